@@ -1,0 +1,3 @@
+"""Import, query, split and classify annotated music collections."""
+
+__version__ = "0.1.0"

@@ -1,0 +1,59 @@
+"""What can go wrong: exceptions stop a call, problems are reported while a batch goes on."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+class MusicdbError(Exception):
+    """The root of musicdb's exceptions. The message is written for the user."""
+
+
+class UsageError(MusicdbError):
+    """The call itself is wrong: an unknown name, or options that do not go together."""
+
+
+class QueryError(UsageError):
+    """A query cannot be read. ``position`` is the index of the fault in ``query``."""
+
+    def __init__(self, cause: str, query: str, position: int) -> None:
+        super().__init__(cause, query, position)
+        self.cause, self.query, self.position = cause, query, position
+
+    def __str__(self) -> str:
+        start = max(0, self.position - 70)
+        shown = "".join(c if c.isprintable() else " " for c in self.query[start : start + 140])
+        return f"{self.cause}\n  {shown}\n  {' ' * (self.position - start)}^"
+
+
+class FormatError(MusicdbError):
+    """Text or a file cannot be read. Whoever knows the file's name adds it."""
+
+    def __init__(self, cause: str, line: int | None = None) -> None:
+        super().__init__(cause)
+        self.line = line
+
+
+class AudioError(MusicdbError):
+    """Audio cannot be decoded, analysed or written. The message names the file and the cause."""
+
+
+class StoreError(MusicdbError):
+    """The database cannot be opened, read or written."""
+
+
+@dataclass(frozen=True, slots=True)
+class Problem:
+    """One fault in the input. ``where`` is a file or a piece's id; ``text`` is the faulty line."""
+
+    where: str
+    cause: str
+    line: int | None = None
+    text: str | None = None
+
+    def __str__(self) -> str:
+        place = self.where if self.line is None else f"{self.where}:{self.line}"
+        message = f"{place}: {self.cause}"
+        if self.text is None:
+            return message
+        return f"{message}\n    {self.text if len(self.text) <= 200 else self.text[:200] + '…'}"

@@ -1,0 +1,54 @@
+"""Run one function over many files on all cores, with progress."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
+
+from musicdb.errors import MusicdbError
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+Progress = Callable[[str, int, int], None]
+"""Told what is being done, how many items are finished, and how many there are."""
+
+# Starting the workers costs more than a handful of tasks does.
+_FEWEST_FOR_WORKERS = 8
+
+
+def run_tasks(
+    function: Callable[[Task], Result],
+    tasks: Sequence[Task],
+    title: str,
+    *,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+    threads: bool = False,
+) -> Iterator[Result | MusicdbError]:
+    """Yield each task's result in order, or the ``MusicdbError`` that it raised.
+
+    ``jobs`` defaults to every core. ``threads`` suits work that releases the interpreter lock.
+    """
+    import joblib
+
+    if not tasks:
+        return
+    workers = jobs or joblib.cpu_count()
+    if len(tasks) < _FEWEST_FOR_WORKERS:
+        workers = 1
+    if progress:
+        progress(title, 0, len(tasks))
+    run = joblib.Parallel(workers, return_as="generator", prefer="threads" if threads else None)
+    results = run(joblib.delayed(_attempt)(function, task) for task in tasks)
+    for done, result in enumerate(results, 1):
+        if progress:
+            progress(title, done, len(tasks))
+        yield result
+
+
+def _attempt(function: Callable[[Task], Result], task: Task) -> Result | MusicdbError:
+    try:
+        return function(task)
+    except MusicdbError as error:
+        return error
