@@ -1,0 +1,1 @@
+"""Decode, shape and encode audio. Import the module you need: this one loads nothing."""
