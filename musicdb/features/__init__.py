@@ -1,0 +1,1 @@
+"""Turn audio into feature arrays: one module a family, and the cache."""

@@ -1,0 +1,183 @@
+"""Compute the features of many clips, through the cache and on all cores."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import stat
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from musicdb.errors import AudioError, MusicdbError
+from musicdb.features.blocks import UnusableAudio, read_blocks
+from musicdb.features.cache import FeatureCache, Key, Stamp
+from musicdb.features.sets import FEATURE_SETS, feature_versions
+from musicdb.parallel import Progress, run_tasks
+
+
+@dataclass(frozen=True, slots=True)
+class Clip:
+    """One example: a file's ``(start, end)`` spans in seconds, pooled; with none, all of it."""
+
+    path: Path
+    spans: tuple[tuple[float, float], ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class _Source:
+    """An audio file as it was found. Without a cache, ``digest`` is only its path."""
+
+    stamp: Stamp
+    digest: str
+
+
+def extract(
+    clips: Sequence[Clip],
+    spec: str,
+    *,
+    cache: Path | None,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> list[np.ndarray | AudioError]:
+    """Return, for each clip, a finite float32 vector or the error that says why there is none.
+
+    The columns are ``feature_names(spec)``. ``cache`` is the cache's file, or ``None`` for no
+    cache. ``jobs`` defaults to every core and does not affect the values.
+    """
+    versions = feature_versions(spec)
+    with closing(FeatureCache(cache)) as store:
+        sources = _identify([clip.path for clip in clips], store, jobs, progress)
+        keys: dict[Clip, list[Key]] = {}
+        for clip in clips:
+            if isinstance(source := sources[clip.path], _Source):
+                keys[clip] = [Key(source.digest, clip.spans, *pair) for pair in versions.items()]
+
+        found = {key: store.get(key) for wanted in keys.values() for key in wanted}
+        # Keyed by what is missing, so that copies of one recording are decoded once.
+        pending = {
+            missing: clip
+            for clip, wanted in keys.items()
+            if (missing := tuple(key for key in wanted if found[key] is None))
+        }
+        tasks = [(clip, [key.name for key in missing]) for missing, clip in pending.items()]
+        failures: dict[Key, str] = {}
+        # Threads, because each process would spend seconds importing librosa, and decoding, FFTs
+        # and matrix products all release the interpreter lock.
+        with threadpool_limits(1):
+            results = run_tasks(
+                _analyse, tasks, "Extracting features", jobs=jobs, progress=progress, threads=True
+            )
+            for (missing, clip), result in zip(pending.items(), results, strict=True):
+                if isinstance(result, MusicdbError):
+                    cause = str(result).removeprefix(f"{clip.path}: ")
+                    failures.update(dict.fromkeys(missing, cause))
+                    continue
+                entries = {key: result[key.name] for key in missing}
+                found.update(entries)
+                if _is_unchanged(clip.path, sources[clip.path]):
+                    store.put(entries)
+
+    vectors: list[np.ndarray | AudioError] = []
+    for clip in clips:
+        if isinstance(source := sources[clip.path], AudioError):
+            vectors.append(source)
+        else:
+            vectors.append(_join(clip, [failures.get(key, found[key]) for key in keys[clip]]))
+    return vectors
+
+
+def _join(clip: Clip, parts: Sequence[np.ndarray | str | None]) -> np.ndarray | AudioError:
+    for part in parts:
+        if isinstance(part, str):
+            return AudioError(f"{clip.path}: {part}")
+    return np.concatenate([part for part in parts if isinstance(part, np.ndarray)], axis=-1)
+
+
+def _analyse(task: tuple[Clip, list[str]]) -> dict[str, np.ndarray | str]:
+    """Return each set's array, or the lasting reason why the clip has none."""
+    clip, names = task
+    results: dict[str, np.ndarray | str] = {}
+    for rate in sorted({FEATURE_SETS[name].rate for name in names}):
+        extractors = {
+            name: FEATURE_SETS[name].extractor()
+            for name in names
+            if FEATURE_SETS[name].rate == rate
+        }
+        try:
+            with np.errstate(all="ignore"):
+                for block in read_blocks(clip.path, clip.spans, rate):
+                    for extractor in extractors.values():
+                        extractor.add(block)
+        except UnusableAudio as error:
+            results.update(dict.fromkeys(extractors, error.cause))
+            continue
+        for name, extractor in extractors.items():
+            values = extractor.result().astype(np.float32)
+            finite = np.isfinite(values).all()
+            results[name] = values if finite else f"its {name} features are not finite numbers"
+    return results
+
+
+def _identify(
+    paths: Sequence[Path], store: FeatureCache, jobs: int | None, progress: Progress | None
+) -> dict[Path, _Source | AudioError]:
+    """Find each file's digest, reading only the files that the cache does not know."""
+    sources: dict[Path, _Source | AudioError] = {}
+    unknown: dict[Path, Stamp] = {}
+    for path in dict.fromkeys(paths):
+        try:
+            stamp = _stamp(path)
+        except AudioError as error:
+            sources[path] = error
+            continue
+        digest = store.digest(stamp) if store.is_open else str(path)
+        if digest is None:
+            unknown[path] = stamp
+        else:
+            sources[path] = _Source(stamp, digest)
+
+    digests = run_tasks(
+        _digest, list(unknown), "Checking audio", jobs=jobs, progress=progress, threads=True
+    )
+    for (path, stamp), result in zip(unknown.items(), digests, strict=True):
+        if isinstance(result, MusicdbError):
+            sources[path] = AudioError(str(result))
+        else:
+            sources[path] = _Source(stamp, result)
+            store.put_digest(stamp, result)
+    return sources
+
+
+def _stamp(path: Path) -> Stamp:
+    try:
+        status = path.stat()
+    except (FileNotFoundError, ValueError) as error:
+        raise AudioError(f"{path}: the audio file is missing") from error
+    except OSError as error:
+        raise AudioError(f"{path}: cannot be read: {error.strerror}") from error
+    if not stat.S_ISREG(status.st_mode):
+        raise AudioError(f"{path}: is not a file")
+    return Stamp(
+        os.fsencode(path.absolute()), status.st_size, status.st_mtime_ns, status.st_ctime_ns
+    )
+
+
+def _digest(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise AudioError(f"{path}: cannot be read: {error.strerror}") from error
+
+
+def _is_unchanged(path: Path, source: _Source | AudioError) -> bool:
+    """Tell whether the file is still the one that was digested."""
+    try:
+        return isinstance(source, _Source) and _stamp(path) == source.stamp
+    except AudioError:
+        return False

@@ -1,0 +1,101 @@
+"""A block of audio and the one spectrogram that all feature families share.
+
+Arrays are float32, with one row a frame.
+"""
+
+from __future__ import annotations
+
+import threading
+from functools import cache
+from types import ModuleType
+
+import numpy as np
+
+FRAME = 1024
+HOP = 512
+MEL_BANDS = 64
+# Resamplers and lossy codecs treat what lies above this differently, which would reveal the source.
+HIGHEST_HZ = 10_000.0
+# 70 dB below a block's mean power. It keeps logarithms finite and masks rounding noise.
+POWER_FLOOR = 1e-7
+# A frame 60 dB below the block's loudest is a pause.
+_PAUSE = 1e-6
+
+_import_lock = threading.Lock()
+
+
+@cache
+def load_librosa() -> ModuleType:
+    """Import librosa, which takes seconds, once audio needs it.
+
+    Its submodules import each other lazily, so only one thread may do this at a time.
+    """
+    with _import_lock:
+        import librosa
+        import librosa.feature.spectral
+        import librosa.feature.utils
+
+    return librosa
+
+
+class Block:
+    """A stretch of mono audio with zero mean and unit RMS, at ``rate`` Hz.
+
+    The spectrogram is computed on first use. (``functools.cached_property`` would make all threads
+    wait for one lock on Python 3.11.)
+    """
+
+    def __init__(self, samples: np.ndarray, rate: int) -> None:
+        self.samples, self.rate = samples, rate
+        self._spectrogram: Spectrogram | None = None
+
+    @property
+    def spectrogram(self) -> Spectrogram:
+        """The block's spectrogram."""
+        if self._spectrogram is None:
+            self._spectrogram = Spectrogram(self.samples, self.rate)
+        return self._spectrogram
+
+
+class Spectrogram:
+    """The short-time spectrum in Hann frames, scaled so that unit white noise has power 1.
+
+    Attributes:
+        frame_rate: frames a second.
+        frequencies: ``(bins,)``, in Hz, up to ``HIGHEST_HZ``.
+        power, magnitude: ``(frames, bins)``, never below the floor.
+        mel_db: ``(frames, MEL_BANDS)``, the mean power in each Slaney mel band, in dB.
+        energy: ``(frames,)``, the mean power of each frame.
+        sounding: ``(frames,)``, false in pauses; true for at least one frame.
+    """
+
+    def __init__(self, samples: np.ndarray, rate: int) -> None:
+        librosa = load_librosa()
+        from scipy.fft import rfft
+
+        window, self.frequencies, mel_filters = _analysis_tables(rate)
+        self.frame_rate = rate / HOP
+        # librosa.stft computes in float64, and takes four times as long.
+        frames = librosa.util.frame(samples, frame_length=FRAME, hop_length=HOP, axis=0)
+        spectra = rfft(frames * window)[:, : len(self.frequencies)]
+        self.power: np.ndarray = np.abs(spectra) ** 2 + np.float32(POWER_FLOOR)
+        self.magnitude: np.ndarray = np.sqrt(self.power)
+        self.mel_db: np.ndarray = librosa.power_to_db(self.power @ mel_filters, top_db=None)
+        self.energy: np.ndarray = self.power.mean(axis=1)
+        self.sounding: np.ndarray = self.energy >= _PAUSE * self.energy.max()
+
+
+@cache
+def _analysis_tables(rate: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the window, the bins' frequencies and the ``(bins, MEL_BANDS)`` filters."""
+    librosa = load_librosa()
+    window = librosa.filters.get_window("hann", FRAME)
+    highest = min(HIGHEST_HZ, rate / 2)
+    frequencies = librosa.fft_frequencies(sr=rate, n_fft=FRAME)
+    kept = frequencies <= highest
+    filters = librosa.filters.mel(sr=rate, n_fft=FRAME, n_mels=MEL_BANDS, fmax=highest, norm=1)
+    return (
+        (window / np.linalg.norm(window)).astype(np.float32),
+        frequencies[kept].astype(np.float32),
+        np.ascontiguousarray(filters[:, kept].T),
+    )
