@@ -115,8 +115,8 @@ def _fits(samples: np.ndarray, bits: int) -> bool:
 def _stored(block: np.ndarray, subtype: str) -> np.ndarray:
     """A block as libsndfile should get it. Whole numbers leave it no scaling or rounding to do."""
     if subtype in _PCM_BITS:
-        return (_quantise(block, _PCM_BITS[subtype]) * float(1 << 31)).astype(np.int32)
-    if subtype in _LOSSY_SUBTYPES.values():
+        block = (_quantise(block, _PCM_BITS[subtype]) * 2.0**31).astype(np.int32)
+    elif subtype in _LOSSY_SUBTYPES.values():
         block = np.clip(block, -1, 1).astype(np.float32)
     return block
 

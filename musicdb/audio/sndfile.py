@@ -25,6 +25,8 @@ _VORBIS_SHORTEST_SEEK = 4
 # Frames that an MP3 needs after a seek to fill its bit reservoir, at common bit rates.
 _MP3_RUN_UP = 8192
 _UNKNOWN_LENGTH = 2**62
+# Usual names, by subtype or by format, where libsndfile has another.
+_NAMES = {"OPUS": "opus", "MPEG_LAYER_II": "mp2", "WAVEX": "wav"}
 _SHORT_CHUNK = re.compile(
     r"^ *(?:data|SSND|Data Size|riff|Riff size) *: (\d+) \(should be (\d+)\)", re.MULTILINE
 )
@@ -98,7 +100,7 @@ class SndfileDecoder:
         name, subtype = self._file.format.lower(), self._file.subtype
         if name == "flac" and not len(self.glimpse(self._frames - 1, 1)):
             raise DecodeError(TRUNCATED)
-        name = "opus" if subtype == "OPUS" else "wav" if name == "wavex" else name
+        name = _NAMES.get(subtype) or _NAMES.get(self._file.format, name)
         return AudioInfo(self.rate, self.channels, self._frames, name, subtype)
 
     def glimpse(self, frame: int, count: int) -> np.ndarray:
