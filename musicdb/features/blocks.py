@@ -86,5 +86,5 @@ def _normalise(samples: np.ndarray) -> np.ndarray | None:
     # Scaling to the peak first keeps the squares of any float32 input finite.
     scaled: np.ndarray = samples / np.float32(max(highest, -lowest))
     scaled -= scaled.mean()
-    scaled /= np.sqrt(np.mean(scaled**2))
+    scaled /= np.sqrt(np.einsum("i,i->", scaled, scaled) / len(scaled))
     return scaled

@@ -54,10 +54,11 @@ class FeatureSet:
 FEATURE_SETS: dict[str, FeatureSet] = {
     "timbre": FeatureSet("musicdb.features.timbre", 1, "MFCCs, spectral shape and contrast"),
     "rhythm": FeatureSet("musicdb.features.rhythm", 1, "loudness modulation and pulse clarity"),
-    "tonal": FeatureSet("musicdb.features.tonal", 1, "tonal"),
+    "tonal": FeatureSet("musicdb.features.tonal", 1, "interval content and harmonic change"),
+    "texture": FeatureSet("musicdb.features.texture", 1, "how band levels spread and co-vary"),
 }
 
-DEFAULT_FEATURES = "timbre+rhythm"
+DEFAULT_FEATURES = "timbre+rhythm+tonal+texture"
 
 
 def parse_spec(spec: str) -> list[str]:

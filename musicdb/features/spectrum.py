@@ -20,6 +20,7 @@ HIGHEST_HZ = 10_000.0
 POWER_FLOOR = 1e-7
 # A frame 60 dB below the block's loudest is a pause.
 _PAUSE = 1e-6
+_BATCH = 128  # frames transformed at once: few enough to stay in the processor's cache
 
 _import_lock = threading.Lock()
 
@@ -58,12 +59,12 @@ class Block:
 
 
 class Spectrogram:
-    """The short-time spectrum in Hann frames, scaled so that unit white noise has power 1.
+    """The short-time spectrum in Hann frames, scaled to a mean power of 1.
 
     Attributes:
         frame_rate: frames a second.
         frequencies: ``(bins,)``, in Hz, up to ``HIGHEST_HZ``.
-        power, magnitude: ``(frames, bins)``, never below the floor.
+        power: ``(frames, bins)``, never below the floor.
         mel_db: ``(frames, MEL_BANDS)``, the mean power in each Slaney mel band, in dB.
         energy: ``(frames,)``, the mean power of each frame.
         sounding: ``(frames,)``, false in pauses; true for at least one frame.
@@ -75,11 +76,16 @@ class Spectrogram:
 
         window, self.frequencies, mel_filters = _analysis_tables(rate)
         self.frame_rate = rate / HOP
-        # librosa.stft computes in float64, and takes four times as long.
+        # librosa.stft transforms in float64, and takes twice as long.
         frames = librosa.util.frame(samples, frame_length=FRAME, hop_length=HOP, axis=0)
-        spectra = rfft(frames * window)[:, : len(self.frequencies)]
-        self.power: np.ndarray = np.abs(spectra) ** 2 + np.float32(POWER_FLOOR)
-        self.magnitude: np.ndarray = np.sqrt(self.power)
+        self.power: np.ndarray = np.empty((len(frames), len(self.frequencies)), np.float32)
+        for first in range(0, len(frames), _BATCH):
+            batch = slice(first, first + _BATCH)
+            spectra = rfft(frames[batch] * window)[:, : len(self.frequencies)]
+            self.power[batch] = np.abs(spectra) ** 2
+        # Normalising here as well keeps whatever lies above HIGHEST_HZ out of the levels.
+        self.power /= max(float(self.power.mean()), POWER_FLOOR)
+        self.power += POWER_FLOOR
         self.mel_db: np.ndarray = librosa.power_to_db(self.power @ mel_filters, top_db=None)
         self.energy: np.ndarray = self.power.mean(axis=1)
         self.sounding: np.ndarray = self.energy >= _PAUSE * self.energy.max()

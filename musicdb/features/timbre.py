@@ -1,8 +1,8 @@
 """Timbre: means and standard deviations of short-time spectral features.
 
 The MFCCs, their deltas and the octave-band spectral contrast (Jiang and others, 2002) are
-librosa's. The spectral shape follows librosa's definitions, computed here as matrix products in a
-tenth of the time; flux and the low-energy share are after Tzanetakis and Cook (2002).
+librosa's. The spectral shape follows librosa's definitions, computed here in float32, which is
+several times as fast; flux and the low-energy share are after Tzanetakis and Cook (2002).
 """
 
 from __future__ import annotations
@@ -10,11 +10,10 @@ from __future__ import annotations
 import numpy as np
 
 from musicdb.features.moments import Moments
-from musicdb.features.spectrum import FRAME, Block, Spectrogram, load_librosa
+from musicdb.features.spectrum import FRAME, Block, load_librosa
 
 _MFCCS = 20
 _CONTRAST_BANDS = 7
-_CONTRAST_QUANTILE = 0.02
 _DELTA_FRAMES = 5
 _ROLLOFF = 0.85
 
@@ -46,18 +45,26 @@ class Extractor:
         spectrogram = block.spectrogram
         mfcc = feature.mfcc(S=spectrogram.mel_db.T, n_mfcc=_MFCCS).T
         deltas = feature.delta(mfcc, width=_DELTA_FRAMES, axis=0, mode="nearest")
-        static = np.column_stack(
-            [
-                mfcc,
-                _contrast(spectrogram, block.rate),
-                spectral_shape(spectrogram),
-                _flux(spectrogram),
-                10 * np.log10(spectrogram.energy),
-            ]
+        # Frames overlap by half, so every second one still covers the audio, at half the cost.
+        rows = np.flatnonzero(spectrogram.sounding)[::2]
+        energy = spectrogram.energy[rows]
+        magnitude = np.sqrt(spectrogram.power[rows])
+        log_magnitude = np.log(magnitude)
+        contrast = feature.spectral_contrast(
+            S=log_magnitude.T,
+            sr=block.rate,
+            n_fft=FRAME,
+            freq=spectrogram.frequencies,
+            n_bands=_CONTRAST_BANDS - 1,
+            linear=True,  # a difference of logarithms, which librosa would take again
         )
-        energy = spectrogram.energy[spectrogram.sounding]
-        self._static.add(static[spectrogram.sounding])
-        self._deltas.add(deltas[spectrogram.sounding])
+        level = 10 * np.log10(energy)
+        flatness = 20 / np.log(10) * log_magnitude.mean(axis=1) - level
+        shape = spectral_shape(magnitude, spectrogram.frequencies)
+        self._static.add(
+            np.column_stack([mfcc[rows], contrast.T, shape, flatness, _flux(magnitude), level])
+        )
+        self._deltas.add(deltas[rows])
         self._low_energy.add((energy < energy.mean() / 2)[:, None])
 
     def result(self) -> np.ndarray:
@@ -68,38 +75,20 @@ class Extractor:
         )
 
 
-def spectral_shape(spectrogram: Spectrogram) -> np.ndarray:
-    """Return ``(frames, 4)``: centroid, bandwidth and 85% roll-off in Hz, and flatness in dB."""
-    magnitude, frequencies = spectrogram.magnitude, spectrogram.frequencies
-    total = magnitude.sum(axis=1)
-    centroid = magnitude @ frequencies / total
-    variance = magnitude @ frequencies**2 / total - centroid**2
-    reached = np.cumsum(magnitude, axis=1) >= _ROLLOFF * total[:, None]
-    flatness = 10 * (np.log10(spectrogram.power).mean(axis=1) - np.log10(spectrogram.energy))
-    return np.column_stack(
-        [centroid, np.sqrt(variance.clip(min=0)), frequencies[reached.argmax(axis=1)], flatness]
-    )
+def spectral_shape(magnitude: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
+    """From ``(frames, bins)``, return ``(frames, 3)``: centroid, bandwidth and roll-off, in Hz."""
+    running = np.cumsum(magnitude, axis=1)
+    total = running[:, -1]
+    centroid = np.einsum("ij,j->i", magnitude, frequencies) / total
+    variance = np.einsum("ij,j->i", magnitude, frequencies**2) / total - centroid**2
+    rolloff = frequencies[(running >= _ROLLOFF * total[:, None]).argmax(axis=1)]
+    return np.column_stack([centroid, np.sqrt(variance.clip(min=0)), rolloff])
 
 
-def _contrast(spectrogram: Spectrogram, rate: int) -> np.ndarray:
-    """Return ``(frames, bands)``: each octave's peaks over its valleys, as a natural logarithm."""
-    contrast: np.ndarray = load_librosa().feature.spectral_contrast(
-        S=np.log(spectrogram.magnitude).T,
-        sr=rate,
-        n_fft=FRAME,
-        freq=spectrogram.frequencies,
-        n_bands=_CONTRAST_BANDS - 1,
-        quantile=_CONTRAST_QUANTILE,
-        linear=True,
-    )
-    return contrast.T
-
-
-def _flux(spectrogram: Spectrogram) -> np.ndarray:
+def _flux(magnitude: np.ndarray) -> np.ndarray:
     """Return ``(frames,)``: the distance between successive spectra, each of unit length."""
-    magnitude = spectrogram.magnitude
     if len(magnitude) < 2:
-        return np.zeros(len(magnitude), np.float32)
-    lengths = np.sqrt(spectrogram.energy * magnitude.shape[1])
+        return np.zeros(len(magnitude))
+    lengths = np.sqrt(np.einsum("ij,ij->i", magnitude, magnitude))
     cosine = np.einsum("ij,ij->i", magnitude[1:], magnitude[:-1]) / (lengths[1:] * lengths[:-1])
     return np.pad(np.sqrt((2 - 2 * cosine).clip(min=0)), (1, 0), mode="edge")

@@ -1,4 +1,4 @@
-"""Harmony: how pitch classes combine and change, whatever the key.
+"""Tonal content: how pitch classes combine and change, whatever the key.
 
 The magnitudes of a chroma vector's Fourier transform do not change under transposition; each
 measures one kind of interval content (the tonal interval vector of Bernardes and others, 2016).

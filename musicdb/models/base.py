@@ -2,7 +2,7 @@
 
 A method turns training data into named arrays, and those arrays into a score for each class.
 Probabilities are the softmax of the scores times one fitted sharpness (temperature scaling; Guo and
-others, 2017). They assume that all classes are equally likely beforehand, as balanced accuracy does.
+others, 2017). Like balanced accuracy, they take all classes to be equally likely beforehand.
 """
 
 from __future__ import annotations
