@@ -1,3 +1,28 @@
-"""Import, query, split and classify annotated music collections."""
+"""Import, query, split and classify annotated music collections.
+
+>>> import musicdb
+>>> with musicdb.open(":memory:") as collection:
+...     len(collection.query("Genre=jazz/blues and Drums=set"))
+0
+"""
+
+from musicdb.annotations.field import Field
+from musicdb.annotations.syntax import parse_field, render_field
+from musicdb.api.collection import Collection, open
+from musicdb.errors import MusicdbError, Problem, QueryError, UsageError
+from musicdb.store.pieces import Piece
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "Collection",
+    "Field",
+    "MusicdbError",
+    "Piece",
+    "Problem",
+    "QueryError",
+    "UsageError",
+    "open",
+    "parse_field",
+    "render_field",
+]

@@ -1,0 +1,1 @@
+"""Fields, spans, the vocabulary of labels, and the genre and instrument taxonomies."""

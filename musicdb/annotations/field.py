@@ -1,0 +1,64 @@
+"""One annotation: a label with a value, and the time for which it holds."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from musicdb.annotations.numbers import parse_number
+from musicdb.annotations.vocabulary import describe
+
+Parts = tuple[tuple[str, ...], ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Field:
+    """``label = value @ start - end # comment``.
+
+    Times are seconds. They are None when the field holds for the whole piece, and equal for a
+    point. ``origin`` and ``line`` say where the field came from, and do not count in comparisons.
+    ``quoted_parts`` is set only where quotes cut the value otherwise than its ``,`` and ``;`` do.
+    """
+
+    label: str
+    value: str
+    start: float | None = None
+    end: float | None = None
+    comment: str | None = None
+    annotator: str | None = None
+    confidence: float | None = None
+    quoted_parts: Parts | None = None
+    origin: str | None = field(default=None, compare=False)
+    line: int | None = field(default=None, compare=False)
+
+    @property
+    def span(self) -> tuple[float, float] | None:
+        """Start and end, or None if the field holds for the whole piece."""
+        if self.start is None:
+            return None
+        return self.start, self.start if self.end is None else self.end
+
+    @property
+    def parts(self) -> Parts:
+        """The ranked terms of each part: ``a; b, c`` is ``(("a",), ("b", "c"))``."""
+        return self.quoted_parts or split_value(self.label, self.value)
+
+    @property
+    def terms(self) -> list[str]:
+        """The terms of all parts, in order."""
+        return [term for part in self.parts for term in part]
+
+    def to_json(self) -> dict[str, Any]:
+        keys = ("label", "value", "start", "end", "comment", "origin", "annotator", "confidence")
+        return {key: getattr(self, key) for key in keys}
+
+
+def split_value(label: str, value: str) -> Parts:
+    """Cut a value into parts at ``;`` and terms at ``,``. Texts and measures stay whole."""
+    kind = describe(label).kind
+    if kind == "text" or (kind == "number" and parse_number(value, measure=True) is not None):
+        return ((value,),) if value else ((),)
+    return tuple(
+        tuple(term for piece in part.split(",") if (term := piece.strip()))
+        for part in value.split(";")
+    )

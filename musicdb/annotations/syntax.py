@@ -1,0 +1,249 @@
+"""Parse and render ``label = value @ start - end # comment``, by ``grammar/annotation.lark``."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from typing import TYPE_CHECKING, NamedTuple
+
+from musicdb import limits
+from musicdb.annotations.field import Field, Parts, split_value
+from musicdb.annotations.fold import label_key
+from musicdb.annotations.numbers import check_interval, format_number, parse_time
+from musicdb.annotations.vocabulary import describe
+from musicdb.errors import FormatError
+from musicdb.grammars import load_grammar
+
+if TYPE_CHECKING:
+    from lark import Lark
+
+_LABELLED = re.compile(r"[^=#]*=")
+_SEPARATOR = re.compile(r"([,;])")
+_CACHED_LINE = 200
+
+
+class _Chunk(NamedTuple):
+    """A ``term``, ``text``, ``quoted`` or ``separator``, and the white space before it."""
+
+    space: str
+    text: str
+    kind: str
+
+
+class _Line(NamedTuple):
+    label: str
+    chunks: tuple[_Chunk, ...]
+    interval: tuple[float, float] | None
+    comment: str | None
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """What the lines ``first`` to ``last`` (from 1) hold: a field, or why they cannot be read."""
+
+    first: int
+    last: int
+    field: Field | None
+    fault: str | None = None
+
+
+def parse_lines(lines: Iterable[str]) -> Iterator[Entry]:
+    """The entries of an annotation file. Blank lines and comment lines give none."""
+    pending: list[_Line] = []
+    first = last = 0
+    for number, text in enumerate(lines, 1):
+        bare = text.strip()
+        if bare.startswith("#"):
+            continue
+        continues = bool(bare and pending) and not _LABELLED.match(text)
+        continues = continues and (text[0].isspace() or _ends_in_comma(pending[-1]))
+        if pending and not continues:
+            yield _entry(pending, first, last)
+            pending = []
+        if not bare:
+            continue
+        try:
+            line = _read_line(bare, pending[0].label if continues else None)
+        except FormatError as error:
+            yield Entry(number, number, None, str(error))
+            continue
+        if not continues:
+            first = number
+        pending.append(line)
+        last = number
+    if pending:
+        yield _entry(pending, first, last)
+
+
+def parse_field(text: str) -> Field:
+    """The field on one line, or ``FormatError``.
+
+    >>> parse_field("Tempo= 120 @ 1:00 - 90").start
+    60.0
+    """
+    if "\n" in text.strip() or "\r" in text.strip():
+        raise FormatError("a field is one line")
+    return _join([_read_line(text.strip(), None)], None)
+
+
+def render_field(field: Field) -> str:
+    """The line that ``parse_field`` reads as ``field``, quoted only where it must be.
+
+    The format has no place for an annotator or a confidence.
+    """
+    comment = f"# {field.comment}" if field.comment else ""
+    pieces = (f"{field.label}=", render_value(field), render_interval(field), comment)
+    return " ".join(filter(None, pieces))
+
+
+def render_interval(field: Field) -> str:
+    """``@ 57 - 105``, ``@ 1.25``, or nothing for a field that holds for the whole piece."""
+    if field.start is None:
+        return ""
+    if field.end is None or field.end == field.start:
+        return f"@ {format_number(field.start)}"
+    return f"@ {format_number(field.start)} - {format_number(field.end)}"
+
+
+def render_value(field: Field) -> str:
+    """The value of ``field`` as it is written after ``=``."""
+    label, value = field.label, field.value
+    if field.quoted_parts:
+        return "; ".join(
+            ", ".join(term if _is_plain(label, term) else quote(term) for term in part)
+            for part in field.quoted_parts
+        )
+    if describe(label).kind == "text":
+        return value if not value or _is_plain(label, value) else quote(value)
+    pieces = _SEPARATOR.split(value)
+    for index in range(0, len(pieces), 2):
+        if (term := pieces[index].strip()) and not _is_plain(label, term):
+            pieces[index] = pieces[index].replace(term, quote(term), 1)
+    return "".join(pieces)
+
+
+def quote(term: str) -> str:
+    """``term`` protected by quotes, for an annotation or a query."""
+    return '"' + term.replace('"', '""') + '"'
+
+
+def _is_plain(label: str, term: str) -> bool:
+    """Whether ``term`` reads as itself, whatever is written around it."""
+    if term != term.strip() or '"' in term or "@" in term:
+        return False
+    if describe(label).kind != "text" and _SEPARATOR.search(term):
+        return False
+    try:
+        return "#" not in term or parse_field(f"{label}= {term}").value == term
+    except FormatError:
+        return False
+
+
+def _ends_in_comma(line: _Line) -> bool:
+    return (
+        bool(line.chunks) and line.chunks[-1].text[-1:] == "," and line.chunks[-1].kind != "quoted"
+    )
+
+
+def _entry(lines: list[_Line], first: int, last: int) -> Entry:
+    try:
+        return Entry(first, last, _join(lines, first))
+    except FormatError as error:
+        return Entry(first, last, None, str(error))
+
+
+def _join(lines: list[_Line], number: int | None) -> Field:
+    """One field from a line and its continuations."""
+    label = lines[0].label
+    chunks = list(lines[0].chunks)
+    for line in lines[1:]:
+        if line.chunks:
+            chunks += [line.chunks[0]._replace(space=" " if chunks else ""), *line.chunks[1:]]
+    intervals = [line.interval for line in lines if line.interval]
+    if len(intervals) > 1:
+        raise FormatError("a field has one interval; repeat the label for another")
+    start, end = intervals[0] if intervals else (None, None)
+    comment = " ".join(line.comment for line in lines if line.comment) or None
+    value = "".join(chunk.space + chunk.text for chunk in chunks)
+    quoted = None
+    if '"' in value or any(chunk.kind == "quoted" for chunk in chunks):
+        parts = _parts(chunks)
+        if describe(label).kind != "text" and parts != split_value(label, value):
+            quoted, value = parts, "; ".join(", ".join(part) for part in parts)
+        elif describe(label).kind != "text":
+            value = value.strip()
+    return Field(label, value, start, end, comment, quoted_parts=quoted, line=number)
+
+
+def _parts(chunks: list[_Chunk]) -> Parts:
+    parts: list[list[str]] = [[""]]
+    for chunk in chunks:
+        if chunk.kind != "separator":
+            parts[-1][-1] += (chunk.space if parts[-1][-1] else "") + chunk.text
+        elif chunk.text == ",":
+            parts[-1].append("")
+        else:
+            parts.append([""])
+    return tuple(tuple(term for term in part if term) for part in parts)
+
+
+def _read_line(text: str, continued_label: str | None) -> _Line:
+    if len(text) > limits.LINE_CHARACTERS:
+        raise FormatError(f"the line is longer than {limits.LINE_CHARACTERS:,} characters")
+    read = _parse_cached if len(text) <= _CACHED_LINE else _parse
+    return read(text, continued_label)
+
+
+@cache
+def _parser() -> Lark:
+    return load_grammar("annotation", start=["list_line", "text_line", "list_more", "text_more"])
+
+
+def _parse(text: str, continued_label: str | None) -> _Line:
+    from lark import Token, UnexpectedInput
+
+    name = continued_label
+    if name is None:
+        if not _LABELLED.match(text):
+            raise FormatError("expected `label = value`, but there is no `=`")
+        name = text.partition("=")[0]
+        if not label_key(name):
+            raise FormatError("there is no label before `=`")
+    label = describe(name)
+    rule = ("text" if label.kind == "text" else "list") + ("_more" if continued_label else "_line")
+    try:
+        tree = _parser().parse(text, start=rule)
+    except UnexpectedInput as error:
+        raise FormatError(_explain(text, error.pos_in_stream or 0)) from None
+    chunks: list[_Chunk] = []
+    times: list[float] = []
+    comment, position = None, 0
+    for token in tree.scan_values(lambda value: isinstance(value, Token)):
+        if token.type == "TIME":
+            times.append(parse_time(token))
+        elif token.type == "COMMENT":
+            comment = token[1:].strip() or None
+        elif token.type != "LABEL":
+            written = token.rstrip()
+            space = text[position : token.start_pos] if chunks else ""
+            position = (token.start_pos or 0) + len(written)
+            if token.type.startswith("QUOTED"):
+                chunks.append(_Chunk(space, written[1:-1].replace('""', '"'), "quoted"))
+            else:
+                chunks.append(_Chunk(space, written, token.type.lower()))
+    if times:
+        check_interval(times[0], times[-1])
+    return _Line(label.name, tuple(chunks), (times[0], times[-1]) if times else None, comment)
+
+
+_parse_cached = lru_cache(maxsize=20_000)(_parse)
+
+
+def _explain(text: str, position: int) -> str:
+    if text[position : position + 1] == '"' and text.count('"') % 2:
+        return "a quote is opened and never closed"
+    if "@" in text[: position + 1]:
+        return "cannot read the interval: write `@ START - END` or `@ TIME`, or quote the value"
+    return f"cannot read the line from column {position + 1} on"

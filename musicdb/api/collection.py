@@ -1,0 +1,49 @@
+"""Open a collection."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Self
+
+from musicdb.api.base import PathLike
+from musicdb.api.exchange import Exchange
+from musicdb.api.learning import Learning
+from musicdb.api.reading import Reading
+from musicdb.api.splitting import Splitting
+from musicdb.parallel import Progress
+from musicdb.store.database import Store
+
+
+class Collection(Reading, Exchange, Splitting, Learning):
+    """The pieces in one database, and all that can be done with them. Use it from one thread."""
+
+    def __len__(self) -> int:
+        return len(self.query())
+
+    def __repr__(self) -> str:
+        return f"<musicdb.Collection {self.path or 'in memory'}>"
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._store.close()
+
+
+def open(
+    path: PathLike = "musicdb.sqlite",
+    *,
+    create: bool = True,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> Collection:
+    """Open the database at ``path``, making it if need be. ``":memory:"`` keeps none.
+
+    ``jobs`` is the number of cores for audio work, by default all. ``progress`` is called with a
+    title, the items done, and their number (0 if unknown).
+    """
+    store = Store(None if path == ":memory:" else Path(path), create=create)
+    return Collection(store, jobs, progress)

@@ -1,0 +1,116 @@
+"""Bring files into a collection, and take excerpts out."""
+
+from __future__ import annotations
+
+import codecs
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from musicdb.api.base import Base, PathLike, paths_of, several
+from musicdb.errors import FormatError, MusicdbError, Problem, UsageError
+
+if TYPE_CHECKING:
+    from musicdb.exporting.excerpts import ExportReport
+    from musicdb.importing.report import ImportReport
+
+
+class Exchange(Base):
+    def import_files(
+        self,
+        paths: PathLike | Sequence[PathLike],
+        *,
+        strict: bool = False,
+        dry_run: bool = False,
+        prefix: str = "",
+        encoding: str | None = None,
+    ) -> ImportReport:
+        """Import files and folders in one transaction. Unchanged files are not read again.
+
+        Faults go into the report and the rest is stored, unless ``strict``. ``prefix`` starts the
+        ids of new pieces. ``encoding`` is for text that is neither UTF-8 nor UTF-16.
+        """
+        from musicdb.importing.importer import import_paths
+
+        options = {"prefix": prefix, "encoding": encoding and _codec(encoding)}
+        return import_paths(
+            self._store,
+            paths_of(paths),
+            options,
+            strict=strict,
+            dry_run=dry_run,
+            progress=self.progress,
+        )
+
+    def export(
+        self,
+        query: str = "",
+        *,
+        out: PathLike,
+        during: str | None = None,
+        min_length: float = 0.0,
+        window: float | None = None,
+        hop: float | None = None,
+        split: str | None = None,
+        folders: str | Sequence[str] = (),
+        level: int | None = None,
+        audio_format: str = "wav",
+        rate: int | None = None,
+        mono: bool = False,
+        fade: float = 0.0,
+        peak: float | None = None,
+        rms: float | None = None,
+        overwrite: bool = False,
+    ) -> ExportReport:
+        """Write each matching piece's ``Representative``, or its ``during`` time, into ``out``.
+
+        ``during=""`` is the whole piece. Times are seconds, ``rate`` is Hz, and ``peak`` and
+        ``rms`` are dBFS. Files go into a folder for their part of ``split``, and below that one
+        for their value of each of the ``folders`` labels.
+        """
+        from musicdb.audio.shape import Shape
+        from musicdb.exporting.excerpts import Cutting, export_excerpts
+
+        return export_excerpts(
+            self._store,
+            query,
+            Path(out),
+            Cutting(during, min_length, window, hop),
+            Shape(rate, mono, fade, peak, rms),
+            audio_format=audio_format.lower().lstrip("."),
+            split=split,
+            folders=several(folders),
+            level=level,
+            overwrite=overwrite,
+            jobs=self.jobs,
+            progress=self.progress,
+        )
+
+    def taxonomy(self, name: str) -> str:
+        """The ``genre`` or ``instrument`` taxonomy in force, as the text of a taxonomy file."""
+        self._store.refresh()
+        return self._store.definitions.taxonomy(name).render()
+
+    def load_taxonomy(self, name: str, file: PathLike | None, *, replace: bool = False) -> None:
+        """Extend or replace a taxonomy from a file. With no file, restore the built-in one."""
+        from musicdb.annotations.taxonomy import Taxonomy
+        from musicdb.formats.document import Document
+        from musicdb.store.definitions import define
+
+        self._store.definitions.taxonomy(name)
+        text = None
+        if file is not None:
+            try:
+                text = "\n".join(Document(Path(file)).lines)
+                Taxonomy(text)
+            except FormatError as error:
+                raise MusicdbError(str(Problem(str(file), str(error), error.line))) from None
+        define(self._store, name, text, replace=replace)
+
+
+def _codec(name: str) -> str:
+    try:
+        "".encode(name)
+        return codecs.lookup(name).name
+    except (LookupError, ValueError):
+        raise UsageError(f"there is no text encoding {name!r}; try cp1252 or shift_jis") from None

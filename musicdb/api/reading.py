@@ -1,0 +1,71 @@
+"""Ask a collection."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from musicdb.api.base import Base, several
+from musicdb.query.columns import Columns
+from musicdb.query.labels import list_labels, list_values
+from musicdb.query.select import Segment, Selection, find_piece, logger
+from musicdb.query.stats import Stats, collect_stats
+from musicdb.store.pieces import Piece
+
+
+class Reading(Base):
+    def query(
+        self,
+        query: str = "",
+        *,
+        sort: str | Sequence[str] = (),
+        limit: int | None = None,
+        offset: int = 0,
+    ) -> Selection:
+        """The pieces that match, to iterate over, to count with ``len``, or for their ``ids()``."""
+        return Selection(self._store, query, sort=several(sort), limit=limit, offset=offset)
+
+    def piece(self, piece_id: str) -> Piece:
+        """The piece with this id."""
+        return find_piece(self._store, piece_id)
+
+    def table(self, pieces: Selection, columns: Sequence[str]) -> Iterator[list[str]]:
+        """A header, then a row of texts for each piece.
+
+        A column is ``id``, ``audio``, a label, a part of one, ``Split.NAME``, or a condition.
+        """
+        chosen = Columns(self._store, columns)
+        for hint in chosen.hints:
+            logger.warning("%s", hint)
+        yield chosen.names
+        yield from map(chosen.cells, pieces.pieces(chosen.labels))
+
+    def segments(self, query: str = "", *, during: str, min_length: float = 0) -> Iterator[Segment]:
+        """The stretches of time that ``during`` selects in the matching pieces."""
+        return self.query(query).segments(during, min_length)
+
+    def labels(self) -> list[dict[str, Any]]:
+        """Each ``label`` in use, with counts: ``pieces``, ``fields``, ``timed``, ``values``."""
+        return list_labels(self._store)
+
+    def values(self, label: str) -> list[dict[str, Any]]:
+        """Each ``value`` of a label with its number of ``pieces``, the commonest first."""
+        return list_values(self._store, label)
+
+    def stats(
+        self,
+        query: str = "",
+        *,
+        by: str | Sequence[str] = (),
+        level: int | None = None,
+        count: str | Sequence[str] = (),
+        during: str | Sequence[str] = (),
+    ) -> Stats:
+        """Pieces and seconds for each combination of the ``by`` labels' values.
+
+        Each group also gets the pieces that match each ``count`` condition, and the seconds that
+        each ``during`` expression selects.
+        """
+        return collect_stats(
+            self._store, query, several(by), level, several(count), several(during)
+        )

@@ -1,0 +1,91 @@
+"""Make and keep splits of a collection."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from musicdb.api.base import Base, PathLike, several
+from musicdb.errors import MusicdbError
+from musicdb.experiments import splits
+from musicdb.experiments.kinship import DEFAULT_GROUP, Leak
+from musicdb.experiments.splits import DEFAULT_STRATUM, Split
+from musicdb.store import splits as stored
+
+
+class Splitting(Base):
+    def make_split(
+        self,
+        name: str,
+        query: str = "",
+        *,
+        test: float | None = None,
+        valid: float | None = None,
+        folds: int | None = None,
+        repeats: int = 1,
+        stratify: str | Sequence[str] = DEFAULT_STRATUM,
+        group: str | Sequence[str] = DEFAULT_GROUP,
+        level: int | None = None,
+        seed: int = 0,
+        overwrite: bool = False,
+    ) -> Split:
+        """Split the matching pieces into train and ``test`` (default 0.3), or into ``folds``.
+
+        Each part gets its share of each value of the ``stratify`` labels or conditions. Pieces
+        that share a value of a ``group`` label, or their recording, stay in one part.
+        """
+        stored.check_name("split", name)
+        shares = splits.part_shares(test, valid, folds)
+        rules: dict[str, Any] = {"stratify": several(stratify), "group": several(group)}
+        rules |= {"level": level, "seed": seed}
+        parts, warnings = splits.draw_split(self._store, query, shares, repeats=repeats, **rules)
+        shares = {part: round(share, 9) for part, share in shares.items()}
+        recipe = {"query": query, "shares": shares, **rules, "warnings": warnings}
+        return self._save_split(name, recipe, parts, overwrite)
+
+    def import_split(
+        self,
+        name: str,
+        files: Mapping[str, PathLike] | Sequence[PathLike | tuple[str, PathLike]],
+        *,
+        overwrite: bool = False,
+    ) -> Split:
+        """Store a published split from lists of ids or file names.
+
+        A file's part is given with it, or stands in its ``split`` column, or in its name.
+        """
+        from musicdb.experiments.published import read_lists
+
+        stored.check_name("split", name)
+        pairs = files.items() if isinstance(files, Mapping) else files
+        lists = [(f[0], Path(f[1])) if isinstance(f, tuple) else (None, Path(f)) for f in pairs]
+        parts, problems = read_lists(self._store, lists)
+        recipe = {"files": [path.name for _, path in lists]}
+        split = self._save_split(name, recipe, [parts], overwrite)
+        split.problems = problems
+        return split
+
+    def split(self, name: str) -> Split:
+        """A stored split."""
+        return splits.load_split(self._store, name)
+
+    def splits(self) -> list[str]:
+        """The names of the stored splits."""
+        return stored.split_names(self._store)
+
+    def check_split(self, name: str, group: str | Sequence[str] | None = None) -> list[Leak]:
+        """Every artist, ``group`` value, recording or piece that is in more than one part."""
+        return splits.find_leaks(self._store, name, None if group is None else several(group))
+
+    def drop_split(self, name: str) -> None:
+        stored.drop_split(self._store, name)
+
+    def _save_split(
+        self, name: str, recipe: dict[str, Any], repeats: list[stored.Parts], overwrite: bool
+    ) -> Split:
+        if overwrite or not stored.split_exists(self._store, name):
+            stored.save_split(self._store, name, recipe, repeats)
+        elif stored.split_parts(self._store, name) != repeats:
+            raise MusicdbError(f"another split is called {name!r}; give --overwrite to replace it")
+        return self.split(name)

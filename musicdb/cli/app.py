@@ -1,0 +1,161 @@
+"""The application, the options that every command shares, and how a run ends."""
+
+from __future__ import annotations
+
+import io
+import logging
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeVar
+
+import typer
+from typer.core import TyperGroup
+
+import musicdb
+from musicdb.cli.output import ProgressBar, say
+from musicdb.errors import MusicdbError, UsageError
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+Query = Annotated[str, typer.Argument(help="Which pieces; all if left out.", show_default=False)]
+Format = Annotated[Literal["table", "json"], typer.Option("--format", help="How to print it.")]
+Level = Annotated[
+    int | None, typer.Option(min=1, help="Depth in the genre hierarchy; 1 is the top and default.")
+]
+Seed = Annotated[int, typer.Option(min=0, max=2**32 - 1, help="The same seed repeats exactly.")]
+Jobs = Annotated[int | None, typer.Option(min=1, help="Cores to use; all by default.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what has the same name.")]
+
+TOPICS = ("Get started", "Import and export", "Look", "Edit", "Split and classify")
+_database: list[Path] = []
+
+
+class _Root(TyperGroup):
+    """Takes ``--db`` anywhere on the line, and turns our errors into messages."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        rest, end = list(args), args.index("--") if "--" in args else len(args)
+        for at in reversed(range(end)):
+            width = 2 if args[at] == "--db" and at + 1 < end else args[at].startswith("--db=")
+            if width:
+                return super().parse_args(
+                    ctx, rest[at : at + width] + rest[:at] + rest[at + width :]
+                )
+        return super().parse_args(ctx, rest)
+
+    def list_commands(self, ctx: Any) -> list[str]:
+        def topic(name: str) -> int:
+            return TOPICS.index(getattr(self.commands[name], "rich_help_panel", TOPICS[0]))
+
+        return sorted(self.commands, key=topic)
+
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            try:
+                return super().invoke(ctx)
+            finally:
+                sys.stdout.flush()
+        except MusicdbError as error:
+            say(f"error: {error}")
+            raise typer.Exit(2 if isinstance(error, UsageError) else 1) from None
+        except BrokenPipeError:
+            _discard_output()
+            raise typer.Exit(0) from None
+        except OSError as error:
+            say(f"error: {error.filename or 'output'}: {error.strerror}")
+            if error.filename is None:
+                _discard_output()
+            raise typer.Exit(1) from None
+
+
+app = typer.Typer(
+    cls=_Root,
+    help="Import, query, split and classify annotated music collections.",
+    epilog="New here? `musicdb demo` runs the main job on a small invented collection.",
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def command(
+    topic: str, example: str, name: str | None = None, group: typer.Typer = app
+) -> Callable[[Function], Function]:
+    """Register a command under a topic of the help, with an example."""
+    epilog = f"Example: musicdb {example}"
+    return group.command(name, rich_help_panel=topic if group is app else None, epilog=epilog)
+
+
+def subcommands(topic: str, name: str, summary: str) -> typer.Typer:
+    group = typer.Typer(help=summary, no_args_is_help=True)
+    app.add_typer(group, name=name, rich_help_panel=topic)
+    return group
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"musicdb {musicdb.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _start(
+    db: Annotated[
+        Path, typer.Option(envvar="MUSICDB_DB", help="The database. Any command takes this.")
+    ] = Path("musicdb.sqlite"),
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    _database[:] = [db]
+    logging.getLogger("musicdb").handlers = [_Hints()]
+
+
+class _Hints(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        self._told: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (hint := record.getMessage()) not in self._told:
+            self._told.add(hint)
+            say(f"hint: {hint}")
+
+
+def database() -> Path:
+    return _database[0]
+
+
+@contextmanager
+def opened(
+    *, create: bool = False, jobs: int | None = None, path: Path | str | None = None
+) -> Iterator[musicdb.Collection]:
+    """The collection that the command line names, with a progress bar for long work."""
+    with (
+        ProgressBar() as bar,
+        musicdb.open(path or database(), create=create, jobs=jobs, progress=bar) as collection,
+    ):
+        yield collection
+
+
+def comma_separated(options: list[str] | None) -> list[str]:
+    """The items of an option that may be repeated, or hold several with commas between."""
+    return [item.strip() for text in options or () for item in text.split(",") if item.strip()]
+
+
+def _discard_output() -> None:
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
+    app(prog_name="musicdb")

@@ -1,0 +1,209 @@
+"""``query``, ``segments``, ``show``, ``labels`` and ``stats``."""
+
+from __future__ import annotations
+
+import json
+import sys
+from collections.abc import Iterable, Sequence
+from itertools import chain, groupby
+from typing import Annotated, Literal
+
+import typer
+
+from musicdb import Collection, Piece, render_field
+from musicdb.annotations.numbers import format_duration, format_number
+from musicdb.cli.app import Format, Level, Query, comma_separated, command, opened
+from musicdb.cli.output import counted, print_json, print_json_list, print_table, printable, say
+from musicdb.formats.cells import write_rows
+from musicdb.formats.document import display_path
+from musicdb.query.select import Selection
+from musicdb.query.stats import Stats, Tally
+
+RowFormat = Annotated[
+    Literal["table", "json", "csv", "tsv"], typer.Option("--format", help="How to print it.")
+]
+_USUAL_COLUMNS = ("Artist", "Title", "Genre")
+
+
+@command("Look", 'query "Genre=jazz/blues and Drums=set" --fields Artist,Tempo --sort -Tempo')
+def query(
+    query: Query = "",
+    count: Annotated[bool, typer.Option("--count", help="Print only how many match.")] = False,
+    fields: Annotated[
+        list[str] | None, typer.Option(help="Labels to show, with commas between.")
+    ] = None,
+    sort: Annotated[
+        list[str] | None, typer.Option(help="Labels to sort by; -Tempo sorts downwards.")
+    ] = None,
+    limit: Annotated[int | None, typer.Option(min=0, help="At most this many pieces.")] = None,
+    style: Annotated[
+        Literal["table", "ids", "paths", "json", "jsonl", "csv", "tsv", "m3u"],
+        typer.Option("--format", help="How to print it."),
+    ] = "table",
+) -> None:
+    """List the pieces that match a query."""
+    columns = comma_separated(fields)
+    with opened() as collection:
+        found = collection.query(query, sort=comma_separated(sort), limit=limit)
+        if count:
+            print(len(found))
+        elif style in ("ids", "paths"):
+            sys.stdout.writelines(
+                f"{x}\n" for x in (found.ids() if style == "ids" else found.paths())
+            )
+        elif style == "m3u":
+            _print_playlist(found.pieces(["Artist", "Title"]))
+        elif style == "json":
+            print_json_list(piece.to_json() for piece in found.pieces(columns or None))
+        elif style == "jsonl":
+            for piece in found.pieces(columns or None):
+                print(json.dumps(piece.to_json(), ensure_ascii=False))
+        else:
+            _print_pieces(collection, found, columns, style)
+
+
+def _print_pieces(collection: Collection, found: Selection, columns: list[str], style: str) -> None:
+    if not columns and style == "table":
+        columns = found.telling_labels(_USUAL_COLUMNS)
+    elif not columns:
+        labels = collection.labels()
+        columns = ["audio", *(row["label"] for row in labels if row["timed"] < row["fields"])]
+    if "id" not in (column.lower() for column in columns):
+        columns = ["id", *columns]
+    rows = collection.table(found, columns)
+    header = next(rows)
+    if style != "table":
+        print_rows(style, header, rows)
+        return
+    if body := list(rows):
+        print_table(header, body)
+    sys.stdout.flush()
+    say(counted(len(body), "piece"))
+
+
+def print_rows(style: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    if style == "table":
+        print_table(header, rows)
+    else:
+        write_rows(sys.stdout, chain([header], rows), "," if style == "csv" else "\t")
+
+
+def _print_playlist(pieces: Iterable[Piece]) -> None:
+    print("#EXTM3U")
+    for piece in pieces:
+        if piece.audio and len(str(piece.audio).splitlines()) == 1:
+            name = " - ".join(filter(None, map(piece.value, ("Artist", "Title")))) or piece.id
+            print(f"#EXTINF:{round(piece.length or -1)},{printable(name)}\n{piece.audio}")
+
+
+@command("Look", 'segments "Genre=jazz" --during "InstrumentRep=vocals and not has DrumsOn"')
+def segments(
+    during: Annotated[str, typer.Option(help="Which time, in the query language.")],
+    query: Query = "",
+    min_length: Annotated[float, typer.Option(min=0, help="Drop shorter stretches (seconds).")] = 0,
+    style: RowFormat = "table",
+) -> None:
+    """List the stretches of time in which conditions hold."""
+    with opened() as collection:
+        found = collection.segments(query, during=during, min_length=min_length)
+        if style == "json":
+            print_json_list(segment.to_json() for segment in found)
+            return
+        rows = (
+            [s.id, *map(format_number, (s.start, s.end, round(s.end - s.start, 6)))] for s in found
+        )
+        print_rows(style, ["id", "start", "end", "seconds"], rows)
+
+
+@command("Look", "show jazz/take5")
+def show(
+    piece_id: Annotated[str, typer.Argument(metavar="ID", help="The piece.")],
+    style: Format = "table",
+) -> None:
+    """Print one piece: its fields, file by file, and its saved predictions."""
+    with opened() as collection:
+        piece = collection.piece(piece_id)
+    if style == "json":
+        print_json(piece.to_json())
+        return
+    length = "" if piece.length is None else f", {format_duration(piece.length)}"
+    audio = display_path(piece.audio) if piece.audio else "no audio"
+    print(printable(f"# {piece.id} ({audio}{length})"))
+    by_origin = groupby(piece.annotations, lambda field: (field.origin, field.annotator))
+    for (origin, annotator), fields in by_origin:
+        by = f", annotator {annotator}" if annotator else ""
+        print(
+            printable(
+                "\n".join([f"\n# {display_path(origin or '')}{by}", *map(render_field, fields)])
+            )
+        )
+    for origin, fields in groupby(piece.predictions, lambda field: field.origin):
+        print(printable(f"\n# {origin}"))
+        for field in fields:
+            sure = "" if field.confidence is None else f" # confidence {field.confidence:.2f}"
+            print(printable(f"Predicted.{render_field(field)}{sure}"))
+
+
+@command("Look", "labels Instruments")
+def labels(
+    label: Annotated[str | None, typer.Argument(help="List this label's values.")] = None,
+    style: RowFormat = "table",
+) -> None:
+    """List the labels in use, or the values of one."""
+    with opened() as collection:
+        rows = collection.values(label) if label else collection.labels()
+    if style == "json":
+        print_json_list(rows)
+    else:
+        header = ["value", "pieces"] if label else ["label", "pieces", "fields", "timed", "values"]
+        print_rows(style, header, ([row[key] for key in header] for row in rows))
+
+
+@command("Look", "stats --by Genre --count InstrumentRep=vocals --during DrumsOn")
+def stats(
+    query: Query = "",
+    by: Annotated[
+        list[str] | None, typer.Option(help="A label or condition to group by; repeatable.")
+    ] = None,
+    level: Level = None,
+    count: Annotated[
+        list[str] | None, typer.Option(help="Add a column: pieces that match this; repeatable.")
+    ] = None,
+    during: Annotated[
+        list[str] | None, typer.Option(help="Add a column: share of time it selects; repeatable.")
+    ] = None,
+    style: RowFormat = "table",
+) -> None:
+    """Count pieces and time, by the values of labels."""
+    with opened() as collection:
+        result = collection.stats(
+            query, by=by or (), level=level, count=count or (), during=during or ()
+        )
+    if style == "json":
+        print_json(result.to_json())
+    else:
+        _print_stats(result, style)
+
+
+def _print_stats(result: Stats, style: str) -> None:
+    def share(part: float, whole: float) -> str:
+        if not whole:
+            return ""
+        return f"{part / whole:.1%}" if style == "table" else f"{part / whole:.6f}"
+
+    def row(names: list[str], tally: Tally) -> list[object]:
+        seconds = format_duration if style == "table" else lambda s: format_number(round(s, 3))
+        return [
+            *names,
+            tally.pieces,
+            share(tally.pieces, result.total.pieces),
+            seconds(tally.duration),
+            *tally.counts.values(),
+            *(share(time, tally.duration) for time in tally.during.values()),
+        ]
+
+    header = [*result.by, "pieces", "share", "duration", *result.total.counts, *result.total.during]
+    rows = [row([g.values[name] or "(none)" for name in result.by], g) for g in result.groups]
+    if style == "table" or not result.by:
+        rows.append(row(["total" * (not at) for at in range(len(result.by))], result.total))
+    print_rows(style, header, rows)

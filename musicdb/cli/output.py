@@ -1,0 +1,163 @@
+"""Print results to standard output, and everything else to standard error."""
+
+from __future__ import annotations
+
+import json
+import re
+import shutil
+import sys
+from collections.abc import Iterable, Sequence
+from typing import Any, Self
+
+import typer
+
+from musicdb.errors import Problem
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+_NUMERIC = re.compile(r"-?[0-9][0-9.,:]*%?|-|")
+_GAP, _NARROWEST, _MOST_NOTES = 2, 6, 20
+
+
+def printable(text: str) -> str:
+    """Users' text with nothing that a terminal would act on."""
+    return _CONTROL.sub("\ufffd", text)
+
+
+def say(message: str) -> None:
+    print(printable(message), file=sys.stderr)
+
+
+def counted(number: int, noun: str, plural: str | None = None) -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def finish(problems: Sequence[Problem], warnings: Sequence[Problem | str] = ()) -> None:
+    """Tell the warnings and the faults. With a fault, the exit status is 1."""
+    sys.stdout.flush()
+    for warning in warnings[:_MOST_NOTES]:
+        say(f"warning: {warning}")
+    if len(warnings) > _MOST_NOTES:
+        say(f"warning: and {len(warnings) - _MOST_NOTES:,} more; --format json lists them all")
+    for problem in problems:
+        say(str(problem))
+    if problems:
+        raise typer.Exit(1)
+
+
+def print_json(value: object) -> None:
+    print(json.dumps(value, ensure_ascii=False, indent=2))
+
+
+def print_json_list(items: Iterable[object]) -> None:
+    """A JSON list, streamed one item a line."""
+    opener = "["
+    for item in items:
+        sys.stdout.write(f"{opener}\n{json.dumps(item, ensure_ascii=False)}")
+        opener = ","
+    print("[]" if opener == "[" else "\n]")
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """A table that fits the terminal: long cells are cut, and further columns go below.
+
+    Output to a file or a pipe is cut only if ``COLUMNS`` says so.
+    """
+    from tabulate import tabulate
+
+    cells = [[_cell(cell) for cell in row] for row in (header, *rows)]
+    columns = list(zip(*cells, strict=True))
+    numeric = [all(map(_NUMERIC.fullmatch, column[1:])) for column in columns]
+    widths = [max(_width(column[0]) + _GAP, *map(_width, column)) for column in columns]
+    room = shutil.get_terminal_size((sys.maxsize, 0)).columns
+    least = [
+        min(width, max(_width(column[0]) + _GAP, *map(_width, column[1:] if exact else ()), 12))
+        for width, column, exact in zip(widths, columns, numeric, strict=True)
+    ]
+    least = [min(width, max(_NARROWEST, (room - _GAP) // 2)) for width in least]
+    for number, page in enumerate(_pages(least, room)):
+        fitted = _shrink([widths[at] for at in page], [least[at] for at in page], room)
+        head, *body = (
+            [
+                _cut(row[at], width - _GAP * (not line))
+                for at, width in zip(page, fitted, strict=True)
+            ]
+            for line, row in enumerate(cells)
+        )
+        align = ["right" if numeric[at] and at else "left" for at in page] if body else None
+        print("\n" * bool(number) + tabulate(body, head, disable_numparse=True, colalign=align))
+
+
+def _cell(value: object) -> str:
+    return "" if value is None else printable(" ".join(str(value).split()))
+
+
+def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    from wcwidth import wcswidth
+
+    return max(0, int(wcswidth(text)))
+
+
+def _cut(text: str, width: int) -> str:
+    if _width(text) <= width:
+        return text
+    text = text[: width - 1]
+    while _width(text) > width - 1:
+        text = text[:-1]
+    return text + "…"
+
+
+def _pages(least: list[int], room: int) -> list[list[int]]:
+    """Runs of columns that fit side by side, each after the first column."""
+    pages = [[0]]
+    for at in range(1, len(least)):
+        if len(pages[-1]) > 1 and sum(least[i] + _GAP for i in pages[-1]) + least[at] > room:
+            pages.append([0])
+        pages[-1].append(at)
+    return pages
+
+
+def _shrink(widths: list[int], least: list[int], room: int) -> list[int]:
+    """Narrow the widest columns until all fit."""
+    widths = [min(width, room) for width in widths]
+    while sum(widths) + _GAP * (len(widths) - 1) > room:
+        spare = [at for at, width in enumerate(widths) if width > least[at]]
+        if not spare:
+            break
+        widths[max(spare, key=widths.__getitem__)] -= 1
+    return widths
+
+
+class ProgressBar:
+    """Draws the API's progress on a terminal. Elsewhere it names each long step once."""
+
+    def __init__(self) -> None:
+        self._title: str | None = None
+        self._bar: Any = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._close()
+
+    def __call__(self, title: str, done: int, total: int) -> None:
+        if title != self._title or not done:
+            self._close()
+            self._title = title
+            if sys.stderr.isatty():
+                from tqdm import tqdm
+
+                self._bar = tqdm(desc=title, total=total or None, leave=False, delay=0.3, unit="")
+            elif total >= 50:
+                say(f"{title}: {total:,}")
+        if self._bar is not None:
+            self._bar.update(done - self._bar.n)
+            if done == total:
+                self._close()
+
+    def _close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+            self._bar = None

@@ -1,0 +1,158 @@
+"""``split``: make, import, show, check and drop splits."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import asdict
+from typing import Annotated
+
+import typer
+
+from musicdb.cli.app import Format, Level, Overwrite, Query, Seed, command, opened, subcommands
+from musicdb.cli.output import counted, finish, print_json, print_table, printable
+from musicdb.experiments.kinship import DEFAULT_GROUP, Leak
+from musicdb.experiments.splits import DEFAULT_STRATUM, Split
+
+TOPIC = "Split and classify"
+splits = subcommands(TOPIC, "split", "Make and check splits that keep each artist on one side.")
+Name = Annotated[str, typer.Argument(help="The split's name.")]
+Group = Annotated[
+    list[str] | None,
+    typer.Option(help="Keep each value of this label on one side (Artist; `none`); repeatable."),
+]
+
+
+@command(TOPIC, 'split make main "has Genre" --test 0.3', group=splits)
+def make(
+    name: Name,
+    query: Query = "",
+    test: Annotated[float | None, typer.Option(help="Share to test on; 0.3 by default.")] = None,
+    valid: Annotated[float | None, typer.Option(help="Share for a third part.")] = None,
+    folds: Annotated[int | None, typer.Option(help="Make this many folds instead.")] = None,
+    repeats: Annotated[int, typer.Option(help="Draw it this many times.")] = 1,
+    stratify: Annotated[
+        list[str] | None,
+        typer.Option(help="Balance this label or condition (Genre; `none`); repeatable."),
+    ] = None,
+    group: Group = None,
+    level: Level = None,
+    seed: Seed = 0,
+    overwrite: Overwrite = False,
+    style: Format = "table",
+) -> None:
+    """Draw a split and store it."""
+    with opened() as collection:
+        split = collection.make_split(
+            name,
+            query,
+            test=test,
+            valid=valid,
+            folds=folds,
+            repeats=repeats,
+            stratify=stratify or DEFAULT_STRATUM,
+            group=group or DEFAULT_GROUP,
+            level=level,
+            seed=seed,
+            overwrite=overwrite,
+        )
+    _print_split(split, style)
+    finish([], split.warnings)
+
+
+@command(TOPIC, "split import official train.txt test=held-out.txt", "import", splits)
+def import_split(
+    name: Name,
+    files: Annotated[list[str], typer.Argument(help="Lists of ids, each as FILE or PART=FILE.")],
+    overwrite: Overwrite = False,
+    style: Format = "table",
+) -> None:
+    """Store a published split, from lists of ids or file names."""
+    lists = [
+        text.partition("=")[::2] if "=" in text and not os.path.exists(text) else text
+        for text in files
+    ]
+    with opened() as collection:
+        split = collection.import_split(name, lists, overwrite=overwrite)
+        leaks = collection.check_split(name)
+    _print_split(split, style)
+    warning = f"the split has {counted(len(leaks), 'leak')}; see `musicdb split check {name}`"
+    finish(split.problems, [warning] if leaks else [])
+
+
+@command(TOPIC, "split show main --format json", group=splits)
+def show(name: Name, style: Format = "table") -> None:
+    """Print a split's sizes by class and how it was made; as JSON, its ids too."""
+    with opened() as collection:
+        split = collection.split(name)
+    _print_split(split, style)
+    finish([], split.warnings)
+
+
+@command(TOPIC, "split list", "list", splits)
+def list_splits(style: Format = "table") -> None:
+    """List the stored splits."""
+    with opened() as collection:
+        found = [collection.split(name) for name in collection.splits()]
+    sizes = [{part: len(ids) for part, ids in split.parts.items()} for split in found]
+    pairs = list(zip(found, sizes, strict=True))
+    if style == "json":
+        print_json(
+            [{"name": s.name, "sizes": n, "repeats": len(s.repeats), **s.recipe} for s, n in pairs]
+        )
+    else:
+        rows = (
+            [s.name, ", ".join(f"{p} {n}" for p, n in parts.items()), len(s.repeats), _made(s)]
+            for s, parts in pairs
+        )
+        print_table(["name", "parts", "repeats", "made from"], rows)
+
+
+@command(TOPIC, "split check official", group=splits)
+def check(name: Name, group: Group = None, style: Format = "table") -> None:
+    """Report artists, recordings and pieces that are in two parts. Exits with 1 if any is."""
+    with opened() as collection:
+        leaks = collection.check_split(name, group)
+    if style == "json":
+        print_json({"name": name, "leaks": [asdict(leak) for leak in leaks]})
+    elif leaks:
+        print_table(["shared", "value", "repeat", "pieces"], map(_leak_row, leaks))
+        print(f"\n{counted(len(leaks), 'leak')}.")
+    else:
+        print("No leaks.")
+    raise typer.Exit(1 if leaks else 0)
+
+
+@command(TOPIC, "split drop main", group=splits)
+def drop(name: Name) -> None:
+    """Delete a split."""
+    with opened() as collection:
+        collection.drop_split(name)
+
+
+def _leak_row(leak: Leak) -> list[object]:
+    sides = [
+        f"{part}: {ids[0]}" + (f" and {len(ids) - 1} more" if ids[1:] else "")
+        for part, ids in leak.parts.items()
+    ]
+    return [leak.label, leak.value, leak.repeat, "; ".join(sides)]
+
+
+def _made(split: Split) -> str:
+    recipe = split.recipe
+    if "files" in recipe:
+        return ", ".join(recipe["files"])
+    stratify, group = (", ".join(recipe[key]) or "nothing" for key in ("stratify", "group"))
+    pieces = recipe["query"] or "all pieces"
+    return f"{pieces}; stratified by {stratify}; grouped by {group}; seed {recipe['seed']}"
+
+
+def _print_split(split: Split, style: str) -> None:
+    if style == "json":
+        print_json(split.to_json())
+        return
+    shown = f"; the first of {len(split.repeats)} repeats" if split.repeats[1:] else ""
+    print(printable(f"Split {split.name}: {_made(split)}{shown}\n"))
+    totals = [len(ids) for ids in split.parts.values()]
+    rows: list[list[object]] = [[name, *sizes.values()] for name, sizes in split.sizes.items()]
+    rows += [["total", *totals], ["share", *(f"{n / sum(totals):.0%}" for n in totals)]]
+    print_table(["class", *split.parts], rows)

@@ -1,0 +1,48 @@
+"""``taxonomy``: the genre and instrument trees."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from musicdb.cli.app import Format, command, database, opened, subcommands
+from musicdb.cli.output import print_json, printable
+
+TOPIC = "Edit"
+group = subcommands(TOPIC, "taxonomy", "Show, extend or replace the genre and instrument trees.")
+Name = Annotated[Literal["genre", "instrument"], typer.Argument(help="Which tree.")]
+File = Annotated[Path, typer.Argument(help="Terms, each indented below its parent.")]
+
+
+@command(TOPIC, "taxonomy show genre > my-genres.txt", group=group)
+def show(name: Name, style: Format = "table") -> None:
+    """Print a tree, in the format that `extend` and `replace` read."""
+    with opened(path=None if database().exists() else ":memory:") as collection:
+        text = collection.taxonomy(name)
+    if style == "json":
+        print_json({"name": name, "text": text})
+    else:
+        print(printable(text), end="")
+
+
+@command(TOPIC, "taxonomy extend instrument my-instruments.txt", group=group)
+def extend(name: Name, file: File) -> None:
+    """Add a file's terms and spellings to a tree."""
+    with opened(create=True) as collection:
+        collection.load_taxonomy(name, file)
+
+
+@command(TOPIC, "taxonomy replace genre my-genres.txt", group=group)
+def replace(name: Name, file: File) -> None:
+    """Use a file's tree in place of the present one."""
+    with opened(create=True) as collection:
+        collection.load_taxonomy(name, file, replace=True)
+
+
+@command(TOPIC, "taxonomy reset genre", group=group)
+def reset(name: Name) -> None:
+    """Go back to the built-in tree."""
+    with opened() as collection:
+        collection.load_taxonomy(name, None)

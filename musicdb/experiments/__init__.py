@@ -1,0 +1,1 @@
+"""Splits, and training and scoring classifiers on them."""

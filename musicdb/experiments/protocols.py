@@ -1,0 +1,138 @@
+"""Which examples are trained on and which are tested, in each round of an evaluation."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from musicdb.errors import UsageError
+from musicdb.experiments.examples import Example, Work, some
+from musicdb.experiments.kinship import Kinship
+from musicdb.experiments.splits import draw_parts, imbalances, part_shares
+from musicdb.query.groups import Grouping
+from musicdb.query.select import Selection
+from musicdb.query.stats import natural_order
+from musicdb.store.pieces import Piece
+from musicdb.store.splits import split_parts
+
+DEFAULT_FOLDS = 5
+
+
+@dataclass(frozen=True, slots=True)
+class Round:
+    """One training and its test, as indexes into the examples."""
+
+    name: str
+    train: list[int]
+    test: list[int]
+
+
+@dataclass(frozen=True, slots=True)
+class Division:
+    """How the user asked for the pieces to be divided. With nothing set: five grouped folds."""
+
+    split: str | None = None
+    folds: int | None = None
+    folds_by: str | None = None
+    train: str | None = None
+    test: str | None = None
+
+    def __post_init__(self) -> None:
+        if (self.train is None) != (self.test is None):
+            raise UsageError("--train and --test go together")
+        if sum(x is not None for x in (self.split, self.folds, self.folds_by, self.train)) > 1:
+            raise UsageError("give one of --split, --folds, --folds-by, or --train with --test")
+        if self.folds is not None:
+            part_shares(None, None, self.folds)
+
+
+class Protocol:
+    """A division applied to a database. Only the pieces that it ``includes`` need features."""
+
+    def __init__(self, work: Work, division: Division, kinship: Kinship, seed: int) -> None:
+        self._work, self._division, self._kinship, self._seed = work, division, kinship, seed
+        store = work.store
+        self._repeats: list[dict[str, set[str]]] = []
+        if division.split is not None:
+            stored = split_parts(store, division.split)
+            self._repeats = [{part: set(ids) for part, ids in parts.items()} for parts in stored]
+        elif division.train is not None and division.test is not None:
+            sides = {"train": division.train, "test": division.test}
+            self._repeats = [{part: set(Selection(store, q).ids()) for part, q in sides.items()}]
+        elif division.folds_by is not None:
+            grouping, folds = Grouping(store, division.folds_by).require(), dict[str, set[str]]()
+            for piece in Selection(store).pieces(grouping.labels):
+                for value in grouping.of(piece)[:1]:
+                    folds.setdefault(value, set()).add(piece.id)
+            self._repeats = [{f"fold {v}": folds[v] for v in sorted(folds, key=natural_order)}]
+        self._outside: list[str] = []
+
+    def includes(self, piece: Piece) -> bool:
+        if not self._repeats or any(piece.id in ids for p in self._repeats for ids in p.values()):
+            return True
+        if self._division.train is None:
+            self._outside.append(piece.id)
+        return False
+
+    def rounds(self, examples: Sequence[Example], groups: Sequence[int]) -> list[Round]:
+        self._work.leave_out(self._outside, "that no part or fold holds")
+        if not self._repeats:
+            return self._drawn(examples, groups)
+        rounds = []
+        for number, parts in enumerate(self._repeats, 1):
+            indexes = {
+                part: [at for at, example in enumerate(examples) if example.piece.id in ids]
+                for part, ids in parts.items()
+            }
+            prefix = f"repeat {number} " if len(self._repeats) > 1 else ""
+            rounds += self._rounds_of(indexes, prefix)
+        self._warn_of_leaks(examples, rounds)
+        return rounds
+
+    def _drawn(self, examples: Sequence[Example], groups: Sequence[int]) -> list[Round]:
+        count = self._division.folds or max(2, min(DEFAULT_FOLDS, len(set(groups))))
+        shares, classes = part_shares(None, None, count), [e.truth for e in examples]
+        drawn = draw_parts(groups, [[name] for name in classes], shares, self._seed)
+        self._work.warnings += [
+            f"no piece has the label {absent.name}, so the folds cannot keep its values apart and "
+            "the figures may be too high"
+            for absent in self._kinship.groupings
+            if absent.absence
+        ]
+        if uneven := imbalances(groups, classes, drawn, shares):
+            more = f" (and {len(uneven) - 1} more classes)" if uneven[1:] else ""
+            self._work.warnings.append(uneven[0] + more)
+        parts = {name: [at for at, part in enumerate(drawn[0]) if part == name] for name in shares}
+        return self._rounds_of(parts, "")
+
+    def _rounds_of(self, parts: dict[str, list[int]], prefix: str) -> list[Round]:
+        if "train" in parts:
+            test = "test" if "test" in parts else "valid"
+            if not parts["train"] or not parts.get(test):
+                side = "test" if parts["train"] else "train"
+                raise self._work.stop(f"no usable piece is on the {side} side")
+            if test == "test" and parts.get("valid") and prefix in ("", "repeat 1 "):
+                self._work.warnings.append("the valid part is neither trained on nor tested")
+            return [Round(prefix + test, parts["train"], parts[test])]
+        folds = {name: indexes for name, indexes in parts.items() if indexes}
+        if len(folds) < 2:
+            raise self._work.stop(f"cross-validation needs two folds, and there are {len(folds)}")
+        return [
+            Round(prefix + name, sorted(i for n in folds if n != name for i in folds[n]), test)
+            for name, test in folds.items()
+        ]
+
+    def _warn_of_leaks(self, examples: Sequence[Example], rounds: list[Round]) -> None:
+        shared: dict[str, dict[str, None]] = {}
+        for turn in rounds:
+            sides = {"train": turn.train, "test": turn.test}
+            pieces = {part: [examples[at].piece for at in side] for part, side in sides.items()}
+            for leak in self._kinship.leaks(pieces):
+                shared.setdefault(leak.label, {})[leak.value] = None
+        if both := list(shared.pop("id", ())):
+            raise self._work.stop(f"{len(both)} piece(s) are in both train and test: {some(both)}")
+        self._work.warnings += [
+            f"leak: train and test share {label} ({some(list(values))}), "
+            "so the figures may be too high"
+            for label, values in shared.items()
+        ]

@@ -1,0 +1,1 @@
+"""Write a collection out: audio excerpts, and annotations for other tools."""

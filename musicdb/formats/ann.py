@@ -1,0 +1,48 @@
+"""Annotation files: one piece a file, ``label = value @ start - end # comment`` a line."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from itertools import islice
+
+from musicdb import limits
+from musicdb.annotations.field import Field
+from musicdb.annotations.fold import label_key
+from musicdb.annotations.syntax import parse_lines, render_field
+from musicdb.annotations.vocabulary import known_labels
+from musicdb.formats.document import Document, Format, Record, check_size
+
+ENDINGS = (".ann", ".txt")
+_LABEL = re.compile(r"\s*+([^\W\d][^=#\t,;:]{0,60})\t*=(?!=)")
+
+
+def recognise(document: Document) -> bool:
+    """A line with a known label decides; else most of the first lines must be fields."""
+    if document.ending not in ENDINGS:
+        return False
+    filled = (line for line in document.lines if line.strip() and not line.lstrip().startswith("#"))
+    lines = list(islice(filled, 200))
+    labels = [match[1] for line in lines if (match := _LABEL.match(line))]
+    if any(label_key(label) in known_labels() for label in labels[:20]):
+        return len(labels) * 5 >= len(lines) or document.ending == ".ann"
+    starts = sum(not line[0].isspace() or "=" in line for line in lines)
+    return bool(labels) and len(labels) * 2 >= starts
+
+
+def read(document: Document) -> list[Record]:
+    check_size(len(document.data), limits.PIECE_FILE_BYTES)
+    fields = []
+    for entry in parse_lines(document.lines):
+        if entry.field:
+            fields.append(entry.field)
+        else:
+            document.fault_at(entry.first, entry.fault)
+    return [Record(fields)]
+
+
+def render(fields: Iterable[Field]) -> str:
+    return "".join(render_field(field) + "\n" for field in fields)
+
+
+FORMAT = Format("ann", "annotation file", "annotation", recognise, read)

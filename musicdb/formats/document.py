@@ -1,0 +1,111 @@
+"""What a reader is given and what it returns."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Literal
+
+from musicdb import limits
+from musicdb.annotations.field import Field
+from musicdb.errors import FormatError, Problem
+from musicdb.formats.text import LINE_END, Decoded, clean, decode
+
+
+class Document:
+    """A file being read, and the faults and remarks that its reader has.
+
+    ``options`` are the user's choices for it. A reader may add to them what it has decided, and
+    will find that again when the file is read next time.
+    """
+
+    def __init__(
+        self, path: Path, options: dict[str, Any] | None = None, data: bytes | None = None
+    ) -> None:
+        self.path = path
+        self.options = dict(options or {})
+        self.problems: list[Problem] = []
+        self.notes: list[str] = []
+        self._data = data
+
+    @property
+    def ending(self) -> str:
+        return self.path.suffix.lower()
+
+    @property
+    def data(self) -> bytes:
+        if self._data is None:
+            limit = limits.PIECE_FILE_BYTES if self.ending == ".ann" else limits.FILE_BYTES
+            try:
+                check_size(self.path.stat().st_size, limit)
+                self._data = self.path.read_bytes()
+            except OSError as error:
+                raise FormatError(error.strerror or "it cannot be read") from None
+        return self._data
+
+    @cached_property
+    def digest(self) -> str:
+        return digest_of(self.data)
+
+    @cached_property
+    def decoded(self) -> Decoded:
+        return decode(self.data, self.options.get("encoding"))
+
+    @cached_property
+    def lines(self) -> list[str]:
+        """The cleaned lines, without their ends. Line ``n`` is ``lines[n - 1]``."""
+        return LINE_END.split(clean(self.decoded.text))
+
+    def fault(self, cause: str, line: int | None = None, text: str | None = None) -> None:
+        """Report something that cannot be read. The rest of the file still counts."""
+        self.problems.append(Problem(display_path(self.path), cause, line, text))
+
+    def fault_at(self, line: int, cause: object) -> None:
+        self.fault(str(cause), line, self.lines[line - 1])
+
+
+@dataclass(slots=True)
+class Record:
+    """What a file says of one piece.
+
+    ``name`` is the piece's name in a file about many, and ``audio`` the audio file that it names.
+    """
+
+    fields: list[Field] = field(default_factory=list)
+    name: str | None = None
+    audio: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Format:
+    """A file format that can be imported.
+
+    An ``annotation`` file makes a piece, a ``table`` makes or joins many, and ``timed`` labels
+    join theirs. ``options`` names the choices that change how it is read.
+    """
+
+    name: str
+    title: str
+    role: Literal["annotation", "table", "timed"]
+    recognise: Callable[[Document], bool]
+    read: Callable[[Document], Iterable[Record]]
+    options: tuple[str, ...] = ("encoding",)
+
+
+def digest_of(data: bytes) -> str:
+    return hashlib.blake2b(data, digest_size=12).hexdigest()
+
+
+def check_size(size: int, limit: int, what: str = "the file") -> None:
+    if size > limit:
+        raise FormatError(f"{what} is larger than the limit of {limit // 1024**2:,} MB")
+
+
+def display_path(path: Path | str) -> str:
+    """A path as users would type it: from the current folder, if it lies below that."""
+    text = os.fsencode(path).decode("utf-8", "backslashreplace")
+    return text.removeprefix(os.getcwd().rstrip(os.sep) + os.sep)

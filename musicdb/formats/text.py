@@ -1,0 +1,102 @@
+"""Bytes to lines, however the file was saved. Every text reader starts here."""
+
+from __future__ import annotations
+
+import codecs
+import re
+import unicodedata
+from typing import NamedTuple
+
+from musicdb.errors import FormatError
+
+LINE_END = re.compile(r"\r\r\n|\r\n|\r|\n")
+MIXED = "utf-8 and cp1252"
+"""A UTF-8 file to which lines were added in Windows-1252."""
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+]
+# Read as Windows-1252, other scripts give long runs of accented letters, and other Latin code
+# pages give symbols or capitals inside words.
+_NOT_WESTERN = re.compile(r"[¡-ÿ]{4}|[a-z][ŽŠŸ‚ƒ„†‡ˆ‰‹Œ]|[a-z][³¹¿¼¾±¥£¤][a-z]")
+_INVISIBLE = re.compile("[\ufeff\u200b\x1a]")
+_HARD_SPACE = re.compile("[\xa0\u2007\u2009\u202f]")
+
+
+class Decoded(NamedTuple):
+    """A file's text exactly as saved, less its byte-order ``mark``."""
+
+    text: str
+    encoding: str
+    mark: bytes = b""
+
+
+def decode(data: bytes, encoding: str | None = None) -> Decoded:
+    """Decode UTF-8, UTF-16, UTF-32 or Windows-1252.
+
+    A byte-order mark or valid UTF-8 speaks for itself; ``encoding`` is for all other files, so
+    that one flag serves a folder in which only some are in a legacy code page.
+    """
+    mark, marked = next((pair for pair in _MARKS if data.startswith(pair[0])), (b"", None))
+    data = data[len(mark) :]
+    wide = marked if marked != "utf-8" else None
+    wide = wide or _unmarked_utf16(data)
+    if wide:
+        decoded = Decoded(_strictly(data, wide), wide, mark)
+    else:
+        try:
+            decoded = Decoded(data.decode("utf-8"), "utf-8", mark)
+        except UnicodeDecodeError:
+            if encoding:
+                decoded = Decoded(_strictly(data, encoding), encoding, mark)
+            else:
+                decoded = _western(data, mark)
+    if "\0" in decoded.text:
+        raise FormatError("this is not a text file")
+    return decoded
+
+
+def clean(text: str) -> str:
+    """Compose accents, and drop the invisible differences that editors leave."""
+    if text.isascii():
+        return text.replace("\x1a", "")
+    return unicodedata.normalize("NFC", _HARD_SPACE.sub(" ", _INVISIBLE.sub("", text)))
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
+    if max(even, odd) > len(data[:2000]) / 8 and min(even, odd) <= max(even, odd) / 8:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _strictly(data: bytes, encoding: str) -> str:
+    try:
+        return data.decode(encoding)
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise FormatError(f"this is not valid {encoding} text", line) from None
+
+
+def _western(data: bytes, mark: bytes) -> Decoded:
+    if b"\0" in data:
+        raise FormatError("this is not a text file")
+    lines, encoding = [], "cp1252"
+    for number, raw in enumerate(data.splitlines(keepends=True), 1):
+        try:
+            lines.append(raw.decode("utf-8"))
+            encoding = encoding if raw.isascii() else MIXED
+        except UnicodeDecodeError:
+            line = raw.decode("cp1252", errors="replace")
+            if "\ufffd" in line or _NOT_WESTERN.search(line):
+                raise FormatError(
+                    "the text is neither UTF-8 nor Windows-1252; name its encoding with "
+                    "--encoding (such as cp1251, cp1250, shift_jis or mac_roman)",
+                    number,
+                ) from None
+            lines.append(line)
+    return Decoded("".join(lines), encoding, mark)

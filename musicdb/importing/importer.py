@@ -1,0 +1,204 @@
+"""Import files and folders, all or nothing."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from musicdb.errors import FormatError, Problem
+from musicdb.formats.document import Document, display_path
+from musicdb.formats.text import MIXED
+from musicdb.importing.found import Found, look, save_found
+from musicdb.importing.matching import Claim
+from musicdb.importing.names import stem_of, tidy_id
+from musicdb.importing.recorder import Recorder
+from musicdb.importing.report import ImportReport
+from musicdb.importing.sounds import Sounds
+from musicdb.importing.walk import Group, add_to_group, is_unicode, list_folder, walk
+from musicdb.parallel import Progress
+from musicdb.store.database import Store
+from musicdb.store.sources import pieces_of, source_at, sources_of
+
+
+def import_paths(
+    store: Store,
+    paths: Sequence[Path],
+    options: Mapping[str, Any],
+    *,
+    strict: bool,
+    dry_run: bool,
+    progress: Progress | None,
+) -> ImportReport:
+    """``options`` are for the readers, but for ``prefix``, which starts the ids of new pieces."""
+    report = ImportReport()
+    named = ", ".join(map(display_path, paths[:3])) + (", …" if len(paths) > 3 else "")
+    with store.change(f"import {named}"):
+        Importer(store, report, options, progress).run(paths)
+        report.saved = not (dry_run or (strict and report.problems))
+        if not report.saved:
+            store.roll_back()
+    return report
+
+
+class Importer:
+    """One import. Annotation files come first, as they decide their pieces' ids; then audio."""
+
+    def __init__(
+        self,
+        store: Store,
+        report: ImportReport,
+        options: Mapping[str, Any],
+        progress: Progress | None,
+    ) -> None:
+        self._store, self._report, self._progress = store, report, progress
+        self._options = {name: value for name, value in options.items() if value}
+        prefix = tidy_id(self._options.pop("prefix", "")).strip("/")
+        self._prefix = prefix and f"{prefix}/"
+        self._recorder = Recorder(store, report)
+        self._sounds = Sounds(self._recorder)
+        self._named: set[Path] = set()
+        self._audio: list[Path] = []
+        self._files = 0
+
+    def run(self, paths: Sequence[Path]) -> None:
+        self._store.folders.record_places()
+        for group in self._groups(paths):
+            self._import_group(group)
+        stems = Counter(stem_of(path.name) for path in self._audio)
+        for path in self._audio:
+            with self._reading(path):
+                if source_at(self._store, path) is None:
+                    lone = stems[stem_of(path.name)] == 1
+                    self._sounds.add(Claim("audio", self._id(path), path, lone=lone))
+
+    def _groups(self, paths: Sequence[Path]) -> Iterator[Group]:
+        folders, files = [], []
+        for path in paths:
+            if not is_unicode(os.path.realpath(path)):
+                self._fault(path, "the path is not UTF-8; rename it")
+            elif os.path.isdir(path):
+                folders.append(path.resolve())
+            elif os.path.isfile(path):
+                files.append(path.absolute().parent.resolve() / path.name)
+            else:
+                self._fault(path, "there is no such file or folder")
+        self._named.update(files)
+        for folder in dict.fromkeys(folders):
+            if not any(folder.is_relative_to(other) for other in folders if other != folder):
+                root = self._store.folders.root(folder)
+                if root is None or (self._prefix and root.prefix != self._prefix):
+                    self._store.folders.add(folder, self._prefix)
+                yield from walk(folder, self._report)
+        loose = [file for file in files if not any(map(file.is_relative_to, folders))]
+        yield from self._groups_of_files(loose)
+
+    def _groups_of_files(self, files: list[Path]) -> Iterator[Group]:
+        """Each named file, with the annotation file or the audio that lies beside it."""
+        listings: dict[Path, dict[str, Group]] = {}
+        chosen: dict[tuple[Path, str], Group] = {}
+        for file in files:
+            with self._reading(file):
+                if file.parent not in listings:
+                    listings[file.parent] = list_folder(file.parent, ImportReport())[0]
+                group = add_to_group(listings[file.parent], file)
+                chosen[file.parent, group.stem] = group
+        for group in chosen.values():
+            if any(path in self._named for path in group.audio):
+                group.audio = [path for path in group.audio if path in self._named]
+            else:
+                group.audio = group.audio[:1]
+            group.others = [p for p in group.others if p in self._named or self._is_annotation(p)]
+            yield group
+
+    def _is_annotation(self, path: Path) -> bool:
+        try:
+            found = look(self._store, path, self._options)
+        except FormatError:
+            return False
+        return found is not None and found.format.role == "annotation"
+
+    def _import_group(self, group: Group) -> None:
+        annotations = []
+        for path in group.others:
+            with self._reading(path):
+                found = look(self._store, path, self._options)
+                if found is None:
+                    self._skip(path)
+                else:
+                    annotations.append(found)
+        annotations.sort(key=lambda found: found.source is None)
+        pieces: list[int] = []
+        for found in annotations:
+            with self._reading(found.path):
+                pieces.append(self._import_annotation(found, group))
+        for path in group.audio:
+            with self._reading(path):
+                if source := source_at(self._store, path):
+                    self._sounds.refresh(source)
+                elif not pieces:
+                    self._audio.append(path)
+                elif not self._sounds.attach(path, pieces[0]):
+                    self._report.skipped["second audio file of an annotated piece"] += 1
+
+    def _import_annotation(self, found: Found, group: Group) -> int:
+        piece = pieces_of(self._store, found.source.id).get(None) if found.source else None
+        if found.document is None and piece is not None:
+            self._report.unchanged_files += 1
+            return piece
+        document = found.document or Document(found.path, self._options)
+        [record] = found.format.read(document)
+        source = save_found(self._store, found, document)
+        if piece is None:
+            claim = Claim("annotation", self._id(found.path), found.path, record.fields)
+            claim.has_audio = bool(group.audio)
+            piece = self._unannotated(group) or self._recorder.piece_for(claim)
+            self._recorder.link(piece, source)
+        self._recorder.record(piece, source, record.fields)
+        self._account(found, document)
+        return piece
+
+    def _unannotated(self, group: Group) -> int | None:
+        """The piece of the group's audio, if it has no annotation file."""
+        for piece in filter(None, map(self._sounds.piece_of, group.audio)):
+            if all(source.format != "ann" for source in sources_of(self._store, piece)):
+                return piece
+        return None
+
+    def _id(self, path: Path) -> str:
+        """The path below the imported folder, without the ending."""
+        root = self._store.folders.root(path.parent)
+        folders = path.parent.parts[len(root.path.parts) :] if root else ()
+        prefix = self._prefix or (root and root.prefix) or ""
+        return tidy_id(prefix + "/".join([*folders, stem_of(path.name)]))
+
+    def _account(self, found: Found, document: Document) -> None:
+        self._report.read[found.format.title] += 1
+        self._report.problems += document.problems
+        if "decoded" in vars(document) and document.decoded.encoding in ("cp1252", MIXED):
+            document.notes.append("read as Windows-1252; if that is wrong, give --encoding")
+        self._report.notes += [Problem(display_path(found.path), text) for text in document.notes]
+
+    def _skip(self, path: Path) -> None:
+        if path in self._named:
+            raise FormatError("this is in no format that musicdb reads")
+        self._report.skipped["other"] += 1
+
+    def _fault(self, path: Path, cause: str, line: int | None = None) -> None:
+        self._report.problems.append(Problem(display_path(path), cause, line))
+
+    @contextmanager
+    def _reading(self, path: Path) -> Iterator[None]:
+        """One bad file does not stop the others."""
+        self._files += 1
+        if self._progress:
+            self._progress("Importing", self._files, 0)
+        try:
+            yield
+        except FormatError as error:
+            self._fault(path, str(error), error.line)
+        except OSError as error:
+            self._fault(path, error.strerror or str(error))

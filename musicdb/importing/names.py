@@ -1,0 +1,65 @@
+"""Piece ids from paths, and the key by which files in parallel folders find each other."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+
+from musicdb.annotations.fold import fold
+from musicdb.audio.endings import AUDIO_ENDINGS
+
+_KINDS = r"""annotations?|annots?|ann|annotators?|labels?|labs?|jams|audacity|sonic.?visuali[sz]er
+    |svl|txt|csv|meta|metadata|references?|ground.?truth|gt|chords?|beats?|downbeats?|onsets?
+    |segments?|structure|keys?|events?"""
+_ROLE = re.compile(
+    rf"""(?:{_KINDS}|audios?|wavs?|mp3s?|flacs?|oggs?|sounds?|clips|data|music|songs|tracks
+    |recordings)(?:[ _-]?(?:[0-9]+|files))?""",
+    re.VERBOSE,
+)
+_KIND_AT_END = re.compile(rf"[._ -](?:{_KINDS})$", re.VERBOSE | re.IGNORECASE)
+_TRACK_NUMBER = re.compile(r"(?:track|audio|clip)?[ _-]?[0-9]{1,3}")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f\x85\u2028\u2029]")
+
+
+def tidy_id(text: str) -> str:
+    """An id is one line, with composed accents."""
+    return _CONTROL.sub(" ", unicodedata.normalize("NFC", text))
+
+
+def split_ending(file_name: str) -> tuple[str, str]:
+    """``("take5", ".wav")`` from ``take5.WAV``."""
+    stem, dot, ending = file_name.rpartition(".")
+    return (stem, dot + ending.lower()) if stem else (file_name, "")
+
+
+def without_audio_ending(name: str) -> str:
+    stem, ending = split_ending(name)
+    return stem if ending in AUDIO_ENDINGS else name
+
+
+def stem_of(file_name: str) -> str:
+    """What a file shares with the others of its piece: ``take5`` of ``take5.wav.txt`` too."""
+    return tidy_id(without_audio_ending(split_ending(file_name)[0]))
+
+
+def without_kind(name: str) -> str:
+    """``take5`` from ``take5.beats`` or ``take5_chords``."""
+    return _KIND_AT_END.sub("", name) or name
+
+
+def place_of(name: str) -> str:
+    """The file's name, then its folders outwards, less those that only say what kind it is.
+
+    ``audio/jazz/take5`` and ``annotations/jazz/take5`` are both ``take5/jazz/``.
+    """
+    *folders, stem = fold(name).split("/")
+    return "".join(f"{part}/" for part in [stem, *reversed(folders)] if _counts(part, stem))
+
+
+def is_track_number(place: str) -> bool:
+    """Whether the file's name is one that any album may have."""
+    return bool(_TRACK_NUMBER.fullmatch(place.partition("/")[0]))
+
+
+def _counts(part: str, stem: str) -> bool:
+    return part is stem or (part not in ("", ".", "..") and not _ROLE.fullmatch(part))

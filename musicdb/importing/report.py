@@ -1,0 +1,35 @@
+"""What an import did."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from musicdb.errors import Problem
+
+
+@dataclass(slots=True)
+class ImportReport:
+    """Counts of pieces, fields and files, with the faults found.
+
+    ``joined`` counts files and rows that were given to a piece that something else had made.
+    ``read`` counts files by format and ``skipped`` by reason. ``notes`` are worth a look, but
+    are no faults. Nothing was stored unless ``saved``.
+    """
+
+    added: int = 0
+    updated: int = 0
+    joined: int = 0
+    fields: int = 0
+    unchanged_files: int = 0
+    read: Counter[str] = field(default_factory=Counter)
+    skipped: Counter[str] = field(default_factory=Counter)
+    notes: list[Problem] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+    saved: bool = False
+
+    def to_json(self) -> dict[str, Any]:
+        counts = {name: getattr(self, name) for name in self.__slots__}
+        lists = {name: [asdict(item) for item in counts[name]] for name in ("notes", "problems")}
+        return counts | lists

@@ -1,0 +1,91 @@
+"""Find the files to import, grouped by the name that they share."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from musicdb.audio.endings import AUDIO_ENDINGS
+from musicdb.errors import Problem
+from musicdb.formats.document import display_path
+from musicdb.importing.names import split_ending, stem_of
+from musicdb.importing.report import ImportReport
+
+_DOCUMENT = re.compile(
+    r"(read[ _-]?me|licen[cs]e|copying|changelog|citation|authors|requirements)([ ._-].*)?"
+    r"|(.*[ ._-])?lyrics",
+    re.IGNORECASE,
+)
+_SYSTEM_FILES = {"thumbs.db", "desktop.ini", "__macosx", "__pycache__", "$recycle.bin", "@eadir"}
+
+
+@dataclass(slots=True)
+class Group:
+    """The files of one folder that share a stem, the preferred audio first."""
+
+    directory: Path
+    stem: str
+    audio: list[Path] = field(default_factory=list)
+    others: list[Path] = field(default_factory=list)
+
+
+def walk(directory: Path, report: ImportReport) -> Iterator[Group]:
+    """Every group below ``directory``, in order of name. Links are followed, each folder once."""
+    seen: set[tuple[int, int]] = set()
+    pending = [directory]
+    while pending:
+        current = pending.pop()
+        try:
+            status = current.stat()
+            if (status.st_dev, status.st_ino) in seen:
+                continue
+            seen.add((status.st_dev, status.st_ino))
+            groups, folders = list_folder(current, report)
+        except OSError as error:
+            report.problems.append(Problem(display_path(current), error.strerror or str(error)))
+            continue
+        yield from groups.values()
+        pending += reversed(folders)
+
+
+def list_folder(directory: Path, report: ImportReport) -> tuple[dict[str, Group], list[Path]]:
+    """A folder's groups by stem, and its folders. Hidden files and documents are counted."""
+    groups: dict[str, Group] = {}
+    folders = []
+    with os.scandir(directory) as scan:
+        entries = sorted(scan, key=lambda entry: entry.name)
+    for entry in entries:
+        name, path = entry.name, directory / entry.name
+        stem, ending = split_ending(name)
+        if name.startswith((".", "~$")) or name.lower() in _SYSTEM_FILES:
+            report.skipped["hidden or system"] += 1
+        elif not is_unicode(name):
+            report.problems.append(Problem(display_path(path), "the name is not UTF-8; rename it"))
+        elif os.path.isdir(entry):
+            folders.append(path)
+        elif not os.path.isfile(entry):
+            report.skipped["broken link or no regular file"] += 1
+        elif ending not in (".ann", *AUDIO_ENDINGS) and _DOCUMENT.fullmatch(stem):
+            report.skipped["readme, licence or lyrics"] += 1
+        else:
+            add_to_group(groups, path)
+    return groups, folders
+
+
+def add_to_group(groups: dict[str, Group], path: Path) -> Group:
+    stem = stem_of(path.name)
+    group = groups.get(stem) or groups.setdefault(stem, Group(path.parent, stem))
+    if split_ending(path.name)[1] not in AUDIO_ENDINGS:
+        if path not in group.others:
+            group.others.append(path)
+    elif path not in group.audio:
+        group.audio.append(path)
+        group.audio.sort(key=lambda audio: AUDIO_ENDINGS.index(split_ending(audio.name)[1]))
+    return group
+
+
+def is_unicode(name: str) -> bool:
+    return name.isascii() or not any("\ud800" <= c <= "\udfff" for c in name)

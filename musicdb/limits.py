@@ -1,0 +1,24 @@
+"""Bounds on input, far above real use. Past one, musicdb refuses at once and says which."""
+
+FILE_BYTES = 1024**3
+"""A table or timed-label file, and what a ``.jamz`` or ``.xlsx`` unpacks to."""
+
+PIECE_FILE_BYTES = 128 * 1024**2
+"""A file that describes one piece and is read whole: ``.ann``, JAMS, ``.svl``."""
+
+LINE_CHARACTERS = 1_000_000
+"""One line of an annotation file, label track or table."""
+
+SECONDS = 1e9
+"""Any time in an annotation."""
+
+QUERY_CHARACTERS = 1_000_000
+QUERY_NESTING = 40
+"""Brackets and ``not`` within one another."""
+
+QUERY_CONDITIONS = 2000
+TIME_CONDITIONS = 100
+"""Conditions in one ``--during`` or ``duration()``."""
+
+QUERY_VALUES = 100_000
+"""Values in one ``in (...)``."""

@@ -1,0 +1,106 @@
+"""Compile a query to SQL over ``pieces p``. Users' text only ever appears as a bound parameter."""
+
+from __future__ import annotations
+
+import json
+
+from musicdb import limits
+from musicdb.errors import QueryError
+from musicdb.query.conditions import Conditions
+from musicdb.query.functions import WHOLE, Program
+from musicdb.query.nodes import All, Any, Condition, Duration, Has, Node, Not
+from musicdb.query.parse import parse_query
+from musicdb.store.database import Store
+
+_TIMES = f"""group_concat(coalesce(f.start || ' ' || f."end", '{WHOLE}'), ' ')"""
+_LONGEST_CHAIN = 20
+
+
+class Compiler:
+    """Compiles the expressions of one statement, gathering their ``parameters`` and ``hints``."""
+
+    def __init__(self, store: Store) -> None:
+        self.conditions = Conditions(store)
+        self.parameters = self.conditions.parameters
+        self.hints = self.conditions.hints
+        self._durations = 0
+
+    def where(self, query: str) -> str:
+        """SQL that is true of the pieces that ``query`` matches."""
+        return self._truth(self.parse(query, timed=False))[1]
+
+    def time(self, expression: str) -> str:
+        """SQL for the arguments of ``select_time``: a program, a length and conditions' times."""
+        return self._time_arguments(self.parse(expression, timed=True))
+
+    def parse(self, text: str, *, timed: bool) -> Node:
+        self.conditions.query = text
+        return parse_query(text, timed=timed, is_label=self.conditions.subjects.is_label)
+
+    def _truth(self, node: Node, negated: bool = False) -> tuple[int, str]:
+        """The depth and the SQL of a node.
+
+        SQLite's parser has a small stack and its trees a bounded height. So negations move down
+        to the conditions, the deepest operand goes first, and long chains are bracketed.
+        """
+        if isinstance(node, Not):
+            return self._truth(node.operand, not negated)
+        if not isinstance(node, All | Any):
+            if isinstance(node, Has) and node.lone:
+                cause = (
+                    f"expected a condition: `has {node.name.text}` if this is a label, or "
+                    f"`LABEL={node.name.text}` if it is a value"
+                )
+                raise QueryError(cause, self.conditions.query, node.name.position)
+            return 0, ("NOT " if negated else "") + self._condition(node)
+        if not node.operands:
+            return 0, "1"
+        operands = [self._truth(operand, negated) for operand in node.operands]
+        operands.sort(key=lambda operand: -operand[0])
+        join = " AND " if isinstance(node, All) != negated else " OR "
+        chain = [sql for _, sql in operands]
+        while len(chain) > 1:
+            starts = range(0, len(chain), _LONGEST_CHAIN)
+            chain = [f"({join.join(chain[at : at + _LONGEST_CHAIN])})" for at in starts]
+        return operands[0][0] + 1, chain[0]
+
+    def _condition(self, node: Condition) -> str:
+        if isinstance(node, Duration):
+            self._durations += 1
+            if self._durations > 2:
+                cause = "duration() may stand within duration() only once"
+                raise QueryError(cause, self.conditions.query, node.value.position)
+            seconds = f"seconds({self._time_arguments(node.time)})"
+            self._durations -= 1
+            return f"({self.conditions.measure(seconds, node.operator, node.value)})"
+        subject = self.conditions.subject(node.name)
+        if subject.kind in ("id", "split"):
+            return self.conditions.of_piece(subject, node)
+        rows = self.conditions.rows(subject, node, by_piece=False)
+        return f"p.id IN (SELECT f.piece_id FROM {rows})"
+
+    def _time_arguments(self, node: Node) -> str:
+        times: list[str] = []
+        program = self.conditions.bind(json.dumps(self._program(node, times)))
+        return ", ".join([program, "p.length", *times])
+
+    def _program(self, node: Node, times: list[str]) -> Program:
+        if isinstance(node, Not):
+            return ["not", self._program(node.operand, times)]
+        if isinstance(node, All | Any):
+            join = "and" if isinstance(node, All) else "or"
+            return [join, *(self._program(operand, times) for operand in node.operands)]
+        if len(times) == limits.TIME_CONDITIONS:
+            cause = f"a time selection may have {limits.TIME_CONDITIONS} conditions; use `in (...)`"
+            at = node.value.position if isinstance(node, Duration) else node.name.position
+            raise QueryError(cause, self.conditions.query, at)
+        times.append(self._times(node))
+        return len(times) - 1
+
+    def _times(self, node: Condition) -> str:
+        if not isinstance(node, Duration):
+            subject = self.conditions.subject(node.name)
+            if subject.kind in ("fields", "predictions"):
+                rows = self.conditions.rows(subject, node, by_piece=True)
+                return f"(SELECT {_TIMES} FROM {rows})"
+        return f"iif({self._condition(node)}, '{WHOLE}', NULL)"

@@ -1,0 +1,27 @@
+"""Which time of each piece is used, by an export or by a classifier."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from musicdb.annotations.spans import Span, unite
+from musicdb.query.select import Selection
+from musicdb.store.pieces import Piece
+
+
+def excerpts(
+    selection: Selection, during: str | None, labels: Sequence[str] | None = None
+) -> Iterator[tuple[Piece, list[Span] | None]]:
+    """Each piece with the time that ``during`` selects, else its ``Representative``, else None.
+
+    The spans are as annotated, so they may reach past the audio.
+    """
+    pieces = selection.pieces(None if labels is None else [*labels, "Representative"])
+    if during is not None:
+        for piece, (_, spans) in zip(pieces, selection.spans(during, clip=False), strict=True):
+            yield piece, spans
+        return
+    for piece in pieces:
+        fields = piece.fields("Representative")
+        whole = (0.0, piece.length or 0.0)
+        yield piece, unite(field.span or whole for field in fields) or None

@@ -1,0 +1,74 @@
+"""The SQL functions that compiled queries call."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Callable
+from functools import lru_cache, reduce
+from typing import Any
+
+from musicdb.annotations.fold import fold, unaccent
+from musicdb.annotations.numbers import parse_number
+from musicdb.annotations.spans import Span, complement, intersect, total, unite
+
+WHOLE = "0 inf"
+"""The time of a field with no interval."""
+
+Program = int | list[Any]
+"""A condition's number, or ``["and" | "or" | "not", program...]``."""
+
+
+def select_time(
+    program: str, length: float | None, *conditions: str | None, clip: bool = True
+) -> list[Span]:
+    """Combine the times of one piece's conditions, each a text of starts and ends.
+
+    Without ``clip``, intervals may reach past the piece's ``length``.
+    """
+    length = length or 0.0
+    spans = _run(_load(program), length, conditions)
+    if clip and spans and spans[-1][1] > length:
+        return intersect(spans, [(0.0, length)])
+    return spans
+
+
+@lru_cache(maxsize=64)
+def _load(program: str) -> Program:
+    loaded: Program = json.loads(program)
+    return loaded
+
+
+def _run(program: Program, length: float, conditions: tuple[str | None, ...]) -> list[Span]:
+    if isinstance(program, int):
+        if not (text := conditions[program]):
+            return []
+        times = [length if (time := float(word)) == math.inf else time for word in text.split()]
+        return unite(zip(times[::2], times[1::2], strict=True))
+    operands = [_run(operand, length, conditions) for operand in program[1:]]
+    if program[0] == "not":
+        return complement(operands[0], length)
+    if program[0] == "or":
+        return unite(span for operand in operands for span in operand)
+    return reduce(intersect, operands) if operands else unite([(0.0, length)])
+
+
+def _seconds(program: str, length: float | None, *conditions: str | None) -> float:
+    return total(select_time(program, length, *conditions))
+
+
+def _fold(text: str | None) -> str | None:
+    return text and fold(text)
+
+
+def _sort_key(value: str) -> float | str:
+    number = parse_number(value, measure=True)
+    return unaccent(fold(value)) if number is None else number
+
+
+SQL_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    "fold": _fold,
+    "unaccent": unaccent,
+    "sort_key": _sort_key,
+    "seconds": _seconds,
+}

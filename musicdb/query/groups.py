@@ -1,0 +1,140 @@
+"""Sort pieces into named groups, by a label's values or by a condition.
+
+Statistics, strata, classes and export folders are all such groups.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from musicdb.annotations.field import Field
+from musicdb.annotations.fold import fold
+from musicdb.annotations.numbers import format_number, parse_number
+from musicdb.annotations.vocabulary import describe
+from musicdb.errors import UsageError
+from musicdb.query.compile import Compiler
+from musicdb.query.nodes import Has, Name
+from musicdb.query.select import Selection
+from musicdb.query.subjects import Subject
+from musicdb.store.database import Store
+from musicdb.store.pieces import Piece
+from musicdb.store.splits import split_parts
+
+
+class Grouping:
+    """Groups by ``text``: a label, a part or rank of one, ``id``, ``Split.NAME``, or a condition.
+
+    A hierarchical label is cut at ``level`` (default 1). Instruments are named as the taxonomy
+    names them, or with a ``level`` by their family at that depth. Spellings that a query would
+    not tell apart make one group, named as first met. ``Genre2`` does not count as ``Genre``.
+    """
+
+    def __init__(self, store: Store, text: str, level: int | None = None) -> None:
+        if level is not None and level < 1:
+            raise UsageError("levels count from 1")
+        self._definitions, self._level = store.definitions, level
+        self._spellings: dict[str, str] = {}
+        self._names: dict[tuple[object, ...], list[str]] = {}
+        self._members: dict[str, str] = {}
+        compiler = Compiler(store)
+        subjects = compiler.conditions.subjects
+        whole = subjects.is_label(text) and not set(text) & set("=<>~[")
+        node = Has(Name(text, None, 0), lone=True) if whole else compiler.parse(text, timed=True)
+        self.subject: Subject | None = None
+        self.name, self.absence = text, None
+        if isinstance(node, Has) and node.lone:
+            self.subject = subject = subjects.resolve(node.name, text)
+            self.absence = subjects.absence(subject)
+            if describe(text).key == subject.label.key:
+                self.name = subject.label.name
+            if subject.kind == "split" and not self.absence:
+                parts = split_parts(store, subject.label.name)[(subject.ranks or (1,))[0] - 1 :]
+                for part, ids in parts[0].items() if parts else ():
+                    self._members |= dict.fromkeys(ids, part)
+        else:
+            self._members = dict.fromkeys(Selection(store, text).ids(), "yes")
+
+    @property
+    def labels(self) -> list[str]:
+        """The labels whose fields the grouping looks at."""
+        return [self.subject.label.name] if self.subject else []
+
+    def require(self) -> Grouping:
+        """Refuse a label that no piece has."""
+        if self.absence:
+            raise UsageError(self.absence)
+        return self
+
+    def of(self, piece: Piece) -> list[str]:
+        """The groups of a piece: none if it lacks the label, several if it has several values."""
+        return list(dict.fromkeys(name for name, _ in self.memberships(piece)))
+
+    def memberships(self, piece: Piece) -> Iterator[tuple[str, Field | None]]:
+        """Each group of a piece, with the field that puts it there."""
+        subject = self.subject
+        if subject is None:
+            yield self._members.get(piece.id, "no"), None
+        elif subject.kind == "id":
+            yield piece.id, None
+        elif subject.kind == "split":
+            if piece.id in self._members:
+                yield self._members[piece.id], None
+        else:
+            for field in fields_of(piece, subject):
+                key = (field.value, field.quoted_parts)
+                if key not in self._names:
+                    self._names[key] = [self._spell(name) for name in self._groups(subject, field)]
+                for name in self._names[key]:
+                    yield name, field
+
+    def _groups(self, subject: Subject, field: Field) -> list[str]:
+        label = subject.label
+        if not (subject.part or subject.ranks):
+            if label.kind == "path":
+                return _at_level(self._definitions.levels(field), self._level or 1)
+            if label.kind == "text" or (label.parts and label.kind != "list"):
+                return [field.value] if field.value else []
+        terms = terms_of(field, subject)
+        if label.kind == "number":
+            numbers = [parse_number(term, measure=True) for term in terms]
+            return [
+                t if n is None else format_number(n) for t, n in zip(terms, numbers, strict=True)
+            ]
+        if not label.taxonomy:
+            return terms
+        names = []
+        for term in terms:
+            nodes = self._definitions.taxonomy(label.taxonomy).named(term)
+            lineage = [node.name for node in nodes[0].lineage] if nodes else [term]
+            names += _at_level(lineage, self._level or len(lineage))
+        return names
+
+    def _spell(self, name: str) -> str:
+        return self._spellings.setdefault(fold(name), name)
+
+
+def fields_of(piece: Piece, subject: Subject) -> list[Field]:
+    """The piece's fields or predictions that have exactly the subject's label and author."""
+    predicted, key = subject.kind == "predictions", subject.label.key
+    author = subject.author and fold(f"model:{subject.author}" if predicted else subject.author)
+    return [
+        field
+        for field in (piece.predictions if predicted else piece.annotations)
+        if describe(field.label).key == key
+        and (not author or author == fold((field.origin if predicted else field.annotator) or ""))
+    ]
+
+
+def terms_of(field: Field, subject: Subject) -> list[str]:
+    """The field's terms in the subject's part and ranks."""
+    first, last = subject.ranks or (1, None)
+    return [
+        term
+        for number, part in enumerate(field.parts, 1)
+        if subject.part in (None, number)
+        for term in part[first - 1 : last]
+    ]
+
+
+def _at_level(path: list[str], level: int) -> list[str]:
+    return path[:level][-1:]

@@ -1,0 +1,41 @@
+"""What labels and values a database has."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import Any
+
+from musicdb.annotations.vocabulary import known_labels
+from musicdb.query.groups import Grouping
+from musicdb.query.select import Selection
+from musicdb.query.stats import natural_order
+from musicdb.store.database import Store
+from musicdb.store.pieces import PREDICTED
+
+
+def list_labels(store: Store) -> list[dict[str, Any]]:
+    """Each label in use: how many pieces, fields, timed fields and different values it has."""
+    found = []
+    for table, prefix in (("fields", ""), ("predictions", PREDICTED)):
+        found += [
+            {"label": prefix + name, "pieces": p, "fields": f, "timed": timed, "values": values}
+            for name, p, f, timed, values in store.rows(
+                f"""SELECT l.name, count(DISTINCT f.piece_id), count(*), count(f.start),
+                    count(DISTINCT f.value_id)
+                FROM labels l CROSS JOIN label_values v ON v.label_id = l.id
+                CROSS JOIN {table} f ON f.value_id = v.id {"" if prefix else "AND f.hidden = 0"}
+                GROUP BY l.id ORDER BY l.id"""
+            )
+        ]
+    known = [label.name for label in known_labels().values()]
+    return sorted(found, key=lambda r: known.index(r["label"]) if r["label"] in known else 999)
+
+
+def list_values(store: Store, label: str) -> list[dict[str, Any]]:
+    """Each value of a label, or each term of a list, with its pieces; the commonest first."""
+    grouping = Grouping(store, label, level=99).require()
+    counts = Counter(
+        name for piece in Selection(store).pieces(grouping.labels) for name in grouping.of(piece)
+    )
+    ordered = sorted(counts, key=lambda name: (-counts[name], natural_order(name)))
+    return [{"value": name, "pieces": counts[name]} for name in ordered]

@@ -1,0 +1,110 @@
+"""Counts, shares and durations of pieces, by group."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+from functools import reduce
+from itertools import product
+from typing import Any
+
+from musicdb.annotations.numbers import parse_number
+from musicdb.annotations.spans import Span, intersect, total, unite
+from musicdb.query.groups import Grouping
+from musicdb.query.select import Selection
+from musicdb.store.database import Store
+from musicdb.store.pieces import Piece
+
+
+@dataclass(slots=True)
+class Tally:
+    """One group of pieces. ``values`` names it, with None for pieces that lack a label.
+
+    ``duration`` is the seconds for which the values hold: the pieces' lengths, unless the fields
+    have intervals. ``counts`` is the pieces that match each condition, and ``during`` the seconds
+    that each time selection covers.
+    """
+
+    values: dict[str, str | None]
+    pieces: int = 0
+    share: float = 0.0
+    duration: float = 0.0
+    counts: dict[str, int] = field(default_factory=dict)
+    during: dict[str, float] = field(default_factory=dict)
+
+    def to_json(self) -> dict[str, Any]:
+        shares = {k: s / self.duration if self.duration else None for k, s in self.during.items()}
+        return {**asdict(self), "during_share": shares}
+
+
+@dataclass(frozen=True, slots=True)
+class Stats:
+    """A piece with several values counts in each of their groups, but once in ``total``."""
+
+    by: list[str]
+    groups: list[Tally]
+    total: Tally
+
+    def to_json(self) -> dict[str, Any]:
+        groups = [group.to_json() for group in self.groups]
+        return {"by": self.by, "groups": groups, "total": self.total.to_json()}
+
+
+def collect_stats(
+    store: Store,
+    query: str,
+    by: Sequence[str],
+    level: int | None,
+    count: Sequence[str],
+    during: Sequence[str],
+) -> Stats:
+    selection = Selection(store, query)
+    groupings = [Grouping(store, text, level).require() for text in by]
+    matches = {text: set(Selection(store, text).ids()) for text in count}
+    times = {text: selection.spans(text) for text in during}
+    names = [grouping.name for grouping in groupings]
+    groups: dict[tuple[str | None, ...], Tally] = {}
+
+    def new(values: Sequence[str | None]) -> Tally:
+        named = dict(zip(names, values, strict=False))
+        return Tally(named, counts=dict.fromkeys(count, 0), during=dict.fromkeys(during, 0.0))
+
+    overall = new(())
+    for piece in selection.pieces([label for g in groupings for label in g.labels]):
+        whole = unite([(0.0, piece.length or 0.0)])
+        selected = {text: next(spans)[1] for text, spans in times.items()}
+        tallies = [(overall, whole)]
+        if groupings:
+            for choice in product(*(_times(g, piece, whole).items() for g in groupings)):
+                key = tuple(name for name, _ in choice)
+                if key not in groups:
+                    groups[key] = new(key)
+                tallies.append((groups[key], reduce(intersect, (spans for _, spans in choice))))
+        for tally, spans in tallies:
+            tally.pieces += 1
+            tally.duration += total(spans)
+            for text, ids in matches.items():
+                tally.counts[text] += piece.id in ids
+            for text, chosen in selected.items():
+                tally.during[text] += total(intersect(spans, chosen))
+    for tally in (overall, *groups.values()):
+        tally.share = tally.pieces / overall.pieces if overall.pieces else 0.0
+    ordered = sorted(groups, key=lambda key: [natural_order(name) for name in key])
+    return Stats(names, [groups[key] for key in ordered], overall)
+
+
+def natural_order(name: str | None) -> tuple[int, float, str]:
+    """A sort key: numbers by size, then texts, then None."""
+    if name is None:
+        return 2, 0.0, ""
+    number = parse_number(name)
+    return (1, 0.0, name.casefold()) if number is None else (0, number, name)
+
+
+def _times(grouping: Grouping, piece: Piece, whole: list[Span]) -> dict[str | None, list[Span]]:
+    """The piece's groups, each with the time for which the piece is in it."""
+    found: dict[str | None, list[Span]] = defaultdict(list)
+    for name, member in grouping.memberships(piece):
+        found[name] += [member.span] if member and member.span else whole
+    return {name: intersect(unite(spans), whole) for name, spans in found.items()} or {None: whole}

@@ -1,0 +1,125 @@
+"""What the name before an operator refers to in a database."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from typing import Literal
+
+from musicdb.annotations.fold import fold, label_key
+from musicdb.annotations.vocabulary import Label, describe, family, known_labels
+from musicdb.errors import QueryError
+from musicdb.query.nodes import Name
+from musicdb.store.database import Store
+from musicdb.store.pieces import PREDICTED
+
+
+@dataclass(frozen=True, slots=True)
+class Subject:
+    """A label's fields or predictions, a piece's id, or its part in the split named ``label``.
+
+    ``part`` and ``ranks`` count from 1. ``author`` is an annotator, or a prediction's model.
+    """
+
+    kind: Literal["fields", "predictions", "id", "split"]
+    label: Label
+    part: int | None = None
+    ranks: tuple[int, int] | None = None
+    author: str | None = None
+    confidence: bool = False
+
+
+class Subjects:
+    """Resolves names against the labels that a database has."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._labels = {key: (row, name) for row, key, name in store.rows(_LABELS)}
+
+    def is_label(self, text: str) -> bool:
+        """Whether ``text`` names something that is known or occurs."""
+        try:
+            subject = self.resolve(Name(text, None, 0), text)
+        except QueryError:
+            return False
+        return subject.kind in ("split", "predictions") or self._exists(subject.label.name)
+
+    def resolve(self, name: Name, query: str) -> Subject:
+        text = name.text.strip()
+        prefix, _, rest = text.partition(".")
+        if label_key(text) == "id" and not (name.quoted and self._exists(text)):
+            return Subject("id", Label("id"))
+        if rest and not self._exists(text):
+            if label_key(prefix) == "split":
+                return Subject("split", Label(rest.strip()), ranks=name.ranks)
+            if label_key(prefix) + "." == PREDICTED.lower():
+                return replace(self._label(rest, name, query), kind="predictions")
+        return self._label(text, name, query)
+
+    def label_ids(self, subject: Subject) -> list[int]:
+        return [self._labels[key][0] for key in family(subject.label.name) if key in self._labels]
+
+    def absence(self, subject: Subject) -> str | None:
+        """A hint if nothing in the database answers to ``subject``."""
+        name = subject.label.name
+        if subject.kind == "id":
+            return None
+        if subject.kind == "split":
+            splits = self._store.column("SELECT name FROM splits")
+            if fold(name) in map(fold, splits):
+                return None
+            return f"there is no split {name!r}" + suggestion(name, splits)
+        if any(self._occurs(subject.kind, label_id) for label_id in self.label_ids(subject)):
+            return None
+        if subject.kind == "predictions":
+            return f"no predictions of {name!r} are saved; see `musicdb predict --save`"
+        others = [other for row, other in self._labels.values() if self._occurs("fields", row)]
+        return f"no piece has the label {name!r}" + suggestion(name, others)
+
+    def _occurs(self, table: str, label_id: int) -> bool:
+        shown = "AND f.hidden = 0" if table == "fields" else ""
+        return bool(
+            self._store.one(
+                f"""SELECT 1 FROM label_values v CROSS JOIN {table} f ON f.value_id = v.id {shown}
+                WHERE v.label_id = ? LIMIT 1""",
+                [label_id],
+            )
+        )
+
+    def _exists(self, label: str) -> bool:
+        return describe(label).key in self._labels or label_key(label) in known_labels()
+
+    def _describe(self, text: str) -> Label:
+        stored = self._labels.get(describe(text).key)
+        return self._store.definitions.label(stored[1] if stored else text)
+
+    def _label(self, text: str, name: Name, query: str) -> Subject:
+        author = None
+        if "@" in text and not self._exists(text):
+            text, _, author = (piece.strip() for piece in text.partition("@"))
+        base, _, part = text.rpartition(".")
+        if self._exists(text) or not base or not self._exists(base):
+            return Subject("fields", self._describe(text), None, name.ranks, author)
+        label = self._describe(base)
+        if label_key(part) == "confidence":
+            return Subject("fields", label, None, None, author, confidence=True)
+        parts = [label_key(known) for known in label.parts]
+        if label_key(part) in parts:
+            number = parts.index(label_key(part)) + 1
+        elif part.isascii() and part.isdigit() and len(part) < 6 and int(part):
+            number = int(part)
+        else:
+            cause = f"{label.name} has no part {part!r}; its parts are "
+            cause += " and ".join(label.parts) or "numbered from 1"
+            raise QueryError(cause, query, name.position + max(0, name.text.rfind(part)))
+        return Subject("fields", label, number, name.ranks, author)
+
+
+_LABELS = "SELECT id, key, name FROM labels"
+
+
+def suggestion(text: str, choices: list[str]) -> str:
+    """``; did you mean X?`` if one of the choices is near ``text``, else nothing."""
+    by_key = {fold(choice): choice for choice in choices}
+    near = get_close_matches(fold(text)[:100], by_key, n=1, cutoff=0.75)
+    return f"; did you mean {by_key[near[0]]!r}?" if near else ""

@@ -1,0 +1,69 @@
+"""The vocabulary and the taxonomies in force in a database: the built-in ones, and the user's."""
+
+from __future__ import annotations
+
+import zlib
+from typing import TYPE_CHECKING
+
+from musicdb.annotations.field import Field
+from musicdb.annotations.fold import fold
+from musicdb.annotations.taxonomy import TAXONOMIES, Taxonomy, builtin_text
+from musicdb.annotations.vocabulary import Label, describe
+from musicdb.errors import UsageError
+
+if TYPE_CHECKING:
+    from musicdb.store.database import Store
+
+
+class Definitions:
+    """What labels and terms mean in one database."""
+
+    def __init__(self, store: Store) -> None:
+        self._stored = list(store.rows("SELECT name, text, replaces FROM definitions ORDER BY id"))
+        self._taxonomies: dict[str, Taxonomy] = {}
+        self._levels: dict[tuple[object, ...], list[str]] = {}
+
+    def label(self, name: str) -> Label:
+        return describe(name)
+
+    def taxonomy(self, name: str) -> Taxonomy:
+        if name not in TAXONOMIES:
+            raise UsageError(f"there is no taxonomy {name!r}; choose {' or '.join(TAXONOMIES)}")
+        if name not in self._taxonomies:
+            self._taxonomies[name] = Taxonomy(*self._texts(name))
+        return self._taxonomies[name]
+
+    def levels(self, field: Field) -> list[str]:
+        """The field's value from the top level down. Without a hierarchy there is one level."""
+        label = self.label(field.label)
+        if label.kind != "path" or not label.taxonomy:
+            return [field.value] if fold(field.value) else []
+        key = (label.taxonomy, field.value, field.quoted_parts)
+        if key not in self._levels:
+            self._levels[key] = self.taxonomy(label.taxonomy).levels(field.parts)
+        return self._levels[key]
+
+    def signature(self) -> int:
+        """A number that changes whenever the definitions do."""
+        return zlib.crc32(repr([self._texts(name) for name in TAXONOMIES]).encode())
+
+    def _texts(self, name: str) -> list[str]:
+        texts = [builtin_text(name)]
+        for stored_name, text, replaces in self._stored:
+            if stored_name == name:
+                texts = [text] if replaces else [*texts, text]
+        return texts
+
+
+def define(store: Store, name: str, text: str | None, *, replace: bool) -> None:
+    """Extend or replace the definitions called ``name``. No ``text`` restores the built-in ones."""
+    verb = "reset" if text is None else "replace" if replace else "extend"
+    with store.change(f"{verb} {name}"):
+        table = store.db.table("definitions")
+        if replace or text is None:
+            table.delete_where("name = ?", [name])
+        if text is not None:
+            table.delete_where("name = ? AND text = ? AND NOT replaces", [name, text])
+            table.insert({"name": name, "text": text, "replaces": replace})
+        store.forget()
+        store.values.ensure_indexed()

@@ -1,0 +1,112 @@
+"""Write a piece's fields, and keep what follows from them: which are hidden, and its length."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from musicdb.annotations.field import Field
+from musicdb.annotations.numbers import parse_number
+from musicdb.store.database import Store
+from musicdb.store.pieces import FIELD_ORDER
+
+SHOWN, OVERRULED, REMOVED = 0, 1, 2
+"""``fields.hidden``: overruled by or repeating a field of another file; removed by an edit."""
+
+Content = tuple[int, float | None, float | None, str | None, str | None, float | None]
+"""What a field says: value id, start, end, comment, annotator and confidence."""
+
+
+class FieldRow(NamedTuple):
+    """A stored field, hidden or not."""
+
+    id: int
+    label_id: int
+    label_key: str
+    value: str
+    source_id: int | None
+    format: str | None
+    line: int | None
+    hidden: int
+    content: Content
+
+
+def content_of(store: Store, field: Field) -> Content:
+    value_id = store.values.value_id(field)
+    return value_id, field.start, field.end, field.comment, field.annotator, field.confidence
+
+
+def field_rows(store: Store, piece: int) -> list[FieldRow]:
+    return [
+        FieldRow._make((*row[:8], row[8:]))
+        for row in store.execute(
+            f"""SELECT f.id, l.id, l.key, v.value, f.source_id, s.format, f.line, f.hidden,
+                f.value_id, f.start, f."end", f.comment, f.annotator, f.confidence
+            FROM fields f CROSS JOIN label_values v ON v.id = f.value_id
+            CROSS JOIN labels l ON l.id = v.label_id LEFT JOIN sources s ON s.id = f.source_id
+            WHERE f.piece_id = ? ORDER BY {FIELD_ORDER}""",
+            [piece],
+        )
+    ]
+
+
+def add_fields(store: Store, piece: int, source: int | None, fields: Iterable[Field]) -> None:
+    store.execute_many(
+        """INSERT INTO fields (piece_id, source_id, line, value_id, start, "end", comment,
+        annotator, confidence) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)""",
+        [(piece, source, field.line, *content_of(store, field)) for field in fields],
+    )
+
+
+def delete_fields(store: Store, rows: Iterable[FieldRow]) -> None:
+    store.execute_many("DELETE FROM fields WHERE id = ?", [(row.id,) for row in rows])
+
+
+def replace_fields(store: Store, piece: int, source: int, fields: Sequence[Field]) -> bool:
+    """Make ``fields`` what the source says of the piece. Returns whether that changed."""
+    old = [row for row in field_rows(store, piece) if row.source_id == source]
+    if [row.content for row in old] == [content_of(store, field) for field in fields]:
+        for row, field in zip(old, fields, strict=True):
+            if row.line != field.line:
+                store.update("fields", row.id, line=field.line)
+        return False
+    delete_fields(store, old)
+    add_fields(store, piece, source, fields)
+    return True
+
+
+def settle(store: Store, piece: int) -> None:
+    """Work out which of a piece's fields are overruled, and its length.
+
+    Tags give way to any other file that has their label, and the audio's ``Length`` to any
+    annotation file. A field that another file has given already is shown once.
+    """
+    rows = [row for row in field_rows(store, piece) if row.hidden != REMOVED]
+    untagged = {row.label_key for row in rows if row.format != "audio"}
+    if any(row.format == "ann" for row in rows):
+        untagged.add("length")
+    givers: dict[Content, int | None] = {}
+    shown = []
+    for row in rows:
+        gives_way = row.format == "audio" and row.label_key in untagged
+        hidden = gives_way or givers.setdefault(row.content, row.source_id) != row.source_id
+        if hidden != row.hidden:
+            store.update("fields", row.id, hidden=OVERRULED if hidden else SHOWN)
+        if not hidden:
+            shown.append(row)
+    duration = store.one(
+        "SELECT s.duration FROM pieces p JOIN sources s ON s.id = p.audio_id WHERE p.id = ?",
+        [piece],
+    )
+    if duration is None:
+        stated = [row.value for row in shown if row.label_key == "length"]
+        duration = annotated_length(stated, [row.content[2] for row in shown])
+    store.update("pieces", piece, length=duration)
+
+
+def annotated_length(stated: Iterable[str], ends: Iterable[float | None]) -> float | None:
+    """The first ``Length`` that is a time, else the last of the intervals' ends."""
+    for value in stated:
+        if (seconds := parse_number(value, measure=True)) is not None and seconds > 0:
+            return seconds
+    return max((end for end in ends if end is not None), default=None)

@@ -1,0 +1,69 @@
+"""Stored models and their saved predictions."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from musicdb.annotations.field import Field
+from musicdb.errors import MusicdbError
+from musicdb.store.database import Store
+
+
+def list_models(store: Store) -> list[dict[str, Any]]:
+    """Each model's name and how it was made."""
+    sql = "SELECT name, json_remove(details, '$.pieces') FROM models ORDER BY name"
+    return [{"name": name, **json.loads(details)} for name, details in store.rows(sql)]
+
+
+def model_exists(store: Store, name: str) -> bool:
+    return store.one("SELECT 1 FROM models WHERE name = ?", [name]) is not None
+
+
+def read_model(store: Store, name: str) -> tuple[dict[str, Any], bytes]:
+    for row in store.db.table("models").rows_where("name = ?", [name]):
+        return json.loads(row["details"]), row["data"]
+    known = ", ".join(store.column("SELECT name FROM models")) or "none yet; see `musicdb train`"
+    raise MusicdbError(f"there is no model {name!r} (models: {known})")
+
+
+def save_model(store: Store, name: str, details: Mapping[str, Any], data: bytes) -> None:
+    """Store a model, in place of any of that name."""
+    with store.change(f"train {name}"):
+        table = store.db.table("models")
+        table.delete_where("name = ?", [name])
+        table.insert({"name": name, "details": json.dumps(details), "data": data})
+
+
+def drop_model(store: Store, name: str) -> None:
+    """Delete a model and the predictions that it saved."""
+    with store.change(f"drop model {name}"):
+        read_model(store, name)
+        store.db.table("models").delete_where("name = ?", [name])
+        store.db.table("predictions").delete_where("model = ?", [name])
+
+
+def save_predictions(
+    store: Store, model: str, labels: Sequence[str], fields: Mapping[str, Sequence[Field]]
+) -> None:
+    """Replace what ``model`` predicted before of these labels for these pieces."""
+    with store.change(f"save predictions of {model}"):
+        label_ids = ", ".join(str(store.values.label_id(label)) for label in labels)
+        for name, predicted in fields.items():
+            piece = store.one("SELECT id FROM pieces WHERE name = ?", [name])
+            if piece is None:  # removed while the model ran
+                continue
+            store.execute(
+                f"""DELETE FROM predictions WHERE piece_id = ? AND model = ? AND
+                (SELECT label_id FROM label_values WHERE id = value_id) IN ({label_ids})""",
+                [piece, model],
+            )
+            store.execute_many(
+                """INSERT INTO predictions (piece_id, value_id, start, "end", confidence, model)
+                VALUES (?, ?, ?, ?, ?, ?)""",
+                [
+                    (piece, store.values.value_id(f), f.start, f.end, f.confidence, model)
+                    for f in predicted
+                ],
+            )

@@ -1,0 +1,115 @@
+"""Read pieces with their fields."""
+
+from __future__ import annotations
+
+import json
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from musicdb.annotations.field import Field
+from musicdb.annotations.vocabulary import describe, family
+from musicdb.store.database import Store
+from musicdb.store.values import decode_parts
+
+PREDICTED = "Predicted."
+EDIT = "edit"
+"""The origin of a field that is in no file yet."""
+
+FIELD_ORDER = """CASE coalesce(s.format, 'ann') WHEN 'ann' THEN 0 WHEN 'audio' THEN 2 ELSE 1 END,
+    f.source_id IS NULL, f.source_id, f.line, f.id"""
+"""Annotation files and edits first, tags last; within a file, its own order."""
+
+_BATCH = 200
+
+
+@dataclass(frozen=True, slots=True)
+class Piece:
+    """A piece of music: its id, its audio file if it has one, and what is known of it.
+
+    ``length`` is in seconds: the audio's, else ``Length``, else the last interval's end.
+    """
+
+    id: str
+    audio: Path | None
+    length: float | None
+    annotations: tuple[Field, ...]
+    predictions: tuple[Field, ...] = ()
+    row: int = field(default=0, repr=False, compare=False)
+
+    def fields(self, label: str) -> list[Field]:
+        """The fields with this label. ``Predicted.Genre`` gives saved predictions."""
+        pool = self.annotations
+        if label[: len(PREDICTED)].lower() == PREDICTED.lower():
+            pool, label = self.predictions, label[len(PREDICTED) :]
+        return [f for key in family(label) for f in pool if describe(f.label).key == key]
+
+    def value(self, label: str) -> str | None:
+        """The first value of a label, or None."""
+        return next((f.value for f in self.fields(label)), None)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "id": self.id,
+            "audio": str(self.audio) if self.audio else None,
+            "length": self.length,
+            "annotations": [f.to_json() for f in self.annotations],
+            "predictions": [f.to_json() for f in self.predictions],
+        }
+
+
+def load_pieces(
+    store: Store, rows: Iterable[int], labels: Sequence[str] | None = None
+) -> Iterator[Piece]:
+    """Stream the pieces with these row ids, in that order. ``labels`` limits what is read."""
+    keys = None if labels is None else [key for label in labels for key in family(label)]
+    remaining = iter(rows)
+    while batch := list(islice(remaining, _BATCH)):
+        wanted = json.dumps(batch)
+        annotations = _annotations(store, wanted, keys)
+        predictions = _predictions(store, wanted)
+        for row, name, length, folder_id, path in store.rows(
+            """SELECT p.id, p.name, p.length, s.folder_id, s.path
+            FROM json_each(?) j CROSS JOIN pieces p ON p.id = j.value
+            LEFT JOIN sources s ON s.id = p.audio_id ORDER BY j.key""",
+            [wanted],
+        ):
+            audio = store.folders.file(folder_id, path) if path else None
+            yield Piece(name, audio, length, tuple(annotations[row]), tuple(predictions[row]), row)
+
+
+def _annotations(store: Store, wanted: str, keys: list[str] | None) -> dict[int, list[Field]]:
+    only = "" if keys is None else "AND l.key IN (SELECT value FROM json_each(:keys))"
+    found: dict[int, list[Field]] = defaultdict(list)
+    origins: dict[tuple[int | None, str | None], str] = {(None, None): EDIT}
+    for row, label, value, *details, parts, folder_id, path, line in store.rows(
+        f"""SELECT f.piece_id, l.name, v.value, f.start, f."end", f.comment, f.annotator,
+            f.confidence, v.parts, s.folder_id, s.path, f.line
+        FROM fields f CROSS JOIN label_values v ON v.id = f.value_id
+        CROSS JOIN labels l ON l.id = v.label_id LEFT JOIN sources s ON s.id = f.source_id
+        WHERE f.piece_id IN (SELECT value FROM json_each(:wanted)) AND f.hidden = 0 {only}
+        ORDER BY f.piece_id, {FIELD_ORDER}""",
+        {"wanted": wanted, "keys": json.dumps(keys)},
+    ):
+        if (folder_id, path) not in origins:
+            origins[folder_id, path] = str(store.folders.file(folder_id, path))
+        details += [decode_parts(parts), origins[folder_id, path], line]
+        found[row].append(Field(label, value, *details))
+    return found
+
+
+def _predictions(store: Store, wanted: str) -> dict[int, list[Field]]:
+    found: dict[int, list[Field]] = defaultdict(list)
+    for row, label, value, start, end, confidence, model in store.rows(
+        """SELECT f.piece_id, l.name, v.value, f.start, f."end", f.confidence, f.model
+        FROM predictions f CROSS JOIN label_values v ON v.id = f.value_id
+        CROSS JOIN labels l ON l.id = v.label_id
+        WHERE f.piece_id IN (SELECT value FROM json_each(?)) ORDER BY f.id""",
+        [wanted],
+    ):
+        origin = f"model:{model}"
+        found[row].append(Field(label, value, start, end, confidence=confidence, origin=origin))
+    return found

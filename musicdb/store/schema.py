@@ -1,0 +1,78 @@
+"""The tables, as a list of migrations. ``docs/schema.md`` describes them.
+
+A released migration is never edited or renamed: a change is a new one, and raises ``VERSION``.
+"""
+
+from __future__ import annotations
+
+from sqlite_utils import Database, Migrations
+
+migrations = Migrations("musicdb")
+
+# AUTOINCREMENT keeps ids rising, so that the rows a change added are those above a mark.
+_ID = "id INTEGER PRIMARY KEY AUTOINCREMENT"
+_PIECE = "piece_id INTEGER NOT NULL REFERENCES pieces(id)"
+_VALUE = "value_id INTEGER NOT NULL REFERENCES label_values(id)"
+
+_FIRST_TABLES = {
+    "settings": "key TEXT PRIMARY KEY, value TEXT",
+    "definitions": f"{_ID}, name TEXT NOT NULL, text TEXT NOT NULL, replaces INTEGER NOT NULL",
+    "folders": f"{_ID}, path TEXT NOT NULL, relative TEXT, prefix TEXT",
+    "sources": f"""{_ID}, folder_id INTEGER NOT NULL REFERENCES folders(id), path TEXT NOT NULL,
+        format TEXT NOT NULL, stamp INTEGER, digest TEXT, options TEXT,
+        duration REAL, sound TEXT""",
+    "pieces": f"""{_ID}, name TEXT NOT NULL UNIQUE, key TEXT NOT NULL,
+        place TEXT NOT NULL, audio_id INTEGER REFERENCES sources(id), length REAL""",
+    "links": f"{_ID}, {_PIECE}, source_id INTEGER NOT NULL REFERENCES sources(id), row TEXT",
+    "labels": f"{_ID}, key TEXT NOT NULL UNIQUE, name TEXT NOT NULL",
+    "label_values": f"""{_ID}, label_id INTEGER NOT NULL REFERENCES labels(id),
+        value TEXT NOT NULL, parts TEXT""",
+    "fields": f"""{_ID}, {_PIECE}, {_VALUE}, start REAL, "end" REAL, comment TEXT,
+        annotator TEXT, confidence REAL, source_id INTEGER REFERENCES sources(id), line INTEGER,
+        hidden INTEGER NOT NULL DEFAULT 0""",
+    "predictions": f"""{_ID}, {_PIECE}, {_VALUE}, start REAL, "end" REAL, confidence REAL,
+        model TEXT NOT NULL""",
+    "splits": f"{_ID}, key TEXT NOT NULL UNIQUE, name TEXT NOT NULL, recipe TEXT NOT NULL",
+    "split_members": f"""{_ID}, split_id INTEGER NOT NULL REFERENCES splits(id),
+        repeat INTEGER NOT NULL, part TEXT NOT NULL, {_PIECE}""",
+    "models": f"{_ID}, name TEXT NOT NULL UNIQUE, details TEXT NOT NULL, data BLOB NOT NULL",
+}
+
+_FIRST_INDEXES = [
+    ("sources", ["folder_id", "path"]),
+    ("sources", ["digest"]),
+    ("pieces", ["key"]),
+    ("pieces", ["place"]),
+    ("links", ["piece_id"]),
+    ("links", ["source_id"]),
+    ("label_values", ["label_id", "value"]),
+    ("fields", ["piece_id"]),
+    ("fields", ["value_id", "hidden", "piece_id"]),
+    ("predictions", ["piece_id"]),
+    ("predictions", ["value_id", "piece_id"]),
+    ("split_members", ["split_id", "repeat", "part", "piece_id"]),
+    ("split_members", ["piece_id"]),
+]
+
+
+@migrations()
+def version_1(db: Database) -> None:
+    for name, columns in _FIRST_TABLES.items():
+        db.execute(f"CREATE TABLE {name} ({columns})")
+    db.execute(
+        f"""CREATE TABLE terms (label_id INTEGER NOT NULL REFERENCES labels(id),
+        term TEXT NOT NULL, implied INTEGER NOT NULL, {_VALUE},
+        part INTEGER NOT NULL, rank INTEGER NOT NULL, number REAL,
+        PRIMARY KEY (label_id, term, implied, value_id, part, rank)) WITHOUT ROWID"""
+    )
+    db.execute("CREATE INDEX idx_terms_number ON terms (label_id, number) WHERE number IS NOT NULL")
+    for table, indexed in _FIRST_INDEXES:
+        db.table(table).create_index(indexed)
+    db.create_view(
+        "annotations",
+        """SELECT p.name AS piece, l.name AS label, v.value, f.start, f."end", f.comment,
+            f.annotator, f.confidence, coalesce(s.path, 'edit') AS origin, f.line
+        FROM fields f JOIN pieces p ON p.id = f.piece_id
+        JOIN label_values v ON v.id = f.value_id JOIN labels l ON l.id = v.label_id
+        LEFT JOIN sources s ON s.id = f.source_id WHERE f.hidden = 0""",
+    )

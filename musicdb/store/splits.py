@@ -1,0 +1,89 @@
+"""Stored splits."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from musicdb.annotations.fold import fold
+from musicdb.errors import MusicdbError, UsageError
+from musicdb.store.database import Store
+
+Parts = dict[str, list[str]]
+"""The ids of the pieces in each part."""
+
+_NAME = re.compile(r"\w[\w.-]{0,99}")
+
+
+def check_name(kind: str, name: str) -> None:
+    """Refuse a name that could not be written in a query."""
+    if not _NAME.fullmatch(name):
+        raise UsageError(f"a {kind}'s name is letters, digits, `_`, `-` and `.`; {name!r} is not")
+
+
+def split_names(store: Store) -> list[str]:
+    return store.column("SELECT name FROM splits ORDER BY key")
+
+
+def split_exists(store: Store, name: str) -> bool:
+    return store.one("SELECT 1 FROM splits WHERE key = ?", [fold(name)]) is not None
+
+
+def split_recipe(store: Store, name: str) -> dict[str, Any]:
+    """How the split was made."""
+    recipe: dict[str, Any] = json.loads(store.db.table("splits").get(_row(store, name))["recipe"])
+    return recipe
+
+
+def split_parts(store: Store, name: str) -> list[Parts]:
+    """The parts of each repeat."""
+    repeats: dict[int, Parts] = {}
+    for repeat, part, piece in store.rows(
+        """SELECT m.repeat, m.part, p.name FROM split_members m JOIN pieces p ON p.id = m.piece_id
+        WHERE m.split_id = ? ORDER BY m.id""",
+        [_row(store, name)],
+    ):
+        repeats.setdefault(repeat, {}).setdefault(part, []).append(piece)
+    return list(repeats.values()) or [{}]
+
+
+def save_split(
+    store: Store, name: str, recipe: Mapping[str, Any], repeats: Sequence[Parts]
+) -> None:
+    """Store a split, in place of any of that name."""
+    with store.change(f"split make {name}"):
+        if split_exists(store, name):
+            _delete(store, name)
+        row = {"key": fold(name), "name": name, "recipe": json.dumps(recipe)}
+        split_id = store.db.table("splits").insert(row).last_rowid
+        store.execute_many(
+            """INSERT INTO split_members (split_id, repeat, part, piece_id)
+            SELECT ?, ?, ?, id FROM pieces WHERE name = ?""",
+            (
+                (split_id, repeat, part, piece)
+                for repeat, parts in enumerate(repeats, 1)
+                for part, pieces in parts.items()
+                for piece in pieces
+            ),
+        )
+
+
+def drop_split(store: Store, name: str) -> None:
+    with store.change(f"split drop {name}"):
+        _delete(store, name)
+
+
+def _delete(store: Store, name: str) -> None:
+    split_id = _row(store, name)
+    store.db.table("split_members").delete_where("split_id = ?", [split_id])
+    store.db.table("splits").delete(split_id)
+
+
+def _row(store: Store, name: str) -> int:
+    row: int | None = store.one("SELECT id FROM splits WHERE key = ?", [fold(name)])
+    if row is None:
+        known = ", ".join(split_names(store)) or "none yet; see `musicdb split make`"
+        raise MusicdbError(f"there is no split {name!r} (splits: {known})")
+    return row

@@ -1,0 +1,100 @@
+"""Labels and values are stored once each, with the folded terms by which queries find them."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from musicdb.annotations.field import Field, Parts
+from musicdb.annotations.fold import fold
+from musicdb.annotations.numbers import parse_number
+from musicdb.annotations.vocabulary import describe
+
+if TYPE_CHECKING:
+    from musicdb.store.database import Store
+
+_INDEX_RULES = 1
+"""Raised whenever ``Values._terms`` would give other rows for the same value."""
+
+_REMEMBERED = 100_000
+_ADD_TERM = "INSERT OR IGNORE INTO terms VALUES (?, ?, ?, ?, ?, ?, ?)"
+
+TermRow = tuple[int, str, int, int, int, int, float | None]
+
+
+def decode_parts(stored: str | None) -> Parts | None:
+    return tuple(map(tuple, json.loads(stored))) if stored else None
+
+
+class Values:
+    """Gives each distinct label and value its id. Use it inside a transaction."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._labels: dict[str, int] = {}
+        self._ids: dict[tuple[str, str, Parts | None], int] = {}
+
+    def label_id(self, name: str) -> int:
+        if name not in self._labels:
+            label = describe(name)
+            found = self._store.one("SELECT id FROM labels WHERE key = ?", [label.key])
+            self._labels[name] = found or self._store.insert(
+                "labels", key=label.key, name=label.name
+            )
+        return self._labels[name]
+
+    def value_id(self, field: Field) -> int:
+        key = (field.label, field.value, field.quoted_parts)
+        value_id = self._ids.get(key)
+        if value_id is None:
+            if len(self._ids) >= _REMEMBERED:
+                self._ids.clear()
+            value_id = self._ids[key] = self._find_or_add(field)
+        return value_id
+
+    def ensure_indexed(self) -> None:
+        """Rebuild ``terms`` if it was made under other taxonomies or rules."""
+        store = self._store
+        signature = f"{_INDEX_RULES}:{store.definitions.signature()}"
+        if store.one("SELECT value FROM settings WHERE key = 'terms'") == signature:
+            return
+        store.execute("DELETE FROM terms")
+        for value_id, label_id, label, value, parts in store.rows(
+            """SELECT v.id, l.id, l.name, v.value, v.parts
+            FROM label_values v JOIN labels l ON l.id = v.label_id"""
+        ):
+            field = Field(label, value, quoted_parts=decode_parts(parts))
+            store.execute_many(_ADD_TERM, self._terms(label_id, value_id, field))
+        store.execute("REPLACE INTO settings VALUES ('terms', ?)", [signature])
+
+    def _find_or_add(self, field: Field) -> int:
+        store, label_id = self._store, self.label_id(field.label)
+        parts = json.dumps(field.quoted_parts) if field.quoted_parts else None
+        value_id: int | None = store.one(
+            "SELECT id FROM label_values WHERE label_id = ? AND value = ? AND parts IS ?",
+            (label_id, field.value, parts),
+        )
+        if value_id is None:
+            value_id = store.insert(
+                "label_values", label_id=label_id, value=field.value, parts=parts
+            )
+            store.execute_many(_ADD_TERM, self._terms(label_id, value_id, field))
+        return value_id
+
+    def _terms(self, label_id: int, value_id: int, field: Field) -> Iterator[TermRow]:
+        """The whole value (part 0), each term, and each taxonomy node that a term implies."""
+        definitions = self._store.definitions
+        label = definitions.label(field.label)
+        parts = ((field.value,),) if label.kind == "text" else field.parts
+        if parts != ((field.value,),):
+            yield label_id, fold(field.value), 0, value_id, 0, 0, None
+        for part, terms in enumerate(parts, 1):
+            for rank, term in enumerate(terms, 1):
+                number = parse_number(term, measure=label.kind == "number")
+                yield label_id, fold(term), 0, value_id, part, rank, number
+        if label.taxonomy:
+            taxonomy = definitions.taxonomy(label.taxonomy)
+            for part, rank, nodes in taxonomy.resolve(parts, as_path=label.kind == "path"):
+                for above in {above for node in nodes for above in node.lineage}:
+                    yield label_id, above.path, 1, value_id, part, rank, None
