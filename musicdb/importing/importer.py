@@ -157,7 +157,8 @@ class Importer:
             claim.has_audio = bool(group.audio)
             piece = self._unannotated(group) or self._recorder.piece_for(claim)
             self._recorder.link(piece, source)
-        self._recorder.record(piece, source, record.fields)
+        if record.fields or not document.problems:  # a ruined file takes nothing away
+            self._recorder.record(piece, source, record.fields)
         self._account(found, document)
         return piece
 

@@ -1,0 +1,52 @@
+"""Builders of test data."""
+
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import soundfile
+
+ROOT = Path(__file__).parent.parent
+FIXTURES = ROOT / "fixtures"
+RATE = 22050
+
+
+def write(path, text, encoding="utf-8"):
+    path = Path(path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(text if isinstance(text, bytes) else text.encode(encoding))
+    return path
+
+
+def sound(path, seconds=1.0, pitch=440.0, seed=0, rate=RATE, noise=0.05, channels=1):
+    """A tone in noise; files with different seeds are different recordings."""
+    path = Path(path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    time = np.arange(round(seconds * rate))[:, None] / rate
+    hiss = np.random.default_rng(seed).normal(size=(len(time), channels))
+    soundfile.write(path, 0.3 * np.sin(2 * np.pi * pitch * time) + noise * hiss, rate)
+    return path
+
+
+def genre_collection(folder):
+    """Three genres that a pitch tells apart, each with four artists of two pieces."""
+    for kind, genre in enumerate(["classical", "jazz/blues; jazz", "rock/pop; rock"]):
+        for number in range(8):
+            name = folder / f"{genre[:4]}{number}"
+            fields = f"Artist= Act {kind}-{number // 2}\nGenre= {genre}\nFold= {number // 2 + 1}\n"
+            write(name.with_suffix(".ann"), fields)
+            pitch = 200 * 3**kind + 5 * number
+            sound(name.with_suffix(".wav"), 1.5, pitch, kind * 8 + number, noise=0.1 ** (kind + 1))
+    return folder
+
+
+def said(piece):
+    """A piece's fields as (label, value) or (label, value, start, end)."""
+    return [(f.label, f.value, *(f.span or ())) for f in piece.annotations]
+
+
+def contents(path):
+    """Everything in a database, as SQL."""
+    with closing(sqlite3.connect(path)) as connection:
+        return list(connection.iterdump())

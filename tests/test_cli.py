@@ -1,0 +1,74 @@
+import os
+import subprocess
+import sys
+
+import pytest
+from typer.main import get_command
+
+from builders import FIXTURES, ROOT, write
+from musicdb.cli import app
+
+CASES = str(FIXTURES / "cases" / "collection")
+
+
+def commands(group=None, path=()):
+    for name, command in (group or get_command(app)).commands.items():
+        if hasattr(command, "commands"):
+            yield from commands(command, (*path, name))
+        else:
+            yield " ".join((*path, name)), command
+
+
+@pytest.mark.parametrize(
+    ("name", "command"), list(commands()), ids=lambda x: getattr(x, "name", "")
+)
+def test_every_command_has_help_an_example_and_docs(cli, name, command):
+    assert command.help and all(parameter.help for parameter in command.params)
+    assert command.epilog.startswith(f"Example: musicdb {name}")
+    assert "Usage" in cli(*name.split(), "--help").stdout
+    assert any(f"musicdb {name}" in page.read_text("utf-8") for page in ROOT.glob("docs/*.md"))
+
+
+def test_the_database_is_named_anywhere(cli):
+    cli("import", CASES, "--db", "a.db")
+    assert cli("--db", "a.db", "query", "--count").stdout == "6\n"
+    assert cli("query", "--db=a.db", "--count").stdout == "6\n"
+    assert cli("query", "--count", env={"MUSICDB_DB": "a.db"}).stdout == "6\n"
+    assert not os.path.exists("musicdb.sqlite")
+
+
+def test_exit_statuses(cases, cli):
+    assert cli("query", "Tempo=1", "--count").stdout == "0\n"
+    assert "did you mean 'jazz/01'" in cli("show", "jazz/01.ann", status=1).stderr
+    assert "^" in cli("query", "(", status=2).stderr
+    assert "valid Unicode" in cli("query", "Title=\udcff", status=2).stderr
+
+
+def test_a_closed_pipe_is_quiet(collection):
+    write("c/a.ann", "".join(f"Onset= sample @ {n}\n" for n in range(9000)))
+    collection.import_files("c")
+    command = [sys.executable, "-m", "musicdb", "show", "a"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        assert process.stdout.readline().startswith(b"# a")
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", 0)
+
+
+def test_commands_without_audio_import_no_heavy_library(work):
+    script = f"""
+import sys
+from musicdb.cli import app
+for args in (["import", {CASES!r}], ["query", "Genre=jazz"], ["segments", "--during", "DrumsOn"],
+             ["show", "pop/01"], ["labels"], ["stats", "--by", "Genre"], ["split", "make", "s"],
+             ["split", "check", "s"], ["--help"]):
+    assert not app(args, standalone_mode=False), args
+sys.exit(" ".join({{"librosa", "sklearn", "scipy", "av"}} & set(sys.modules)) or 0)
+"""
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
+
+
+def test_the_demo_leaves_other_files_alone(cli):
+    write("mine/notes.txt", "keep")
+    assert "holds other files" in cli("demo", "mine", status=1).stderr
+    assert os.listdir("mine") == ["notes.txt"]

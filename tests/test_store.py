@@ -1,0 +1,105 @@
+import os
+import re
+import shutil
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+import musicdb
+from builders import ROOT, sound, write
+from musicdb import MusicdbError
+from musicdb.store.database import VERSION
+from musicdb.store.schema import migrations
+
+
+def run_sql(path, sql):
+    with closing(sqlite3.connect(path, isolation_level=None)) as connection:
+        return connection.execute(sql).fetchall()
+
+
+def assert_refused_untouched(work, message):
+    before = {file.name: file.read_bytes() for file in work.iterdir()}
+    with pytest.raises(MusicdbError, match=message):
+        musicdb.open(work / "x.db")
+    assert {file.name: file.read_bytes() for file in work.iterdir()} == before
+
+
+def test_a_newer_database_is_refused_untouched(work):
+    musicdb.open("x.db").close()
+    run_sql("x.db", f"PRAGMA user_version = {VERSION + 1}")
+    assert_refused_untouched(work, "newer musicdb")
+
+
+@pytest.mark.parametrize("mode", ["wal", "delete"])
+def test_another_programs_database_is_refused_untouched(work, mode):
+    run_sql("x.db", f"PRAGMA journal_mode = {mode}")
+    run_sql("x.db", "CREATE TABLE pieces (id)")
+    assert_refused_untouched(work, "not a musicdb database")
+
+
+@pytest.mark.parametrize("text", ["x", "months of notes\n" * 100])
+def test_another_file_is_refused_untouched(work, text):
+    write("x.db", text)
+    assert_refused_untouched(work, "not a musicdb database")
+
+
+def test_a_damaged_database_gets_a_message(cases, cli):
+    cases.close()
+    data = cases.path.read_bytes()
+    cases.path.write_bytes(data[:5000] + b"\xff" * (len(data) - 5000))
+    assert "damaged" in cli("query", status=1).stderr
+
+
+def test_reading_makes_no_database(cli, work):
+    assert "musicdb import" in cli("query", status=1).stderr
+    assert not list(work.iterdir())
+
+
+def test_an_older_database_is_migrated_or_left_whole(cases, monkeypatch):
+    cases.close()
+    monkeypatch.setattr("musicdb.store.database.VERSION", VERSION + 1)
+    monkeypatch.setattr(migrations, "_migrations", list(migrations._migrations))
+    statements = ["ALTER TABLE pieces ADD COLUMN extra", "not SQL"]
+
+    @migrations()
+    def later(db):
+        for statement in statements:
+            db.execute(statement)
+
+    with pytest.raises(MusicdbError):
+        musicdb.open(cases.path)
+    assert run_sql(cases.path, "PRAGMA user_version") == [(VERSION,)]
+    statements.pop()
+    with musicdb.open(cases.path) as upgraded:
+        assert len(upgraded.query("Genre=jazz")) == 2
+    assert run_sql(cases.path, "SELECT count(*), max(extra) FROM pieces") == [(6, None)]
+
+
+def test_plain_sql_can_read_it(cases):
+    sql = "SELECT value FROM annotations WHERE piece = 'jazz/02' AND label = 'Tempo' ORDER BY start"
+    assert run_sql(cases.path, sql) == [("60",), ("120",)]
+    assert run_sql(cases.path, "PRAGMA foreign_key_check") == []
+
+
+def test_every_table_and_column_is_documented(collection):
+    page = (ROOT / "docs" / "schema.md").read_text("utf-8")
+    sql = """SELECT t.name, c.name FROM sqlite_master t, pragma_table_info(t.name) c
+        WHERE t.type = 'table' AND t.name NOT GLOB '*sqlite_*' AND c.name != 'id'"""
+    for table, column in run_sql(collection.path, sql):
+        row = re.search(rf"^\| `{table}` .*", page, re.MULTILINE)
+        assert row and f"`{column}`" in row[0], (table, column)
+
+
+@pytest.mark.parametrize("together", [True, False])
+def test_a_moved_database_finds_its_audio(work, together):
+    sound("a/music/x.wav")
+    with musicdb.open("a/m.db") as collection:
+        collection.import_files("a/music")
+    if together:
+        os.rename("a", "b")
+    else:
+        os.makedirs("b/music")
+        shutil.move("a/m.db", "b/m.db")
+    with musicdb.open("b/m.db") as collection:
+        assert collection.piece("x").audio == work / ("b" if together else "a") / "music/x.wav"
