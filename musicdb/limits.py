@@ -1,10 +1,14 @@
 """Bounds on input, far above real use. Past one, musicdb refuses at once and says which."""
 
 FILE_BYTES = 1024**3
-"""A table or timed-label file, and what a ``.jamz`` or ``.xlsx`` unpacks to."""
+"""A table or a list of timed labels."""
+
+UNPACKED_BYTES = 512 * 1024**2
+WORKBOOK_CELLS = 50_000_000
+COLUMNS = 16_384
 
 PIECE_FILE_BYTES = 128 * 1024**2
-"""A file that describes one piece and is read whole: ``.ann``, JAMS, ``.svl``."""
+"""A file that describes one piece and is read whole: ``.ann``, ``.svl``, JAMS (also unpacked)."""
 
 LINE_CHARACTERS = 1_000_000
 """One line of an annotation file, label track or table."""

@@ -68,7 +68,7 @@ def test_windows_have_equal_lengths(song):
 def test_folders_by_part_and_label(genres, cli):
     split = genres.make_split("s", "Genre!=classical")
     cli("export", "--whole", "--split", "s", "--folders", "Genre", "--out", "out")
-    assert sorted(os.listdir("out/test")) == ["jazz_blues", "rock_pop"]
+    assert sorted(os.listdir("out/test")) == ["jazz_blues", "metadata.csv", "rock_pop"]
     assert [row["id"] for row in manifest() if row["split"] == "test"] == split.parts["test"]
 
 

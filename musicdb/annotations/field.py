@@ -50,7 +50,8 @@ class Field:
 
     def to_json(self) -> dict[str, Any]:
         keys = ("label", "value", "start", "end", "comment", "origin", "annotator", "confidence")
-        return {key: getattr(self, key) for key in keys}
+        quoted = {"parts": self.quoted_parts} if self.quoted_parts else {}
+        return {key: getattr(self, key) for key in keys} | quoted
 
 
 def split_value(label: str, value: str) -> Parts:

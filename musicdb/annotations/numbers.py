@@ -12,16 +12,21 @@ from musicdb.errors import FormatError
 _DECIMAL = re.compile(r"[-+]?(?:[0-9]++(?:\.[0-9]*+)?|\.[0-9]++)(?:[eE][-+]?[0-9]{1,3})?")
 _CLOCK = re.compile(r"(?:([0-9]{1,6}):)?([0-9]{1,9}):([0-5]?[0-9](?:\.[0-9]*)?)")
 _UNIT = re.compile(r"(?<=[0-9.,])\s?(?:s|sec|seconds|bpm)$", re.IGNORECASE)
+_GROUPED = re.compile(r"([0-9]{1,3}([,. '])[0-9]{3}(?:\2[0-9]{3})*+)(?!\2)[.,]([0-9]+)")
+_WIDE = str.maketrans("０１２３４５６７８９．：－−", "0123456789.:--")
 _EXACT_DIGITS = 15
 
 
 def parse_number(text: str, *, measure: bool = False) -> float | None:
     """The number that ``text`` is, or None. ``3:05`` is 185.
 
-    A ``measure`` is known to be a number, so it may also have a decimal comma or a unit.
+    A ``measure`` is known to be a number, so it may also have a decimal comma, thousands' marks
+    beside its decimal mark, or a unit.
     """
-    text = text.strip()
+    text = text.strip() if text.isascii() else text.strip().translate(_WIDE)
     if measure:
+        if grouped := _GROUPED.fullmatch(text):
+            text = f"{grouped[1].replace(grouped[2], '')}.{grouped[3]}"
         text = _UNIT.sub("", text).replace(",", ".")
     if _DECIMAL.fullmatch(text):
         if len(text) > _EXACT_DIGITS and text.lstrip("+-").isdigit():

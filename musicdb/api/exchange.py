@@ -1,16 +1,17 @@
-"""Bring files into a collection, and take excerpts out."""
+"""Bring files into a collection, and take excerpts and annotations out."""
 
 from __future__ import annotations
 
 import codecs
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from musicdb.api.base import Base, PathLike, paths_of, several
 from musicdb.errors import FormatError, MusicdbError, Problem, UsageError
 
 if TYPE_CHECKING:
+    from musicdb.exporting.dump import DumpReport
     from musicdb.exporting.excerpts import ExportReport
     from musicdb.importing.report import ImportReport
 
@@ -24,15 +25,40 @@ class Exchange(Base):
         dry_run: bool = False,
         prefix: str = "",
         encoding: str | None = None,
+        pattern: str | None = None,
+        id_column: str | None = None,
+        column_map: Mapping[str, str] | None = None,
+        columns: Sequence[str] = (),
+        sheet: str | None = None,
+        decimal: Literal[".", ","] | None = None,
+        label: str | None = None,
     ) -> ImportReport:
         """Import files and folders in one transaction. Unchanged files are not read again.
 
         Faults go into the report and the rest is stored, unless ``strict``. ``prefix`` starts the
         ids of new pieces. ``encoding`` is for text that is neither UTF-8 nor UTF-16.
+
+        ``pattern`` takes labels from the paths of audio files. ``id_column``, ``column_map``
+        (column to label), ``sheet`` and ``decimal`` are for tables, ``label`` is for timed labels,
+        and ``columns`` names the columns of either. Each file remembers these choices.
         """
+        from musicdb.formats.fields import as_label
+        from musicdb.formats.tags import compile_pattern
         from musicdb.importing.importer import import_paths
 
-        options = {"prefix": prefix, "encoding": encoding and _codec(encoding)}
+        if pattern:
+            compile_pattern(pattern)
+        options = {
+            "prefix": prefix,
+            "encoding": encoding and _codec(encoding),
+            "pattern": pattern,
+            "id_column": id_column,
+            "map": dict(column_map or {}),
+            "columns": list(columns),
+            "sheet": sheet,
+            "decimal": decimal,
+            "label": label and as_label(label),
+        }
         return import_paths(
             self._store,
             paths_of(paths),
@@ -85,6 +111,24 @@ class Exchange(Base):
             jobs=self.jobs,
             progress=self.progress,
         )
+
+    def dump(
+        self,
+        query: str = "",
+        *,
+        as_format: str,
+        out: PathLike,
+        labels: str | Sequence[str] = (),
+        overwrite: bool = False,
+    ) -> DumpReport:
+        """Write the matching pieces' annotations, or only those with these ``labels``.
+
+        ``ann``, ``jams``, ``audacity`` and ``lab`` make a file for each piece in the folder
+        ``out``; ``events`` and ``table`` make one file. The report tells what they could not hold.
+        """
+        from musicdb.exporting.dump import dump
+
+        return dump(self._store, query, as_format, Path(out), several(labels), overwrite)
 
     def taxonomy(self, name: str) -> str:
         """The ``genre`` or ``instrument`` taxonomy in force, as the text of a taxonomy file."""

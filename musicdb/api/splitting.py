@@ -66,6 +66,12 @@ class Splitting(Base):
         split.problems = problems
         return split
 
+    def export_split(self, name: str, out: PathLike, *, overwrite: bool = False) -> list[Path]:
+        """Write a list of ids for each part into the folder ``out``, and return the files."""
+        from musicdb.exporting.manifests import write_id_lists
+
+        return write_id_lists(stored.split_parts(self._store, name), Path(out), overwrite)
+
     def split(self, name: str) -> Split:
         """A stored split."""
         return splits.load_split(self._store, name)

@@ -1,4 +1,4 @@
-"""``import`` and ``export``."""
+"""``import``, ``export`` and ``dump``."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from musicdb.importing.report import ImportReport
 
 TOPIC = "Import and export"
+_NAMED = 8
 
 
 @command(TOPIC, "import ~/music/collection", name="import")
@@ -29,13 +30,42 @@ def import_files(
     encoding: Annotated[
         str | None, typer.Option(help="Of text that is not UTF-8 or UTF-16, such as cp1251.")
     ] = None,
+    pattern: Annotated[
+        str | None, typer.Option(help='Labels from audio paths: "{Genre}/{Artist} - {Title}".')
+    ] = None,
+    id_column: Annotated[str | None, typer.Option(help="The table column that holds ids.")] = None,
+    mappings: Annotated[
+        list[str] | None,
+        typer.Option("--map", help="COLUMN=Label, or COLUMN= to drop; repeatable."),
+    ] = None,
+    columns: Annotated[
+        str | None, typer.Option(help="What the columns hold, such as start,duration,label.")
+    ] = None,
+    sheet: Annotated[str | None, typer.Option(help="The workbook's sheet to read.")] = None,
+    decimal: Annotated[
+        Literal[".", ","] | None, typer.Option(help="The decimal mark of a table's 1,234.")
+    ] = None,
+    label: Annotated[str | None, typer.Option(help="The label of timed files' values.")] = None,
     style: Format = "table",
 ) -> None:
-    """Read annotations and audio into the database. Run it again after files change."""
+    """Read annotations, audio, tables and timed labels. Run it again after files change."""
+    if any("=" not in mapping for mapping in mappings or ()):
+        raise UsageError("--map is written COLUMN=Label")
     path = ":memory:" if dry_run and not database().exists() else None
     with opened(create=True, path=path) as collection:
         report = collection.import_files(
-            paths, strict=strict, dry_run=dry_run, prefix=prefix, encoding=encoding
+            paths,
+            strict=strict,
+            dry_run=dry_run,
+            prefix=prefix,
+            encoding=encoding,
+            pattern=pattern,
+            id_column=id_column,
+            column_map=dict(mapping.rpartition("=")[::2] for mapping in mappings or ()),
+            columns=[name.strip() or "-" for name in columns.split(",")] if columns else (),
+            sheet=sheet,
+            decimal=decimal,
+            label=label,
         )
     if style == "json":
         print_json(report.to_json())
@@ -46,10 +76,13 @@ def import_files(
 
 def _print_import(report: ImportReport, dry_run: bool) -> None:
     if report.read:
-        print("Read " + ", ".join(counted(n, kind) for kind, n in report.read.items()) + ".")
+        kinds = ((number, *kind.partition(" (")) for kind, number in report.read.items())
+        print(printable(f"Read {', '.join(counted(n, kind) + a + b for n, kind, a, b in kinds)}."))
     if report.skipped:
         reasons = ", ".join(f"{number:,} {why}" for why, number in report.skipped.items())
         print(f"Skipped {counted(report.skipped.total(), 'file')}: {reasons}.")
+        more = report.skipped.total() > _NAMED
+        print(printable("  " + ", ".join(report.skipped_files[:_NAMED] + ["…"] * more)))
     parts = [f"{counted(report.added, 'piece')} added", f"{report.updated:,} updated"]
     parts += [f"{counted(report.fields, 'field')} read"] * bool(report.fields)
     parts += [f"{counted(report.joined, 'file or row', 'files or rows')} joined to a piece"] * bool(
@@ -128,3 +161,42 @@ def export(
         if report.unselected:
             print(f"In {counted(report.unselected, 'piece')}, no time or too little was selected.")
     finish(report.problems, report.notes)
+
+
+@command(TOPIC, 'dump "Genre=jazz" --as jams --out jams')
+def dump(
+    as_format: Annotated[
+        Literal["ann", "jams", "audacity", "lab", "events", "table"],
+        typer.Option("--as", help="The format to write."),
+    ],
+    out: Annotated[Path, typer.Option(help="A folder; for events and table, also a file.")],
+    query: Query = "",
+    label: Annotated[
+        list[str] | None, typer.Option(help="Only this label, such as Chord; repeatable.")
+    ] = None,
+    overwrite: Overwrite = False,
+    style: Format = "table",
+) -> None:
+    """Write annotations for other tools, and say what the format cannot hold."""
+    with opened() as collection:
+        report = collection.dump(
+            query, as_format=as_format, out=out, labels=label or (), overwrite=overwrite
+        )
+    if style == "json":
+        print_json(report.to_json())
+    else:
+        written = f"{counted(report.fields, 'field')} of {counted(report.pieces, 'piece')}"
+        print(printable(f"Wrote {written} to {out} ({counted(len(report.files), 'file')})."))
+    warnings = [
+        f"{as_format} cannot hold the {detail} of {counted(number, 'field')}"
+        for detail, number in report.simplified.items()
+    ]
+    if report.lost:
+        lost = ", ".join(f"{name} ({number:,})" for name, number in report.lost.most_common(30))
+        warnings.insert(
+            0, f"{as_format} cannot hold {counted(report.lost.total(), 'field')}: {lost}"
+        )
+    if report.renamed:
+        ids = counted(len(report.renamed), "id")
+        warnings.append(f"file names cannot hold {ids}, such as {report.renamed[0]!r}")
+    finish([], warnings)

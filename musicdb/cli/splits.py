@@ -1,10 +1,11 @@
-"""``split``: make, import, show, check and drop splits."""
+"""``split``: make, import, export, show, check and drop splits."""
 
 from __future__ import annotations
 
 import os
 from dataclasses import asdict
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Literal
 
 import typer
 
@@ -77,6 +78,32 @@ def import_split(
     _print_split(split, style)
     warning = f"the split has {counted(len(leaks), 'leak')}; see `musicdb split check {name}`"
     finish(split.problems, [warning] if leaks else [])
+
+
+@command(TOPIC, "split export main --out lists", group=splits)
+def export(
+    name: Name,
+    out: Annotated[Path, typer.Option(help="The folder to write into.")],
+    layout: Annotated[
+        Literal["ids", "audiofolder"],
+        typer.Option("--as", help="Lists of ids, or whole pieces in Hugging Face's layout."),
+    ] = "ids",
+    overwrite: Overwrite = False,
+    style: Format = "table",
+) -> None:
+    """Write a split for other tools."""
+    problems = []
+    with opened() as collection:
+        if layout == "ids":
+            files = collection.export_split(name, out, overwrite=overwrite)
+        else:
+            report = collection.export(out=out, split=name, during="", overwrite=overwrite)
+            files, problems = [excerpt.file for excerpt in report.excerpts], report.problems
+    if style == "json":
+        print_json({"files": [str(file) for file in files]})
+    else:
+        print(printable(f"Wrote {counted(len(files), 'file')} into {out}."))
+    finish(problems)
 
 
 @command(TOPIC, "split show main --format json", group=splits)

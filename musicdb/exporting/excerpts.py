@@ -6,7 +6,6 @@ import math
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +15,8 @@ from musicdb.audio import decode, encode
 from musicdb.audio.endings import AUDIO_FORMATS
 from musicdb.audio.shape import Shape, apply
 from musicdb.errors import MusicdbError, Problem, UsageError
-from musicdb.files import OutputFolder, make_folder, writing_text
-from musicdb.formats.cells import write_rows
+from musicdb.exporting.manifests import write_audiofolder, write_table
+from musicdb.files import OutputFolder, make_folder
 from musicdb.formats.document import display_path
 from musicdb.parallel import Progress, run_tasks
 from musicdb.query.columns import label_cells
@@ -124,6 +123,7 @@ def export_excerpts(
     groupings = [Grouping(store, text, level).require() for text in folders]
     folder = OutputFolder(out, overwrite=overwrite)
     report = ExportReport(folder.claim(["manifest"], ".csv"))
+    metadata = {part: folder.claim([part, "metadata"], ".csv") for part in set(parts.values())}
     pieces: dict[str, Piece] = {}
     tasks = []
     for piece, spans in excerpts(selection, cutting.during):
@@ -152,7 +152,10 @@ def export_excerpts(
         report.excerpts += written
         if fault:
             report.problems.append(Problem(task.excerpts[0].id, fault))
-    _write_manifest(report, pieces, parts)
+    header, rows = _manifest(report, pieces, parts)
+    write_table(report.manifest, header, rows)
+    if split:
+        write_audiofolder(metadata, header, rows)
     return report
 
 
@@ -208,11 +211,13 @@ def _write(task: _Task) -> tuple[list[Excerpt], str | None]:
     return written, None
 
 
-def _write_manifest(report: ExportReport, pieces: dict[str, Piece], parts: dict[str, str]) -> None:
+def _manifest(
+    report: ExportReport, pieces: dict[str, Piece], parts: dict[str, str]
+) -> tuple[list[str], list[list[str]]]:
     labels = list(dict.fromkeys(f.label for piece in pieces.values() for f in piece.annotations))
     fixed = ["file", "id", "start", "end", *(["split"] if parts else [])]
     header = [f"{name} (label)" if name.lower() in fixed else name for name in labels]
-    rows = (
+    rows = [
         [
             excerpt.file.relative_to(report.manifest.parent).as_posix(),
             excerpt.id,
@@ -222,6 +227,5 @@ def _write_manifest(report: ExportReport, pieces: dict[str, Piece], parts: dict[
             *label_cells(pieces[excerpt.id], labels, (excerpt.start, excerpt.end)),
         ]
         for excerpt in report.excerpts
-    )
-    with writing_text(report.manifest) as file:
-        write_rows(file, chain([fixed + header], rows))
+    ]
+    return fixed + header, rows

@@ -19,7 +19,7 @@ _LABEL = re.compile(r"\s*+([^\W\d][^=#\t,;:]{0,60})\t*=(?!=)")
 
 def recognise(document: Document) -> bool:
     """A line with a known label decides; else most of the first lines must be fields."""
-    if document.ending not in ENDINGS:
+    if document.ending not in ENDINGS or document.is_archive:
         return False
     filled = (line for line in document.lines if line.strip() and not line.lstrip().startswith("#"))
     lines = list(islice(filled, 200))

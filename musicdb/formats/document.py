@@ -12,15 +12,19 @@ from typing import Any, Literal
 
 from musicdb import limits
 from musicdb.annotations.field import Field
+from musicdb.audio.endings import AUDIO_ENDINGS
 from musicdb.errors import FormatError, Problem
 from musicdb.formats.text import LINE_END, Decoded, clean, decode
+
+_OF_ONE_PIECE = (".ann", ".svl", ".jams", ".jamz")
 
 
 class Document:
     """A file being read, and the faults and remarks that its reader has.
 
     ``options`` are the user's choices for it. A reader may add to them what it has decided, and
-    will find that again when the file is read next time.
+    will find that again when the file is read next time. ``read_as`` is the label that a reader
+    gave to unnamed values, and ``memo`` holds what several formats would work out alike.
     """
 
     def __init__(
@@ -30,6 +34,8 @@ class Document:
         self.options = dict(options or {})
         self.problems: list[Problem] = []
         self.notes: list[str] = []
+        self.read_as: str | None = None
+        self.memo: dict[str, Any] = {}
         self._data = data
 
     @property
@@ -39,7 +45,7 @@ class Document:
     @property
     def data(self) -> bytes:
         if self._data is None:
-            limit = limits.PIECE_FILE_BYTES if self.ending == ".ann" else limits.FILE_BYTES
+            limit = limits.PIECE_FILE_BYTES if self.ending in _OF_ONE_PIECE else limits.FILE_BYTES
             try:
                 check_size(self.path.stat().st_size, limit)
                 self._data = self.path.read_bytes()
@@ -60,12 +66,33 @@ class Document:
         """The cleaned lines, without their ends. Line ``n`` is ``lines[n - 1]``."""
         return LINE_END.split(clean(self.decoded.text))
 
+    @cached_property
+    def start(self) -> str:
+        """The first character that is not white space; nothing for a zip or gzip archive."""
+        if self.is_archive:
+            return ""
+        return next((line.lstrip()[0] for line in self.lines if line.strip()), "")
+
+    @property
+    def is_archive(self) -> bool:
+        return self.data.startswith((b"PK\x03\x04", b"\x1f\x8b"))
+
+    def name_of_audio(self, cell: str) -> str:
+        """A piece's name from the path of its audio: no ending, and from this file's folder on."""
+        path = cell.replace("\\", "/").removeprefix("./")
+        path = path.removeprefix(f"{self.path.parent.as_posix()}/").lstrip("/")
+        return path.rpartition(".")[0] if path.lower().endswith(AUDIO_ENDINGS) else path
+
     def fault(self, cause: str, line: int | None = None, text: str | None = None) -> None:
         """Report something that cannot be read. The rest of the file still counts."""
         self.problems.append(Problem(display_path(self.path), cause, line, text))
 
     def fault_at(self, line: int, cause: object) -> None:
-        self.fault(str(cause), line, self.lines[line - 1])
+        self.fault(
+            str(cause),
+            line,
+            None if self.is_archive else self.lines[min(line, len(self.lines)) - 1],
+        )
 
 
 @dataclass(slots=True)

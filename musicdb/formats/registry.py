@@ -2,16 +2,42 @@
 
 from __future__ import annotations
 
-from musicdb.formats import ann
+from contextlib import suppress
+
+from musicdb.errors import FormatError
+from musicdb.formats import ann, events, jams, pieces_json, svl, table, tracks, xlsx
 from musicdb.formats.document import Document, Format
 
-FORMATS = {kind.name: kind for kind in (ann.FORMAT,)}
+_ORDER = (jams, svl, ann, pieces_json, events, tracks, table)
+FORMATS: dict[str, Format] = {module.FORMAT.name: module.FORMAT for module in _ORDER}
+
+_BY_ENDING = {".ann": ann.FORMAT, ".svl": svl.FORMAT}
+ENDINGS = {*_BY_ENDING, ".jams", ".jamz", *table.ENDINGS, *tracks.ENDINGS}
+"""Endings that promise one of our formats: such a file is never skipped in silence."""
 
 
 def detect(document: Document) -> Format | None:
-    """The format of a file, by its content."""
+    """The format of a file, by its content. Raises ``FormatError`` if it is ours but unreadable."""
+    if document.ending in xlsx.ENDINGS and not xlsx.is_workbook(document):
+        raise FormatError("this is not a workbook, or one with a password; save it as xlsx or CSV")
+    try:
+        return _recognise(document)
+    except FormatError:
+        if document.ending in ENDINGS or xlsx.is_workbook(document):
+            raise
+        # Lyrics in a foreign code page are skipped; labels in one need --encoding.
+        in_any_encoding = None
+        with suppress(FormatError):
+            options = {**document.options, "encoding": "latin-1"}
+            in_any_encoding = _recognise(Document(document.path, options, document.data))
+        if in_any_encoding:
+            raise
+        return None
+
+
+def _recognise(document: Document) -> Format | None:
     found = next((kind for kind in FORMATS.values() if kind.recognise(document)), None)
-    return found or (ann.FORMAT if document.ending == ".ann" else None)
+    return found or _BY_ENDING.get(document.ending)
 
 
 def role_of(format_name: str) -> str:

@@ -11,7 +11,7 @@ from musicdb.errors import FormatError
 
 LINE_END = re.compile(r"\r\r\n|\r\n|\r|\n")
 MIXED = "utf-8 and cp1252"
-"""A UTF-8 file to which lines were added in Windows-1252."""
+"""A UTF-8 file to which text was added in Windows-1252."""
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32-le"),
@@ -22,8 +22,11 @@ _MARKS = [
 ]
 # Read as Windows-1252, other scripts give long runs of accented letters, and other Latin code
 # pages give symbols or capitals inside words.
-_NOT_WESTERN = re.compile(r"[¡-ÿ]{4}|[a-z][ŽŠŸ‚ƒ„†‡ˆ‰‹Œ]|[a-z][³¹¿¼¾±¥£¤][a-z]")
-_INVISIBLE = re.compile("[\ufeff\u200b\x1a]")
+_NOT_WESTERN = re.compile(r"[^\0-\xa0–—…]{4}|[ƒ‚].?[ƒ‚]|[a-z][ŽŠŸ‚ƒ„†‡ˆ‰‹Œ]|[a-z][³¹¿¼¾±¥£¤][a-z]")
+_LATIN_IN_UTF8 = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
+_STRAY = re.compile("[\udc80-\udcff]")
+_CONTROL = re.compile("[\x00-\x08]")
+_INVISIBLE = re.compile("[\ufeff\u200b\x1a\0]")
 _HARD_SPACE = re.compile("[\xa0\u2007\u2009\u202f]")
 
 
@@ -55,15 +58,24 @@ def decode(data: bytes, encoding: str | None = None) -> Decoded:
                 decoded = Decoded(_strictly(data, encoding), encoding, mark)
             else:
                 decoded = _western(data, mark)
-    if "\0" in decoded.text:
+    if (
+        decoded.text.count("\0") > 8 + len(data) / 100
+        or len(_CONTROL.findall(decoded.text[:1000])) > 8
+    ):
         raise FormatError("this is not a text file")
     return decoded
+
+
+def may_be_text(start: bytes) -> bool:
+    """Whether a file that begins so is worth decoding."""
+    marked = any(start.startswith(mark) for mark, _ in _MARKS)
+    return marked or start.count(0) <= 8 or _unmarked_utf16(start) is not None
 
 
 def clean(text: str) -> str:
     """Compose accents, and drop the invisible differences that editors leave."""
     if text.isascii():
-        return text.replace("\x1a", "")
+        return text.replace("\x1a", "").replace("\0", "")
     return unicodedata.normalize("NFC", _HARD_SPACE.sub(" ", _INVISIBLE.sub("", text)))
 
 
@@ -83,7 +95,7 @@ def _strictly(data: bytes, encoding: str) -> str:
 
 
 def _western(data: bytes, mark: bytes) -> Decoded:
-    if b"\0" in data:
+    if not may_be_text(data[:2000]):
         raise FormatError("this is not a text file")
     lines, encoding = [], "cp1252"
     for number, raw in enumerate(data.splitlines(keepends=True), 1):
@@ -92,6 +104,9 @@ def _western(data: bytes, mark: bytes) -> Decoded:
             encoding = encoding if raw.isascii() else MIXED
         except UnicodeDecodeError:
             line = raw.decode("cp1252", errors="replace")
+            mostly = raw.decode("utf-8", "surrogateescape")
+            if len(_STRAY.findall(mostly)) <= len(_LATIN_IN_UTF8.findall(raw)):
+                line, encoding = _STRAY.sub(_as_western, mostly), MIXED
             if "\ufffd" in line or _NOT_WESTERN.search(line):
                 raise FormatError(
                     "the text is neither UTF-8 nor Windows-1252; name its encoding with "
@@ -100,3 +115,7 @@ def _western(data: bytes, mark: bytes) -> Decoded:
                 ) from None
             lines.append(line)
     return Decoded("".join(lines), encoding, mark)
+
+
+def _as_western(stray: re.Match[str]) -> str:
+    return stray[0].encode("utf-8", "surrogateescape").decode("cp1252", errors="replace")

@@ -10,18 +10,22 @@ from pathlib import Path
 from typing import Any
 
 from musicdb.errors import FormatError, Problem
+from musicdb.formats import ann
 from musicdb.formats.document import Document, display_path
 from musicdb.formats.text import MIXED
-from musicdb.importing.found import Found, look, save_found
+from musicdb.importing.found import Found, is_audio, look, save_found
 from musicdb.importing.matching import Claim
 from musicdb.importing.names import stem_of, tidy_id
 from musicdb.importing.recorder import Recorder
+from musicdb.importing.records import Records
 from musicdb.importing.report import ImportReport
 from musicdb.importing.sounds import Sounds
 from musicdb.importing.walk import Group, add_to_group, is_unicode, list_folder, walk
 from musicdb.parallel import Progress
 from musicdb.store.database import Store
 from musicdb.store.sources import pieces_of, source_at, sources_of
+
+_KEPT_IN_MEMORY = 20
 
 
 def import_paths(
@@ -45,7 +49,10 @@ def import_paths(
 
 
 class Importer:
-    """One import. Annotation files come first, as they decide their pieces' ids; then audio."""
+    """One import. What is read first decides a piece's id.
+
+    So the order is: annotation files with their audio, tables, other audio, and timed labels.
+    """
 
     def __init__(
         self,
@@ -59,7 +66,10 @@ class Importer:
         prefix = tidy_id(self._options.pop("prefix", "")).strip("/")
         self._prefix = prefix and f"{prefix}/"
         self._recorder = Recorder(store, report)
-        self._sounds = Sounds(self._recorder)
+        self._pattern = self._options.pop("pattern", None)
+        self._sounds = Sounds(self._recorder, self._pattern)
+        self._records = Records(self._recorder, self._sounds, self._id)
+        self._later: dict[str, list[Path | Found]] = {"table": [], "timed": []}
         self._named: set[Path] = set()
         self._audio: list[Path] = []
         self._files = 0
@@ -68,12 +78,27 @@ class Importer:
         self._store.folders.record_places()
         for group in self._groups(paths):
             self._import_group(group)
+        self._import_later("table")
         stems = Counter(stem_of(path.name) for path in self._audio)
         for path in self._audio:
             with self._reading(path):
                 if source_at(self._store, path) is None:
                     lone = stems[stem_of(path.name)] == 1
                     self._sounds.add(Claim("audio", self._id(path), path, lone=lone))
+        self._import_later("timed")
+        if unfitting := self._sounds.unfitting:
+            others = f", nor do {len(unfitting) - 1:,} more" if unfitting[1:] else ""
+            note = Problem(display_path(unfitting[0]), f"this does not fit the pattern{others}")
+            self._report.notes.append(note)
+
+    def _import_later(self, role: str) -> None:
+        for item in self._later[role]:
+            with self._reading(item.path if isinstance(item, Found) else item):
+                found = item if isinstance(item, Found) else look(self._store, item, self._options)
+                if found and found.document:
+                    self._records.add(found, found.document, self._prefix_at(found.path))
+                    self._account(found, found.document)
+                    found.document = None
 
     def _groups(self, paths: Sequence[Path]) -> Iterator[Group]:
         folders, files = [], []
@@ -91,7 +116,9 @@ class Importer:
             if not any(folder.is_relative_to(other) for other in folders if other != folder):
                 root = self._store.folders.root(folder)
                 if root is None or (self._prefix and root.prefix != self._prefix):
-                    self._store.folders.add(folder, self._prefix)
+                    root = self._store.folders.add(folder, self._prefix)
+                if self._pattern and root.path == folder:
+                    self._store.update("folders", root.id, pattern=self._pattern)
                 yield from walk(folder, self._report)
         loose = [file for file in files if not any(map(file.is_relative_to, folders))]
         yield from self._groups_of_files(loose)
@@ -116,20 +143,25 @@ class Importer:
 
     def _is_annotation(self, path: Path) -> bool:
         try:
-            found = look(self._store, path, self._options)
+            found = path.suffix.lower() in ann.ENDINGS and look(self._store, path, self._options)
         except FormatError:
             return False
-        return found is not None and found.format.role == "annotation"
+        return isinstance(found, Found) and found.format.role == "annotation"
 
     def _import_group(self, group: Group) -> None:
         annotations = []
         for path in group.others:
             with self._reading(path):
-                found = look(self._store, path, self._options)
+                found = None if self._is_database(path) else look(self._store, path, self._options)
                 if found is None:
-                    self._skip(path)
-                else:
+                    self._skip(path, group)
+                elif found.format.role == "annotation":
                     annotations.append(found)
+                elif found.document is None:
+                    self._report.unchanged_files += 1
+                else:  # a few are kept as they were read; many would fill the memory
+                    later = self._later[found.format.role]
+                    later.append(found if len(later) < _KEPT_IN_MEMORY else path)
         annotations.sort(key=lambda found: found.source is None)
         pieces: list[int] = []
         for found in annotations:
@@ -142,7 +174,7 @@ class Importer:
                 elif not pieces:
                     self._audio.append(path)
                 elif not self._sounds.attach(path, pieces[0]):
-                    self._report.skipped["second audio file of an annotated piece"] += 1
+                    self._report.skip(path, "second audio file of an annotated piece")
 
     def _import_annotation(self, found: Found, group: Group) -> int:
         piece = pieces_of(self._store, found.source.id).get(None) if found.source else None
@@ -173,20 +205,35 @@ class Importer:
         """The path below the imported folder, without the ending."""
         root = self._store.folders.root(path.parent)
         folders = path.parent.parts[len(root.path.parts) :] if root else ()
-        prefix = self._prefix or (root and root.prefix) or ""
-        return tidy_id(prefix + "/".join([*folders, stem_of(path.name)]))
+        return tidy_id(self._prefix_at(path) + "/".join([*folders, stem_of(path.name)]))
+
+    def _prefix_at(self, path: Path) -> str:
+        root = self._store.folders.root(path.parent)
+        return self._prefix or (root and root.prefix) or ""
+
+    def _is_database(self, path: Path) -> bool:
+        """Opening the database's files here, and closing them, would drop our locks on them."""
+        own = self._store.path
+        return own is not None and path.parent == own.parent and path.name.startswith(own.name)
 
     def _account(self, found: Found, document: Document) -> None:
-        self._report.read[found.format.title] += 1
+        read_as = f" (as {document.read_as})" if document.read_as else ""
+        self._report.read[found.format.title + read_as] += 1
         self._report.problems += document.problems
         if "decoded" in vars(document) and document.decoded.encoding in ("cp1252", MIXED):
             document.notes.append("read as Windows-1252; if that is wrong, give --encoding")
         self._report.notes += [Problem(display_path(found.path), text) for text in document.notes]
 
-    def _skip(self, path: Path) -> None:
-        if path in self._named:
-            raise FormatError("this is in no format that musicdb reads")
-        self._report.skipped["other"] += 1
+    def _skip(self, path: Path, group: Group) -> None:
+        if not self._is_database(path) and is_audio(path):
+            group.audio.append(path)
+        elif path in self._named:
+            raise FormatError(
+                "this is in no format that musicdb reads; if it holds timed labels or a table, "
+                "name its columns with --columns"
+            )
+        else:
+            self._report.skip(path, "in no known format")
 
     def _fault(self, path: Path, cause: str, line: int | None = None) -> None:
         self._report.problems.append(Problem(display_path(path), cause, line))

@@ -140,8 +140,9 @@ class Matcher:
 
     def _is_near(self, claim: Claim, ours: str, theirs: str, sources: list[Source]) -> bool:
         """Whether files of one name in different folders are taken for one piece."""
-        only_timed = all(role_of(source.format) == "timed" for source in sources)
-        if not claim.lone or (claim.kind == "timed" and only_timed):
+        roles = {role_of(source.format) for source in sources}
+        only_timed = roles == {"timed"}
+        if not claim.lone or (claim.kind, *roles) in (("timed", "timed"), ("row", "table")):
             return False
         if ours.startswith(theirs) or theirs.startswith(ours):
             return claim.kind != "annotation" or not is_track_number(ours)

@@ -39,7 +39,8 @@ def without_audio_ending(name: str) -> str:
 
 def stem_of(file_name: str) -> str:
     """What a file shares with the others of its piece: ``take5`` of ``take5.wav.txt`` too."""
-    return tidy_id(without_audio_ending(split_ending(file_name)[0]))
+    stem = split_ending(file_name)[0]
+    return tidy_id(without_audio_ending(stem.removesuffix(".jams")))
 
 
 def without_kind(name: str) -> str:

@@ -4,9 +4,13 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import asdict, dataclass, field
+from pathlib import Path
 from typing import Any
 
 from musicdb.errors import Problem
+from musicdb.formats.document import display_path
+
+_MOST_NAMED = 1000
 
 
 @dataclass(slots=True)
@@ -14,7 +18,8 @@ class ImportReport:
     """Counts of pieces, fields and files, with the faults found.
 
     ``joined`` counts files and rows that were given to a piece that something else had made.
-    ``read`` counts files by format and ``skipped`` by reason. ``notes`` are worth a look, but
+    ``read`` counts files by format and ``skipped`` by reason; ``skipped_files`` names the first
+    thousand. ``notes`` are worth a look, but
     are no faults. Nothing was stored unless ``saved``.
     """
 
@@ -25,9 +30,15 @@ class ImportReport:
     unchanged_files: int = 0
     read: Counter[str] = field(default_factory=Counter)
     skipped: Counter[str] = field(default_factory=Counter)
+    skipped_files: list[str] = field(default_factory=list)
     notes: list[Problem] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     saved: bool = False
+
+    def skip(self, path: Path, reason: str) -> None:
+        self.skipped[reason] += 1
+        if len(self.skipped_files) < _MOST_NAMED:
+            self.skipped_files.append(display_path(path))
 
     def to_json(self) -> dict[str, Any]:
         counts = {name: getattr(self, name) for name in self.__slots__}

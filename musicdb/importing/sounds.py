@@ -9,6 +9,7 @@ from pathlib import Path
 from musicdb.annotations.field import Field
 from musicdb.errors import AudioError, FormatError, Problem
 from musicdb.formats.document import digest_of, display_path
+from musicdb.formats.tags import read_path, read_tags
 from musicdb.importing.found import stamp_now
 from musicdb.importing.matching import Claim
 from musicdb.importing.recorder import Recorder
@@ -24,6 +25,7 @@ class Sound:
     path: Path
     stamp: int
     digest: str
+    pattern: str | None
     duration: float | None
     sound: str | None
     fields: list[Field]
@@ -31,9 +33,11 @@ class Sound:
 
 
 class Sounds:
-    """Attaches audio files to pieces."""
+    """Attaches audio files to pieces. ``unfitting`` are those that the pattern did not fit."""
 
-    def __init__(self, recorder: Recorder) -> None:
+    def __init__(self, recorder: Recorder, pattern: str | None) -> None:
+        self._pattern = pattern
+        self.unfitting: list[Path] = []
         self._recorder, self._store, self._report = recorder, recorder.store, recorder.report
 
     def piece_of(self, path: Path) -> int | None:
@@ -43,11 +47,14 @@ class Sounds:
 
     def refresh(self, source: Source) -> None:
         """Read a known file again if it has changed."""
-        if source.stamp == stamp_now(source.path):
+        pattern = source.options.get("pattern")
+        if source.stamp == stamp_now(source.path) and self._pattern in (None, pattern):
             self._report.unchanged_files += 1
         else:
             self._save(
-                self._read(source.path), source, [*pieces_of(self._store, source.id).values()]
+                self._read(source.path, pattern),
+                source,
+                [*pieces_of(self._store, source.id).values()],
             )
 
     def attach(self, path: Path, piece: int) -> bool:
@@ -62,6 +69,19 @@ class Sounds:
             self._save(self._read(path), own, [piece])
         return True
 
+    def assign(self, path: Path, piece: int) -> None:
+        """Make a file the audio of a piece, in place of any that no annotation file lies beside."""
+        sources = sources_of(self._store, piece)
+        own = next((source for source in sources if source.format == "audio"), None)
+        if own and (own.path == path or any(source.format == "ann" for source in sources)):
+            return
+        if own:
+            self._store.update("pieces", piece, audio_id=None)
+            self._recorder.unlink(piece, own.id)
+            if not pieces_of(self._store, own.id):
+                self._store.execute("DELETE FROM sources WHERE id = ?", [own.id])
+        self.attach(path, piece)
+
     def add(self, claim: Claim) -> None:
         """Import a new file that has no annotation file."""
         sound = self._read(claim.file)
@@ -73,15 +93,25 @@ class Sounds:
         if not (namesake and replaces and self.attach(claim.file, namesake)):
             self._save(sound, None, [self._recorder.piece_for(claim)])
 
-    def _read(self, path: Path) -> Sound:
+    def _read(self, path: Path, pattern: str | None = None) -> Sound:
         from musicdb.audio.decode import inspect
 
         stamp, digest = stamp_now(path), sampled_digest(path)
+        pattern = self._pattern or pattern or self._store.folders.pattern(path.parent)
         try:
             info, sound = inspect(path)
         except AudioError as error:
-            return Sound(path, stamp, digest, None, None, [], str(error).removeprefix(f"{path}: "))
-        return Sound(path, stamp, digest, info.duration, sound, [], None)
+            return Sound(
+                path, stamp, digest, pattern, None, None, [], str(error).removeprefix(f"{path}: ")
+            )
+        named = read_path(path, pattern) if pattern else []
+        if named is None:
+            self.unfitting.append(path)
+        labels = {field.label for field in named or ()}
+        tags = [field for field in read_tags(path, info.duration) if field.label not in labels]
+        return Sound(
+            path, stamp, digest, pattern, info.duration, sound, [*(named or ()), *tags], None
+        )
 
     def _save(self, sound: Sound, known: Source | None, pieces: list[int]) -> None:
         self._report.read["audio file"] += 1
@@ -94,6 +124,7 @@ class Sounds:
             format="audio",
             stamp=sound.stamp,
             digest=sound.digest,
+            options={"pattern": sound.pattern} if sound.pattern else {},
             duration=sound.duration,
             sound=sound.sound,
         )

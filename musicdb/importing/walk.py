@@ -11,11 +11,12 @@ from pathlib import Path
 from musicdb.audio.endings import AUDIO_ENDINGS
 from musicdb.errors import Problem
 from musicdb.formats.document import display_path
+from musicdb.formats.registry import ENDINGS
 from musicdb.importing.names import split_ending, stem_of
 from musicdb.importing.report import ImportReport
 
 _DOCUMENT = re.compile(
-    r"(read[ _-]?me|licen[cs]e|copying|changelog|citation|authors|requirements)([ ._-].*)?"
+    r"(read[ _-]?me|licen[cs]e|copying|changelog|citation|authors|requirements)([._-]\S*)?"
     r"|(.*[ ._-])?lyrics",
     re.IGNORECASE,
 )
@@ -61,15 +62,15 @@ def list_folder(directory: Path, report: ImportReport) -> tuple[dict[str, Group]
         name, path = entry.name, directory / entry.name
         stem, ending = split_ending(name)
         if name.startswith((".", "~$")) or name.lower() in _SYSTEM_FILES:
-            report.skipped["hidden or system"] += 1
+            report.skip(path, "hidden or system")
         elif not is_unicode(name):
             report.problems.append(Problem(display_path(path), "the name is not UTF-8; rename it"))
         elif os.path.isdir(entry):
             folders.append(path)
         elif not os.path.isfile(entry):
-            report.skipped["broken link or no regular file"] += 1
-        elif ending not in (".ann", *AUDIO_ENDINGS) and _DOCUMENT.fullmatch(stem):
-            report.skipped["readme, licence or lyrics"] += 1
+            report.skip(path, "broken link or no regular file")
+        elif ending not in (*ENDINGS, *AUDIO_ENDINGS) and _DOCUMENT.fullmatch(stem):
+            report.skip(path, "readme, licence or lyrics")
         else:
             add_to_group(groups, path)
     return groups, folders

@@ -94,14 +94,24 @@ def settle(store: Store, piece: int) -> None:
             store.update("fields", row.id, hidden=OVERRULED if hidden else SHOWN)
         if not hidden:
             shown.append(row)
-    duration = store.one(
+    length = stated_length(store, piece, shown)
+    if length is None:
+        length = annotated_length([], [row.content[2] for row in shown])
+    store.update("pieces", piece, length=length)
+
+
+def stated_length(store: Store, piece: int, shown: list[FieldRow] | None = None) -> float | None:
+    """The seconds of the piece's audio, else of its ``Length``."""
+    duration: float | None = store.one(
         "SELECT s.duration FROM pieces p JOIN sources s ON s.id = p.audio_id WHERE p.id = ?",
         [piece],
     )
-    if duration is None:
-        stated = [row.value for row in shown if row.label_key == "length"]
-        duration = annotated_length(stated, [row.content[2] for row in shown])
-    store.update("pieces", piece, length=duration)
+    if duration is not None:
+        return duration
+    rows = field_rows(store, piece) if shown is None else shown
+    return annotated_length(
+        (r.value for r in rows if r.label_key == "length" and r.hidden != REMOVED), []
+    )
 
 
 def annotated_length(stated: Iterable[str], ends: Iterable[float | None]) -> float | None:

@@ -62,6 +62,13 @@ class Folders:
         """The nearest imported folder that is or holds ``directory``."""
         return next((f for f in self.around(directory) if f.prefix is not None), None)
 
+    def pattern(self, directory: Path) -> str | None:
+        """The ``--pattern`` with which the folder around ``directory`` was last imported."""
+        root = self.root(directory)
+        return (
+            self._store.one("SELECT pattern FROM folders WHERE id = ?", [root.id]) if root else None
+        )
+
     def holder(self, file: Path) -> Folder:
         """The folder under which ``file`` is stored, added if need be."""
         around = self.around(file.parent)

@@ -17,7 +17,7 @@ _VALUE = "value_id INTEGER NOT NULL REFERENCES label_values(id)"
 _FIRST_TABLES = {
     "settings": "key TEXT PRIMARY KEY, value TEXT",
     "definitions": f"{_ID}, name TEXT NOT NULL, text TEXT NOT NULL, replaces INTEGER NOT NULL",
-    "folders": f"{_ID}, path TEXT NOT NULL, relative TEXT, prefix TEXT",
+    "folders": f"{_ID}, path TEXT NOT NULL, relative TEXT, prefix TEXT, pattern TEXT",
     "sources": f"""{_ID}, folder_id INTEGER NOT NULL REFERENCES folders(id), path TEXT NOT NULL,
         format TEXT NOT NULL, stamp INTEGER, digest TEXT, options TEXT,
         duration REAL, sound TEXT""",

@@ -1,0 +1,205 @@
+"""Write annotations in other tools' formats, and tell what a format could not hold.
+
+That is found by reading back what was written, so it is true of every format by construction.
+"""
+
+from __future__ import annotations
+
+import io
+import json
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from musicdb.annotations.field import Field
+from musicdb.errors import FormatError, MusicdbError, UsageError
+from musicdb.files import OutputFolder, check_free, make_folder, replacing
+from musicdb.formats import ann, events, jams, labelled, xlsx
+from musicdb.formats.cells import write_rows
+from musicdb.formats.document import Document, Record
+from musicdb.formats.registry import detect
+from musicdb.query.groups import Grouping, fields_of
+from musicdb.query.select import Selection
+from musicdb.store.database import Store
+from musicdb.store.pieces import Piece
+from musicdb.store.sources import source_at
+
+_PIECE_ENDINGS = {"ann": ".ann", "jams": ".jams", "audacity": ".txt", "lab": ".lab"}
+_LIST_ENDINGS = {"events": (".tsv", ".csv", ".txt"), "table": (".csv", ".tsv", ".xlsx", ".jsonl")}
+DUMP_FORMATS = (*_PIECE_ENDINGS, *_LIST_ENDINGS)
+
+
+@dataclass(slots=True)
+class DumpReport:
+    """``lost`` counts, by label, the fields that an import of the files would not give back.
+
+    ``simplified`` counts those that would come back without their comment, annotator or
+    confidence. ``renamed`` lists the ids that a file name could not hold.
+    """
+
+    files: list[Path] = field(default_factory=list)
+    pieces: int = 0
+    fields: int = 0
+    lost: Counter[str] = field(default_factory=Counter)
+    simplified: Counter[str] = field(default_factory=Counter)
+    renamed: list[str] = field(default_factory=list)
+
+    def to_json(self) -> dict[str, Any]:
+        return {n: getattr(self, n) for n in self.__slots__} | {"files": [*map(str, self.files)]}
+
+    def compare(self, written: Sequence[Field], read: Sequence[Field]) -> None:
+        self.pieces += 1
+        lost = Counter(map(_essence, written)) - Counter(map(_essence, read))
+        self.lost.update(essence[0] for essence in lost.elements())
+        self.fields += len(written) - lost.total()
+        for detail in ("comment", "annotator", "confidence"):
+            before, after = (
+                Counter(
+                    (_essence(f), getattr(f, detail)) for f in fields if _essence(f) not in lost
+                )
+                for fields in (written, read)
+            )
+            self.simplified.update(
+                detail for _, had in (before - after).elements() if had is not None
+            )
+
+
+def dump(
+    store: Store, query: str, kind: str, out: Path, labels: Sequence[str], overwrite: bool
+) -> DumpReport:
+    if kind not in DUMP_FORMATS:
+        raise UsageError(f"the formats are {', '.join(DUMP_FORMATS)}, not {kind!r}")
+    subjects = [Grouping(store, label).require().subject for label in labels]
+    if any(
+        subject is None or subject.kind not in ("fields", "predictions") for subject in subjects
+    ):
+        raise UsageError("--label takes a label, such as Chord, Segment@NAME or Predicted.Genre")
+
+    def chosen(piece: Piece) -> Piece:
+        fields = [f for subject in subjects if subject for f in fields_of(piece, subject)]
+        return replace(piece, annotations=tuple(fields)) if subjects else piece
+
+    selection, report = Selection(store, query), DumpReport()
+    pieces = map(chosen, selection)
+    if kind in _LIST_ENDINGS:
+        endings = _LIST_ENDINGS[kind]
+        if out.suffix and out.suffix.lower() not in endings and not out.is_dir():
+            raise UsageError(f"--out is a folder, or a file ending in {', '.join(endings)}")
+        is_file = out.suffix.lower() in endings
+        paths = [out if is_file else out / ("pieces.csv" if kind == "table" else "events.tsv")]
+        check_free(paths[0], overwrite=overwrite)
+        contents: Iterator[bytes] = iter([_list_file(kind, paths[0], list(pieces), report)])
+    else:
+        ids = list(selection.ids())
+        paths = _piece_paths(ids, out, _PIECE_ENDINGS[kind], overwrite, report)
+        plain = len(labels) == 1
+        contents = (
+            _piece_file(kind, *pair, plain, report) for pair in zip(paths, pieces, strict=True)
+        )
+    for path in paths:
+        if overwrite and path.exists() and source_at(store, path.parent.resolve() / path.name):
+            raise MusicdbError(f"{path} is part of the collection; nothing was written")
+    for path, content in zip(paths, contents, strict=True):
+        if content or kind == "ann":
+            make_folder(path.parent)
+            with replacing(path) as file:
+                file.write(content)
+            report.files.append(path)
+    return report
+
+
+def _piece_paths(
+    ids: list[str], out: Path, ending: str, overwrite: bool, report: DumpReport
+) -> list[Path]:
+    if out.suffix.lower() == ending and not out.is_dir():
+        if len(ids) > 1:
+            raise UsageError(
+                f"{len(ids)} pieces match, and each gets a file: --out must be a folder"
+            )
+        check_free(out, overwrite=overwrite)
+        return [out] * len(ids)
+    folder = OutputFolder(out, overwrite=overwrite)
+    paths = [folder.claim(name.split("/")[-20:], ending) for name in ids]
+    report.renamed = [
+        n
+        for n, path in zip(ids, paths, strict=True)
+        if path.relative_to(out).as_posix() != n + ending
+    ]
+    return paths
+
+
+def _piece_file(kind: str, path: Path, piece: Piece, plain: bool, report: DumpReport) -> bytes:
+    fields = piece.annotations
+    if kind == "ann":
+        text = ann.render(fields)
+    elif kind == "jams":
+        text = jams.render(fields, piece.length)
+    else:
+        text = labelled.render(fields, audacity=kind == "audacity", named=False)
+    options = {"label": fields[0].label} if plain and fields and kind in ("audacity", "lab") else {}
+    read = [f for record in _read_back(path, text.encode(), options) for f in record.fields]
+    timed = Counter(_essence(field) for field in fields if field.span)
+    if kind in ("audacity", "lab") and timed - Counter(map(_essence, read)):
+        text = labelled.render(fields, audacity=kind == "audacity", named=True)
+        read = [f for record in _read_back(path, text.encode(), {}) for f in record.fields]
+    report.compare(fields, read)
+    return text.encode()
+
+
+def _list_file(kind: str, path: Path, pieces: list[Piece], report: DumpReport) -> bytes:
+    if kind == "events":
+        rows = list(events.rows_of((p.id, p.audio, list(p.annotations)) for p in pieces))
+    else:
+        rows = _table_rows(pieces)
+    ending = path.suffix.lower()
+    if ending == ".xlsx":
+        content = xlsx.render(rows)
+    elif ending == ".jsonl":
+        content = "".join(_json_line(piece) for piece in pieces).encode()
+    else:
+        text = io.StringIO()
+        write_rows(text, rows, "," if ending == ".csv" else "\t")
+        content = text.getvalue().encode()
+    read = {record.name: record.fields for record in _read_back(path, content, {})}
+    for piece in pieces:
+        report.compare(piece.annotations, read.get(piece.id, ()))
+    return content
+
+
+def _json_line(piece: Piece) -> str:
+    content = {key: value for key, value in piece.to_json().items() if key != "predictions"}
+    return json.dumps(content, ensure_ascii=False) + "\n"
+
+
+def _table_rows(pieces: list[Piece]) -> list[list[str]]:
+    """The whole-piece fields. A label that repeats within a piece has that many columns."""
+    cells = []
+    for piece in pieces:
+        seen: Counter[str] = Counter()
+        row = {}
+        for annotation in piece.annotations:
+            if annotation.span is None:
+                seen[annotation.label] += 1
+                row[annotation.label, seen[annotation.label]] = annotation.value
+        cells.append(row)
+    columns = list(dict.fromkeys(column for row in cells for column in row))
+    return [["id", "audio", *(label for label, _ in columns)]] + [
+        [piece.id, str(piece.audio or ""), *(row.get(column, "") for column in columns)]
+        for piece, row in zip(pieces, cells, strict=True)
+    ]
+
+
+def _read_back(path: Path, content: bytes, options: dict[str, Any]) -> list[Record]:
+    document = Document(path, options, content)
+    try:
+        kind = detect(document)
+        return list(kind.read(document)) if kind else []
+    except FormatError:
+        return []
+
+
+def _essence(annotation: Field) -> tuple[str, object, object]:
+    span = annotation.span and tuple(round(time, 6) for time in annotation.span)
+    return annotation.label, annotation.parts, span

@@ -1,0 +1,99 @@
+"""Fields from other tools' text, and our labels for their usual names."""
+
+from __future__ import annotations
+
+import math
+import re
+from functools import lru_cache
+
+from musicdb.annotations.field import Field
+from musicdb.annotations.fold import label_key, loose
+from musicdb.annotations.numbers import check_interval
+from musicdb.annotations.vocabulary import describe, known_labels
+from musicdb.formats.text import clean
+
+MARK = "sample"
+"""The value of a field that only marks a time."""
+
+_USUAL = {
+    "Tempo": "bpm tempobpm beatsperminute",
+    "Recording year": "year",
+    "Length": "duration songduration trackduration tracklength songlength",
+    "Title": "songtitle tracktitle songname trackname",
+    "Artist": "artistname performer artists trackartist artistid",
+    "Album": "albumtitle albumname",
+    "Genre": "genres genretop",
+    "Composer": "composers composername",
+}
+_BY_NAME = {
+    name: (label, rank)
+    for label, names in _USUAL.items()
+    for rank, name in enumerate(names.split(), 1)
+}
+_UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$|[ _-](?:s|sec|secs|seconds|ms)$", re.IGNORECASE)
+_MILLISECONDS = re.compile(r"[ _(\[-](?:ms|msec|milliseconds)[)\]]?$", re.IGNORECASE)
+_MINUTES = re.compile(r"[ _(\[-](?:min|mins|minutes)[)\]]?$", re.IGNORECASE)
+_UNPRINTABLE = re.compile("[\x00-\x08\ud800-\udfff]")
+
+
+def one_line(text: str) -> str:
+    text = " ".join(text.split())
+    return (
+        text
+        if text.isascii() and text.isprintable()
+        else clean(_UNPRINTABLE.sub("\ufffd", text)).strip()
+    )
+
+
+@lru_cache(maxsize=4096)
+def as_label(name: str) -> str:
+    """A column's name as a label, which cannot hold ``=`` or ``#``."""
+    label = one_line(name.replace("#", " No ").replace("=", " "))
+    return {"": "Label", "id": "Source id"}.get(label_key(label)) or describe(label).name
+
+
+@lru_cache(maxsize=4096)
+def column_key(name: str) -> str:
+    """A column's name without case, punctuation or unit: ``Begin Time (s)`` is ``begintime``."""
+    return loose(_UNIT.sub("", name[:200].strip()) or name)
+
+
+def seconds_per_unit(name: str) -> float:
+    return 0.001 if _MILLISECONDS.search(name) else 60.0 if _MINUTES.search(name) else 1.0
+
+
+def usual_label(name: str) -> tuple[str, int] | None:
+    """Our label for a usual column name, and how good the match is: 0 is the label's own name."""
+    if known := known_labels().get(label_key(name)):
+        return known.name, 0
+    if known := known_labels().get(column_key(name)):
+        return known.name, 1
+    return _BY_NAME.get(column_key(name))
+
+
+def make_field(
+    label: str,
+    value: str,
+    span: tuple[float, float] | None = None,
+    *,
+    comment: str | None = None,
+    annotator: str | None = None,
+    confidence: float | None = None,
+    line: int | None = None,
+) -> Field:
+    """A field that an annotation file could hold. Raises ``FormatError`` for a bad interval."""
+    if span:
+        check_interval(*span)
+    label, value = as_label(label), one_line(value)
+    whole = label == "Chord" and "," in value  # C:maj(9,11) is one chord
+    return Field(
+        label,
+        value,
+        span[0] if span else None,
+        span[1] if span else None,
+        one_line(comment or "") or None,
+        one_line(annotator or "") or None,
+        confidence if confidence is not None and math.isfinite(confidence) else None,
+        ((value,),) if whole else None,
+        line=line,
+    )

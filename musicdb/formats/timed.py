@@ -1,0 +1,197 @@
+"""Rows of timed labels to fields, once it is known what each column holds."""
+
+from __future__ import annotations
+
+import math
+import re
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+
+from musicdb.annotations.field import Field
+from musicdb.annotations.numbers import format_number, parse_number, parse_time
+from musicdb.annotations.syntax import parse_field
+from musicdb.errors import FormatError
+from musicdb.formats.columns import ROLES
+from musicdb.formats.document import Document, Record
+from musicdb.formats.fields import MARK, column_key, make_field, one_line, seconds_per_unit
+from musicdb.formats.rows import Row, without_total
+
+_CHORD = re.compile(
+    r"N|X|N\.?C\.?|[A-G][#b♯♭]*+(:\S*|(m|M|maj|min|dim|aug|sus|add|[-+0-9#b()])*+(/\S+)?)"
+)
+_NAMED = re.compile(r"[^\W\d][^=#]{0,200}=( |$)")
+_OF_EVENT = ("start", "time", "boundary", "end", "duration", "label")
+_HINTS = {"chord": "Chord", "onset": "Onset", "beat": "Beat", "event": "Event"}
+_HINT = re.compile(rf"(?:^|[/._ -])({'|'.join(_HINTS)})s?$")
+
+
+@dataclass(slots=True)
+class Layout:
+    """The column of each role in ``ROLES``, and ``others`` that are labels of their own.
+
+    ``units`` gives seconds per unit where a time column is not in seconds. If ``rest`` is set,
+    further cells belong to the label, and it is what stood between them.
+    """
+
+    roles: dict[str, int]
+    others: dict[int, str] = field(default_factory=dict)
+    units: dict[str, float] = field(default_factory=dict)
+    rest: str | None = None
+
+    @classmethod
+    def named(cls, names: Sequence[str]) -> Layout:
+        """From a header, or from ``--columns``."""
+        layout, order = cls({}), list(ROLES)
+        keys = [column_key(name) for name in names]
+        for key in sorted(set(keys) & ROLES.keys(), key=order.index):
+            role, at = ROLES[key], keys.index(key)
+            if layout.roles.setdefault(role, at) == at:
+                layout.units[role] = seconds_per_unit(names[at])
+        if "time" in layout.roles and layout.roles.keys() & {"end", "duration"}:
+            layout.roles.setdefault("start", layout.roles["time"])
+            layout.units.setdefault("start", layout.units["time"])
+        taken = set(layout.roles.values())
+        layout.others = {at: n for at, n in enumerate(names) if at not in taken and n.strip("-")}
+        return layout
+
+    @property
+    def start(self) -> str | None:
+        """The role of the column in which each row's time begins."""
+        return next((role for role in ("start", "boundary", "time") if role in self.roles), None)
+
+    def cell(self, row: Row, role: str) -> str:
+        at = self.roles.get(role)
+        if role == "label" and at is not None and self.rest is not None:
+            return self.rest.join(filter(None, row.cells[at:]))
+        return row.cell(at)
+
+    def span(self, row: Row) -> tuple[float, float]:
+        start = self._seconds(row, self.start or "start")
+        if "end" in self.roles:
+            return start, self._seconds(row, "end")
+        if "duration" in self.roles:
+            return start, round(start + self._seconds(row, "duration"), 9)
+        return start, start
+
+    def _seconds(self, row: Row, role: str) -> float:
+        if not (cell := self.cell(row, role)):
+            raise FormatError(
+                f"the row has no {role} time" if role != "time" else "the row has no time"
+            )
+        unit = self.units.get(role, 1.0)
+        return parse_time(cell) if unit == 1 else round(parse_time(cell) * unit, 9)
+
+
+def hinted_label(document: Document) -> str | None:
+    """The label that the file's ending, the end of its name, or its folder suggests."""
+    path = document.path
+    matches = (_HINT.search(name.lower()) for name in (path.name, path.stem, path.parent.name))
+    return next((_HINTS[match[1]] for match in matches if match), None)
+
+
+def choose_label(document: Document, values: Iterable[str], default: str) -> str:
+    """``--label``, else Chord if the values are chords, else ``default``."""
+    if chosen := document.options.get("label"):
+        return str(chosen)
+    distinct = set(values) - {"", "end", "End"}
+    chords = {value for value in distinct if len(value) < 50 and _CHORD.fullmatch(value)}
+    if not chords or len(chords) < 0.8 * len(distinct):
+        return default
+    # Sections are lettered from A on, too, and may be numbered: A, B1, C.
+    letters = sorted({chord[0] for chord in chords})
+    lettered = "ABCDEFG".startswith("".join(letters))
+    lettered = lettered and all(re.fullmatch(r"[A-G][0-4]?", chord) for chord in chords)
+    return default if lettered and hinted_label(document) != "Chord" else "Chord"
+
+
+def read_rows(
+    document: Document, rows: Sequence[Row], layout: Layout, default: str
+) -> list[Record]:
+    """One record, or one for each piece if a column names files."""
+    rows = without_total([row for row in rows if not row.is_comment], document.notes)
+    values = [layout.cell(row, "label") for row in rows if row.cell(0) != "\\" and not row.fault]
+    # Where one track must hold several labels, each of its texts is `Label= value`.
+    named = bool(values) and all(map(_NAMED.match, values))
+    label = choose_label(document, values, default)
+    if not named and "field" not in layout.roles:
+        document.read_as = label
+    records: dict[str, Record] = {} if "file" in layout.roles else {"": Record()}
+    for row in rows:
+        try:
+            if row.fault:
+                raise FormatError(row.fault)
+            record = _record(document, records, layout.cell(row, "file"))
+            if row.cell(0) == "\\":
+                _add_frequencies(record, row)
+                continue
+            scene = layout.cell(row, "scene")
+            if scene and not record.fields:
+                record.fields.append(make_field("Scene", scene, line=row.number))
+            if "file" not in layout.roles or any(layout.cell(row, role) for role in _OF_EVENT):
+                record.fields += _fields(row, layout, label, named)
+        except FormatError as error:
+            document.fault_at(row.number, error)
+    if layout.start == "boundary":
+        for record in records.values():
+            record.fields = hold_until_next(record.fields)
+    return list(records.values())
+
+
+def hold_until_next(points: list[Field]) -> list[Field]:
+    """Boundaries as intervals. The last is dropped if it says "end", else it has no end yet."""
+    times = sorted({point.start for point in points if point.start is not None})
+    fields = []
+    for point in points:
+        later = bisect_right(times, point.start or 0.0)
+        if point.start is None:
+            fields.append(point)
+        elif later < len(times):
+            fields.append(replace(point, end=times[later]))
+        elif point.value.lower() != "end":
+            fields.append(replace(point, end=math.inf))
+    return fields
+
+
+def _record(document: Document, records: dict[str, Record], file: str) -> Record:
+    name = file and document.name_of_audio(one_line(file))
+    if name not in records:
+        if not name:
+            raise FormatError("the row names no file")
+        records[name] = Record([], name, file)
+    return records[name]
+
+
+def _fields(row: Row, layout: Layout, label: str, named: bool) -> list[Field]:
+    span, value = layout.span(row), layout.cell(row, "label") if "label" in layout.roles else MARK
+
+    def timed(name: str, text: str) -> Field:
+        return make_field(
+            name,
+            text,
+            span,
+            comment=layout.cell(row, "comment"),
+            annotator=layout.cell(row, "annotator"),
+            confidence=parse_number(layout.cell(row, "confidence"), measure=True),
+            line=row.number,
+        )
+
+    main = timed(layout.cell(row, "field") or label, value)
+    if named:
+        main = replace(parse_field(one_line(value)), start=span[0], end=span[1], line=row.number)
+    others = [timed(name, row.cell(at)) for at, name in layout.others.items() if row.cell(at)]
+    return others if others and "label" not in layout.roles else [main, *others]
+
+
+def _add_frequencies(record: Record, row: Row) -> None:
+    """Audacity's frequency range of the label above becomes that field's comment."""
+    low, high = (parse_number(row.cell(at), measure=True) for at in (1, 2))
+    if low is None or high is None:
+        raise FormatError("expected two frequencies after `\\`")
+    if (
+        record.fields
+        and (record.fields[-1].line or 0) < row.number
+        and not record.fields[-1].comment
+    ):
+        comment = f"{format_number(low)} to {format_number(high)} Hz"
+        record.fields[-1] = replace(record.fields[-1], comment=comment)

@@ -1,0 +1,73 @@
+"""Damaged files give faults, never an exception; and what is read can be stored and written."""
+
+import gzip
+import json
+import os
+import random
+
+import pytest
+
+import musicdb
+from builders import FIXTURES, write
+from musicdb import parse_field, render_field
+from musicdb.formats import xlsx
+
+ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "40"))
+SEEDS = {
+    f.name: f.read_bytes() for d in ("foreign", "annotations") for f in (FIXTURES / d).iterdir()
+}
+SEEDS["book.xlsx"] = xlsx.render([["id", "Title"], ["1", "x"]])
+SEEDS["two.jamz"] = gzip.compress(SEEDS["two.jams"], mtime=0)
+SEEDS["list.jsonl"] = b'{"id": "a", "annotations": [{"label": "X", "value": "y", "start": 1}]}'
+PIECES = [
+    *(bytes([byte]) for byte in b"\t\n\r ,;\"'#@=-.:\\/[]{}<>&0\x00\xff"),
+    *b"1e999 NaN -1 null id end \\ud800 \xef\xbb\xbf \xc2\x85 ../ .wav sep=".split(),
+    b"9" * 20,
+]
+VALUES = [None, True, -1, 1e300, "", "x\ny", "\ud800", [], [[]], {}, {"value": []}, {"level": {}}]
+
+
+def damaged(data, rng):
+    if data.startswith(b"{\n") and rng.random() < 0.5:
+        return json.dumps(retyped(json.loads(data), rng)).encode()
+    for _ in range(rng.randint(1, 5)):
+        at = rng.randrange(len(data) + 1)
+        moved = data[rng.randrange(len(data) + 1) :][: rng.randrange(30)]
+        data = (
+            data[:at]
+            + rng.choice([*PIECES, moved, b"", b""])
+            + data[at + rng.choice([0, 1, 3, 40]) :]
+        )
+    return data
+
+
+def retyped(value, rng):
+    if rng.random() < 0.08:
+        return rng.choice(VALUES)
+    if isinstance(value, dict):
+        return {key: retyped(item, rng) for key, item in value.items()}
+    return [retyped(item, rng) for item in value] if isinstance(value, list) else value
+
+
+def survives(collection, name, data):
+    report = collection.import_files(write(name, data))
+    assert all(problem.where == name and problem.cause for problem in report.problems)
+    for piece in collection.query():
+        for field in piece.annotations:
+            again = parse_field(render_field(field))
+            assert (again.label, again.parts, again.span) == (
+                field.label,
+                field.parts,
+                field.span,
+            ), data
+
+
+@pytest.mark.parametrize("name", sorted(SEEDS))
+def test_damaged_files(work, name):
+    rng = random.Random(name)
+    with musicdb.open(":memory:") as collection:
+        for number in range(ROUNDS):
+            data = damaged(SEEDS[name], rng)
+            survives(collection, name, data)
+            with musicdb.open(":memory:") as fresh:
+                survives(fresh, f"{number}{name}", data)
