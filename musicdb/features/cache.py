@@ -22,6 +22,7 @@ _MARK = b"mdbF"  # SQLite's application id, at this place in the file's header:
 _MARK_OFFSET = 68
 _LAYOUT = 1
 _WAIT_S = 10.0
+_WORDS = "<u4"
 
 _SCHEMA = f"""
 BEGIN IMMEDIATE;
@@ -33,7 +34,7 @@ CREATE TABLE IF NOT EXISTS files (
 CREATE TABLE IF NOT EXISTS features (
     digest TEXT NOT NULL, spans TEXT NOT NULL, name TEXT NOT NULL, version INTEGER NOT NULL,
     shape TEXT,  -- JSON; NULL when data is the reason, in UTF-8, why there are no features
-    data BLOB NOT NULL,  -- little-endian float32
+    data BLOB NOT NULL,  -- little-endian float32, or uint32 if shape opens with {_WORDS}
     checksum INTEGER NOT NULL,
     PRIMARY KEY (digest, spans, name, version)
 );
@@ -100,14 +101,18 @@ class FeatureCache:
             return None
         if shape is None:
             return data.decode()
-        return np.frombuffer(data, "<f4").reshape(json.loads(shape))
+        sizes = json.loads(shape)
+        dtype = sizes.pop(0) if sizes[:1] == [_WORDS] else "<f4"
+        return np.frombuffer(data, dtype).reshape(sizes)
 
     def put(self, entries: Mapping[Key, np.ndarray | str]) -> None:
-        """Store arrays or verdicts, and commit."""
+        """Store arrays (as float32, unless they are uint32) or verdicts, and commit."""
         rows = []
         for key, value in entries.items():
             if isinstance(value, str):
                 shape, data = None, value.encode()
+            elif value.dtype == np.uint32:
+                shape, data = json.dumps([_WORDS, *value.shape]), value.astype(_WORDS).tobytes()
             else:
                 shape, data = json.dumps(value.shape), value.astype("<f4").tobytes()
             rows.append((*_key_row(key), shape, data, _checksum(shape, data)))

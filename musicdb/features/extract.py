@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import os
 import stat
-from collections.abc import Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -36,6 +36,10 @@ class _Source:
     digest: str
 
 
+_Pending = Mapping[tuple[Key, ...], Clip]
+"""The entries that the cache lacks, and a clip from which to compute each group."""
+
+
 def extract(
     clips: Sequence[Clip],
     spec: str,
@@ -64,31 +68,85 @@ def extract(
             for clip, wanted in keys.items()
             if (missing := tuple(key for key in wanted if found[key] is None))
         }
-        tasks = [(clip, [key.name for key in missing]) for missing, clip in pending.items()]
-        failures: dict[Key, str] = {}
-        # Threads, because each process would spend seconds importing librosa, and decoding, FFTs
-        # and matrix products all release the interpreter lock.
-        with threadpool_limits(1):
-            results = run_tasks(
-                _analyse, tasks, "Extracting features", jobs=jobs, progress=progress, threads=True
-            )
-            for (missing, clip), result in zip(pending.items(), results, strict=True):
-                if isinstance(result, MusicdbError):
-                    cause = str(result).removeprefix(f"{clip.path}: ")
-                    failures.update(dict.fromkeys(missing, cause))
-                    continue
-                entries = {key: result[key.name] for key in missing}
-                found.update(entries)
-                if _is_unchanged(clip.path, sources[clip.path]):
-                    store.put(entries)
+        title = "Extracting features"
+        for entries in _compute(_analyse, pending, sources, store, title, jobs, progress):
+            found.update(entries)
 
     vectors: list[np.ndarray | AudioError] = []
     for clip in clips:
         if isinstance(source := sources[clip.path], AudioError):
             vectors.append(source)
         else:
-            vectors.append(_join(clip, [failures.get(key, found[key]) for key in keys[clip]]))
+            vectors.append(_join(clip, [found[key] for key in keys[clip]]))
     return vectors
+
+
+def describe_files(
+    paths: Sequence[Path],
+    describe: Callable[[Path], np.ndarray],
+    name: str,
+    version: int,
+    title: str,
+    *,
+    cache: Path | None,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> Iterator[tuple[int, np.ndarray | AudioError]]:
+    """Yield each path's index with ``describe(path)``, cached under ``name`` and ``version``.
+
+    The arrays are float32 or uint32, and are not held, so together they may exceed the memory.
+    Each index comes once, in an order that does not depend on what is already cached.
+    """
+
+    def analyse(task: tuple[Clip, list[str]]) -> dict[str, np.ndarray | str]:
+        return {name: describe(task[0].path)}
+
+    with closing(FeatureCache(cache)) as store:
+        sources = _identify(paths, store, jobs, progress)
+        copies: dict[Key, list[int]] = {}
+        for index, path in enumerate(paths):
+            if isinstance(source := sources[path], AudioError):
+                yield index, source
+            else:
+                copies.setdefault(Key(source.digest, (), name, version), []).append(index)
+
+        clips = {key: Clip(paths[indexes[0]]) for key, indexes in copies.items()}
+        pending: _Pending = {(key,): clip for key, clip in clips.items() if store.get(key) is None}
+        with closing(_compute(analyse, pending, sources, store, title, jobs, progress)) as fresh:
+            for key, indexes in copies.items():
+                value = next(fresh)[key] if (key,) in pending else store.get(key)
+                if value is None:  # The cache was lost during the run.
+                    lost: _Pending = {(key,): clips[key]}
+                    [entries] = _compute(analyse, lost, sources, store, title, jobs, None)
+                    value = entries[key]
+                for index in indexes:
+                    yield index, _join(Clip(paths[index]), [value])
+            next(fresh, None)  # Lets the workers end in good order.
+
+
+def _compute(
+    analyse: Callable[[tuple[Clip, list[str]]], dict[str, np.ndarray | str]],
+    pending: _Pending,
+    sources: Mapping[Path, _Source | AudioError],
+    store: FeatureCache,
+    title: str,
+    jobs: int | None,
+    progress: Progress | None,
+) -> Generator[dict[Key, np.ndarray | str], None, None]:
+    """Store and yield each clip's missing entries. A failure's cause is yielded but not stored."""
+    tasks = [(clip, [key.name for key in missing]) for missing, clip in pending.items()]
+    # Threads, because each process would spend seconds importing librosa, and decoding, FFTs
+    # and matrix products all release the interpreter lock.
+    with threadpool_limits(1):
+        results = run_tasks(analyse, tasks, title, jobs=jobs, progress=progress, threads=True)
+        for (missing, clip), result in zip(pending.items(), results, strict=True):
+            if isinstance(result, MusicdbError):
+                yield dict.fromkeys(missing, str(result).removeprefix(f"{clip.path}: "))
+                continue
+            entries = {key: result[key.name] for key in missing}
+            if _is_unchanged(clip.path, sources[clip.path]):
+                store.put(entries)
+            yield entries
 
 
 def _join(clip: Clip, parts: Sequence[np.ndarray | str | None]) -> np.ndarray | AudioError:
