@@ -9,7 +9,7 @@
 from musicdb.annotations.field import Field
 from musicdb.annotations.syntax import parse_field, render_field
 from musicdb.api.collection import Collection, open
-from musicdb.errors import MusicdbError, Problem, QueryError, UsageError
+from musicdb.errors import MusicdbError, Problem, QueryError, StaleError, UsageError
 from musicdb.store.pieces import Piece
 
 __version__ = "0.1.0"
@@ -21,6 +21,7 @@ __all__ = [
     "Piece",
     "Problem",
     "QueryError",
+    "StaleError",
     "UsageError",
     "open",
     "parse_field",

@@ -38,6 +38,10 @@ class AudioError(MusicdbError):
     """Audio cannot be decoded, analysed or written. The message names the file and the cause."""
 
 
+class StaleError(MusicdbError):
+    """An edit was made from a state of the piece that is no longer its latest."""
+
+
 class StoreError(MusicdbError):
     """The database cannot be opened, read or written."""
 

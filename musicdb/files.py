@@ -8,7 +8,7 @@ import re
 import secrets
 import shutil
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, TextIO
@@ -21,8 +21,11 @@ _LONGEST_NAME = 150
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
-    """A file that takes the place of ``path``, with its permissions, once it is complete."""
+def replacing(path: Path, last_check: Callable[[], None] | None = None) -> Iterator[BinaryIO]:
+    """A file that takes the place of ``path``, with its permissions, once it is complete.
+
+    ``last_check`` is called just before, and may raise to stop that.
+    """
     temporary = path.with_name(f".musicdb-{secrets.token_hex(6)}.tmp")
     try:
         with temporary.open("xb") as file:
@@ -31,6 +34,8 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             os.fsync(file.fileno())
         if path.is_file():
             shutil.copymode(path, temporary)
+        if last_check:
+            last_check()
         os.replace(temporary, path)
     except OSError as error:
         raise MusicdbError(f"{path}: {error.strerror}; it was not written") from error

@@ -50,3 +50,18 @@ def contents(path):
     """Everything in a database, as SQL."""
     with closing(sqlite3.connect(path)) as connection:
         return list(connection.iterdump())
+
+
+def state(collection):
+    """All that a user can see of a collection."""
+    pieces = [piece.to_json() for piece in collection.query()]
+    splits = {name: collection.split(name).repeats for name in collection.splits()}
+    return pieces, splits, [conflict.to_json() for conflict in collection.conflicts()]
+
+
+def files(folder):
+    return {
+        p.relative_to(folder).as_posix(): p.read_bytes()
+        for p in Path(folder).rglob("[!.]*")
+        if p.is_file()
+    }

@@ -57,7 +57,7 @@ def test_what_is_dumped_imports_again_and_the_rest_is_told(mixed, kind, out, hol
 
 
 def test_details_survive_or_are_told(mixed, cli):
-    for kind in ("jams", "events"):
+    for kind in ("jams", "events", "ann"):
         assert not mixed.dump("id in (two, odd)", as_format=kind, out=kind).simplified
         again = imported(kind)
         assert {f.annotator: f.confidence for f in again.piece("two").fields("Segment")} == {
@@ -66,9 +66,9 @@ def test_details_survive_or_are_told(mixed, cli):
         }
         assert again.piece("odd").fields("X")[0].comment == "why"
     errors = cli("dump", "id=two", "--as", "lab", "--out", "lab").stderr
-    assert (
-        "lab cannot hold 4 fields: Artist (1)" in errors and "the annotator of 2 fields" in errors
-    )
+    assert "lab cannot hold 4 fields: Artist (1)" in errors
+    errors = cli("dump", "id=two", "--as", "lab", "--label", "Segment", "--out", "plain").stderr
+    assert "the annotator of 2 fields" in errors
 
 
 def test_audacitys_own_file_comes_back_as_it_was(mixed):

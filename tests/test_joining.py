@@ -7,6 +7,7 @@ import mediafile
 import pytest
 import soundfile
 
+import musicdb
 from builders import FIXTURES, contents, said, sound, write
 from musicdb import UsageError
 
@@ -158,7 +159,7 @@ def test_labels_and_audio_join_across_imports(collection, order):
     sound("music/jazz/song.wav", 3)
     write("truth/song.lab", "0.0 intro\n1.5 outro\n")
     write("truth/list.tsv", "filename\tonset\toffset\tevent_label\nsong.wav\t1\t2\tDog\n")
-    for folder in [*["music", "truth"][::order], "truth"]:
+    for folder in ["music", "truth"][::order]:
         collection.import_files(folder)
     [piece] = collection.query()
     assert {("Segment", "outro", 1.5, 3), ("Event", "Dog", 1, 2)} < set(said(piece))
@@ -206,3 +207,45 @@ def test_the_database_in_the_imported_folder_is_left_alone(cli):
     shutil.copytree(FIXTURES / "foreign", "foreign")
     assert cli.json("import", ".", "--db", "odd-name")["problems"] == []
     assert cli.json("import", ".", "--db", "odd-name")["added"] == 0
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "pieces"),
+    [
+        ("id,Artist\n1,Kiln\n2,Elm", "id,Artist\n1,Moss\n2,Fern", 4),
+        ("id,Artist,Title\n1,A,Up\n2,A,In", "id,Artist,Title\n1,A,Out\n2,A,Upward", 4),
+        ("id,Artist id\n1,a0001\n2,a0002", "id,Artist\n1,Moss\n2,Fern", 2),
+    ],
+)
+def test_titles_and_artists_tell_other_music_unless_joined_on_purpose(
+    collection, first, second, pieces
+):
+    collection.import_files(write("a.csv", first))
+    collection.import_files(write("b.csv", second))
+    assert len(collection) == pieces
+    collection.undo()
+    collection.import_files("b.csv", join=True)
+    assert len(collection) == 2
+
+
+def test_every_artist_and_the_exact_tempo_of_a_tag(collection):
+    file = mediafile.MediaFile(sound("c/...and more.flac")).mgfile
+    file["artist"], file["bpm"] = ["A", "B"], "120.7"
+    file.save()
+    collection.import_files("c")
+    assert said(collection.piece("...and more"))[:3] == [
+        ("Artist", "A"),
+        ("Artist", "B"),
+        ("Tempo", "120.7"),
+    ]
+
+
+def test_ids_with_an_audio_ending_survive_a_dump(collection):
+    for ending in ("wav", "aiff", "ogg"):
+        sound(f"c/a.{ending}")
+    collection.import_files("c")
+    for kind in ("ann", "table"):
+        collection.dump(as_format=kind, out=kind)
+        with musicdb.open(":memory:") as again:
+            again.import_files(kind)
+            assert list(again.query().ids()) == ["a", "a.aiff", "a.ogg"]

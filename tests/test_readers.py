@@ -286,3 +286,34 @@ def test_ids_of_rows(work):
 def test_lengths_in_other_units_and_mangled_by_a_spreadsheet(work):
     assert load("x.csv", "id,duration_ms\na,1500\n")[0] == {"a": [("Length", "1.5")]}
     assert load("x.csv", "id,Length\na,3:22\nb,6:15\nc,04:30:00\n")[0]["c"] == [("Length", "04:30")]
+
+
+@pytest.mark.parametrize(
+    ("text", "label", "values"),
+    [
+        ("id;V\na;0,25\nb;1,5E-05\nc;n/a\n", "V", ["0.25", "1.5E-05", "n/a"]),
+        ('id,V\na,"1,2"\nb,2\n', "V", ["1,2", "2"]),
+        ("id,V\na,100 200\nb,300 400\n", "V", ["100 200", "300 400"]),
+        ('id\tV\tW\n1\t"Up\tA\n2\tx\tB\n3\t7"\tC\n', "V", ['"Up', "x", '7"']),
+        ("Title,Artist,Start,End\na,A,10,40\nb,B,15,45\n", "Start", ["10", "15"]),
+        ("Name,Singer,Time\na,A,3:05\nb,B,4:10\n", "Time", ["3:05", "4:10"]),
+        ("Band,Song\nKiln,Time\nElm,Up\n", "Song", ["Time", "Up"]),
+        ("Album:,Blue,\nid,Title,Genre\n1,Up,jazz\n", "Title", ["Up"]),
+        ("Title,Artist\nUp,A\nTotal,B\n", "Title", ["Up", "Total"]),
+        ("id;Duration\n1;03:25:00\n2;04:10:00\n", "Length", ["03:25", "04:10"]),
+        ("file,onset,offset,label\n#1.wav,0,1,Dog\nb.wav,0,1,Cat\n", "Event", ["Dog", "Cat"]),
+        ("start,length,label\n0,1,Dog\n", "Event", ["Dog"]),
+        ("0.0 - 4.5 intro\n4.5-9.0 verse\n", "Segment", ["intro", "verse"]),
+    ],
+)
+def test_files_that_invite_a_misreading(work, text, label, values):
+    pieces, report = load("x.csv", text)
+    found = [field[1] for fields in pieces.values() for field in fields if field[0] == label]
+    assert (found, report.problems) == (values, [])
+
+
+def test_rows_with_no_end_and_times_in_samples_are_faults(work):
+    _, report = load("x.txt", "0.0\t4.5\tintro\n4.5\tverse\n9.0\t12.5\tchorus\n12.5\toutro\n")
+    assert [problem.line for problem in report.problems] == [2, 4]
+    _, report = load("x.csv", "start (samples),end (samples),label\n0,44100,a\n")
+    assert "not in seconds" in report.problems[0].cause

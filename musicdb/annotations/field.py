@@ -32,6 +32,11 @@ class Field:
     line: int | None = field(default=None, compare=False)
 
     @property
+    def key(self) -> str:
+        """The label, in the form that all its spellings share."""
+        return describe(self.label).key
+
+    @property
     def span(self) -> tuple[float, float] | None:
         """Start and end, or None if the field holds for the whole piece."""
         if self.start is None:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from musicdb import limits
 from musicdb.annotations.field import Field, Parts, split_value
 from musicdb.annotations.fold import label_key
-from musicdb.annotations.numbers import check_interval, format_number, parse_time
+from musicdb.annotations.numbers import check_interval, format_number, parse_number, parse_time
 from musicdb.annotations.vocabulary import describe
 from musicdb.errors import FormatError
 from musicdb.grammars import load_grammar
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _LABELLED = re.compile(r"[^=#]*=")
 _SEPARATOR = re.compile(r"([,;])")
+_DETAILS = re.compile(r"(?:annotator: (.+?))?(?:(?:^|; )confidence: (-?[0-9.]+))?\}")
 _CACHED_LINE = 200
 
 
@@ -91,9 +92,16 @@ def parse_field(text: str) -> Field:
 def render_field(field: Field) -> str:
     """The line that ``parse_field`` reads as ``field``, quoted only where it must be.
 
-    The format has no place for an annotator or a confidence.
+    An annotator and a confidence close the comment, as ``{annotator: NAME; confidence: 0.8}``.
     """
-    comment = f"# {field.comment}" if field.comment else ""
+    details = [f"annotator: {field.annotator}"] if field.annotator else []
+    details += (
+        [] if field.confidence is None else [f"confidence: {format_number(field.confidence)}"]
+    )
+    comment = " ".join(
+        filter(None, [field.comment, "{" + "; ".join(details) + "}" if details else ""])
+    )
+    comment = comment and f"# {comment}"
     pieces = (f"{field.label}=", render_value(field), render_interval(field), comment)
     return " ".join(filter(None, pieces))
 
@@ -174,7 +182,16 @@ def _join(lines: list[_Line], number: int | None) -> Field:
             quoted, value = parts, "; ".join(", ".join(part) for part in parts)
         elif describe(label).kind != "text":
             value = value.strip()
-    return Field(label, value, start, end, comment, quoted_parts=quoted, line=number)
+    return Field(label, value, start, end, *_details(comment), quoted, line=number)
+
+
+def _details(comment: str | None) -> tuple[str | None, str | None, float | None]:
+    """A comment's own text, its annotator and its confidence."""
+    text, brace, rest = (comment or "").rpartition("{")
+    details = _DETAILS.fullmatch(rest) if brace else None
+    if details is None or not any(details.groups()):
+        return comment, None, None
+    return text.strip() or None, details[1], parse_number(details[2] or "")
 
 
 def _parts(chunks: list[_Chunk]) -> Parts:

@@ -11,7 +11,6 @@ from musicdb.annotations.fold import fold, loose
 from musicdb.annotations.vocabulary import DATA
 from musicdb.errors import FormatError
 
-TAXONOMIES = ("genre", "instrument")
 _DEEPEST = 50
 
 

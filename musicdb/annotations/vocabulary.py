@@ -2,15 +2,29 @@
 
 from __future__ import annotations
 
+import re
 import tomllib
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
 from musicdb.annotations.fold import label_key
+from musicdb.errors import FormatError
 
 DATA = Path(__file__).parent / "data"
+TAXONOMIES = ("genre", "instrument")
+
+_SETTINGS = {
+    "kind": str,
+    "parts": list,
+    "values": list,
+    "taxonomy": str,
+    "pattern": str,
+    "required": bool,
+}
+_CHOICES = {"kind": ("terms", "text", "number", "list", "path", "timed"), "taxonomy": TAXONOMIES}
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,32 +38,54 @@ class Label:
     taxonomy: str | None = None
     counts_as: str | None = None
     aliases: tuple[str, ...] = ()
+    pattern: str | None = None
+    required: bool = False
 
     @property
     def key(self) -> str:
         return label_key(self.name)
 
-    @classmethod
-    def from_entry(cls, name: str, entry: dict[str, Any]) -> Label:
-        """A label from its table in a vocabulary file."""
-        values = entry.get("values", [])
+
+def read_labels(text: str, known: Mapping[str, Label] | None = None) -> list[Label]:
+    """The labels of a vocabulary file. What it leaves unsaid of a known label stays as it is."""
+    try:
+        entries = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise FormatError(f"this is not TOML: {error}") from None
+    declared = known is None
+    known = known_labels() if known is None else known
+    return [
+        replace(known.get(label_key(name)) or Label(name), **_settings(name, entry, declared))
+        for name, entry in entries.items()
+    ]
+
+
+def _settings(name: str, entry: Any, declared: bool) -> dict[str, Any]:
+    types = _SETTINGS if declared else {**_SETTINGS, "counts_as": str, "aliases": list}
+    if not isinstance(entry, dict):
+        raise FormatError(f"{name} must be a table: start it with [{name}]")
+    for key, value in entry.items():
+        if not isinstance(value, types.get(key, ())):
+            raise FormatError(
+                f"{name}: {key} is unknown or of the wrong type; the keys are {', '.join(types)}"
+            )
+        if key in _CHOICES and value not in _CHOICES[key]:
+            raise FormatError(f"{name}: {key} is one of {', '.join(_CHOICES[key])}")
+    try:
+        re.compile(entry.get("pattern", ""))
+    except re.error as error:
+        raise FormatError(f"{name}: the pattern is no regular expression: {error}") from None
+    settings = {k: tuple(map(str, v)) if isinstance(v, list) else v for k, v in entry.items()}
+    if values := entry.get("values"):
         by_part = values if all(isinstance(part, list) for part in values) else [values]
-        return cls(
-            name,
-            entry.get("kind", "terms"),
-            tuple(entry.get("parts", ())),
-            tuple(tuple(str(value) for value in part) for part in by_part),
-            entry.get("taxonomy"),
-            entry.get("counts_as"),
-            tuple(entry.get("aliases", ())),
-        )
+        settings["values"] = tuple(tuple(map(str, part)) for part in by_part)
+    return settings
 
 
 @cache
 def known_labels() -> dict[str, Label]:
     """The known labels, under the key of each name and alias."""
-    entries = tomllib.loads((DATA / "labels.toml").read_text(encoding="utf-8"))
-    labels = [Label.from_entry(name, entry) for name, entry in entries.items()]
+    labels = read_labels((DATA / "labels.toml").read_text(encoding="utf-8"), {})
     return {label_key(name): label for label in labels for name in (label.name, *label.aliases)}
 
 

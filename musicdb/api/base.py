@@ -5,9 +5,13 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from musicdb.parallel import Progress
 from musicdb.store.database import Store
+
+if TYPE_CHECKING:
+    from musicdb.experiments.examples import Work
 
 PathLike = str | os.PathLike[str]
 
@@ -23,6 +27,16 @@ class Base:
     def path(self) -> Path | None:
         """The database file, or None if it is in memory."""
         return self._store.path
+
+    @property
+    def _cache(self) -> Path | None:
+        return self.path and Path(f"{self.path}.cache")
+
+    def _work(self) -> Work:
+        from musicdb.experiments.examples import Work
+
+        self._store.refresh()
+        return Work(self._store, self._cache, self.jobs, self.progress)
 
 
 def several(items: str | Sequence[str]) -> list[str]:

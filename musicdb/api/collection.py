@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import Self
 
 from musicdb.api.base import PathLike
+from musicdb.api.curating import Curating
+from musicdb.api.editing import Editing
 from musicdb.api.exchange import Exchange
 from musicdb.api.learning import Learning
 from musicdb.api.reading import Reading
@@ -14,7 +16,7 @@ from musicdb.parallel import Progress
 from musicdb.store.database import Store
 
 
-class Collection(Reading, Exchange, Splitting, Learning):
+class Collection(Reading, Exchange, Editing, Curating, Splitting, Learning):
     """The pieces in one database, and all that can be done with them. Use it from one thread."""
 
     def __len__(self) -> int:

@@ -7,8 +7,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
+from musicdb.annotations.field import Field
 from musicdb.api.base import Base, PathLike, paths_of, several
-from musicdb.errors import FormatError, MusicdbError, Problem, UsageError
+from musicdb.errors import Problem, UsageError
+from musicdb.query.select import Selection
+from musicdb.store.models import save_predictions
 
 if TYPE_CHECKING:
     from musicdb.exporting.dump import DumpReport
@@ -31,6 +34,7 @@ class Exchange(Base):
         columns: Sequence[str] = (),
         sheet: str | None = None,
         decimal: Literal[".", ","] | None = None,
+        join: bool = False,
         label: str | None = None,
     ) -> ImportReport:
         """Import files and folders in one transaction. Unchanged files are not read again.
@@ -40,7 +44,8 @@ class Exchange(Base):
 
         ``pattern`` takes labels from the paths of audio files. ``id_column``, ``column_map``
         (column to label), ``sheet`` and ``decimal`` are for tables, ``label`` is for timed labels,
-        and ``columns`` names the columns of either. Each file remembers these choices.
+        and ``columns`` names the columns of either. With ``join``, rows join the pieces
+        of their ids whatever their titles and artists. Each file remembers these choices.
         """
         from musicdb.formats.fields import as_label
         from musicdb.formats.tags import compile_pattern
@@ -57,6 +62,7 @@ class Exchange(Base):
             "columns": list(columns),
             "sheet": sheet,
             "decimal": decimal,
+            "join": join,
             "label": label and as_label(label),
         }
         return import_paths(
@@ -74,6 +80,8 @@ class Exchange(Base):
         *,
         out: PathLike,
         during: str | None = None,
+        auto: float | None = None,
+        save: bool = False,
         min_length: float = 0.0,
         window: float | None = None,
         hop: float | None = None,
@@ -90,18 +98,39 @@ class Exchange(Base):
     ) -> ExportReport:
         """Write each matching piece's ``Representative``, or its ``during`` time, into ``out``.
 
-        ``during=""`` is the whole piece. Times are seconds, ``rate`` is Hz, and ``peak`` and
+        ``during=""`` is the whole piece. With ``auto``, a piece with no ``Representative`` gives
+        its most typical stretch of that length, which ``save`` stores as a prediction.
+
+        Times are seconds, ``rate`` is Hz, and ``peak`` and
         ``rms`` are dBFS. Files go into a folder for their part of ``split``, and below that one
         for their value of each of the ``folders`` labels.
         """
         from musicdb.audio.shape import Shape
         from musicdb.exporting.excerpts import Cutting, export_excerpts
 
-        return export_excerpts(
+        if (auto is not None and during is not None) or (save and auto is None):
+            raise UsageError("--auto goes without --during and --whole, and --save needs --auto")
+        chosen: dict[str, Field] = {}
+        problems: list[Problem] = []
+        if auto is not None:
+            from musicdb.exporting.typical import MODEL, choose_excerpts
+
+            within = (
+                f'has "Split.{split}"' + (query.strip() and f" and ({query})") if split else query
+            )
+            chosen, problems = choose_excerpts(
+                Selection(self._store, within),
+                auto,
+                cache=self._cache,
+                jobs=self.jobs,
+                progress=self.progress,
+            )
+        spans = {name: field.span for name, field in chosen.items()}
+        report = export_excerpts(
             self._store,
             query,
             Path(out),
-            Cutting(during, min_length, window, hop),
+            Cutting(during, min_length, window, hop, spans | {p.where: None for p in problems}),
             Shape(rate, mono, fade, peak, rms),
             audio_format=audio_format.lower().lstrip("."),
             split=split,
@@ -111,6 +140,11 @@ class Exchange(Base):
             jobs=self.jobs,
             progress=self.progress,
         )
+        report.problems += problems
+        if save:
+            predicted = {name: [field] for name, field in chosen.items()}
+            save_predictions(self._store, MODEL, ["Representative"], predicted)
+        return report
 
     def dump(
         self,
@@ -129,27 +163,6 @@ class Exchange(Base):
         from musicdb.exporting.dump import dump
 
         return dump(self._store, query, as_format, Path(out), several(labels), overwrite)
-
-    def taxonomy(self, name: str) -> str:
-        """The ``genre`` or ``instrument`` taxonomy in force, as the text of a taxonomy file."""
-        self._store.refresh()
-        return self._store.definitions.taxonomy(name).render()
-
-    def load_taxonomy(self, name: str, file: PathLike | None, *, replace: bool = False) -> None:
-        """Extend or replace a taxonomy from a file. With no file, restore the built-in one."""
-        from musicdb.annotations.taxonomy import Taxonomy
-        from musicdb.formats.document import Document
-        from musicdb.store.definitions import define
-
-        self._store.definitions.taxonomy(name)
-        text = None
-        if file is not None:
-            try:
-                text = "\n".join(Document(Path(file)).lines)
-                Taxonomy(text)
-            except FormatError as error:
-                raise MusicdbError(str(Problem(str(file), str(error), error.line))) from None
-        define(self._store, name, text, replace=replace)
 
 
 def _codec(name: str) -> str:

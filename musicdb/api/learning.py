@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from musicdb.api.base import Base, PathLike, paths_of, several
@@ -16,7 +15,6 @@ from musicdb.store.splits import check_name
 
 if TYPE_CHECKING:
     from musicdb.experiments.evaluate import Evaluation
-    from musicdb.experiments.examples import Work
     from musicdb.experiments.trained import Predictions, Training
 
 
@@ -103,13 +101,3 @@ class Learning(Base):
     def drop_model(self, name: str) -> None:
         """Delete a model and its saved predictions."""
         models.drop_model(self._store, name)
-
-    @property
-    def _cache(self) -> Path | None:
-        return self.path and Path(f"{self.path}.cache")
-
-    def _work(self) -> Work:
-        from musicdb.experiments.examples import Work
-
-        self._store.refresh()
-        return Work(self._store, self._cache, self.jobs, self.progress)

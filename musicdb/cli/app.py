@@ -28,8 +28,10 @@ Level = Annotated[
 Seed = Annotated[int, typer.Option(min=0, max=2**32 - 1, help="The same seed repeats exactly.")]
 Jobs = Annotated[int | None, typer.Option(min=1, help="Cores to use; all by default.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what has the same name.")]
+Yes = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")]
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Report, but change nothing.")]
 
-TOPICS = ("Get started", "Import and export", "Look", "Edit", "Split and classify")
+TOPICS = ("Get started", "Import and export", "Look", "Edit", "Check", "Split and classify")
 _database: list[Path] = []
 
 

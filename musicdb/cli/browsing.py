@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import sys
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import chain, groupby
 from typing import Annotated, Literal
 
@@ -134,14 +135,19 @@ def show(
         by = f", annotator {annotator}" if annotator else ""
         print(
             printable(
-                "\n".join([f"\n# {display_path(origin or '')}{by}", *map(render_field, fields)])
+                "\n".join(
+                    [
+                        f"\n# {display_path(origin or '')}{by}",
+                        *(render_field(replace(f, annotator=None)) for f in fields),
+                    ]
+                )
             )
         )
     for origin, fields in groupby(piece.predictions, lambda field: field.origin):
         print(printable(f"\n# {origin}"))
         for field in fields:
-            sure = "" if field.confidence is None else f" # confidence {field.confidence:.2f}"
-            print(printable(f"Predicted.{render_field(field)}{sure}"))
+            rounded = replace(field, confidence=field.confidence and round(field.confidence, 2))
+            print(printable(f"Predicted.{render_field(rounded)}"))
 
 
 @command("Look", "labels Instruments")

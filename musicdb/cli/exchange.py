@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from musicdb.annotations.numbers import format_duration
-from musicdb.cli.app import Format, Jobs, Level, Overwrite, Query, command, database, opened
+from musicdb.cli.app import DryRun, Format, Jobs, Level, Overwrite, Query, command, database, opened
 from musicdb.cli.output import counted, finish, print_json, printable
 from musicdb.errors import UsageError
 
@@ -25,7 +25,7 @@ def import_files(
     strict: Annotated[
         bool, typer.Option("--strict", help="Import nothing if anything is at fault.")
     ] = False,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Report, but store nothing.")] = False,
+    dry_run: DryRun = False,
     prefix: Annotated[str, typer.Option(help="Start the new pieces' ids with PREFIX/.")] = "",
     encoding: Annotated[
         str | None, typer.Option(help="Of text that is not UTF-8 or UTF-16, such as cp1251.")
@@ -45,6 +45,9 @@ def import_files(
     decimal: Annotated[
         Literal[".", ","] | None, typer.Option(help="The decimal mark of a table's 1,234.")
     ] = None,
+    join: Annotated[
+        bool, typer.Option("--join", help="Join rows by id even if titles and artists differ.")
+    ] = False,
     label: Annotated[str | None, typer.Option(help="The label of timed files' values.")] = None,
     style: Format = "table",
 ) -> None:
@@ -65,6 +68,7 @@ def import_files(
             columns=[name.strip() or "-" for name in columns.split(",")] if columns else (),
             sheet=sheet,
             decimal=decimal,
+            join=join,
             label=label,
         )
     if style == "json":
@@ -88,6 +92,7 @@ def _print_import(report: ImportReport, dry_run: bool) -> None:
     parts += [f"{counted(report.joined, 'file or row', 'files or rows')} joined to a piece"] * bool(
         report.joined
     )
+    parts += [f"{counted(report.relinked, 'moved file')} relinked"] * bool(report.relinked)
     parts += [f"{counted(report.unchanged_files, 'file')} unchanged"] * bool(report.unchanged_files)
     parts += [counted(len(report.problems), "problem")] * bool(report.problems)
     if report.saved:
@@ -105,6 +110,13 @@ def export(
         str | None, typer.Option(help="Which time; by default each piece's Representative.")
     ] = None,
     whole: Annotated[bool, typer.Option("--whole", help="Take each piece whole.")] = False,
+    auto: Annotated[
+        bool, typer.Option("--auto", help="With no Representative, take the most typical stretch.")
+    ] = False,
+    length: Annotated[float, typer.Option(help="Seconds of that stretch.")] = 30,
+    save: Annotated[
+        bool, typer.Option("--save", help="Store it as Predicted.Representative.")
+    ] = False,
     min_length: Annotated[float, typer.Option(min=0, help="Drop shorter stretches (seconds).")] = 0,
     window: Annotated[float | None, typer.Option(help="Cut into this many seconds each.")] = None,
     hop: Annotated[float | None, typer.Option(help="Seconds between windows' starts.")] = None,
@@ -137,6 +149,8 @@ def export(
             query,
             out=out,
             during="" if whole else during,
+            auto=length if auto else None,
+            save=save,
             min_length=min_length,
             window=window,
             hop=hop,

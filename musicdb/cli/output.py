@@ -11,7 +11,7 @@ from typing import Any, Self
 
 import typer
 
-from musicdb.errors import Problem
+from musicdb.errors import MusicdbError, Problem
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 _NUMERIC = re.compile(r"-?[0-9][0-9.,:]*%?|-|")
@@ -25,6 +25,13 @@ def printable(text: str) -> str:
 
 def say(message: str) -> None:
     print(printable(message), file=sys.stderr)
+
+
+def agree(question: str) -> None:
+    """Ask, and stop the command unless the answer is yes."""
+    print(printable(question), "[y/N] ", end="", file=sys.stderr, flush=True)
+    if sys.stdin.readline().strip().lower() not in ("y", "yes"):
+        raise MusicdbError("nothing was changed; answer y, or give --yes")
 
 
 def counted(number: int, noun: str, plural: str | None = None) -> str:

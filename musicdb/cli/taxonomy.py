@@ -10,7 +10,7 @@ import typer
 from musicdb.cli.app import Format, command, database, opened, subcommands
 from musicdb.cli.output import print_json, printable
 
-TOPIC = "Edit"
+TOPIC = "Check"
 group = subcommands(TOPIC, "taxonomy", "Show, extend or replace the genre and instrument trees.")
 Name = Annotated[Literal["genre", "instrument"], typer.Argument(help="Which tree.")]
 File = Annotated[Path, typer.Argument(help="Terms, each indented below its parent.")]

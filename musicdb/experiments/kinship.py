@@ -94,7 +94,7 @@ class Kinship:
 
 
 def _recordings(store: Store) -> dict[int, list[Hashable]]:
-    """For pieces whose audio another has too, keys that they share."""
+    """Keys that pieces with identical audio, or known duplicates, share."""
     shared: dict[int, list[Hashable]] = defaultdict(list)
     for key, rows in store.rows(
         """SELECT coalesce(s.sound, s.digest) AS sound_key, group_concat(p.id)
@@ -103,4 +103,8 @@ def _recordings(store: Store) -> dict[int, list[Hashable]]:
     ):
         for row in rows.split(","):
             shared[int(row)].append(key)
+    for pair, *pieces in store.rows("SELECT id, piece_id, other_id FROM duplicates"):
+        if not set(shared[pieces[0]]) & set(shared[pieces[1]]):
+            for piece in pieces:
+                shared[piece].append(pair)
     return shared

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -67,6 +67,8 @@ class Cutting:
     min_length: float = 0.0
     window: float | None = None
     hop: float | None = None
+    chosen: Mapping[str, Span | None] = field(default_factory=dict)
+    """Stands in for a missing ``Representative``; None where no stretch could be chosen."""
 
     def __post_init__(self) -> None:
         if self.hop is not None and self.window is None:
@@ -129,6 +131,10 @@ def export_excerpts(
     for piece, spans in excerpts(selection, cutting.during):
         if split and piece.id not in parts:
             continue
+        if spans is None and piece.id in cutting.chosen:
+            if (chosen := cutting.chosen[piece.id]) is None:
+                continue
+            spans = [chosen]
         stretches = _stretches(piece, spans, cutting, report)
         if not stretches or piece.audio is None:
             continue
@@ -154,8 +160,9 @@ def export_excerpts(
             report.problems.append(Problem(task.excerpts[0].id, fault))
     header, rows = _manifest(report, pieces, parts)
     write_table(report.manifest, header, rows)
-    if split:
-        write_audiofolder(metadata, header, rows)
+    if split and (dropped := write_audiofolder(metadata, header, rows)):
+        cause = f"only this file has {', '.join(dropped)}, as the parts' metadata must be alike"
+        report.notes.append(Problem(str(report.manifest), cause))
     return report
 
 
@@ -171,7 +178,7 @@ def _stretches(
     elif not os.path.isfile(piece.audio):
         fault = f"its audio is missing: {display_path(piece.audio)}"
     elif spans is None:
-        fault = "it has no Representative interval; choose the time with --during, or --whole"
+        fault = "it has no Representative interval; give --auto, --during or --whole"
     elif not piece.length:
         fault = f"its audio could not be decoded: {display_path(piece.audio)}"
     elif within := intersect(spans, [(0.0, piece.length)]):

@@ -28,16 +28,17 @@ def write_table(path: Path, header: Sequence[str], rows: Sequence[Sequence[str]]
 
 def write_audiofolder(
     paths: Mapping[str, Path], header: Sequence[str], rows: Sequence[Sequence[str]]
-) -> None:
+) -> list[str]:
     """Write each part's rows of a manifest as the metadata of Hugging Face's audiofolder layout.
 
     Its loader guesses each file's column types and refuses parts that differ. So times always have
-    a decimal point, and a column that would still differ is left to the manifest.
+    a decimal point, and a column that would still differ is left to the manifest, and returned.
     """
     by_part: dict[str, list[list[str]]] = defaultdict(list)
     for file, piece, start, end, part, *labels in rows:
         times = [repr(float(start)), repr(float(end))]
         by_part[part].append([file.partition("/")[2], piece, *times, part, *labels])
+    header = [*header[:4], "part", *header[5:]]  # the loader has a `split` of its own
     kept = [
         at
         for at, name in enumerate(header)
@@ -47,6 +48,7 @@ def write_audiofolder(
     names = ["file_name", *(header[at] for at in kept[1:])]
     for part, part_rows in by_part.items():
         write_table(paths[part], names, [[row[at] for at in kept] for row in part_rows])
+    return [name for at, name in enumerate(header) if at not in kept and by_part]
 
 
 def _guessed_type(cells: list[str]) -> str:

@@ -18,7 +18,7 @@ _ROLES = {
     "time": "time t timestamp instant",
     "boundary": "boundary",
     "end": "end offset endtime offsettime segmentend stop stoptime tend tmax to",
-    "duration": "duration dur",
+    "duration": "duration dur length",
     "label": """eventlabel label instrumentlabel event class annotation chord segment section
         value text name""",
     "field": "field",

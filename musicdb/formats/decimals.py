@@ -13,7 +13,9 @@ from musicdb.formats.fields import seconds_per_unit
 
 _DIGIT = re.compile(r"^(?!#).*?[0-9]")
 _PLAIN = re.compile(r"[-+]?[0-9]+")
-_GROUPED = r"[-+]?[1-9][0-9]{{0,2}}(?:{0}[0-9]{{3}})+(?:{1}[0-9]+)?|[-+]?[0-9]+(?:{1}[0-9]+)?"
+_GROUPED = (
+    r"[-+]?(?:[1-9][0-9]{{0,2}}(?:{0}[0-9]{{3}})+|[0-9]+)(?:{1}[0-9]+)?(?:[eE][-+]?[0-9]+)?%?"
+)
 _STYLES = {
     ".": re.compile(_GROUPED.format("[, '’]", r"\.")),
     ",": re.compile(_GROUPED.format("[. '’]", ",")),
@@ -33,26 +35,37 @@ def normalise_numbers(
         for at, label in labels.items()
         if describe(label).kind in ("number", "terms") and (delimiter or label == "Length")
     }
-    certain = {mark for found in marks.values() if len(found) == 1 for mark in found}
+    # Between commas, "1,2" is more likely a list; only a known measure can show otherwise.
+    measures = {at for at in marks if describe(labels[at]).kind == "number"}
+    telling = measures if delimiter == "," else marks
+    certain = {mark for at in telling if len(marks[at]) == 1 for mark in marks[at]}
+    if chosen := document.options.get("decimal"):
+        certain = {chosen}
     for at, found in marks.items():
-        measure = describe(labels[at]).kind == "number"
         if len(found) == 2:
-            found = _settle_mark(document, header[at], cells[at], certain, delimiter)
-        if found == {"."} or (found and (delimiter != "," or measure or certain == {","})):
+            found = _settle_mark(
+                document, header[at], cells[at], certain, delimiter, at in measures
+            )
+        if found == {"."} or (found and (delimiter != "," or certain == {","})):
             cells[at] = [_plain_number(cell, next(iter(found))) for cell in cells[at]]
         if labels[at] == "Length":
             cells[at] = _lengths(document, header[at], cells[at])
 
 
 def _settle_mark(
-    document: Document, name: str, cells: Sequence[str], certain: set[str], delimiter: str | None
+    document: Document,
+    name: str,
+    cells: Sequence[str],
+    certain: set[str],
+    delimiter: str | None,
+    measure: bool,
 ) -> set[str]:
     """The decimal mark of a column such as ``1,234``: the user's, the other columns', or usual."""
-    if chosen := document.options.get("decimal"):
-        return {chosen}
     example = next((cell for cell in cells if "," in cell or "." in cell), None)
-    if len(certain) == 1 or example is None:
-        return certain if len(certain) == 1 else {"."}
+    if example is None:  # `100 200` may as well be a code
+        return {"."} if measure else set()
+    if len(certain) == 1:
+        return certain
     mark = "," if "," in example and delimiter == ";" else "."
     if "," in example or delimiter == ";":
         reading = _plain_number(example, mark)
@@ -72,27 +85,26 @@ def _lengths(document: Document, name: str, cells: list[str]) -> list[str]:
         ]
     clocks = Counter(cell.count(":") for cell in cells)
     stretched = {c for c in cells if re.fullmatch(r"(0[2-9]|[2-9]|[1-5][0-9]):[0-5][0-9]:00", c)}
-    if (
-        stretched
-        and clocks[1] > clocks[2]
-        and all(c in stretched for c in cells if c.count(":") == 2)
-    ):
+    all_stretched = all(cell in stretched for cell in cells if cell.count(":") == 2)
+    if stretched and all_stretched and clocks[1] + clocks[2] > 1:
         example = min(stretched)
-        document.notes.append(f"read {example} in {name} as {example[:-3]}, like the other rows")
+        document.notes.append(f"read {example} in {name} as {example[:-3]}, minutes and seconds")
         return [cell[:-3] if cell in stretched else cell for cell in cells]
     return cells
 
 
 def _decimal_marks(cells: Sequence[str]) -> set[str]:
-    """The decimal marks with which all of a column's cells are numbers. ``1,234`` fits both."""
-    marked = [cell for cell in cells if _DIGIT.search(cell) and not _PLAIN.fullmatch(cell)]
-    if not marked:
-        return set()
-    return {mark for mark, style in _STYLES.items() if all(map(style.fullmatch, marked))}
+    """The decimal marks with which most of a column's cells are numbers. ``1,234`` fits both."""
+    marked = [cell for cell in cells if _DIGIT.match(cell) and not _PLAIN.fullmatch(cell)]
+    fits = {mark: sum(bool(style.fullmatch(c)) for c in marked) for mark, style in _STYLES.items()}
+    best = max(fits.values())
+    return (
+        {mark for mark in fits if fits[mark] == best} if best * 3 >= len(marked) * 2 > 0 else set()
+    )
 
 
 def _plain_number(cell: str, mark: str) -> str:
-    """``1234.5`` from ``1.234,5`` if ``mark`` is the comma."""
-    if not _DIGIT.search(cell):  # n/a
+    """``1234.5`` from ``1.234,5`` if ``mark`` is the comma. A cell such as ``n/a`` stays."""
+    if not _STYLES[mark].fullmatch(cell):
         return cell
     return "".join("." if c == mark else c for c in cell if c == mark or c not in "., '’")

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from musicdb.annotations.field import Field
+from musicdb.annotations.fold import label_key
 from musicdb.annotations.numbers import format_number, parse_number
+from musicdb.errors import FormatError
 from musicdb.formats.columns import ID_NAMES
 from musicdb.formats.document import Document, Format, Record
 from musicdb.formats.fields import column_key, usual_label
@@ -14,6 +17,8 @@ from musicdb.formats.rows import Row
 from musicdb.formats.sheets import read_sheet
 from musicdb.formats.timed import Layout, read_rows
 
+_CLOCK = re.compile("[0-9]+:[0-9]{2}")
+_IN_SAMPLES = re.compile(r"(sample|frame|tick)s?\)?$", re.IGNORECASE)
 _BY_COLUMN = {"chord": "Chord", "segment": "Segment", "section": "Segment"}
 
 
@@ -26,12 +31,17 @@ def recognise(document: Document) -> bool:
         return False
     if document.options.get("columns"):
         return len(sheet.header) > 1
+    for_tables = [document.options.get("id_column", ""), *document.options.get("map", ())]
+    if set(map(label_key, filter(None, for_tables))) & set(map(label_key, names)):
+        return False
     described = any(usual_label(name) for name in layout.others.values())
     times = [cell for row in sheet.rows[:50] if (cell := layout.cell(row, layout.start))]
     if times and all(parse_number(cell, measure=True) is None for cell in times):
         return False
     if "file" not in layout.roles:
-        return not described or "end" in layout.roles
+        titled = any((usual_label(name) or "-")[0] == "Title" for name in layout.others.values())
+        are_lengths = layout.start == "time" and layout.others and all(map(_CLOCK.fullmatch, times))
+        return not (titled or are_lengths) and (not described or "end" in layout.roles)
     files = [layout.cell(row, "file") for row in sheet.rows]
     if any(column_key(name) in ID_NAMES for name in layout.others.values()):
         return "label" in layout.roles and len(set(files)) < len(files)
@@ -42,6 +52,8 @@ def read(document: Document) -> list[Record]:
     sheet = read_sheet(document)
     names = document.options.get("columns") or sheet.header
     layout = Layout.named(names)
+    if _IN_SAMPLES.search(name := names[layout.roles.get(layout.start or "", 0)]):
+        raise FormatError(f"the column {name!r} is not in seconds, and its rate is not known")
     if sheet.above:
         document.notes.append(f"skipped {len(sheet.above)} line(s) above the header")
     at = layout.roles.get("label")

@@ -92,7 +92,7 @@ def make_field(
         span[0] if span else None,
         span[1] if span else None,
         one_line(comment or "") or None,
-        one_line(annotator or "") or None,
+        one_line(annotator or "").replace("{", "(") or None,
         confidence if confidence is not None and math.isfinite(confidence) else None,
         ((value,),) if whole else None,
         line=line,

@@ -169,12 +169,20 @@ def _field(label: str, annotator: str, observation: Any) -> Field:
     value, confidence = observation.get("value"), number("confidence")
     if isinstance(old := observation.get("label"), dict):
         value, confidence = old.get("value"), parse_number(json_text(old.get("confidence")))
+    comment = None
     if isinstance(value, dict):
         if "level" in value:
             label = f"{label} level {json_text(value['level'])}"
-        value = next((value[k] for k in ("label", "position", "frequency") if k in value), value)
+        if main := next((key for key in ("label", "position", "frequency") if key in value), None):
+            rest = {key: item for key, item in value.items() if key not in (main, "level")}
+            value, comment = (
+                "unvoiced" if value.get("voiced") is False else value[main],
+                json_text(rest),
+            )
     text = MARK if value is None or (label == "Onset" and not value) else json_text(value)
-    return make_field(label, text, span, annotator=annotator, confidence=confidence)
+    return make_field(
+        label, text, span, comment=comment, annotator=annotator, confidence=confidence
+    )
 
 
 def _restored(field: Field, line: Any) -> Field:
@@ -186,9 +194,16 @@ def _restored(field: Field, line: Any) -> Field:
 
 
 def _whole_piece(jam: dict[str, Any]) -> list[Field]:
-    if "fields" in _ours(jam):
-        return [parse_field(json_text(line)) for line in _list(_ours(jam)["fields"])]
     metadata = _dict(jam.get("file_metadata"))
+    if "fields" in _ours(jam):
+        fields = [parse_field(json_text(line)) for line in _list(_ours(jam)["fields"])]
+        for key in ("artist", "title", "release"):  # another tool may have changed them
+            old = next((field for field in fields if field.label == _METADATA[key]), None)
+            if (text := json_text(metadata.get(key))) and text != one_line(
+                old.value if old else ""
+            ):
+                fields = [*(f for f in fields if f is not old), make_field(_METADATA[key], text)]
+        return fields
     pairs = [(label, metadata.get(key)) for key, label in _METADATA.items()]
     for key, value in {**_dict(metadata.get("identifiers")), **_dict(jam.get("sandbox"))}.items():
         if not isinstance(value, dict):

@@ -65,4 +65,4 @@ def _field(annotation: dict[str, Any]) -> Field:
     return field
 
 
-FORMAT = Format("pieces", "list of pieces", "table", recognise, read, ("encoding", "apart"))
+FORMAT = Format("pieces", "list of pieces", "table", recognise, read, ("encoding", "apart", "join"))

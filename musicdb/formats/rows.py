@@ -10,7 +10,9 @@ from itertools import islice
 from typing import NamedTuple
 
 from musicdb import limits
+from musicdb.annotations.numbers import parse_number
 from musicdb.formats.cells import unprotect
+from musicdb.formats.columns import names_audio
 
 DELIMITERS = ("\t", ";", ",", "|")
 SPACES = " "
@@ -18,6 +20,7 @@ SAMPLE = 200
 SPREADSHEET_ERRORS = {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"}
 
 _DECLARED = re.compile(r'"?sep=(.)"?[\t;,]*', re.IGNORECASE)
+_DASHED = re.compile(r"^(\s*+[0-9][0-9.,:]*+)\s*+(?:-->|[-–—])\s*+(?=[0-9])")
 _LONGEST_CELL_LINES = 1000
 
 
@@ -33,7 +36,8 @@ class Row(NamedTuple):
 
     @property
     def is_comment(self) -> bool:
-        return self.cell(0).startswith("#") and self.cell(0) not in SPREADSHEET_ERRORS
+        first = self.cell(0)
+        return first.startswith("#") and first not in SPREADSHEET_ERRORS and not names_audio(first)
 
     @property
     def filled(self) -> int:
@@ -52,7 +56,7 @@ def split_rows(lines: Sequence[str], delimiter: str) -> Iterator[Row]:
             pass
         elif delimiter == SPACES:
             if line.strip():
-                yield Row(number, line.split())
+                yield Row(number, _DASHED.sub(r"\1 ", line, count=1).split())
         else:
             cells, used = (
                 _quoted(lines, at, delimiter) if '"' in line else (line.split(delimiter), 1)
@@ -67,6 +71,8 @@ def split_rows(lines: Sequence[str], delimiter: str) -> Iterator[Row]:
 def without_total(rows: list[Row], notes: list[str]) -> list[Row]:
     """The rows, less a spreadsheet's closing row of sums."""
     if len(rows) < 2 or rows[-1].cell(0).lower().rstrip(":") not in ("total", "totals", "sum"):
+        return rows
+    if any(cell and parse_number(cell, measure=True) is None for cell in rows[-1].cells[1:]):
         return rows
     notes.append(f"skipped line {rows[-1].number}, a row of totals")
     return rows[:-1]
@@ -99,10 +105,13 @@ def _quoted(lines: Sequence[str], at: int, delimiter: str) -> tuple[list[str] | 
         for end in range(at + 1, min(len(lines), at + _LONGEST_CELL_LINES)):
             quotes += lines[end].count('"')
             if quotes % 2 == 0:
-                if cells := _strictly("\n".join(lines[at : end + 1]), delimiter):
+                cuts = {line.count(delimiter) for line in lines[at : end + 1]}
+                are_rows = len(cuts) == 1 and cuts != {0}  # two stray quotes, not one long cell
+                if not are_rows and (cells := _strictly("\n".join(lines[at : end + 1]), delimiter)):
                     return cells, end + 1 - at
                 break
-        if delimiter != "\t":
+        opens_cell = any(cell.lstrip().startswith('"') for cell in lines[at].split(delimiter))
+        if delimiter != "\t" and opens_cell:
             return None, 1
     # Spaces after a closing quote, or quotes that are only text, as in a file that never quotes.
     tight = re.sub(rf'" ++(?={re.escape(delimiter)}|$)', '"', lines[at])

@@ -10,14 +10,16 @@ from typing import Any
 
 from musicdb import limits
 from musicdb.annotations.numbers import parse_number
+from musicdb.annotations.vocabulary import describe
 from musicdb.errors import FormatError
 from musicdb.formats import xlsx
 from musicdb.formats.columns import is_known_column, names_audio
 from musicdb.formats.document import Document
-from musicdb.formats.fields import one_line
+from musicdb.formats.fields import one_line, usual_label
 from musicdb.formats.rows import Row, find_delimiter, split_rows
 
 _MOST_ROWS_ABOVE = 20
+_MOST_SUBKEYS = 100
 
 
 @dataclass(slots=True)
@@ -68,22 +70,23 @@ def _grid(document: Document) -> Sheet:
 
 
 def header_index(rows: list[Row]) -> int | None:
-    """The first row that names a usual column, else the first full one; None if that is data."""
+    """The first full row, unless one just below names more usual columns; None if it is data."""
     width = median_high([row.filled for row in rows[:200]]) if rows else 0
-    first_full = None
-    for at, row in enumerate(rows[:_MOST_ROWS_ABOVE]):
-        if row.filled < min(2, width) or not row.filled:
-            continue
-        known = sum(map(is_known_column, row.cells))
-        data = sum(parse_number(c, measure=True) is not None or names_audio(c) for c in row.cells)
-        full = row.filled * 2 > width
-        if known > 1 or (known and full and (first_full is None or not data)):
+    top = rows[:_MOST_ROWS_ABOVE]
+    known = [sum(map(is_known_column, row.cells)) for row in top]
+    full = (at for at, row in enumerate(top) if row.filled * 2 > width or known[at] > 1)
+    first = next(full, None)
+    if first is None:
+        return None
+    for at in range(first + 1, min(first + 5, len(top))):
+        is_wider = top[at].filled > top[first].filled
+        if known[at] > known[first] and (known[at] > 1 or is_wider) and not _has_data(top[at]):
             return at
-        if first_full is not None:
-            break
-        if full:
-            first_full = -1 if data else at
-    return None if first_full == -1 else first_full
+    return first if known[first] or not _has_data(top[first]) else None
+
+
+def _has_data(row: Row) -> bool:
+    return any(parse_number(c, measure=True) is not None or names_audio(c) for c in row.cells)
 
 
 def json_objects(document: Document) -> Iterator[tuple[int, Any]]:
@@ -116,25 +119,40 @@ def load_json(text: str, *, as_text: bool = False) -> Any:
 
 def _json_sheet(document: Document) -> Sheet:
     columns: dict[str, int] = {}
+    subkeys: dict[str, set[str]] = {}
     rows = []
     for number, item in json_objects(document):
         if not isinstance(item, dict):
             fault = str(item) if isinstance(item, FormatError) else "expected a JSON object"
             rows.append(Row(number, [], fault))
             continue
-        cells = {columns.setdefault(key, len(columns)): text for key, text in _flat(item, "", 0)}
-        if len(columns) > limits.COLUMNS:
-            raise FormatError(f"a table may have {limits.COLUMNS:,} columns at most", number)
+        cells = {
+            columns.setdefault(key, len(columns)): text for key, text in _flat(item, "", subkeys)
+        }
+        if len(columns) > limits.COLUMNS or len(columns) * len(rows) > limits.TABLE_CELLS:
+            most = f"{limits.COLUMNS:,} columns and {limits.TABLE_CELLS:,} cells"
+            raise FormatError(f"a table may have {most} at most", number)
         rows.append(Row(number, [cells.get(at, "") for at in range(max(cells, default=-1) + 1)]))
     return Sheet(list(columns), [row for row in rows if row.fault or row.filled], [], None)
 
 
-def _flat(item: dict[str, Any], prefix: str, depth: int) -> Iterator[tuple[str, str]]:
+def _flat(
+    item: dict[str, Any], prefix: str, subkeys: dict[str, set[str]]
+) -> Iterator[tuple[str, str]]:
+    """An inner object gives columns, until it has had so many keys that they must be values."""
     for key, value in item.items():
-        if isinstance(value, dict) and depth < 5:
-            yield from _flat(value, f"{prefix}{key} ", depth + 1)
+        name = one_line(prefix + key)
+        if isinstance(value, dict) and name.count(" ") < 10:
+            seen = subkeys.setdefault(name, set())
+            if len(seen | value.keys()) <= _MOST_SUBKEYS:
+                seen.update(value)
+                yield from _flat(value, f"{name or '-'} ", subkeys)
+                continue
+        usual = usual_label(name)
+        if isinstance(value, list) and usual and describe(usual[0]).kind == "text":
+            yield name, "; ".join(filter(None, map(json_text, value)))
         else:
-            yield one_line(prefix + key), json_text(value)
+            yield name, json_text(value)
 
 
 def json_text(value: Any, depth: int = 0) -> str:

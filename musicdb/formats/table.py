@@ -59,10 +59,13 @@ def read(document: Document) -> Iterator[Record]:
                 f"took {first!r} for the header; if it is a piece, give --columns"
             )
     if sheet.above:
-        document.notes.append(f"skipped {len(sheet.above)} line(s) above the header")
+        first = " ".join(sheet.above[0].cells).strip()[:60]
+        document.notes.append(f"skipped {len(sheet.above)} line(s) above the header: {first}")
     rows = list(_whole_rows(document, sheet, header))
     if not rows:
         return
+    if len(rows) * len(header) > limits.TABLE_CELLS:
+        raise FormatError(f"a table may have {limits.TABLE_CELLS:,} cells at most")
     cells = [[row.cell(at) for row in rows] for at in range(len(header))]
     path_at = _path_column(header, cells)
     id_at = _id_column(document, header, cells, path_at)
@@ -116,7 +119,10 @@ def _path_column(header: list[str], cells: list[list[str]]) -> int | None:
     named = [keys.index(name) for name in PATH_NAMES if name in keys]
     for at in [*named, *range(len(header))]:
         filled = [cell for cell in cells[at][:200] if cell]
-        if sum(map(names_audio, filled)) * 2 > len(filled) and not usual_label(header[at]):
+        is_id = keys[at] in ID_NAMES and named
+        if sum(map(names_audio, filled)) * 2 > len(filled) and not (
+            is_id or usual_label(header[at])
+        ):
             return at
     return next(iter(named), None)
 
@@ -199,7 +205,7 @@ class _Names:
             name = f"{document.path.stem}/{one_line(name[:200]) or index + 1}"
         else:
             name = one_line(row.cell(self._id_at))
-            name = document.name_of_audio(name) if self._is_path or names_audio(name) else name
+            name = document.name_of_audio(name) if self._is_path else name
         if not name:
             document.fault_at(row.number, "the row has no id")
             return None
@@ -223,5 +229,5 @@ FORMAT = Format(
     "table",
     recognise,
     read,
-    ("encoding", "id_column", "map", "columns", "sheet", "decimal", "apart"),
+    ("encoding", "id_column", "map", "columns", "sheet", "decimal", "apart", "join"),
 )

@@ -23,6 +23,12 @@ _TAGS = {
     "Composer": "composer",
     "Key": "initial_key",
 }
+# mediafile gives only the first of several names, and cuts a tempo to a whole number.
+_IN_FULL = {
+    "Artist": ("artist", "tpe1", "©art"),
+    "Composer": ("composer", "tcom", "©wrt"),
+    "Tempo": ("bpm", "tbpm"),
+}
 _PLAIN_TAGS = {"Artist": "artist", "Title": "title", "Album": "album", "Genre": "genre"}
 _PLACEHOLDER = re.compile(r"\{([^{}/]*)\}|\*")
 _MOST_PLACEHOLDERS = 6
@@ -45,7 +51,13 @@ def _mediafile_tags(path: Path) -> dict[str, object]:
 
     try:
         tagged = mediafile.MediaFile(path)
-        return {label: value for label, name in _TAGS.items() if (value := getattr(tagged, name))}
+        tags = {label: value for label, name in _TAGS.items() if (value := getattr(tagged, name))}
+        raw = {key.lower(): values for key, values in (tagged.mgfile.tags or {}).items()}
+        for label, keys in _IN_FULL.items():
+            found = next((raw[key] for key in keys if key in raw), None)
+            if found and label in tags:
+                tags[label] = [str(value) for value in getattr(found, "text", found)]
+        return tags
     except (mediafile.UnreadableFileError, ValueError, TypeError, LookupError, OverflowError):
         return {}
 

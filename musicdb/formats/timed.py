@@ -165,14 +165,21 @@ def _record(document: Document, records: dict[str, Record], file: str) -> Record
 def _fields(row: Row, layout: Layout, label: str, named: bool) -> list[Field]:
     span, value = layout.span(row), layout.cell(row, "label") if "label" in layout.roles else MARK
 
+    sure, comment = layout.cell(row, "confidence"), layout.cell(row, "comment")
+    confidence = parse_number(sure.removesuffix("%"), measure=True)
+    if confidence is None and sure:
+        comment = f"{comment} (confidence {sure})"
+    elif confidence is not None and sure.endswith("%"):
+        confidence /= 100
+
     def timed(name: str, text: str) -> Field:
         return make_field(
             name,
             text,
             span,
-            comment=layout.cell(row, "comment"),
+            comment=comment,
             annotator=layout.cell(row, "annotator"),
-            confidence=parse_number(layout.cell(row, "confidence"), measure=True),
+            confidence=confidence,
             line=row.number,
         )
 

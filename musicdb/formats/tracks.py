@@ -136,9 +136,15 @@ def _layout(document: Document, rows: list[Row]) -> Layout:
     if first:
         return Layout.named([*["file", "scene"][:first], "start", "end", "label"])
     labelled = any(row.cell(times) for row in timed)
-    if times == 1:
+    with_end = [
+        row for row in timed if row.filled > 2 and (_number(row, 1) or 0) > (_number(row, 0) or 0)
+    ]
+    if times == 1 and len(with_end) * 3 > len(timed) and _fractional(with_end, 1):
+        names = ["start", "end", "label"]  # the rows with no end are faults
+    elif times == 1:
         _refuse_pairs(timed)
-        are_points = hinted_label(document) in ("Onset", "Beat", "Event")
+        unnamed = all(row.cell(1) in ("New Point", "") for row in timed)
+        are_points = unnamed or hinted_label(document) in ("Onset", "Beat", "Event")
         names = ["time" if are_points else "boundary", "label"] if labelled else ["time"]
     elif times == 2:
         names = _two_numbers(timed, labelled)

@@ -19,6 +19,7 @@ from musicdb.formats.fields import one_line
 from musicdb.formats.rows import Row
 
 ENDINGS = (".xlsx", ".xlsm")
+_UNCALCULATED = re.compile(rb"</f>(<v ?/>|<v></v>)?</c>")
 
 
 def is_workbook(document: Document) -> bool:
@@ -32,7 +33,10 @@ def read_rows(document: Document) -> list[Row]:
     try:
         with zipfile.ZipFile(io.BytesIO(document.data)) as archive:
             size = sum(entry.file_size for entry in archive.infolist())
-        check_size(size, limits.UNPACKED_BYTES, "unpacked, the workbook")
+            check_size(size, limits.UNPACKED_BYTES, "unpacked, the workbook")
+            sheets = [name for name in archive.namelist() if name.startswith("xl/worksheets/sheet")]
+            if any(_UNCALCULATED.search(archive.read(name)) for name in sheets):
+                document.notes.append("formulas with no saved result count as empty cells")
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(document.data), read_only=True, data_only=True)
             with closing(book):
@@ -71,8 +75,8 @@ def _rows(sheet: Any) -> list[Row]:
     sheet.reset_dimensions()
     rows, cells_seen = [], 0
     for number, cells in enumerate(sheet.iter_rows(), 1):
-        if (cells_seen := cells_seen + len(cells) + 1) > limits.WORKBOOK_CELLS or number > 2**20:
-            raise FormatError(f"a sheet may have {limits.WORKBOOK_CELLS:,} cells at most", number)
+        if (cells_seen := cells_seen + len(cells) + 1) > limits.TABLE_CELLS or number > 2**20:
+            raise FormatError(f"a sheet may have {limits.TABLE_CELLS:,} cells at most", number)
         if any(texts := [_text(cell) for cell in cells]):
             rows.append(Row(number, texts))
     margin = min((next(at for at, c in enumerate(row.cells) if c) for row in rows), default=0)

@@ -39,7 +39,7 @@ class Found:
 def look(store: Store, path: Path, chosen: Mapping[str, Any]) -> Found | None:
     """None if the file is in no format that we read. ``chosen`` are the user's options."""
     source, stamp = source_at(store, path), stamp_now(path)
-    if source.format == "audio" if source else not _is_worth_reading(path):
+    if source.format == "audio" if source else not is_worth_reading(path):
         return None
     before = FORMATS.get(source.format) if source else None
     options = {**(source.options if source else {}), **chosen}
@@ -85,7 +85,7 @@ def is_audio(path: Path) -> bool:
     return bool(_AUDIO_START.match(_start(path)))
 
 
-def _is_worth_reading(path: Path) -> bool:
+def is_worth_reading(path: Path) -> bool:
     ending = path.suffix.lower()
     if ending in ENDINGS or ending == ".txt" or path.name.lower().endswith(".jams.gz"):
         return True

@@ -6,6 +6,7 @@ import os
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from musicdb.formats.document import Document, display_path
 from musicdb.formats.text import MIXED
 from musicdb.importing.found import Found, is_audio, look, save_found
 from musicdb.importing.matching import Claim
+from musicdb.importing.moves import Moves
 from musicdb.importing.names import stem_of, tidy_id
 from musicdb.importing.recorder import Recorder
 from musicdb.importing.records import Records
@@ -40,8 +42,9 @@ def import_paths(
     """``options`` are for the readers, but for ``prefix``, which starts the ids of new pieces."""
     report = ImportReport()
     named = ", ".join(map(display_path, paths[:3])) + (", …" if len(paths) > 3 else "")
-    with store.change(f"import {named}"):
+    with store.change(f"import {named}") as change:
         Importer(store, report, options, progress).run(paths)
+        change.outcome = f"{report.added:,} piece(s) added, {report.updated:,} updated"
         report.saved = not (dry_run or (strict and report.problems))
         if not report.saved:
             store.roll_back()
@@ -69,15 +72,18 @@ class Importer:
         self._pattern = self._options.pop("pattern", None)
         self._sounds = Sounds(self._recorder, self._pattern)
         self._records = Records(self._recorder, self._sounds, self._id)
+        self._moves = Moves(store, report, self._id)
         self._later: dict[str, list[Path | Found]] = {"table": [], "timed": []}
         self._named: set[Path] = set()
         self._audio: list[Path] = []
         self._files = 0
 
     def run(self, paths: Sequence[Path]) -> None:
-        self._store.folders.record_places()
-        for group in self._groups(paths):
-            self._import_group(group)
+        for _, found in groupby(self._groups(paths), lambda group: group.directory):
+            groups = [part for group in found for part in self._parts(group)]
+            self._moves.relink(groups)
+            for group in groups:
+                self._import_group(group)
         self._import_later("table")
         stems = Counter(stem_of(path.name) for path in self._audio)
         for path in self._audio:
@@ -85,6 +91,8 @@ class Importer:
                 if source_at(self._store, path) is None:
                     lone = stems[stem_of(path.name)] == 1
                     self._sounds.add(Claim("audio", self._id(path), path, lone=lone))
+        self._import_later("timed")
+        self._later["timed"] = [*self._records.reopened()]
         self._import_later("timed")
         if unfitting := self._sounds.unfitting:
             others = f", nor do {len(unfitting) - 1:,} more" if unfitting[1:] else ""
@@ -114,7 +122,7 @@ class Importer:
         self._named.update(files)
         for folder in dict.fromkeys(folders):
             if not any(folder.is_relative_to(other) for other in folders if other != folder):
-                root = self._store.folders.root(folder)
+                root = self._store.folders.root(folder) or self._moves.relink_root(folder)
                 if root is None or (self._prefix and root.prefix != self._prefix):
                     root = self._store.folders.add(folder, self._prefix)
                 if self._pattern and root.path == folder:
@@ -122,6 +130,17 @@ class Importer:
                 yield from walk(folder, self._report)
         loose = [file for file in files if not any(map(file.is_relative_to, folders))]
         yield from self._groups_of_files(loose)
+
+    def _parts(self, group: Group) -> Iterator[Group]:
+        """A group without the database, and apart from it any audio with its own ``x.mp3.ann``."""
+        for path in [path for path in group.others if self._is_database(path)]:
+            group.others.remove(path)
+        for audio in list(group.audio) if len(group.audio) > 1 else ():
+            if own := [path for path in group.others if path.stem == audio.name]:
+                group.audio.remove(audio)
+                group.others = [path for path in group.others if path not in own]
+                yield Group(group.directory, group.stem, [audio], own)
+        yield group
 
     def _groups_of_files(self, files: list[Path]) -> Iterator[Group]:
         """Each named file, with the annotation file or the audio that lies beside it."""
@@ -152,7 +171,7 @@ class Importer:
         annotations = []
         for path in group.others:
             with self._reading(path):
-                found = None if self._is_database(path) else look(self._store, path, self._options)
+                found = look(self._store, path, self._options)
                 if found is None:
                     self._skip(path, group)
                 elif found.format.role == "annotation":
@@ -162,7 +181,7 @@ class Importer:
                 else:  # a few are kept as they were read; many would fill the memory
                     later = self._later[found.format.role]
                     later.append(found if len(later) < _KEPT_IN_MEMORY else path)
-        annotations.sort(key=lambda found: found.source is None)
+        annotations.sort(key=lambda found: (found.source is None, len(found.path.name)))
         pieces: list[int] = []
         for found in annotations:
             with self._reading(found.path):
@@ -225,7 +244,7 @@ class Importer:
         self._report.notes += [Problem(display_path(found.path), text) for text in document.notes]
 
     def _skip(self, path: Path, group: Group) -> None:
-        if not self._is_database(path) and is_audio(path):
+        if is_audio(path):
             group.audio.append(path)
         elif path in self._named:
             raise FormatError(

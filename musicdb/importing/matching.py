@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -17,7 +18,13 @@ from musicdb.audio.endings import AUDIO_ENDINGS
 from musicdb.errors import FormatError, Problem
 from musicdb.formats.document import display_path
 from musicdb.formats.registry import role_of
-from musicdb.importing.names import is_track_number, place_of, split_ending, without_kind
+from musicdb.importing.names import (
+    is_track_number,
+    place_of,
+    split_ending,
+    without_audio_ending,
+    without_kind,
+)
 from musicdb.importing.report import ImportReport
 from musicdb.store.database import Store
 from musicdb.store.fields import field_rows
@@ -31,7 +38,8 @@ class Claim:
     """A new file or row that needs a piece.
 
     ``name`` is the id it would have, and ``alias`` the name of its audio where that differs.
-    It is ``lone`` unless other files of this import have the same name.
+    It is ``lone`` unless other files of this import have the same name, and ``trusted``
+    if it joins whatever its title and artist are.
     """
 
     kind: Literal["annotation", "audio", "row", "timed"]
@@ -41,6 +49,7 @@ class Claim:
     alias: str | None = None
     has_audio: bool = False
     lone: bool = True
+    trusted: bool = False
     taken: Container[int] = field(default_factory=set)
 
 
@@ -59,7 +68,7 @@ class Matcher:
         for name in dict.fromkeys(names):
             ranked = sorted(self._ranked(claim, place_of(name)), reverse=True)
             if len(ranked) == 1 or (ranked and ranked[0][0] > ranked[1][0]):
-                return ranked[0][1]
+                return self._joined(claim, place_of(name), ranked[0][1])
             if ranked and claim.kind == "timed":
                 ids = " and ".join(repr(self.name_of(piece)) for _, piece in ranked[:2])
                 raise FormatError(f"these labels fit both {ids}; put the file beside its audio")
@@ -67,6 +76,16 @@ class Matcher:
                 self._note(claim, f"{name!r} fits several pieces, so it was joined to none")
                 break
         return None
+
+    def _joined(self, claim: Claim, place: str, piece: int) -> int:
+        """Tell of a join that rests on less than usual."""
+        theirs = self._store.one("SELECT place FROM pieces WHERE id = ?", [piece])
+        name = self.name_of(piece)
+        if name != claim.name and not (place.startswith(theirs) or theirs.startswith(place)):
+            self._note(claim, f"joined to {name!r} by its name alone, from another folder")
+        elif not claim.trusted and self.agreement(piece, claim.fields).get("Title") is False:
+            self._note(claim, f"joined to {name!r}, although its title differs")
+        return piece
 
     def create(self, claim: Claim) -> int:
         name = next(name for name in self._names(claim) if self.named(name) is None)
@@ -84,19 +103,29 @@ class Matcher:
     def name_of(self, piece: int) -> str:
         return str(self._store.one("SELECT name FROM pieces WHERE id = ?", [piece]))
 
-    def same_music(self, piece: int, fields: Sequence[Field]) -> bool | None:
-        """Whether titles or artists agree with the piece's; None if there are no titles to compare.
+    def agreement(self, piece: int, fields: Sequence[Field]) -> dict[str, bool]:
+        """Whether ``Title`` and ``Artist`` agree with the piece's, where both have them.
 
-        Tags are too often wrong to count.
+        Tags are too often wrong to count, and an artist's id cannot be compared with a name.
         """
-        ours = {key: [loose(f.value) for f in fields if f.label == key] for key in _TELLING}
-        if not ours["Title"]:
-            return None
+        ours = {label: [f.value for f in fields if f.label == label] for label in _TELLING}
+        if not any(ours.values()):
+            return {}
         rows = [row for row in field_rows(self._store, piece) if row.format != "audio"]
-        theirs = {key: [loose(r.value) for r in rows if r.label_key == fold(key)] for key in ours}
-        if not theirs["Title"]:
-            return None
-        return any(a in b or b in a for key in ours for a in ours[key] for b in theirs[key])
+        verdicts = {}
+        for label, values in ours.items():
+            pairs = [
+                (loose(value), loose(row.value))
+                for value in values[:10]
+                for row in rows
+                if row.label == label
+                and (label == "Title" or bool(_CODE.search(value)) == bool(_CODE.search(row.value)))
+            ]
+            if pairs:
+                verdicts[label] = any(
+                    a == b or (min(len(a), len(b)) > 3 and (a in b or b in a)) for a, b in pairs
+                )
+        return verdicts
 
     def _ranked(self, claim: Claim, place: str) -> Iterator[tuple[tuple[bool, bool, int], int]]:
         root = self._store.folders.root(claim.file.parent)
@@ -105,9 +134,8 @@ class Matcher:
                 continue
             sources = sources_of(self._store, piece)
             same_id = name == claim.name
-            if not (
-                self._has_room(claim, sources) and self.same_music(piece, claim.fields) is not False
-            ):
+            verdicts = {} if claim.trusted else self.agreement(piece, claim.fields)
+            if not self._has_room(claim, sources) or (verdicts and not any(verdicts.values())):
                 continue
             if same_id or theirs == place or self._is_near(claim, place, theirs, sources):
                 near = bool(root) and any(
@@ -162,7 +190,8 @@ class Matcher:
         if claim.kind == "row":
             yield f"{claim.file.stem}/{claim.name}"
         elif any(owner.path.parent == claim.file.parent for owner in owners):
-            yield claim.name + split_ending(claim.file.name)[1]
+            stem, ending = split_ending(claim.file.name)
+            yield claim.name + (stem.removeprefix(without_audio_ending(stem)) or ending)
         above = (root.path if root else claim.file.parent).parts[1:]
         for depth in range(1, min(3, len(above)) + 1):
             yield "/".join([*above[-depth:], claim.name])
@@ -173,6 +202,7 @@ class Matcher:
 
 
 _TELLING = ("Title", "Artist")
+_CODE = re.compile(r"[0-9]{4}|^[0-9]+$")
 
 
 def _holds_audio(directory: Path) -> bool:

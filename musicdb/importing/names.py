@@ -10,13 +10,13 @@ from musicdb.audio.endings import AUDIO_ENDINGS
 
 _KINDS = r"""annotations?|annots?|ann|annotators?|labels?|labs?|jams|audacity|sonic.?visuali[sz]er
     |svl|txt|csv|meta|metadata|references?|ground.?truth|gt|chords?|beats?|downbeats?|onsets?
-    |segments?|structure|keys?|events?"""
+    |segments?|structure|events?"""
 _ROLE = re.compile(
     rf"""(?:{_KINDS}|audios?|wavs?|mp3s?|flacs?|oggs?|sounds?|clips|data|music|songs|tracks
     |recordings)(?:[ _-]?(?:[0-9]+|files))?""",
     re.VERBOSE,
 )
-_KIND_AT_END = re.compile(rf"[._ -](?:{_KINDS})$", re.VERBOSE | re.IGNORECASE)
+_KIND_AT_END = re.compile(rf"[._ -](?:{_KINDS}|key)$", re.VERBOSE | re.IGNORECASE)
 _TRACK_NUMBER = re.compile(r"(?:track|audio|clip)?[ _-]?[0-9]{1,3}")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f\x85\u2028\u2029]")
 

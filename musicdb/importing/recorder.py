@@ -5,10 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from musicdb.annotations.field import Field
+from musicdb.errors import Problem
+from musicdb.formats.document import display_path
 from musicdb.importing.matching import Claim, Matcher
 from musicdb.importing.report import ImportReport
 from musicdb.store.database import Store
-from musicdb.store.fields import add_fields, annotated_length, replace_fields, settle
+from musicdb.store.fields import add_fields, annotated_length, settle
+from musicdb.store.merge import conflicts_of, merge_fields
 
 
 class Recorder:
@@ -48,9 +51,16 @@ class Recorder:
             length = annotated_length(stated, (field.end for field in fields))
             self.store.update("pieces", piece, length=length)
             return
-        if replace_fields(self.store, piece, source, fields):
+        merge = merge_fields(self.store, piece, source, fields)
+        if merge.changed:
             self.touch(piece)
         settle(self.store, piece)
+        for conflict in conflicts_of(self.store, piece) if merge.conflicts else ():
+            if conflict.label in merge.conflicts:
+                line = next((field.line for field in conflict.in_file), None)
+                self.report.problems.append(
+                    Problem(display_path(conflict.file), str(conflict), line)
+                )
 
     def record_audio(self, piece: int, source: int, fields: Sequence[Field]) -> None:
         self._empty = None
@@ -64,7 +74,7 @@ class Recorder:
         self.store.execute(
             "DELETE FROM links WHERE piece_id = ? AND source_id = ?", [piece, source]
         )
-        holders = ("links", "fields", "predictions", "split_members")
+        holders = ("links", "fields", "conflicts", "predictions", "split_members")
         unused = " AND ".join(
             f"NOT EXISTS (SELECT 1 FROM {t} WHERE piece_id = ?1)" for t in holders
         )

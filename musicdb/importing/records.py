@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 import os
 from collections.abc import Callable, Sequence
@@ -19,7 +20,7 @@ from musicdb.importing.report import ImportReport
 from musicdb.importing.sounds import Sounds
 from musicdb.importing.walk import Group, list_folder
 from musicdb.store.fields import stated_length
-from musicdb.store.sources import pieces_of
+from musicdb.store.sources import pieces_of, select_sources
 
 
 class Records:
@@ -35,10 +36,13 @@ class Records:
         if document.problems and not any(record.fields or record.name for record in records):
             return  # a ruined file takes nothing away
         old = pieces_of(self._store, found.source.id) if found.source else {}
-        if found.format.role == "table" and not old and self._is_other_collection(records, prefix):
+        trusted = bool(document.options.get("join"))
+        is_new_table = found.format.role == "table" and not old
+        if is_new_table and not trusted and self._is_other_collection(records, prefix):
             document.options["apart"] = True
             document.notes.append(
-                f"its ids are those of other music here, so they start with {found.path.stem}/"
+                f"its ids are those of other music here, so they start with {found.path.stem}/; "
+                "if it is the same music, undo and give --join"
             )
         if document.options.get("apart"):
             prefix += f"{found.path.stem}/"
@@ -50,7 +54,7 @@ class Records:
             audio = self._locate(found.path, record.audio) if record.audio else None
             if piece is None:
                 claim = self._claim(found, record, prefix)
-                claim.taken, claim.has_audio = taken, audio is not None
+                claim.taken, claim.has_audio, claim.trusted = taken, audio is not None, trusted
                 piece = own or self._piece_for(claim, audio, document)
                 self._recorder.link(piece, source, record.name)
                 taken.add(piece)
@@ -64,6 +68,14 @@ class Records:
         if not document.problems:  # else a missing piece's row may be an unreadable one
             for piece in old.values():
                 self._recorder.unlink(piece, source)
+
+    def reopened(self) -> list[Path]:
+        """The files whose last boundary has waited for audio that is now there."""
+        where = """JOIN links k ON k.source_id = s.id JOIN pieces p ON p.id = k.piece_id
+            WHERE s.stamp IS NULL AND json_extract(s.options, '$.open') AND p.audio_id NOT NULL"""
+        return [
+            source.path for source in select_sources(self._store, where) if source.path.exists()
+        ]
 
     def _find_own(
         self, found: Found, records: list[Record], old: dict[str | None, int]
@@ -93,11 +105,12 @@ class Records:
     def _is_other_collection(self, records: Sequence[Record], prefix: str) -> bool:
         """Whether most rows that have a known piece's id tell of other music."""
         matcher = self._recorder.matcher
-        verdicts = [
-            matcher.same_music(piece, record.fields)
+        agreements = (
+            matcher.agreement(piece, record.fields)
             for record in records
             if (piece := matcher.named(tidy_id(prefix + (record.name or ""))))
-        ]
+        )
+        verdicts = [found.get("Title", found.get("Artist")) for found in agreements]
         return verdicts.count(False) > max(1, verdicts.count(True))
 
     def _closed(
@@ -109,7 +122,8 @@ class Records:
         length = stated_length(self._store, piece)
         if length is None:
             document.notes.append("its last label is a point until the piece's length is known")
-            self._store.update("sources", source, stamp=None)
+            options = json.dumps(document.options | {"open": True})
+            self._store.update("sources", source, stamp=None, options=options)
         return [
             replace(f, end=max(length or 0.0, f.start or 0.0)) if f.end == math.inf else f
             for f in fields

@@ -18,6 +18,7 @@ class ImportReport:
     """Counts of pieces, fields and files, with the faults found.
 
     ``joined`` counts files and rows that were given to a piece that something else had made.
+    ``relinked`` counts known files found at a new place.
     ``read`` counts files by format and ``skipped`` by reason; ``skipped_files`` names the first
     thousand. ``notes`` are worth a look, but
     are no faults. Nothing was stored unless ``saved``.
@@ -26,6 +27,7 @@ class ImportReport:
     added: int = 0
     updated: int = 0
     joined: int = 0
+    relinked: int = 0
     fields: int = 0
     unchanged_files: int = 0
     read: Counter[str] = field(default_factory=Counter)

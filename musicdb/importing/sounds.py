@@ -77,6 +77,7 @@ class Sounds:
             return
         if own:
             self._store.update("pieces", piece, audio_id=None)
+            self._forget_duplicates(piece)
             self._recorder.unlink(piece, own.id)
             if not pieces_of(self._store, own.id):
                 self._store.execute("DELETE FROM sources WHERE id = ?", [own.id])
@@ -92,6 +93,9 @@ class Sounds:
         replaces = any(s.format == "audio" and s.path.parent == claim.file.parent for s in own)
         if not (namesake and replaces and self.attach(claim.file, namesake)):
             self._save(sound, None, [self._recorder.piece_for(claim)])
+
+    def _forget_duplicates(self, piece: int) -> None:
+        self._store.execute("DELETE FROM duplicates WHERE piece_id = ?1 OR other_id = ?1", [piece])
 
     def _read(self, path: Path, pattern: str | None = None) -> Sound:
         from musicdb.audio.decode import inspect
@@ -117,6 +121,9 @@ class Sounds:
         self._report.read["audio file"] += 1
         if sound.fault:
             self._report.notes.append(Problem(display_path(sound.path), sound.fault))
+        known_sound = known and self._store.one(
+            "SELECT sound FROM sources WHERE id = ?", [known.id]
+        )
         source = save_source(
             self._store,
             known,
@@ -131,6 +138,8 @@ class Sounds:
         for piece in pieces:
             if known and known.digest != sound.digest:
                 self._recorder.touch(piece)
+            if known and known_sound != sound.sound:
+                self._forget_duplicates(piece)
             if known is None:
                 self._recorder.link(piece, source)
             self._recorder.record_audio(piece, source, sound.fields)

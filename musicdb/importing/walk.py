@@ -20,6 +20,7 @@ _DOCUMENT = re.compile(
     r"|(.*[ ._-])?lyrics",
     re.IGNORECASE,
 )
+_HIDDEN = re.compile(r"\.(?!\.)|~\$")
 _SYSTEM_FILES = {"thumbs.db", "desktop.ini", "__macosx", "__pycache__", "$recycle.bin", "@eadir"}
 
 
@@ -58,10 +59,13 @@ def list_folder(directory: Path, report: ImportReport) -> tuple[dict[str, Group]
     folders = []
     with os.scandir(directory) as scan:
         entries = sorted(scan, key=lambda entry: entry.name)
+    heard = {
+        stem for stem, ending in (split_ending(e.name) for e in entries) if ending in AUDIO_ENDINGS
+    }
     for entry in entries:
         name, path = entry.name, directory / entry.name
         stem, ending = split_ending(name)
-        if name.startswith((".", "~$")) or name.lower() in _SYSTEM_FILES:
+        if _HIDDEN.match(name) or name.lower() in _SYSTEM_FILES:
             report.skip(path, "hidden or system")
         elif not is_unicode(name):
             report.problems.append(Problem(display_path(path), "the name is not UTF-8; rename it"))
@@ -69,7 +73,7 @@ def list_folder(directory: Path, report: ImportReport) -> tuple[dict[str, Group]
             folders.append(path)
         elif not os.path.isfile(entry):
             report.skip(path, "broken link or no regular file")
-        elif ending not in (*ENDINGS, *AUDIO_ENDINGS) and _DOCUMENT.fullmatch(stem):
+        elif ending not in ENDINGS and stem not in heard and _DOCUMENT.fullmatch(stem):
             report.skip(path, "readme, licence or lyrics")
         else:
             add_to_group(groups, path)

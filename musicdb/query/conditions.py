@@ -150,7 +150,7 @@ class Conditions:
 
     def _among(self, column: str, items: Iterable[object]) -> str:
         distinct = list(dict.fromkeys(items))
-        if len(distinct) <= 10:
+        if len(distinct) <= 3:
             return f"{column} IN ({', '.join(map(self.bind, distinct))})"
         return f"{column} IN (SELECT value FROM json_each({self.bind(json.dumps(distinct))}))"
 
@@ -174,7 +174,7 @@ class Conditions:
         if value.quoted or self._occurs(subject, "term = ?", value):
             return
         self._refuse_dangling(subject, value)
-        label, text = subject.label.name, value.text
+        label, text = subject.label.name, " ".join(value.text.split())[:200]
         if _MISTYPED_OPERATOR.match(text):
             raise self._error("the operators are = == != ~ < <= > and >=", value.position)
         if subject.label.kind == "number" and ".." in text:

@@ -17,7 +17,7 @@ from musicdb.query.nodes import Has, Name
 from musicdb.query.select import Selection
 from musicdb.query.subjects import Subject
 from musicdb.store.database import Store
-from musicdb.store.pieces import Piece
+from musicdb.store.pieces import MODEL, Piece
 from musicdb.store.splits import split_parts
 
 
@@ -116,11 +116,11 @@ class Grouping:
 def fields_of(piece: Piece, subject: Subject) -> list[Field]:
     """The piece's fields or predictions that have exactly the subject's label and author."""
     predicted, key = subject.kind == "predictions", subject.label.key
-    author = subject.author and fold(f"model:{subject.author}" if predicted else subject.author)
+    author = subject.author and fold(MODEL + subject.author if predicted else subject.author)
     return [
         field
         for field in (piece.predictions if predicted else piece.annotations)
-        if describe(field.label).key == key
+        if field.key == key
         and (not author or author == fold((field.origin if predicted else field.annotator) or ""))
     ]
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 from musicdb.errors import MusicdbError, StoreError, UsageError
 from musicdb.store.definitions import Definitions
 from musicdb.store.folders import Folders
+from musicdb.store.journal import Recording, recording
 from musicdb.store.values import Values
 
 if TYPE_CHECKING:
@@ -41,10 +42,13 @@ class Store:
         self._functions: set[str] = set()
         if self.path:
             self._check_file(self.path, create)
+            if not self.path.exists():
+                _create(self.path)
         with self._translated():
             self.connection = self._connect()
         try:
             self._upgrade()
+            self._reindex()
         except BaseException:
             self.connection.close()
             raise
@@ -100,8 +104,8 @@ class Store:
 
     def insert(self, table: str, **columns: Any) -> int:
         """Add one row and return its id. Many times faster than sqlite-utils for single rows."""
-        marks = ", ".join("?" * len(columns))
-        sql = f"INSERT INTO {table} ({', '.join(columns)}) VALUES ({marks})"
+        names, marks = ", ".join(f'"{name}"' for name in columns), ", ".join("?" * len(columns))
+        sql = f"INSERT INTO {table} ({names}) VALUES ({marks})"
         return self.execute(sql, tuple(columns.values())).lastrowid or 0
 
     def update(self, table: str, row_id: int, **columns: Any) -> None:
@@ -129,8 +133,8 @@ class Store:
     @contextmanager
     def transaction(self) -> Iterator[None]:
         """Write all or nothing. The lock is taken first, so that a second writer waits."""
-        self.execute("BEGIN IMMEDIATE")
         try:
+            self.execute("BEGIN IMMEDIATE")
             self.refresh()
             with self._translated():
                 yield
@@ -141,11 +145,13 @@ class Store:
             raise
 
     @contextmanager
-    def change(self, summary: str) -> Iterator[None]:
-        """A transaction that changes what users see."""
+    def change(self, summary: str) -> Iterator[Recording]:
+        """A transaction that goes into the journal, under this summary."""
         with self.transaction():
             self.values.ensure_indexed()
-            yield
+            self.folders.record_places()
+            with recording(self, summary) as change:
+                yield change
 
     def roll_back(self) -> None:
         """Discard the open transaction."""
@@ -205,6 +211,12 @@ class Store:
         with self._translated():
             self.db.enable_wal()
 
+    def _reindex(self) -> None:
+        """Follow a release's new taxonomies at once, where the database can be written."""
+        if not self.values.is_indexed():
+            with suppress(StoreError), self.transaction():
+                self.values.ensure_indexed()
+
     @contextmanager
     def _translated(self) -> Iterator[None]:
         try:
@@ -226,6 +238,21 @@ class Store:
         }
         cause = next((text for name, text in causes.items() if code.startswith(name)), error)
         return StoreError(f"{self.name}: {cause}")
+
+
+def _create(path: Path) -> None:
+    """Make the database under another name first, so that no process meets half of one.
+
+    Where that fails, the caller makes it in place, and reports any error.
+    """
+    draft = path.with_name(f".{path.name}-{os.getpid()}.tmp")
+    with suppress(OSError, StoreError):
+        try:
+            draft.write_bytes(b"")
+            Store(draft).close()
+            os.link(draft, path)
+        finally:
+            draft.unlink()
 
 
 def _writable(path: Path) -> bool:

@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING
 
 from musicdb.annotations.field import Field
 from musicdb.annotations.fold import fold
-from musicdb.annotations.taxonomy import TAXONOMIES, Taxonomy, builtin_text
-from musicdb.annotations.vocabulary import Label, describe
+from musicdb.annotations.taxonomy import Taxonomy, builtin_text
+from musicdb.annotations.vocabulary import TAXONOMIES, Label, describe, known_labels, read_labels
 from musicdb.errors import UsageError
 
 if TYPE_CHECKING:
     from musicdb.store.database import Store
+
+VOCABULARY = "vocabulary"
 
 
 class Definitions:
@@ -20,11 +22,21 @@ class Definitions:
 
     def __init__(self, store: Store) -> None:
         self._stored = list(store.rows("SELECT name, text, replaces FROM definitions ORDER BY id"))
+        self._vocabulary = [text for name, text, _ in self._stored if name == VOCABULARY]
+        self.declared = {
+            label.key: label for text in self._vocabulary for label in read_labels(text)
+        }
         self._taxonomies: dict[str, Taxonomy] = {}
         self._levels: dict[tuple[object, ...], list[str]] = {}
 
     def label(self, name: str) -> Label:
-        return describe(name)
+        known = describe(name)
+        return self.declared.get(known.key, known)
+
+    def labels(self) -> list[Label]:
+        return list(
+            ({label.key: label for label in known_labels().values()} | self.declared).values()
+        )
 
     def taxonomy(self, name: str) -> Taxonomy:
         if name not in TAXONOMIES:
@@ -45,7 +57,7 @@ class Definitions:
 
     def signature(self) -> int:
         """A number that changes whenever the definitions do."""
-        return zlib.crc32(repr([self._texts(name) for name in TAXONOMIES]).encode())
+        return zlib.crc32(repr([*map(self._texts, TAXONOMIES), self._vocabulary]).encode())
 
     def _texts(self, name: str) -> list[str]:
         texts = [builtin_text(name)]

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from musicdb.annotations.field import Field
 from musicdb.annotations.numbers import parse_number
 from musicdb.store.database import Store
 from musicdb.store.pieces import FIELD_ORDER
+from musicdb.store.values import decode_parts
 
 SHOWN, OVERRULED, REMOVED = 0, 1, 2
 """``fields.hidden``: overruled by or repeating a field of another file; removed by an edit."""
@@ -28,7 +29,14 @@ class FieldRow(NamedTuple):
     format: str | None
     line: int | None
     hidden: int
+    label: str
+    parts: str | None
     content: Content
+
+    @property
+    def field(self) -> Field:
+        quoted = decode_parts(self.parts)
+        return Field(self.label, self.value, *self.content[1:], quoted, line=self.line)
 
 
 def content_of(store: Store, field: Field) -> Content:
@@ -38,10 +46,10 @@ def content_of(store: Store, field: Field) -> Content:
 
 def field_rows(store: Store, piece: int) -> list[FieldRow]:
     return [
-        FieldRow._make((*row[:8], row[8:]))
+        FieldRow._make((*row[:10], row[10:]))
         for row in store.execute(
             f"""SELECT f.id, l.id, l.key, v.value, f.source_id, s.format, f.line, f.hidden,
-                f.value_id, f.start, f."end", f.comment, f.annotator, f.confidence
+                l.name, v.parts, f.value_id, f.start, f."end", f.comment, f.annotator, f.confidence
             FROM fields f CROSS JOIN label_values v ON v.id = f.value_id
             CROSS JOIN labels l ON l.id = v.label_id LEFT JOIN sources s ON s.id = f.source_id
             WHERE f.piece_id = ? ORDER BY {FIELD_ORDER}""",
@@ -60,19 +68,6 @@ def add_fields(store: Store, piece: int, source: int | None, fields: Iterable[Fi
 
 def delete_fields(store: Store, rows: Iterable[FieldRow]) -> None:
     store.execute_many("DELETE FROM fields WHERE id = ?", [(row.id,) for row in rows])
-
-
-def replace_fields(store: Store, piece: int, source: int, fields: Sequence[Field]) -> bool:
-    """Make ``fields`` what the source says of the piece. Returns whether that changed."""
-    old = [row for row in field_rows(store, piece) if row.source_id == source]
-    if [row.content for row in old] == [content_of(store, field) for field in fields]:
-        for row, field in zip(old, fields, strict=True):
-            if row.line != field.line:
-                store.update("fields", row.id, line=field.line)
-        return False
-    delete_fields(store, old)
-    add_fields(store, piece, source, fields)
-    return True
 
 
 def settle(store: Store, piece: int) -> None:

@@ -78,6 +78,23 @@ class Folders:
         columns = {"path": str(path), "relative": self._relative(path), "prefix": prefix}
         return self._remember(Folder(self._store.insert("folders", **columns), path, prefix))
 
+    def absent_roots(self) -> list[Folder]:
+        """The imported folders that are no longer where they were, or are empty."""
+        roots = (folder for folder in self._by_id.values() if folder.prefix is not None)
+        return [root for root in roots if not os.path.isdir(root.path) or not os.listdir(root.path)]
+
+    def move(self, folder: Folder, path: Path) -> Folder:
+        """Follow a renamed folder, and the known folders within it."""
+        for inner in list(self._by_id.values()):
+            if inner.path.is_relative_to(folder.path):
+                moved = path / inner.path.relative_to(folder.path)
+                self._store.update(
+                    "folders", inner.id, path=str(moved), relative=self._relative(moved)
+                )
+                self._by_path[inner.path].remove(inner)
+                self._remember(Folder(inner.id, moved, inner.prefix))
+        return self._by_id[folder.id]
+
     def record_places(self) -> None:
         """Store where the folders are now, so that the next move is followed too."""
         for folder in self._by_id.values():

@@ -39,7 +39,8 @@ def save_model(store: Store, name: str, details: Mapping[str, Any], data: bytes)
 def drop_model(store: Store, name: str) -> None:
     """Delete a model and the predictions that it saved."""
     with store.change(f"drop model {name}"):
-        read_model(store, name)
+        if not store.one("SELECT 1 FROM predictions WHERE model = ?", [name]):
+            read_model(store, name)
         store.db.table("models").delete_where("name = ?", [name])
         store.db.table("predictions").delete_where("model = ?", [name])
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -11,16 +12,20 @@ from pathlib import Path
 from typing import Any
 
 from musicdb.annotations.field import Field
-from musicdb.annotations.vocabulary import describe, family
+from musicdb.annotations.syntax import render_field
+from musicdb.annotations.vocabulary import family
 from musicdb.store.database import Store
 from musicdb.store.values import decode_parts
 
 PREDICTED = "Predicted."
+MODEL = "model:"
+"""Starts the origin of a prediction, and the annotator of one that was accepted."""
+
 EDIT = "edit"
 """The origin of a field that is in no file yet."""
 
 FIELD_ORDER = """CASE coalesce(s.format, 'ann') WHEN 'ann' THEN 0 WHEN 'audio' THEN 2 ELSE 1 END,
-    f.source_id IS NULL, f.source_id, f.line, f.id"""
+    iif(s.format != 'ann', s.id, 0), f.line NULLS LAST, f.id"""
 """Annotation files and edits first, tags last; within a file, its own order."""
 
 _BATCH = 200
@@ -40,12 +45,18 @@ class Piece:
     predictions: tuple[Field, ...] = ()
     row: int = field(default=0, repr=False, compare=False)
 
+    @property
+    def revision(self) -> str:
+        """A text that changes whenever the piece's annotations do."""
+        lines = sorted(map(render_field, self.annotations))
+        return hashlib.blake2b("\n".join(lines).encode(), digest_size=8).hexdigest()
+
     def fields(self, label: str) -> list[Field]:
         """The fields with this label. ``Predicted.Genre`` gives saved predictions."""
         pool = self.annotations
         if label[: len(PREDICTED)].lower() == PREDICTED.lower():
             pool, label = self.predictions, label[len(PREDICTED) :]
-        return [f for key in family(label) for f in pool if describe(f.label).key == key]
+        return [f for key in family(label) for f in pool if f.key == key]
 
     def value(self, label: str) -> str | None:
         """The first value of a label, or None."""
@@ -59,6 +70,10 @@ class Piece:
             "annotations": [f.to_json() for f in self.annotations],
             "predictions": [f.to_json() for f in self.predictions],
         }
+
+
+def is_file_origin(origin: str | None) -> bool:
+    return origin is not None and origin != EDIT and not origin.startswith(MODEL)
 
 
 def load_pieces(
@@ -110,6 +125,6 @@ def _predictions(store: Store, wanted: str) -> dict[int, list[Field]]:
         WHERE f.piece_id IN (SELECT value FROM json_each(?)) ORDER BY f.id""",
         [wanted],
     ):
-        origin = f"model:{model}"
+        origin = MODEL + model
         found[row].append(Field(label, value, start, end, confidence=confidence, origin=origin))
     return found

@@ -56,8 +56,7 @@ class Values:
     def ensure_indexed(self) -> None:
         """Rebuild ``terms`` if it was made under other taxonomies or rules."""
         store = self._store
-        signature = f"{_INDEX_RULES}:{store.definitions.signature()}"
-        if store.one("SELECT value FROM settings WHERE key = 'terms'") == signature:
+        if self.is_indexed():
             return
         store.execute("DELETE FROM terms")
         for value_id, label_id, label, value, parts in store.rows(
@@ -66,7 +65,14 @@ class Values:
         ):
             field = Field(label, value, quoted_parts=decode_parts(parts))
             store.execute_many(_ADD_TERM, self._terms(label_id, value_id, field))
-        store.execute("REPLACE INTO settings VALUES ('terms', ?)", [signature])
+        store.execute("REPLACE INTO settings VALUES ('terms', ?)", [self._signature()])
+
+    def is_indexed(self) -> bool:
+        stored = self._store.one("SELECT value FROM settings WHERE key = 'terms'")
+        return bool(stored == self._signature())
+
+    def _signature(self) -> str:
+        return f"{_INDEX_RULES}:{self._store.definitions.signature()}"
 
     def _find_or_add(self, field: Field) -> int:
         store, label_id = self._store, self.label_id(field.label)
@@ -92,6 +98,7 @@ class Values:
         for part, terms in enumerate(parts, 1):
             for rank, term in enumerate(terms, 1):
                 number = parse_number(term, measure=label.kind == "number")
+                number = None if label.kind == "text" else number
                 yield label_id, fold(term), 0, value_id, part, rank, number
         if label.taxonomy:
             taxonomy = definitions.taxonomy(label.taxonomy)

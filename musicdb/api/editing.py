@@ -1,0 +1,169 @@
+"""Edit a collection's annotations, write them back, and take changes back."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Literal
+
+from musicdb.annotations.field import Field
+from musicdb.annotations.syntax import quote, render_field
+from musicdb.annotations.vocabulary import describe, family
+from musicdb.api.base import Base, several
+from musicdb.errors import StaleError, UsageError
+from musicdb.query.select import Selection, find_piece
+from musicdb.store.journal import Change, list_changes
+from musicdb.store.pieces import Piece
+
+if TYPE_CHECKING:
+    from musicdb.editing.edits import Confirm, Edit, EditReport
+    from musicdb.editing.history import Travel
+    from musicdb.editing.writeback import WriteReport
+    from musicdb.store.merge import Conflict
+
+Fields = str | Field | Sequence[str | Field]
+
+
+class Editing(Base):
+    """Each edit is one change in the journal, and reaches the files only through ``write``.
+
+    ``confirm`` is shown the report before anything is changed, and returns whether to go on.
+    """
+
+    def set(self, query: str, fields: Fields, *, confirm: Confirm | None = None) -> EditReport:
+        """Give the matching pieces these fields, in place of all that have their labels."""
+        from musicdb.editing.operations import setting
+
+        new = _parsed(fields)
+        return self._edit("set", query, map(render_field, new), setting(new), confirm, True)
+
+    def add(self, query: str, fields: Fields, *, confirm: Confirm | None = None) -> EditReport:
+        """Add these fields to the matching pieces that lack them."""
+        from musicdb.editing.operations import adding
+
+        new = _parsed(fields)
+        return self._edit("add", query, map(render_field, new), adding(new), confirm)
+
+    def unset(
+        self, query: str, labels: str | Sequence[str], *, confirm: Confirm | None = None
+    ) -> EditReport:
+        """Take labels off the matching pieces; ``Label=value`` takes only that value or term."""
+        from musicdb.editing.operations import unsetting
+
+        texts = [labels] if isinstance(labels, str) else list(labels)
+        for text in texts:
+            Selection(self._store, f"has {quote(text.partition('=')[0].strip())}")  # for its hint
+        return self._edit("unset", query, texts, unsetting(texts), confirm, True)
+
+    def rename_label(
+        self, old: str, new: str, query: str = "", *, confirm: Confirm | None = None
+    ) -> EditReport:
+        """Give fields another label."""
+        from musicdb.editing.operations import renaming_label
+
+        report = self._edit("rename", query, [old, new], renaming_label(old, new), confirm)
+        if describe(old).key == describe(new).key and (confirm is None or confirm(report)):
+            with self._store.change(f"rename {old} {new}"):
+                label = self._store.values.label_id(old)
+                self._store.update("labels", label, name=describe(new).name)
+        return report
+
+    def rename_term(
+        self,
+        old: str,
+        new: str,
+        query: str = "",
+        *,
+        label: str | None = None,
+        confirm: Confirm | None = None,
+    ) -> EditReport:
+        """Replace a term or a whole value wherever it occurs, or only under ``label``."""
+        from musicdb.editing.operations import renaming_term
+
+        edit = renaming_term(old, new, family(label) if label else ())
+        return self._edit("rename", query, [old, new], edit, confirm)
+
+    def remove(self, query: str, *, confirm: Confirm | None = None) -> EditReport:
+        """Take the matching pieces out of the database. Their files stay."""
+        from musicdb.editing.edits import remove_piece, run_edit
+
+        return run_edit(
+            self._store, f"remove {query}", query, lambda _: (), confirm, save=remove_piece
+        )
+
+    def replace_fields(
+        self, piece_id: str, fields: Fields, *, revision: str | None = None
+    ) -> EditReport:
+        """Make these all the fields of one piece.
+
+        With the ``revision`` of the piece that they were made from, raises ``StaleError`` if it
+        has been changed since.
+        """
+        from musicdb.editing.edits import run_edit
+
+        piece_id, new = find_piece(self._store, piece_id).id, _parsed(fields)
+
+        def edit(piece: Piece) -> list[Field]:
+            if revision not in (None, piece.revision):
+                raise StaleError(f"{piece_id} has been changed meanwhile")
+            return new
+
+        query = f"id={quote(piece_id)}"
+        return run_edit(self._store, f"edit {piece_id}", query, edit, None, settles=True)
+
+    def write(self, query: str = "", *, dry_run: bool = False) -> WriteReport:
+        """Save the matching pieces' edits into their annotation files, making any that lack."""
+        from musicdb.editing.writeback import write_back
+
+        return write_back(self._store, query, dry_run=dry_run)
+
+    def conflicts(self, query: str = "") -> list[Conflict]:
+        """The labels that both an edit and a file have changed."""
+        from musicdb.editing.conflicts import list_conflicts
+
+        return list_conflicts(self._store, query)
+
+    def resolve(
+        self, query: str = "", *, keep: Literal["edit", "file"], labels: str | Sequence[str] = ()
+    ) -> list[Conflict]:
+        """Settle conflicts for one side, and return them."""
+        from musicdb.editing.conflicts import resolve_conflicts
+
+        if keep not in ("edit", "file"):
+            raise UsageError(f"keep is 'edit' or 'file', not {keep!r}")
+        return resolve_conflicts(self._store, query, keep, several(labels))
+
+    def log(self, limit: int | None = None) -> list[Change]:
+        """The journal, the newest change first."""
+        return list_changes(self._store, limit)
+
+    def undo(self, steps: int = 1) -> Travel:
+        """Take back the latest changes. Undoing a ``write`` restores its files too."""
+        from musicdb.editing.history import travel
+
+        return travel(self._store, steps, redo=False)
+
+    def redo(self, steps: int = 1) -> Travel:
+        """Make again what was undone, unless something else has been changed since."""
+        from musicdb.editing.history import travel
+
+        return travel(self._store, steps, redo=True)
+
+    def _edit(
+        self,
+        verb: str,
+        query: str,
+        words: Iterable[str],
+        edit: Edit,
+        confirm: Confirm | None,
+        settles: bool = False,
+    ) -> EditReport:
+        from musicdb.editing.edits import run_edit
+
+        summary = " ".join([verb, *map(quote, filter(None, [query, *words]))])
+        return run_edit(self._store, summary, query, edit, confirm, settles=settles)
+
+
+def _parsed(fields: Fields) -> list[Field]:
+    from musicdb.editing.operations import checked
+
+    return [checked(field) for field in ([fields] if isinstance(fields, str | Field) else fields)]

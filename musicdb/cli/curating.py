@@ -1,0 +1,120 @@
+"""``check``, ``duplicates`` and ``vocabulary``."""
+
+from __future__ import annotations
+
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from musicdb.cli.app import Format, Jobs, Query, Yes, command, database, opened, subcommands
+from musicdb.cli.editing import print_differences
+from musicdb.cli.output import agree, counted, finish, print_json, print_table, printable, say
+
+TOPIC = "Check"
+
+
+@command(TOPIC, "check --fix")
+def check(
+    query: Query = "",
+    fix: Annotated[bool, typer.Option("--fix", help="Make the safe repairs, as one edit.")] = False,
+    strict: Annotated[bool, typer.Option("--strict", help="Exit with 1 on warnings too.")] = False,
+    decode: Annotated[bool, typer.Option("--decode", help="Read all audio to its end.")] = False,
+    yes: Yes = False,
+    jobs: Jobs = None,
+    style: Format = "table",
+) -> None:
+    """List faults with their file and line. Exits with 1 if there is an error."""
+    with opened(jobs=jobs) as collection:
+        if fix and sys.stdin.isatty() and not yes:
+            mendable = [str(f) for f in collection.check(query).findings if f.repair]
+            if mendable[1:]:
+                agree("\n".join([*mendable, f"Make {counted(len(mendable), 'repair')}?"]))
+        report = collection.check(query, fix=fix, decode=decode)
+    if style == "json":
+        print_json(report.to_json())
+    else:
+        if report.fixed:
+            print_differences(report.fixed)
+            repaired = counted(len(report.fixed.differences), "piece")
+            print(f"Repaired {repaired}. `musicdb write` saves that to the files.\n")
+        for finding in report.findings:
+            print(printable(str(finding)))
+        print(end="\n" * bool(report.findings))
+        shares = report.completeness.items()
+        rows = ([name, round(share * report.pieces), f"{share:.0%}"] for name, share in shares)
+        print_table(["label", "pieces", "complete"], rows)
+        warnings = counted(len(report.findings) - report.errors, "warning")
+        fixable = sum(finding.repair is not None for finding in report.findings)
+        print(
+            f"\n{counted(report.pieces, 'piece')}: {counted(report.errors, 'error')}, {warnings}."
+            + f" --fix repairs {fixable:,}." * bool(fixable)
+        )
+    raise typer.Exit(1 if report.errors or (strict and report.findings) else 0)
+
+
+@command(TOPIC, "duplicates")
+def duplicates(
+    query: Query = "",
+    save: Annotated[bool, typer.Option(help="Remember them, for splits to keep together.")] = True,
+    jobs: Jobs = None,
+    style: Format = "table",
+) -> None:
+    """Find pieces that share a recording, also re-encoded or as overlapping excerpts."""
+    with opened(jobs=jobs) as collection:
+        found = collection.duplicates(query, save=save)
+    if style == "json":
+        print_json(found.to_json())
+    else:
+        rows = [
+            [
+                pair.first,
+                pair.second,
+                f"{pair.offset:.2f}",
+                f"{pair.overlap:.1f}",
+                f"{pair.similarity:.2f}",
+            ]
+            for pair in found.pairs
+        ]
+        if rows:
+            print_table(["first", "second", "starts at", "seconds shared", "similarity"], rows)
+        say(counted(len(rows), "pair"))
+    finish(found.problems)
+
+
+group = subcommands(TOPIC, "vocabulary", "Show and declare labels and their allowed values.")
+
+
+@command(TOPIC, "vocabulary show", group=group)
+def show(style: Format = "table") -> None:
+    """List the known and the declared labels."""
+    with opened(path=None if database().exists() else ":memory:") as collection:
+        labels = collection.vocabulary()
+    if style == "json":
+        print_json([asdict(label) for label in labels])
+    else:
+        rows = (
+            [
+                label.name,
+                label.kind + ", required" * label.required,
+                "; ".join(map(", ".join, label.values)) or label.taxonomy or label.pattern,
+            ]
+            for label in labels
+        )
+        print_table(["label", "kind", "values"], rows)
+
+
+@command(TOPIC, "vocabulary load labels.toml", group=group)
+def load(file: Annotated[Path, typer.Argument(help="A TOML table for each label.")]) -> None:
+    """Declare your own labels, in place of any declared before."""
+    with opened(create=True) as collection:
+        collection.load_vocabulary(file)
+
+
+@command(TOPIC, "vocabulary reset", group=group)
+def reset() -> None:
+    """Drop the declared labels."""
+    with opened() as collection:
+        collection.load_vocabulary(None)

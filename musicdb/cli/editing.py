@@ -1,0 +1,195 @@
+"""``set``, ``add``, ``unset``, ``rename``, ``remove`` and ``edit``."""
+
+from __future__ import annotations
+
+import os
+import shlex
+import subprocess
+import sys
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from musicdb import Collection, Field, MusicdbError, Piece, render_field
+from musicdb.annotations.vocabulary import describe
+from musicdb.cli.app import DryRun, Format, Query, Yes, command, opened
+from musicdb.cli.output import agree, counted, print_json, printable, say
+
+if TYPE_CHECKING:
+    from musicdb.editing.edits import Confirm, EditReport
+
+TOPIC = "Edit"
+Which = Annotated[str, typer.Argument(metavar="QUERY", help='Which pieces; "" is all of them.')]
+Fields = Annotated[list[str], typer.Argument(help="Lines of the annotation format.")]
+_SHOWN = 20
+
+
+def print_differences(report: EditReport, most: int | None = _SHOWN, *, err: bool = False) -> None:
+    lines = []
+    for difference in report.differences[:most]:
+        lines.append(difference.id)
+        for sign, fields in (("-", difference.removed), ("+", difference.added)):
+            lines += [f"  {sign} {render_field(field)}" for field in fields[:most]]
+            lines += [f"  {sign} and {len(fields[most:]):,} more"] if most and fields[most:] else []
+    if most and report.differences[most:]:
+        lines.append(f"and {len(report.differences) - most:,} more; --dry-run shows them all")
+    if lines:
+        print(printable("\n".join(lines)), file=sys.stderr if err else sys.stdout, flush=True)
+
+
+def _run(
+    edit: Callable[[Collection, Confirm], EditReport],
+    yes: bool,
+    dry_run: bool,
+    style: str,
+    verb: str = "Change",
+) -> None:
+    """Show what an edit would do, ask if it is to several pieces, and do it."""
+
+    def confirm(report: EditReport) -> bool:
+        asks = len(report.differences) > 1 and not (yes or dry_run)
+        if style == "table" or asks:
+            print_differences(report, None if dry_run else _SHOWN, err=style != "table")
+        if asks:
+            agree(f"{verb} {counted(len(report.differences), 'piece')}?")
+        return not dry_run
+
+    with opened() as collection:
+        report = edit(collection, confirm)
+    changed = f"{len(report.differences):,} of {counted(report.matched, 'matching piece')}"
+    if style == "json":
+        print_json(report.to_json())
+    elif not report.saved:
+        print(f"Would {verb.lower()} {changed}." if dry_run else f"{verb}d {changed}.")
+    elif verb == "Remove":
+        print(f"Removed {changed}. Their files stay, and importing them brings the pieces back.")
+    else:
+        print(f"Changed {changed}. `musicdb write` saves that to the files.")
+
+
+@command(TOPIC, 'set "Artist=Kiln" "Genre= rock/pop; metal" "Vocals= yes"', name="set")
+def set_fields(
+    query: Which, fields: Fields, yes: Yes = False, dry_run: DryRun = False, style: Format = "table"
+) -> None:
+    """Give pieces these fields, in place of any with the same labels."""
+    _run(lambda c, confirm: c.set(query, fields, confirm=confirm), yes, dry_run, style)
+
+
+@command(TOPIC, 'add id=jazz/take5 "DrumsOn= sample @ 12.5 - 200"')
+def add(
+    query: Which, fields: Fields, yes: Yes = False, dry_run: DryRun = False, style: Format = "table"
+) -> None:
+    """Add fields to pieces, beside those that they have."""
+    _run(lambda c, confirm: c.add(query, fields, confirm=confirm), yes, dry_run, style)
+
+
+@command(TOPIC, 'unset "Genre=classical" Drums Instruments=synthesizer')
+def unset(
+    query: Which,
+    labels: Annotated[list[str], typer.Argument(help="Labels, or Label=value for one value.")],
+    yes: Yes = False,
+    dry_run: DryRun = False,
+    style: Format = "table",
+) -> None:
+    """Take labels, values or terms off pieces."""
+    _run(lambda c, confirm: c.unset(query, labels, confirm=confirm), yes, dry_run, style)
+
+
+@command(TOPIC, 'rename Instruments=gtr "electric guitar"')
+def rename(
+    old: Annotated[str, typer.Argument(help="A label, a term, or Label=term.")],
+    new: Annotated[str, typer.Argument(help="What it becomes.")],
+    query: Query = "",
+    term: Annotated[
+        bool, typer.Option("--term", help="OLD is a term, though a label too.")
+    ] = False,
+    label: Annotated[str | None, typer.Option(help="OLD is a term of this label.")] = None,
+    yes: Yes = False,
+    dry_run: DryRun = False,
+    style: Format = "table",
+) -> None:
+    """Rename a label, or a term wherever it occurs."""
+
+    def edit(collection: Collection, confirm: Confirm) -> EditReport:
+        labels = {describe(row["label"]).key for row in collection.labels()}
+        named, sign, value = old.partition("=")
+        if sign and not (term or label) and describe(named).key in labels:
+            again, sign, rest = new.partition("=")
+            to = rest if sign and describe(again).key == describe(named).key else new
+            return collection.rename_term(value, to, query, label=named, confirm=confirm)
+        if term or label or describe(old).key not in labels:
+            return collection.rename_term(old, new, query, label=label, confirm=confirm)
+        return collection.rename_label(old, new, query, confirm=confirm)
+
+    _run(edit, yes, dry_run, style)
+
+
+@command(TOPIC, 'remove "id~scratch/"')
+def remove(
+    query: Which, yes: Yes = False, dry_run: DryRun = False, style: Format = "table"
+) -> None:
+    """Take pieces out of the database. No file is deleted."""
+    _run(lambda c, confirm: c.remove(query, confirm=confirm), yes, dry_run, style, "Remove")
+
+
+@command(TOPIC, "edit jazz/take5")
+def edit(piece_id: Annotated[str, typer.Argument(metavar="ID", help="The piece.")]) -> None:
+    """Open a piece's fields in $VISUAL or $EDITOR. A draft with an error is kept."""
+    with opened() as collection:
+        piece = collection.piece(piece_id)
+        draft = Path(f"{collection.path}.draft-{zlib.crc32(piece.id.encode()):08x}.ann")
+        text = _draft_text(piece)
+        if draft.exists():
+            say(f"Going on with the draft {draft}; delete it to start afresh.")
+        else:
+            draft.write_text(text, encoding="utf-8")
+        try:
+            _open_editor(draft)
+            fields = _read_draft(draft)
+            report = collection.replace_fields(piece.id, fields, revision=piece.revision)
+        except MusicdbError as error:
+            if not draft.exists() or draft.read_bytes() == text.encode():
+                draft.unlink(missing_ok=True)
+                raise
+            again = f"musicdb edit {shlex.quote(piece.id)}"
+            raise MusicdbError(
+                f"{error}\nThe draft is kept in {draft}; `{again}` opens it"
+            ) from None
+    draft.unlink()
+    print_differences(report, None)
+    print("`musicdb write` saves that to the file." if report.differences else "Nothing changed.")
+
+
+def _draft_text(piece: Piece) -> str:
+    head = f"# {piece.id}: a field a line. Order and lines of comment, like this one, are not kept."
+    return "\n".join([head, *map(render_field, piece.annotations), ""])
+
+
+def _open_editor(path: Path) -> None:
+    editor = os.environ.get("VISUAL") or os.environ.get("EDITOR")
+    try:
+        words = shlex.split(
+            editor or ("notepad" if os.name == "nt" else "vi"), posix=os.name != "nt"
+        )
+        status = subprocess.run([*words, path], check=False).returncode
+    except (OSError, ValueError) as error:
+        raise MusicdbError(f"the editor cannot be started ({error}); set $EDITOR") from None
+    if status:
+        raise MusicdbError(f"the editor ended with status {status}; nothing was changed")
+
+
+def _read_draft(path: Path) -> list[Field]:
+    from musicdb.formats import ann
+    from musicdb.formats.document import Document
+
+    document = Document(path)
+    [record] = ann.read(document)
+    if document.problems:
+        raise MusicdbError("nothing was changed:\n" + "\n".join(map(str, document.problems)))
+    if not any(line.strip() for line in document.lines):
+        path.unlink()
+        raise MusicdbError("the text is empty; nothing was changed")
+    return record.fields

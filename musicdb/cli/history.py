@@ -1,0 +1,124 @@
+"""``write``, ``conflicts``, ``resolve``, ``log``, ``undo`` and ``redo``."""
+
+from __future__ import annotations
+
+import sys
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from musicdb.cli.app import DryRun, Format, Query, Yes, command, opened
+from musicdb.cli.editing import TOPIC
+from musicdb.cli.output import agree, counted, finish, print_json, print_table, printable
+from musicdb.formats.document import display_path
+
+if TYPE_CHECKING:
+    from musicdb.editing.history import Travel
+
+Steps = Annotated[int, typer.Argument(min=1, help="How many changes.")]
+
+
+@command(TOPIC, "write --dry-run")
+def write(
+    query: Query = "", dry_run: DryRun = False, yes: Yes = False, style: Format = "table"
+) -> None:
+    """Save edits into the annotation files. Only the edited lines change."""
+    with opened() as collection:
+        if sys.stdin.isatty() and not (yes or dry_run):
+            plan = collection.write(query, dry_run=True)
+            if (files := len(plan.changed) + len(plan.created)) > 1:
+                agree(f"Write {counted(files, 'file')}?")
+        report = collection.write(query, dry_run=dry_run)
+    if style == "json":
+        print_json(report.to_json())
+    else:
+        for verb, paths in (("change", report.changed), ("create", report.created)):
+            for path in paths:
+                print(
+                    printable(f"{f'would {verb}' if dry_run else f'{verb}d'} {display_path(path)}")
+                )
+        if not (report.changed or report.created or report.problems):
+            print("There is nothing to write.")
+    kept = (
+        f"{counted(report.kept, 'removed field')} came from tags, tables or timed files, which "
+        "are never rewritten; the database goes on hiding them"
+    )
+    finish(report.problems, [kept] if report.kept else [])
+
+
+@command(TOPIC, "conflicts")
+def conflicts(query: Query = "", style: Format = "table") -> None:
+    """List the labels that both an edit and a file have changed."""
+    with opened() as collection:
+        found = collection.conflicts(query)
+    if style == "json":
+        print_json([conflict.to_json() for conflict in found])
+    else:
+        print(
+            printable("\n".join(f"{display_path(c.file)}: {c}" for c in found)) or "No conflicts."
+        )
+
+
+@command(TOPIC, "resolve id=jazz/take5 --keep edit")
+def resolve(
+    keep: Annotated[Literal["edit", "file"], typer.Option(help="Which side wins.")],
+    query: Query = "",
+    label: Annotated[list[str] | None, typer.Option(help="Only this label; repeatable.")] = None,
+    style: Format = "table",
+) -> None:
+    """Settle conflicts for the edit or for the file."""
+    with opened() as collection:
+        settled = collection.resolve(query, keep=keep, labels=label or ())
+    if style == "json":
+        print_json([conflict.to_json() for conflict in settled])
+    else:
+        print(f"Settled {counted(len(settled), 'conflict')} for the {keep}.")
+
+
+@command(TOPIC, "log --limit 5")
+def log(
+    limit: Annotated[int | None, typer.Option(min=0, help="Only the newest.")] = None,
+    style: Format = "table",
+) -> None:
+    """List every change to the database, the newest first."""
+    with opened() as collection:
+        changes = collection.log(limit)
+    if style == "json":
+        print_json([change.to_json() for change in changes])
+    else:
+        rows = (
+            [
+                c.id,
+                c.time[:16].replace("T", " "),
+                "(undone) " * bool(c.undone) + c.summary,
+                c.outcome,
+            ]
+            for c in changes
+        )
+        print_table(["", "time", "change", "outcome"], rows)
+
+
+@command(TOPIC, "undo 2")
+def undo(steps: Steps = 1, yes: Yes = False, style: Format = "table") -> None:
+    """Take back the latest changes, imports and writes too."""
+    with opened() as collection:
+        if steps > 1 and sys.stdin.isatty() and not yes:
+            latest = [change.summary for change in collection.log() if not change.undone][:steps]
+            agree("\n".join([*latest, f"Undo {counted(len(latest), 'change')}?"]))
+        _print_travel(collection.undo(steps), "Undid", style)
+
+
+@command(TOPIC, "redo")
+def redo(steps: Steps = 1, style: Format = "table") -> None:
+    """Make again what was undone."""
+    with opened() as collection:
+        _print_travel(collection.redo(steps), "Redid", style)
+
+
+def _print_travel(travel: Travel, verb: str, style: str) -> None:
+    if style == "json":
+        print_json(travel.to_json())
+    else:
+        for change in travel.changes:
+            print(printable(f"{verb} {change.id}: {change.summary}"))
+    finish([], travel.notes)

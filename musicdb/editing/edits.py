@@ -1,0 +1,191 @@
+"""Apply an edit to pieces, as one change in the journal."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from musicdb.annotations.field import Field
+from musicdb.annotations.syntax import render_field
+from musicdb.errors import MusicdbError
+from musicdb.query.select import Selection
+from musicdb.store.database import Store
+from musicdb.store.fields import (
+    REMOVED,
+    SHOWN,
+    FieldRow,
+    add_fields,
+    content_of,
+    delete_fields,
+    field_rows,
+    settle,
+)
+from musicdb.store.pieces import Piece
+
+Edit = Callable[[Piece], Sequence[Field]]
+"""The fields that a piece should have."""
+
+
+@dataclass(frozen=True, slots=True)
+class Difference:
+    """What an edit does to one piece."""
+
+    id: str
+    removed: list[Field]
+    added: list[Field]
+
+    def to_json(self) -> dict[str, Any]:
+        lines = {side: [*map(render_field, getattr(self, side))] for side in ("removed", "added")}
+        return {"id": self.id, **lines}
+
+
+@dataclass(slots=True)
+class EditReport:
+    """``matched`` counts the pieces of the query. Nothing was changed unless ``saved``."""
+
+    matched: int = 0
+    differences: list[Difference] = field(default_factory=list)
+    saved: bool = False
+
+    def to_json(self) -> dict[str, Any]:
+        differences = [difference.to_json() for difference in self.differences]
+        return {"matched": self.matched, "saved": self.saved, "differences": differences}
+
+
+Confirm = Callable[[EditReport], bool]
+"""Shown what would change, with no lock held. Returns whether to go ahead."""
+
+
+def run_edit(
+    store: Store,
+    summary: str,
+    query: str,
+    edit: Edit,
+    confirm: Confirm | None,
+    *,
+    settles: bool = False,
+    save: Callable[[Store, Piece, Sequence[Field]], None] | None = None,
+) -> EditReport:
+    """An edit that ``settles`` ends the conflicts of the labels that it changes.
+
+    ``save`` takes the place of storing the fields, for every matching piece.
+    """
+    preview = None
+    if confirm:
+        preview = _plan(store, query, edit, everything=bool(save))[0]
+        if not confirm(preview) or not preview.differences:
+            return preview
+    with store.change(summary) as change:
+        report, work = _plan(store, query, edit, everything=bool(save))
+        if preview and preview.differences != report.differences:
+            raise MusicdbError("the pieces changed while you were asked; nothing was edited")
+        for piece, wanted in work:
+            if save:
+                save(store, piece, wanted)
+            else:
+                store_fields(store, piece, wanted, settles=settles)
+        change.outcome = f"{len(work):,} piece(s)"
+        report.saved = True
+    return report
+
+
+def _plan(
+    store: Store, query: str, edit: Edit, *, everything: bool
+) -> tuple[EditReport, list[tuple[Piece, Sequence[Field]]]]:
+    report, work = EditReport(), []
+    for piece in Selection(store, query):
+        report.matched += 1
+        wanted = edit(piece)
+        removed, added = without(piece.annotations, wanted), without(wanted, piece.annotations)
+        if removed or added or everything:
+            report.differences.append(Difference(piece.id, removed, added))
+            work.append((piece, wanted))
+    return report, work
+
+
+def without(fields: Iterable[Field], others: Iterable[Field]) -> list[Field]:
+    """``fields`` less one for each of the ``others`` that is equal to it."""
+    left, kept = Counter(map(_key, others)), []
+    for candidate in fields:
+        left[_key(candidate)] -= 1
+        if left[_key(candidate)] < 0:
+            kept.append(candidate)
+    return kept
+
+
+def _key(annotation: Field) -> Field:
+    """A label is spelled as the database first met it, whatever an edit calls it."""
+    return replace(annotation, label=annotation.key)
+
+
+def store_fields(store: Store, piece: Piece, wanted: Sequence[Field], *, settles: bool) -> None:
+    """Make ``wanted`` the piece's visible fields, touching only the labels that differ."""
+    changed = [*without(piece.annotations, wanted), *without(wanted, piece.annotations)]
+    rows = field_rows(store, piece.row)
+    annotation_lines = {row.line for row in rows if row.format in ("ann", None)} - {None}
+    for key, name in {f.key: f.label for f in changed}.items():
+        label = store.values.label_id(name)
+        own = [row for row in rows if row.label_id == label]
+        new, freed = _keep(store, own, [f for f in wanted if f.key == key])
+        # A new field takes the line of the one that it replaces, so that `write` edits in place.
+        lines = [f.line if f.line in annotation_lines and _is_ours(f) else None for f in new]
+        spare = iter([line for line in freed if line not in lines])
+        placed = [
+            replace(f, line=at or next(spare, None)) for f, at in zip(new, lines, strict=True)
+        ]
+        add_fields(store, piece.row, None, placed)
+        if settles:
+            sql = "DELETE FROM conflicts WHERE piece_id = ? AND label_id = ?"
+            store.execute(sql, [piece.row, label])
+    settle(store, piece.row)
+
+
+def _is_ours(annotation: Field) -> bool:
+    """Whether a field's line is one of the annotation file, and not a row of some table."""
+    return (annotation.origin or "").lower().endswith((".ann", ".txt", "edit"))
+
+
+def _keep(store: Store, rows: list[FieldRow], wanted: list[Field]) -> tuple[list[Field], list[int]]:
+    """Keep or revive the rows of one label that are wanted, and remove the rest.
+
+    Returns the fields that no row holds, and the annotation file's lines that became free. A tag
+    counts only if the tags are all that is wanted, since any other field would overrule it.
+    """
+    contents = [content_of(store, f) for f in wanted]
+    tags = Counter(row.content for row in rows if row.format == "audio")
+    overruled = any(row.label_key == "length" for row in rows) or bool(Counter(contents) - tags)
+    usable = defaultdict(list)
+    for row in sorted(rows, key=lambda r: (r.format == "ann", r.hidden == SHOWN, -(r.line or 0))):
+        if not (row.format == "audio" and overruled):
+            usable[row.content].append(row)
+    kept, new = set(), []
+    for annotation, content in zip(wanted, contents, strict=True):
+        if usable[content]:
+            kept.add(usable[content].pop().id)
+        else:
+            new.append(annotation)
+    if any(row.format != "audio" and row.id in kept for row in rows):
+        tagged = [row for row in rows if row.format == "audio" and row.id in kept]
+        new += [wanted[contents.index(row.content)] for row in tagged]
+        kept -= {row.id for row in tagged}
+    gone = [row for row in rows if row.id not in kept]
+    delete_fields(store, (row for row in gone if row.source_id is None))
+    for row in rows:
+        if row.source_id and (row.hidden == REMOVED) == (row.id in kept):
+            store.update("fields", row.id, hidden=SHOWN if row.id in kept else REMOVED)
+    return new, sorted({row.line for row in gone if row.line and row.format in ("ann", None)})
+
+
+def remove_piece(store: Store, piece: Piece, _: Sequence[Field]) -> None:
+    """Forget a piece, and the files that speak of nothing else. No file is touched."""
+    sources = store.column("SELECT source_id FROM links WHERE piece_id = ?", [piece.row])
+    for table in ("fields", "links", "conflicts", "predictions", "split_members", "duplicates"):
+        store.execute(f"DELETE FROM {table} WHERE piece_id = ?", [piece.row])
+    store.execute("DELETE FROM duplicates WHERE other_id = ?", [piece.row])
+    store.execute("DELETE FROM pieces WHERE id = ?", [piece.row])
+    for source in sources:
+        store.update("sources", source, stamp=None)
+        unused = "NOT EXISTS (SELECT 1 FROM links WHERE source_id = ?1)"
+        store.execute(f"DELETE FROM sources WHERE id = ?1 AND {unused}", [source])

@@ -1,0 +1,61 @@
+"""Take changes back, and make them again."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from musicdb.editing.writeback import replace_if_unchanged
+from musicdb.errors import FormatError, MusicdbError, Problem
+from musicdb.formats.document import display_path
+from musicdb.store.database import Store
+from musicdb.store.journal import Change, next_change, redo_rows, undo_rows
+
+
+@dataclass(slots=True)
+class Travel:
+    """The changes that were undone or redone. ``notes`` name files that were left as they are."""
+
+    changes: list[Change] = field(default_factory=list)
+    notes: list[Problem] = field(default_factory=list)
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+def travel(store: Store, steps: int, *, redo: bool) -> Travel:
+    """Undo or redo up to ``steps`` changes, in one transaction."""
+    result = Travel()
+    with store.transaction():
+        while len(result.changes) < steps and (change := next_change(store, redo=redo)):
+            if redo:
+                redo_rows(store, change)
+                store.forget()
+            for path, before, after in _files(store, change):
+                _turn(path, before if redo else after, after if redo else before, result)
+            if not redo:
+                undo_rows(store, change)
+                store.forget()
+            result.changes.append(change)
+        store.values.ensure_indexed()
+    if not result.changes:
+        raise MusicdbError(f"there is nothing to {'redo' if redo else 'undo'}")
+    return result
+
+
+def _files(store: Store, change: Change) -> Iterator[tuple[Path, bytes | None, bytes]]:
+    sql = "SELECT folder_id, path, before, after FROM old_files WHERE change_id = ?"
+    for folder, path, before, after in store.rows(sql, [change.id]):
+        yield store.folders.file(folder, path), before, after
+
+
+def _turn(path: Path, now: bytes | None, wanted: bytes | None, result: Travel) -> None:
+    try:
+        if (path.read_bytes() if path.exists() else None) != wanted:
+            replace_if_unchanged(path, now, wanted)
+    except FormatError as error:
+        result.notes.append(Problem(display_path(path), str(error)))
+    except OSError as error:
+        raise MusicdbError(f"{display_path(path)}: {error.strerror}") from error

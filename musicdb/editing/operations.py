@@ -1,0 +1,128 @@
+"""The edits that commands make: each turns a piece into the fields that it should have."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from musicdb.annotations.field import Field, split_value
+from musicdb.annotations.fold import fold, label_key
+from musicdb.annotations.syntax import parse_field, render_field
+from musicdb.annotations.vocabulary import describe
+from musicdb.editing.edits import Edit
+from musicdb.errors import FormatError, MusicdbError, UsageError
+from musicdb.formats.text import clean
+from musicdb.store.pieces import Piece
+
+_SEPARATOR = re.compile(r"([,;])")
+
+
+def checked(field: str | Field) -> Field:
+    """A field as an annotation file would give it, so that it can be written to one."""
+    text = field if isinstance(field, str) else render_field(field)
+    try:
+        parsed = parse_field(clean(text))
+    except FormatError as error:
+        raise MusicdbError(f"{text[:200]!r}: {error}") from None
+    if parsed.key == "id" or parsed.key.startswith(("predicted.", "split.")):
+        raise UsageError(f"{parsed.label} is not an annotation, and cannot be edited")
+    return parsed
+
+
+def setting(fields: Sequence[Field]) -> Edit:
+    """Replace all fields of these labels. A comment stays where one field replaces one."""
+    keys = [field.key for field in fields]
+
+    def edit(piece: Piece) -> list[Field]:
+        new = []
+        for field in fields:
+            old = [f for f in piece.annotations if f.key == field.key]
+            same = [f for f in old if (f.value, f.span) == (field.value, field.span)]
+            heir = same or (old if len(old) == 1 == keys.count(field.key) else [])
+            comment = field.comment or (heir[0].comment if heir else None)
+            new.append(replace(field, comment=comment))
+        return [*(f for f in piece.annotations if f.key not in keys), *new]
+
+    return edit
+
+
+def adding(fields: Sequence[Field]) -> Edit:
+    """Add the fields that a piece does not have yet."""
+
+    def edit(piece: Piece) -> list[Field]:
+        had = {_gist(field) for field in piece.annotations}
+        return [*piece.annotations, *(f for f in dict.fromkeys(fields) if _gist(f) not in had)]
+
+    return edit
+
+
+def unsetting(texts: Sequence[str]) -> Edit:
+    """Remove labels; or with ``Label=value``, only that value or term, or that at an interval."""
+    keys = {describe(text).key for text in texts if "=" not in text}
+    unwanted = [checked(text) for text in texts if "=" in text]
+
+    def remaining(field: Field) -> Field | None:
+        terms = {
+            fold(f.value) for f in unwanted if f.key == field.key and f.span in (None, field.span)
+        }
+        if field.key in keys or fold(field.value) in terms:
+            return None
+        rest = (
+            with_terms(field, lambda term: "" if fold(term) in terms else term) if terms else field
+        )
+        return rest if rest.terms or rest is field else None
+
+    return lambda piece: [kept for field in piece.annotations if (kept := remaining(field))]
+
+
+def renaming_label(old: str, new: str) -> Edit:
+    if not label_key(new) or set(new) & set("=#"):
+        raise UsageError(f"{new!r} cannot be a label")
+    key, label = describe(old).key, checked(f"{new}=").label
+
+    def renamed(field: Field) -> Field:
+        keeps_quotes = describe(label).kind != "text"
+        return replace(
+            field, label=label, quoted_parts=field.quoted_parts if keeps_quotes else None
+        )
+
+    return lambda piece: [renamed(f) if f.key == key else f for f in piece.annotations]
+
+
+def renaming_term(old: str, new: str, labels: Sequence[str]) -> Edit:
+    """Replace a term or a whole value, under ``labels`` or under any."""
+    wanted, new = fold(old), " ".join(clean(new).split())
+    if not wanted or not new:
+        raise UsageError("a term cannot be empty; to take one away, use `unset QUERY Label=term`")
+
+    def renamed(field: Field) -> Field:
+        if labels and field.key not in labels:
+            return field
+        if fold(field.value) == wanted:
+            return replace(field, value=new, quoted_parts=None)
+        return with_terms(field, lambda term: new if fold(term) == wanted else term)
+
+    return lambda piece: [renamed(field) for field in piece.annotations]
+
+
+def with_terms(field: Field, change: Callable[[str], str]) -> Field:
+    """The field with each term changed, or dropped if it becomes empty. Spacing is kept."""
+    parts = tuple(tuple(filter(None, map(change, part))) for part in field.parts)
+    if parts == field.parts:
+        return field
+    pieces = _SEPARATOR.split(field.value)
+    pieces[::2] = [p.replace(p.strip(), change(p.strip())) if p.strip() else p for p in pieces[::2]]
+    value = "".join(pieces)
+    if (
+        field.quoted_parts
+        or sum(map(len, parts)) < len(field.terms)
+        or split_value(field.label, value) != parts
+    ):
+        value = "; ".join(", ".join(part) for part in parts).strip()
+    natural = split_value(field.label, value) == parts
+    return replace(field, value=value, quoted_parts=None if natural else parts)
+
+
+def _gist(field: Field) -> tuple[object, ...]:
+    return field.key, fold(field.value), field.span, field.annotator

@@ -1,0 +1,115 @@
+"""Change some fields of an annotation file, and leave every other byte as it is."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+from musicdb.annotations.field import Field
+from musicdb.annotations.syntax import Entry, parse_lines, render_field, render_value
+from musicdb.errors import FormatError
+from musicdb.formats.document import Document
+from musicdb.formats.text import LINE_END, MIXED
+
+_BEFORE_VALUE = re.compile(r"[^=]*=\s*")
+_LINE = re.compile(rf"([^\r\n]*)({LINE_END.pattern}|\Z)")
+
+
+def rewrite(document: Document, removed: Collection[int], added: Sequence[Field]) -> bytes:
+    """The file without the fields that start on the ``removed`` lines, and with ``added`` ones.
+
+    An added field whose ``line`` is removed takes its place. Any other follows the last field of
+    its label, or ends the file. The result is read back, and refused unless it is as wanted.
+    """
+    entries = {entry.first: entry for entry in parse_lines(document.lines) if entry.field}
+    kept = [entry.field for line, entry in entries.items() if entry.field and line not in removed]
+    # Taking a line out can make an unreadable one continue the field above; a blank line stops it.
+    for blank in (False, True):
+        data = _splice(document, entries, removed, added, blank)
+        result = Document(document.path, document.options, data)
+        found = [entry.field for entry in parse_lines(result.lines) if entry.field]
+        if tally(found) == tally([*kept, *added]):
+            return data
+    raise FormatError(
+        "the edit would change how other lines are read; mend the file's faults first"
+    )
+
+
+def tally(fields: Sequence[Field]) -> Counter[Field]:
+    """What fields say, whatever their order and the spelling of their labels."""
+    return Counter(replace(field, label=field.key) for field in fields)
+
+
+def _splice(
+    document: Document,
+    entries: dict[int, Entry],
+    removed: Collection[int],
+    added: Sequence[Field],
+    blank: bool,
+) -> bytes:
+    _, encoding, mark = document.decoded
+    codec = "utf-8" if encoding == MIXED else encoding
+    lines = _raw_lines(document)
+    usual_end = Counter(end for _, end in lines if end).most_common(1)
+    newline = usual_end[0][0] if usual_end else "\n".encode(codec)
+    last_of = {e.field.key: e.last for e in entries.values() if e.field}
+    instead: dict[int, list[str]] = defaultdict(list)
+    after: dict[int, list[str]] = defaultdict(list)
+    for field in added:
+        if field.line is not None and field.line in removed and field.line in entries:
+            instead[field.line].append(_in_style(document, entries[field.line], field))
+        else:
+            after[last_of.get(field.key, len(lines))].append(render_field(field))
+    dropped = {
+        number
+        for line in removed
+        if line in entries
+        for number in range(line, entries[line].last + 1)
+        if not document.lines[number - 1].lstrip().startswith("#")
+    }
+    out: list[tuple[bytes, bytes]] = []
+    for number, (content, end) in enumerate([(b"", b""), *lines]):
+        if number in dropped:
+            out += [(_encode(text, codec), end) for text in instead[number] or [""] * blank]
+        elif number:
+            out.append((content, end))
+        out += [(_encode(text, codec), newline) for text in after[number]]
+    closed = [content + (end or newline) for content, end in out[:-1]]
+    return b"".join([mark, *closed, *(out[-1] if out else ())])
+
+
+def _raw_lines(document: Document) -> list[tuple[bytes, bytes]]:
+    """Each line's bytes, and those of its end."""
+    text, encoding, mark = document.decoded
+    if not encoding.startswith(("utf-16", "utf-32")):
+        text, encoding = document.data[len(mark) :].decode("latin-1"), "latin-1"
+    pairs = [pair for pair in _LINE.findall(text) if any(pair)]
+    return [(content.encode(encoding), end.encode(encoding)) for content, end in pairs]
+
+
+def _in_style(document: Document, entry: Entry, field: Field) -> str:
+    """The new field, with the label, interval and comment as they were typed, if they stay."""
+    old, line = entry.field, document.lines[entry.first - 1]
+    start = _BEFORE_VALUE.match(line)
+    if old is None or start is None or old.key != field.key:
+        return render_field(field)
+    rest = line[start.end() :]
+    same_tail = (
+        replace(old, value=field.value, quoted_parts=field.quoted_parts, label=field.label) == field
+    )
+    for written in (render_value(old), old.value):
+        if same_tail and entry.first == entry.last and written and rest.startswith(written):
+            return start[0] + render_value(field) + rest[len(written) :]
+    return start[0] + render_field(field).partition("=")[2].lstrip()
+
+
+def _encode(text: str, codec: str) -> bytes:
+    try:
+        return text.encode(codec)
+    except UnicodeEncodeError as error:
+        raise FormatError(
+            f"it is in {codec}, which has no {text[error.start]!r}; save it as UTF-8, import it, "
+            "and write again"
+        ) from None

@@ -1,0 +1,158 @@
+"""The journal: every change is recorded, and can be taken back and made again.
+
+Row ids only rise, so the rows that a change added are those above the marks noted at its start,
+and need no copy. Only rows that it altered or deleted are kept, by triggers that last as long as
+its transaction. An undo is recorded in the same way, under the negative of the change's number.
+"""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass
+from datetime import datetime
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from musicdb.store.database import Store
+
+TABLES = (
+    *("definitions", "folders", "sources", "pieces", "links", "labels", "fields", "conflicts"),
+    *("predictions", "duplicates", "splits", "split_members", "models"),
+)
+_NEVER_DELETED = ("labels",)
+_UNRECORDED = "stamp"
+"""This column follows the disk: a change to it alone is none to the collection."""
+
+
+@dataclass(frozen=True, slots=True)
+class Change:
+    """An entry of the journal. ``undone`` is the time at which it was taken back."""
+
+    id: int
+    time: str
+    summary: str
+    outcome: str | None
+    undone: str | None
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+@dataclass(slots=True)
+class Recording:
+    """A change under way. Its ``outcome`` is a few words for the log."""
+
+    id: int
+    outcome: str | None = None
+
+
+@contextmanager
+def recording(store: Store, summary: str) -> Iterator[Recording]:
+    """Record what is done to the tables as one change, unless that is nothing."""
+    change = Recording(store.one("SELECT coalesce(max(id), 0) + 1 FROM changes"))
+    marks = _marks(store)
+    with _keeping_old_rows(store, change.id, marks, inserts=False):
+        yield change
+    if not store.connection.in_transaction:
+        return
+    added = any(mark != marks[t] for t, mark in _marks(store).items() if t not in _NEVER_DELETED)
+    if added or store.one("SELECT 1 FROM old_rows WHERE change_id = ?", [change.id]):
+        _forget_undone(store)
+        row = {"time": _now(), "summary": summary[:300], "outcome": change.outcome}
+        store.insert("changes", id=change.id, marks=json.dumps(marks), **row)
+
+
+def list_changes(store: Store, limit: int | None = None) -> list[Change]:
+    """The newest first."""
+    sql = "SELECT id, time, summary, outcome, undone FROM changes ORDER BY id DESC LIMIT ?"
+    return [Change(*row) for row in store.rows(sql, [-1 if limit is None else limit])]
+
+
+def next_change(store: Store, *, redo: bool) -> Change | None:
+    """The change that an undo or a redo would apply to."""
+    which = (
+        "undone IS NOT NULL AND marks IS NOT NULL ORDER BY id"
+        if redo
+        else "undone IS NULL ORDER BY id DESC"
+    )
+    row = store.execute(
+        f"SELECT id, time, summary, outcome, undone FROM changes WHERE {which} LIMIT 1"
+    ).fetchone()
+    return Change(*row) if row else None
+
+
+def undo_rows(store: Store, change: Change) -> None:
+    marks = json.loads(store.one("SELECT marks FROM changes WHERE id = ?", [change.id]))
+    with _keeping_old_rows(store, -change.id, _marks(store), inserts=True):
+        for table in TABLES:
+            if table not in _NEVER_DELETED:
+                store.execute(f"DELETE FROM {table} WHERE id > ?", [marks.get(table, 0)])
+        _restore(store, change.id)
+    store.update("changes", change.id, undone=_now())
+
+
+def redo_rows(store: Store, change: Change) -> None:
+    _restore(store, -change.id)
+    store.execute("DELETE FROM old_rows WHERE change_id = ?", [-change.id])
+    store.update("changes", change.id, undone=None)
+
+
+def _marks(store: Store) -> dict[str, int]:
+    highest = dict(store.execute("SELECT name, seq FROM sqlite_sequence"))
+    return {table: highest.get(table, 0) for table in TABLES}
+
+
+def _forget_undone(store: Store) -> None:
+    """After a new change, what was undone cannot be made again."""
+    for change in store.column("SELECT id FROM changes WHERE undone NOT NULL AND marks NOT NULL"):
+        store.execute("DELETE FROM old_rows WHERE change_id IN (?1, -?1)", [change])
+        store.execute("DELETE FROM old_files WHERE change_id = ?", [change])
+        store.update("changes", change, marks=None)
+
+
+@contextmanager
+def _keeping_old_rows(
+    store: Store, change: int, marks: dict[str, int], *, inserts: bool
+) -> Iterator[None]:
+    """With ``inserts``, a row that is put back below its mark is noted as absent before."""
+    store.add_functions({"row_as_json": _row_as_json})
+    triggers: list[str] = []
+    for table, mark in marks.items():
+        columns = store.column("SELECT name FROM pragma_table_info(?)", [table])
+        differs = " OR ".join(f'OLD."{c}" IS NOT NEW."{c}"' for c in columns if c != _UNRECORDED)
+        pairs = ", ".join(f"'{c}', OLD.\"{c}\"" for c in columns if c != "data")
+        old = f"row_as_json({pairs}), {'OLD.data' if 'data' in columns else 'NULL'}"
+        events = {"UPDATE": ("OLD", differs, old), "DELETE": ("OLD", "1", old)}
+        events |= {"INSERT": ("NEW", "1", "NULL, NULL")} if inserts else {}
+        for event, (row, test, content) in events.items() if mark else ():
+            triggers.append(f"journal_{len(triggers)}")
+            store.execute(
+                f"""CREATE TEMP TRIGGER {triggers[-1]} AFTER {event} ON main.{table}
+                WHEN {row}.id <= {mark} AND ({test}) BEGIN
+                    INSERT INTO old_rows VALUES ({change}, '{table}', {row}.id, {content})
+                    ON CONFLICT DO NOTHING;
+                END"""
+            )
+    yield  # on an error, the rollback drops the triggers
+    for trigger in triggers:
+        store.execute(f"DROP TRIGGER IF EXISTS temp.{trigger}")
+
+
+def _restore(store: Store, change: int) -> None:
+    """Put back the rows kept under this number. All go first, so that no unique name collides."""
+    for table in TABLES:
+        kept = "FROM old_rows WHERE change_id = ? AND name = ?"
+        store.execute(f"DELETE FROM {table} WHERE id IN (SELECT row_id {kept})", [change, table])
+        for text, data in store.rows(f"SELECT row, data {kept} AND row NOT NULL", [change, table]):
+            store.insert(table, **json.loads(text), **({} if data is None else {"data": data}))
+
+
+def _row_as_json(*pairs: Any) -> str:
+    """SQLite's own ``json_object`` rounds real numbers."""
+    return json.dumps(dict(zip(pairs[::2], pairs[1::2], strict=True)), separators=(",", ":"))
+
+
+def _now() -> str:
+    return datetime.now().astimezone().isoformat(timespec="seconds")

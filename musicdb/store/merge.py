@@ -1,0 +1,187 @@
+"""Replace what a file says of a piece, without losing what was edited meanwhile.
+
+An edit leaves a file's fields in place, marked as removed, and adds its own with no source. So
+the file's old fields are still there as the common ancestor, and each label is merged three ways.
+"""
+
+from __future__ import annotations
+
+import json
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from musicdb.annotations.field import Field
+from musicdb.annotations.syntax import render_field
+from musicdb.store.database import Store
+from musicdb.store.fields import (
+    REMOVED,
+    Content,
+    FieldRow,
+    add_fields,
+    content_of,
+    delete_fields,
+    field_rows,
+)
+
+
+@dataclass(slots=True)
+class Merge:
+    """``conflicts`` are the labels that both the file and an edit changed, differently."""
+
+    changed: bool = False
+    conflicts: list[str] = field(default_factory=list)
+
+
+def merge_fields(store: Store, piece: int, source: int, fields: Sequence[Field]) -> Merge:
+    rows = field_rows(store, piece)
+    old = [row for row in rows if row.source_id == source]
+    contents = [content_of(store, new) for new in fields]
+    edits = [row for row in rows if row.source_id is None]
+    removed = Counter(row.content for row in old if row.hidden == REMOVED)
+    merge = Merge(changed=[row.content for row in old] != contents)
+    is_annotation = store.one("SELECT format FROM sources WHERE id = ?", [source]) == "ann"
+    if merge.changed:
+        labels = {row.label_id for row in old if row.hidden == REMOVED}
+        labels |= {row.label_id for row in edits if is_annotation}
+        labels |= set(store.column(_CONTESTED, [piece, source]))
+        new: dict[int, Counter[Content]] = defaultdict(Counter)
+        for added, content in zip(fields, contents, strict=True) if labels else ():
+            new[store.values.label_id(added.label)][content] += 1
+        for label in sorted(labels):
+            ours = [row for row in (*old, *edits) if row.label_id == label]
+            if _merge_label(store, piece, source, label, ours, new[label], removed):
+                merge.conflicts.append(store.one("SELECT name FROM labels WHERE id = ?", [label]))
+    moved = _replace_rows(store, piece, source, old, zip(fields, contents, strict=True), removed)
+    for row in edits if is_annotation else ():
+        store.update("fields", row.id, line=moved.get(row.line))
+    return merge
+
+
+_CONTESTED = "SELECT label_id FROM conflicts WHERE piece_id = ? AND source_id = ?"
+
+
+def _merge_label(
+    store: Store,
+    piece: int,
+    source: int,
+    label: int,
+    rows: list[FieldRow],
+    theirs: Counter[Content],
+    removed: Counter[Content],
+) -> bool:
+    """Settle one edited label, and return whether it is in conflict."""
+    base = Counter(row.content for row in rows if row.source_id)
+    if theirs == base:
+        return False
+    which = "FROM conflicts WHERE piece_id = ? AND source_id = ? AND label_id = ?"
+    arrived = contents_from_json(store.one(f"SELECT arrived {which}", [piece, source, label]))
+    store.execute(f"DELETE {which}", [piece, source, label])
+    ours = Counter(row.content for row in rows if row.hidden != REMOVED) - arrived
+    if theirs == ours:  # the file has caught up with the edit
+        delete_fields(store, (row for row in rows if row.source_id is None))
+        for content in base:
+            del removed[content]
+        return False
+    # Both sides stay visible: what the edit kept and the file dropped becomes the edit's own.
+    kept = base - removed - arrived
+    store.execute_many(
+        """INSERT INTO fields (piece_id, value_id, start, "end", comment, annotator, confidence)
+        VALUES (?, ?, ?, ?, ?, ?, ?)""",
+        [(piece, *content) for content in (kept - theirs).elements()],
+    )
+    news = json.dumps(list((theirs - removed - kept).elements()))
+    store.insert("conflicts", piece_id=piece, source_id=source, label_id=label, arrived=news)
+    return True
+
+
+def _replace_rows(
+    store: Store,
+    piece: int,
+    source: int,
+    old: list[FieldRow],
+    new: Iterable[tuple[Field, Content]],
+    removed: Counter[Content],
+) -> dict[int | None, int | None]:
+    """Keep the rows that the file still has. Returns the new place of each such row's line."""
+    spare: dict[Content, list[FieldRow]] = defaultdict(list)
+    for row in reversed(old):
+        spare[row.content].append(row)
+    moved, added = {}, []
+    for new_field, content in new:
+        if not spare.get(content):
+            added.append(new_field)
+            continue
+        row = spare[content].pop()
+        moved[row.line] = new_field.line
+        if row.line != new_field.line:
+            store.update("fields", row.id, line=new_field.line)
+        if row.hidden == REMOVED and not removed[content]:
+            store.update("fields", row.id, hidden=0)
+    delete_fields(store, (row for rows in spare.values() for row in rows))
+    add_fields(store, piece, source, added)
+    return {line: to for line, to in moved.items() if line is not None}
+
+
+def contents_from_json(text: str | None) -> Counter[Content]:
+    return Counter(tuple(content) for content in json.loads(text or "[]"))
+
+
+@dataclass(frozen=True, slots=True)
+class Conflict:
+    """A label of the piece ``id``, as it was ``edited`` and as it is ``in_file``.
+
+    ``rows`` are the label's fields from the edit and the file, and ``arrived`` those of them that
+    only the file's change brought.
+    """
+
+    id: str
+    label: str
+    file: Path
+    edited: list[Field]
+    in_file: list[Field]
+    row: int = field(repr=False)
+    piece: int = field(repr=False)
+    rows: list[FieldRow] = field(repr=False)
+    arrived: list[FieldRow] = field(repr=False)
+
+    def __str__(self) -> str:
+        edited, in_file = (
+            " | ".join(map(render_field, side)) or "(none)" for side in (self.edited, self.in_file)
+        )
+        return (
+            f"conflict in {self.label} of {self.id}; both are kept until `musicdb resolve`"
+            f"\n    edit: {edited}\n    file: {in_file}"
+        )
+
+    def to_json(self) -> dict[str, Any]:
+        sides = {side: [*map(render_field, getattr(self, side))] for side in ("edited", "in_file")}
+        return {"id": self.id, "label": self.label, "file": str(self.file), **sides}
+
+
+def conflicts_of(store: Store, piece: int) -> list[Conflict]:
+    conflicts = []
+    for row_id, name, label_id, label, source, folder, path, news in store.execute(
+        """SELECT c.id, p.name, l.id, l.name, s.id, s.folder_id, s.path, c.arrived
+        FROM conflicts c JOIN pieces p ON p.id = c.piece_id JOIN labels l ON l.id = c.label_id
+        JOIN sources s ON s.id = c.source_id WHERE c.piece_id = ?""",
+        [piece],
+    ).fetchall():
+        rows = [
+            r
+            for r in field_rows(store, piece)
+            if r.label_id == label_id and r.source_id in (None, source)
+        ]
+        left, arrived, edited = contents_from_json(news), [], []
+        for row in rows:
+            if row.source_id and left[row.content]:
+                left[row.content] -= 1
+                arrived.append(row)
+            elif row.hidden != REMOVED:
+                edited.append(row.field)
+        in_file = [row.field for row in rows if row.source_id]
+        file = store.folders.file(folder, path)
+        conflicts.append(Conflict(name, label, file, edited, in_file, row_id, piece, rows, arrived))
+    return conflicts
