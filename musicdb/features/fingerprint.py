@@ -17,7 +17,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from musicdb.audio.decode import stream
 
-VERSION = 1
+VERSION = 2
 """Raise this whenever the values change: the cache relies on it."""
 
 RATE = 8000
@@ -37,13 +37,14 @@ _EDGES = np.searchsorted(_HERTZ, np.geomspace(90 + 400, 3000 + 400, 34) - 400)
 _BINS = slice(_EDGES[0], _EDGES[-1])
 _EMPHASIS = np.sqrt(_HERTZ[_BINS] / 1000).astype(np.float32)  # or the bass would hold every peak
 
-_MASKED = 1e-4  # Codecs do not keep what lies 40 dB below a frame's power.
+_MASKED = 1e-3  # Poor encodings do not keep what lies 30 dB below a frame's power.
 _SILENT = 1e-5  # a band's power just above that of 16-bit dither
-_LAG = 4  # frames over which a rise or a change is measured
+_SPAN = 8  # frames: a change is the difference between one such span and the next
+_LAG = 4  # frames over which a rise is measured
 _CLEAR_DB = 1.0
 _PEAK_AREA = (15, 17)  # frames and bins in which a peak is the highest point
 _LEAST_RISE = 0.01  # of the frame's amplitude
-_MARGIN = 16  # frames of context that cover the lag, the smoothing and a peak's area
+_MARGIN = 16  # frames of context that cover two spans, or the lag and a peak's area
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,7 +81,7 @@ def fingerprint(path: Path) -> Fingerprint:
     length = 0
     for start, samples, owned in _overlapping_blocks(path):
         length = start * _HOP + len(samples)
-        if len(samples) < _FRAME + 2 * _LAG * _HOP:
+        if len(samples) < _FRAME + 2 * _SPAN * _HOP:
             continue
         power, total = _spectrogram(samples)
         changes.append(_changes(power, total)[::2][owned.start // 2 : owned.stop // 2])
@@ -129,9 +130,9 @@ def _spectrogram(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def _changes(power: np.ndarray, total: np.ndarray) -> np.ndarray:
     """Return a row of ``Fingerprint.changes`` for each frame but the last few."""
     bands = np.add.reduceat(power, _EDGES[:-1] - _EDGES[0], axis=1) + _MASKED * total + _SILENT
-    smooth = sliding_window_view(bands, _LAG, axis=0).sum(axis=2)
+    smooth = sliding_window_view(bands, _SPAN, axis=0).sum(axis=2)
     tilt = np.diff(10 * np.log10(smooth), axis=1)
-    change = tilt[_LAG:] - tilt[:-_LAG]
+    change = tilt[_SPAN:] - tilt[:-_SPAN]
     bits = np.concatenate([change > _CLEAR_DB, change < -_CLEAR_DB], axis=1)
     return np.ascontiguousarray(np.packbits(bits, axis=1)).view("<u4")
 

@@ -21,11 +21,14 @@ from musicdb.features.fingerprint_spool import Spool
 from musicdb.parallel import Progress
 
 _STEP_S = STEP / RATE
-_LEAST_SIMILARITY = 0.6
+_LEAST_SIMILARITY = 0.55
+_LEAST_BRIEF_SIMILARITY = 0.7  # for very short files, which offer less evidence
 _BREAK_EVEN = 0.35  # Steps less similar than this count against a shared stretch.
+_MOMENT = 8  # steps
+_MOST_DISSENT = 0.1  # the share of a stretch that may lie in moments below the break-even
 _EDGE_S = 1.0  # A stretch that comes this near to the end of a file reaches it.
 
-_SHORTEST_OVERLAP_S = 4.0
+_SHORTEST_OVERLAP_S = 4.6
 _SHORTEST_PASSAGE_S = 10.0  # for files that go on differently before or after it
 _SHORTEST_FILE_S = 0.9
 _WHOLE = 0.8  # the share of both files that a briefer overlap must cover
@@ -162,9 +165,22 @@ def _compare(one: _Track, other: _Track, offset: int, changes: Spool) -> Match |
         whole = max(_SHORTEST_FILE_S, _WHOLE * max(one.seconds, other.seconds))
         shortest = min(_SHORTEST_OVERLAP_S, whole)
     changing = np.count_nonzero(agreeing[begin:end] >= _FEWEST_BITS) * _STEP_S
-    if similarity < _LEAST_SIMILARITY or overlap < shortest or changing < _CHANGING * shortest:
+    least = _LEAST_SIMILARITY if overlap >= _SHORTEST_OVERLAP_S else _LEAST_BRIEF_SIMILARITY
+    if similarity < least or overlap < shortest or changing < _CHANGING * shortest:
+        return None
+    if _dissent(balance[begin:end], clear[begin:end]) > _MOST_DISSENT:
         return None
     return Match(one.number, other.number, round(seconds, 3), round(overlap, 3), similarity)
+
+
+def _dissent(balance: np.ndarray, clear: np.ndarray) -> float:
+    """Return the share of the clear bits that lie in dissimilar moments.
+
+    A poor copy is a little unlike its source throughout. Another tune from the same synthesiser is
+    the same in some notes and quite unlike it in the others, which a mean does not show.
+    """
+    scores = np.convolve(balance - _BREAK_EVEN * clear, np.ones(_MOMENT), "same")
+    return float(clear[scores < 0].sum() / clear.sum())
 
 
 def _best_stretch(scores: np.ndarray) -> tuple[int, int]:
