@@ -65,3 +65,13 @@ def files(folder):
         for p in Path(folder).rglob("[!.]*")
         if p.is_file()
     }
+
+
+def melody(seconds, seed):
+    """Decaying notes of random pitch and length."""
+    rng, notes = np.random.default_rng(seed), []
+    while sum(map(len, notes)) < seconds * RATE:
+        time = np.arange(round(rng.uniform(0.12, 0.4) * RATE)) / RATE
+        pitches = rng.uniform(150, 900, 2)[:, None, None] * np.arange(1, 5)[:, None]
+        notes.append(0.08 * np.sin(2 * np.pi * pitches * time).sum(axis=(0, 1)) * np.exp(-6 * time))
+    return np.concatenate(notes)[: round(seconds * RATE)]

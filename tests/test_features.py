@@ -7,10 +7,11 @@ import pytest
 import soundfile
 import soxr
 
+from musicdb.catalogue.own import DEFAULT_FEATURES, FEATURE_SETS
 from musicdb.errors import AudioError, UsageError
 from musicdb.features.extract import Clip, extract
 from musicdb.features.moments import Moments
-from musicdb.features.sets import DEFAULT_FEATURES, FEATURE_SETS, feature_names, feature_versions
+from musicdb.features.sets import feature_names, feature_versions
 from musicdb.features.spectrum import FRAME, HOP, Spectrogram, load_librosa
 from musicdb.features.timbre import spectral_shape
 

@@ -11,11 +11,12 @@ import numpy as np
 import pytest
 import soundfile
 
+from musicdb.catalogue import FEATURE_SETS
 from musicdb.errors import StoreError
 from musicdb.features import blocks
 from musicdb.features.cache import FeatureCache, Key, clear, summary
 from musicdb.features.extract import Clip, extract
-from musicdb.features.sets import FEATURE_SETS, feature_names
+from musicdb.features.sets import feature_names
 
 
 def write(path, seed, seconds=0.5, gain=0.1):

@@ -8,9 +8,10 @@ from sklearn.metrics import balanced_accuracy_score
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.svm import SVC
 
+from musicdb.catalogue.own import DEFAULT_MODEL, MODELS
 from musicdb.errors import UsageError
 from musicdb.models.folds import inner_folds
-from musicdb.models.registry import DEFAULT_MODEL, MODELS, fit_model, make_model
+from musicdb.models.registry import fit_model, make_model
 
 pytestmark = pytest.mark.filterwarnings("error")
 every_model = pytest.mark.parametrize("name", MODELS)

@@ -7,8 +7,9 @@ import pickle
 import numpy as np
 import pytest
 
+from musicdb.catalogue.own import MODELS
 from musicdb.errors import MusicdbError
-from musicdb.models.registry import MODELS, fit_model, make_model
+from musicdb.models.registry import fit_model, make_model
 from musicdb.models.storage import dump_model, load_model
 
 # Format 1, written out. Each model puts "low" at −1 and "high" at +1 on one standardised column.

@@ -6,10 +6,9 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from musicdb.api.base import Base, PathLike, paths_of, several
+from musicdb.catalogue.methods import resolve
 from musicdb.errors import MusicdbError, UsageError
 from musicdb.experiments.kinship import DEFAULT_GROUP
-from musicdb.features.sets import DEFAULT_FEATURES
-from musicdb.models.registry import DEFAULT_MODEL
 from musicdb.store import models
 from musicdb.store.splits import check_name
 
@@ -32,6 +31,7 @@ class Learning(Base):
         train: str | None = None,
         test: str | None = None,
         group: str | Sequence[str] = DEFAULT_GROUP,
+        recipe: str | None = None,
         features: str | None = None,
         model: str | None = None,
         seed: int = 0,
@@ -44,9 +44,7 @@ class Learning(Base):
         from musicdb.experiments.evaluate import Method, evaluate
         from musicdb.experiments.protocols import Division
 
-        method = Method(
-            target, level, during, features or DEFAULT_FEATURES, model or DEFAULT_MODEL, seed
-        )
+        method = Method(target, level, during, *resolve(recipe, features, model), seed)
         division = Division(split, folds, folds_by, train, test)
         return evaluate(self._work(), query, method, division, several(group))
 
@@ -58,6 +56,7 @@ class Learning(Base):
         target: str,
         level: int | None = None,
         during: str | None = None,
+        recipe: str | None = None,
         features: str | None = None,
         model: str | None = None,
         seed: int = 0,
@@ -70,9 +69,7 @@ class Learning(Base):
         check_name("model", name)
         if models.model_exists(self._store, name) and not overwrite:
             raise MusicdbError(f"a model is called {name!r} already; --overwrite replaces it")
-        method = Method(
-            target, level, during, features or DEFAULT_FEATURES, model or DEFAULT_MODEL, seed
-        )
+        method = Method(target, level, during, *resolve(recipe, features, model), seed)
         return train(self._work(), name, query, method)
 
     def predict(

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from musicdb.catalogue import FEATURE_SETS, MODELS
 from musicdb.cli.app import (
     Format,
     Jobs,
@@ -21,8 +22,6 @@ from musicdb.cli.app import (
 from musicdb.cli.output import counted, finish, print_json, print_table, printable
 from musicdb.cli.splits import TOPIC, Group
 from musicdb.experiments.kinship import DEFAULT_GROUP
-from musicdb.features.sets import FEATURE_SETS
-from musicdb.models.registry import MODELS
 
 if TYPE_CHECKING:
     from musicdb.experiments.evaluate import Evaluation
@@ -50,6 +49,7 @@ def evaluate(
     train: Annotated[str | None, typer.Option(help="A query for the training pieces.")] = None,
     test: Annotated[str | None, typer.Option(help="A query for the test pieces.")] = None,
     group: Group = None,
+    recipe: Annotated[str | None, typer.Option(help="A published system.")] = None,
     features: Features = None,
     model: Model = None,
     seed: Seed = 0,
@@ -69,6 +69,7 @@ def evaluate(
             train=train,
             test=test,
             group=group or DEFAULT_GROUP,
+            recipe=recipe,
             features=features,
             model=model,
             seed=seed,
@@ -124,6 +125,7 @@ def train(
     query: Query = "",
     level: Level = None,
     during: During = None,
+    recipe: Annotated[str | None, typer.Option(help="A published system.")] = None,
     features: Features = None,
     model: Model = None,
     seed: Seed = 0,
@@ -139,6 +141,7 @@ def train(
             target=target,
             level=level,
             during=during,
+            recipe=recipe,
             features=features,
             model=model,
             seed=seed,

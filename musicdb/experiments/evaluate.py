@@ -8,6 +8,7 @@ from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from musicdb.errors import Problem
 from musicdb.experiments.examples import (
@@ -23,7 +24,7 @@ from musicdb.experiments.kinship import Kinship
 from musicdb.experiments.metrics import class_scores
 from musicdb.experiments.protocols import Division, Protocol
 from musicdb.features.sets import parse_spec
-from musicdb.models.registry import fit_model, make_model
+from musicdb.models.registry import fit_model, make_model, model_input
 from musicdb.query.groups import Grouping
 from musicdb.query.stats import natural_order
 
@@ -74,7 +75,9 @@ def evaluate(
             work.progress("Training", done, len(rounds))
         train, test = [examples[at] for at in turn.train], [examples[at] for at in turn.test]
         model = fit(work, train, [groups[at] for at in turn.train], method, f" for {turn.name}")
-        guesses = [str(name) for name in model.predict(np.stack([e.features for e in test]))]
+        guesses = [
+            str(name) for name in model.predict(model_input(model, [e.features for e in test]))
+        ]
         truth = [example.truth for example in test]
         unseen |= set(truth) - set(model.classes_)
         scores = class_scores(truth, guesses, classes)
@@ -119,7 +122,9 @@ def fit(
     if len(set(classes)) < 2:
         raise work.stop(f"every training piece{when} is {classes[0]}; two classes are needed")
     model = make_model(method.model, method.seed)
-    fit_model(model, np.stack([e.features for e in examples]), classes, np.array(groups))
+    X = model_input(model, [example.features for example in examples])
+    with threadpool_limits(1):
+        fit_model(model, X, classes, np.array(groups), [example.lineage for example in examples])
     return model
 
 

@@ -6,10 +6,9 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-import numpy as np
-
 from musicdb.errors import AudioError, MusicdbError, Problem, UsageError
-from musicdb.features.extract import Clip, extract
+from musicdb.features.extract import Clip, extract_features
+from musicdb.features.held import Features
 from musicdb.parallel import Progress
 from musicdb.query.excerpts import excerpts
 from musicdb.query.groups import Grouping
@@ -48,7 +47,8 @@ class Example:
     piece: Piece
     clip: Clip
     truth: str = ""
-    features: np.ndarray = field(default_factory=lambda: np.empty(0))
+    lineage: tuple[str, ...] = ()
+    features: Features = ()
 
 
 def some(names: Sequence[str], most: int = 4) -> str:
@@ -97,7 +97,7 @@ def with_classes(work: Work, examples: Iterable[Example], target: Grouping) -> l
         if not classes:
             unlabelled.append(example.piece.id)
             continue
-        labelled.append(replace(example, truth=classes[0]))
+        labelled.append(replace(example, truth=classes[0], lineage=target.lineage(example.piece)))
         if len(classes) > 1:
             several.append(example.piece.id)
     work.leave_out(unlabelled, f"with no {target.name}")
@@ -112,7 +112,9 @@ def with_classes(work: Work, examples: Iterable[Example], target: Grouping) -> l
 def with_features(work: Work, examples: Sequence[Example], spec: str) -> list[Example]:
     """The examples whose audio can be analysed, each with its features."""
     clips = [example.clip for example in examples]
-    results = extract(clips, spec, cache=work.cache, jobs=work.jobs, progress=work.progress)
+    results = extract_features(
+        clips, spec, cache=work.cache, jobs=work.jobs, progress=work.progress
+    )
     usable = []
     for example, result in zip(examples, results, strict=True):
         if isinstance(result, AudioError):

@@ -8,8 +8,6 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from musicdb import __version__
 from musicdb.annotations.field import Field
 from musicdb.errors import MusicdbError, Problem
@@ -18,6 +16,7 @@ from musicdb.experiments.examples import Example, Work, class_target, gather, wi
 from musicdb.experiments.kinship import DEFAULT_GROUP, Kinship
 from musicdb.features.extract import Clip
 from musicdb.features.sets import feature_versions
+from musicdb.models.registry import model_input
 from musicdb.models.storage import dump_model, load_model
 from musicdb.store import models
 from musicdb.store.pieces import Piece
@@ -88,7 +87,9 @@ def predict(
     else:
         examples = gather(work, query, details["during"] if during is None else during)
     examples = with_features(work, examples, details["features"])
-    rows = model.predict_proba(np.stack([e.features for e in examples])) if examples else []
+    rows = (
+        model.predict_proba(model_input(model, [e.features for e in examples])) if examples else []
+    )
     trained_on, items = set(details["pieces"]), []
     for example, row in zip(examples, rows, strict=True):
         chances = dict(zip(map(str, model.classes_), map(float, row), strict=True))

@@ -16,7 +16,8 @@ from threadpoolctl import threadpool_limits
 from musicdb.errors import AudioError, MusicdbError
 from musicdb.features.blocks import UnusableAudio, read_blocks
 from musicdb.features.cache import FeatureCache, Key, Stamp
-from musicdb.features.sets import FEATURE_SETS, feature_versions
+from musicdb.features.held import Features, Held, Shelf, vector_of
+from musicdb.features.sets import feature_set, feature_versions
 from musicdb.parallel import Progress, run_tasks
 
 
@@ -53,7 +54,24 @@ def extract(
     The columns are ``feature_names(spec)``. ``cache`` is the cache's file, or ``None`` for no
     cache. ``jobs`` defaults to every core and does not affect the values.
     """
-    versions = feature_versions(spec)
+    results = extract_features(clips, spec, cache=cache, jobs=jobs, progress=progress)
+    return [result if isinstance(result, AudioError) else vector_of(result) for result in results]
+
+
+def extract_features(
+    clips: Sequence[Clip],
+    spec: str,
+    *,
+    cache: Path | None,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> list[Features | AudioError]:
+    """As ``extract``, but with each set's result apart, and its frames if it has them."""
+    versions, shelf = feature_versions(spec), Shelf()
+
+    def held(value: np.ndarray | str | None) -> Held | str | None:
+        return shelf.hold(value) if isinstance(value, np.ndarray) else value
+
     with closing(FeatureCache(cache)) as store:
         sources = _identify([clip.path for clip in clips], store, jobs, progress)
         keys: dict[Clip, list[Key]] = {}
@@ -61,7 +79,7 @@ def extract(
             if isinstance(source := sources[clip.path], _Source):
                 keys[clip] = [Key(source.digest, clip.spans, *pair) for pair in versions.items()]
 
-        found = {key: store.get(key) for wanted in keys.values() for key in wanted}
+        found = {key: held(store.get(key)) for wanted in keys.values() for key in wanted}
         # Keyed by what is missing, so that copies of one recording are decoded once.
         pending = {
             missing: clip
@@ -70,15 +88,18 @@ def extract(
         }
         title = "Extracting features"
         for entries in _compute(_analyse, pending, sources, store, title, jobs, progress):
-            found.update(entries)
+            found.update({key: held(value) for key, value in entries.items()})
 
-    vectors: list[np.ndarray | AudioError] = []
+    results: list[Features | AudioError] = []
     for clip in clips:
+        parts = [found[key] for key in keys.get(clip, ())]
         if isinstance(source := sources[clip.path], AudioError):
-            vectors.append(source)
+            results.append(source)
+        elif causes := [part for part in parts if isinstance(part, str)]:
+            results.append(AudioError(f"{clip.path}: {causes[0]}"))
         else:
-            vectors.append(_join(clip, [found[key] for key in keys[clip]]))
-    return vectors
+            results.append(tuple(part for part in parts if isinstance(part, Held)))
+    return results
 
 
 def describe_files(
@@ -120,7 +141,10 @@ def describe_files(
                     [entries] = _compute(analyse, lost, sources, store, title, jobs, None)
                     value = entries[key]
                 for index in indexes:
-                    yield index, _join(Clip(paths[index]), [value])
+                    yield (
+                        index,
+                        AudioError(f"{paths[index]}: {value}") if isinstance(value, str) else value,
+                    )
             next(fresh, None)  # Lets the workers end in good order.
 
 
@@ -149,22 +173,16 @@ def _compute(
             yield entries
 
 
-def _join(clip: Clip, parts: Sequence[np.ndarray | str | None]) -> np.ndarray | AudioError:
-    for part in parts:
-        if isinstance(part, str):
-            return AudioError(f"{clip.path}: {part}")
-    return np.concatenate([part for part in parts if isinstance(part, np.ndarray)], axis=-1)
-
-
 def _analyse(task: tuple[Clip, list[str]]) -> dict[str, np.ndarray | str]:
     """Return each set's array, or the lasting reason why the clip has none."""
     clip, names = task
     results: dict[str, np.ndarray | str] = {}
-    for rate in sorted({FEATURE_SETS[name].rate for name in names}):
+    sets = {name: feature_set(name) for name in names}
+    for rate in sorted({row.rate for row, _ in sets.values()}):
         extractors = {
-            name: FEATURE_SETS[name].extractor()
-            for name in names
-            if FEATURE_SETS[name].rate == rate
+            name: row.extractor(**options)
+            for name, (row, options) in sets.items()
+            if row.rate == rate
         }
         try:
             with np.errstate(all="ignore"):
@@ -175,7 +193,11 @@ def _analyse(task: tuple[Clip, list[str]]) -> dict[str, np.ndarray | str]:
             results.update(dict.fromkeys(extractors, error.cause))
             continue
         for name, extractor in extractors.items():
-            values = extractor.result().astype(np.float32)
+            with np.errstate(all="ignore"):
+                values = extractor.result().astype(np.float32)
+            if not values.size:
+                results[name] = f"too short for the {name} features"
+                continue
             finite = np.isfinite(values).all()
             results[name] = values if finite else f"its {name} features are not finite numbers"
     return results

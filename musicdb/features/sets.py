@@ -1,85 +1,35 @@
-"""The table of feature sets.
-
-A family's module defines ``NAMES``, its column names, and a class ``Extractor`` that follows the
-protocol below. It is imported on first use.
-"""
+"""Look up the feature sets that a spec such as ``timbre+rp:s3=off`` names."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from importlib import import_module
-from typing import TYPE_CHECKING, Protocol
+from typing import Any
 
-from musicdb.errors import UsageError
-
-if TYPE_CHECKING:
-    import numpy as np
-
-    from musicdb.features.spectrum import Block
+from musicdb.catalogue import FEATURE_SETS
+from musicdb.catalogue.rows import FeatureSet, choose, spell
 
 
-class Extractor(Protocol):
-    """Describes one clip, which it is shown a block at a time."""
-
-    def add(self, block: Block) -> None:
-        """Take in the clip's next block."""
-
-    def result(self) -> np.ndarray:
-        """Return the features, with columns on the last axis. At least one block was added."""
-
-
-@dataclass(frozen=True, slots=True)
-class FeatureSet:
-    """One row of the table. Sets with the same ``rate`` (Hz) share a decode and a spectrogram.
-
-    Raise ``version`` whenever the set's values change, also through a change to the shared blocks
-    or spectrogram: the cache and stored models rely on it.
-    """
-
-    module: str
-    version: int
-    description: str
-    rate: int = 22050
-
-    def names(self) -> list[str]:
-        """Return the column names, without the set's own name."""
-        return list(import_module(self.module).NAMES)
-
-    def extractor(self) -> Extractor:
-        """Return a fresh extractor for one clip."""
-        extractor: Extractor = import_module(self.module).Extractor()
-        return extractor
-
-
-FEATURE_SETS: dict[str, FeatureSet] = {
-    "timbre": FeatureSet("musicdb.features.timbre", 1, "MFCCs, spectral shape and contrast"),
-    "rhythm": FeatureSet("musicdb.features.rhythm", 1, "loudness modulation and pulse clarity"),
-    "tonal": FeatureSet("musicdb.features.tonal", 1, "interval content and harmonic change"),
-    "texture": FeatureSet("musicdb.features.texture", 1, "how band levels spread and co-vary"),
-}
-
-DEFAULT_FEATURES = "timbre+rhythm+tonal+texture"
+def feature_set(item: str) -> tuple[FeatureSet, dict[str, Any]]:
+    """One set of a spec, and its options."""
+    name, options = choose("feature set", FEATURE_SETS, item)
+    return FEATURE_SETS[name], options
 
 
 def parse_spec(spec: str) -> list[str]:
-    """Return the sets that a spec such as ``timbre+rhythm`` names, in order and each once."""
-    names = [name.strip().lower() for name in spec.split("+")]
-    for name in names:
-        if name not in FEATURE_SETS:
-            raise UsageError(
-                f"unknown feature set {name!r}; the sets are {', '.join(FEATURE_SETS)}"
-                " (join several with +)"
-            )
-    return list(dict.fromkeys(names))
+    """The sets of a spec in standard form, in order and each once."""
+    chosen = (choose("feature set", FEATURE_SETS, item) for item in spec.split("+"))
+    return list(dict.fromkeys(spell(n, FEATURE_SETS[n].options, values) for n, values in chosen))
 
 
 def feature_names(spec: str) -> list[str]:
-    """Return the name of each column of a spec's vectors, such as ``timbre.mfcc1.mean``."""
-    return [
-        f"{name}.{column}" for name in parse_spec(spec) for column in FEATURE_SETS[name].names()
-    ]
+    """The name of each column of a spec's vectors, such as ``timbre.mfcc1.mean``."""
+    names = []
+    for item in parse_spec(spec):
+        row, options = feature_set(item)
+        endings = (".mean", ".std") if row.frames else ("",)
+        names += [f"{item}.{name}{ending}" for ending in endings for name in row.names(**options)]
+    return names
 
 
 def feature_versions(spec: str) -> dict[str, int]:
-    """Return the version of each set in a spec, for a stored model to record."""
-    return {name: FEATURE_SETS[name].version for name in parse_spec(spec)}
+    """The version of each set in a spec, for a stored model to record."""
+    return {item: feature_set(item)[0].version for item in parse_spec(spec)}

@@ -1,74 +1,60 @@
-"""The table of models. A model's module, and scikit-learn, are imported on first use."""
+"""Make and fit the models of the catalogue. scikit-learn is imported on first use."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from importlib import import_module
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from musicdb.catalogue import MODELS
+from musicdb.catalogue.rows import choose, load
 from musicdb.errors import UsageError
+from musicdb.features.held import Features, LazyStreams, vector_of
 
 if TYPE_CHECKING:
-    import numpy as np
     from sklearn.pipeline import Pipeline
-
-
-@dataclass(frozen=True, slots=True)
-class Step:
-    """A pipeline step's class, as ``module:Class``. Stored models name it by its table key."""
-
-    location: str
-    description: str
-
-    def load(self) -> Any:
-        """Import and return the class."""
-        module, name = self.location.split(":")
-        return getattr(import_module(module), name)
-
-
-@dataclass(frozen=True, slots=True)
-class Model(Step):
-    """A classifier, and the keys of the transforms that come before it."""
-
-    transforms: tuple[str, ...] = ("standardise",)
-
 
 # Keys are written into stored models: never rename one, or change what its arrays mean.
-TRANSFORMS: dict[str, Step] = {
-    "standardise": Step("musicdb.models.scaling:Standardiser", "zero mean and unit variance"),
-}
-MODELS: dict[str, Model] = {
-    "svm": Model("musicdb.models.svm:SupportVectorMachine", "pairwise SVMs with an RBF kernel"),
-    "logistic": Model("musicdb.models.logistic:Logistic", "multinomial logistic regression"),
-    "knn": Model("musicdb.models.knn:NearestNeighbours", "a vote of the nearest pieces"),
-}
-
-DEFAULT_MODEL = "svm"
+TRANSFORMS = {"standardise": "musicdb.models.scaling:Standardiser"}
 
 
-def make_model(name: str, seed: int) -> Pipeline:
-    """Return an unfitted pipeline. ``seed`` decides its inner folds."""
-    if name not in MODELS:
-        raise UsageError(f"unknown model {name!r}; the models are {', '.join(MODELS)}")
+def make_model(text: str, seed: int) -> Pipeline:
+    """An unfitted pipeline for ``name`` or ``name:option=value,...``."""
+    name, options = choose("model", MODELS, text)
     from sklearn.pipeline import Pipeline
 
-    model = MODELS[name]
-    transforms = [(key, TRANSFORMS[key].load()()) for key in model.transforms]
-    return Pipeline([*transforms, (name, model.load()(seed=seed))])
+    row = MODELS[name]
+    transforms = [(key, load(TRANSFORMS[key])()) for key in row.transforms if not row.streams]
+    return Pipeline([*transforms, (name, load(row.location)(seed=seed, **options))])
 
 
-def fit_model(model: Pipeline, X: np.ndarray, y: np.ndarray, groups: np.ndarray) -> None:
-    """Fit to ``(pieces, columns)`` features, each piece's class and each piece's artist.
+def takes_streams(model: Pipeline) -> bool:
+    return MODELS[model.steps[-1][0]].streams
+
+
+def model_input(model: Pipeline, clips: Sequence[Features]) -> Any:
+    """The clips' features in the form that the model takes."""
+    return LazyStreams(clips) if takes_streams(model) else np.stack([*map(vector_of, clips)])
+
+
+def fit_model(
+    model: Pipeline,
+    X: Any,
+    y: np.ndarray,
+    groups: np.ndarray,
+    lineages: Sequence[tuple[str, ...]] | None = None,
+) -> None:
+    """Fit to the pieces' features, classes and artists, and for streams their ``lineages``.
 
     Raises ``UsageError`` if there are fewer than two classes.
     """
     from sklearn import config_context
-    from threadpoolctl import threadpool_limits
 
     classes = sorted(set(map(str, y)))
     if len(classes) < 2:
         found = f"every training piece is {classes[0]!r}" if classes else "there are no pieces"
         raise UsageError(f"a classifier needs two classes, and {found}")
-    # With one thread, sums do not depend on the number of cores.
-    with threadpool_limits(1), config_context(enable_metadata_routing=False):
-        model.fit(X, y, **{f"{model.steps[-1][0]}__groups": groups})
+    extras = {"groups": groups} | ({"lineages": lineages} if takes_streams(model) else {})
+    with config_context(enable_metadata_routing=False):
+        model.fit(X, y, **{f"{model.steps[-1][0]}__{key}": value for key, value in extras.items()})

@@ -15,8 +15,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from musicdb.catalogue import MODELS
+from musicdb.catalogue.rows import load
 from musicdb.errors import MusicdbError
-from musicdb.models.registry import MODELS, TRANSFORMS, Step
+from musicdb.models.registry import TRANSFORMS, takes_streams
 
 if TYPE_CHECKING:
     from sklearn.pipeline import Pipeline
@@ -44,12 +46,10 @@ _DAMAGE = (
 
 def dump_model(pipeline: Pipeline) -> bytes:
     """Return a fitted pipeline from ``make_model`` as bytes. Equal models give equal bytes."""
-    kinds = {row.location: kind for kind, row in _steps().items()}
     steps = []
     entries: dict[str, Any] = {}
-    for index, (_, step) in enumerate(pipeline.steps):
-        kind = kinds.get(f"{type(step).__module__}:{type(step).__name__}")
-        if kind is None:
+    for index, (kind, step) in enumerate(pipeline.steps):
+        if _steps().get(kind) != f"{type(step).__module__}:{type(step).__name__}":
             raise MusicdbError(f"{type(step).__name__} is not a step that musicdb can store")
         if not hasattr(step, "arrays_"):
             raise MusicdbError("a model must be trained before it is stored")
@@ -88,8 +88,8 @@ def load_model(data: bytes) -> Pipeline:
     return pipeline
 
 
-def _steps() -> dict[str, Step]:
-    return {**TRANSFORMS, **MODELS}
+def _steps() -> dict[str, str]:
+    return TRANSFORMS | {name: row.location for name, row in MODELS.items()}
 
 
 def _restore(header: dict[str, Any], archive: Any) -> Pipeline:
@@ -110,7 +110,7 @@ def _restore(header: dict[str, Any], archive: Any) -> Pipeline:
                 f"the stored model needs {entry['kind']!r}, which this musicdb does not have:"
                 " it may come from a newer version"
             )
-        step = row.load()(**entry["parameters"])
+        step = load(row)(**entry["parameters"])
         step.n_features_in_ = entry["columns"]
         step.arrays_ = {name: archive[f"{index}.{name}"] for name in entry["arrays"]}
         if not all(np.isfinite(array).all() for array in step.arrays_.values()):
@@ -123,6 +123,11 @@ def _restore(header: dict[str, Any], archive: Any) -> Pipeline:
 def _check(pipeline: Pipeline) -> None:
     """Predict once, so that arrays that do not fit together fail here and not later."""
     with np.errstate(all="ignore"):
-        probabilities = pipeline.predict_proba(np.zeros((1, pipeline.n_features_in_)))
+        if takes_streams(pipeline):
+            widths = pipeline[-1].arrays_["widths"]
+            blank: Any = [tuple(np.zeros((2, width), np.float32) for width in widths)]
+        else:
+            blank = np.zeros((1, pipeline.n_features_in_))
+        probabilities = pipeline.predict_proba(blank)
     if probabilities.shape != (1, *pipeline.classes_.shape) or not np.isfinite(probabilities).all():
         raise ValueError("the arrays do not match the classes")

@@ -69,6 +69,13 @@ class Grouping:
         """The groups of a piece: none if it lacks the label, several if it has several values."""
         return list(dict.fromkeys(name for name, _ in self.memberships(piece)))
 
+    def lineage(self, piece: Piece) -> tuple[str, ...]:
+        """The piece's first value from the top of its hierarchy down, whatever the level."""
+        for name, field in self.memberships(piece):
+            levels = [*map(self._spell, self._definitions.levels(field))] if field else []
+            return tuple(levels) if name in levels else (name,)
+        return ()
+
     def memberships(self, piece: Piece) -> Iterator[tuple[str, Field | None]]:
         """Each group of a piece, with the field that puts it there."""
         subject = self.subject

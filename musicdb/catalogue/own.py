@@ -1,0 +1,19 @@
+"""musicdb's own feature sets and models."""
+
+from musicdb.catalogue.rows import FeatureSet, Model, Recipe
+
+DEFAULT_FEATURES = "timbre+rhythm+tonal+texture"
+DEFAULT_MODEL = "svm"
+
+FEATURE_SETS = {
+    "timbre": FeatureSet("musicdb.features.timbre", 1, "MFCCs, spectral shape and contrast"),
+    "rhythm": FeatureSet("musicdb.features.rhythm", 1, "loudness modulation and pulse clarity"),
+    "tonal": FeatureSet("musicdb.features.tonal", 1, "interval content and harmonic change"),
+    "texture": FeatureSet("musicdb.features.texture", 1, "how band levels spread and co-vary"),
+}
+MODELS = {
+    "svm": Model("musicdb.models.svm:SupportVectorMachine", "pairwise SVMs with an RBF kernel"),
+    "logistic": Model("musicdb.models.logistic:Logistic", "multinomial logistic regression"),
+    "knn": Model("musicdb.models.knn:NearestNeighbours", "a vote of the nearest pieces"),
+}
+RECIPES: dict[str, Recipe] = {}
