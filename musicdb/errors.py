@@ -46,6 +46,13 @@ class StoreError(MusicdbError):
     """The database cannot be opened, read or written."""
 
 
+def missing_extra(what: str, extra: str) -> MusicdbError:
+    """The error for something that needs packages which are not installed."""
+    return MusicdbError(
+        f"{what} needs the {extra} extra. In a clone of musicdb, run: pip install '.[{extra}]'"
+    )
+
+
 @dataclass(frozen=True, slots=True)
 class Problem:
     """One fault in the input. ``where`` is a file or a piece's id; ``text`` is the faulty line."""

@@ -13,7 +13,7 @@ Result = TypeVar("Result")
 Progress = Callable[[str, int, int], None]
 """Told what is being done, how many items are finished, and how many there are."""
 
-# Starting the workers costs more than a handful of tasks does.
+# Starting processes costs more than a handful of tasks does.
 _FEWEST_FOR_WORKERS = 8
 
 
@@ -35,7 +35,7 @@ def run_tasks(
     if not tasks:
         return
     workers = jobs or joblib.cpu_count()
-    if len(tasks) < _FEWEST_FOR_WORKERS:
+    if len(tasks) < (2 if threads else _FEWEST_FOR_WORKERS):
         workers = 1
     if progress:
         progress(title, 0, len(tasks))

@@ -146,3 +146,9 @@ def test_declared_labels(collection, cli):
 def test_a_faulty_vocabulary_is_refused(collection, text):
     with pytest.raises(MusicdbError, match=r"v\.toml: "):
         collection.load_vocabulary(write("v.toml", text))
+
+
+def test_signs_and_accidentals_are_never_repaired(collection):
+    collection.load_vocabulary(write("v.toml", '[V]\nvalues = ["-1", "1", "B", "Bb"]'))
+    collection.import_files(write("a.ann", "V= +1\nV= B♭\nV= B-\nVocals= yes?"))
+    assert [finding.repair for finding in collection.check().findings] == [None] * 4

@@ -43,10 +43,11 @@ def test_rename(cases, cli):
     piece = cases.piece("pop/01")
     assert piece.fields("Instruments")[0].terms == [
         "female vocals",
-        "grand piano, tuned",
+        "grand piano",
+        "tuned",
         "drum kit",
     ]
-    assert piece.fields("InstrumentRep")[0].parts[1] == ("grand piano, tuned", "drums")
+    assert piece.fields("InstrumentRep")[0].parts[1] == ("grand piano", "tuned", "drums")
     assert (piece.value("Artist"), piece.fields("singing")[0].label) == ("Salt, Sea", "SINGING")
 
 
@@ -142,3 +143,13 @@ def test_a_stale_edit_is_refused(cases):
     cases.set("id=jazz/03", "Tempo= 1")
     with pytest.raises(StaleError):
         cases.replace_fields(piece.id, piece.annotations, revision=piece.revision)
+
+
+def test_a_kept_draft_merges_with_later_changes_and_shows_a_clash_once(cases, cli, editor):
+    editor("text = text.replace('= 96', '= 97') + 'oops'")
+    cli("edit", "jazz/03", status=1)
+    cases.set("id=jazz/03", ["Mood= calm", "Tempo= 50"])
+    editor("text = text.replace('oops', '')")
+    assert "Tempo changed meanwhile, to:\n    Tempo= 50" in cli("edit", "jazz/03", status=1).stderr
+    cli("edit", "jazz/03")
+    assert cli.ids("Tempo=97 and Mood=calm") == ["jazz/03"]

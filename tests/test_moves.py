@@ -81,3 +81,26 @@ def test_features_are_not_computed_again(collection, genre_folder, monkeypatch):
     collection.import_files("d")
     monkeypatch.setattr("musicdb.audio.decode._open", None)
     assert collection.evaluate(target="Genre", folds=2).predictions == first.predictions
+
+
+def test_renumbered_and_swapped_files_keep_their_pieces(shelf):
+    for ending in ("wav", "ann"):
+        os.rename(f"c/jazz/b.{ending}", f"c/jazz/c.{ending}")
+        os.rename(f"c/rock/a.{ending}", f"c/jazz/b.{ending}")
+        os.rename(f"c/jazz/a.{ending}", f"c/rock/a.{ending}")
+    assert_followed(shelf, shelf.import_files("c"), "c/rock/a.wav")
+    assert [shelf.piece(name).audio.name for name in ("jazz/b", "rock/a")] == ["c.wav", "b.wav"]
+    assert not [finding for finding in shelf.check().findings if finding.kind == "file"]
+
+
+def test_like_annotations_without_the_audio_take_over_nothing(shelf):
+    os.rename("c", "away")
+    shutil.copytree("away", "other", ignore=shutil.ignore_patterns("*.wav", "*.csv"))
+    assert shelf.import_files("other", prefix="other").relinked == 0
+
+
+def test_an_annotation_file_renamed_and_changed_beside_its_audio(shelf):
+    os.remove("c/jazz/a.ann")
+    write("c/jazz/a.txt", "Genre= changed")
+    assert shelf.import_files("c").added == 0
+    assert shelf.piece("jazz/a").value("Genre") == "changed"

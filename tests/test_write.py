@@ -40,7 +40,7 @@ def test_a_renamed_label_stays_on_its_line(collection):
     collection.import_files("c")
     collection.rename_label("mood", "Feel")
     collection.write()
-    assert path.read_text() == "Feel= calm # hm\nKey= major\nFeel= sad @ 1 - 2\n"
+    assert path.read_text() == "Feel= calm # hm\nKey= major\nFeel= sad @ 1-2\n"
 
 
 def test_an_unreadable_line_does_not_join_the_field_above(collection):
@@ -183,3 +183,45 @@ def test_undoing_a_write_spares_a_file_changed_since(edited):
     path = write("c/a.ann", "Tempo= 100\nMood= mine\n")
     assert "left as it is" in edited.undo().notes[0].cause
     assert (state(edited), path.read_text()) == (before, "Tempo= 100\nMood= mine\n")
+
+
+@pytest.mark.parametrize("table_first", [True, False])
+def test_the_annotation_file_gets_a_value_that_a_table_has_too(collection, table_first):
+    path = write("c/a.ann", "Genre= jazz\n")
+    write("c/t.csv", f"id,Genre\na,{'rock' if table_first else 'jazz'}\n")
+    collection.import_files("c")
+    collection.set("", "Genre= rock")
+    write("c/t.csv", "id,Genre\na,rock\n")
+    assert not collection.import_files("c").problems
+    collection.write()
+    assert (path.read_text(), said(collection.piece("a"))) == ("Genre= rock\n", [("Genre", "rock")])
+
+
+def test_setting_a_label_settles_its_conflict(edited):
+    write("c/a.ann", "Genre= jazz\n")
+    edited.import_files("c")
+    edited.set("", "Tempo= 100")
+    assert edited.conflicts() == []
+
+
+def test_a_ruined_file_is_not_written(edited):
+    write("c/a.ann", "all lost\n")
+    edited.import_files("c")
+    assert edited.write().problems and edited.piece("a").value("Genre") == "jazz"
+
+
+def test_an_undo_that_fails_changes_no_file_and_one_after_a_move_finds_them(edited):
+    write("c/sub/b.ann", "Tempo= 1\n")
+    edited.import_files("c")
+    before = files("c")
+    edited.set("", "Tempo= 2")
+    edited.write()
+    os.rename("c/sub", "away")
+    with pytest.raises(musicdb.MusicdbError, match="folder is missing"):
+        edited.undo()
+    assert "Tempo= 2" in Path("c/a.ann").read_text()
+    os.rename("away", "c/sub")
+    os.rename("c", "d")
+    edited.import_files("d")
+    edited.undo()
+    assert files("d") == before

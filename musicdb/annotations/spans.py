@@ -45,3 +45,13 @@ def complement(spans: list[Span], length: float) -> list[Span]:
 def total(spans: Iterable[Span]) -> float:
     """Seconds in the set, to the nanosecond, so that 0.3 - 0.1 equals 0.2."""
     return round(sum(end - start for start, end in spans), 9)
+
+
+def first_seconds(spans: Iterable[Span], seconds: float) -> list[Span]:
+    """The set's time up to where ``seconds`` of it have passed."""
+    kept = []
+    for start, end in spans:
+        if seconds > 0:
+            kept.append((start, min(end, start + seconds)))
+        seconds -= end - start
+    return kept

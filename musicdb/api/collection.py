@@ -9,14 +9,14 @@ from musicdb.api.base import PathLike
 from musicdb.api.curating import Curating
 from musicdb.api.editing import Editing
 from musicdb.api.exchange import Exchange
-from musicdb.api.learning import Learning
+from musicdb.api.exploring import Exploring
 from musicdb.api.reading import Reading
 from musicdb.api.splitting import Splitting
 from musicdb.parallel import Progress
 from musicdb.store.database import Store
 
 
-class Collection(Reading, Exchange, Editing, Curating, Splitting, Learning):
+class Collection(Reading, Exchange, Editing, Curating, Splitting, Exploring):
     """The pieces in one database, and all that can be done with them. Use it from one thread."""
 
     def __len__(self) -> int:

@@ -34,7 +34,9 @@ class Editing(Base):
         from musicdb.editing.operations import setting
 
         new = _parsed(fields)
-        return self._edit("set", query, map(render_field, new), setting(new), confirm, True)
+        return self._edit(
+            "set", query, map(render_field, new), setting(new), confirm, [f.key for f in new]
+        )
 
     def add(self, query: str, fields: Fields, *, confirm: Confirm | None = None) -> EditReport:
         """Add these fields to the matching pieces that lack them."""
@@ -52,16 +54,21 @@ class Editing(Base):
         texts = [labels] if isinstance(labels, str) else list(labels)
         for text in texts:
             Selection(self._store, f"has {quote(text.partition('=')[0].strip())}")  # for its hint
-        return self._edit("unset", query, texts, unsetting(texts), confirm, True)
+        keys = [describe(text).key for text in texts if "=" not in text]
+        return self._edit("unset", query, texts, unsetting(texts), confirm, keys)
 
     def rename_label(
         self, old: str, new: str, query: str = "", *, confirm: Confirm | None = None
     ) -> EditReport:
-        """Give fields another label."""
+        """Give fields another label. Another spelling of the same one changes no file."""
         from musicdb.editing.operations import renaming_label
 
         report = self._edit("rename", query, [old, new], renaming_label(old, new), confirm)
-        if describe(old).key == describe(new).key and (confirm is None or confirm(report)):
+        if (
+            not query
+            and describe(old).key == describe(new).key
+            and (confirm is None or confirm(report))
+        ):
             with self._store.change(f"rename {old} {new}"):
                 label = self._store.values.label_id(old)
                 self._store.update("labels", label, name=describe(new).name)
@@ -108,7 +115,7 @@ class Editing(Base):
             return new
 
         query = f"id={quote(piece_id)}"
-        return run_edit(self._store, f"edit {piece_id}", query, edit, None, settles=True)
+        return run_edit(self._store, f"edit {piece_id}", query, edit, None, settles=None)
 
     def write(self, query: str = "", *, dry_run: bool = False) -> WriteReport:
         """Save the matching pieces' edits into their annotation files, making any that lack."""
@@ -155,7 +162,7 @@ class Editing(Base):
         words: Iterable[str],
         edit: Edit,
         confirm: Confirm | None,
-        settles: bool = False,
+        settles: Sequence[str] = (),
     ) -> EditReport:
         from musicdb.editing.edits import run_edit
 

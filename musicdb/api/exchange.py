@@ -143,7 +143,7 @@ class Exchange(Base):
         report.problems += problems
         if save:
             predicted = {name: [field] for name, field in chosen.items()}
-            save_predictions(self._store, MODEL, ["Representative"], predicted)
+            save_predictions(self._store, MODEL, predicted)
         return report
 
     def dump(

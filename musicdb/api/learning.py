@@ -3,50 +3,126 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from musicdb.api.base import Base, PathLike, paths_of, several
-from musicdb.catalogue.methods import resolve
 from musicdb.errors import MusicdbError, UsageError
 from musicdb.experiments.kinship import DEFAULT_GROUP
-from musicdb.store import models
+from musicdb.experiments.method import Method
+from musicdb.experiments.results import Comparison, Evaluation
+from musicdb.query.select import find_piece
+from musicdb.store import models, runs
 from musicdb.store.splits import check_name
 
 if TYPE_CHECKING:
-    from musicdb.experiments.evaluate import Evaluation
     from musicdb.experiments.trained import Predictions, Training
+
+
+class Hearing(TypedDict, total=False):
+    """How pieces become vectors.
+
+    Each is heard ``during`` a time selection, by default its ``Representative`` or else whole.
+    ``features`` are sets joined by ``+``. ``embedding`` adds an ONNX model's output, and
+    ``vectors`` a file of your own, which without ``features`` stands alone.
+    """
+
+    during: str | None
+    features: str | None
+    embedding: PathLike | None
+    vectors: PathLike | None
+
+
+class Learner(Hearing, total=False):
+    """What learns from them: a ``model``, or a ``recipe`` that names features and a model."""
+
+    level: int | None
+    recipe: str | None
+    model: str | None
+    seed: int
+
+
+class Experiment(Learner, total=False):
+    """How they are divided, and what else is measured.
+
+    By a stored ``split``, into ``folds`` (five by default) that keep each ``group`` together, by
+    the label ``folds_by``, or by the queries ``train`` and ``test``. ``leak_report`` also scores
+    folds that ignore the artist, and ``lengths`` test excerpts cut to these seconds.
+    """
+
+    split: str | None
+    folds: int | None
+    folds_by: str | None
+    train: str | None
+    test: str | None
+    group: str | Sequence[str]
+    leak_report: bool
+    lengths: Sequence[float]
+
+
+def method_from(target: str, options: Hearing, allowed: Any) -> Method:
+    if unknown := options.keys() - allowed.__optional_keys__:
+        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+    given: dict[str, Any] = {f.name: options.get(f.name) for f in fields(Method)}
+    given |= {
+        key: str(Path(given[key]).absolute()) for key in ("embedding", "vectors") if given[key]
+    }
+    given["target"] = target
+    return Method(**{key: value for key, value in given.items() if value is not None})
 
 
 class Learning(Base):
     def evaluate(
-        self,
-        query: str = "",
-        *,
-        target: str,
-        level: int | None = None,
-        during: str | None = None,
-        split: str | None = None,
-        folds: int | None = None,
-        folds_by: str | None = None,
-        train: str | None = None,
-        test: str | None = None,
-        group: str | Sequence[str] = DEFAULT_GROUP,
-        recipe: str | None = None,
-        features: str | None = None,
-        model: str | None = None,
-        seed: int = 0,
+        self, query: str = "", *, target: str, **options: Unpack[Experiment]
     ) -> Evaluation:
-        """Measure how well ``target`` is told from the audio of the matching pieces.
+        """Measure how well ``target`` is told from the matching pieces, and store the run."""
+        return self.compare(query, target=target, recipes=(), **options).evaluations[0]
 
-        They are divided by a stored ``split``, into ``folds`` (five by default) that keep each
-        ``group`` together, by the label ``folds_by``, or by the queries ``train`` and ``test``.
-        """
-        from musicdb.experiments.evaluate import Method, evaluate
-        from musicdb.experiments.protocols import Division
+    def compare(
+        self, query: str = "", *, target: str, recipes: Sequence[str], **options: Unpack[Experiment]
+    ) -> Comparison:
+        """Evaluate several recipes on the same folds, and test each pair's difference."""
+        from musicdb.experiments.evaluate import evaluate
 
-        method = Method(target, level, during, *resolve(recipe, features, model), seed)
-        division = Division(split, folds, folds_by, train, test)
-        return evaluate(self._work(), query, method, division, several(group))
+        method = method_from(target, options, Experiment)
+        methods = [replace(method, recipe=recipe) for recipe in dict.fromkeys(recipes)]
+        return evaluate(self._work(), _plan(query, options), methods or [method])
+
+    def runs(self) -> list[dict[str, Any]]:
+        """A summary of each stored evaluation, the newest first."""
+        return runs.list_runs(self._store)
+
+    def run(self, number: int) -> Evaluation:
+        """A stored evaluation."""
+        return Evaluation.from_json(runs.read_run(self._store, number)[0])
+
+    def repeat_run(self, number: int) -> Evaluation:
+        """Evaluate again, with a stored run's settings and its very folds."""
+        from musicdb.experiments.evaluate import evaluate
+
+        result, rounds = runs.read_run(self._store, number)
+        settings = result["settings"]
+        method = Method(**{f.name: settings[f.name] for f in fields(Method) if f.name in settings})
+        plan = _plan(settings["query"], settings)
+        return evaluate(self._work(), plan, [method], rounds).evaluations[0]
+
+    def drop_run(self, number: int) -> None:
+        runs.drop_run(self._store, number)
+
+    def write_report(self, result: Evaluation | Comparison, file: PathLike) -> None:
+        """Write a result as one self-contained HTML page."""
+        from musicdb.reports.page import write_report
+
+        def describe(piece_id: str) -> str:
+            try:
+                piece = find_piece(self._store, piece_id)
+            except MusicdbError:
+                return ""
+            return " – ".join(filter(None, map(piece.value, ("Artist", "Title"))))
+
+        comparison = result if isinstance(result, Comparison) else Comparison([result], [])
+        write_report(comparison, Path(file), describe)
 
     def train(
         self,
@@ -54,23 +130,16 @@ class Learning(Base):
         query: str = "",
         *,
         target: str,
-        level: int | None = None,
-        during: str | None = None,
-        recipe: str | None = None,
-        features: str | None = None,
-        model: str | None = None,
-        seed: int = 0,
         overwrite: bool = False,
+        **options: Unpack[Learner],
     ) -> Training:
         """Train on all the matching pieces, and store the model in the database as ``name``."""
-        from musicdb.experiments.evaluate import Method
         from musicdb.experiments.trained import train
 
         check_name("model", name)
         if models.model_exists(self._store, name) and not overwrite:
             raise MusicdbError(f"a model is called {name!r} already; --overwrite replaces it")
-        method = Method(target, level, during, *resolve(recipe, features, model), seed)
-        return train(self._work(), name, query, method)
+        return train(self._work(), name, query, method_from(target, options, Learner))
 
     def predict(
         self,
@@ -79,17 +148,29 @@ class Learning(Base):
         *,
         files: PathLike | Sequence[PathLike] = (),
         during: str | None = None,
+        window: float | None = None,
+        hop: float | None = None,
+        embedding: PathLike | None = None,
+        vectors: PathLike | None = None,
         save: bool = False,
     ) -> Predictions:
         """Run a stored model on the matching pieces, or on audio ``files``.
 
-        With ``save``, queries find the answers as ``Predicted.LABEL``.
+        With a ``window`` in seconds, a class model also follows each piece through time.
+        ``embedding`` and ``vectors`` stand in for the files that it was trained with. With
+        ``save``, queries find the answers as ``Predicted.LABEL``.
         """
-        from musicdb.experiments.trained import predict
+        from musicdb.experiments.timeline import Windows
+        from musicdb.experiments.trained import Predictor
 
         if files and (query or save or during is not None):
             raise UsageError("--file goes with no query, --during or --save: a file is no piece")
-        return predict(self._work(), name, query, paths_of(files), during, save)
+        if hop is not None and window is None:
+            raise UsageError("--hop needs --window")
+        windows = None if window is None else Windows(window, window if hop is None else hop)
+        paths = {k: str(v) for k, v in {"embedding": embedding, "vectors": vectors}.items() if v}
+        predictor = Predictor.load(self._work(), name, during=during, **paths)
+        return predictor.predict(query, paths_of(files), windows, save=save)
 
     def models(self) -> list[dict[str, Any]]:
         """The stored models, each with how it was made."""
@@ -98,3 +179,14 @@ class Learning(Base):
     def drop_model(self, name: str) -> None:
         """Delete a model and its saved predictions."""
         models.drop_model(self._store, name)
+
+
+def _plan(query: str, options: Any) -> Any:
+    from musicdb.experiments.evaluate import Plan
+    from musicdb.experiments.protocols import Division
+
+    division = Division(**{f.name: options.get(f.name) for f in fields(Division)})
+    group = several(options.get("group", DEFAULT_GROUP))
+    return Plan(
+        query, division, group, options.get("leak_report", False), [*options.get("lengths", ())]
+    )

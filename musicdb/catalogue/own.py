@@ -4,12 +4,23 @@ from musicdb.catalogue.rows import FeatureSet, Model, Recipe
 
 DEFAULT_FEATURES = "timbre+rhythm+tonal+texture"
 DEFAULT_MODEL = "svm"
+EMBEDDING_MODEL = "svm"
+LARGE, LARGE_MODEL = 8000, "logistic"
+"""Above this many pieces, a kernel's quadratic cost is too much for a default."""
 
 FEATURE_SETS = {
     "timbre": FeatureSet("musicdb.features.timbre", 1, "MFCCs, spectral shape and contrast"),
     "rhythm": FeatureSet("musicdb.features.rhythm", 1, "loudness modulation and pulse clarity"),
     "tonal": FeatureSet("musicdb.features.tonal", 1, "interval content and harmonic change"),
     "texture": FeatureSet("musicdb.features.texture", 1, "how band levels spread and co-vary"),
+    "embedding": FeatureSet(
+        "musicdb.features.embedding",
+        1,
+        "the output of the model that --embedding names",
+        rate=16_000,
+        frames=True,
+        options={"digest": "", "file": ""},
+    ),
 }
 MODELS = {
     "svm": Model("musicdb.models.svm:SupportVectorMachine", "pairwise SVMs with an RBF kernel"),

@@ -17,6 +17,8 @@ from musicdb.editing.operations import with_terms
 from musicdb.store.definitions import Definitions
 from musicdb.store.pieces import Piece
 
+_JOINER = re.compile(r"(?<=[^\W\d])[ _-]+(?=[^\W\d])")
+
 
 class _Fault(NamedTuple):
     kind: str
@@ -44,11 +46,10 @@ class ValueCheck:
             if key not in self._faults:
                 self._faults[key] = list(self._find(label, field))
             faults = self._faults[key]
-            # Only a spelling that differs in nothing but punctuation and spaces is safe to mend.
             safe = {
                 f.term: f.suggestion
                 for f in faults
-                if f.suggestion and loose(f.suggestion) == loose(f.term)
+                if f.suggestion and _is_same(f.term, f.suggestion)
             }
             for kind, message, term, suggestion, severity in faults:
                 repair = (field, _respelled(field, safe)) if term in safe else None
@@ -104,6 +105,11 @@ def _nearest(term: str, choices: list[str], cutoff: float) -> str | None:
     by_key = {loose(choice): choice for choice in reversed(choices)}
     near = get_close_matches(loose(term)[:100], by_key, n=1, cutoff=cutoff)
     return by_key[near[0]] if near else None
+
+
+def _is_same(term: str, other: str) -> bool:
+    """Whether only spaces and hyphens between letters differ. Signs and accidentals mean much."""
+    return _JOINER.sub("", fold(term)) == _JOINER.sub("", fold(other))
 
 
 def _respelled(field: Field, spellings: dict[str, str]) -> Field:

@@ -1,28 +1,11 @@
 """The ``musicdb`` command: a thin front on the Python API, one module a topic."""
 
-from musicdb.cli import (
-    browsing,
-    curating,
-    demo,
-    editing,
-    exchange,
-    history,
-    learning,
-    splits,
-    taxonomy,
-)
+from importlib import import_module
+
 from musicdb.cli.app import app, main
 
-__all__ = [
-    "app",
-    "browsing",
-    "curating",
-    "demo",
-    "editing",
-    "exchange",
-    "history",
-    "learning",
-    "main",
-    "splits",
-    "taxonomy",
-]
+_TOPICS = "demo exchange browsing editing history curating taxonomy learning exploring"
+for _module in _TOPICS.split():
+    import_module(f"{__name__}.{_module}")
+
+__all__ = ["app", "main"]

@@ -31,7 +31,15 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what has t
 Yes = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Report, but change nothing.")]
 
-TOPICS = ("Get started", "Import and export", "Look", "Edit", "Check", "Split and classify")
+TOPICS = (
+    "Get started",
+    "Import and export",
+    "Look",
+    "Edit",
+    "Check",
+    "Split and classify",
+    "Listen",
+)
 _database: list[Path] = []
 
 

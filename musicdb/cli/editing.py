@@ -8,12 +8,13 @@ import subprocess
 import sys
 import zlib
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from musicdb import Collection, Field, MusicdbError, Piece, render_field
+from musicdb import Collection, Field, MusicdbError, Piece, StaleError, render_field
 from musicdb.annotations.vocabulary import describe
 from musicdb.cli.app import DryRun, Format, Query, Yes, command, opened
 from musicdb.cli.output import agree, counted, print_json, printable, say
@@ -138,29 +139,47 @@ def remove(
 @command(TOPIC, "edit jazz/take5")
 def edit(piece_id: Annotated[str, typer.Argument(metavar="ID", help="The piece.")]) -> None:
     """Open a piece's fields in $VISUAL or $EDITOR. A draft with an error is kept."""
+    from musicdb.editing.operations import rebased
+
     with opened() as collection:
         piece = collection.piece(piece_id)
         draft = Path(f"{collection.path}.draft-{zlib.crc32(piece.id.encode()):08x}.ann")
-        text = _draft_text(piece)
-        if draft.exists():
+        base = draft.with_suffix(".base.ann")  # what the draft was made from
+        if draft.exists() and base.exists():
             say(f"Going on with the draft {draft}; delete it to start afresh.")
         else:
-            draft.write_text(text, encoding="utf-8")
+            for path in (base, draft):
+                path.write_text(_draft_text(piece), encoding="utf-8")
         try:
             _open_editor(draft)
-            fields = _read_draft(draft)
+            piece = collection.piece(piece.id)
+            fields = rebased(_read_draft(base), _read_draft(draft), piece.annotations)
             report = collection.replace_fields(piece.id, fields, revision=piece.revision)
         except MusicdbError as error:
-            if not draft.exists() or draft.read_bytes() == text.encode():
+            if not draft.exists() or draft.read_bytes() == base.read_bytes():
                 draft.unlink(missing_ok=True)
+                base.unlink()
                 raise
-            again = f"musicdb edit {shlex.quote(piece.id)}"
-            raise MusicdbError(
-                f"{error}\nThe draft is kept in {draft}; `{again}` opens it"
-            ) from None
+            again = f"`musicdb edit {shlex.quote(piece.id)}` opens it"
+            if isinstance(error, StaleError):
+                _accept_changes(base, draft, piece)
+                again += ", and saving it then overrules that"
+            raise MusicdbError(f"{error}\nThe draft is kept in {draft}; {again}") from None
     draft.unlink()
+    base.unlink()
     print_differences(report, None)
     print("`musicdb write` saves that to the file." if report.differences else "Nothing changed.")
+
+
+def _accept_changes(base: Path, draft: Path, piece: Piece) -> None:
+    """The user has seen what became of the labels that the draft changes: they are its base now."""
+    old, new = _read_draft(base), _read_draft(draft)
+    ours = {field.key for field in {*old} ^ {*new}}
+    fields = [
+        *(f for f in old if f.key not in ours),
+        *(f for f in piece.annotations if f.key in ours),
+    ]
+    base.write_text(_draft_text(replace(piece, annotations=tuple(fields))), encoding="utf-8")
 
 
 def _draft_text(piece: Piece) -> str:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from musicdb.annotations.vocabulary import describe
 from musicdb.cli.app import DryRun, Format, Query, Yes, command, opened
 from musicdb.cli.editing import TOPIC
 from musicdb.cli.output import agree, counted, finish, print_json, print_table, printable
@@ -64,10 +65,17 @@ def resolve(
     keep: Annotated[Literal["edit", "file"], typer.Option(help="Which side wins.")],
     query: Query = "",
     label: Annotated[list[str] | None, typer.Option(help="Only this label; repeatable.")] = None,
+    yes: Yes = False,
     style: Format = "table",
 ) -> None:
     """Settle conflicts for the edit or for the file."""
     with opened() as collection:
+        keys = {describe(name).key for name in label or ()}
+        found = [
+            c for c in collection.conflicts(query) if not keys or describe(c.label).key in keys
+        ]
+        if len({conflict.id for conflict in found}) > 1 and not yes:
+            agree("\n".join([*map(str, found[:20]), f"Settle {len(found):,} for the {keep}?"]))
         settled = collection.resolve(query, keep=keep, labels=label or ())
     if style == "json":
         print_json([conflict.to_json() for conflict in settled])

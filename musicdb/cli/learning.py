@@ -1,4 +1,4 @@
-"""``evaluate``, ``train``, ``predict`` and ``model``."""
+"""``evaluate``, ``train``, ``predict``, ``model`` and ``methods``."""
 
 from __future__ import annotations
 
@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from musicdb.catalogue import FEATURE_SETS, MODELS
+from musicdb.annotations.numbers import format_number, parse_number
+from musicdb.catalogue import FEATURE_SETS, MODELS, RECIPES
+from musicdb.catalogue.rows import option_text
 from musicdb.cli.app import (
     Format,
     Jobs,
@@ -15,26 +17,33 @@ from musicdb.cli.app import (
     Overwrite,
     Query,
     Seed,
+    comma_separated,
     command,
     opened,
     subcommands,
 )
-from musicdb.cli.output import counted, finish, print_json, print_table, printable
+from musicdb.cli.output import counted, finish, print_json, print_table
+from musicdb.cli.results import Report, print_result
 from musicdb.cli.splits import TOPIC, Group
+from musicdb.errors import UsageError
 from musicdb.experiments.kinship import DEFAULT_GROUP
 
 if TYPE_CHECKING:
-    from musicdb.experiments.evaluate import Evaluation
+    from musicdb.experiments.trained import Prediction
 
 Name = Annotated[str, typer.Argument(help="The model's name.")]
 Target = Annotated[str, typer.Option(help="The label to learn, such as Genre.")]
 During = Annotated[
     str | None, typer.Option(help="Which time; by default Representative, else the whole piece.")
 ]
-Features = Annotated[
-    str | None, typer.Option(help=f"Feature sets joined by +: {', '.join(FEATURE_SETS)}.")
-]
-Model = Annotated[str | None, typer.Option(help=f"The classifier: {', '.join(MODELS)}.")]
+Recipe = Annotated[str | None, typer.Option(help="A published system; see `musicdb methods`.")]
+Features = Annotated[str | None, typer.Option(help="Feature sets, joined by +.")]
+Model = Annotated[str | None, typer.Option(help="The classifier, such as gmm:components=8.")]
+Embedding = Annotated[Path | None, typer.Option(help="A pretrained ONNX model to add.")]
+Vectors = Annotated[Path | None, typer.Option(help="Your own vectors by id: .npz or CSV.")]
+Split = Annotated[str | None, typer.Option(help="Use this stored split.")]
+Folds = Annotated[int | None, typer.Option(help="Draw this many folds; 5 by default.")]
+FoldsBy = Annotated[str | None, typer.Option(help="A fold for each value of a label.")]
 
 
 @command(TOPIC, 'evaluate "has Genre" --target Genre --split main')
@@ -43,24 +52,42 @@ def evaluate(
     query: Query = "",
     level: Level = None,
     during: During = None,
-    split: Annotated[str | None, typer.Option(help="Use this stored split.")] = None,
-    folds: Annotated[int | None, typer.Option(help="Draw this many folds; 5 by default.")] = None,
-    folds_by: Annotated[str | None, typer.Option(help="A fold for each value of a label.")] = None,
+    split: Split = None,
+    folds: Folds = None,
+    folds_by: FoldsBy = None,
     train: Annotated[str | None, typer.Option(help="A query for the training pieces.")] = None,
     test: Annotated[str | None, typer.Option(help="A query for the test pieces.")] = None,
     group: Group = None,
-    recipe: Annotated[str | None, typer.Option(help="A published system.")] = None,
+    recipe: Annotated[
+        list[str] | None, typer.Option(help="A published system; repeat it to compare several.")
+    ] = None,
     features: Features = None,
     model: Model = None,
+    embedding: Embedding = None,
+    vectors: Vectors = None,
+    leak_report: Annotated[
+        bool, typer.Option("--leak-report", help="Also score folds that ignore the artist.")
+    ] = False,
+    lengths: Annotated[
+        list[str] | None, typer.Option(help="Also test on excerpts of these seconds: 1,5,25.")
+    ] = None,
+    report: Report = None,
     seed: Seed = 0,
     jobs: Jobs = None,
     style: Format = "table",
 ) -> None:
     """Measure how well a label can be told from the audio, on pieces unseen in training."""
+    seconds = [parse_number(text) or 0.0 for text in comma_separated(lengths)]
+    recipes = [
+        r for text in recipe or () for r in ([text] if ":" in text else comma_separated([text]))
+    ]
+    if report and report.suffix.lower() not in (".html", ".htm"):
+        raise UsageError("--report is a file ending in .html")
     with opened(jobs=jobs) as collection:
-        result = collection.evaluate(
+        comparison = collection.compare(
             query,
             target=target,
+            recipes=recipes,
             level=level,
             during=during,
             split=split,
@@ -69,53 +96,18 @@ def evaluate(
             train=train,
             test=test,
             group=group or DEFAULT_GROUP,
-            recipe=recipe,
             features=features,
             model=model,
+            embedding=embedding,
+            vectors=vectors,
+            leak_report=leak_report,
+            lengths=seconds,
             seed=seed,
         )
-    if style == "json":
-        print_json(result.to_json())
-    else:
-        _print_evaluation(result)
-    finish(result.problems, result.warnings)
-
-
-def _print_evaluation(result: Evaluation) -> None:
-    scores, settings = result.scores, result.settings
-    tested = f"{counted(len(result.predictions), 'test')} in {counted(len(result.folds), 'round')}"
-    method = f"{settings['features']} features, {settings['model']}"
-    print(
-        printable(
-            f"{settings['target']}: {counted(scores['pieces'], 'piece')}, {tested}; {method}\n"
-        )
-    )
-    print(f"Balanced accuracy  {scores['balanced_accuracy']:.3f}  (chance {scores['chance']:.3f})")
-    print(f"Accuracy           {scores['accuracy']:.3f}  (largest class {scores['majority']:.3f})")
-    print(f"Macro F1           {scores['f1']:.3f}")
-    if result.folds[1:]:
-        print(
-            "By round           " + " ".join(f"{f['balanced_accuracy']:.3f}" for f in result.folds)
-        )
-    print()
-    figures = ("precision", "recall", "f1")
-    print_table(
-        ["class", "tested", *figures],
-        (
-            [name, row["pieces"], *(f"{row[key]:.3f}" for key in figures)]
-            for name, row in scores["per_class"].items()
-        ),
-    )
-    print("\nConfusion (rows are annotated, columns predicted)")
-    classes = scores["classes"]
-    numbered = sum(len(name) + 4 for name in classes) > 60
-    print_table(
-        ["", *(map(str, range(1, len(classes) + 1)) if numbered else classes)],
-        (
-            [f"{at} {name}" if numbered else name, *row]
-            for at, (name, row) in enumerate(zip(classes, scores["confusion"], strict=True), 1)
-        ),
-    )
+        print_result(comparison, style)
+        if report:
+            collection.write_report(comparison, report)
+    finish(comparison.evaluations[0].problems, comparison.evaluations[0].warnings)
 
 
 @command(TOPIC, 'train genres "Split.main=train" --target Genre')
@@ -125,9 +117,11 @@ def train(
     query: Query = "",
     level: Level = None,
     during: During = None,
-    recipe: Annotated[str | None, typer.Option(help="A published system.")] = None,
+    recipe: Recipe = None,
     features: Features = None,
     model: Model = None,
+    embedding: Embedding = None,
+    vectors: Vectors = None,
     seed: Seed = 0,
     overwrite: Overwrite = False,
     jobs: Jobs = None,
@@ -144,6 +138,8 @@ def train(
             recipe=recipe,
             features=features,
             model=model,
+            embedding=embedding,
+            vectors=vectors,
             seed=seed,
             overwrite=overwrite,
         )
@@ -164,19 +160,101 @@ def predict(
         list[Path] | None, typer.Option(help="An audio file in place of a query; repeatable.")
     ] = None,
     during: During = None,
+    window: Annotated[
+        float | None, typer.Option(help="Follow each piece in windows of this many seconds.")
+    ] = None,
+    hop: Annotated[float | None, typer.Option(help="Seconds between windows' starts.")] = None,
+    embedding: Embedding = None,
+    vectors: Vectors = None,
     save: Annotated[bool, typer.Option("--save", help="Store them as Predicted.LABEL.")] = False,
     jobs: Jobs = None,
     style: Format = "table",
 ) -> None:
     """Run a stored model on pieces or on audio files."""
     with opened(jobs=jobs) as collection:
-        result = collection.predict(name, query, files=file or (), during=during, save=save)
+        result = collection.predict(
+            name,
+            query,
+            files=file or (),
+            during=during,
+            window=window,
+            hop=hop,
+            embedding=embedding,
+            vectors=vectors,
+            save=save,
+        )
     if style == "json":
         print_json(result.to_json())
     elif result.items:
-        rows = ([item.id, item.value, f"{item.confidence:.2f}"] for item in result.items)
-        print_table(["id", result.items[0].label, "confidence"], rows)
+        print_predictions(result.items)
     finish(result.problems, result.warnings)
+
+
+def print_predictions(items: list[Prediction]) -> None:
+    pairs = [(item, field) for item in items for field in item.fields]
+    if any(field.span for _, field in pairs) or not pairs:
+        print_table(
+            ["id", "start", "end", "label", "value", "confidence"],
+            (
+                [
+                    item.id,
+                    *(format_number(round(time, 3)) for time in f.span or (0, 0)),
+                    f.label,
+                    f.value,
+                    f"{f.confidence or 0:.2f}",
+                ]
+                for item, f in pairs
+            ),
+        )
+        return
+    classes = list(items[0].details.get("probabilities", ()))
+    shown = classes if len(classes) <= 6 else []
+    print_table(
+        ["id", pairs[0][1].label, *(shown or ["confidence"])],
+        (
+            [
+                item.id,
+                f.value,
+                *(
+                    f"{p:.2f}"
+                    for p in [item.details["probabilities"][c] for c in shown] or [f.confidence]
+                ),
+            ]
+            for item, f in pairs
+        ),
+    )
+
+
+@command(TOPIC, "methods")
+def methods(style: Format = "table") -> None:
+    """List the recipes, feature sets and models, with their options."""
+    listing = {
+        "recipes": [
+            {"recipe": name, "features": row.features, "model": row.model, "what": row.description}
+            for name, row in RECIPES.items()
+        ],
+    }
+    for key, title, table in (
+        ("features", "feature set", FEATURE_SETS),
+        ("models", "model", MODELS),
+    ):
+        listing[key] = [
+            {
+                title: name,
+                "what": row.description,
+                "options": ",".join(
+                    f"{k}={option_text(v)}" for k, v in row.options.items() if v != ""
+                ),
+            }
+            for name, row in table.items()
+        ]
+    if style == "json":
+        print_json(listing)
+        return
+    for rows in listing.values():
+        print_table(list(rows[0]), ([*row.values()] for row in rows))
+        print()
+    print("Give options as NAME:option=value,option=value. Of a|b, the first is the default.")
 
 
 models = subcommands(TOPIC, "model", "List and delete stored models.")

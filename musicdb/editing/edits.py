@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -65,27 +65,37 @@ def run_edit(
     edit: Edit,
     confirm: Confirm | None,
     *,
-    settles: bool = False,
+    settles: Collection[str] | None = (),
     save: Callable[[Store, Piece, Sequence[Field]], None] | None = None,
 ) -> EditReport:
-    """An edit that ``settles`` ends the conflicts of the labels that it changes.
+    """``settles`` has the keys of the labels whose conflicts it ends; None is those it changes.
 
     ``save`` takes the place of storing the fields, for every matching piece.
     """
     preview = None
     if confirm:
         preview = _plan(store, query, edit, everything=bool(save))[0]
-        if not confirm(preview) or not preview.differences:
+        if not confirm(preview):
             return preview
     with store.change(summary) as change:
         report, work = _plan(store, query, edit, everything=bool(save))
         if preview and preview.differences != report.differences:
             raise MusicdbError("the pieces changed while you were asked; nothing was edited")
+        if settles and store.one("SELECT 1 FROM conflicts"):
+            store.execute_many(
+                """DELETE FROM conflicts WHERE piece_id = ?
+                AND label_id = (SELECT id FROM labels WHERE key = ?)""",
+                [
+                    (piece.row, key)
+                    for piece in Selection(store, query).pieces(())
+                    for key in settles
+                ],
+            )
         for piece, wanted in work:
             if save:
                 save(store, piece, wanted)
             else:
-                store_fields(store, piece, wanted, settles=settles)
+                store_fields(store, piece, wanted, settles=settles is None)
         change.outcome = f"{len(work):,} piece(s)"
         report.saved = True
     return report
@@ -156,9 +166,12 @@ def _keep(store: Store, rows: list[FieldRow], wanted: list[Field]) -> tuple[list
     contents = [content_of(store, f) for f in wanted]
     tags = Counter(row.content for row in rows if row.format == "audio")
     overruled = any(row.label_key == "length" for row in rows) or bool(Counter(contents) - tags)
+    own = {row.content for row in rows if row.format in ("ann", None)}
+    replaces_own = bool(own - set(contents))  # then the annotation file must get the new value
     usable = defaultdict(list)
     for row in sorted(rows, key=lambda r: (r.format == "ann", r.hidden == SHOWN, -(r.line or 0))):
-        if not (row.format == "audio" and overruled):
+        is_foreign = row.format not in ("ann", None) and row.content[1] is None
+        if not (row.format == "audio" and overruled) and not (is_foreign and replaces_own):
             usable[row.content].append(row)
     kept, new = set(), []
     for annotation, content in zip(wanted, contents, strict=True):

@@ -10,8 +10,8 @@ from musicdb.annotations.field import Field, split_value
 from musicdb.annotations.fold import fold, label_key
 from musicdb.annotations.syntax import parse_field, render_field
 from musicdb.annotations.vocabulary import describe
-from musicdb.editing.edits import Edit
-from musicdb.errors import FormatError, MusicdbError, UsageError
+from musicdb.editing.edits import Edit, without
+from musicdb.errors import FormatError, MusicdbError, StaleError, UsageError
 from musicdb.formats.text import clean
 from musicdb.store.pieces import Piece
 
@@ -91,7 +91,7 @@ def renaming_label(old: str, new: str) -> Edit:
 
 
 def renaming_term(old: str, new: str, labels: Sequence[str]) -> Edit:
-    """Replace a term or a whole value, under ``labels`` or under any."""
+    """Replace a term or a whole value, under ``labels`` or any. ``new`` may be several terms."""
     wanted, new = fold(old), " ".join(clean(new).split())
     if not wanted or not new:
         raise UsageError("a term cannot be empty; to take one away, use `unset QUERY Label=term`")
@@ -101,7 +101,8 @@ def renaming_term(old: str, new: str, labels: Sequence[str]) -> Edit:
             return field
         if fold(field.value) == wanted:
             return replace(field, value=new, quoted_parts=None)
-        return with_terms(field, lambda term: new if fold(term) == wanted else term)
+        changed = with_terms(field, lambda term: new if fold(term) == wanted else term)
+        return changed if field.quoted_parts else replace(changed, quoted_parts=None)
 
     return lambda piece: [renamed(field) for field in piece.annotations]
 
@@ -126,3 +127,17 @@ def with_terms(field: Field, change: Callable[[str], str]) -> Field:
 
 def _gist(field: Field) -> tuple[object, ...]:
     return field.key, fold(field.value), field.span, field.annotator
+
+
+def rebased(base: Sequence[Field], draft: Sequence[Field], now: Sequence[Field]) -> list[Field]:
+    """A draft's changes to ``base``, made to the fields as they are ``now``, label by label."""
+
+    def changed(fields: Sequence[Field]) -> dict[str, str]:
+        return {f.key: f.label for f in (*without(base, fields), *without(fields, base))}
+
+    ours = changed(draft)
+    differing = {f.key for f in (*without(draft, now), *without(now, draft))}
+    if both := sorted(ours[key] for key in ours.keys() & changed(now).keys() & differing):
+        theirs = "".join(f"\n    {render_field(f)}" for f in now if f.label in both)
+        raise StaleError(f"{', '.join(both)} changed meanwhile, to:{theirs or ' nothing'}")
+    return [*(f for f in now if f.key not in ours), *(f for f in draft if f.key in ours)]

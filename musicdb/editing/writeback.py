@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from dataclasses import asdict, dataclass, field, replace
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -107,9 +108,17 @@ class _Writer:
                 for row in rows
                 if (row.format, row.label_key, row.hidden) == ("audio", "length", SHOWN)
             ]
+        if source and not path.exists():
+            raise FormatError(
+                "it is missing; put it back, import it at its new place, or make it anew with "
+                "`musicdb dump --as ann` and import that"
+            )
         exists = source is not None or os.path.lexists(path)
         document = Document(path, source.options if source else {}, None if exists else b"")
         if not exists or (source and document.digest == source.digest):
+            known = [row.field for row in rows if row.format == "ann"]
+            if tally(ann.read(document)[0].fields) != tally(known):
+                raise FormatError("none of its lines can be read; mend it, and import it")
             removed = {
                 row.line or 0 for row in rows if row.format == "ann" and row.hidden == REMOVED
             }
@@ -147,7 +156,9 @@ class _Writer:
             raise FormatError("there is no folder for its annotation file; see `musicdb dump`")
         root = self._store.folders.root(sources[0].path.parent)
         *folders, stem = map(safe_name, name.removeprefix((root and root.prefix) or "").split("/"))
-        return (root.path if root else sources[0].path.parent).joinpath(*folders, f"{stem}.ann")
+        folder = (root.path if root else sources[0].path.parent).joinpath(*folders)
+        paths = (folder / f"{stem}{f'~{n}' * (n > 1)}.ann" for n in count(1))
+        return next(path for path in paths if source_at(self._store, path) is None)
 
 
 def _hidden_tags(rows: list[FieldRow]) -> int:

@@ -1,152 +1,231 @@
-"""Train and test a classifier in rounds, and pool the results."""
+"""Train and test methods in rounds, and pool the results."""
 
 from __future__ import annotations
 
-from collections import Counter
+import platform
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Any
+from dataclasses import asdict, dataclass, replace
+from importlib.metadata import version
+from itertools import combinations
+from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from musicdb.errors import Problem
-from musicdb.experiments.examples import (
-    Example,
-    Work,
-    class_target,
-    gather,
-    some,
-    with_classes,
-    with_features,
-)
+from musicdb import __version__
+from musicdb.annotations.spans import first_seconds
+from musicdb.errors import MusicdbError, UsageError
+from musicdb.experiments.examples import Example, Work, gather
 from musicdb.experiments.kinship import Kinship
-from musicdb.experiments.metrics import class_scores
-from musicdb.experiments.protocols import Division, Protocol
-from musicdb.features.sets import parse_spec
-from musicdb.models.registry import fit_model, make_model, model_input
-from musicdb.query.groups import Grouping
-from musicdb.query.stats import natural_order
-
-if TYPE_CHECKING:
-    from sklearn.pipeline import Pipeline
-
-
-@dataclass(frozen=True, slots=True)
-class Method:
-    """What is learned, from which time of each piece, and how."""
-
-    target: str
-    level: int | None
-    during: str | None
-    features: str
-    model: str
-    seed: int
+from musicdb.experiments.method import Method
+from musicdb.experiments.protocols import Division, Protocol, Round
+from musicdb.experiments.results import Comparison, Evaluation
+from musicdb.experiments.task import Record, Task
+from musicdb.experiments.tasks import task_for
+from musicdb.experiments.uncertainty import interval, paired_test
+from musicdb.features.sets import feature_versions
+from musicdb.parallel import run_tasks
+from musicdb.store.runs import save_run
 
 
 @dataclass(frozen=True, slots=True)
-class Evaluation:
-    """``scores`` are pooled over the ``folds``; ``predictions`` has each tested piece's result."""
+class Plan:
+    """What to evaluate on. ``lengths`` are seconds to which the test excerpts are also cut."""
 
-    settings: dict[str, Any]
-    scores: dict[str, Any]
-    folds: list[dict[str, Any]]
-    predictions: list[dict[str, Any]]
-    warnings: list[str]
-    problems: list[Problem]
-
-    def to_json(self) -> dict[str, Any]:
-        details = asdict(self)
-        return {**details.pop("scores"), **details}
+    query: str
+    division: Division
+    group: Sequence[str]
+    leak_report: bool = False
+    lengths: Sequence[float] = ()
 
 
 def evaluate(
-    work: Work, query: str, method: Method, division: Division, group: Sequence[str]
-) -> Evaluation:
-    kinship = Kinship(work.store, group)
-    protocol = Protocol(work, division, kinship, method.seed)
-    examples = prepare(work, query, method, kinship, protocol)
-    groups = kinship.groups([example.piece for example in examples])
-    rounds = protocol.rounds(examples, groups)
-    classes = sorted({example.truth for example in examples}, key=natural_order)
-    folds, predictions, unseen = [], [], set()
-    for done, turn in enumerate(rounds):
-        if work.progress:
-            work.progress("Training", done, len(rounds))
-        train, test = [examples[at] for at in turn.train], [examples[at] for at in turn.test]
-        model = fit(work, train, [groups[at] for at in turn.train], method, f" for {turn.name}")
-        guesses = [
-            str(name) for name in model.predict(model_input(model, [e.features for e in test]))
-        ]
-        truth = [example.truth for example in test]
-        unseen |= set(truth) - set(model.classes_)
-        scores = class_scores(truth, guesses, classes)
-        folds.append({"name": turn.name, "train": len(train), "test": len(test), **scores})
-        predictions += [
-            {"id": example.piece.id, "fold": turn.name, "truth": example.truth, "predicted": guess}
-            for example, guess in zip(test, guesses, strict=True)
-        ]
-    if work.progress:
-        work.progress("Training", len(rounds), len(rounds))
-    if unseen:
-        work.warnings.append(
-            f"{some(sorted(unseen))}: tested with no training piece of that class, as happens when "
-            "a class has one artist; those pieces count as errors"
-        )
-    truth, guesses = [p["truth"] for p in predictions], [p["predicted"] for p in predictions]
-    pooled = class_scores(truth, guesses, classes)
-    settings = {"query": query, **asdict(method), **asdict(division), "group": list(group)}
-    pooled["pieces"] = len(examples)
-    return Evaluation(settings, pooled, folds, predictions, work.warnings, work.problems)
+    work: Work, plan: Plan, methods: Sequence[Method], fixed: list[dict[str, Any]] | None = None
+) -> Comparison:
+    """All methods get the same pieces and rounds: those of an earlier run, if ``fixed``."""
+    first = methods[0]
+    task = task_for(work, first.target, first.level)
+    if plan.lengths and (task.name != "classes" or first.vectors or min(plan.lengths) < 0.25):
+        raise UsageError("--lengths takes 0.25 seconds or more, for one class a piece from audio")
+    kinship = Kinship(work.store, plan.group)
+    protocol = Protocol(work, plan.division, kinship, first.seed, fixed)
+    methods, described = prepare(task, plan.query, methods, kinship, protocol)
+    groups = kinship.groups([example.piece for example in described[0]])
+    rounds = protocol.rounds(described[0], groups)
+    group_of = {e.piece.id: group for e, group in zip(described[0], groups, strict=True)}
+    results = [
+        _Run(task, method, examples, group_of).evaluation(plan, rounds)
+        for method, examples in zip(methods, described, strict=True)
+    ]
+    stored = [
+        {"name": turn.name}
+        | {
+            side: [described[0][at].piece.id for at in getattr(turn, side)]
+            for side in ("train", "test")
+        }
+        for turn in rounds
+    ]
+    for result in results:
+        result.warnings, result.problems = work.warnings, work.problems
+        try:
+            result.run = save_run(work.store, result.to_json(), stored)
+        except MusicdbError as error:
+            work.warn(f"the run was not stored: {error}")
+    tests = [_compare(task, *pair, group_of, first.seed) for pair in combinations(results, 2)]
+    return Comparison(results, tests)
 
 
 def prepare(
-    work: Work, query: str, method: Method, kinship: Kinship, protocol: Protocol | None = None
-) -> list[Example]:
-    """The usable examples, with their classes and features."""
-    parse_spec(method.features)
-    make_model(method.model, method.seed)
-    target = class_target(work.store, method.target, method.level)
-    labels = [*target.labels, *kinship.labels]
-    wanted = protocol.includes if protocol else lambda _: True
-    examples = with_classes(work, gather(work, query, method.during, labels, wanted), target)
-    _tell_of_merged_levels(work, examples, method)
-    examples = with_features(work, _enough(work, examples), method.features)
-    return _enough(work, examples)
+    task: Task,
+    query: str,
+    methods: Sequence[Method],
+    kinship: Kinship,
+    protocol: Protocol | None = None,
+) -> tuple[list[Method], list[list[Example]]]:
+    """The methods as the task settles them, and for each the same examples with its features."""
+    first = methods[0]
+    for method in methods:
+        task.settle(method, ())  # a wrong name fails before any work is done
+    hears = not first.vectors or any(m.recipe or m.features or m.embedding for m in methods)
+    labels = [*task.labels, *kinship.labels]
+    wanted = protocol.includes if protocol else None
+    examples = task.label(gather(task.work, query, first.during, labels, wanted, hears=hears))
+    settled = [task.settle(method, examples) for method in methods]
+    described = []
+    for method in settled:
+        examples = task.describe(examples, method)
+        described.append(examples)
+    usable = {example.piece.id for example in task.enough(examples)}
+    return settled, [[e for e in examples if e.piece.id in usable] for examples in described]
 
 
-def fit(
-    work: Work, examples: Sequence[Example], groups: Sequence[int], method: Method, when: str = ""
-) -> Pipeline:
-    classes = np.array([example.truth for example in examples])
-    if len(set(classes)) < 2:
-        raise work.stop(f"every training piece{when} is {classes[0]}; two classes are needed")
-    model = make_model(method.model, method.seed)
-    X = model_input(model, [example.features for example in examples])
-    with threadpool_limits(1):
-        fit_model(model, X, classes, np.array(groups), [example.lineage for example in examples])
-    return model
+class _Run:
+    """One method on one set of examples."""
 
+    def __init__(
+        self, task: Task, method: Method, examples: list[Example], group_of: dict[str, int]
+    ) -> None:
+        self._task, self._method, self._examples, self._group_of = task, method, examples, group_of
 
-def _enough(work: Work, examples: list[Example]) -> list[Example]:
-    """Drop classes of one piece, which cannot be both learned and tested."""
-    sizes = Counter(example.truth for example in examples)
-    lone = [f"{e.truth} ({e.piece.id})" for e in examples if sizes[e.truth] == 1]
-    work.leave_out(lone, "whose class has only one piece")
-    classes = [name for name, size in sizes.items() if size > 1]
-    if len(classes) < 2:
-        found = f"only {classes[0]} has" if classes else "none has"
-        raise work.stop(f"two classes with two usable pieces each are needed, and {found} that")
-    return [example for example in examples if sizes[example.truth] > 1]
+    def evaluation(self, plan: Plan, rounds: list[Round]) -> Evaluation:
+        task, method = self._task, self._method
+        shortened = [self._shortened(seconds, rounds) for seconds in plan.lengths]
+        whole, *by_length = self._records(rounds, shortened)
+        folds = [
+            {
+                "name": turn.name,
+                "train": len(turn.train),
+                "test": len(turn.test),
+                **task.scores(own),
+            }
+            for turn in rounds
+            if (own := [record for record in whole if record["fold"] == turn.name])
+        ]
+        settings = {**asdict(plan), **asdict(method)}
+        settings |= settings.pop("division")
+        libraries = {name: version(name) for name in ("numpy", "scikit-learn", "librosa")}
+        features = feature_versions(method.spec) if method.spec else {}
+        versions = {"musicdb": __version__, "python": platform.python_version(), **libraries}
+        result = Evaluation(
+            task.name,
+            method.title,
+            settings,
+            task.scores(whole) | {"pieces": len(self._examples)},
+            task.headline,
+            self._interval(whole),
+            folds,
+            whole,
+            versions | {"features": features},
+        )
+        if plan.leak_report:
+            [leaky] = self._records(self._mixed(rounds), [], grouped=False)
+            result.leak = self._brief(leaky)
+        for seconds, records in zip(plan.lengths, by_length, strict=True):
+            if records:
+                result.lengths.append(
+                    {"seconds": seconds, "pieces": len(records), **self._brief(records)}
+                )
+        return result
 
+    def _records(
+        self, rounds: list[Round], variants: list[dict[str, Example]], *, grouped: bool = True
+    ) -> list[list[Record]]:
+        """The tests of the examples, and then of each variant of them, by the same models."""
+        task, work = self._task, self._task.work
 
-def _tell_of_merged_levels(work: Work, examples: list[Example], method: Method) -> None:
-    if method.level is None:
-        deepest = Grouping(work.store, method.target, level=99)
-        values = {name for example in examples for name in deepest.of(example.piece)[:1]}
-        classes = {example.truth for example in examples}
-        if len(values) > len(classes):
-            work.warnings.append(
-                f"the {len(values)} values of {deepest.name} make {len(classes)} classes at the "
-                "top level; --level 2 or 3 keeps more apart"
+        def play(turn: Round) -> list[list[Record]]:
+            train, test = ([self._examples[at] for at in side] for side in (turn.train, turn.test))
+            groups = (
+                [self._group_of[e.piece.id] for e in train] if grouped else [*range(len(train))]
             )
+            model = task.fit(train, groups, self._method)
+            tests = [test, *([v[e.piece.id] for e in test if e.piece.id in v] for v in variants)]
+            return [[r | {"fold": turn.name} for r in task.test(model, some)] for some in tests]
+
+        pooled: list[list[Record]] = [[] for _ in range(len(variants) + 1)]
+        with threadpool_limits(1):  # so that sums do not depend on the number of cores
+            for played in run_tasks(
+                play, rounds, "Training", jobs=work.jobs, progress=work.progress, threads=True
+            ):
+                if isinstance(played, MusicdbError):
+                    raise played
+                for records, new in zip(pooled, played, strict=True):
+                    records += new
+        return pooled
+
+    def _shortened(self, seconds: float, rounds: list[Round]) -> dict[str, Example]:
+        """The tested examples, heard for their first seconds only."""
+        tested = [self._examples[at] for at in sorted({at for turn in rounds for at in turn.test})]
+        cut = [
+            replace(
+                e,
+                clip=replace(
+                    e.clip, spans=tuple(first_seconds(e.clip.spans or [(0, 1e9)], seconds))
+                ),
+            )
+            for e in tested
+        ]
+        work, told = self._task.work, len(self._task.work.problems)
+        described = {e.piece.id: e for e in self._task.describe(cut, self._method)}
+        work.leave_out([problem.where for problem in work.problems[told:]], f"at {seconds:g} s")
+        del work.problems[told:]
+        return described
+
+    def _mixed(self, rounds: list[Round]) -> list[Round]:
+        """Rounds of the same sizes and classes, with the pieces dealt out regardless of artist."""
+        by_class = defaultdict(list)
+        for at, example in enumerate(self._examples):
+            by_class[example.truth].append(at)
+        rng, swap = np.random.default_rng(self._method.seed), dict[int, int]()
+        for members in by_class.values():
+            swap |= dict(zip(members, rng.permutation(members).tolist(), strict=True))
+        return [
+            Round(t.name, [swap[at] for at in t.train], [swap[at] for at in t.test]) for t in rounds
+        ]
+
+    def _brief(self, records: list[Record]) -> dict[str, Any]:
+        scores = self._task.scores(records)
+        figures = {key: value for key, value in scores.items() if isinstance(value, float)}
+        return figures | {"interval": self._interval(records)}
+
+    def _interval(self, records: list[Record]) -> list[float] | None:
+        groups = [self._group_of[record["id"]] for record in records]
+        return interval(
+            self._task.counts(records), groups, self._task.headline_of, self._method.seed
+        )
+
+
+def _compare(
+    task: Task, first: Evaluation, second: Evaluation, group_of: dict[str, int], seed: int
+) -> dict[str, Any]:
+    counts = task.counts([*first.predictions, *second.predictions])
+    ours, theirs = counts.astype(float), counts.astype(float)
+    ours[len(first.predictions) :] = theirs[: len(first.predictions)] = 0
+    groups = [group_of[record["id"]] for record in (*first.predictions, *second.predictions)]
+    return {
+        "first": first.title,
+        "second": second.title,
+        "difference": first.scores[task.headline] - second.scores[task.headline],
+        "p": paired_test(ours, theirs, groups, task.headline_of, seed),
+    }

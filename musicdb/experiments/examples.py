@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from musicdb.errors import AudioError, MusicdbError, Problem, UsageError
+import numpy as np
+
+from musicdb.errors import AudioError, MusicdbError, Problem
+from musicdb.experiments.method import Method
 from musicdb.features.extract import Clip, extract_features
-from musicdb.features.held import Features
+from musicdb.features.held import Features, hold_vector
+from musicdb.features.sets import feature_names
+from musicdb.features.vectors import read_vectors
 from musicdb.parallel import Progress
 from musicdb.query.excerpts import excerpts
-from musicdb.query.groups import Grouping
 from musicdb.query.select import Selection
 from musicdb.store.database import Store
 from musicdb.store.pieces import Piece
@@ -32,6 +36,10 @@ class Work:
     problems: list[Problem] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+
     def leave_out(self, ids: Sequence[str], why: str) -> None:
         if ids:
             self.warnings.append(f"left out {len(ids)} piece(s) {why}: {some(ids)}")
@@ -44,6 +52,8 @@ class Work:
 
 @dataclass(frozen=True, slots=True)
 class Example:
+    """``truth`` is the piece's class, and ``lineage`` that with its place in the hierarchy."""
+
     piece: Piece
     clip: Clip
     truth: str = ""
@@ -60,65 +70,72 @@ def gather(
     query: str,
     during: str | None,
     labels: Sequence[str] = (),
-    wanted: Callable[[Piece], bool] = lambda _: True,
+    wanted: Callable[[Piece], bool] | None = None,
+    *,
+    hears: bool = True,
 ) -> list[Example]:
-    """The matching pieces with audio: their ``during`` time, else Representative, else all."""
+    """The matching pieces, each with its ``during`` time, else its Representative, else all.
+
+    They need audio if the method ``hears`` it.
+    """
     examples, silent, unselected = [], [], []
-    for piece, spans in excerpts(Selection(work.store, query), during, labels):
-        if not wanted(piece):
+    for piece, spans in excerpts(Selection(work.store, query), during or None, labels):
+        if wanted and not wanted(piece):
             continue
-        if piece.audio is None:
+        if piece.audio is None and hears:
             silent.append(piece.id)
         elif spans == []:
             unselected.append(piece.id)
         else:
-            examples.append(Example(piece, Clip(piece.audio, tuple(spans or ()))))
+            chosen = () if during == "" else tuple(spans or ())
+            examples.append(Example(piece, Clip(piece.audio or Path(), chosen)))
     work.leave_out(silent, "with no audio")
     work.leave_out(unselected, "in which --during selects no time")
     return examples
 
 
-def class_target(store: Store, target: str, level: int | None) -> Grouping:
-    """The grouping that gives each piece its class."""
-    grouping = Grouping(store, target, level)
-    subject = grouping.subject
-    if subject is not None and subject.kind == "predictions":
-        raise UsageError("predictions are never used as truth; name an annotated label")
-    if subject is None or subject.kind != "fields" or subject.label.kind == "timed":
-        raise UsageError(f"the target must be a label with one value a piece; {target!r} is not")
-    return grouping.require()
+def file_examples(files: Sequence[Path]) -> list[Example]:
+    return [Example(Piece(str(file), file, None, ()), Clip(file)) for file in files]
 
 
-def with_classes(work: Work, examples: Iterable[Example], target: Grouping) -> list[Example]:
-    """The examples that have a class, each with it."""
-    labelled, unlabelled, several = [], [], []
-    for example in examples:
-        classes = target.of(example.piece)
-        if not classes:
-            unlabelled.append(example.piece.id)
-            continue
-        labelled.append(replace(example, truth=classes[0], lineage=target.lineage(example.piece)))
-        if len(classes) > 1:
-            several.append(example.piece.id)
-    work.leave_out(unlabelled, f"with no {target.name}")
-    if several:
-        work.warnings.append(
-            f"{len(several)} piece(s) have several values of {target.name}, of which the first "
-            f"counts: {some(several)}"
-        )
-    return labelled
-
-
-def with_features(work: Work, examples: Sequence[Example], spec: str) -> list[Example]:
-    """The examples whose audio can be analysed, each with its features."""
-    clips = [example.clip for example in examples]
+def with_features(work: Work, examples: Sequence[Example], method: Method) -> list[Example]:
+    """The examples that the method can describe, each with its features."""
+    described = [replace(example, features=()) for example in examples]
+    if method.vectors:
+        described = _with_vectors(work, described, Path(method.vectors))
+    if not (spec := method.spec):
+        return described
+    if method.embedding:
+        feature_names(spec)  # a model that cannot run stops everything, and not each piece
+    clips = [replace(example.clip, bandwidth=method.bandwidth) for example in described]
     results = extract_features(
         clips, spec, cache=work.cache, jobs=work.jobs, progress=work.progress
     )
     usable = []
-    for example, result in zip(examples, results, strict=True):
+    for example, result in zip(described, results, strict=True):
         if isinstance(result, AudioError):
             work.problems.append(Problem(example.piece.id, f"{result}; left out"))
         else:
-            usable.append(replace(example, features=result))
+            usable.append(replace(example, features=(*result, *example.features)))
     return usable
+
+
+def _with_vectors(work: Work, examples: list[Example], path: Path) -> list[Example]:
+    rows, found, lacking = read_vectors(path).rows, [], []
+    for example in examples:
+        audio = example.piece.audio
+        names = [
+            example.piece.id,
+            *([example.piece.id + audio.suffix, str(audio)] if audio else []),
+        ]
+        row = next((rows[name] for name in names if name in rows), None)
+        if row is None:
+            lacking.append(example.piece.id)
+        elif np.isfinite(row).all():
+            found.append(replace(example, features=(hold_vector(row),)))
+        else:
+            work.problems.append(
+                Problem(example.piece.id, f"its vector in {path.name} is not finite")
+            )
+    work.leave_out(lacking, f"that {path.name} has no vector for")
+    return found

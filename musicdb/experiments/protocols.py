@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 from musicdb.errors import UsageError
 from musicdb.experiments.examples import Example, Work, some
@@ -47,13 +48,28 @@ class Division:
 
 
 class Protocol:
-    """A division applied to a database. Only the pieces that it ``includes`` need features."""
+    """A division applied to a database. Only the pieces that it ``includes`` need features.
 
-    def __init__(self, work: Work, division: Division, kinship: Kinship, seed: int) -> None:
+    The ``fixed`` rounds of a stored run take the division's place.
+    """
+
+    def __init__(
+        self,
+        work: Work,
+        division: Division,
+        kinship: Kinship,
+        seed: int,
+        fixed: list[dict[str, Any]] | None = None,
+    ) -> None:
         self._work, self._division, self._kinship, self._seed = work, division, kinship, seed
         store = work.store
         self._repeats: list[dict[str, set[str]]] = []
-        if division.split is not None:
+        self._names = [turn["name"] for turn in fixed or ()]
+        if fixed:
+            self._repeats = [
+                {side: set(turn[side]) for side in ("train", "test")} for turn in fixed
+            ]
+        elif division.split is not None:
             stored = split_parts(store, division.split)
             self._repeats = [{part: set(ids) for part, ids in parts.items()} for parts in stored]
         elif division.train is not None and division.test is not None:
@@ -86,6 +102,10 @@ class Protocol:
             }
             prefix = f"repeat {number} " if len(self._repeats) > 1 else ""
             rounds += self._rounds_of(indexes, prefix)
+        if self._names:
+            rounds = [
+                replace(turn, name=name) for turn, name in zip(rounds, self._names, strict=True)
+            ]
         self._warn_of_leaks(examples, rounds)
         return rounds
 

@@ -4,22 +4,28 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
+from threadpoolctl import threadpool_limits
+
 from musicdb import __version__
 from musicdb.annotations.field import Field
-from musicdb.errors import MusicdbError, Problem
-from musicdb.experiments.evaluate import Method, fit, prepare
-from musicdb.experiments.examples import Example, Work, class_target, gather, with_features
+from musicdb.errors import MusicdbError, Problem, UsageError
+from musicdb.experiments.evaluate import prepare
+from musicdb.experiments.examples import Example, Work, file_examples, gather
 from musicdb.experiments.kinship import DEFAULT_GROUP, Kinship
-from musicdb.features.extract import Clip
-from musicdb.features.sets import feature_versions
-from musicdb.models.registry import model_input
-from musicdb.models.storage import dump_model, load_model
+from musicdb.experiments.method import Method
+from musicdb.experiments.recording import FULL_BAND, storage_of
+from musicdb.experiments.task import Task
+from musicdb.experiments.tasks import make_task, task_for
+from musicdb.experiments.timeline import Windows, timeline
+from musicdb.features.sets import feature_versions, without_file
 from musicdb.store import models
-from musicdb.store.pieces import Piece
+
+_BATCH = 2000
+"""Pieces predicted at a time, so that their features need not all be in memory."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,14 +44,27 @@ class Training:
 
 @dataclass(frozen=True, slots=True)
 class Prediction:
-    """A model's answer for a piece or a file. ``trained_on`` if it saw the piece in training."""
+    """A model's answer for a piece or a file. ``trained_on`` if it saw the piece in training.
+
+    ``details`` may hold ``probabilities`` by class, and a ``timeline`` of them.
+    """
 
     id: str
-    label: str
-    value: str
-    confidence: float
-    probabilities: dict[str, float]
-    trained_on: bool
+    fields: list[Field]
+    trained_on: bool = False
+    details: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def value(self) -> str | None:
+        """The value of the first field."""
+        return self.fields[0].value if self.fields else None
+
+    def to_json(self) -> dict[str, Any]:
+        keys = ("label", "value", "start", "end", "confidence")
+        listed = [{key: getattr(f, key) for key in keys} for f in self.fields]
+        whole = listed[0] if len(listed) == 1 and listed[0]["start"] is None else {}
+        own = {"fields": listed, "trained_on": self.trained_on}
+        return {"id": self.id, **whole, **self.details, **own}
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,51 +74,106 @@ class Predictions:
     problems: list[Problem]
 
     def to_json(self) -> list[dict[str, Any]]:
-        return [asdict(item) for item in self.items]
+        return [item.to_json() for item in self.items]
 
 
 def train(work: Work, name: str, query: str, method: Method) -> Training:
-    kinship = Kinship(work.store, [DEFAULT_GROUP])
-    examples = prepare(work, query, method, kinship)
-    model = fit(work, examples, kinship.groups([e.piece for e in examples]), method)
+    task, kinship = (
+        task_for(work, method.target, method.level),
+        Kinship(work.store, [DEFAULT_GROUP]),
+    )
+    [method], [examples] = prepare(task, query, [method], kinship)
+    with threadpool_limits(1):
+        model = task.fit(examples, kinship.groups([e.piece for e in examples]), method)
     details = {
+        "task": task.name,
         "query": query,
         **asdict(method),
-        "label": class_target(work.store, method.target, method.level).labels[0],
         "classes": dict(sorted(Counter(example.truth for example in examples).items())),
-        "feature_versions": feature_versions(method.features),
+        "feature_versions": _versions(method),
+        "columns": sum(len(held.vector) for held in examples[0].features),
         "musicdb": __version__,
     }
     trained_on = [example.piece.id for example in examples]
-    models.save_model(work.store, name, {**details, "pieces": trained_on}, dump_model(model))
+    models.save_model(work.store, name, {**details, "pieces": trained_on}, task.dump(model))
     return Training(name, details, work.warnings, work.problems)
 
 
-def predict(
-    work: Work, name: str, query: str, files: Sequence[Path], during: str | None, save: bool
-) -> Predictions:
-    details, data = models.read_model(work.store, name)
-    if details["feature_versions"] != feature_versions(details["features"]):
-        raise MusicdbError(f"the model {name!r} needs features that this musicdb does not have")
-    model, label = load_model(data), details["label"]
-    if files:
-        examples = [Example(Piece(str(file), file, None, ()), Clip(file)) for file in files]
-    else:
-        examples = gather(work, query, details["during"] if during is None else during)
-    examples = with_features(work, examples, details["features"])
-    rows = (
-        model.predict_proba(model_input(model, [e.features for e in examples])) if examples else []
-    )
-    trained_on, items = set(details["pieces"]), []
-    for example, row in zip(examples, rows, strict=True):
-        chances = dict(zip(map(str, model.classes_), map(float, row), strict=True))
-        best, piece = max(chances, key=chances.__getitem__), example.piece.id
-        items.append(Prediction(piece, label, best, chances[best], chances, piece in trained_on))
-    if seen := sum(item.trained_on for item in items):
-        work.warnings.append(
-            f"{name} was trained on {seen} of these pieces; for a fair accuracy use `evaluate`"
-        )
-    if save:
-        fields = {i.id: [Field(label, i.value, confidence=i.confidence)] for i in items}
-        models.save_predictions(work.store, name, [label], fields)
-    return Predictions(items, work.warnings, work.problems)
+@dataclass(frozen=True, slots=True)
+class Predictor:
+    """A stored model, ready to run."""
+
+    name: str
+    task: Task
+    method: Method
+    model: Any
+    details: dict[str, Any]
+
+    @classmethod
+    def load(cls, work: Work, name: str, **changes: str | None) -> Predictor:
+        """``changes`` are the method's ``during``, ``embedding`` or ``vectors``, where given."""
+        details, data = models.read_model(work.store, name)
+        method = Method(**{f.name: details[f.name] for f in fields(Method) if f.name in details})
+        for key in ("embedding", "vectors"):
+            if changes.get(key) and not getattr(method, key):
+                raise UsageError(f"the model {name!r} was trained without --{key}")
+        given: dict[str, Any] = {key: value for key, value in changes.items() if value is not None}
+        method = replace(method, **given)
+        if details["feature_versions"] != _versions(method):
+            other = "another embedding model" if method.embedding else "other features than these"
+            raise MusicdbError(f"the model {name!r} was trained on {other}")
+        task = make_task(work, details["task"], method.target, method.level)
+        return cls(name, task, method, task.load(data, method), details)
+
+    def predict(
+        self, query: str, files: Sequence[Path], windows: Windows | None, *, save: bool
+    ) -> Predictions:
+        work, method = self.task.work, self.method
+        if windows and (self.task.name != "classes" or method.vectors):
+            raise UsageError("--window is for models of one class a piece that listen to audio")
+        during = "" if windows and method.during is None else method.during
+        hears = bool(method.spec) or not method.vectors
+        examples = file_examples(files) if files else gather(work, query, during, hears=hears)
+        self._warn_of_narrow_bands(examples)
+        items = []
+        for first in range(0, len(examples), _BATCH):
+            items += self._items(examples[first : first + _BATCH], windows)
+        if seen := sum(item.trained_on for item in items):
+            work.warn(f"{self.name} was trained on {seen} of these pieces; `evaluate` is fair")
+        if save:
+            models.save_predictions(work.store, self.name, {item.id: item.fields for item in items})
+        return Predictions(items, work.warnings, work.problems)
+
+    def _items(self, examples: Sequence[Example], windows: Windows | None) -> list[Prediction]:
+        described = self.task.describe(examples, self.method)
+        if (
+            described
+            and sum(len(held.vector) for held in described[0].features) != self.details["columns"]
+        ):
+            raise MusicdbError(f"the model {self.name!r} was trained on vectors of another length")
+        trained_on, items = set(self.details["pieces"]), []
+        answers = self.task.answer(self.model, described)
+        if windows:
+            answers = timeline(self.task, self.model, self.method, described, answers, windows)
+        for example, answer in zip(described, answers, strict=True):
+            name = example.piece.id
+            items.append(Prediction(name, answer.fields, name in trained_on, answer.details))
+        return items
+
+    def _warn_of_narrow_bands(self, examples: Sequence[Example]) -> None:
+        heard = self.method.bandwidth or FULL_BAND
+        rates = [storage[0] for storage in storage_of(self.task.work, examples) if storage]
+        if (
+            self.method.spec
+            and (narrow := sum(rate < heard for rate in rates))
+            and narrow < len(rates)
+        ):
+            self.task.work.warn(
+                f"{narrow} piece(s) are sampled below {heard} Hz, which may mislead the model"
+            )
+
+
+def _versions(method: Method) -> dict[str, int]:
+    """The feature sets' versions, wherever an embedding model's file lies."""
+    versions = feature_versions(method.spec) if method.spec else {}
+    return {without_file(name): number for name, number in versions.items()}

@@ -31,7 +31,9 @@ class UnusableAudio(AudioError):
         return f"{self.path}: {self.cause}"
 
 
-def read_blocks(path: Path, spans: tuple[tuple[float, float], ...], rate: int) -> Iterator[Block]:
+def read_blocks(
+    path: Path, spans: tuple[tuple[float, float], ...], rate: int, bandwidth: int | None = None
+) -> Iterator[Block]:
     """Yield the sounding blocks of the spans (seconds; none means the whole file), at ``rate`` Hz.
 
     No block crosses from one span to the next or lasts over 40 s. Raises ``UnusableAudio`` at the
@@ -39,7 +41,7 @@ def read_blocks(path: Path, spans: tuple[tuple[float, float], ...], rate: int) -
     """
     decoded = analysable = sounding = 0
     for start, end in spans or ((0.0, None),):
-        pieces = stream(path, start, end, rate=rate, seconds=_BLOCK_S)
+        pieces = sample_stream(path, start, end, rate, bandwidth)
         for samples in _join_tail(pieces, round(_SHORTEST_TAIL_S * rate)):
             decoded += len(samples)
             if len(samples) < int(SHORTEST_SPAN_S * rate):
@@ -47,7 +49,7 @@ def read_blocks(path: Path, spans: tuple[tuple[float, float], ...], rate: int) -
             analysable += len(samples)
             if not np.isfinite(samples).all():
                 raise UnusableAudio(path, "broken: some samples are not finite numbers")
-            normalised = _normalise(samples)
+            normalised = normalise(samples)
             if normalised is not None:
                 sounding += len(samples)
                 yield Block(normalised, rate)
@@ -64,6 +66,18 @@ def read_blocks(path: Path, spans: tuple[tuple[float, float], ...], rate: int) -
         raise UnusableAudio(path, f"too short: {sounding / rate:.3g} s is not silent, and {needed}")
 
 
+def sample_stream(
+    path: Path, start: float, end: float | None, rate: int, bandwidth: int | None = None
+) -> Iterator[np.ndarray]:
+    """Mono samples at ``rate`` Hz, as they would be had they been sampled at ``bandwidth`` Hz."""
+    if bandwidth is None or bandwidth >= rate:
+        return stream(path, start, end, rate=rate, seconds=_BLOCK_S)
+    import soxr
+
+    narrow = stream(path, start, end, rate=bandwidth, seconds=_BLOCK_S)
+    return (soxr.resample(samples, bandwidth, rate) for samples in narrow)
+
+
 def _join_tail(pieces: Iterable[np.ndarray], shortest: int) -> Iterator[np.ndarray]:
     held: np.ndarray | None = None
     for piece in pieces:
@@ -78,7 +92,7 @@ def _join_tail(pieces: Iterable[np.ndarray], shortest: int) -> Iterator[np.ndarr
         yield held
 
 
-def _normalise(samples: np.ndarray) -> np.ndarray | None:
+def normalise(samples: np.ndarray) -> np.ndarray | None:
     """Return the samples with zero mean and unit RMS, or ``None`` if they are silent."""
     highest, lowest = float(samples.max()), float(samples.min())
     if highest - lowest < 2 * SILENCE_PEAK:

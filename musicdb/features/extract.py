@@ -8,6 +8,7 @@ import stat
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,16 +18,20 @@ from musicdb.errors import AudioError, MusicdbError
 from musicdb.features.blocks import UnusableAudio, read_blocks
 from musicdb.features.cache import FeatureCache, Key, Stamp
 from musicdb.features.held import Features, Held, Shelf, vector_of
-from musicdb.features.sets import feature_set, feature_versions
+from musicdb.features.sets import feature_set, feature_versions, without_file
 from musicdb.parallel import Progress, run_tasks
 
 
 @dataclass(frozen=True, slots=True)
 class Clip:
-    """One example: a file's ``(start, end)`` spans in seconds, pooled; with none, all of it."""
+    """One example: a file's ``(start, end)`` spans in seconds, pooled; with none, all of it.
+
+    With a ``bandwidth``, it is heard as if it had been sampled at that many Hz.
+    """
 
     path: Path
     spans: tuple[tuple[float, float], ...] = ()
+    bandwidth: int | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,9 +80,15 @@ def extract_features(
     with closing(FeatureCache(cache)) as store:
         sources = _identify([clip.path for clip in clips], store, jobs, progress)
         keys: dict[Clip, list[Key]] = {}
+        items: dict[str, str] = {}
         for clip in clips:
             if isinstance(source := sources[clip.path], _Source):
-                keys[clip] = [Key(source.digest, clip.spans, *pair) for pair in versions.items()]
+                band = f"@{clip.bandwidth}" if clip.bandwidth else ""
+                names = {without_file(item) + band: item for item in versions}
+                items |= names
+                keys[clip] = [
+                    Key(source.digest, clip.spans, n, versions[i]) for n, i in names.items()
+                ]
 
         found = {key: held(store.get(key)) for wanted in keys.values() for key in wanted}
         # Keyed by what is missing, so that copies of one recording are decoded once.
@@ -87,7 +98,9 @@ def extract_features(
             if (missing := tuple(key for key in wanted if found[key] is None))
         }
         title = "Extracting features"
-        for entries in _compute(_analyse, pending, sources, store, title, jobs, progress):
+        for entries in _compute(
+            partial(_analyse, items), pending, sources, store, title, jobs, progress
+        ):
             found.update({key: held(value) for key, value in entries.items()})
 
     results: list[Features | AudioError] = []
@@ -173,11 +186,14 @@ def _compute(
             yield entries
 
 
-def _analyse(task: tuple[Clip, list[str]]) -> dict[str, np.ndarray | str]:
-    """Return each set's array, or the lasting reason why the clip has none."""
+def _analyse(items: Mapping[str, str], task: tuple[Clip, list[str]]) -> dict[str, np.ndarray | str]:
+    """Return each set's array, or the lasting reason why the clip has none.
+
+    ``items`` has the set that each name in the cache stands for.
+    """
     clip, names = task
     results: dict[str, np.ndarray | str] = {}
-    sets = {name: feature_set(name) for name in names}
+    sets = {name: feature_set(items[name]) for name in names}
     for rate in sorted({row.rate for row, _ in sets.values()}):
         extractors = {
             name: row.extractor(**options)
@@ -186,7 +202,7 @@ def _analyse(task: tuple[Clip, list[str]]) -> dict[str, np.ndarray | str]:
         }
         try:
             with np.errstate(all="ignore"):
-                for block in read_blocks(clip.path, clip.spans, rate):
+                for block in read_blocks(clip.path, clip.spans, rate, clip.bandwidth):
                     for extractor in extractors.values():
                         extractor.add(block)
         except UnusableAudio as error:

@@ -26,10 +26,16 @@ def feature_names(spec: str) -> list[str]:
     for item in parse_spec(spec):
         row, options = feature_set(item)
         endings = (".mean", ".std") if row.frames else ("",)
-        names += [f"{item}.{name}{ending}" for ending in endings for name in row.names(**options)]
+        prefix = item.partition(":digest=")[0]
+        names += [f"{prefix}.{name}{ending}" for ending in endings for name in row.names(**options)]
     return names
 
 
 def feature_versions(spec: str) -> dict[str, int]:
     """The version of each set in a spec, for a stored model to record."""
     return {item: feature_set(item)[0].version for item in parse_spec(spec)}
+
+
+def without_file(item: str) -> str:
+    """A set's lasting name: an embedding model is known by its digest, wherever its file lies."""
+    return item.partition(",file=")[0]

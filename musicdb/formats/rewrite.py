@@ -9,6 +9,7 @@ from dataclasses import replace
 
 from musicdb.annotations.field import Field
 from musicdb.annotations.syntax import Entry, parse_lines, render_field, render_value
+from musicdb.annotations.vocabulary import describe
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document
 from musicdb.formats.text import LINE_END, MIXED
@@ -93,16 +94,21 @@ def _in_style(document: Document, entry: Entry, field: Field) -> str:
     """The new field, with the label, interval and comment as they were typed, if they stay."""
     old, line = entry.field, document.lines[entry.first - 1]
     start = _BEFORE_VALUE.match(line)
-    if old is None or start is None or old.key != field.key:
+    if (
+        old is None
+        or start is None
+        or (describe(old.label).kind == "text") != (describe(field.label).kind == "text")
+    ):
         return render_field(field)
     rest = line[start.end() :]
+    head = start[0] if old.key == field.key else f"{field.label}= "
     same_tail = (
         replace(old, value=field.value, quoted_parts=field.quoted_parts, label=field.label) == field
     )
     for written in (render_value(old), old.value):
         if same_tail and entry.first == entry.last and written and rest.startswith(written):
-            return start[0] + render_value(field) + rest[len(written) :]
-    return start[0] + render_field(field).partition("=")[2].lstrip()
+            return head + render_value(field) + rest[len(written) :]
+    return head + render_field(field).partition("=")[2].lstrip()
 
 
 def _encode(text: str, codec: str) -> bytes:

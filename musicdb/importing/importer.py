@@ -25,7 +25,7 @@ from musicdb.importing.sounds import Sounds
 from musicdb.importing.walk import Group, add_to_group, is_unicode, list_folder, walk
 from musicdb.parallel import Progress
 from musicdb.store.database import Store
-from musicdb.store.sources import pieces_of, source_at, sources_of
+from musicdb.store.sources import Source, pieces_of, source_at, sources_of
 
 _KEPT_IN_MEMORY = 20
 
@@ -79,6 +79,7 @@ class Importer:
         self._files = 0
 
     def run(self, paths: Sequence[Path]) -> None:
+        self._store.folders.record_places()
         for _, found in groupby(self._groups(paths), lambda group: group.directory):
             groups = [part for group in found for part in self._parts(group)]
             self._moves.relink(groups)
@@ -127,7 +128,7 @@ class Importer:
                     root = self._store.folders.add(folder, self._prefix)
                 if self._pattern and root.path == folder:
                     self._store.update("folders", root.id, pattern=self._pattern)
-                yield from walk(folder, self._report)
+                yield from walk(folder, self._report, self._moves.relink_root)
         loose = [file for file in files if not any(map(file.is_relative_to, folders))]
         yield from self._groups_of_files(loose)
 
@@ -196,6 +197,7 @@ class Importer:
                     self._report.skip(path, "second audio file of an annotated piece")
 
     def _import_annotation(self, found: Found, group: Group) -> int:
+        found.source = found.source or self._renamed_annotation(group)
         piece = pieces_of(self._store, found.source.id).get(None) if found.source else None
         if found.document is None and piece is not None:
             self._report.unchanged_files += 1
@@ -212,6 +214,15 @@ class Importer:
             self._recorder.record(piece, source, record.fields)
         self._account(found, document)
         return piece
+
+    def _renamed_annotation(self, group: Group) -> Source | None:
+        """The annotation file that the group's audio had beside it, if that is gone."""
+        for piece in filter(None, map(self._sounds.piece_of, group.audio)):
+            for source in sources_of(self._store, piece):
+                beside = source.format == "ann" and source.path.parent == group.directory
+                if beside and not source.path.exists():
+                    return source
+        return None
 
     def _unannotated(self, group: Group) -> int | None:
         """The piece of the group's audio, if it has no annotation file."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from musicdb.annotations.field import Field
 from musicdb.errors import AudioError, FormatError, Problem
@@ -14,6 +15,9 @@ from musicdb.importing.found import stamp_now
 from musicdb.importing.matching import Claim
 from musicdb.importing.recorder import Recorder
 from musicdb.store.sources import Source, pieces_of, save_source, source_at, sources_of
+
+if TYPE_CHECKING:
+    from musicdb.audio.decoder import AudioInfo
 
 _SAMPLED_BYTES = 16_384
 
@@ -26,7 +30,7 @@ class Sound:
     stamp: int
     digest: str
     pattern: str | None
-    duration: float | None
+    info: AudioInfo | None
     sound: str | None
     fields: list[Field]
     fault: str | None
@@ -113,9 +117,7 @@ class Sounds:
             self.unfitting.append(path)
         labels = {field.label for field in named or ()}
         tags = [field for field in read_tags(path, info.duration) if field.label not in labels]
-        return Sound(
-            path, stamp, digest, pattern, info.duration, sound, [*(named or ()), *tags], None
-        )
+        return Sound(path, stamp, digest, pattern, info, sound, [*(named or ()), *tags], None)
 
     def _save(self, sound: Sound, known: Source | None, pieces: list[int]) -> None:
         self._report.read["audio file"] += 1
@@ -132,7 +134,9 @@ class Sounds:
             stamp=sound.stamp,
             digest=sound.digest,
             options={"pattern": sound.pattern} if sound.pattern else {},
-            duration=sound.duration,
+            duration=sound.info and sound.info.duration,
+            rate=sound.info and sound.info.rate,
+            codec=sound.info and sound.info.format,
             sound=sound.sound,
         )
         for piece in pieces:

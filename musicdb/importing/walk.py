@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -34,7 +34,9 @@ class Group:
     others: list[Path] = field(default_factory=list)
 
 
-def walk(directory: Path, report: ImportReport) -> Iterator[Group]:
+def walk(
+    directory: Path, report: ImportReport, entering: Callable[[Path], object]
+) -> Iterator[Group]:
     """Every group below ``directory``, in order of name. Links are followed, each folder once."""
     seen: set[tuple[int, int]] = set()
     pending = [directory]
@@ -45,6 +47,7 @@ def walk(directory: Path, report: ImportReport) -> Iterator[Group]:
             if (status.st_dev, status.st_ino) in seen:
                 continue
             seen.add((status.st_dev, status.st_ino))
+            entering(current)
             groups, folders = list_folder(current, report)
         except OSError as error:
             report.problems.append(Problem(display_path(current), error.strerror or str(error)))

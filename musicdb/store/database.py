@@ -149,7 +149,6 @@ class Store:
         """A transaction that goes into the journal, under this summary."""
         with self.transaction():
             self.values.ensure_indexed()
-            self.folders.record_places()
             with recording(self, summary) as change:
                 yield change
 

@@ -22,8 +22,8 @@ TABLES = (
     *("predictions", "duplicates", "splits", "split_members", "models"),
 )
 _NEVER_DELETED = ("labels",)
-_UNRECORDED = "stamp"
-"""This column follows the disk: a change to it alone is none to the collection."""
+_UNRECORDED = {"sources": {"stamp"}, "folders": {"path", "relative"}}
+"""Columns that follow the disk: a change to them alone is none to the collection."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -121,7 +121,9 @@ def _keeping_old_rows(
     triggers: list[str] = []
     for table, mark in marks.items():
         columns = store.column("SELECT name FROM pragma_table_info(?)", [table])
-        differs = " OR ".join(f'OLD."{c}" IS NOT NEW."{c}"' for c in columns if c != _UNRECORDED)
+        differs = " OR ".join(
+            f'OLD."{c}" IS NOT NEW."{c}"' for c in columns if c not in _UNRECORDED.get(table, ())
+        )
         pairs = ", ".join(f"'{c}', OLD.\"{c}\"" for c in columns if c != "data")
         old = f"row_as_json({pairs}), {'OLD.data' if 'data' in columns else 'NULL'}"
         events = {"UPDATE": ("OLD", differs, old), "DELETE": ("OLD", "1", old)}

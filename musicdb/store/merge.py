@@ -42,7 +42,8 @@ def merge_fields(store: Store, piece: int, source: int, fields: Sequence[Field])
     edits = [row for row in rows if row.source_id is None]
     removed = Counter(row.content for row in old if row.hidden == REMOVED)
     merge = Merge(changed=[row.content for row in old] != contents)
-    is_annotation = store.one("SELECT format FROM sources WHERE id = ?", [source]) == "ann"
+    kind = store.one("SELECT format FROM sources WHERE id = ?", [source])
+    is_annotation = kind == "ann"
     if merge.changed:
         labels = {row.label_id for row in old if row.hidden == REMOVED}
         labels |= {row.label_id for row in edits if is_annotation}
@@ -52,7 +53,15 @@ def merge_fields(store: Store, piece: int, source: int, fields: Sequence[Field])
             new[store.values.label_id(added.label)][content] += 1
         for label in sorted(labels):
             ours = [row for row in (*old, *edits) if row.label_id == label]
-            if _merge_label(store, piece, source, label, ours, new[label], removed):
+            stated = {
+                row.content
+                for row in rows
+                if row.label_id == label and row.format in ("ann", None) and row.hidden != REMOVED
+            }
+            # Tags give way to what is stated, and another file that now says the same agrees.
+            if kind != "ann" and stated and (kind == "audio" or stated == set(new[label])):
+                store.execute(f"DELETE {_CONFLICT}", [piece, source, label])
+            elif _merge_label(store, piece, source, label, ours, new[label], removed):
                 merge.conflicts.append(store.one("SELECT name FROM labels WHERE id = ?", [label]))
     moved = _replace_rows(store, piece, source, old, zip(fields, contents, strict=True), removed)
     for row in edits if is_annotation else ():
@@ -60,6 +69,7 @@ def merge_fields(store: Store, piece: int, source: int, fields: Sequence[Field])
     return merge
 
 
+_CONFLICT = "FROM conflicts WHERE piece_id = ? AND source_id = ? AND label_id = ?"
 _CONTESTED = "SELECT label_id FROM conflicts WHERE piece_id = ? AND source_id = ?"
 
 
@@ -76,12 +86,12 @@ def _merge_label(
     base = Counter(row.content for row in rows if row.source_id)
     if theirs == base:
         return False
-    which = "FROM conflicts WHERE piece_id = ? AND source_id = ? AND label_id = ?"
-    arrived = contents_from_json(store.one(f"SELECT arrived {which}", [piece, source, label]))
-    store.execute(f"DELETE {which}", [piece, source, label])
+    arrived = contents_from_json(store.one(f"SELECT arrived {_CONFLICT}", [piece, source, label]))
+    store.execute(f"DELETE {_CONFLICT}", [piece, source, label])
     ours = Counter(row.content for row in rows if row.hidden != REMOVED) - arrived
     if theirs == ours:  # the file has caught up with the edit
-        delete_fields(store, (row for row in rows if row.source_id is None))
+        if not any(row.format not in ("ann", None) for row in rows):
+            delete_fields(store, (row for row in rows if row.source_id is None))
         for content in base:
             del removed[content]
         return False

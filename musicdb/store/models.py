@@ -45,20 +45,16 @@ def drop_model(store: Store, name: str) -> None:
         store.db.table("predictions").delete_where("model = ?", [name])
 
 
-def save_predictions(
-    store: Store, model: str, labels: Sequence[str], fields: Mapping[str, Sequence[Field]]
-) -> None:
-    """Replace what ``model`` predicted before of these labels for these pieces."""
-    with store.change(f"save predictions of {model}"):
-        label_ids = ", ".join(str(store.values.label_id(label)) for label in labels)
+def save_predictions(store: Store, model: str, fields: Mapping[str, Sequence[Field]]) -> None:
+    """Replace what ``model`` predicted before for the pieces of these ids."""
+    with store.change(f"save predictions of {model}") as change:
+        change.outcome = f"{len(fields):,} piece(s)"
         for name, predicted in fields.items():
             piece = store.one("SELECT id FROM pieces WHERE name = ?", [name])
             if piece is None:  # removed while the model ran
                 continue
             store.execute(
-                f"""DELETE FROM predictions WHERE piece_id = ? AND model = ? AND
-                (SELECT label_id FROM label_values WHERE id = value_id) IN ({label_ids})""",
-                [piece, model],
+                "DELETE FROM predictions WHERE piece_id = ? AND model = ?", [piece, model]
             )
             store.execute_many(
                 """INSERT INTO predictions (piece_id, value_id, start, "end", confidence, model)

@@ -20,7 +20,7 @@ _FIRST_TABLES = {
     "folders": f"{_ID}, path TEXT NOT NULL, relative TEXT, prefix TEXT, pattern TEXT",
     "sources": f"""{_ID}, folder_id INTEGER NOT NULL REFERENCES folders(id), path TEXT NOT NULL,
         format TEXT NOT NULL, stamp INTEGER, digest TEXT, options TEXT,
-        duration REAL, sound TEXT""",
+        duration REAL, rate INTEGER, codec TEXT, sound TEXT""",
     "pieces": f"""{_ID}, name TEXT NOT NULL UNIQUE, key TEXT NOT NULL,
         place TEXT NOT NULL, audio_id INTEGER REFERENCES sources(id), length REAL""",
     "links": f"{_ID}, {_PIECE}, source_id INTEGER NOT NULL REFERENCES sources(id), row TEXT",
@@ -45,6 +45,8 @@ _FIRST_TABLES = {
     "splits": f"{_ID}, key TEXT NOT NULL UNIQUE, name TEXT NOT NULL, recipe TEXT NOT NULL",
     "split_members": f"""{_ID}, split_id INTEGER NOT NULL REFERENCES splits(id),
         repeat INTEGER NOT NULL, part TEXT NOT NULL, {_PIECE}""",
+    "runs": f"""{_ID}, time TEXT NOT NULL, summary TEXT NOT NULL, result TEXT NOT NULL,
+        rounds TEXT NOT NULL""",
     "models": f"{_ID}, name TEXT NOT NULL UNIQUE, details TEXT NOT NULL, data BLOB NOT NULL",
 }
 

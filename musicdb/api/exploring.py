@@ -1,0 +1,84 @@
+"""Look into a collection by its sound."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Unpack
+
+from musicdb.api.base import PathLike
+from musicdb.api.learning import Experiment, Hearing, Learning, method_from
+from musicdb.catalogue.own import DEFAULT_FEATURES
+from musicdb.errors import UsageError
+from musicdb.experiments.method import Method
+
+if TYPE_CHECKING:
+    from musicdb.experiments.explore import FeatureTable, Listing
+
+
+class Exploring(Learning):
+    def audit(
+        self, query: str = "", *, target: str = "Genre", **options: Unpack[Experiment]
+    ) -> Listing:
+        """The pieces whose label the out-of-fold predictions dispute, the most doubtful first."""
+        from musicdb.experiments.explore import Listing, doubts
+
+        result = self.evaluate(query, target=target, **options)
+        return Listing(doubts(result), result.warnings, result.problems)
+
+    def similar(
+        self,
+        piece_id: str | None = None,
+        query: str = "",
+        *,
+        file: PathLike | None = None,
+        other_artists: bool = False,
+        **options: Unpack[Hearing],
+    ) -> Listing:
+        """The matching pieces by their distance from a piece or an audio file, nearest first."""
+        from musicdb.experiments.explore import similar
+
+        if (piece_id is None) == (file is None):
+            raise UsageError("give the id of a piece, or --file")
+        path = None if file is None else Path(file)
+        return similar(self._work(), piece_id, path, query, _hearing(options), other_artists)
+
+    def features(
+        self,
+        query: str = "",
+        *,
+        out: PathLike | None = None,
+        overwrite: bool = False,
+        **options: Unpack[Hearing],
+    ) -> FeatureTable:
+        """The matching pieces' features, also written to an ``.npz`` or CSV file ``out``."""
+        from musicdb.experiments.explore import feature_table
+        from musicdb.features.vectors import check_ending, write_vectors
+        from musicdb.files import check_free
+
+        if out is not None:
+            check_ending(Path(out))
+            check_free(Path(out), overwrite=overwrite)
+        table = feature_table(self._work(), query, _hearing(options))
+        if out is not None:
+            write_vectors(Path(out), table.ids, table.names, table.values)
+        return table
+
+    def cached(self) -> list[dict[str, Any]]:
+        """Each feature ``set`` in the cache, with its ``entries`` and ``bytes``."""
+        from musicdb.features.cache import summary
+
+        return summary(self._cache) if self._cache else []
+
+    def clear_cache(self) -> int:
+        """Delete the cache, and return how many entries it had."""
+        from musicdb.features.cache import clear
+
+        return clear(self._cache) if self._cache else 0
+
+
+def _hearing(options: Hearing) -> Method:
+    """An embedding or vectors stand alone here, unless features are named too."""
+    method = method_from("", options, Hearing)
+    usual = None if method.embedding or method.vectors else DEFAULT_FEATURES
+    return replace(method, features=method.features or usual)

@@ -1,0 +1,180 @@
+"""``audit``, ``similar``, ``features`` and ``cache``."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from musicdb.cli.app import (
+    Format,
+    Jobs,
+    Level,
+    Overwrite,
+    Query,
+    Seed,
+    command,
+    opened,
+    subcommands,
+)
+from musicdb.cli.learning import (
+    During,
+    Embedding,
+    Features,
+    Folds,
+    FoldsBy,
+    Model,
+    Recipe,
+    Split,
+    Target,
+    Vectors,
+)
+from musicdb.cli.output import counted, finish, print_json, print_table, printable, say
+from musicdb.reports.tables import cell
+
+if TYPE_CHECKING:
+    from musicdb.experiments.explore import Listing
+
+TOPIC = "Listen"
+Limit = Annotated[int, typer.Option(min=0, help="At most this many; 0 is all.")]
+
+
+def _print_listing(listing: Listing, limit: int, style: str) -> None:
+    rows = listing.rows[: limit or None]
+    if style == "json":
+        print_json(rows)
+    else:
+        if rows:
+            print_table(list(rows[0]), ([*map(cell, row.values())] for row in rows))
+        say(f"{len(rows):,} of {counted(len(listing.rows), 'piece')}")
+    finish(listing.problems, listing.warnings)
+
+
+@command(TOPIC, "audit --target Genre --level 2")
+def audit(
+    query: Query = "",
+    target: Target = "Genre",
+    level: Level = None,
+    limit: Limit = 30,
+    during: During = None,
+    split: Split = None,
+    folds: Folds = None,
+    folds_by: FoldsBy = None,
+    recipe: Recipe = None,
+    features: Features = None,
+    model: Model = None,
+    embedding: Embedding = None,
+    vectors: Vectors = None,
+    seed: Seed = 0,
+    jobs: Jobs = None,
+    style: Format = "table",
+) -> None:
+    """List the pieces whose label models that never saw them dispute most."""
+    with opened(jobs=jobs) as collection:
+        listing = collection.audit(
+            query,
+            target=target,
+            level=level,
+            during=during,
+            split=split,
+            folds=folds,
+            folds_by=folds_by,
+            recipe=recipe,
+            features=features,
+            model=model,
+            embedding=embedding,
+            vectors=vectors,
+            seed=seed,
+        )
+    _print_listing(listing, limit, style)
+
+
+@command(TOPIC, 'similar jazz/take5 "Genre=rock/pop" --other-artists')
+def similar(
+    piece_id: Annotated[
+        str | None, typer.Argument(metavar="ID", help="Left out with --file.")
+    ] = None,
+    query: Query = "",
+    file: Annotated[Path | None, typer.Option(help="An audio file in place of a piece.")] = None,
+    limit: Limit = 10,
+    other_artists: Annotated[
+        bool, typer.Option("--other-artists", help="Leave out the piece's own artist.")
+    ] = False,
+    during: During = None,
+    features: Features = None,
+    embedding: Embedding = None,
+    vectors: Vectors = None,
+    jobs: Jobs = None,
+    style: Format = "table",
+) -> None:
+    """List the pieces that sound most like one piece or file."""
+    if file and not query:
+        piece_id, query = None, piece_id or ""
+    with opened(jobs=jobs) as collection:
+        listing = collection.similar(
+            piece_id,
+            query,
+            file=file,
+            other_artists=other_artists,
+            during=during,
+            features=features,
+            embedding=embedding,
+            vectors=vectors,
+        )
+    _print_listing(listing, limit, style)
+
+
+@command(TOPIC, 'features "has Genre" --features timbre+rhythm --out features.npz')
+def features(
+    query: Query = "",
+    out: Annotated[
+        Path | None, typer.Option(help="An .npz, .csv or .tsv file; else only fill the cache.")
+    ] = None,
+    during: During = None,
+    features: Features = None,
+    embedding: Embedding = None,
+    overwrite: Overwrite = False,
+    jobs: Jobs = None,
+    style: Format = "table",
+) -> None:
+    """Compute features, and write them with their ids and column names."""
+    with opened(jobs=jobs) as collection:
+        table = collection.features(
+            query,
+            out=out,
+            overwrite=overwrite,
+            during=during,
+            features=features,
+            embedding=embedding,
+        )
+    if style == "json":
+        print_json({"ids": table.ids, "names": table.names, "file": out and str(out)})
+    else:
+        what = f"{counted(len(table.names), 'feature')} of {counted(len(table.ids), 'piece')}"
+        print(printable(f"Wrote {what} to {out}." if out else f"The cache has {what}."))
+    finish(table.problems, table.warnings)
+
+
+cache = subcommands(TOPIC, "cache", "List and clear the cached features.")
+
+
+@command(TOPIC, "cache list", "list", cache)
+def list_cache(style: Format = "table") -> None:
+    """List the cache's feature sets."""
+    with opened() as collection:
+        rows = collection.cached()
+    if style == "json":
+        print_json(rows)
+    else:
+        print_table(
+            ["set", "entries", "MB"],
+            ([r["set"], r["entries"], f"{r['bytes'] / 1e6:.1f}"] for r in rows),
+        )
+
+
+@command(TOPIC, "cache clear", group=cache)
+def clear() -> None:
+    """Delete the cache."""
+    with opened() as collection:
+        print(f"Deleted {counted(collection.clear_cache(), 'entry', 'entries')}.")

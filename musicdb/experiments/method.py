@@ -1,0 +1,42 @@
+"""What is learned, and how."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True, slots=True)
+class Method:
+    """``features`` and ``model`` are None until the task has chosen them.
+
+    ``embedding`` and ``vectors`` are files. ``bandwidth`` is a sample rate in Hz through which all
+    audio is passed, so that pieces of different rates are heard alike.
+    """
+
+    target: str
+    level: int | None = None
+    during: str | None = None
+    recipe: str | None = None
+    features: str | None = None
+    model: str | None = None
+    embedding: str | None = None
+    vectors: str | None = None
+    seed: int = 0
+    bandwidth: int | None = None
+
+    @property
+    def spec(self) -> str:
+        """The feature sets that are computed from audio."""
+        sets = [self.features] if self.features else []
+        if self.embedding:
+            from musicdb.features.embedding import embedding_set
+
+            sets.append(embedding_set(Path(self.embedding)))
+        return "+".join(sets)
+
+    @property
+    def title(self) -> str:
+        files = [Path(file).name for file in (self.embedding, self.vectors) if file]
+        inputs = "+".join([*filter(None, [self.features]), *files])
+        return self.recipe or f"{inputs}, {self.model}"

@@ -1,0 +1,96 @@
+"""What a kind of target must provide, to be evaluated, trained and predicted."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import numpy as np
+
+from musicdb.annotations.field import Field
+from musicdb.experiments.examples import Example, Work
+from musicdb.experiments.method import Method
+
+Record = dict[str, Any]
+"""The result of one test, as JSON. It has the ``id`` of its piece."""
+
+
+@dataclass(frozen=True, slots=True)
+class Answer:
+    """What a model says of one example: ``fields`` to save, and ``details`` for its JSON."""
+
+    fields: list[Field]
+    details: dict[str, Any] = field(default_factory=dict)
+
+
+class Task(ABC):
+    """One target of one database. A task holds nothing that was learned.
+
+    ``fit`` and ``test`` may run in other threads, so they do not touch the database.
+    """
+
+    name: ClassVar[str]
+    """Written into stored models and runs."""
+
+    headline: ClassVar[str] = "balanced_accuracy"
+    """The score that gets a confidence interval, and by which methods are compared."""
+
+    labels: list[str]
+    """The labels that the task reads; the first is the one that it predicts."""
+
+    def __init__(self, work: Work, target: str, level: int | None) -> None:
+        self.work, self.target, self.level = work, target, level
+
+    @abstractmethod
+    def settle(self, method: Method, examples: Sequence[Example]) -> Method:
+        """The method with its features and model chosen. Raises ``UsageError`` if it cannot be."""
+
+    @abstractmethod
+    def label(self, examples: Sequence[Example]) -> list[Example]:
+        """The examples that have a truth, each with it. Their ``truth`` text stratifies folds."""
+
+    @abstractmethod
+    def describe(self, examples: Sequence[Example], method: Method) -> list[Example]:
+        """The examples that can be analysed, each with its features; the others are problems."""
+
+    def enough(self, examples: list[Example]) -> list[Example]:
+        """The examples that can take part. Raises ``MusicdbError`` if they are too few."""
+        if not examples:
+            raise self.work.stop("no piece has both the target and usable audio")
+        return examples
+
+    @abstractmethod
+    def fit(self, examples: Sequence[Example], groups: Sequence[int], method: Method) -> Any:
+        """A model, learned from these examples alone. ``groups`` number their artists."""
+
+    @abstractmethod
+    def test(self, model: Any, examples: Sequence[Example]) -> list[Record]:
+        """The model's results beside the truth: one or more records for each example."""
+
+    @abstractmethod
+    def scores(self, records: Sequence[Record]) -> dict[str, Any]:
+        """The figures of some records, as JSON without NaN."""
+
+    @abstractmethod
+    def counts(self, records: Sequence[Record]) -> np.ndarray:
+        """``(records, n)`` counts, from whose sums ``headline_of`` finds the headline score."""
+
+    def headline_of(self, sums: np.ndarray) -> np.ndarray:
+        """From ``(draws, n)`` sums: the mean recall, with each class's hits and then its sizes."""
+        hits, sizes = np.split(sums, 2, axis=1)
+        recalls: np.ndarray = (hits / np.maximum(sizes, 1e-12)).sum(axis=1)
+        return recalls / np.maximum((sizes > 0).sum(axis=1), 1)  # type: ignore[no-any-return]
+
+    @abstractmethod
+    def answer(self, model: Any, examples: Sequence[Example]) -> list[Answer]:
+        """The model's predictions for described examples that need have no truth."""
+
+    @abstractmethod
+    def dump(self, model: Any) -> bytes:
+        """The model as bytes that hold no pickle."""
+
+    @abstractmethod
+    def load(self, data: bytes, method: Method) -> Any:
+        """The model that ``dump`` stored."""

@@ -1,0 +1,58 @@
+"""An evaluation as one self-contained HTML page."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader
+
+from musicdb.experiments.explore import doubts
+from musicdb.experiments.results import Comparison, Evaluation
+from musicdb.files import make_folder, writing_text
+from musicdb.reports import plots
+from musicdb.reports.tables import breakdowns, figures
+
+_WORST = 20
+
+
+def write_report(comparison: Comparison, path: Path, describe: Callable[[str], str]) -> None:
+    """``describe`` gives a few words about the piece of an id."""
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).parent), autoescape=True, trim_blocks=True
+    )
+    results = comparison.evaluations
+    overview = None
+    if results[1:]:
+        rows = [result.scores | {"interval": result.interval} for result in results]
+        overview = plots.as_url(
+            plots.intervals([r.title for r in results], rows, results[0].headline)
+        )
+    page = environment.get_template("report.html").render(
+        first=results[0],
+        sections=[_section(result, describe) for result in results],
+        overview=overview,
+        tests=comparison.tests,
+    )
+    make_folder(path.parent)
+    with writing_text(path) as file:
+        file.write(page)
+
+
+def _section(result: Evaluation, describe: Callable[[str], str]) -> dict[str, Any]:
+    drawn = {"ROC curves": plots.roc(result)}
+    names = ["pooled", *(fold["name"] for fold in result.folds[:25] if result.folds[1:])]
+    rows = [result.scores | {"interval": result.interval}, *result.folds][: len(names)]
+    if result.leak:
+        names, rows = [*names, "artists mixed"], [*rows, result.leak]
+    drawn["By round"] = plots.intervals(names, rows, result.headline)
+    drawn["By excerpt length"] = plots.lengths(result) if result.lengths else None
+    worst = doubts(result)[:_WORST] if result.task == "classes" else []
+    return {
+        "result": result,
+        "figures": figures(result),
+        "tables": breakdowns(result),
+        "plots": {title: plots.as_url(figure) for title, figure in drawn.items() if figure},
+        "worst": [row | {"about": describe(row["id"])} for row in worst],
+    }

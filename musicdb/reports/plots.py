@@ -1,0 +1,119 @@
+"""Plots, drawn with matplotlib on no screen."""
+
+from __future__ import annotations
+
+import base64
+import io
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from musicdb.errors import UsageError
+from musicdb.experiments.results import Evaluation
+from musicdb.files import make_folder, replacing
+
+ENDINGS = (".png", ".svg", ".pdf")
+_MOST_CURVES = 10
+_STYLE: Any = {"svg.fonttype": "none", "svg.hashsalt": "musicdb"}
+
+
+def new_axes(width: float = 5.2, height: float = 4.2) -> tuple[Figure, Axes]:
+    figure = Figure((width, height), layout="constrained")
+    axes = figure.subplots()
+    axes.spines[["top", "right"]].set_visible(False)
+    return figure, axes
+
+
+def plain(text: str) -> str:
+    """Users' text, short enough for a plot, and not read as mathematics or as a hidden label."""
+    return (text if len(text) <= 40 else text[:39] + "…").replace("$", r"\$").lstrip("_")
+
+
+def roc(evaluation: Evaluation) -> Figure | None:
+    """A detector's curve, or each class against the rest."""
+    from sklearn.metrics import roc_auc_score, roc_curve
+
+    records = evaluation.predictions
+    if "score" in records[0]:
+        curves = {evaluation.settings["target"]: [(r["truth"], r["score"]) for r in records]}
+    elif "probabilities" in records[0]:
+        sizes = evaluation.scores["per_class"]
+        largest = sorted(sizes, key=lambda name: -sizes[name]["pieces"])[:_MOST_CURVES]
+        curves = {
+            name: [(r["truth"] == name, r["probabilities"].get(name, 0)) for r in records]
+            for name in largest
+        }
+    else:
+        return None
+    figure, axes = new_axes()
+    axes.plot([0, 1], [0, 1], color="0.8", linestyle=":")
+    for name, pairs in curves.items():
+        truth, scores = np.array(pairs, float).T
+        if 0 < truth.sum() < len(truth):
+            label = f"{plain(name)} (AUC {roc_auc_score(truth, scores):.2f})"
+            axes.plot(*roc_curve(truth, scores)[:2], label=label)
+    if (eer := evaluation.scores.get("eer")) is not None:
+        axes.plot(eer, 1 - eer, "o", color="black", label=f"equal error rate {eer:.2f}")
+    axes.set(xlabel="false alarms", ylabel="found", xlim=(0, 1), ylim=(0, 1.01))
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(loc="lower right", frameon=False, fontsize="small")
+    return figure
+
+
+def intervals(names: Sequence[str], rows: Sequence[dict[str, Any]], score: str) -> Figure:
+    """Scores with their intervals, one above the other."""
+    figure, axes = new_axes(height=1.0 + 0.35 * len(rows))
+    for at, row in enumerate(rows):
+        axes.plot(row[score], at, "o", color="C0")
+        if row.get("interval"):
+            axes.plot(row["interval"], [at, at], color="C0")
+    axes.set_yticks(range(len(rows)), [*map(plain, names)])
+    axes.set(xlabel=score.replace("_", " "), xlim=(0, 1.02), ylim=(len(rows) - 0.5, -0.5))
+    axes.grid(axis="x", color="0.92")
+    return figure
+
+
+def lengths(evaluation: Evaluation) -> Figure:
+    """The score against the length of the test excerpts."""
+    rows, score = sorted(evaluation.lengths, key=lambda row: row["seconds"]), evaluation.headline
+    seconds = [row["seconds"] for row in rows]
+    figure, axes = new_axes()
+    axes.plot(seconds, [row[score] for row in rows], "o-")
+    if all(row["interval"] for row in rows):
+        low, high = np.array([row["interval"] for row in rows]).T
+        axes.fill_between(seconds, low, high, alpha=0.15, linewidth=0)
+    axes.axhline(evaluation.scores[score], color="0.4", linestyle="--", label="whole excerpts")
+    axes.axhline(evaluation.scores["chance"], color="0.7", linestyle=":", label="chance")
+    axes.set(xscale="log", xlabel="seconds heard", ylabel=score.replace("_", " "), ylim=(0, 1.02))
+    axes.set_xticks(seconds, [f"{length:g}" for length in seconds])
+    axes.minorticks_off()
+    axes.legend(loc="lower right", frameon=False, fontsize="small")
+    return figure
+
+
+def as_url(figure: Figure) -> str:
+    """A data URL for an image element, in which nothing can run."""
+    return "data:image/svg+xml;base64," + base64.b64encode(_render(figure, "svg")).decode()
+
+
+def save(figure: Figure, path: Path) -> None:
+    if path.suffix.lower() not in ENDINGS:
+        raise UsageError(f"a plot's file ends in {', '.join(ENDINGS)}")
+    make_folder(path.parent)
+    with replacing(path) as file:
+        file.write(_render(figure, path.suffix.lower()[1:]))
+
+
+def _render(figure: Figure, kind: str) -> bytes:
+    data = io.BytesIO()
+    with rc_context(_STYLE), warnings.catch_warnings(action="ignore"):  # of glyphs the font lacks
+        figure.savefig(
+            data, format=kind, dpi=150, metadata={"Date": None} if kind == "svg" else None
+        )
+    return data.getvalue()

@@ -1,0 +1,66 @@
+"""An evaluation's figures as text, for the terminal and for pages alike."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from musicdb.experiments.results import Evaluation
+
+_NAMES = {
+    "balanced_accuracy": "Balanced accuracy",
+    "accuracy": "Accuracy",
+    "f1": "F1",
+    "precision": "Precision",
+    "recall": "Recall",
+    "auc": "Area under ROC",
+    "eer": "Equal error rate",
+}
+_BASELINES = {"balanced_accuracy": ("chance", "chance"), "accuracy": ("largest class", "majority")}
+_BREAKDOWNS = {"per_class": "class", "by_genre": "genre"}
+
+Table = tuple[list[str], list[list[str]]]
+
+
+def figures(result: Evaluation) -> list[tuple[str, str, str]]:
+    """Each main score: its name, its value, and what to judge it by. The headline comes first."""
+    rows = []
+    for key in dict.fromkeys([result.headline, *_NAMES]):
+        if result.scores.get(key) is not None:
+            remarks = [interval_text(result.interval, "95%: ")] if key == result.headline else []
+            name, baseline = _BASELINES.get(key, ("", ""))
+            remarks += (
+                [f"{name} {result.scores[baseline]:.3f}"] if baseline in result.scores else []
+            )
+            rows.append((_NAMES[key], cell(result.scores[key]), "; ".join(filter(None, remarks))))
+    if result.leak:
+        mixed = result.leak[result.headline]
+        gain = f"{mixed - result.scores[result.headline]:+.3f} from the leak"
+        remarks = [interval_text(result.leak["interval"], "95%: "), gain]
+        rows.insert(1, ("  artists mixed", cell(mixed), "; ".join(filter(None, remarks))))
+    return rows
+
+
+def breakdowns(result: Evaluation) -> list[Table]:
+    """The scores by class, by genre and by excerpt length, where there are any."""
+    tables = []
+    for key, title in _BREAKDOWNS.items():
+        if rows := result.scores.get(key):
+            columns = list(next(iter(rows.values())))
+            body = [[name, *(cell(row.get(c)) for c in columns)] for name, row in rows.items()]
+            tables.append(([title, *(column.replace("_", " ") for column in columns)], body))
+    if result.lengths:
+        body = [
+            [f"{row['seconds']:g}", cell(row[result.headline]), interval_text(row["interval"])]
+            for row in result.lengths
+        ]
+        tables.append((["seconds heard", result.headline.replace("_", " "), "95% interval"], body))
+    return tables
+
+
+def interval_text(ends: Sequence[float] | None, before: str = "") -> str:
+    return f"{before}{ends[0]:.3f} to {ends[1]:.3f}" if ends else ""
+
+
+def cell(value: Any) -> str:
+    return "-" if value is None else f"{value:.3f}" if isinstance(value, float) else str(value)
