@@ -9,6 +9,7 @@ from sklearn.svm import SVC
 
 from builders import sound
 from musicdb import UsageError
+from musicdb.catalogue.methods import resolve
 from musicdb.features import sonogram
 from musicdb.features.extract import Clip, extract
 from musicdb.features.rhythm_patterns import MODULATION_HZ, fluctuation_strength, modulation
@@ -169,9 +170,9 @@ def test_awkward_data_is_stored_and_repeats():
 
 
 @pytest.mark.parametrize("option", ["s3=maybe", "pool=mode", "cost=-1", "cost=1e9", "s2=off"])
-def test_bad_options(genres, option):
+def test_bad_options(option):
     with pytest.raises(UsageError, match=option.partition("=")[0]):
-        genres.evaluate(target="Genre", recipe=f"lidy:{option}")
+        make_model(resolve(f"lidy:{option}", None, None)[1], 0)
 
 
 def test_the_recipe_trains_and_predicts(genres):

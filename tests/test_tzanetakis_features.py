@@ -81,10 +81,11 @@ def test_a_clip_shorter_than_any_beat_has_no_peaks():
     assert set(described(beat_histogram, noise(11)).values()) == {0}
 
 
-def test_autocorrelation_agrees_with_librosa():
+def test_autocorrelation_is_the_sum_of_equation_10():
     signal = noise(8)
     [found] = beat_histogram.autocorrelations(signal, 2000)
-    expected = librosa.autocorrelate(signal - signal.mean(), max_size=2000) / 4096
+    centred = signal - signal.mean()
+    expected = np.correlate(centred, centred, "full")[4095:][:2000] / 4096
     np.testing.assert_allclose(found, expected, atol=1e-5)
 
 

@@ -106,7 +106,7 @@ def test_without_evidence_all_classes_are_equally_likely():
 
 
 @pytest.mark.parametrize("name", ["gaussian", "gaussian-hierarchy"])
-@pytest.mark.parametrize("options", ["", ":shrinkage=1e-6"])
+@pytest.mark.parametrize("options", [":shrinkage=0.9", ":shrinkage=1e-6"])
 def test_awkward_data_is_stored_and_repeats(name, options):
     X, y, lineages = (part[:13] for part in pieces(TREE[:3], [150, 2], each=6, frames=4))
     X = [(wide, np.ones((1, 2))) for wide, _ in X]

@@ -5,10 +5,9 @@ from __future__ import annotations
 import numpy as np
 import pywt
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.fft import irfft, next_fast_len, rfft
 from scipy.signal import find_peaks, lfilter
 
-from musicdb.features.spectrum import Block
+from musicdb.features.spectrum import Block, load_librosa
 
 SLOWEST_BPM, FASTEST_BPM = 40, 200
 
@@ -75,10 +74,8 @@ def autocorrelations(signal: np.ndarray, lags: int) -> np.ndarray:
     """Return ``(windows, lags)`` (equations 9 and 10). A short signal is one window."""
     length = min(_WINDOW, len(signal))
     windows = sliding_window_view(signal.astype(np.float32), length)[::_HOP]
-    # librosa.autocorrelate pads for every lag and works in float64, which takes twice as long.
-    size = next_fast_len(length + lags, real=True)
-    spectra = rfft(windows - windows.mean(axis=1, keepdims=True), size)
-    correlation: np.ndarray = irfft(np.abs(spectra) ** 2, size)[:, : min(lags, length)] / length
+    centred = windows - windows.mean(axis=1, keepdims=True)
+    correlation: np.ndarray = load_librosa().autocorrelate(centred, max_size=lags) / length
     return correlation
 
 
@@ -86,4 +83,5 @@ def _highest(values: np.ndarray, most: int, distance: int | None = None) -> np.n
     """Return the indexes of up to ``most`` positive local maxima, the highest first."""
     peaks: np.ndarray = find_peaks(values, distance=distance)[0]
     peaks = peaks[values[peaks] > 0]
-    return peaks[np.argsort(-values[peaks], kind="stable")[:most]]
+    highest: np.ndarray = peaks[np.argsort(-values[peaks], kind="stable")[:most]]
+    return highest

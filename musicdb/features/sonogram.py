@@ -93,7 +93,8 @@ def band_power(samples: np.ndarray) -> np.ndarray:
     for first in range(0, len(frames), _BATCH):
         spectra = rfft(frames[first : first + _BATCH] * window)[:, : edges[-1]]
         power[first : first + _BATCH] = np.add.reduceat(np.abs(spectra) ** 2, edges[:-1], axis=1)
-    return power * (2 / (FRAME * float(window @ window)))
+    scaled: np.ndarray = power * (2 / (FRAME * float(window @ window)))
+    return scaled
 
 
 def spread(power: np.ndarray) -> np.ndarray:

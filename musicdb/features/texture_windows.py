@@ -41,7 +41,8 @@ class TextureMean:
 
     def result(self) -> np.ndarray:
         """Return ``(statistics,)``."""
-        return self._sum / self._frames
+        mean: np.ndarray = self._sum / self._frames
+        return mean
 
 
 def mean_and_variance(windows: np.ndarray) -> np.ndarray:
