@@ -129,4 +129,5 @@ def phons(level: np.ndarray) -> np.ndarray:
 
 def sones(phon: np.ndarray) -> np.ndarray:
     """S6: loudness, which is 1 sone at 40 phon and from there doubles every 10."""
-    return np.where(phon >= 40, np.exp2((phon - 40) / 10), (phon / 40) ** 2.642)
+    loudness: np.ndarray = np.where(phon >= 40, np.exp2((phon - 40) / 10), (phon / 40) ** 2.642)
+    return loudness
