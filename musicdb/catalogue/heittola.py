@@ -2,14 +2,14 @@
 
 from musicdb.catalogue.rows import FeatureSet, Model, Option, Recipe
 
-_MIXTURES: dict[str, Option] = {"components": 64, "iterations": 40, "frames": 40_000}
+_MIXTURES: dict[str, Option] = {"components": 64, "iterations": 40, "frames": 20_000}
 _MARKOV: dict[str, Option] = {
     "topology": ("left-right", "full"),
     "states": 5,
     "components": 4,
     "iterations": 10,
     "scoring": ("viterbi", "forward"),
-    "frames": 40_000,
+    "frames": 20_000,
 }
 _DISCRIMINATIVE: dict[str, Option] = {
     **_MARKOV,

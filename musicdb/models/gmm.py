@@ -14,7 +14,7 @@ class GaussianMixtures(LikelihoodClassifier[Mixture]):
     density = Mixture
 
     def __init__(
-        self, seed: int = 0, components: int = 64, iterations: int = 40, frames: int = 40_000
+        self, seed: int = 0, components: int = 64, iterations: int = 40, frames: int = 20_000
     ) -> None:
         within("components", components, 1, 1024)
         within("iterations", iterations, 0, 1000)

@@ -24,7 +24,7 @@ class HiddenMarkovModels(LikelihoodClassifier[Hmm]):
         components: int = 4,
         iterations: int = 10,
         scoring: str = "viterbi",
-        frames: int = 40_000,
+        frames: int = 20_000,
     ) -> None:
         if topology not in ("left-right", "full"):
             raise UsageError(f"topology is one of left-right, full, not {topology!r}")

@@ -162,7 +162,8 @@ def sample_runs(frames: np.ndarray, most: int, run: int, random: np.random.Gener
         return frames.copy()
     run = min(run, most)
     starts = sample_frames(np.arange(0, len(frames) - run + 1, run), most // run, random)
-    return frames[(starts[:, None] + np.arange(run)).ravel()]
+    sample: np.ndarray = frames[(starts[:, None] + np.arange(run)).ravel()]
+    return sample
 
 
 def gains(mean: np.ndarray, deviation: np.ndarray) -> np.ndarray:

@@ -72,7 +72,7 @@ class DiscriminativeModels(HiddenMarkovModels):
         components: int = 4,
         iterations: int = 10,
         scoring: str = "viterbi",
-        frames: int = 40_000,
+        frames: int = 20_000,
         discrimination: float = 0.3,
         rounds: int = 5,
     ) -> None:
