@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
@@ -41,10 +42,14 @@ def run_tasks(
         progress(title, 0, len(tasks))
     run = joblib.Parallel(workers, return_as="generator", prefer="threads" if threads else None)
     results = run(joblib.delayed(_attempt)(function, task) for task in tasks)
-    for done, result in enumerate(results, 1):
-        if progress:
-            progress(title, done, len(tasks))
-        yield result
+    try:
+        for done, result in enumerate(results, 1):
+            if progress:
+                progress(title, done, len(tasks))
+            yield result
+    finally:
+        with warnings.catch_warnings(action="ignore"):  # of tasks dropped on an early stop
+            results.close()
 
 
 def _attempt(function: Callable[[Task], Result], task: Task) -> Result | MusicdbError:

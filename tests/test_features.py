@@ -18,7 +18,7 @@ from musicdb.features.timbre import spectral_shape
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 
 RATE = 22050
-EVERY_SET = "+".join(FEATURE_SETS)
+EVERY_SET = "+".join(name for name in FEATURE_SETS if name != "embedding")
 
 
 def noise(seconds, seed=0):

@@ -124,6 +124,14 @@ class Learning(Base):
         comparison = result if isinstance(result, Comparison) else Comparison([result], [])
         write_report(comparison, Path(file), describe)
 
+    def plot_roc(self, result: Evaluation, file: PathLike) -> None:
+        """Draw a detector's ROC curve, or each class's, into a PNG, SVG or PDF file."""
+        from musicdb.reports import plots
+
+        if (figure := plots.roc(result)) is None:
+            raise UsageError("this target has no ROC curve")
+        plots.save(figure, Path(file))
+
     def train(
         self,
         name: str,
@@ -131,15 +139,25 @@ class Learning(Base):
         *,
         target: str,
         overwrite: bool = False,
+        plot: PathLike | None = None,
         **options: Unpack[Learner],
     ) -> Training:
-        """Train on all the matching pieces, and store the model in the database as ``name``."""
+        """Train on all the matching pieces, and store the model in the database as ``name``.
+
+        ``plot`` is an image file for the dendrogram of a model that learns a tree.
+        """
         from musicdb.experiments.trained import train
 
         check_name("model", name)
         if models.model_exists(self._store, name) and not overwrite:
             raise MusicdbError(f"a model is called {name!r} already; --overwrite replaces it")
-        return train(self._work(), name, query, method_from(target, options, Learner))
+        return train(
+            self._work(),
+            name,
+            query,
+            method_from(target, options, Learner),
+            Path(plot) if plot else None,
+        )
 
     def predict(
         self,

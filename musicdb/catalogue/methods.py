@@ -3,32 +3,57 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import Any
 
 from musicdb.catalogue import FEATURE_SETS, MODELS, RECIPES
 from musicdb.catalogue.own import DEFAULT_FEATURES, DEFAULT_MODEL
-from musicdb.catalogue.rows import FeatureSet, Model, choose, spell, split_choice
+from musicdb.catalogue.rows import FeatureSet, Model, Recipe, choose, spell, split_choice
 from musicdb.errors import UsageError
 
+_DEFAULT = Recipe(DEFAULT_FEATURES, DEFAULT_MODEL, "")
 
-def resolve(recipe: str | None, features: str | None, model: str | None) -> tuple[str, str]:
-    """The features and the model, in standard form. Either may replace a recipe's own."""
-    name, options = split_choice(recipe or "default")
-    if name != "default" and name not in RECIPES:
-        raise UsageError(f"unknown recipe {name!r}; the recipes are default, {', '.join(RECIPES)}")
-    row = RECIPES.get(name)
-    items = (features or (row.features if row else DEFAULT_FEATURES)).split("+")
-    chosen: list[tuple[str, Mapping[str, FeatureSet | Model], str]]
-    chosen = [("feature set", FEATURE_SETS, item) for item in items]
-    chosen.append(("model", MODELS, model or (row.model if row else DEFAULT_MODEL)))
-    spelled, known = [], set[str]()
-    for kind, table, text in chosen:
+
+def resolve(
+    recipe: str | None, features: str | None, model: str | None, default: Recipe = _DEFAULT
+) -> tuple[str, str]:
+    """The features and the model, in standard form. Either may replace a recipe's own.
+
+    ``default`` is the task's, and stands for no recipe. A recipe may leave either part empty.
+    """
+    name, row, options = _recipe(recipe, default)
+    known = set(row.options)
+
+    def spelled(kind: str, table: Mapping[str, FeatureSet | Model], text: str) -> str:
         own_name, own = split_choice(text)
         allowed = table[choose(kind, table, text)[0]].options
-        known |= allowed.keys()
+        known.update(allowed)
         own |= {key: value for key, value in options.items() if key in allowed}
-        text = f"{own_name}:{','.join(f'{key}={value}' for key, value in own.items())}"
-        spelled.append(spell(own_name, allowed, choose(kind, table, text)[1]))
+        return spell(own_name, allowed, choose(kind, table, _joined(own_name, own))[1])
+
+    items = filter(None, (features or row.features).split("+"))
+    sets = "+".join(dict.fromkeys(spelled("feature set", FEATURE_SETS, item) for item in items))
+    model = model or row.model
+    model = model and spelled("model", MODELS, model)
     if unknown := options.keys() - known:
         listed = ", ".join(sorted(known)) or "none"
         raise UsageError(f"{name} has no option {min(unknown)!r}; it has {listed}")
-    return "+".join(dict.fromkeys(spelled[:-1])), spelled[-1]
+    return sets, model
+
+
+def recipe_options(recipe: str | None, default: Recipe) -> tuple[str, dict[str, Any]]:
+    """The recipe's name, or ``default``, and the values of its own options."""
+    name, row, options = _recipe(recipe, default)
+    own = {key: value for key, value in options.items() if key in row.options}
+    return choose("recipe", {name: row}, _joined(name, own))
+
+
+def _recipe(text: str | None, default: Recipe) -> tuple[str, Recipe, dict[str, str]]:
+    name, options = split_choice(text or "default")
+    rows = {"default": default} | {n: row for n, row in RECIPES.items() if row.task == default.task}
+    if name not in rows:
+        raise UsageError(f"for this target, the recipes are {', '.join(rows)}; not {name!r}")
+    return name, rows[name], options
+
+
+def _joined(name: str, options: Mapping[str, str]) -> str:
+    return f"{name}:{','.join(f'{key}={value}' for key, value in options.items())}"

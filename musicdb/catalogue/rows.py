@@ -66,12 +66,17 @@ class Model:
 class Recipe:
     """A published system: features and a model, as users would write them.
 
-    Options given with a recipe go to whichever of these have an option of that name.
+    Options given with a recipe go to whichever of these have an option of that name, or are its
+    own ``options``, which its ``task`` reads. A recipe with an ``untrained`` target can be given
+    to ``predict`` in place of a model.
     """
 
     features: str
     model: str
     description: str
+    task: str = "classes"
+    options: Mapping[str, Option] = field(default_factory=dict)
+    untrained: str | None = None
 
 
 def load(location: str) -> Any:
@@ -88,7 +93,7 @@ def split_choice(text: str) -> tuple[str, dict[str, str]]:
 
 
 def choose(
-    kind: str, table: Mapping[str, FeatureSet | Model], text: str
+    kind: str, table: Mapping[str, FeatureSet | Model | Recipe], text: str
 ) -> tuple[str, dict[str, Any]]:
     """The name of the row that ``text`` names, and a value for each of its options."""
     name, typed = split_choice(text)

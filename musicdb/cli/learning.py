@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,7 +10,7 @@ import typer
 
 from musicdb.annotations.numbers import format_number, parse_number
 from musicdb.catalogue import FEATURE_SETS, MODELS, RECIPES
-from musicdb.catalogue.rows import option_text
+from musicdb.catalogue.rows import Option, option_text
 from musicdb.cli.app import (
     Format,
     Jobs,
@@ -32,7 +33,9 @@ if TYPE_CHECKING:
     from musicdb.experiments.trained import Prediction
 
 Name = Annotated[str, typer.Argument(help="The model's name.")]
-Target = Annotated[str, typer.Option(help="The label to learn, such as Genre.")]
+Target = Annotated[
+    str, typer.Option(help="What to learn: Genre, Instruments, DrumsOn, or a condition.")
+]
 During = Annotated[
     str | None, typer.Option(help="Which time; by default Representative, else the whole piece.")
 ]
@@ -72,6 +75,7 @@ def evaluate(
         list[str] | None, typer.Option(help="Also test on excerpts of these seconds: 1,5,25.")
     ] = None,
     report: Report = None,
+    plot: Annotated[Path | None, typer.Option(help="Draw the ROC curve: .png, .svg, .pdf.")] = None,
     seed: Seed = 0,
     jobs: Jobs = None,
     style: Format = "table",
@@ -107,6 +111,8 @@ def evaluate(
         print_result(comparison, style)
         if report:
             collection.write_report(comparison, report)
+        if plot:
+            collection.plot_roc(comparison.evaluations[0], plot)
     finish(comparison.evaluations[0].problems, comparison.evaluations[0].warnings)
 
 
@@ -124,6 +130,9 @@ def train(
     vectors: Vectors = None,
     seed: Seed = 0,
     overwrite: Overwrite = False,
+    plot: Annotated[
+        Path | None, typer.Option(help="Draw the learned tree, if there is one.")
+    ] = None,
     jobs: Jobs = None,
     style: Format = "table",
 ) -> None:
@@ -142,6 +151,7 @@ def train(
             vectors=vectors,
             seed=seed,
             overwrite=overwrite,
+            plot=plot,
         )
     if style == "json":
         print_json(result.to_json())
@@ -230,7 +240,12 @@ def methods(style: Format = "table") -> None:
     """List the recipes, feature sets and models, with their options."""
     listing = {
         "recipes": [
-            {"recipe": name, "features": row.features, "model": row.model, "what": row.description}
+            {
+                "recipe": name,
+                "what": row.description,
+                "made of": ", ".join(filter(None, [row.features, row.model])),
+                "options": _options(row.options),
+            }
             for name, row in RECIPES.items()
         ],
     }
@@ -242,9 +257,7 @@ def methods(style: Format = "table") -> None:
             {
                 title: name,
                 "what": row.description,
-                "options": ",".join(
-                    f"{k}={option_text(v)}" for k, v in row.options.items() if v != ""
-                ),
+                "options": _options(row.options),
             }
             for name, row in table.items()
         ]
@@ -255,6 +268,10 @@ def methods(style: Format = "table") -> None:
         print_table(list(rows[0]), ([*row.values()] for row in rows))
         print()
     print("Give options as NAME:option=value,option=value. Of a|b, the first is the default.")
+
+
+def _options(options: Mapping[str, Option]) -> str:
+    return ",".join(f"{key}={option_text(value)}" for key, value in options.items() if value != "")
 
 
 models = subcommands(TOPIC, "model", "List and delete stored models.")

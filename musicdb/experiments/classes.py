@@ -11,12 +11,13 @@ import numpy as np
 
 from musicdb.annotations.field import Field
 from musicdb.catalogue.methods import resolve
-from musicdb.catalogue.own import EMBEDDING_MODEL, LARGE, LARGE_MODEL
+from musicdb.catalogue.own import LARGE, LARGE_MODEL
 from musicdb.experiments.examples import Example, Work, some, with_features
 from musicdb.experiments.method import Method
 from musicdb.experiments.metrics import class_scores
 from musicdb.experiments.recording import common_bandwidth, warn_of_giveaways
 from musicdb.experiments.task import Answer, Record, Task
+from musicdb.features.sets import feature_names
 from musicdb.models.registry import fit_model, make_model, model_input
 from musicdb.models.storage import dump_model, load_model
 from musicdb.query.groups import Grouping
@@ -43,8 +44,9 @@ class Classes(Task):
                 self.work.warnings.append(
                     f"above {LARGE:,} pieces the default model is {model}, which scales"
                 )
-            elif method.embedding:
-                model = EMBEDDING_MODEL
+            elif method.embedding and not method.vectors:
+                columns = feature_names(replace(method, features=None).spec)
+                model += f":embedding={len(columns) // 2}"
         if method.vectors and not (method.recipe or method.features):
             features = ""
         bandwidth = method.bandwidth or common_bandwidth(self.work, examples)

@@ -90,7 +90,7 @@ def prepare(
     hears = not first.vectors or any(m.recipe or m.features or m.embedding for m in methods)
     labels = [*task.labels, *kinship.labels]
     wanted = protocol.includes if protocol else None
-    examples = task.label(gather(task.work, query, first.during, labels, wanted, hears=hears))
+    examples = task.label(gather(task.work, query, task.heard(first), labels, wanted, hears=hears))
     settled = [task.settle(method, examples) for method in methods]
     described = []
     for method in settled:

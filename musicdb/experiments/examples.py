@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -59,6 +60,8 @@ class Example:
     truth: str = ""
     lineage: tuple[str, ...] = ()
     features: Features = ()
+    extra: Any = None
+    """Whatever else its task keeps of it."""
 
 
 def some(names: Sequence[str], most: int = 4) -> str:

@@ -37,6 +37,9 @@ class Task(ABC):
     headline: ClassVar[str] = "balanced_accuracy"
     """The score that gets a confidence interval, and by which methods are compared."""
 
+    whole_pieces: ClassVar[bool] = False
+    """Whether, with no ``during``, it hears all of a piece and not only its ``Representative``."""
+
     labels: list[str]
     """The labels that the task reads; the first is the one that it predicts."""
 
@@ -93,4 +96,12 @@ class Task(ABC):
 
     @abstractmethod
     def load(self, data: bytes, method: Method) -> Any:
-        """The model that ``dump`` stored."""
+        """The model that ``dump`` stored; from no bytes, that of an untrained recipe."""
+
+    def tree(self, model: Any) -> tuple[np.ndarray, list[str]] | None:
+        """The SciPy linkage of a tree that the model has learned, and the names of its leaves."""
+        return None
+
+    def heard(self, method: Method) -> str | None:
+        """The time selection with which pieces are gathered."""
+        return "" if self.whole_pieces and method.during is None else method.during

@@ -12,6 +12,8 @@ from threadpoolctl import threadpool_limits
 
 from musicdb import __version__
 from musicdb.annotations.field import Field
+from musicdb.catalogue import RECIPES
+from musicdb.catalogue.rows import split_choice
 from musicdb.errors import MusicdbError, Problem, UsageError
 from musicdb.experiments.evaluate import prepare
 from musicdb.experiments.examples import Example, Work, file_examples, gather
@@ -77,7 +79,7 @@ class Predictions:
         return [item.to_json() for item in self.items]
 
 
-def train(work: Work, name: str, query: str, method: Method) -> Training:
+def train(work: Work, name: str, query: str, method: Method, plot: Path | None = None) -> Training:
     task, kinship = (
         task_for(work, method.target, method.level),
         Kinship(work.store, [DEFAULT_GROUP]),
@@ -96,6 +98,12 @@ def train(work: Work, name: str, query: str, method: Method) -> Training:
     }
     trained_on = [example.piece.id for example in examples]
     models.save_model(work.store, name, {**details, "pieces": trained_on}, task.dump(model))
+    if plot and (tree := task.tree(model)):
+        from musicdb.reports import plots
+
+        plots.save(plots.dendrogram(*tree), plot)
+    elif plot:
+        work.warn("this model learns no tree, so there is nothing to plot")
     return Training(name, details, work.warnings, work.problems)
 
 
@@ -112,6 +120,11 @@ class Predictor:
     @classmethod
     def load(cls, work: Work, name: str, **changes: str | None) -> Predictor:
         """``changes`` are the method's ``during``, ``embedding`` or ``vectors``, where given."""
+        recipe = RECIPES.get(split_choice(name)[0])
+        if recipe and recipe.untrained and not models.model_exists(work.store, name):
+            task = make_task(work, recipe.task, recipe.untrained, None)
+            method = task.settle(Method(recipe.untrained, None, changes.get("during"), name), ())
+            return cls(name, task, method, task.load(b"", method), {"pieces": []})
         details, data = models.read_model(work.store, name)
         method = Method(**{f.name: details[f.name] for f in fields(Method) if f.name in details})
         for key in ("embedding", "vectors"):
@@ -131,7 +144,7 @@ class Predictor:
         work, method = self.task.work, self.method
         if windows and (self.task.name != "classes" or method.vectors):
             raise UsageError("--window is for models of one class a piece that listen to audio")
-        during = "" if windows and method.during is None else method.during
+        during = "" if windows and method.during is None else self.task.heard(method)
         hears = bool(method.spec) or not method.vectors
         examples = file_examples(files) if files else gather(work, query, during, hears=hears)
         self._warn_of_narrow_bands(examples)
@@ -148,6 +161,7 @@ class Predictor:
         described = self.task.describe(examples, self.method)
         if (
             described
+            and self.method.vectors
             and sum(len(held.vector) for held in described[0].features) != self.details["columns"]
         ):
             raise MusicdbError(f"the model {self.name!r} was trained on vectors of another length")

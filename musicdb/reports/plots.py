@@ -97,6 +97,17 @@ def lengths(evaluation: Evaluation) -> Figure:
     return figure
 
 
+def dendrogram(linkage: np.ndarray, names: Sequence[str]) -> Figure:
+    from scipy.cluster import hierarchy
+
+    figure, axes = new_axes(6.5, 1.0 + 0.24 * len(names))
+    hierarchy.dendrogram(
+        linkage, labels=[*map(plain, names)], orientation="right", ax=axes, leaf_font_size=9
+    )
+    axes.set_xlabel("distance")
+    return figure
+
+
 def as_url(figure: Figure) -> str:
     """A data URL for an image element, in which nothing can run."""
     return "data:image/svg+xml;base64," + base64.b64encode(_render(figure, "svg")).decode()

@@ -1,0 +1,56 @@
+"""Kernel ridge regression onto the classes, also known as the least-squares SVM."""
+
+from __future__ import annotations
+
+import numpy as np
+from sklearn.kernel_ridge import KernelRidge
+from sklearn.metrics.pairwise import rbf_kernel
+
+from musicdb.errors import UsageError
+from musicdb.models.base import Arrays, ScoringClassifier, balanced_weights
+
+
+class RidgeClassifier(ScoringClassifier):
+    """The setting is the penalty. The kernel is a constant plus RBF kernels on runs of columns.
+
+    With ``embedding``, the last columns are that many means and as many deviations of a pretrained
+    model's output. The means then weigh half, and the deviations and all else a quarter each.
+
+    Arrays: ``points`` ``(pieces, columns)``, ``coefficients`` ``(pieces, classes)``, and for each
+    kernel its ``ends`` among the columns, its ``weights`` and its ``gammas``.
+    """
+
+    settings = (0.5, 0.1, 2.0)
+
+    def __init__(self, seed: int = 0, embedding: int = 0) -> None:
+        self.seed, self.embedding = seed, embedding
+
+    def _learn(self, X: np.ndarray, codes: np.ndarray, setting: float) -> Arrays:
+        rest = X.shape[1] - 2 * self.embedding
+        if rest < 0:
+            raise UsageError(f"embedding={self.embedding} needs twice that many columns")
+        widths = np.array([rest, self.embedding, self.embedding])
+        weights = np.array([1.0, 2.0, 1.0])[widths > 0]
+        ends = np.cumsum(widths[widths > 0])
+        spreads = np.array([part.sum() for part in np.split(X.var(axis=0), ends[:-1])])
+        arrays = {"points": X.astype(np.float32), "ends": ends, "weights": weights / weights.sum()}
+        arrays["gammas"] = 0.5 / np.maximum(spreads, 1.0)
+        classes = codes.max() + 1
+        ridge = KernelRidge(alpha=setting, kernel="precomputed")
+        ridge.fit(_kernel(arrays, X), np.eye(classes)[codes] - 1 / classes, balanced_weights(codes))
+        return arrays | {"coefficients": ridge.dual_coef_}
+
+    def _scores(self, arrays: Arrays, X: np.ndarray) -> np.ndarray:
+        scores: np.ndarray = _kernel(arrays, X) @ arrays["coefficients"]
+        return scores
+
+
+def _kernel(arrays: Arrays, X: np.ndarray) -> np.ndarray:
+    points, cuts = arrays["points"].astype(np.float64), arrays["ends"][:-1]
+    kernel = np.ones((len(X), len(points)))
+    parts = zip(np.split(X, cuts, axis=1), np.split(points, cuts, axis=1), strict=True)
+    for (ours, theirs), weight, gamma in zip(
+        parts, arrays["weights"], arrays["gammas"], strict=True
+    ):
+        kernel += weight * rbf_kernel(ours, theirs, gamma=float(gamma))
+    return kernel
