@@ -117,6 +117,42 @@ class Editing(Base):
         query = f"id={quote(piece_id)}"
         return run_edit(self._store, f"edit {piece_id}", query, edit, None, settles=None)
 
+    def accept(
+        self,
+        query: str = "",
+        *,
+        labels: str | Sequence[str] = (),
+        model: str | None = None,
+        min_confidence: float = 0.0,
+        only: Sequence[Field] | None = None,
+        overrule: bool = False,
+        confirm: Confirm | None = None,
+    ) -> EditReport:
+        """Make saved predictions annotations, whose annotator is ``model:NAME``.
+
+        A label that people have annotated gets none, unless they ``overrule`` it or are picked
+        from a piece's ``predictions`` as ``only``.
+        """
+        from musicdb.editing.accepting import Choice, accepting
+
+        edit = accepting(Choice(several(labels), model, min_confidence, only), overrule=overrule)
+        return self._edit("accept", query, [model or ""], edit, confirm)
+
+    def reject(
+        self,
+        query: str = "",
+        *,
+        labels: str | Sequence[str] = (),
+        model: str | None = None,
+        only: Sequence[Field] | None = None,
+    ) -> int:
+        """Delete saved predictions, and return how many."""
+        from musicdb.editing.accepting import Choice, reject
+
+        pieces = [piece for piece in Selection(self._store, query).pieces(()) if piece.predictions]
+        choice = Choice(several(labels), model, only=only)
+        return reject(self._store, pieces, choice, f"reject {query}".strip())
+
     def write(self, query: str = "", *, dry_run: bool = False) -> WriteReport:
         """Save the matching pieces' edits into their annotation files, making any that lack."""
         from musicdb.editing.writeback import write_back

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
-from musicdb.api.base import PathLike
+from musicdb.api.base import PathLike, paths_of
 from musicdb.api.learning import Experiment, Hearing, Learning, method_from
 from musicdb.catalogue.own import DEFAULT_FEATURES
 from musicdb.errors import UsageError
@@ -14,6 +15,7 @@ from musicdb.experiments.method import Method
 
 if TYPE_CHECKING:
     from musicdb.experiments.explore import FeatureTable, Listing
+    from musicdb.experiments.onsets import Onsets
 
 
 class Exploring(Learning):
@@ -63,6 +65,25 @@ class Exploring(Learning):
         if out is not None:
             write_vectors(Path(out), table.ids, table.names, table.values)
         return table
+
+    def onsets(
+        self,
+        query: str = "",
+        *,
+        files: PathLike | Sequence[PathLike] = (),
+        function: str = "superflux",
+        score: str | None = None,
+        tolerance: float = 0.05,
+        save: bool = False,
+    ) -> Onsets:
+        """Find the onsets of the matching pieces, or of audio ``files``.
+
+        ``score`` names a label to match them with, within ``tolerance`` seconds. With ``save``,
+        queries find them as ``Predicted.Onset``.
+        """
+        from musicdb.experiments.onsets import find_onsets
+
+        return find_onsets(self._work(), query, paths_of(files), function, score, tolerance, save)
 
     def cached(self) -> list[dict[str, Any]]:
         """Each feature ``set`` in the cache, with its ``entries`` and ``bytes``."""

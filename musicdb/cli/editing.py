@@ -41,7 +41,7 @@ def print_differences(report: EditReport, most: int | None = _SHOWN, *, err: boo
         print(printable("\n".join(lines)), file=sys.stderr if err else sys.stdout, flush=True)
 
 
-def _run(
+def run_edit(
     edit: Callable[[Collection, Confirm], EditReport],
     yes: bool,
     dry_run: bool,
@@ -76,7 +76,7 @@ def set_fields(
     query: Which, fields: Fields, yes: Yes = False, dry_run: DryRun = False, style: Format = "table"
 ) -> None:
     """Give pieces these fields, in place of any with the same labels."""
-    _run(lambda c, confirm: c.set(query, fields, confirm=confirm), yes, dry_run, style)
+    run_edit(lambda c, confirm: c.set(query, fields, confirm=confirm), yes, dry_run, style)
 
 
 @command(TOPIC, 'add id=jazz/take5 "DrumsOn= sample @ 12.5 - 200"')
@@ -84,7 +84,7 @@ def add(
     query: Which, fields: Fields, yes: Yes = False, dry_run: DryRun = False, style: Format = "table"
 ) -> None:
     """Add fields to pieces, beside those that they have."""
-    _run(lambda c, confirm: c.add(query, fields, confirm=confirm), yes, dry_run, style)
+    run_edit(lambda c, confirm: c.add(query, fields, confirm=confirm), yes, dry_run, style)
 
 
 @command(TOPIC, 'unset "Genre=classical" Drums Instruments=synthesizer')
@@ -96,7 +96,7 @@ def unset(
     style: Format = "table",
 ) -> None:
     """Take labels, values or terms off pieces."""
-    _run(lambda c, confirm: c.unset(query, labels, confirm=confirm), yes, dry_run, style)
+    run_edit(lambda c, confirm: c.unset(query, labels, confirm=confirm), yes, dry_run, style)
 
 
 @command(TOPIC, 'rename Instruments=gtr "electric guitar"')
@@ -125,7 +125,7 @@ def rename(
             return collection.rename_term(old, new, query, label=label, confirm=confirm)
         return collection.rename_label(old, new, query, confirm=confirm)
 
-    _run(edit, yes, dry_run, style)
+    run_edit(edit, yes, dry_run, style)
 
 
 @command(TOPIC, 'remove "id~scratch/"')
@@ -133,7 +133,7 @@ def remove(
     query: Which, yes: Yes = False, dry_run: DryRun = False, style: Format = "table"
 ) -> None:
     """Take pieces out of the database. No file is deleted."""
-    _run(lambda c, confirm: c.remove(query, confirm=confirm), yes, dry_run, style, "Remove")
+    run_edit(lambda c, confirm: c.remove(query, confirm=confirm), yes, dry_run, style, "Remove")
 
 
 @command(TOPIC, "edit jazz/take5")

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Mapping
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -18,11 +20,14 @@ from musicdb.cli.app import (
     Overwrite,
     Query,
     Seed,
+    Yes,
     comma_separated,
     command,
     opened,
     subcommands,
 )
+from musicdb.cli.detecting import MinConfidence
+from musicdb.cli.editing import run_edit
 from musicdb.cli.output import counted, finish, print_json, print_table
 from musicdb.cli.results import Report, print_result
 from musicdb.cli.splits import TOPIC, Group
@@ -177,6 +182,11 @@ def predict(
     embedding: Embedding = None,
     vectors: Vectors = None,
     save: Annotated[bool, typer.Option("--save", help="Store them as Predicted.LABEL.")] = False,
+    accept: Annotated[
+        bool, typer.Option("--accept", help="Save them, and make them annotations where none are.")
+    ] = False,
+    min_confidence: MinConfidence = 0,
+    yes: Yes = False,
     jobs: Jobs = None,
     style: Format = "table",
 ) -> None:
@@ -191,12 +201,22 @@ def predict(
             hop=hop,
             embedding=embedding,
             vectors=vectors,
-            save=save,
+            save=save or accept,
         )
     if style == "json":
         print_json(result.to_json())
     elif result.items:
         print_predictions(result.items)
+    if accept:
+        with redirect_stdout(sys.stderr):
+            run_edit(
+                lambda c, confirm: c.accept(
+                    query, model=name, min_confidence=min_confidence, confirm=confirm
+                ),
+                yes,
+                False,
+                "table",
+            )
     finish(result.problems, result.warnings)
 
 

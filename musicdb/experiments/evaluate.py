@@ -15,6 +15,8 @@ from threadpoolctl import threadpool_limits
 
 from musicdb import __version__
 from musicdb.annotations.spans import first_seconds
+from musicdb.catalogue import MODELS
+from musicdb.catalogue.rows import split_choice
 from musicdb.errors import MusicdbError, UsageError
 from musicdb.experiments.examples import Example, Work, gather
 from musicdb.experiments.kinship import Kinship
@@ -110,7 +112,7 @@ class _Run:
 
     def evaluation(self, plan: Plan, rounds: list[Round]) -> Evaluation:
         task, method = self._task, self._method
-        shortened = [self._shortened(seconds, rounds) for seconds in plan.lengths]
+        shortened = [self._shortened(seconds) for seconds in plan.lengths]
         whole, *by_length = self._records(rounds, shortened)
         folds = [
             {
@@ -151,8 +153,13 @@ class _Run:
     def _records(
         self, rounds: list[Round], variants: list[dict[str, Example]], *, grouped: bool = True
     ) -> list[list[Record]]:
-        """The tests of the examples, and then of each variant of them, by the same models."""
+        """The tests of the examples, and then of each shortened variant of them.
+
+        A model of frames is tested as it is. A vector's statistics depend on how long was heard,
+        so a model of vectors is trained again on excerpts of that length.
+        """
         task, work = self._task, self._task.work
+        relearns = bool(variants) and not MODELS[split_choice(self._method.model or "")[0]].streams
 
         def play(turn: Round) -> list[list[Record]]:
             train, test = ([self._examples[at] for at in side] for side in (turn.train, turn.test))
@@ -160,8 +167,16 @@ class _Run:
                 [self._group_of[e.piece.id] for e in train] if grouped else [*range(len(train))]
             )
             model = task.fit(train, groups, self._method)
-            tests = [test, *([v[e.piece.id] for e in test if e.piece.id in v] for v in variants)]
-            return [[r | {"fold": turn.name} for r in task.test(model, some)] for some in tests]
+            results = [task.test(model, test)]
+            for variant in variants:
+                kept = [at for at, e in enumerate(train) if e.piece.id in variant]
+                if relearns:
+                    short = [variant[train[at].piece.id] for at in kept]
+                    model = task.fit(short, [groups[at] for at in kept], self._method)
+                results.append(
+                    task.test(model, [variant[e.piece.id] for e in test if e.piece.id in variant])
+                )
+            return [[record | {"fold": turn.name} for record in records] for records in results]
 
         pooled: list[list[Record]] = [[] for _ in range(len(variants) + 1)]
         with threadpool_limits(1):  # so that sums do not depend on the number of cores
@@ -174,9 +189,8 @@ class _Run:
                     records += new
         return pooled
 
-    def _shortened(self, seconds: float, rounds: list[Round]) -> dict[str, Example]:
-        """The tested examples, heard for their first seconds only."""
-        tested = [self._examples[at] for at in sorted({at for turn in rounds for at in turn.test})]
+    def _shortened(self, seconds: float) -> dict[str, Example]:
+        """The examples, heard for their first seconds only."""
         cut = [
             replace(
                 e,
@@ -184,7 +198,7 @@ class _Run:
                     e.clip, spans=tuple(first_seconds(e.clip.spans or [(0, 1e9)], seconds))
                 ),
             )
-            for e in tested
+            for e in self._examples
         ]
         work, told = self._task.work, len(self._task.work.problems)
         described = {e.piece.id: e for e in self._task.describe(cut, self._method)}

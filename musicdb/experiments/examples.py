@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from musicdb.annotations.spans import total
 from musicdb.errors import AudioError, MusicdbError, Problem
 from musicdb.experiments.method import Method
 from musicdb.features.extract import Clip, extract_features
@@ -62,6 +63,11 @@ class Example:
     features: Features = ()
     extra: Any = None
     """Whatever else its task keeps of it."""
+
+    @property
+    def seconds(self) -> float:
+        """How long is heard; 0 if that is not known."""
+        return total(self.clip.spans) or self.piece.length or 0.0
 
 
 def some(names: Sequence[str], most: int = 4) -> str:

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 from threadpoolctl import threadpool_limits
@@ -26,6 +27,7 @@ from musicdb.experiments.timeline import Windows, timeline
 from musicdb.features.sets import feature_versions, without_file
 from musicdb.store import models
 
+_AMPLE_SECONDS = 18
 _BATCH = 2000
 """Pieces predicted at a time, so that their features need not all be in memory."""
 
@@ -94,6 +96,7 @@ def train(work: Work, name: str, query: str, method: Method, plot: Path | None =
         "classes": dict(sorted(Counter(example.truth for example in examples).items())),
         "feature_versions": _versions(method),
         "columns": sum(len(held.vector) for held in examples[0].features),
+        "seconds": median(example.seconds for example in examples),
         "musicdb": __version__,
     }
     trained_on = [example.piece.id for example in examples]
@@ -148,6 +151,16 @@ class Predictor:
         hears = bool(method.spec) or not method.vectors
         examples = file_examples(files) if files else gather(work, query, during, hears=hears)
         self._warn_of_narrow_bands(examples)
+        usual = (
+            min(self.details.get("seconds", 0), _AMPLE_SECONDS)
+            if self.task.name == "classes"
+            else 0
+        )
+        heard = [windows.seconds] if windows else [e.seconds for e in examples if e.seconds]
+        if hears and heard and min(heard) < usual / 3:
+            work.warn(
+                f"{self.name} learned from longer excerpts than {min(heard):g} s, and is less sure on these"
+            )
         items = []
         for first in range(0, len(examples), _BATCH):
             items += self._items(examples[first : first + _BATCH], windows)

@@ -111,7 +111,8 @@ def _annotations(store: Store, wanted: str, keys: list[str] | None) -> dict[int,
     ):
         if (folder_id, path) not in origins:
             origins[folder_id, path] = str(store.folders.file(folder_id, path))
-        details += [decode_parts(parts), origins[folder_id, path], line]
+        accepted = path is None and (details[3] or "").startswith(MODEL)
+        details += [decode_parts(parts), details[3] if accepted else origins[folder_id, path], line]
         found[row].append(Field(label, value, *details))
     return found
 

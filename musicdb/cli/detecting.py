@@ -1,0 +1,98 @@
+"""``onsets``, ``accept`` and ``reject``."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from musicdb.annotations.numbers import format_number
+from musicdb.cli.app import DryRun, Format, Jobs, Query, Yes, command, opened
+from musicdb.cli.editing import run_edit
+from musicdb.cli.output import counted, finish, print_json, print_table
+from musicdb.reports.tables import cell
+
+Labels = Annotated[list[str] | None, typer.Option("--label", help="Only this label; repeatable.")]
+Model = Annotated[str | None, typer.Option(help="Only this model's predictions.")]
+MinConfidence = Annotated[float, typer.Option(min=0, max=1, help="Accept only the surer ones.")]
+
+
+@command("Listen", "onsets --score Onset --tolerance 0.05")
+def onsets(
+    query: Query = "",
+    file: Annotated[
+        list[Path] | None, typer.Option(help="An audio file in place of a query; repeatable.")
+    ] = None,
+    function: Annotated[
+        str,
+        typer.Option(
+            help="superflux, or West and Cox's fft, fft-second, fft-phase, mel, mel-phase."
+        ),
+    ] = "superflux",
+    score: Annotated[str | None, typer.Option(help="Score against this label's times.")] = None,
+    tolerance: Annotated[float, typer.Option(help="Seconds by which a match may be off.")] = 0.05,
+    save: Annotated[bool, typer.Option("--save", help="Store them as Predicted.Onset.")] = False,
+    jobs: Jobs = None,
+    style: Format = "table",
+) -> None:
+    """Find where notes and strokes begin; save them, or score them."""
+    with opened(jobs=jobs, path=":memory:" if file else None) as collection:
+        result = collection.onsets(
+            query, files=file or (), function=function, score=score, tolerance=tolerance, save=save
+        )
+    if style == "json":
+        print_json(result.to_json())
+    elif score:
+        columns = ["annotated", "found", "precision", "recall", "f1"]
+        rows = [*result.pieces, {"id": "pooled", **result.scores}]
+        print_table(
+            ["id", *columns], ([row["id"], *(cell(row[key]) for key in columns)] for row in rows)
+        )
+    elif save:
+        print_table(
+            ["id", "onsets"], ([piece["id"], len(piece["onsets"])] for piece in result.pieces)
+        )
+    else:
+        times = (
+            [piece["id"], format_number(t)] for piece in result.pieces for t in piece["onsets"]
+        )
+        print_table(["id", "time"], times)
+    finish(result.problems, result.warnings)
+
+
+@command("Edit", 'accept "Predicted.Genre=classical" --min-confidence 0.9')
+def accept(
+    query: Query = "",
+    label: Labels = None,
+    model: Model = None,
+    min_confidence: MinConfidence = 0,
+    overrule: Annotated[
+        bool, typer.Option("--overrule", help="Replace what people have annotated, too.")
+    ] = False,
+    yes: Yes = False,
+    dry_run: DryRun = False,
+    style: Format = "table",
+) -> None:
+    """Turn saved predictions into annotations that name their model."""
+    run_edit(
+        lambda collection, confirm: collection.accept(
+            query,
+            labels=label or (),
+            model=model,
+            min_confidence=min_confidence,
+            overrule=overrule,
+            confirm=confirm,
+        ),
+        yes,
+        dry_run,
+        style,
+    )
+
+
+@command("Edit", "reject id=jazz/take5 --model drums")
+def reject(query: Query = "", label: Labels = None, model: Model = None) -> None:
+    """Delete saved predictions."""
+    with opened() as collection:
+        number = collection.reject(query, labels=label or (), model=model)
+    print(f"Deleted {counted(number, 'prediction')}.")

@@ -1,0 +1,91 @@
+"""Turn saved predictions into annotations, or throw them away."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from musicdb.annotations.field import Field
+from musicdb.annotations.fold import fold
+from musicdb.annotations.vocabulary import describe
+from musicdb.editing.edits import Edit
+from musicdb.store.database import Store
+from musicdb.store.pieces import MODEL, Piece
+
+
+@dataclass(frozen=True, slots=True)
+class Choice:
+    """Which predictions are meant: all, unless narrowed. One with no confidence counts as sure."""
+
+    labels: Sequence[str] = ()
+    model: str | None = None
+    min_confidence: float = 0.0
+    only: Sequence[Field] | None = None
+
+    def of(self, piece: Piece) -> list[Field]:
+        keys = {describe(label.removeprefix("Predicted.")).key for label in self.labels}
+        return [
+            field
+            for field in piece.predictions
+            if (not keys or field.key in keys)
+            and (self.model is None or field.origin == MODEL + self.model)
+            and (field.confidence is None or field.confidence >= self.min_confidence)
+            and (
+                self.only is None or any(f == field and f.origin == field.origin for f in self.only)
+            )
+        ]
+
+
+def accepting(choice: Choice, *, overrule: bool) -> Edit:
+    """Add the chosen predictions, each with its model as its annotator.
+
+    Where people have annotated a label, or its twin as DrumsOff is DrumsOn's, theirs stands and
+    nothing is added; unless the predictions ``overrule`` it, or were picked one by one.
+    """
+
+    def edit(piece: Piece) -> list[Field]:
+        chosen = [
+            replace(f, annotator=f.origin, confidence=f.confidence and round(f.confidence, 3))
+            for f in choice.of(piece)
+        ]
+        topics = {_topic(field) for field in chosen}
+        kept = [f for f in piece.annotations if not (overrule and _topic(f) in topics)]
+        settled = {
+            _topic(f) for f in kept if not (f.span and (f.annotator or "").startswith(MODEL))
+        }
+        had = {(f.key, fold(f.value), f.span) for f in kept}
+        return kept + [
+            field
+            for field in chosen
+            if (field.key, fold(field.value), field.span) not in had
+            and (choice.only is not None or _topic(field) not in settled)
+        ]
+
+    return edit
+
+
+def _topic(field: Field) -> str:
+    return field.key.removesuffix("off") + "on" if field.key.endswith("off") else field.key
+
+
+def reject(store: Store, pieces: Sequence[Piece], choice: Choice, summary: str) -> int:
+    """Delete the chosen predictions, and return how many they were."""
+    with store.change(summary) as change:
+        rows = [
+            (
+                piece.row,
+                store.values.value_id(f),
+                f.start,
+                f.end,
+                (f.origin or "").removeprefix(MODEL),
+            )
+            for piece in pieces
+            for f in choice.of(piece)
+        ]
+        store.execute_many(
+            """DELETE FROM predictions WHERE piece_id = ? AND value_id = ? AND start IS ?
+            AND "end" IS ? AND model = ?""",
+            rows,
+        )
+        change.outcome = f"{len(rows):,} prediction(s)"
+    return len(rows)
