@@ -1,7 +1,54 @@
-"""The systems of one task."""
+"""Drum detectors: ours, and those of Heittola (2003), sections 5.3 and 6.3."""
 
-from musicdb.catalogue.rows import FeatureSet, Model, Recipe
+from musicdb.catalogue.rows import FeatureSet, Model, Option, Recipe
 
-FEATURE_SETS: dict[str, FeatureSet] = {}
+_SMOOTHED: dict[str, Option] = {"smooth": True}
+_MIXTURES = "gmm:components=24"
+
+DEFAULT = Recipe("strokes", "ridge", "strokes in context", "presence", _SMOOTHED)
+PERIODIC = ("drums-periodicity", "drums-combined")
+"""The recipes with a threshold on their last feature set. The first needs no training."""
+GENRE_MODEL = "subgenres"
+UNTRAINED = (0.1, 2.0)
+"""The threshold on periodicity and the slope of its log odds: see docs/recipes/drums.md."""
+
+FEATURE_SETS = {
+    "strokes": FeatureSet(
+        "musicdb.features.strokes", 1, "percussive energy and attacks, each second", frames=True
+    ),
+    "periodicity": FeatureSet(
+        "musicdb.features.periodicity", 1, "how periodic the noise is, each second", frames=True
+    ),
+}
 MODELS: dict[str, Model] = {}
-RECIPES: dict[str, Recipe] = {}
+RECIPES = {
+    "drums-periodicity": Recipe(
+        "periodicity",
+        "",
+        "a threshold on the periodicity of the noise residual",
+        "presence",
+        {**_SMOOTHED, "threshold": 0.0},
+        untrained="DrumsOn",
+    ),
+    "drums-gmm": Recipe(
+        "mfcc+delta",
+        _MIXTURES,
+        "Gaussian mixtures of MFCCs with and without drums",
+        "presence",
+        {**_SMOOTHED, "genres": False},
+    ),
+    "drums-knn": Recipe(
+        "mfcc+delta",
+        "mahalanobis",
+        "nearest half-seconds with and without drums",
+        "presence",
+        _SMOOTHED,
+    ),
+    "drums-combined": Recipe(
+        "mfcc+delta+periodicity",
+        _MIXTURES,
+        "the likelihoods of drums-periodicity and drums-gmm together",
+        "presence",
+        {**_SMOOTHED, "genres": False},
+    ),
+}
