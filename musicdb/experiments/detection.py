@@ -1,0 +1,238 @@
+"""The task of telling where a condition holds, such as ``InstrumentRep=vocals``."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.ndimage import median_filter
+from scipy.special import expit, logit
+from threadpoolctl import threadpool_limits
+
+from musicdb.catalogue.detection import DEFAULT
+from musicdb.catalogue.methods import recipe_options, resolve
+from musicdb.catalogue.own import LARGE, LARGE_MODEL
+from musicdb.errors import AudioError, MusicdbError, Problem, UsageError
+from musicdb.experiments.condition import Condition
+from musicdb.experiments.detection_scores import CLASSES, detection_scores, genre_warning
+from musicdb.experiments.examples import Example, Work
+from musicdb.experiments.method import Method
+from musicdb.experiments.recording import common_bandwidth, warn_of_giveaways
+from musicdb.experiments.task import Answer, Record, Task
+from musicdb.experiments.timeline import Windows, _runs
+from musicdb.experiments.trials import Trial, describe_trials, find_trials, trials_of, with_trials
+from musicdb.features.held import Features
+from musicdb.features.sets import feature_names
+from musicdb.features.windows import window_features
+from musicdb.models.registry import fit_model, make_model, model_input
+from musicdb.models.storage import dump_model, load_model
+from musicdb.parallel import run_tasks
+from musicdb.query.groups import Grouping
+
+if TYPE_CHECKING:
+    from sklearn.pipeline import Pipeline
+
+_BATCH = 256  # windows whose features are held at once while sliding
+_DOUBT = 1e-6  # keeps the log-odds of a certain model finite
+
+
+@dataclass(frozen=True, slots=True)
+class Detector:
+    """``leanings``, which are not stored, say how much more often than overall the condition held
+    in each genre of the training pieces.
+    """
+
+    pipeline: Pipeline
+    method: Method
+    leanings: dict[str | None, float] = field(default_factory=dict)
+
+    def log_odds(self, windows: Sequence[Features]) -> np.ndarray:
+        """``(windows,)``: positive where the condition more likely holds than not."""
+        chances = self.pipeline.predict_proba(model_input(self.pipeline, windows))[:, 1]
+        odds: np.ndarray = logit(chances.clip(_DOUBT, 1 - _DOUBT))
+        return odds
+
+
+class Detection(Task):
+    name = "detection"
+    whole_pieces = True
+
+    def __init__(self, work: Work, target: str, level: int | None) -> None:
+        super().__init__(work, target, level)
+        self._condition = Condition(work.store, target)
+        self._genres = Grouping(work.store, "Genre", level)
+        self._field = self._condition.field
+        self.labels = [self._field.label, *self._condition.labels, *self._genres.labels]
+        self._truth: str | None = None  # the target, as the methods' option `prominent` reads it
+        self._tested: set[str] = set()
+
+    def settle(self, method: Method, examples: Sequence[Example]) -> Method:
+        if method.vectors:
+            raise UsageError("a detector hears intervals, and --vectors has one row a piece")
+        features, model = resolve(method.recipe, method.features, method.model, DEFAULT)
+        name, options = recipe_options(method.recipe, DEFAULT)
+        Windows(options["window"], options["hop"])  # refuses what `predict` could not use
+        truth = self._condition.prominent() if options["prominent"] else self.target
+        if self._truth not in (None, truth):
+            raise UsageError("prominent changes the truth: give it to all the recipes or to none")
+        self._truth = truth
+        if name == "default" and method.model is None:
+            if sum(len(trials_of(example)) for example in examples) > LARGE:
+                model = LARGE_MODEL
+                self.work.warn(
+                    f"above {LARGE:,} intervals the default model is {model}, which scales"
+                )
+            elif method.embedding:
+                columns = feature_names(replace(method, features=None).spec)
+                model += f":embedding={len(columns) // 2}"
+        bandwidth = method.bandwidth or common_bandwidth(self.work, examples)
+        return replace(method, features=features, model=model, bandwidth=bandwidth)
+
+    def label(self, examples: Sequence[Example]) -> list[Example]:
+        self._condition.require()
+        labelled = []
+        for e in find_trials(
+            self.work, examples, self._truth or self.target, self._condition.labels
+        ):
+            genre = next(iter(self._genres.of(e.piece)), None)
+            labelled.append(with_trials(e, [replace(t, genre=genre) for t in trials_of(e)]))
+        labelled = self.enough(labelled)
+        each = [with_trials(e, [trial]) for e in labelled for trial in trials_of(e)]
+        warn_of_giveaways(self.work, each)
+        return labelled
+
+    def describe(self, examples: Sequence[Example], method: Method) -> list[Example]:
+        """Examples without a truth stay as they are: ``answer`` hears them as it slides."""
+        if not any(map(trials_of, examples)):
+            return list(examples)
+        options = recipe_options(method.recipe, DEFAULT)[1]
+        seconds = None if options["whole"] else options["window"]
+        return describe_trials(self.work, examples, method, seconds)
+
+    def enough(self, examples: list[Example]) -> list[Example]:
+        self._require_both(super().enough(examples), "usable")
+        return examples
+
+    def fit(self, examples: Sequence[Example], groups: Sequence[int], method: Method) -> Detector:
+        self._require_both(examples, "training")
+        trials = [(t, g) for e, g in zip(examples, groups, strict=True) for t in trials_of(e)]
+        most = max(len(trial.windows) for trial, _ in trials)
+        while most > 1 and sum(min(most, len(trial.windows)) for trial, _ in trials) > LARGE:
+            most -= 1
+        rows = [(w, CLASSES[t.truth], g) for t, g in trials for w in _spread(t.windows, most)]
+        windows, classes, artists = zip(*rows, strict=True)
+        model = make_model(method.model or "", method.seed)
+        fit_model(model, model_input(model, windows), np.array(classes), np.array(artists))
+        return Detector(model, method, _leanings([trial for trial, _ in trials]))
+
+    def test(self, model: Detector, examples: Sequence[Example]) -> list[Record]:
+        trials = [(example.piece.id, t) for example in examples for t in trials_of(example)]
+        if not trials:
+            return []
+        self._tested.update(example.piece.id for example in examples)
+        odds = model.log_odds([window for _, trial in trials for window in trial.windows])
+        parts = np.split(odds, np.cumsum([len(trial.windows) for _, trial in trials])[:-1])
+        return [
+            {
+                "id": name,
+                "start": trial.spans[0][0] if trial.spans else None,
+                "end": trial.spans[-1][1] if trial.spans else None,
+                "truth": trial.truth,
+                "predicted": bool(part.mean() >= 0),
+                "score": round(float(expit(part.mean())), 8),
+                "genre": trial.genre,
+                "genre_score": model.leanings.get(trial.genre, 0.0),
+            }
+            for (name, trial), part in zip(trials, parts, strict=True)
+        ]
+
+    def scores(self, records: Sequence[Record]) -> dict[str, Any]:
+        scores = detection_scores(records)
+        if {record["id"] for record in records} >= self._tested:  # and not one fold of several
+            if scores["auc"] is None:
+                self.work.warn(
+                    f"{self.target} is {str(records[0]['truth']).lower()} in every tested "
+                    "interval, so there is no AUC or equal error rate"
+                )
+            elif self._condition.labels != self._genres.labels and (text := genre_warning(scores)):
+                self.work.warn(text)
+        return scores
+
+    def counts(self, records: Sequence[Record]) -> np.ndarray:
+        truth = np.array([[not record["truth"], record["truth"]] for record in records])
+        right = np.array([[record["truth"] == record["predicted"]] for record in records])
+        return np.hstack([truth & right, truth])
+
+    def answer(self, model: Detector, examples: Sequence[Example]) -> list[Answer]:
+        """Timed fields where the condition is found, each with its mean probability."""
+        work, answers = self.work, []
+        with threadpool_limits(1):
+            results = run_tasks(
+                lambda example: self._slide(model, example),
+                examples,
+                "Detecting",
+                jobs=work.jobs,
+                progress=work.progress,
+                threads=True,
+            )
+            for example, result in zip(examples, results, strict=True):
+                if isinstance(result, MusicdbError):
+                    work.problems.append(Problem(example.piece.id, str(result)))
+                answers.append(Answer([]) if isinstance(result, MusicdbError) else result)
+        return answers
+
+    def dump(self, model: Detector) -> bytes:
+        return dump_model(model.pipeline)
+
+    def load(self, data: bytes, method: Method) -> Detector:
+        return Detector(load_model(data), method)
+
+    def _slide(self, model: Detector, example: Example) -> Answer:
+        method, options = model.method, recipe_options(model.method.recipe, DEFAULT)[1]
+        steps = []
+        for spans in [(span,) for span in example.clip.spans] or [()]:
+            clip = replace(example.clip, spans=spans, bandwidth=method.bandwidth)
+            windows = window_features(clip, method.spec, options["window"], options["hop"])
+            times, odds = [], []
+            while batch := list(islice(windows, _BATCH)):
+                times += [(start, end) for start, end, _ in batch]
+                odds += model.log_odds([features for *_, features in batch]).tolist()
+            chances = expit(median_filter(np.array(odds), 3, mode="nearest")).tolist()
+            for (start, end), chance in zip(times, chances, strict=True):
+                said = replace(self._field, value=CLASSES[chance >= 0.5], confidence=chance)
+                steps.append((start, end, Answer([said])))
+        if not steps:
+            raise AudioError(f"{example.clip.path}: silent, too short or not finite throughout")
+        return Answer(
+            [
+                replace(run, value=self._field.value, confidence=round(run.confidence or 0, 4))
+                for run in _runs(steps)
+                if run.value == CLASSES[True]
+            ]
+        )
+
+    def _require_both(self, examples: Sequence[Example], which: str) -> None:
+        truths = {trial.truth for example in examples for trial in trials_of(example)}
+        if len(truths) < 2:
+            raise self.work.stop(
+                f"{self.target} holds in {'every' if True in truths else 'no'} {which} interval; "
+                "a detector needs some with it and some without"
+            )
+
+
+def _spread(windows: Sequence[Features], most: int) -> list[Features]:
+    """Up to ``most`` of the windows, evenly spaced."""
+    count = min(most, len(windows))
+    return [windows[(2 * n + 1) * len(windows) // (2 * count)] for n in range(count)]
+
+
+def _leanings(trials: Sequence[Trial]) -> dict[str | None, float]:
+    genres = defaultdict(list)
+    for trial in trials:
+        genres[trial.genre].append(trial.truth)
+    overall = sum(trial.truth for trial in trials) / len(trials)
+    return {name: round(sum(held) / len(held) - overall, 8) for name, held in genres.items()}
