@@ -1,4 +1,9 @@
 import json
+import os
+import re
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -70,3 +75,50 @@ class Cli:
 @pytest.fixture
 def cli(work):
     return Cli()
+
+
+@pytest.fixture
+def server(work):
+    """Starts a real server on a free loopback port, and gives its address."""
+    processes = []
+
+    def start(*args):
+        command = [sys.executable, "-m", "musicdb", *(args or ["serve"]), "--port", "0"]
+        processes.append(subprocess.Popen(command, stdout=subprocess.PIPE, text=True))
+        return re.search(r"http://\S+", processes[-1].stdout.readline())[0]
+
+    yield start
+    for process in processes:
+        process.terminate()
+        process.communicate()
+
+
+@pytest.fixture(scope="session")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    names = ("chromium", "chromium-browser", "google-chrome")
+    path = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+    if path is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed")
+    flags = [
+        "--autoplay-policy=no-user-gesture-required",
+        "--disable-quic",
+        "--enable-unsafe-swiftshader",
+    ]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=flags)
+
+
+@pytest.fixture
+def page(browser):
+    """A tab that fails the test on a script error, or on a request that leaves this machine."""
+    context = browser.new_context(viewport={"width": 1280, "height": 860})
+    context.set_default_timeout(60_000)
+    faults = []
+    context.on("weberror", lambda error: faults.append(error.error))
+    local = ("http://127.0.0.1:", "blob:", "data:")
+    context.on("request", lambda asked: asked.url.startswith(local) or faults.append(asked.url))
+    yield context.new_page()
+    context.close()
+    assert faults == []

@@ -10,13 +10,14 @@ from musicdb.api.curating import Curating
 from musicdb.api.editing import Editing
 from musicdb.api.exchange import Exchange
 from musicdb.api.exploring import Exploring
+from musicdb.api.listening import Listening
 from musicdb.api.reading import Reading
 from musicdb.api.splitting import Splitting
 from musicdb.parallel import Progress
 from musicdb.store.database import Store
 
 
-class Collection(Reading, Exchange, Editing, Curating, Splitting, Exploring):
+class Collection(Reading, Exchange, Editing, Curating, Splitting, Exploring, Listening):
     """The pieces in one database, and all that can be done with them. Use it from one thread."""
 
     def __len__(self) -> int:
@@ -39,13 +40,15 @@ def open(
     path: PathLike = "musicdb.sqlite",
     *,
     create: bool = True,
+    read_only: bool = False,
     jobs: int | None = None,
     progress: Progress | None = None,
 ) -> Collection:
     """Open the database at ``path``, making it if need be. ``":memory:"`` keeps none.
 
+    A ``read_only`` collection refuses every change.
     ``jobs`` is the number of cores for audio work, by default all. ``progress`` is called with a
     title, the items done, and their number (0 if unknown).
     """
-    store = Store(None if path == ":memory:" else Path(path), create=create)
+    store = Store(None if path == ":memory:" else Path(path), create=create, read_only=read_only)
     return Collection(store, jobs, progress)

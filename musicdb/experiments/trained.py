@@ -159,7 +159,7 @@ class Predictor:
         heard = [windows.seconds] if windows else [e.seconds for e in examples if e.seconds]
         if hears and heard and min(heard) < usual / 3:
             work.warn(
-                f"{self.name} learned from longer excerpts than {min(heard):g} s, and is less sure on these"
+                f"{self.name} learned from longer excerpts than {min(heard):g} s, and errs more"
             )
         items = []
         for first in range(0, len(examples), _BATCH):

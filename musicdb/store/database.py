@@ -35,7 +35,7 @@ class Store:
     queries take to run, is loaded on first use of ``db``.
     """
 
-    def __init__(self, path: Path | None, *, create: bool = True) -> None:
+    def __init__(self, path: Path | None, *, create: bool = True, read_only: bool = False) -> None:
         self.path = path.resolve() if path else None
         self.name = str(path or "the database")
         self._seen_version = 0
@@ -48,6 +48,7 @@ class Store:
             self.connection = self._connect()
         try:
             self._upgrade()
+            self.execute(f"PRAGMA query_only = {int(read_only)}")
             self._reindex()
         except BaseException:
             self.connection.close()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import zlib
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from musicdb.annotations.field import Field
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from musicdb.store.database import Store
 
 VOCABULARY = "vocabulary"
+_taxonomy = lru_cache(maxsize=8)(Taxonomy)
 
 
 class Definitions:
@@ -42,7 +44,7 @@ class Definitions:
         if name not in TAXONOMIES:
             raise UsageError(f"there is no taxonomy {name!r}; choose {' or '.join(TAXONOMIES)}")
         if name not in self._taxonomies:
-            self._taxonomies[name] = Taxonomy(*self._texts(name))
+            self._taxonomies[name] = _taxonomy(*self._texts(name))
         return self._taxonomies[name]
 
     def levels(self, field: Field) -> list[str]:

@@ -47,6 +47,12 @@ _FIRST_TABLES = {
         repeat INTEGER NOT NULL, part TEXT NOT NULL, {_PIECE}""",
     "runs": f"""{_ID}, time TEXT NOT NULL, summary TEXT NOT NULL, result TEXT NOT NULL,
         rounds TEXT NOT NULL""",
+    "listenings": f"{_ID}, name TEXT NOT NULL UNIQUE, key TEXT NOT NULL UNIQUE, design TEXT NOT NULL",
+    "listeners": f"""{_ID}, listening_id INTEGER NOT NULL REFERENCES listenings(id),
+        key TEXT NOT NULL UNIQUE, time TEXT NOT NULL, scripted INTEGER NOT NULL, details TEXT NOT NULL""",
+    "trials": f"""{_ID}, listener_id INTEGER NOT NULL REFERENCES listeners(id),
+        number INTEGER NOT NULL, stimulus TEXT NOT NULL, played TEXT, answer TEXT, answered TEXT,
+        UNIQUE (listener_id, number)""",
     "models": f"{_ID}, name TEXT NOT NULL UNIQUE, details TEXT NOT NULL, data BLOB NOT NULL",
 }
 

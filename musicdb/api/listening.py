@@ -1,0 +1,7 @@
+"""Listening experiments."""
+
+from musicdb.api.base import Base
+
+
+class Listening(Base):
+    pass

@@ -1,0 +1,63 @@
+"""``serve``."""
+
+from __future__ import annotations
+
+import sys
+import webbrowser
+from collections.abc import Callable
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from musicdb.cli.app import command, database
+from musicdb.errors import missing_extra
+
+Host = Annotated[str, typer.Option(help="The address to listen on.")]
+Port = Annotated[int, typer.Option(min=0, max=65535, help="The port; 0 takes a free one.")]
+Public = Annotated[bool, typer.Option("--public", help="Allow an address that is not loopback.")]
+AllowHost = Annotated[
+    list[str] | None, typer.Option(help="A further host name to answer to; repeatable.")
+]
+
+
+def web_server(what: str) -> Callable[..., None]:
+    """``musicdb.web.app.serve``, if its extra is installed."""
+    if not all(map(find_spec, ("fastapi", "plotly", "uvicorn"))):
+        raise missing_extra(what, "web")
+    from musicdb.web.app import serve
+
+    return serve
+
+
+@command("Listen", "serve --read-only")
+def serve(
+    host: Host = "127.0.0.1",
+    port: Port = 8765,
+    public: Public = False,
+    token: Annotated[
+        str | None,
+        typer.Option(envvar="MUSICDB_TOKEN", help="Ask for this; --public makes one up."),
+    ] = None,
+    allow_host: AllowHost = None,
+    read_only: Annotated[bool, typer.Option("--read-only", help="Allow no change.")] = False,
+    browser: Annotated[bool, typer.Option(help="Open it in a browser.")] = True,
+) -> None:
+    """See, hear and annotate the collection in a browser."""
+
+    def announce(address: str, secret: str | None) -> None:
+        address += f"/?token={secret}" if secret else "/"
+        print(f"Serving at {address} (Ctrl-C stops it)", flush=True)
+        if browser and not public and sys.stdout.isatty():
+            webbrowser.open(address)
+
+    web_server("serve")(
+        database(),
+        host,
+        port,
+        announce,
+        public=public,
+        token=token,
+        hosts=allow_host or (),
+        read_only=read_only,
+    )

@@ -1,0 +1,95 @@
+"""Put the app together, and run it."""
+
+from __future__ import annotations
+
+import secrets
+import socket
+from collections.abc import Callable, Sequence
+from importlib.resources import files
+from pathlib import Path
+
+import uvicorn
+from fastapi import FastAPI, Request, Response
+from fastapi.responses import FileResponse, JSONResponse
+from fastapi.staticfiles import StaticFiles
+
+from musicdb.errors import MusicdbError, QueryError, StaleError, UsageError
+from musicdb.web import annotate, browse, experiments, listen
+from musicdb.web.guard import guard, is_loopback
+from musicdb.web.site import STATIC, Site
+
+_PAGES = ("/", "/piece", "/space", "/experiments")
+
+
+def create_app(site: Site, *, listeners_only: bool = False) -> FastAPI:
+    """With ``listeners_only``, nothing is served but listening experiments."""
+    app = FastAPI(docs_url=None, redoc_url=None, openapi_url=None)
+    app.state.site = site
+    app.middleware("http")(guard)
+    app.exception_handler(MusicdbError)(_explain)
+    app.mount("/static", StaticFiles(directory=STATIC))
+    app.include_router(listen.router)
+    if not listeners_only:
+        for module in (browse, annotate, experiments):
+            app.include_router(module.router, prefix="/api")
+        for page in _PAGES:
+            app.get(page)(_page)
+        app.get("/plotly.js")(_plotly)
+    return app
+
+
+def _page() -> FileResponse:
+    return FileResponse(STATIC / "index.html")
+
+
+def _plotly() -> FileResponse:
+    return FileResponse(str(files("plotly") / "package_data" / "plotly.min.js"))
+
+
+def _explain(_: Request, error: Exception) -> Response:
+    status = 409 if isinstance(error, StaleError) else 400
+    place = (
+        {"cause": error.cause, "position": error.position} if isinstance(error, QueryError) else {}
+    )
+    return JSONResponse({"error": str(error), **place}, status)
+
+
+def serve(
+    database: Path,
+    host: str,
+    port: int,
+    announce: Callable[[str, str | None], None],
+    *,
+    public: bool = False,
+    token: str | None = None,
+    hosts: Sequence[str] = (),
+    read_only: bool = False,
+    listeners_only: bool = False,
+) -> None:
+    """Run until interrupted. ``announce`` gets the address and the token once it listens."""
+    if not is_loopback(host) and not public:
+        raise UsageError(f"{host} can be reached from other machines; give --public to allow that")
+    if token is not None and not (
+        len(token) >= 8 and token.isascii() and token.replace("-", "").replace("_", "").isalnum()
+    ):
+        raise UsageError("a token is 8 or more letters, digits, `-` and `_`")
+    token = token or (secrets.token_urlsafe(24) if public else None)
+    names = (*hosts, *([host, socket.gethostname()] if public else []))
+    site = Site(database, read_only, token, tuple(name.lower() for name in names))
+    site.open().close()
+    try:
+        listener = socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+        )
+    except OSError as error:
+        raise MusicdbError(
+            f"cannot listen on {host}:{port}: {error.strerror}; try --port"
+        ) from None
+    shown = (
+        socket.gethostname() if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
+    )
+    app = create_app(site, listeners_only=listeners_only)
+    with listener, site.scratch:
+        announce(f"http://{shown}:{listener.getsockname()[1]}", token)
+        config = uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=2)
+        uvicorn.Server(config).run([listener])

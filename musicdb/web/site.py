@@ -1,0 +1,37 @@
+"""What a running server is, and how a request gets at the collection."""
+
+from __future__ import annotations
+
+import tempfile
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated
+
+from fastapi import Depends, Request
+
+import musicdb
+
+STATIC = Path(__file__).parent / "static"
+
+
+@dataclass(frozen=True, slots=True)
+class Site:
+    """``hosts`` are further names by which it may be reached; with a ``token``, any address is."""
+
+    database: Path
+    read_only: bool = False
+    token: str | None = None
+    hosts: tuple[str, ...] = ()
+    scratch: tempfile.TemporaryDirectory[str] = field(default_factory=tempfile.TemporaryDirectory)
+
+    def open(self) -> musicdb.Collection:
+        """A connection for one request, in its thread."""
+        return musicdb.open(self.database, create=False, read_only=self.read_only)
+
+
+def _site(request: Request) -> Site:
+    site: Site = request.app.state.site
+    return site
+
+
+This = Annotated[Site, Depends(_site)]
