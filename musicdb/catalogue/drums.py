@@ -2,14 +2,16 @@
 
 from musicdb.catalogue.rows import FeatureSet, Model, Option, Recipe
 
-_SMOOTHED: dict[str, Option] = {"smooth": True}
+_SMOOTHED: dict[str, Option] = {"smooth": ("median", "markov", "off")}
 _MIXTURES = "gmm:components=24"
 
-DEFAULT = Recipe("strokes", "ridge", "strokes in context", "presence", _SMOOTHED)
+DEFAULT = Recipe(
+    "strokes", "ridge", "strokes in context", "presence", {"smooth": ("markov", "median", "off")}
+)
 PERIODIC = ("drums-periodicity", "drums-combined")
 """The recipes with a threshold on their last feature set. The first needs no training."""
 GENRE_MODEL = "subgenres"
-UNTRAINED = (0.1, 2.0)
+UNTRAINED = (0.067, 1.0)
 """The threshold on periodicity and the slope of its log odds: see docs/recipes/drums.md."""
 
 FEATURE_SETS = {
@@ -17,7 +19,7 @@ FEATURE_SETS = {
         "musicdb.features.strokes", 1, "percussive energy and attacks, each second", frames=True
     ),
     "periodicity": FeatureSet(
-        "musicdb.features.periodicity", 1, "how periodic the noise is, each second", frames=True
+        "musicdb.features.periodicity", 2, "how periodic the noise is, each second", frames=True
     ),
 }
 MODELS: dict[str, Model] = {}

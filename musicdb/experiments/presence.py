@@ -154,8 +154,8 @@ class Presence(Task):
             _train(classifier, examples, groups, sample, -1 if threshold else None)
         if options.get("genres") and not any(e.extra.genre for e in examples):
             self.work.warn("no training piece has a Genre, so there is one model for each side")
-        switch = switch_chance(truths) if options["smooth"] else 0.5
-        return Detector(classifier, threshold, switch, self._off is not None)
+        paired = self._off is not None
+        return Detector(classifier, threshold, switch_chance(truths), paired, options["smooth"])
 
     def test(self, model: Detector, examples: Sequence[Example]) -> list[Record]:
         records = []
@@ -188,9 +188,9 @@ class Presence(Task):
     def load(self, data: bytes, method: Method) -> Detector:
         name, options = recipe_options(method.recipe, DEFAULT)
         if data or name != PERIODIC[0]:
-            return Detector.load(data)
+            return replace(Detector.load(data), smoothing=options["smooth"])
         threshold = Threshold(options["threshold"] or UNTRAINED[0], UNTRAINED[1])
-        return Detector(None, threshold, USUAL_SWITCH if options["smooth"] else 0.5, True)
+        return Detector(None, threshold, USUAL_SWITCH, True, options["smooth"])
 
     def _with_track(
         self,
@@ -292,7 +292,7 @@ def _train(
     rows: list[Any] = []
     artists, lineages = list[int](), list[tuple[str, ...]]()
     for at, side, chosen in sample:
-        rows += inputs(classifier, _tracks(examples[at])[:tracks], chosen)
+        rows += inputs(classifier, _tracks(examples[at])[:tracks], chosen, training=True)
         artists += [groups[at]] * len(chosen)
         genre = examples[at].extra.genre
         lineages += [(("off", "on")[side], *([genre] if genre else []))] * len(chosen)

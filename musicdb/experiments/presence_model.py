@@ -17,7 +17,7 @@ from musicdb.features.held import Streams
 from musicdb.features.seconds import WINDOW_S
 from musicdb.models.equal_error import Threshold
 from musicdb.models.registry import takes_streams
-from musicdb.models.smoothing import smooth
+from musicdb.models.smoothing import running_majority, smooth
 from musicdb.models.storage import dump_model, load_model
 
 if TYPE_CHECKING:
@@ -40,6 +40,8 @@ class Detector:
     threshold: Threshold | None
     switch: float
     paired: bool
+    smoothing: str = "off"
+    """``markov``, ``median`` or ``off``. The recipe gives it, so it is not stored."""
 
     def chances(self, tracks: Streams, sounding: np.ndarray) -> np.ndarray:
         """The smoothed probability of presence in each second; zero where it is not sounding."""
@@ -52,7 +54,11 @@ class Detector:
                 seconds = heard[first : first + _BATCH]
                 chances = self.classifier.predict_proba(inputs(self.classifier, tracks, seconds))
                 evidence[seconds] += np.log(chances.clip(min=_LEAST_CHANCE)) @ [-1, 1]
-        return np.where(sounding, expit(smooth(_WEIGHT * evidence, self.switch)), 0.0)
+        if self.smoothing == "markov":
+            evidence = smooth(_WEIGHT * evidence, self.switch)
+        elif self.smoothing == "median" and len(heard):
+            evidence[heard] = running_majority(evidence[heard])
+        return np.where(sounding, expit(evidence), 0.0)
 
     def dump(self) -> bytes:
         """An ``.npz`` archive of numbers, and of the bytes of the stored classifier."""
@@ -85,11 +91,15 @@ class Detector:
         return cls(load_model(stored) if stored else None, threshold, min(switch, 0.5), paired)
 
 
-def inputs(classifier: Pipeline, tracks: Streams, seconds: np.ndarray) -> Sequence[Any]:
+def inputs(
+    classifier: Pipeline, tracks: Streams, seconds: np.ndarray, *, training: bool = False
+) -> Sequence[Any]:
     """What the classifier sees of each of some seconds, and of the ``WINDOW_S`` around it.
 
     A model of frames gets one stream, of all sets side by side. Any other gets a vector: the mean
     and deviation of frames, and the window's mean of what has one value a second.
+
+    In ``training``, short frames come from the second alone, so that none is learned thrice.
     """
     offsets = np.arange(WINDOW_S) - WINDOW_S // 2
     around = (seconds[:, None] + offsets).clip(0, len(tracks[0]) - 1)
@@ -97,6 +107,8 @@ def inputs(classifier: Pipeline, tracks: Streams, seconds: np.ndarray) -> Sequen
     if takes_streams(classifier):
         most = max(part.shape[1] for part in parts)
         joined = np.dstack([part.repeat(most // part.shape[1], axis=1) for part in parts])
+        if training and most > WINDOW_S:
+            joined = np.split(joined, WINDOW_S, axis=1)[WINDOW_S // 2].copy()
         return [(frames,) for frames in joined]
     columns = []
     for part in parts:

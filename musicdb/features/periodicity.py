@@ -14,6 +14,7 @@ NAMES = ["peak"]
 
 _FRAME, _HOP, _SIZE = 220, 110, 256  # samples: 10 ms, every 5 ms
 FRAME_RATE = RATE / _HOP
+_EMPHASIS = 0.97  # without it, what is left of the bass takes nearly all of each frame's energy
 _BANDS = 16
 _WEIGHTS = 0.01 + 0.99 * np.linspace(-1, 1, _BANDS) ** 2  # the steep parabola of section 6.3.2
 _LAGS = round(WINDOW_S * FRAME_RATE)
@@ -52,7 +53,9 @@ class Extractor(SecondsExtractor):
 
     @staticmethod
     def rows(samples: np.ndarray) -> np.ndarray:
-        ratios = band_energy_ratios(noise_residual(samples))
+        residual = noise_residual(samples)
+        residual[1:] -= _EMPHASIS * residual[:-1]
+        ratios = band_energy_ratios(residual)
         around = ratios[windows(len(samples), len(ratios), FRAME_RATE, WINDOW_S)]
         enhanced = enhance(summary_autocorrelation(around))
         peaks: np.ndarray = np.abs(enhanced[:, _TEMPO_LAGS]).max(axis=1, keepdims=True)

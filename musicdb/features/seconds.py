@@ -103,8 +103,6 @@ def _stretches(path: Path, bandwidth: int | None) -> Iterator[tuple[np.ndarray, 
     """Overlapping stretches of samples, each with the seconds of it that are not margin."""
     held, lead = np.empty(0, np.float32), 0
     for piece in sample_stream(path, 0.0, None, RATE, bandwidth):
-        if not np.isfinite(piece).all():
-            raise UnusableAudio(path, "broken: some samples are not finite numbers")
         held = np.concatenate([held, piece])
         while len(held) >= (size := (lead + _STEP_S + _MARGIN_S) * RATE):
             yield held[:size], slice(lead, lead + _STEP_S)
@@ -121,7 +119,8 @@ def _cepstra(samples: np.ndarray, slopes: bool) -> np.ndarray:
     frames = deltas(frames) if slopes else frames
     chosen = windows(len(samples), len(frames), RATE / round(HOP_S * RATE), 1)
     missing = CEPSTRAL_FRAMES - chosen.shape[1]
-    return frames[np.pad(chosen, ((0, 0), (0, missing)), "edge")].reshape(len(chosen), -1)
+    seconds: np.ndarray = frames[np.pad(chosen, ((0, 0), (0, missing)), "edge")]
+    return seconds.reshape(len(chosen), -1)
 
 
 def _windowed(clip: Clip, item: str) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Smooth the evidence for something that comes and goes, with a Markov chain of two states."""
+"""Smooth the evidence for something that comes and goes."""
 
 from __future__ import annotations
 
@@ -6,16 +6,18 @@ import math
 from collections.abc import Iterable
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 USUAL_SWITCH = 1 / 30
 """The chance of a change from one second to the next, where nothing is known."""
 
 _PRIOR_S = 60  # how many annotated seconds the usual chance weighs as
+_MEDIAN_S = 5
 _SUREST = 6.0  # log odds, so that no second decides alone
 
 
 def switch_chance(truths: Iterable[np.ndarray]) -> float:
-    """How often the state changes a second. Each piece's ``(seconds,)`` are 1, 0, or -1: unknown."""
+    """The chance of a change a second. Each piece's ``(seconds,)`` are 1, 0, or -1: unknown."""
     changes, steps = USUAL_SWITCH * _PRIOR_S, _PRIOR_S
     for truth in truths:
         known = (truth[1:] >= 0) & (truth[:-1] >= 0)
@@ -24,10 +26,17 @@ def switch_chance(truths: Iterable[np.ndarray]) -> float:
     return min(0.5, changes / steps)
 
 
+def running_majority(evidence: np.ndarray) -> np.ndarray:
+    """The median of five of the ``(seconds,)`` log odds, which leaves a threshold where it is."""
+    around = sliding_window_view(np.pad(evidence, _MEDIAN_S // 2, "reflect"), _MEDIAN_S)
+    medians: np.ndarray = np.median(around, axis=1)
+    return medians
+
+
 def smooth(evidence: np.ndarray, switch: float) -> np.ndarray:
     """Each second's log odds given all the ``(seconds,)`` log likelihood ratios.
 
-    This is the forward-backward algorithm. A ``switch`` of 0.5 leaves the seconds independent.
+    This is the forward-backward algorithm on two states, which change with the chance ``switch``.
     """
     evidence = evidence.clip(-_SUREST, _SUREST)
     odds: np.ndarray = _carried(evidence, switch) + _carried(evidence[::-1], switch)[::-1]
