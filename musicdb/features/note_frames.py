@@ -1,0 +1,48 @@
+"""The analysis frames of Jiang (2009, sections 2.1 and 3.4): 120 ms, Hamming, every 40 ms."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from musicdb.features.spectrum import HIGHEST_HZ, POWER_FLOOR
+
+RATE = 22050
+FRAME, HOP, FFT = 2646, 882, 4096
+BIN_HZ = RATE / FFT
+FREQUENCIES = (np.arange(int(HIGHEST_HZ / BIN_HZ)) * BIN_HZ).astype(np.float32)
+_PAUSE = 1e-4  # a frame 40 dB below the loudest holds no note
+_TAPER = np.hamming(FRAME).astype(np.float32)
+
+
+@dataclass(frozen=True, slots=True)
+class Frames:
+    """``power`` is ``(frames, bins)`` at ``FREQUENCIES``, each row positive and of mean 1.
+
+    ``crossings`` is ``(frames,)``: the share of samples at which the sign changes.
+    """
+
+    power: np.ndarray
+    crossings: np.ndarray
+
+
+def note_frames(samples: np.ndarray) -> Frames:
+    """The frames of mono samples at ``RATE`` Hz, without the pauses. There is at least one."""
+    from scipy.fft import rfft
+
+    padded = np.pad(samples.astype(np.float32), (0, max(0, FRAME - len(samples))))
+    frames = sliding_window_view(padded, FRAME)[::HOP]
+    spectra = rfft(frames * _TAPER, FFT)[:, : len(FREQUENCIES)]
+    power = spectra.real**2 + spectra.imag**2
+    energy = power.mean(axis=1)
+    kept = energy >= _PAUSE * energy.max()
+    crossings = np.diff(np.signbit(frames[kept]), axis=1).mean(axis=1, dtype=np.float32)
+    return Frames(levelled(power[kept]), crossings)
+
+
+def levelled(power: np.ndarray) -> np.ndarray:
+    """``(frames, bins)`` power with each row scaled to a mean of 1, and raised by the floor."""
+    scaled: np.ndarray = power / np.maximum(power.mean(axis=1, keepdims=True), 1e-20)
+    return scaled + np.float32(POWER_FLOOR)

@@ -1,0 +1,86 @@
+"""What all recognisers of several labels share: their stored form, and choosing a threshold."""
+
+from __future__ import annotations
+
+import io
+import json
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+Arrays = dict[str, np.ndarray]
+
+FORMAT = "musicdb-lists-1"
+
+
+@dataclass(frozen=True, slots=True)
+class Learned:
+    """A trained recogniser of some ``kind``. ``settings`` are JSON, and ``arrays`` are numbers.
+
+    A label is named if its confidence reaches the ``threshold``.
+    """
+
+    kind: str
+    labels: list[str]
+    settings: dict[str, Any]
+    arrays: Arrays = field(repr=False)
+    threshold: float = 0.5
+
+    def to_bytes(self) -> bytes:
+        """A NumPy ``.npz`` archive, whose entry ``header`` is JSON."""
+        header = {key: getattr(self, key) for key in ("kind", "labels", "settings", "threshold")}
+        text, buffer = json.dumps(header | {"format": FORMAT}), io.BytesIO()
+        entries: dict[str, Any] = {"header": np.frombuffer(text.encode(), np.uint8), **self.arrays}
+        np.savez_compressed(buffer, **entries)
+        return buffer.getvalue()
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> Learned:
+        """Raises what NumPy and ``zipfile`` raise on damage, or ``ValueError``."""
+        with np.load(io.BytesIO(data), allow_pickle=False) as archive:
+            arrays = dict(archive)
+        header = json.loads(arrays.pop("header").tobytes())
+        if header.pop("format") != FORMAT or not all(np.isfinite(a).all() for a in arrays.values()):
+            raise ValueError("another format, or values that are not finite")
+        return cls(arrays=arrays, **header)
+
+
+class Listener(ABC):
+    """Runs a recogniser that was learned from single notes."""
+
+    def __init__(self, learned: Learned) -> None:
+        self.learned = learned
+        self.families: dict[str, list[int]] = {}
+        """The names that it can give in place of an instrument, each with its members' codes."""
+
+    @abstractmethod
+    def hear(self, samples: np.ndarray) -> np.ndarray:
+        """Confidences (0 to 1) of the labels and then the families, in a second at 22050 Hz."""
+
+
+def prefixed(prefix: str, arrays: Arrays) -> Arrays:
+    return {f"{prefix}.{name}": array for name, array in arrays.items()}
+
+
+def under(prefix: str, arrays: Arrays) -> Arrays:
+    """The arrays that ``prefixed`` put under a prefix."""
+    start = f"{prefix}."
+    return {name.removeprefix(start): a for name, a in arrays.items() if name.startswith(start)}
+
+
+def best_threshold(confidences: np.ndarray, truth: np.ndarray) -> float:
+    """The middle one of the thresholds whose pooled F is within 0.005 of the best.
+
+    Both arrays are ``(examples, labels)``.
+    """
+    thresholds = np.arange(2, 96) / 100
+    scores = np.array(
+        [
+            2 * (named & truth).sum() / max(1, named.sum() + truth.sum())
+            for named in (confidences >= threshold for threshold in thresholds)
+        ]
+    )
+    good = thresholds[scores >= scores.max() - 0.005]
+    return float(good[len(good) // 2])

@@ -1,0 +1,65 @@
+"""Train any of the recognisers that learn from single notes, and find its threshold."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from musicdb.models.jiang_cascade import Cascade
+from musicdb.models.jiang_frames import Multilabel, Spectrum
+from musicdb.models.listener import Learned, Listener, best_threshold
+from musicdb.models.note_mixing import Note, hold_out, mixtures
+from musicdb.models.partial_network import PartialNetwork, network_confidences
+
+_BEFORE_THRESHOLD = 0.6  # of the network's mixtures
+_MIXTURES_A_NOTE = 50  # more than these teach the network little
+_TRIALS, _TRIALS_A_NOTE = 600, 5
+
+
+class Partials(Listener):
+    def hear(self, samples: np.ndarray) -> np.ndarray:
+        return network_confidences(self.learned.arrays, samples)
+
+
+_RECIPES: dict[str, type[Multilabel | Spectrum | Cascade]] = {
+    "jiang-multilabel": Multilabel,
+    "jiang-spectrum": Spectrum,
+    "jiang-cascade": Cascade,
+}
+
+
+def listener_of(learned: Learned) -> Listener:
+    return Partials(learned) if learned.kind == "default" else _RECIPES[learned.kind](learned)
+
+
+def learn_from_notes(
+    kind: str, notes: Sequence[Note], labels: list[str], settings: Mapping[str, Any]
+) -> Learned:
+    """Train the recipe ``kind``. Every label needs a note.
+
+    Unless ``settings`` has a threshold, it is the best one for mixtures of notes that were held
+    out; the recogniser then learns from those notes too.
+    """
+    random = np.random.default_rng(settings["seed"])
+    kept, held = hold_out(notes, random)
+
+    def threshold(trial: Learned) -> float:
+        listener, said, truth = listener_of(trial), [], []
+        for samples, heard in mixtures(held, min(_TRIALS, _TRIALS_A_NOTE * len(held)), random):
+            said.append(listener.hear(samples)[: len(labels)])
+            truth.append(np.isin(np.arange(len(labels)), [held[at].code for at in heard]))
+        return best_threshold(np.array(said), np.array(truth))
+
+    if kind != "default":
+        learn = _RECIPES[kind].learn
+        cut = settings["threshold"] or threshold(learn(kept, labels, settings))
+        return replace(learn(notes, labels, settings), threshold=cut)
+    network = PartialNetwork(len(labels), random)
+    count = min(settings["mixtures"], max(2000, _MIXTURES_A_NOTE * len(notes)))
+    network.learn(kept, round(count * _BEFORE_THRESHOLD))
+    cut = settings["threshold"] or threshold(Learned(kind, labels, {}, network.arrays))
+    network.learn(notes, round(count * (1 - _BEFORE_THRESHOLD)))
+    return Learned(kind, labels, dict(settings), network.arrays, cut)
