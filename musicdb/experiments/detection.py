@@ -194,8 +194,8 @@ class Detection(Task):
     def _slide(self, model: Detector, example: Example) -> Answer:
         method, options = model.method, recipe_options(model.method.recipe, DEFAULT)[1]
         steps = []
-        for spans in [(span,) for span in example.clip.spans] or [()]:
-            clip = replace(example.clip, spans=spans, bandwidth=method.bandwidth)
+        whole = replace(example.clip, bandwidth=method.bandwidth)
+        for clip in [replace(whole, spans=(span,)) for span in whole.spans] or [whole]:
             windows = window_features(clip, method.spec, options["window"], options["hop"])
             times, odds = [], []
             while batch := list(islice(windows, _BATCH)):
