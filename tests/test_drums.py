@@ -17,16 +17,18 @@ from musicdb.models.smoothing import running_majority, smooth, switch_chance
 EVALUATE = ("evaluate", "--target", "DrumsOn", "--folds-by", "Fold", "--jobs", 1)
 
 
-def drums(length, period=0.3, seed=0):
+def drums(length, period, seed, decay):
     time = np.arange(round(length * RATE)) / RATE
-    return 0.3 * np.random.default_rng(seed).normal(size=len(time)) * np.exp(-20 * (time % period))
+    return (
+        0.3 * np.random.default_rng(seed).normal(size=len(time)) * np.exp(-decay * (time % period))
+    )
 
 
 def song(path, start, end, length=12, seed=0):
     time = np.arange(round(length * RATE)) / RATE
     samples = 0.1 * np.sin(2 * np.pi * 220 * time) + 0.02 * melody(length, seed)
     samples += 0.002 * np.random.default_rng(seed).normal(size=len(time))
-    samples[start * RATE : end * RATE] += drums(end - start, 0.27 + 0.02 * seed, seed)
+    samples[start * RATE : end * RATE] += drums(end - start, 0.27 + 0.02 * seed, seed, decay=20)
     soundfile.write(path, samples, RATE)
     return path
 
@@ -108,7 +110,8 @@ def test_saved_predictions_cover_the_piece_and_can_be_queried(songs, work):
 
 
 def test_periodicity_needs_no_training_and_silence_is_off(songs, work):
-    samples, _ = soundfile.read(song(work / "beat.wav", 0, 5, 5))
+    rumble = np.convolve(np.random.default_rng(1).normal(size=5 * RATE), np.hanning(32), "same")
+    samples = 0.02 * rumble + drums(5, 0.3, 0, decay=80)
     soundfile.write("beat.wav", np.r_[samples, np.zeros(2 * RATE)], RATE)
     soundfile.write("silent.wav", np.zeros(2 * RATE), RATE)
     [beat] = songs.json("predict", "drums-periodicity", "--file", "beat.wav")
