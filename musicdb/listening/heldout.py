@@ -1,0 +1,38 @@
+"""Which pieces a model may have learned from, if it is to be compared with the listeners."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+
+from musicdb.errors import MusicdbError
+from musicdb.experiments.kinship import DEFAULT_GROUP, Kinship
+from musicdb.experiments.splits import Split, load_split
+from musicdb.listening.design import Design
+from musicdb.query.select import Selection
+from musicdb.store.database import Store
+from musicdb.store.splits import save_split, split_exists
+
+
+def barred(store: Store, design: Design) -> set[str]:
+    """The tested pieces, and those that share an artist or a recording with one."""
+    kinship, tested = Kinship(store, [DEFAULT_GROUP]), {entry.id for entry in design.tested}
+    ties: dict[str, set[Hashable]] = {
+        piece.id: {key for key, _ in kinship.ties(piece)}
+        for piece in Selection(store).pieces(kinship.labels)
+    }
+    taken = {key for name in tested for key in ties.get(name, ())}
+    return tested | {name for name, own in ties.items() if own & taken}
+
+
+def store_split(store: Store, name: str, design: Design, overwrite: bool) -> Split:
+    if split_exists(store, name) and not overwrite:
+        raise MusicdbError(f"a split is called {name!r} already; give --overwrite to replace it")
+    out = barred(store, design)
+    train = [own for own in Selection(store, design.query).ids() if own not in out]
+    if not train:
+        raise MusicdbError("without the experiment's pieces and their artists, no piece is left")
+    recipe = {"listening": name, "query": design.query, "level": design.level, "seed": design.seed}
+    rules = {"stratify": [design.target], "group": [DEFAULT_GROUP]}
+    parts = {"train": train, "test": sorted(entry.id for entry in design.tested)}
+    save_split(store, name, {**recipe, **rules}, [parts])
+    return load_split(store, name)
