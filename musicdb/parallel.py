@@ -6,10 +6,14 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
+from musicdb.cluster import Cluster
 from musicdb.errors import MusicdbError
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
+
+Workers = int | Cluster | None
+"""A number of cores, None for all of them, or a cluster."""
 
 Progress = Callable[[str, int, int], None]
 """Told what is being done, how many items are finished, and how many there are."""
@@ -23,7 +27,7 @@ def run_tasks(
     tasks: Sequence[Task],
     title: str,
     *,
-    jobs: int | None = None,
+    jobs: Workers = None,
     progress: Progress | None = None,
     threads: bool = False,
 ) -> Iterator[Result | MusicdbError]:
@@ -35,7 +39,7 @@ def run_tasks(
 
     if not tasks:
         return
-    workers = jobs or joblib.cpu_count()
+    workers = (jobs.jobs if isinstance(jobs, Cluster) else jobs) or joblib.cpu_count()
     if len(tasks) < (2 if threads else _FEWEST_FOR_WORKERS):
         workers = 1
     if progress:

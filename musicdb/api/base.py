@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from musicdb.parallel import Progress
+from musicdb.parallel import Progress, Workers
 from musicdb.store.database import Store
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ PathLike = str | os.PathLike[str]
 class Base:
     """An open database. ``jobs`` and ``progress`` apply to all long work."""
 
-    def __init__(self, store: Store, jobs: int | None, progress: Progress | None) -> None:
+    def __init__(self, store: Store, jobs: Workers, progress: Progress | None) -> None:
         self._store = store
         self.jobs, self.progress = jobs, progress
 

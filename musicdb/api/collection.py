@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Self
 
@@ -13,6 +14,8 @@ from musicdb.api.exploring import Exploring
 from musicdb.api.listening import Listening
 from musicdb.api.reading import Reading
 from musicdb.api.splitting import Splitting
+from musicdb.cluster import Cluster
+from musicdb.errors import UsageError
 from musicdb.parallel import Progress
 from musicdb.store.database import Store
 
@@ -42,13 +45,20 @@ def open(
     create: bool = True,
     read_only: bool = False,
     jobs: int | None = None,
+    scheduler: str | None = None,
+    path_map: Mapping[str, str] | None = None,
     progress: Progress | None = None,
 ) -> Collection:
     """Open the database at ``path``, making it if need be. ``":memory:"`` keeps none.
 
     A ``read_only`` collection refuses every change.
     ``jobs`` is the number of cores for audio work, by default all. ``progress`` is called with a
-    title, the items done, and their number (0 if unknown).
+    title, the items done, and their number (0 if unknown). With the address of a Dask
+    ``scheduler``, audio work runs on its workers; ``path_map`` turns prefixes of our paths into
+    theirs.
     """
+    if path_map and not scheduler:
+        raise UsageError("--path-map needs --scheduler")
+    workers = Cluster(scheduler, path_map or {}, jobs) if scheduler else jobs
     store = Store(None if path == ":memory:" else Path(path), create=create, read_only=read_only)
-    return Collection(store, jobs, progress)
+    return Collection(store, workers, progress)

@@ -179,11 +179,14 @@ class Editing(Base):
         """The journal, the newest change first."""
         return list_changes(self._store, limit)
 
-    def undo(self, steps: int = 1) -> Travel:
-        """Take back the latest changes. Undoing a ``write`` restores its files too."""
+    def undo(self, steps: int = 1, *, only: int | None = None) -> Travel:
+        """Take back the latest changes. Undoing a ``write`` restores its files too.
+
+        With ``only``, raises ``StaleError`` unless the latest is the change of that number.
+        """
         from musicdb.editing.history import travel
 
-        return travel(self._store, steps, redo=False)
+        return travel(self._store, steps, redo=False, only=only)
 
     def redo(self, steps: int = 1) -> Travel:
         """Make again what was undone, unless something else has been changed since."""

@@ -12,6 +12,8 @@ from musicdb.api.learning import Experiment, Hearing, Learning, method_from
 from musicdb.catalogue.own import DEFAULT_FEATURES
 from musicdb.errors import UsageError
 from musicdb.experiments.method import Method
+from musicdb.query.groups import Grouping
+from musicdb.query.select import Selection
 
 if TYPE_CHECKING:
     from musicdb.experiments.explore import FeatureTable, Listing
@@ -27,6 +29,34 @@ class Exploring(Learning):
 
         result = self.evaluate(query, target=target, **options)
         return Listing(doubts(result), result.warnings, result.problems)
+
+    def doubts(self, run: int) -> list[dict[str, Any]]:
+        """The rows of an ``audit``, from a stored run."""
+        from musicdb.experiments.explore import doubts
+
+        return doubts(self.run(run))
+
+    def space(
+        self,
+        query: str = "",
+        *,
+        by: str = "Genre",
+        level: int | None = None,
+        **options: Unpack[Hearing],
+    ) -> dict[str, Any]:
+        """The matching pieces as ``points`` in three principal components, each with its ``group``.
+
+        They come in their order along a principal ``curve``.
+        """
+        from musicdb.experiments.space import embed
+
+        grouping, table = Grouping(self._store, by, level), self.features(query, **options)
+        pieces = Selection(self._store, query).pieces(grouping.labels)
+        groups = {piece.id: next(iter(grouping.of(piece)), "(none)") for piece in pieces}
+        space = embed(table)
+        for point in space["points"]:
+            point["group"] = groups[point["id"]]
+        return space | {"warnings": [*table.warnings, *map(str, table.problems[:5])]}
 
     def similar(
         self,

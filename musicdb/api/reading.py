@@ -7,7 +7,8 @@ from typing import Any
 
 from musicdb.api.base import Base, several
 from musicdb.query.columns import Columns
-from musicdb.query.labels import list_labels, list_values
+from musicdb.query.facets import completions, facet
+from musicdb.query.labels import label_names, list_labels, list_values
 from musicdb.query.select import Segment, Selection, find_piece, logger
 from musicdb.query.stats import Stats, collect_stats
 from musicdb.store.pieces import Piece
@@ -47,6 +48,18 @@ class Reading(Base):
     def labels(self) -> list[dict[str, Any]]:
         """Each ``label`` in use, with counts: ``pieces``, ``fields``, ``timed``, ``values``."""
         return list_labels(self._store)
+
+    def label_names(self) -> list[str]:
+        """The labels in use. Quick, as nothing is counted."""
+        return label_names(self._store)
+
+    def facet(self, query: str, label: str, limit: int = 8) -> list[dict[str, Any]]:
+        """A label's commonest values among the matching pieces, each with its ``condition``."""
+        return facet(self._store, query, label, limit)
+
+    def complete(self, label: str, start: str = "", limit: int = 30) -> list[str]:
+        """The terms of a label's vocabulary, values and taxonomy that begin with ``start``."""
+        return completions(self._store, label, start, limit)
 
     def values(self, label: str) -> list[dict[str, Any]]:
         """Each ``value`` of a label with its number of ``pieces``, the commonest first."""

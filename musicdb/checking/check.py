@@ -19,7 +19,7 @@ from musicdb.editing.edits import EditReport, run_edit
 from musicdb.errors import FormatError, MusicdbError
 from musicdb.formats.document import Document
 from musicdb.formats.registry import FORMATS
-from musicdb.parallel import Progress, run_tasks
+from musicdb.parallel import Progress, Workers, run_tasks
 from musicdb.query.select import Selection
 from musicdb.store.database import Store
 from musicdb.store.pieces import Piece
@@ -53,7 +53,7 @@ class CheckReport:
 
 
 def check(
-    store: Store, query: str, *, decode: bool, jobs: int | None, progress: Progress | None
+    store: Store, query: str, *, decode: bool, jobs: Workers, progress: Progress | None
 ) -> CheckReport:
     selection, definitions = Selection(store, query), store.definitions
     paths = list(dict.fromkeys(selection.paths()))

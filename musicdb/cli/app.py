@@ -8,6 +8,7 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
 
@@ -40,21 +41,23 @@ TOPICS = (
     "Split and classify",
     "Listen",
 )
-_database: list[Path] = []
+_SHARED = ("--db", "--scheduler", "--path-map")
+_settings: dict[str, Any] = {}
 
 
 class _Root(TyperGroup):
-    """Takes ``--db`` anywhere on the line, and turns our errors into messages."""
+    """Takes the shared options anywhere on the line, and turns our errors into messages."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        rest, end = list(args), args.index("--") if "--" in args else len(args)
-        for at in reversed(range(end)):
-            width = 2 if args[at] == "--db" and at + 1 < end else args[at].startswith("--db=")
-            if width:
-                return super().parse_args(
-                    ctx, rest[at : at + width] + rest[:at] + rest[at + width :]
-                )
-        return super().parse_args(ctx, rest)
+        shared, rest, words = [], [], iter(args)
+        for word in words:
+            if word == "--":
+                rest += [word, *words]
+            elif word in _SHARED:
+                shared += [word, *islice(words, 1)]
+            else:
+                (shared if word.partition("=")[0] in _SHARED else rest).append(word)
+        return super().parse_args(ctx, shared + rest)
 
     def list_commands(self, ctx: Any) -> list[str]:
         def topic(name: str) -> int:
@@ -116,6 +119,13 @@ def _start(
     db: Annotated[
         Path, typer.Option(envvar="MUSICDB_DB", help="The database. Any command takes this.")
     ] = Path("musicdb.sqlite"),
+    scheduler: Annotated[
+        str | None,
+        typer.Option(envvar="MUSICDB_SCHEDULER", help="Do audio work on this Dask cluster."),
+    ] = None,
+    path_map: Annotated[
+        list[str] | None, typer.Option(help="HERE=THERE: a path prefix as the workers see it.")
+    ] = None,
     version: Annotated[
         bool,
         typer.Option(
@@ -123,7 +133,10 @@ def _start(
         ),
     ] = False,
 ) -> None:
-    _database[:] = [db]
+    if any("=" not in pair for pair in path_map or ()):
+        raise UsageError("--path-map is written HERE=THERE")
+    prefixes = dict(pair.partition("=")[::2] for pair in path_map or ())
+    _settings.update(db=db, scheduler=scheduler, path_map=prefixes)
     logging.getLogger("musicdb").handlers = [_Hints()]
 
 
@@ -139,7 +152,7 @@ class _Hints(logging.Handler):
 
 
 def database() -> Path:
-    return _database[0]
+    return Path(_settings["db"])
 
 
 @contextmanager
@@ -149,7 +162,14 @@ def opened(
     """The collection that the command line names, with a progress bar for long work."""
     with (
         ProgressBar() as bar,
-        musicdb.open(path or database(), create=create, jobs=jobs, progress=bar) as collection,
+        musicdb.open(
+            path or database(),
+            create=create,
+            jobs=jobs,
+            scheduler=_settings["scheduler"],
+            path_map=_settings["path_map"],
+            progress=bar,
+        ) as collection,
     ):
         yield collection
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from musicdb.editing.writeback import replace_if_unchanged
-from musicdb.errors import FormatError, MusicdbError, Problem
+from musicdb.errors import FormatError, MusicdbError, Problem, StaleError
 from musicdb.formats.document import display_path
 from musicdb.store.database import Store
 from musicdb.store.journal import Change, next_change, redo_rows, undo_rows
@@ -26,13 +26,15 @@ class Travel:
         return asdict(self)
 
 
-def travel(store: Store, steps: int, *, redo: bool) -> Travel:
+def travel(store: Store, steps: int, *, redo: bool, only: int | None = None) -> Travel:
     """Undo or redo up to ``steps`` changes, in one transaction."""
     result = Travel()
     turned: list[tuple[Path, bytes | None, bytes | None]] = []
     try:
         with store.transaction():
             while len(result.changes) < steps and (change := next_change(store, redo=redo)):
+                if only not in (None, change.id):
+                    raise StaleError(f"a later change stands in the way: {change.summary}")
                 if redo:
                     redo_rows(store, change)
                     store.forget()

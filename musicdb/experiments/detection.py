@@ -23,7 +23,7 @@ from musicdb.experiments.examples import Example, Work
 from musicdb.experiments.method import Method
 from musicdb.experiments.recording import common_bandwidth, warn_of_giveaways
 from musicdb.experiments.task import Answer, Record, Task
-from musicdb.experiments.timeline import Windows, _runs
+from musicdb.experiments.timeline import Windows, joined_runs
 from musicdb.experiments.trials import Trial, describe_trials, find_trials, trials_of, with_trials
 from musicdb.features.held import Features
 from musicdb.features.sets import feature_names
@@ -210,7 +210,7 @@ class Detection(Task):
         return Answer(
             [
                 replace(run, value=self._field.value, confidence=round(run.confidence or 0, 4))
-                for run in _runs(steps)
+                for run in joined_runs(steps)
                 if run.value == CLASSES[True]
             ]
         )

@@ -16,7 +16,7 @@ from musicdb.features.extract import Clip, extract_features
 from musicdb.features.held import Features, hold_vector
 from musicdb.features.sets import feature_names
 from musicdb.features.vectors import read_vectors
-from musicdb.parallel import Progress
+from musicdb.parallel import Progress, Workers
 from musicdb.query.excerpts import excerpts
 from musicdb.query.select import Selection
 from musicdb.store.database import Store
@@ -33,7 +33,7 @@ class Work:
 
     store: Store
     cache: Path | None
-    jobs: int | None = None
+    jobs: Workers = None
     progress: Progress | None = None
     problems: list[Problem] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)

@@ -56,11 +56,11 @@ def timeline(
             steps = []
         listed = [{"start": start, "end": end, **part.details} for start, end, part in steps]
         details = {"value": whole.fields[0].value, **whole.details, "timeline": listed}
-        results.append(Answer(_runs(steps), details))
+        results.append(Answer(joined_runs(steps), details))
     return results
 
 
-def _runs(steps: list[tuple[float, float, Answer]]) -> list[Field]:
+def joined_runs(steps: list[tuple[float, float, Answer]]) -> list[Field]:
     """Where windows overlap, each speaks for the half that is nearer to it."""
     spans = [[start, end] for start, end, _ in steps]
     for earlier, later in pairwise(spans):

@@ -18,7 +18,7 @@ from musicdb.errors import MusicdbError, Problem, UsageError
 from musicdb.exporting.manifests import write_audiofolder, write_table
 from musicdb.files import OutputFolder, make_folder
 from musicdb.formats.document import display_path
-from musicdb.parallel import Progress, run_tasks
+from musicdb.parallel import Progress, Workers, run_tasks
 from musicdb.query.columns import label_cells
 from musicdb.query.excerpts import excerpts
 from musicdb.query.groups import Grouping
@@ -110,7 +110,7 @@ def export_excerpts(
     folders: Sequence[str],
     level: int | None,
     overwrite: bool,
-    jobs: int | None,
+    jobs: Workers,
     progress: Progress | None,
 ) -> ExportReport:
     """Plan every file first, so that a name in use stops the export before anything is written."""

@@ -8,7 +8,7 @@ from pathlib import Path
 from musicdb.annotations.field import Field
 from musicdb.errors import AudioError, Problem, UsageError
 from musicdb.features.typical import typical_spans
-from musicdb.parallel import Progress
+from musicdb.parallel import Progress, Workers
 from musicdb.query.excerpts import excerpts
 from musicdb.query.select import Selection
 
@@ -20,7 +20,7 @@ def choose_excerpts(
     seconds: float,
     *,
     cache: Path | None,
-    jobs: int | None,
+    jobs: Workers,
     progress: Progress | None,
 ) -> tuple[dict[str, Field], list[Problem]]:
     """A ``Representative`` for each piece that needs one, by id."""

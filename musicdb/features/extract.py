@@ -19,7 +19,7 @@ from musicdb.features.blocks import UnusableAudio, read_blocks
 from musicdb.features.cache import FeatureCache, Key, Stamp
 from musicdb.features.held import Features, Held, Shelf, vector_of
 from musicdb.features.sets import feature_set, feature_versions, without_file
-from musicdb.parallel import Progress, run_tasks
+from musicdb.parallel import Progress, Workers, run_tasks
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,7 +51,7 @@ def extract(
     spec: str,
     *,
     cache: Path | None,
-    jobs: int | None = None,
+    jobs: Workers = None,
     progress: Progress | None = None,
 ) -> list[np.ndarray | AudioError]:
     """Return, for each clip, a finite float32 vector or the error that says why there is none.
@@ -68,7 +68,7 @@ def extract_features(
     spec: str,
     *,
     cache: Path | None,
-    jobs: int | None = None,
+    jobs: Workers = None,
     progress: Progress | None = None,
 ) -> list[Features | AudioError]:
     """As ``extract``, but with each set's result apart, and its frames if it has them."""
@@ -123,7 +123,7 @@ def describe_files(
     title: str,
     *,
     cache: Path | None,
-    jobs: int | None = None,
+    jobs: Workers = None,
     progress: Progress | None = None,
 ) -> Iterator[tuple[int, np.ndarray | AudioError]]:
     """Yield each path's index with ``describe(path)``, cached under ``name`` and ``version``.
@@ -167,7 +167,7 @@ def _compute(
     sources: Mapping[Path, _Source | AudioError],
     store: FeatureCache,
     title: str,
-    jobs: int | None,
+    jobs: Workers,
     progress: Progress | None,
 ) -> Generator[dict[Key, np.ndarray | str], None, None]:
     """Store and yield each clip's missing entries. A failure's cause is yielded but not stored."""
@@ -220,7 +220,7 @@ def _analyse(items: Mapping[str, str], task: tuple[Clip, list[str]]) -> dict[str
 
 
 def _identify(
-    paths: Sequence[Path], store: FeatureCache, jobs: int | None, progress: Progress | None
+    paths: Sequence[Path], store: FeatureCache, jobs: Workers, progress: Progress | None
 ) -> dict[Path, _Source | AudioError]:
     """Find each file's digest, reading only the files that the cache does not know."""
     sources: dict[Path, _Source | AudioError] = {}

@@ -18,7 +18,7 @@ from musicdb.features.extract import describe_files
 from musicdb.features.fingerprint import RATE, STEP, VERSION, Fingerprint, fingerprint
 from musicdb.features.fingerprint_index import LandmarkIndex
 from musicdb.features.fingerprint_spool import Spool
-from musicdb.parallel import Progress
+from musicdb.parallel import Progress, Workers
 
 _STEP_S = STEP / RATE
 _LEAST_SIMILARITY = 0.55
@@ -70,7 +70,7 @@ def find_duplicates(
     paths: Sequence[Path],
     *,
     cache: Path | None,
-    jobs: int | None = None,
+    jobs: Workers = None,
     progress: Progress | None = None,
 ) -> tuple[list[Match], dict[int, AudioError]]:
     """Return the matches, sorted and one a pair, and the errors by index into ``paths``.

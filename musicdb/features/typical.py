@@ -18,7 +18,7 @@ from musicdb.audio.decode import stream
 from musicdb.errors import AudioError, UsageError
 from musicdb.features.blocks import SILENCE_PEAK
 from musicdb.features.extract import describe_files
-from musicdb.parallel import Progress
+from musicdb.parallel import Progress, Workers
 
 _VERSION = 1  # Raise this whenever the outline's values change: the cache relies on it.
 _RATE = 16_000
@@ -43,7 +43,7 @@ def typical_spans(
     seconds: float,
     *,
     cache: Path | None,
-    jobs: int | None = None,
+    jobs: Workers = None,
     progress: Progress | None = None,
 ) -> list[tuple[float, float, float] | AudioError]:
     """Return each file's most typical stretch of this length as ``(start, end, confidence)``.

@@ -83,7 +83,7 @@ class LikelihoodClassifier(StreamClassifier, Generic[Density]):
             if sum(len(scores) for scores, _ in trials) >= _CALIBRATION_PIECES:
                 break
         trials = trials or [self._trial(arrays, samples, codes, np.arange(len(codes)))]
-        return arrays | scales | {"sharpness": np.array(_sharpness(trials))}
+        return arrays | scales | {"sharpness": np.array(best_sharpness(trials))}
 
     def _scores(self, arrays: Arrays, streams: Streams) -> np.ndarray:
         scores: np.ndarray = arrays["sharpness"] * self._compare(arrays, _scale(arrays, streams))
@@ -189,7 +189,7 @@ def _scale(arrays: Arrays, streams: Streams) -> Streams:
     return tuple(frames.clip(-_LIMIT, _LIMIT).astype(np.float32) for frames in scores)
 
 
-def _sharpness(trials: list[tuple[np.ndarray, np.ndarray]]) -> float:
+def best_sharpness(trials: list[tuple[np.ndarray, np.ndarray]]) -> float:
     """The factor of the scores with the least class-balanced log loss, on soft targets."""
     doubt = 1 / (sum(len(scores) for scores, _ in trials) + 2)
     parts = []

@@ -19,10 +19,9 @@ _ROUND = 500  # mixtures made from one set of transpositions
 _SEMITONES = 2.5
 _TOLERANCE = 0.025  # of a frequency: under half a semitone
 _KEPT = 0.25  # of the partials that begin no note
-_REMEMBERED = 5  # rounds whose partials are learned from again
+_REMEMBERED = 3  # rounds whose partials are learned from again
 _HIDDEN = (384, 192)
 _AVERAGING = 0.25
-_JITTER = 0.3  # the deviation of noise on the columns, against learning the notes by heart
 
 
 class PartialNetwork:
@@ -50,7 +49,6 @@ class PartialNetwork:
         for _ in range(max(1, round(count / _ROUND))):
             self._recent = [*self._recent[1 - _REMEMBERED :], self._round(notes, lowest)]
             rows, codes = (np.concatenate(part) for part in zip(*self._recent, strict=True))
-            rows += _JITTER * self._random.standard_normal(rows.shape, np.float32)
             classes = np.arange(self._instruments + 1)
             network = self._network.partial_fit(rows, codes, classes=classes)
             for kind, layers in (("weights", network.coefs_), ("biases", network.intercepts_)):

@@ -14,7 +14,7 @@ from musicdb.models.base import Arrays
 from musicdb.models.folds import inner_folds
 from musicdb.models.gmm import GaussianMixtures
 from musicdb.models.hmm import HiddenMarkovModels
-from musicdb.models.likelihood import LikelihoodClassifier, _sharpness
+from musicdb.models.likelihood import LikelihoodClassifier, best_sharpness
 from musicdb.models.streams import Lineage
 
 _HELD_OUT = 200  # inner folds are run until they have tested this many examples
@@ -78,7 +78,7 @@ class LikelihoodRatio(LikelihoodClassifier[Any]):
         truth, ratios = codes[list(held_out)] == 1, np.array(list(held_out.values()))
         threshold = equal_error(truth, ratios)[1]
         scores = np.column_stack([np.zeros(len(ratios)), ratios - threshold])
-        sharpness = _sharpness([(scores, np.column_stack([~truth, truth]))])
+        sharpness = best_sharpness([(scores, np.column_stack([~truth, truth]))])
         return final | {"threshold": np.array(threshold), "sharpness": np.array(sharpness)}
 
     def _scores(self, arrays: Arrays, streams: Streams) -> np.ndarray:

@@ -31,6 +31,21 @@ def list_labels(store: Store) -> list[dict[str, Any]]:
     return sorted(found, key=lambda r: known.index(r["label"]) if r["label"] in known else 999)
 
 
+def label_names(store: Store) -> list[str]:
+    return [
+        prefix + name
+        for table, prefix, shown in (
+            ("fields", "", "AND f.hidden = 0"),
+            ("predictions", PREDICTED, ""),
+        )
+        if store.one(f"SELECT 1 FROM {table}")
+        for name in store.column(
+            f"""SELECT name FROM labels l WHERE EXISTS (SELECT 1 FROM label_values v
+            CROSS JOIN {table} f ON f.value_id = v.id {shown} WHERE v.label_id = l.id)"""
+        )
+    ]
+
+
 def list_values(store: Store, label: str) -> list[dict[str, Any]]:
     """Each value of a label, or each term of a list, with its pieces; the commonest first."""
     grouping = Grouping(store, label, level=99).require()

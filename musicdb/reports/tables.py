@@ -14,6 +14,8 @@ _NAMES = {
     "precision": "Precision",
     "recall": "Recall",
     "auc": "Area under ROC",
+    "auc_within_genres": "  within genres",
+    "auc_genre_alone": "  by genre alone",
     "eer": "Equal error rate",
 }
 _BASELINES = {"balanced_accuracy": ("chance", "chance"), "accuracy": ("largest class", "majority")}

@@ -1,5 +1,163 @@
-"""Routes."""
+"""Routes for hearing, seeing and annotating one piece."""
 
-from fastapi import APIRouter
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Query
+from fastapi.responses import FileResponse
+from pydantic import BaseModel, FiniteFloat
+
+from musicdb import Collection, Field, MusicdbError, StaleError
+from musicdb.annotations.syntax import quote
+from musicdb.web import media
+from musicdb.web.site import Site, This
 
 router = APIRouter()
+Seconds = Annotated[float, Query(ge=0, le=1e9)]
+
+
+class FieldBody(BaseModel):
+    label: str
+    value: str
+    start: FiniteFloat | None = None
+    end: FiniteFloat | None = None
+    comment: str | None = None
+    annotator: str | None = None
+    confidence: FiniteFloat | None = None
+    parts: tuple[tuple[str, ...], ...] | None = None
+    origin: str | None = None
+
+    def field(self) -> Field:
+        if set(self.label) & set("=#"):
+            raise MusicdbError(f"a label cannot hold = or #, as {self.label!r} does")
+        plain = Field(**self.model_dump(exclude={"parts"}))
+        return replace(plain, quoted_parts=self.parts)
+
+
+class Edit(BaseModel):
+    """``revision`` is that of the piece as the page has it."""
+
+    id: str
+    revision: str
+    fields: list[FieldBody]
+
+
+class Verdict(Edit):
+    verdict: Literal["accept", "reject"]
+
+
+class Undo(BaseModel):
+    id: str
+    change: int
+
+
+class Which(BaseModel):
+    id: str
+
+
+def _state(collection: Collection, piece_id: str, *, changed: bool = False) -> dict[str, Any]:
+    piece = collection.piece(piece_id)
+    change = collection.log(1)[0].id if changed else None
+    return piece.to_json() | {
+        "audio": piece.audio is not None,
+        "revision": piece.revision,
+        "change": change,
+    }
+
+
+def _audio(site: Site, piece_id: str) -> tuple[Path, str]:
+    """Audio is only ever found by a piece's id."""
+    with site.open() as collection:
+        path = collection.piece(piece_id).audio
+    if path is None:
+        raise MusicdbError(f"{piece_id} has no audio")
+    return media.playable(path, Path(site.scratch.name))
+
+
+@router.get("/piece")
+def piece(site: This, id: str) -> dict[str, Any]:
+    with site.open() as collection:
+        return _state(collection, id)
+
+
+@router.get("/neighbours")
+def neighbours(site: This, id: str, q: str = "", sort: str = "", run: int = 0) -> dict[str, Any]:
+    """The pieces before and after one, in a query's result or among a run's doubtful pieces."""
+    with site.open() as collection:
+        doubts = {row["id"]: row for row in collection.doubts(run)} if run else {}
+        ids = list(doubts if run else collection.query(q, sort=[sort] if sort else ()).ids())
+    at = ids.index(id) if id in ids else -1
+    return {
+        "place": at + 1,
+        "count": len(ids),
+        "previous": ids[at - 1] if at > 0 else None,
+        "next": ids[at + 1] if at + 1 < len(ids) else None,
+        "doubt": doubts.get(id),
+    }
+
+
+@router.get("/audio")
+def audio(site: This, id: str) -> FileResponse:
+    path, kind = _audio(site, id)
+    return FileResponse(path, media_type=kind)
+
+
+@router.get("/picture")
+def picture(
+    site: This, id: str, start: Seconds, end: Seconds, width: Annotated[int, Query(ge=1, le=4000)]
+) -> dict[str, Any]:
+    return media.picture(_audio(site, id)[0], start, max(end, start + 0.01), width)
+
+
+@router.get("/timeline")
+def timeline(site: This, id: str, model: str) -> dict[str, Any]:
+    """A model's probabilities through the piece, in at most 600 steps."""
+    with site.open() as collection:
+        found = collection.piece(id)
+        hop = max(1.0, round((found.length or 0) / 600))
+        result = collection.predict(model, f"id={quote(found.id)}", during="", window=6, hop=hop)
+    if not result.items:
+        raise MusicdbError("; ".join(map(str, [*result.problems, *result.warnings])))
+    return result.items[0].to_json()
+
+
+@router.post("/piece")
+def save(site: This, edit: Edit) -> dict[str, Any]:
+    with site.open() as collection:
+        fields = [body.field() for body in edit.fields]
+        report = collection.replace_fields(edit.id, fields, revision=edit.revision)
+        return _state(collection, edit.id, changed=bool(report.differences))
+
+
+@router.post("/predictions")
+def judge(site: This, edit: Verdict) -> dict[str, Any]:
+    with site.open() as collection:
+        found = collection.piece(edit.id)
+        if found.revision != edit.revision:
+            raise StaleError(f"{found.id} has been changed meanwhile")
+        query, only = f"id={quote(found.id)}", [body.field() for body in edit.fields]
+        if edit.verdict == "reject":
+            changed = bool(collection.reject(query, only=only))
+        else:  # a value for the whole piece takes the place of the one it has
+            overrule = all(field.span is None for field in only)
+            changed = bool(collection.accept(query, only=only, overrule=overrule).differences)
+        return _state(collection, found.id, changed=changed)
+
+
+@router.post("/undo")
+def undo(site: This, which: Undo) -> dict[str, Any]:
+    with site.open() as collection:
+        collection.undo(only=which.change)
+        return _state(collection, which.id)
+
+
+@router.post("/write")
+def write(site: This, which: Which) -> dict[str, Any]:
+    with site.open() as collection:
+        report = collection.write(f"id={quote(which.id)}")
+        if report.problems:
+            raise MusicdbError(str(report.problems[0]))
+        return _state(collection, which.id, changed=bool(report.changed or report.created))

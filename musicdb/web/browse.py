@@ -1,5 +1,122 @@
-"""Routes."""
+"""Routes for finding pieces and taking them away."""
 
-from fastapi import APIRouter
+from __future__ import annotations
+
+import io
+import shutil
+import tempfile
+from pathlib import Path
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Response
+from fastapi.responses import FileResponse
+from starlette.background import BackgroundTask
+
+from musicdb.errors import MusicdbError
+from musicdb.formats.cells import write_rows
+from musicdb.web.site import This
 
 router = APIRouter()
+PAGE = 50
+_FACETS = ("Genre", "Instruments", "Artist", "Drums", "Vocals", "Key", "Acoustic")
+_MOST_FACETS, _MOST_EXCERPTS = 8, 1000
+
+
+@router.get("/info")
+def info(site: This) -> dict[str, Any]:
+    with site.open() as collection:
+        models = [m for m in collection.models() if m["task"] == "classes" and not m["vectors"]]
+        used = collection.label_names()
+        return {
+            "name": site.database.name,
+            "read_only": site.read_only,
+            "labels": used,
+            "known": {label.name: [label.kind, label.parts] for label in collection.vocabulary()},
+            "splits": collection.splits(),
+            "models": [model["name"] for model in models],
+        }
+
+
+@router.get("/pieces")
+def pieces(
+    site: This, q: str = "", sort: str = "", page: Annotated[int, Query(ge=1, le=10**9)] = 1
+) -> dict[str, Any]:
+    with site.open() as collection:
+        found = collection.query(
+            q, sort=[sort] if sort else (), limit=PAGE, offset=(page - 1) * PAGE
+        )
+        columns = found.telling_labels(
+            ["Artist", "Title", "Genre", *filter(None, [sort.strip("-")])], 6
+        )
+        _, *rows = collection.table(found, columns) if columns else [[]] * (PAGE + 1)
+        return {
+            "count": len(collection.query(q)),
+            "size": PAGE,
+            "hints": found.hints,
+            "columns": columns,
+            "rows": [
+                {
+                    "id": piece.id,
+                    "audio": piece.audio is not None,
+                    "length": piece.length,
+                    "cells": cells,
+                }
+                | {"start": next((f.start for f in piece.fields("Representative")), None)}
+                for piece, cells in zip(found.pieces(["Representative"]), rows, strict=False)
+            ],
+        }
+
+
+@router.get("/facets")
+def facets(site: This, q: str = "") -> dict[str, Any]:
+    with site.open() as collection:
+        used = [name for name in collection.label_names() if not name.startswith("Predicted.")]
+        timed = {
+            label.name for label in collection.vocabulary() if label.kind in ("timed", "number")
+        }
+        others = [
+            name for name in used if name not in {*_FACETS, *timed, "Title", "Album", "Genre2"}
+        ]
+        labels = [*(name for name in _FACETS if name in used), *others][:_MOST_FACETS]
+        found = {label: collection.facet(q, label) for label in labels}
+    return {
+        label: rows
+        for label, rows in found.items()
+        if rows and (label in _FACETS or rows[0]["pieces"] > 1)
+    }
+
+
+@router.get("/complete")
+def complete(site: This, label: str, start: str = "") -> list[str]:
+    with site.open() as collection:
+        return collection.complete(label, start)
+
+
+@router.get("/table")
+def table(site: This, q: str = "", sort: str = "") -> Response:
+    text = io.StringIO()
+    with site.open() as collection:
+        columns = [row["label"] for row in collection.labels() if row["timed"] < row["fields"]]
+        found = collection.query(q, sort=[sort] if sort else ())
+        write_rows(text, collection.table(found, ["id", *columns]))
+    name = {"Content-Disposition": 'attachment; filename="pieces.csv"'}
+    return Response(text.getvalue().encode("utf-8-sig"), headers=name, media_type="text/csv")
+
+
+@router.get("/excerpts")
+def excerpts(site: This, q: str = "") -> FileResponse:
+    """Each piece's Representative, else all of it, in a zip archive with a manifest."""
+    folder = Path(tempfile.mkdtemp(dir=site.scratch.name))
+    with site.open() as collection:
+        if len(collection.query(q)) > _MOST_EXCERPTS:
+            raise MusicdbError(f"for more than {_MOST_EXCERPTS:,} pieces, use `musicdb export`")
+        during = "has Representative or not duration(Representative) > 0"
+        report = collection.export(q, out=folder / "excerpts", during=during, audio_format="flac")
+    if report.problems:
+        (folder / "excerpts" / "problems.txt").write_text(
+            "".join(f"{p}\n" for p in report.problems), "utf-8"
+        )
+    archive = shutil.make_archive(str(folder / "excerpts"), "zip", folder / "excerpts")
+    return FileResponse(
+        archive, filename="excerpts.zip", background=BackgroundTask(shutil.rmtree, folder)
+    )

@@ -1,5 +1,101 @@
-"""Routes."""
+"""Routes for splits, runs, the review queue and GenreSpace."""
+
+from __future__ import annotations
+
+from typing import Any
 
 from fastapi import APIRouter
+from pydantic import BaseModel
+
+from musicdb import Collection, MusicdbError
+from musicdb.annotations.syntax import quote
+from musicdb.reports.tables import breakdowns, figures
+from musicdb.web.site import This
 
 router = APIRouter()
+_MOST_LISTED, _MOST_POINTS = 200, 5000
+
+
+class Audit(BaseModel):
+    q: str = ""
+    target: str = "Genre"
+    level: int | None = None
+
+
+def _described(collection: Collection, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """The rows whose pieces are still there, each with its artist and title."""
+    ids = ", ".join(quote(row["id"]) for row in rows)
+    found = (
+        collection.query(f"id in ({ids})").pieces(["Artist", "Title", "Representative"])
+        if rows
+        else ()
+    )
+    about = {
+        piece.id: {
+            "about": " – ".join(filter(None, map(piece.value, ("Artist", "Title")))),
+            "start": next((field.start for field in piece.fields("Representative")), None),
+        }
+        for piece in found
+    }
+    return [about[row["id"]] | row for row in rows if row["id"] in about]
+
+
+@router.get("/experiments")
+def overview(site: This) -> dict[str, Any]:
+    with site.open() as collection:
+        splits = [collection.split(name) for name in collection.splits()]
+        listed = [
+            {"name": s.name, "sizes": s.sizes, "parts": [*s.parts], "recipe": s.recipe}
+            for s in splits
+        ]
+        return {"runs": collection.runs(), "splits": listed}
+
+
+@router.get("/run")
+def run(site: This, number: int) -> dict[str, Any]:
+    with site.open() as collection:
+        result = collection.run(number)
+        doubts = collection.doubts(number) if result.task == "classes" else []
+        return {
+            "title": result.title,
+            "settings": result.settings,
+            "warnings": result.warnings,
+            "figures": figures(result),
+            "tables": breakdowns(result),
+            "classes": result.scores.get("classes"),
+            "confusion": result.scores.get("confusion") if result.task == "classes" else None,
+            "doubts": len(doubts),
+            "first_doubt": doubts[0]["id"] if doubts else None,
+        }
+
+
+@router.get("/cell")
+def cell(site: This, number: int, truth: str, predicted: str) -> list[dict[str, Any]]:
+    """The pieces in one cell of a confusion matrix, the surest first."""
+    with site.open() as collection:
+        confidences = {
+            record["id"]: record["probabilities"][predicted]
+            for record in collection.run(number).predictions
+            if (record.get("truth"), record.get("predicted")) == (truth, predicted)
+        }
+        surest = sorted(confidences, key=lambda name: -confidences[name])[:_MOST_LISTED]
+        return _described(
+            collection, [{"id": name, "confidence": confidences[name]} for name in surest]
+        )
+
+
+@router.post("/audit")
+def audit(site: This, asked: Audit) -> dict[str, Any]:
+    with site.open() as collection:
+        return {"run": collection.evaluate(asked.q, target=asked.target, level=asked.level).run}
+
+
+@router.get("/space")
+def space(site: This, q: str = "", by: str = "Genre", level: int = 1) -> dict[str, Any]:
+    with site.open() as collection:
+        if len(collection.query(q)) > _MOST_POINTS:
+            raise MusicdbError(
+                f"GenreSpace shows {_MOST_POINTS:,} pieces at most; narrow the query"
+            )
+        found = collection.space(q, by=by, level=level)
+        return found | {"points": _described(collection, found["points"])}

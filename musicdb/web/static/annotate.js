@@ -1,0 +1,194 @@
+// One piece: hear it, see it, and annotate it.
+import { fill, h, request, url } from "./common.js";
+import { Draft } from "./draft.js";
+import { forms, labelBox } from "./forms.js";
+import { genreGram } from "./genregram.js";
+import { isPredicted, lanes, rounded } from "./lanes.js";
+import { picture } from "./picture.js";
+import { clock, params, shortcuts, table, toast } from "./widgets.js";
+
+const HELP = [
+  ["Space", "play or pause"], ["← →", "a second back or on; with Shift, ten"], ["+ − 0", "zoom in, out, to the whole; also Ctrl and the wheel"],
+  ["L", "loop the selected interval, or what is in view"], ["↑ ↓", "choose a lane"], [", .", "select the previous or next interval"],
+  ["M", "mark: start an interval here, then end it"], ["O", "mark a point"], ["[ ]", "move the selected start or end here"],
+  ["Enter", "type the selected value; Esc comes back"], ["Delete", "delete the selected interval"], ["A R", "accept or reject the selected prediction"],
+  ["S", "save"], ["U", "undo, also after saving"], ["N P", "save, and go to the next or previous piece"],
+];
+
+export async function show(main, info) {
+  const { id, q, sort, run } = params(), editable = !info.read_only;
+  const draft = await Draft.load(id), { piece } = draft, length = piece.length || 60;
+  const audio = h("audio", { src: piece.audio && url("/api/audio", { id }), preload: "auto" });
+  const view = { start: 0, end: length };
+  let time = 0, loop = null, markedFrom = null, around = {};
+
+  const alert = h("div", { class: "card error", role: "alert", hidden: true });
+  const fail = (error) => {
+    alert.hidden = false;
+    fill(alert, error.message, error.status === 409 && [". Nothing was overwritten. ", h("button", { onclick: () => ((leaving = true), location.reload()) }, "Load the newer version")]);
+  };
+  const trying = (action) => async (event) => {
+    alert.hidden = true;
+    if (event?.detail) event.currentTarget.blur(); // after a click, Space should still play
+    try { await action(event); } catch (error) { fail(error); }
+  };
+
+  const image = picture(piece, fail), playhead = h("div", { class: "playhead" }), pending = h("div", { class: "pending", hidden: true });
+  const gram = genreGram(id, info.models, { length, seek });
+  const tracks = lanes(draft, view, { length, editable, seek, made: (label) => (["list", "path", "number"].includes(info.known[label]?.[0]) ? "" : "sample") });
+  const boxes = forms(draft, info, { redrawLanes: tracks.draw, predictionsBeside: tracks.predictionsBeside });
+  const slider = h("input", { type: "range", class: "pan", min: 0, step: "any", "aria-label": "Scroll", oninput: () => look(+slider.value, view.end - view.start) });
+  const now = h("output", { class: "now" }), state = h("span", { class: "quiet", role: "status" }), queue = h("span", { class: "quiet" });
+
+  function look(start, seconds) {
+    seconds = Math.min(Math.max(seconds, 0.2), length);
+    view.start = Math.min(Math.max(start, 0), length - seconds);
+    view.end = view.start + seconds;
+    Object.assign(slider, { max: length - seconds, value: view.start, disabled: seconds === length });
+    image.draw(view);
+    tracks.draw();
+    follow(false);
+  }
+  const zoom = (factor, at = time) => look(at - (at - view.start) * factor, (view.end - view.start) * factor);
+
+  function seek(to) {
+    audio.currentTime = time = Math.min(Math.max(to, 0), length);
+    follow(true);
+  }
+
+  function follow(scroll) {
+    if (scroll && (time < view.start || time > view.end)) return look(time - (view.end - view.start) / 10, view.end - view.start);
+    const percent = (seconds) => Math.min(100, Math.max(0, (100 * (seconds - view.start)) / (view.end - view.start)));
+    playhead.style.left = `${percent(time)}%`;
+    playhead.hidden = time < view.start || time > view.end;
+    const shaded = markedFrom == null ? loop : [Math.min(markedFrom, time), Math.max(markedFrom, time)];
+    pending.hidden = !shaded;
+    if (shaded) pending.style.cssText = `left:${percent(shaded[0])}%;right:${100 - percent(shaded[1])}%`;
+    now.textContent = `${clock(time, 2)} / ${clock(length)}`;
+    gram.move(time);
+  }
+
+  function tick() {
+    if (loop && (audio.currentTime >= loop[1] || audio.ended)) (audio.currentTime = loop[0], audio.play());
+    time = audio.currentTime;
+    follow(true);
+    if (!audio.paused) requestAnimationFrame(tick);
+  }
+
+  const save = async () => {
+    document.activeElement.blur(); // so that what is being typed counts
+    if (draft.dirty) (await draft.save(), toast("Saved."));
+  };
+  const leave = (to) => async () => {
+    await save();
+    if (around[to]) location.href = url("/piece", { id: around[to], q, sort, run });
+  };
+  const ownSelected = () => editable && draft.selected && !isPredicted(draft.selected, draft) && draft.selected;
+  const stepMark = (by) => () => {
+    const field = tracks.stepMark(by, time);
+    if (field) (draft.select(field), seek(field.start));
+  };
+  const moveEnd = (side) => () => ownSelected() && draft.edit(() => {
+    const ends = Object.values({ start: draft.selected.start, end: draft.selected.end, [side]: rounded(time) });
+    Object.assign(draft.selected, { start: Math.min(...ends), end: Math.max(...ends) });
+  });
+  const judge = (verdict) => () => editable && isPredicted(draft.selected, draft) && draft.judge(verdict, [draft.selected]);
+  const actions = {
+    play: () => piece.audio && (audio.paused ? audio.play() : audio.pause()),
+    loop() {
+      const field = draft.selected;
+      loop = loop ? null : field?.end > field?.start ? [field.start, field.end] : [view.start, view.end];
+      buttons.loop.setAttribute("aria-pressed", !!loop);
+      loop ? seek(loop[0]) : follow(false);
+    },
+    mark() {
+      if (!editable) return;
+      const from = markedFrom;
+      markedFrom = from == null ? rounded(time) : null;
+      buttons.mark.setAttribute("aria-pressed", from == null);
+      follow(false);
+      if (from != null) tracks.make({ start: Math.min(from, rounded(time)), end: Math.max(from, rounded(time)) });
+    },
+    zoomIn: () => zoom(0.5), zoomOut: () => zoom(2), save, undo: () => draft.undo(),
+    write: async () => (await draft.write(), toast("Written to the annotation file.")),
+    previous: leave("previous"), next: leave("next"),
+  };
+  const NAMES = { play: ["Play", "Space"], loop: ["Loop", "L"], mark: ["Mark", "M"], zoomIn: ["Zoom in", "+"], zoomOut: ["Zoom out", "−"], undo: ["Undo", "U"], save: ["Save", "S"], write: ["Write to file"], previous: ["Previous", "P"], next: ["Next", "N"] };
+  const buttons = Object.fromEntries(Object.entries(NAMES).map(([key, [name, hint]]) =>
+    [key, h("button", { onclick: trying(actions[key]), title: hint && `Key: ${hint}`, class: key === "save" && "primary" }, name)]));
+  const keys = {
+    " ": actions.play, l: actions.loop, m: actions.mark, "+": actions.zoomIn, "=": actions.zoomIn, "-": actions.zoomOut, 0: () => look(0, length),
+    s: save, "Ctrl+s": save, u: actions.undo, "Ctrl+z": actions.undo, n: actions.next, p: actions.previous, a: judge("accept"), r: judge("reject"),
+    o: () => editable && tracks.make({ start: rounded(time), end: rounded(time) }), "[": moveEnd("start"), "]": moveEnd("end"), ",": stepMark(-1), ".": stepMark(1),
+    ArrowLeft: (event) => seek(time - (event.shiftKey ? 10 : 1)), ArrowRight: (event) => seek(time + (event.shiftKey ? 10 : 1)),
+    ArrowUp: () => tracks.stepLane(-1), ArrowDown: () => tracks.stepLane(1), Enter: () => document.querySelector("#selected-value")?.focus(),
+    Delete: () => ownSelected() && draft.remove(draft.selected), Backspace: () => keys.Delete(),
+  };
+  shortcuts(Object.fromEntries(Object.entries(keys).map(([key, action]) => [key, trying(action)])));
+  main.addEventListener("keydown", (event) => {
+    const done = event.key === "Escape" || (event.key === "Enter" && !event.target.form);
+    if (done && event.target.matches("input") && !event.defaultPrevented) (event.preventDefault(), event.target.blur());
+  });
+
+  const timeAt = (event) => view.start + ((event.clientX - image.element.getBoundingClientRect().left) / image.element.clientWidth) * (view.end - view.start);
+  image.element.addEventListener("pointerdown", (event) => seek(timeAt(event)));
+  const stage = h("section", { class: "card stage" },
+    h("div", { class: "signal" }, image.element), tracks.element, h("div", { class: "overlay" }, pending, playhead));
+  stage.addEventListener("wheel", (event) => {
+    const sideways = event.deltaX || (event.shiftKey && event.deltaY), seconds = view.end - view.start;
+    if (event.ctrlKey) zoom(Math.exp(event.deltaY / 300), timeAt(event));
+    else if (sideways) look(view.start + (sideways * seconds) / image.element.clientWidth, seconds);
+    else return;
+    event.preventDefault();
+  }, { passive: false });
+  const newLane = labelBox(info, { placeholder: "Add a lane: DrumsOn…", "aria-label": "Add a lane" });
+  const addLane = (event) => {
+    event.preventDefault();
+    const typed = newLane.value.trim();
+    if (typed) tracks.add([...info.labels, ...Object.keys(info.known)].find((name) => name.toLowerCase() === typed.toLowerCase()) ?? typed);
+    newLane.value = "";
+    newLane.blur();
+  };
+
+  const value = (label) => piece.annotations.find((field) => field.label === label)?.value;
+  const doubt = h("div", { class: "card proposal", hidden: true });
+  document.title = `${id} · musicdb`;
+  fill(main,
+    h("div", { class: "bar" }, h("h1", {}, value("Title") ?? id), h("span", { class: "quiet grow" }, [value("Artist"), value("Title") && id, !piece.audio && "no audio"].filter(Boolean).join(" · ")),
+      queue, buttons.previous, buttons.next),
+    doubt, alert,
+    h("div", { class: "bar" }, buttons.play, now, buttons.loop, editable && buttons.mark, buttons.zoomIn, buttons.zoomOut, h("span", { class: "grow" }),
+      editable && [state, buttons.undo, buttons.save, buttons.write]),
+    stage,
+    h("div", { class: "bar" }, editable && h("form", { onsubmit: addLane }, newLane), slider),
+    boxes.selection,
+    h("div", { class: "halves" }, boxes.whole, h("div", { class: "stack" }, piece.audio && gram.element,
+      h("details", { class: "card" }, h("summary", {}, "Keys"), table(["Key", "Does"], HELP.map(([key, does]) => [h("kbd", {}, key), does]))))),
+    audio);
+
+  const touched = () => {
+    state.textContent = draft.dirty ? "Unsaved changes" : "";
+    [buttons.save.disabled, buttons.undo.disabled] = [!draft.dirty, !draft.canUndo];
+    buttons.write.disabled = !draft.dirty && !draft.unwritten;
+  };
+  const changed = () => (tracks.draw(), boxes.draw(), touched());
+  draft.addEventListener("touch", touched);
+  draft.addEventListener("change", changed);
+  audio.onplay = () => ((buttons.play.textContent = "Pause"), tick());
+  audio.onpause = () => (buttons.play.textContent = "Play");
+  audio.onended = tick;
+  buttons.play.disabled = !piece.audio;
+  let leaving = false;
+  addEventListener("beforeunload", (event) => draft.dirty && !leaving && event.preventDefault());
+  if (editable && !piece.annotations.some((field) => field.start != null)) tracks.add("Representative");
+  changed();
+  new ResizeObserver(() => look(view.start, view.end - view.start)).observe(image.element);
+
+  around = await request(url("/api/neighbours", { id, q, sort, run }));
+  [buttons.previous.disabled, buttons.next.disabled] = [!around.previous, !around.next];
+  fill(queue, around.place > 0 && h("a", { href: run ? url("/experiments", { run }) : url("/", { q, sort }) }, `${run ? "Review queue: " : ""}${around.place} of ${around.count.toLocaleString("en")}`));
+  if (around.doubt) {
+    doubt.hidden = false;
+    fill(doubt, "Annotated as ", h("b", {}, around.doubt.annotated), ", but a model that never saw it hears ", h("b", {}, around.doubt.predicted), ` (${Math.round(100 * around.doubt.confidence)}%).`);
+  }
+}

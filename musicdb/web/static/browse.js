@@ -1,0 +1,71 @@
+// Find pieces: a query, facets, and a sorted page of results. The address holds all of it.
+import { fill, h, url } from "./common.js";
+import { queryBox } from "./complete.js";
+import { clock, count, latest, params, playButton, shortcuts, table } from "./widgets.js";
+
+export async function show(main, info) {
+  const go = (changes) => {
+    history.pushState(null, "", url("/", { ...params(), page: null, ...changes }));
+    load();
+  };
+  const box = queryBox(info, (q) => go({ q }));
+  const results = h("section", { class: "card", "aria-label": "Results" });
+  const facets = h("aside", { class: "facets", "aria-label": "Facets" });
+  const fetchFacets = latest();
+  let facetsOf = null;
+  fill(main, box.element, h("div", { class: "browse" }, results, facets));
+
+  async function load() {
+    const { q = "", sort = "", page = 1 } = params();
+    box.input.value = q;
+    document.title = `${q || "All pieces"} · musicdb`;
+    const found = await box.ask(url("/api/pieces", { q, sort, page }));
+    if (!found) return;
+    drawResults(found, q, sort, +page);
+    if (facetsOf !== q) drawFacets(await fetchFacets(url("/api/facets", { q })), (facetsOf = q));
+  }
+
+  function drawResults(found, q, sort, page) {
+    const pages = Math.ceil(found.count / found.size), focused = document.activeElement.dataset.key;
+    const heading = (name) => h("th", { scope: "col", "aria-sort": sort === name ? "ascending" : sort === `-${name}` && "descending" },
+      h("button", { class: "plain", "data-key": name, onclick: () => go({ sort: sort === name ? `-${name}` : name }) }, name));
+    const turn = (to, text) => h("button", { disabled: to < 1 || to > pages, "data-key": text, onclick: () => go({ page: to }) }, text);
+    const rows = found.rows.map((row) => [
+      row.audio && playButton({ ...row, about: row.cells.slice(0, 2).filter(Boolean).join(" – ") }),
+      h("a", { href: url("/piece", { id: row.id, q, sort }) }, row.id),
+      ...row.cells,
+      row.length != null && clock(row.length),
+    ]);
+    fill(results,
+      h("div", { class: "bar" },
+        h("h1", { class: "grow", "aria-live": "polite" }, count(found.count, "piece")),
+        found.count > 0 && [
+          h("a", { class: "button", href: url("/api/table", { q, sort }) }, "Download table"),
+          found.count <= 1000 && h("a", { class: "button", href: url("/api/excerpts", { q }) }, "Download excerpts"),
+        ],
+        pages > 1 && [turn(page - 1, "Previous"), h("span", { class: "quiet" }, `${page} of ${pages.toLocaleString("en")}`), turn(page + 1, "Next")]),
+      rows.length > 0 && table(["", ...["id", ...found.columns].map(heading), "length"], rows, { class: "results" }));
+    [...results.querySelectorAll("[data-key]")].find((button) => button.dataset.key === focused)?.focus();
+  }
+
+  function drawFacets(found, q) {
+    const narrowed = (condition) => (q.trim() ? `${/\sor\s/i.test(q) ? `(${q})` : q} and ${condition}` : condition);
+    fill(facets, Object.entries(found).map(([label, rows]) => h("section", { class: "card" },
+      h("h2", {}, label),
+      rows.map((row) => h("button", { class: "plain facet", onclick: () => go({ q: narrowed(row.condition) }) },
+        h("span", {}, row.value), h("span", { class: "quiet" }, row.pieces.toLocaleString("en")))))));
+  }
+
+  const step = (by) => {
+    const links = [...results.querySelectorAll("tbody a")];
+    links[links.indexOf(document.activeElement) + by]?.focus();
+  };
+  shortcuts({
+    "/": () => box.input.focus(),
+    j: () => step(1),
+    k: () => step(-1),
+    p: () => document.activeElement.closest("tr")?.querySelector(".play")?.click(),
+  });
+  addEventListener("popstate", load);
+  await load();
+}

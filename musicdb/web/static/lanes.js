@@ -1,0 +1,120 @@
+// A lane for each timed label, and for each model's predictions. Drag to make, move and resize.
+import { fill, h } from "./common.js";
+import { COLOURS, clock } from "./widgets.js";
+
+const EDGE = 7, MOST_MARKS = 1500, ROW = 26;
+export const rounded = (time) => Math.round(time * 1000) / 1000;
+export const isPredicted = (field, draft) => draft.piece.predictions.includes(field);
+
+export function lanes(draft, view, { length, editable, seek, made }) {
+  const element = h("div", { class: "lanes" });
+  const added = new Set();
+  const all = new Map();
+  let current = null;
+  const keyOf = (field, predicted) => JSON.stringify([field.label, predicted ? field.origin : field.annotator ?? null, predicted]);
+  const percent = (time) => (100 * (time - view.start)) / (view.end - view.start);
+
+  function gather() {
+    all.forEach((lane) => (lane.fields = []));
+    const put = (field, predicted) => {
+      const key = keyOf(field, predicted), [label, by] = JSON.parse(key);
+      if (!all.has(key)) all.set(key, { key, label, by, predicted, fields: [] });
+      if (field.start != null) all.get(key).fields.push(field);
+    };
+    added.forEach((label) => put({ label }, false));
+    draft.fields.filter((field) => field.start != null).forEach((field) => put(field, false));
+    draft.predictions.filter((field) => field.start != null).forEach((field) => put(field, true));
+    const shown = [...all.values()].filter((lane) => lane.fields.length || !lane.predicted).sort((a, b) => a.predicted - b.predicted);
+    shown.forEach((lane) => lane.fields.sort((a, b) => a.start - b.start));
+    current = shown.find((lane) => lane.fields.includes(draft.selected)) ?? (shown.includes(current) ? current : shown[0]);
+    return shown;
+  }
+
+  function place(mark, { start, end }) {
+    const left = Math.max(-1, percent(start));
+    mark.style.left = `${left}%`;
+    mark.style.width = `${Math.min(101, percent(end)) - left}%`;
+    mark.classList.toggle("point", start === end);
+  }
+
+  function drawLane(lane, index) {
+    const visible = lane.fields.filter((field) => field.end >= view.start && field.start <= view.end);
+    const ends = []; // overlapping intervals go on rows of their own
+    const marks = visible.length > MOST_MARKS ? [] : visible.map((field) => {
+      const free = ends.findIndex((end) => end <= field.start + 1e-6), row = free < 0 ? Math.min(ends.length, 5) : free;
+      ends[row] = Math.max(ends[row] ?? 0, field.end);
+      const sure = field.confidence == null ? "" : ` ${Math.round(100 * field.confidence)}%`;
+      const mark = h("div", {
+        class: `mark${field === draft.selected ? " selected" : ""}`, style: `top:${3 + row * ROW}px`,
+        title: `${field.value}${sure} ${clock(field.start, 2)} – ${clock(field.end, 2)}`,
+      }, field.end > field.start && ((field.value === "sample" ? "" : field.value) + sure));
+      place(mark, field);
+      return Object.assign(mark, { field });
+    });
+    const track = h("div", { class: "track", "data-label": lane.label, style: `height:${Math.max(1, ends.length) * ROW + 4}px`, onpointerdown: (event) => drag(event, lane) },
+      marks, visible.length > MOST_MARKS && h("span", { class: "quiet" }, ` ${visible.length} marks: zoom in to see them`));
+    return h("div", { class: `lane${lane.predicted ? " predicted" : ""}${lane === current ? " current" : ""}`, style: `--colour:${COLOURS[index % COLOURS.length]}` },
+      h("div", { class: "name", title: lane.by }, lane.label, lane.by && h("small", { class: "quiet" }, ` ${lane.by.replace("model:", "by ")}`)), track);
+  }
+
+  function drag(down, lane) {
+    if (down.button) return;
+    const track = down.currentTarget, box = track.getBoundingClientRect(), field = down.target.field;
+    const perPixel = (view.end - view.start) / box.width, from = view.start + (down.clientX - box.left) * perPixel;
+    const within = (time) => rounded(Math.min(Math.max(time, 0), Math.max(length, field?.end ?? 0)));
+    const edges = down.target.getBoundingClientRect(), grip = Math.min(EDGE, edges.width / 3);
+    const side = !field || field.start === field.end ? null : down.clientX < edges.left + grip ? "start" : down.clientX > edges.right - grip ? "end" : null;
+    let mark = field && down.target, span = null;
+    current = lane;
+    track.setPointerCapture(down.pointerId);
+    track.onpointermove = (event) => {
+      if (!editable || lane.predicted || (!span && Math.abs(event.clientX - down.clientX) < 4)) return;
+      const shift = (event.clientX - down.clientX) * perPixel;
+      let ends = [within(from), within(from + shift)];
+      if (side) ends = [field[side === "start" ? "end" : "start"], within(field[side] + shift)];
+      else if (field) {
+        const by = Math.min(Math.max(shift, -field.start), Math.max(0, length - field.end));
+        ends = [rounded(field.start + by), rounded(field.end + by)];
+      }
+      span = { start: Math.min(...ends), end: Math.max(...ends) };
+      mark ||= track.appendChild(h("div", { class: "mark selected", style: "top:3px" }));
+      place(mark, span);
+    };
+    track.onpointercancel = draw;
+    track.onpointerup = () => {
+      if (span && field) draft.edit(() => (draft.selected = Object.assign(field, span)));
+      else if (span) make(span);
+      else (draft.select(field ?? null), seek(field ? field.start : within(from)));
+    };
+  }
+
+  function make(span) {
+    if (!current || current.predicted) throw new Error("Choose or add a lane first.");
+    const marksOnly = current.fields.every((field) => field.value === "sample");
+    const field = { label: current.label, value: marksOnly ? made(current.label) : "", annotator: current.by, ...span };
+    draft.edit((fields) => fields.push((draft.selected = field)));
+    if (!field.value) document.querySelector("#selected-value")?.focus();
+  }
+
+  const draw = () => fill(element, gather().map(drawLane));
+  return {
+    element, draw, make,
+    add(label) {
+      added.add(label);
+      gather();
+      current = all.get(keyOf({ label }, false));
+      draft.select(null);
+    },
+    stepLane(by) {
+      const shown = gather();
+      current = shown[shown.indexOf(current) + by] ?? current;
+      draft.select(null);
+    },
+    /** The next or the previous interval of the current lane, from the selected one or a time. */
+    stepMark(by, time) {
+      const fields = current?.fields ?? [], at = fields.indexOf(draft.selected);
+      return at >= 0 ? fields[at + by] : by > 0 ? fields.find((f) => f.start >= time) : fields.findLast((f) => f.start < time);
+    },
+    predictionsBeside: () => current.fields,
+  };
+}

@@ -1,0 +1,134 @@
+"""The real flows, in headless Chromium against a real server."""
+
+import pytest
+from playwright.sync_api import expect
+
+from builders import sound, write
+from musicdb import Field
+from musicdb.store.models import save_predictions
+
+expect.set_options(timeout=30_000)
+HOSTILE = "<script>document.body.remove()</script><img src=x onerror=alert(1)>"
+
+
+@pytest.fixture
+def songs(collection):
+    write("c/a.ann", f'Title= "{HOSTILE}"\nGenre= bebop\nTempo= 90\nDrumsOn= sample @ 0 - 2\n')
+    write("c/b.ann", "Title= Second\nGenre= rock\nTempo= 200\n")
+    sound("c/a.aiff", 10)
+    sound("c/b.mp3", 10)
+    collection.import_files("c")
+    return collection
+
+
+def drag(page, label, start, end):
+    box = page.locator(f".track[data-label={label}]").first.bounding_box()
+    page.mouse.move(box["x"] + box["width"] * start / 10, box["y"] + 14)
+    page.mouse.down()
+    page.mouse.move(box["x"] + box["width"] * end / 10, box["y"] + 14, steps=3)
+    page.mouse.up()
+
+
+def save(page):
+    page.keyboard.press("s")
+    expect(page.get_by_role("button", name="Save")).to_be_disabled()
+
+
+def spans(cli, during):
+    return [
+        (round(s["start"], 1), round(s["end"], 1)) for s in cli.json("segments", "--during", during)
+    ]
+
+
+def test_query_with_completion_facets_and_playing(songs, server, page):
+    page.goto(server())
+    expect(page.get_by_role("cell", name=HOSTILE)).to_be_visible()
+    page.get_by_role("button", name="Tempo").or_(page.get_by_role("button", name="Title")).click()
+    page.keyboard.press("/")
+    page.keyboard.type("gen")
+    page.get_by_role("option", name="Genre=").click()
+    page.keyboard.type("jazz/")
+    expect(page.get_by_role("option")).to_have_text(["jazz/blues"])
+    for key in ("ArrowDown", "Enter", "Enter"):
+        page.keyboard.press(key)
+    expect(page.get_by_role("heading", level=1)).to_have_text("1 piece")
+    assert "q=Genre%3Djazz%2Fblues" in page.url
+    page.get_by_role("button", name="Play a").click()
+    page.wait_for_function("document.querySelector('#player audio').currentTime > 0")
+    page.go_back()
+    page.get_by_role("button", name="rock/pop").click()
+    expect(page.locator("tbody a")).to_have_text(["b"])
+    page.get_by_label("Query").fill("(Tempo>1")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("alert")).to_contain_text("expected `)`")
+
+
+def test_drag_move_resize_save_and_undo(songs, server, page, cli):
+    page.goto(server() + "piece?id=a")
+    expect(page.get_by_role("heading", level=1)).to_have_text(HOSTILE)
+    page.wait_for_selector("canvas[data-drawn]")
+    drag(page, "DrumsOn", 4, 6)
+    save(page)
+    assert cli.ids("duration(DrumsOn) = 3.9..4.1") == ["a"]
+    drag(page, "DrumsOn", 5, 6)
+    drag(page, "DrumsOn", 6.98, 8.98)
+    save(page)
+    assert spans(cli, "DrumsOn") == [(0, 2), (5, 9)]
+    for marks in (2, 1):
+        with page.expect_response("**/api/undo"):
+            page.keyboard.press("u")
+        expect(page.locator(".mark")).to_have_count(marks)
+    assert spans(cli, "DrumsOn") == [(0, 2)]
+
+
+def test_annotating_by_keyboard_alone(songs, server, page, cli):
+    page.goto(server() + "piece?id=a")
+    expect(page.get_by_role("link", name="1 of 2")).to_be_visible()
+    page.get_by_label("Add a lane").focus()
+    page.keyboard.type("instrumentrep\n")
+    for key in ("ArrowRight", "m", "ArrowRight", "ArrowRight", "m"):
+        page.keyboard.press(key)
+    page.keyboard.type("tenor sax")
+    expect(page.get_by_role("option")).to_have_text(["tenor saxophone"])
+    for key in ("ArrowDown", "Enter", "Enter", "ArrowRight", "]", "n"):
+        page.keyboard.press(key)
+    expect(page.get_by_role("heading", level=1)).to_have_text("Second")
+    assert spans(cli, "InstrumentRep=woodwinds") == [(1, 4)]
+    page.wait_for_function("document.querySelector('audio').readyState > 1")
+    for key in ("ArrowRight", "ArrowRight", " "):
+        page.keyboard.press(key)
+    page.wait_for_function("document.querySelector('audio').currentTime > 2")
+
+
+def test_predictions_and_a_stale_tab(songs, server, page, cli):
+    guesses = [Field("DrumsOff", "sample", *span, confidence=0.7) for span in ((3, 5), (6, 8))]
+    save_predictions(songs._store, "drums", {"a": guesses})
+    page.goto(server() + "piece?id=a")
+    for left, key in ((1, "a"), (0, "r")):
+        page.locator(".predicted .mark").first.click()
+        page.keyboard.press(key)
+        expect(page.locator(".predicted .mark")).to_have_count(left)
+    assert spans(cli, "DrumsOff@model:drums") == spans(cli, "Predicted.DrumsOff") == [(3, 5)]
+    songs.set("id=a", "Tempo= 91")
+    page.get_by_label("Value of Tempo").fill("92")
+    page.keyboard.press("Control+s")
+    expect(page.get_by_role("alert")).to_contain_text("changed meanwhile")
+    assert songs.piece("a").value("Tempo") == "91"
+
+
+def test_runs_review_queue_genregram_and_genrespace(genres, server, page):
+    genres.set("id=jazz1", "Genre= classical")
+    genres.evaluate(target="Genre", folds_by="Fold")
+    genres.train("m", target="Genre")
+    address = server()
+    page.goto(address + "experiments")
+    page.get_by_role("button", name="1 classical taken for jazz/blues").click()
+    expect(page.locator(".listing a")).to_have_text(["jazz1"])
+    page.get_by_role("link", name="doubtful").click()
+    expect(page.get_by_text("a model that never saw it hears")).to_contain_text("jazz/blues")
+    page.get_by_label("Model").select_option("m")
+    expect(page.locator(".cylinder span")).to_have_text(["classical", "jazz/blues", "rock/pop"])
+    page.goto(address + "space")
+    expect(page.get_by_text("24 pieces. Drag")).to_be_visible()
+    page.keyboard.press("n")
+    expect(page.get_by_text("1 of 24 along the curve")).to_be_visible()
