@@ -15,10 +15,9 @@ from musicdb.features.note_frames import note_frames
 from musicdb.features.partials import describe_partials, lowest_partial
 from musicdb.features.spectrum import Block
 from musicdb.models import instrument_trees as trees
-from musicdb.models import spectrum_search
 from musicdb.models.frame_classifiers import fit_frames, frame_confidences
 from musicdb.models.note_mixing import MOST_VOICES, Note, hold_out, mixtures
-from musicdb.models.spectrum_search import SpectrumSearch, unit_spectra
+from musicdb.models.spectrum_search import SpectrumSearch, pyramid, unit_spectra
 
 TIME = np.arange(RATE) / RATE
 NOISE = np.random.default_rng(0).normal(size=RATE).astype(np.float32)
@@ -96,20 +95,20 @@ def test_pruning_gives_the_neighbours_of_brute_force(width, peakiness):
     spectra = unit_spectra(random.random((303, 200), np.float32) ** peakiness)
     queries, references = spectra[:3], spectra[3:]
     allowed = random.random((3, 300)) < [[1], [0.5], [0.1]]
-    nearest, distances = SpectrumSearch(references, width).nearest(queries, 5, allowed)
+    search = SpectrumSearch(pyramid(queries, width), pyramid(references, width))
+    search.nearest(2, ~allowed)  # what this leaves behind changes nothing
+    nearest, distances = search.nearest(5, allowed)
     brute = np.where(allowed, cdist(queries, references), np.inf)
     assert nearest.tolist() == np.argsort(brute, axis=1)[:, :5].tolist()
     assert distances == pytest.approx(np.sort(brute, axis=1)[:, :5], abs=1e-5)
 
 
-def test_pruning_spares_most_of_the_full_comparisons(monkeypatch):
+def test_pruning_spares_most_of_the_full_comparisons():
     power = np.vstack([note_frames(tone(p, [1, 0.5])).power[:3] for p in range(100, 2000, 50)])
-    spectra, compared, squared = unit_spectra(power), [], spectrum_search._squared
-    monkeypatch.setattr(
-        spectrum_search, "_squared", lambda *args: compared.append(len(args[2])) or squared(*args)
-    )
-    found, _ = SpectrumSearch(spectra, 3).nearest(spectra[30:31], 3, np.ones((1, len(power)), bool))
-    assert sorted(found[0]) == [30, 31, 32] and compared[-1] < len(power) / 10
+    spectra = unit_spectra(power)
+    search = SpectrumSearch(pyramid(spectra[30:31], 3), pyramid(spectra, 3))
+    found, _ = search.nearest(3, np.ones((1, len(power)), bool))
+    assert sorted(found[0]) == [30, 31, 32] and (search.depths == 4).mean() < 0.1
 
 
 @pytest.mark.parametrize(

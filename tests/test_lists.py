@@ -59,7 +59,7 @@ def notes(collection, folder):
 
 
 def test_the_default_learns_from_notes_and_indexes_by_the_second(notes, cli):
-    recipe = "default:mixtures=1500"
+    recipe = "default:mixtures=1000"
     cli("train", "m", "Set=note", "--target", "Instruments", "--recipe", recipe)
     parts = [play(["tuba"], 1.5, 2), play(SOUNDS, 1.5), play([]) * 0, play(["violin"], 1.5, 1.5)]
     piece(Path("new/song"), ["tuba"], np.concatenate(parts), "song")
@@ -167,7 +167,7 @@ def test_a_model_repeats_by_seed_and_damage_is_noticed(task):
     assert data == second.to_bytes()
     assert task.load(data, Method("Instruments")).learned.labels == [*SOUNDS]
     arrays, other = dict(np.load(io.BytesIO(data), allow_pickle=False)), io.BytesIO()
-    np.savez(other, **arrays | {"weights1": np.zeros((2, 2))})
+    np.savez(other, **arrays | {"network.weights1": np.zeros((2, 2))})
     for damaged in (b"", data[:-99], other.getvalue()):
         with pytest.raises(MusicdbError, match="damaged"):
             task.load(damaged, Method("Instruments"))

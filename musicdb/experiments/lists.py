@@ -119,10 +119,11 @@ class Lists(Task):
 
     def fit(self, examples: Sequence[Example], groups: Sequence[int], method: Method) -> Recogniser:
         kind, options = recipe_options(method.recipe, DEFAULT)
-        settings = options | {"seed": abs(method.seed) % 2**32, "features": method.features}
+        seed = abs(method.seed) % 2**32
+        settings = options | {"seed": seed, "features": method.features}
         source = "pieces" if method.model else options.get("source", "notes")
         if source != "pieces":
-            notes, labels = self._notes(examples, settings["seed"], judged=source == "auto")
+            notes, labels = self._notes(examples, seed, judged=source == "auto")
             if notes:
                 return listener_of(learn_from_notes(kind, notes, labels, settings))
         kept = [at for at, example in enumerate(examples) if len(self._sample(example))]

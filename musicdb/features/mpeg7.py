@@ -146,7 +146,7 @@ class Harmonics(FrameSet):
     @staticmethod
     def describe(frames: Frames) -> np.ndarray:
         peaks = harmonic_peaks(frames.power)[0]
-        return 10 * np.log10(np.maximum(peaks / peaks.max(axis=1, keepdims=True), 1e-8))
+        return np.asarray(10 * np.log10(np.maximum(peaks / peaks.max(axis=1, keepdims=True), 1e-8)))
 
 
 class Tristimulus(FrameSet):
@@ -245,7 +245,7 @@ def _means(values: np.ndarray, starts: np.ndarray) -> np.ndarray:
 def _flatness_groups() -> tuple[np.ndarray, np.ndarray]:
     """The first bin of each group, and the first group of each band."""
     starts = np.concatenate(
-        [np.arange(*_EDGES[at : at + 2], 2 ** max(0, at // 4 - 3)) for at in range(_BANDS)]
+        [np.arange(_EDGES[at], _EDGES[at + 1], 2 ** max(0, at // 4 - 3)) for at in range(_BANDS)]
     )
     return starts, np.searchsorted(starts, _EDGES[:-1])
 

@@ -45,4 +45,5 @@ def note_frames(samples: np.ndarray) -> Frames:
 def levelled(power: np.ndarray) -> np.ndarray:
     """``(frames, bins)`` power with each row scaled to a mean of 1, and raised by the floor."""
     scaled: np.ndarray = power / np.maximum(power.mean(axis=1, keepdims=True), 1e-20)
-    return scaled + np.float32(POWER_FLOOR)
+    scaled += POWER_FLOOR
+    return scaled

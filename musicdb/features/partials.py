@@ -14,6 +14,7 @@ _FRAME, _FRAMES = 4096, 12  # 186 ms resolves the harmonics of the lowest notes
 _HOP = 1840
 _BIN_HZ = RATE / _FRAME
 _LOWEST, _BINS = 5, int(HIGHEST_HZ / _BIN_HZ)
+FREQUENCIES = np.arange(_BINS) * _BIN_HZ
 _TAPER = np.hanning(_FRAME).astype(np.float32)
 _FLOOR = 1e-8  # of the strongest partial's power
 _STRONG = 20.0  # dB below the strongest partial

@@ -15,7 +15,7 @@ from musicdb.features.partials import RATE
 from musicdb.models.frame_classifiers import fit_frames, frame_confidences
 from musicdb.models.listener import Learned, Listener, prefixed, under
 from musicdb.models.note_mixing import Note
-from musicdb.models.spectrum_search import SpectrumSearch, unit_spectra
+from musicdb.models.spectrum_search import SpectrumSearch, pyramid, unit_spectra
 
 _REMNANT = 0.01  # of a frame's magnitudes, squared: below it nothing more is looked for
 
@@ -110,7 +110,7 @@ class Spectrum(Listener):
 
     def __init__(self, learned: Learned) -> None:
         super().__init__(learned)
-        self._search = SpectrumSearch(learned.arrays["spectra"], learned.settings["smoothing"])
+        self._references = pyramid(learned.arrays["spectra"], learned.settings["smoothing"])
 
     @staticmethod
     def learn(notes: Sequence[Note], labels: list[str], settings: Mapping[str, Any]) -> Learned:
@@ -122,9 +122,10 @@ class Spectrum(Listener):
         settings, codes = self.learned.settings, self.learned.arrays["codes"]
         queries, classes = unit_spectra(note_frames(samples).power), len(self.learned.labels)
         rows, scores = np.arange(len(queries)), np.zeros((len(queries), classes))
+        search = SpectrumSearch(pyramid(queries, settings["smoothing"]), self._references)
         allowed = np.ones((len(queries), len(codes)), bool)
         for _ in range(min(settings["top"], len(np.unique(codes)))):
-            nearest, distances = self._search.nearest(queries, settings["neighbours"], allowed)
+            nearest, distances = search.nearest(settings["neighbours"], allowed)
             voters, real = codes[nearest], np.isfinite(distances)
             votes = ((voters[:, :, None] == voters[:, None]) & real[:, None]).sum(axis=2) * real
             first = votes.argmax(axis=1)  # the nearest of those whose instrument has most votes

@@ -10,8 +10,9 @@ import numpy as np
 
 from musicdb.models.jiang_cascade import Cascade
 from musicdb.models.jiang_frames import Multilabel, Spectrum
-from musicdb.models.listener import Learned, Listener, best_threshold
+from musicdb.models.listener import Learned, Listener, best_threshold, prefixed, under
 from musicdb.models.note_mixing import Note, hold_out, mixtures
+from musicdb.models.note_templates import learn_templates, template_shares
 from musicdb.models.partial_network import PartialNetwork, network_confidences
 
 _BEFORE_THRESHOLD = 0.6  # of the network's mixtures
@@ -20,8 +21,12 @@ _TRIALS, _TRIALS_A_NOTE = 600, 5
 
 
 class Partials(Listener):
+    """The geometric mean of two opinions: the network's and the templates'."""
+
     def hear(self, samples: np.ndarray) -> np.ndarray:
-        return network_confidences(self.learned.arrays, samples)
+        arrays = self.learned.arrays
+        network = network_confidences(under("network", arrays), samples)
+        return np.asarray(np.sqrt(network * template_shares(arrays, samples)))
 
 
 _RECIPES: dict[str, type[Multilabel | Spectrum | Cascade]] = {
@@ -59,7 +64,12 @@ def learn_from_notes(
         return replace(learn(notes, labels, settings), threshold=cut)
     network = PartialNetwork(len(labels), random)
     count = min(settings["mixtures"], max(2000, _MIXTURES_A_NOTE * len(notes)))
-    network.learn(kept, round(count * _BEFORE_THRESHOLD))
-    cut = settings["threshold"] or threshold(Learned(kind, labels, {}, network.arrays))
-    network.learn(notes, round(count * (1 - _BEFORE_THRESHOLD)))
-    return Learned(kind, labels, dict(settings), network.arrays, cut)
+
+    def trained(known: Sequence[Note], share: float) -> Learned:
+        network.learn(known, round(count * share))
+        arrays = prefixed("network", network.arrays) | learn_templates(known)
+        return Learned(kind, labels, dict(settings), arrays)
+
+    trial = trained(kept, _BEFORE_THRESHOLD)
+    cut = settings["threshold"] or threshold(trial)
+    return replace(trained(notes, 1 - _BEFORE_THRESHOLD), threshold=cut)

@@ -20,46 +20,49 @@ def unit_spectra(power: np.ndarray) -> np.ndarray:
     return unit
 
 
+def pyramid(spectra: np.ndarray, width: int) -> list[np.ndarray]:
+    """Unit spectra at each resolution, the coarsest first. A ``width`` below 2 adds none."""
+    levels = [spectra]
+    for _ in range(_RESOLUTIONS if width > 1 else 0):
+        starts = np.arange(0, levels[0].shape[1], width)
+        levels.insert(0, np.sqrt(np.add.reduceat(levels[0] ** 2, starts, axis=1)))
+    return levels
+
+
 class SpectrumSearch:
-    """Searches ``(references, bins)`` unit spectra. A ``width`` below 2 prunes nothing."""
+    """Searches one ``pyramid`` for the spectra of another, together, which suits alike queries.
 
-    def __init__(self, references: np.ndarray, width: int) -> None:
-        self._width = width
-        self._levels = self._pyramid(references)
+    Distances are kept from one call to the next. ``depths`` has, for each reference, the finest
+    resolution at which it has been compared.
+    """
 
-    def nearest(
-        self, queries: np.ndarray, k: int, allowed: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
+    def __init__(self, queries: list[np.ndarray], references: list[np.ndarray]) -> None:
+        self._queries, self._references = queries, references
+        self._bounds = np.zeros((len(queries[0]), len(references[0])), np.float32)
+        self.depths = np.full(len(references[0]), -1)
+
+    def nearest(self, k: int, allowed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The indexes and distances of each query's nearest references, ``(queries, k)``.
 
         ``allowed`` is ``(queries, references)``. If it leaves under ``k``, the last distances are
-        infinite. The queries are searched together, which suits those that are alike.
+        infinite.
         """
-        k = min(k, allowed.shape[1])
-        columns, limits = np.arange(allowed.shape[1]), np.full((len(queries), 1), np.inf)
-        *coarser, _ = zip(self._pyramid(queries), self._levels, strict=True)
-        for ours, theirs in coarser:
-            bounds = _squared(ours, theirs, columns, allowed)
+        k, finest = min(k, allowed.shape[1]), len(self._references) - 1
+        columns, limits = np.arange(allowed.shape[1]), np.full((len(allowed), 1), np.inf)
+        for depth in range(finest):
+            bounds = self._squared(depth, columns, allowed)
             likely = columns[np.unique(np.argpartition(bounds, k - 1, axis=1)[:, :k])]
-            exact = _squared(queries, self._levels[-1], likely, allowed)
+            exact = self._squared(finest, likely, allowed)
             limits = np.minimum(limits, np.sort(exact, axis=1)[:, k - 1 : k] + _SLACK)
             columns = columns[(bounds <= limits).any(axis=0)]
-        exact = _squared(queries, self._levels[-1], columns, allowed)
+        exact = self._squared(finest, columns, allowed)
         order = np.argsort(exact, axis=1, kind="stable")[:, :k]
         return columns[order], np.sqrt(np.maximum(np.take_along_axis(exact, order, 1), 0))
 
-    def _pyramid(self, spectra: np.ndarray) -> list[np.ndarray]:
-        """The spectra at each resolution, the coarsest first."""
-        levels = [spectra]
-        for _ in range(_RESOLUTIONS if self._width > 1 else 0):
-            starts = np.arange(0, levels[0].shape[1], self._width)
-            levels.insert(0, np.sqrt(np.add.reduceat(levels[0] ** 2, starts, axis=1)))
-        return levels
-
-
-def _squared(
-    queries: np.ndarray, references: np.ndarray, columns: np.ndarray, allowed: np.ndarray
-) -> np.ndarray:
-    """Squared distances to some of the references. All resolutions keep the norm of 1."""
-    chosen = references if len(columns) == len(references) else references[columns]
-    return np.where(allowed[:, columns], 2 - 2 * (chosen @ queries.T).T, np.inf)
+    def _squared(self, depth: int, columns: np.ndarray, allowed: np.ndarray) -> np.ndarray:
+        """Squared distances at this resolution or a finer one, all of which keep the norm of 1."""
+        new, references = columns[self.depths[columns] < depth], self._references[depth]
+        chosen = references if len(new) == len(references) else references[new]
+        self._bounds[:, new] = 2 - 2 * (chosen @ self._queries[depth].T).T
+        self.depths[new] = depth
+        return np.where(allowed[:, columns], self._bounds[:, columns], np.inf)
