@@ -1,9 +1,10 @@
-"""Run one function over many files on all cores, with progress."""
+"""Run one function over many files on all cores or on a cluster, with progress."""
 
 from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import TypeVar
 
 from musicdb.cluster import Cluster
@@ -30,22 +31,29 @@ def run_tasks(
     jobs: Workers = None,
     progress: Progress | None = None,
     threads: bool = False,
+    remote: bool = False,
 ) -> Iterator[Result | MusicdbError]:
     """Yield each task's result in order, or the ``MusicdbError`` that it raised.
 
     ``jobs`` defaults to every core. ``threads`` suits work that releases the interpreter lock.
+    A cluster gets only ``remote`` work, which can be pickled, touches no database, and opens its
+    files through ``cluster.to_read`` and ``cluster.to_write``.
     """
-    import joblib
-
     if not tasks:
         return
-    workers = (jobs.jobs if isinstance(jobs, Cluster) else jobs) or joblib.cpu_count()
-    if len(tasks) < (2 if threads else _FEWEST_FOR_WORKERS):
-        workers = 1
     if progress:
         progress(title, 0, len(tasks))
-    run = joblib.Parallel(workers, return_as="generator", prefer="threads" if threads else None)
-    results = run(joblib.delayed(_attempt)(function, task) for task in tasks)
+    attempt = partial(_attempt, function)
+    if remote and isinstance(jobs, Cluster):
+        results = jobs.run(attempt, tasks)
+    else:
+        import joblib
+
+        workers = (jobs.jobs if isinstance(jobs, Cluster) else jobs) or joblib.cpu_count()
+        if len(tasks) < (2 if threads else _FEWEST_FOR_WORKERS):
+            workers = 1
+        run = joblib.Parallel(workers, return_as="generator", prefer="threads" if threads else None)
+        results = run(joblib.delayed(attempt)(task) for task in tasks)
     try:
         for done, result in enumerate(results, 1):
             if progress:

@@ -20,6 +20,7 @@ import soxr
 
 from musicdb.audio import sndfile
 from musicdb.audio.decoder import BLOCK, AudioInfo, DecodeError, Decoder
+from musicdb.cluster import to_read
 from musicdb.errors import AudioError, UsageError
 
 __all__ = ["AudioInfo", "inspect", "probe", "read", "read_spans", "stream", "to_samples"]
@@ -116,13 +117,14 @@ def stream(
 @contextmanager
 def _open(path: Path) -> Iterator[Decoder]:
     """Open a file with the back end that reads it, and name the file in any failure."""
+    file = to_read(path)
     try:
-        _check_file(path)
-        decoder: Decoder | None = sndfile.open_decoder(path)
+        _check_file(file)
+        decoder: Decoder | None = sndfile.open_decoder(file)
         if decoder is None:
             from musicdb.audio.ffmpeg import FfmpegDecoder
 
-            decoder = FfmpegDecoder(path)
+            decoder = FfmpegDecoder(file)
         with closing(decoder):
             yield decoder
     except DecodeError as error:

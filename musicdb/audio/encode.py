@@ -15,6 +15,7 @@ import soundfile
 import soxr
 
 from musicdb.audio.endings import AUDIO_FORMATS
+from musicdb.cluster import to_write
 from musicdb.errors import AudioError, UsageError
 
 __all__ = ["AUDIO_FORMATS", "write"]
@@ -67,7 +68,7 @@ def write(
         samples, rate = resampled if len(resampled) else samples[:1], allowed
     try:
         subtype = _subtype(samples, audio_format, source_subtype)
-        _replace(path, _encode(samples, rate, audio_format, subtype))
+        _replace(to_write(path), _encode(samples, rate, audio_format, subtype))
     except soundfile.SoundFileError as error:
         raise AudioError(
             f"{path}: {audio_format} cannot hold {channels}-channel audio at {rate} Hz"

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +14,7 @@ from scipy.ndimage import median_filter
 from scipy.special import expit, logit
 from threadpoolctl import threadpool_limits
 
+from musicdb.annotations.field import Field
 from musicdb.catalogue.detection import DEFAULT
 from musicdb.catalogue.methods import recipe_options, resolve
 from musicdb.catalogue.own import LARGE, LARGE_MODEL
@@ -25,6 +27,7 @@ from musicdb.experiments.recording import common_bandwidth, warn_of_giveaways
 from musicdb.experiments.task import Answer, Record, Task
 from musicdb.experiments.timeline import Windows, joined_runs
 from musicdb.experiments.trials import Trial, describe_trials, find_trials, trials_of, with_trials
+from musicdb.features.extract import Clip
 from musicdb.features.held import Features
 from musicdb.features.sets import feature_names
 from musicdb.features.windows import window_features
@@ -172,12 +175,13 @@ class Detection(Task):
         work, answers = self.work, []
         with threadpool_limits(1):
             results = run_tasks(
-                lambda example: self._slide(model, example),
-                examples,
+                partial(_slide, model, model.method.spec, self._field),
+                [example.clip for example in examples],
                 "Detecting",
                 jobs=work.jobs,
                 progress=work.progress,
                 threads=True,
+                remote=True,
             )
             for example, result in zip(examples, results, strict=True):
                 if isinstance(result, MusicdbError):
@@ -191,30 +195,6 @@ class Detection(Task):
     def load(self, data: bytes, method: Method) -> Detector:
         return Detector(load_model(data), method)
 
-    def _slide(self, model: Detector, example: Example) -> Answer:
-        method, options = model.method, recipe_options(model.method.recipe, DEFAULT)[1]
-        steps = []
-        whole = replace(example.clip, bandwidth=method.bandwidth)
-        for clip in [replace(whole, spans=(span,)) for span in whole.spans] or [whole]:
-            windows = window_features(clip, method.spec, options["window"], options["hop"])
-            times, odds = [], []
-            while batch := list(islice(windows, _BATCH)):
-                times += [(start, end) for start, end, _ in batch]
-                odds += model.log_odds([features for *_, features in batch]).tolist()
-            chances = expit(median_filter(np.array(odds), 3, mode="nearest")).tolist()
-            for (start, end), chance in zip(times, chances, strict=True):
-                said = replace(self._field, value=CLASSES[chance >= 0.5], confidence=chance)
-                steps.append((start, end, Answer([said])))
-        if not steps:
-            raise AudioError(f"{example.clip.path}: silent, too short or not finite throughout")
-        return Answer(
-            [
-                replace(run, value=self._field.value, confidence=round(run.confidence or 0, 4))
-                for run in joined_runs(steps)
-                if run.value == CLASSES[True]
-            ]
-        )
-
     def _require_both(self, examples: Sequence[Example], which: str) -> None:
         truths = {trial.truth for example in examples for trial in trials_of(example)}
         if len(truths) < 2:
@@ -222,6 +202,31 @@ class Detection(Task):
                 f"{self.target} holds in {'every' if True in truths else 'no'} {which} interval; "
                 "a detector needs some with it and some without"
             )
+
+
+def _slide(model: Detector, spec: str, found: Field, heard: Clip) -> Answer:
+    method, options = model.method, recipe_options(model.method.recipe, DEFAULT)[1]
+    steps = []
+    whole = replace(heard, bandwidth=method.bandwidth)
+    for clip in [replace(whole, spans=(span,)) for span in whole.spans] or [whole]:
+        windows = window_features(clip, spec, options["window"], options["hop"])
+        times, odds = [], []
+        while batch := list(islice(windows, _BATCH)):
+            times += [(start, end) for start, end, _ in batch]
+            odds += model.log_odds([features for *_, features in batch]).tolist()
+        chances = expit(median_filter(np.array(odds), 3, mode="nearest")).tolist()
+        for (start, end), chance in zip(times, chances, strict=True):
+            said = replace(found, value=CLASSES[chance >= 0.5], confidence=chance)
+            steps.append((start, end, Answer([said])))
+    if not steps:
+        raise AudioError(f"{heard.path}: silent, too short or not finite throughout")
+    return Answer(
+        [
+            replace(run, value=found.value, confidence=round(run.confidence or 0, 4))
+            for run in joined_runs(steps)
+            if run.value == CLASSES[True]
+        ]
+    )
 
 
 def _spread(windows: Sequence[Features], most: int) -> list[Features]:

@@ -5,14 +5,18 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
+from threadpoolctl import threadpool_limits
+
 from musicdb.annotations.field import Field
 from musicdb.errors import MusicdbError, Problem, UsageError
-from musicdb.experiments.examples import Example
+from musicdb.experiments.examples import Example, file_examples
 from musicdb.experiments.method import Method
 from musicdb.experiments.task import Answer, Task
+from musicdb.features.extract import Clip
 from musicdb.features.windows import window_features
 from musicdb.parallel import run_tasks
 
@@ -38,17 +42,24 @@ def timeline(
     windows: Windows,
 ) -> list[Answer]:
     """The answers with a ``timeline``, and with timed fields for each run of one class."""
-    spec, work = method.spec, task.work
-
-    def follow(example: Example) -> list[tuple[float, float, Answer]]:
-        clip = replace(example.clip, bandwidth=method.bandwidth)
-        steps = list(window_features(clip, spec, windows.seconds, windows.hop))
-        parts = task.answer(model, [replace(example, features=features) for *_, features in steps])
-        return [(start, end, part) for (start, end, _), part in zip(steps, parts, strict=True)]
-
-    followed = run_tasks(
-        follow, examples, "Following", jobs=work.jobs, progress=work.progress, threads=True
-    )
+    work = task.work
+    # The database cannot go to a worker, and a class model's `answer` reads only the labels.
+    bare = object.__new__(type(task))
+    bare.labels = task.labels
+    follow = partial(_follow, bare, model, method.spec, windows)
+    clips = [replace(example.clip, bandwidth=method.bandwidth) for example in examples]
+    with threadpool_limits(1):
+        followed = list(
+            run_tasks(
+                follow,
+                clips,
+                "Following",
+                jobs=work.jobs,
+                progress=work.progress,
+                threads=True,
+                remote=True,
+            )
+        )
     results = []
     for example, whole, steps in zip(examples, answers, followed, strict=True):
         if isinstance(steps, MusicdbError):
@@ -58,6 +69,15 @@ def timeline(
         details = {"value": whole.fields[0].value, **whole.details, "timeline": listed}
         results.append(Answer(joined_runs(steps), details))
     return results
+
+
+def _follow(
+    task: Task, model: Any, spec: str, windows: Windows, clip: Clip
+) -> list[tuple[float, float, Answer]]:
+    [example] = file_examples([clip.path])
+    steps = list(window_features(clip, spec, windows.seconds, windows.hop))
+    parts = task.answer(model, [replace(example, features=features) for *_, features in steps])
+    return [(start, end, part) for (start, end, _), part in zip(steps, parts, strict=True)]
 
 
 def joined_runs(steps: list[tuple[float, float, Answer]]) -> list[Field]:

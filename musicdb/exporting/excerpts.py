@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import math
 import os
+import tempfile
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +17,7 @@ from musicdb.annotations.spans import Span, intersect, total
 from musicdb.audio import decode, encode
 from musicdb.audio.endings import AUDIO_FORMATS
 from musicdb.audio.shape import Shape, apply
+from musicdb.cluster import Cluster, to_read, to_write
 from musicdb.errors import MusicdbError, Problem, UsageError
 from musicdb.exporting.manifests import write_audiofolder, write_table
 from musicdb.files import OutputFolder, make_folder
@@ -152,12 +156,16 @@ def export_excerpts(
             planned.append(Excerpt(path, piece.id, start, end))
         tasks.append(_Task(piece.audio, planned, audio_format, shape, cutting.window is not None))
     make_folder(out)
-    results = run_tasks(_write, tasks, "Exporting", jobs=jobs, progress=progress, threads=True)
-    for task, result in zip(tasks, results, strict=True):
-        written, fault = ([], str(result)) if isinstance(result, MusicdbError) else result
-        report.excerpts += written
-        if fault:
-            report.problems.append(Problem(task.excerpts[0].id, fault))
+    with _marked(out, jobs) as mark:
+        write = partial(_write, mark)
+        results = run_tasks(
+            write, tasks, "Exporting", jobs=jobs, progress=progress, threads=True, remote=True
+        )
+        for task, result in zip(tasks, results, strict=True):
+            written, fault = ([], str(result)) if isinstance(result, MusicdbError) else result
+            report.excerpts += written
+            if fault:
+                report.problems.append(Problem(task.excerpts[0].id, fault))
     header, rows = _manifest(report, pieces, parts)
     write_table(report.manifest, header, rows)
     if split and (dropped := write_audiofolder(metadata, header, rows)):
@@ -194,8 +202,28 @@ def _stretches(
     return []
 
 
-def _write(task: _Task) -> tuple[list[Excerpt], str | None]:
+@contextmanager
+def _marked(out: Path, jobs: Workers) -> Iterator[Path | None]:
+    """A file by which workers tell the folder from one of the same name on their own disks."""
+    if not isinstance(jobs, Cluster):
+        yield None
+        return
+    try:
+        handle, name = tempfile.mkstemp(prefix=".musicdb-", dir=out)
+    except OSError as error:
+        raise MusicdbError(f"{out}: {error.strerror}") from error
+    os.close(handle)
+    mark = out / Path(name).name
+    try:
+        yield mark
+    finally:
+        mark.unlink(missing_ok=True)
+
+
+def _write(mark: Path | None, task: _Task) -> tuple[list[Excerpt], str | None]:
     """The excerpts that were written, and what stopped the rest."""
+    if mark and not os.path.exists(to_read(mark)):
+        return [], f"{mark.parent}: the folder is gone"
     info = decode.probe(task.audio)
     spans = [(excerpt.start, excerpt.end) for excerpt in task.excerpts]
     if task.windowed:  # equal numbers of samples, however the times round
@@ -209,7 +237,10 @@ def _write(task: _Task) -> tuple[list[Excerpt], str | None]:
         for excerpt, samples in zip(task.excerpts, cuts, strict=True):
             if not len(samples) and excerpt.start < info.duration:
                 continue  # shorter than one sample
-            make_folder(excerpt.file.parent)
+            try:
+                to_write(excerpt.file.parent).mkdir(parents=True, exist_ok=True)
+            except OSError as error:
+                return written, f"{excerpt.file.parent}: {error.strerror}"
             shaped, rate = apply(samples, info.rate, task.shape)
             encode.write(excerpt.file, shaped, rate, task.audio_format, info.subtype)
             written.append(excerpt)

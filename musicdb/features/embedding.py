@@ -18,6 +18,7 @@ from urllib.parse import quote, unquote
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from musicdb.cluster import to_read
 from musicdb.errors import MusicdbError, missing_extra
 from musicdb.features.spectrum import Block, load_librosa
 
@@ -51,7 +52,9 @@ class Network:
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads, options.log_severity_level = 1, 4
         try:
-            self._session = onnxruntime.InferenceSession(file, options, ["CPUExecutionProvider"])
+            self._session = onnxruntime.InferenceSession(
+                str(to_read(Path(file))), options, ["CPUExecutionProvider"]
+            )
         except Exception as error:  # onnxruntime's exceptions share no other base
             raise MusicdbError(f"{file}: this is no ONNX model that can be run: {error}") from error
         inputs, outputs = self._session.get_inputs(), self._session.get_outputs()

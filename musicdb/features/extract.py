@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from musicdb.cluster import to_read
 from musicdb.errors import AudioError, MusicdbError
 from musicdb.features.blocks import UnusableAudio, read_blocks
 from musicdb.features.cache import FeatureCache, Key, Stamp
@@ -130,6 +131,7 @@ def describe_files(
 
     The arrays are float32 or uint32, and are not held, so together they may exceed the memory.
     Each index comes once, in an order that does not depend on what is already cached.
+    ``describe`` may be sent to a cluster: see ``run_tasks``.
     """
 
     def analyse(task: tuple[Clip, list[str]]) -> dict[str, np.ndarray | str]:
@@ -175,7 +177,9 @@ def _compute(
     # Threads, because each process would spend seconds importing librosa, and decoding, FFTs
     # and matrix products all release the interpreter lock.
     with threadpool_limits(1):
-        results = run_tasks(analyse, tasks, title, jobs=jobs, progress=progress, threads=True)
+        results = run_tasks(
+            analyse, tasks, title, jobs=jobs, progress=progress, threads=True, remote=True
+        )
         for (missing, clip), result in zip(pending.items(), results, strict=True):
             if isinstance(result, MusicdbError):
                 yield dict.fromkeys(missing, str(result).removeprefix(f"{clip.path}: "))
@@ -238,11 +242,17 @@ def _identify(
             sources[path] = _Source(stamp, digest)
 
     digests = run_tasks(
-        _digest, list(unknown), "Checking audio", jobs=jobs, progress=progress, threads=True
+        _digest,
+        list(unknown),
+        "Checking audio",
+        jobs=jobs,
+        progress=progress,
+        threads=True,
+        remote=True,
     )
     for (path, stamp), result in zip(unknown.items(), digests, strict=True):
         if isinstance(result, MusicdbError):
-            sources[path] = AudioError(str(result))
+            sources[path] = AudioError(f"{path}: {str(result).removeprefix(f'{path}: ')}")
         else:
             sources[path] = _Source(stamp, result)
             store.put_digest(stamp, result)
@@ -265,7 +275,7 @@ def _stamp(path: Path) -> Stamp:
 
 def _digest(path: Path) -> str:
     try:
-        with path.open("rb") as file:
+        with to_read(path).open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
     except OSError as error:
         raise AudioError(f"{path}: cannot be read: {error.strerror}") from error
