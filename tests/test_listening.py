@@ -225,3 +225,10 @@ def test_lost_audio_is_skipped_and_not_counted(collection, genre_folder, work):
     figures = collection.listening_report("e", scripted=True).figures
     assert (figures["trials"], figures["listeners"][0]["skipped"]) == (0, 1)
     assert "audio is missing" in collection.make_listening("later", **SMALL).warnings[0]
+
+
+def test_a_model_of_frames_learns_from_whole_excerpts(genres):
+    genres.make_listening("e", **SMALL | {"groups": 1, "durations": (250,)})
+    take_part(genres)
+    model = genres.listening_report("e", scripted=True, recipe="heittola-gmm").figures["model"]
+    assert (model["short_excerpts"], model["trained_on"], model["trials"]) == (False, 18, 3)

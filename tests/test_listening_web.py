@@ -115,7 +115,7 @@ def test_a_whole_experiment_by_keyboard(collection, experiment, server, page, wo
     press("Enter", "text=1 of 2")
     for then in ("2 of 2", "Begin the experiment"):
         press("Space", "fieldset:enabled")
-        press("1", "#next:enabled")
+        press("ArrowDown", "#next:enabled")
         press("Enter", ".choice.right")
         assert "it was" in page.inner_text("#status")
         press("Enter", f"text={then}")

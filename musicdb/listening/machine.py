@@ -190,7 +190,7 @@ def _hear_batch(work: Work, method: Method, cuts: Sequence[Example], ms: int) ->
             elif all(problem.where != cut.piece.id for problem in work.problems):
                 work.problems.append(Problem(cut.piece.id, f"{result}; left out"))
         clips = [clip for _, clip in written]
-        features = extract_features(clips, method.spec, cache=None, jobs=work.jobs)
+        features = extract_features(clips, method.spec, cache=work.cache, jobs=work.jobs)
     return [
         replace(cut, features=found)
         for (cut, _), found in zip(written, features, strict=True)

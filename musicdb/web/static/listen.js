@@ -24,6 +24,7 @@ function remembered() {
 }
 
 const ask = (what, body) => request(`${link}/${listener}/${what}`, body);
+const breakable = (name) => h("span", {}, name.split("/").map((part, at) => [at > 0 && ["/", h("wbr")], part]));
 const length = (ms) => `${ms / 1000} s`;
 
 function show(...children) {
@@ -127,18 +128,18 @@ function trial(state) {
   const next = h("button", { id: "next", class: "primary", onclick: submit });
   const skip = h("button", { id: "skip", class: "plain", hidden: !played || practice, onclick: pass }, "I did not hear it");
   const radios = state.buttons.map((name) => h("input", { type: "radio", name: "answer", value: name, onchange: update }));
-  const choices = h("fieldset", { "aria-label": question }, radios.map((radio, at) =>
-    h("label", { class: "choice" }, radio, at < KEYS.length && h("kbd", { "aria-hidden": "true" }, KEYS[at]), state.buttons[at])));
+  // The group takes the focus, since a ring on its first choice would suggest an answer.
+  const choices = h("fieldset", { "aria-label": question, tabindex: -1 }, radios.map((radio, at) =>
+    h("label", { class: "choice" }, radio, at < KEYS.length && h("kbd", { "aria-hidden": "true" }, KEYS[at]), breakable(state.buttons[at]))));
   const chosen = () => radios.find((radio) => radio.checked);
   const tell = (text, kind = "") => { fill(status, text).className = kind; };
 
   function update() {
-    play.disabled = busy || (played && !practice);
+    play.disabled = busy || (played && !practice) || Boolean(following);
     play.classList.toggle("primary", !played);
     const sounding = play.classList.contains("sounding");
-    const label = sounding ? "Listen…" : !played ? `Play ${length(ms)}` : practice ? "Play again" : "Played";
+    const label = sounding ? "Listen…" : !played ? `Play ${length(ms)}` : practice && !following ? "Play again" : "Played";
     fill(play, label, !play.disabled && h("kbd", { "aria-hidden": "true" }, "Space"));
-    play.disabled ||= Boolean(following);
     choices.disabled = busy || !played || Boolean(following);
     next.disabled = busy || !chosen();
     fill(next, practice && !following ? "Check" : "Next", h("kbd", { "aria-hidden": "true" }, "Enter"));
@@ -159,7 +160,7 @@ function trial(state) {
     busy = false;
     play.classList.remove("sounding");
     update();
-    (following || chosen() ? next : played ? radios[0] : play).focus({ preventScroll: true });
+    (following || chosen() ? next : played ? choices : play).focus({ preventScroll: true });
   }
 
   function listen() {
@@ -202,10 +203,11 @@ function trial(state) {
     state.scripted && h("p", { class: "quiet" }, "This browser is under automation, so its answers are stored as scripted."));
   tell(played ? `This one has been played. ${question}` : practice ? "Press Play, and listen." : "It plays once.");
   update();
-  (played ? radios[0] : play).focus({ preventScroll: true });
+  (played ? choices : play).focus({ preventScroll: true });
 
   onKey = (event) => {
-    const radio = radios[KEYS.indexOf(event.key)];
+    const enters = event.target === choices && event.key.startsWith("Arrow");
+    const radio = radios[enters ? 0 : KEYS.indexOf(event.key)];
     const elsewhere = event.target.matches("summary, button:enabled");
     if (radio && !choices.disabled) {
       radio.click();
