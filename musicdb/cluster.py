@@ -12,10 +12,12 @@ import pickle
 import time
 import warnings
 from collections import deque
-from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from functools import partial
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -153,6 +155,7 @@ class _Run:
     def __init__(self, cluster: Cluster, dask: Any, client: Any) -> None:
         self._cluster, self._dask, self._client = cluster, dask, client
         self._entry = _entry()
+        self._replies: dict[str, bytes | str] = {}
         self._threads, self._counted = 0, 0.0
         self._deadline: float | None = time.monotonic() + _CONNECT_S
 
@@ -173,36 +176,44 @@ class _Run:
             most = min(_TASKS_A_THREAD * max(1, self._count_threads()), len(tasks) - index)
             while len(ahead) < most:
                 ahead.append(submit(index + len(ahead)))
-            reply = self._reply(ahead.popleft())
+            reply = self._reply(ahead.popleft(), ahead)
             if reply is None:
                 # Dask blames every task that the dead workers held, so this one is tried alone.
                 for future in ahead:
-                    self._reply(future)
-                reply = self._reply(submit(index))
+                    self._wait(future)
+                reply = self._reply(submit(index), ())
             yield self._result(reply)
 
     def _submit(self, *call: Any) -> Any:
         with self._connected():
             return self._client.submit(*call, pure=False)
 
-    def _reply(self, future: Any) -> bytes | str | None:
-        """Wait for a task. None if Dask gave it up for the workers that died."""
+    def _reply(self, future: Any, later: Iterable[Any]) -> bytes | str | None:
+        """A task's reply. Those of ``later`` tasks that are done are fetched in the same trip."""
+        while future.key not in self._replies:
+            if not self._wait(future):
+                return None
+            done = [future, *takewhile(lambda other: other.status == "finished", later)]
+            gather = partial(
+                self._client.gather, {f.key: f for f in done}, errors="skip", asynchronous=True
+            )
+            # With a limit, since a result may be lost with the last worker.
+            with self._connected(), suppress(TimeoutError):
+                found = self._client.sync(gather, callback_timeout=_PATIENCE_S)
+                self._replies |= {k: r for k, r in found.items() if isinstance(r, bytes | str)}
+        return self._replies.pop(future.key)
+
+    def _wait(self, future: Any) -> bool:
+        """Whether a task finishes. It does not if Dask gives it up for the workers that died."""
         while True:
             with self._connected(), suppress(TimeoutError):
                 error = future.exception(_POLL_S)
-                if error is None:
-                    # With a limit, since the result may be lost with the last worker.
-                    reply: bytes | str = self._client.sync(
-                        lambda: self._client.gather(future, asynchronous=True),
-                        callback_timeout=_PATIENCE_S,
-                    )
-                    return reply
                 break
             self._count_threads()
-        if isinstance(error, self._dask.KilledWorker):
-            return None
-        if future.status != "error":
+        if future.cancelled():
             raise self._lost()
+        if error is None or isinstance(error, self._dask.KilledWorker):
+            return error is None
         raise error
 
     def _result(self, reply: bytes | str | None) -> Any:
