@@ -1,12 +1,14 @@
 """Several labels a piece: from single notes, from polyphonic pieces, and by the second."""
 
 import io
+import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
 import soundfile
 
+import musicdb
 from builders import RATE, write
 from musicdb import MusicdbError, UsageError
 from musicdb.experiments.examples import Work
@@ -14,7 +16,7 @@ from musicdb.experiments.list_index import Heard, choose_names, runs
 from musicdb.experiments.lists import Lists
 from musicdb.experiments.method import Method
 from musicdb.models.listener import best_threshold
-from musicdb.models.note_listeners import learn_from_notes
+from musicdb.models.note_listeners import absence_gains, learn_from_notes
 from musicdb.models.note_mixing import Note
 
 SOUNDS = {
@@ -41,25 +43,29 @@ def piece(path, names, samples, part):
 
 
 @pytest.fixture(scope="module")
-def folder(tmp_path_factory):
+def imported(tmp_path_factory):
     folder = tmp_path_factory.mktemp("notes")
     for name, pair in zip(SOUNDS, PAIRS, strict=True):
         for step in range(4):
             piece(folder / f"{name}{step}", [name], play([name], step), "note")
-            piece(folder / f"band-{name}{step}", pair, play(pair, step, 3), "band")
+            part = "band" if step < 2 else "encore"
+            piece(folder / f"band-{name}{step}", pair, play(pair, step, 3), part)
         piece(folder / f"solo-{name}", [name], play([name], 1.1), "solo")
         piece(folder / f"pair-{name}", pair, play(pair, 1.5, 3), "pair")
-    return folder
+    database = tmp_path_factory.mktemp("imported") / "musicdb.sqlite"
+    with musicdb.open(database, jobs=1) as collection:
+        collection.import_files(folder)
+    return database
 
 
 @pytest.fixture
-def notes(collection, folder):
-    collection.import_files(folder)
-    return collection
+def notes(work, imported):
+    with musicdb.open(shutil.copy(imported, work), jobs=1) as collection:
+        yield collection
 
 
 def test_the_default_learns_from_notes_and_indexes_by_the_second(notes, cli):
-    recipe = "default:mixtures=1000"
+    recipe = "default:mixtures=300"
     cli("train", "m", "Set=note", "--target", "Instruments", "--recipe", recipe)
     parts = [play(["tuba"], 1.5, 2), play(SOUNDS, 1.5), play([]) * 0, play(["violin"], 1.5, 1.5)]
     piece(Path("new/song"), ["tuba"], np.concatenate(parts), "song")
@@ -99,16 +105,19 @@ def test_a_learned_tree_is_stored_and_drawn(notes, cli):
     assert sorted(said) == [[name] for name in sorted(SOUNDS)]
 
 
-@pytest.mark.parametrize("options", [[], ["--features", "note-mfcc", "--model", "logistic"]])
+@pytest.mark.parametrize(
+    "options",
+    [["Set=band or Set=encore"], ["Set=band", "--features", "note-mfcc", "--model", "logistic"]],
+)
 def test_polyphonic_pieces_are_learned_from_too(notes, cli, options):
-    cli("train", "m", "Set=band", "--target", "Instruments", *options)
+    cli("train", "m", *options, "--target", "Instruments")
     [item] = cli.json("predict", "m", "id=pair-tuba")
     found = [(field["value"], field["start"], field["end"]) for field in item["fields"]]
     assert found == [("clarinet", 0, 3), ("tuba", 0, 3)]
 
 
 def test_given_vectors_need_no_windows(notes, cli):
-    rows = [f"band-{n}{step},{at},{at % 2}\n" for at, n in enumerate(SOUNDS) for step in range(4)]
+    rows = [f"band-{n}{step},{at},{at % 2}\n" for at, n in enumerate(SOUNDS) for step in range(2)]
     write("vectors.csv", "id,a,b\n" + "".join(rows))
     cli("train", "m", "Set=band", "--target", "Instruments", "--vectors", "vectors.csv")
     [item] = cli.json("predict", "m", "id=band-tuba0")
@@ -161,7 +170,7 @@ def test_scores_are_pooled_over_labels(task):
 
 def test_a_model_repeats_by_seed_and_damage_is_noticed(task):
     notes = [Note(play([name]), code) for code, name in enumerate(SOUNDS)]
-    settings = {"seed": 3, "mixtures": 1, "threshold": 0.5, "count": 0}
+    settings = {"seed": 3, "mixtures": 10, "threshold": 0.5, "count": 0}
     first, second = (learn_from_notes("default", notes, [*SOUNDS], settings) for _ in range(2))
     data = first.to_bytes()
     assert data == second.to_bytes()
@@ -185,6 +194,14 @@ def test_windows_become_seconds_and_gaps_stay():
     heard = heard.by_the_second()
     assert heard.confidences.ravel().tolist() == [1, 1, 0.5, 0, 0, 1, 1]
     assert list(runs(heard, heard.confidences > 0.4)) == [(0, 0, 3, 0.8333), (0, 8, 9.5, 1)]
+
+
+def test_an_instrument_that_is_heard_in_its_absence_is_turned_down():
+    truth = np.tile(np.eye(3, dtype=bool), (20, 1))
+    gains = absence_gains(np.where(truth, [0.9, 0.9, 0.2], [0.4, 0.1, 0.1]), truth)
+    assert gains[0] < 1 < gains[1] == pytest.approx(gains[2])
+    assert absence_gains(truth * 0.9, truth) == pytest.approx(1)
+    assert absence_gains(truth * 0.9, np.ones_like(truth)) == pytest.approx(1)
 
 
 def test_the_threshold_lies_midway_between_right_and_wrong():

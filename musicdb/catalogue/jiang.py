@@ -42,7 +42,7 @@ RECIPES = {
         "",
         "the nearest power spectra of single notes",
         "lists",
-        {"top": 4, "smoothing": 3, **_MATCHING},
+        {"top": 4, "smoothing": 3, **_MATCHING, "frames": 3000},
     ),
     "jiang-cascade": Recipe(
         "flatness+note-mfcc+harmonics+projection+shape",

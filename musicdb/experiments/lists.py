@@ -28,7 +28,7 @@ from musicdb.models import tagger
 from musicdb.models.listener import Learned, Listener
 from musicdb.models.note_listeners import learn_from_notes, listener_of
 from musicdb.models.note_mixing import Note
-from musicdb.models.storage import _DAMAGE
+from musicdb.models.storage import DAMAGE
 from musicdb.query.groups import Grouping
 from musicdb.query.stats import natural_order
 
@@ -265,7 +265,7 @@ class Lists(Task):
                 said = model.hear(np.sin(np.arange(RATE, dtype=np.float32)))
             if said.shape != (len(learned.labels) + len(model.families),):
                 raise ValueError("the arrays do not match the labels")
-        except _DAMAGE as error:
+        except DAMAGE as error:
             raise MusicdbError("the stored model is damaged, or is not a musicdb model") from error
         return model
 

@@ -21,6 +21,7 @@ _TOLERANCE = 0.025  # of a frequency: under half a semitone
 _KEPT = 0.25  # of the partials that begin no note
 _REMEMBERED = 3  # rounds whose partials are learned from again
 _HIDDEN = (384, 192)
+_BATCH = 256
 _AVERAGING = 0.25
 
 
@@ -38,7 +39,6 @@ class PartialNetwork:
             _HIDDEN,
             alpha=0.02,
             learning_rate_init=0.002,
-            batch_size=256,
             random_state=np.random.RandomState(random.integers(2**31)),
         )
         self.arrays: dict[str, np.ndarray] = {}
@@ -46,24 +46,28 @@ class PartialNetwork:
     def learn(self, notes: Sequence[Note], count: int) -> None:
         """Go on learning, from about ``count`` new mixtures of the notes."""
         lowest = np.array([lowest_partial(_loudest_second(note.samples)) for note in notes])
+        size = min(_ROUND, max(1, count))
         for _ in range(max(1, round(count / _ROUND))):
-            self._recent = [*self._recent[1 - _REMEMBERED :], self._round(notes, lowest)]
+            self._recent = [*self._recent[1 - _REMEMBERED :], self._round(notes, lowest, size)]
             rows, codes = (np.concatenate(part) for part in zip(*self._recent, strict=True))
             classes = np.arange(self._instruments + 1)
+            self._network.set_params(batch_size=min(_BATCH, len(rows)))
             network = self._network.partial_fit(rows, codes, classes=classes)
             for kind, layers in (("weights", network.coefs_), ("biases", network.intercepts_)):
                 for depth, new in enumerate(layers):
                     old = self.arrays.get(f"{kind}{depth}", new)
                     self.arrays[f"{kind}{depth}"] = old + _AVERAGING * (new - old)
 
-    def _round(self, notes: Sequence[Note], lowest: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _round(
+        self, notes: Sequence[Note], lowest: np.ndarray, size: int
+    ) -> tuple[np.ndarray, np.ndarray]:
         random, rows, codes = self._random, [], []
         ratios = 2 ** (random.uniform(-_SEMITONES, _SEMITONES, len(notes)) / 12)
         moved = [
             Note(soxr.resample(note.samples, RATE * ratio, RATE, "MQ"), note.code)
             for note, ratio in zip(notes, ratios, strict=True)
         ]
-        for samples, heard in mixtures(moved, _ROUND, random):
+        for samples, heard in mixtures(moved, size, random):
             frequencies, described = describe_partials(samples)
             owners = np.full(len(frequencies), self._instruments)
             for at in random.permutation(heard):

@@ -27,7 +27,7 @@ FORMAT_VERSION = 1
 _FORMAT = "musicdb-model"
 
 # What zipfile, NumPy and the steps raise on damaged bytes or on arrays that do not fit together.
-_DAMAGE = (
+DAMAGE = (
     ArithmeticError,
     AttributeError,
     EOFError,
@@ -83,7 +83,7 @@ def load_model(data: bytes) -> Pipeline:
         with np.load(io.BytesIO(data), allow_pickle=False) as archive:
             pipeline = _restore(json.loads(archive["header"].tobytes()), archive)
         _check(pipeline)
-    except _DAMAGE as error:
+    except DAMAGE as error:
         raise MusicdbError("the stored model is damaged, or is not a musicdb model") from error
     return pipeline
 
