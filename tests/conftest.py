@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 
 import musicdb
 from builders import FIXTURES, genre_collection
-from musicdb.cli import app
+from musicdb.cli import application
 
 settings.register_profile(
     "quick",
@@ -61,7 +61,9 @@ class Cli:
     """Runs a command in this process, and checks its exit status."""
 
     def __call__(self, *args, status=0, **options):
-        result = CliRunner().invoke(app, [*map(str, args)], catch_exceptions=False, **options)
+        result = CliRunner().invoke(
+            application(), [*map(str, args)], catch_exceptions=False, **options
+        )
         assert result.exit_code == status, result.output
         return result
 

@@ -6,13 +6,13 @@ import pytest
 from typer.main import get_command
 
 from builders import FIXTURES, ROOT, write
-from musicdb.cli import app
+from musicdb.cli import application
 
 CASES = str(FIXTURES / "cases" / "collection")
 
 
 def commands(group=None, path=()):
-    for name, command in (group or get_command(app)).commands.items():
+    for name, command in (group or get_command(application())).commands.items():
         if hasattr(command, "commands"):
             yield from commands(command, (*path, name))
         else:
@@ -57,11 +57,11 @@ def test_a_closed_pipe_is_quiet(collection):
 def test_commands_without_audio_import_no_heavy_library(work):
     script = f"""
 import sys
-from musicdb.cli import app
+from musicdb.cli import application
 for args in (["import", {CASES!r}], ["query", "Genre=jazz"], ["segments", "--during", "DrumsOn"],
              ["show", "pop/01"], ["labels"], ["stats", "--by", "Genre"], ["split", "make", "s"],
              ["split", "check", "s"], ["--help"]):
-    assert not app(args, standalone_mode=False), args
+    assert not application()(args, standalone_mode=False), args
 sys.exit(" ".join({{"librosa", "sklearn", "scipy", "av"}} & set(sys.modules)) or 0)
 """
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)

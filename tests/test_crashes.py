@@ -39,8 +39,9 @@ def child(folder, args, started, file_limit, wait):
         resource.setrlimit(resource.RLIMIT_FSIZE, (file_limit, file_limit))
     if wait is not None:
         musicdb.store.database._WAIT_SECONDS = wait
+    app = musicdb.cli.application()
     started.set()
-    musicdb.cli.app(args)
+    app(args)
 
 
 def start(args, file_limit=None, wait=None):

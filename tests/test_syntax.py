@@ -114,3 +114,42 @@ def test_quotes_protect_any_term(parts):
 def test_any_line_is_a_fault_or_survives_rewriting(label, first, second):
     for entry in parse_lines([f"{label}= {first}", f"  {second}"]):
         assert entry.fault or parse_field(render_field(entry.field)) == entry.field
+
+
+PIECES = [
+    "a",
+    "F",
+    "1",
+    "2.5",
+    " ",
+    "\t",
+    "\u2003",
+    ",",
+    ";",
+    "=",
+    "-",
+    "@",
+    " @ 1",
+    " - 20",
+    ".",
+    "é",
+]
+
+
+@given(
+    st.sampled_from(["Title", "Genre ", "tempo", "my label", "-"]),
+    st.lists(st.sampled_from(PIECES), max_size=8).map("".join),
+    st.sampled_from(["", "@3", " @ 3.25-4", " @ 4 - 3", " @ 007"]),
+)
+def test_the_short_cut_for_plain_lines_reads_as_the_grammar_does(label, value, interval):
+    line = f"{label}={value}{interval}"
+    [entry] = parse_lines([line])
+    try:
+        assert entry.field == parse_field(line)
+    except FormatError as error:
+        assert entry.fault == str(error)
+
+
+def test_a_plain_line_goes_on_in_a_quoted_one():
+    [entry] = parse_lines(["Mood= a; b ,", '  "c, d", e'])
+    assert entry.field.parts == (("a",), ("b", "c, d", "e"))

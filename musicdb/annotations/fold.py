@@ -9,7 +9,6 @@ import re
 import unicodedata
 from functools import lru_cache
 
-_AROUND_PUNCTUATION = re.compile(r" ?([/,;]) ?")
 _LABEL_FILLER = re.compile(r"[\s_-]+")
 _TYPOGRAPHY = str.maketrans({"’": "'", "‘": "'", "“": '"', "”": '"', "♯": "#"})
 # Letters whose stroke or ligature Unicode does not decompose.
@@ -25,7 +24,11 @@ def fold(text: str) -> str:
     else:
         text = unicodedata.normalize("NFKC", text).casefold()
         text = unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY)
-    return _AROUND_PUNCTUATION.sub(r"\1", " ".join(text.split()))
+    text = " ".join(text.split())
+    for mark in "/,;":
+        if mark in text:
+            text = text.replace(f" {mark}", mark).replace(f"{mark} ", mark)
+    return text
 
 
 def unaccent(folded: str) -> str:
@@ -36,6 +39,7 @@ def unaccent(folded: str) -> str:
     return unicodedata.normalize("NFC", "".join(c for c in letters if not unicodedata.combining(c)))
 
 
+@lru_cache(maxsize=4096)
 def loose(text: str) -> str:
     """Keep letters and digits only: ``Hip-Hop`` is ``hiphop``, and ``R&B`` is ``randb``."""
     plain = unaccent(fold(text)).replace("&", "and")

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache
+from itertools import zip_longest
 from typing import TYPE_CHECKING, NamedTuple
 
 from musicdb import limits
@@ -23,6 +23,9 @@ _LABELLED = re.compile(r"[^=#]*=")
 _SEPARATOR = re.compile(r"([,;])")
 _DETAILS = re.compile(r"(?:annotator: (.+?))?(?:(?:^|; )confidence: (-?[0-9.]+))?\}")
 _CACHED_LINE = 200
+_PLAIN = re.compile(
+    r"""([^=#]+)=([^"#@]*)(?:@ *([0-9]{1,6}(?:\.[0-9]+)?)(?: *- *([0-9]{1,6}(?:\.[0-9]+)?))?)?"""
+)
 
 
 class _Chunk(NamedTuple):
@@ -40,8 +43,7 @@ class _Line(NamedTuple):
     comment: str | None
 
 
-@dataclass(frozen=True, slots=True)
-class Entry:
+class Entry(NamedTuple):
     """What the lines ``first`` to ``last`` (from 1) hold: a field, or why they cannot be read."""
 
     first: int
@@ -50,20 +52,28 @@ class Entry:
     fault: str | None = None
 
 
-def parse_lines(lines: Iterable[str]) -> Iterator[Entry]:
-    """The entries of an annotation file. Blank lines and comment lines give none."""
+def parse_lines(lines: Sequence[str]) -> Iterator[Entry]:
+    """The entries of an annotation file. Blank lines and comment lines give none.
+
+    Most lines are plain, and the next is no continuation. They are read without the grammar,
+    which takes many times as long.
+    """
     pending: list[_Line] = []
     first = last = 0
-    for number, text in enumerate(lines, 1):
+    for number, (text, after) in enumerate(zip_longest(lines, lines[1:], fillvalue=""), 1):
         bare = text.strip()
         if bare.startswith("#"):
             continue
-        continues = bool(bare and pending) and not _LABELLED.match(text)
+        continues = bool(bare and pending) and not _starts_anew(text)
         continues = continues and (text[0].isspace() or _ends_in_comma(pending[-1]))
         if pending and not continues:
             yield _entry(pending, first, last)
             pending = []
         if not bare:
+            continue
+        is_whole = not continues and len(bare) <= _CACHED_LINE and _starts_anew(after)
+        if is_whole and (entry := _plain(bare, number)):
+            yield entry
             continue
         try:
             line = _read_line(bare, pending[0].label if continues else None)
@@ -149,6 +159,11 @@ def _is_plain(label: str, term: str) -> bool:
         return False
 
 
+def _starts_anew(text: str) -> bool:
+    """Whether a line is empty or has a label, so that the field above it is complete."""
+    return not text or "=" in text.partition("#")[0]
+
+
 def _ends_in_comma(line: _Line) -> bool:
     return (
         bool(line.chunks) and line.chunks[-1].text[-1:] == "," and line.chunks[-1].kind != "quoted"
@@ -211,6 +226,20 @@ def _read_line(text: str, continued_label: str | None) -> _Line:
         raise FormatError(f"the line is longer than {limits.LINE_CHARACTERS:,} characters")
     read = _parse_cached if len(text) <= _CACHED_LINE else _parse
     return read(text, continued_label)
+
+
+@lru_cache(maxsize=20_000)
+def _plain(text: str, number: int) -> Entry | None:
+    """What the grammar makes of a line with no quote, no comment and times in plain seconds."""
+    plain = _PLAIN.fullmatch(text)
+    if plain is None or not label_key(plain[1]):
+        return None
+    label, value, first, last = plain.groups()
+    start, end = (float(first), float(last or first)) if first else (None, None)
+    if last and float(last) < float(first):
+        return None
+    field = Field(describe(label).name, value.strip(), start, end, line=number)
+    return Entry(number, number, field)
 
 
 @cache

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import takewhile
 
 from musicdb.annotations.field import Parts
@@ -24,12 +25,12 @@ class Node:
     aliases: list[str] = field(default_factory=list)
     children: dict[str, Node] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def lineage(self) -> list[Node]:
         """The nodes from the top level down to this one."""
         return [*self.parent.lineage, self] if self.parent else [self]
 
-    @property
+    @cached_property
     def path(self) -> str:
         return " > ".join(fold(node.name) for node in self.lineage)
 
@@ -132,7 +133,8 @@ class Taxonomy:
         for part, terms in enumerate(parts, 1):
             for rank, term in enumerate(terms, 1):
                 nodes = self.meant(term, context) if as_path else self.named(term)
-                context = [*(node for node in context if node not in nodes), *nodes]
+                if as_path:
+                    context = [*(node for node in context if node not in nodes), *nodes]
                 yield part, rank, nodes
 
     def levels(self, parts: Parts) -> list[str]:

@@ -39,10 +39,13 @@ class Splitting(Base):
         shares = splits.part_shares(test, valid, folds)
         rules: dict[str, Any] = {"stratify": several(stratify), "group": several(group)}
         rules |= {"level": level, "seed": seed}
-        parts, warnings = splits.draw_split(self._store, query, shares, repeats=repeats, **rules)
+        parts, warnings, sizes = splits.draw_split(
+            self._store, query, shares, repeats=repeats, **rules
+        )
         shares = {part: round(share, 9) for part, share in shares.items()}
         recipe = {"query": query, "shares": shares, **rules, "warnings": warnings}
-        return self._save_split(name, recipe, parts, overwrite)
+        self._save_split(name, recipe, parts, overwrite)
+        return Split(name, parts, recipe, sizes)
 
     def import_split(
         self,
@@ -62,7 +65,8 @@ class Splitting(Base):
         lists = [(f[0], Path(f[1])) if isinstance(f, tuple) else (None, Path(f)) for f in pairs]
         parts, problems = read_lists(self._store, lists)
         recipe = {"files": [path.name for _, path in lists]}
-        split = self._save_split(name, recipe, [parts], overwrite)
+        self._save_split(name, recipe, [parts], overwrite)
+        split = self.split(name)
         split.problems = problems
         return split
 
@@ -89,9 +93,8 @@ class Splitting(Base):
 
     def _save_split(
         self, name: str, recipe: dict[str, Any], repeats: list[stored.Parts], overwrite: bool
-    ) -> Split:
+    ) -> None:
         if overwrite or not stored.split_exists(self._store, name):
             stored.save_split(self._store, name, recipe, repeats)
         elif stored.split_parts(self._store, name) != repeats:
             raise MusicdbError(f"another split is called {name!r}; give --overwrite to replace it")
-        return self.split(name)

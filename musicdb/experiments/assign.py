@@ -30,11 +30,12 @@ def assign(
     """
     columns: dict[Hashable, int] = {}
     counts: list[Counter[int]] = [Counter() for _ in range(max(groups) + 1)]
-    for group, values in zip(groups, strata, strict=True):
+    for (group, values), pieces in Counter(zip(groups, map(tuple, strata), strict=True)).items():
         keys: list[Hashable] = ["size", *enumerate(values)]
         if len(values) > 1:
-            keys.append(("all", tuple(values)))
-        counts[group].update(columns.setdefault(key, len(columns)) for key in keys)
+            keys.append(("all", values))
+        for key in keys:
+            counts[group][columns.setdefault(key, len(columns))] += pieces
     deal = _Deal([list(count.items()) for count in counts], len(columns), shares)
     rng = random.Random(seed)
     deal.fill(rng)

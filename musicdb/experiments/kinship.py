@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from musicdb.annotations.fold import fold, loose
-from musicdb.query.groups import Grouping
+from musicdb.query.groups import Grouping, once_for_alike
 from musicdb.store.database import Store
 from musicdb.store.pieces import Piece
 
@@ -52,13 +52,16 @@ class Kinship:
 
     def ties(self, piece: Piece) -> Iterator[tuple[tuple[str, Hashable], str]]:
         """The piece's ties, each as a key and a name."""
+        yield from self._named_ties(piece)
+        for recording in self._recordings.get(piece.row, ()):
+            yield (SAME_AUDIO, recording), piece.id
+
+    def _named_ties(self, piece: Piece) -> Iterator[tuple[tuple[str, Hashable], str]]:
         for grouping in self.groupings:
             is_name = grouping.subject is not None and grouping.subject.label.kind == "text"
             for value in grouping.of(piece):
                 names = artists_in(value) if is_name else {fold(value): value}
                 yield from (((grouping.name, key), name) for key, name in names.items())
-        for recording in self._recordings.get(piece.row, ()):
-            yield (SAME_AUDIO, recording), piece.id
 
     def groups(self, pieces: Sequence[Piece]) -> list[int]:
         """A number for each piece, the same for pieces that a chain of ties joins."""
@@ -71,8 +74,9 @@ class Kinship:
             return index
 
         first: dict[Hashable, int] = {}
+        named = once_for_alike(self.groupings, lambda piece: [*dict(self._named_ties(piece))])
         for index, piece in enumerate(pieces):
-            for key, _ in self.ties(piece):
+            for key in (*named(piece), *self._recordings.get(piece.row, ())):
                 leader[find(index)] = find(first.setdefault(key, index))
         numbers: dict[int, int] = {}
         return [numbers.setdefault(find(index), len(numbers)) for index in range(len(pieces))]

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field
+from functools import partial
 from typing import Any
 
 from musicdb.errors import MusicdbError, Problem, UsageError
 from musicdb.experiments.assign import assign
 from musicdb.experiments.kinship import DEFAULT_GROUP, Kinship, Leak
-from musicdb.query.groups import Grouping
+from musicdb.query.groups import Grouping, once_for_alike
 from musicdb.query.select import Selection
 from musicdb.query.stats import natural_order
 from musicdb.store.database import Store
@@ -80,8 +81,8 @@ def draw_split(
     group: Sequence[str],
     level: int | None,
     seed: int,
-) -> tuple[list[Parts], list[str]]:
-    """Each repeat's parts, and warnings."""
+) -> tuple[list[Parts], list[str], dict[str, dict[str, int]]]:
+    """Each repeat's parts, warnings, and the first repeat's sizes by class."""
     if not 1 <= repeats <= 1000:
         raise UsageError("--repeats must be from 1 to 1000")
     strata = _strata(store, stratify, level)
@@ -90,16 +91,17 @@ def draw_split(
             stratum.require()
     kinship = Kinship(store, group)
     labels = [*kinship.labels, *(label for stratum in strata for label in stratum.labels)]
-    pieces = list(Selection(store, query).pieces(labels))
+    pieces = list(Selection(store, query).sketches(labels))
     groups = kinship.groups(pieces)
-    classes = [_classes(strata, piece) for piece in pieces]
+    classes = list(map(once_for_alike(strata, partial(_classes, strata)), pieces))
+    names = [" / ".join(values) or "all" for values in classes]
     drawn = draw_parts(groups, classes, shares, seed, repeats)
     warnings = [
         f"no piece has the label {absent.name}, so the split cannot go by it"
         for absent in [*strata, *kinship.groupings]
         if absent.absence
     ]
-    warnings += imbalances(groups, [" / ".join(c) or "all" for c in classes], drawn, shares)
+    warnings += imbalances(groups, names, drawn, shares)
     if len({tuple(repeat) for repeat in drawn}) < repeats:
         warnings.append("there are so few groups that some repeats are the same")
     parts = [
@@ -109,7 +111,7 @@ def draw_split(
         }
         for repeat in drawn
     ]
-    return parts, warnings
+    return parts, warnings, _sizes(zip(names, drawn[0], strict=True), shares)
 
 
 def draw_parts(
@@ -168,13 +170,17 @@ def load_split(store: Store, name: str) -> Split:
     recipe, repeats = split_recipe(store, name), split_parts(store, name)
     strata = _strata(store, recipe.get("stratify", [DEFAULT_STRATUM]), recipe.get("level"))
     labels = [label for stratum in strata for label in stratum.labels]
-    sizes: dict[str, dict[str, int]] = defaultdict(lambda: dict.fromkeys(repeats[0], 0))
-    for part, pieces in _members(store, name, repeats[0], 1, labels).items():
-        for piece in pieces:
-            sizes[" / ".join(_classes(strata, piece)) or "all"][part] += 1
-    return Split(
-        name, repeats, recipe, {key: sizes[key] for key in sorted(sizes, key=natural_order)}
-    )
+    classes = once_for_alike(strata, lambda piece: " / ".join(_classes(strata, piece)) or "all")
+    members = _members(store, name, repeats[0], 1, labels)
+    placed = ((classes(piece), part) for part, pieces in members.items() for piece in pieces)
+    return Split(name, repeats, recipe, _sizes(placed, repeats[0]))
+
+
+def _sizes(placed: Iterable[tuple[str, str]], parts: Iterable[str]) -> dict[str, dict[str, int]]:
+    """How many pieces of each class each part has, from every piece's class and part."""
+    counts = Counter(placed)
+    names = sorted({name for name, _ in counts}, key=natural_order)
+    return {name: {part: counts[name, part] for part in parts} for name in names}
 
 
 def find_leaks(store: Store, name: str, group: Sequence[str] | None) -> list[Leak]:
@@ -193,7 +199,7 @@ def _members(
     store: Store, name: str, parts: Parts, repeat: int, labels: list[str]
 ) -> dict[str, list[Piece]]:
     selection = Selection(store, f'has "Split.{name}"[{repeat}]')
-    pieces = {piece.id: piece for piece in selection.pieces(labels)}
+    pieces = {piece.id: piece for piece in selection.sketches(labels)}
     return {part: [pieces[piece] for piece in ids] for part, ids in parts.items()}
 
 

@@ -21,6 +21,9 @@ def recognise(document: Document) -> bool:
     """A line with a known label decides; else most of the first lines must be fields."""
     if document.ending not in ENDINGS or document.is_archive:
         return False
+    first = _LABEL.match(document.lines[0])
+    if document.ending == ".ann" and first and label_key(first[1]) in known_labels():
+        return True
     filled = (line for line in document.lines if line.strip() and not line.lstrip().startswith("#"))
     lines = list(islice(filled, 200))
     labels = [match[1] for line in lines if (match := _LABEL.match(line))]

@@ -31,6 +31,7 @@ class Document:
         self, path: Path, options: dict[str, Any] | None = None, data: bytes | None = None
     ) -> None:
         self.path = path
+        self.ending = path.suffix.lower()
         self.options = dict(options or {})
         self.problems: list[Problem] = []
         self.notes: list[str] = []
@@ -39,16 +40,13 @@ class Document:
         self._data = data
 
     @property
-    def ending(self) -> str:
-        return self.path.suffix.lower()
-
-    @property
     def data(self) -> bytes:
         if self._data is None:
             limit = limits.PIECE_FILE_BYTES if self.ending in _OF_ONE_PIECE else limits.FILE_BYTES
             try:
-                check_size(self.path.stat().st_size, limit)
-                self._data = self.path.read_bytes()
+                with open(self.path, "rb", buffering=0) as file:
+                    check_size(os.fstat(file.fileno()).st_size, limit)
+                    self._data = file.readall()
             except OSError as error:
                 raise FormatError(error.strerror or "it cannot be read") from None
         return self._data
@@ -64,7 +62,8 @@ class Document:
     @cached_property
     def lines(self) -> list[str]:
         """The cleaned lines, without their ends. Line ``n`` is ``lines[n - 1]``."""
-        return LINE_END.split(clean(self.decoded.text))
+        text = clean(self.decoded.text)
+        return LINE_END.split(text) if "\r" in text else text.split("\n")
 
     @cached_property
     def start(self) -> str:

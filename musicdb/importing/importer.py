@@ -22,10 +22,10 @@ from musicdb.importing.recorder import Recorder
 from musicdb.importing.records import Records
 from musicdb.importing.report import ImportReport
 from musicdb.importing.sounds import Sounds
-from musicdb.importing.walk import Group, add_to_group, is_unicode, list_folder, walk
+from musicdb.importing.walk import Group, Stamps, add_to_group, is_unicode, list_folder, walk
 from musicdb.parallel import Progress
 from musicdb.store.database import Store
-from musicdb.store.sources import Source, pieces_of, source_at, sources_of
+from musicdb.store.sources import Source, pieces_of, source_at, sources_of, stamps_in
 
 _KEPT_IN_MEMORY = 20
 
@@ -128,9 +128,14 @@ class Importer:
                     root = self._store.folders.add(folder, self._prefix)
                 if self._pattern and root.path == folder:
                     self._store.update("folders", root.id, pattern=self._pattern)
-                yield from walk(folder, self._report, self._moves.relink_root)
+                yield from walk(folder, self._report, self._enter)
         loose = [file for file in files if not any(map(file.is_relative_to, folders))]
         yield from self._groups_of_files(loose)
+
+    def _enter(self, directory: Path) -> Stamps:
+        """With a reader's options, even an unchanged file may have to be read again."""
+        self._moves.relink_root(directory)
+        return {} if self._options or self._pattern else stamps_in(self._store, directory)
 
     def _parts(self, group: Group) -> Iterator[Group]:
         """A group without the database, and apart from it any audio with its own ``x.mp3.ann``."""
@@ -233,18 +238,18 @@ class Importer:
 
     def _id(self, path: Path) -> str:
         """The path below the imported folder, without the ending."""
-        root = self._store.folders.root(path.parent)
-        folders = path.parent.parts[len(root.path.parts) :] if root else ()
+        root = self._store.folders.root(os.path.dirname(path))
+        folders = path.parts[len(root.path.parts) : -1] if root else ()
         return tidy_id(self._prefix_at(path) + "/".join([*folders, stem_of(path.name)]))
 
     def _prefix_at(self, path: Path) -> str:
-        root = self._store.folders.root(path.parent)
+        root = self._store.folders.root(os.path.dirname(path))
         return self._prefix or (root and root.prefix) or ""
 
     def _is_database(self, path: Path) -> bool:
         """Opening the database's files here, and closing them, would drop our locks on them."""
         own = self._store.path
-        return own is not None and path.parent == own.parent and path.name.startswith(own.name)
+        return own is not None and path.name.startswith(own.name) and path.parent == own.parent
 
     def _account(self, found: Found, document: Document) -> None:
         read_as = f" (as {document.read_as})" if document.read_as else ""

@@ -128,7 +128,6 @@ class Matcher:
         return verdicts
 
     def _ranked(self, claim: Claim, place: str) -> Iterator[tuple[tuple[bool, bool, int], int]]:
-        root = self._store.folders.root(claim.file.parent)
         for piece, name, theirs in self._candidates(claim, place):
             if piece in claim.taken:
                 continue
@@ -138,6 +137,7 @@ class Matcher:
             if not self._has_room(claim, sources) or (verdicts and not any(verdicts.values())):
                 continue
             if same_id or theirs == place or self._is_near(claim, place, theirs, sources):
+                root = self._store.folders.root(claim.file.parent)
                 near = bool(root) and any(
                     self._store.folders.root(s.path.parent) == root for s in sources
                 )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -14,6 +14,9 @@ from musicdb.formats.document import display_path
 from musicdb.formats.registry import ENDINGS
 from musicdb.importing.names import split_ending, stem_of
 from musicdb.importing.report import ImportReport
+from musicdb.store.sources import stamp_of
+
+Stamps = Mapping[str, int | None]
 
 _DOCUMENT = re.compile(
     r"(read[ _-]?me|licen[cs]e|copying|changelog|citation|authors|requirements)([._-]\S*)?"
@@ -35,9 +38,12 @@ class Group:
 
 
 def walk(
-    directory: Path, report: ImportReport, entering: Callable[[Path], object]
+    directory: Path, report: ImportReport, entering: Callable[[Path], Stamps]
 ) -> Iterator[Group]:
-    """Every group below ``directory``, in order of name. Links are followed, each folder once."""
+    """Every group below ``directory``, in order of name. Links are followed, each folder once.
+
+    ``entering`` is told of each folder, and gives the stamps for ``list_folder``.
+    """
     seen: set[tuple[int, int]] = set()
     pending = [directory]
     while pending:
@@ -47,8 +53,7 @@ def walk(
             if (status.st_dev, status.st_ino) in seen:
                 continue
             seen.add((status.st_dev, status.st_ino))
-            entering(current)
-            groups, folders = list_folder(current, report)
+            groups, folders = list_folder(current, report, entering(current))
         except OSError as error:
             report.problems.append(Problem(display_path(current), error.strerror or str(error)))
             continue
@@ -56,12 +61,22 @@ def walk(
         pending += reversed(folders)
 
 
-def list_folder(directory: Path, report: ImportReport) -> tuple[dict[str, Group], list[Path]]:
-    """A folder's groups by stem, and its folders. Hidden files and documents are counted."""
+def list_folder(
+    directory: Path, report: ImportReport, stamps: Stamps | None = None
+) -> tuple[dict[str, Group], list[Path]]:
+    """A folder's groups by stem, and its folders.
+
+    Hidden files and documents are only counted, as are groups whose files have their ``stamps``.
+    """
     groups: dict[str, Group] = {}
     folders = []
     with os.scandir(directory) as scan:
         entries = sorted(scan, key=lambda entry: entry.name)
+    if stamps:
+        changed = {stem_of(entry.name) for entry in entries if not _is_unchanged(entry, stamps)}
+        report.unchanged_files += len(entries)
+        entries = [entry for entry in entries if changed and stem_of(entry.name) in changed]
+        report.unchanged_files -= len(entries)
     heard = {
         stem for stem, ending in (split_ending(e.name) for e in entries) if ending in AUDIO_ENDINGS
     }
@@ -72,15 +87,27 @@ def list_folder(directory: Path, report: ImportReport) -> tuple[dict[str, Group]
             report.skip(path, "hidden or system")
         elif not is_unicode(name):
             report.problems.append(Problem(display_path(path), "the name is not UTF-8; rename it"))
-        elif os.path.isdir(entry):
+        elif not (is_file := _is_file(entry)) and os.path.isdir(entry):
             folders.append(path)
-        elif not os.path.isfile(entry):
+        elif not is_file:
             report.skip(path, "broken link or no regular file")
         elif ending not in ENDINGS and stem not in heard and _DOCUMENT.fullmatch(stem):
             report.skip(path, "readme, licence or lyrics")
         else:
             add_to_group(groups, path)
     return groups, folders
+
+
+def _is_file(entry: os.DirEntry[str]) -> bool:
+    """The listing knows this without a further call, unless the entry is a link."""
+    return entry.is_file(follow_symlinks=False) or os.path.isfile(entry)
+
+
+def _is_unchanged(entry: os.DirEntry[str], stamps: Stamps) -> bool:
+    try:
+        return entry.name in stamps and stamps[entry.name] == stamp_of(entry.stat())
+    except OSError:
+        return False
 
 
 def add_to_group(groups: dict[str, Group], path: Path) -> Group:

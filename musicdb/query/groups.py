@@ -5,7 +5,8 @@ Statistics, strata, classes and export folders are all such groups.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
 
 from musicdb.annotations.field import Field
 from musicdb.annotations.fold import fold
@@ -19,6 +20,8 @@ from musicdb.query.subjects import Subject
 from musicdb.store.database import Store
 from musicdb.store.pieces import MODEL, Piece
 from musicdb.store.splits import split_parts
+
+T = TypeVar("T")
 
 
 class Grouping:
@@ -68,6 +71,11 @@ class Grouping:
     def of(self, piece: Piece) -> list[str]:
         """The groups of a piece: none if it lacks the label, several if it has several values."""
         return list(dict.fromkeys(name for name, _ in self.memberships(piece)))
+
+    @property
+    def goes_by_fields(self) -> bool:
+        """Whether pieces with the same annotations are in the same groups."""
+        return self.subject is not None and self.subject.kind == "fields"
 
     def lineage(self, piece: Piece) -> tuple[str, ...]:
         """The piece's first value from the top of its hierarchy down, whatever the level."""
@@ -145,3 +153,20 @@ def terms_of(field: Field, subject: Subject) -> list[str]:
 
 def _at_level(path: list[str], level: int) -> list[str]:
     return path[:level][-1:]
+
+
+def once_for_alike(
+    groupings: Sequence[Grouping], work: Callable[[Piece], T]
+) -> Callable[[Piece], T]:
+    """``work``, done once for all sketches that share their fields, if the groupings allow."""
+    if not all(grouping.goes_by_fields for grouping in groupings):
+        return work
+    done: dict[int, tuple[object, T]] = {}
+
+    def remembered(piece: Piece) -> T:
+        key = id(piece.annotations)
+        if key not in done:
+            done[key] = piece.annotations, work(piece)  # kept, so that no other gets its id
+        return done[key][1]
+
+    return remembered

@@ -17,6 +17,7 @@ from musicdb.query.compile import Compiler
 from musicdb.query.nodes import Name
 from musicdb.store.database import Store
 from musicdb.store.pieces import PREDICTED, Piece, load_pieces
+from musicdb.store.sketches import likeness_join, sketch_pieces
 
 logger = logging.getLogger("musicdb")
 
@@ -78,6 +79,12 @@ class Selection:
         """Stream the pieces; with ``labels``, only with those fields, which is quicker."""
         return load_pieces(self._store, (row for (row,) in self._select("p.id")), labels)
 
+    def sketches(self, labels: Sequence[str]) -> Iterator[Piece]:
+        """Like ``pieces``, for counting and grouping alone: see ``sketch_pieces``."""
+        join = likeness_join(self._store, labels)
+        rows = self._select("p.id, p.name, p.length, alike.likeness", join)
+        return sketch_pieces(self._store, rows, labels)
+
     def telling_labels(self, usual: Sequence[str], most: int = 5) -> list[str]:
         """Columns for a glance: those of ``usual`` in use, then the query's own, then others."""
         sample = [f for piece in islice(self, 200) for f in piece.annotations if f.start is None]
@@ -115,9 +122,9 @@ class Selection:
             for name, *values in self._select(f"p.name, {arguments}")
         )
 
-    def _select(self, columns: str) -> Iterator[Any]:
+    def _select(self, columns: str, join: str = "") -> Iterator[Any]:
         return self._store.rows(
-            f"""SELECT {columns} FROM pieces p WHERE {self._where}
+            f"""SELECT {columns} FROM pieces p {join} WHERE {self._where}
             ORDER BY {self._order} {self._window}""",
             self._compiler.parameters,
         )

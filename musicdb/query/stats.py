@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict, dataclass, field, replace
 from functools import reduce
-from itertools import product
+from itertools import islice, product, repeat
 from typing import Any
 
 from musicdb.annotations.numbers import parse_number
@@ -71,7 +71,9 @@ def collect_stats(
         return Tally(named, counts=dict.fromkeys(count, 0), during=dict.fromkeys(during, 0.0))
 
     overall = new(())
-    for piece in selection.pieces([label for g in groupings for label in g.labels]):
+    pieces = selection.sketches([label for g in groupings for label in g.labels])
+    can_merge = not (count or during) and all(g.goes_by_fields for g in groupings)
+    for piece, weight in _merged(pieces) if can_merge else zip(pieces, repeat(1)):
         whole = unite([(0.0, piece.length or 0.0)])
         selected = {text: next(spans)[1] for text, spans in times.items()}
         tallies = [(overall, whole)]
@@ -82,7 +84,7 @@ def collect_stats(
                     groups[key] = new(key)
                 tallies.append((groups[key], reduce(intersect, (spans for _, spans in choice))))
         for tally, spans in tallies:
-            tally.pieces += 1
+            tally.pieces += weight
             tally.duration += total(spans)
             for text, ids in matches.items():
                 tally.counts[text] += piece.id in ids
@@ -100,6 +102,17 @@ def natural_order(name: str | None) -> tuple[int, float, str]:
         return 2, 0.0, ""
     number = parse_number(name)
     return (1, 0.0, name.casefold()) if number is None else (0, number, name)
+
+
+def _merged(pieces: Iterable[Piece]) -> Iterator[tuple[Piece, int]]:
+    """Sketches that share their fields as one piece of their summed length, with their number."""
+    remaining = iter(pieces)
+    while batch := list(islice(remaining, 20_000)):
+        alike: dict[int, list[Piece]] = defaultdict(list)
+        for piece in batch:
+            alike[id(piece.annotations)].append(piece)
+        for some in alike.values():
+            yield replace(some[0], length=sum(piece.length or 0.0 for piece in some)), len(some)
 
 
 def _times(grouping: Grouping, piece: Piece, whole: list[Span]) -> dict[str | None, list[Span]]:

@@ -6,7 +6,8 @@ import os
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
-from functools import cached_property
+from functools import cache, cached_property
+from math import nan
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -24,6 +25,7 @@ VERSION = 1
 
 APPLICATION_ID = int.from_bytes(b"MuDB")
 _WAIT_SECONDS = 20.0
+_ROWS_AT_ONCE = 32
 
 Parameters = Sequence[Any] | Mapping[str, Any]
 
@@ -100,21 +102,28 @@ class Store:
             raise self._explain(error) from error
 
     def execute_many(self, sql: str, rows: Iterable[Sequence[Any]]) -> None:
-        with self._translated():
+        try:
             self.connection.executemany(sql, rows)
+        except (sqlite3.Error, UnicodeEncodeError) as error:
+            raise self._explain(error) from error
 
     def insert(self, table: str, **columns: Any) -> int:
         """Add one row and return its id. Many times faster than sqlite-utils for single rows."""
-        names, marks = ", ".join(f'"{name}"' for name in columns), ", ".join("?" * len(columns))
-        sql = f"INSERT INTO {table} ({names}) VALUES ({marks})"
-        return self.execute(sql, tuple(columns.values())).lastrowid or 0
+        return self.execute(_insertion(table, *columns), tuple(columns.values())).lastrowid or 0
+
+    def insert_rows(self, into: str, rows: Sequence[Sequence[Any]]) -> None:
+        """Add rows by a statement that starts with ``into``, many at a time.
+
+        NaN, which SQLite stores as NULL, is bound in place of None, which Python binds slowly.
+        """
+        for low in range(0, len(rows), _ROWS_AT_ONCE):
+            some = rows[low : low + _ROWS_AT_ONCE]
+            values = [nan if value is None else value for row in some for value in row]
+            self.execute(_rows_insertion(into, len(some), len(some[0])), values)
 
     def update(self, table: str, row_id: int, **columns: Any) -> None:
         """Set columns of one row, unless they have these values already."""
-        assignments = ", ".join(f"{name} = :{name}" for name in columns)
-        differs = " OR ".join(f"{name} IS NOT :{name}" for name in columns)
-        sql = f"UPDATE {table} SET {assignments} WHERE id = :id AND ({differs})"
-        self.execute(sql, {**columns, "id": row_id})
+        self.execute(_update(table, *columns), {**columns, "id": row_id})
 
     def rows(self, sql: str, parameters: Parameters = ()) -> Iterator[Any]:
         """Stream a statement's rows."""
@@ -238,6 +247,24 @@ class Store:
         }
         cause = next((text for name, text in causes.items() if code.startswith(name)), error)
         return StoreError(f"{self.name}: {cause}")
+
+
+@cache
+def _insertion(table: str, *columns: str) -> str:
+    names = ", ".join(f'"{name}"' for name in columns)
+    return f"INSERT INTO {table} ({names}) VALUES ({', '.join('?' * len(columns))})"
+
+
+@cache
+def _rows_insertion(into: str, rows: int, columns: int) -> str:
+    return f"{into} VALUES " + ", ".join([f"({', '.join('?' * columns)})"] * rows)
+
+
+@cache
+def _update(table: str, *columns: str) -> str:
+    assignments = ", ".join(f"{name} = :{name}" for name in columns)
+    differs = " OR ".join(f"{name} IS NOT :{name}" for name in columns)
+    return f"UPDATE {table} SET {assignments} WHERE id = :id AND ({differs})"
 
 
 def _create(path: Path) -> None:

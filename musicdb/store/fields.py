@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from musicdb.annotations.field import Field
@@ -58,12 +58,20 @@ def field_rows(store: Store, piece: int) -> list[FieldRow]:
     ]
 
 
-def add_fields(store: Store, piece: int, source: int | None, fields: Iterable[Field]) -> None:
-    store.execute_many(
-        """INSERT INTO fields (piece_id, source_id, line, value_id, start, "end", comment,
-        annotator, confidence) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)""",
-        [(piece, source, field.line, *content_of(store, field)) for field in fields],
-    )
+def add_fields(store: Store, piece: int, source: int | None, fields: Sequence[Field]) -> None:
+    value_id = store.values.value_id
+    rows: list[tuple[object, ...]] = [
+        (piece, source, f.line, value_id(f), f.start, f.end) for f in fields
+    ]
+    columns = 'piece_id, source_id, line, value_id, start, "end"'
+    if any(f.comment or f.annotator or f.confidence is not None for f in fields):
+        columns += ", comment, annotator, confidence"
+        rows = [
+            (*row, f.comment, f.annotator, f.confidence)
+            for row, f in zip(rows, fields, strict=True)
+        ]
+    # OR FAIL spares a statement journal; an error ends the whole transaction anyway.
+    store.insert_rows(f"INSERT OR FAIL INTO fields ({columns})", rows)
 
 
 def delete_fields(store: Store, rows: Iterable[FieldRow]) -> None:

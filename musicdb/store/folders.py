@@ -36,7 +36,7 @@ class Folders:
         self._home = store.path.parent if store.path else Path.cwd()
         self._by_id: dict[int, Folder] = {}
         self._by_path: dict[Path, list[Folder]] = {}
-        self._around: dict[Path, list[Folder]] = {}
+        self._around: dict[str, list[Folder]] = {}
         for folder_id, path, relative, prefix in store.rows(
             "SELECT id, path, relative, prefix FROM folders ORDER BY id"
         ):
@@ -48,17 +48,18 @@ class Folders:
             return self._store.folders._by_id[folder_id].path / below
         return self._by_id[folder_id].path / below
 
-    def around(self, directory: Path) -> list[Folder]:
+    def around(self, directory: Path | str) -> list[Folder]:
         """The known folders that are or hold ``directory``, the nearest first."""
-        if directory not in self._around:
-            self._around[directory] = [
+        key = os.fspath(directory)
+        if key not in self._around:
+            self._around[key] = [
                 folder
-                for above in (directory, *directory.parents)
+                for above in (Path(key), *Path(key).parents)
                 for folder in self._by_path.get(above, [])
             ]
-        return self._around[directory]
+        return self._around[key]
 
-    def root(self, directory: Path) -> Folder | None:
+    def root(self, directory: Path | str) -> Folder | None:
         """The nearest imported folder that is or holds ``directory``."""
         return next((f for f in self.around(directory) if f.prefix is not None), None)
 
@@ -71,8 +72,8 @@ class Folders:
 
     def holder(self, file: Path) -> Folder:
         """The folder under which ``file`` is stored, added if need be."""
-        around = self.around(file.parent)
-        return self.root(file.parent) or (around[0] if around else self.add(file.parent, None))
+        around = self.around(directory := os.path.dirname(file))
+        return self.root(directory) or (around[0] if around else self.add(file.parent, None))
 
     def add(self, path: Path, prefix: str | None) -> Folder:
         columns = {"path": str(path), "relative": self._relative(path), "prefix": prefix}

@@ -48,11 +48,26 @@ def select_sources(store: Store, where: str, *parameters: Any) -> list[Source]:
 
 
 def source_at(store: Store, path: Path) -> Source | None:
-    for folder in store.folders.around(path.parent):
+    for folder in store.folders.around(os.path.dirname(path)):
         where = "WHERE s.folder_id = ? AND s.path = ?"
         if found := select_sources(store, where, folder.id, folder.below(path)):
             return found[0]
     return None
+
+
+def stamps_in(store: Store, directory: Path) -> dict[str, int | None]:
+    """The stamps of the known files that lie directly in ``directory``, by name."""
+    stamps: dict[str, int | None] = {}
+    for folder in reversed(store.folders.around(directory)):
+        stamps.update(
+            store.execute(
+                """SELECT substr(path, length(?2) + 1) AS name, stamp FROM sources
+                WHERE folder_id = ?1 AND path > ?2 AND path < ?2 || char(1114111)
+                AND NOT instr(name, '/')""",
+                [folder.id, f"{folder.below(directory)}/".lstrip("/")],
+            )
+        )
+    return stamps
 
 
 def sources_of(store: Store, piece: int) -> list[Source]:

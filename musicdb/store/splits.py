@@ -56,8 +56,7 @@ def save_split(
     with store.change(f"split make {name}"):
         if split_exists(store, name):
             _delete(store, name)
-        row = {"key": fold(name), "name": name, "recipe": json.dumps(recipe)}
-        split_id = store.db.table("splits").insert(row).last_rowid
+        split_id = store.insert("splits", key=fold(name), name=name, recipe=json.dumps(recipe))
         store.execute_many(
             """INSERT INTO split_members (split_id, repeat, part, piece_id)
             SELECT ?, ?, ?, id FROM pieces WHERE name = ?""",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from musicdb.annotations.field import Field, Parts
@@ -18,13 +19,18 @@ _INDEX_RULES = 1
 """Raised whenever ``Values._terms`` would give other rows for the same value."""
 
 _REMEMBERED = 100_000
-_ADD_TERM = "INSERT OR IGNORE INTO terms VALUES (?, ?, ?, ?, ?, ?, ?)"
+_ADD_TERM = "INSERT OR IGNORE INTO terms"
 
 TermRow = tuple[int, str, int, int, int, int, float | None]
 
 
 def decode_parts(stored: str | None) -> Parts | None:
     return tuple(map(tuple, json.loads(stored))) if stored else None
+
+
+@lru_cache(maxsize=4096)
+def _indexed(term: str, kind: str) -> tuple[str, float | None]:
+    return fold(term), None if kind == "text" else parse_number(term, measure=kind == "number")
 
 
 class Values:
@@ -64,7 +70,7 @@ class Values:
             FROM label_values v JOIN labels l ON l.id = v.label_id"""
         ):
             field = Field(label, value, quoted_parts=decode_parts(parts))
-            store.execute_many(_ADD_TERM, self._terms(label_id, value_id, field))
+            store.insert_rows(_ADD_TERM, [*self._terms(label_id, value_id, field)])
         store.execute("REPLACE INTO settings VALUES ('terms', ?)", [self._signature()])
 
     def is_indexed(self) -> bool:
@@ -85,7 +91,7 @@ class Values:
             value_id = store.insert(
                 "label_values", label_id=label_id, value=field.value, parts=parts
             )
-            store.execute_many(_ADD_TERM, self._terms(label_id, value_id, field))
+            store.insert_rows(_ADD_TERM, [*self._terms(label_id, value_id, field)])
         return value_id
 
     def _terms(self, label_id: int, value_id: int, field: Field) -> Iterator[TermRow]:
@@ -97,9 +103,8 @@ class Values:
             yield label_id, fold(field.value), 0, value_id, 0, 0, None
         for part, terms in enumerate(parts, 1):
             for rank, term in enumerate(terms, 1):
-                number = parse_number(term, measure=label.kind == "number")
-                number = None if label.kind == "text" else number
-                yield label_id, fold(term), 0, value_id, part, rank, number
+                key, number = _indexed(term, label.kind)
+                yield label_id, key, 0, value_id, part, rank, number
         if label.taxonomy:
             taxonomy = definitions.taxonomy(label.taxonomy)
             for part, rank, nodes in taxonomy.resolve(parts, as_path=label.kind == "path"):

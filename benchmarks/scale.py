@@ -1,0 +1,101 @@
+"""Import and queries on a generated collection, as whole processes, beside beets if it is given.
+
+python benchmarks/scale.py PIECES [PYTHON_WITH_BEETS]
+"""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+from generate import artist, write_collection
+
+QUERY = "Genre=jazz/blues and Drums=set"
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+    lines: int = 0
+    wall: float = 0.0
+
+
+def cost(*command: str, folder: Path, repeats: int = 1) -> Cost:
+    """The least processor time of some runs. What the last one printed is left in ``folder/out``."""
+    costs = []
+    for _ in range(repeats):
+        with (folder / "out").open("wb") as out:
+            began = time.perf_counter()
+            process = subprocess.Popen(command, stdout=out, cwd=folder, env=_environment(folder))
+            _, status, usage = os.wait4(process.pid, 0)
+            wall = time.perf_counter() - began
+        if status:
+            sys.exit(f"failed: {' '.join(command)}")
+        with (folder / "out").open("rb") as printed:
+            lines = sum(1 for _ in printed)
+        costs.append(Cost(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, lines, wall))
+    return min(costs)
+
+
+def _environment(folder: Path) -> dict[str, str]:
+    unusual = ("PYTHONUNBUFFERED", "PYTHONDONTWRITEBYTECODE", "MUSICDB_DB")
+    return {k: v for k, v in os.environ.items() if k not in unusual} | {"BEETSDIR": str(folder)}
+
+
+def report(work: str, ours: Cost, base: Cost | None, name: str) -> None:
+    ratio = f"{ours.seconds / base.seconds:.3f} of {name} ({base.seconds:.2f} s)" if base else ""
+    print(f"| {work} | {ours.seconds:.2f} | {ours.wall:.2f} | {ours.megabytes:.0f} | {ratio} |")
+
+
+def main(pieces: str, beets_python: str | None = None) -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        folder, name = Path(scratch), artist(int(pieces) // 30)
+        write_collection(folder / "music", int(pieces))
+
+        def ours(*words: str, repeats: int = 1) -> Cost:
+            return cost(sys.executable, "-m", "musicdb", *words, folder=folder, repeats=repeats)
+
+        def theirs(*words: str, repeats: int = 1) -> Cost | None:
+            if not beets_python:
+                return None
+            command = (beets_python, "-m", "beets", "ls", "-f", "$path", *words)
+            return cost(*command, folder=folder, repeats=repeats)
+
+        added = None
+        if beets_python:
+            (folder / "config.yaml").write_text("library: beets.db\nplugins: []\n")
+            script = str(Path(__file__).absolute().with_name("beets_library.py"))
+            cost(beets_python, script, "beets.db", pieces, folder=folder)
+            added = Cost(float((folder / "out").read_text().split()[-1]), 0)
+        print("| Work | Processor s | Wall s | MB | Ratio |\n|---|--:|--:|--:|---|")
+        report("import", first := ours("import", "music"), added, "beets")
+        report("import again", ours("import", "music"), first, "the first")
+        size = (folder / "musicdb.sqlite").stat().st_size
+        pairs = {
+            f"`{QUERY}`": (QUERY, ["my_genre:jazz/blues", "my_drums::^set"], 1),
+            "one artist": (f"Artist={name}", [f"artist:={name}"], 5),
+        }
+        costs = []
+        for work, (query, words, repeats) in pairs.items():
+            costs.append(ours("query", query, "--format", "ids", repeats=5))
+            peer = theirs(*words, repeats=repeats)
+            if peer and peer.lines != costs[-1].lines:
+                sys.exit(f"{work}: {costs[-1].lines} pieces here, {peer.lines} in beets")
+            report(f"{work}, {costs[-1].lines:,} pieces", costs[-1], peer, "beets")
+        for words in (
+            ["query", "duration(DrumsOn) > 60", "--format", "ids"],
+            ["stats", "--by", "Genre"],
+            ["split", "make", "cv", "--folds", "5"],
+            ["query", "--format", "jsonl"],
+        ):
+            report(f"`{' '.join(words)}`", ours(*words), costs[0], "that query")
+        print(f"\n{size / int(pieces):,.0f} bytes a piece")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
