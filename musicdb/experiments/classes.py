@@ -17,6 +17,7 @@ from musicdb.experiments.method import Method
 from musicdb.experiments.metrics import class_scores
 from musicdb.experiments.recording import common_bandwidth, warn_of_giveaways
 from musicdb.experiments.task import Answer, Record, Task
+from musicdb.features.held import Features
 from musicdb.features.sets import feature_names
 from musicdb.models.registry import fit_model, make_model, model_input
 from musicdb.models.storage import dump_model, load_model
@@ -132,21 +133,26 @@ class Classes(Task):
         return np.hstack([truth & right, truth])
 
     def answer(self, model: Pipeline, examples: Sequence[Example]) -> list[Answer]:
-        if not examples:
-            return []
-        answers = []
-        for row in model.predict_proba(model_input(model, [e.features for e in examples])):
-            best = int(row.argmax())
-            chances = {
-                str(name): round(float(p), 8) for name, p in zip(model.classes_, row, strict=True)
-            }
-            value = str(model.classes_[best])
-            field = Field(self.labels[0], value, confidence=chances[value])
-            answers.append(Answer([field], {"probabilities": chances}))
-        return answers
+        return classify(model, self.labels[0], [example.features for example in examples])
 
     def dump(self, model: Pipeline) -> bytes:
         return dump_model(model)
 
     def load(self, data: bytes, method: Method) -> Pipeline:
         return load_model(data)
+
+
+def classify(model: Pipeline, label: str, described: Sequence[Features]) -> list[Answer]:
+    """The likeliest class of each, as a field of ``label``, and the ``probabilities`` of all."""
+    if not described:
+        return []
+    answers = []
+    for row in model.predict_proba(model_input(model, described)):
+        best = int(row.argmax())
+        chances = {
+            str(name): round(float(p), 8) for name, p in zip(model.classes_, row, strict=True)
+        }
+        value = str(model.classes_[best])
+        field = Field(label, value, confidence=chances[value])
+        answers.append(Answer([field], {"probabilities": chances}))
+    return answers

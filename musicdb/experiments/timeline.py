@@ -13,7 +13,8 @@ from threadpoolctl import threadpool_limits
 
 from musicdb.annotations.field import Field
 from musicdb.errors import MusicdbError, Problem, UsageError
-from musicdb.experiments.examples import Example, file_examples
+from musicdb.experiments.classes import classify
+from musicdb.experiments.examples import Example
 from musicdb.experiments.method import Method
 from musicdb.experiments.task import Answer, Task
 from musicdb.features.extract import Clip
@@ -43,10 +44,7 @@ def timeline(
 ) -> list[Answer]:
     """The answers with a ``timeline``, and with timed fields for each run of one class."""
     work = task.work
-    # The database cannot go to a worker, and a class model's `answer` reads only the labels.
-    bare = object.__new__(type(task))
-    bare.labels = task.labels
-    follow = partial(_follow, bare, model, method.spec, windows)
+    follow = partial(_follow, model, task.labels[0], method.spec, windows)
     clips = [replace(example.clip, bandwidth=method.bandwidth) for example in examples]
     with threadpool_limits(1):
         followed = list(
@@ -72,11 +70,10 @@ def timeline(
 
 
 def _follow(
-    task: Task, model: Any, spec: str, windows: Windows, clip: Clip
+    model: Any, label: str, spec: str, windows: Windows, clip: Clip
 ) -> list[tuple[float, float, Answer]]:
-    [example] = file_examples([clip.path])
     steps = list(window_features(clip, spec, windows.seconds, windows.hop))
-    parts = task.answer(model, [replace(example, features=features) for *_, features in steps])
+    parts = classify(model, label, [features for *_, features in steps])
     return [(start, end, part) for (start, end, _), part in zip(steps, parts, strict=True)]
 
 
