@@ -9,10 +9,11 @@ import numpy as np
 
 from musicdb.features.note_frames import note_frames
 from musicdb.models import instrument_trees as trees
+from musicdb.models.base import Arrays
 from musicdb.models.folds import inner_folds
 from musicdb.models.frame_classifiers import KINDS, fit_frames, frame_confidences
 from musicdb.models.jiang_frames import References, describe
-from musicdb.models.listener import Arrays, Learned, Listener, prefixed, under
+from musicdb.models.listener import Learned, Listener, prefixed, under
 from musicdb.models.note_mixing import Note
 from musicdb.models.spectrum_search import unit_spectra
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-Arrays = dict[str, np.ndarray]
+from musicdb.models.base import Arrays
 
 FORMAT = "musicdb-lists-1"
 

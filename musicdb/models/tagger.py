@@ -10,8 +10,9 @@ import numpy as np
 from sklearn.kernel_ridge import KernelRidge
 from sklearn.metrics.pairwise import rbf_kernel
 
+from musicdb.models.base import Arrays
 from musicdb.models.folds import inner_folds
-from musicdb.models.listener import Arrays, Learned, best_threshold
+from musicdb.models.listener import Learned, best_threshold
 from musicdb.models.registry import fit_model, make_model
 from musicdb.models.scaling import Standardiser
 from musicdb.models.storage import dump_model, load_model
