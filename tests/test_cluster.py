@@ -116,6 +116,13 @@ def test_commands_give_the_same_results_and_decode_nothing_here(pieces, dask, mo
     model = ["--embedding", network("e.onnx", ["n", 187, 96])]
     pieces("train", "genre", "--target", "Genre", "--features", "timbre", *model)
     pieces("train", "voice", "--target", "InstrumentRep=vocals", "--features", "timbre", *model)
+    for n in range(4):
+        name = "violin" if n % 2 else "tuba"
+        with open(f"audio/p{n}.ann", "a") as file:
+            file.write(f"Instruments= {name}\n")
+    pieces("import", "audio")
+    pieces("train", "tags", "--target", "Instruments", "--features", "timbre", *model)
+    pieces("train", "notes", "--target", "Instruments", "--recipe", "jiang-cascade")
     sound("audio/copy.flac", 3, pitch=200, seed=0)
     pieces("import", "audio")
     commands = [
@@ -125,6 +132,8 @@ def test_commands_give_the_same_results_and_decode_nothing_here(pieces, dask, mo
         ["predict", "genre", "--window", 1],
         ["predict", "genre", "--file", "audio/p1.wav"],
         ["predict", "voice"],
+        ["predict", "tags"],
+        ["predict", "notes"],
         ["predict", "drums-periodicity"],
     ]
     export = ["export", "--auto", "--length", 1, "--folders", "Genre", "--out"]

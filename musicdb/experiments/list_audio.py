@@ -3,21 +3,61 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
+from musicdb.errors import AudioError
+from musicdb.experiments.list_index import Heard
 from musicdb.features.blocks import SHORTEST_CLIP_S, normalise, sample_stream
 from musicdb.features.extract import Clip
 from musicdb.features.held import vector_of
 from musicdb.features.partials import RATE, window_power
 from musicdb.features.windows import cut_windows, window_features
+from musicdb.models.listener import Listener
+from musicdb.models.tagger import Tagger
 
-WINDOW_S, _HOP_S = 3.0, 2.0
+Recogniser = Listener | Tagger
+
+_WINDOW_S, _HOP_S = 3.0, 2.0
+_BATCH = 256  # windows judged at once
 _LONGEST_NOTE_S, _NOTE_KEPT_S = 15, 3
 _STEADY = 0.75
 
 
-def seconds(clip: Clip) -> Iterator[tuple[float, float, np.ndarray]]:
+@dataclass(frozen=True, slots=True)
+class Source:
+    """A piece's audio, the feature sets of its windows, and its vector from ``--vectors``."""
+
+    clip: Clip
+    spec: str
+    vector: np.ndarray | None
+
+
+def hear(model: Recogniser, source: Source) -> Heard | AudioError:
+    """The confidences by the second, or why there are none."""
+    times: list[tuple[float, float]] = []
+    said: list[np.ndarray] = []
+    try:
+        if isinstance(model, Listener):
+            for start, end, samples in _seconds(source.clip):
+                times.append((start, end))
+                said.append(model.hear(samples))
+        else:
+            stream = windows(source)
+            while batch := list(islice(stream, _BATCH)):
+                times += [(start, end) for start, end, _ in batch]
+                said += list(model.judge(np.array([row for _, _, row in batch])))
+    except AudioError as error:
+        return error
+    if not times:
+        return AudioError(f"{source.clip.path}: too short for this model")
+    heard = Heard(np.array(times), np.array(said))
+    return heard if isinstance(model, Listener) else heard.by_the_second()
+
+
+def _seconds(clip: Clip) -> Iterator[tuple[float, float, np.ndarray]]:
     """The start, end and unit-RMS samples of each second that is not silent.
 
     A last part of a second is heard with the audio before it, or left out if it is under 0.25 s.
@@ -32,10 +72,17 @@ def seconds(clip: Clip) -> Iterator[tuple[float, float, np.ndarray]]:
                 yield round(start + begins / RATE, 6), round(start + covered / RATE, 6), level
 
 
-def windows(clip: Clip, spec: str) -> Iterator[tuple[float, float, np.ndarray]]:
-    """The start, end and feature vector of a 3 s window every 2 s."""
-    for start, end, features in window_features(clip, spec, WINDOW_S, _HOP_S):
-        yield start, end, vector_of(features)
+def windows(source: Source) -> Iterator[tuple[float, float, np.ndarray]]:
+    """The start, end and features of a 3 s window every 2 s, with the given vector appended.
+
+    Without audio features, the given vector is the only window.
+    """
+    given = [] if source.vector is None else [source.vector]
+    if not source.spec:
+        yield 0.0, 1.0, given[0]
+        return
+    for start, end, features in window_features(source.clip, source.spec, _WINDOW_S, _HOP_S):
+        yield start, end, np.concatenate([vector_of(features), *given])
 
 
 def read_note(clip: Clip) -> tuple[np.ndarray, bool] | None:

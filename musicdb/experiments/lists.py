@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from itertools import islice
+from functools import partial
 from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from musicdb.catalogue import MODELS
 from musicdb.catalogue.jiang import DEFAULT, FRAME_SETS, TAG_FEATURES
@@ -16,7 +17,7 @@ from musicdb.catalogue.methods import recipe_options, resolve
 from musicdb.catalogue.rows import split_choice
 from musicdb.errors import AudioError, MusicdbError, Problem, UsageError
 from musicdb.experiments.examples import Example, Work, some, with_features
-from musicdb.experiments.list_audio import read_note, seconds, windows
+from musicdb.experiments.list_audio import Recogniser, Source, hear, read_note, windows
 from musicdb.experiments.list_index import Heard, choose_names, field_of, runs
 from musicdb.experiments.method import Method
 from musicdb.experiments.recording import common_bandwidth
@@ -25,18 +26,16 @@ from musicdb.features.held import vector_of
 from musicdb.features.partials import RATE
 from musicdb.features.sets import feature_names, feature_versions
 from musicdb.models import tagger
-from musicdb.models.listener import Learned, Listener
+from musicdb.models.listener import Learned
 from musicdb.models.note_listeners import learn_from_notes, listener_of
 from musicdb.models.note_mixing import Note
 from musicdb.models.storage import DAMAGE
+from musicdb.parallel import run_tasks
 from musicdb.query.groups import Grouping
 from musicdb.query.stats import natural_order
 
-Recogniser = Listener | tagger.Tagger
-
 _MOST_NOTES = 1000
 _WINDOWS_A_PIECE = 16
-_BATCH = 256  # windows judged at once
 _SURVEY = "attack"
 """A cheap feature set, whose extraction finds the silent, short and broken pieces."""
 
@@ -174,40 +173,26 @@ class Lists(Task):
         """``(windows, columns)``, spread over the piece. All rounds share them."""
         extra = example.extra
         if not extra.sample:
-            rows = np.array([row for _, _, row in _windows(example)])
+            rows = np.array([row for _, _, row in windows(_source(example))])
             kept = np.linspace(0, len(rows) - 1, min(len(rows), _WINDOWS_A_PIECE)).astype(int)
             if not len(rows):
                 self.work.warn(f"{example.piece.id} is too short for the features; not learned")
             extra.sample[:] = [rows[kept]]
         return np.asarray(extra.sample[0])
 
-    def _hear(self, model: Recogniser, example: Example) -> Heard | None:
-        """The confidences by the second. If there are none, the piece is noted as a problem."""
-        times: list[tuple[float, float]] = []
-        said: list[np.ndarray] = []
-        cause = f"{example.clip.path}: too short for this model"
-        try:
-            if isinstance(model, Listener):
-                for start, end, samples in seconds(example.clip):
-                    times.append((start, end))
-                    said.append(model.hear(samples))
-            else:
-                stream = _windows(example)
-                while batch := list(islice(stream, _BATCH)):
-                    times += [(start, end) for start, end, _ in batch]
-                    said += list(model.judge(np.array([row for _, _, row in batch])))
-        except AudioError as error:
-            times, cause = [], str(error)
-        if not times:
-            self.work.problems.append(Problem(example.piece.id, f"{cause}; nothing is named"))
+    def _usable(self, example: Example, result: Heard | MusicdbError) -> Heard | None:
+        """What was heard. If the audio is at fault, the piece is noted as a problem."""
+        if isinstance(result, AudioError):
+            self.work.problems.append(Problem(example.piece.id, f"{result}; nothing is named"))
             return None
-        heard = Heard(np.array(times), np.array(said))
-        return heard if isinstance(model, Listener) else heard.by_the_second()
+        if isinstance(result, MusicdbError):
+            raise result
+        return result
 
     def test(self, model: Recogniser, examples: Sequence[Example]) -> list[Record]:
         records, labels = [], model.learned.labels
         for example in examples:
-            heard = self._hear(model, example)
+            heard = self._usable(example, hear(model, _source(example)))
             summary = _summary(model, heard) if heard else {"predicted": [], "confidences": {}}
             records.append({"id": example.piece.id, "truth": [*example.extra.labels], **summary})
         if unseen := sorted({name for r in records for name in r["truth"]} - {*labels}):
@@ -235,8 +220,8 @@ class Lists(Task):
     def answer(self, model: Recogniser, examples: Sequence[Example]) -> list[Answer]:
         answers, label = [], self.labels[0]
         names = [*model.learned.labels, *model.families]
-        for example in examples:
-            if not (heard := self._hear(model, example)):
+        for example, heard in zip(examples, self._hear_all(model, examples), strict=True):
+            if not heard:
                 answers.append(Answer([]))
                 continue
             named = np.array([_named(model, row) for row in heard.confidences])
@@ -246,6 +231,20 @@ class Lists(Task):
             ]
             answers.append(Answer(fields, _summary(model, heard)))
         return answers
+
+    def _hear_all(self, model: Recogniser, examples: Sequence[Example]) -> list[Heard | None]:
+        sources = [_source(example) for example in examples]
+        with threadpool_limits(1):
+            results = run_tasks(
+                partial(hear, model),
+                sources,
+                "Recognising",
+                jobs=self.work.jobs,
+                progress=self.work.progress,
+                threads=True,
+                remote=any(source.spec for source in sources),
+            )
+            return [self._usable(*pair) for pair in zip(examples, results, strict=True)]
 
     def dump(self, model: Recogniser) -> bytes:
         return model.learned.to_bytes()
@@ -274,14 +273,9 @@ class Lists(Task):
         return None if linkage is None else (linkage, model.learned.labels)
 
 
-def _windows(example: Example) -> Iterator[tuple[float, float, np.ndarray]]:
-    """Each window's features and then the piece's given vector; with no audio features, that."""
-    given = [vector_of(example.features)] if example.features else []
-    if not example.extra.spec:
-        yield 0.0, 1.0, given[0]
-        return
-    for start, end, row in windows(example.clip, example.extra.spec):
-        yield start, end, np.concatenate([row, *given])
+def _source(example: Example) -> Source:
+    vector = vector_of(example.features) if example.features else None
+    return Source(example.clip, example.extra.spec, vector)
 
 
 def _named(model: Recogniser, confidences: np.ndarray) -> np.ndarray:
