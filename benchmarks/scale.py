@@ -26,7 +26,7 @@ class Cost(NamedTuple):
 
 
 def cost(*command: str, folder: Path, repeats: int = 1) -> Cost:
-    """The least processor time of some runs. What the last one printed is left in ``folder/out``."""
+    """The least processor time of some runs. What the last printed is left in ``folder/out``."""
     costs = []
     for _ in range(repeats):
         with (folder / "out").open("wb") as out:

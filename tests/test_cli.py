@@ -72,3 +72,16 @@ def test_the_demo_leaves_other_files_alone(cli):
     write("mine/notes.txt", "keep")
     assert "holds other files" in cli("demo", "mine", status=1).stderr
     assert os.listdir("mine") == ["notes.txt"]
+
+
+def test_a_query_loads_little_and_the_shell_completes(work):
+    def run(*args, **variables):
+        command = [sys.executable, "-X", "importtime", "-m", "musicdb", *args]
+        return subprocess.run(command, capture_output=True, text=True, env=os.environ | variables)
+
+    run("import", CASES)
+    result = run("query", "Genre=jazz/blues", "--count")
+    assert result.stdout == "4\n"
+    assert not {"sqlite_utils", "numpy"} & set(result.stderr.split())
+    words = {"COMP_WORDS": "musicdb sp", "COMP_CWORD": "1", "_MUSICDB_COMPLETE": "complete_bash"}
+    assert "split" in run(**words).stdout.split()

@@ -4,6 +4,7 @@ import shutil
 import pytest
 
 from builders import FIXTURES, contents, said, sound, write
+from musicdb.importing import importer
 
 
 def test_ids_are_paths_and_audio_lies_beside(collection, work):
@@ -148,3 +149,15 @@ def test_a_name_that_is_not_unicode_is_reported(collection):
     write("c/fine.ann", "Tempo= 1")
     report = collection.import_files("c")
     assert (report.added, report.problems[0].cause) == (1, "the name is not UTF-8; rename it")
+
+
+def test_importing_again_opens_only_what_changed(collection, monkeypatch):
+    for name in ("a", "b", "sub/a"):
+        write(f"music/{name}.ann", "Tempo= 1")
+    collection.import_files("music")
+    write("music/sub/a.ann", "Tempo= 22")
+    looked, look = [], importer.look
+    monkeypatch.setattr(importer, "look", lambda s, p, o: looked.append(p) or look(s, p, o))
+    report = collection.import_files("music")
+    assert [path.parent.name for path in looked] == ["sub"]
+    assert (report.unchanged_files, report.updated) == (2, 1)

@@ -54,3 +54,15 @@ def test_tables_fit_the_terminal(cases, cli, columns):
         output = cli(*args, env={"COLUMNS": str(columns)}).stdout
         assert max(map(wcswidth, output.splitlines())) <= columns
         assert "零距" in output and "\x1b" not in output
+
+
+def test_pieces_that_are_alike_count_with_their_own_lengths_and_intervals(collection):
+    texts = ["Mood= calm\nLength= 10", "Mood= calm\nLength= 30", "Mood= calm @ 0 - 5\nLength= 50"]
+    texts += ["Mood= Calm\nMood= wild\nLength= 7", "Length= 100", "Mood= calm"]
+    for number, text in enumerate(texts):
+        write(f"music/{number}.ann", text)
+    collection.import_files("music")
+    for options in ({}, {"count": ["has Length"]}):
+        groups = collection.stats(by="Mood", **options).groups
+        found = [(group.values["Mood"], group.pieces, group.duration) for group in groups]
+        assert found == [("calm", 5, 52), ("wild", 1, 7), (None, 1, 100)]

@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from musicdb.cli.app import Seed, app, command
+from musicdb.cli.output import say
 
 STEPS = (
     "import collection",
@@ -33,6 +34,8 @@ def demo(
     with chdir(folder):
         for step in STEPS:
             print(f"\n$ musicdb {step.removesuffix(' --overwrite')}", flush=True)
+            if step.startswith("evaluate"):
+                say("(After installing, the first analysis takes a minute while librosa compiles.)")
             if status := app(["--db", "musicdb.sqlite", *shlex.split(step)], standalone_mode=False):
                 raise typer.Exit(status)
     print(

@@ -15,6 +15,9 @@ _EMPTY_CELL = 10.0
 
 _FEWEST_TRIES, _MOST_TRIES = 4_000, 60_000
 
+_FINE = 100
+"""With so many groups to each stratum of each part, the first deal leaves little to improve."""
+
 Load = list[tuple[int, int]]
 """A group's strata, each with the number of its pieces there."""
 
@@ -71,7 +74,8 @@ class _Deal:
     def improve(self, rng: random.Random) -> None:
         """Keep each move or swap that lowers the cost."""
         groups, parts = len(self._loads), len(self._shares)
-        for _ in range(min(_MOST_TRIES, max(_FEWEST_TRIES, 40 * groups))):
+        is_fine = groups > _FINE * parts * len(self._held[0])
+        for _ in range(max(_FEWEST_TRIES, 0 if is_fine else min(_MOST_TRIES, 40 * groups))):
             first, second = rng.randrange(groups), rng.randrange(groups)
             if rng.random() < 0.3:
                 self._try({first: rng.randrange(parts)})

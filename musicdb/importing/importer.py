@@ -42,7 +42,7 @@ def import_paths(
     """``options`` are for the readers, but for ``prefix``, which starts the ids of new pieces."""
     report = ImportReport()
     named = ", ".join(map(display_path, paths[:3])) + (", …" if len(paths) > 3 else "")
-    with store.change(f"import {named}") as change:
+    with store.ample_cache(), store.change(f"import {named}") as change:
         Importer(store, report, options, progress).run(paths)
         change.outcome = f"{report.added:,} piece(s) added, {report.updated:,} updated"
         report.saved = not (dry_run or (strict and report.problems))

@@ -26,7 +26,8 @@ class Recorder:
 
     def piece_for(self, claim: Claim) -> int:
         """The piece that the claim joins, or a new one."""
-        piece = self.matcher.find(claim)
+        # Annotation files come first and never share a piece, so in a new database none can join.
+        piece = self.matcher.find(claim) if self._last_old or claim.kind != "annotation" else None
         if piece is None:
             return self.create(claim)
         self.report.joined += 1

@@ -26,6 +26,7 @@ VERSION = 1
 APPLICATION_ID = int.from_bytes(b"MuDB")
 _WAIT_SECONDS = 20.0
 _ROWS_AT_ONCE = 32
+_CACHE_KB = 64_000
 
 Parameters = Sequence[Any] | Mapping[str, Any]
 
@@ -162,6 +163,15 @@ class Store:
             with recording(self, summary) as change:
                 yield change
 
+    @contextmanager
+    def ample_cache(self) -> Iterator[None]:
+        """Keep more pages in memory, so that a large write spills fewer of them to the log."""
+        self.execute(f"PRAGMA cache_size = -{_CACHE_KB * 4}")
+        try:
+            yield
+        finally:
+            self.execute(f"PRAGMA cache_size = -{_CACHE_KB}")
+
     def roll_back(self) -> None:
         """Discard the open transaction."""
         self.connection.rollback()
@@ -203,7 +213,7 @@ class Store:
             # or would be left behind. With no log present, the file alone is the whole database.
             target += "?mode=ro" if Path(f"{self.path}-wal").exists() else "?immutable=1"
         connection = sqlite3.connect(target, _WAIT_SECONDS, isolation_level=None, uri=True)
-        connection.execute("PRAGMA cache_size = -64000")
+        connection.execute(f"PRAGMA cache_size = -{_CACHE_KB}")
         return connection
 
     def _upgrade(self) -> None:
