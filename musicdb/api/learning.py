@@ -151,13 +151,14 @@ class Learning(Base):
         check_name("model", name)
         if models.model_exists(self._store, name) and not overwrite:
             raise MusicdbError(f"a model is called {name!r} already; --overwrite replaces it")
-        return train(
-            self._work(),
-            name,
-            query,
-            method_from(target, options, Learner),
-            Path(plot) if plot else None,
-        )
+
+        def draw(*tree: Any) -> None:
+            from musicdb.reports import plots
+
+            plots.save(plots.dendrogram(*tree), Path(plot or ""))
+
+        method = method_from(target, options, Learner)
+        return train(self._work(), name, query, method, draw if plot else None)
 
     def predict(
         self,

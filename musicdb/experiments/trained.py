@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
 from statistics import median
@@ -81,7 +81,9 @@ class Predictions:
         return [item.to_json() for item in self.items]
 
 
-def train(work: Work, name: str, query: str, method: Method, plot: Path | None = None) -> Training:
+def train(
+    work: Work, name: str, query: str, method: Method, plot: Callable[..., None] | None = None
+) -> Training:
     task, kinship = (
         task_for(work, method.target, method.level),
         Kinship(work.store, [DEFAULT_GROUP]),
@@ -102,9 +104,7 @@ def train(work: Work, name: str, query: str, method: Method, plot: Path | None =
     trained_on = [example.piece.id for example in examples]
     models.save_model(work.store, name, {**details, "pieces": trained_on}, task.dump(model))
     if plot and (tree := task.tree(model)):
-        from musicdb.reports import plots
-
-        plots.save(plots.dendrogram(*tree), plot)
+        plot(*tree)
     elif plot:
         work.warn("this model learns no tree, so there is nothing to plot")
     return Training(name, details, work.warnings, work.problems)
