@@ -11,7 +11,7 @@ from fastapi.testclient import TestClient
 
 from builders import RATE, sound, state, write
 from musicdb.experiments.space import principal_curve
-from musicdb.web import media
+from musicdb.web import browse, media
 from musicdb.web.app import create_app
 from musicdb.web.site import Site
 
@@ -142,3 +142,28 @@ def test_one_piece_is_a_space(collection):
     write("c/a.ann", "Genre= bebop")
     collection.import_files("c")
     assert collection.space(level=2)["points"] == [{"id": "a", "at": [0, 0, 0], "group": "jazz"}]
+
+
+def test_pages_are_sorted_once_and_follow_any_change(cases, monkeypatch):
+    monkeypatch.setattr(browse, "PAGE", 2)
+    web = client(cases)
+
+    def page(number):
+        asked = {"q": "has Tempo", "sort": "-Tempo", "page": number}
+        return [row["id"] for row in web.get("/api/pieces", params=asked).json()["rows"]]
+
+    ids = list(cases.query("has Tempo", sort=["-Tempo"]).ids())
+    assert page(1) == ids[:2]
+    sorts = browse.ordered_ids.cache_info().misses
+    assert page(2) == ids[2:4]
+    assert page(99)[-1] == ids[-1]
+    assert browse.ordered_ids.cache_info().misses == sorts
+    assert "calm" not in web.get("/api/facets").text
+    cases.set(f"id={ids[-1]}", ["Tempo= 999", "Key= calm"])
+    assert page(1) == [ids[-1], ids[0]]
+    assert "calm" in web.get("/api/facets").text
+
+
+def test_excerpts_of_pieces_without_audio_say_so(cases):
+    archive = zipfile.ZipFile(io.BytesIO(client(cases).get("/api/excerpts?q=id=jazz/01").content))
+    assert b"no audio" in archive.read("problems.txt")

@@ -122,13 +122,93 @@ def test_runs_review_queue_genregram_and_genrespace(genres, server, page):
     genres.train("m", target="Genre")
     address = server()
     page.goto(address + "experiments")
+    page.get_by_role("button", name="rock/pop taken for rock/pop").click()
+    expect(page.locator("#player a")).to_have_text(page.locator(".listing a").nth(2).inner_text())
     page.get_by_role("button", name="1 classical taken for jazz/blues").click()
     expect(page.locator(".listing a")).to_have_text(["jazz1"])
     page.get_by_role("link", name="doubtful").click()
     expect(page.get_by_text("a model that never saw it hears")).to_contain_text("jazz/blues")
     page.get_by_label("Model").select_option("m")
     expect(page.locator(".cylinder span")).to_have_text(["classical", "jazz/blues", "rock/pop"])
+    page.reload()
+    expect(page.locator(".cylinder")).to_have_count(3)
     page.goto(address + "space")
     expect(page.get_by_text("24 pieces. Drag")).to_be_visible()
     page.keyboard.press("n")
     expect(page.get_by_text("1 of 24 along the curve")).to_be_visible()
+
+
+def test_a_drag_or_a_click_on_save_may_follow_typing(songs, server, page, cli):
+    page.goto(server() + "piece?id=a")
+    page.get_by_label("Value of Tempo").fill("91")
+    drag(page, "DrumsOn", 4, 6)
+    save(page)
+    assert spans(cli, "DrumsOn and Tempo=91") == [(0, 2), (4, 6)]
+    page.get_by_label("Value of Tempo").fill("92")
+    page.get_by_role("button", name="Save").click()
+    expect(page.get_by_role("button", name="Save")).to_be_disabled()
+    page.get_by_role("button", name="Add a field").click()
+    page.get_by_placeholder("value").last.fill("calm")
+    page.keyboard.press("Control+s")
+    expect(page.get_by_role("alert")).to_contain_text("needs a label")
+    assert songs.piece("a").value("Tempo") == "92"
+
+
+def test_work_during_a_slow_save_is_kept_and_can_be_undone_later(songs, server, page, cli):
+    page.goto(server() + "piece?id=a")
+    held = []
+    page.route("**/api/piece", lambda route: held.append(route), times=1)
+    drag(page, "DrumsOn", 3, 4)
+    page.keyboard.press("s")
+    drag(page, "DrumsOn", 6, 7)
+    page.keyboard.press("n")
+    held[0].continue_()
+    expect(page.get_by_role("heading", level=1)).to_have_text("Second")
+    assert spans(cli, "DrumsOn") == [(0, 2), (3, 4), (6, 7)]
+    page.keyboard.press("p")
+    expect(page.locator(".mark")).to_have_count(3)
+    page.keyboard.type("uu")
+    expect(page.locator(".mark")).to_have_count(1)
+    assert spans(cli, "DrumsOn") == [(0, 2)]
+
+
+def test_a_deletion_is_written_from_a_new_tab_and_added_lanes_stay(songs, server, page, work):
+    songs.unset("id=a", "Tempo")
+    page.goto(server() + "piece?id=a")
+    page.get_by_role("button", name="Write to file").click()
+    expect(page.get_by_text("Written to")).to_be_visible()
+    assert "Tempo" not in (work / "c/a.ann").read_text()
+    page.get_by_label("Add a lane").fill("DrumsOff")
+    page.keyboard.type("\nn")
+    expect(page.get_by_role("heading", level=1)).to_have_text("Second")
+    expect(page.locator(".lane .name")).to_have_text(["DrumsOff"])
+
+
+def test_scrolling_while_playing_and_looping_without_frames(songs, server, page):
+    page.goto(server() + "piece?id=a")
+    page.wait_for_selector("canvas[data-drawn]")
+    page.evaluate("window.requestAnimationFrame = () => 0")  # as in a hidden tab
+    page.keyboard.type(".l++")
+    page.get_by_label("Scroll").fill("7")
+    page.keyboard.press(" ")
+    for moment in ("> 1", "< 1"):
+        page.wait_for_function(f"document.querySelector('audio').currentTime {moment}")
+    expect(page.get_by_label("Scroll")).to_have_value("7")
+
+
+def test_late_facets_of_an_earlier_query_are_dropped(songs, server, page):
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.goto(server() + "?q=(Tempo=90)or(Tempo=200)")
+    facet = page.get_by_role("button", name="rock/pop").bounding_box()
+    assert facet["y"] < page.locator(".results").bounding_box()["y"]
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    held = []
+    page.route("**/api/facets*rock*", lambda route: held.append(route))
+    with page.expect_request("**/api/facets*"):
+        page.get_by_role("button", name="rock/pop").click()
+    expect(page.locator("tbody a")).to_have_text(["b"])
+    page.go_back()
+    expect(page.locator("tbody a")).to_have_text(["a", "b"])
+    with page.expect_response("**/api/facets*rock*"):
+        held[0].continue_()
+    expect(page.get_by_role("button", name="jazz/blues")).to_be_visible()

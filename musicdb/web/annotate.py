@@ -13,6 +13,7 @@ from pydantic import BaseModel, FiniteFloat
 from musicdb import Collection, Field, MusicdbError, StaleError
 from musicdb.annotations.syntax import quote
 from musicdb.web import media
+from musicdb.web.browse import PAGE, ordered_ids
 from musicdb.web.site import Site, This
 
 router = APIRouter()
@@ -88,10 +89,11 @@ def neighbours(site: This, id: str, q: str = "", sort: str = "", run: int = 0) -
     """The pieces before and after one, in a query's result or among a run's doubtful pieces."""
     with site.open() as collection:
         doubts = {row["id"]: row for row in collection.doubts(run)} if run else {}
-        ids = list(doubts if run else collection.query(q, sort=[sort] if sort else ()).ids())
+    ids = list(doubts) if run else ordered_ids(site, site.version(), q, sort)
     at = ids.index(id) if id in ids else -1
     return {
         "place": at + 1,
+        "page": max(at, 0) // PAGE + 1,
         "count": len(ids),
         "previous": ids[at - 1] if at > 0 else None,
         "next": ids[at + 1] if at + 1 < len(ids) else None,

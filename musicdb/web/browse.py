@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import shutil
 import tempfile
+from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,9 +13,10 @@ from fastapi import APIRouter, Query, Response
 from fastapi.responses import FileResponse
 from starlette.background import BackgroundTask
 
+from musicdb.annotations.syntax import quote
 from musicdb.errors import MusicdbError
 from musicdb.formats.cells import write_rows
-from musicdb.web.site import This
+from musicdb.web.site import Site, This
 
 router = APIRouter()
 PAGE = 50
@@ -37,38 +39,52 @@ def info(site: This) -> dict[str, Any]:
         }
 
 
+@lru_cache(maxsize=4)
+def ordered_ids(site: Site, version: object, q: str, sort: str) -> list[str]:
+    """A whole result, kept so that turning a page or going to the next piece sorts nothing."""
+    with site.open() as collection:
+        return list(collection.query(q, sort=[sort] if sort else ()).ids())
+
+
 @router.get("/pieces")
 def pieces(
-    site: This, q: str = "", sort: str = "", page: Annotated[int, Query(ge=1, le=10**9)] = 1
+    site: This, q: str = "", sort: str = "", page: Annotated[int, Query(ge=1)] = 1
 ) -> dict[str, Any]:
+    """One page of a result; the last, if there are fewer."""
+    ids = ordered_ids(site, site.version(), q, sort)
+    page = min(page, max(1, -(-len(ids) // PAGE)))
+    shown = ids[(page - 1) * PAGE : page * PAGE]
     with site.open() as collection:
-        found = collection.query(
-            q, sort=[sort] if sort else (), limit=PAGE, offset=(page - 1) * PAGE
-        )
-        columns = found.telling_labels(
-            ["Artist", "Title", "Genre", *filter(None, [sort.strip("-")])], 6
-        )
-        _, *rows = collection.table(found, columns) if columns else [[]] * (PAGE + 1)
-        return {
-            "count": len(collection.query(q)),
-            "size": PAGE,
-            "hints": found.hints,
-            "columns": columns,
-            "rows": [
-                {
-                    "id": piece.id,
-                    "audio": piece.audio is not None,
-                    "length": piece.length,
-                    "cells": cells,
-                }
-                | {"start": next((f.start for f in piece.fields("Representative")), None)}
-                for piece, cells in zip(found.pieces(["Representative"]), rows, strict=False)
-            ],
+        matches = collection.query(q)
+        answer = {"count": len(ids), "size": PAGE, "page": page, "hints": matches.hints}
+        if not shown:
+            return answer | {"columns": [], "rows": []}
+        found = collection.query(f"id in ({', '.join(map(quote, shown))})")
+        usual = ["Artist", "Title", "Genre", sort.strip("-")]
+        telling = [*matches.telling_labels(usual, 6), *found.telling_labels(usual)]
+        columns = list(dict.fromkeys(telling))[:7]
+        _, *table = collection.table(found, ["id", *columns])
+        cells = {name: rest for name, *rest in table}
+        rows = {
+            piece.id: {
+                "id": piece.id,
+                "audio": piece.audio is not None,
+                "length": piece.length,
+                "cells": cells[piece.id],
+                "start": next((f.start for f in piece.fields("Representative")), None),
+            }
+            for piece in found.pieces(["Representative"])
         }
+    return answer | {"columns": columns, "rows": [rows[name] for name in shown if name in rows]}
 
 
 @router.get("/facets")
 def facets(site: This, q: str = "") -> dict[str, Any]:
+    return _facets(site, site.version(), q)
+
+
+@lru_cache(maxsize=64)
+def _facets(site: Site, version: object, q: str) -> dict[str, Any]:
     with site.open() as collection:
         used = [name for name in collection.label_names() if not name.startswith("Predicted.")]
         timed = {

@@ -70,7 +70,8 @@ def picture(path: Path, start: float, end: float, width: int) -> dict[str, Any]:
         beyond = max(1, round((end - start) * _RATE) - len(samples))
         peaks, bands = _columns(np.pad(samples, (0, beyond)), width)
     else:
-        all_peaks, all_bands = _overview(path, stamp_of(path.stat()))
+        with _locks[hash(path) % len(_locks)]:  # zooming meanwhile must not read it all again
+            all_peaks, all_bands = _overview(path, stamp_of(path.stat()))
         edges = (
             (np.linspace(start, end, width + 1) * _OVERVIEW_RATE)
             .astype(int)

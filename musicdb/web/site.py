@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import tempfile
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated
@@ -27,6 +28,13 @@ class Site:
     def open(self) -> musicdb.Collection:
         """A connection for one request, in its thread."""
         return musicdb.open(self.database, create=False, read_only=self.read_only)
+
+    def version(self) -> tuple[tuple[int, int], ...]:
+        """Differs after any change to the database, whoever made it: a key for cached answers."""
+        stats = [self.database.stat()]
+        with suppress(FileNotFoundError):
+            stats.append(Path(f"{self.database.resolve()}-wal").stat())
+        return tuple((stat.st_mtime_ns, stat.st_size) for stat in stats if stat.st_size)
 
 
 def _site(request: Request) -> Site:

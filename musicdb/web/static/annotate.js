@@ -5,7 +5,7 @@ import { forms, labelBox } from "./forms.js";
 import { genreGram } from "./genregram.js";
 import { isPredicted, lanes, rounded } from "./lanes.js";
 import { picture } from "./picture.js";
-import { clock, params, shortcuts, table, toast } from "./widgets.js";
+import { clock, kept, params, shortcuts, table, toast } from "./widgets.js";
 
 const HELP = [
   ["Space", "play or pause"], ["← →", "a second back or on; with Shift, ten"], ["+ − 0", "zoom in, out, to the whole; also Ctrl and the wheel"],
@@ -20,7 +20,8 @@ export async function show(main, info) {
   const draft = await Draft.load(id), { piece } = draft, length = piece.length || 60;
   const audio = h("audio", { src: piece.audio && url("/api/audio", { id }), preload: "auto" });
   const view = { start: 0, end: length };
-  let time = 0, loop = null, markedFrom = null, around = {};
+  let time = 0, loop = null, markedFrom = null;
+  const neighbours = request(url("/api/neighbours", { id, q, sort, run }));
 
   const alert = h("div", { class: "card error", role: "alert", hidden: true });
   const fail = (error) => {
@@ -34,7 +35,7 @@ export async function show(main, info) {
   };
 
   const image = picture(piece, fail), playhead = h("div", { class: "playhead" }), pending = h("div", { class: "pending", hidden: true });
-  const gram = genreGram(id, info.models, { length, seek });
+  const gram = genreGram(id, info.models, { length, seek, audible: piece.audio });
   const tracks = lanes(draft, view, { length, editable, seek, made: (label) => (["list", "path", "number"].includes(info.known[label]?.[0]) ? "" : "sample") });
   const boxes = forms(draft, info, { redrawLanes: tracks.draw, predictionsBeside: tracks.predictionsBeside });
   const slider = h("input", { type: "range", class: "pan", min: 0, step: "any", "aria-label": "Scroll", oninput: () => look(+slider.value, view.end - view.start) });
@@ -68,10 +69,15 @@ export async function show(main, info) {
     gram.move(time);
   }
 
-  function tick() {
+  function keepUp() {
     if (loop && (audio.currentTime >= loop[1] || audio.ended)) (audio.currentTime = loop[0], audio.play());
+    const watched = time >= view.start && time <= view.end; // else the user has scrolled elsewhere
     time = audio.currentTime;
-    follow(true);
+    follow(watched);
+  }
+
+  function tick() {
+    keepUp();
     if (!audio.paused) requestAnimationFrame(tick);
   }
 
@@ -80,6 +86,7 @@ export async function show(main, info) {
     if (draft.dirty) (await draft.save(), toast("Saved."));
   };
   const leave = (to) => async () => {
+    const around = await neighbours;
     await save();
     if (around[to]) location.href = url("/piece", { id: around[to], q, sort, run });
   };
@@ -110,7 +117,7 @@ export async function show(main, info) {
       if (from != null) tracks.make({ start: Math.min(from, rounded(time)), end: Math.max(from, rounded(time)) });
     },
     zoomIn: () => zoom(0.5), zoomOut: () => zoom(2), save, undo: () => draft.undo(),
-    write: async () => (await draft.write(), toast("Written to the annotation file.")),
+    write: async () => toast((await draft.write()) ? "Written to the annotation file." : "There was nothing to write."),
     previous: leave("previous"), next: leave("next"),
   };
   const NAMES = { play: ["Play", "Space"], loop: ["Loop", "L"], mark: ["Mark", "M"], zoomIn: ["Zoom in", "+"], zoomOut: ["Zoom out", "−"], undo: ["Undo", "U"], save: ["Save", "S"], write: ["Write to file"], previous: ["Previous", "P"], next: ["Next", "N"] };
@@ -145,7 +152,7 @@ export async function show(main, info) {
   const addLane = (event) => {
     event.preventDefault();
     const typed = newLane.value.trim();
-    if (typed) tracks.add([...info.labels, ...Object.keys(info.known)].find((name) => name.toLowerCase() === typed.toLowerCase()) ?? typed);
+    if (typed) tracks.add([...info.labels, ...Object.keys(info.known)].find((name) => name.toLowerCase() === typed.toLowerCase()) ?? typed, { keep: true });
     newLane.value = "";
     newLane.blur();
   };
@@ -169,24 +176,28 @@ export async function show(main, info) {
   const touched = () => {
     state.textContent = draft.dirty ? "Unsaved changes" : "";
     [buttons.save.disabled, buttons.undo.disabled] = [!draft.dirty, !draft.canUndo];
-    buttons.write.disabled = !draft.dirty && !draft.unwritten;
   };
   const changed = () => (tracks.draw(), boxes.draw(), touched());
+  for (const form of [boxes.selection, boxes.whole]) form.addEventListener("input", () => (buttons.save.disabled = false));
   draft.addEventListener("touch", touched);
   draft.addEventListener("change", changed);
   audio.onplay = () => ((buttons.play.textContent = "Pause"), tick());
   audio.onpause = () => (buttons.play.textContent = "Play");
   audio.onended = tick;
+  audio.ontimeupdate = () => audio.paused || keepUp(); // a hidden tab gets no animation frames
   buttons.play.disabled = !piece.audio;
   let leaving = false;
-  addEventListener("beforeunload", (event) => draft.dirty && !leaving && event.preventDefault());
-  if (editable && !piece.annotations.some((field) => field.start != null)) tracks.add("Representative");
+  addEventListener("beforeunload", (event) => {
+    document.activeElement.blur();
+    if (draft.dirty && !leaving) event.preventDefault();
+  });
+  if (editable && !kept.get("lanes") && !piece.annotations.some((field) => field.start != null)) tracks.add("Representative");
   changed();
   new ResizeObserver(() => look(view.start, view.end - view.start)).observe(image.element);
 
-  around = await request(url("/api/neighbours", { id, q, sort, run }));
+  const around = await neighbours;
   [buttons.previous.disabled, buttons.next.disabled] = [!around.previous, !around.next];
-  fill(queue, around.place > 0 && h("a", { href: run ? url("/experiments", { run }) : url("/", { q, sort }) }, `${run ? "Review queue: " : ""}${around.place} of ${around.count.toLocaleString("en")}`));
+  fill(queue, around.place > 0 && h("a", { href: run ? url("/experiments", { run }) : url("/", { q, sort, page: around.page > 1 ? around.page : null }) }, `${run ? "Review queue: " : ""}${around.place} of ${around.count.toLocaleString("en")}`));
   if (around.doubt) {
     doubt.hidden = false;
     fill(doubt, "Annotated as ", h("b", {}, around.doubt.annotated), ", but a model that never saw it hears ", h("b", {}, around.doubt.predicted), ` (${Math.round(100 * around.doubt.confidence)}%).`);

@@ -1,7 +1,9 @@
 // Find pieces: a query, facets, and a sorted page of results. The address holds all of it.
-import { fill, h, url } from "./common.js";
+import { fill, h, request, url } from "./common.js";
 import { queryBox } from "./complete.js";
-import { clock, count, latest, params, playButton, shortcuts, table } from "./widgets.js";
+import { clock, count, params, playButton, shortcuts, table } from "./widgets.js";
+
+const KEYS = [["/", "query"], ["J", "down"], ["K", "up"], ["P", "play"], ["Enter", "annotate"]];
 
 export async function show(main, info) {
   const go = (changes) => {
@@ -10,8 +12,7 @@ export async function show(main, info) {
   };
   const box = queryBox(info, (q) => go({ q }));
   const results = h("section", { class: "card", "aria-label": "Results" });
-  const facets = h("aside", { class: "facets", "aria-label": "Facets" });
-  const fetchFacets = latest();
+  const facets = h("aside", { class: "facets", "aria-label": "Facets", tabindex: -1 });
   let facetsOf = null;
   fill(main, box.element, h("div", { class: "browse" }, results, facets));
 
@@ -21,8 +22,13 @@ export async function show(main, info) {
     document.title = `${q || "All pieces"} · musicdb`;
     const found = await box.ask(url("/api/pieces", { q, sort, page }));
     if (!found) return;
-    drawResults(found, q, sort, +page);
-    if (facetsOf !== q) drawFacets(await fetchFacets(url("/api/facets", { q })), (facetsOf = q));
+    drawResults(found, q, sort, found.page);
+    if (facetsOf === q) return;
+    facetsOf = q;
+    if (facets.contains(document.activeElement)) facets.focus({ preventScroll: true });
+    fill(facets, found.count > 0 && h("p", { class: "quiet" }, "Counting…"));
+    const counted = found.count ? await request(url("/api/facets", { q })) : {};
+    if (facetsOf === q) drawFacets(counted, q);
   }
 
   function drawResults(found, q, sort, page) {
@@ -44,12 +50,13 @@ export async function show(main, info) {
           found.count <= 1000 && h("a", { class: "button", href: url("/api/excerpts", { q }) }, "Download excerpts"),
         ],
         pages > 1 && [turn(page - 1, "Previous"), h("span", { class: "quiet" }, `${page} of ${pages.toLocaleString("en")}`), turn(page + 1, "Next")]),
-      rows.length > 0 && table(["", ...["id", ...found.columns].map(heading), "length"], rows, { class: "results" }));
+      rows.length > 0 && table(["", ...["id", ...found.columns].map(heading), "length"], rows, { class: "results" }),
+      rows.length > 0 && h("p", { class: "quiet keys" }, KEYS.map(([key, does]) => [h("kbd", {}, key), ` ${does} `])));
     [...results.querySelectorAll("[data-key]")].find((button) => button.dataset.key === focused)?.focus();
   }
 
   function drawFacets(found, q) {
-    const narrowed = (condition) => (q.trim() ? `${/\sor\s/i.test(q) ? `(${q})` : q} and ${condition}` : condition);
+    const narrowed = (condition) => (q.trim() ? `${/\bor\b/i.test(q) ? `(${q})` : q} and ${condition}` : condition);
     fill(facets, Object.entries(found).map(([label, rows]) => h("section", { class: "card" },
       h("h2", {}, label),
       rows.map((row) => h("button", { class: "plain facet", onclick: () => go({ q: narrowed(row.condition) }) },

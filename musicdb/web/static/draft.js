@@ -1,20 +1,23 @@
 // A piece as it is being edited: its fields, what is unsaved, and the way back.
 import { request, url } from "./common.js";
+import { kept } from "./widgets.js";
 
 export class Draft extends EventTarget {
   #past = []; // earlier unsaved states
   #changes = []; // this tab's entries in the journal
+  #last = Promise.resolve();
   selected = null;
 
   static async load(id) {
     const draft = new Draft();
     draft.#take(await request(url("/api/piece", { id })));
+    const earlier = kept.get(`changes of ${draft.piece.id}`);
+    if (earlier?.revision === draft.piece.revision) draft.#changes = earlier.changes;
     return draft;
   }
 
   get dirty() { return this.#past.length > 0; }
   get canUndo() { return this.dirty || this.#changes.length > 0; }
-  get unwritten() { return this.piece.annotations.some((f) => f.origin === "edit" || f.origin.startsWith("model:")) || this.#changes.length > 0; }
 
   /** The predictions that have not been accepted. */
   get predictions() {
@@ -40,35 +43,46 @@ export class Draft extends EventTarget {
     this.edit((fields) => fields.splice(fields.indexOf(field), 1));
   }
 
-  async save() {
+  save() { return this.#inTurn(() => this.#save()); }
+
+  judge(verdict, fields) {
+    return this.#inTurn(async () => (await this.#save(), this.#post("/api/predictions", { verdict, fields })));
+  }
+
+  /** Tells whether a file was changed. */
+  write() {
+    return this.#inTurn(async () => (await this.#save(), this.#post("/api/write", {})));
+  }
+
+  undo() {
+    return this.#inTurn(async () => {
+      if (this.dirty) {
+        [this.fields, this.selected] = [this.#past.pop(), null];
+        this.#tell("change");
+      } else if (this.#changes.length) await this.#post("/api/undo", { change: this.#changes.at(-1) });
+    });
+  }
+
+  /** One at a time, for each request needs the revision that the one before brings. */
+  #inTurn(action) { return (this.#last = this.#last.then(action, action)); }
+
+  async #save() {
+    const nameless = this.fields.find((f) => !f.label.trim() && f.value);
+    if (nameless) throw new Error(`“${nameless.value}” needs a label.`);
     if (this.dirty) await this.#post("/api/piece", { fields: this.fields.filter((f) => f.label.trim()) });
   }
 
-  async judge(verdict, fields) {
-    await this.save();
-    await this.#post("/api/predictions", { verdict, fields });
-  }
-
-  async write() {
-    await this.save();
-    await this.#post("/api/write", {});
-  }
-
-  async undo() {
-    if (this.dirty) {
-      [this.fields, this.selected] = [this.#past.pop(), null];
-      this.#tell("change");
-    } else if (this.#changes.length) {
-      await this.#post("/api/undo", { change: this.#changes.at(-1) });
-      this.#changes.pop();
-      this.#tell("change");
-    }
-  }
-
   async #post(path, body) {
+    const steps = this.#past.length;
     const piece = await request(path, { id: this.piece.id, revision: this.piece.revision, ...body });
+    if (body.change) this.#changes.pop();
     if (piece.change) this.#changes.push(piece.change);
-    this.#take(piece);
+    kept.set(`changes of ${piece.id}`, { revision: piece.revision, changes: this.#changes });
+    if (path === "/api/piece" && this.#past.length > steps) { // what was edited during the save is still to be saved
+      [this.piece, this.#past] = [piece, this.#past.slice(steps)];
+      this.#tell("touch");
+    } else this.#take(piece);
+    return !!piece.change;
   }
 
   #take(piece) {

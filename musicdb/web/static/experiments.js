@@ -20,11 +20,11 @@ async function drawRun(number) {
   const run = await request(url("/api/run", { number })), fetchLatest = latest();
   const listing = h("div", { class: "listing" }, h("p", { class: "quiet" }, "Click a cell to list and hear its pieces."));
 
-  async function list(truth, predicted, button) {
+  async function list(truth, predicted, n, button) {
     document.querySelectorAll(".matrix [aria-pressed]").forEach((other) => other.removeAttribute("aria-pressed"));
     button.setAttribute("aria-pressed", true);
     const pieces = await fetchLatest(url("/api/cell", { number, truth, predicted }));
-    fill(listing, h("h2", {}, `${truth} taken for ${predicted}`), table(["", "id", "piece", "confidence"], pieces.map((piece) =>
+    fill(listing, h("h2", {}, `${truth} taken for ${predicted} `, pieces.length < n && h("small", { class: "quiet" }, `${pieces.length} of ${n} listed`)), table(["", "id", "piece", "confidence"], pieces.map((piece) =>
       [playButton(piece), h("a", { href: url("/piece", { id: piece.id }) }, piece.id), piece.about, piece.confidence.toFixed(2)])));
     if (pieces.length) play(pieces[0], { toggle: false });
   }
@@ -33,7 +33,7 @@ async function drawRun(number) {
     const total = row.reduce((a, b) => a + b) || 1, truth = run.classes[at];
     return [truth, ...row.map((n, column) => h("button", {
       disabled: !n, style: `background:rgb(59 130 214 / ${(0.65 * n) / total})`, "aria-label": `${n} ${truth} taken for ${run.classes[column]}`,
-      onclick: (event) => list(truth, run.classes[column], event.currentTarget),
+      onclick: (event) => list(truth, run.classes[column], n, event.currentTarget),
     }, `${n}`))];
   }), { class: "matrix" });
   return h("section", { class: "card stack" },

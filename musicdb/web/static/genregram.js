@@ -1,8 +1,8 @@
 // GenreGram: a model's confidence in each class, moving as the piece plays.
 import { fill, h, url } from "./common.js";
-import { COLOURS, latest } from "./widgets.js";
+import { COLOURS, kept, latest } from "./widgets.js";
 
-export function genreGram(id, models, { length, seek }) {
+export function genreGram(id, models, { length, seek, audible }) {
   const body = h("div"), fetchLatest = latest();
   const choice = h("select", { "aria-label": "Model", onchange: load }, h("option", { value: "" }, "Choose a model"), models.map((name) => h("option", {}, name)));
   const cursor = h("div", { class: "playhead" });
@@ -10,14 +10,17 @@ export function genreGram(id, models, { length, seek }) {
 
   async function load() {
     steps = [];
+    const model = choice.value;
+    kept.set("model", model);
     fill(body, choice.value && h("p", { class: "quiet" }, "Listening…"));
     if (!choice.value) return;
     let found;
     try {
-      found = await fetchLatest(url("/api/timeline", { id, model: choice.value }));
+      found = await fetchLatest(url("/api/timeline", { id, model }));
     } catch (error) {
       return fill(body, h("p", { class: "error" }, error.message));
     }
+    if (choice.value !== model) return;
     steps = found.timeline;
     columns = Object.keys(found.probabilities).map((name, at) => {
       const colour = COLOURS[at % COLOURS.length], level = h("div", { class: "level", style: `background:${colour}` }), figure = h("b");
@@ -55,5 +58,6 @@ export function genreGram(id, models, { length, seek }) {
   const element = h("section", { class: "card", "aria-label": "GenreGram" },
     h("div", { class: "bar" }, h("h2", { class: "grow" }, "GenreGram"), models.length > 0 && choice),
     models.length ? body : h("p", { class: "quiet" }, "Train a model with `musicdb train` to see its confidence as the piece plays."));
+  if (audible && models.includes(kept.get("model"))) ((choice.value = kept.get("model")), load());
   return { element, move };
 }

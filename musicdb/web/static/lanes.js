@@ -1,6 +1,6 @@
 // A lane for each timed label, and for each model's predictions. Drag to make, move and resize.
 import { fill, h } from "./common.js";
-import { COLOURS, clock } from "./widgets.js";
+import { COLOURS, clock, kept } from "./widgets.js";
 
 const EDGE = 7, MOST_MARKS = 1500, ROW = 26;
 export const rounded = (time) => Math.round(time * 1000) / 1000;
@@ -8,9 +8,9 @@ export const isPredicted = (field, draft) => draft.piece.predictions.includes(fi
 
 export function lanes(draft, view, { length, editable, seek, made }) {
   const element = h("div", { class: "lanes" });
-  const added = new Set();
+  const added = new Set(editable ? kept.get("lanes") : []);
   const all = new Map();
-  let current = null;
+  let current = null, dragging = false;
   const keyOf = (field, predicted) => JSON.stringify([field.label, predicted ? field.origin : field.annotator ?? null, predicted]);
   const percent = (time) => (100 * (time - view.start)) / (view.end - view.start);
 
@@ -65,7 +65,7 @@ export function lanes(draft, view, { length, editable, seek, made }) {
     const edges = down.target.getBoundingClientRect(), grip = Math.min(EDGE, edges.width / 3);
     const side = !field || field.start === field.end ? null : down.clientX < edges.left + grip ? "start" : down.clientX > edges.right - grip ? "end" : null;
     let mark = field && down.target, span = null;
-    current = lane;
+    [current, dragging] = [lane, true];
     track.setPointerCapture(down.pointerId);
     track.onpointermove = (event) => {
       if (!editable || lane.predicted || (!span && Math.abs(event.clientX - down.clientX) < 4)) return;
@@ -80,8 +80,10 @@ export function lanes(draft, view, { length, editable, seek, made }) {
       mark ||= track.appendChild(h("div", { class: "mark selected", style: "top:3px" }));
       place(mark, span);
     };
-    track.onpointercancel = draw;
+    track.onpointercancel = () => ((dragging = false), draw());
     track.onpointerup = () => {
+      dragging = false;
+      document.activeElement.blur(); // a touch leaves the focus in the box being typed in
       if (span && field) draft.edit(() => (draft.selected = Object.assign(field, span)));
       else if (span) make(span);
       else (draft.select(field ?? null), seek(field ? field.start : within(from)));
@@ -96,11 +98,14 @@ export function lanes(draft, view, { length, editable, seek, made }) {
     if (!field.value) document.querySelector("#selected-value")?.focus();
   }
 
-  const draw = () => fill(element, gather().map(drawLane));
+  // A drag may begin by leaving a text box, whose change must not replace the lane under the pointer.
+  const draw = () => dragging || fill(element, gather().map(drawLane));
   return {
     element, draw, make,
-    add(label) {
+    /** With `keep`, the next pieces get this lane too. */
+    add(label, { keep = false } = {}) {
       added.add(label);
+      if (keep) kept.set("lanes", [...new Set([label, ...(kept.get("lanes") ?? [])])]);
       gather();
       current = all.get(keyOf({ label }, false));
       draft.select(null);

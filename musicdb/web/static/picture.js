@@ -7,6 +7,7 @@ const PALETTE = Array.from({ length: 256 }, (_, level) => {
   const place = (level / 256) * (STOPS.length - 1), low = Math.floor(place);
   return [...STOPS[low].map((c, i) => c + (STOPS[low + 1][i] - c) * (place - low)), 255];
 });
+const PITCHES = [[250, "250 Hz"], [1000, "1 kHz"], [3000, "3 kHz"], [8000, "8 kHz"]], mel = (hertz) => Math.log1p(hertz / 700);
 const TICKS = [0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1800, 3600];
 
 export function picture(piece, fail) {
@@ -42,12 +43,18 @@ export function picture(piece, fail) {
       pen.fillRect(x, 4, 1, RULER - 4);
       pen.fillText(clock(n * tick, tick < 0.1 ? 2 : +(tick < 1)), x + 4, 14);
     }
-    if (!held) return;
+    if (!held) return piece.audio && pen.fillText("Reading the audio…", 4, RULER + WAVE / 2);
     const left = (held.start - view.start) * scale, span = (held.end - held.start) * scale;
     const step = span / held.peaks.length, gain = (WAVE / 2 - 2) / Math.max(0.05, ...held.peaks);
     pen.fillStyle = "#3b82d6";
     held.peaks.forEach((peak, at) => pen.fillRect(left + at * step, RULER + WAVE / 2 - peak * gain, Math.max(1, step), Math.max(1, 2 * peak * gain)));
     pen.drawImage(held.image, left, RULER + WAVE, span, SPECTRUM);
+    Object.assign(pen, { fillStyle: "#fff", shadowColor: "#000", shadowBlur: 3 });
+    for (const [hertz, name] of PITCHES) {
+      const y = Math.round(RULER + WAVE + SPECTRUM * (1 - mel(hertz) / mel(11025)));
+      pen.fillRect(0, y, 4, 1);
+      pen.fillText(name, 7, y + 4);
+    }
   }
 
   return {

@@ -51,11 +51,11 @@ export async function show(main, info) {
     }));
     traces.push({ ...common, ...axes(found.curve), mode: "lines", name: "principal curve", line: { width: 5, color: ink } });
     traces.push({ ...common, ...axes([]), mode: "markers", showlegend: false, marker: { size: 11, symbol: "circle-open", color: ink } });
-    const away = 1.45 * Math.max(1, plot.clientHeight / plot.clientWidth);
+    const away = 1.8 * Math.max(1, plot.clientHeight / plot.clientWidth);
     const axis = (n) => ({ title: { text: `PC${n + 1} (${Math.round(100 * found.explained[n])}%)` }, showticklabels: false, showspikes: false, gridcolor: "#b8c0cc", zeroline: false });
     await Plotly.react(plot, traces, {
       margin: { l: 0, r: 0, t: 0, b: 0 }, paper_bgcolor: "#0000", font: { color: ink }, uirevision: "kept",
-      legend: { orientation: "h", y: 1, itemsizing: "constant" }, scene: { xaxis: axis(0), yaxis: axis(1), zaxis: axis(2), aspectmode: "cube", camera: { eye: { x: away / 3, y: away, z: away / 2 } } },
+      legend: { orientation: "h", y: 1, itemsizing: "constant" }, scene: { xaxis: axis(0), yaxis: axis(1), zaxis: axis(2), aspectmode: "cube", camera: { center: { x: 0, y: 0, z: -0.15 }, eye: { x: away / 3, y: away, z: away / 2 } } },
     }, { responsive: true, displaylogo: false, modeBarButtons: [["resetCameraDefault3d", "toImage"]] });
     plot.removeAllListeners("plotly_click");
     plot.on("plotly_click", (event) => event.points[0].customdata !== at && visit(event.points[0].customdata));

@@ -11,6 +11,12 @@ export function clock(seconds, digits = 0) {
   return minutes < 60 ? `${minutes}:${rest}` : `${Math.floor(minutes / 60)}:${String(minutes % 60).padStart(2, "0")}:${rest}`;
 }
 
+/** What this tab remembers from page to page. */
+export const kept = {
+  get: (key) => JSON.parse(sessionStorage.getItem(key)),
+  set: (key, value) => sessionStorage.setItem(key, JSON.stringify(value)),
+};
+
 let toastTimer;
 export function toast(text, isError = false) {
   const box = fill(document.querySelector("#toast"), text);
@@ -33,7 +39,8 @@ export function latest() {
 export function shortcuts(keys) {
   addEventListener("keydown", (event) => {
     const key = (event.ctrlKey || event.metaKey ? "Ctrl+" : "") + event.key;
-    const typing = event.target.matches("input, select, textarea") && key !== "Ctrl+s";
+    const choosing = event.target.matches("select, [type=range]");
+    const typing = choosing ? /^(Arrow|Enter)/.test(key) : event.target.matches("input, textarea") && key !== "Ctrl+s";
     const pressing = event.target.matches("button, a, summary") && [" ", "Enter"].includes(key);
     if (!keys[key] || typing || pressing || event.altKey || event.defaultPrevented) return;
     event.preventDefault();
@@ -55,6 +62,10 @@ const markButtons = () => document.querySelectorAll("button.play").forEach((butt
   button.setAttribute("aria-pressed", on);
 });
 for (const event of ["play", "pause"]) audio.addEventListener(event, markButtons);
+audio.addEventListener("ended", () => { // a listing plays through
+  const buttons = [...document.querySelectorAll(".listing .play")], at = buttons.findIndex((button) => button.dataset.id === playing);
+  if (at >= 0) buttons[at + 1]?.click();
+});
 audio.addEventListener("error", () => request(audio.src).catch((error) => toast(error.message, true)));
 
 /** Plays a piece in the bar at the foot of the page, from `start`; or pauses it. */
