@@ -161,7 +161,7 @@ def _is_plain(label: str, term: str) -> bool:
 
 def _starts_anew(text: str) -> bool:
     """Whether a line is empty or has a label, so that the field above it is complete."""
-    return not text or "=" in text.partition("#")[0]
+    return not text or bool(_LABELLED.match(text))
 
 
 def _ends_in_comma(line: _Line) -> bool:

@@ -74,9 +74,9 @@ def list_folder(
         entries = sorted(scan, key=lambda entry: entry.name)
     if stamps:
         changed = {stem_of(entry.name) for entry in entries if not _is_unchanged(entry, stamps)}
-        report.unchanged_files += len(entries)
-        entries = [entry for entry in entries if changed and stem_of(entry.name) in changed]
-        report.unchanged_files -= len(entries)
+        to_read = [entry for entry in entries if changed and stem_of(entry.name) in changed]
+        report.unchanged_files += len(entries) - len(to_read)
+        entries = to_read
     heard = {
         stem for stem, ending in (split_ending(e.name) for e in entries) if ending in AUDIO_ENDINGS
     }

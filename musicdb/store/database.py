@@ -262,7 +262,7 @@ class Store:
 @cache
 def _insertion(table: str, *columns: str) -> str:
     names = ", ".join(f'"{name}"' for name in columns)
-    return f"INSERT INTO {table} ({names}) VALUES ({', '.join('?' * len(columns))})"
+    return _rows_insertion(f"INSERT INTO {table} ({names})", 1, len(columns))
 
 
 @cache
