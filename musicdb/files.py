@@ -8,6 +8,7 @@ import re
 import secrets
 import shutil
 import unicodedata
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -21,12 +22,15 @@ _LONGEST_NAME = 150
 
 
 @contextmanager
-def replacing(path: Path, last_check: Callable[[], None] | None = None) -> Iterator[BinaryIO]:
+def replacing(
+    path: Path, last_check: Callable[[], None] | None = None, token: str | None = None
+) -> Iterator[BinaryIO]:
     """A file that takes the place of ``path``, with its permissions, once it is complete.
 
-    ``last_check`` is called just before, and may raise to stop that.
+    ``last_check`` is called just before, and may raise to stop that. With the ``token``,
+    ``temporary_beside`` finds what a crash has left.
     """
-    temporary = path.with_name(f".musicdb-{secrets.token_hex(6)}.tmp")
+    temporary = temporary_beside(path, token or secrets.token_hex(6))
     try:
         with temporary.open("xb") as file:
             yield file
@@ -42,6 +46,15 @@ def replacing(path: Path, last_check: Callable[[], None] | None = None) -> Itera
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def temporary_beside(path: Path, token: str) -> Path:
+    return path.with_name(f".musicdb-{token}-{zlib.crc32(os.fsencode(path.name)):08x}.tmp")
+
+
+def is_read_only(path: Path) -> bool:
+    """Whether a file may not be changed, or is marked so: root could change it all the same."""
+    return not (os.access(path, os.W_OK) and path.stat().st_mode & 0o222)
 
 
 @contextmanager

@@ -7,6 +7,8 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
+from musicdb import render_field
+
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "fixtures"
 RATE = 22050
@@ -44,6 +46,11 @@ def genre_collection(folder):
 def said(piece):
     """A piece's fields as (label, value) or (label, value, start, end)."""
     return [(f.label, f.value, *(f.span or ())) for f in piece.annotations]
+
+
+def seen(collection):
+    """Each piece's audio and fields by its id, whatever their order and their files."""
+    return {p.id: (p.audio, sorted(map(render_field, p.annotations))) for p in collection.query()}
 
 
 def contents(path):

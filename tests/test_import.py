@@ -4,7 +4,7 @@ import shutil
 import pytest
 
 from builders import FIXTURES, contents, said, sound, write
-from musicdb.importing import importer
+from musicdb.importing.reading import Reader
 
 
 def test_ids_are_paths_and_audio_lies_beside(collection, work):
@@ -114,7 +114,7 @@ def test_strict_and_dry_runs_store_nothing(cli, work):
 
 def test_an_interrupted_import_stores_nothing(collection):
     def interrupt(title, done, total):
-        if done == 8:
+        if done == 4:
             raise KeyboardInterrupt
 
     collection.progress = interrupt
@@ -156,8 +156,8 @@ def test_importing_again_opens_only_what_changed(collection, monkeypatch):
         write(f"music/{name}.ann", "Tempo= 1")
     collection.import_files("music")
     write("music/sub/a.ann", "Tempo= 22")
-    looked, look = [], importer.look
-    monkeypatch.setattr(importer, "look", lambda s, p, o: looked.append(p) or look(s, p, o))
+    looked, open_ = [], Reader.open
+    monkeypatch.setattr(Reader, "open", lambda self, f: looked.append(f.path) or open_(self, f))
     report = collection.import_files("music")
     assert [path.parent.name for path in looked] == ["sub"]
     assert (report.unchanged_files, report.updated) == (2, 1)

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 import musicdb
-from builders import files, said, sound, state, write
+from builders import files, said, seen, sound, state, write
 
 TEXT = (
     "# née à Paris\n\nrecording_year  =  1984   # or 1985\nInstruments= piano,\n  # aside\n"
@@ -82,12 +82,13 @@ def test_pieces_with_no_annotation_file_get_one(collection):
         "x/y.ann",
         "__/row.ann",
     }
-    assert after["b.ann"] == b"Mood= calm\nLength= 1\n"
+    assert after["b.ann"].startswith(b"# musicdb id: b\n# musicdb with: ")
+    assert after["b.ann"].endswith(b"}\nMood= calm\nLength= 1\n")
     assert collection.import_files("c").added == 0
     assert said(collection.piece("x/y")) == [("Mood", "calm"), ("Genre", "jazz")]
     with musicdb.open(":memory:") as fresh:
         fresh.import_files("c")
-        assert [p.audio and p.audio.name for p in fresh.query("Genre=jazz")] == ["a.flac", None]
+        assert seen(fresh) == seen(collection)
     collection.undo()
     assert files("c") == before
 

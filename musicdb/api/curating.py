@@ -14,6 +14,7 @@ from musicdb.store.definitions import VOCABULARY, define
 
 if TYPE_CHECKING:
     from musicdb.checking.check import CheckReport
+    from musicdb.checking.status import Status
     from musicdb.experiments.duplicates import Duplicates
 
 
@@ -34,6 +35,12 @@ class Curating(Base):
             report = run()
             report.fixed = fixed
         return report
+
+    def status(self) -> Status:
+        """Unwritten edits, conflicts, changed and missing files, and what has not joined."""
+        from musicdb.checking.status import status_of
+
+        return status_of(self._store)
 
     def duplicates(self, query: str = "", *, save: bool = True) -> Duplicates:
         """Find the matching pieces that share a recording. Splits keep saved pairs together."""

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal
 from musicdb.annotations.field import Field
 from musicdb.annotations.syntax import quote, render_field
 from musicdb.annotations.vocabulary import describe, family
-from musicdb.api.base import Base, several
+from musicdb.api.base import Base, PathLike, paths_of, several
 from musicdb.errors import StaleError, UsageError
 from musicdb.query.select import Selection, find_piece
 from musicdb.store.journal import Change, list_changes
@@ -34,16 +34,16 @@ class Editing(Base):
         from musicdb.editing.operations import setting
 
         new = _parsed(fields)
-        return self._edit(
-            "set", query, map(render_field, new), setting(new), confirm, [f.key for f in new]
-        )
+        keys = [field.key for field in new]
+        return self._edit("set", query, map(render_field, new), setting(new), confirm, keys, keys)
 
     def add(self, query: str, fields: Fields, *, confirm: Confirm | None = None) -> EditReport:
         """Add these fields to the matching pieces that lack them."""
         from musicdb.editing.operations import adding
 
         new = _parsed(fields)
-        return self._edit("add", query, map(render_field, new), adding(new), confirm)
+        keys = [field.key for field in new]
+        return self._edit("add", query, map(render_field, new), adding(new), confirm, labels=keys)
 
     def unset(
         self, query: str, labels: str | Sequence[str], *, confirm: Confirm | None = None
@@ -55,7 +55,8 @@ class Editing(Base):
         for text in texts:
             Selection(self._store, f"has {quote(text.partition('=')[0].strip())}")  # for its hint
         keys = [describe(text).key for text in texts if "=" not in text]
-        return self._edit("unset", query, texts, unsetting(texts), confirm, keys)
+        named = [text.partition("=")[0] for text in texts]
+        return self._edit("unset", query, texts, unsetting(texts), confirm, keys, named)
 
     def rename_label(
         self, old: str, new: str, query: str = "", *, confirm: Confirm | None = None
@@ -91,11 +92,30 @@ class Editing(Base):
 
     def remove(self, query: str, *, confirm: Confirm | None = None) -> EditReport:
         """Take the matching pieces out of the database. Their files stay."""
-        from musicdb.editing.edits import remove_piece, run_edit
+        from musicdb.editing.edits import run_edit
 
-        return run_edit(
-            self._store, f"remove {query}", query, lambda _: (), confirm, save=remove_piece
-        )
+        return run_edit(self._store, f"remove {query}", query, lambda _: (), confirm, removes=True)
+
+    def join(
+        self, piece_id: str, other: str | None = None, *, files: PathLike | Sequence[PathLike] = ()
+    ) -> Piece:
+        """Give a piece all that the piece ``other`` has, or only these ``files`` of others."""
+        from musicdb.editing.joining import join
+
+        store, paths = self._store, paths_of(files)
+        with store.change(" ".join(["join", piece_id, *filter(None, [other]), *map(str, paths)])):
+            piece = find_piece(store, piece_id)
+            join(store, piece, None if other is None else find_piece(store, other), paths)
+        return find_piece(store, piece.id)
+
+    def part(self, piece_id: str, *, files: PathLike | Sequence[PathLike] = ()) -> Piece:
+        """Make a new piece of what was last joined to this one, or of these ``files``."""
+        from musicdb.editing.joining import part
+
+        store, paths = self._store, paths_of(files)
+        with store.change(" ".join(["part", piece_id, *map(str, paths)])):
+            name = part(store, find_piece(store, piece_id), paths)
+        return find_piece(store, name)
 
     def replace_fields(
         self, piece_id: str, fields: Fields, *, revision: str | None = None
@@ -153,11 +173,15 @@ class Editing(Base):
         choice = Choice(several(labels), model, only=only)
         return reject(self._store, pieces, choice, f"reject {query}".strip())
 
-    def write(self, query: str = "", *, dry_run: bool = False) -> WriteReport:
-        """Save the matching pieces' edits into their annotation files, making any that lack."""
+    def write(self, query: str = "", *, dry_run: bool = False, ids: bool = False) -> WriteReport:
+        """Save the matching pieces' edits into their annotation files, making any that lack.
+
+        With ``ids``, also unedited pieces are written whose ids or joins no longer follow from
+        the names of their files.
+        """
         from musicdb.editing.writeback import write_back
 
-        return write_back(self._store, query, dry_run=dry_run)
+        return write_back(self._store, query, dry_run=dry_run, ids=ids)
 
     def conflicts(self, query: str = "") -> list[Conflict]:
         """The labels that both an edit and a file have changed."""
@@ -202,11 +226,12 @@ class Editing(Base):
         edit: Edit,
         confirm: Confirm | None,
         settles: Sequence[str] = (),
+        labels: Sequence[str] | None = None,
     ) -> EditReport:
         from musicdb.editing.edits import run_edit
 
         summary = " ".join([verb, *map(quote, filter(None, [query, *words]))])
-        return run_edit(self._store, summary, query, edit, confirm, settles=settles)
+        return run_edit(self._store, summary, query, edit, confirm, settles=settles, labels=labels)
 
 
 def _parsed(fields: Fields) -> list[Field]:

@@ -20,10 +20,20 @@ import soxr
 
 from musicdb.audio import sndfile
 from musicdb.audio.decoder import BLOCK, AudioInfo, DecodeError, Decoder
+from musicdb.audio.outline import outline_of
 from musicdb.cluster import to_read
 from musicdb.errors import AudioError, UsageError
 
-__all__ = ["AudioInfo", "inspect", "probe", "read", "read_spans", "stream", "to_samples"]
+__all__ = [
+    "AudioInfo",
+    "identify",
+    "inspect",
+    "probe",
+    "read",
+    "read_spans",
+    "stream",
+    "to_samples",
+]
 
 # Digests are stored: a change to these makes old and new ones incomparable.
 _DIGEST_PERCENTS = (10, 35, 60, 85)
@@ -54,13 +64,28 @@ def inspect(path: Path) -> tuple[AudioInfo, str | None]:
     """
     with _open(path) as decoder:
         info = decoder.describe()
-        firsts = [info.frames * percent // 100 for percent in _DIGEST_PERCENTS]
-        windows = np.concatenate([decoder.glimpse(first, _DIGEST_FRAMES) for first in firsts])
+        return info, _digest(decoder, info)
+
+
+def identify(path: Path) -> tuple[AudioInfo, str | None, str]:
+    """What ``inspect`` gives, and the recording's outline."""
+    with _open(path) as decoder:
+        info = decoder.describe()
+        digest = _digest(decoder, info)
+        try:
+            return info, digest, outline_of(decoder, info)
+        except DecodeError:
+            return info, digest, ""
+
+
+def _digest(decoder: Decoder, info: AudioInfo) -> str | None:
+    firsts = [info.frames * percent // 100 for percent in _DIGEST_PERCENTS]
+    windows = np.concatenate([decoder.glimpse(first, _DIGEST_FRAMES) for first in firsts])
     if not (np.abs(windows) >= _SILENCE).any():
-        return info, None
+        return None
     digest = hashlib.blake2b(f"{info.rate} {info.channels} {info.frames}".encode(), digest_size=16)
     digest.update(np.where(windows == 0, 0, windows).astype("<f4").tobytes())  # -0.0 is 0.0.
-    return info, digest.hexdigest()
+    return digest.hexdigest()
 
 
 def read(

@@ -11,8 +11,8 @@ import typer
 
 from musicdb.cli.app import app
 
-_MODULES = """demo exchange browsing editing history curating taxonomy learning exploring detecting
-    serving listening""".split()
+_MODULES = """demo exchange browsing editing history identity curating taxonomy learning
+    exploring detecting serving listening""".split()
 
 
 def application() -> typer.Typer:

@@ -41,6 +41,7 @@ TOPICS = (
     "Listen",
 )
 _SHARED = ("--db", "--scheduler", "--path-map")
+_DEFAULT = Path("musicdb.sqlite")
 _settings: dict[str, Any] = {}
 
 
@@ -116,8 +117,13 @@ def _print_version(wanted: bool) -> None:
 @app.callback()
 def _start(
     db: Annotated[
-        Path, typer.Option(envvar="MUSICDB_DB", help="The database. Any command takes this.")
-    ] = Path("musicdb.sqlite"),
+        Path | None,
+        typer.Option(
+            envvar="MUSICDB_DB",
+            help="The database. Any command takes this.",
+            show_default=f"{_DEFAULT}, here or in a folder above",
+        ),
+    ] = None,
     scheduler: Annotated[
         str | None,
         typer.Option(envvar="MUSICDB_SCHEDULER", help="Do audio work on this Dask cluster."),
@@ -150,8 +156,14 @@ class _Hints(logging.Handler):
             say(f"hint: {hint}")
 
 
-def database() -> Path:
-    return Path(_settings["db"])
+def database(*, create: bool = False) -> Path:
+    """The named database, else the default. One that must exist is sought in the folders above."""
+    if _settings["db"] is not None:
+        return Path(_settings["db"])
+    if create or os.path.lexists(_DEFAULT):
+        return _DEFAULT
+    above = (folder / _DEFAULT for folder in Path.cwd().parents)
+    return next(filter(os.path.isfile, above), _DEFAULT)
 
 
 @contextmanager
@@ -162,7 +174,7 @@ def opened(
     with (
         ProgressBar() as bar,
         musicdb.open(
-            path or database(),
+            path or database(create=create),
             create=create,
             jobs=jobs,
             scheduler=_settings["scheduler"],

@@ -54,6 +54,12 @@ def run_edit(
         asks = len(report.differences) > 1 and not (yes or dry_run)
         if style == "table" or asks:
             print_differences(report, None if dry_run else _SHOWN, err=style != "table")
+        if report.unwritten:
+            say(
+                f"warning: {counted(len(report.unwritten), 'piece')}, such as "
+                f"{report.unwritten[0]!r}, with unwritten edits: they are in no file, so no import "
+                "brings them back; `musicdb undo` does"
+            )
         if asks:
             agree(f"{verb} {counted(len(report.differences), 'piece')}?")
         return not dry_run

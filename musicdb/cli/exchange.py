@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+import musicdb
 from musicdb.annotations.numbers import format_duration
 from musicdb.cli.app import DryRun, Format, Jobs, Level, Overwrite, Query, command, database, opened
-from musicdb.cli.output import counted, finish, print_json, printable
+from musicdb.cli.output import counted, finish, print_json, printable, say
 from musicdb.errors import UsageError
 
 if TYPE_CHECKING:
@@ -54,28 +55,50 @@ def import_files(
     """Read annotations, audio, tables and timed labels. Run it again after files change."""
     if any("=" not in mapping for mapping in mappings or ()):
         raise UsageError("--map is written COLUMN=Label")
-    path = ":memory:" if dry_run and not database().exists() else None
-    with opened(create=True, path=path) as collection:
-        report = collection.import_files(
-            paths,
-            strict=strict,
-            dry_run=dry_run,
-            prefix=prefix,
-            encoding=encoding,
-            pattern=pattern,
-            id_column=id_column,
-            column_map=dict(mapping.rpartition("=")[::2] for mapping in mappings or ()),
-            columns=[name.strip() or "-" for name in columns.split(",")] if columns else (),
-            sheet=sheet,
-            decimal=decimal,
-            join=join,
-            label=label,
-        )
+    options: dict[str, Any] = {
+        "strict": strict,
+        "dry_run": dry_run,
+        "prefix": prefix,
+        "encoding": encoding,
+        "pattern": pattern,
+        "id_column": id_column,
+        "column_map": dict(mapping.rpartition("=")[::2] for mapping in mappings or ()),
+        "columns": [name.strip() or "-" for name in columns.split(",")] if columns else (),
+        "sheet": sheet,
+        "decimal": decimal,
+        "join": join,
+        "label": label,
+    }
+    target = database(create=True)
+    is_new = not target.exists()
+    keeps_none = is_new and (dry_run or not _reads_anything(paths, options))
+    if is_new and not keeps_none and (above := database()) != target:
+        say(f"hint: this makes a new database here; to add to the one above, give --db {above}")
+    with opened(create=True, path=":memory:" if keeps_none else None) as collection:
+        report = collection.import_files(paths, **options)
     if style == "json":
         print_json(report.to_json())
     else:
         _print_import(report, dry_run)
     finish(report.problems, report.notes)
+
+
+class _FoundOne(Exception):
+    pass
+
+
+def _reads_anything(paths: list[Path], options: dict[str, Any]) -> bool:
+    """Whether a trial import gets as far as one readable file."""
+
+    def stop(title: str, done: int, total: int) -> None:
+        if done:
+            raise _FoundOne
+
+    try:
+        with musicdb.open(":memory:", progress=stop) as trial:
+            return bool(trial.import_files(paths, **options).added)
+    except _FoundOne:
+        return True
 
 
 def _print_import(report: ImportReport, dry_run: bool) -> None:

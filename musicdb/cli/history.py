@@ -21,15 +21,21 @@ Steps = Annotated[int, typer.Argument(min=1, help="How many changes.")]
 
 @command(TOPIC, "write --dry-run")
 def write(
-    query: Query = "", dry_run: DryRun = False, yes: Yes = False, style: Format = "table"
+    query: Query = "",
+    ids: Annotated[
+        bool, typer.Option("--ids", help="Also state the ids of moved pieces that have no edit.")
+    ] = False,
+    dry_run: DryRun = False,
+    yes: Yes = False,
+    style: Format = "table",
 ) -> None:
     """Save edits into the annotation files. Only the edited lines change."""
     with opened() as collection:
         if sys.stdin.isatty() and not (yes or dry_run):
-            plan = collection.write(query, dry_run=True)
+            plan = collection.write(query, dry_run=True, ids=ids)
             if (files := len(plan.changed) + len(plan.created)) > 1:
                 agree(f"Write {counted(files, 'file')}?")
-        report = collection.write(query, dry_run=dry_run)
+        report = collection.write(query, dry_run=dry_run, ids=ids)
     if style == "json":
         print_json(report.to_json())
     else:
@@ -40,11 +46,12 @@ def write(
                 )
         if not (report.changed or report.created or report.problems):
             print("There is nothing to write.")
-    kept = (
-        f"{counted(report.kept, 'removed field')} came from tags, tables or timed files, which "
-        "are never rewritten; the database goes on hiding them"
-    )
-    finish(report.problems, [kept] if report.kept else [])
+        if report.kept:
+            print(
+                f"Tags, tables and timed files are never rewritten, so the annotation files hide "
+                f"{counted(report.kept, 'field')} of theirs."
+            )
+    finish(report.problems, report.notes)
 
 
 @command(TOPIC, "conflicts")

@@ -8,7 +8,7 @@ from typing import Literal
 from musicdb.annotations.vocabulary import describe
 from musicdb.query.select import Selection
 from musicdb.store.database import Store
-from musicdb.store.fields import REMOVED, SHOWN, delete_fields, settle
+from musicdb.store.fields import REMOVED, SHOWN, delete_fields, mark_fields, settle
 from musicdb.store.merge import Conflict, conflicts_of
 
 
@@ -29,12 +29,12 @@ def resolve_conflicts(
         ]
         for conflict in settled:
             if keep == "edit":
-                for row in conflict.arrived:
-                    store.update("fields", row.id, hidden=REMOVED)
+                mark_fields(store, conflict.arrived, REMOVED)
             else:
-                delete_fields(store, (row for row in conflict.rows if row.source_id is None))
-                for row in conflict.rows:
-                    store.update("fields", row.id, hidden=SHOWN)
+                rows, source = conflict.rows, conflict.source
+                delete_fields(store, (row for row in rows if row.source_id is None))
+                mark_fields(store, (r for r in rows if r.source_id not in (None, source)), REMOVED)
+                mark_fields(store, (row for row in rows if row.source_id == source), SHOWN)
             store.execute("DELETE FROM conflicts WHERE id = ?", [conflict.row])
             settle(store, conflict.piece)
         change.outcome = f"{len(settled):,} conflict(s)"

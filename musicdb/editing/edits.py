@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from operator import attrgetter
 from typing import Any
 
 from musicdb.annotations.field import Field
 from musicdb.annotations.syntax import render_field
+from musicdb.editing.pending import is_unwritten
 from musicdb.errors import MusicdbError
 from musicdb.query.select import Selection
 from musicdb.store.database import Store
@@ -20,9 +22,15 @@ from musicdb.store.fields import (
     content_of,
     delete_fields,
     field_rows,
+    mark_fields,
     settle,
 )
+from musicdb.store.joins import delete_if_unlinked, delete_piece
 from musicdb.store.pieces import Piece
+
+_all_but_label = attrgetter(
+    "value", "start", "end", "comment", "annotator", "confidence", "quoted_parts"
+)
 
 Edit = Callable[[Piece], Sequence[Field]]
 """The fields that a piece should have."""
@@ -43,15 +51,20 @@ class Difference:
 
 @dataclass(slots=True)
 class EditReport:
-    """``matched`` counts the pieces of the query. Nothing was changed unless ``saved``."""
+    """``matched`` counts the pieces of the query. Nothing was changed unless ``saved``.
+
+    ``unwritten`` has the ids of removed pieces whose edits are in no file.
+    """
 
     matched: int = 0
     differences: list[Difference] = field(default_factory=list)
     saved: bool = False
+    unwritten: list[str] = field(default_factory=list)
 
     def to_json(self) -> dict[str, Any]:
         differences = [difference.to_json() for difference in self.differences]
-        return {"matched": self.matched, "saved": self.saved, "differences": differences}
+        counts = {"matched": self.matched, "saved": self.saved, "unwritten": self.unwritten}
+        return counts | {"differences": differences}
 
 
 Confirm = Callable[[EditReport], bool]
@@ -66,19 +79,21 @@ def run_edit(
     confirm: Confirm | None,
     *,
     settles: Collection[str] | None = (),
-    save: Callable[[Store, Piece, Sequence[Field]], None] | None = None,
+    labels: Sequence[str] | None = None,
+    removes: bool = False,
 ) -> EditReport:
     """``settles`` has the keys of the labels whose conflicts it ends; None is those it changes.
 
-    ``save`` takes the place of storing the fields, for every matching piece.
+    ``labels`` are the only ones that the edit looks at, if that is known. An edit that ``removes``
+    takes every matching piece out of the database.
     """
     preview = None
     if confirm:
-        preview = _plan(store, query, edit, everything=bool(save))[0]
+        preview = _plan(store, query, edit, labels, removes=removes)[0]
         if not confirm(preview):
             return preview
     with store.change(summary) as change:
-        report, work = _plan(store, query, edit, everything=bool(save))
+        report, work = _plan(store, query, edit, labels, removes=removes)
         if preview and preview.differences != report.differences:
             raise MusicdbError("the pieces changed while you were asked; nothing was edited")
         if settles and store.one("SELECT 1 FROM conflicts"):
@@ -92,8 +107,8 @@ def run_edit(
                 ],
             )
         for piece, wanted in work:
-            if save:
-                save(store, piece, wanted)
+            if removes:
+                _remove_piece(store, piece)
             else:
                 store_fields(store, piece, wanted, settles=settles is None)
         change.outcome = f"{len(work):,} piece(s)"
@@ -102,14 +117,16 @@ def run_edit(
 
 
 def _plan(
-    store: Store, query: str, edit: Edit, *, everything: bool
+    store: Store, query: str, edit: Edit, labels: Sequence[str] | None, *, removes: bool
 ) -> tuple[EditReport, list[tuple[Piece, Sequence[Field]]]]:
     report, work = EditReport(), []
-    for piece in Selection(store, query):
+    for piece in Selection(store, query).pieces(labels):
         report.matched += 1
         wanted = edit(piece)
         removed, added = without(piece.annotations, wanted), without(wanted, piece.annotations)
-        if removed or added or everything:
+        if removes and is_unwritten(store, piece.row):
+            report.unwritten.append(piece.id)
+        if removed or added or removes:
             report.differences.append(Difference(piece.id, removed, added))
             work.append((piece, wanted))
     return report, work
@@ -125,17 +142,18 @@ def without(fields: Iterable[Field], others: Iterable[Field]) -> list[Field]:
     return kept
 
 
-def _key(annotation: Field) -> Field:
+def _key(annotation: Field) -> tuple[object, ...]:
     """A label is spelled as the database first met it, whatever an edit calls it."""
-    return replace(annotation, label=annotation.key)
+    return annotation.key, _all_but_label(annotation)
 
 
 def store_fields(store: Store, piece: Piece, wanted: Sequence[Field], *, settles: bool) -> None:
     """Make ``wanted`` the piece's visible fields, touching only the labels that differ."""
     changed = [*without(piece.annotations, wanted), *without(wanted, piece.annotations)]
-    rows = field_rows(store, piece.row)
+    labels = {f.key: f.label for f in changed}
+    rows = field_rows(store, piece.row, labels)
     annotation_lines = {row.line for row in rows if row.format in ("ann", None)} - {None}
-    for key, name in {f.key: f.label for f in changed}.items():
+    for key, name in labels.items():
         label = store.values.label_id(name)
         own = [row for row in rows if row.label_id == label]
         new, freed = _keep(store, own, [f for f in wanted if f.key == key])
@@ -149,7 +167,7 @@ def store_fields(store: Store, piece: Piece, wanted: Sequence[Field], *, settles
         if settles:
             sql = "DELETE FROM conflicts WHERE piece_id = ? AND label_id = ?"
             store.execute(sql, [piece.row, label])
-    settle(store, piece.row)
+    settle(store, piece.row, labels)
 
 
 def _is_ours(annotation: Field) -> bool:
@@ -185,20 +203,15 @@ def _keep(store: Store, rows: list[FieldRow], wanted: list[Field]) -> tuple[list
         kept -= {row.id for row in tagged}
     gone = [row for row in rows if row.id not in kept]
     delete_fields(store, (row for row in gone if row.source_id is None))
-    for row in rows:
-        if row.source_id and (row.hidden == REMOVED) == (row.id in kept):
-            store.update("fields", row.id, hidden=SHOWN if row.id in kept else REMOVED)
+    mark_fields(store, (row for row in gone if row.source_id), REMOVED)
+    mark_fields(store, (row for row in rows if row.id in kept and row.hidden == REMOVED), SHOWN)
     return new, sorted({row.line for row in gone if row.line and row.format in ("ann", None)})
 
 
-def remove_piece(store: Store, piece: Piece, _: Sequence[Field]) -> None:
+def _remove_piece(store: Store, piece: Piece) -> None:
     """Forget a piece, and the files that speak of nothing else. No file is touched."""
     sources = store.column("SELECT source_id FROM links WHERE piece_id = ?", [piece.row])
-    for table in ("fields", "links", "conflicts", "predictions", "split_members", "duplicates"):
-        store.execute(f"DELETE FROM {table} WHERE piece_id = ?", [piece.row])
-    store.execute("DELETE FROM duplicates WHERE other_id = ?", [piece.row])
-    store.execute("DELETE FROM pieces WHERE id = ?", [piece.row])
+    delete_piece(store, piece.row)
     for source in sources:
         store.update("sources", source, stamp=None)
-        unused = "NOT EXISTS (SELECT 1 FROM links WHERE source_id = ?1)"
-        store.execute(f"DELETE FROM sources WHERE id = ?1 AND {unused}", [source])
+        delete_if_unlinked(store, source)

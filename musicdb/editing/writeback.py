@@ -3,184 +3,203 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
-from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from musicdb.annotations.field import Field
+from musicdb.editing.pending import annotation_file, edited_pieces, is_unwritten
+from musicdb.editing.stating import Stating, linked_to
 from musicdb.errors import FormatError, MusicdbError, Problem
-from musicdb.files import make_folder, replacing, safe_name
-from musicdb.formats import ann
-from musicdb.formats.document import Document, digest_of, display_path
-from musicdb.formats.rewrite import rewrite, tally
-from musicdb.importing.names import stem_of
-from musicdb.importing.report import ImportReport
-from musicdb.importing.walk import Group, list_folder
+from musicdb.files import is_read_only
+from musicdb.formats import ann, stated
+from musicdb.formats.document import Document, display_path
+from musicdb.formats.rewrite import restate, rewrite, tally
 from musicdb.query.select import Selection
 from musicdb.store.database import Store
 from musicdb.store.fields import REMOVED, SHOWN, FieldRow, delete_fields, field_rows, settle
+from musicdb.store.hiding import due_list, save_list
+from musicdb.store.intents import Intent, Turn
 from musicdb.store.merge import conflicts_of, merge_fields
-from musicdb.store.sources import Source, save_source, source_at, sources_of
-
-_PENDING = f"""SELECT DISTINCT p.name, p.id FROM fields f JOIN pieces p ON p.id = f.piece_id
-    WHERE f.source_id IS NULL OR f.hidden = {REMOVED}"""
+from musicdb.store.sources import Source, save_source, stamp_of
 
 
 @dataclass(slots=True)
 class WriteReport:
-    """``kept`` counts removed fields of tags, tables and timed files: only the database knows."""
+    """``kept`` counts removed fields of tags, tables and timed files, which stay in those files.
+
+    The annotation files list them, so that they stay hidden. ``notes`` are no faults.
+    """
 
     changed: list[Path] = field(default_factory=list)
     created: list[Path] = field(default_factory=list)
     kept: int = 0
     problems: list[Problem] = field(default_factory=list)
+    notes: list[Problem] = field(default_factory=list)
 
     def to_json(self) -> dict[str, Any]:
         files = {key: [*map(str, getattr(self, key))] for key in ("changed", "created")}
         return asdict(self) | files
 
 
-def write_back(store: Store, query: str, *, dry_run: bool) -> WriteReport:
-    """Files are replaced one by one, and the database follows in one transaction.
+class _Writing(NamedTuple):
+    piece: int
+    source: Source | None
+    turn: Turn
+    hidden: int
 
-    If that is cut short, a file already holds its edit, which the next write or import notices.
-    """
+
+def write_back(store: Store, query: str, *, dry_run: bool, ids: bool = False) -> WriteReport:
+    """Every file's new content is made first. The files and the database then change as one."""
     report = WriteReport()
     with store.change(f"write {query}".strip()) as change:
-        writer = _Writer(store, change.id, report, dry_run)
-        pending = dict(store.rows(_PENDING))
-        for name in [name for name in Selection(store, query).ids() if name in pending]:
-            writer.write(name, pending[name])
+        writer, edited = _Writer(store, change.id, report), edited_pieces(store)
+        writings = []
+        for piece in Selection(store, query).ids() if ids or edited else ():
+            row = edited.get(piece) or (ids and store.one(_ROW, [piece]))
+            if row and (writing := writer.prepare(piece, row, ids=ids)):
+                writings.append(writing)
+        intent = Intent(store, [writing.turn for writing in writings])
+        if not dry_run:
+            intent.record()
+        for writing in writings:
+            writer.write(writing, None if dry_run else intent)
         change.outcome = f"{len(report.changed) + len(report.created):,} file(s)"
         if dry_run:
             store.roll_back()
     return report
 
 
-class _Writer:
-    def __init__(self, store: Store, change: int, report: WriteReport, dry_run: bool) -> None:
-        self._store, self._change, self._report, self._dry_run = store, change, report, dry_run
-        self._listings: dict[Path, dict[str, Group]] = {}
+_ROW = "SELECT id FROM pieces WHERE name = ?"
 
-    def write(self, name: str, piece: int) -> None:
-        store, report = self._store, self._report
-        rows, sources = field_rows(store, piece), sources_of(store, piece)
-        report.kept += sum(r.hidden == REMOVED and r.format not in ("ann", "audio") for r in rows)
-        edits = [row for row in rows if row.source_id is None]
-        if not edits and not any(row.hidden == REMOVED and row.format == "ann" for row in rows):
-            report.kept += _hidden_tags(rows)
-            return
-        source = next((source for source in sources if source.format == "ann"), None)
-        path = source.path if source else None
-        try:
-            path = path or self._new_path(name, sources)
-            for conflict in conflicts_of(store, piece):
-                raise FormatError(f"not written: {conflict}")
-            document, data = self._content(path, source, rows)
-            self._replace(path, document.data if source or path.exists() else None, data)
-        except (FormatError, MusicdbError, OSError) as error:
-            cause = (error.strerror if isinstance(error, OSError) else None) or str(error)
-            report.problems.append(
-                Problem(display_path(path or name), cause.removeprefix(f"{path}: "))
-            )
-            return
-        report.kept += _hidden_tags(rows)
-        columns = {"format": "ann", "stamp": None, "digest": digest_of(data)}
-        source_id = save_source(store, source, path, **columns)
-        if source is None:
-            store.insert("links", piece_id=piece, source_id=source_id)
-        delete_fields(
-            store, [*edits, *(r for r in rows if r.format == "ann" and r.hidden == REMOVED)]
+
+class _Writer:
+    def __init__(self, store: Store, change: int, report: WriteReport) -> None:
+        self._store, self._change, self._report = store, change, report
+        self._stating = Stating(store)
+
+    def prepare(self, name: str, piece: int, *, ids: bool) -> _Writing | None:
+        store, stating = self._store, self._stating
+        links = linked_to(store, piece)
+        source = annotation_file([link.source for link in links])
+        must_state = bool(source and source.stated) or not stating.is_implied(name, links)
+        is_edited = is_unwritten(store, piece)
+        if not (is_edited or (ids and must_state)):
+            return None
+        with self._reporting(source.path if source else name):
+            path = source.path if source else stating.new_path(name, links)
+            with self._reporting(path):
+                for conflict in conflicts_of(store, piece):
+                    raise FormatError(f"not written: {conflict}")
+                rows = field_rows(store, piece)
+                document = _as_imported(path, source, rows)
+                listed = field_rows(store, piece, hiding=True)
+                hidden = [
+                    row.field for row in due_list(rows, listed, source.id if source else None)
+                ]
+                is_stating = must_state or source is None
+                identity = (
+                    stating.stated(name, path, links, rows) if is_stating else stated.Stated()
+                )
+                edited = Document(path, document.options, _edited(document, source, rows))
+                data = restate(edited, identity, hidden, at_top=source is None)
+                if is_edited or data != document.data:
+                    turn = Turn(path, document.data if source else None, data)
+                    return _Writing(piece, source, turn, len(hidden))
+        return None
+
+    def write(self, writing: _Writing, intent: Intent | None) -> None:
+        """Without an ``intent``, only report it."""
+        report, (path, before, after) = self._report, writing.turn
+        with self._reporting(path):
+            names = 1 if before is None else path.stat().st_nlink
+            if intent and before != after:
+                intent.make(writing.turn)
+            (report.created if before is None else report.changed).append(path)
+            report.kept += writing.hidden
+            if names > 1:
+                text = "it had further names (hard links), which keep the old content"
+                report.notes.append(Problem(display_path(path), text))
+        if intent and path in (report.created[-1:] + report.changed[-1:]):
+            self._record(writing)
+
+    def _record(self, writing: _Writing) -> None:
+        store, (piece, source, (path, before, after), _) = self._store, writing
+        folder = store.folders.holder(path)
+        place = {"folder_id": folder.id, "path": folder.below(path)}
+        store.insert("old_files", change_id=self._change, before=before, after=after, **place)
+        document = Document(path, source.options if source else {}, after)
+        [record], (identity, hidden) = ann.read(document), stated.read(document)
+        own = save_source(
+            store,
+            source,
+            path,
+            format="ann",
+            stamp=None if document.problems else _stamp(path, after),
+            digest=document.digest,
+            stated=identity.dumps(),
         )
-        [record] = ann.read(Document(path, document.options, data))
-        merge_fields(store, piece, source_id, record.fields)
+        if source is None:
+            store.insert("links", piece_id=piece, source_id=own)
+        rows = field_rows(store, piece)
+        delete_fields(
+            store, (r for r in rows if not r.source_id or (r.source_id, r.hidden) == (own, REMOVED))
+        )
+        merge_fields(store, piece, own, record.fields)
+        save_list(store, piece, own, hidden)
         settle(store, piece)
 
-    def _content(
-        self, path: Path, source: Source | None, rows: list[FieldRow]
-    ) -> tuple[Document, bytes]:
-        """The file as it is, and as it should be."""
-        added = [row.field for row in rows if row.source_id is None]
-        if source is None:  # the audio's Length gives way to an annotation file, so it moves in
-            added += [
-                replace(row.field, line=None)
-                for row in rows
-                if (row.format, row.label_key, row.hidden) == ("audio", "length", SHOWN)
-            ]
-        if source and not path.exists():
-            raise FormatError(
-                "it is missing; put it back, import it at its new place, or make it anew with "
-                "`musicdb dump --as ann` and import that"
-            )
-        exists = source is not None or os.path.lexists(path)
-        document = Document(path, source.options if source else {}, None if exists else b"")
-        if not exists or (source and document.digest == source.digest):
-            known = [row.field for row in rows if row.format == "ann"]
-            if tally(ann.read(document)[0].fields) != tally(known):
-                raise FormatError("none of its lines can be read; mend it, and import it")
-            removed = {
-                row.line or 0 for row in rows if row.format == "ann" and row.hidden == REMOVED
-            }
-            return document, rewrite(document, removed, added)
-        kept: list[Field] = [r.field for r in rows if r.format == "ann" and r.hidden != REMOVED]
-        owned = source is not None or source_at(self._store, path) is None
-        if owned and tally(ann.read(document)[0].fields) == tally([*kept, *added]):
-            return document, document.data
+    @contextmanager
+    def _reporting(self, where: Path | str) -> Iterator[None]:
+        """One file that cannot be written does not stop the others."""
+        try:
+            yield
+        except (MusicdbError, OSError) as error:
+            cause = (error.strerror if isinstance(error, OSError) else None) or str(error)
+            problem = Problem(display_path(where), cause.removeprefix(f"{where}: "))
+            self._report.problems.append(problem)
+
+
+def _as_imported(path: Path, source: Source | None, rows: list[FieldRow]) -> Document:
+    """The file, which must be as the database knows it: for a new one, not there."""
+    if source is None:
+        if os.path.lexists(path):
+            raise FormatError("it is there, but not imported; import it, then write again")
+        return Document(path, {}, b"")
+    if not path.exists():
+        raise FormatError(
+            "it is missing; put it back, import it at its new place, or make it anew with "
+            "`musicdb dump --as ann` and import that"
+        )
+    document = Document(path, source.options)
+    if document.digest != source.digest:
         raise FormatError("it has changed since it was imported; import it, then write again")
-
-    def _replace(self, path: Path, before: bytes | None, after: bytes) -> None:
-        if before is not None and not os.access(path, os.W_OK):
-            raise FormatError("it is read-only")
-        if not self._dry_run and before != after:
-            replace_if_unchanged(path, before, after)
-            folder = self._store.folders.holder(path)
-            place = {"folder_id": folder.id, "path": folder.below(path)}
-            self._store.insert(
-                "old_files", change_id=self._change, before=before, after=after, **place
-            )
-        (self._report.created if before is None else self._report.changed).append(path)
-
-    def _new_path(self, name: str, sources: list[Source]) -> Path:
-        """Beside the audio; else at the piece's id, below the folder that it came from."""
-        audio = next((source.path for source in sources if source.format == "audio"), None)
-        if audio is not None:
-            if not audio.exists():
-                raise FormatError(f"its audio is missing: {display_path(audio)}")
-            if audio.parent not in self._listings:
-                self._listings[audio.parent] = list_folder(audio.parent, ImportReport())[0]
-            group = self._listings[audio.parent].get(stem_of(audio.name))
-            shares_name = group is not None and len(group.audio) > 1
-            return audio.with_name(f"{audio.name if shares_name else audio.stem}.ann")
-        if not sources or not sources[0].path.exists():
-            raise FormatError("there is no folder for its annotation file; see `musicdb dump`")
-        root = self._store.folders.root(sources[0].path.parent)
-        *folders, stem = map(safe_name, name.removeprefix((root and root.prefix) or "").split("/"))
-        folder = (root.path if root else sources[0].path.parent).joinpath(*folders)
-        paths = (folder / f"{stem}{f'~{n}' * (n > 1)}.ann" for n in count(1))
-        return next(path for path in paths if source_at(self._store, path) is None)
+    known = [row.field for row in rows if row.source_id == source.id]
+    if tally(ann.read(document)[0].fields) != tally(known):
+        raise FormatError("none of its lines can be read; mend it, and import it")
+    if is_read_only(path):
+        raise FormatError("it is read-only")
+    return document
 
 
-def _hidden_tags(rows: list[FieldRow]) -> int:
-    """Removed tags that nothing in the annotation file overrules."""
-    stated = {row.label_id for row in rows if row.hidden != REMOVED}
-    return sum(
-        r.hidden == REMOVED and r.format == "audio" and r.label_id not in stated for r in rows
-    )
+def _edited(document: Document, source: Source | None, rows: list[FieldRow]) -> bytes:
+    added = [row.field for row in rows if row.source_id is None]
+    if source is None:  # the audio's Length gives way to an annotation file, so it moves in
+        lengths = (
+            r for r in rows if (r.format, r.label_key, r.hidden) == ("audio", "length", SHOWN)
+        )
+        added += [replace(row.field, line=None) for row in lengths]
+    removed = {
+        r.line or 0 for r in rows if source and (r.source_id, r.hidden) == (source.id, REMOVED)
+    }
+    return rewrite(document, removed, added) if added or removed else document.data
 
 
-def replace_if_unchanged(path: Path, before: bytes | None, after: bytes | None) -> None:
-    """Turn a file from ``before`` into ``after``, where None is no file. Links are followed."""
-    target = path.resolve()
-
-    def check() -> None:
-        if (target.read_bytes() if target.exists() else None) != before:
-            raise FormatError("it has changed meanwhile, and was left as it is")
-
-    if after is None:
-        check()
-        target.unlink(missing_ok=True)
-        return
-    make_folder(target.parent)
-    with replacing(target, last_check=check) as file:
-        file.write(after)
+def _stamp(path: Path, content: bytes | None) -> int | None:
+    """The file's stamp, if nobody has changed it since it was written."""
+    try:
+        stamp = stamp_of(path.stat())
+        return stamp if path.read_bytes() == content else None
+    except OSError:
+        return None

@@ -11,6 +11,7 @@ from musicdb.annotations.field import Field
 from musicdb.annotations.fold import label_key
 from musicdb.annotations.syntax import parse_lines, render_field
 from musicdb.annotations.vocabulary import known_labels
+from musicdb.formats import stated
 from musicdb.formats.document import Document, Format, Record, check_size
 
 ENDINGS = (".ann", ".txt")
@@ -22,6 +23,8 @@ def recognise(document: Document) -> bool:
     if document.ending not in ENDINGS or document.is_archive:
         return False
     first = _LABEL.match(document.lines[0])
+    if stated.is_stated(document):
+        return True
     if document.ending == ".ann" and first and label_key(first[1]) in known_labels():
         return True
     filled = (line for line in document.lines if line.strip() and not line.lstrip().startswith("#"))

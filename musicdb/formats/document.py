@@ -17,6 +17,7 @@ from musicdb.errors import FormatError, Problem
 from musicdb.formats.text import LINE_END, Decoded, clean, decode
 
 _OF_ONE_PIECE = (".ann", ".svl", ".jams", ".jamz")
+_SAMPLED_BYTES = 16_384
 
 
 class Document:
@@ -124,6 +125,30 @@ class Format:
 
 def digest_of(data: bytes) -> str:
     return hashlib.blake2b(data, digest_size=12).hexdigest()
+
+
+def sampled_digest(path: Path | str) -> str:
+    """A digest of an audio file's size, start, middle and end: enough to know it after a move."""
+    try:
+        with open(path, "rb") as file:
+            size = file.seek(0, os.SEEK_END)
+            samples = [str(size).encode()]
+            for offset in (0, size // 2, max(0, size - _SAMPLED_BYTES)):
+                file.seek(offset)
+                samples.append(file.read(_SAMPLED_BYTES))
+    except OSError as error:
+        raise FormatError(error.strerror or "it cannot be read") from None
+    return digest_of(b"".join(samples))
+
+
+def file_digest(path: Path, format_name: str) -> str | None:
+    """A file's digest as the store keeps it, or None if it cannot be read."""
+    try:
+        if not os.path.isfile(path):
+            return None
+        return sampled_digest(path) if format_name == "audio" else Document(path).digest
+    except FormatError:
+        return None
 
 
 def check_size(size: int, limit: int, what: str = "the file") -> None:

@@ -11,6 +11,7 @@ from musicdb.annotations.field import Field
 from musicdb.annotations.syntax import Entry, parse_lines, render_field, render_value
 from musicdb.annotations.vocabulary import describe
 from musicdb.errors import FormatError
+from musicdb.formats import stated
 from musicdb.formats.document import Document
 from musicdb.formats.text import LINE_END, MIXED
 
@@ -38,6 +39,26 @@ def rewrite(document: Document, removed: Collection[int], added: Sequence[Field]
     )
 
 
+def restate(
+    document: Document, identity: stated.Stated, hidden: Sequence[Field], *, at_top: bool
+) -> bytes:
+    """The file with these stated lines: where it had any, else at its top or its end."""
+    texts = stated.render(identity, hidden)
+    old = [at for at, line in enumerate(document.lines) if stated.LINE.match(line)]
+    if texts == [document.lines[at].strip() for at in old]:
+        return document.data
+    lines, (codec, newline) = _raw_lines(document), _style(document)
+    first = old[0] if old else 0 if at_top else len(lines)
+    dropped = set(old)
+    after = [line for at, line in enumerate(lines[first:], first) if at not in dropped]
+    new = [(_encode(text, codec), newline) for text in texts]
+    data = _joined(document, [*lines[:first], *new, *after])
+    found, listed = stated.read(Document(document.path, document.options, data))
+    if found != identity or tally(listed) != tally(hidden):
+        raise FormatError("its id, or a field that an edit removed, cannot be written as text")
+    return data
+
+
 def tally(fields: Sequence[Field]) -> Counter[Field]:
     """What fields say, whatever their order and the spelling of their labels."""
     return Counter(replace(field, label=field.key) for field in fields)
@@ -50,11 +71,7 @@ def _splice(
     added: Sequence[Field],
     blank: bool,
 ) -> bytes:
-    _, encoding, mark = document.decoded
-    codec = "utf-8" if encoding == MIXED else encoding
-    lines = _raw_lines(document)
-    usual_end = Counter(end for _, end in lines if end).most_common(1)
-    newline = usual_end[0][0] if usual_end else "\n".encode(codec)
+    lines, (codec, newline) = _raw_lines(document), _style(document)
     last_of = {e.field.key: e.last for e in entries.values() if e.field}
     instead: dict[int, list[str]] = defaultdict(list)
     after: dict[int, list[str]] = defaultdict(list)
@@ -77,8 +94,20 @@ def _splice(
         elif number:
             out.append((content, end))
         out += [(_encode(text, codec), newline) for text in after[number]]
-    closed = [content + (end or newline) for content, end in out[:-1]]
-    return b"".join([mark, *closed, *(out[-1] if out else ())])
+    return _joined(document, out)
+
+
+def _style(document: Document) -> tuple[str, bytes]:
+    """The codec and the line end for new lines."""
+    codec = "utf-8" if document.decoded.encoding == MIXED else document.decoded.encoding
+    usual_end = Counter(end for _, end in _raw_lines(document) if end).most_common(1)
+    return codec, usual_end[0][0] if usual_end else "\n".encode(codec)
+
+
+def _joined(document: Document, lines: list[tuple[bytes, bytes]]) -> bytes:
+    newline = _style(document)[1]
+    closed = [content + (end or newline) for content, end in lines[:-1]]
+    return b"".join([document.decoded.mark, *closed, *(lines[-1] if lines else ())])
 
 
 def _raw_lines(document: Document) -> list[tuple[bytes, bytes]]:

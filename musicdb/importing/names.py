@@ -7,6 +7,7 @@ import unicodedata
 
 from musicdb.annotations.fold import fold
 from musicdb.audio.endings import AUDIO_ENDINGS
+from musicdb.store.folders import Folders
 
 _KINDS = r"""annotations?|annots?|ann|annotators?|labels?|labs?|jams|audacity|sonic.?visuali[sz]er
     |svl|txt|csv|meta|metadata|references?|ground.?truth|gt|chords?|beats?|downbeats?|onsets?
@@ -21,8 +22,32 @@ _TRACK_NUMBER = re.compile(r"(?:track|audio|clip)?[ _-]?[0-9]{1,3}")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f\x85\u2028\u2029]")
 
 
+class PathIds:
+    """The ids that paths give: the path below the imported folder, without the ending."""
+
+    def __init__(self, folders: Folders) -> None:
+        self._folders = folders
+        self._below: dict[str, tuple[str, str]] = {}
+
+    def of(self, directory: str, file_name: str, prefix: str = "") -> str:
+        own, folders = self._start(directory)
+        return (prefix or own) + folders + stem_of(file_name)
+
+    def prefix(self, directory: str) -> str:
+        return self._start(directory)[0]
+
+    def _start(self, directory: str) -> tuple[str, str]:
+        if directory not in self._below:
+            root = self._folders.root(directory)
+            folders = tidy_id(f"{root.below(directory)}/".lstrip("/")) if root else ""
+            self._below[directory] = (root and root.prefix) or "", folders
+        return self._below[directory]
+
+
 def tidy_id(text: str) -> str:
     """An id is one line, with composed accents."""
+    if text.isascii() and text.isprintable():
+        return text
     return _CONTROL.sub(" ", unicodedata.normalize("NFC", text))
 
 
@@ -55,6 +80,22 @@ def place_of(name: str) -> str:
     """
     *folders, stem = fold(name).split("/")
     return "".join(f"{part}/" for part in [stem, *reversed(folders)] if _counts(part, stem))
+
+
+def key_of(name: str) -> str:
+    """The first name in the place of ``name``. Only files with one key can join by name."""
+    return fold(name.rpartition("/")[2])
+
+
+def name_in_cell(cell: str) -> str:
+    """The id that the audio which a table's cell names would have."""
+    return without_audio_ending(tidy_id(cell).replace("\\", "/"))
+
+
+def preference(file_name: str) -> tuple[int, str]:
+    """Sorts audio files of one name, the preferred first."""
+    ending = split_ending(file_name)[1]
+    return AUDIO_ENDINGS.index(ending) if ending in AUDIO_ENDINGS else len(AUDIO_ENDINGS), file_name
 
 
 def is_track_number(place: str) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from collections import Counter
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -37,7 +38,7 @@ class ImportReport:
     problems: list[Problem] = field(default_factory=list)
     saved: bool = False
 
-    def skip(self, path: Path, reason: str) -> None:
+    def skip(self, path: Path | str, reason: str) -> None:
         self.skipped[reason] += 1
         if len(self.skipped_files) < _MOST_NAMED:
             self.skipped_files.append(display_path(path))
@@ -46,3 +47,11 @@ class ImportReport:
         counts = {name: getattr(self, name) for name in self.__slots__}
         lists = {name: [asdict(item) for item in counts[name]] for name in ("notes", "problems")}
         return counts | lists
+
+
+def command(verb: str, *ids: str, file: str | None = None) -> str:
+    """The command that settles what a note tells of, as the user would type it."""
+    options = ["--file", file] if file else []
+    has_dash = any(name.startswith("-") for name in ids)
+    words = [verb, *options, "--", *ids] if has_dash else [verb, *ids, *options]
+    return f"`musicdb {shlex.join(words)}`"

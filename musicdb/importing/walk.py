@@ -1,22 +1,21 @@
-"""Find the files to import, grouped by the name that they share."""
+"""List folders: the files that may be imported, and what is passed over."""
 
 from __future__ import annotations
 
 import os
 import re
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections import defaultdict
+from collections.abc import Sequence
 from pathlib import Path
 
 from musicdb.audio.endings import AUDIO_ENDINGS
 from musicdb.errors import Problem
 from musicdb.formats.document import display_path
 from musicdb.formats.registry import ENDINGS
-from musicdb.importing.names import split_ending, stem_of
+from musicdb.importing.names import preference, split_ending, stem_of
 from musicdb.importing.report import ImportReport
-from musicdb.store.sources import stamp_of
 
-Stamps = Mapping[str, int | None]
+Entry = os.DirEntry[str]
 
 _DOCUMENT = re.compile(
     r"(read[ _-]?me|licen[cs]e|copying|changelog|citation|authors|requirements)([._-]\S*)?"
@@ -25,101 +24,60 @@ _DOCUMENT = re.compile(
 )
 _HIDDEN = re.compile(r"\.(?!\.)|~\$")
 _SYSTEM_FILES = {"thumbs.db", "desktop.ini", "__macosx", "__pycache__", "$recycle.bin", "@eadir"}
+_RANKS = {ending: rank for rank, ending in enumerate(AUDIO_ENDINGS)}
 
 
-@dataclass(slots=True)
-class Group:
-    """The files of one folder that share a stem, the preferred audio first."""
+def list_folder(directory: str, report: ImportReport) -> tuple[list[Entry], list[Entry]]:
+    """A folder's files and its folders, by name, the preferred audio first.
 
-    directory: Path
-    stem: str
-    audio: list[Path] = field(default_factory=list)
-    others: list[Path] = field(default_factory=list)
-
-
-def walk(
-    directory: Path, report: ImportReport, entering: Callable[[Path], Stamps]
-) -> Iterator[Group]:
-    """Every group below ``directory``, in order of name. Links are followed, each folder once.
-
-    ``entering`` is told of each folder, and gives the stamps for ``list_folder``.
+    Hidden files and documents are only counted.
     """
-    seen: set[tuple[int, int]] = set()
-    pending = [directory]
-    while pending:
-        current = pending.pop()
-        try:
-            status = current.stat()
-            if (status.st_dev, status.st_ino) in seen:
-                continue
-            seen.add((status.st_dev, status.st_ino))
-            groups, folders = list_folder(current, report, entering(current))
-        except OSError as error:
-            report.problems.append(Problem(display_path(current), error.strerror or str(error)))
-            continue
-        yield from groups.values()
-        pending += reversed(folders)
-
-
-def list_folder(
-    directory: Path, report: ImportReport, stamps: Stamps | None = None
-) -> tuple[dict[str, Group], list[Path]]:
-    """A folder's groups by stem, and its folders.
-
-    Hidden files and documents are only counted, as are groups whose files have their ``stamps``.
-    """
-    groups: dict[str, Group] = {}
-    folders = []
     with os.scandir(directory) as scan:
-        entries = sorted(scan, key=lambda entry: entry.name)
-    if stamps:
-        changed = {stem_of(entry.name) for entry in entries if not _is_unchanged(entry, stamps)}
-        to_read = [entry for entry in entries if changed and stem_of(entry.name) in changed]
-        report.unchanged_files += len(entries) - len(to_read)
-        entries = to_read
-    heard = {
-        stem for stem, ending in (split_ending(e.name) for e in entries) if ending in AUDIO_ENDINGS
-    }
-    for entry in entries:
-        name, path = entry.name, directory / entry.name
-        stem, ending = split_ending(name)
-        if _HIDDEN.match(name) or name.lower() in _SYSTEM_FILES:
-            report.skip(path, "hidden or system")
+        entries = [(*split_ending(entry.name), entry) for entry in scan]
+    entries.sort(key=lambda item: (item[0], _RANKS.get(item[1], len(_RANKS)), item[2].name))
+    heard = {stem for stem, ending, _ in entries if ending in _RANKS}
+    files, folders = [], []
+    for stem, ending, entry in entries:
+        name = entry.name
+        if is_hidden(name):
+            report.skip(entry.path, "hidden or system")
         elif not is_unicode(name):
-            report.problems.append(Problem(display_path(path), "the name is not UTF-8; rename it"))
-        elif not (is_file := _is_file(entry)) and os.path.isdir(entry):
-            folders.append(path)
-        elif not is_file:
-            report.skip(path, "broken link or no regular file")
+            cause = "the name is not UTF-8; rename it"
+            report.problems.append(Problem(display_path(entry.path), cause))
+        elif not (entry.is_file(follow_symlinks=False) or os.path.isfile(entry)):
+            if os.path.isdir(entry):
+                folders.append(entry)
+            else:
+                report.skip(entry.path, "broken link or no regular file")
         elif ending not in ENDINGS and stem not in heard and _DOCUMENT.fullmatch(stem):
-            report.skip(path, "readme, licence or lyrics")
+            report.skip(entry.path, "readme, licence or lyrics")
         else:
-            add_to_group(groups, path)
-    return groups, folders
+            files.append(entry)
+    return files, folders
 
 
-def _is_file(entry: os.DirEntry[str]) -> bool:
-    """The listing knows this without a further call, unless the entry is a link."""
-    return entry.is_file(follow_symlinks=False) or os.path.isfile(entry)
-
-
-def _is_unchanged(entry: os.DirEntry[str], stamps: Stamps) -> bool:
+def names_by_stem(directory: Path | str) -> dict[str, list[str]]:
+    """The names of a folder's files under each stem, the preferred audio first."""
     try:
-        return entry.name in stamps and stamps[entry.name] == stamp_of(entry.stat())
-    except OSError:
-        return False
+        files = list_folder(os.fspath(directory), ImportReport())[0]
+    except (OSError, ValueError):
+        return {}
+    names = defaultdict(list)
+    for name in sorted((entry.name for entry in files), key=preference):
+        names[stem_of(name)].append(name)
+    return dict(names)
 
 
-def add_to_group(groups: dict[str, Group], path: Path) -> Group:
-    stem = stem_of(path.name)
-    group = groups.get(stem) or groups.setdefault(stem, Group(path.parent, stem))
-    if split_ending(path.name)[1] not in AUDIO_ENDINGS:
-        if path not in group.others:
-            group.others.append(path)
-    elif path not in group.audio:
-        group.audio.append(path)
-        group.audio.sort(key=lambda audio: AUDIO_ENDINGS.index(split_ending(audio.name)[1]))
-    return group
+def audio_among(names: Sequence[str]) -> list[str]:
+    return [name for name in names if has_audio_ending(name)]
+
+
+def has_audio_ending(name: str) -> bool:
+    return split_ending(name)[1] in _RANKS
+
+
+def is_hidden(name: str) -> bool:
+    return bool(_HIDDEN.match(name)) or name.lower() in _SYSTEM_FILES
 
 
 def is_unicode(name: str) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import os
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -12,6 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from musicdb.errors import MusicdbError, StoreError, UsageError
+from musicdb.store import file
 from musicdb.store.definitions import Definitions
 from musicdb.store.folders import Folders
 from musicdb.store.journal import Recording, recording
@@ -20,7 +22,9 @@ from musicdb.store.values import Values
 if TYPE_CHECKING:
     from sqlite_utils import Database
 
-VERSION = 1
+    from musicdb.store.intents import Intent
+
+VERSION = 2
 """The format version, kept in ``PRAGMA user_version``."""
 
 APPLICATION_ID = int.from_bytes(b"MuDB")
@@ -42,7 +46,11 @@ class Store:
         self.path = path.resolve() if path else None
         self.name = str(path or "the database")
         self._seen_version = 0
-        self._functions: set[str] = set()
+        self._functions: dict[str, Callable[..., Any]] = {}
+        self._frozen: tuple[int, ...] | None = None
+        self._has_written = False
+        self.intent: Intent | None = None
+        file.check_sqlite()
         if self.path:
             self._check_file(self.path, create)
             if not self.path.exists():
@@ -51,7 +59,9 @@ class Store:
             self.connection = self._connect()
         try:
             self._upgrade()
-            self.execute(f"PRAGMA query_only = {int(read_only)}")
+            if not read_only and self.path and os.path.exists(f"{self.path}-intent"):
+                self._conclude_at_once()
+            self.execute(f"PRAGMA query_only = {int(read_only or not self._is_writable)}")
             self._reindex()
         except BaseException:
             self.connection.close()
@@ -94,9 +104,11 @@ class Store:
         """Make Python functions callable from SQL. SQLite refuses to add one twice mid-query."""
         for name in functions.keys() - self._functions:
             self.connection.create_function(name, -1, functions[name], deterministic=True)
-            self._functions.add(name)
+            self._functions[name] = functions[name]
 
     def execute(self, sql: str, parameters: Parameters = ()) -> sqlite3.Cursor:
+        if self._frozen is not None:
+            self._follow_writer()
         try:
             return self.connection.execute(sql, parameters)
         except (sqlite3.Error, UnicodeEncodeError) as error:
@@ -128,10 +140,16 @@ class Store:
 
     def rows(self, sql: str, parameters: Parameters = ()) -> Iterator[Any]:
         """Stream a statement's rows."""
-        cursor = self.execute(sql, parameters)
-        with self._translated():
-            while batch := cursor.fetchmany(500):
-                yield from batch
+        cursor, frozen = self.execute(sql, parameters), self._frozen
+        while True:
+            try:
+                with self._translated():
+                    batch = cursor.fetchmany(500)
+            finally:
+                self._check_unwritten(frozen)
+            if not batch:
+                return
+            yield from batch
 
     def column(self, sql: str, parameters: Parameters = ()) -> list[Any]:
         return [row[0] for row in self.rows(sql, parameters)]
@@ -139,14 +157,15 @@ class Store:
     def one(self, sql: str, parameters: Parameters = ()) -> Any:
         """The first value of the first row, or None."""
         row = self.execute(sql, parameters).fetchone()
+        self._check_unwritten(self._frozen)
         return row[0] if row else None
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
         """Write all or nothing. The lock is taken first, so that a second writer waits."""
         try:
-            self.execute("BEGIN IMMEDIATE")
-            self.refresh()
+            self._leave_wal_on_network()
+            self._begin()
             with self._translated():
                 yield
                 if self.connection.in_transaction:
@@ -154,6 +173,9 @@ class Store:
         except BaseException:
             self.roll_back()
             raise
+        finally:
+            if self.intent:
+                self._conclude_at_once()
 
     @contextmanager
     def change(self, summary: str) -> Iterator[Recording]:
@@ -171,6 +193,24 @@ class Store:
             yield
         finally:
             self.execute(f"PRAGMA cache_size = -{_CACHE_KB}")
+
+    @contextmanager
+    def unindexed(self, *tables: str) -> Iterator[None]:
+        """Do without the tables' indexes, and build them after: quicker for very many new rows."""
+        indexes = self.execute(
+            """SELECT name, sql FROM sqlite_master WHERE type = 'index' AND sql NOT NULL
+            AND tbl_name IN (SELECT value FROM json_each(?))""",
+            [json.dumps(tables)],
+        ).fetchall()
+        for name, _ in indexes:
+            self.execute(f'DROP INDEX "{name}"')
+        yield  # on an error, the rollback restores them
+        for _, sql in indexes:
+            self.execute(sql)
+
+    def highest_id(self, table: str) -> int:
+        """The highest id that the table has ever given. Rows added later have higher ones."""
+        return int(self.one("SELECT seq FROM sqlite_sequence WHERE name = ?", [table]) or 0)
 
     def roll_back(self) -> None:
         """Discard the open transaction."""
@@ -194,7 +234,7 @@ class Store:
             raise StoreError(f"{self.name}: the folder {path.parent} does not exist")
         if not is_new:
             with self._translated():
-                application, version = _identify(path)
+                application, version = file.identify(path)
             if application != APPLICATION_ID:
                 raise StoreError(f"{self.name} is not a musicdb database; it was left as it is")
             self._check_version(version)
@@ -206,15 +246,69 @@ class Store:
                 f"{VERSION}). Upgrade musicdb to open it; it was left as it is"
             )
 
+    @cached_property
+    def _is_writable(self) -> bool:
+        return not (self.path and self.path.exists()) or file.is_writable(self.path)
+
     def _connect(self) -> sqlite3.Connection:
-        target = self.path.as_uri() if self.path else ":memory:"
-        if self.path and self.path.exists() and not _writable(self.path):
+        target, self._frozen = self.path.as_uri() if self.path else ":memory:", None
+        if self.path and not self._is_writable:
             # Reading in WAL mode makes two files beside the database, which here cannot be made
-            # or would be left behind. With no log present, the file alone is the whole database.
-            target += "?mode=ro" if Path(f"{self.path}-wal").exists() else "?immutable=1"
-        connection = sqlite3.connect(target, _WAIT_SECONDS, isolation_level=None, uri=True)
+            # or would be left behind. Without them SQLite notices no writer, so we watch the file.
+            state = file.state_of(self.path)
+            self._frozen = None if file.has_log(self.path) else state
+            target += "?mode=ro" if self._frozen is None else "?immutable=1"
+        return self._prepared(sqlite3.connect(target, _WAIT_SECONDS, uri=True))
+
+    def _prepared(self, connection: sqlite3.Connection) -> sqlite3.Connection:
+        connection.isolation_level = None
         connection.execute(f"PRAGMA cache_size = -{_CACHE_KB}")
+        for name, function in self._functions.items():
+            connection.create_function(name, -1, function, deterministic=True)
+        self.__dict__.pop("db", None)
         return connection
+
+    def _follow_writer(self) -> None:
+        """Open a file that is read without locks anew, once another user has begun to write it."""
+        if self.path and (file.has_log(self.path) or self._frozen != file.state_of(self.path)):
+            with self._translated():
+                self.connection = self._connect()
+            self.forget()
+            self._upgrade()
+            self.execute("PRAGMA query_only = 1")
+
+    def _check_unwritten(self, frozen: tuple[int, ...] | None) -> None:
+        """What was read without locks counts only if the file has stayed as it was."""
+        if frozen is not None and self.path and frozen != file.state_of(self.path):
+            raise StoreError(f"{self.name} was changed while it was being read; try again")
+
+    def _begin(self) -> None:
+        """Take the write lock, and first clear up after a write or undo that was cut short."""
+        self.execute("BEGIN IMMEDIATE")
+        self.refresh()
+        if self._is_writable:
+            from musicdb.store.intents import left_over
+
+            if intent := left_over(self):
+                intent.conclude()
+            self.intent = None
+
+    def _conclude_at_once(self) -> None:
+        """If another writer has the lock, the intent is its own, or it has concluded it."""
+        with suppress(MusicdbError, OSError):
+            self.execute("PRAGMA busy_timeout = 0")
+            try:
+                self._begin()
+            finally:
+                self.connection.rollback()
+                self.execute(f"PRAGMA busy_timeout = {round(_WAIT_SECONDS * 1000)}")
+
+    def _leave_wal_on_network(self) -> None:
+        """Never the other way: on a file server's own disk, its clients may share the file."""
+        if self.path and self._is_writable and not self._has_written:
+            if self.one("PRAGMA journal_mode") == "wal" and file.is_on_network(self.path):
+                self.execute("PRAGMA journal_mode = DELETE")
+            self._has_written = True
 
     def _upgrade(self) -> None:
         version = self.one("PRAGMA user_version")
@@ -223,12 +317,19 @@ class Store:
             return
         from musicdb.store.schema import migrations
 
+        frozen, self._frozen = self._frozen, None
+        if not self._is_writable:  # a temporary copy is migrated and read instead
+            with self._translated(), closing(self.connection) as original:
+                self.connection = self._prepared(sqlite3.connect(""))
+                original.backup(self.connection)
         with self.transaction():
             migrations.apply(self.db)
             self.execute(f"PRAGMA application_id = {APPLICATION_ID}")
             self.execute(f"PRAGMA user_version = {VERSION}")
-        with self._translated():
-            self.db.enable_wal()
+        self._frozen = frozen
+        if not version and self.path and not file.is_on_network(self.path):
+            with self._translated():
+                self.db.enable_wal()
 
     def _reindex(self) -> None:
         """Follow a release's new taxonomies at once, where the database can be written."""
@@ -246,6 +347,7 @@ class Store:
     def _explain(self, error: Exception) -> MusicdbError:
         if isinstance(error, UnicodeEncodeError):
             return UsageError(f"{error.object[:80]!a} is not valid Unicode text")
+        self._check_unwritten(self._frozen)
         code = getattr(error, "sqlite_errorname", "")
         causes = {
             "SQLITE_BUSY": "another musicdb is writing to it; try again when that has finished",
@@ -288,28 +390,6 @@ def _create(path: Path) -> None:
             draft.write_bytes(b"")
             Store(draft).close()
             os.link(draft, path)
+            Path(f"{path}-intent").unlink(missing_ok=True)  # of a database that was deleted
         finally:
             draft.unlink()
-
-
-def _writable(path: Path) -> bool:
-    return os.access(path, os.W_OK) and os.access(path.parent, os.W_OK)
-
-
-def _identify(path: Path) -> tuple[int, int]:
-    """The application id and the format version in a file's header.
-
-    An immutable connection takes no lock, replays no log and makes no file. Reading the bytes
-    with ``open`` would do too, but closing that file would drop the locks of every other
-    connection that this process has to it.
-    """
-    with closing(sqlite3.connect(f"{path.as_uri()}?immutable=1", uri=True)) as peek:
-        try:
-            peek.execute("PRAGMA writable_schema = ON")  # tolerates a file in mid-checkpoint
-            (application,) = peek.execute("PRAGMA application_id").fetchone()
-            (version,) = peek.execute("PRAGMA user_version").fetchone()
-        except sqlite3.DatabaseError as error:
-            if error.sqlite_errorname != "SQLITE_NOTADB":
-                raise
-            return 0, 0
-    return application, version

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+import json
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from musicdb.annotations.field import Field
@@ -11,8 +12,9 @@ from musicdb.store.database import Store
 from musicdb.store.pieces import FIELD_ORDER
 from musicdb.store.values import decode_parts
 
-SHOWN, OVERRULED, REMOVED = 0, 1, 2
-"""``fields.hidden``: overruled by or repeating a field of another file; removed by an edit."""
+SHOWN, OVERRULED, REMOVED, HIDING = 0, 1, 2, 3
+"""``fields.hidden``: overruled by or repeating a field of another file; removed by an edit; no
+field, but an annotation file's word that an edit removed this one from another file."""
 
 Content = tuple[int, float | None, float | None, str | None, str | None, float | None]
 """What a field says: value id, start, end, comment, annotator and confidence."""
@@ -44,7 +46,11 @@ def content_of(store: Store, field: Field) -> Content:
     return value_id, field.start, field.end, field.comment, field.annotator, field.confidence
 
 
-def field_rows(store: Store, piece: int) -> list[FieldRow]:
+def field_rows(
+    store: Store, piece: int, keys: Collection[str] | None = None, *, hiding: bool = False
+) -> list[FieldRow]:
+    """A piece's fields, or those whose labels have these ``keys``; or else its ``HIDING`` rows."""
+    only = "" if keys is None else "AND l.key IN (SELECT value FROM json_each(:keys))"
     return [
         FieldRow._make((*row[:10], row[10:]))
         for row in store.execute(
@@ -52,18 +58,21 @@ def field_rows(store: Store, piece: int) -> list[FieldRow]:
                 l.name, v.parts, f.value_id, f.start, f."end", f.comment, f.annotator, f.confidence
             FROM fields f CROSS JOIN label_values v ON v.id = f.value_id
             CROSS JOIN labels l ON l.id = v.label_id LEFT JOIN sources s ON s.id = f.source_id
-            WHERE f.piece_id = ? ORDER BY {FIELD_ORDER}""",
-            [piece],
+            WHERE f.piece_id = :piece AND f.hidden {"=" if hiding else "<"} {HIDING} {only}
+            ORDER BY {FIELD_ORDER}""",
+            {"piece": piece, "keys": None if keys is None else json.dumps([*keys])},
         )
     ]
 
 
-def add_fields(store: Store, piece: int, source: int | None, fields: Sequence[Field]) -> None:
+def add_fields(
+    store: Store, piece: int, source: int | None, fields: Sequence[Field], hidden: int = SHOWN
+) -> None:
     value_id = store.values.value_id
     rows: list[tuple[object, ...]] = [
-        (piece, source, f.line, value_id(f), f.start, f.end) for f in fields
+        (piece, source, hidden, f.line, value_id(f), f.start, f.end) for f in fields
     ]
-    columns = 'piece_id, source_id, line, value_id, start, "end"'
+    columns = 'piece_id, source_id, hidden, line, value_id, start, "end"'
     if any(f.comment or f.annotator or f.confidence is not None for f in fields):
         columns += ", comment, annotator, confidence"
         rows = [
@@ -78,28 +87,41 @@ def delete_fields(store: Store, rows: Iterable[FieldRow]) -> None:
     store.execute_many("DELETE FROM fields WHERE id = ?", [(row.id,) for row in rows])
 
 
-def settle(store: Store, piece: int) -> None:
+def mark_fields(store: Store, rows: Iterable[FieldRow], hidden: int) -> None:
+    ids = [(hidden, row.id) for row in rows if row.hidden != hidden]
+    store.execute_many("UPDATE fields SET hidden = ? WHERE id = ?", ids)
+
+
+def settle(store: Store, piece: int, keys: Collection[str] | None = None) -> None:
     """Work out which of a piece's fields are overruled, and its length.
 
     Tags give way to any other file that has their label, and the audio's ``Length`` to any
-    annotation file. A field that another file has given already is shown once.
+    annotation file. A field that another file has given already is shown once. ``keys`` are those
+    of the only labels that have changed.
     """
-    rows = [row for row in field_rows(store, piece) if row.hidden != REMOVED]
+    everything = field_rows(store, piece, None if keys is None else {*keys, "length"})
+    rows = [row for row in everything if row.hidden != REMOVED]
     untagged = {row.label_key for row in rows if row.format != "audio"}
-    if any(row.format == "ann" for row in rows):
+    if store.one(
+        f"""SELECT 1 FROM fields f CROSS JOIN sources s ON s.id = f.source_id
+        WHERE f.piece_id = ? AND f.hidden < {REMOVED} AND s.format = 'ann' LIMIT 1""",
+        [piece],
+    ):
         untagged.add("length")
     givers: dict[Content, int | None] = {}
-    shown = []
+    shown: list[FieldRow] = []
+    overruled: list[FieldRow] = []
     for row in rows:
         gives_way = row.format == "audio" and row.label_key in untagged
         hidden = gives_way or givers.setdefault(row.content, row.source_id) != row.source_id
-        if hidden != row.hidden:
-            store.update("fields", row.id, hidden=OVERRULED if hidden else SHOWN)
-        if not hidden:
-            shown.append(row)
+        (overruled if hidden else shown).append(row)
+    mark_fields(store, shown, SHOWN)
+    mark_fields(store, overruled, OVERRULED)
     length = stated_length(store, piece, shown)
     if length is None:
-        length = annotated_length([], [row.content[2] for row in shown])
+        length = store.one(
+            'SELECT max("end") FROM fields WHERE piece_id = ? AND hidden = 0', [piece]
+        )
     store.update("pieces", piece, length=length)
 
 
@@ -111,7 +133,7 @@ def stated_length(store: Store, piece: int, shown: list[FieldRow] | None = None)
     )
     if duration is not None:
         return duration
-    rows = field_rows(store, piece) if shown is None else shown
+    rows = field_rows(store, piece, ["length"]) if shown is None else shown
     return annotated_length(
         (r.value for r in rows if r.label_key == "length" and r.hidden != REMOVED), []
     )

@@ -23,9 +23,9 @@ class Folder:
     path: Path
     prefix: str | None
 
-    def below(self, file: Path) -> str:
+    def below(self, file: Path | str) -> str:
         """The path of ``file`` from this folder on, with ``/`` between names."""
-        return "/".join(file.parts[len(self.path.parts) :])
+        return os.fspath(file)[len(str(self.path)) :].lstrip(os.sep).replace(os.sep, "/")
 
 
 class Folders:
@@ -63,26 +63,28 @@ class Folders:
         """The nearest imported folder that is or holds ``directory``."""
         return next((f for f in self.around(directory) if f.prefix is not None), None)
 
-    def pattern(self, directory: Path) -> str | None:
+    def pattern(self, directory: Path | str) -> str | None:
         """The ``--pattern`` with which the folder around ``directory`` was last imported."""
         root = self.root(directory)
         return (
             self._store.one("SELECT pattern FROM folders WHERE id = ?", [root.id]) if root else None
         )
 
-    def holder(self, file: Path) -> Folder:
+    def holder(self, file: Path | str) -> Folder:
         """The folder under which ``file`` is stored, added if need be."""
         around = self.around(directory := os.path.dirname(file))
-        return self.root(directory) or (around[0] if around else self.add(file.parent, None))
+        return self.root(directory) or (around[0] if around else self.add(Path(directory), None))
 
     def add(self, path: Path, prefix: str | None) -> Folder:
         columns = {"path": str(path), "relative": self._relative(path), "prefix": prefix}
         return self._remember(Folder(self._store.insert("folders", **columns), path, prefix))
 
+    def all(self) -> list[Folder]:
+        return list(self._by_id.values())
+
     def absent_roots(self) -> list[Folder]:
         """The imported folders that are no longer where they were, or are empty."""
-        roots = (folder for folder in self._by_id.values() if folder.prefix is not None)
-        return [root for root in roots if not os.path.isdir(root.path) or not os.listdir(root.path)]
+        return [f for f in self._by_id.values() if f.prefix is not None and _is_absent(f.path)]
 
     def move(self, folder: Folder, path: Path) -> Folder:
         """Follow a renamed folder, and the known folders within it."""
@@ -121,10 +123,37 @@ class Folders:
 
     def _locate(self, folder_id: int, path: str, relative: str | None) -> Path:
         """The place beside the database if the folder's files are there, else the full path."""
-        beside = Path(os.path.normpath(self._home / relative)) if relative else Path(path)
-        if beside == Path(path) or not os.path.isdir(beside):
-            return Path(path)
-        files = self._store.column(
-            "SELECT path FROM sources WHERE folder_id = ? LIMIT 20", [folder_id]
-        )
-        return beside if any(os.path.exists(beside / file) for file in files) else Path(path)
+        full = Path(path)
+        beside = Path(os.path.normpath(self._home / relative)) if relative else full
+        if beside == full or not os.path.isdir(beside):
+            return full
+        sample = self._store.execute(
+            """SELECT path, format, digest FROM sources WHERE folder_id = ?
+            ORDER BY format != 'audio' LIMIT 20""",
+            [folder_id],
+        ).fetchall()
+        sample = [row for row in sample if row[1] == "audio"] or sample
+        there = [row for row in sample if os.path.exists(beside / row[0])]
+        if not there or not os.path.isdir(full):
+            return beside if there else full
+        # Both places have files of these names: a copy of the collection, or other music.
+        from musicdb.formats.document import file_digest
+
+        if any(file_digest(beside / name, kind) == digest for name, kind, digest in there):
+            return beside
+        return beside if there[0][1] != "audio" and self._was_copied(full, relative) else full
+
+    def _was_copied(self, folder: Path, relative: str | None) -> bool:
+        """Whether the database also lies where it was when it recorded the folder's place."""
+        steps = Path(relative or "").parts
+        if ".." in steps or self._store.path is None:
+            return False
+        return os.path.exists(folder.joinpath(*[".."] * len(steps), self._store.path.name))
+
+
+def _is_absent(path: Path) -> bool:
+    try:
+        with os.scandir(path) as entries:
+            return next(entries, None) is None
+    except OSError:
+        return True

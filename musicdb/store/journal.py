@@ -19,10 +19,10 @@ if TYPE_CHECKING:
 
 TABLES = (
     *("definitions", "folders", "sources", "pieces", "links", "labels", "fields", "conflicts"),
-    *("predictions", "duplicates", "splits", "split_members", "models"),
+    *("predictions", "duplicates", "splits", "split_members", "models", "joins"),
 )
 _NEVER_DELETED = ("labels",)
-_UNRECORDED = {"sources": {"stamp"}, "folders": {"path", "relative"}}
+_UNRECORDED = {"sources": {"stamp", "outline"}, "folders": {"path", "relative"}}
 """Columns that follow the disk: a change to them alone is none to the collection."""
 
 

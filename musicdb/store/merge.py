@@ -15,6 +15,7 @@ from typing import Any
 
 from musicdb.annotations.field import Field
 from musicdb.annotations.syntax import render_field
+from musicdb.annotations.vocabulary import describe
 from musicdb.store.database import Store
 from musicdb.store.fields import (
     REMOVED,
@@ -35,7 +36,10 @@ class Merge:
     conflicts: list[str] = field(default_factory=list)
 
 
-def merge_fields(store: Store, piece: int, source: int, fields: Sequence[Field]) -> Merge:
+def merge_fields(
+    store: Store, piece: int, source: int, fields: Sequence[Field], *, is_table: bool = False
+) -> Merge:
+    """An annotation file or a table contests every edited label, other files only their own."""
     rows = field_rows(store, piece)
     old = [row for row in rows if row.source_id == source]
     contents = [content_of(store, new) for new in fields]
@@ -46,27 +50,44 @@ def merge_fields(store: Store, piece: int, source: int, fields: Sequence[Field])
     is_annotation = kind == "ann"
     if merge.changed:
         labels = {row.label_id for row in old if row.hidden == REMOVED}
-        labels |= {row.label_id for row in edits if is_annotation}
+        labels |= {row.label_id for row in edits if is_annotation or is_table}
         labels |= set(store.column(_CONTESTED, [piece, source]))
         new: dict[int, Counter[Content]] = defaultdict(Counter)
         for added, content in zip(fields, contents, strict=True) if labels else ():
             new[store.values.label_id(added.label)][content] += 1
         for label in sorted(labels):
-            ours = [row for row in (*old, *edits) if row.label_id == label]
-            stated = {
-                row.content
-                for row in rows
-                if row.label_id == label and row.format in ("ann", None) and row.hidden != REMOVED
-            }
+            alike = [row for row in rows if row.label_id == label]
+            ours = _parties(alike, source, kind)
+            stated = {r.content for r in ours if r.source_id != source and r.hidden != REMOVED}
             # Tags give way to what is stated, and another file that now says the same agrees.
-            if kind != "ann" and stated and (kind == "audio" or stated == set(new[label])):
+            if not is_annotation and stated and (kind == "audio" or stated == set(new[label])):
                 store.execute(f"DELETE {_CONFLICT}", [piece, source, label])
+                if kind != "audio":
+                    _catch_up(store, source, ours, removed)
             elif _merge_label(store, piece, source, label, ours, new[label], removed):
                 merge.conflicts.append(store.one("SELECT name FROM labels WHERE id = ?", [label]))
     moved = _replace_rows(store, piece, source, old, zip(fields, contents, strict=True), removed)
     for row in edits if is_annotation else ():
         store.update("fields", row.id, line=moved.get(row.line))
     return merge
+
+
+def _parties(rows: list[FieldRow], source: int, kind: str) -> list[FieldRow]:
+    """The source's rows and the edit's. Against any other file, written edits count as edits."""
+    return [
+        row
+        for row in rows
+        if row.source_id in (None, source) or (row.format == "ann" and kind != "ann")
+    ]
+
+
+def _catch_up(store: Store, source: int, rows: list[FieldRow], removed: Counter[Content]) -> None:
+    """The file now says what the edit does, which ends it unless an annotation file awaits it."""
+    if all(row.source_id in (None, source) for row in rows):
+        delete_fields(store, (row for row in rows if row.source_id is None))
+    for row in rows:
+        if row.source_id == source:
+            del removed[row.content]
 
 
 _CONFLICT = "FROM conflicts WHERE piece_id = ? AND source_id = ? AND label_id = ?"
@@ -83,17 +104,14 @@ def _merge_label(
     removed: Counter[Content],
 ) -> bool:
     """Settle one edited label, and return whether it is in conflict."""
-    base = Counter(row.content for row in rows if row.source_id)
+    base = Counter(row.content for row in rows if row.source_id == source)
     if theirs == base:
         return False
     arrived = contents_from_json(store.one(f"SELECT arrived {_CONFLICT}", [piece, source, label]))
     store.execute(f"DELETE {_CONFLICT}", [piece, source, label])
     ours = Counter(row.content for row in rows if row.hidden != REMOVED) - arrived
-    if theirs == ours:  # the file has caught up with the edit
-        if not any(row.format not in ("ann", None) for row in rows):
-            delete_fields(store, (row for row in rows if row.source_id is None))
-        for content in base:
-            del removed[content]
+    if theirs == ours:
+        _catch_up(store, source, rows, removed)
         return False
     # Both sides stay visible: what the edit kept and the file dropped becomes the edit's own.
     kept = base - removed - arrived
@@ -102,9 +120,16 @@ def _merge_label(
         VALUES (?, ?, ?, ?, ?, ?, ?)""",
         [(piece, *content) for content in (kept - theirs).elements()],
     )
-    news = json.dumps(list((theirs - removed - kept).elements()))
-    store.insert("conflicts", piece_id=piece, source_id=source, label_id=label, arrived=news)
+    add_conflict(store, piece, source, label, (theirs - removed - kept).elements())
     return True
+
+
+def add_conflict(
+    store: Store, piece: int, source: int, label: int, arrived: Iterable[Content]
+) -> None:
+    store.execute(f"DELETE {_CONFLICT}", [piece, source, label])
+    news = json.dumps(list(arrived))
+    store.insert("conflicts", piece_id=piece, source_id=source, label_id=label, arrived=news)
 
 
 def _replace_rows(
@@ -154,6 +179,7 @@ class Conflict:
     in_file: list[Field]
     row: int = field(repr=False)
     piece: int = field(repr=False)
+    source: int = field(repr=False)
     rows: list[FieldRow] = field(repr=False)
     arrived: list[FieldRow] = field(repr=False)
 
@@ -173,25 +199,23 @@ class Conflict:
 
 def conflicts_of(store: Store, piece: int) -> list[Conflict]:
     conflicts = []
-    for row_id, name, label_id, label, source, folder, path, news in store.execute(
-        """SELECT c.id, p.name, l.id, l.name, s.id, s.folder_id, s.path, c.arrived
+    for row_id, name, label, source, kind, folder, path, news in store.execute(
+        """SELECT c.id, p.name, l.name, s.id, s.format, s.folder_id, s.path, c.arrived
         FROM conflicts c JOIN pieces p ON p.id = c.piece_id JOIN labels l ON l.id = c.label_id
         JOIN sources s ON s.id = c.source_id WHERE c.piece_id = ?""",
         [piece],
     ).fetchall():
-        rows = [
-            r
-            for r in field_rows(store, piece)
-            if r.label_id == label_id and r.source_id in (None, source)
-        ]
+        rows = _parties(field_rows(store, piece, [describe(label).key]), source, kind)
         left, arrived, edited = contents_from_json(news), [], []
         for row in rows:
-            if row.source_id and left[row.content]:
+            if row.source_id == source and left[row.content]:
                 left[row.content] -= 1
                 arrived.append(row)
             elif row.hidden != REMOVED:
                 edited.append(row.field)
-        in_file = [row.field for row in rows if row.source_id]
+        in_file = [row.field for row in rows if row.source_id == source]
         file = store.folders.file(folder, path)
-        conflicts.append(Conflict(name, label, file, edited, in_file, row_id, piece, rows, arrived))
+        conflicts.append(
+            Conflict(name, label, file, edited, in_file, row_id, piece, source, rows, arrived)
+        )
     return conflicts

@@ -99,3 +99,19 @@ def version_1(db: Database) -> None:
         JOIN label_values v ON v.id = f.value_id JOIN labels l ON l.id = v.label_id
         LEFT JOIN sources s ON s.id = f.source_id WHERE f.hidden = 0""",
     )
+
+
+@migrations()
+def version_2(db: Database) -> None:
+    for table, column in [
+        ("sources", "outline TEXT"),
+        ("sources", "stated TEXT"),
+        ("links", "audio TEXT"),
+        ("links", "pinned INTEGER NOT NULL DEFAULT 0"),
+    ]:
+        db.execute(f"ALTER TABLE {table} ADD COLUMN {column}")
+    db.execute(
+        f"""CREATE TABLE joins ({_ID}, {_PIECE}, name TEXT NOT NULL, place TEXT NOT NULL,
+        brought TEXT NOT NULL)"""
+    )
+    db.table("joins").create_index(["piece_id"])

@@ -4,18 +4,28 @@ from __future__ import annotations
 
 import json
 import os
+import zlib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from musicdb.formats.document import file_digest
 from musicdb.store.database import Store
 
-_COLUMNS = "s.id, s.folder_id, s.path, s.format, s.stamp, s.digest, s.options"
+GONE = " (gone)"
+"""Ends the path of a file whose place another has taken, and of rows taken out of a table."""
+
+_COLUMNS = """s.id, s.folder_id, s.path, s.format, s.stamp, s.digest, s.options,
+    s.duration, s.sound, s.outline, s.stated"""
 
 
 @dataclass(frozen=True, slots=True)
 class Source:
-    """A file as last read. ``stamp`` is None if it had faults, so that they are told again."""
+    """A file as last read. ``stamp`` is None if it had faults, so that they are told again.
+
+    Audio has a ``duration``, a digest of its ``sound`` and an ``outline``. ``stated`` is what an
+    annotation file says of its piece's identity, as JSON.
+    """
 
     id: int
     path: Path
@@ -23,11 +33,21 @@ class Source:
     stamp: int | None
     digest: str | None
     options: dict[str, Any]
+    duration: float | None = None
+    sound: str | None = None
+    outline: str | None = None
+    stated: str | None = None
 
 
 def stamp_of(status: os.stat_result) -> int:
     """A number that changes when the file does, even if its size and date are kept."""
-    return (status.st_mtime_ns + status.st_ctime_ns + status.st_size) % 2**63
+    lasting = zlib.crc32(b"%d %d %d" % (status.st_ino, status.st_mtime_ns, status.st_size))
+    return lasting % 2**31 << 32 | zlib.crc32(b"%d" % status.st_ctime_ns)
+
+
+def mark_of(stamp: int | None) -> int | None:
+    """The part of a stamp that a file keeps when it is renamed, and that a copy lacks."""
+    return None if stamp is None else stamp >> 32
 
 
 def select_sources(store: Store, where: str, *parameters: Any) -> list[Source]:
@@ -40,11 +60,19 @@ def select_sources(store: Store, where: str, *parameters: Any) -> list[Source]:
             stamp,
             digest,
             json.loads(options) if options else {},
+            *details,
         )
-        for source_id, folder_id, path, kind, stamp, digest, options in store.execute(
+        for source_id, folder_id, path, kind, stamp, digest, options, *details in store.execute(
             f"SELECT {_COLUMNS} FROM sources s {where}", parameters
         ).fetchall()
     ]
+
+
+def has_changed(source: Source) -> bool:
+    """Whether a file's content is not what was imported. Raises ``OSError`` if it is missing."""
+    if source.stamp == stamp_of(source.path.stat()):
+        return False
+    return file_digest(source.path, source.format) != source.digest
 
 
 def source_at(store: Store, path: Path) -> Source | None:
@@ -55,29 +83,23 @@ def source_at(store: Store, path: Path) -> Source | None:
     return None
 
 
-def stamps_in(store: Store, directory: Path) -> dict[str, int | None]:
-    """The stamps of the known files that lie directly in ``directory``, by name."""
-    stamps: dict[str, int | None] = {}
-    for folder in reversed(store.folders.around(directory)):
-        stamps.update(
-            store.execute(
-                """SELECT substr(path, length(?2) + 1) AS name, stamp FROM sources
-                WHERE folder_id = ?1 AND path > ?2 AND path < ?2 || char(1114111)
-                AND NOT instr(name, '/')""",
-                [folder.id, f"{folder.below(directory)}/".lstrip("/")],
-            )
+def stamps_in(store: Store, directory: str) -> dict[str, tuple[int, int | None, str]]:
+    """The id, stamp and format of each known file that lies directly in ``directory``, by name."""
+    return {
+        name: (source, stamp, kind)
+        for folder in reversed(store.folders.around(directory))
+        for name, source, stamp, kind in store.execute(
+            """SELECT substr(path, length(?2) + 1) AS name, id, stamp, format FROM sources
+            WHERE folder_id = ?1 AND path > ?2 AND path < ?2 || char(1114111)
+            AND NOT instr(name, '/')""",
+            [folder.id, f"{folder.below(directory)}/".lstrip("/")],
         )
-    return stamps
+    }
 
 
 def sources_of(store: Store, piece: int) -> list[Source]:
     where = "JOIN links k ON k.source_id = s.id WHERE k.piece_id = ? ORDER BY s.id"
     return select_sources(store, where, piece)
-
-
-def pieces_of(store: Store, source: int) -> dict[str | None, int]:
-    """A source's pieces, by the name that it has for each: None in a file about one piece."""
-    return dict(store.execute("SELECT row, piece_id FROM links WHERE source_id = ?", [source]))
 
 
 def save_source(store: Store, known: Source | None, path: Path, **columns: Any) -> int:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import lru_cache
+from operator import itemgetter
 from typing import TYPE_CHECKING
 
 from musicdb.annotations.field import Field, Parts
@@ -40,6 +42,7 @@ class Values:
         self._store = store
         self._labels: dict[str, int] = {}
         self._ids: dict[tuple[str, str, Parts | None], int] = {}
+        self._held: list[TermRow] | None = None
 
     def label_id(self, name: str) -> int:
         if name not in self._labels:
@@ -51,12 +54,24 @@ class Values:
         return self._labels[name]
 
     def value_id(self, field: Field) -> int:
-        key = (field.label, field.value, field.quoted_parts)
-        value_id = self._ids.get(key)
+        return self._id_of(field.label, field.value, field.quoted_parts)
+
+    @contextmanager
+    def in_bulk(self) -> Iterator[Callable[[str, str, Parts | None], int]]:
+        """Gives ids by label, value and quoted parts. New terms are stored many at a time."""
+        self._held = []
+        try:
+            yield self._id_of
+            self._store_terms(self._held)
+        finally:
+            self._held = None
+
+    def _id_of(self, label: str, value: str, parts: Parts | None) -> int:
+        value_id = self._ids.get(key := (label, value, parts))
         if value_id is None:
             if len(self._ids) >= _REMEMBERED:
                 self._ids.clear()
-            value_id = self._ids[key] = self._find_or_add(field)
+            value_id = self._ids[key] = self._find_or_add(Field(label, value, quoted_parts=parts))
         return value_id
 
     def ensure_indexed(self) -> None:
@@ -91,8 +106,17 @@ class Values:
             value_id = store.insert(
                 "label_values", label_id=label_id, value=field.value, parts=parts
             )
-            store.insert_rows(_ADD_TERM, [*self._terms(label_id, value_id, field)])
+            terms = [] if self._held is None else self._held
+            terms += self._terms(label_id, value_id, field)
+            if self._held is None or len(terms) > _REMEMBERED:
+                self._store_terms(terms)
         return value_id
+
+    def _store_terms(self, terms: list[TermRow]) -> None:
+        """In the order of the table's key, which touches the fewest pages."""
+        terms.sort(key=itemgetter(0, 1))
+        self._store.insert_rows(_ADD_TERM, terms)
+        terms.clear()
 
     def _terms(self, label_id: int, value_id: int, field: Field) -> Iterator[TermRow]:
         """The whole value (part 0), each term, and each taxonomy node that a term implies."""

@@ -1,0 +1,95 @@
+"""``status``, ``join`` and ``part``."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from musicdb.cli.app import Format, command, opened
+from musicdb.cli.output import counted, print_json, printable
+from musicdb.formats.document import display_path
+
+Id = Annotated[str, typer.Argument(metavar="ID", help="The piece.")]
+_SHOWN = 5
+
+
+@command("Look", "status")
+def status(
+    everything: Annotated[bool, typer.Option("--all", help="List all, not a few of each.")] = False,
+    style: Format = "table",
+) -> None:
+    """Show unwritten edits, conflicts, changed and missing files, and what has not joined."""
+    with opened() as collection:
+        found, path = collection.status(), collection.path
+    if style == "json":
+        print_json(found.to_json())
+        return
+    changed, missing, misplaced = (
+        [*map(display_path, paths)] for paths in (found.changed, found.missing, found.misplaced)
+    )
+    conflicts = [f"{conflict.id}: {conflict.label}" for conflict in found.conflicts]
+    sections = [
+        ("Unwritten edits", "piece", found.unwritten, "`musicdb write` saves them"),
+        ("Conflicts", "label", conflicts, "`musicdb conflicts` shows them"),
+        ("Changed since the import", "file", changed, "`musicdb import` reads them again"),
+        ("Missing", "file", missing, "if they have moved, import them at their new place"),
+        (
+            "Beside another piece's audio",
+            "file",
+            misplaced,
+            "rename them, or `musicdb join --file`",
+        ),
+        ("Labels with no audio", "piece", found.labels_without_audio, ""),
+        ("Audio with no labels", "piece", found.audio_without_labels, ""),
+    ]
+    lines = [f"{display_path(path or '')}: {counted(found.pieces, 'piece')}"]
+    if not any(items for _, _, items, _ in sections[:5]):
+        lines.append("The database and its files agree.")
+    for title, noun, items, advice in sections:
+        shown = items if everything or len(items) == _SHOWN + 1 else items[:_SHOWN]
+        if items:
+            lines += ["", f"{title}: {counted(len(items), noun)}{advice and f'; {advice}'}"]
+            lines += [f"  {item}" for item in shown]
+            lines += [f"  and {len(items) - len(shown):,} more"] * (len(shown) < len(items))
+    if found.labels_without_audio and found.audio_without_labels:
+        lines += ["", "If such labels and audio belong together: `musicdb join ID OTHER`"]
+    print(printable("\n".join(lines)))
+
+
+@command("Edit", "join jazz/take5 labels/take_five")
+def join(
+    piece_id: Annotated[str, typer.Argument(metavar="ID", help="The piece that keeps its id.")],
+    other: Annotated[str | None, typer.Argument(help="The piece that becomes part of it.")] = None,
+    file: Annotated[
+        list[Path] | None, typer.Option(help="Move only this file to the piece; repeatable.")
+    ] = None,
+    style: Format = "table",
+) -> None:
+    """Make two pieces one, with the files, edits, splits and predictions of both."""
+    with opened() as collection:
+        piece = collection.join(piece_id, other, files=file or ())
+    if style == "json":
+        print_json(piece.to_json())
+    else:
+        what = ", ".join([*filter(None, [other]), *map(str, file or ())])
+        print(printable(f"Joined {what} to {piece.id}."))
+
+
+@command("Edit", "part jazz/take5 --file labels/take5.lab")
+def part(
+    piece_id: Id,
+    file: Annotated[
+        list[Path] | None,
+        typer.Option(help="Make a piece of this file, or of the row in this table; repeatable."),
+    ] = None,
+    style: Format = "table",
+) -> None:
+    """Part a piece from the one last joined to it, or from some of its files."""
+    with opened() as collection:
+        piece = collection.part(piece_id, files=file or ())
+    if style == "json":
+        print_json(piece.to_json())
+    else:
+        print(printable(f"Parted {piece.id} from {piece_id}."))

@@ -1,0 +1,139 @@
+"""What a piece's annotation file must state, and where a new one goes."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from itertools import count
+from pathlib import Path
+from typing import NamedTuple
+
+from musicdb.errors import FormatError
+from musicdb.files import safe_name
+from musicdb.formats.document import display_path
+from musicdb.formats.registry import role_of
+from musicdb.formats.stated import Stated, Tie
+from musicdb.importing.evidence import portrait_of
+from musicdb.importing.names import PathIds, key_of, name_in_cell, stem_of, tidy_id, without_kind
+from musicdb.importing.walk import audio_among, is_hidden, names_by_stem
+from musicdb.store.database import Store
+from musicdb.store.fields import FieldRow
+from musicdb.store.sources import GONE, Source, source_at, sources_of
+
+_DEEPEST = 8
+
+
+class Linked(NamedTuple):
+    """A file of a piece, or a ``row`` of one whose ``cell`` names its audio."""
+
+    source: Source
+    row: str | None
+    cell: str | None
+    pinned: bool
+
+
+def linked_to(store: Store, piece: int) -> list[Linked]:
+    sources = {source.id: source for source in sources_of(store, piece)}
+    sql = "SELECT source_id, row, audio, pinned FROM links WHERE piece_id = ? ORDER BY source_id"
+    return [Linked(sources[s], row, cell, bool(p)) for s, row, cell, p in store.rows(sql, [piece])]
+
+
+class Stating:
+    """Serves one ``write``, and gives no new path twice."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._ids = PathIds(store.folders)
+        self._by_stem = lru_cache(maxsize=2000)(names_by_stem)
+        self._given: set[str] = set()
+
+    def is_implied(self, name: str, links: Sequence[Linked]) -> bool:
+        """Whether names alone would give a new database this piece, under this id."""
+        ranks = ("annotation", "table", "audio", "timed")
+        live = [link for link in links if not link.source.path.name.endswith(GONE)]
+        if not live:
+            return True
+        first = min(live, key=lambda link: ranks.index(role_of(link.source.format)))
+        if self._names(first)[0] != name or any(link.pinned for link in live):
+            return False
+        keys = {key_of(other) for other in self._names(first)}
+        return all(keys & {key_of(other) for other in self._names(link)} for link in live)
+
+    def stated(
+        self, name: str, path: Path, links: Sequence[Linked], rows: Sequence[FieldRow]
+    ) -> Stated:
+        """Ties to files that this database has not imported stay as they are."""
+        own = next((link.source for link in links if link.source.path == path), None)
+        ties = [
+            _tie(link, path, rows)
+            for link in links
+            if link.source is not own and not link.source.path.name.endswith(GONE)
+        ]
+        for tie in Stated.loads(own.stated if own else None).ties:
+            target = Path(os.path.normpath(path.parent / tie.file))
+            if os.path.exists(target) and source_at(self._store, target) is None:
+                ties.append(tie)
+        return Stated(name.removeprefix(self._ids.prefix(str(path.parent))) or name, tuple(ties))
+
+    def new_path(self, name: str, links: Sequence[Linked]) -> Path:
+        """Beside the audio or the labels; else at the piece's id, below the folder of its row."""
+        for path in self._paths(name, links):
+            key = str(path).casefold()
+            if key not in self._given and source_at(self._store, path) is None:
+                self._given.add(key)
+                return path
+        raise AssertionError("the paths do not end")
+
+    def _names(self, link: Linked) -> list[str]:
+        directory, file = os.path.split(link.source.path)
+        if link.row is None:
+            name = self._ids.of(directory, file)
+            return [name, without_kind(name)]
+        name = tidy_id(self._ids.prefix(directory) + link.row)
+        return [name, name_in_cell(link.cell or link.row)]
+
+    def _paths(self, name: str, links: Sequence[Linked]) -> Iterator[Path]:
+        files = [link.source for link in links if link.row is None]
+        audio = [source for source in files if source.format == "audio"]
+        there = [source for source in audio or files if source.path.exists()]
+        if audio and not there:
+            raise FormatError(f"its audio is missing: {display_path(audio[0].path)}")
+        for source in there[:1]:
+            path, pieces = source.path, "SELECT count(*) FROM links WHERE source_id = ?"
+            heard = audio_among(self._by_stem(path.parent).get(stem_of(path.name), ()))
+            if audio and self._store.one(pieces, [source.id]) == 1:
+                if len(heard) <= 1:
+                    yield path.with_name(f"{path.stem}.ann")
+                yield path.with_name(f"{path.name}.ann")
+            elif not (audio or heard or any(link.row for link in links)):
+                yield path.with_name(f"{stem_of(path.name)}.ann")
+        homes = [link.source.path.parent for link in sorted(links, key=lambda k: k.row is None)]
+        if (home := next(filter(os.path.isdir, homes), None)) is None:
+            raise FormatError("there is no folder for its annotation file; see `musicdb dump`")
+        root = self._store.folders.root(home)
+        parts = name.removeprefix(self._ids.prefix(str(home))).split("/")[-_DEEPEST:]
+        *folders, stem = ("_" * is_hidden(part) + part for part in map(safe_name, parts))
+        folder = root.path if root else home
+        for part in folders:
+            is_taken = os.path.lexists(folder / part) and not os.path.isdir(folder / part)
+            folder /= part + "_" * (is_taken or part.lower().endswith(".ann"))
+        own = {source.path for source in files}
+        for number in count(1):
+            path = folder / f"{stem}{f'~{number}' * (number > 1)}.ann"
+            if all(folder / n in own for n in self._by_stem(folder).get(stem_of(path.name), ())):
+                yield path
+
+
+def _tie(link: Linked, path: Path, rows: Sequence[FieldRow]) -> Tie:
+    source = link.source
+    try:
+        file = Path(os.path.relpath(source.path, path.parent)).as_posix()
+    except ValueError:  # on another drive
+        file = source.path.as_posix()
+    if link.row is None:
+        digest = source.sound or source.digest or ""
+        return Tie(file, digest=digest, outline=source.outline or "", joined=link.pinned)
+    portrait = portrait_of(row.field for row in rows if row.source_id == source.id)
+    artist, title = ("".join(names[:1]) for names in (portrait.artists, portrait.titles))
+    return Tie(file, link.row, portrait.digest, artist, title, joined=link.pinned)

@@ -1,0 +1,342 @@
+"""Store a plan: its files, then its new pieces in bulk, then the pieces that it changes."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import nullcontext, suppress
+from dataclasses import replace
+from typing import Any
+
+from musicdb.annotations.field import Field
+from musicdb.annotations.fold import fold
+from musicdb.errors import FormatError, Problem
+from musicdb.formats.document import Document, display_path
+from musicdb.formats.registry import FORMATS
+from musicdb.importing.names import name_in_cell, place_of
+from musicdb.importing.plan import TIMED, Draft, File, Found, Member, Plan, Stored, rank_of
+from musicdb.importing.report import ImportReport, command
+from musicdb.importing.spool import Spool
+from musicdb.parallel import Progress
+from musicdb.store import joins
+from musicdb.store.bulk import Bulk
+from musicdb.store.database import Store
+from musicdb.store.fields import REMOVED, Content, annotated_length, settle, stated_length
+from musicdb.store.hiding import contest, follow_list, save_list
+from musicdb.store.merge import conflicts_of, merge_fields
+from musicdb.store.sources import GONE, save_source, select_sources
+
+_SOURCE_COLUMNS = "format stamp digest options duration sound outline rate codec stated".split()
+_WORTH_REINDEXING = 2000
+
+
+def apply(
+    store: Store, plan: Plan, spool: Spool, report: ImportReport, progress: Progress | None
+) -> None:
+    _Application(store, plan, spool, report, progress).run()
+
+
+class _Application:
+    def __init__(
+        self,
+        store: Store,
+        plan: Plan,
+        spool: Spool,
+        report: ImportReport,
+        progress: Progress | None,
+    ) -> None:
+        self._store, self._plan, self._spool, self._report = store, plan, spool, report
+        self._progress = progress
+        self._sources: dict[File, int] = {}
+        self._last_piece = store.highest_id("pieces")
+        self._last_field = store.highest_id("fields")
+        self._unfinished: list[Draft] = []
+        self._dropped = [old for old in plan.dropped if _heir(old) not in plan.refused]
+        self._bereft = {old.draft for old in self._dropped}
+
+    def run(self) -> None:
+        store, plan = self._store, self._plan
+        store.execute_many(
+            "UPDATE sources SET stamp = ? WHERE id = ?",
+            [(f.stamp, f.former) for f in plan.restamped],
+        )
+        if not plan.found:
+            return
+        changed = self._changed_drafts()
+        is_large = len(plan.added) > max(_WORTH_REINDEXING, self._last_piece)
+        with store.unindexed("fields", "links", "pieces") if is_large else nullcontext():
+            self._save_sources()
+            self._add_pieces()
+        for draft in (*self._unfinished, *changed):
+            self._move_members(draft)
+        for old in self._dropped:
+            self._drop(old)
+        for draft in changed:
+            for piece, name in draft.absorbed:
+                joins.absorb(store, draft.piece or 0, piece)
+                text = f"{name!r} has turned out to be this piece, and is joined to it; if it is "
+                text += f"not: {command('part', draft.name)}"
+                self._report.notes.append(Problem(draft.name, text))
+        for draft in (*self._unfinished, *changed):
+            self._update(draft)
+        for source, file in plan.stored.items():
+            if file.gone and not file.heir:
+                joins.delete_if_unlinked(store, source)
+        self._close_boundaries()
+
+    def _is_stored(self, member: Member) -> bool:
+        """Whether a member is to be stored now."""
+        return member.link is None and member.file not in self._plan.refused
+
+    def _changed_drafts(self) -> list[Draft]:
+        plan = self._plan
+        if not (plan.stored or plan.idle):
+            return []
+        drafts = [
+            member.draft
+            for member in plan.members()
+            if self._is_stored(member) or member.draft.absorbed or _former_piece(member)
+        ]
+        drafts += [old.draft for old in self._dropped]
+        return [draft for draft in dict.fromkeys(drafts) if draft.piece]
+
+    def _save_sources(self) -> None:
+        """Tables are numbered before timed labels, which is the order of a piece's fields."""
+        store, plan = self._store, self._plan
+        for file in plan.found:
+            former = plan.former(file)
+            if former and former.gone and former.source:
+                place = former.path.with_name(former.name + GONE)
+                save_source(store, former.source, place, stamp=former.stamp)
+        files = [file for file in plan.found if file not in plan.refused]
+        files.sort(key=lambda file: bool(file.members) and rank_of(file.members[0]) == TIMED)
+        with Bulk(store, "sources", ["folder_id", "path", *_SOURCE_COLUMNS]) as sources:
+            for file in files:
+                if file.source is None:
+                    folder = store.folders.holder(file.place)
+                    row = (folder.id, folder.below(file.place), *self._columns(file))
+                    self._sources[file] = sources.add(row)
+                elif file.reading is None:
+                    save_source(store, file.source, file.path, stamp=file.stamp)
+                else:
+                    columns = dict(zip(_SOURCE_COLUMNS, self._columns(file), strict=True))
+                    store.update("sources", file.source.id, **columns)
+                    save_source(store, file.source, file.path, digest=file.digest)
+
+    def _columns(self, file: Found) -> tuple[Any, ...]:
+        assert file.reading is not None
+        options = file.reading.options
+        if file in self._plan.apart:
+            options = {**options, "apart": self._plan.apart[file]}
+        return (
+            file.format,
+            None if file.reading.problems else file.stamp,
+            file.digest,
+            json.dumps(options) if options else None,
+            *(file.sound or (None,) * 5),
+            file.stated and file.stated.dumps(),
+        )
+
+    def _source(self, file: File) -> int:
+        return file.source.id if file.source else self._sources[file]
+
+    def _add_pieces(self) -> None:
+        """A piece of one plain file is complete at once. Any other is finished later."""
+        store, report, added = self._store, self._report, self._plan.added
+        report.added = len(added)
+        field_columns = 'piece_id source_id line value_id start "end"'.split()
+        with (
+            Bulk(store, "pieces", ["name", "key", "place", "audio_id", "length"]) as pieces,
+            Bulk(store, "links", ["piece_id", "source_id", "row", "audio", "pinned"]) as links,
+            Bulk(store, "fields", [*field_columns, "comment", "annotator", "confidence"]) as fields,
+            store.values.in_bulk() as value_id,
+        ):
+            for done, founder in enumerate(added, 1):
+                draft, piece = founder.draft, pieces.next_id
+                members = [m for m in draft.members if m.new and self._is_stored(m)]
+                audio, length = None, None
+                is_complete = len(draft.members) == 1 == len(members)
+                for member in members:
+                    file, source = member.file, self._source(member.file)
+                    links.add((piece, source, member.row, member.cell, member.pinned))
+                    packed = [] if member.spooled is None else self._spool.packed(member.spooled)
+                    stated = [f[1] for f in packed if f[0] == "Length"]
+                    length = annotated_length(stated, (f[3] for f in packed))
+                    if member.role != "annotation" and any(f[3] == math.inf for f in packed):
+                        is_complete = False
+                        continue
+                    fields.extend(
+                        [(piece, source, f[8], value_id(f[0], f[1], f[7]), *f[2:7]) for f in packed]
+                    )
+                    report.fields += len(packed)
+                    member.spooled = None
+                    if file.sound:
+                        audio, length = source, file.sound.duration
+                    is_complete &= not _hidden_by(member)
+                pieces.add((draft.name, fold(draft.name), _place(founder), audio, length))
+                draft.piece = piece
+                if not is_complete:
+                    report.joined += _joined(members, founder)
+                    self._unfinished.append(draft)
+                if self._progress and len(added) > _WORTH_REINDEXING:
+                    self._progress("Storing", done, len(added))
+
+    def _move_members(self, draft: Draft) -> None:
+        for member in draft.members:
+            if (piece := _former_piece(member)) and (stored := (member.was or member).file.source):
+                joins.move_source(self._store, stored.id, piece, draft.piece or 0)
+
+    def _drop(self, old: Member) -> None:
+        """A row that is all that tells what an edited piece is stays, as gone."""
+        store, source, piece = self._store, old.file.source, old.link.piece if old.link else 0
+        assert source is not None
+        is_edited = store.one(
+            "SELECT 1 FROM fields WHERE piece_id = ? AND (source_id IS NULL OR hidden = ?)",
+            [piece, REMOVED],
+        )
+        if is_edited and old.role == "row" and not old.draft.live():
+            heir = _heir(old) or old.file
+            gone = heir.path.with_name(heir.name + GONE)
+            joins.hand_over(
+                store, piece, source.id, save_source(store, None, gone, format=source.format)
+            )
+        else:
+            joins.unlink(store, piece, source.id)
+
+    def _update(self, draft: Draft) -> None:
+        """Merge what each of a piece's files now says with what is stored and edited."""
+        store, report, piece = self._store, self._report, draft.piece or 0
+        is_new = piece > self._last_piece
+        members = sorted(filter(self._is_stored, draft.members), key=lambda m: m.role != "audio")
+        changed = bool(draft.absorbed) or draft in self._bereft
+        for member in members:
+            changed |= self._link(piece, member, is_new)
+        joins.choose_audio(store, piece)
+        conflicts: list[str] = []
+        listed: Counter[Content] | None = None
+        for member in sorted(members, key=rank_of):
+            source = self._source(member.file)
+            if member.spooled is not None:
+                fields = self._closed(self._spool.fields(member.spooled), piece, member.file)
+                is_table = member.role == "row" and rank_of(member) != TIMED
+                merge = merge_fields(store, piece, source, fields, is_table=is_table)
+                report.fields += len(fields)
+                changed |= merge.changed
+                conflicts += merge.conflicts
+            if member.role == "annotation" and (member.spooled is not None or member.new):
+                listed = save_list(store, piece, source, _hidden_by(member))
+        if unanswered := follow_list(store, piece, listed, self._last_field):
+            is_first = any(m.new for m in members if m.role == "annotation")
+            tables = [
+                m for m in draft.live("row") if (is_first and m.link) or (m in members and m.new)
+            ]
+            conflicts += contest(store, piece, unanswered, [self._source(m.file) for m in tables])
+        if not is_new:
+            report.updated += changed
+            report.joined += _joined([m for m in members if m.new], None)
+            if joins.delete_if_empty(store, piece):
+                return
+            if moved := [m for m in members if m.fresh and m.was and m.role != "timed"]:
+                store.update("pieces", piece, place=_place(min(moved, key=rank_of)))
+        settle(store, piece)
+        for conflict in conflicts_of(store, piece) if conflicts else ():
+            if conflict.label in conflicts:
+                line = next((field.line for field in conflict.in_file), None)
+                report.problems.append(Problem(display_path(conflict.file), str(conflict), line))
+
+    def _link(self, piece: int, member: Member, is_new: bool) -> bool:
+        """Store a member's link. Returns whether that changes the piece."""
+        store, source, was = self._store, self._source(member.file), member.was
+        columns = {"row": member.row, "audio": member.cell, "pinned": member.pinned}
+        if not (was and was.link and was.file.source):
+            if not is_new:
+                store.insert("links", piece_id=piece, source_id=source, **columns)
+            return True
+        if was.file.source.id != source:
+            joins.hand_over(store, piece, was.file.source.id, source)
+        store.update("links", was.link.id, **columns)
+        ours, theirs = member.file.sound, was.file.sound
+        if ours and theirs and ours.digest != theirs.digest:
+            joins.forget_duplicates(store, piece)
+        return member.role == "audio" and member.file.digest != was.file.digest
+
+    def _closed(self, fields: list[Field], piece: int, file: File) -> list[Field]:
+        """End a last boundary with its piece. While that is not known, it is a point."""
+        if not any(field.end == math.inf for field in fields):
+            return fields
+        length = stated_length(self._store, piece)
+        if length is None:
+            text = "its last label is a point until the piece's length is known"
+            self._report.notes.append(Problem(file.shown, text))
+            self._store.execute(
+                """UPDATE sources SET stamp = NULL,
+                options = json_set(coalesce(options, '{}'), '$.open', json('true')) WHERE id = ?""",
+                [self._source(file)],
+            )
+        return _ending_at(fields, length)
+
+    def _close_boundaries(self) -> None:
+        """Read the files again whose last boundary has waited for a length that is now known."""
+        store = self._store
+        for source in select_sources(
+            store, "WHERE s.stamp IS NULL AND json_extract(s.options, '$.open')"
+        ):
+            links = store.execute(
+                "SELECT row, piece_id FROM links WHERE source_id = ?", [source.id]
+            )
+            pieces = {
+                row: (p, length)
+                for row, p in links.fetchall()
+                if (length := stated_length(store, p))
+            }
+            with suppress(FormatError):
+                document = Document(source.path, source.options)
+                if pieces and document.digest == source.digest:
+                    for record in FORMATS[source.format].read(document):
+                        if record.name in pieces:
+                            piece, length = pieces[record.name]
+                            merge_fields(store, piece, source.id, _ending_at(record.fields, length))
+                            follow_list(store, piece, None, self._last_field)
+                            settle(store, piece)
+
+
+def _ending_at(fields: list[Field], length: float | None) -> list[Field]:
+    return [
+        replace(f, end=max(length or 0.0, f.start or 0.0)) if f.end == math.inf else f
+        for f in fields
+    ]
+
+
+def _former_piece(member: Member) -> int | None:
+    """The stored piece that a member has left, if it has."""
+    link, draft = (member.was or member).link, member.draft
+    if link and link.piece != draft.piece and all(link.piece != p for p, _ in draft.absorbed):
+        return link.piece
+    return None
+
+
+def _heir(old: Member) -> Found | None:
+    return old.file.heir if isinstance(old.file, Stored) else None
+
+
+def _hidden_by(member: Member) -> Sequence[Field]:
+    file = member.file
+    return file.reading.hidden if isinstance(file, Found) and file.reading else ()
+
+
+def _place(member: Member) -> str:
+    return place_of(name_in_cell(member.cell) if member.cell else member.name)
+
+
+def _joined(members: Sequence[Member], founder: Member | None) -> int:
+    """How many joined a piece that something else had made. Audio that was asked for does not."""
+
+    def is_asked_for(audio: Member) -> bool:
+        others = audio.draft.members
+        return any(
+            m.cell or (m.role == "annotation" and m.file.group == audio.file.group) for m in others
+        )
+
+    return sum(m is not founder and not (m.role == "audio" and is_asked_for(m)) for m in members)

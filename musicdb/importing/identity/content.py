@@ -1,0 +1,181 @@
+"""Find stored files again by their content.
+
+Only a file that is no longer at its path can have moved: a copy is a new file.
+"""
+
+from __future__ import annotations
+
+import os
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Sequence
+
+from musicdb.importing.identity.view import View, sounds_alike, unique_pairs
+from musicdb.importing.names import place_of
+from musicdb.importing.plan import Draft, File, Found, Stored
+from musicdb.store.sources import GONE
+
+Key = Callable[[File], Hashable]
+Test = Callable[[Stored, Found], bool]
+
+_BY_PATH: list[Key] = [
+    lambda file: (os.path.basename(file.directory), file.name.removesuffix(GONE)),
+    lambda file: file.name.removesuffix(GONE),
+    lambda file: True,
+]
+"""Tell files of equal content apart: by folder and name, by name, or not at all."""
+
+
+def trace_audio(view: View) -> None:
+    """By the file's digest, by the sound's, and at one place by how it sounds."""
+    if not view.plan.stored:
+        return
+
+    def sides() -> tuple[list[Stored], list[Found]]:
+        olds, news = view.vacated(), view.untraced()
+        return [f for f in olds if f.format == "audio"], [f for f in news if f.format == "audio"]
+
+    def sound(file: File) -> Hashable:
+        return file.sound and file.sound.digest
+
+    def trace(content: Key, keys: Sequence[Key], test: Test = lambda *_: True) -> None:
+        olds, news = sides()
+        for key in keys:
+            _pair(view, olds, news, content, key, key, test)
+
+    trace(_digest, [_mark, _place])
+    for file in sides()[1]:
+        if file.reading is None and not file.sound:  # that of any stored file with its digest
+            file.sound = view.known.sound_of(file.digest)
+    trace(sound, [_place])
+    trace(_digest, _BY_PATH, lambda old, new: bool(sound(old)) or not _is_rewritten(view, old, new))
+    trace(sound, _BY_PATH)
+    olds, news = sides()
+    spare = defaultdict(list)
+    for old in reversed(olds):
+        spare[sound(old)].append(old)
+    for file in news:  # copies of one recording: it does not matter which is which
+        if sound(file) and spare.get(sound(file)):
+            view.take_over(file, spare[sound(file)].pop())
+    for file in sides()[1]:
+        if file.reading is None:
+            view.reader.read_late(file)
+
+    def name(file: File) -> Hashable:
+        return place_of(file.members[0].name) if file.members else None
+
+    def heading(file: File) -> Hashable:
+        return view.known.portrait(file.members[0]).heading if file.members else None
+
+    def is_converted(old: Stored, new: Found) -> bool:
+        alike = sounds_alike(old.sound, new.sound)
+        if old.away or not new.members or view.compare(old.members, new.members).contradicts:
+            return False
+        return bool(alike) or (alike is None and old.group == new.group)
+
+    trace(lambda file: True, [_place, lambda file: file.group, name, heading], is_converted)
+
+
+def trace_texts(view: View) -> None:
+    """Annotation files are often alike, so equal content needs more to speak for it."""
+    view.load_names()
+    olds = [file for file in view.vacated() if file.format != "audio"]
+    digests = {old.digest for old in olds}
+    news = [f for f in view.untraced() if f.digest in digests and f.format != "audio"]
+    occupants = {file.former: file for file in view.plan.found if file.former}
+
+    def draft_of(old: File) -> Draft | None:
+        return old.members[0].draft if old.members and not old.has_rows else None
+
+    def home(file: File) -> Hashable:
+        around = view.audio_around(file)
+        return around[0].draft if len({member.draft for member in around}) == 1 else None
+
+    def is_telling(old: Stored) -> bool:
+        return (
+            bool(old.stated)
+            or old.has_rows
+            or any(view.known.portrait(member).is_telling for member in old.members)
+        )
+
+    def has_successor(old: Stored, *, of_any_kind: bool) -> bool:
+        """Whether its audio has stayed, and a file that is no other's has taken its path."""
+        draft, file = draft_of(old), occupants.get(old.source.id if old.source else 0)
+        if not (draft and file) or (file.digest in digests and file.digest != old.digest):
+            return False
+        audio = draft.live("audio")
+        stayed = bool(audio) and not audio[0].fresh and not view.rivals(file, draft)
+        return stayed and (of_any_kind or old.format == "ann")
+
+    def is_renamed(old: Stored, new: Found) -> bool:
+        return old.place == new.place or not has_successor(old, of_any_kind=False)
+
+    def has_followed(old: Stored, new: Found) -> bool:
+        return not old.away or any(audio.fresh for audio in view.audio_around(new))
+
+    def is_in_place(old: Stored, new: Found) -> bool:
+        draft = draft_of(old)
+        has_doubt = draft and view.rivals(new, draft) and view.known.is_edited(draft)
+        return not has_doubt or is_telling(old)
+
+    def is_moved(old: Stored, new: Found) -> bool:
+        draft = draft_of(old)
+        if old.away or has_successor(old, of_any_kind=True):
+            return False
+        if is_telling(old):
+            return True
+        if _is_rewritten(view, old, new) or (draft and view.rivals(new, draft)):
+            return False
+        is_alone = not view.audio_around(new) and not (draft and draft.having("audio"))
+        return old.name == new.name or (old.directory == new.directory and is_alone)
+
+    _pair(view, olds, news, _digest, _mark, _mark, is_renamed)
+    _pair(view, olds, news, _digest, draft_of, home, has_followed)
+    _pair(view, olds, news, _digest, _place, _place, is_in_place)
+    for key in _BY_PATH:
+        _pair(view, olds, news, _digest, key, key, is_moved)
+    for file in view.untraced():
+        if file.reading is None and file not in view.reader.failed:
+            view.reader.read_late(file)
+    for file in view.untraced():  # a ruined file takes nothing away
+        is_ruined = any(m.spooled is None for m in file.members)
+        if (former := view.plan.former(file)) and is_ruined:
+            view.take_over(file, former)
+        elif former and file in view.reader.failed:
+            former.gone = False
+
+
+def _pair(
+    view: View,
+    olds: Sequence[Stored],
+    news: Sequence[Found],
+    content: Key,
+    old_key: Key,
+    new_key: Key,
+    test: Test,
+) -> None:
+    """Trace the files that are alone in having their content and their key."""
+
+    def keyed(key: Key) -> Key:
+        return lambda file: (what, how) if (what := content(file)) and (how := key(file)) else None
+
+    olds, news = [f for f in olds if not f.heir], [f for f in news if not f.source]
+    for old, new in unique_pairs(olds, news, keyed(old_key), keyed(new_key)):
+        if test(old, new):
+            view.take_over(new, old)
+
+
+def _is_rewritten(view: View, old: Stored, new: Found) -> bool:
+    """Whether changes in place explain it as well as a move does."""
+    return view.plan.former(new) is not None or os.path.exists(old.place)
+
+
+def _digest(file: File) -> Hashable:
+    return file.digest
+
+
+def _mark(file: File) -> Hashable:
+    return file.mark
+
+
+def _place(file: File) -> Hashable:
+    return file.place

@@ -1,0 +1,62 @@
+"""Give each new piece an id that no other has."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from itertools import count
+from pathlib import Path
+
+from musicdb.formats.document import display_path
+from musicdb.importing.identity.view import View
+from musicdb.importing.names import split_ending, tidy_id, without_audio_ending
+from musicdb.importing.plan import Member, rank_of
+
+
+def give_ids(view: View) -> None:
+    """Stated ids first, then those of annotation files, rows, audio and timed labels."""
+    plan = view.plan
+    members = [m for m in plan.members() if not m.draft.piece and m.file not in plan.refused]
+    members.sort(key=lambda m: -1 if m.file.stated and m.file.stated.id else rank_of(m))
+    given: dict[str, Member] = {}
+
+    def owners(name: str) -> list[str] | None:
+        if name in given:
+            return [member.file.place for member in given[name].draft.members]
+        return view.known.owner(name)
+
+    for member in members:
+        if member.draft.name:
+            continue
+        wanted = name = _wanted(view, member)
+        if (taken := owners(wanted)) is not None:
+            name = next(n for n in _others(view, member, taken) if owners(n) is None)
+            owner = f" ({display_path(taken[0])})" if taken else ""
+            plan.note(member.file, f"another piece has the id {wanted!r}{owner}; this is {name!r}")
+        member.draft.name, given[name] = name, member
+        plan.added.append(member)
+
+
+def _wanted(view: View, member: Member) -> str:
+    file = member.file
+    if file.stated and file.stated.id:
+        return tidy_id(view.reader.prefix_of(file) + file.stated.id)
+    start = view.plan.apart.get(file) or (file.source and file.source.options.get("apart"))
+    if member.row is not None and start:
+        start = start if isinstance(start, str) else split_ending(file.name)[0]
+        return tidy_id(f"{view.reader.prefix_of(file)}{start}/{member.row}")
+    return member.name
+
+
+def _others(view: View, member: Member, owners: list[str]) -> Iterator[str]:
+    file, name = member.file, member.name
+    yield name
+    if member.role == "row":
+        yield tidy_id(f"{split_ending(file.name)[0]}/{name}")
+    elif any(os.path.dirname(owner) == file.directory for owner in owners):
+        stem, ending = split_ending(file.name)
+        yield tidy_id(name + (stem.removeprefix(without_audio_ending(stem)) or ending))
+    above = Path(view.known.root_of(file.directory)).parts[1:]
+    for depth in range(1, min(3, len(above)) + 1):
+        yield tidy_id("/".join([*above[-depth:], name]))
+    yield from (f"{name} ({number})" for number in count(2))

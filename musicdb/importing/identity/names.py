@@ -1,0 +1,376 @@
+"""Join what has the same id or file name, unless the evidence is against it."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Iterator
+from itertools import takewhile
+from operator import eq
+from typing import NamedTuple
+
+from musicdb.errors import Problem
+from musicdb.formats.document import display_path
+from musicdb.importing.evidence import Verdict, is_bare_number, values_of
+from musicdb.importing.identity.beside import is_stray
+from musicdb.importing.identity.places import Places, keys_of, names_of
+from musicdb.importing.identity.view import View
+from musicdb.importing.names import is_track_number, key_of, place_of, preference, split_ending
+from musicdb.importing.plan import Draft, File, Found, Member, Role, unite
+from musicdb.importing.report import command
+
+EXACT, NEAR, FAR = 3, 2, 1
+
+_CHOICES: list[tuple[Role, tuple[Role, ...]]] = [
+    ("row", ("audio",)),
+    ("annotation", ("audio",)),
+    ("row", ("annotation",)),
+    ("row", ("row",)),
+    ("timed", ("audio", "annotation", "row")),
+    ("timed", ("timed",)),
+]
+"""Who looks for whom, in this order."""
+
+
+class Rank(NamedTuple):
+    """How well two names fit. ``folders`` counts the like names around them."""
+
+    same_root: bool
+    kinship: int
+    same_id: bool
+    folders: int
+    common_path: int
+    is_audio: bool
+
+
+def join_by_name(view: View) -> None:
+    counts = Counter(key for member in view.plan.members() for key in set(keys_of(member)))
+    if len(counts) < counts.total() or view.plan.stored or view.plan.idle:
+        fresh = {key for f in view.plan.found for m in f.members if m.fresh for key in keys_of(m)}
+        crowded = {key for key in fresh if counts[key] > 1}
+        del counts
+        members = [m for m in view.plan.members() if not crowded.isdisjoint(keys_of(m))]
+        _Namesakes(view, members).join()
+
+
+class _Namesakes:
+    def __init__(self, view: View, members: Iterable[Member]) -> None:
+        self._view = view
+        by_role: dict[Role, list[Member]] = defaultdict(list)
+        for member in members:
+            sound = member.file.sound
+            is_unreadable = member.new and sound is not None and sound.duration is None
+            if not (is_unreadable or is_stray(member)):
+                by_role[member.role].append(member)
+        self._members = by_role
+        self._places = {role: Places(members) for role, members in by_role.items()}
+        self._order = {member: at for at, member in enumerate(by_role["row"])}
+        self._other_music: set[tuple[File, Hashable]] = set()
+        self._same_music: set[tuple[File, Hashable]] = set()
+        self._weak: dict[tuple[str, str], list[Member]] = defaultdict(list)
+
+    def join(self) -> None:
+        self._judge_tables()
+        for role, wanted in _CHOICES:
+            choosers = (m for m in self._members[role] if self._is_looking(m, wanted))
+            if role in wanted:  # each sees the joins of those before it
+                for member in choosers:
+                    self._accept(list(filter(None, [self._choose(member, wanted)])))
+            else:
+                self._accept([choice for m in choosers if (choice := self._choose(m, wanted))])
+        self._join_by_stored_id()
+        self._tell_of_weak_joins()
+
+    def _is_looking(self, member: Member, wanted: tuple[Role, ...]) -> bool:
+        draft = member.draft
+        if member.pinned or member.file in self._view.plan.refused:
+            return False
+        if member.role == "timed":
+            return all(other.role == "timed" for other in draft.live())
+        return member.fresh if member.role in wanted else not draft.live(wanted[0])
+
+    def _candidates(self, member: Member, name: str, role: Role) -> Iterator[tuple[int, Member]]:
+        if (places := self._places.get(role)) is None:
+            return
+        place = place_of(name)
+        beside = places.beside((member.file.directory, name.rpartition("/")[2]))
+        near = [] if role == member.role else places.near(place)
+        is_number = is_track_number(place)
+        if member.role == "annotation" and is_number:
+            near = []
+        yield from ((EXACT, other) for other in places.at(place))
+        if member.role == "row":
+            yield from ((EXACT if role == "row" else NEAR, other) for other in beside)
+        yield from ((NEAR, other) for other in near)
+        # Labels in a folder that holds no audio belong to the audio of their name, wherever it is.
+        if (member.role, role, is_number) == ("timed", "audio", False):
+            if not self._view.survey.holds_audio(member.file.directory):
+                yield from ((FAR, other) for other in places.namesakes(place))
+
+    def _choose(
+        self, member: Member, wanted: tuple[Role, ...]
+    ) -> tuple[Rank, Member, Member] | None:
+        """The one namesake that fits best."""
+        view, is_fresh = self._view, _is_fresh(member.draft)
+        for name in names_of(member):
+            best: dict[Draft, tuple[Rank, Member]] = {}
+            for role in wanted:
+                for kinship, other in self._candidates(member, name, role):
+                    is_later = self._order.get(other, -1) > self._order.get(
+                        member, len(self._order)
+                    )
+                    if other.draft is member.draft or (is_later and other.fresh):
+                        continue
+                    if is_fresh or _is_fresh(other.draft):
+                        rank = self._rank(member, name, kinship, other)
+                        if other.draft not in best or rank > best[other.draft][0]:
+                            best[other.draft] = rank, other
+            ranked = sorted(best.values(), key=lambda pair: pair[0], reverse=True)
+            fitting = (pair for pair in ranked if self._fits(member, pair[1]))
+            if (first := next(fitting, None)) is None:
+                if ranked and view.may_unite(member.draft, ranked[0][1].draft):
+                    self._tell_of_refusal(member, ranked[0][1])
+                continue
+            tied = [first[1], *(p[1] for p in takewhile(lambda p: p[0] == first[0], fitting))]
+            is_one_recording = len({other.file.group for other in tied}) == 1 or (
+                first[0].kinship == EXACT and first[0].same_root and member.role != "timed"
+            )
+            if len(tied) == 1 or (first[0].is_audio and is_one_recording):
+                return first[0], member, min(tied, key=lambda other: preference(other.file.name))
+            self._tell_of_doubt(member, tied)
+            break
+        return None
+
+    def _accept(self, choices: list[tuple[Rank, Member, Member]]) -> None:
+        """The best fits first. Of two equally loose ones that exclude each other, neither."""
+        claims = Counter((rank, other, _slot(member)) for rank, member, other in choices)
+        for rank, member, other in sorted(choices, key=lambda choice: choice[0], reverse=True):
+            if member.draft is other.draft:
+                continue
+            if rank.kinship < EXACT and claims[rank, other, _slot(member)] > 1:
+                self._tell_of_doubt(other, [m for r, m, o in choices if (r, o) == (rank, other)])
+            elif self._fits(member, other):
+                self._tell_of_join(rank, member, other)
+                unite(other.draft, member.draft)
+
+    def _rank(self, member: Member, name: str, kinship: int, other: Member) -> Rank:
+        ours, theirs = member.file.directory, other.file.directory
+        root_of = self._view.known.root_of
+        places = (place_of(text).split("/") for text in (name, other.name))
+        return Rank(
+            root_of(ours) == root_of(theirs),
+            kinship,
+            member.name == other.name,
+            _common(*places),
+            _common(ours.split(os.sep), theirs.split(os.sep)),
+            other.role == "audio",
+        )
+
+    def _fits(self, member: Member, other: Member) -> bool:
+        ours, theirs = member.draft, other.draft
+        if not self._view.may_unite(ours, theirs):
+            return False
+        if self._is_trusted(member) or self._is_trusted(other):
+            return True
+        pairs = [
+            pair
+            for a in ours.live()
+            for b in theirs.live()
+            for pair in ((a.file, self._origin(b)), (b.file, self._origin(a)))
+        ]
+        if not self._other_music.isdisjoint(pairs):
+            return False
+        verdict = self._verdict(ours, theirs)
+        if not verdict.differs:
+            return True in verdict or not (
+                self._is_apart(member, other) or self._is_apart(other, member)
+            )
+        root_of = self._view.known.root_of
+        by_tags = not (_told(ours) and _told(theirs))
+        same_root = root_of(member.file.directory) == root_of(other.file.directory)
+        if by_tags and verdict.title is not False and same_root:  # an artist's tag is often wrong
+            return True
+        is_vouched = not self._same_music.isdisjoint(pairs) or not is_bare_number(member.name)
+        return is_vouched and not verdict.contradicts
+
+    def _verdict(self, ours: Draft, theirs: Draft) -> Verdict:
+        """Tags speak only where no other file does."""
+        view = self._view
+        verdict = view.compare(_told(ours), _told(theirs))
+        return verdict if verdict != (None, None) else view.compare(ours.live(), theirs.live())
+
+    def _is_trusted(self, member: Member) -> bool:
+        return self._view.trusted or bool(_options(member.file).get("join"))
+
+    def _is_apart(self, row: Member, other: Member) -> bool:
+        """Whether a row's table was kept apart before, and the other is not from its own folder."""
+        ours, theirs = row.file.directory, other.file.directory
+        is_own = self._view.known.root_of(ours) == self._view.known.root_of(theirs)
+        is_own = is_own and (other.role != "row" or ours == theirs)
+        return bool(_options(row.file).get("apart")) and not is_own
+
+    def _origin(self, member: Member) -> Hashable:
+        """A table, or the files of one kind in a folder."""
+        return member.file if member.role == "row" else (member.file.directory, member.role)
+
+    def _judge_tables(self) -> None:
+        """Where most of a table's rows tell of other music than their namesakes, none joins those."""
+        view = self._view
+        votes: dict[tuple[File, Hashable], Counter[bool]] = defaultdict(Counter)
+        examples: dict[tuple[File, Hashable], tuple[Member, Member]] = {}
+        for row in self._members["row"]:
+            if not row.new or self._is_trusted(row):
+                continue
+            others = (
+                other
+                for role in self._places
+                for _, other in self._candidates(row, row.name, role)
+                if other.draft is not row.draft and other.file is not row.file and role != "timed"
+            )
+            for other in dict.fromkeys(others):
+                if self._order.get(other, -1) > self._order[row]:
+                    continue
+                if (agrees := self._agrees(row, other)) is not None:
+                    votes[row.file, self._origin(other)][agrees] += 1
+                    examples.setdefault((row.file, self._origin(other)), (row, other))
+        for pair, count in votes.items():
+            row, other = examples[pair]
+            if count[True] > max(1, count[False]):
+                self._same_music.add(pair)
+            elif count[False] > max(1, count[True]):
+                is_told = view.compare([row], [other]) != (None, None)
+                is_elsewhere = row.file.directory != other.file.directory
+                if is_told or (is_elsewhere and is_bare_number(row.name)):
+                    self._other_music.add(pair)
+                    self._keep_apart(row, other)
+                else:
+                    text = f"its rows have the ids of {other.file.shown} and join them, although "
+                    text += "their values all differ; if it is other music, undo and give --prefix"
+                    view.note(row.file, text.__str__)
+
+    def _agrees(self, row: Member, other: Member) -> bool | None:
+        """By title, else by artist, else by any label that two tables share."""
+        verdict = self._view.compare([row], [other])
+        if verdict != (None, None) or other.role != "row":
+            return (
+                verdict.artist if verdict.title is None and other.role != "audio" else verdict.title
+            )
+        ours, theirs = (set(values_of(self._view.known.fields(m))) for m in (row, other))
+        labels = {v[0] for v in ours if v[2] is None} & {v[0] for v in theirs if v[2] is None}
+        return bool(ours & theirs) if labels else None
+
+    def _keep_apart(self, row: Member, other: Member) -> None:
+        """The table's ids get a start of their own, if they are those of the other's pieces."""
+        view, table = self._view, row.file
+        if table in view.plan.apart or _options(table).get("apart") or row.name != other.name:
+            return
+        start = split_ending(table.name)[0]
+        if table.name == other.file.name:
+            start = os.path.basename(table.directory) or start
+        view.plan.apart[table] = start
+        text = (
+            f"its ids are those of other music here, so they start with {start}/; if it is the "
+            "same music, undo and give --join"
+        )
+        view.note(table, text.__str__)
+
+    def _join_by_stored_id(self) -> None:
+        """A row or a stated id may name a piece whose files have other names by now."""
+        view = self._view
+        drafts = [*view.plan.idle, *(m.draft for m in view.plan.members())]
+        by_id = {draft.name: draft for draft in drafts if draft.piece}
+        for file in view.plan.found if by_id else ():
+            for member in file.members:
+                if not member.new or member.draft.piece:
+                    continue
+                stated = file.stated.id if file.stated and not file.stated.ties else None
+                name = view.reader.ids.prefix(file.directory) + stated if stated else member.name
+                draft = by_id.get(name) if stated or member.role == "row" else None
+                if draft is None or not draft.piece or len(member.draft.members) > 1:
+                    continue
+                others = draft.live()
+                if others and key_of(name) in (key for m in others for key in keys_of(m)):
+                    continue  # it was weighed by its name
+                if self._fits(member, others[0]) if others else not draft.members:
+                    unite(draft, member.draft)
+
+    def _tell_of_join(self, rank: Rank, member: Member, other: Member) -> None:
+        """Tell of a join that rests on less than usual."""
+        is_trusted = self._is_trusted(member) or self._is_trusted(other)
+        verdict = Verdict(None, None) if is_trusted else self._verdict(member.draft, other.draft)
+        new = other if other.new and not member.new else member
+        if verdict.differs:
+            what = "title" if verdict.title is False else "artist"
+            self._view.note(
+                new.file,
+                lambda: (
+                    f"joined to {new.draft.name!r}, although its {what} differs; if it is "
+                    f"other music: {command('part', new.draft.name, file=new.file.shown)}"
+                ),
+            )
+        elif not (is_trusted or True in verdict):
+            if rank.kinship == FAR or (not rank.same_root and is_bare_number(member.name)):
+                old = other if new is member else member
+                self._weak[new.file.directory, old.file.directory].append(new)
+
+    def _tell_of_weak_joins(self) -> None:
+        for (_, directory), members in self._weak.items():
+            first, more = members[0], f", as were {len(members) - 1:,} more" * (len(members) > 1)
+
+            def text(first: Member = first, more: str = more, directory: str = directory) -> str:
+                return (
+                    f"joined to {first.draft.name!r} by its name alone, from another folder than "
+                    f"{display_path(directory)}{more}; if it is other music, undo and give "
+                    f"--prefix, or: {command('part', first.draft.name, file=first.file.shown)}"
+                )
+
+            self._view.note(first.file, text)
+
+    def _tell_of_refusal(self, member: Member, other: Member) -> None:
+        pairs = {(member.file, self._origin(other)), (other.file, self._origin(member))}
+        if self._other_music.isdisjoint(pairs) and self._verdict(member.draft, other.draft).differs:
+            old, new = (member, other) if other.new and not member.new else (other, member)
+            self._view.note(
+                new.file,
+                lambda: (
+                    f"{new.draft.name!r} is named like {old.draft.name!r}, but its title or "
+                    "artist differs, so both are kept; if they are one: "
+                    + command("join", old.draft.name, new.draft.name)
+                ),
+            )
+
+    def _tell_of_doubt(self, member: Member, others: list[Member]) -> None:
+        view, file = self._view, member.file
+        if member.role == "timed" and member.new and isinstance(file, Found):
+            both = " and ".join(repr(other.draft.name or other.name) for other in others[:2])
+            cause = f"these labels fit both {both}; put the file beside its audio"
+            view.plan.refused[file] = Problem(file.shown, cause)
+        else:
+            view.note(
+                file,
+                lambda: (
+                    f"{member.draft.name!r} fits several pieces, so it was joined to none; "
+                    f"to pick one: {command('join', others[0].draft.name, member.draft.name)}"
+                ),
+            )
+
+
+def _is_fresh(draft: Draft) -> bool:
+    return any(member.fresh for member in draft.members)
+
+
+def _told(draft: Draft) -> list[Member]:
+    return [member for member in draft.live() if member.role != "audio"]
+
+
+def _slot(member: Member) -> Hashable:
+    """Equal for members of which a piece takes only one."""
+    return member.file if member.role != "annotation" else member.role
+
+
+def _options(file: File) -> dict[str, object]:
+    return file.source.options if file.source else {}
+
+
+def _common(ours: list[str], theirs: list[str]) -> int:
+    return sum(takewhile(bool, map(eq, ours, theirs)))

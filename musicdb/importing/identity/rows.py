@@ -1,0 +1,285 @@
+"""Find the rows of changed tables again: by their values and their audio, then by their ids."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+
+from musicdb.annotations.fold import loose
+from musicdb.importing.evidence import Portrait, compare, is_bare_number, overlap, values_of
+from musicdb.importing.identity.view import View, sounds_alike, unique_pairs
+from musicdb.importing.plan import File, Found, Member, Stored, succeed
+from musicdb.importing.report import command
+from musicdb.store.sources import GONE
+
+_MOST_COMPARED = 50
+
+
+@dataclass(slots=True, eq=False)
+class Row:
+    """A row as it was or as it is. ``audio`` is the recording that it names or had."""
+
+    member: Member
+    name: str
+    portrait: Portrait
+    audio: File | None = None
+    paired: bool = False
+
+
+class Pairing:
+    """Pairs old rows with new ones, by ever weaker evidence.
+
+    ``join`` is offered each pair, and returns whether it has taken it. A table is ``renumbered``
+    once a row has turned up under another number: from then on, numbers prove nothing.
+    """
+
+    def __init__(
+        self, olds: Sequence[Row], news: Sequence[Row], join: Callable[[Row, Row], bool]
+    ) -> None:
+        self.olds, self.news, self._join = olds, news, join
+        self.renumbered = False
+        self._digests = [Counter(row.portrait.digest for row in rows) for rows in (olds, news)]
+
+    def by(
+        self, key: Callable[[Row], Hashable], test: Callable[[Row, Row], bool] = lambda *_: True
+    ) -> None:
+        self._prune()
+        for old, new in unique_pairs(self.olds, self.news, key, key):
+            if test(old, new):
+                self._offer(old, new)
+
+    def by_content(self) -> None:
+        self.by(lambda row: row.audio and (row.audio, row.portrait.digest))
+        self.by(lambda row: (row.name, row.portrait.digest))
+        self.by(lambda row: row.portrait.digest, self._is_distinctive)
+        self.by(lambda row: row.audio)
+        self.by(lambda row: row.portrait.heading and (row.name, row.portrait.heading))
+        self.by(lambda row: row.portrait.heading)
+
+    def by_slips(self) -> None:
+        """Rows in which a title or an artist was corrected, and the other is the same."""
+        keys: list[Callable[[Portrait], tuple[str, ...]]] = [
+            lambda p: p.artists,
+            lambda p: p.titles,
+        ]
+        for key in keys:
+            self._prune()
+            alike: dict[Hashable, list[Row]] = defaultdict(list)
+            for old in self.olds:
+                alike[frozenset(map(loose, key(old.portrait)))].append(old)
+            pairs = [
+                (old, new)
+                for new in self.news
+                if new.portrait.titles
+                for old in alike.get(frozenset(map(loose, key(new.portrait))), ())[:_MOST_COMPARED]
+                if (verdict := compare([old.portrait], [new.portrait])).title
+                and not verdict.differs
+            ]
+            counts = Counter(row for pair in pairs for row in pair)
+            for old, new in pairs:
+                if counts[old] == counts[new] == 1:
+                    self._offer(old, new)
+
+    def _is_distinctive(self, old: Row, new: Row) -> bool:
+        """A few plain values outweigh only a running number, and only if no other row has them."""
+        portrait = new.portrait
+        is_unique = all(digests[portrait.digest] == 1 for digests in self._digests)
+        is_numbered = is_bare_number(old.name) and is_bare_number(new.name)
+        return portrait.is_telling or (is_unique and is_numbered and portrait.size > 1)
+
+    def _offer(self, old: Row, new: Row) -> None:
+        if self._join(old, new):
+            old.paired = new.paired = True
+            self.renumbered |= old.name != new.name and is_bare_number(new.name)
+
+    def _prune(self) -> None:
+        self.olds, self.news = (
+            [r for r in rows if not r.paired] for rows in (self.olds, self.news)
+        )
+
+
+def trace_rows(view: View) -> None:
+    _trace_tables(view)
+
+    def join(old: Row, new: Row) -> bool:
+        if taken := not _names_other_music(view, old, new):
+            succeed(new.member, old.member)
+        return taken
+
+    gone = [
+        file for file in view.plan.stored.values() if (file.gone or file.heir) and file.has_rows
+    ]
+    for table in gone:
+        if table.heir:
+            pairing = Pairing(_old_rows(view, [table]), _new_rows(view, [table.heir]), join)
+            _pair_within_a_table(view, pairing)
+    olds = _old_rows(view, gone)
+    pairing = Pairing(olds, _new_rows(view, view.plan.found) if olds else [], join)
+    pairing.by(lambda row: (row.name, row.portrait.digest))
+    pairing.by(lambda row: row.audio)
+    pairing.by(lambda row: row.portrait.heading)
+    pairing.by(
+        lambda row: None if is_bare_number(row.name) else row.name,
+        lambda old, new: not compare([old.portrait], [new.portrait]).contradicts,
+    )
+
+
+def drop_rows(view: View) -> None:
+    """Rows that their table has lost leave their pieces. Tell where that leaves an edit alone."""
+    for table in view.plan.stored.values():
+        heir = table.heir
+        if not heir or (heir.reading and heir.reading.problems):  # it may be an unreadable row
+            continue
+        lost = [member for member in table.members if not member.succeeded]
+        arrived = {member.row: member for member in heir.members if member.new} if lost else {}
+        for old in lost:
+            view.plan.dropped.append(old)
+            is_written = any(m.file.stated for m in old.draft.live("annotation"))
+            if not old.draft.live("audio") and (is_written or view.known.is_edited(old.draft)):
+                only = next(iter(arrived.values())) if len(arrived) == len(lost) == 1 else None
+                _tell_of_loss(view, heir, old, arrived.get(old.row, only))
+
+
+def row_of(view: View, member: Member) -> Row:
+    return Row(member, member.row or "", view.known.portrait(member), view.audio_named(member))
+
+
+def _trace_tables(view: View) -> None:
+    """A changed table is the stored one that had most of its rows, else the one at its path."""
+    olds = [f for f in view.vacated() if f.gone and f.has_rows and not f.name.endswith(GONE)]
+    news = [file for file in view.untraced() if file.has_rows]
+    in_place = len(olds) == len(news) == 1 and view.plan.former(news[0]) is olds[0]
+    holders: dict[Hashable, list[Stored]] = defaultdict(list)
+    for old in olds if news and not in_place else ():
+        for feature in {f for member in old.members for f in _features(view, member)}:
+            holders[feature].append(old)
+    for new in news if holders else ():
+        shared = Counter(
+            old
+            for member in new.members
+            for old in {o for f in _features(view, member) for o in holders.get(f, ())[:10]}
+        )
+        former = view.plan.former(new)
+        best = max(shared, key=lambda old: (shared[old], old is former), default=None)
+        if best and not best.heir and shared[best] * 2 > len(best.members):
+            stays = any(view.plan.former(other) is best for other in news if other is not new)
+            if not stays or former:
+                view.take_over(new, best)
+    for file in view.untraced() if view.plan.stored else ():
+        former = view.plan.former(file)
+        if former and former.gone and (former.has_rows or file.has_rows or not former.members):
+            view.take_over(file, former)
+
+
+def _features(view: View, member: Member) -> list[Hashable]:
+    portrait = view.known.portrait(member)
+    return [portrait.heading or (member.row, portrait.digest)]
+
+
+def _old_rows(view: View, tables: Sequence[Stored]) -> list[Row]:
+    return [
+        Row(
+            member,
+            member.row,
+            view.known.portrait(member),
+            next((audio.file for audio in member.draft.live("audio")), None),
+        )
+        for table in tables
+        for member in table.members
+        if member.row is not None and not member.succeeded
+    ]
+
+
+def _new_rows(view: View, tables: Sequence[Found]) -> list[Row]:
+    return [row_of(view, m) for table in tables for m in table.members if m.new and m.role == "row"]
+
+
+def _pair_within_a_table(view: View, pairing: Pairing) -> None:
+    def shared(old: Row, new: Row) -> float:
+        return overlap(*(values_of(view.known.fields(row.member)) for row in (old, new)))
+
+    def keeps_its_id(old: Row, new: Row) -> bool:
+        verdict, draft = compare([old.portrait], [new.portrait]), old.member.draft
+        is_numbered = is_bare_number(new.name)
+        if is_numbered and pairing.renumbered:
+            return not verdict.differs and (bool(verdict.title) or shared(old, new) > 0.5)
+        is_edited = view.known.is_edited(draft)
+        if verdict.title is False and view.known.has_edited_title(draft):
+            return True
+        if verdict.contradicts and verdict.title is False:
+            return view.trusted or not (is_edited or draft.live())
+        if verdict.differs and (is_edited or draft.live()):
+            _tell_of_change(view, new.member)
+        is_rewritten = min(old.portrait.size, new.portrait.size) > 1 and not shared(old, new)
+        return not (is_numbered and is_edited and is_rewritten and _same_labels(view, old, new))
+
+    pairing.by_content()
+    pairing.by(
+        lambda row: row.name,
+        lambda old, new: compare([old.portrait], [new.portrait]) in ((True, True), (True, None)),
+    )
+    pairing.by_slips()
+    if pairing.renumbered:
+        _pair_by_values(view, pairing)
+    pairing.by(lambda row: row.name, keeps_its_id)
+
+
+def _pair_by_values(view: View, pairing: Pairing) -> None:
+    """Renumbered rows without titles, in which one cell was corrected as well."""
+    olds, news = ([r for r in rows if not r.paired] for rows in (pairing.olds, pairing.news))
+    if len(olds) * len(news) > _MOST_COMPARED**2:
+        return
+    values = {row: values_of(view.known.fields(row.member)) for row in olds + news}
+    pairs = [
+        (old, new)
+        for old in olds
+        for new in news
+        if not new.portrait.titles and overlap(values[old], values[new]) > 0.5
+    ]
+    counts = Counter(row for pair in pairs for row in pair)
+    keys = {row: pair for pair in pairs for row in pair if counts[pair[0]] == counts[pair[1]] == 1}
+    pairing.by(keys.get)
+
+
+def _same_labels(view: View, old: Row, new: Row) -> bool:
+    ours, theirs = ({f.key for f in view.known.fields(row.member)} for row in (old, new))
+    return len(ours & theirs) > 1
+
+
+def _names_other_music(view: View, old: Row, new: Row) -> bool:
+    """Whether the row now names another recording, and its piece holds more than the row."""
+    draft = old.member.draft
+    own = draft.having("audio")
+    if new.audio is None or not own or any(member.file is new.audio for member in own):
+        return False
+    if sounds_alike(own[0].file.sound, new.audio.sound):
+        return False
+    same_cell = old.member.cell in (None, new.member.cell)
+    is_titled = bool(compare([old.portrait], [new.portrait]).title)
+    if old.portrait.digest == new.portrait.digest and same_cell:
+        return False
+    if is_titled and (same_cell or not own[0].live):
+        return False
+    return len(draft.members) > 2 or view.known.is_edited(draft) or (same_cell and own[0].live)
+
+
+def _tell_of_change(view: View, new: Member) -> None:
+    view.note(
+        new.file,
+        lambda: (
+            f"the row {new.row!r} has another title or artist, and stays with "
+            f"{new.draft.name!r}; if it is other music: {command('part', new.draft.name, file=new.file.shown)}"
+        ),
+    )
+
+
+def _tell_of_loss(view: View, table: Found, old: Member, other: Member | None) -> None:
+    view.note(
+        table,
+        lambda: (
+            f"the row of {old.draft.name!r} is gone, and the piece is kept for its edits; if "
+            f"it is now {f'the piece {other.draft.name!r}' if other else 'another piece'}: "
+            + command("join", old.draft.name, other.draft.name if other else "OTHER")
+        ),
+    )

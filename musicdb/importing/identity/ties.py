@@ -1,0 +1,124 @@
+"""Give each annotation file that ``write`` made the files and rows that it is tied to."""
+
+from __future__ import annotations
+
+import os
+from collections import defaultdict
+
+from musicdb.formats.stated import Tie
+from musicdb.importing.evidence import Portrait, compare, is_bare_number
+from musicdb.importing.identity.rows import Pairing, Row, row_of
+from musicdb.importing.identity.view import View
+from musicdb.importing.names import stem_of, tidy_id
+from musicdb.importing.plan import File, Member, unite
+
+Claim = tuple[Member, Tie]
+
+
+def follow_ties(view: View) -> None:
+    plan, known = view.plan, view.known
+    if not known.is_empty and any(m.fresh for file in plan.found for m in file.members):
+        known.load_waiting()
+        ties = [(f, tie) for f in plan.found if f.stated for tie in f.stated.ties]
+        known.load_contents(tie.digest for _, tie in ties if not tie.row)
+        tables = {os.path.split(_path(file, tie)) for file, tie in ties if tie.row}
+        known.load_sources(filter(None, (view.survey.source_id(*table) for table in tables)))
+        view.load_names()
+    stating = [member for member in plan.members() if member.file.stated]
+    if not stating:
+        return
+    # A file that was copied for another piece comes after the original, and finds no room.
+    stating.sort(key=lambda member: not _has_its_name(member))
+    claims = [(m, tie) for m in stating if m.file.stated for tie in m.file.stated.ties]
+    _tie_rows(view, [claim for claim in claims if claim[1].row])
+    _tie_files(view, [claim for claim in claims if not claim[1].row])
+
+
+def _tie_files(view: View, claims: list[Claim]) -> None:
+    by_digest: dict[str | None, list[Member]] = defaultdict(list)
+    by_place: dict[str, Member] = {}
+    for member in view.plan.members():
+        if member.role != "row":
+            file = member.file
+            by_digest[(file.sound and file.sound.digest) or file.digest].append(member)
+            by_place[file.place] = member
+    for member, tie in claims:
+        path = _path(member.file, tie)
+        alike = [other for other in by_digest.get(tie.digest, ()) if other is not member]
+        if any(other.draft is member.draft for other in alike):
+            continue
+        found = [other for other in alike if other.file.place == path]
+        found = found or [other for other in alike if other.file.name == os.path.basename(path)]
+        if (
+            not found
+            and len(alike) == 1
+            and (tie.outline or view.known.portrait(alike[0]).is_telling)
+        ):
+            found = alike
+        if not found and tie.joined and path in by_place:
+            found = [by_place[path]]
+        if len(found) == 1:
+            _join(view, member, found[0], tie)
+
+
+def _tie_rows(view: View, claims: list[Claim]) -> None:
+    """In the table that the tie names, or in any table if that one is not there."""
+    tables: dict[str, list[Member]] = defaultdict(list)
+    for member in view.plan.members() if claims else ():
+        if member.role == "row":
+            tables[member.file.place].append(member)
+    waiting: dict[str, dict[Row, Tie]] = defaultdict(dict)
+    for member, tie in claims:
+        path, own = _path(member.file, tie), member.draft.live("row")
+        rows_tied = sum(bool(t.row) for t in member.file.stated.ties) if member.file.stated else 0
+        if len(own) < rows_tied and not any(row.file.place == path for row in own):
+            portrait = Portrait(
+                tie.digest, (tie.title,) * bool(tie.title), (tie.artist,) * bool(tie.artist)
+            )
+            waiting[path][Row(member, tie.row, portrait)] = tie
+    for path, ties in waiting.items():
+        members = tables.get(path) or [m for rows in tables.values() for m in rows]
+        _pair(view, ties, [row_of(view, member) for member in members], in_place=path in tables)
+
+
+def _pair(view: View, ties: dict[Row, Tie], rows: list[Row], *, in_place: bool) -> None:
+    originals: dict[tuple[str, str], Row] = {}
+    for old in ties:
+        originals.setdefault((old.name, old.portrait.digest), old)
+    pairing = Pairing(
+        [*originals.values()], rows, lambda old, new: _join(view, old.member, new.member, ties[old])
+    )
+
+    def keeps_its_id(old: Row, new: Row) -> bool:
+        verdict = compare([old.portrait], [new.portrait])
+        if is_bare_number(new.name) and (pairing.renumbered or not in_place):
+            return bool(verdict.title) and not verdict.differs
+        is_known = not (new.member.new or old.member.new)  # then their history has told them apart
+        return not (verdict.contradicts or is_known)
+
+    pairing.by_content()
+    pairing.by_slips()
+    pairing.by(lambda row: row.name, keeps_its_id)
+
+
+def _join(view: View, member: Member, other: Member, tie: Tie) -> bool:
+    ours, theirs = member.draft, other.draft
+    if not any(m.fresh for m in ours.members + theirs.members):
+        return False
+    is_claimed = any(m.file.stated and m.file.stated.ties for m in theirs.live("annotation"))
+    if ours is not theirs and not view.may_unite(ours, theirs):
+        if is_claimed or not tie.joined or (ours.piece and theirs.piece):
+            return False
+    unite(ours, theirs)
+    other.pinned |= tie.joined
+    return True
+
+
+def _path(file: File, tie: Tie) -> str:
+    return os.path.normpath(os.path.join(file.directory, tie.file))
+
+
+def _has_its_name(member: Member) -> bool:
+    stated, stem = member.file.stated, stem_of(member.file.name)
+    names = [stem_of(tie.file) for tie in stated.ties] if stated else []
+    return stem in names or bool(stated and tidy_id(stated.id or "").rpartition("/")[2] == stem)

@@ -1,0 +1,218 @@
+"""All the evidence of one import, and the questions that every rule asks of it."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from typing import TypeVar
+
+from musicdb.importing.evidence import Portrait, Verdict, compare
+from musicdb.importing.identity.places import Places, keys_of
+from musicdb.importing.known import Known
+from musicdb.importing.names import key_of, place_of, stem_of
+from musicdb.importing.plan import (
+    Draft,
+    File,
+    Found,
+    Member,
+    Plan,
+    Sound,
+    Stored,
+    enlist,
+    succeed,
+)
+from musicdb.importing.reading import Reader
+from musicdb.importing.survey import Survey
+
+Old = TypeVar("Old")
+New = TypeVar("New")
+
+
+class View:
+    """With ``trusted``, the user has said that equal ids are the same music."""
+
+    def __init__(
+        self, plan: Plan, known: Known, reader: Reader, survey: Survey, *, trusted: bool
+    ) -> None:
+        self.plan, self.known, self.reader, self.survey = plan, known, reader, survey
+        self.trusted = trusted
+        self._audio: Places | None = None
+        self._audio_at: dict[tuple[str, str], File] = {}
+        self._told: list[tuple[File, Callable[[], str]]] = []
+
+    def vacated(self) -> list[Stored]:
+        """The stored files that are not at their paths, and have not been found elsewhere."""
+        return [f for f in self.plan.stored.values() if (f.gone or f.away) and not f.heir]
+
+    def untraced(self) -> list[Found]:
+        return [file for file in self.plan.found if file.source is None]
+
+    def take_over(self, file: Found, old: Stored, *, reread: bool = True) -> None:
+        """``file`` is what has become of ``old``. The rows of a changed table are traced apart."""
+        source, reader = old.source, self.reader
+        assert source is not None
+        if file.reading is None and reader.is_read_as(file, source):
+            file.format, file.sound, file.stated = old.format, old.sound, old.stated
+            for was in old.members:
+                new = reader.member(file, was.role)
+                if was.role == "row":
+                    new.name, new.row, new.cell = was.name, was.row, was.cell
+                succeed(new, was)
+        else:
+            has_own_options = reread and source.options and file.former != source.id
+            if file.reading is None or has_own_options:
+                reader.read(file, source)
+            if file in reader.failed:
+                return
+            if file.members and not (file.has_rows or old.has_rows):
+                first = file.members[0]
+                for number, was in enumerate(old.members):  # audio may be that of several pieces
+                    succeed(copy_of(first) if number else first, was)
+                if first.spooled is None:
+                    file.stated = old.stated
+        file.source, old.heir = source, file
+
+    def load_names(self) -> None:
+        """Have every piece in view that a found file or row may join by name."""
+        if not self.known.is_empty:
+            found = self.plan.found
+            stems = (key_of(stem_of(file.name)) for file in found)
+            others = (key for file in found for member in file.members for key in keys_of(member))
+            self.known.load_names([*stems, *others])
+        self._audio = None
+
+    @property
+    def audio(self) -> Places:
+        """The live audio, by its places."""
+        if self._audio is None:
+            live = [member for member in self.plan.members() if member.role == "audio"]
+            self._audio = Places(live)
+            self._audio_at = {(m.file.directory, m.file.name): m.file for m in live}
+        return self._audio
+
+    def audio_named(self, member: Member) -> File | None:
+        """The audio file that a row's cell names, if it is there."""
+        if member.cell and self.audio:
+            return self._audio_at.get(self.survey.locate(member.file, member.cell) or ("", ""))
+        return None
+
+    def audio_around(self, file: File) -> list[Member]:
+        """The audio that a file's name points to: beside it, else in the likest folders."""
+        if not self.audio:
+            return []
+        place = place_of(self.reader.ids.of(file.directory, file.name))
+        return self.audio.beside(file.group) or self.audio.at(place) or self.audio.near(place)
+
+    def rivals(self, file: File, draft: Draft) -> list[Member]:
+        """The other audio that a file's name points to, if the piece has or had its own."""
+        around = self.audio_around(file) if draft.having("audio") else []
+        own = {member.file for member in draft.live("audio")}
+        return [] if any(member.file in own for member in around) else around
+
+    def accounts(self, member: Member) -> list[Portrait]:
+        """What a member tells of its music, itself and through its ties."""
+        ties = member.file.stated.ties if member.file.stated else ()
+        return [self.known.portrait(member)] + [
+            Portrait(tie.digest, (tie.title,) * bool(tie.title), (tie.artist,) * bool(tie.artist))
+            for tie in ties
+        ]
+
+    def compare(self, ours: Iterable[Member], theirs: Iterable[Member]) -> Verdict:
+        return compare(*([a for m in side for a in self.accounts(m)] for side in (ours, theirs)))
+
+    def may_unite(self, first: Draft, second: Draft) -> bool:
+        """A piece has one annotation file, one recording and one row of a table.
+
+        Only a new file takes the place of one that has gone, and what a user has parted stays so.
+        """
+        if first.piece and second.piece and any(m.pinned for m in first.members + second.members):
+            return False
+        if {m.file for m in first.live("row")} & {m.file for m in second.live("row")}:
+            return False
+        for role in ("annotation", "audio"):
+            ours, theirs = first.having(role), second.having(role)
+            if ours and theirs:
+                new, old = (ours, theirs) if ours[0].new else (theirs, ours)
+                if not all(m.new for m in new) or any(m.live for m in old):
+                    return False
+                if role == "audio" and self._is_other_music(new[0], old[0]):
+                    return False
+        return not (is_tied_elsewhere(first, second) or is_tied_elsewhere(second, first))
+
+    def _is_other_music(self, new: Member, old: Member) -> bool:
+        verdict = self.compare([new], [old])
+        is_alike = sounds_alike(new.file.sound, old.file.sound)
+        return verdict.title is False and verdict.contradicts and not is_alike
+
+    def note(self, file: File, text: Callable[[], str]) -> None:
+        """Tell the user something, once every piece has its id."""
+        self._told.append((file, text))
+
+    def tell(self) -> None:
+        for file, text in self._told:
+            if file not in self.plan.refused:
+                self.plan.note(file, text())
+
+    def leave_unnamed(self) -> None:
+        """Of the files that were only evidence, store those that have moved or took stored rows."""
+        plan = self.plan
+        for file in plan.found:
+            if not (file.named or file.moved or file in plan.refused):
+                gave = (member.was.file for member in file.members if member.was)
+                if not any(isinstance(f, Stored) and f.heir and f.heir.named for f in gave):
+                    plan.refused[file] = ""
+
+
+def copy_of(member: Member, draft: Draft | None = None) -> Member:
+    """A further member of an audio file, for another piece."""
+    copy = Member(member.file, member.role, member.name, spooled=member.spooled)
+    return enlist(copy, draft)
+
+
+def sounds_alike(first: Sound | None, second: Sound | None) -> bool | None:
+    """Whether two files hold one recording, or None if that cannot be told."""
+    if not (first and second) or first.duration is None or second.duration is None:
+        return None
+    if abs(first.duration - second.duration) > max(0.3, first.duration / 100):
+        return False
+    if first.digest and first.digest == second.digest:
+        return True
+    if first.outline is None or second.outline is None or not (first.outline or second.outline):
+        return None
+    return _are_close(first.outline, second.outline)
+
+
+def is_tied_elsewhere(draft: Draft, other: Draft) -> bool:
+    """Whether a piece's annotation file was written for a recording that is not the other's."""
+    for audio in other.live("audio"):
+        sound = audio.file.sound
+        for member in draft.live("annotation"):
+            ties = [t for t in member.file.stated.ties if t.outline] if member.file.stated else []
+            if ties and sound and sound.outline:
+                return not any(_are_close(tie.outline, sound.outline) for tie in ties)
+    return False
+
+
+def _are_close(first: str, second: str) -> bool:
+    from musicdb.audio.outline import ALIKE_DB, distance
+
+    return len(first) == len(second) and distance(first, second) < ALIKE_DB
+
+
+def unique_pairs(
+    olds: Sequence[Old],
+    news: Sequence[New],
+    old_key: Callable[[Old], Hashable],
+    new_key: Callable[[New], Hashable],
+) -> Iterator[tuple[Old, New]]:
+    """The pairs that are alone, on both sides, in having their key. None is no key."""
+    if not (olds and news):
+        return
+    by_key: dict[Hashable, list[Old]] = defaultdict(list)
+    for old in olds:
+        by_key[old_key(old)].append(old)
+    keys = [new_key(new) for new in news]
+    counts = Counter(keys)
+    for new, key in zip(news, keys, strict=True):
+        if key is not None and counts[key] == 1 and len(by_key.get(key, ())) == 1:
+            yield by_key[key][0], new

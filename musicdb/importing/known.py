@@ -1,0 +1,238 @@
+"""Bring the stored pieces that an import may concern into its plan, and tell what they hold."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Collection, Iterable
+from functools import cached_property
+
+from musicdb.annotations.field import Field
+from musicdb.errors import AudioError
+from musicdb.formats.document import file_digest
+from musicdb.formats.registry import role_of
+from musicdb.formats.stated import Stated
+from musicdb.importing.evidence import Portrait, portrait_of
+from musicdb.importing.names import PathIds, key_of, name_in_cell, stem_of, tidy_id, without_kind
+from musicdb.importing.plan import Draft, Link, Member, Plan, Role, Sound, Stored, enlist
+from musicdb.importing.spool import Spool
+from musicdb.importing.survey import Survey
+from musicdb.store.database import Store
+from musicdb.store.fields import HIDING, REMOVED
+from musicdb.store.sources import GONE, Source, mark_of, select_sources, stamp_of
+from musicdb.store.values import decode_parts
+
+_AMONG = "IN (SELECT value FROM json_each(?))"
+
+
+class Known:
+    def __init__(self, store: Store, plan: Plan, survey: Survey, spool: Spool) -> None:
+        self._store, self._plan, self._survey, self._spool = store, plan, survey, spool
+        self._ids = PathIds(store.folders)
+        self.is_empty = store.one("SELECT 1 FROM pieces") is None
+        self._pieces: set[int] = set()
+        self._keys: set[str] = set()
+        self._sounds: dict[str | None, Sound] = {}
+
+    def load_sources(self, sources: Iterable[int]) -> None:
+        """These files, with their pieces and the other files of those."""
+        wanted = json.dumps(list(sources))
+        self._load_files(f"WHERE s.id {_AMONG}", wanted)
+        self._load(
+            self._store.column(f"SELECT piece_id FROM links WHERE source_id {_AMONG}", [wanted])
+        )
+
+    def load_contents(self, digests: Iterable[str | None]) -> None:
+        """The files that have one of these digests, of their bytes or of their sound."""
+        if not self.is_empty:
+            wanted = json.dumps(list(filter(None, digests)))
+            sql = f"SELECT id FROM sources WHERE digest {_AMONG} OR sound {_AMONG}"
+            self.load_sources(self._store.column(sql, [wanted, wanted]))
+
+    def load_names(self, keys: Iterable[str]) -> None:
+        """The pieces whose ids, files or rows have one of these keys."""
+        if self.is_empty or not (wanted := set(keys) - self._keys):
+            return
+        self._keys |= wanted
+        self._load(
+            {
+                piece
+                for piece, name, path, kind, row, cell in self._store.rows(
+                    """SELECT p.id, p.name, s.path, s.format, k.row, k.audio FROM pieces p
+                    LEFT JOIN links k ON k.piece_id = p.id
+                    LEFT JOIN sources s ON s.id = k.source_id"""
+                )
+                if key_of(name) in wanted or (path and wanted & _keys(path, kind, row, cell))
+            }
+        )
+
+    def load_waiting(self) -> None:
+        """The pieces whose annotation files are tied to more than they have."""
+        self._load(
+            self._store.column(
+                """SELECT k.piece_id FROM sources s CROSS JOIN links k ON k.source_id = s.id
+                WHERE s.stated NOT NULL AND json_array_length(s.stated, '$[1]')
+                    >= (SELECT count(*) FROM links WHERE piece_id = k.piece_id)"""
+            )
+        )
+
+    def fields(self, member: Member) -> list[Field]:
+        """What the member's file says, whatever was edited."""
+        if member.spooled is not None:
+            return self._spool.fields(member.spooled)
+        stored = member.was or member
+        if stored.link is None or stored.file.source is None:
+            return []
+        rows = self._store.execute(
+            f"""SELECT l.name, v.value, f.start, f."end", f.comment, f.annotator, f.confidence,
+                v.parts, f.line
+            FROM fields f CROSS JOIN label_values v ON v.id = f.value_id
+            CROSS JOIN labels l ON l.id = v.label_id
+            WHERE f.piece_id = ? AND f.source_id = ? AND f.hidden < {HIDING} ORDER BY f.id""",
+            [stored.link.piece, stored.file.source.id],
+        )
+        return [Field(*[*details, decode_parts(parts), None, line]) for *details, parts, line in rows]
+
+    def spooled(self, member: Member) -> int:
+        """The key of the member's fields in the spool, so that another member can have them."""
+        return self._spool.add(self.fields(member)) if member.spooled is None else member.spooled
+
+    def sound_of(self, digest: str | None) -> Sound | None:
+        """The sound of any stored file with this digest."""
+        return self._sounds.get(digest)
+
+    def portrait(self, member: Member) -> Portrait:
+        if member.portrait is None:
+            member.portrait = portrait_of(self.fields(member))
+        return member.portrait
+
+    def is_edited(self, draft: Draft) -> bool:
+        """Whether the piece has edits or predictions, which no import can bring back."""
+        return draft.piece is not None and bool(
+            self._store.one(
+                f"""SELECT 1 FROM fields WHERE piece_id = ?1
+                    AND (source_id IS NULL OR hidden = {REMOVED})
+                UNION ALL SELECT 1 FROM predictions WHERE piece_id = ?1 LIMIT 1""",
+                [draft.piece],
+            )
+        )
+
+    def has_edited_title(self, draft: Draft) -> bool:
+        sql = """SELECT 1 FROM fields f JOIN label_values v ON v.id = f.value_id
+            JOIN labels l ON l.id = v.label_id
+            WHERE f.piece_id = ? AND f.source_id IS NULL AND l.key = 'title'"""
+        return bool(self._store.one(sql, [draft.piece]))
+
+    def is_in_split(self, draft: Draft) -> bool:
+        return bool(
+            self._store.one("SELECT 1 FROM split_members WHERE piece_id = ?", [draft.piece])
+        )
+
+    def owner(self, name: str) -> list[str] | None:
+        """The files of the stored piece that has this id, or None if there is no such piece."""
+        if self.is_empty:
+            return None
+        rows = self._store.execute(
+            """SELECT s.folder_id, s.path FROM pieces p LEFT JOIN links k ON k.piece_id = p.id
+            LEFT JOIN sources s ON s.id = k.source_id WHERE p.name = ? ORDER BY s.id""",
+            [name],
+        ).fetchall()
+        return [str(self._store.folders.file(*row)) for row in rows if row[0]] if rows else None
+
+    def root_of(self, directory: str) -> str:
+        """The imported folder around ``directory``, or else that itself."""
+        root = self._store.folders.root(directory)
+        return str(root.path) if root else directory
+
+    def _load(self, pieces: Collection[int]) -> None:
+        if not (pieces := sorted(set(pieces) - self._pieces)):
+            return
+        self._pieces.update(pieces)
+        wanted = json.dumps(pieces)
+        linked = f"SELECT source_id FROM links WHERE piece_id {_AMONG}"
+        self._load_files(f"WHERE s.id IN ({linked})", wanted)
+        drafts = {
+            piece: Draft([], piece, name)
+            for piece, name in self._store.rows(
+                f"SELECT id, name FROM pieces WHERE id {_AMONG}", [wanted]
+            )
+        }
+        for link, piece, source, row, cell, pinned in self._store.rows(
+            f"""SELECT id, piece_id, source_id, row, audio, pinned FROM links
+            WHERE piece_id {_AMONG} ORDER BY id""",
+            [wanted],
+        ):
+            file = self._plan.stored[source]
+            if row is None:
+                name = self._ids.of(file.directory, file.name.removesuffix(GONE))
+            else:
+                name = tidy_id(self._ids.prefix(file.directory) + row)
+            member = Member(file, _role(file.format, row), name, row=row, cell=cell)
+            member.link, member.pinned = Link(link, piece, bool(pinned)), bool(pinned)
+            enlist(member, drafts[piece])
+        self._plan.idle += [draft for draft in drafts.values() if not draft.members]
+
+    def _load_files(self, where: str, wanted: str) -> None:
+        for source in select_sources(self._store, f"{where} ORDER BY s.id", wanted):
+            if source.id not in self._plan.stored:
+                file = Stored(
+                    *os.path.split(source.path), source.format, source.stamp, source.digest
+                )
+                file.source = source
+                if source.format == "audio":
+                    file.sound = Sound(source.duration, source.sound, source.outline)
+                    self._sounds[source.digest] = file.sound
+                if source.stated:
+                    file.stated = Stated.loads(source.stated)
+                if not self._survey.has_seen(source.id):
+                    file.away = self._store.folders.root(file.directory) in self._absent
+                    file.gone = not file.away and self._is_gone(source)
+                self._plan.stored[source.id] = file
+
+    def _is_gone(self, source: Source) -> bool:
+        """Whether a file is missing or replaced. One that was not surveyed is looked at now."""
+        if source.id in self._replaced:
+            return True
+        try:
+            stamp = stamp_of(source.path.stat())
+        except OSError as error:
+            return isinstance(error, FileNotFoundError | NotADirectoryError)
+        if stamp == source.stamp or file_digest(source.path, source.format) in (
+            source.digest,
+            None,
+        ):
+            return False
+        if source.format != "audio":
+            return (mark_of(source.stamp), source.digest) in self._marks
+        from musicdb.audio.decode import inspect
+
+        try:
+            return inspect(source.path)[1] != source.sound
+        except AudioError:
+            return False
+
+    @cached_property
+    def _absent(self) -> list[object]:
+        return [*self._store.folders.absent_roots()]
+
+    @cached_property
+    def _replaced(self) -> set[int | None]:
+        return {file.former for file in self._plan.found if file.digest}
+
+    @cached_property
+    def _marks(self) -> set[tuple[int | None, str | None]]:
+        return {(file.mark, file.digest) for file in self._plan.found}
+
+
+def _role(format_name: str, row: str | None) -> Role:
+    if row is not None:
+        return "row"
+    role = role_of(format_name)
+    return "audio" if role == "audio" else "annotation" if role == "annotation" else "timed"
+
+
+def _keys(path: str, format_name: str, row: str | None, cell: str | None) -> set[str]:
+    if row is not None:
+        return {key_of(tidy_id(row)), key_of(name_in_cell(cell or row))}
+    stem = stem_of(path.rpartition("/")[2])
+    return {key_of(stem), key_of(stem if format_name in ("ann", "audio") else without_kind(stem))}

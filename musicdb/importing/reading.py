@@ -1,0 +1,237 @@
+"""Read found files: their digests, and then their members."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any
+
+from musicdb import limits
+from musicdb.annotations.field import Field
+from musicdb.errors import AudioError, FormatError, Problem
+from musicdb.formats import stated
+from musicdb.formats.document import Document, Format, Record, sampled_digest
+from musicdb.formats.registry import ENDINGS, FORMATS, detect
+from musicdb.formats.tags import read_path, read_tags
+from musicdb.formats.text import MIXED, may_be_text
+from musicdb.importing.names import PathIds, split_ending, tidy_id
+from musicdb.importing.plan import File, Found, Member, Reading, Role, Sound, enlist
+from musicdb.importing.spool import Spool
+from musicdb.store.database import Store
+from musicdb.store.sources import Source, select_sources
+
+UNKNOWN = "in no known format"
+UNFITTING = "this does not fit the pattern"
+
+_NEVER_OURS = set(
+    """.md .rst .html .htm .pdf .tex .bib .py .m .r .sh .js .ipynb .toml .yaml .yml .ini .cfg .log
+    .lrc .srt .cue .m3u .m3u8 .pls .nfo .md5 .sfv .svg .rtf .bak .orig .tmp""".split()
+)
+_AUDIO_START = re.compile(
+    rb"RIFF....WAVE|FORM....AIF|fLaC|OggS.{24}(.vorbis|Opus)|ID3[\2-\4]|\.snd\0", re.DOTALL
+)
+
+
+class Reader:
+    """``options`` are the user's, and hold for the files that were named.
+
+    ``failed`` has the files that gave nothing, each with its fault or with why it is skipped.
+    """
+
+    def __init__(self, store: Store, spool: Spool, options: Mapping[str, Any], prefix: str) -> None:
+        self._store, self._spool, self._options, self._prefix = store, spool, options, prefix
+        self.ids = PathIds(store.folders)
+        self.failed: dict[Found, Problem | str] = {}
+        self._pattern_at = cache(store.folders.pattern)
+
+    def open(self, file: Found) -> bool:
+        """Digest a file, and parse it unless a stored file has that content.
+
+        Returns whether it is the stored file of its path, as that was read.
+        """
+        former = self._former(file)
+        try:
+            document = None
+            if not file.format and not _is_worth_reading(file):
+                if not _AUDIO_START.match(_start(file.path)):
+                    self.failed[file] = UNKNOWN
+                    return False
+                file.format = "audio"
+            if file.format == "audio":
+                file.digest = sampled_digest(file.place)
+            else:
+                document = Document(file.path, self._merged(file, former))
+                file.digest = document.digest
+        except (FormatError, OSError) as error:
+            self._fail(file, error)
+            return False
+        if former and self.is_read_as(file, former):
+            return True
+        if file.digest not in self._digests or (former and former.digest == file.digest):
+            self.read(file, former, document)
+        return False
+
+    def is_read_as(self, file: Found, source: Source) -> bool:
+        """Whether reading ``file`` would give what is stored of ``source``."""
+        if source.stamp is None or source.digest != file.digest:
+            return False
+        in_place = str(source.path) == file.place
+        if source.format == "audio":
+            pattern = self._pattern(file, source)
+            is_whole = source.outline is not None or source.duration is None
+            return is_whole and (not pattern or self._has_path_labels(file, source, pattern))
+        kind = FORMATS[source.format]
+        same = _relevant(self._merged(file, source), kind) == _relevant(source.options, kind)
+        return same and (in_place or kind.role == "annotation")
+
+    def read(self, file: Found, source: Source | None, document: Document | None = None) -> None:
+        """Give a file its members, in place of any it had, with the options of ``source``."""
+        for member in file.members:
+            member.draft.members.remove(member)
+        file.members = []
+        self.failed.pop(file, None)
+        try:
+            if file.format == "audio":
+                self._read_audio(file, source)
+            else:
+                document = document or Document(file.path, self._merged(file, source))
+                self._read_text(file, FORMATS.get(source.format) if source else None, document)
+        except (FormatError, OSError) as error:
+            self._fail(file, error)
+
+    def read_late(self, file: Found) -> None:
+        """Parse a file that has turned out not to be the stored one of the same content."""
+        self.read(file, self._former(file))
+
+    def member(self, file: Found, role: Role, record: Record | None = None) -> Member:
+        """A new member of the file, in a draft of its own."""
+        if record is None or record.name is None:
+            member = Member(
+                file, role, self.ids.of(file.directory, file.name, self.prefix_of(file))
+            )
+        else:
+            name = tidy_id(self.prefix_of(file) + record.name)
+            member = Member(file, "row", name, row=record.name, cell=record.audio)
+        if record is not None:
+            member.spooled = self._spool.add(record.fields)
+        return enlist(member)
+
+    def prefix_of(self, file: File) -> str:
+        """What starts the ids of the pieces that a file makes."""
+        is_named = isinstance(file, Found) and file.named
+        return (self._prefix if is_named else "") or self.ids.prefix(file.directory)
+
+    def _read_text(self, file: Found, before: Format | None, document: Document) -> None:
+        kind = detect(document)
+        if before and (kind is None or "annotation" in {kind.role, before.role}):
+            kind = before
+        if kind is None:
+            if not _AUDIO_START.match(document.data[:100]):
+                self.failed[file] = UNKNOWN
+                return
+            file.format, file.digest = "audio", sampled_digest(file.place)
+            self._read_audio(file, None)
+            return
+        document.options = _relevant(document.options, kind)
+        records = list(kind.read(document))
+        hidden: list[Field] = []
+        if kind.role == "annotation" and stated.is_stated(document):
+            file.stated, hidden = stated.read(document)
+        if "decoded" in vars(document) and document.decoded.encoding in ("cp1252", MIXED):
+            document.notes.append("read as Windows-1252; if that is wrong, give --encoding")
+        title = kind.title + (f" (as {document.read_as})" if document.read_as else "")
+        file.format = kind.name
+        file.reading = _plain(title)
+        if document.options or document.problems or document.notes or hidden:
+            file.reading = Reading(
+                title, document.options, document.problems, document.notes, hidden
+            )
+        if document.problems and not any(record.fields or record.name for record in records):
+            if kind.role == "annotation":  # a ruined file takes nothing away, and gives nothing
+                self.member(file, "annotation")
+            else:
+                self.failed[file] = ""
+            return
+        for record in records:
+            self.member(file, "annotation" if kind.role == "annotation" else "timed", record)
+
+    def _read_audio(self, file: Found, source: Source | None) -> None:
+        from musicdb.audio.decode import identify
+
+        path, pattern = file.path, self._pattern(file, source)
+        options = {"pattern": pattern} if pattern else {}
+        try:
+            info, digest, outline = identify(path)
+        except AudioError as error:
+            file.sound = Sound(None, None, None)
+            file.reading = Reading(
+                "audio file", options, (), [str(error).removeprefix(f"{path}: ")]
+            )
+            self.member(file, "audio", Record())
+            return
+        named = read_path(path, pattern) if pattern else []
+        labels = {field.label for field in named or ()}
+        tags = [field for field in read_tags(path, info.duration) if field.label not in labels]
+        file.sound = Sound(info.duration, digest, outline, info.rate, info.format)
+        file.reading = Reading("audio file", options, (), [UNFITTING] if named is None else ())
+        self.member(file, "audio", Record([*(named or ()), *tags]))
+
+    def _has_path_labels(self, file: Found, source: Source, pattern: str) -> bool:
+        """Whether the stored fields are what the pattern makes of the path as it is now."""
+        if pattern != source.options.get("pattern") or str(source.path) != file.place:
+            return False
+        stored = self._store.column(
+            """SELECT v.value FROM links k JOIN fields f ON f.piece_id = k.piece_id
+            JOIN label_values v ON v.id = f.value_id WHERE k.source_id = ?1 AND f.source_id = ?1""",
+            [source.id],
+        )
+        return all(field.value in stored for field in read_path(file.path, pattern) or ())
+
+    def _pattern(self, file: Found, source: Source | None) -> str | None:
+        given = self._options.get("pattern") if file.named else None
+        kept = source.options.get("pattern") if source else None
+        pattern: str | None = given or kept or self._pattern_at(file.directory)
+        return pattern
+
+    def _merged(self, file: Found, source: Source | None) -> dict[str, Any]:
+        return {**(source.options if source else {}), **(self._options if file.named else {})}
+
+    def _former(self, file: Found) -> Source | None:
+        return (
+            select_sources(self._store, "WHERE s.id = ?", file.former)[0] if file.former else None
+        )
+
+    @cached_property
+    def _digests(self) -> set[str]:
+        return set(self._store.column("SELECT digest FROM sources"))
+
+    def _fail(self, file: Found, error: FormatError | OSError) -> None:
+        if isinstance(error, FormatError):
+            self.failed[file] = Problem(file.shown, str(error), error.line)
+        else:
+            self.failed[file] = Problem(file.shown, error.strerror or str(error))
+
+
+@cache
+def _plain(title: str) -> Reading:
+    return Reading(title, {})
+
+
+def _is_worth_reading(file: Found) -> bool:
+    ending = split_ending(file.name)[1]
+    if ending in ENDINGS or ending == ".txt" or file.name.lower().endswith(".jams.gz"):
+        return True
+    if ending in _NEVER_OURS or file.path.stat().st_size > limits.PIECE_FILE_BYTES:
+        return False
+    return may_be_text(_start(file.path))
+
+
+def _start(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(2000)
+
+
+def _relevant(options: Mapping[str, Any], kind: Format) -> dict[str, Any]:
+    return {name: options[name] for name in kind.options if name in options}
