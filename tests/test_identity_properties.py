@@ -33,7 +33,7 @@ KINDS = [
     *("audio", "ann", "lab", "row", "audio ann", "audio plain", "audio lab", "audio row"),
     *("ann lab", "audio ann lab", "audio lab row", "audio ann lab row"),
 ]
-TABLES = {"numbered.csv": "No,Artist,Title,Note,path", "unnumbered.csv": "Artist,Title,Note,audio"}
+TABLES = {"numbered.csv": "id,Artist,Title,Note,path", "unnumbered.csv": "Artist,Title,Note,audio"}
 NUMBER = re.compile(r"song([0-9]+)")
 PICK = st.integers(0, 19)
 
@@ -53,8 +53,10 @@ def encoded(number, ending):
 
 
 def word(*seed):
-    return hashlib.sha1(repr(seed).encode()).hexdigest()[:10].translate(
-        str.maketrans("0123456789", "ghijklmnop")
+    return (
+        hashlib.sha1(repr(seed).encode())
+        .hexdigest()[:10]
+        .translate(str.maketrans("0123456789", "ghijklmnop"))
     )
 
 
@@ -144,7 +146,7 @@ class Collection(RuleBasedStateMachine):
     def retag_or_convert(self, which, how):
         song = pick(self.having("audio"), which)
         if how.startswith("."):
-            self.import_all()  # nothing could know a recording that is converted and renamed
+            self.import_all()  # converted there and back under a new name, it could not be known
             song.files["audio"].unlink()
             self.save_audio(song, how)
             self.save_tables()
@@ -328,7 +330,7 @@ class Collection(RuleBasedStateMachine):
             for at, song in enumerate(self.rows[table], 1):
                 audio = song.files["audio"].relative_to(self.root) if "audio" in song.files else ""
                 cells = [song.artist, song.title, f"song{song.number} {song.version}", str(audio)]
-                lines.append(",".join([str(at)] * header.startswith("No") + cells))
+                lines.append(",".join([str(at)] * header.startswith("id") + cells))
             path, text = self.root / table, "\n".join(lines) + "\n"
             if (path.exists() and path.read_text() != text) or (not path.exists() and lines[1:]):
                 write(path, text)

@@ -1,13 +1,14 @@
 """A coarse picture of a recording, which survives a change of format, rate or level.
 
-It tells whether the file that took another's name is the same music. It is far too coarse for
-searching: that is what fingerprints are for. Outlines are stored, so a change to the constants
+It tells whether a new file is one that has gone, converted. It compares whole recordings only:
+fingerprints find excerpts. Outlines are stored, so a change to the constants
 makes old and new ones incomparable.
 """
 
 from __future__ import annotations
 
 from base64 import b64decode, b64encode
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -39,9 +40,18 @@ def outline_of(decoder: Decoder, info: AudioInfo) -> str:
     return b64encode(np.round(below).astype(np.uint8).tobytes()).decode()
 
 
+def levels(outlines: Sequence[str]) -> np.ndarray:
+    """Outlines as numbers, a row each."""
+    return np.array([np.frombuffer(b64decode(text), np.uint8) for text in outlines], np.int16)
+
+
+def distances(one: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """Root mean square differences in dB, over the bands in which either is above the floor."""
+    heard = (np.minimum(one, others) < _RANGE_DB).sum(axis=1)
+    squares = np.square(one - others, dtype=np.int32).sum(axis=1)
+    return np.asarray(np.sqrt(squares / np.maximum(1, heard)))
+
+
 def distance(first: str, second: str) -> float:
-    """The root mean square difference in dB, over the bands in which either is above the floor."""
-    ours, theirs = (np.frombuffer(b64decode(text), np.uint8) for text in (first, second))
-    heard = np.minimum(ours, theirs) < _RANGE_DB
-    squares = (ours[heard].astype(float) - theirs[heard]) ** 2
-    return float(np.sqrt(squares.sum() / max(1, len(squares))))
+    both = levels([first, second])
+    return float(distances(both[0], both[1:])[0])

@@ -184,7 +184,7 @@ def _labels(document: Document, header: list[str]) -> dict[int, str]:
 
 
 class _Names:
-    """Names each row: by its id, else by artist and title, else by its number."""
+    """Names each row: by its id or its audio, else by artist and title, else by its number."""
 
     def __init__(
         self, document: Document, labels: dict[int, str], id_at: int | None, is_path: bool
@@ -200,7 +200,7 @@ class _Names:
 
     def of(self, row: Row, index: int) -> str | None:
         document = self._document
-        if self._id_at is None:
+        if self._id_at is None or (self._is_path and not row.cell(self._id_at)):
             name = " - ".join(filter(None, map(row.cell, self._telling))).replace("/", "_")
             name = f"{document.path.stem}/{one_line(name[:200]) or index + 1}"
         else:

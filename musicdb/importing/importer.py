@@ -78,9 +78,10 @@ class Importer:
         known = Known(self._store, plan, survey, self._spool)
         self._open(survey.named(paths))
         self._open(self._named_audio())
-        around = list(survey.surroundings()) if plan.found and not known.is_empty else []
+        around = list(survey.surroundings()) if plan.found else []
         missing = survey.unseen() if plan.found or self._spare else []
-        if len(missing) > len(self._copies):
+        has_ties = around and (any(file.stated for file in plan.found) or known.waiting())
+        if len(missing) > len(self._copies) or has_ties:
             self._open([*self._spare, *around], spare_too=True)
         else:
             for file in self._spare:

@@ -67,13 +67,14 @@ class Known:
         )
 
     def load_waiting(self) -> None:
+        self._load(self.waiting())
+
+    def waiting(self) -> list[int]:
         """The pieces whose annotation files are tied to more than they have."""
-        self._load(
-            self._store.column(
-                """SELECT k.piece_id FROM sources s CROSS JOIN links k ON k.source_id = s.id
-                WHERE s.stated NOT NULL AND json_array_length(s.stated, '$[1]')
-                    >= (SELECT count(*) FROM links WHERE piece_id = k.piece_id)"""
-            )
+        return self._store.column(
+            """SELECT k.piece_id FROM sources s CROSS JOIN links k ON k.source_id = s.id
+            WHERE s.stated NOT NULL AND json_array_length(s.stated, '$[1]')
+                >= (SELECT count(*) FROM links WHERE piece_id = k.piece_id)"""
         )
 
     def fields(self, member: Member) -> list[Field]:
@@ -91,7 +92,9 @@ class Known:
             WHERE f.piece_id = ? AND f.source_id = ? AND f.hidden < {HIDING} ORDER BY f.id""",
             [stored.link.piece, stored.file.source.id],
         )
-        return [Field(*[*details, decode_parts(parts), None, line]) for *details, parts, line in rows]
+        return [
+            Field(*[*details, decode_parts(parts), None, line]) for *details, parts, line in rows
+        ]
 
     def spooled(self, member: Member) -> int:
         """The key of the member's fields in the spool, so that another member can have them."""

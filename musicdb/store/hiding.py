@@ -92,7 +92,9 @@ def due_list(
     givers = {row.content: row.source_id for row in rows if row.hidden != REMOVED}
     given = {row.label_id for row in foreign if row.id not in needless}
     contents = {row.content for row in foreign}
-    needless |= {row.id for row in foreign if givers.get(row.content, row.source_id) != row.source_id}
+    needless |= {
+        row.id for row in foreign if givers.get(row.content, row.source_id) != row.source_id
+    }
     return [row for row in foreign if row.hidden == REMOVED and row.id not in needless] + [
         row for row in listed if row.label_id not in given and row.content not in contents
     ]

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 
 from musicdb.errors import Problem
-from musicdb.importing.identity.places import is_named_for_its_row, keys_of
+from musicdb.importing.identity.places import is_named_for_its_row, names_of
 from musicdb.importing.identity.view import View, copy_of
-from musicdb.importing.names import preference, split_ending
+from musicdb.importing.names import place_of, preference, split_ending
 from musicdb.importing.plan import Draft, File, Member, rank_of, unite
 from musicdb.importing.report import command
 
@@ -79,16 +79,22 @@ def tell_of_strays(view: View) -> None:
 
 
 def is_stray(member: Member) -> bool:
-    """Whether a file's name says nothing of its piece, whose audio has gone by another since."""
-    if member.role == "row":
+    """Whether a file's name says nothing of its piece, whose music goes by another."""
+    if member.role in ("row", "audio"):
         return False
     if is_named_for_its_row(member):
         return True
-    company = member.draft.live("audio")
-    if not company or member.role == "audio":
+    draft, stated = member.draft, member.file.stated
+    company = draft.live("audio")
+    if stated and stated.ties and not company:
+        company = draft.live("timed") + draft.live("row")
+    if not company or any(m.role != "row" and m.file.group == member.file.group for m in company):
         return False
-    keys = set(keys_of(member)[:1] if member.file.stated else keys_of(member))
-    return not any(keys & set(keys_of(m)) for m in company + member.draft.live("row"))
+    ours, theirs = (
+        [place_of(name) for m in side for name in names_of(m)]
+        for side in ([member], company + draft.live("row"))
+    )
+    return not any(a.startswith(b) or b.startswith(a) for a in ours for b in theirs)
 
 
 def _groups(view: View) -> list[list[Member]]:
@@ -132,7 +138,8 @@ def _tell_of_stray(view: View, member: Member, audio: Member) -> None:
         to = audio.draft if member.role != "row" else member.draft
         return (
             f"{what} stays with {member.draft.name!r}, although by name it goes with the audio of "
-            f"{audio.draft.name!r}; if the name is right: {command('join', to.name, file=file.shown)}"
+            f"{audio.draft.name!r}; if the name is right: "
+            + command("join", to.name, file=file.shown)
         )
 
     view.note(member.file, text)

@@ -87,6 +87,7 @@ def succeed_within_pieces(view: View) -> None:
             if not gone or new.was:
                 continue
             old = gone[0]
+            view.successors.add(new)
             if new.role == "audio" and sounds_alike(file.sound, old.file.sound) is False:
                 _tell_of_replacement(view, new)
             stored = old.file
@@ -191,7 +192,11 @@ def _score(view: View, new: Member, old: Member, *, is_former: bool, is_home: bo
         return _RESEMBLES + shared + is_home / 100 + is_former / 1000
     if is_home and (new.role == "annotation" or _is_kin(new, old) or _followed(new, old)):
         return _FOLLOWED_ITS_AUDIO + is_former / 1000
-    is_other = new.role == "timed" and not old.draft.live() and _have_nothing_in_common(ours, theirs)
+    is_other = False
+    if not old.draft.live() and not shared:
+        has_new_company = len(old.draft.members) > 1 and bool(view.audio_around(new.file))
+        is_other = has_new_company or bool(old.file.stated)
+        is_other |= new.role == "timed" and _have_nothing_in_common(ours, theirs)
     return _SAME_PATH * (is_former and (old.pinned or not (has_rival or is_other)))
 
 
@@ -230,6 +235,7 @@ def _tell_of_replacement(view: View, new: Member) -> None:
         new.file,
         lambda: (
             f"this does not sound like the audio that {new.draft.name!r} had, and has taken "
-            f"its place; if it is other music: {command('part', new.draft.name, file=new.file.shown)}"
+            "its place; if it is other music: "
+            + command("part", new.draft.name, file=new.file.shown)
         ),
     )

@@ -6,11 +6,12 @@ Only a file that is no longer at its path can have moved: a copy is a new file.
 from __future__ import annotations
 
 import os
-from collections import defaultdict
+from bisect import bisect
+from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Sequence
 
-from musicdb.importing.identity.view import View, sounds_alike, unique_pairs
-from musicdb.importing.names import place_of
+from musicdb.importing.identity.view import SAME_LENGTH, View, sounds_alike, unique_pairs
+from musicdb.importing.names import place_of, split_ending
 from musicdb.importing.plan import Draft, File, Found, Stored
 from musicdb.store.sources import GONE
 
@@ -26,7 +27,7 @@ _BY_PATH: list[Key] = [
 
 
 def trace_audio(view: View) -> None:
-    """By the file's digest, by the sound's, and at one place by how it sounds."""
+    """By the file's digest, by the sound's, and then by how it sounds."""
     if not view.plan.stored:
         return
 
@@ -73,6 +74,7 @@ def trace_audio(view: View) -> None:
         return bool(alike) or (alike is None and old.group == new.group)
 
     trace(lambda file: True, [_place, lambda file: file.group, name, heading], is_converted)
+    _trace_conversions(view, *sides())
 
 
 def trace_texts(view: View) -> None:
@@ -142,6 +144,39 @@ def trace_texts(view: View) -> None:
             view.take_over(file, former)
         elif former and file in view.reader.failed:
             former.gone = False
+
+
+def _trace_conversions(view: View, olds: list[Stored], news: list[Found]) -> None:
+    """Audio in another format and under another name, if it is like only one file that has gone."""
+    gone = sorted(
+        (
+            (f.sound.duration or 0.0, f.sound.outline, f)
+            for f in olds
+            if f.gone and f.sound and f.sound.outline
+        ),
+        key=lambda entry: entry[0],
+    )
+    if not (gone and news):
+        return
+    from musicdb.audio.outline import ALIKE_DB, distances, levels
+
+    durations, outlines = [entry[0] for entry in gone], levels([entry[1] for entry in gone])
+    pairs = []
+    for new in news:
+        if new.members and new.sound and new.sound.outline and (seconds := new.sound.duration):
+            low, high = (
+                bisect(durations, seconds - SAME_LENGTH),
+                bisect(durations, seconds + SAME_LENGTH),
+            )
+            close = (
+                distances(levels([new.sound.outline])[0], outlines[low:high]) < ALIKE_DB
+            ).nonzero()
+            pairs += [(gone[low + at][2], new) for at in close[0][:2]]
+    counts = Counter(file for pair in pairs for file in pair)
+    for old, new in pairs:
+        is_converted = split_ending(old.name.removesuffix(GONE))[1] != split_ending(new.name)[1]
+        if counts[old] == counts[new] == 1 and is_converted:
+            view.take_over(new, old)
 
 
 def _pair(

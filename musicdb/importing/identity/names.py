@@ -64,6 +64,10 @@ class _Namesakes:
                 by_role[member.role].append(member)
         self._members = by_role
         self._places = {role: Places(members) for role, members in by_role.items()}
+        self._stating: dict[str, list[Member]] = defaultdict(list)
+        for member in by_role["annotation"]:
+            if (stated := member.file.stated) and stated.id and not stated.ties:
+                self._stating[view.reader.prefix_of(member.file) + stated.id].append(member)
         self._order = {member: at for at, member in enumerate(by_role["row"])}
         self._other_music: set[tuple[File, Hashable]] = set()
         self._same_music: set[tuple[File, Hashable]] = set()
@@ -101,11 +105,13 @@ class _Namesakes:
         yield from ((EXACT, other) for other in places.at(place))
         if member.role == "row":
             yield from ((EXACT if role == "row" else NEAR, other) for other in beside)
+        if (member.role, role) == ("row", "annotation"):
+            yield from ((EXACT, other) for other in self._stating.get(name, ()))
         yield from ((NEAR, other) for other in near)
         # Labels in a folder that holds no audio belong to the audio of their name, wherever it is.
-        if (member.role, role, is_number) == ("timed", "audio", False):
-            if not self._view.survey.holds_audio(member.file.directory):
-                yield from ((FAR, other) for other in places.namesakes(place))
+        is_far = (member.role, role, is_number) == ("timed", "audio", False)
+        if is_far and not self._view.survey.holds_audio(member.file.directory):
+            yield from ((FAR, other) for other in places.namesakes(place))
 
     def _choose(
         self, member: Member, wanted: tuple[Role, ...]
@@ -214,7 +220,7 @@ class _Namesakes:
         return member.file if member.role == "row" else (member.file.directory, member.role)
 
     def _judge_tables(self) -> None:
-        """Where most of a table's rows tell of other music than their namesakes, none joins those."""
+        """If most of a table's rows tell of other music than their namesakes, none joins those."""
         view = self._view
         votes: dict[tuple[File, Hashable], Counter[bool]] = defaultdict(Counter)
         examples: dict[tuple[File, Hashable], tuple[Member, Member]] = {}
@@ -308,10 +314,10 @@ class _Namesakes:
                     f"other music: {command('part', new.draft.name, file=new.file.shown)}"
                 ),
             )
-        elif not (is_trusted or True in verdict):
-            if rank.kinship == FAR or (not rank.same_root and is_bare_number(member.name)):
-                old = other if new is member else member
-                self._weak[new.file.directory, old.file.directory].append(new)
+        is_weak = rank.kinship == FAR or (not rank.same_root and is_bare_number(member.name))
+        if is_weak and verdict == (None, None) and not is_trusted:
+            old = other if new is member else member
+            self._weak[new.file.directory, old.file.directory].append(new)
 
     def _tell_of_weak_joins(self) -> None:
         for (_, directory), members in self._weak.items():

@@ -27,9 +27,6 @@ def names_of(member: Member) -> list[str]:
         return list(dict.fromkeys([name_in_cell(member.cell), member.name]))
     if member.role == "timed":
         return list(dict.fromkeys([member.name, without_kind(member.name)]))
-    stated = member.file.stated
-    if stated and stated.id and not stated.ties:
-        return [stated.id, member.name]
     return [] if is_named_for_its_row(member) else [member.name]
 
 

@@ -200,19 +200,25 @@ def _pair_within_a_table(view: View, pairing: Pairing) -> None:
         return overlap(*(values_of(view.known.fields(row.member)) for row in (old, new)))
 
     def keeps_its_id(old: Row, new: Row) -> bool:
+        """An id outweighs one differing name; a number only if nothing else has changed."""
         verdict, draft = compare([old.portrait], [new.portrait]), old.member.draft
         is_numbered = is_bare_number(new.name)
         if is_numbered and pairing.renumbered:
             return not verdict.differs and (bool(verdict.title) or shared(old, new) > 0.5)
         is_edited = view.known.is_edited(draft)
+        if view.trusted or not (is_edited or len(draft.members) > 1):
+            return True
         if verdict.title is False and view.known.has_edited_title(draft):
             return True
-        if verdict.contradicts and verdict.title is False:
-            return view.trusted or not (is_edited or draft.live())
-        if verdict.differs and (is_edited or draft.live()):
+        size = min(old.portrait.size, new.portrait.size)
+        kept = round(shared(old, new) * size)
+        if verdict.title is False and (verdict.contradicts or (is_numbered and kept < size - 1)):
+            return False
+        if is_numbered and is_edited and not kept and _same_labels(view, old, new):
+            return False
+        if verdict.differs:
             _tell_of_change(view, new.member)
-        is_rewritten = min(old.portrait.size, new.portrait.size) > 1 and not shared(old, new)
-        return not (is_numbered and is_edited and is_rewritten and _same_labels(view, old, new))
+        return True
 
     pairing.by_content()
     pairing.by(
@@ -269,7 +275,8 @@ def _tell_of_change(view: View, new: Member) -> None:
         new.file,
         lambda: (
             f"the row {new.row!r} has another title or artist, and stays with "
-            f"{new.draft.name!r}; if it is other music: {command('part', new.draft.name, file=new.file.shown)}"
+            f"{new.draft.name!r}; if it is other music: "
+            + command("part", new.draft.name, file=new.file.shown)
         ),
     )
 

@@ -71,7 +71,8 @@ def _tie_rows(view: View, claims: list[Claim]) -> None:
     for member, tie in claims:
         path, own = _path(member.file, tie), member.draft.live("row")
         rows_tied = sum(bool(t.row) for t in member.file.stated.ties) if member.file.stated else 0
-        if len(own) < rows_tied and not any(row.file.place == path for row in own):
+        has_had_it = any(row.file.place == path for row in member.draft.having("row"))
+        if len(own) < rows_tied and not has_had_it:
             portrait = Portrait(
                 tie.digest, (tie.title,) * bool(tie.title), (tie.artist,) * bool(tie.artist)
             )
@@ -91,7 +92,7 @@ def _pair(view: View, ties: dict[Row, Tie], rows: list[Row], *, in_place: bool) 
 
     def keeps_its_id(old: Row, new: Row) -> bool:
         verdict = compare([old.portrait], [new.portrait])
-        if is_bare_number(new.name) and (pairing.renumbered or not in_place):
+        if is_bare_number(new.name) and (pairing.renumbered or verdict.differs or not in_place):
             return bool(verdict.title) and not verdict.differs
         is_known = not (new.member.new or old.member.new)  # then their history has told them apart
         return not (verdict.contradicts or is_known)
@@ -106,9 +107,9 @@ def _join(view: View, member: Member, other: Member, tie: Tie) -> bool:
     if not any(m.fresh for m in ours.members + theirs.members):
         return False
     is_claimed = any(m.file.stated and m.file.stated.ties for m in theirs.live("annotation"))
-    if ours is not theirs and not view.may_unite(ours, theirs):
-        if is_claimed or not tie.joined or (ours.piece and theirs.piece):
-            return False
+    was_forced = tie.joined and not is_claimed and not (ours.piece and theirs.piece)
+    if not (ours is theirs or was_forced or view.may_unite(ours, theirs)):
+        return False
     unite(ours, theirs)
     other.pinned |= tie.joined
     return True

@@ -24,18 +24,25 @@ from musicdb.importing.plan import (
 from musicdb.importing.reading import Reader
 from musicdb.importing.survey import Survey
 
+SAME_LENGTH = 0.3
+"""Seconds by which a conversion may change a recording's length."""
+
 Old = TypeVar("Old")
 New = TypeVar("New")
 
 
 class View:
-    """With ``trusted``, the user has said that equal ids are the same music."""
+    """With ``trusted``, the user has said that equal ids are the same music.
+
+    ``successors`` are members that took the place of others whose content they do not share.
+    """
 
     def __init__(
         self, plan: Plan, known: Known, reader: Reader, survey: Survey, *, trusted: bool
     ) -> None:
         self.plan, self.known, self.reader, self.survey = plan, known, reader, survey
         self.trusted = trusted
+        self.successors: set[Member] = set()
         self._audio: Places | None = None
         self._audio_at: dict[tuple[str, str], File] = {}
         self._told: list[tuple[File, Callable[[], str]]] = []
@@ -154,13 +161,25 @@ class View:
                 self.plan.note(file, text())
 
     def leave_unnamed(self) -> None:
-        """Of the files that were only evidence, store those that have moved or took stored rows."""
+        """Files that were only evidence are stored if they have moved, or others depend on it."""
         plan = self.plan
-        for file in plan.found:
-            if not (file.named or file.moved or file in plan.refused):
-                gave = (member.was.file for member in file.members if member.was)
-                if not any(isinstance(f, Stored) and f.heir and f.heir.named for f in gave):
-                    plan.refused[file] = ""
+        left = {f for f in plan.found if not (f.named or f.moved or f in plan.refused)}
+
+        def is_stored(file: File | None) -> bool:
+            return isinstance(file, Found) and file not in left and file not in plan.refused
+
+        def is_needed(member: Member) -> bool:
+            """Whether it took a row from a stored table, or a place among stored files."""
+            giver = member.was and member.was.file
+            if isinstance(giver, Stored) and is_stored(giver.heir):
+                return True
+            return member in self.successors and any(
+                is_stored(m.file) for m in member.draft.members
+            )
+
+        while needed := {file for file in left if any(map(is_needed, file.members))}:
+            left -= needed
+        plan.refused.update(dict.fromkeys(left, ""))
 
 
 def copy_of(member: Member, draft: Draft | None = None) -> Member:
@@ -173,7 +192,7 @@ def sounds_alike(first: Sound | None, second: Sound | None) -> bool | None:
     """Whether two files hold one recording, or None if that cannot be told."""
     if not (first and second) or first.duration is None or second.duration is None:
         return None
-    if abs(first.duration - second.duration) > max(0.3, first.duration / 100):
+    if abs(first.duration - second.duration) > max(SAME_LENGTH, first.duration / 100):
         return False
     if first.digest and first.digest == second.digest:
         return True
