@@ -336,7 +336,7 @@ class Collection(RuleBasedStateMachine):
                 write(path, text)
 
     def place(self, names, parallel=None, by_copy=False):
-        """Give songs new names. A file that ``write`` made stays behind, unless it is in the way."""
+        """Give songs new names. A file that ``write`` made stays behind, if not in the way."""
         moves = []
         for name, song in names.items():
             song.name, song.parallel = name, song.parallel if parallel is None else parallel

@@ -139,7 +139,9 @@ PIECES = [
 @given(
     st.sampled_from(["Title", "Genre ", "tempo", "my label", "-"]),
     st.lists(st.sampled_from(PIECES), max_size=8).map("".join),
-    st.sampled_from(["", "@3", " @ 3.25-4", " @ 4 - 3", " @ 007"]),
+    st.sampled_from(
+        ["", "@3", " @ 3.25-4", " @ 4 - 3", " @ 007", " @ 1:05.5 – 1:07,5", " @ 2e1 s", " @ 0:61"]
+    ),
 )
 def test_the_short_cut_for_plain_lines_reads_as_the_grammar_does(label, value, interval):
     line = f"{label}={value}{interval}"

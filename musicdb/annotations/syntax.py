@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache
-from itertools import zip_longest
+from itertools import count, zip_longest
 from typing import TYPE_CHECKING, NamedTuple
 
 from musicdb import limits
@@ -23,9 +23,8 @@ _LABELLED = re.compile(r"[^=#]*=")
 _SEPARATOR = re.compile(r"([,;])")
 _DETAILS = re.compile(r"(?:annotator: (.+?))?(?:(?:^|; )confidence: (-?[0-9.]+))?\}")
 _CACHED_LINE = 200
-_PLAIN = re.compile(
-    r"""([^=#]+)=([^"#@]*)(?:@ *([0-9]{1,6}(?:\.[0-9]+)?)(?: *- *([0-9]{1,6}(?:\.[0-9]+)?))?)?"""
-)
+_WORDS = re.compile(r"[^,;\s][^,;]*")
+_ZEROS = str.maketrans("123456789", "0" * 9)
 
 
 class _Chunk(NamedTuple):
@@ -55,9 +54,13 @@ class Entry(NamedTuple):
 def parse_lines(lines: Sequence[str]) -> Iterator[Entry]:
     """The entries of an annotation file. Blank lines and comment lines give none.
 
-    Most lines are plain, and the next is no continuation. They are read without the grammar,
-    which takes many times as long.
+    Most lines have no quote and no comment, and the next is no continuation. The grammar parses
+    each shape of such a line only once.
     """
+    plain = list(map(_plain, lines, count(1)))
+    if all(plain[:-1]) and (not lines or not lines[-1] or plain[-1]):
+        yield from filter(None, plain)
+        return
     pending: list[_Line] = []
     first = last = 0
     for number, (text, after) in enumerate(zip_longest(lines, lines[1:], fillvalue=""), 1):
@@ -71,8 +74,7 @@ def parse_lines(lines: Sequence[str]) -> Iterator[Entry]:
             pending = []
         if not bare:
             continue
-        is_whole = not continues and len(bare) <= _CACHED_LINE and _starts_anew(after)
-        if is_whole and (entry := _plain(bare, number)):
+        if not continues and _starts_anew(after) and (entry := plain[number - 1]):
             yield entry
             continue
         try:
@@ -230,16 +232,49 @@ def _read_line(text: str, continued_label: str | None) -> _Line:
 
 @lru_cache(maxsize=20_000)
 def _plain(text: str, number: int) -> Entry | None:
-    """What the grammar makes of a line with no quote, no comment and times in plain seconds."""
-    plain = _PLAIN.fullmatch(text)
-    if plain is None or not label_key(plain[1]):
+    """The field of a short line with no quote and no comment, unless the line is at fault."""
+    name, sign, rest = text.partition("=")
+    if not sign or len(text) > _CACHED_LINE or '"' in text or "#" in text or not label_key(name):
         return None
-    label, value, first, last = plain.groups()
-    start, end = (float(first), float(last or first)) if first else (None, None)
-    if last and float(last) < float(first):
+    value, at, times = rest.partition("@")
+    if at and not value[-1:].isspace():
         return None
-    field = Field(describe(label).name, value.strip(), start, end, line=number)
-    return Entry(number, number, field)
+    label = describe(name)
+    shape = _WORDS.sub("a ", value) + at + times.translate(_ZEROS)
+    if (places := _times_in(shape, label.kind == "text")) is None:
+        return None
+    if not places:
+        return Entry(number, number, Field(label.name, rest.strip(), line=number))
+    try:
+        start, end = _seconds(times[places[0]]), _seconds(times[places[-1]])
+        check_interval(start, end)
+    except FormatError:
+        return None
+    return Entry(number, number, Field(label.name, value.strip(), start, end, line=number))
+
+
+@lru_cache(maxsize=4096)
+def _times_in(shape: str, is_text: bool) -> tuple[slice, ...] | None:
+    """Where the grammar finds times after the ``@``, or None if it refuses the shape.
+
+    In a shape, each term is ``a`` and each digit of the interval is 0.
+    """
+    from lark import Token, UnexpectedInput
+
+    line = f"a={shape}"
+    try:
+        tree = _parser().parse(line.rstrip(), start="text_line" if is_text else "list_line")
+    except UnexpectedInput:
+        return None
+    if line.count("@") > 1:
+        return None
+    times = tree.scan_values(lambda value: isinstance(value, Token) and value.type == "TIME")
+    after = line.find("@") + 1
+    return tuple(slice((t.start_pos or 0) - after, (t.end_pos or 0) - after) for t in times)
+
+
+def _seconds(time: str) -> float:
+    return float(time) if len(time) < 16 and time.replace(".", "").isdigit() else parse_time(time)
 
 
 @cache

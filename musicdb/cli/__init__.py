@@ -6,10 +6,10 @@ import gc
 import io
 import sys
 from importlib import import_module
+from typing import TYPE_CHECKING
 
-import typer
-
-from musicdb.cli.app import app
+if TYPE_CHECKING:
+    import typer
 
 _MODULES = """demo exchange browsing editing history identity curating taxonomy learning
     exploring detecting serving listening""".split()
@@ -17,6 +17,8 @@ _MODULES = """demo exchange browsing editing history identity curating taxonomy 
 
 def application() -> typer.Typer:
     """The application with all its commands."""
+    from musicdb.cli.app import app
+
     for module in _MODULES:
         import_module(f"{__name__}.{module}")
     return app
@@ -29,10 +31,11 @@ def main() -> None:
             stream.reconfigure(encoding=encoding, errors="backslashreplace")
     gc.set_threshold(50_000)  # collecting every 700 objects takes a sixth of a short run
     try:
-        if sys.argv[1:2] == ["query"]:  # building the other commands takes longer than a query
-            import_module(f"{__name__}.browsing")
-            app(prog_name="musicdb")
-        else:
+        from musicdb.cli.listing import answer_at_once
+
+        if not (sys.argv[1:2] == ["query"] and answer_at_once(sys.argv[2:])):
             application()(prog_name="musicdb")
+    except KeyboardInterrupt:
+        sys.exit(130)
     finally:
         gc.freeze()  # spares the last collection

@@ -1,12 +1,8 @@
-"""The application, the options that every command shares, and how a run ends."""
+"""The application, and the options that commands share."""
 
 from __future__ import annotations
 
-import logging
-import os
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from itertools import islice
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
@@ -15,8 +11,7 @@ import typer
 from typer.core import TyperGroup
 
 import musicdb
-from musicdb.cli.output import ProgressBar, say
-from musicdb.errors import MusicdbError, UsageError
+from musicdb.cli.session import DEFAULT_DATABASE, begin, errors_as_messages
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -41,8 +36,6 @@ TOPICS = (
     "Listen",
 )
 _SHARED = ("--db", "--scheduler", "--path-map")
-_DEFAULT = Path("musicdb.sqlite")
-_settings: dict[str, Any] = {}
 
 
 class _Root(TyperGroup):
@@ -66,22 +59,8 @@ class _Root(TyperGroup):
         return sorted(self.commands, key=topic)
 
     def invoke(self, ctx: Any) -> Any:
-        try:
-            try:
-                return super().invoke(ctx)
-            finally:
-                sys.stdout.flush()
-        except MusicdbError as error:
-            say(f"error: {error}")
-            raise typer.Exit(2 if isinstance(error, UsageError) else 1) from None
-        except BrokenPipeError:
-            _discard_output()
-            raise typer.Exit(0) from None
-        except OSError as error:
-            say(f"error: {error.filename or 'output'}: {error.strerror}")
-            if error.filename is None:
-                _discard_output()
-            raise typer.Exit(1) from None
+        with errors_as_messages(typer.Exit):
+            return super().invoke(ctx)
 
 
 app = typer.Typer(
@@ -121,7 +100,7 @@ def _start(
         typer.Option(
             envvar="MUSICDB_DB",
             help="The database. Any command takes this.",
-            show_default=f"{_DEFAULT}, here or in a folder above",
+            show_default=f"{DEFAULT_DATABASE}, here or in a folder above",
         ),
     ] = None,
     scheduler: Annotated[
@@ -138,57 +117,4 @@ def _start(
         ),
     ] = False,
 ) -> None:
-    if any("=" not in pair for pair in path_map or ()):
-        raise UsageError("--path-map is written HERE=THERE")
-    prefixes = dict(pair.partition("=")[::2] for pair in path_map or ())
-    _settings.update(db=db, scheduler=scheduler, path_map=prefixes)
-    logging.getLogger("musicdb").handlers = [_Hints()]
-
-
-class _Hints(logging.Handler):
-    def __init__(self) -> None:
-        super().__init__()
-        self._told: set[str] = set()
-
-    def emit(self, record: logging.LogRecord) -> None:
-        if (hint := record.getMessage()) not in self._told:
-            self._told.add(hint)
-            say(f"hint: {hint}")
-
-
-def database(*, create: bool = False) -> Path:
-    """The named database, else the default. One that must exist is sought in the folders above."""
-    if _settings["db"] is not None:
-        return Path(_settings["db"])
-    if create or os.path.lexists(_DEFAULT):
-        return _DEFAULT
-    above = (folder / _DEFAULT for folder in Path.cwd().parents)
-    return next(filter(os.path.isfile, above), _DEFAULT)
-
-
-@contextmanager
-def opened(
-    *, create: bool = False, jobs: int | None = None, path: Path | str | None = None
-) -> Iterator[musicdb.Collection]:
-    """The collection that the command line names, with a progress bar for long work."""
-    with (
-        ProgressBar() as bar,
-        musicdb.open(
-            path or database(create=create),
-            create=create,
-            jobs=jobs,
-            scheduler=_settings["scheduler"],
-            path_map=_settings["path_map"],
-            progress=bar,
-        ) as collection,
-    ):
-        yield collection
-
-
-def comma_separated(options: list[str] | None) -> list[str]:
-    """The items of an option that may be repeated, or hold several with commas between."""
-    return [item.strip() for text in options or () for item in text.split(",") if item.strip()]
-
-
-def _discard_output() -> None:
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    begin(db, scheduler, path_map or ())

@@ -2,28 +2,24 @@
 
 from __future__ import annotations
 
-import json
-import sys
-from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import chain, groupby
+from itertools import groupby
 from typing import Annotated, Literal
 
 import typer
 
-from musicdb import Collection, Piece, render_field
+from musicdb import render_field
 from musicdb.annotations.numbers import format_duration, format_number
-from musicdb.cli.app import Format, Level, Query, comma_separated, command, opened
-from musicdb.cli.output import counted, print_json, print_json_list, print_table, printable, say
-from musicdb.formats.cells import write_rows
+from musicdb.cli.app import Format, Level, Query, command
+from musicdb.cli.listing import Style, list_pieces, print_rows
+from musicdb.cli.output import print_json, print_json_list, printable
+from musicdb.cli.session import opened
 from musicdb.formats.document import display_path
-from musicdb.query.select import Selection
 from musicdb.query.stats import Stats, Tally
 
 RowFormat = Annotated[
     Literal["table", "json", "csv", "tsv"], typer.Option("--format", help="How to print it.")
 ]
-_USUAL_COLUMNS = ("Artist", "Title", "Genre")
 
 
 @command("Look", 'query "Genre=jazz/blues and Drums=set" --fields Artist,Tempo --sort -Tempo')
@@ -38,63 +34,12 @@ def query(
     ] = None,
     limit: Annotated[int | None, typer.Option(min=0, help="At most this many pieces.")] = None,
     style: Annotated[
-        Literal["table", "ids", "paths", "json", "jsonl", "csv", "tsv", "m3u"],
+        Style,
         typer.Option("--format", help="How to print it."),
     ] = "table",
 ) -> None:
     """List the pieces that match a query."""
-    columns = comma_separated(fields)
-    with opened() as collection:
-        found = collection.query(query, sort=comma_separated(sort), limit=limit)
-        if count:
-            print(len(found))
-        elif style in ("ids", "paths"):
-            sys.stdout.writelines(
-                f"{x}\n" for x in (found.ids() if style == "ids" else found.paths())
-            )
-        elif style == "m3u":
-            _print_playlist(found.pieces(["Artist", "Title"]))
-        elif style == "json":
-            print_json_list(piece.to_json() for piece in found.pieces(columns or None))
-        elif style == "jsonl":
-            for piece in found.pieces(columns or None):
-                print(json.dumps(piece.to_json(), ensure_ascii=False))
-        else:
-            _print_pieces(collection, found, columns, style)
-
-
-def _print_pieces(collection: Collection, found: Selection, columns: list[str], style: str) -> None:
-    if not columns and style == "table":
-        columns = found.telling_labels(_USUAL_COLUMNS)
-    elif not columns:
-        labels = collection.labels()
-        columns = ["audio", *(row["label"] for row in labels if row["timed"] < row["fields"])]
-    if "id" not in (column.lower() for column in columns):
-        columns = ["id", *columns]
-    rows = collection.table(found, columns)
-    header = next(rows)
-    if style != "table":
-        print_rows(style, header, rows)
-        return
-    if body := list(rows):
-        print_table(header, body)
-    sys.stdout.flush()
-    say(counted(len(body), "piece"))
-
-
-def print_rows(style: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    if style == "table":
-        print_table(header, rows)
-    else:
-        write_rows(sys.stdout, chain([header], rows), "," if style == "csv" else "\t")
-
-
-def _print_playlist(pieces: Iterable[Piece]) -> None:
-    print("#EXTM3U")
-    for piece in pieces:
-        if piece.audio and len(str(piece.audio).splitlines()) == 1:
-            name = " - ".join(filter(None, map(piece.value, ("Artist", "Title")))) or piece.id
-            print(f"#EXTINF:{round(piece.length or -1)},{printable(name)}\n{piece.audio}")
+    list_pieces(query, count, fields, sort, limit, style)
 
 
 @command("Look", 'segments "Genre=jazz" --during "InstrumentRep=vocals and not has DrumsOn"')

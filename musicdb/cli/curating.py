@@ -9,9 +9,10 @@ from typing import Annotated
 
 import typer
 
-from musicdb.cli.app import Format, Jobs, Query, Yes, command, database, opened, subcommands
+from musicdb.cli.app import Format, Jobs, Query, Yes, command, subcommands
 from musicdb.cli.editing import print_differences
 from musicdb.cli.output import agree, counted, finish, print_json, print_table, printable, say
+from musicdb.cli.session import database, opened
 
 TOPIC = "Check"
 

@@ -8,9 +8,10 @@ from typing import Annotated
 import typer
 
 from musicdb.annotations.numbers import format_number
-from musicdb.cli.app import DryRun, Format, Jobs, Query, Yes, command, opened
+from musicdb.cli.app import DryRun, Format, Jobs, Query, Yes, command
 from musicdb.cli.editing import run_edit
 from musicdb.cli.output import counted, finish, print_json, print_table
+from musicdb.cli.session import opened
 from musicdb.reports.tables import cell
 
 Labels = Annotated[list[str] | None, typer.Option("--label", help="Only this label; repeatable.")]

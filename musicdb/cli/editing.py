@@ -16,8 +16,9 @@ import typer
 
 from musicdb import Collection, Field, MusicdbError, Piece, StaleError, render_field
 from musicdb.annotations.vocabulary import describe
-from musicdb.cli.app import DryRun, Format, Query, Yes, command, opened
+from musicdb.cli.app import DryRun, Format, Query, Yes, command
 from musicdb.cli.output import agree, counted, print_json, printable, say
+from musicdb.cli.session import opened
 
 if TYPE_CHECKING:
     from musicdb.editing.edits import Confirm, EditReport

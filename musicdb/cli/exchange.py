@@ -9,8 +9,9 @@ import typer
 
 import musicdb
 from musicdb.annotations.numbers import format_duration
-from musicdb.cli.app import DryRun, Format, Jobs, Level, Overwrite, Query, command, database, opened
+from musicdb.cli.app import DryRun, Format, Jobs, Level, Overwrite, Query, command
 from musicdb.cli.output import counted, finish, print_json, printable, say
+from musicdb.cli.session import database, opened
 from musicdb.errors import UsageError
 
 if TYPE_CHECKING:

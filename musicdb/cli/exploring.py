@@ -7,17 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from musicdb.cli.app import (
-    Format,
-    Jobs,
-    Level,
-    Overwrite,
-    Query,
-    Seed,
-    command,
-    opened,
-    subcommands,
-)
+from musicdb.cli.app import Format, Jobs, Level, Overwrite, Query, Seed, command, subcommands
 from musicdb.cli.learning import (
     During,
     Embedding,
@@ -31,6 +21,7 @@ from musicdb.cli.learning import (
     Vectors,
 )
 from musicdb.cli.output import counted, finish, print_json, print_table, printable, say
+from musicdb.cli.session import opened
 from musicdb.reports.tables import cell
 
 if TYPE_CHECKING:

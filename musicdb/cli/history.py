@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from musicdb.annotations.vocabulary import describe
-from musicdb.cli.app import DryRun, Format, Query, Yes, command, opened
+from musicdb.cli.app import DryRun, Format, Query, Yes, command
 from musicdb.cli.editing import TOPIC
 from musicdb.cli.output import agree, counted, finish, print_json, print_table, printable
+from musicdb.cli.session import opened
 from musicdb.formats.document import display_path
 
 if TYPE_CHECKING:

@@ -13,23 +13,12 @@ import typer
 from musicdb.annotations.numbers import format_number, parse_number
 from musicdb.catalogue import FEATURE_SETS, MODELS, RECIPES
 from musicdb.catalogue.rows import Option, option_text
-from musicdb.cli.app import (
-    Format,
-    Jobs,
-    Level,
-    Overwrite,
-    Query,
-    Seed,
-    Yes,
-    comma_separated,
-    command,
-    opened,
-    subcommands,
-)
+from musicdb.cli.app import Format, Jobs, Level, Overwrite, Query, Seed, Yes, command, subcommands
 from musicdb.cli.detecting import MinConfidence
 from musicdb.cli.editing import run_edit
 from musicdb.cli.output import counted, finish, print_json, print_table
 from musicdb.cli.results import Report, print_result
+from musicdb.cli.session import comma_separated, opened
 from musicdb.cli.splits import TOPIC, Group
 from musicdb.errors import UsageError
 from musicdb.experiments.kinship import DEFAULT_GROUP

@@ -9,8 +9,6 @@ import sys
 from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
-import typer
-
 from musicdb.errors import MusicdbError, Problem
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
@@ -48,6 +46,8 @@ def finish(problems: Sequence[Problem], warnings: Sequence[Problem | str] = ()) 
     for problem in problems:
         say(str(problem))
     if problems:
+        import typer
+
         raise typer.Exit(1)
 
 
@@ -56,10 +56,14 @@ def print_json(value: object) -> None:
 
 
 def print_json_list(items: Iterable[object]) -> None:
+    print_json_texts(json.dumps(item, ensure_ascii=False) for item in items)
+
+
+def print_json_texts(texts: Iterable[str]) -> None:
     """A JSON list, streamed one item a line."""
     opener = "["
-    for item in items:
-        sys.stdout.write(f"{opener}\n{json.dumps(item, ensure_ascii=False)}")
+    for text in texts:
+        sys.stdout.write(f"{opener}\n{text}")
         opener = ","
     print("[]" if opener == "[" else "\n]")
 

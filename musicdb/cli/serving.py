@@ -10,7 +10,8 @@ from typing import Annotated
 
 import typer
 
-from musicdb.cli.app import command, database
+from musicdb.cli.app import command
+from musicdb.cli.session import database
 from musicdb.errors import missing_extra
 
 Host = Annotated[str, typer.Option(help="The address to listen on.")]

@@ -9,8 +9,9 @@ from typing import Annotated, Literal
 
 import typer
 
-from musicdb.cli.app import Format, Level, Overwrite, Query, Seed, command, opened, subcommands
+from musicdb.cli.app import Format, Level, Overwrite, Query, Seed, command, subcommands
 from musicdb.cli.output import counted, finish, print_json, print_table, printable
+from musicdb.cli.session import opened
 from musicdb.experiments.kinship import DEFAULT_GROUP, Leak
 from musicdb.experiments.splits import DEFAULT_STRATUM, Split
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import count
@@ -63,16 +64,20 @@ class Stating:
     def stated(
         self, name: str, path: Path, links: Sequence[Linked], rows: Sequence[FieldRow]
     ) -> Stated:
-        """Ties to files that this database has not imported stay as they are."""
+        """A tie to what the piece has lost stays, so that no other music takes its place.
+
+        So does one to a file that this database has not imported.
+        """
         own = next((link.source for link in links if link.source.path == path), None)
-        ties = [
-            _tie(link, path, rows)
-            for link in links
-            if link.source is not own and not link.source.path.name.endswith(GONE)
-        ]
-        for tie in Stated.loads(own.stated if own else None).ties:
+        ties = [_tie(link, path, rows) for link in links if link.source is not own]
+        earlier, files = Stated.loads(own.stated if own else None).ties, {tie.file for tie in ties}
+        lost = Counter(map(_kind, earlier)) - Counter(map(_kind, ties))
+        for tie in earlier:
             target = Path(os.path.normpath(path.parent / tie.file))
-            if os.path.exists(target) and source_at(self._store, target) is None:
+            is_unknown = os.path.exists(target) and source_at(self._store, target) is None
+            is_lost = lost[_kind(tie)] > 0 and not any(link.pinned for link in links)
+            if tie.file not in files and (is_unknown or is_lost):
+                lost[_kind(tie)] -= 1
                 ties.append(tie)
         return Stated(name.removeprefix(self._ids.prefix(str(path.parent))) or name, tuple(ties))
 
@@ -97,8 +102,9 @@ class Stating:
         files = [link.source for link in links if link.row is None]
         audio = [source for source in files if source.format == "audio"]
         there = [source for source in audio or files if source.path.exists()]
-        if audio and not there:
-            raise FormatError(f"its audio is missing: {display_path(audio[0].path)}")
+        if not there and (audio or len(files) == len(links) > 0):
+            what = "its audio is missing" if audio else "its files are missing"
+            raise FormatError(f"{what}: {display_path((audio or files)[0].path)}")
         for source in there[:1]:
             path, pieces = source.path, "SELECT count(*) FROM links WHERE source_id = ?"
             heard = audio_among(self._by_stem(path.parent).get(stem_of(path.name), ()))
@@ -125,12 +131,17 @@ class Stating:
                 yield path
 
 
+def _kind(tie: Tie) -> tuple[bool, bool]:
+    return bool(tie.row), bool(tie.outline)
+
+
 def _tie(link: Linked, path: Path, rows: Sequence[FieldRow]) -> Tie:
     source = link.source
     try:
         file = Path(os.path.relpath(source.path, path.parent)).as_posix()
     except ValueError:  # on another drive
         file = source.path.as_posix()
+    file = file.removesuffix(GONE)
     if link.row is None:
         digest = source.sound or source.digest or ""
         return Tie(file, digest=digest, outline=source.outline or "", joined=link.pinned)

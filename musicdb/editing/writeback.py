@@ -24,6 +24,10 @@ from musicdb.store.intents import Intent, Turn
 from musicdb.store.merge import conflicts_of, merge_fields
 from musicdb.store.sources import Source, save_source, stamp_of
 
+_ROW = "SELECT id FROM pieces WHERE name = ?"
+_STATED = """SELECT p.name, p.id FROM sources s CROSS JOIN links k ON k.source_id = s.id
+    CROSS JOIN pieces p ON p.id = k.piece_id WHERE s.stated NOT NULL"""
+
 
 @dataclass(slots=True)
 class WriteReport:
@@ -55,6 +59,7 @@ def write_back(store: Store, query: str, *, dry_run: bool, ids: bool = False) ->
     report = WriteReport()
     with store.change(f"write {query}".strip()) as change:
         writer, edited = _Writer(store, change.id, report), edited_pieces(store)
+        edited.update(store.rows(_STATED))
         writings = []
         for piece in Selection(store, query).ids() if ids or edited else ():
             row = edited.get(piece) or (ids and store.one(_ROW, [piece]))
@@ -71,9 +76,6 @@ def write_back(store: Store, query: str, *, dry_run: bool, ids: bool = False) ->
     return report
 
 
-_ROW = "SELECT id FROM pieces WHERE name = ?"
-
-
 class _Writer:
     def __init__(self, store: Store, change: int, report: WriteReport) -> None:
         self._store, self._change, self._report = store, change, report
@@ -85,7 +87,11 @@ class _Writer:
         source = annotation_file([link.source for link in links])
         must_state = bool(source and source.stated) or not stating.is_implied(name, links)
         is_edited = is_unwritten(store, piece)
-        if not (is_edited or (ids and must_state)):
+        if not is_edited and source and source.stated:  # its ties follow what has moved
+            now = stating.stated(name, source.path, links, field_rows(store, piece))
+            if now.dumps() == source.stated or not source.path.exists():
+                return None
+        elif not (is_edited or (ids and must_state)):
             return None
         with self._reporting(source.path if source else name):
             path = source.path if source else stating.new_path(name, links)

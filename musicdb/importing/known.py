@@ -92,9 +92,11 @@ class Known:
             WHERE f.piece_id = ? AND f.source_id = ? AND f.hidden < {HIDING} ORDER BY f.id""",
             [stored.link.piece, stored.file.source.id],
         )
-        return [
-            Field(*[*details, decode_parts(parts), None, line]) for *details, parts, line in rows
-        ]
+        fields = []
+        for *details, parts, line in rows:
+            details += [decode_parts(parts), None, line]
+            fields.append(Field(*details))
+        return fields
 
     def spooled(self, member: Member) -> int:
         """The key of the member's fields in the spool, so that another member can have them."""

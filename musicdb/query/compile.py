@@ -13,17 +13,26 @@ from musicdb.query.parse import parse_query
 from musicdb.store.database import Store
 
 _TIMES = f"""group_concat(coalesce(f.start || ' ' || f."end", '{WHOLE}'), ' ')"""
-_LONGEST_CHAIN = 20
+_LONGEST_CHAIN, _LONGEST_SQL = 20, 3000
 
 
 class Compiler:
-    """Compiles the expressions of one statement, gathering their ``parameters`` and ``hints``."""
+    """Compiles the expressions of one statement, gathering their parameters and ``hints``."""
 
     def __init__(self, store: Store) -> None:
         self.conditions = Conditions(store)
-        self.parameters = self.conditions.parameters
+        self._store = store
+        self._apart: list[tuple[str, str]] = []
         self.hints = self.conditions.hints
         self._durations = 0
+
+    def parameters(self) -> dict[str, object]:
+        """The values to bind now. Among them are the pieces that parts of a long query match."""
+        bound = dict(self.conditions.parameters)
+        for name, test in self._apart:
+            sql = f"SELECT json_group_array(p.id) FROM pieces p WHERE {test}"
+            bound[name] = self._store.one(sql, bound)
+        return bound
 
     def where(self, query: str) -> str:
         """SQL that is true of the pieces that ``query`` matches."""
@@ -61,8 +70,18 @@ class Compiler:
         chain = [sql for _, sql in operands]
         while len(chain) > 1:
             starts = range(0, len(chain), _LONGEST_CHAIN)
-            chain = [f"({join.join(chain[at : at + _LONGEST_CHAIN])})" for at in starts]
+            chain = [
+                self._short(f"({join.join(chain[at : at + _LONGEST_CHAIN])})") for at in starts
+            ]
         return operands[0][0] + 1, chain[0]
+
+    def _short(self, test: str) -> str:
+        """SQLite's time grows with the square of a statement's length, so long tests run apart."""
+        if len(test) <= _LONGEST_SQL:
+            return test
+        pieces = self.conditions.bind(None)
+        self._apart.append((pieces.removeprefix(":"), test))
+        return f"p.id IN (SELECT value FROM json_each({pieces}))"
 
     def _condition(self, node: Condition) -> str:
         if isinstance(node, Duration):

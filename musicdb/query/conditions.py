@@ -19,7 +19,7 @@ _DATE = re.compile(r"[0-9]{4}-[0-9]{2}(-[0-9]{2})?")
 _DANGLING = re.compile(r"\s(and|or)[\s(]*+(not[\s(]*+)?(has\s*+)?$", re.IGNORECASE)
 _MISTYPED_OPERATOR = re.compile(r"=|[<>~]+\s*[-0-9.:]*$")
 _ORDERS = ("<", "<=", ">", ">=")
-_MOST_SUGGESTIONS = 3000
+_MOST_SUGGESTIONS, _MOST_SLIPS = 3000, 20
 
 
 class Conditions:
@@ -32,6 +32,7 @@ class Conditions:
         self.parameters: dict[str, Any] = {}
         self.hints: dict[str, None] = {}
         self.asked: list[str] = []
+        self._suggested = 0
 
     def bind(self, value: object) -> str:
         name = f"p{len(self.parameters)}"
@@ -186,11 +187,16 @@ class Conditions:
             hint += "; `and` is an operator only before a condition, such as `has X` or `X=y`"
         elif re.search(r"\s\w+\s*[=<>~]", text):
             hint += "; is an `and` missing between two conditions?"
-        elif near := suggestion(text, self._terms(subject)):
+        elif near := self._suggestion(subject, text):
             hint += near
         else:
             return
         self.hints[hint] = None
+
+    def _suggestion(self, subject: Subject, text: str) -> str:
+        """Only for a query's first unknown values: each compares thousands of terms."""
+        self._suggested += 1
+        return suggestion(text, self._terms(subject)) if self._suggested <= _MOST_SLIPS else ""
 
     def _refuse_dangling(self, subject: Subject, value: Value) -> None:
         """A closing ``and`` is a slip, unless some value really has it."""

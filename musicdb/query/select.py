@@ -16,6 +16,7 @@ from musicdb.query import functions
 from musicdb.query.compile import Compiler
 from musicdb.query.nodes import Name
 from musicdb.store.database import Store
+from musicdb.store.json_texts import pieces_as_json
 from musicdb.store.pieces import PREDICTED, Piece, load_pieces
 from musicdb.store.sketches import likeness_join, sketch_pieces
 
@@ -73,7 +74,9 @@ class Selection:
 
     def __len__(self) -> int:
         matches = f"SELECT 1 FROM pieces p WHERE {self._where} {self._window}"
-        return int(self._store.one(f"SELECT count(*) FROM ({matches})", self._compiler.parameters))
+        return int(
+            self._store.one(f"SELECT count(*) FROM ({matches})", self._compiler.parameters())
+        )
 
     def pieces(self, labels: Sequence[str] | None = None) -> Iterator[Piece]:
         """Stream the pieces; with ``labels``, only with those fields, which is quicker."""
@@ -126,7 +129,7 @@ class Selection:
         return self._store.rows(
             f"""SELECT {columns} FROM pieces p {join} WHERE {self._where}
             ORDER BY {self._order} {self._window}""",
-            self._compiler.parameters,
+            self._compiler.parameters(),
         )
 
     def _sort_key(self, text: str) -> str:
@@ -150,6 +153,11 @@ class Selection:
         for hint in self.hints[self._hinted :]:
             logger.warning("%s", hint)
         self._hinted = len(self.hints)
+
+
+def json_texts(selection: Selection, labels: Sequence[str] | None = None) -> Iterator[str]:
+    """Each piece's ``to_json()`` as text, which is many times quicker than through a ``Piece``."""
+    return pieces_as_json(selection._store, (row for (row,) in selection._select("p.id")), labels)
 
 
 def find_piece(store: Store, piece_id: str) -> Piece:

@@ -43,10 +43,17 @@ class Folders:
             self._remember(Folder(folder_id, self._locate(folder_id, path, relative), prefix))
 
     def file(self, folder_id: int, below: str) -> Path:
+        return self._path(folder_id) / below
+
+    def place(self, folder_id: int, below: str) -> str:
+        """The same as text, which is quicker to make."""
+        return os.path.join(self._path(folder_id), below.replace("/", os.sep))
+
+    def _path(self, folder_id: int) -> Path:
         if folder_id not in self._by_id:  # added by another process
             self._store.forget()
-            return self._store.folders._by_id[folder_id].path / below
-        return self._by_id[folder_id].path / below
+            return self._store.folders._by_id[folder_id].path
+        return self._by_id[folder_id].path
 
     def around(self, directory: Path | str) -> list[Folder]:
         """The known folders that are or hold ``directory``, the nearest first."""

@@ -85,7 +85,7 @@ def load_pieces(
     while batch := list(islice(remaining, _BATCH)):
         wanted = json.dumps(batch)
         annotations = _annotations(store, wanted, keys)
-        predictions = _predictions(store, wanted)
+        predictions = predictions_of(store, wanted)
         for row, name, length, folder_id, path in store.rows(
             """SELECT p.id, p.name, p.length, s.folder_id, s.path
             FROM json_each(?) j CROSS JOIN pieces p ON p.id = j.value
@@ -117,7 +117,8 @@ def _annotations(store: Store, wanted: str, keys: list[str] | None) -> dict[int,
     return found
 
 
-def _predictions(store: Store, wanted: str) -> dict[int, list[Field]]:
+def predictions_of(store: Store, wanted: str) -> dict[int, list[Field]]:
+    """By their rows, the predictions of the pieces whose rows are in the JSON list ``wanted``."""
     found: dict[int, list[Field]] = defaultdict(list)
     for row, label, value, start, end, confidence, model in store.rows(
         """SELECT f.piece_id, l.name, v.value, f.start, f."end", f.confidence, f.model

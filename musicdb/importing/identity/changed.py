@@ -8,7 +8,7 @@ from collections.abc import Hashable, Iterator
 from musicdb.importing.evidence import Value, overlap, values_of
 from musicdb.importing.identity.places import keys_of
 from musicdb.importing.identity.view import View, sounds_alike
-from musicdb.importing.names import split_ending
+from musicdb.importing.names import place_of, split_ending
 from musicdb.importing.plan import Draft, Found, Member, Stored, succeed, unite
 from musicdb.importing.report import command
 
@@ -32,6 +32,9 @@ def trace_changed(view: View) -> None:
     for old in olds if news else ():
         for feature in _features(view, old):
             lookalikes[feature].append(old)
+    arrivals = (
+        Counter(place_of(m.name) for f in view.untraced() for m in f.members) if olds else Counter()
+    )
     scored = []
     for new in news if olds else ():
         former = formers.of(new)
@@ -39,7 +42,14 @@ def trace_changed(view: View) -> None:
         alike = [m for f in _features(view, new) for m in lookalikes.get(f, ())[:_MOST_LOOKALIKES]]
         for old in dict.fromkeys([*filter(None, [former]), *home, *alike]):
             if old.role == new.role and _is_gone(old):
-                score = _score(view, new, old, is_former=old is former, is_home=old in home)
+                score = _score(
+                    view,
+                    new,
+                    old,
+                    is_former=old is former,
+                    is_home=old in home,
+                    has_new_company=arrivals[place_of(new.name)] > 1,
+                )
                 scored += [(score, new, old)] * (score > 0)
     ties = Counter(key for score, new, old in scored for key in ((score, new), (score, old)))
     for score, new, old in sorted(scored, key=lambda entry: -entry[0]):
@@ -172,7 +182,9 @@ def _features(view: View, member: Member) -> Iterator[Hashable]:
     yield from sorted(timed, key=lambda value: hash(value[2:]))[:_SAMPLED_FIELDS]
 
 
-def _score(view: View, new: Member, old: Member, *, is_former: bool, is_home: bool) -> float:
+def _score(
+    view: View, new: Member, old: Member, *, is_former: bool, is_home: bool, has_new_company: bool
+) -> float:
     known, ids = view.known, [m.file.stated and m.file.stated.id for m in (new, old)]
     if all(ids):
         return _SAME_ID * (ids[0] == ids[1])
@@ -193,9 +205,10 @@ def _score(view: View, new: Member, old: Member, *, is_former: bool, is_home: bo
     if is_home and (new.role == "annotation" or _is_kin(new, old) or _followed(new, old)):
         return _FOLLOWED_ITS_AUDIO + is_former / 1000
     is_other = False
-    if not old.draft.live() and not shared:
-        has_new_company = len(old.draft.members) > 1 and bool(view.audio_around(new.file))
-        is_other = has_new_company or bool(old.file.stated)
+    if not old.draft.live():
+        if len(old.draft.members) > 1:  # all its files have gone at once
+            is_other = has_new_company or bool(a.titles) != bool(b.titles)
+        is_other |= not shared and bool(old.file.stated)
         is_other |= new.role == "timed" and _have_nothing_in_common(ours, theirs)
     return _SAME_PATH * (is_former and (old.pinned or not (has_rival or is_other)))
 

@@ -1,0 +1,97 @@
+"""One run of a command: the database that it names, and how its errors end it."""
+
+from __future__ import annotations
+
+import logging
+import os
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import musicdb
+from musicdb.cli.output import ProgressBar, say
+from musicdb.errors import MusicdbError, UsageError
+
+DEFAULT_DATABASE = Path("musicdb.sqlite")
+_settings: dict[str, Any] = {}
+
+
+def begin(db: Path | None, scheduler: str | None = None, path_map: Sequence[str] = ()) -> None:
+    """Take the options that every command shares."""
+    if any("=" not in pair for pair in path_map):
+        raise UsageError("--path-map is written HERE=THERE")
+    prefixes = dict(pair.partition("=")[::2] for pair in path_map)
+    _settings.update(db=db, scheduler=scheduler, path_map=prefixes)
+    logging.getLogger("musicdb").handlers = [_Hints()]
+
+
+@contextmanager
+def errors_as_messages(leave: Callable[[int], BaseException]) -> Iterator[None]:
+    """``leave`` makes the exception that ends the run with an exit status."""
+    try:
+        try:
+            yield
+        finally:
+            sys.stdout.flush()
+    except MusicdbError as error:
+        say(f"error: {error}")
+        raise leave(2 if isinstance(error, UsageError) else 1) from None
+    except BrokenPipeError:
+        _discard_output()
+        raise leave(0) from None
+    except OSError as error:
+        say(f"error: {error.filename or 'output'}: {error.strerror}")
+        if error.filename is None:
+            _discard_output()
+        raise leave(1) from None
+
+
+class _Hints(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        self._told: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (hint := record.getMessage()) not in self._told:
+            self._told.add(hint)
+            say(f"hint: {hint}")
+
+
+def database(*, create: bool = False) -> Path:
+    """The named database, else the default. One that must exist is sought in the folders above."""
+    if _settings["db"] is not None:
+        return Path(_settings["db"])
+    if create or os.path.lexists(DEFAULT_DATABASE):
+        return DEFAULT_DATABASE
+    above = (folder / DEFAULT_DATABASE for folder in Path.cwd().parents)
+    return next(filter(os.path.isfile, above), DEFAULT_DATABASE)
+
+
+@contextmanager
+def opened(
+    *, create: bool = False, jobs: int | None = None, path: Path | str | None = None
+) -> Iterator[musicdb.Collection]:
+    """The collection that the command line names, with a progress bar for long work."""
+    with (
+        ProgressBar() as bar,
+        musicdb.open(
+            path or database(create=create),
+            create=create,
+            jobs=jobs,
+            scheduler=_settings["scheduler"],
+            path_map=_settings["path_map"],
+            progress=bar,
+        ) as collection,
+    ):
+        yield collection
+
+
+def comma_separated(options: list[str] | None) -> list[str]:
+    """The items of an option that may be repeated, or hold several with commas between."""
+    return [item.strip() for text in options or () for item in text.split(",") if item.strip()]
+
+
+def _discard_output() -> None:
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
