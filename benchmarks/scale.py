@@ -16,6 +16,9 @@ from typing import NamedTuple
 from generate import artist, write_collection
 
 QUERY = "Genre=jazz/blues and Drums=set"
+THROUGH_PIECES = """import json, musicdb
+for piece in musicdb.open().query():
+    print(json.dumps(piece.to_json(), ensure_ascii=False))"""
 
 
 class Cost(NamedTuple):
@@ -91,9 +94,28 @@ def main(pieces: str, beets_python: str | None = None) -> None:
             ["query", "duration(DrumsOn) > 60", "--format", "ids"],
             ["stats", "--by", "Genre"],
             ["split", "make", "cv", "--folds", "5"],
-            ["query", "--format", "jsonl"],
+            ["status"],
         ):
             report(f"`{' '.join(words)}`", ours(*words), costs[0], "that query")
+        base = cost(sys.executable, "-c", THROUGH_PIECES, folder=folder)
+        report("`query --format jsonl`", ours("query", "--format", "jsonl"), base, "`to_json()`")
+        shorter = None
+        for conditions in (250, 1000):
+            lists = (f"Genre in (jazz, {n}, {n}..{n + 2}, x{n})" for n in range(conditions))
+            taken = ours("query", " or ".join(lists), "--count")
+            report(f"{conditions:,} `in` conditions", taken, shorter, "250")
+            shorter = taken
+        onsets = "".join(f"Onset= sample @ {n / 100}\n" for n in range(200_000))
+        (folder / "long.ann").write_text(f"Genre= rock\n{onsets}")
+        imported = ours("import", "long.ann", "--db", "long.db")
+        report("import of one piece with 200,000 fields", imported, None, "")
+        for field in ("Genre= jazz", "Onset= sample @ 1"):
+            report(
+                f"`set '{field}'` on it",
+                ours("set", "", field, "--db", "long.db"),
+                imported,
+                "that",
+            )
         print(f"\n{size / int(pieces):,.0f} bytes a piece")
 
 

@@ -1,9 +1,11 @@
 """Builders of test data."""
 
+import os
 import sqlite3
 from contextlib import closing
 from pathlib import Path
 
+import mediafile
 import numpy as np
 import soundfile
 
@@ -29,6 +31,18 @@ def sound(path, seconds=1.0, pitch=440.0, seed=0, rate=RATE, noise=0.05, channel
     hiss = np.random.default_rng(seed).normal(size=(len(time), channels))
     soundfile.write(path, 0.3 * np.sin(2 * np.pi * pitch * time) + noise * hiss, rate)
     return path
+
+
+def tagged(path, seed=0, pitch=440.0, **tags):
+    file = mediafile.MediaFile(sound(path, seed=seed, pitch=pitch))
+    file.update(tags)
+    file.save()
+
+
+def swap(first, second):
+    os.rename(first, "aside")
+    os.rename(second, first)
+    os.rename("aside", second)
 
 
 def genre_collection(folder):

@@ -1,3 +1,4 @@
+import json
 import os
 import subprocess
 import sys
@@ -85,3 +86,46 @@ def test_a_query_loads_little_and_the_shell_completes(work):
     assert not {"sqlite_utils", "numpy"} & set(result.stderr.split())
     words = {"COMP_WORDS": "musicdb sp", "COMP_CWORD": "1", "_MUSICDB_COMPLETE": "complete_bash"}
     assert "split" in run(**words).stdout.split()
+
+
+@pytest.mark.parametrize(
+    ("words", "is_plain"),
+    [
+        ([], True),
+        (["Genre=jazz", "--count"], True),
+        (["--format", "csv", "", "--fields", "Tempo", "--fields", "Key", "--sort", "-Tempo"], True),
+        (["--limit", "2", "--db", "musicdb.sqlite", "--format", "jsonl"], True),
+        (["Gnere=jazz"], True),
+        (["("], True),
+        (["--db", "nowhere"], True),
+        (["--limit", "-1"], False),
+        (["--format=ids"], False),
+        (["--format", "xml"], False),
+        (["a=1", "b=2"], False),
+        (["--sort"], False),
+    ],
+)
+def test_a_plain_query_is_answered_as_typer_would(cases, cli, words, is_plain):
+    ran = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "musicdb", "query", *words],
+        capture_output=True,
+        text=True,
+    )
+    errors = [line for line in ran.stderr.splitlines() if not line.startswith("import time")]
+    assert ("typer" not in ran.stderr.split()) is is_plain
+    through_typer = cli("query", *words, status=ran.returncode)
+    assert ran.stdout == through_typer.stdout
+    assert not is_plain or errors == through_typer.stderr.splitlines()
+
+
+@pytest.mark.parametrize("labels", [None, ["Genre", "Segment"]])
+def test_json_output_is_what_the_pieces_give(genres, cli, labels):
+    genres.import_files([FIXTURES / name for name in ("foreign", "annotations", "cases")])
+    genres.add("id=jazz0", ['Genre= "a, b" @ 1 # é "x"', "Beat= 1 @ 2 # {annotator: model:m}"])
+    genres.train("m", "has Fold", target="Genre")
+    genres.predict("m", "id=rock1", save=True)
+    pieces = genres.query(sort="-Tempo").pieces(labels)
+    wanted = [json.dumps(piece.to_json(), ensure_ascii=False) for piece in pieces]
+    options = ["--fields", ",".join(labels)] if labels else []
+    printed = cli("query", "--format", "jsonl", "--sort", "-Tempo", *options).stdout
+    assert printed.splitlines() == wanted

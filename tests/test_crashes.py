@@ -160,3 +160,49 @@ def test_a_read_only_database_can_be_queried(cases, cli, monkeypatch):
     assert cli.ids("duration(DrumsOn) > 60") == ["jazz/01", "jazz/03"]
     assert "read-only" in cli(*COMMANDS["edit"], status=1).stderr
     assert files(".") == before
+
+
+def killed_child(folder, command, turns):
+    """Dies after so many files were replaced, with the next one's temporary file on disk."""
+    os.chdir(folder)
+    replace, done = os.replace, []
+
+    def dying(source, target):
+        if len(done) > turns:
+            os.kill(os.getpid(), signal.SIGKILL)
+        done.append(replace(source, target))
+
+    os.replace = dying
+    getattr(musicdb.open(), command)()
+
+
+@pytest.mark.parametrize("command", ["write", "undo", "redo"])
+@pytest.mark.parametrize("turns", [-1, 0, 2])
+def test_the_next_command_reverses_a_killed_one(collection, cli, command, turns):
+    for number in range(4):
+        write(f"c/{number}.ann", "Tempo= 2\n")
+    write("c/t.csv", "id,Key\n00,minor\n")
+    collection.import_files("c")
+    collection.set("", "Tempo= 1")
+    for earlier in ["write", "undo", "redo"][: ["write", "undo", "redo"].index(command)]:
+        getattr(collection, earlier)()
+    old, names = now(), sorted(os.listdir("c"))
+    process = PROCESSES.Process(target=killed_child, args=(os.getcwd(), command, turns))
+    process.start()
+    process.join(60)
+    assert process.exitcode == -signal.SIGKILL
+    assert (files("c") != old[1]) == (turns > 0)
+    cli("import", "c")
+    assert (now(), sorted(os.listdir("c"))) == (old, names)
+    assert not [name for name in os.listdir() if name.endswith(("-intent", ".tmp"))]
+
+
+def test_an_intent_that_was_committed_is_not_reversed(collection, monkeypatch):
+    path = write("c/a.ann", "Tempo= 2\n")
+    collection.import_files("c")
+    collection.set("", "Tempo= 1")
+    monkeypatch.setattr(collection._store, "_conclude_at_once", lambda: None)
+    collection.write()
+    assert os.path.exists("musicdb.sqlite-intent")
+    musicdb.open().close()
+    assert (path.read_text(), os.path.exists("musicdb.sqlite-intent")) == ("Tempo= 1\n", False)

@@ -8,16 +8,10 @@ import pytest
 import soundfile
 
 import musicdb
-from builders import FIXTURES, contents, said, sound, write
+from builders import FIXTURES, contents, said, sound, tagged, write
 from musicdb import UsageError
 
 TRACK = "0.0\t0.5\tintro\n"
-
-
-def tagged(path, seed=0, **tags):
-    file = mediafile.MediaFile(sound(path, seed=seed))
-    file.update(tags)
-    file.save()
 
 
 def values(collection, label):

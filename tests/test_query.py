@@ -179,3 +179,12 @@ def test_output_formats(cli, work):
     assert rows == [["id", "Title", "Tempo"], ["a", "'=1+1", "60 @ 0 - 1"], ["b", "b", ""]]
     assert cli("query", "--count").stdout == "2\n"
     assert cli.json("query", "has Nothing") == []
+
+
+def test_a_long_query_is_run_anew_on_each_use(cases):
+    lists = [f"Tempo in ({n}, {n + 1000})" for n in range(100, 400)]
+    found, others = cases.query(" or ".join(lists)), cases.query(f"not ({' or '.join(lists)})")
+    assert list(found.ids()) == list(cases.query("Tempo=100..399").ids()) != []
+    assert len(found) + len(others) == 6
+    cases.set("", "Tempo= 1399")
+    assert (len(found), len(others)) == (6, 0)

@@ -3,6 +3,7 @@ import re
 import shutil
 import sqlite3
 from contextlib import closing
+from types import SimpleNamespace
 
 import pytest
 
@@ -103,3 +104,61 @@ def test_a_moved_database_finds_its_audio(work, together):
         shutil.move("a/m.db", "b/m.db")
     with musicdb.open("b/m.db") as collection:
         assert collection.piece("x").audio == work / ("b" if together else "a") / "music/x.wav"
+
+
+def test_a_moved_database_keeps_its_own_files_beside_a_namesake(work):
+    sound("m/x.wav")
+    sound("other/m/x.wav", seed=1)
+    with musicdb.open() as collection:
+        collection.import_files("m")
+    os.rename("musicdb.sqlite", "other/musicdb.sqlite")
+    with musicdb.open("other/musicdb.sqlite") as collection:
+        assert collection.piece("x").audio == work / "m/x.wav"
+
+
+def test_a_copied_project_keeps_to_its_copies(work):
+    write("a/m/x.ann", "Genre= rock")
+    with musicdb.open("a/m.db") as collection:
+        collection.import_files("a/m")
+    shutil.copytree("a", "b")
+    write("b/m/x.ann", "Genre= jazz")
+    with musicdb.open("b/m.db") as collection:
+        assert collection.import_files("b/m").updated == 1
+
+
+@pytest.mark.parametrize(
+    ("system", "mode"), [("nfs4", "delete"), ("fuse.sshfs", "delete"), ("xfs", "wal")]
+)
+def test_a_network_file_system_gets_a_rollback_journal(work, monkeypatch, system, mode):
+    musicdb.open("copied.db").close()
+    mounts = [("/", "ext4"), (str(work), "autofs"), (str(work), system), (f"{work}x", "nfs")]
+    listed = [SimpleNamespace(mountpoint=at, fstype=kind, opts="rw") for at, kind in mounts]
+    monkeypatch.setattr("psutil.disk_partitions", lambda all: listed)
+    for name in ("new.db", "copied.db"):
+        with musicdb.open(name) as collection:
+            collection.import_files(write("a.ann", "Genre= rock"))
+        assert run_sql(name, "PRAGMA journal_mode") == [(mode,)]
+
+
+def test_an_old_sqlite_is_named(cli, monkeypatch):
+    monkeypatch.setattr(sqlite3, "sqlite_version_info", (3, 26, 0))
+    assert "is too old; musicdb needs 3.32" in cli("query", status=1).stderr
+
+
+def test_a_reader_without_write_permission_follows_the_owner(work, monkeypatch):
+    def owner_imports(numbers):
+        write("t.csv", "id,Title\n" + "".join(f"{n},Song {n}\n" for n in numbers))
+        with musicdb.open() as owner:
+            owner.import_files("t.csv")
+
+    owner_imports(range(1200))
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "access", lambda path, mode: not mode & os.W_OK)
+        reader = musicdb.open()
+    ids = reader.query().ids()
+    assert next(ids) == "0"
+    owner_imports(range(5, 3000))
+    with pytest.raises(MusicdbError, match="changed while it was being read"):
+        list(ids)
+    assert (len(reader.log()), len(reader.query("Title=Song 2999"))) == (2, 1)
+    reader.close()

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 from operator import attrgetter
 from typing import Any
 
 from musicdb.annotations.field import Field
 from musicdb.annotations.syntax import render_field
+from musicdb.annotations.vocabulary import describe
 from musicdb.editing.pending import is_unwritten
 from musicdb.errors import MusicdbError
 from musicdb.query.select import Selection
@@ -89,12 +90,16 @@ def run_edit(
     """
     preview = None
     if confirm:
-        preview = _plan(store, query, edit, labels, removes=removes)[0]
-        if not confirm(preview):
-            return preview
+        revision = store.revision()
+        preview = _plan(store, query, edit, labels, removes=removes)
+        if not confirm(preview[0]):
+            return preview[0]
     with store.change(summary) as change:
-        report, work = _plan(store, query, edit, labels, removes=removes)
-        if preview and preview.differences != report.differences:
+        if preview and revision == store.revision():
+            report, work = replace(preview[0]), preview[1]
+        else:
+            report, work = _plan(store, query, edit, labels, removes=removes)
+        if preview and preview[0].differences != report.differences:
             raise MusicdbError("the pieces changed while you were asked; nothing was edited")
         if settles and store.one("SELECT 1 FROM conflicts"):
             store.execute_many(
@@ -106,11 +111,11 @@ def run_edit(
                     for key in settles
                 ],
             )
-        for piece, wanted in work:
+        for (piece, wanted), difference in zip(work, report.differences, strict=True):
             if removes:
                 _remove_piece(store, piece)
             else:
-                store_fields(store, piece, wanted, settles=settles is None)
+                _store_fields(store, piece, wanted, difference, settles=settles is None)
         change.outcome = f"{len(work):,} piece(s)"
         report.saved = True
     return report
@@ -132,12 +137,14 @@ def _plan(
     return report, work
 
 
-def without(fields: Iterable[Field], others: Iterable[Field]) -> list[Field]:
+def without(fields: Sequence[Field], others: Sequence[Field]) -> list[Field]:
     """``fields`` less one for each of the ``others`` that is equal to it."""
-    left, kept = Counter(map(_key, others)), []
+    starts = {f.start for f in fields} & {f.start for f in others}
+    left, kept = Counter(_key(f) for f in others if f.start in starts), []
     for candidate in fields:
-        left[_key(candidate)] -= 1
-        if left[_key(candidate)] < 0:
+        if candidate.start in starts and left[key := _key(candidate)] > 0:
+            left[key] -= 1
+        else:
             kept.append(candidate)
     return kept
 
@@ -147,10 +154,12 @@ def _key(annotation: Field) -> tuple[object, ...]:
     return annotation.key, _all_but_label(annotation)
 
 
-def store_fields(store: Store, piece: Piece, wanted: Sequence[Field], *, settles: bool) -> None:
+def _store_fields(
+    store: Store, piece: Piece, wanted: Sequence[Field], difference: Difference, *, settles: bool
+) -> None:
     """Make ``wanted`` the piece's visible fields, touching only the labels that differ."""
-    changed = [*without(piece.annotations, wanted), *without(wanted, piece.annotations)]
-    labels = {f.key: f.label for f in changed}
+    names = dict.fromkeys(f.label for f in (*difference.removed, *difference.added))
+    labels = {describe(name).key: name for name in names}
     rows = field_rows(store, piece.row, labels)
     annotation_lines = {row.line for row in rows if row.format in ("ann", None)} - {None}
     for key, name in labels.items():

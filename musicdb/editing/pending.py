@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from musicdb.store.database import Store
-from musicdb.store.fields import REMOVED, FieldRow, field_rows
+from musicdb.store.fields import REMOVED, FieldRow, field_rows, hiding_rows
 from musicdb.store.hiding import due_list
 from musicdb.store.sources import Source, sources_of
 
@@ -28,7 +28,7 @@ def is_unwritten(store: Store, piece: int) -> bool:
     if not store.one(f"SELECT 1 FROM fields WHERE piece_id = ? AND hidden >= {REMOVED}", [piece]):
         return False
     own = annotation_file(sources_of(store, piece))
-    rows, listed = field_rows(store, piece), field_rows(store, piece, hiding=True)
+    rows, listed = field_rows(store, piece), hiding_rows(store, piece)
     if own and any(row.source_id == own.id and row.hidden == REMOVED for row in rows):
         return True
     return _contents(due_list(rows, listed, own.id if own else None)) != _contents(listed)

@@ -35,8 +35,10 @@ class Linked(NamedTuple):
 
 
 def linked_to(store: Store, piece: int) -> list[Linked]:
+    """The piece's own audio first."""
     sources = {source.id: source for source in sources_of(store, piece)}
-    sql = "SELECT source_id, row, audio, pinned FROM links WHERE piece_id = ? ORDER BY source_id"
+    sql = """SELECT source_id, row, audio, pinned FROM links k JOIN pieces p ON p.id = k.piece_id
+        WHERE p.id = ? ORDER BY source_id IS NOT audio_id, source_id"""
     return [Linked(sources[s], row, cell, bool(p)) for s, row, cell, p in store.rows(sql, [piece])]
 
 

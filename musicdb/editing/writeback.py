@@ -18,7 +18,15 @@ from musicdb.formats.document import Document, display_path
 from musicdb.formats.rewrite import restate, rewrite, tally
 from musicdb.query.select import Selection
 from musicdb.store.database import Store
-from musicdb.store.fields import REMOVED, SHOWN, FieldRow, delete_fields, field_rows, settle
+from musicdb.store.fields import (
+    REMOVED,
+    SHOWN,
+    FieldRow,
+    delete_fields,
+    field_rows,
+    hiding_rows,
+    settle,
+)
 from musicdb.store.hiding import due_list, save_list
 from musicdb.store.intents import Intent, Turn
 from musicdb.store.merge import conflicts_of, merge_fields
@@ -100,7 +108,7 @@ class _Writer:
                     raise FormatError(f"not written: {conflict}")
                 rows = field_rows(store, piece)
                 document = _as_imported(path, source, rows)
-                listed = field_rows(store, piece, hiding=True)
+                listed = hiding_rows(store, piece)
                 hidden = [
                     row.field for row in due_list(rows, listed, source.id if source else None)
                 ]

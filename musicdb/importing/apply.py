@@ -172,7 +172,7 @@ class _Application:
                     )
                     report.fields += len(packed)
                     member.spooled = None
-                    if file.sound:
+                    if file.sound and audio is None:
                         audio, length = source, file.sound.duration
                     is_complete &= not _hidden_by(member)
                 pieces.add((draft.name, fold(draft.name), _place(founder), audio, length))
@@ -227,6 +227,7 @@ class _Application:
                 conflicts += merge.conflicts
             if member.role == "annotation" and (member.spooled is not None or member.new):
                 listed = save_list(store, piece, source, _hidden_by(member))
+                changed |= listed is not None
         if unanswered := follow_list(store, piece, listed, self._last_field):
             is_first = any(m.new for m in members if m.role == "annotation")
             tables = [

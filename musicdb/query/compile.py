@@ -26,6 +26,7 @@ class Compiler:
         self.hints = self.conditions.hints
         self._durations = 0
 
+    @property
     def parameters(self) -> dict[str, object]:
         """The values to bind now. Among them are the pieces that parts of a long query match."""
         bound = dict(self.conditions.parameters)

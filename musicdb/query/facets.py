@@ -29,7 +29,7 @@ def facet(store: Store, query: str, label: str, limit: int) -> list[dict[str, An
             FROM terms t CROSS JOIN fields f ON f.value_id = t.value_id AND f.hidden = 0
             WHERE label_id IN ({label_ids}) AND {terms} {within}
             GROUP BY term ORDER BY pieces DESC, term LIMIT {int(limit)})""",
-        compiler.parameters(),
+        compiler.parameters,
     ):
         name = value if fold(value) == term else term.rpartition(" > ")[2] if by_tree else term
         operator = "==" if subject.label.taxonomy and not by_tree else "="

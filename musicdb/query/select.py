@@ -75,7 +75,7 @@ class Selection:
     def __len__(self) -> int:
         matches = f"SELECT 1 FROM pieces p WHERE {self._where} {self._window}"
         return int(
-            self._store.one(f"SELECT count(*) FROM ({matches})", self._compiler.parameters())
+            self._store.one(f"SELECT count(*) FROM ({matches})", self._compiler.parameters)
         )
 
     def pieces(self, labels: Sequence[str] | None = None) -> Iterator[Piece]:
@@ -129,7 +129,7 @@ class Selection:
         return self._store.rows(
             f"""SELECT {columns} FROM pieces p {join} WHERE {self._where}
             ORDER BY {self._order} {self._window}""",
-            self._compiler.parameters(),
+            self._compiler.parameters,
         )
 
     def _sort_key(self, text: str) -> str:

@@ -100,6 +100,10 @@ class Store:
             self._seen_version = version
             self.forget()
 
+    def revision(self) -> tuple[int, int]:
+        """Differs after any change, by this connection or another."""
+        return self.one("PRAGMA data_version"), self.connection.total_changes
+
     def add_functions(self, functions: Mapping[str, Callable[..., Any]]) -> None:
         """Make Python functions callable from SQL. SQLite refuses to add one twice mid-query."""
         for name in functions.keys() - self._functions:
@@ -188,7 +192,7 @@ class Store:
     @contextmanager
     def ample_cache(self) -> Iterator[None]:
         """Keep more pages in memory, so that a large write spills fewer of them to the log."""
-        self.execute(f"PRAGMA cache_size = -{_CACHE_KB * 4}")
+        self.execute(f"PRAGMA cache_size = -{_CACHE_KB * 2}")
         try:
             yield
         finally:
@@ -205,6 +209,7 @@ class Store:
         for name, _ in indexes:
             self.execute(f'DROP INDEX "{name}"')
         yield  # on an error, the rollback restores them
+        self.execute(f"PRAGMA cache_size = -{_CACHE_KB}")  # sorting takes as much again
         for _, sql in indexes:
             self.execute(sql)
 

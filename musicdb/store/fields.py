@@ -47,9 +47,17 @@ def content_of(store: Store, field: Field) -> Content:
 
 
 def field_rows(
-    store: Store, piece: int, keys: Collection[str] | None = None, *, hiding: bool = False
+    store: Store, piece: int, keys: Collection[str] | None = None, *, upto: int = REMOVED
 ) -> list[FieldRow]:
-    """A piece's fields, or those whose labels have these ``keys``; or else its ``HIDING`` rows."""
+    """A piece's fields, or those whose labels have these ``keys``, ``upto`` that hidden."""
+    return _rows(store, piece, keys, f"f.hidden <= {upto}")
+
+
+def hiding_rows(store: Store, piece: int) -> list[FieldRow]:
+    return _rows(store, piece, None, f"f.hidden = {HIDING}")
+
+
+def _rows(store: Store, piece: int, keys: Collection[str] | None, test: str) -> list[FieldRow]:
     only = "" if keys is None else "AND l.key IN (SELECT value FROM json_each(:keys))"
     return [
         FieldRow._make((*row[:10], row[10:]))
@@ -58,7 +66,7 @@ def field_rows(
                 l.name, v.parts, f.value_id, f.start, f."end", f.comment, f.annotator, f.confidence
             FROM fields f CROSS JOIN label_values v ON v.id = f.value_id
             CROSS JOIN labels l ON l.id = v.label_id LEFT JOIN sources s ON s.id = f.source_id
-            WHERE f.piece_id = :piece AND f.hidden {"=" if hiding else "<"} {HIDING} {only}
+            WHERE f.piece_id = :piece AND {test} {only}
             ORDER BY {FIELD_ORDER}""",
             {"piece": piece, "keys": None if keys is None else json.dumps([*keys])},
         )
@@ -88,8 +96,9 @@ def delete_fields(store: Store, rows: Iterable[FieldRow]) -> None:
 
 
 def mark_fields(store: Store, rows: Iterable[FieldRow], hidden: int) -> None:
-    ids = [(hidden, row.id) for row in rows if row.hidden != hidden]
-    store.execute_many("UPDATE fields SET hidden = ? WHERE id = ?", ids)
+    if ids := [row.id for row in rows if row.hidden != hidden]:
+        sql = "UPDATE fields SET hidden = ? WHERE id IN (SELECT value FROM json_each(?))"
+        store.execute(sql, [hidden, json.dumps(ids)])
 
 
 def settle(store: Store, piece: int, keys: Collection[str] | None = None) -> None:
@@ -99,8 +108,7 @@ def settle(store: Store, piece: int, keys: Collection[str] | None = None) -> Non
     annotation file. A field that another file has given already is shown once. ``keys`` are those
     of the only labels that have changed.
     """
-    everything = field_rows(store, piece, None if keys is None else {*keys, "length"})
-    rows = [row for row in everything if row.hidden != REMOVED]
+    rows = field_rows(store, piece, None if keys is None else {*keys, "length"}, upto=OVERRULED)
     untagged = {row.label_key for row in rows if row.format != "audio"}
     if store.one(
         f"""SELECT 1 FROM fields f CROSS JOIN sources s ON s.id = f.source_id

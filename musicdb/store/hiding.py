@@ -21,18 +21,22 @@ from musicdb.store.fields import (
     content_of,
     delete_fields,
     field_rows,
+    hiding_rows,
     mark_fields,
 )
 from musicdb.store.merge import add_conflict
 
 
-def save_list(store: Store, piece: int, source: int, fields: Sequence[Field]) -> Counter[Content]:
-    """Store an annotation file's list, and return what the piece's list was."""
-    listed = field_rows(store, piece, hiding=True)
+def save_list(
+    store: Store, piece: int, source: int, fields: Sequence[Field]
+) -> Counter[Content] | None:
+    """Store an annotation file's list. If that changes it, returns what the piece's list was."""
+    listed = hiding_rows(store, piece)
     own = [row for row in listed if row.source_id == source]
-    if [row.content for row in own] != [content_of(store, field) for field in fields]:
-        delete_fields(store, own)
-        add_fields(store, piece, source, fields, HIDING)
+    if [row.content for row in own] == [content_of(store, field) for field in fields]:
+        return None
+    delete_fields(store, own)
+    add_fields(store, piece, source, fields, HIDING)
     return Counter(row.content for row in listed)
 
 
@@ -44,7 +48,7 @@ def follow_list(
     ``before`` is the earlier list, if it has changed, and ``newest_old`` the highest id of the
     fields that were there. Returns the entries that no field answers to.
     """
-    listed = field_rows(store, piece, hiding=True)
+    listed = hiding_rows(store, piece)
     now = Counter(row.content for row in listed)
     before = now if before is None else before
     if not now and not before:

@@ -21,6 +21,7 @@ TABLES = (
     *("definitions", "folders", "sources", "pieces", "links", "labels", "fields", "conflicts"),
     *("predictions", "duplicates", "splits", "split_members", "models", "joins"),
 )
+_encode = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
 _NEVER_DELETED = ("labels",)
 _UNRECORDED = {"sources": {"stamp", "outline"}, "folders": {"path", "relative"}}
 """Columns that follow the disk: a change to them alone is none to the collection."""
@@ -153,7 +154,7 @@ def _restore(store: Store, change: int) -> None:
 
 def _row_as_json(*pairs: Any) -> str:
     """SQLite's own ``json_object`` rounds real numbers."""
-    return json.dumps(dict(zip(pairs[::2], pairs[1::2], strict=True)), separators=(",", ":"))
+    return _encode(dict(zip(pairs[::2], pairs[1::2], strict=True)))
 
 
 def _now() -> str:

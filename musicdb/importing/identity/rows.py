@@ -53,8 +53,8 @@ class Pairing:
         self.by(lambda row: row.audio and (row.audio, row.portrait.digest))
         self.by(lambda row: (row.name, row.portrait.digest))
         self.by(lambda row: row.portrait.digest, self._is_distinctive)
-        self.by(lambda row: row.audio)
         self.by(lambda row: row.portrait.heading and (row.name, row.portrait.heading))
+        self.by(lambda row: row.audio)
         self.by(lambda row: row.portrait.heading)
 
     def by_slips(self) -> None:

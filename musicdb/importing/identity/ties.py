@@ -42,7 +42,7 @@ def _tie_files(view: View, claims: list[Claim]) -> None:
             file = member.file
             by_digest[(file.sound and file.sound.digest) or file.digest].append(member)
             by_place[file.place] = member
-    for member, tie in claims:
+    for member, tie in (claim for claim in claims if claim[0].file.stated):
         path = _path(member.file, tie)
         alike = [other for other in by_digest.get(tie.digest, ()) if other is not member]
         if any(other.draft is member.draft for other in alike):
@@ -107,6 +107,8 @@ def _join(view: View, member: Member, other: Member, tie: Tie) -> bool:
     if not any(m.fresh for m in ours.members + theirs.members):
         return False
     is_claimed = any(m.file.stated and m.file.stated.ties for m in theirs.live("annotation"))
+    if is_claimed and ours is not theirs and member.new and len(ours.members) == 1:
+        member.file.stated = None  # a copy of that piece's file, so what it states is not its own
     was_forced = tie.joined and not is_claimed and not (ours.piece and theirs.piece)
     if not (ours is theirs or was_forced or view.may_unite(ours, theirs)):
         return False
