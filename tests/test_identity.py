@@ -210,7 +210,7 @@ def edited_table(collection, before, after, query="Title=One"):
 @pytest.mark.parametrize(
     ("before", "after", "now"),
     [
-        ("No,Artist,Title | 1,Abba,One", "No,Artist,Title | 1,Zappa,Zero | 2,Abba,One", "Title=One"),
+        ("No,Artist,Title | 1,Abba,One", "No,Artist,Title | 1,Yes,Zero | 2,Abba,One", "Title=One"),
         ("id,Title,Key | 1,One,a | 2,Two,b", "id,Title,Key | 1,Two,b | 2,One,c", "Key=c"),
         ("Artist,Title | Abba,One | Abba,Two", "Artist,Title | Abba,Two | Abba,Oen", "Title=Oen"),
         ("Artist,Title | Abab,One | Blur,One", "Artist,Title | Abba,One | Blur,One", "Artist=Abba"),

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from builders import FIXTURES
 from musicdb import Field, parse_field, render_field
 from musicdb.annotations.field import split_value
-from musicdb.annotations.syntax import parse_lines
+from musicdb.annotations.syntax import parse_lines, parse_plain_lines
 from musicdb.errors import FormatError
 
 
@@ -146,6 +146,8 @@ PIECES = [
 def test_the_short_cut_for_plain_lines_reads_as_the_grammar_does(label, value, interval):
     line = f"{label}={value}{interval}"
     [entry] = parse_lines([line])
+    if plain := parse_plain_lines(["", "# aside", line]):
+        assert (plain[:2], Field(*plain[2])) == ([(), ()], entry.field)
     try:
         assert entry.field == parse_field(line)
     except FormatError as error:

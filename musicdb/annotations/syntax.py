@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache
-from itertools import count, zip_longest
-from typing import TYPE_CHECKING, NamedTuple
+from itertools import zip_longest
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 from musicdb import limits
 from musicdb.annotations.field import Field, Parts, split_value
@@ -25,6 +25,9 @@ _DETAILS = re.compile(r"(?:annotator: (.+?))?(?:(?:^|; )confidence: (-?[0-9.]+))
 _CACHED_LINE = 200
 _WORDS = re.compile(r"[^,;\s][^,;]*")
 _ZEROS = str.maketrans("123456789", "0" * 9)
+
+Plain = tuple[str, str, float | None, float | None]
+"""The label, value, start and end of a line with no quote and no comment."""
 
 
 class _Chunk(NamedTuple):
@@ -57,10 +60,6 @@ def parse_lines(lines: Sequence[str]) -> Iterator[Entry]:
     Most lines have no quote and no comment, and the next is no continuation. The grammar parses
     each shape of such a line only once.
     """
-    plain = list(map(_plain, lines, count(1)))
-    if all(plain[:-1]) and (not lines or not lines[-1] or plain[-1]):
-        yield from filter(None, plain)
-        return
     pending: list[_Line] = []
     first = last = 0
     for number, (text, after) in enumerate(zip_longest(lines, lines[1:], fillvalue=""), 1):
@@ -74,8 +73,8 @@ def parse_lines(lines: Sequence[str]) -> Iterator[Entry]:
             pending = []
         if not bare:
             continue
-        if not continues and _starts_anew(after) and (entry := plain[number - 1]):
-            yield entry
+        if not continues and _starts_anew(after) and (plain := _plain(text)):
+            yield Entry(number, number, Field(*plain, line=number))
             continue
         try:
             line = _read_line(bare, pending[0].label if continues else None)
@@ -88,6 +87,15 @@ def parse_lines(lines: Sequence[str]) -> Iterator[Entry]:
         last = number
     if pending:
         yield _entry(pending, first, last)
+
+
+def parse_plain_lines(lines: Sequence[str]) -> list[Plain | tuple[()]] | None:
+    """What each line says, and nothing for a blank line or a comment; None unless all are plain.
+
+    It agrees with ``parse_lines``, and spares a large import its millions of ``Field`` objects.
+    """
+    plain = list(map(_plain, lines))
+    return None if None in plain else cast("list[Plain | tuple[()]]", plain)
 
 
 def parse_field(text: str) -> Field:
@@ -230,27 +238,33 @@ def _read_line(text: str, continued_label: str | None) -> _Line:
     return read(text, continued_label)
 
 
-@lru_cache(maxsize=20_000)
-def _plain(text: str, number: int) -> Entry | None:
-    """The field of a short line with no quote and no comment, unless the line is at fault."""
+@lru_cache(maxsize=50_000)
+def _plain(text: str) -> Plain | tuple[()] | None:
+    """None for a line that is long, at fault, or has a quote or a comment after its field."""
     name, sign, rest = text.partition("=")
-    if not sign or len(text) > _CACHED_LINE or '"' in text or "#" in text or not label_key(name):
-        return None
+    if not sign or "#" in text or '"' in text or len(text) > _CACHED_LINE:
+        return () if text.lstrip()[:1] in ("", "#") else None
     value, at, times = rest.partition("@")
-    if at and not value[-1:].isspace():
+    label, is_text = _label_of(name)
+    if not label or (at and not value[-1:].isspace()):
         return None
-    label = describe(name)
-    shape = _WORDS.sub("a ", value) + at + times.translate(_ZEROS)
-    if (places := _times_in(shape, label.kind == "text")) is None:
-        return None
+    shape = _WORDS.sub("a ", value) if "," in value or ";" in value else "a " * bool(value.strip())
+    places = _times_in(f"{shape or ' '}@{times.translate(_ZEROS)}" if at else shape, is_text)
     if not places:
-        return Entry(number, number, Field(label.name, rest.strip(), line=number))
+        return None if places is None else (label, rest.strip(), None, None)
     try:
         start, end = _seconds(times[places[0]]), _seconds(times[places[-1]])
         check_interval(start, end)
     except FormatError:
         return None
-    return Entry(number, number, Field(label.name, value.strip(), start, end, line=number))
+    return label, value.strip(), start, end
+
+
+@lru_cache(maxsize=4096)
+def _label_of(name: str) -> tuple[str, bool]:
+    """The label that ``name`` spells, if any, and whether its value is one text."""
+    label = describe(name)
+    return label.name if label_key(name) else "", label.kind == "text"
 
 
 @lru_cache(maxsize=4096)

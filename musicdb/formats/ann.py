@@ -9,7 +9,7 @@ from itertools import islice
 from musicdb import limits
 from musicdb.annotations.field import Field
 from musicdb.annotations.fold import label_key
-from musicdb.annotations.syntax import parse_lines, render_field
+from musicdb.annotations.syntax import Plain, parse_lines, parse_plain_lines, render_field
 from musicdb.annotations.vocabulary import known_labels
 from musicdb.formats import stated
 from musicdb.formats.document import Document, Format, Record, check_size
@@ -23,9 +23,9 @@ def recognise(document: Document) -> bool:
     if document.ending not in ENDINGS or document.is_archive:
         return False
     first = _LABEL.match(document.lines[0])
-    if stated.is_stated(document):
-        return True
     if document.ending == ".ann" and first and label_key(first[1]) in known_labels():
+        return True
+    if stated.is_stated(document):
         return True
     filled = (line for line in document.lines if line.strip() and not line.lstrip().startswith("#"))
     lines = list(islice(filled, 200))
@@ -45,6 +45,12 @@ def read(document: Document) -> list[Record]:
         else:
             document.fault_at(entry.first, entry.fault)
     return [Record(fields)]
+
+
+def read_plain(document: Document) -> list[Plain | tuple[()]] | None:
+    """The same as ``read`` in a lighter form, if every line is plain."""
+    check_size(len(document.data), limits.PIECE_FILE_BYTES)
+    return parse_plain_lines(document.lines)
 
 
 def render(fields: Iterable[Field]) -> str:

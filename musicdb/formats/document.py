@@ -6,7 +6,6 @@ import hashlib
 import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
@@ -14,7 +13,7 @@ from musicdb import limits
 from musicdb.annotations.field import Field
 from musicdb.audio.endings import AUDIO_ENDINGS
 from musicdb.errors import FormatError, Problem
-from musicdb.formats.text import LINE_END, Decoded, clean, decode
+from musicdb.formats.text import LINE_END, MIXED, Decoded, clean, decode
 
 _OF_ONE_PIECE = (".ann", ".svl", ".jams", ".jamz")
 _SAMPLED_BYTES = 16_384
@@ -29,49 +28,66 @@ class Document:
     """
 
     def __init__(
-        self, path: Path, options: dict[str, Any] | None = None, data: bytes | None = None
+        self, path: Path | str, options: dict[str, Any] | None = None, data: bytes | None = None
     ) -> None:
-        self.path = path
-        self.ending = path.suffix.lower()
+        self._path = path
+        self.name = os.path.basename(path)
+        self.ending = os.path.splitext(self.name)[1].lower()
         self.options = dict(options or {})
         self.problems: list[Problem] = []
         self.notes: list[str] = []
         self.read_as: str | None = None
         self.memo: dict[str, Any] = {}
         self._data = data
+        self._decoded: Decoded | None = None
+        self._lines: list[str] | None = None
+
+    @property
+    def path(self) -> Path:
+        if isinstance(self._path, str):
+            self._path = Path(self._path)
+        return self._path
 
     @property
     def data(self) -> bytes:
         if self._data is None:
             limit = limits.PIECE_FILE_BYTES if self.ending in _OF_ONE_PIECE else limits.FILE_BYTES
             try:
-                with open(self.path, "rb", buffering=0) as file:
-                    check_size(os.fstat(file.fileno()).st_size, limit)
-                    self._data = file.readall()
+                self._data = _read(self._path, limit)
             except OSError as error:
                 raise FormatError(error.strerror or "it cannot be read") from None
         return self._data
 
-    @cached_property
+    @property
     def digest(self) -> str:
         return digest_of(self.data)
 
-    @cached_property
+    @property
     def decoded(self) -> Decoded:
-        return decode(self.data, self.options.get("encoding"))
+        if self._decoded is None:
+            self._decoded = decode(self.data, self.options.get("encoding"))
+        return self._decoded
 
-    @cached_property
+    @property
+    def is_western(self) -> bool:
+        """Whether it was read as text, and some of that as Windows-1252."""
+        return self._decoded is not None and self._decoded.encoding in ("cp1252", MIXED)
+
+    @property
     def lines(self) -> list[str]:
         """The cleaned lines, without their ends. Line ``n`` is ``lines[n - 1]``."""
-        text = clean(self.decoded.text)
-        return LINE_END.split(text) if "\r" in text else text.split("\n")
+        if self._lines is None:
+            text = clean(self.decoded.text)
+            self._lines = LINE_END.split(text) if "\r" in text else text.split("\n")
+        return self._lines
 
-    @cached_property
+    @property
     def start(self) -> str:
         """The first character that is not white space; nothing for a zip or gzip archive."""
-        if self.is_archive:
-            return ""
-        return next((line.lstrip()[0] for line in self.lines if line.strip()), "")
+        for line in () if self.is_archive else self.lines:
+            if text := line.lstrip():
+                return text[0]
+        return ""
 
     @property
     def is_archive(self) -> bool:
@@ -121,6 +137,21 @@ class Format:
     recognise: Callable[[Document], bool]
     read: Callable[[Document], Iterable[Record]]
     options: tuple[str, ...] = ("encoding",)
+
+
+def _read(path: Path | str, limit: int) -> bytes:
+    """In half the system calls that ``open`` makes, which tells over many small files."""
+    file = os.open(path, os.O_RDONLY | getattr(os, "O_BINARY", 0))
+    try:
+        check_size(size := os.fstat(file).st_size, limit)
+        blocks = [os.read(file, size + 1)]
+        read = len(blocks[0])
+        while blocks[-1] and len(blocks[0]) != size:  # a pipe, or a file that is growing
+            blocks.append(os.read(file, 2**20))
+            check_size(read := read + len(blocks[-1]), limit)
+        return b"".join(blocks)
+    finally:
+        os.close(file)
 
 
 def digest_of(data: bytes) -> str:

@@ -51,7 +51,7 @@ _STRICT = {
 
 
 def recognise(document: Document) -> bool:
-    if document.ending in (".jams", ".jamz") or document.path.name.lower().endswith(".jams.gz"):
+    if document.name.lower().endswith((".jams", ".jamz", ".jams.gz")):
         return True
     return document.start == "{" and '"file_metadata"' in document.decoded.text
 

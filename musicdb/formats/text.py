@@ -24,6 +24,7 @@ _MARKS = [
 # pages give symbols or capitals inside words.
 _NOT_WESTERN = re.compile(r"[^\0-\xa0–—…]{4}|[ƒ‚].?[ƒ‚]|[a-z][ŽŠŸ‚ƒ„†‡ˆ‰‹Œ]|[a-z][³¹¿¼¾±¥£¤][a-z]")
 _LATIN_IN_UTF8 = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
+_PRINTABLE = bytes(range(32, 127)) + b"\t\r\n"
 _STRAY = re.compile("[\udc80-\udcff]")
 _CONTROL = re.compile("[\x00-\x08]")
 _INVISIBLE = re.compile("[\ufeff\u200b\x1a\0]")
@@ -44,6 +45,8 @@ def decode(data: bytes, encoding: str | None = None) -> Decoded:
     A byte-order mark or valid UTF-8 speaks for itself; ``encoding`` is for all other files, so
     that one flag serves a folder in which only some are in a legacy code page.
     """
+    if not data.translate(None, _PRINTABLE):
+        return Decoded(data.decode("ascii"), "utf-8")
     mark, marked = next((pair for pair in _MARKS if data.startswith(pair[0])), (b"", None))
     data = data[len(mark) :]
     wide = marked if marked != "utf-8" else None

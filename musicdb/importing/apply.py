@@ -21,7 +21,7 @@ from musicdb.importing.report import ImportReport, command
 from musicdb.importing.spool import Spool
 from musicdb.parallel import Progress
 from musicdb.store import joins
-from musicdb.store.bulk import Bulk
+from musicdb.store.bulk import Bulk, NewFields
 from musicdb.store.database import Store
 from musicdb.store.fields import REMOVED, Content, annotated_length, settle, stated_length
 from musicdb.store.hiding import contest, follow_list, save_list
@@ -144,44 +144,55 @@ class _Application:
 
     def _add_pieces(self) -> None:
         """A piece of one plain file is complete at once. Any other is finished later."""
-        store, report, added = self._store, self._report, self._plan.added
-        report.added = len(added)
-        field_columns = 'piece_id source_id line value_id start "end"'.split()
+        store, added = self._store, self._plan.added
+        self._report.added = len(added)
         with (
             Bulk(store, "pieces", ["name", "key", "place", "audio_id", "length"]) as pieces,
             Bulk(store, "links", ["piece_id", "source_id", "row", "audio", "pinned"]) as links,
-            Bulk(store, "fields", [*field_columns, "comment", "annotator", "confidence"]) as fields,
-            store.values.in_bulk() as value_id,
+            NewFields(store) as fields,
         ):
             for done, founder in enumerate(added, 1):
                 draft, piece = founder.draft, pieces.next_id
                 members = [m for m in draft.members if m.new and self._is_stored(m)]
                 audio, length = None, None
-                is_complete = len(draft.members) == 1 == len(members)
                 for member in members:
                     file, source = member.file, self._source(member.file)
                     links.add((piece, source, member.row, member.cell, member.pinned))
-                    packed = [] if member.spooled is None else self._spool.packed(member.spooled)
-                    stated = [f[1] for f in packed if f[0] == "Length"]
-                    length = annotated_length(stated, (f[3] for f in packed))
-                    if member.role != "annotation" and any(f[3] == math.inf for f in packed):
-                        is_complete = False
-                        continue
-                    fields.extend(
-                        [(piece, source, f[8], value_id(f[0], f[1], f[7]), *f[2:7]) for f in packed]
-                    )
-                    report.fields += len(packed)
-                    member.spooled = None
+                    length = self._add_fields(fields, piece, source, member)
                     if file.sound and audio is None:
                         audio, length = source, file.sound.duration
-                    is_complete &= not _hidden_by(member)
                 pieces.add((draft.name, fold(draft.name), _place(founder), audio, length))
                 draft.piece = piece
-                if not is_complete:
-                    report.joined += _joined(members, founder)
+                if (
+                    len(draft.members) > 1
+                    or founder.was
+                    or founder.spooled is not None
+                    or _hidden_by(founder)
+                    or not members
+                ):
+                    self._report.joined += _joined(members, founder)
                     self._unfinished.append(draft)
                 if self._progress and len(added) > _WORTH_REINDEXING:
                     self._progress("Storing", done, len(added))
+
+    def _add_fields(
+        self, fields: NewFields, piece: int, source: int, member: Member
+    ) -> float | None:
+        """Returns the length that they give. Those that end with the piece stay in the spool."""
+        if member.spooled is None:
+            return None
+        packed = self._spool.packed(member.spooled)
+        said = [field for field in packed.plain if field]
+        ends = [field[3] for field in said]
+        if math.inf in ends:
+            return None
+        if packed.details:
+            fields.add_detailed(piece, source, self._spool.fields(member.spooled))
+        else:
+            fields.add(piece, source, packed.numbered())
+        self._report.fields += len(said)
+        member.spooled = None
+        return annotated_length([field[1] for field in said if field[0] == "Length"], ends)
 
     def _move_members(self, draft: Draft) -> None:
         for member in draft.members:

@@ -11,11 +11,11 @@ from typing import Any
 from musicdb import limits
 from musicdb.annotations.field import Field
 from musicdb.errors import AudioError, FormatError, Problem
-from musicdb.formats import stated
+from musicdb.formats import ann, stated
 from musicdb.formats.document import Document, Format, Record, sampled_digest
 from musicdb.formats.registry import ENDINGS, FORMATS, detect
 from musicdb.formats.tags import read_path, read_tags
-from musicdb.formats.text import MIXED, may_be_text
+from musicdb.formats.text import may_be_text
 from musicdb.importing.names import PathIds, split_ending, tidy_id
 from musicdb.importing.plan import File, Found, Member, Reading, Role, Sound, enlist
 from musicdb.importing.spool import Spool
@@ -62,7 +62,7 @@ class Reader:
             if file.format == "audio":
                 file.digest = sampled_digest(file.place)
             else:
-                document = Document(file.path, self._merged(file, former))
+                document = Document(file.place, self._merged(file, former))
                 file.digest = document.digest
         except (FormatError, OSError) as error:
             self._fail(file, error)
@@ -96,7 +96,7 @@ class Reader:
             if file.format == "audio":
                 self._read_audio(file, source)
             else:
-                document = document or Document(file.path, self._merged(file, source))
+                document = document or Document(file.place, self._merged(file, source))
                 self._read_text(file, FORMATS.get(source.format) if source else None, document)
         except (FormatError, OSError) as error:
             self._fail(file, error)
@@ -135,11 +135,12 @@ class Reader:
             self._read_audio(file, None)
             return
         document.options = _relevant(document.options, kind)
-        records = list(kind.read(document))
+        plain = ann.read_plain(document) if kind is ann.FORMAT else None
+        records = list(kind.read(document)) if plain is None else []
         hidden: list[Field] = []
         if kind.role == "annotation" and stated.is_stated(document):
             file.stated, hidden = stated.read(document)
-        if "decoded" in vars(document) and document.decoded.encoding in ("cp1252", MIXED):
+        if document.is_western:
             document.notes.append("read as Windows-1252; if that is wrong, give --encoding")
         title = kind.title + (f" (as {document.read_as})" if document.read_as else "")
         file.format = kind.name
@@ -148,7 +149,9 @@ class Reader:
             file.reading = Reading(
                 title, document.options, document.problems, document.notes, hidden
             )
-        if document.problems and not any(record.fields or record.name for record in records):
+        if plain is not None:
+            self.member(file, "annotation").spooled = self._spool.add_plain(plain)
+        elif document.problems and not any(record.fields or record.name for record in records):
             if kind.role == "annotation":  # a ruined file takes nothing away, and gives nothing
                 self.member(file, "annotation")
             else:

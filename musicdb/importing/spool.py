@@ -5,33 +5,37 @@ from __future__ import annotations
 import marshal
 import os
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import count, repeat
 from operator import attrgetter
 from pathlib import Path
-from typing import Self
+from typing import Any, NamedTuple, Self
 
 from musicdb.annotations.field import Field, Parts
+from musicdb.annotations.syntax import Plain
 
-Packed = tuple[
-    str, str, float | None, float | None, str | None, str | None, float | None, Parts | None,
-    int | None,
-]  # fmt: skip
-"""A field's attributes in their order, without its origin."""
+Details = tuple[str | None, str | None, float | None, Parts | None]
+"""A field's comment, annotator, confidence and quoted parts."""
 
-_pack = attrgetter(
-    *(
-        "label",
-        "value",
-        "start",
-        "end",
-        "comment",
-        "annotator",
-        "confidence",
-        "quoted_parts",
-        "line",
-    )
-)
-_IN_MEMORY = 32 * 1024**2
+
+class Packed(NamedTuple):
+    """Fields, column by column. An empty entry of ``plain`` is a line with no field.
+
+    Without ``lines``, the entries stand on the lines from 1 on.
+    """
+
+    plain: Sequence[Plain | tuple[()]]
+    lines: Sequence[int | None] | None = None
+    details: Sequence[Details] | None = None
+
+    def numbered(self) -> Iterable[tuple[int | None, Plain | tuple[()]]]:
+        return zip(self.lines or count(1), self.plain, strict=False)
+
+
+_plain = attrgetter("label", "value", "start", "end")
+_details = attrgetter("comment", "annotator", "confidence", "quoted_parts")
+_NO_DETAILS = (None, None, None, None)
+_IN_MEMORY = 8 * 1024**2
 
 
 class Spool:
@@ -48,20 +52,34 @@ class Spool:
     def __exit__(self, *_: object) -> None:
         self._file.close()
 
-    def add(self, fields: Iterable[Field]) -> int:
+    def add(self, fields: Sequence[Field]) -> int:
         """Returns the key by which they are read back."""
-        data, key = marshal.dumps(list(map(_pack, fields))), self._end
+        details = list(map(_details, fields))
+        has_details = details.count(_NO_DETAILS) < len(details)
+        lines = [field.line for field in fields]
+        return self._add(list(map(_plain, fields)), lines, details if has_details else None)
+
+    def add_plain(self, lines: Sequence[Plain | tuple[()]]) -> int:
+        return self._add(lines)
+
+    def packed(self, key: int) -> Packed:
+        self._at_end = False
+        self._file.seek(key)
+        return Packed(*marshal.loads(self._file.read(int.from_bytes(self._file.read(8)))))
+
+    def fields(self, key: int) -> list[Field]:
+        packed = self.packed(key)
+        details = packed.details or repeat(_NO_DETAILS)
+        return [
+            Field(*plain, *more, line=line)
+            for (line, plain), more in zip(packed.numbered(), details, strict=False)
+            if plain
+        ]
+
+    def _add(self, *columns: Any) -> int:
+        data, key = marshal.dumps(columns), self._end
         if not self._at_end:
             self._file.seek(0, os.SEEK_END)
             self._at_end = True
         self._end += self._file.write(len(data).to_bytes(8) + data)
         return key
-
-    def packed(self, key: int) -> list[Packed]:
-        self._at_end = False
-        self._file.seek(key)
-        fields: list[Packed] = marshal.loads(self._file.read(int.from_bytes(self._file.read(8))))
-        return fields
-
-    def fields(self, key: int) -> list[Field]:
-        return [Field(*packed[:8], None, packed[8]) for packed in self.packed(key)]

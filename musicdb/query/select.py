@@ -74,9 +74,7 @@ class Selection:
 
     def __len__(self) -> int:
         matches = f"SELECT 1 FROM pieces p WHERE {self._where} {self._window}"
-        return int(
-            self._store.one(f"SELECT count(*) FROM ({matches})", self._compiler.parameters)
-        )
+        return int(self._store.one(f"SELECT count(*) FROM ({matches})", self._compiler.parameters))
 
     def pieces(self, labels: Sequence[str] | None = None) -> Iterator[Piece]:
         """Stream the pieces; with ``labels``, only with those fields, which is quicker."""

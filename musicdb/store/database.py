@@ -29,7 +29,7 @@ VERSION = 2
 
 APPLICATION_ID = int.from_bytes(b"MuDB")
 _WAIT_SECONDS = 20.0
-_ROWS_AT_ONCE = 32
+_ROWS_AT_ONCE = 64
 _CACHE_KB = 64_000
 
 Parameters = Sequence[Any] | Mapping[str, Any]
@@ -129,14 +129,20 @@ class Store:
         return self.execute(_insertion(table, *columns), tuple(columns.values())).lastrowid or 0
 
     def insert_rows(self, into: str, rows: Sequence[Sequence[Any]]) -> None:
-        """Add rows by a statement that starts with ``into``, many at a time.
+        """Add rows by a statement that starts with ``into``, many at a time."""
+        if rows:
+            cells = [nan if cell is None else cell for row in rows for cell in row]
+            self.insert_cells(into, len(rows[0]), cells)
 
-        NaN, which SQLite stores as NULL, is bound in place of None, which Python binds slowly.
+    def insert_cells(self, into: str, width: int, cells: Sequence[Any]) -> None:
+        """The same for rows that follow each other in one list.
+
+        NaN, which SQLite stores as NULL, serves in place of None, which Python binds slowly.
         """
-        for low in range(0, len(rows), _ROWS_AT_ONCE):
-            some = rows[low : low + _ROWS_AT_ONCE]
-            values = [nan if value is None else value for row in some for value in row]
-            self.execute(_rows_insertion(into, len(some), len(some[0])), values)
+        step = _ROWS_AT_ONCE * width
+        for low in range(0, len(cells), step):
+            some = cells[low : low + step]
+            self.execute(_rows_insertion(into, len(some) // width, width), some)
 
     def update(self, table: str, row_id: int, **columns: Any) -> None:
         """Set columns of one row, unless they have these values already."""
