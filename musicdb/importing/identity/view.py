@@ -138,6 +138,10 @@ class View:
             return False
         for role in ("annotation", "audio"):
             ours, theirs = first.having(role), second.having(role)
+            if role == "annotation" and not (
+                any(map(_is_tied, ours)) and any(map(_is_tied, theirs))
+            ):
+                ours, theirs = ([m for m in side if not _is_tied(m)] for side in (ours, theirs))
             if ours and theirs:
                 new, old = (ours, theirs) if ours[0].new else (theirs, ours)
                 if not all(m.new for m in new) or any(m.live for m in old):
@@ -180,6 +184,11 @@ class View:
         while needed := {file for file in left if any(map(is_needed, file.members))}:
             left -= needed
         plan.refused.update(dict.fromkeys(left, ""))
+
+
+def _is_tied(member: Member) -> bool:
+    """Whether ``write`` has tied an annotation file to others. It leaves room for the user's own."""
+    return member.live and bool(member.file.stated and member.file.stated.ties)
 
 
 def copy_of(member: Member, draft: Draft | None = None) -> Member:
