@@ -187,7 +187,7 @@ class View:
 
 
 def _is_tied(member: Member) -> bool:
-    """Whether ``write`` has tied an annotation file to others. It leaves room for the user's own."""
+    """Whether ``write`` has tied the file to others. Such a one leaves room for the user's own."""
     return member.live and bool(member.file.stated and member.file.stated.ties)
 
 
