@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
@@ -19,12 +19,21 @@ _OF_ONE_PIECE = (".ann", ".svl", ".jams", ".jamz")
 _SAMPLED_BYTES = 16_384
 
 
+class NoLabels(FormatError):
+    """A file is understood, and holds nothing to import. The message says what it is.
+
+    In a folder it is skipped and counted under that message, such as "list of ids".
+    """
+
+
 class Document:
     """A file being read, and the faults and remarks that its reader has.
 
     ``options`` are the user's choices for it. A reader may add to them what it has decided, and
     will find that again when the file is read next time. ``read_as`` is the label that a reader
     gave to unnamed values, and ``memo`` holds what several formats would work out alike.
+    ``audio_names`` gives the names, without folders or endings, of the audio files in the imported
+    folder around it.
     """
 
     def __init__(
@@ -38,6 +47,7 @@ class Document:
         self.notes: list[str] = []
         self.read_as: str | None = None
         self.memo: dict[str, Any] = {}
+        self.audio_names: Callable[[], Sequence[str]] = tuple
         self._data = data
         self._decoded: Decoded | None = None
         self._lines: list[str] | None = None
@@ -115,7 +125,8 @@ class Document:
 class Record:
     """What a file says of one piece.
 
-    ``name`` is the piece's name in a file about many, and ``audio`` the audio file that it names.
+    ``name`` is the piece's name in a file about many; a file about one piece has none, and joins by
+    its own name. ``audio`` is the audio file that it names.
     """
 
     fields: list[Field] = field(default_factory=list)

@@ -161,8 +161,9 @@ class Importer:
                 continue
             if isinstance(why, Problem):
                 report.problems.append(why)
-            elif why == UNKNOWN and file.place in self.survey.explicit:
-                report.problems.append(Problem(file.shown, _NO_FORMAT))
+            elif file in self.reader.failed and file.place in self.survey.explicit:
+                cause = _NO_FORMAT if why == UNKNOWN else f"it has no labels to import: {why}"
+                report.problems.append(Problem(file.shown, cause))
             elif file.place not in self.survey.companions:
                 report.skip(file.place, why)
         if unfitting:

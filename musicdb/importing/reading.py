@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +12,14 @@ from musicdb import limits
 from musicdb.annotations.field import Field
 from musicdb.errors import AudioError, FormatError, Problem
 from musicdb.formats import ann, stated
-from musicdb.formats.document import Document, Format, Record, sampled_digest
+from musicdb.formats.document import Document, Format, NoLabels, Record, sampled_digest
 from musicdb.formats.registry import ENDINGS, FORMATS, detect
 from musicdb.formats.tags import read_path, read_tags
 from musicdb.formats.text import may_be_text
 from musicdb.importing.names import PathIds, split_ending, tidy_id
 from musicdb.importing.plan import File, Found, Member, Reading, Role, Sound, enlist
 from musicdb.importing.spool import Spool
+from musicdb.importing.walk import audio_stems
 from musicdb.store.database import Store
 from musicdb.store.sources import Source, select_sources
 
@@ -26,8 +27,8 @@ UNKNOWN = "in no known format"
 UNFITTING = "this does not fit the pattern"
 
 _NEVER_OURS = set(
-    """.md .rst .html .htm .pdf .tex .bib .py .m .r .sh .js .ipynb .toml .yaml .yml .ini .cfg .log
-    .lrc .srt .cue .m3u .m3u8 .pls .nfo .md5 .sfv .svg .rtf .bak .orig .tmp""".split()
+    """.md .rst .html .htm .pdf .tex .bib .py .m .r .sh .js .ipynb .toml .ini .cfg .log
+    .lrc .srt .pls .nfo .md5 .sfv .svg .rtf .bak .orig .tmp""".split()
 )
 _AUDIO_START = re.compile(
     rb"RIFF....WAVE|FORM....AIF|fLaC|OggS.{24}(.vorbis|Opus)|ID3[\2-\4]|\.snd\0", re.DOTALL
@@ -44,6 +45,7 @@ class Reader:
         self._store, self._spool, self._options, self._prefix = store, spool, options, prefix
         self.ids = PathIds(store.folders)
         self.failed: dict[Found, Problem | str] = {}
+        self._audio_below = cache(audio_stems)
         self._pattern_at = cache(store.folders.pattern)
 
     def open(self, file: Found) -> bool:
@@ -113,9 +115,9 @@ class Reader:
             )
         else:
             name = tidy_id(self.prefix_of(file) + record.name)
-            member = Member(file, "row", name, row=record.name, cell=record.audio)
+            member = Member(file, "row", name, row=record.name)
         if record is not None:
-            member.spooled = self._spool.add(record.fields)
+            member.spooled, member.cell = self._spool.add(record.fields), record.audio
         return enlist(member)
 
     def prefix_of(self, file: File) -> str:
@@ -124,6 +126,7 @@ class Reader:
         return (self._prefix if is_named else "") or self.ids.prefix(file.directory)
 
     def _read_text(self, file: Found, before: Format | None, document: Document) -> None:
+        document.audio_names = partial(self._audio_names, file.directory)
         kind = detect(document)
         if before and (kind is None or "annotation" in {kind.role, before.role}):
             kind = before
@@ -201,6 +204,10 @@ class Reader:
     def _merged(self, file: Found, source: Source | None) -> dict[str, Any]:
         return {**(source.options if source else {}), **(self._options if file.named else {})}
 
+    def _audio_names(self, directory: str) -> list[str]:
+        root = self._store.folders.root(directory)
+        return self._audio_below(str(root.path) if root else directory, deep=root is not None)
+
     def _former(self, file: Found) -> Source | None:
         return (
             select_sources(self._store, "WHERE s.id = ?", file.former)[0] if file.former else None
@@ -211,7 +218,9 @@ class Reader:
         return set(self._store.column("SELECT digest FROM sources"))
 
     def _fail(self, file: Found, error: FormatError | OSError) -> None:
-        if isinstance(error, FormatError):
+        if isinstance(error, NoLabels):
+            self.failed[file] = str(error)
+        elif isinstance(error, FormatError):
             self.failed[file] = Problem(file.shown, str(error), error.line)
         else:
             self.failed[file] = Problem(file.shown, error.strerror or str(error))

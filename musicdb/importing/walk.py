@@ -68,6 +68,15 @@ def names_by_stem(directory: Path | str) -> dict[str, list[str]]:
     return dict(names)
 
 
+def audio_stems(directory: str, *, deep: bool) -> list[str]:
+    """The stems of the audio files in a folder, and if ``deep`` in the folders below it."""
+    stems = []
+    for _, folders, names in os.walk(directory):
+        folders[:] = sorted(name for name in folders if deep and not is_hidden(name))
+        stems += [stem_of(name) for name in sorted(audio_among(names)) if not is_hidden(name)]
+    return stems
+
+
 def audio_among(names: Sequence[str]) -> list[str]:
     return [name for name in names if has_audio_ending(name)]
 
