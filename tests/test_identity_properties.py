@@ -28,7 +28,7 @@ import musicdb
 from builders import seen, write
 from musicdb.audio.decode import inspect
 
-NAMES = ["a/01", "a/02", "a/03", "a/04", "a/intro", "a/take", "b/01", "b/02", "b/03", "b/coda"]
+NAMES = ["a/41", "a/42", "a/43", "a/44", "a/intro", "a/take", "b/41", "b/42", "b/43", "b/coda"]
 KINDS = [
     *("audio", "ann", "lab", "row", "audio ann", "audio plain", "audio lab", "audio row"),
     *("ann lab", "audio ann lab", "audio lab row", "audio ann lab row"),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import codecs
+import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
@@ -36,6 +36,8 @@ class Exchange(Base):
         decimal: Literal[".", ","] | None = None,
         join: bool = False,
         label: str | None = None,
+        time_unit: Literal["s", "cs", "ms", "samples"] | None = None,
+        layout: PathLike | None = None,
     ) -> ImportReport:
         """Import files and folders in one transaction. Unchanged files are not read again.
 
@@ -43,19 +45,27 @@ class Exchange(Base):
         ids of new pieces. ``encoding`` is for text that is neither UTF-8 nor UTF-16.
 
         ``pattern`` takes labels from the paths of audio files. ``id_column``, ``column_map``
-        (column to label), ``sheet`` and ``decimal`` are for tables, ``label`` is for timed labels,
-        and ``columns`` names the columns of either. With ``join``, rows join the pieces
-        of their ids whatever their titles and artists. Each file remembers these choices.
+        (column to label), ``sheet`` and ``decimal`` are for tables, ``label`` and ``time_unit`` are
+        for timed labels, and ``columns`` names the columns of either. With ``join``, rows join the
+        pieces of their ids whatever their titles and artists. Each file remembers these choices.
+
+        ``layout`` is a layout file, the name of a shipped one, or ``"none"``.
         """
         from musicdb.formats.fields import as_label
         from musicdb.formats.tags import compile_pattern
+        from musicdb.formats.timed import TIME_UNITS
         from musicdb.importing.importer import import_paths
+        from musicdb.importing.layout import codec_name
 
         if pattern:
             compile_pattern(pattern)
+        if time_unit not in (None, *TIME_UNITS):
+            raise UsageError(f"the time units are {', '.join(TIME_UNITS)}, not {time_unit!r}")
         options = {
+            "time_unit": time_unit,
+            "layout": layout and os.fspath(layout),
             "prefix": prefix,
-            "encoding": encoding and _codec(encoding),
+            "encoding": encoding and codec_name(encoding),
             "pattern": pattern,
             "id_column": id_column,
             "map": dict(column_map or {}),
@@ -163,11 +173,3 @@ class Exchange(Base):
         from musicdb.exporting.dump import dump
 
         return dump(self._store, query, as_format, Path(out), several(labels), overwrite)
-
-
-def _codec(name: str) -> str:
-    try:
-        "".encode(name)
-        return codecs.lookup(name).name
-    except (LookupError, ValueError):
-        raise UsageError(f"there is no text encoding {name!r}; try cp1252 or shift_jis") from None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -12,13 +13,15 @@ from musicdb.annotations.numbers import format_duration
 from musicdb.cli.app import DryRun, Format, Jobs, Level, Overwrite, Query, command
 from musicdb.cli.output import counted, finish, print_json, printable, say
 from musicdb.cli.session import database, opened
-from musicdb.errors import UsageError
+from musicdb.errors import MusicdbError, UsageError
+from musicdb.files import writing_text
 
 if TYPE_CHECKING:
-    from musicdb.importing.report import ImportReport
+    from musicdb.importing.report import Family, ImportReport
 
 TOPIC = "Import and export"
-_NAMED = 8
+_NAMED, _MOST_FAMILIES = 8, 25
+_PLAIN = ("annotation file", "audio file")
 
 
 @command(TOPIC, "import ~/music/collection", name="import")
@@ -51,6 +54,16 @@ def import_files(
         bool, typer.Option("--join", help="Join rows by id even if titles and artists differ.")
     ] = False,
     label: Annotated[str | None, typer.Option(help="The label of timed files' values.")] = None,
+    time_unit: Annotated[
+        Literal["s", "cs", "ms", "samples"] | None,
+        typer.Option(help="What the times in label tracks and event lists count."),
+    ] = None,
+    layout: Annotated[
+        str | None, typer.Option(help="A layout file, a shipped layout's name, or none.")
+    ] = None,
+    write_layout: Annotated[
+        Path | None, typer.Option(help="Save how the files were read as a layout file to correct.")
+    ] = None,
     style: Format = "table",
 ) -> None:
     """Read annotations, audio, tables and timed labels. Run it again after files change."""
@@ -69,7 +82,11 @@ def import_files(
         "decimal": decimal,
         "join": join,
         "label": label,
+        "time_unit": time_unit,
+        "layout": layout,
     }
+    if write_layout and os.path.lexists(write_layout):
+        raise MusicdbError(f"{write_layout} exists; name a new file for --write-layout")
     target = database(create=True)
     is_new = not target.exists()
     keeps_none = is_new and (dry_run or not _reads_anything(paths, options))
@@ -77,6 +94,11 @@ def import_files(
         say(f"hint: this makes a new database here; to add to the one above, give --db {above}")
     with opened(create=True, path=":memory:" if keeps_none else None) as collection:
         report = collection.import_files(paths, **options)
+    if write_layout:
+        with musicdb.open(":memory:") as trial, writing_text(write_layout) as file:
+            # In a new database no file is passed over as unchanged.
+            whole = report if is_new else trial.import_files(paths, **options)
+            file.write(whole.to_layout())
     if style == "json":
         print_json(report.to_json())
     else:
@@ -102,7 +124,29 @@ def _reads_anything(paths: list[Path], options: dict[str, Any]) -> bool:
         return True
 
 
+def _print_families(families: list[Family], *, with_samples: bool) -> None:
+    for family in families[:_MOST_FAMILIES]:
+        settings = family.settings
+        details = [f"as {settings['label']}"] if "label" in settings else []
+        details += [f"columns {','.join(settings['columns'])}"] if "columns" in settings else []
+        details += [f"in {settings['unit']}"] if "unit" in settings else []
+        details += [f"ids from {settings['id_column']}"] if "id_column" in settings else []
+        joined = f"{family.joined:,} of {counted(family.pieces, 'piece')} joined"
+        if family.with_audio < family.joined:
+            joined += f", {family.with_audio:,} with audio"
+        joined += "".join(f", by {rule}" for rule in family.joined_by[:1])
+        lines = [f"{family.glob}: {', '.join([counted(family.files, family.read_as), *details])}"]
+        lines += [f"  {joined}", *(f"    {line[:120]}" for line in family.sample if with_samples)]
+        print(printable("\n".join(lines)))
+    if families[_MOST_FAMILIES:]:
+        print(f"and {len(families) - _MOST_FAMILIES:,} more kinds; --format json lists them all")
+
+
 def _print_import(report: ImportReport, dry_run: bool) -> None:
+    for sentence in report.layouts:
+        print(printable(sentence))
+    if dry_run or any(family.read_as not in _PLAIN for family in report.families):
+        _print_families(report.families, with_samples=dry_run)
     if report.read:
         kinds = ((number, *kind.partition(" (")) for kind, number in report.read.items())
         print(printable(f"Read {', '.join(counted(n, kind) + a + b for n, kind, a, b in kinds)}."))

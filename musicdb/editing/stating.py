@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import os
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import count
 from pathlib import Path
 from typing import NamedTuple
@@ -81,7 +81,11 @@ class Stating:
             if tie.file not in files and (is_unknown or is_lost):
                 lost[_kind(tie)] -= 1
                 ties.append(tie)
-        return Stated(name.removeprefix(self._ids.prefix(str(path.parent))) or name, tuple(ties))
+        return Stated(
+            name.removeprefix(self._ids.prefix(str(path.parent))) or name,
+            tuple(ties),
+            self._apart(path, links),
+        )
 
     def new_path(self, name: str, links: Sequence[Linked]) -> Path:
         """Beside the audio or the labels; else at the piece's id, below the folder of its row."""
@@ -91,6 +95,25 @@ class Stating:
                 self._given.add(key)
                 return path
         raise AssertionError("the paths do not end")
+
+    def _apart(self, path: Path, links: Sequence[Linked]) -> tuple[Tie, ...]:
+        """The files and rows that a user has parted from the piece, and that names would rejoin."""
+        keys = {key_of(name) for link in links if link.pinned for name in self._names(link)}
+        others = {
+            (k.source.id, k.row): k for key in sorted(keys) for k in self._pinned.get(key, ())
+        }
+        own = {(link.source.id, link.row) for link in links}
+        ties = (_tie(link, path, ()) for key, link in others.items() if key not in own)
+        return tuple(Tie(tie.file, tie.row) for tie in ties)
+
+    @cached_property
+    def _pinned(self) -> dict[str, list[Linked]]:
+        by_key = defaultdict(list)
+        for piece in self._store.column("SELECT DISTINCT piece_id FROM links WHERE pinned"):
+            for link in linked_to(self._store, piece):
+                for key in {key_of(name) for name in self._names(link)}:
+                    by_key[key].append(link)
+        return by_key
 
     def _names(self, link: Linked) -> list[str]:
         directory, file = os.path.split(link.source.path)

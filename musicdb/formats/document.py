@@ -7,7 +7,7 @@ import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from musicdb import limits
 from musicdb.annotations.field import Field
@@ -26,6 +26,19 @@ class NoLabels(FormatError):
     """
 
 
+class Guess(NamedTuple):
+    """How a track's columns were read, in the words of ``--columns``, and its label.
+
+    ``shape`` is its count of columns of numbers, and whether text follows them. A guess ``is_weak``
+    if it rests on so few rows that the other files of its family should overrule it.
+    """
+
+    columns: tuple[str, ...]
+    label: str
+    shape: tuple[int, bool] | None = None
+    is_weak: bool = False
+
+
 class Document:
     """A file being read, and the faults and remarks that its reader has.
 
@@ -33,7 +46,8 @@ class Document:
     will find that again when the file is read next time. ``read_as`` is the label that a reader
     gave to unnamed values, and ``memo`` holds what several formats would work out alike.
     ``audio_names`` gives the names, without folders or endings, of the audio files in the imported
-    folder around it.
+    folder around it, and ``root`` is that folder. ``guess`` is how a reader took unnamed columns,
+    and ``like`` how most files of its family were taken.
     """
 
     def __init__(
@@ -48,6 +62,9 @@ class Document:
         self.read_as: str | None = None
         self.memo: dict[str, Any] = {}
         self.audio_names: Callable[[], Sequence[str]] = tuple
+        self.root: str | None = None
+        self.guess: Guess | None = None
+        self.like: Guess | None = None
         self._data = data
         self._decoded: Decoded | None = None
         self._lines: list[str] | None = None
@@ -57,6 +74,12 @@ class Document:
         if isinstance(self._path, str):
             self._path = Path(self._path)
         return self._path
+
+    @property
+    def folders(self) -> tuple[str, ...]:
+        """The names of its folders, from the imported one on."""
+        above = len(Path(self.root).parts) if self.root else len(self.path.parts) - 1
+        return self.path.parts[max(1, above - 1) : -1]
 
     @property
     def data(self) -> bytes:
@@ -126,12 +149,14 @@ class Record:
     """What a file says of one piece.
 
     ``name`` is the piece's name in a file about many; a file about one piece has none, and joins by
-    its own name. ``audio`` is the audio file that it names.
+    its own name. ``audio`` is the audio file that it names. A record that ``is_guess`` may be no
+    annotation at all, and counts only if other files make its piece.
     """
 
     fields: list[Field] = field(default_factory=list)
     name: str | None = None
     audio: str | None = None
+    is_guess: bool = False
 
 
 @dataclass(frozen=True, slots=True)

@@ -10,15 +10,17 @@ from musicdb.annotations.field import Field
 from musicdb.annotations.fold import label_key
 from musicdb.annotations.numbers import format_number, parse_number
 from musicdb.errors import FormatError
-from musicdb.formats.columns import ID_NAMES
+from musicdb.formats.columns import ID_NAMES, names_audio
 from musicdb.formats.document import Document, Format, Record
 from musicdb.formats.fields import column_key, usual_label
+from musicdb.formats.hints import hinted
+from musicdb.formats.numeric import column, hop_of, is_fractional, number_at
 from musicdb.formats.rows import Row
 from musicdb.formats.sheets import read_sheet
-from musicdb.formats.timed import Layout, read_rows
+from musicdb.formats.timed import OPTIONS, Layout, read_rows
 
 _CLOCK = re.compile("[0-9]+:[0-9]{2}")
-_IN_SAMPLES = re.compile(r"(sample|frame|tick)s?\)?$", re.IGNORECASE)
+_COUNTED = re.compile(r"(sample|frame|tick)s?\)?$", re.IGNORECASE)
 _BY_COLUMN = {"chord": "Chord", "segment": "Segment", "section": "Segment"}
 
 
@@ -26,7 +28,7 @@ def recognise(document: Document) -> bool:
     """A header with a time; and with a column of files, little else, or it is a table of pieces."""
     sheet = read_sheet(document)
     names = document.options.get("columns") or sheet.header
-    layout = Layout.named(names)
+    layout = _layout(names, sheet.rows)
     if layout.start is None or not sheet.header:
         return False
     if document.options.get("columns"):
@@ -45,15 +47,19 @@ def recognise(document: Document) -> bool:
     files = [layout.cell(row, "file") for row in sheet.rows]
     if any(column_key(name) in ID_NAMES for name in layout.others.values()):
         return "label" in layout.roles and len(set(files)) < len(files)
-    return len(set(files)) < len(files) or ("label" in layout.roles and not described)
+    is_plain = not layout.others or (len(files) == 1 and not described)
+    return len(set(files)) < len(files) or ("label" in layout.roles and is_plain)
 
 
 def read(document: Document) -> list[Record]:
     sheet = read_sheet(document)
     names = document.options.get("columns") or sheet.header
-    layout = Layout.named(names)
-    if _IN_SAMPLES.search(name := names[layout.roles.get(layout.start or "", 0)]):
-        raise FormatError(f"the column {name!r} is not in seconds, and its rate is not known")
+    layout = _layout(names, sheet.rows)
+    name = names[layout.roles.get(layout.start or "", 0)]
+    if (counted := _COUNTED.search(name)) and "time_unit" not in document.options:
+        if counted[1].lower() != "sample":
+            raise FormatError(f"the column {name!r} is not in seconds, and its rate is not known")
+        document.options["time_unit"] = "samples"
     if sheet.above:
         document.notes.append(f"skipped {len(sheet.above)} line(s) above the header")
     at = layout.roles.get("label")
@@ -61,8 +67,41 @@ def read(document: Document) -> list[Record]:
         layout.rest = ", "
     if "file" in layout.roles:
         _drop_row_numbers(layout, names, sheet.rows)
+    if _are_frames(document, layout, sheet.rows):
+        layout.roles["boundary"] = layout.roles.pop("time")
+        layout.units["boundary"] = layout.units["time"]
     default = _BY_COLUMN.get(column_key(names[at]), "Event") if at is not None else "Event"
+    if default == "Event" and "file" not in layout.roles:
+        default = (
+            hinted(document, "Beat", "Downbeat", "Onset", "Hit", "Note", "Pitch", "Lyrics")
+            or default
+        )
     return read_rows(document, sheet.rows, layout, default)
+
+
+def _layout(names: list[str], rows: list[Row]) -> Layout:
+    """A column whose cells name audio files holds the files, whatever it is called."""
+    layout = Layout.named(names)
+    for at in list(layout.others) if "file" not in layout.roles and rows else ():
+        if all(names_audio(row.cell(at)) for row in rows[:50]):
+            layout.roles["file"] = at
+            del layout.others[at]
+            break
+    return layout
+
+
+def _are_frames(document: Document, layout: Layout, rows: list[Row]) -> bool:
+    """Whether measurements stand at evenly spaced times. Beats may be as even, but are counted."""
+    if layout.start != "time" or "file" in layout.roles or hinted(document, "Beat", "Onset"):
+        return False
+    sample, values = rows[:200], [*layout.others, *filter(None, [layout.roles.get("label")])]
+    hop = hop_of(column(sample, layout.roles["time"]))
+    if hop is None or not all(
+        number_at(row, at) is not None for row in sample[:5] for at in values
+    ):
+        return False
+    is_quick = hop * layout.units["time"] <= 0.1
+    return bool(values) and (is_quick or any(is_fractional(sample, at) for at in values))
 
 
 def _drop_row_numbers(layout: Layout, names: list[str], rows: list[Row]) -> None:
@@ -98,6 +137,4 @@ def rows_of(pieces: Iterable[tuple[str, Path | None, list[Field]]]) -> Iterator[
         yield from rows or [[file, *[""] * (3 + len(needed))]]
 
 
-FORMAT = Format(
-    "events", "event list", "timed", recognise, read, ("encoding", "label", "columns", "sheet")
-)
+FORMAT = Format("events", "event list", "timed", recognise, read, OPTIONS)

@@ -5,10 +5,10 @@ from __future__ import annotations
 from contextlib import suppress
 
 from musicdb.errors import FormatError
-from musicdb.formats import ann, events, jams, pieces_json, svl, table, tracks, xlsx
+from musicdb.formats import ann, events, jams, pieces_json, svl, table, tracks, value, xlsx
 from musicdb.formats.document import Document, Format
 
-_ORDER = (jams, svl, ann, pieces_json, events, tracks, table)
+_ORDER = (jams, svl, ann, pieces_json, value, events, tracks, table)
 FORMATS: dict[str, Format] = {module.FORMAT.name: module.FORMAT for module in _ORDER}
 
 _BY_ENDING = {".ann": ann.FORMAT, ".svl": svl.FORMAT}

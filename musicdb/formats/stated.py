@@ -21,7 +21,7 @@ from musicdb.errors import FormatError
 from musicdb.formats.document import Document
 
 START = "# musicdb "
-LINE = re.compile(r"\s*# musicdb (id|with|hides): ?(.*)")
+LINE = re.compile(r"\s*# musicdb (id|with|without|hides): ?(.*)")
 _BASE64 = re.compile(r"(?:[A-Za-z0-9+/]{4})*")
 _PLAIN_ID = re.compile(r"[!#-~](?:[ -~]*[!-~])?")
 
@@ -46,18 +46,19 @@ class Tie(NamedTuple):
 
 
 class Stated(NamedTuple):
-    """The piece's ``id``, less any ``--prefix``, and its ties."""
+    """The piece's ``id``, less any ``--prefix``; its ties; and what a user has set ``apart``."""
 
     id: str | None = None
     ties: tuple[Tie, ...] = ()
+    apart: tuple[Tie, ...] = ()
 
     def dumps(self) -> str | None:
         return json.dumps(self) if self.id or self.ties else None
 
     @classmethod
     def loads(cls, text: str | None) -> Stated:
-        name, ties = json.loads(text) if text else (None, ())
-        return cls(name, tuple(Tie(*tie) for tie in ties))
+        name, *lists = json.loads(text or "[null]")
+        return cls(name, *(tuple(Tie(*tie) for tie in ties) for ties in lists))
 
 
 def is_stated(document: Document) -> bool:
@@ -66,20 +67,21 @@ def is_stated(document: Document) -> bool:
 
 def read(document: Document) -> tuple[Stated, list[Field]]:
     """What the file states, and the fields of other files that it hides."""
-    name, ties, hidden = None, [], []
+    name, hidden = None, []
+    ties: dict[str, list[Tie]] = {"with": [], "without": []}
     for number, text in enumerate(document.lines if is_stated(document) else (), 1):
         if not (line := LINE.match(text)):
             continue
         try:
             if line[1] == "hides":
                 hidden.append(parse_field(line[2]))
-            elif line[1] == "with":
-                ties.append(_tie(line[2]))
+            elif line[1] in ties:
+                ties[line[1]].append(_tie(line[2]))
             else:
                 name = _id(line[2].strip())
         except FormatError as error:
             document.fault_at(number, error)
-    return Stated(name, tuple(ties)), hidden
+    return Stated(name, tuple(ties["with"]), tuple(ties["without"])), hidden
 
 
 def render(stated: Stated, hidden: Iterable[Field]) -> list[str]:
@@ -88,6 +90,7 @@ def render(stated: Stated, hidden: Iterable[Field]) -> list[str]:
     return [
         *(f"{START}id: {n if _PLAIN_ID.fullmatch(n) else json.dumps(n)}" for n in names),
         *(f"{START}with: {json.dumps(tie.to_json())}" for tie in stated.ties),
+        *(f"{START}without: {json.dumps(tie.to_json())}" for tie in stated.apart),
         *(f"{START}hides: {render_field(field)}" for field in hidden),
     ]
 

@@ -9,12 +9,15 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 from musicdb.annotations.field import Field
+from musicdb.annotations.keys import are_keys, is_marked_as_keys, unmarked
 from musicdb.annotations.numbers import format_number, parse_number, parse_time
 from musicdb.annotations.syntax import parse_field
 from musicdb.errors import FormatError
 from musicdb.formats.columns import ROLES
 from musicdb.formats.document import Document, Record
 from musicdb.formats.fields import MARK, column_key, make_field, one_line, seconds_per_unit
+from musicdb.formats.hints import hinted
+from musicdb.formats.numeric import hop_of
 from musicdb.formats.rows import Row, without_total
 
 _CHORD = re.compile(
@@ -22,8 +25,13 @@ _CHORD = re.compile(
 )
 _NAMED = re.compile(r"[^\W\d][^=#]{0,200}=( |$)")
 _OF_EVENT = ("start", "time", "boundary", "end", "duration", "label")
-_HINTS = {"chord": "Chord", "onset": "Onset", "beat": "Beat", "event": "Event"}
-_HINT = re.compile(rf"(?:^|[/._ -])({'|'.join(_HINTS)})s?$")
+_PITCH = ("pitch", "f0", "frequency")
+_NOTE = re.compile(r"[A-G][#b♯♭]?[0-8]")
+
+OPTIONS = ("encoding", "label", "columns", "sheet", "time_unit", "rate")
+TIME_UNITS = ("s", "cs", "ms", "samples")
+SECONDS_PER = {"s": 1.0, "cs": 0.01, "ms": 0.001}
+"""For ``time_unit``. With ``samples``, times stay as they are until the ``rate`` is known."""
 
 
 @dataclass(slots=True)
@@ -84,25 +92,44 @@ class Layout:
 
 
 def hinted_label(document: Document) -> str | None:
-    """The label that the file's ending, the end of its name, or its folder suggests."""
-    path = document.path
-    matches = (_HINT.search(name.lower()) for name in (path.name, path.stem, path.parent.name))
-    return next((_HINTS[match[1]] for match in matches if match), None)
+    """The kind of timed label that the file's ending, name or folder suggests."""
+    return hinted(document, "Chord", "Onset", "Beat", "Event")
 
 
 def choose_label(document: Document, values: Iterable[str], default: str) -> str:
-    """``--label``, else Chord if the values are chords, else ``default``."""
+    """``--label``, else Key, Note or Chord if the values are such, else ``default``."""
     if chosen := document.options.get("label"):
         return str(chosen)
     distinct = set(values) - {"", "end", "End"}
+    like = document.like and document.like.label
     chords = {value for value in distinct if len(value) < 50 and _CHORD.fullmatch(value)}
+    if is_marked_as_keys(distinct) or (are_keys(distinct) and _is_of_keys(document, distinct)):
+        return "Key"
     if not chords or len(chords) < 0.8 * len(distinct):
         return default
     # Sections are lettered from A on, too, and may be numbered: A, B1, C.
     letters = sorted({chord[0] for chord in chords})
     lettered = "ABCDEFG".startswith("".join(letters))
     lettered = lettered and all(re.fullmatch(r"[A-G][0-4]?", chord) for chord in chords)
-    return default if lettered and hinted_label(document) != "Chord" else "Chord"
+    said = hinted(document, "Chord", "Note", "Segment") or like
+    if all(map(_NOTE.fullmatch, chords)) and said != "Chord":
+        is_no_chord = any(chord[-1] in "012348" for chord in chords)
+        if said == "Note" or (is_no_chord and not lettered):
+            return "Note"
+    return default if lettered and said != "Chord" else "Chord"
+
+
+def _is_of_keys(document: Document, values: set[str]) -> bool:
+    """Chords are often spelled as keys are, but never with `major` or `minor` in full."""
+    in_full = any(value.lower().endswith(("major", "minor")) for value in values)
+    is_few = len(values) <= 4 and not any(":m" in value for value in values)
+    return (in_full and not hinted(document, "Chord")) or (is_few and bool(hinted(document, "Key")))
+
+
+def seconds_per_time(document: Document) -> float | None:
+    """What the options make of the file's times, if they say."""
+    unit, rate = document.options.get("time_unit"), document.options.get("rate")
+    return 1 / rate if unit == "samples" and rate else SECONDS_PER.get(unit or "")
 
 
 def read_rows(
@@ -116,6 +143,8 @@ def read_rows(
     label = choose_label(document, values, default)
     if not named and "field" not in layout.roles:
         document.read_as = label
+    if unit := seconds_per_time(document):
+        layout.units = dict.fromkeys(layout.roles, unit)
     records: dict[str, Record] = {} if "file" in layout.roles else {"": Record()}
     for row in rows:
         try:
@@ -132,10 +161,41 @@ def read_rows(
                 record.fields += _fields(row, layout, label, named)
         except FormatError as error:
             document.fault_at(row.number, error)
-    if layout.start == "boundary":
-        for record in records.values():
-            record.fields = hold_until_next(record.fields)
+    for record in records.values():
+        if layout.start == "boundary":
+            frames = _as_frames(record.fields)
+            record.fields = hold_until_next(record.fields) if frames is None else frames
+        if label == "Key" and is_marked_as_keys(set(values)):
+            keys = ((f, unmarked(f.value) if f.label == label else f.value) for f in record.fields)
+            record.fields = [replace(f, value=value) for f, value in keys if value is not None]
     return list(records.values())
+
+
+def _as_frames(points: list[Field]) -> list[Field] | None:
+    """Numbers on an even grid, each until the next. Equal ones in a row are one field.
+
+    A pitch of zero or less is none.
+    """
+    times = sorted({point.start for point in points if point.start is not None})
+    hop = hop_of(times)
+    if hop is None or any(parse_number(point.value) is None for point in points[:50]):
+        return None
+    following = dict(zip(times, [*times[1:], math.inf], strict=True))
+    fields: list[Field] = []
+    last: dict[str, int] = {}
+    for point in points:
+        start = point.start or 0.0
+        if point.label.lower() in _PITCH and (parse_number(point.value) or 0) <= 0:
+            continue
+        end = following.get(start, start)
+        end = end if end < start + 2 * hop else round(start + hop, 9)
+        at = last.get(point.label)
+        if at is not None and (fields[at].end, fields[at].value) == (start, point.value):
+            fields[at] = replace(fields[at], end=end)
+        else:
+            last[point.label] = len(fields)
+            fields.append(point if point.start is None else replace(point, end=end))
+    return fields
 
 
 def hold_until_next(points: list[Field]) -> list[Field]:

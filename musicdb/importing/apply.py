@@ -62,7 +62,7 @@ class _Application:
             "UPDATE sources SET stamp = ? WHERE id = ?",
             [(f.stamp, f.former) for f in plan.restamped],
         )
-        if not plan.found:
+        if not (plan.found or plan.dropped):
             return
         changed = self._changed_drafts()
         is_large = len(plan.added) > max(_WORTH_REINDEXING, self._last_piece)

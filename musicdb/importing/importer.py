@@ -11,13 +11,17 @@ from typing import Any
 from musicdb.errors import Problem
 from musicdb.formats.document import display_path
 from musicdb.importing.apply import apply
-from musicdb.importing.identity import View, decide
+from musicdb.importing.families import read_alike
+from musicdb.importing.fitting import fit_times
+from musicdb.importing.identity import View, conclude, decide
 from musicdb.importing.known import Known
 from musicdb.importing.names import key_of, stem_of, tidy_id
 from musicdb.importing.plan import Found, Plan
 from musicdb.importing.reading import UNFITTING, UNKNOWN, Reader
 from musicdb.importing.report import ImportReport
+from musicdb.importing.ruling import Ruling
 from musicdb.importing.spool import Spool
+from musicdb.importing.summary import describe
 from musicdb.importing.survey import Survey
 from musicdb.parallel import Progress
 from musicdb.store.database import Store
@@ -67,8 +71,9 @@ class Importer:
         prefix = prefix and f"{prefix}/"
         self.report, self._plan = ImportReport(), Plan()
         pattern = self._options.get("pattern")
-        self.survey = Survey(store, self.report, prefix, pattern, bool(self._options))
-        self.reader = Reader(store, spool, self._options, prefix)
+        ruling = Ruling(store, self._options.pop("layout", None))
+        self.survey = Survey(store, self.report, prefix, pattern, bool(self._options), ruling)
+        self.reader = Reader(store, spool, self._options, prefix, ruling)
         self._copies: list[Found] = []
         self._spare: list[Found] = []
         self._files = 0
@@ -76,7 +81,10 @@ class Importer:
     def plan(self, paths: Sequence[Path]) -> Plan:
         plan, survey = self._plan, self.survey
         known = Known(self._store, plan, survey, self._spool)
-        self._open(survey.named(paths))
+        named = list(survey.named(paths))
+        survey.ruling.recognise(named)
+        self._open(named)
+        read_alike(plan.found, self.reader)
         self._open(self._named_audio())
         around = list(survey.surroundings()) if plan.found else []
         missing = survey.unseen() if plan.found or self._spare else []
@@ -87,13 +95,19 @@ class Importer:
             for file in self._spare:
                 plan.refused[file] = "second audio file of an annotated piece"
         self._sort_copies()
-        if plan.found:
-            known.load_sources(survey.unseen())
+        copied = known.copies_of(survey.unseen())
+        if plan.found or copied:
+            known.load_sources([*survey.unseen(), *copied])
             known.load_contents(
                 d for f in plan.found for d in (f.digest, f.sound and f.sound.digest)
             )
             trusted = bool(self._options.get("join"))
-            decide(View(plan, known, self.reader, survey, trusted=trusted))
+            view = View(plan, known, self.reader, survey, trusted=trusted)
+            decide(view)
+            fit_times(view, self._spool)
+            conclude(view)
+            plan.refused.update(self.reader.failed)
+            describe(view, self.report)
         self._account()
         return plan
 
@@ -169,7 +183,8 @@ class Importer:
         if unfitting:
             others = f", nor do {len(unfitting) - 1:,} more" if unfitting[1:] else ""
             report.notes.append(Problem(unfitting[0].where, UNFITTING + others))
-        report.notes += plan.notes
+        report.notes[:0] = plan.notes
+        report.layouts = list(self.survey.ruling.used)
         for root in self.survey.roots.relinked:
             report.relinked += store.one(
                 "SELECT count(*) FROM sources WHERE folder_id = ?", [root.id]

@@ -58,12 +58,34 @@ class Known:
             {
                 piece
                 for piece, name, path, kind, row, cell in self._store.rows(
-                    """SELECT p.id, p.name, s.path, s.format, k.row, k.audio FROM pieces p
+                    """SELECT p.id, p.name, s.path, s.format,
+                        coalesce(k.row, json_extract(s.options, '$.name')), k.audio FROM pieces p
                     LEFT JOIN links k ON k.piece_id = p.id
                     LEFT JOIN sources s ON s.id = k.source_id"""
                 )
                 if key_of(name) in wanted or (path and wanted & _keys(path, kind, row, cell))
             }
+        )
+
+    def load_everything(self) -> None:
+        self._load(self._store.column("SELECT id FROM pieces"))
+
+    def has_audio(self) -> bool:
+        return bool(self._store.one("SELECT 1 FROM pieces WHERE audio_id NOT NULL"))
+
+    def has_silent_pieces(self) -> bool:
+        return bool(self._store.one("SELECT 1 FROM pieces WHERE audio_id IS NULL"))
+
+    def copies_of(self, sources: list[int]) -> list[int]:
+        """The other files that have the sound of one of these."""
+        return (
+            self._store.column(
+                f"""SELECT id FROM sources WHERE id NOT {_AMONG}
+            AND sound IN (SELECT sound FROM sources WHERE id {_AMONG})""",
+                [json.dumps(sources)] * 2,
+            )
+            if sources
+            else []
         )
 
     def load_waiting(self) -> None:
@@ -168,10 +190,11 @@ class Known:
             [wanted],
         ):
             file = self._plan.stored[source]
-            if row is None:
-                name = self._ids.of(file.directory, file.name.removesuffix(GONE))
+            given = row or (file.source and file.source.options.get("name"))
+            if given:
+                name = tidy_id(self._ids.prefix(file.directory) + given)
             else:
-                name = tidy_id(self._ids.prefix(file.directory) + row)
+                name = self._ids.of(file.directory, file.name.removesuffix(GONE))
             member = Member(file, _role(file.format, row), name, row=row, cell=cell)
             member.link, member.pinned = Link(link, piece, bool(pinned)), bool(pinned)
             enlist(member, drafts[piece])
@@ -185,7 +208,7 @@ class Known:
                 )
                 file.source = source
                 if source.format == "audio":
-                    file.sound = Sound(source.duration, source.sound, source.outline)
+                    file.sound = Sound(source.duration, source.sound, source.outline, source.rate)
                     self._sounds[source.digest] = file.sound
                 if source.stated:
                     file.stated = Stated.loads(source.stated)

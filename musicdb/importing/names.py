@@ -98,6 +98,11 @@ def preference(file_name: str) -> tuple[int, str]:
     return AUDIO_ENDINGS.index(ending) if ending in AUDIO_ENDINGS else len(AUDIO_ENDINGS), file_name
 
 
+def is_role(name: str) -> bool:
+    """Whether a name, such as ``annotations`` or ``wav``, only says what kind of file it holds."""
+    return bool(_ROLE.fullmatch(name.lower()))
+
+
 def is_track_number(place: str) -> bool:
     """Whether the file's name is one that any album may have."""
     return bool(_TRACK_NUMBER.fullmatch(place.partition("/")[0]))

@@ -15,7 +15,7 @@ from typing import Any, Literal, NamedTuple
 
 from musicdb.annotations.field import Field
 from musicdb.errors import Problem
-from musicdb.formats.document import display_path
+from musicdb.formats.document import Guess, display_path
 from musicdb.formats.stated import Stated
 from musicdb.importing.evidence import Portrait
 from musicdb.importing.names import key_of, stem_of
@@ -42,6 +42,7 @@ class Reading(NamedTuple):
     problems: Sequence[Problem] = ()
     notes: Sequence[str] = ()
     hidden: Sequence[Field] = ()
+    guess: Guess | None = None
 
 
 @dataclass(slots=True, eq=False)
@@ -237,13 +238,14 @@ def enlist(member: Member, draft: Draft | None = None) -> Member:
     return member
 
 
-def unite(first: Draft, second: Draft) -> Draft:
+def unite(first: Draft, second: Draft, *, keep_first: bool = False) -> Draft:
     """Make two drafts one. Of two stored pieces, the one whose id ranks first stays."""
     if first is second:
         return first
-    if second.piece and (
-        not first.piece or (second.rank, second.piece) < (first.rank, first.piece)
-    ):
+    is_better = (
+        first.piece and second.piece and (second.rank, second.piece) < (first.rank, first.piece)
+    )
+    if second.piece and (not first.piece or (is_better and not keep_first)):
         first, second = second, first
     if second.piece:
         first.absorbed += ((second.piece, second.name), *second.absorbed)

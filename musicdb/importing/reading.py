@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -12,12 +13,16 @@ from musicdb import limits
 from musicdb.annotations.field import Field
 from musicdb.errors import AudioError, FormatError, Problem
 from musicdb.formats import ann, stated
-from musicdb.formats.document import Document, Format, NoLabels, Record, sampled_digest
+from musicdb.formats.document import Document, Format, Guess, NoLabels, Record, sampled_digest
+from musicdb.formats.fields import one_line
+from musicdb.formats.guessing import Undecided
 from musicdb.formats.registry import ENDINGS, FORMATS, detect
 from musicdb.formats.tags import read_path, read_tags
 from musicdb.formats.text import may_be_text
+from musicdb.importing.layout import SKIP
 from musicdb.importing.names import PathIds, split_ending, tidy_id
 from musicdb.importing.plan import File, Found, Member, Reading, Role, Sound, enlist
+from musicdb.importing.ruling import Ruling
 from musicdb.importing.spool import Spool
 from musicdb.importing.walk import audio_stems
 from musicdb.store.database import Store
@@ -26,9 +31,10 @@ from musicdb.store.sources import Source, select_sources
 UNKNOWN = "in no known format"
 UNFITTING = "this does not fit the pattern"
 
+_FOR_ALL = ("layout", "format", "name", "values", "like")
 _NEVER_OURS = set(
     """.md .rst .html .htm .pdf .tex .bib .py .m .r .sh .js .ipynb .toml .ini .cfg .log
-    .lrc .srt .pls .nfo .md5 .sfv .svg .rtf .bak .orig .tmp""".split()
+    .lrc .srt .pls .nfo .md5 .sfv .svg .rtf .bak .orig .tmp .sha1 .sha256 .crc .url .lock""".split()
 )
 _AUDIO_START = re.compile(
     rb"RIFF....WAVE|FORM....AIF|fLaC|OggS.{24}(.vorbis|Opus)|ID3[\2-\4]|\.snd\0", re.DOTALL
@@ -39,10 +45,16 @@ class Reader:
     """``options`` are the user's, and hold for the files that were named.
 
     ``failed`` has the files that gave nothing, each with its fault or with why it is skipped.
+    Among them, the ``undecided`` could be read in several ways. ``guesses`` may be no annotations.
     """
 
-    def __init__(self, store: Store, spool: Spool, options: Mapping[str, Any], prefix: str) -> None:
+    def __init__(
+        self, store: Store, spool: Spool, options: Mapping[str, Any], prefix: str, ruling: Ruling
+    ) -> None:
         self._store, self._spool, self._options, self._prefix = store, spool, options, prefix
+        self._ruling = ruling
+        self.undecided: set[Found] = set()
+        self.guesses: set[Found] = set()
         self.ids = PathIds(store.folders)
         self.failed: dict[Found, Problem | str] = {}
         self._audio_below = cache(audio_stems)
@@ -55,8 +67,11 @@ class Reader:
         """
         former = self._former(file)
         try:
-            document = None
-            if not file.format and not _is_worth_reading(file):
+            document, options = None, self._merged(file, former)
+            if options.get("format") == SKIP:
+                self.failed[file] = "left out by the layout"
+                return False
+            if not (file.format or "format" in options or _is_worth_reading(file)):
                 if not _AUDIO_START.match(_start(file.path)):
                     self.failed[file] = UNKNOWN
                     return False
@@ -64,7 +79,7 @@ class Reader:
             if file.format == "audio":
                 file.digest = sampled_digest(file.place)
             else:
-                document = Document(file.place, self._merged(file, former))
+                document = Document(file.place, options)
                 file.digest = document.digest
         except (FormatError, OSError) as error:
             self._fail(file, error)
@@ -80,12 +95,15 @@ class Reader:
         if source.stamp is None or source.digest != file.digest:
             return False
         in_place = str(source.path) == file.place
+        options = self._merged(file, source)
+        if options.get("layout") != source.options.get("layout"):
+            return False
         if source.format == "audio":
             pattern = self._pattern(file, source)
             is_whole = source.outline is not None or source.duration is None
             return is_whole and (not pattern or self._has_path_labels(file, source, pattern))
         kind = FORMATS[source.format]
-        same = _relevant(self._merged(file, source), kind) == _relevant(source.options, kind)
+        same = _relevant(options, kind) == _relevant(source.options, kind)
         return same and (in_place or kind.role == "annotation")
 
     def read(self, file: Found, source: Source | None, document: Document | None = None) -> None:
@@ -107,12 +125,23 @@ class Reader:
         """Parse a file that has turned out not to be the stored one of the same content."""
         self.read(file, self._former(file))
 
+    def read_like(self, file: Found, like: Guess) -> None:
+        """Read a label track again, with its family's reading to fall back on."""
+        former, before = self._former(file), file.reading and file.reading.guess
+        document = Document(file.place, self._merged(file, former))
+        document.like = like
+        self.read(file, former, document)
+        if file.reading and file.reading.guess != before and file not in self.failed:
+            file.reading = file.reading._replace(options={**file.reading.options, "like": like})
+
     def member(self, file: Found, role: Role, record: Record | None = None) -> Member:
         """A new member of the file, in a draft of its own."""
         if record is None or record.name is None:
-            member = Member(
-                file, role, self.ids.of(file.directory, file.name, self.prefix_of(file))
+            prefix, given = self.prefix_of(file), self._ruled(file, file.source).get("name")
+            name = (
+                tidy_id(prefix + given) if given else self.ids.of(file.directory, file.name, prefix)
             )
+            member = Member(file, role, name)
         else:
             name = tidy_id(self.prefix_of(file) + record.name)
             member = Member(file, "row", name, row=record.name)
@@ -126,9 +155,17 @@ class Reader:
         return (self._prefix if is_named else "") or self.ids.prefix(file.directory)
 
     def _read_text(self, file: Found, before: Format | None, document: Document) -> None:
+        root = self._store.folders.root(file.directory)
+        document.root = str(root.path) if root else None
         document.audio_names = partial(self._audio_names, file.directory)
-        kind = detect(document)
-        if before and (kind is None or "annotation" in {kind.role, before.role}):
+        if (like := document.options.get("like")) and not document.like:
+            document.like = Guess(tuple(like[0]), like[1], (like[2][0], like[2][1]))
+        kind = FORMATS.get(document.options.get("format", "")) or detect(document)
+        if (
+            before
+            and "format" not in document.options
+            and (kind is None or "annotation" in {kind.role, before.role})
+        ):
             kind = before
         if kind is None:
             if not _AUDIO_START.match(document.data[:100]):
@@ -140,6 +177,10 @@ class Reader:
         document.options = _relevant(document.options, kind)
         plain = ann.read_plain(document) if kind is ann.FORMAT else None
         records = list(kind.read(document)) if plain is None else []
+        for record in records:
+            record.fields = _translated(record.fields, document.options)
+            if record.is_guess:
+                self.guesses.add(file)
         hidden: list[Field] = []
         if kind.role == "annotation" and stated.is_stated(document):
             file.stated, hidden = stated.read(document)
@@ -148,9 +189,9 @@ class Reader:
         title = kind.title + (f" (as {document.read_as})" if document.read_as else "")
         file.format = kind.name
         file.reading = _plain(title)
-        if document.options or document.problems or document.notes or hidden:
+        if document.options or document.problems or document.notes or hidden or document.guess:
             file.reading = Reading(
-                title, document.options, document.problems, document.notes, hidden
+                title, document.options, document.problems, document.notes, hidden, document.guess
             )
         if plain is not None:
             self.member(file, "annotation").spooled = self._spool.add_plain(plain)
@@ -167,7 +208,9 @@ class Reader:
         from musicdb.audio.decode import identify
 
         path, pattern = file.path, self._pattern(file, source)
-        options = {"pattern": pattern} if pattern else {}
+        ruled = self._ruled(file, source)
+        options = {**ruled, "layout": ruled} if ruled else {}
+        options |= {"pattern": pattern} if pattern else {}
         try:
             info, digest, outline = identify(path)
         except AudioError as error:
@@ -182,7 +225,7 @@ class Reader:
         tags = [field for field in read_tags(path, info.duration) if field.label not in labels]
         file.sound = Sound(info.duration, digest, outline, info.rate, info.format)
         file.reading = Reading("audio file", options, (), [UNFITTING] if named is None else ())
-        self.member(file, "audio", Record([*(named or ()), *tags]))
+        self.member(file, "audio", Record([*_translated(named or [], ruled), *tags]))
 
     def _has_path_labels(self, file: Found, source: Source, pattern: str) -> bool:
         """Whether the stored fields are what the pattern makes of the path as it is now."""
@@ -193,16 +236,31 @@ class Reader:
             JOIN label_values v ON v.id = f.value_id WHERE k.source_id = ?1 AND f.source_id = ?1""",
             [source.id],
         )
-        return all(field.value in stored for field in read_path(file.path, pattern) or ())
+        named = _translated(read_path(file.path, pattern) or [], source.options)
+        return all(field.value in stored for field in named)
 
     def _pattern(self, file: Found, source: Source | None) -> str | None:
-        given = self._options.get("pattern") if file.named else None
-        kept = source.options.get("pattern") if source else None
-        pattern: str | None = given or kept or self._pattern_at(file.directory)
-        return pattern
+        pattern: str | None = self._merged(file, source).get("pattern")
+        return pattern or self._pattern_at(file.directory)
 
     def _merged(self, file: Found, source: Source | None) -> dict[str, Any]:
-        return {**(source.options if source else {}), **(self._options if file.named else {})}
+        """The user's options win over a layout's, and those over what the file remembers."""
+        kept, ruled = source.options if source else {}, self._ruled(file, source)
+        given = self._options if file.named else {}
+        if kept or ruled:
+            earlier = kept.get("layout", {})
+            kept = {k: v for k, v in kept.items() if k != "layout" and earlier.get(k) != v}
+            is_same = earlier == ruled  # then it remembers what the user has put in their place
+            kept = (ruled | kept if is_same else kept | ruled) | (
+                {"layout": ruled} if ruled else {}
+            )
+        if "time_unit" in given:
+            kept.pop("rate", None)
+        return {**kept, **given}
+
+    def _ruled(self, file: Found, source: Source | None) -> dict[str, Any]:
+        stored = source.options.get("layout") if source else None
+        return self._ruling.options(file.directory, file.name, stored)
 
     def _audio_names(self, directory: str) -> list[str]:
         root = self._store.folders.root(directory)
@@ -218,6 +276,8 @@ class Reader:
         return set(self._store.column("SELECT digest FROM sources"))
 
     def _fail(self, file: Found, error: FormatError | OSError) -> None:
+        if isinstance(error, Undecided | NoLabels):
+            self.undecided.add(file)
         if isinstance(error, NoLabels):
             self.failed[file] = str(error)
         elif isinstance(error, FormatError):
@@ -246,4 +306,14 @@ def _start(path: Path) -> bytes:
 
 
 def _relevant(options: Mapping[str, Any], kind: Format) -> dict[str, Any]:
-    return {name: options[name] for name in kind.options if name in options}
+    return {name: options[name] for name in (*kind.options, *_FOR_ALL) if name in options}
+
+
+def _translated(fields: list[Field], options: Mapping[str, Any]) -> list[Field]:
+    """With a layout's words in place of a data set's codes."""
+    if not (words := options.get("values")):
+        return fields
+    return [
+        replace(f, value=one_line(words[f.value]), quoted_parts=None) if f.value in words else f
+        for f in fields
+    ]

@@ -15,14 +15,35 @@ _MOST_NAMED = 1000
 
 
 @dataclass(slots=True)
+class Family:
+    """Files of one kind, and how they were read: the ``settings`` are a layout file's.
+
+    Of the ``pieces`` that they speak of, ``joined`` have another file too, and ``with_audio``
+    have audio. ``joined_by`` are the rules that were inferred for that. ``paths`` lists the files
+    where the ``glob`` matches others too.
+    """
+
+    glob: str
+    files: int
+    read_as: str
+    settings: dict[str, Any]
+    pieces: int
+    joined: int
+    with_audio: int
+    joined_by: list[str]
+    sample: list[str]
+    paths: list[str] = field(default_factory=list)
+
+
+@dataclass(slots=True)
 class ImportReport:
     """Counts of pieces, fields and files, with the faults found.
 
     ``joined`` counts files and rows that were given to a piece that something else had made.
     ``relinked`` counts known files found at a new place.
     ``read`` counts files by format and ``skipped`` by reason; ``skipped_files`` names the first
-    thousand. ``notes`` are worth a look, but
-    are no faults. Nothing was stored unless ``saved``.
+    thousand. ``notes`` are worth a look, but are no faults. Nothing was stored unless ``saved``.
+    ``layouts`` has a sentence on each layout that was used.
     """
 
     added: int = 0
@@ -37,15 +58,24 @@ class ImportReport:
     notes: list[Problem] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     saved: bool = False
+    families: list[Family] = field(default_factory=list)
+    layouts: list[str] = field(default_factory=list)
 
     def skip(self, path: Path | str, reason: str) -> None:
         self.skipped[reason] += 1
         if len(self.skipped_files) < _MOST_NAMED:
             self.skipped_files.append(display_path(path))
 
+    def to_layout(self) -> str:
+        """The text of a layout file that reads the files as this import has."""
+        from musicdb.importing.summary import layout_text
+
+        return layout_text(self.families)
+
     def to_json(self) -> dict[str, Any]:
         counts = {name: getattr(self, name) for name in self.__slots__}
-        lists = {name: [asdict(item) for item in counts[name]] for name in ("notes", "problems")}
+        nested = ("notes", "problems", "families")
+        lists = {name: [asdict(item) for item in counts[name]] for name in nested}
         return counts | lists
 
 

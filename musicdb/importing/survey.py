@@ -15,6 +15,7 @@ from musicdb.importing.names import split_ending, stem_of, tidy_id, without_audi
 from musicdb.importing.plan import File, Found
 from musicdb.importing.report import ImportReport
 from musicdb.importing.roots import Roots
+from musicdb.importing.ruling import FILE_NAME, Ruling
 from musicdb.importing.walk import (
     Entry,
     audio_among,
@@ -37,10 +38,17 @@ class Survey:
     """
 
     def __init__(
-        self, store: Store, report: ImportReport, prefix: str, pattern: str | None, everything: bool
+        self,
+        store: Store,
+        report: ImportReport,
+        prefix: str,
+        pattern: str | None,
+        everything: bool,
+        ruling: Ruling,
     ) -> None:
         self._store, self._report, self._everything = store, report, everything
         self._prefix, self._pattern = prefix, pattern
+        self.ruling = ruling
         self.roots = Roots(store)
         self.explicit: set[str] = set()
         self.companions: set[str] = set()
@@ -126,7 +134,7 @@ class Survey:
         if any(name.startswith(f"{file.name}.") for name in others):
             return False
         known = [stamps[name] for name in others if name in stamps]
-        return {"audio", "ann"} <= {kind for source, _, kind in known if self._seen[source]}
+        return {"audio", "ann"} <= {kind for source, _, kind, _ in known if self._seen[source]}
 
     def has_seen(self, source: int) -> bool:
         """Whether a stored file was met unchanged."""
@@ -159,6 +167,7 @@ class Survey:
             root = folders.add(folder, self._prefix)
         if self._pattern and root.path == folder:
             self._store.update("folders", root.id, pattern=self._pattern)
+        self.ruling.adopt(root)
 
     def _walk(self, directories: list[str], report: ImportReport | None) -> Iterator[Found]:
         """In order of name. Links are followed last, so that a folder is met under its own name."""
@@ -210,13 +219,18 @@ class Survey:
         own = self._store.path
         if own and name.startswith(own.name) and directory == str(own.parent):
             return None  # opening the database's files, and closing them, would drop our locks
+        if name == FILE_NAME:
+            return None
         try:
             stamp = stamp_of(os.stat(file) if isinstance(file, str) else file.stat())
         except OSError as error:
             self._fault(report, os.fspath(file), error.strerror or "it cannot be read")
             return None
-        source, stored, kind = self._stamps(directory).get(name) or (None, None, "")
+        source, stored, kind, options = self._stamps(directory).get(name) or (None, None, "", None)
         again = (report and self._everything) or (kind == "audio" and self.roots.relinked)
+        if source and report and not again and (options or self.ruling.is_in_force(directory)):
+            before = json.loads(options or "{}").get("layout", {})
+            again = self.ruling.options(directory, name, before) != before
         if source and stored == stamp and not again:
             self._seen[source] = True
             if report:

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from musicdb.annotations.fold import fold, unaccent
+from musicdb.annotations.keys import MODES
 from musicdb.annotations.numbers import parse_number
 from musicdb.errors import QueryError
 from musicdb.query.nodes import Comparison, Has, Name, Value
@@ -132,6 +133,8 @@ class Conditions:
             number = parse_number(value.text, measure=subject.label.kind == "number")
             nodes = self._store.definitions.taxonomy(taxonomy).named(value.text) if taxonomy else []
             paths += [named.path for named in nodes]
+            if (subject.label.name, node.operator) == ("Key", "=") and texts[-1] in MODES:
+                paths.append(texts[-1])
             if bounds := self._range(value):
                 ranges.append(bounds)
             elif number is not None and not value.quoted:

@@ -116,11 +116,21 @@ def settle(store: Store, piece: int, keys: Collection[str] | None = None) -> Non
         [piece],
     ):
         untagged.add("length")
+    # The audio's own length wins over a table's, and that of any other tool's file.
+    lengths = [row for row in rows if row.label_key == "length"]
+    kinds = {row.format for row in lengths}
+    outdone = (
+        {row.id for row in lengths if row.format not in ("ann", "audio", None)}
+        if "audio" in kinds
+        else set()
+    )
+    if outdone and not kinds & {"ann", None}:
+        untagged.discard("length")
     givers: dict[Content, int | None] = {}
     shown: list[FieldRow] = []
     overruled: list[FieldRow] = []
     for row in rows:
-        gives_way = row.format == "audio" and row.label_key in untagged
+        gives_way = row.id in outdone or (row.format == "audio" and row.label_key in untagged)
         hidden = gives_way or givers.setdefault(row.content, row.source_id) != row.source_id
         (overruled if hidden else shown).append(row)
     mark_fields(store, shown, SHOWN)

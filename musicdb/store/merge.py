@@ -64,6 +64,8 @@ def merge_fields(
                 store.execute(f"DELETE {_CONFLICT}", [piece, source, label])
                 if kind != "audio":
                     _catch_up(store, source, ours, removed)
+            elif not (is_annotation or new[label] or _keeps_any(ours, source)):
+                store.execute(f"DELETE {_CONFLICT}", [piece, source, label])
             elif _merge_label(store, piece, source, label, ours, new[label], removed):
                 merge.conflicts.append(store.one("SELECT name FROM labels WHERE id = ?", [label]))
     moved = _replace_rows(store, piece, source, old, zip(fields, contents, strict=True), removed)
@@ -79,6 +81,11 @@ def _parties(rows: list[FieldRow], source: int, kind: str) -> list[FieldRow]:
         for row in rows
         if row.source_id in (None, source) or (row.format == "ann" and kind != "ann")
     ]
+
+
+def _keeps_any(rows: list[FieldRow], source: int) -> bool:
+    """Whether the edit has left any of the file's fields. If not, losing them changes nothing."""
+    return any(row.source_id == source and row.hidden != REMOVED for row in rows)
 
 
 def _catch_up(store: Store, source: int, rows: list[FieldRow], removed: Counter[Content]) -> None:

@@ -104,6 +104,7 @@ def version_1(db: Database) -> None:
 @migrations()
 def version_2(db: Database) -> None:
     for table, column in [
+        ("folders", "layout TEXT"),
         ("sources", "outline TEXT"),
         ("sources", "stated TEXT"),
         ("links", "audio TEXT"),

@@ -16,15 +16,15 @@ GONE = " (gone)"
 """Ends the path of a file whose place another has taken, and of rows taken out of a table."""
 
 _COLUMNS = """s.id, s.folder_id, s.path, s.format, s.stamp, s.digest, s.options,
-    s.duration, s.sound, s.outline, s.stated"""
+    s.duration, s.sound, s.outline, s.stated, s.rate"""
 
 
 @dataclass(frozen=True, slots=True)
 class Source:
     """A file as last read. ``stamp`` is None if it had faults, so that they are told again.
 
-    Audio has a ``duration``, a digest of its ``sound`` and an ``outline``. ``stated`` is what an
-    annotation file says of its piece's identity, as JSON.
+    Audio has a ``duration``, a ``rate``, a digest of its ``sound`` and an ``outline``.
+    ``stated`` is what an annotation file says of its piece's identity, as JSON.
     """
 
     id: int
@@ -37,6 +37,7 @@ class Source:
     sound: str | None = None
     outline: str | None = None
     stated: str | None = None
+    rate: int | None = None
 
 
 def stamp_of(status: os.stat_result) -> int:
@@ -83,13 +84,13 @@ def source_at(store: Store, path: Path) -> Source | None:
     return None
 
 
-def stamps_in(store: Store, directory: str) -> dict[str, tuple[int, int | None, str]]:
-    """The id, stamp and format of each known file that lies directly in ``directory``, by name."""
+def stamps_in(store: Store, directory: str) -> dict[str, tuple[int, int | None, str, str | None]]:
+    """The id, stamp, format and options of each known file directly in ``directory``, by name."""
     return {
-        name: (source, stamp, kind)
+        name: (source, stamp, kind, options)
         for folder in reversed(store.folders.around(directory))
-        for name, source, stamp, kind in store.execute(
-            """SELECT substr(path, length(?2) + 1) AS name, id, stamp, format FROM sources
+        for name, source, stamp, kind, options in store.execute(
+            """SELECT substr(path, length(?2) + 1) AS name, id, stamp, format, options FROM sources
             WHERE folder_id = ?1 AND path > ?2 AND path < ?2 || char(1114111)
             AND NOT instr(name, '/')""",
             [folder.id, f"{folder.below(directory)}/".lstrip("/")],

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from musicdb.annotations.field import Field, Parts, split_value
 from musicdb.annotations.fold import fold
+from musicdb.annotations.keys import mode_of
 from musicdb.annotations.numbers import parse_number
 from musicdb.annotations.taxonomy import Node
 from musicdb.annotations.vocabulary import describe
@@ -16,7 +17,7 @@ from musicdb.annotations.vocabulary import describe
 if TYPE_CHECKING:
     from musicdb.store.database import Store
 
-_INDEX_RULES = 1
+_INDEX_RULES = 2
 """Raised whenever ``Values.terms`` would give other rows for the same value."""
 
 _REMEMBERED = 100_000
@@ -107,6 +108,8 @@ class Values:
             for rank, term in enumerate(terms, 1):
                 key, number = _indexed(term, label.kind)
                 rows.append((label_id, key, 0, value_id, part, rank, number))
+                if label.name == "Key" and (mode := mode_of(term)):
+                    rows.append((label_id, mode, 1, value_id, part, rank, nan))
                 if label.taxonomy and label.kind != "path":
                     for path in self._implied_by(term, label.taxonomy):
                         rows.append((label_id, path, 1, value_id, part, rank, nan))

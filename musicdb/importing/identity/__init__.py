@@ -6,16 +6,17 @@ step sees all that the steps before it have decided, for the whole import.
 
 from __future__ import annotations
 
-from musicdb.importing.identity import beside, changed, content, ids, names, rows, ties
+from musicdb.importing.identity import beside, changed, content, ids, names, patterns, rows, ties
 from musicdb.importing.identity.view import View
 
-__all__ = ["View", "decide"]
+__all__ = ["View", "conclude", "decide"]
 
 
 def decide(view: View) -> None:
-    """Complete the view's plan: every member is in its draft, and every draft has an id."""
+    """Put every member of the view's plan into its draft."""
     # What has become of the stored files and rows?
     content.trace_audio(view)
+    content.adopt_copies(view)
     content.trace_texts(view)
     view.load_names()
     rows.trace_rows(view)
@@ -26,12 +27,18 @@ def decide(view: View) -> None:
     beside.join_named_audio(view)
     changed.join_replaced_audio(view)
     names.join_by_name(view)
+    patterns.join_by_pattern(view)
     changed.settle_reused_names(view)
     # What is left?
     changed.succeed_within_pieces(view)
     rows.drop_rows(view)
     beside.refuse_spare_audio(view)
+    beside.refuse_lone_guesses(view)
     beside.tell_of_strays(view)
+
+
+def conclude(view: View) -> None:
+    """Give the new pieces their ids, once it is known which files are refused."""
     view.leave_unnamed()
     ids.give_ids(view)
     view.tell()

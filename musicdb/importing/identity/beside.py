@@ -9,7 +9,10 @@ from musicdb.importing.identity.places import is_named_for_its_row, names_of
 from musicdb.importing.identity.view import View, copy_of
 from musicdb.importing.names import place_of, preference, split_ending
 from musicdb.importing.plan import Draft, File, Member, rank_of, unite
+from musicdb.importing.reading import UNKNOWN
 from musicdb.importing.report import command
+
+_MOST_HOLDERS = 5
 
 
 def join_beside(view: View) -> None:
@@ -33,8 +36,11 @@ def join_beside(view: View) -> None:
 
 def join_named_audio(view: View) -> None:
     """Rows that name one file are pieces of their own, which share it."""
+    rows: dict[tuple[File, str | None], Member] = {}
     for row in [m for m in view.plan.members() if m.cell]:
         own = row.draft.live("audio")
+        if own:
+            rows.setdefault((own[0].file, row.row), row)
         if (own and not row.fresh) or (audio := view.audio_named(row)) is None:
             continue
         if any(member.file is audio for member in own):
@@ -42,11 +48,15 @@ def join_named_audio(view: View) -> None:
         if own and not _lets_go(view, row, own[0]):
             _tell_of_stray(view, row, next(m for m in audio.members if m.live))
             continue
-        holders = [member for member in audio.members if member.live]
-        if not (row.fresh or holders[0].fresh):
+        holders = [member for member in audio.members[:_MOST_HOLDERS] if member.live]
+        if not (holders and (row.fresh or holders[0].fresh)):
             continue
-        if holder := next((m for m in holders if view.may_unite(row.draft, m.draft)), None):
-            unite(row.draft, holder.draft)
+        # Of several pieces with this audio, it may join the one of its id, or one with no row.
+        drafts = [m.draft for m in holders if len(holders) == 1 or not m.draft.live("row")]
+        twin = rows.setdefault((audio, row.row), row)
+        drafts[:0] = [twin.draft] * (twin is not row)
+        if draft := next((d for d in drafts if view.may_unite(row.draft, d)), None):
+            unite(row.draft, draft)
         elif not row.draft.having("audio") or (row.fresh and holders[0].draft.live("row")):
             copy = copy_of(holders[0], row.draft)
             copy.spooled = view.known.spooled(holders[0])
@@ -66,10 +76,26 @@ def refuse_spare_audio(view: View) -> None:
             view.plan.refused[file] = Problem(file.shown, file.reading.notes[0])
 
 
+def refuse_lone_guesses(view: View) -> None:
+    """A file that may be no annotation at all makes no piece."""
+    guesses = view.reader.guesses
+    for file in guesses:
+        if all(
+            not m.draft.piece and {o.file for o in m.draft.members} <= guesses for m in file.members
+        ):
+            view.plan.refused[file] = UNKNOWN
+
+
 def tell_of_strays(view: View) -> None:
     """Tell of files that stay with their music, although their names now point to other audio."""
     for member in view.plan.members() if view.audio else ():
-        if member.role not in ("annotation", "timed") or member.pinned:
+        if member.role == "audio" or member.pinned:
+            continue
+        if member.role == "row":
+            own, named = member.draft.live("audio"), view.audio_by_id(member)
+            is_other = own and named and named is not own[0].file and not member.new
+            if is_other and named and (member.fresh or named.members[0].fresh):
+                _tell_of_stray(view, member, named.members[0])
             continue
         rivals = view.rivals(member.file, member.draft) if not member.new else []
         if member.file.stated and not (member.draft.live("audio") or is_named_for_its_row(member)):

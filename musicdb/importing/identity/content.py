@@ -12,7 +12,7 @@ from collections.abc import Callable, Hashable, Sequence
 
 from musicdb.importing.identity.view import SAME_LENGTH, View, sounds_alike, unique_pairs
 from musicdb.importing.names import place_of, split_ending
-from musicdb.importing.plan import Draft, File, Found, Stored
+from musicdb.importing.plan import Draft, File, Found, Stored, unite
 from musicdb.store.sources import GONE
 
 Key = Callable[[File], Hashable]
@@ -77,6 +77,28 @@ def trace_audio(view: View) -> None:
     _trace_conversions(view, *sides())
 
 
+def adopt_copies(view: View) -> None:
+    """A piece whose audio has gone takes a copy of it that has been a piece with nothing else."""
+    copies = {
+        file.sound.digest: file.members[0]
+        for file in view.plan.stored.values()
+        if file.sound
+        and file.sound.digest
+        and len(file.members) == 1
+        and file.members[0].live
+        and file.members[0].draft.members == file.members
+        and not file.members[0].pinned
+    }
+    for old in view.vacated():
+        copy = copies.get(old.sound.digest) if old.gone and old.sound and old.sound.digest else None
+        if copy and len(old.members) == 1 and not view.known.is_edited(copy.draft):
+            draft = old.members[0].draft
+            if len(copy.draft.members) == 1 and (draft.live() or view.known.is_edited(draft)):
+                view.plan.dropped.append(old.members[0])
+                draft.members.remove(old.members[0])
+                unite(draft, copy.draft, keep_first=True)
+
+
 def trace_texts(view: View) -> None:
     """Annotation files are often alike, so equal content needs more to speak for it."""
     view.load_names()
@@ -96,7 +118,7 @@ def trace_texts(view: View) -> None:
         return (
             bool(old.stated)
             or old.has_rows
-            or any(view.known.portrait(member).is_telling for member in old.members)
+            or any(p.is_telling or p.artists for p in map(view.known.portrait, old.members))
         )
 
     def has_successor(old: Stored, *, of_any_kind: bool) -> bool:

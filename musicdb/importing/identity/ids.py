@@ -9,8 +9,8 @@ from pathlib import Path
 
 from musicdb.formats.document import display_path
 from musicdb.importing.identity.view import View
-from musicdb.importing.names import split_ending, tidy_id, without_audio_ending
-from musicdb.importing.plan import Member, rank_of
+from musicdb.importing.names import name_in_cell, split_ending, tidy_id, without_audio_ending
+from musicdb.importing.plan import File, Member, rank_of
 
 
 def give_ids(view: View) -> None:
@@ -19,6 +19,7 @@ def give_ids(view: View) -> None:
     members = [m for m in plan.members() if not m.draft.piece and m.file not in plan.refused]
     members.sort(key=lambda m: -1 if m.file.stated and m.file.stated.id else rank_of(m))
     given: dict[str, Member] = {}
+    by_path = _named_by_path(members)
 
     def owners(name: str) -> list[str] | None:
         if name in given:
@@ -28,13 +29,28 @@ def give_ids(view: View) -> None:
     for member in members:
         if member.draft.name:
             continue
-        wanted = name = _wanted(view, member)
+        audio = member.draft.live("audio") if member.file in by_path and member.row else []
+        wanted = name = audio[0].name if audio else _wanted(view, member)
         if (taken := owners(wanted)) is not None:
             name = next(n for n in _others(view, member, taken) if owners(n) is None)
             owner = f" ({display_path(taken[0])})" if taken else ""
             plan.note(member.file, f"another piece has the id {wanted!r}{owner}; this is {name!r}")
         member.draft.name, given[name] = name, member
         plan.added.append(member)
+
+
+def _named_by_path(members: list[Member]) -> set[File]:
+    """Tables whose rows go by their audio's names, as another table's do by other audio's.
+
+    ``train/metadata.csv`` and ``test/metadata.csv`` may both name a ``0.wav``.
+    """
+    first: dict[str, Member] = {}
+    tables: set[File] = set()
+    for row in (m for m in members if m.cell and m.row and name_in_cell(m.cell) == m.row):
+        other = first.setdefault(row.name, row)
+        if other.draft is not row.draft and other.file.directory != row.file.directory:
+            tables |= {row.file, other.file}
+    return tables
 
 
 def _wanted(view: View, member: Member) -> str:

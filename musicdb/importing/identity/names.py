@@ -14,8 +14,9 @@ from musicdb.formats.document import display_path
 from musicdb.importing.evidence import Verdict, is_bare_number, values_of
 from musicdb.importing.identity.beside import is_stray
 from musicdb.importing.identity.places import Places, keys_of, names_of
+from musicdb.importing.identity.recordings import main_recording, standing
 from musicdb.importing.identity.view import View
-from musicdb.importing.names import is_track_number, key_of, place_of, preference, split_ending
+from musicdb.importing.names import is_track_number, key_of, place_of, split_ending
 from musicdb.importing.plan import Draft, File, Found, Member, Role, unite
 from musicdb.importing.report import command
 
@@ -138,11 +139,11 @@ class _Namesakes:
                     self._tell_of_refusal(member, ranked[0][1])
                 continue
             tied = [first[1], *(p[1] for p in takewhile(lambda p: p[0] == first[0], fitting))]
-            is_one_recording = len({other.file.group for other in tied}) == 1 or (
-                first[0].kinship == EXACT and first[0].same_root and member.role != "timed"
-            )
-            if len(tied) == 1 or (first[0].is_audio and is_one_recording):
-                return first[0], member, min(tied, key=lambda other: preference(other.file.name))
+            is_exact = first[0].kinship == EXACT and first[0].same_root and member.role != "timed"
+            if first[0].is_audio and (main := main_recording(tied)):
+                return first[0], member, main
+            if len(tied) == 1 or (first[0].is_audio and is_exact):
+                return first[0], member, min(tied, key=standing)
             self._tell_of_doubt(member, tied)
             break
         return None
@@ -314,7 +315,9 @@ class _Namesakes:
                     f"other music: {command('part', new.draft.name, file=new.file.shown)}"
                 ),
             )
-        is_weak = rank.kinship == FAR or (not rank.same_root and is_bare_number(member.name))
+        if rank.kinship == FAR:
+            self._view.rules[member] = "equal names, in any folder"
+        is_weak = not rank.same_root and (rank.kinship == FAR or is_bare_number(member.name))
         if is_weak and verdict == (None, None) and not is_trusted:
             old = other if new is member else member
             self._weak[new.file.directory, old.file.directory].append(new)

@@ -72,7 +72,7 @@ class Places:
         return bool(self._at)
 
     def beside(self, group: tuple[str, str]) -> list[Member]:
-        return self._beside.get(group, [])
+        return self._beside.get(group, [])[:_MOST]
 
     def at(self, place: str) -> list[Member]:
         return self._at.get(place, [])[:_MOST]

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 
 from musicdb.annotations.fold import loose
 from musicdb.importing.evidence import Portrait, compare, is_bare_number, overlap, values_of
@@ -31,14 +33,21 @@ class Pairing:
     """Pairs old rows with new ones, by ever weaker evidence.
 
     ``join`` is offered each pair, and returns whether it has taken it. A table is ``renumbered``
-    once a row has turned up under another number: from then on, numbers prove nothing.
+    once a row has turned up under another number: from then on, numbers prove nothing. With
+    ``is_part``, the old rows are not all that one table had.
     """
 
     def __init__(
-        self, olds: Sequence[Row], news: Sequence[Row], join: Callable[[Row, Row], bool]
+        self,
+        olds: Sequence[Row],
+        news: Sequence[Row],
+        join: Callable[[Row, Row], bool],
+        *,
+        is_part: bool = False,
     ) -> None:
         self.olds, self.news, self._join = olds, news, join
         self.renumbered = False
+        self._whole = ((), ()) if is_part else (olds, news)
         self._digests = [Counter(row.portrait.digest for row in rows) for rows in (olds, news)]
 
     def by(
@@ -51,11 +60,36 @@ class Pairing:
 
     def by_content(self) -> None:
         self.by(lambda row: row.audio and (row.audio, row.portrait.digest))
+        self._by_shift()
         self.by(lambda row: (row.name, row.portrait.digest))
-        self.by(lambda row: row.portrait.digest, self._is_distinctive)
+        self.by(lambda row: (row.portrait.is_telling and row.portrait.digest) or None)
         self.by(lambda row: row.portrait.heading and (row.name, row.portrait.heading))
-        self.by(lambda row: row.audio)
+        self.by(lambda row: row.audio if row.member.cell or not row.portrait.titles else None)
         self.by(lambda row: row.portrait.heading)
+        self.by_plain_values(
+            unique_pairs(self.olds, self.news, self._unique_digest, self._unique_digest)
+        )
+
+    def by_plain_values(self, pairs: Iterable[tuple[Row, Row]]) -> None:
+        """Values with no title outweigh only running numbers, and only if corrections would not do.
+
+        A few cells are easily exchanged by correction; an artist, or many cells or rows, are not.
+        """
+        moves = [
+            (old, new)
+            for old, new in pairs
+            if is_bare_number(old.name)
+            and is_bare_number(new.name)
+            and not (old.paired or new.paired)
+        ]
+        names = {row.name for row in self.news}
+        offsets = {_number(new) - _number(old) for old, new in moves}
+        is_wholesale = len(moves) > 2 or (len(moves) == 2 and len(offsets) == 1)
+        for old, new in moves:
+            size = min(old.portrait.size or new.portrait.size, new.portrait.size)
+            is_rich = new.portrait.artists or size > 2 or (size == 2 and old.name not in names)
+            if is_rich or (size > 1 and (is_wholesale or self.renumbered)):
+                self._offer(old, new)
 
     def by_slips(self) -> None:
         """Rows in which a title or an artist was corrected, and the other is the same."""
@@ -81,12 +115,31 @@ class Pairing:
                 if counts[old] == counts[new] == 1:
                     self._offer(old, new)
 
-    def _is_distinctive(self, old: Row, new: Row) -> bool:
-        """A few plain values outweigh only a running number, and only if no other row has them."""
-        portrait = new.portrait
-        is_unique = all(digests[portrait.digest] == 1 for digests in self._digests)
-        is_numbered = is_bare_number(old.name) and is_bare_number(new.name)
-        return portrait.is_telling or (is_unique and is_numbered and portrait.size > 1)
+    def _by_shift(self) -> None:
+        """Rows were inserted or deleted at one place, and those below were numbered anew."""
+        olds, news = ([*sorted(rows, key=_number)] for rows in self._whole)
+        is_counted = all(
+            is_bare_number(row.name) and _number(row) - at == _number(rows[0])
+            for rows in (olds, news)
+            for at, row in enumerate(rows)
+        )
+        if len(olds) == len(news) or not is_counted:
+            return
+        above = sum(takewhile(bool, map(_are_equal, olds, news)))
+        below = list(
+            takewhile(
+                lambda p: _are_equal(*p), zip(olds[above:][::-1], news[above:][::-1], strict=False)
+            )
+        )
+        for old, new in (
+            below if len(below) > 1 or any(self._unique_digest(p[0]) for p in below) else ()
+        ):
+            if not (old.paired or new.paired):
+                self._offer(old, new)
+
+    def _unique_digest(self, row: Row) -> str | None:
+        digest = row.portrait.digest
+        return digest if all(digests[digest] == 1 for digests in self._digests) else None
 
     def _offer(self, old: Row, new: Row) -> None:
         if self._join(old, new):
@@ -97,6 +150,15 @@ class Pairing:
         self.olds, self.news = (
             [r for r in rows if not r.paired] for rows in (self.olds, self.news)
         )
+
+
+def _number(row: Row) -> int:
+    digits = re.search("[0-9]{1,9}$", row.name)
+    return int(digits[0]) if digits else 0
+
+
+def _are_equal(old: Row, new: Row) -> bool:
+    return old.portrait.digest == new.portrait.digest
 
 
 def trace_rows(view: View) -> None:
@@ -115,14 +177,17 @@ def trace_rows(view: View) -> None:
             pairing = Pairing(_old_rows(view, [table]), _new_rows(view, [table.heir]), join)
             _pair_within_a_table(view, pairing)
     olds = _old_rows(view, gone)
-    pairing = Pairing(olds, _new_rows(view, view.plan.found) if olds else [], join)
-    pairing.by(lambda row: (row.name, row.portrait.digest))
-    pairing.by(lambda row: row.audio)
-    pairing.by(lambda row: row.portrait.heading)
-    pairing.by(
-        lambda row: None if is_bare_number(row.name) else row.name,
-        lambda old, new: not compare([old.portrait], [new.portrait]).contradicts,
-    )
+    pairing = Pairing(olds, _new_rows(view, view.plan.found) if olds else [], join, is_part=True)
+    pairing.by_content()
+    pairing.by_slips()
+
+    def keeps_its_id(old: Row, new: Row) -> bool:
+        verdict = compare([old.portrait], [new.portrait])
+        if is_bare_number(new.name):
+            return not verdict.differs and _shared(view, old, new) > 0.5
+        return not verdict.contradicts
+
+    pairing.by(lambda row: row.name, keeps_its_id)
 
 
 def drop_rows(view: View) -> None:
@@ -142,7 +207,8 @@ def drop_rows(view: View) -> None:
 
 
 def row_of(view: View, member: Member) -> Row:
-    return Row(member, member.row or "", view.known.portrait(member), view.audio_named(member))
+    audio = view.audio_named(member) or view.audio_by_id(member)
+    return Row(member, member.row or "", view.known.portrait(member), audio)
 
 
 def _trace_tables(view: View) -> None:
@@ -173,8 +239,10 @@ def _trace_tables(view: View) -> None:
 
 
 def _features(view: View, member: Member) -> list[Hashable]:
-    portrait = view.known.portrait(member)
-    return [portrait.heading or (member.row, portrait.digest)]
+    """What a row is likely to keep when its table is changed."""
+    values = sorted(values_of(view.known.fields(member)), key=lambda value: value[:2])
+    heading = view.known.portrait(member).heading
+    return [*filter(None, [heading]), *((member.row, value) for value in values[:4])]
 
 
 def _old_rows(view: View, tables: Sequence[Stored]) -> list[Row]:
@@ -196,22 +264,19 @@ def _new_rows(view: View, tables: Sequence[Found]) -> list[Row]:
 
 
 def _pair_within_a_table(view: View, pairing: Pairing) -> None:
-    def shared(old: Row, new: Row) -> float:
-        return overlap(*(values_of(view.known.fields(row.member)) for row in (old, new)))
-
     def keeps_its_id(old: Row, new: Row) -> bool:
         """An id outweighs one differing name; a number only if nothing else has changed."""
         verdict, draft = compare([old.portrait], [new.portrait]), old.member.draft
         is_numbered = is_bare_number(new.name)
         if is_numbered and pairing.renumbered:
-            return not verdict.differs and (bool(verdict.title) or shared(old, new) > 0.5)
+            return not verdict.differs and (bool(verdict.title) or _shared(view, old, new) > 0.5)
         is_edited = view.known.is_edited(draft)
         if view.trusted or not (is_edited or len(draft.members) > 1):
             return True
         if verdict.title is False and view.known.has_edited_title(draft):
             return True
         size = min(old.portrait.size, new.portrait.size)
-        kept = round(shared(old, new) * size)
+        kept = round(_shared(view, old, new) * size)
         if verdict.title is False and (verdict.contradicts or (is_numbered and kept < size - 1)):
             return False
         if is_numbered and is_edited and not kept and _same_labels(view, old, new):
@@ -226,26 +291,31 @@ def _pair_within_a_table(view: View, pairing: Pairing) -> None:
         lambda old, new: compare([old.portrait], [new.portrait]) in ((True, True), (True, None)),
     )
     pairing.by_slips()
-    if pairing.renumbered:
-        _pair_by_values(view, pairing)
+    _pair_by_values(view, pairing)
     pairing.by(lambda row: row.name, keeps_its_id)
 
 
 def _pair_by_values(view: View, pairing: Pairing) -> None:
-    """Renumbered rows without titles, in which one cell was corrected as well."""
+    """Rows without titles that were renumbered, and in which a cell or a column has changed."""
     olds, news = ([r for r in rows if not r.paired] for rows in (pairing.olds, pairing.news))
-    if len(olds) * len(news) > _MOST_COMPARED**2:
-        return
-    values = {row: values_of(view.known.fields(row.member)) for row in olds + news}
+    untitled = [row for row in olds + news if not row.portrait.titles]
+    values = {row: set(values_of(view.known.fields(row.member))) for row in untitled}
+    holders: dict[Hashable, list[Row]] = defaultdict(list)
+    for old in olds:
+        for value in values.get(old, ()):
+            holders[value].append(old)
     pairs = [
         (old, new)
-        for old in olds
         for new in news
-        if not new.portrait.titles and overlap(values[old], values[new]) > 0.5
+        for old in {o: 0 for v in values.get(new, ()) for o in holders.get(v, ())[:_MOST_COMPARED]}
+        if overlap(values[old], values[new]) > 0.5
     ]
     counts = Counter(row for pair in pairs for row in pair)
-    keys = {row: pair for pair in pairs for row in pair if counts[pair[0]] == counts[pair[1]] == 1}
-    pairing.by(keys.get)
+    pairing.by_plain_values(pair for pair in pairs if counts[pair[0]] == counts[pair[1]] == 1)
+
+
+def _shared(view: View, old: Row, new: Row) -> float:
+    return overlap(*(values_of(view.known.fields(row.member)) for row in (old, new)))
 
 
 def _same_labels(view: View, old: Row, new: Row) -> bool:
@@ -262,8 +332,9 @@ def _names_other_music(view: View, old: Row, new: Row) -> bool:
     if sounds_alike(own[0].file.sound, new.audio.sound):
         return False
     same_cell = old.member.cell in (None, new.member.cell)
-    is_titled = bool(compare([old.portrait], [new.portrait]).title)
-    if old.portrait.digest == new.portrait.digest and same_cell:
+    verdict = compare([old.portrait], [new.portrait])
+    is_titled = bool(verdict.title or (verdict.artist and _are_equal(old, new)))
+    if old.portrait.digest == new.portrait.digest and same_cell and old.name == new.name:
         return False
     if is_titled and (same_cell or not own[0].live):
         return False

@@ -5,12 +5,12 @@ from __future__ import annotations
 import os
 from collections import defaultdict
 
-from musicdb.formats.stated import Tie
+from musicdb.formats.stated import Stated, Tie
 from musicdb.importing.evidence import Portrait, compare, is_bare_number
 from musicdb.importing.identity.rows import Pairing, Row, row_of
-from musicdb.importing.identity.view import View
+from musicdb.importing.identity.view import View, tie_path
 from musicdb.importing.names import stem_of, tidy_id
-from musicdb.importing.plan import File, Member, unite
+from musicdb.importing.plan import Member, unite
 
 Claim = tuple[Member, Tie]
 
@@ -21,14 +21,20 @@ def follow_ties(view: View) -> None:
         known.load_waiting()
         ties = [(f, tie) for f in plan.found if f.stated for tie in f.stated.ties]
         known.load_contents(tie.digest for _, tie in ties if not tie.row)
-        tables = {os.path.split(_path(file, tie)) for file, tie in ties if tie.row}
+        tables = {os.path.split(tie_path(file, tie)) for file, tie in ties if tie.row}
         known.load_sources(filter(None, (view.survey.source_id(*table) for table in tables)))
         view.load_names()
     stating = [member for member in plan.members() if member.file.stated]
     if not stating:
         return
-    # A file that was copied for another piece comes after the original, and finds no room.
-    stating.sort(key=lambda member: not _has_its_name(member))
+    stating.sort(key=lambda member: (member.new, _distance_from_home(view, member)))
+    originals: dict[object, Member] = {}
+    for member in stating:
+        stated = member.file.stated or Stated()
+        digests = frozenset(tie.digest for tie in stated.ties)
+        what = stated.id, digests or view.known.root_of(member.file.directory)
+        if originals.setdefault(what, member) is not member and member.new:
+            member.file.stated = None  # a copy, so what it states is not its own
     claims = [(m, tie) for m in stating if m.file.stated for tie in m.file.stated.ties]
     _tie_rows(view, [claim for claim in claims if claim[1].row])
     _tie_files(view, [claim for claim in claims if not claim[1].row])
@@ -42,8 +48,8 @@ def _tie_files(view: View, claims: list[Claim]) -> None:
             file = member.file
             by_digest[(file.sound and file.sound.digest) or file.digest].append(member)
             by_place[file.place] = member
-    for member, tie in (claim for claim in claims if claim[0].file.stated):
-        path = _path(member.file, tie)
+    for member, tie in claims:
+        path = tie_path(member.file, tie)
         alike = [other for other in by_digest.get(tie.digest, ()) if other is not member]
         if any(other.draft is member.draft for other in alike):
             continue
@@ -69,7 +75,7 @@ def _tie_rows(view: View, claims: list[Claim]) -> None:
             tables[member.file.place].append(member)
     waiting: dict[str, dict[Row, Tie]] = defaultdict(dict)
     for member, tie in claims:
-        path, own = _path(member.file, tie), member.draft.live("row")
+        path, own = tie_path(member.file, tie), member.draft.live("row")
         rows_tied = sum(bool(t.row) for t in member.file.stated.ties) if member.file.stated else 0
         has_had_it = any(row.file.place == path for row in member.draft.having("row"))
         if len(own) < rows_tied and not has_had_it:
@@ -83,11 +89,8 @@ def _tie_rows(view: View, claims: list[Claim]) -> None:
 
 
 def _pair(view: View, ties: dict[Row, Tie], rows: list[Row], *, in_place: bool) -> None:
-    originals: dict[tuple[str, str], Row] = {}
-    for old in ties:
-        originals.setdefault((old.name, old.portrait.digest), old)
     pairing = Pairing(
-        [*originals.values()], rows, lambda old, new: _join(view, old.member, new.member, ties[old])
+        [*ties], rows, lambda old, new: _join(view, old.member, new.member, ties[old]), is_part=True
     )
 
     def keeps_its_id(old: Row, new: Row) -> bool:
@@ -107,8 +110,6 @@ def _join(view: View, member: Member, other: Member, tie: Tie) -> bool:
     if not any(m.fresh for m in ours.members + theirs.members):
         return False
     is_claimed = any(m.file.stated and m.file.stated.ties for m in theirs.live("annotation"))
-    if is_claimed and ours is not theirs and member.new and len(ours.members) == 1:
-        member.file.stated = None  # a copy of that piece's file, so what it states is not its own
     was_forced = tie.joined and not is_claimed and not (ours.piece and theirs.piece)
     if not (ours is theirs or was_forced or view.may_unite(ours, theirs)):
         return False
@@ -117,11 +118,11 @@ def _join(view: View, member: Member, other: Member, tie: Tie) -> bool:
     return True
 
 
-def _path(file: File, tie: Tie) -> str:
-    return os.path.normpath(os.path.join(file.directory, tie.file))
-
-
-def _has_its_name(member: Member) -> bool:
-    stated, stem = member.file.stated, stem_of(member.file.name)
-    names = [stem_of(tie.file) for tie in stated.ties] if stated else []
-    return stem in names or bool(stated and tidy_id(stated.id or "").rpartition("/")[2] == stem)
+def _distance_from_home(view: View, member: Member) -> int:
+    """0 if its path gives the id that it states, 1 if it is named as ``write`` would, else 2."""
+    stated, stem = member.file.stated or Stated(), stem_of(member.file.name)
+    name = tidy_id(stated.id or "")
+    if member.name == view.reader.prefix_of(member.file) + name:
+        return 0
+    names = [name.rpartition("/")[2], *(stem_of(tie.file) for tie in stated.ties)]
+    return 1 if stem in names else 2

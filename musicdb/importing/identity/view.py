@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import os
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import TypeVar
 
+from musicdb.formats.stated import Tie
 from musicdb.importing.evidence import Portrait, Verdict, compare
 from musicdb.importing.identity.places import Places, keys_of
 from musicdb.importing.known import Known
@@ -35,6 +37,7 @@ class View:
     """With ``trusted``, the user has said that equal ids are the same music.
 
     ``successors`` are members that took the place of others whose content they do not share.
+    ``rules`` says, for the user, by which inferred rule a member has joined its piece.
     """
 
     def __init__(
@@ -43,6 +46,7 @@ class View:
         self.plan, self.known, self.reader, self.survey = plan, known, reader, survey
         self.trusted = trusted
         self.successors: set[Member] = set()
+        self.rules: dict[Member, str] = {}
         self._audio: Places | None = None
         self._audio_at: dict[tuple[str, str], File] = {}
         self._told: list[tuple[File, Callable[[], str]]] = []
@@ -88,6 +92,11 @@ class View:
             self.known.load_names([*stems, *others])
         self._audio = None
 
+    def load_everything(self) -> None:
+        if not self.known.is_empty:
+            self.known.load_everything()
+            self._audio = None
+
     @property
     def audio(self) -> Places:
         """The live audio, by its places."""
@@ -102,6 +111,15 @@ class View:
         if member.cell and self.audio:
             return self._audio_at.get(self.survey.locate(member.file, member.cell) or ("", ""))
         return None
+
+    def audio_by_id(self, member: Member) -> File | None:
+        """The one audio file that has a row's id as its name."""
+        if member.cell or not self.audio:
+            return None
+        place = place_of(member.name)
+        beside = self.audio.beside((member.file.directory, member.name.rpartition("/")[2]))
+        files = {m.file for m in beside or self.audio.at(place) or self.audio.near(place)}
+        return files.pop() if len(files) == 1 else None
 
     def audio_around(self, file: File) -> list[Member]:
         """The audio that a file's name points to: beside it, else in the likest folders."""
@@ -148,7 +166,8 @@ class View:
                     return False
                 if role == "audio" and self._is_other_music(new[0], old[0]):
                     return False
-        return not (is_tied_elsewhere(first, second) or is_tied_elsewhere(second, first))
+        sides = [(first, second), (second, first)]
+        return not any(is_tied_elsewhere(*side) or _was_parted(*side) for side in sides)
 
     def _is_other_music(self, new: Member, old: Member) -> bool:
         verdict = self.compare([new], [old])
@@ -219,6 +238,21 @@ def is_tied_elsewhere(draft: Draft, other: Draft) -> bool:
             if ties and sound and sound.outline:
                 return not any(_are_close(tie.outline, sound.outline) for tie in ties)
     return False
+
+
+def _was_parted(draft: Draft, other: Draft) -> bool:
+    """Whether a piece's annotation file says that one of the other's files is not its own."""
+    return any(
+        (tie_path(member.file, tie), tie.row) == (theirs.file.place, theirs.row or "")
+        for member in draft.members
+        if member.file.stated
+        for tie in member.file.stated.apart
+        for theirs in other.live()
+    )
+
+
+def tie_path(file: File, tie: Tie) -> str:
+    return os.path.normpath(os.path.join(file.directory, tie.file))
 
 
 def _are_close(first: str, second: str) -> bool:

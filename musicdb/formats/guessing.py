@@ -1,0 +1,255 @@
+"""Tell what the columns of a label track hold, from its values, its path and its family.
+
+Where they could be read in two ways, the file is refused with the ``--columns`` that would settle
+it, unless the other files of its family show which.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+from statistics import median
+
+from musicdb.errors import FormatError
+from musicdb.formats.document import Document, Guess, NoLabels
+from musicdb.formats.hints import hinted
+from musicdb.formats.numeric import (
+    are_ends,
+    are_pitches,
+    are_tiled,
+    column,
+    come_after,
+    hop_of,
+    is_fractional,
+    mostly,
+    number_at,
+    rise,
+)
+from musicdb.formats.rows import Row
+
+COMMA_PAIR = re.compile(r"[0-9]+,[0-9]+")
+_POINTS = ("Beat", "Downbeat", "Onset", "Event", "Hit")
+_DRUM = re.compile(
+    r"kd|bd|sd|[cop]?hh|tt|[hml]f?t|cy|c[rh]c|rdc|rd|ot|sst|cb|kick|snare|hi-?hat|hat|tom|crash|ride"
+    r"|cymbal|clap|rim|bass.?drum|snare.?drum",
+    re.IGNORECASE,
+)
+_LARGEST_HOP = 0.1
+_SAMPLE = 3000
+
+
+class Undecided(FormatError):
+    """The columns can be read in more than one way."""
+
+    def __init__(self, cause: str, *choices: str) -> None:
+        super().__init__(f"{cause}; say which with --columns {' or --columns '.join(choices)}")
+
+
+def time_columns(rows: Sequence[Row]) -> tuple[int, int]:
+    """Where the run of columns that hold numbers starts, and how long it is, up to five."""
+    rows = [row for row in rows[:200] if row.filled and row.cells[0] != "\\"]
+    for first in range(3):
+        timed = [row for row in rows if number_at(row, first) is not None]
+        listed = [row for row in rows if not first or row.filled > first]
+        if timed and len(timed) * 2 >= len(listed):
+            count = 1
+            while count < 5 and mostly([number_at(r, first + count) is not None for r in timed]):
+                count += 1
+            if count > 1 or not first:
+                return first, count
+    return 0, 0
+
+
+def guess(document: Document, rows: list[Row]) -> Guess:
+    """The reading of a track's rows. ``document.like`` is that of its family, if known."""
+    first, times = time_columns(rows)
+    timed = [
+        row
+        for row in rows[:_SAMPLE]
+        if all(number_at(row, first + at) is not None for at in range(times))
+    ]
+    if not times or not timed:
+        return Guess(("start", "end", "label"), _of_intervals(document, rows))
+    if first:
+        return Guess((*("file", "scene")[:first], "start", "end", "label"), "Event")
+    labelled = any(row.cell(times) for row in timed)
+    shape = (times, labelled)
+    like = document.like if document.like and document.like.shape == shape else None
+    try:
+        if times == 1:
+            found = _one_number(document, timed, labelled)
+        elif times == 2:
+            found = _two_numbers(document, timed, labelled)
+        else:
+            found = _more_numbers(document, timed, times, labelled)
+    except (Undecided, NoLabels):
+        if like is None:
+            raise
+        return like
+    if like and (found.is_weak or found.columns == like.columns):
+        # Chords, keys and notes are told by their values, for which the family only breaks a tie.
+        return like._replace(label=found.label) if like.label in ("Chord", "Key", "Note") else like
+    return found._replace(shape=shape)
+
+
+def label_for(document: Document, columns: Sequence[str], rows: list[Row]) -> str:
+    """The label of a track whose columns the user has named."""
+    if "file" in columns:
+        return "Event"
+    is_points = "time" in columns and not {"end", "duration"} & set(columns)
+    return hinted(document, *_POINTS) or "Event" if is_points else _of_intervals(document, rows)
+
+
+def _one_number(document: Document, rows: list[Row], labelled: bool) -> Guess:
+    starts = column(rows, 0)
+    with_end = [r for r in rows if r.filled > 2 and (number_at(r, 1) or 0) > (number_at(r, 0) or 0)]
+    if len(with_end) * 3 > len(rows) and is_fractional(with_end, 1):
+        return Guess(("start", "end", "label"), _of_intervals(document, rows))  # others are faults
+    _refuse_pairs(rows)
+    points = hinted(document, *_POINTS)
+    if not labelled:
+        is_meant = points or document.options.get("label")
+        are_values = (
+            len(rows) == 1 or not rise(starts) or hinted(document, "Pitch", "Tempo", "Note")
+        )
+        if are_values and not is_meant:
+            raise NoLabels("numbers that are no times")
+        return Guess(("time",), points or "Event")
+    texts = [row.cell(1) for row in rows]
+    if points or all(text in ("New Point", "") for text in texts):
+        return Guess(("time", "label"), points or "Event")
+    if _are_hits(starts, texts) and not hinted(document, "Segment", "Chord", "Lyrics", "Key"):
+        return Guess(("time", "label"), "Hit")
+    return Guess(("boundary", "label"), _of_intervals(document, rows), is_weak=len(rows) < 20)
+
+
+def _are_hits(times: list[float], texts: list[str]) -> bool:
+    """Drums' names; or a few names, in quick succession and often two at once."""
+    if sum(bool(_DRUM.fullmatch(text)) for text in texts) * 2 > len(texts):
+        return True
+    steps = [b - a for a, b in pairwise(times)]
+    is_dense = len(steps) >= 20 and median(steps) < 0.5 and len(set(texts)) * 5 <= len(texts)
+    return is_dense and sum(a == b for a, b in pairwise(texts)) * 10 > len(texts)
+
+
+def _two_numbers(document: Document, rows: list[Row], labelled: bool) -> Guess:
+    starts, seconds = column(rows, 0), column(rows, 1)
+    is_end, is_tiled = are_ends(starts, seconds), are_tiled(starts, seconds)
+    has_text = any(len(row.cells) > 2 for row in rows)
+    hop, points = hop_of(starts), hinted(document, *_POINTS)
+    if hop and hop <= _LARGEST_HOP + 1e-6 and not (labelled or (is_end and is_tiled)):
+        is_pitch = hinted(document, "Pitch") or (
+            are_pitches(seconds) and (hop < 0.05 or len(rows) >= 20)
+        )
+        if is_pitch:
+            return Guess(("boundary", "label"), "Pitch")
+        if len(rows) >= 20 and not points:
+            return Guess(("boundary", "label"), _named_by_path(document) or "Value")
+    if labelled and all(row.cell(2) in ("New Point", "") for row in rows) and not is_end:
+        return Guess(("time", "label", "-"), _of_values(document, seconds))
+    if is_end and (labelled or is_tiled or has_text):
+        columns = ("start", "end", "label") if has_text else ("start", "end")
+        return Guess(columns, _of_intervals(document, rows), is_weak=len(rows) < 3 and not labelled)
+    if labelled:
+        if come_after(starts, seconds):
+            raise Undecided(
+                "the second column may be an end or a value",
+                "start,end,label",
+                "time,label,comment",
+            )
+        raise Undecided("the second column is no end time", "start,duration,label", "time,-,label")
+    are_counts = not is_fractional(rows, 1) and is_fractional(rows, 0)
+    if are_counts or not come_after(starts, seconds) or hinted(document, "Tempo", "Pitch"):
+        if not (rise(starts) or points):
+            raise NoLabels("numbers that are no times")
+        return Guess(("time", "label"), _of_values(document, seconds))
+    raise Undecided("the second column may be an end or a value", "start,end", "time,label")
+
+
+def _more_numbers(document: Document, rows: list[Row], times: int, labelled: bool) -> Guess:
+    """Sonic Visualiser writes a region or a note as time, value, duration, any level, and label."""
+    starts, seconds, thirds = (column(rows, at) for at in range(3))
+    ends = [start + length for start, length in zip(starts, thirds, strict=True)]
+    lasts = len(rows) > 1 and mostly(
+        [abs(end - after) < 0.01 for end, after in zip(ends, starts[1:], strict=False)]
+    )
+    is_end = are_ends(starts, seconds) and (len(rows) < 2 or len(set(seconds)) > 1)
+    are_notes = bool(hinted(document, "Note", "Pitch"))
+    if (
+        times < 5
+        and not is_end
+        and are_pitches(seconds)
+        and 0 < median(thirds) < 10
+        and (are_notes or (not labelled and is_fractional(rows, 2)))
+    ):
+        return Guess(("start", "label", "duration", *["-"] * (times + labelled - 3)), "Note")
+    if times == 3 and labelled and (lasts or not is_end):
+        return Guess(("start", "-", "duration", "label"), _of_intervals(document, rows))
+    if (
+        times == 3
+        and not labelled
+        and len(rows) > 1
+        and not rise(starts)
+        and _are_spans(seconds, thirds)
+    ):
+        return Guess(("label", "start", "end"), _of_values(document, starts, "Segment"))
+    if times == 3 and not labelled and is_end:
+        are_notes |= are_pitches(thirds) and min(thirds) >= 20
+        return Guess(
+            ("start", "end", "label"), "Note" if are_notes else _of_intervals(document, rows)
+        )
+    if times == 4 and not labelled and is_end and are_notes and are_pitches(thirds):
+        return Guess(("start", "end", "label", "-"), "Note")
+    if (
+        times < 5
+        and not labelled
+        and not is_end
+        and not is_fractional(rows, 2)
+        and is_fractional(rows, 0)
+        and rise(starts)
+    ):
+        columns = ("time", "label", "Bar") if times == 3 else ("time", "label")
+        return Guess(columns, hinted(document, *_POINTS) or "Event")
+    if times == 3 and lasts:
+        return Guess(("start", "label", "duration"), _of_values(document, seconds, "Segment"))
+    if not labelled and (times == 5 or not rise(starts) or (hop_of(starts) or 1) <= _LARGEST_HOP):
+        raise NoLabels("table of numbers with no header")
+    raise Undecided(
+        f"{times} columns hold numbers", "start,end,confidence,label", "start,-,duration,label"
+    )
+
+
+def _are_spans(starts: list[float], ends: list[float]) -> bool:
+    return rise(starts) and come_after(starts, ends) and are_tiled(starts, ends)
+
+
+def _refuse_pairs(rows: list[Row]) -> None:
+    """``0,10`` and ``10,25`` may be two times with decimal commas, or two intervals."""
+    if all(COMMA_PAIR.fullmatch(row.cells[0]) and row.filled == 1 for row in rows):
+        pairs = [row.cells[0].split(",") for row in rows]
+        ends = [(float(start), float(end)) for start, end in pairs if end[0] != "0"]
+        if len(ends) == len(rows) and all(a < b <= c for (a, b), (c, _) in pairwise(ends)):
+            raise Undecided("the commas may be decimal or separate columns", "time", "start,end")
+
+
+def _of_intervals(document: Document, rows: list[Row]) -> str:
+    """Event lists are in no order; label tracks run from start to end."""
+    starts = [start for row in rows if (start := number_at(row, 0)) is not None]
+    shuffled = sum(b < a for a, b in pairwise(starts)) > max(2, len(starts) / 5)
+    return hinted(document, "Event", "Lyrics") or ("Event" if shuffled else "Segment")
+
+
+def _of_values(document: Document, values: list[float], default: str = "Event") -> str:
+    """The label of numbers: the path's, if they are in its range."""
+    if hinted(document, "Tempo") and 20 <= median(values) <= 400:
+        return "Tempo"
+    if (label := hinted(document, "Pitch", "Note")) and are_pitches(values):
+        return label
+    return (hinted(document, *_POINTS) if default == "Event" else None) or default
+
+
+def _named_by_path(document: Document) -> str | None:
+    """``loudness`` of ``take5.loudness.txt``."""
+    words = document.name.split(".")[1:-1]
+    return words[-1] if words and words[-1].replace("-", "").replace("_", "").isalpha() else None

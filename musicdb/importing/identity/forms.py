@@ -1,0 +1,156 @@
+"""The ways in which a file's or row's name may hold the id of its piece."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from typing import NamedTuple
+
+from musicdb.annotations.fold import fold
+from musicdb.formats.hints import LABELS
+from musicdb.importing.identity.recordings import MAIN_WORDS, WORDS
+from musicdb.importing.names import is_role, split_ending
+from musicdb.importing.plan import Member
+
+Core = tuple[str, ...]
+"""An id as its runs of letters and of digits, without case, separators or leading zeros."""
+
+_KIND_WORDS = {
+    *LABELS,
+    *WORDS,
+    *"metadata meta info class subclass sourceid source activation conf gt ref manual".split(),
+}
+_ID_WORDS = ("track", "song", "clip", "piece", "id", "no", "n")
+_WORD = re.compile(r"[^\W_]+")
+_RUN = re.compile(r"[0-9]+|[^0-9]+")
+_DOTTED = re.compile(r"\.([^\W\d_][^. ]*)$")
+_MOST_WORDS = 16
+
+
+class Form(NamedTuple):
+    """Where the id stands: in the ``name`` less these words, in a ``folder`` so far up from a file
+    of this name, or ``within`` the name so many words from its start (if negative, its end).
+    """
+
+    where: str
+    prefix: tuple[str, ...] = ()
+    suffix: tuple[str, ...] = ()
+    at: int = 0
+
+    def __str__(self) -> str:
+        if self.where == "within":
+            return "*{id}*"
+        if self.where == "folder":
+            return "/".join(["{id}", *["*"] * (self.at - 1), *self.suffix])
+        return "_".join([*self.prefix, "{id}", *self.suffix])
+
+
+WHOLE = Form("name")
+
+
+class Forms:
+    """A word counts as a prefix or a suffix if it names a kind of file, or many files share it."""
+
+    def __init__(self, members: Sequence[Member]) -> None:
+        self._sizes = Counter(map(_family, members))
+        self._affixes: Counter[tuple[object, bool, str]] = Counter()
+        self._names = Counter(m.file.name for m in members if m.role != "row")
+        self._audio: Counter[str] = Counter(m.file.directory for m in members if m.role == "audio")
+        for member in members:
+            words = _words(member)
+            for is_prefix, some in ((True, words[:-1][:2]), (False, words[1:][-3:])):
+                self._affixes.update({(_family(member), is_prefix, word.lower()) for word in some})
+
+    def of(self, member: Member) -> Iterator[tuple[Form, Core]]:
+        """All but ``within``, which ``parts_of`` gives."""
+        words = _words(member)
+        dotted = _DOTTED.search(member.name) if member.role == "timed" else None
+        after_dot = len(_WORD.findall(dotted[1])) if dotted else 0
+        starts, ends = [0], [0]
+        for at, word in enumerate(words[:-1][:2], 1):
+            if len(starts) == at and self._is_affix(member, word, is_prefix=True):
+                starts.append(at)
+        for at, word in enumerate(words[:0:-1][:3], 1):
+            if len(ends) == at and (
+                at <= after_dot or self._is_affix(member, word, is_prefix=False)
+            ):
+                ends.append(at)
+        for start in starts:
+            for end in (len(words) - count for count in ends):
+                if core := core_of(words[start:end]):
+                    prefix, suffix = (
+                        tuple(map(str.lower, w)) for w in (words[:start], words[end:])
+                    )
+                    yield Form("name", prefix, suffix), core
+                    if core[0] in _ID_WORDS and len(core) == 2 and core[1].isdigit():
+                        yield Form("name", (*prefix, core[0]), suffix), core[1:]
+        if self._is_named_by_folder(member, words):
+            folders = member.name.split("/")[-2::-1][:2]
+            for depth, folder in enumerate(folders, 1):
+                if not is_role(folder) and (core := core_of(_WORD.findall(folder))):
+                    yield Form("folder", (), (member.file.name,), depth), core
+
+    def _is_affix(self, member: Member, word: str, *, is_prefix: bool) -> bool:
+        if not word[0].isalpha():
+            return False
+        if is_kind(word) and len(word) > 2:
+            return True
+        family = _family(member)
+        count, size = self._affixes[family, is_prefix, word.lower()], self._sizes[family]
+        is_marked = word.isupper() and len(word) > 2
+        return count >= max(3, size / 10) or (count * 2 >= size and (count > 1 or is_marked))
+
+    def _is_named_by_folder(self, member: Member, words: list[str]) -> bool:
+        """Whether the file's name is one that the file of any piece might have."""
+        if member.role == "row" or not words or not words[0][0].isalpha():
+            return False
+        if member.role == "audio" and self._audio[member.file.directory] > 1:
+            return len(words) == 1 and words[0].lower() in MAIN_WORDS
+        return all(map(is_kind, words)) or self._names[member.file.name] > 1
+
+
+def parts_of(member: Member, ids: Collection[Core]) -> Iterator[tuple[Form, Core]]:
+    """Each run of words in the name that is one of the ``ids``."""
+    cores = [core_of([word]) for word in _words(member)]
+    for start in range(len(cores)):
+        core: Core = ()
+        for end in range(start + 1, len(cores) + (start > 0)):
+            core += cores[end - 1]
+            if core in ids:
+                yield Form("within", at=start), core
+                yield Form("within", at=end - len(cores) - 1), core
+
+
+def index(forms: Forms, members: Sequence[Member]) -> dict[Core, list[tuple[Form, Member]]]:
+    by_core = defaultdict(list)
+    for member in members:
+        for form, core in forms.of(member):
+            by_core[core].append((form, member))
+    return by_core
+
+
+def core_of(words: Sequence[str]) -> Core:
+    return tuple(run.lstrip("0") or "0" for word in words for run in _RUN.findall(fold(word)))
+
+
+def is_kind(word: str) -> bool:
+    """Whether a word says what a file is, not whose."""
+    return (
+        word.lower().rstrip("0123456789") in _KIND_WORDS
+        or word.lower() in _ID_WORDS
+        or is_role(word)
+    )
+
+
+def is_small_number(core: Core) -> bool:
+    return len(core) == 1 and core[0].isdigit() and len(core[0]) < 4
+
+
+def _words(member: Member) -> list[str]:
+    words = _WORD.findall(member.name.rpartition("/")[2])
+    return words if len(words) <= _MOST_WORDS else ["".join(words)]
+
+
+def _family(member: Member) -> object:
+    return member.file if member.role == "row" else split_ending(member.file.name)[1]

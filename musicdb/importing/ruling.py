@@ -1,0 +1,140 @@
+"""Which layouts hold for a file: one that was named, its folders' own, and recognised sets'."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from musicdb.errors import FormatError, MusicdbError, Problem
+from musicdb.formats.document import Document, display_path
+from musicdb.importing.layout import Layout, read_layout, shipped
+from musicdb.importing.plan import Found
+from musicdb.store.database import Store
+from musicdb.store.folders import Folder
+
+FILE_NAME = "musicdb.toml"
+NONE = "none"
+
+
+class Ruling:
+    """``given`` is a layout file, a shipped layout's name, or ``none``. Folders remember it.
+
+    ``used`` has a line for the user on each layout that has decided something.
+    """
+
+    def __init__(self, store: Store, given: str | None) -> None:
+        self._store = store
+        self._given: dict[str, Any] | None = None
+        if given is not None and not os.path.isfile(given) and given in (NONE, *shipped()):
+            self._given = {"sets": [] if given == NONE else [given], "chosen": True}
+        elif given is not None:
+            text = _text_of(given, f"; the shipped layouts are {', '.join(shipped())}")
+            self._given = {"text": text, "file": display_path(given), "chosen": True}
+            _parsed(text, given)
+        self.used: dict[str, None] = {}
+        self._stored: dict[int, dict[str, Any]] = {
+            folder: json.loads(text)
+            for folder, text in store.rows("SELECT id, layout FROM folders WHERE layout NOT NULL")
+        }
+        self._around = cache(self._layouts_around)
+
+    def adopt(self, root: Folder) -> None:
+        """Make the given layout that of an imported folder."""
+        if self._given is not None:
+            self._save(root, self._given)
+
+    def recognise(self, files: Iterable[Found]) -> None:
+        """Use a shipped layout in each imported folder that has its data set's telling files."""
+        globs = [(key, glob) for key, layout in shipped().items() for glob in layout.recognise]
+        met: dict[Folder, set[object]] = defaultdict(set)
+        for directory, names in _by_directory(files).items():
+            root = self._store.folders.root(directory)
+            if root and not self._stored.get(root.id, {}).get("chosen"):
+                folders = Path(directory).parts
+                # A telling file is found among the first of its kind, or in a folder of few files.
+                paths = [(*folders, name) for name in _sample(names)]
+                met[root].update(g for _, g in globs if any(map(g.matches, paths)))
+        for root, found in met.items():
+            known = self._stored.get(root.id, {}).get("sets", [])
+            sets = [
+                k for k, layout in shipped().items() if k in known or found >= {*layout.recognise}
+            ]
+            if sets != known:
+                self._save(root, {"sets": sets})
+
+    def options(
+        self, directory: str, name: str, stored: Mapping[str, Any] | None
+    ) -> dict[str, Any]:
+        """What the layouts say of a file. One outside any imported folder keeps what it had."""
+        layouts = self._around(directory)
+        for base, title, layout in layouts:
+            path = Path(directory, name)
+            if (options := layout.options(path.parts[base:], path)) is not None:
+                self.used[title] = None
+                return options
+        is_loose = stored and not layouts and not self._store.folders.root(directory)
+        return dict(stored or {}) if is_loose else {}
+
+    def is_in_force(self, directory: str) -> bool:
+        return bool(self._around(directory))
+
+    def _save(self, root: Folder, state: dict[str, Any]) -> None:
+        self._stored[root.id] = state
+        self._store.update("folders", root.id, layout=json.dumps(state))
+        self._around.cache_clear()
+
+    def _layouts_around(self, directory: str) -> list[tuple[int, str, Layout]]:
+        """Each with the number of names in the path of its folder, and its line for the user."""
+        root = self._store.folders.root(directory)
+        state = (self._stored.get(root.id) if root else self._given) or {}
+        here, top = Path(directory), root.path if root else Path(directory)
+        layouts = []
+        if "text" in state:
+            layout = _parsed(state["text"], state["file"])
+            layouts.append((len(top.parts), f"Used the layout {state['file']}.", layout))
+        for folder in (here, *here.parents[: len(here.parts) - len(top.parts)]):
+            if os.path.isfile(path := folder / FILE_NAME):
+                title = f"Used the layout {display_path(path)}."
+                layouts.append((len(folder.parts), title, _parsed(_text_of(path), path)))
+        for key in state.get("sets", ()):
+            if layout_of_set := shipped().get(key):
+                title = f"Read it as {layout_of_set.name}; `--layout none` turns that off."
+                layouts.append((0, title, layout_of_set))
+        return layouts
+
+
+def _by_directory(files: Iterable[Found]) -> dict[str, list[str]]:
+    names = defaultdict(list)
+    for file in files:
+        names[file.directory].append(file.name)
+    return names
+
+
+def _sample(names: list[str]) -> list[str]:
+    by_ending = {name.rpartition(".")[2]: name for name in reversed(names)}
+    return [*names[:30], *by_ending.values()]
+
+
+def _text_of(path: Path | str, advice: str = "") -> str:
+    try:
+        return "\n".join(Document(path).lines)
+    except FormatError as error:
+        raise MusicdbError(
+            f"{Problem(display_path(path), str(error), error.line)}{advice}"
+        ) from None
+
+
+def _parsed(text: str, path: Path | str) -> Layout:
+    """Nothing is imported past a faulty layout: the guesses that it corrects would be stored."""
+    try:
+        return _read(text)
+    except FormatError as error:
+        raise MusicdbError(f"{display_path(path)}: {error}; nothing was imported") from None
+
+
+_read = cache(read_layout)

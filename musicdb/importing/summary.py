@@ -1,0 +1,189 @@
+"""Tell what an import has understood of each family of files, and write that as a layout."""
+
+from __future__ import annotations
+
+import glob
+import json
+import os
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Sequence
+from itertools import islice, takewhile
+from typing import Any
+
+from musicdb.annotations.syntax import render_field
+from musicdb.errors import Problem
+from musicdb.importing.families import Kind, kinds_of
+from musicdb.importing.identity import View
+from musicdb.importing.layout import Glob
+from musicdb.importing.names import split_ending
+from musicdb.importing.plan import Found, Member
+from musicdb.importing.report import Family, ImportReport
+
+_SAMPLE = 4
+_LAYOUT_KEYS = ("id_column", "map", "sheet", "decimal", "encoding", "pattern")
+
+
+def describe(view: View, report: ImportReport) -> None:
+    """Before the plan is applied, while its fields are at hand."""
+    plan = view.plan
+    files = [f for f in plan.found if f.named and f.reading and f not in plan.refused]
+    kinds = kinds_of(f for f in files if f.format not in ("ann", "audio"))
+    families: dict[Hashable, list[Found]] = defaultdict(list)
+    for file in files:
+        assert file.reading is not None
+        kind = kinds.get(file) or Kind(split_ending(file.name)[1])
+        how = (
+            file.reading.guess and file.reading.guess.columns,
+            file.reading.options.get("time_unit"),
+        )
+        is_large = len(file.members) > 1 and file.format != "audio"
+        families[
+            view.known.root_of(file.directory),
+            file.reading.title,
+            kind,
+            how,
+            is_large and file.directory,
+        ].append(file)
+    report.families = [_family(view, family) for family in families.values()]
+    _mark_overlaps(view, report.families, list(families.values()))
+    report.notes += [*_missing_audio(view, files), *_unjoined(view, files)]
+
+
+def _family(view: View, files: list[Found]) -> Family:
+    first = files[0]
+    assert first.reading is not None
+    members = [member for file in files for member in file.members]
+    rules = Counter(view.rules[member] for member in members if member in view.rules)
+    fields = next(filter(None, map(view.known.fields, members[:20])), [])
+    options, guess = first.reading.options, first.reading.guess
+    settings: dict[str, Any] = {} if first.format == "audio" else {"format": first.format}
+    if guess:
+        settings["columns"] = list(guess.columns)
+    if label := first.reading.title.partition(" (as ")[2].removesuffix(")"):
+        settings["label"] = label
+    if "time_unit" in options:
+        settings["unit"] = options["time_unit"]
+    if all(file.reading and file.reading.options == options for file in files):
+        settings |= {key: options[key] for key in (*_LAYOUT_KEYS, "columns") if key in options}
+    return Family(
+        glob=_glob_of([_below(view, file) for file in files]),
+        files=len(files),
+        read_as=first.reading.title.partition(" (as ")[0],
+        settings=settings,
+        pieces=len(members),
+        joined=sum(len(member.draft.members) > 1 for member in members),
+        with_audio=sum(_has_audio(member) for member in members),
+        joined_by=[rule for rule, _ in rules.most_common(3)],
+        sample=[render_field(field) for field in fields[:_SAMPLE]],
+    )
+
+
+def _has_audio(member: Member) -> bool:
+    members = member.draft.members
+    return member.role == "audio" or (len(members) > 1 and bool(member.draft.live("audio")))
+
+
+def _below(view: View, file: Found) -> str:
+    return file.place[len(view.known.root_of(file.directory)) :].lstrip(os.sep).replace(os.sep, "/")
+
+
+def _glob_of(paths: list[str]) -> str:
+    """What the paths have in common, name by name."""
+    folders = [
+        folder.split("/") if folder else [] for folder in {p.rpartition("/")[0] for p in paths}
+    ]
+    name = _like({path.rpartition("/")[2] for path in paths})
+    if len({len(names) for names in folders}) == 1:
+        return "/".join([*(_like(set(level)) for level in zip(*folders, strict=True)), name])
+    return "/".join([*map(glob.escape, _shared_start(folders)), "**", name])
+
+
+def _like(names: set[str]) -> str:
+    """``*_chords.lab``: the end that the names share, from a separator on."""
+    if len(names) == 1:
+        return glob.escape(next(iter(names)))
+    end = "".join(_shared_start([name[::-1] for name in names]))[::-1]
+    start = next((at for at, mark in enumerate(end) if mark in "._- "), len(end))
+    return "*" + glob.escape(end[start:])
+
+
+def _shared_start(sequences: Sequence[Sequence[str]]) -> list[str]:
+    pairs = zip(min(sequences, key=list), max(sequences, key=list), strict=False)
+    return [first for first, _ in takewhile(lambda pair: pair[0] == pair[1], pairs)]
+
+
+def _mark_overlaps(view: View, families: Sequence[Family], files: Sequence[list[Found]]) -> None:
+    """A smaller family that a larger one's glob would catch too lists its files by name."""
+    for family, own in zip(families, files, strict=True):
+        pattern = Glob("/" + family.glob)
+        others = (
+            f for group in files if group is not own and len(group) >= len(own) for f in group[:200]
+        )
+        if len(own) > 1 and any(pattern.matches(_below(view, f).split("/")) for f in others):
+            family.paths = [_below(view, file) for file in own]
+
+
+def _missing_audio(view: View, files: Sequence[Found]) -> list[Problem]:
+    notes = []
+    for file in files:
+        naming = [member for member in file.members if member.cell]
+        if missing := [member for member in naming if not member.draft.live("audio")]:
+            cells = ", ".join(member.cell or "" for member in missing[:3])
+            count = (
+                f"{len(missing):,} of its {len(naming):,} rows name"
+                if file.has_rows
+                else "it names"
+            )
+            notes.append(Problem(file.shown, f"{count} audio that is not there, such as {cells}"))
+    return notes
+
+
+def _unjoined(view: View, files: Sequence[Found]) -> list[Problem]:
+    def lonely(*, is_audio: bool) -> list[Member]:
+        return list(
+            {
+                member.draft: member
+                for file in files
+                if (file.format == "audio") == is_audio
+                for member in file.members
+                if member.new
+                and (len(member.draft.members) == 1 if is_audio else not _has_audio(member))
+            }.values()
+        )
+
+    if not ((audio := lonely(is_audio=True)) and (labels := lonely(is_audio=False))):
+        return []
+    ours, theirs = (
+        ", ".join(repr(m.draft.name) for m in islice(side, 2)) for side in (labels, audio)
+    )
+    cause = (
+        f"{len(labels):,} piece(s) have labels and no audio, such as {ours}, while {len(audio):,} "
+        f"have audio and no label file, such as {theirs}; if they belong together, give their id "
+        "patterns in a --layout file, or use `musicdb join`"
+    )
+    return [Problem(labels[0].file.shown, cause)]
+
+
+def layout_text(families: Sequence[Family]) -> str:
+    """A layout file that reads the families as they were read."""
+    blocks = ["# How musicdb read this folder. Correct it, and keep it there as musicdb.toml."]
+    for family in sorted(families, key=lambda family: (not family.paths, family.files)):
+        notes = [f"{family.files:,} file(s), {family.joined:,} of {family.pieces:,} joined"]
+        notes += [f"joined by {rule}" for rule in family.joined_by] + family.sample[:2]
+        comments = [f"# {' '.join(note.split())[:96]}" for note in notes]
+        settings = [f"{key} = {_toml(value)}" for key, value in family.settings.items()]
+        for pattern in [*map(glob.escape, family.paths)] or [family.glob]:
+            blocks.append(
+                "\n".join([*comments, "[[files]]", f"glob = {_toml('/' + pattern)}", *settings])
+            )
+            comments = []
+    return (
+        "".join(c if c.isprintable() or c == "\n" else "\ufffd" for c in "\n\n".join(blocks)) + "\n"
+    )
+
+
+def _toml(value: object) -> str:
+    """JSON's texts and lists are TOML's too."""
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{_toml(k)} = {_toml(v)}" for k, v in value.items()) + " }"
+    return json.dumps(value, ensure_ascii=False)
