@@ -8,6 +8,7 @@ import shutil
 import pytest
 import soundfile
 
+import musicdb
 from builders import melody, sound, swap, tagged, write
 from musicdb.importing.evidence import is_near
 
@@ -216,6 +217,8 @@ def edited_table(collection, before, after, query="Title=One"):
         ("Artist,Title | Abab,One | Blur,One", "Artist,Title | Abba,One | Blur,One", "Artist=Abba"),
         ("id,Artist,Title | t1,Abba,One", "id,Artist,Title | t1,Abba,Waterloo", "Title=Waterloo"),
         ("No,X,Y,Z | 1,a,b,c | 2,d,e,f", "No,X,Y,Z | 1,g,h,i | 2,a,b,x | 3,d,e,f", "X=a and Z=x"),
+        ("No,X | 1,a | 2,b | 3,c", "No,X | 1,z | 2,a | 3,b | 4,c", "X=a"),
+        ("No,X | 1,a", "No,X | 1,z | 2,a", "X=a"),
         ("id,Genre | 1,rock | 2,jazz", "id,Genre | 1,jazz | 2,pop", "Genre=jazz"),
     ],
 )  # fmt: skip
@@ -252,6 +255,77 @@ def test_a_renamed_and_changed_table_keeps_its_ids_and_options(collection):
     write("m/library.csv", "Artist,Title,Feel\nAbba,One,glad\nBlur,Two,wild\nCure,Three,odd\n")
     assert collection.import_files("m").added == 1
     assert list(collection.query("Mood=glad").ids()) == ["songs/Abba - One"]
+
+
+def test_rows_follow_the_audio_that_their_ids_name(collection):
+    sound("m/1.wav", pitch=300)
+    sound("m/2.wav", pitch=900)
+    write("m/t.csv", "id,Genre\n1,rock\n2,jazz\n")
+    collection.import_files("m")
+    collection.add("Genre=rock", SAD)
+    swap("m/1.wav", "m/2.wav")
+    write("m/t.csv", "id,Genre\n1,jazz\n2,rock\n")
+    collection.import_files("m")
+    assert (audio_of(collection, "Genre=rock and Mood=sad"), len(collection)) == ("2.wav", 2)
+
+
+def test_a_column_that_moves_to_a_second_table_stays_with_its_piece(collection):
+    write("m/a.csv", "id,Title,Key\nt1,One,minor\nt2,Two,major\n")
+    collection.import_files("m")
+    collection.add("id=t1", SAD)
+    write("m/a.csv", "id,Title\nt1,One\nt2,Two\n")
+    write("m/b.csv", "id,Key\nt1,minor\nt2,major\n")
+    assert collection.import_files("m").added == 0
+    assert list(collection.query("Title=One and Key=minor and Mood=sad").ids()) == ["t1"]
+
+
+def test_a_written_file_used_as_a_template_is_a_piece_of_its_own(collection):
+    sound("m/a.wav", pitch=300)
+    collection.import_files("m")
+    collection.add("", SAD)
+    collection.write()
+    sound("m/b.wav", pitch=900)
+    shutil.copyfile("m/a.ann", "m/b.ann")
+    collection.import_files("m")
+    with musicdb.open("fresh.sqlite") as fresh:
+        fresh.import_files("m")
+        for each in (collection, fresh):
+            sad = [(piece.id, piece.audio.name) for piece in each.query("Mood=sad")]
+            assert sad == [("a", "a.wav"), ("b", "b.wav")]
+
+
+def test_a_backup_of_a_written_file_does_not_take_its_id(collection):
+    write("m/t.csv", "id,Title\nt1,One\n")
+    collection.import_files("m")
+    collection.add("", SAD)
+    [written] = collection.write().created
+    write("m/backup/old.ann", written.read_text().replace("sad", "glad"))
+    with musicdb.open("fresh.sqlite") as fresh:
+        fresh.import_files("m")
+        assert list(fresh.query("Title=One and Mood=sad and Mood!=glad").ids()) == ["t1"]
+
+
+def test_what_was_parted_and_written_stays_apart_in_a_fresh_database(collection, cli):
+    sound("m/a.wav")
+    write("m/a.lab", "0\t1\tintro\n")
+    collection.import_files("m")
+    cli("part", "a", "--file", "m/a.lab")
+    collection.add("id=a", SAD)
+    collection.write()
+    with musicdb.open("fresh.sqlite") as fresh:
+        fresh.import_files("m")
+        assert (audio_of(fresh, "Mood=sad and not has Segment"), len(fresh)) == ("a.wav", 2)
+
+
+def test_audio_moved_by_a_copy_and_a_later_deletion_keeps_its_edits(collection):
+    sound("m/a.wav")
+    collection.import_files("m")
+    collection.add("", SAD)
+    shutil.copyfile("m/a.wav", "m/b.wav")
+    assert collection.import_files("m").added == 1
+    os.remove("m/a.wav")
+    collection.import_files("m")
+    assert (audio_of(collection, "id=a and Mood=sad"), len(collection)) == ("b.wav", 1)
 
 
 def test_a_corrected_path_gives_the_row_its_audio(collection):

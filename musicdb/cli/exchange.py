@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -111,15 +112,19 @@ class _FoundOne(Exception):
 
 
 def _reads_anything(paths: list[Path], options: dict[str, Any]) -> bool:
-    """Whether a trial import gets as far as one readable file."""
+    """Whether a trial import gets as far as one readable file. One annotation file may show it."""
 
     def stop(title: str, done: int, total: int) -> None:
         if done:
             raise _FoundOne
 
-    try:
+    def adds(some: list[Path]) -> bool:
         with musicdb.open(":memory:", progress=stop) as trial:
-            return bool(trial.import_files(paths, **options).added)
+            return bool(trial.import_files(some, **options).added)
+
+    first = [*islice((file for path in paths for file in path.rglob("[!.]*.ann")), 1)]
+    try:
+        return any(map(adds, filter(None, (first, paths))))
     except _FoundOne:
         return True
 

@@ -7,12 +7,13 @@ import json
 import os
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
+from functools import cache
 from itertools import islice, takewhile
 from typing import Any
 
 from musicdb.annotations.syntax import render_field
 from musicdb.errors import Problem
-from musicdb.importing.families import Kind, kinds_of
+from musicdb.importing.families import kinds_of
 from musicdb.importing.identity import View
 from musicdb.importing.layout import Glob
 from musicdb.importing.names import split_ending
@@ -29,21 +30,15 @@ def describe(view: View, report: ImportReport) -> None:
     files = [f for f in plan.found if f.named and f.reading and f not in plan.refused]
     kinds = kinds_of(f for f in files if f.format not in ("ann", "audio"))
     families: dict[Hashable, list[Found]] = defaultdict(list)
+    root_of = cache(view.known.root_of)
     for file in files:
-        assert file.reading is not None
-        kind = kinds.get(file) or Kind(split_ending(file.name)[1])
-        how = (
-            file.reading.guess and file.reading.guess.columns,
-            file.reading.options.get("time_unit"),
-        )
+        reading = file.reading
+        assert reading is not None
+        kind = kinds.get(file) or split_ending(file.name)[1]
+        how = reading.guess and reading.guess.columns, reading.options.get("time_unit")
         is_large = len(file.members) > 1 and file.format != "audio"
-        families[
-            view.known.root_of(file.directory),
-            file.reading.title,
-            kind,
-            how,
-            is_large and file.directory,
-        ].append(file)
+        key = root_of(file.directory), reading.title, kind, how, is_large and file.directory
+        families[key].append(file)
     report.families = [_family(view, family) for family in families.values()]
     _mark_overlaps(view, report.families, list(families.values()))
     report.notes += [*_missing_audio(view, files), *_unjoined(view, files)]
@@ -66,7 +61,7 @@ def _family(view: View, files: list[Found]) -> Family:
     if all(file.reading and file.reading.options == options for file in files):
         settings |= {key: options[key] for key in (*_LAYOUT_KEYS, "columns") if key in options}
     return Family(
-        glob=_glob_of([_below(view, file) for file in files]),
+        glob=_glob_of(view, files),
         files=len(files),
         read_as=first.reading.title.partition(" (as ")[0],
         settings=settings,
@@ -83,16 +78,19 @@ def _has_audio(member: Member) -> bool:
     return member.role == "audio" or (len(members) > 1 and bool(member.draft.live("audio")))
 
 
-def _below(view: View, file: Found) -> str:
-    return file.place[len(view.known.root_of(file.directory)) :].lstrip(os.sep).replace(os.sep, "/")
+def _folders(view: View, directory: str) -> list[str]:
+    """The names from the imported folder down to ``directory``."""
+    return [name for name in directory[len(view.known.root_of(directory)) :].split(os.sep) if name]
 
 
-def _glob_of(paths: list[str]) -> str:
+def _names(view: View, file: Found) -> list[str]:
+    return [*_folders(view, file.directory), file.name]
+
+
+def _glob_of(view: View, files: list[Found]) -> str:
     """What the paths have in common, name by name."""
-    folders = [
-        folder.split("/") if folder else [] for folder in {p.rpartition("/")[0] for p in paths}
-    ]
-    name = _like({path.rpartition("/")[2] for path in paths})
+    folders = [_folders(view, directory) for directory in {file.directory for file in files}]
+    name = _like({file.name for file in files})
     if len({len(names) for names in folders}) == 1:
         return "/".join([*(_like(set(level)) for level in zip(*folders, strict=True)), name])
     return "/".join([*map(glob.escape, _shared_start(folders)), "**", name])
@@ -119,8 +117,8 @@ def _mark_overlaps(view: View, families: Sequence[Family], files: Sequence[list[
         others = (
             f for group in files if group is not own and len(group) >= len(own) for f in group[:200]
         )
-        if len(own) > 1 and any(pattern.matches(_below(view, f).split("/")) for f in others):
-            family.paths = [_below(view, file) for file in own]
+        if len(own) > 1 and any(pattern.matches(_names(view, f)) for f in others):
+            family.paths = ["/".join(_names(view, file)) for file in own]
 
 
 def _missing_audio(view: View, files: Sequence[Found]) -> list[Problem]:
