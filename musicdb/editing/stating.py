@@ -119,6 +119,8 @@ class Stating:
         directory, file = os.path.split(link.source.path)
         if link.row is None:
             name = self._ids.of(directory, file)
+            if given := link.source.options.get("layout", {}).get("name"):
+                name = tidy_id(self._ids.prefix(directory) + given)
             return [name, without_kind(name)]
         name = tidy_id(self._ids.prefix(directory) + link.row)
         return [name, name_in_cell(link.cell or link.row)]

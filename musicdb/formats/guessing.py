@@ -176,6 +176,8 @@ def _more_numbers(document: Document, rows: list[Row], times: int, labelled: boo
     )
     is_end = are_ends(starts, seconds) and (len(rows) < 2 or len(set(seconds)) > 1)
     are_notes = bool(hinted(document, "Note", "Pitch"))
+    if times == 3 and not labelled and len(rows) > 1 and _follow_values(starts, seconds, thirds):
+        return Guess(("label", "start", "end"), _of_values(document, starts, "Segment"))
     if (
         times < 5
         and not is_end
@@ -186,14 +188,6 @@ def _more_numbers(document: Document, rows: list[Row], times: int, labelled: boo
         return Guess(("start", "label", "duration", *["-"] * (times + labelled - 3)), "Note")
     if times == 3 and labelled and (lasts or not is_end):
         return Guess(("start", "-", "duration", "label"), _of_intervals(document, rows))
-    if (
-        times == 3
-        and not labelled
-        and len(rows) > 1
-        and not rise(starts)
-        and _are_spans(seconds, thirds)
-    ):
-        return Guess(("label", "start", "end"), _of_values(document, starts, "Segment"))
     if times == 3 and not labelled and is_end:
         are_notes |= are_pitches(thirds) and min(thirds) >= 20
         return Guess(
@@ -220,8 +214,12 @@ def _more_numbers(document: Document, rows: list[Row], times: int, labelled: boo
     )
 
 
-def _are_spans(starts: list[float], ends: list[float]) -> bool:
-    return rise(starts) and come_after(starts, ends) and are_tiled(starts, ends)
+def _follow_values(values: list[float], starts: list[float], ends: list[float]) -> bool:
+    """Whether the last two of three columns are the intervals."""
+    if not (rise(starts) and come_after(starts, ends) and are_tiled(starts, ends)):
+        return False
+    touch = all(end == after > 0 for end, after in zip(ends, starts[1:], strict=False))
+    return not rise(values) or (touch and len(set(starts)) == len(starts))
 
 
 def _refuse_pairs(rows: list[Row]) -> None:

@@ -119,6 +119,11 @@ def choose_label(document: Document, values: Iterable[str], default: str) -> str
     return default if lettered and said != "Chord" else "Chord"
 
 
+def may_be_notes(fields: Iterable[Field]) -> bool:
+    """``C5``, ``E6`` and ``G7`` are chords and notes alike."""
+    return all(_NOTE.fullmatch(field.value) for field in fields)
+
+
 def _is_of_keys(document: Document, values: set[str]) -> bool:
     """Chords are often spelled as keys are, but never with `major` or `minor` in full."""
     in_full = any(value.lower().endswith(("major", "minor")) for value in values)

@@ -16,7 +16,7 @@ from musicdb.formats.guessing import COMMA_PAIR, guess, label_for, time_columns
 from musicdb.formats.numeric import column, come_after, is_fractional, number_at
 from musicdb.formats.rows import SPACES, Row, sample_rows, split_rows
 from musicdb.formats.sheets import is_json, read_sheet
-from musicdb.formats.timed import OPTIONS, Layout, read_rows
+from musicdb.formats.timed import OPTIONS, Layout, may_be_notes, read_rows
 
 ENDINGS = (".lab", ".onsets", ".beats", ".chords", ".segments")
 _NOT_TRACKS = (".json", ".yaml", ".yml", ".xml")
@@ -70,7 +70,9 @@ def read(document: Document) -> list[Record]:
         layout.rest = {SPACES: " ", ";": "; "}.get(document.memo["delimiter"], ", ")
     records = read_rows(document, rows, layout, found.label)
     if rows:
-        document.guess = found._replace(label=document.read_as or found.label)
+        label = document.read_as or found.label
+        is_open = label == "Chord" and all(may_be_notes(record.fields) for record in records)
+        document.guess = found._replace(label=label, is_weak=found.is_weak or is_open)
     return records
 
 

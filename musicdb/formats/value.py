@@ -85,4 +85,4 @@ def _is_timed(line: str) -> bool:
     )
 
 
-FORMAT = Format("value", "file of one value", "timed", recognise, read, ("encoding", "label"))
+FORMAT = Format("value", "one-value file", "timed", recognise, read, ("encoding", "label"))

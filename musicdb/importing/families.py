@@ -53,7 +53,9 @@ def read_alike(files: Sequence[Found], reader: Reader) -> None:
         families[kind].append(file)
     for family in families.values():
         guesses = {f: f.reading and f.reading.guess for f in family if isinstance(f, Found)}
-        counts = Counter(guess._replace(is_weak=False) for guess in guesses.values() if guess)
+        made = [guess for guess in guesses.values() if guess]
+        firm = [guess for guess in made if not guess.is_weak]
+        counts = Counter(guess._replace(is_weak=False) for guess in (firm if firm[1:] else made))
         for usual, count in counts.most_common(1):
             if usual.shape and count > 1 and count >= counts.total() * 0.75:
                 for file, guess in guesses.items():

@@ -55,11 +55,11 @@ class Glob:
 
 @dataclass(frozen=True, slots=True)
 class Layout:
-    """A shipped one has a ``name``, and is used where each glob of ``recognise`` matches a file."""
+    """A shipped one has a ``name``. It is used where all globs of a ``recognise`` list match."""
 
     rules: list[tuple[Glob, dict[str, Any]]]
     name: str = ""
-    recognise: Sequence[Glob] = ()
+    recognise: Sequence[frozenset[Glob]] = ()
 
     def options(self, names: Sequence[str], path: Path) -> dict[str, Any] | None:
         """The readers' options from the first rule that matches."""
@@ -84,7 +84,8 @@ def read_layout(text: str) -> Layout:
             read.append(_rule(rule))
         except (FormatError, UsageError) as error:
             raise FormatError(f"rule {number}: {error}") from None
-    return Layout(read, str(name), [Glob(str(glob)) for glob in recognise])
+    signs = [frozenset(map(Glob, map(str, globs))) for globs in recognise if type(globs) is list]
+    return Layout(read, str(name), signs)
 
 
 @cache

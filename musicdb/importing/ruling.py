@@ -50,7 +50,7 @@ class Ruling:
 
     def recognise(self, files: Iterable[Found]) -> None:
         """Use a shipped layout in each imported folder that has its data set's telling files."""
-        globs = [(key, glob) for key, layout in shipped().items() for glob in layout.recognise]
+        globs = [g for layout in shipped().values() for signs in layout.recognise for g in signs]
         met: dict[Folder, set[object]] = defaultdict(set)
         for directory, names in _by_directory(files).items():
             root = self._store.folders.root(directory)
@@ -58,11 +58,13 @@ class Ruling:
                 folders = Path(directory).parts
                 # A telling file is found among the first of its kind, or in a folder of few files.
                 paths = [(*folders, name) for name in _sample(names)]
-                met[root].update(g for _, g in globs if any(map(g.matches, paths)))
+                met[root].update(g for g in globs if any(map(g.matches, paths)))
         for root, found in met.items():
             known = self._stored.get(root.id, {}).get("sets", [])
             sets = [
-                k for k, layout in shipped().items() if k in known or found >= {*layout.recognise}
+                key
+                for key, layout in shipped().items()
+                if key in known or any(found >= signs for signs in layout.recognise)
             ]
             if sets != known:
                 self._save(root, {"sets": sets})

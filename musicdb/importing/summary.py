@@ -17,7 +17,7 @@ from musicdb.importing.families import kinds_of
 from musicdb.importing.identity import View
 from musicdb.importing.layout import Glob
 from musicdb.importing.names import split_ending
-from musicdb.importing.plan import Found, Member
+from musicdb.importing.plan import Draft, Found, Member
 from musicdb.importing.report import Family, ImportReport
 
 _SAMPLE = 4
@@ -41,7 +41,7 @@ def describe(view: View, report: ImportReport) -> None:
         families[key].append(file)
     report.families = [_family(view, family) for family in families.values()]
     _mark_overlaps(view, report.families, list(families.values()))
-    report.notes += [*_missing_audio(view, files), *_unjoined(view, files)]
+    report.notes += [*_missing_audio(view, files), *_unjoined(view, files), *_mixed(files)]
 
 
 def _family(view: View, files: list[Found]) -> Family:
@@ -155,11 +155,30 @@ def _unjoined(view: View, files: Sequence[Found]) -> list[Problem]:
         ", ".join(repr(m.draft.name) for m in islice(side, 2)) for side in (labels, audio)
     )
     cause = (
-        f"{len(labels):,} piece(s) have labels and no audio, such as {ours}, while {len(audio):,} "
-        f"have audio and no label file, such as {theirs}; if they belong together, give their id "
+        f"labels with no audio ({len(labels):,}, such as {ours}) lie beside audio with no label "
+        f"file ({len(audio):,}, such as {theirs}); if they belong together, give their id "
         "patterns in a --layout file, or use `musicdb join`"
     )
     return [Problem(labels[0].file.shown, cause)]
+
+
+def _mixed(files: Sequence[Found]) -> list[Problem]:
+    """Two tracks that give one piece one label are likely two annotators' or two kinds."""
+    firsts: dict[tuple[Draft, str], Found] = {}
+    pairs: dict[str, dict[Draft, tuple[Found, Found]]] = defaultdict(dict)
+    for file in files:
+        guess = file.reading and file.reading.guess
+        if guess and file.members and not file.has_rows:
+            draft = file.members[0].draft
+            if (first := firsts.setdefault((draft, guess.label), file)) is not file:
+                pairs[guess.label].setdefault(draft, (first, file))
+    notes = []
+    for label, found in pairs.items():
+        first, second = next(iter(found.values()))
+        more = f", as do such files of {len(found) - 1:,} more" * (len(found) > 1)
+        cause = f"this and {first.shown} both give their piece {label}{more}; to keep them apart, "
+        notes.append(Problem(second.shown, cause + "give each a label in a --layout file"))
+    return notes
 
 
 def layout_text(families: Sequence[Family]) -> str:

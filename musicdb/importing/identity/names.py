@@ -142,6 +142,8 @@ class _Namesakes:
             is_exact = first[0].kinship == EXACT and first[0].same_root and member.role != "timed"
             if first[0].is_audio and (main := main_recording(tied)):
                 return first[0], member, main
+            if first[0].kinship == EXACT and wanted == ("timed",):  # they are all of one piece
+                return first[0], member, tied[0]
             if len(tied) == 1 or (first[0].is_audio and is_exact):
                 return first[0], member, min(tied, key=standing)
             self._tell_of_doubt(member, tied)
