@@ -23,6 +23,7 @@ from musicdb.formats.fields import (
 )
 from musicdb.formats.rows import SPREADSHEET_ERRORS, Row, without_total
 from musicdb.formats.sheets import Sheet, is_json, read_grid, read_sheet
+from musicdb.formats.templates import fill
 
 ENDINGS = (".csv", ".tsv", ".jsonl", ".ndjson", *xlsx.ENDINGS)
 _NUMBERING = re.compile(r"(piece|track|song|clip|item)?(no|number|nr|name|index)?")
@@ -68,7 +69,8 @@ def read(document: Document) -> Iterator[Record]:
         raise FormatError(f"a table may have {limits.TABLE_CELLS:,} cells at most")
     cells = [[row.cell(at) for row in rows] for at in range(len(header))]
     path_at = _path_column(header, cells)
-    id_at = _id_column(document, header, cells, path_at)
+    piece, audio = (document.options.get(key) for key in ("piece", "audio"))
+    id_at = None if piece else _id_column(document, header, cells, path_at)
     labels = _labels(document, header)
     for at in (id_at, path_at):
         own = at is not None and (at == id_at or label_key(header[at]) == "audio")
@@ -82,8 +84,9 @@ def read(document: Document) -> Iterator[Record]:
             for at, label in labels.items()
             if cells[at][index] and cells[at][index] not in SPREADSHEET_ERRORS
         ]
-        if name := names.of(row, index):
-            yield Record(fields, name, row.cell(path_at) or None)
+        named = {name: row.cell(at) for at, name in enumerate(header)} if piece or audio else {}
+        if name := names.of(row, index, fill(piece, named) if piece else None):
+            yield Record(fields, name, (fill(audio, named) if audio else row.cell(path_at)) or None)
 
 
 def _whole_rows(document: Document, sheet: Sheet, header: list[str]) -> Iterator[Row]:
@@ -194,13 +197,15 @@ class _Names:
         self._telling = [first.get("Artist"), first["Title"]] if "Title" in first else []
         self._seen: dict[str, Row] = {}
         self._repeats: Counter[str] = Counter()
-        if id_at is None:
+        if id_at is None and not document.options.keys() & {"piece", "audio"}:
             by = "artist and title" if self._telling else "number, so keep their order"
             document.notes.append(f"no column holds ids (see --id-column); rows are named by {by}")
 
-    def of(self, row: Row, index: int) -> str | None:
+    def of(self, row: Row, index: int, given: str | None) -> str | None:
         document = self._document
-        if self._id_at is None or (self._is_path and not row.cell(self._id_at)):
+        if given is not None:
+            name = one_line(given)
+        elif self._id_at is None or (self._is_path and not row.cell(self._id_at)):
             name = " - ".join(filter(None, map(row.cell, self._telling))).replace("/", "_")
             name = f"{document.path.stem}/{one_line(name[:200]) or index + 1}"
         else:
@@ -229,5 +234,8 @@ FORMAT = Format(
     "table",
     recognise,
     read,
-    ("encoding", "id_column", "map", "columns", "sheet", "decimal", "apart", "join"),
+    (
+        *("encoding", "id_column", "map", "columns", "sheet", "decimal", "apart", "join"),
+        *("piece", "audio", "values"),
+    ),
 )
