@@ -20,6 +20,7 @@ from musicdb.formats.numeric import (
     are_tiled,
     column,
     come_after,
+    count_beats,
     hop_of,
     is_fractional,
     mostly,
@@ -36,6 +37,7 @@ _DRUM = re.compile(
     re.IGNORECASE,
 )
 _LARGEST_HOP = 0.1
+_MOST_VOICES = 20
 _SAMPLE = 3000
 
 
@@ -63,17 +65,39 @@ def time_columns(rows: Sequence[Row]) -> tuple[int, int]:
 
 def guess(document: Document, rows: list[Row]) -> Guess:
     """The reading of a track's rows. ``document.like`` is that of its family, if known."""
+    rows = rows[:_SAMPLE]
+    if not (gaps := _gaps(rows)):
+        return _guess(document, rows)
+    closed = [
+        row._replace(cells=[c for at, c in enumerate(row.cells) if at not in gaps]) for row in rows
+    ]
+    found = _guess(document, closed)
+    columns = list(found.columns)
+    for at in gaps if found is not document.like else ():
+        columns.insert(at, "-")
+    return found._replace(columns=tuple(columns))
+
+
+def _gaps(rows: list[Row]) -> list[int]:
+    """The columns between numbers that are empty throughout, as two tabs in a row leave them."""
+    return [
+        at
+        for at in range(1, min(10, len(rows[0].cells)) if rows else 0)
+        if not any(row.cell(at) for row in rows)
+        and all(number_at(row, at + 1) is not None for row in rows)
+    ]
+
+
+def _guess(document: Document, rows: list[Row]) -> Guess:
     first, times = time_columns(rows)
     timed = [
-        row
-        for row in rows[:_SAMPLE]
-        if all(number_at(row, first + at) is not None for at in range(times))
+        row for row in rows if all(number_at(row, first + at) is not None for at in range(times))
     ]
     if not times or not timed:
         return Guess(("start", "end", "label"), _of_intervals(document, rows))
     if first:
         return Guess((*("file", "scene")[:first], "start", "end", "label"), "Event")
-    labelled = any(row.cell(times) for row in timed)
+    labelled = any(row.cell(times) and (times < 5 or number_at(row, 5) is None) for row in timed)
     shape = (times, labelled)
     like = document.like if document.like and document.like.shape == shape else None
     try:
@@ -159,6 +183,8 @@ def _two_numbers(document: Document, rows: list[Row], labelled: bool) -> Guess:
                 "time,label,comment",
             )
         raise Undecided("the second column is no end time", "start,duration,label", "time,-,label")
+    if rise(starts) and count_beats([row.cell(1) for row in rows]):
+        return Guess(("time", "label"), points or "Beat")
     are_counts = not is_fractional(rows, 1) and is_fractional(rows, 0)
     if are_counts or not come_after(starts, seconds) or hinted(document, "Tempo", "Pitch"):
         if not (rise(starts) or points):
@@ -175,43 +201,69 @@ def _more_numbers(document: Document, rows: list[Row], times: int, labelled: boo
         [abs(end - after) < 0.01 for end, after in zip(ends, starts[1:], strict=False)]
     )
     is_end = are_ends(starts, seconds) and (len(rows) < 2 or len(set(seconds)) > 1)
-    are_notes = bool(hinted(document, "Note", "Pitch"))
-    if times == 3 and not labelled and len(rows) > 1 and _follow_values(starts, seconds, thirds):
-        return Guess(("label", "start", "end"), _of_values(document, starts, "Segment"))
-    if (
-        times < 5
-        and not is_end
-        and are_pitches(seconds)
-        and 0 < median(thirds) < 10
-        and (are_notes or (not labelled and is_fractional(rows, 2)))
-    ):
-        return Guess(("start", "label", "duration", *["-"] * (times + labelled - 3)), "Note")
+    is_quick = (hop_of(starts) or 1) <= _LARGEST_HOP
+    if not labelled:
+        if is_quick and (frames := _pitch_frames(document, rows)):
+            return frames
+        if times == 5 or (is_quick and len(rows) >= 20 and not is_end):
+            raise NoLabels("table of numbers with no header")
+        if times == 3 and len(rows) > 1 and _follow_values(starts, seconds, thirds):
+            return Guess(("label", "start", "end"), _of_values(document, starts, "Segment"))
+    if times < 5 and (notes := _note_columns(document, rows, is_end=is_end, labelled=labelled)):
+        return Guess((*notes, *["-"] * (times + labelled - 3)), "Note")
     if times == 3 and labelled and (lasts or not is_end):
         return Guess(("start", "-", "duration", "label"), _of_intervals(document, rows))
     if times == 3 and not labelled and is_end:
-        are_notes |= are_pitches(thirds) and min(thirds) >= 20
+        is_note = are_pitches(thirds) and min(thirds) >= 20
         return Guess(
-            ("start", "end", "label"), "Note" if are_notes else _of_intervals(document, rows)
+            ("start", "end", "label"), "Note" if is_note else _of_intervals(document, rows)
         )
-    if times == 4 and not labelled and is_end and are_notes and are_pitches(thirds):
-        return Guess(("start", "end", "label", "-"), "Note")
-    if (
-        times < 5
-        and not labelled
-        and not is_end
-        and not is_fractional(rows, 2)
-        and is_fractional(rows, 0)
-        and rise(starts)
-    ):
+    are_counts = not any(value % 1 for value in seconds + thirds)
+    if not (labelled or is_end) and are_counts and is_fractional(rows, 0) and rise(starts):
         columns = ("time", "label", "Bar") if times == 3 else ("time", "label")
-        return Guess(columns, hinted(document, *_POINTS) or "Event")
+        is_beat = count_beats([row.cell(1) for row in rows])
+        return Guess(columns, hinted(document, *_POINTS) or ("Beat" if is_beat else "Event"))
     if times == 3 and lasts:
         return Guess(("start", "label", "duration"), _of_values(document, seconds, "Segment"))
-    if not labelled and (times == 5 or not rise(starts) or (hop_of(starts) or 1) <= _LARGEST_HOP):
+    if not labelled and (is_quick or not rise(starts)):
         raise NoLabels("table of numbers with no header")
     raise Undecided(
         f"{times} columns hold numbers", "start,end,confidence,label", "start,-,duration,label"
     )
+
+
+def _note_columns(
+    document: Document, rows: list[Row], *, is_end: bool, labelled: bool
+) -> tuple[str, ...]:
+    """The first three columns, if they are a note's start, pitch, and end or duration."""
+    seconds, thirds = column(rows, 1), column(rows, 2)
+    is_said = bool(hinted(document, "Note", "Pitch"))
+
+    def are_lengths(values: list[float]) -> bool:
+        is_likely = not labelled and any(value % 1 for value in values)
+        return 0 < median(values) < 10 and (is_said or is_likely)
+
+    if is_end:
+        return ("start", "end", "label") if is_said and not labelled and are_pitches(thirds) else ()
+    if are_pitches(seconds) and are_lengths(thirds):
+        return "start", "label", "duration"
+    if are_pitches(thirds) and are_lengths(seconds) and not labelled:
+        return "start", "duration", "label"
+    return ()
+
+
+def _pitch_frames(document: Document, rows: list[Row]) -> Guess | None:
+    """A pitch and its confidence at each time; or where the path says so, several pitches."""
+    width, thirds = max(row.filled for row in rows), column(rows, 2)
+    if not are_pitches(column(rows, 1)):
+        return None
+    if width == 3 and all(0 <= value <= 1 for value in thirds):
+        is_step = len(set(thirds)) == 1
+        return Guess(("boundary", "label", "-" if is_step else "confidence"), "Pitch")
+    may_be_voices = hinted(document, "Pitch") and width <= _MOST_VOICES
+    if may_be_voices and are_pitches([v for at in range(1, width) for v in column(rows, at)]):
+        return Guess(("boundary", *["Pitch"] * (width - 1)), "Pitch")
+    return None
 
 
 def _follow_values(values: list[float], starts: list[float], ends: list[float]) -> bool:

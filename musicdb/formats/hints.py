@@ -20,13 +20,14 @@ _WORDS = {
     "Mood": "mood moods",
     "Time signature": "meter metre",
     "Note": "note notes",
-    "Pitch": "pitch pitches f0 f0s melody melody1 melody2 mel pv",
+    "Pitch": "pitch pitches f0 f0s melody melody1 melody2 melody3 multif0 mel pv",
     "Lyrics": "lyric lyrics word words",
 }
 LABELS = {word: label for label, words in _WORDS.items() for word in words.split()}
 """The label that a word in a path stands for."""
 
 _SEPARATOR = re.compile(r"[._ -]+")
+_FIRST_WORD = re.compile(r"[a-z0-9]+(?=[_-])|[A-Za-z0-9]+(?=[_-][0-9])")  # not that of `Beat_It`
 
 
 def hints(document: Document) -> list[str]:
@@ -39,6 +40,8 @@ def hints(document: Document) -> list[str]:
         for folder in reversed(document.folders):  # `Beat It` is more likely a title than a kind
             words = _SEPARATOR.split(folder.lower())
             levels.append(words[-1:] if " " in folder else words)
+        if first := _FIRST_WORD.match(document.name):
+            levels.append([first[0].lower()])
         found = ([LABELS[word] for word in words if word in LABELS] for words in levels)
         document.memo["hints"] = next(filter(None, found), [])
     labels: list[str] = document.memo["hints"]

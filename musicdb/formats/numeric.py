@@ -67,3 +67,14 @@ def are_pitches(values: Numbers) -> bool:
     """Hertz or MIDI numbers; zero or less is no pitch."""
     voiced = [value for value in values if value > 0]
     return bool(voiced) and mostly([20 <= value <= 5000 for value in voiced])
+
+
+def count_beats(cells: Sequence[str]) -> bool:
+    """Whether they run 1, 2, 3, 1, 2, 3 through bars, also as ``bar.beat``."""
+    counts = [cell.partition(".")[2].strip("0") or cell.partition(".")[0] for cell in cells]
+    if len(counts) < 6 or not all(count.isdecimal() and len(count) < 3 for count in counts):
+        return False
+    steps = list(pairwise(map(int, counts)))
+    return any(b == 1 < a for a, b in steps) and mostly(
+        [b == a + 1 or b == 1 < a for a, b in steps]
+    )

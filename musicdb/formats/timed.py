@@ -127,7 +127,7 @@ def may_be_notes(fields: Iterable[Field]) -> bool:
 def _is_of_keys(document: Document, values: set[str]) -> bool:
     """Chords are often spelled as keys are, but never with `major` or `minor` in full."""
     in_full = any(value.lower().endswith(("major", "minor")) for value in values)
-    is_few = len(values) <= 4 and not any(":m" in value for value in values)
+    is_few = len(values) <= 4
     return (in_full and not hinted(document, "Chord")) or (is_few and bool(hinted(document, "Key")))
 
 

@@ -13,6 +13,7 @@ from musicdb.formats.columns import is_known_column, names_audio
 from musicdb.formats.document import Document, Format, Guess, Record
 from musicdb.formats.fields import column_key
 from musicdb.formats.guessing import COMMA_PAIR, guess, label_for, time_columns
+from musicdb.formats.hints import hints
 from musicdb.formats.numeric import column, come_after, is_fractional, number_at
 from musicdb.formats.rows import SPACES, Row, sample_rows, split_rows
 from musicdb.formats.sheets import is_json, read_sheet
@@ -49,6 +50,8 @@ def recognise(document: Document) -> bool:
         )
     if is_fractional(timed, 0) or (times > 1 and _are_intervals(timed, 0)):
         return True
+    if times == 3 and hints(document) and is_fractional(timed, 1) and _are_intervals(timed, 1):
+        return True
     # Whole numbers are as likely ids or a numbered list, unless they start at zero and jump.
     starts = [number_at(row, 0) or 0 for row in timed]
     return times == 1 and timed[0].cells[0] == "0" and all(b > a + 1 for a, b in pairwise(starts))
@@ -56,7 +59,7 @@ def recognise(document: Document) -> bool:
 
 def read(document: Document) -> list[Record]:
     above, rows = _split(document, sample=False)
-    columns = document.options.get("columns") or _heading(document, rows)
+    columns = document.options.get("columns") or _heading(document, rows) or _named(above, rows)
     if above and (document.options.get("columns") or not columns):
         last = " ".join(above[-1].cells)[:60]
         document.notes.append(f"skipped {len(above)} line(s) above the first time: {last}")
@@ -103,6 +106,16 @@ def _heading(document: Document, rows: list[Row]) -> list[str] | None:
     return None if is_one_time and len(names) == 2 and column_key(names[1]) == "label" else names
 
 
+def _named(above: list[Row], rows: list[Row]) -> list[str] | None:
+    """Intervals under a header in words that we do not know, which still names further numbers."""
+    names = above[-1].cells if above else []
+    if len(names) < 3 or not all(names) or any(row.filled > len(names) for row in rows[:50]):
+        return None
+    has_more = len(names) > 3 or any(number_at(row, 2) is not None for row in rows[:50])
+    is_timed = time_columns(rows)[1] > 1 and _are_intervals(rows[:200], 0)
+    return ["start", "end", *names[2:]] if has_more and is_timed else None
+
+
 def _split(document: Document, *, sample: bool) -> tuple[list[Row], list[Row]]:
     """The lines of a title, and the rows from the first time on, without comments."""
     if xlsx.is_workbook(document):
@@ -115,6 +128,8 @@ def _split(document: Document, *, sample: bool) -> tuple[list[Row], list[Row]]:
         rows = list(cut(document.lines, document.memo["delimiter"]))
     rows = [row for row in rows if not row.is_comment]
     first = time_columns(rows[:200])[0]
+    if rows[2:] and rows[0].filled == 1 and _has_three_numbers(rows[1]):
+        return rows[:1], rows[1:]  # a lone number, such as a tuning, or a title
     for at, row in enumerate(rows[:_MOST_ROWS_ABOVE]):
         # A first row with one bad time is a fault to report, not a title.
         damaged = (
@@ -158,6 +173,10 @@ def _is_header(document: Document, row: Row, rows: list[Row]) -> bool:
         return True
     are_intervals = time_columns(rows)[1] > 1 and is_fractional(rows, 0) and _are_intervals(rows, 0)
     return document.ending in table.ENDINGS and not are_intervals
+
+
+def _has_three_numbers(row: Row) -> bool:
+    return all(number_at(row, at) is not None for at in range(3))
 
 
 def _are_intervals(rows: list[Row], first: int) -> bool:

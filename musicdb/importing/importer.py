@@ -184,7 +184,7 @@ class Importer:
             others = f", nor do {len(unfitting) - 1:,} more" if unfitting[1:] else ""
             report.notes.append(Problem(unfitting[0].where, UNFITTING + others))
         report.notes[:0] = plan.notes
-        report.layouts = list(self.survey.ruling.used)
+        report.layouts, report.rules = self.survey.ruling.used()
         for root in self.survey.roots.relinked:
             report.relinked += store.one(
                 "SELECT count(*) FROM sources WHERE folder_id = ?", [root.id]

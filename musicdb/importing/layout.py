@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import codecs
 import fnmatch
+import json
 import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
+from glob import escape
 from pathlib import Path
 from typing import Any
 
@@ -18,13 +20,14 @@ from musicdb.formats.registry import FORMATS
 from musicdb.formats.tags import compile_pattern
 from musicdb.formats.templates import fill
 from musicdb.formats.timed import TIME_UNITS
+from musicdb.importing.report import Family
 
 SKIP = "skip"
 SHIPPED = Path(__file__).parent / "layouts"
 
 _TYPES: dict[str, type] = {
     **dict.fromkeys("glob format label unit id piece audio pattern".split(), str),
-    **dict.fromkeys("id_column sheet decimal encoding".split(), str),
+    **dict.fromkeys("annotator id_column sheet decimal encoding".split(), str),
     "columns": list,
     "map": dict,
     "values": dict,
@@ -37,7 +40,7 @@ class Glob:
     """It matches the end of a path, or with a leading ``/`` all of it. Case does not count."""
 
     def __init__(self, text: str) -> None:
-        self._is_anchored = text.startswith("/")
+        self.text, self._is_anchored = text, text.startswith("/")
         self._parts = [
             None if part == "**" else re.compile(fnmatch.translate(part), re.IGNORECASE)
             for part in text.strip("/").split("/")
@@ -61,12 +64,23 @@ class Layout:
     name: str = ""
     recognise: Sequence[frozenset[Glob]] = ()
 
-    def options(self, names: Sequence[str], path: Path) -> dict[str, Any] | None:
-        """The readers' options from the first rule that matches."""
-        for glob, options in self.rules:
-            if glob.matches(names):
-                return _with_piece(options, path) if "id" in options else options
-        return None
+    def rule_for(self, names: Sequence[str]) -> int | None:
+        """The place of the first rule that matches a path."""
+        return next((at for at, (glob, _) in enumerate(self.rules) if glob.matches(names)), None)
+
+    def options(self, at: int, path: Path) -> dict[str, Any]:
+        """The readers' options that a rule gives a file."""
+        options = self.rules[at][1]
+        return _with_piece(options, path) if "id" in options else options
+
+    def as_written(self, at: int, folders: Sequence[str]) -> dict[str, Any]:
+        """A rule, for a layout file that lies so many ``folders`` above this one."""
+        glob, options = self.rules[at]
+        text = glob.text
+        if folders:
+            start = "/".join(map(escape, folders))
+            text = f"/{start}{text}" if text.startswith("/") else f"/{start}/**/{text}"
+        return {"glob": text} | {("unit" if k == "time_unit" else k): v for k, v in options.items()}
 
 
 def read_layout(text: str) -> Layout:
@@ -139,3 +153,30 @@ def _with_piece(options: Mapping[str, Any], path: Path) -> dict[str, Any]:
         values |= {name: text for name, text in zip(names, match.groups(), strict=True) if name}
     name = fill(options.get("piece", "{id}"), values)
     return rest | {"name": name} if name else rest
+
+
+def layout_text(rules: Sequence[Mapping[str, Any]], families: Sequence[Family]) -> str:
+    """A layout file of the ``rules`` that were used, and one for each family that had none."""
+    blocks = ["# How musicdb read this folder. Correct it, and keep it there as musicdb.toml."]
+    blocks += map(_rule_text, rules)
+    guessed = (family for family in families if not family.by_layout)
+    for family in sorted(guessed, key=lambda family: (not family.paths, family.files)):
+        notes = [f"{family.files:,} file(s), {family.joined:,} of {family.pieces:,} joined"]
+        notes += [f"joined by {rule}" for rule in family.joined_by] + family.sample[:2]
+        comments = "".join(f"# {' '.join(note.split())[:96]}\n" for note in notes)
+        for glob in [*map(escape, family.paths)] or [family.glob]:
+            blocks.append(comments + _rule_text({"glob": f"/{glob}", **family.settings}))
+            comments = ""
+    text = "\n\n".join(blocks)
+    return "".join(c if c.isprintable() or c == "\n" else "\ufffd" for c in text) + "\n"
+
+
+def _rule_text(rule: Mapping[str, Any]) -> str:
+    return "\n".join(["[[files]]", *(f"{key} = {_toml(value)}" for key, value in rule.items())])
+
+
+def _toml(value: object) -> str:
+    """JSON's texts and lists are TOML's too."""
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{_toml(k)} = {_toml(v)}" for k, v in value.items()) + " }"
+    return json.dumps(value, ensure_ascii=False)

@@ -31,7 +31,7 @@ from musicdb.store.sources import Source, select_sources
 UNKNOWN = "in no known format"
 UNFITTING = "this does not fit the pattern"
 
-_FOR_ALL = ("layout", "format", "name", "values", "like")
+_FOR_ALL = ("layout", "format", "name", "values", "annotator", "like")
 _NEVER_OURS = set(
     """.md .rst .html .htm .pdf .tex .bib .py .m .r .sh .js .ipynb .toml .ini .cfg .log
     .lrc .srt .pls .nfo .md5 .sfv .svg .rtf .bak .orig .tmp .sha1 .sha256 .crc .url .lock""".split()
@@ -178,7 +178,7 @@ class Reader:
         plain = ann.read_plain(document) if kind is ann.FORMAT else None
         records = list(kind.read(document)) if plain is None else []
         for record in records:
-            record.fields = _translated(record.fields, document.options)
+            record.fields = _as_ruled(record.fields, document.options)
             if record.is_guess:
                 self.guesses.add(file)
         hidden: list[Field] = []
@@ -225,7 +225,7 @@ class Reader:
         tags = [field for field in read_tags(path, info.duration) if field.label not in labels]
         file.sound = Sound(info.duration, digest, outline, info.rate, info.format)
         file.reading = Reading("audio file", options, (), [UNFITTING] if named is None else ())
-        self.member(file, "audio", Record([*_translated(named or [], ruled), *tags]))
+        self.member(file, "audio", Record([*_as_ruled(named or [], ruled), *tags]))
 
     def _has_path_labels(self, file: Found, source: Source, pattern: str) -> bool:
         """Whether the stored fields are what the pattern makes of the path as it is now."""
@@ -236,7 +236,7 @@ class Reader:
             JOIN label_values v ON v.id = f.value_id WHERE k.source_id = ?1 AND f.source_id = ?1""",
             [source.id],
         )
-        named = _translated(read_path(file.path, pattern) or [], source.options)
+        named = _as_ruled(read_path(file.path, pattern) or [], source.options)
         return all(field.value in stored for field in named)
 
     def _pattern(self, file: Found, source: Source | None) -> str | None:
@@ -309,11 +309,13 @@ def _relevant(options: Mapping[str, Any], kind: Format) -> dict[str, Any]:
     return {name: options[name] for name in (*kind.options, *_FOR_ALL) if name in options}
 
 
-def _translated(fields: list[Field], options: Mapping[str, Any]) -> list[Field]:
-    """With a layout's words in place of a data set's codes."""
-    if not (words := options.get("values")):
-        return fields
-    return [
-        replace(f, value=one_line(words[f.value]), quoted_parts=None) if f.value in words else f
-        for f in fields
-    ]
+def _as_ruled(fields: list[Field], options: Mapping[str, Any]) -> list[Field]:
+    """With a layout's words in place of a data set's codes, and with its annotator."""
+    if words := options.get("values"):
+        fields = [
+            replace(f, value=one_line(words[f.value]), quoted_parts=None) if f.value in words else f
+            for f in fields
+        ]
+    if name := one_line(options.get("annotator", "")).replace("{", "("):
+        fields = [replace(f, annotator=f.annotator or name) for f in fields]
+    return fields

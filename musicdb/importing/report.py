@@ -19,8 +19,8 @@ class Family:
     """Files of one kind, and how they were read: the ``settings`` are a layout file's.
 
     Of the ``pieces`` that they speak of, ``joined`` have another file too, and ``with_audio``
-    have audio. ``joined_by`` are the rules that were inferred for that. ``paths`` lists the files
-    where the ``glob`` matches others too.
+    have audio. ``joined_by`` are the rules that were inferred for that. ``by_layout`` is whether
+    a layout has a rule for them. ``paths`` lists the files where the ``glob`` matches others too.
     """
 
     glob: str
@@ -31,6 +31,7 @@ class Family:
     joined: int
     with_audio: int
     joined_by: list[str]
+    by_layout: bool
     sample: list[str]
     paths: list[str] = field(default_factory=list)
 
@@ -43,7 +44,7 @@ class ImportReport:
     ``relinked`` counts known files found at a new place.
     ``read`` counts files by format and ``skipped`` by reason; ``skipped_files`` names the first
     thousand. ``notes`` are worth a look, but are no faults. Nothing was stored unless ``saved``.
-    ``layouts`` has a sentence on each layout that was used.
+    ``layouts`` has a sentence on each layout that was used, and ``rules`` those of their rules.
     """
 
     added: int = 0
@@ -60,6 +61,7 @@ class ImportReport:
     saved: bool = False
     families: list[Family] = field(default_factory=list)
     layouts: list[str] = field(default_factory=list)
+    rules: list[dict[str, Any]] = field(default_factory=list)
 
     def skip(self, path: Path | str, reason: str) -> None:
         self.skipped[reason] += 1
@@ -68,9 +70,9 @@ class ImportReport:
 
     def to_layout(self) -> str:
         """The text of a layout file that reads the files as this import has."""
-        from musicdb.importing.summary import layout_text
+        from musicdb.importing.layout import layout_text
 
-        return layout_text(self.families)
+        return layout_text(self.rules, self.families)
 
     def to_json(self) -> dict[str, Any]:
         counts = {name: getattr(self, name) for name in self.__slots__}

@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from musicdb.errors import FormatError, MusicdbError, Problem
 from musicdb.formats.document import Document, display_path
@@ -21,11 +21,21 @@ FILE_NAME = "musicdb.toml"
 NONE = "none"
 
 
-class Ruling:
-    """``given`` is a layout file, a shipped layout's name, or ``none``. Folders remember it.
+class _Placed(NamedTuple):
+    """A layout in force. Its globs see a path from the name at ``base`` on.
 
-    ``used`` has a line for the user on each layout that has decided something.
+    ``below`` leads from the imported folder to its own, and the lowest ``rank`` is asked first.
     """
+
+    rank: tuple[int, int]
+    title: str
+    base: int
+    below: tuple[str, ...]
+    layout: Layout
+
+
+class Ruling:
+    """``given`` is a layout file, a shipped layout's name, or ``none``. Folders remember it."""
 
     def __init__(self, store: Store, given: str | None) -> None:
         self._store = store
@@ -36,7 +46,7 @@ class Ruling:
             text = _text_of(given, f"; the shipped layouts are {', '.join(shipped())}")
             self._given = {"text": text, "file": display_path(given), "chosen": True}
             _parsed(text, given)
-        self.used: dict[str, None] = {}
+        self._used: dict[tuple[tuple[int, int], str, int], dict[str, Any]] = {}
         self._stored: dict[int, dict[str, Any]] = {
             folder: json.loads(text)
             for folder, text in store.rows("SELECT id, layout FROM folders WHERE layout NOT NULL")
@@ -74,13 +84,19 @@ class Ruling:
     ) -> dict[str, Any]:
         """What the layouts say of a file. One outside any imported folder keeps what it had."""
         layouts = self._around(directory)
-        for base, title, layout in layouts:
+        for rank, title, base, below, layout in layouts:
             path = Path(directory, name)
-            if (options := layout.options(path.parts[base:], path)) is not None:
-                self.used[title] = None
-                return options
+            if (at := layout.rule_for(path.parts[base:])) is not None:
+                if (rank, title, at) not in self._used:
+                    self._used[rank, title, at] = layout.as_written(at, below)
+                return layout.options(at, path)
         is_loose = stored and not layouts and not self._store.folders.root(directory)
         return dict(stored or {}) if is_loose else {}
+
+    def used(self) -> tuple[list[str], list[dict[str, Any]]]:
+        """A line for the user on each layout that has decided something, and the rules that did."""
+        keys = sorted(self._used)
+        return [*dict.fromkeys(title for _, title, _ in keys)], [self._used[key] for key in keys]
 
     def is_in_force(self, directory: str) -> bool:
         return bool(self._around(directory))
@@ -90,23 +106,23 @@ class Ruling:
         self._store.update("folders", root.id, layout=json.dumps(state))
         self._around.cache_clear()
 
-    def _layouts_around(self, directory: str) -> list[tuple[int, str, Layout]]:
-        """Each with the number of names in the path of its folder, and its line for the user."""
+    def _layouts_around(self, directory: str) -> list[_Placed]:
         root = self._store.folders.root(directory)
         state = (self._stored.get(root.id) if root else self._given) or {}
         here, top = Path(directory), root.path if root else Path(directory)
-        layouts = []
+        layouts, depth = [], len(top.parts)
         if "text" in state:
             layout = _parsed(state["text"], state["file"])
-            layouts.append((len(top.parts), f"Used the layout {state['file']}.", layout))
-        for folder in (here, *here.parents[: len(here.parts) - len(top.parts)]):
+            layouts.append(_Placed((0, 0), f"Used the layout {state['file']}.", depth, (), layout))
+        for folder in (here, *here.parents[: len(here.parts) - depth]):
             if os.path.isfile(path := folder / FILE_NAME):
-                title = f"Used the layout {display_path(path)}."
-                layouts.append((len(folder.parts), title, _parsed(_text_of(path), path)))
+                title, base = f"Used the layout {display_path(path)}.", len(folder.parts)
+                layout = _parsed(_text_of(path), path)
+                layouts.append(_Placed((1, -base), title, base, folder.parts[depth:], layout))
         for key in state.get("sets", ()):
             if layout_of_set := shipped().get(key):
                 title = f"Read it as {layout_of_set.name}; `--layout none` turns that off."
-                layouts.append((0, title, layout_of_set))
+                layouts.append(_Placed((2, 0), title, 0, (), layout_of_set))
         return layouts
 
 

@@ -1,9 +1,8 @@
-"""Tell what an import has understood of each family of files, and write that as a layout."""
+"""Tell what an import has understood of each family of files."""
 
 from __future__ import annotations
 
 import glob
-import json
 import os
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
@@ -21,7 +20,16 @@ from musicdb.importing.plan import Draft, Found, Member
 from musicdb.importing.report import Family, ImportReport
 
 _SAMPLE = 4
-_LAYOUT_KEYS = ("id_column", "map", "sheet", "decimal", "encoding", "pattern")
+_LAYOUT_KEYS = (
+    "id_column",
+    "map",
+    "sheet",
+    "decimal",
+    "encoding",
+    "pattern",
+    "annotator",
+    "values",
+)
 
 
 def describe(view: View, report: ImportReport) -> None:
@@ -38,7 +46,7 @@ def describe(view: View, report: ImportReport) -> None:
         how = reading.guess and reading.guess.columns, reading.options.get("time_unit")
         is_large = len(file.members) > 1 and file.format != "audio"
         key = root_of(file.directory), reading.title, kind, how, is_large and file.directory
-        families[key].append(file)
+        families[key, "layout" in reading.options].append(file)
     report.families = [_family(view, family) for family in families.values()]
     _mark_overlaps(view, report.families, list(families.values()))
     report.notes += [*_missing_audio(view, files), *_unjoined(view, files), *_mixed(files)]
@@ -69,6 +77,7 @@ def _family(view: View, files: list[Found]) -> Family:
         joined=sum(len(member.draft.members) > 1 for member in members),
         with_audio=sum(_has_audio(member) for member in members),
         joined_by=[rule for rule, _ in rules.most_common(3)],
+        by_layout="layout" in options,
         sample=[render_field(field) for field in fields[:_SAMPLE]],
     )
 
@@ -164,43 +173,20 @@ def _unjoined(view: View, files: Sequence[Found]) -> list[Problem]:
 
 def _mixed(files: Sequence[Found]) -> list[Problem]:
     """Two tracks that give one piece one label are likely two annotators' or two kinds."""
-    firsts: dict[tuple[Draft, str], Found] = {}
+    firsts: dict[tuple[Draft, str, object], Found] = {}
     pairs: dict[str, dict[Draft, tuple[Found, Found]]] = defaultdict(dict)
     for file in files:
         guess = file.reading and file.reading.guess
-        if guess and file.members and not file.has_rows:
-            draft = file.members[0].draft
-            if (first := firsts.setdefault((draft, guess.label), file)) is not file:
+        if file.reading and guess and file.members and not file.has_rows:
+            draft, annotator = file.members[0].draft, file.reading.options.get("annotator")
+            if (first := firsts.setdefault((draft, guess.label, annotator), file)) is not file:
                 pairs[guess.label].setdefault(draft, (first, file))
     notes = []
     for label, found in pairs.items():
         first, second = next(iter(found.values()))
         more = f", as do such files of {len(found) - 1:,} more" * (len(found) > 1)
         cause = f"this and {first.shown} both give their piece {label}{more}; to keep them apart, "
-        notes.append(Problem(second.shown, cause + "give each a label in a --layout file"))
+        notes.append(
+            Problem(second.shown, cause + "give each a label or an annotator in a --layout file")
+        )
     return notes
-
-
-def layout_text(families: Sequence[Family]) -> str:
-    """A layout file that reads the families as they were read."""
-    blocks = ["# How musicdb read this folder. Correct it, and keep it there as musicdb.toml."]
-    for family in sorted(families, key=lambda family: (not family.paths, family.files)):
-        notes = [f"{family.files:,} file(s), {family.joined:,} of {family.pieces:,} joined"]
-        notes += [f"joined by {rule}" for rule in family.joined_by] + family.sample[:2]
-        comments = [f"# {' '.join(note.split())[:96]}" for note in notes]
-        settings = [f"{key} = {_toml(value)}" for key, value in family.settings.items()]
-        for pattern in [*map(glob.escape, family.paths)] or [family.glob]:
-            blocks.append(
-                "\n".join([*comments, "[[files]]", f"glob = {_toml('/' + pattern)}", *settings])
-            )
-            comments = []
-    return (
-        "".join(c if c.isprintable() or c == "\n" else "\ufffd" for c in "\n\n".join(blocks)) + "\n"
-    )
-
-
-def _toml(value: object) -> str:
-    """JSON's texts and lists are TOML's too."""
-    if isinstance(value, dict):
-        return "{ " + ", ".join(f"{_toml(k)} = {_toml(v)}" for k, v in value.items()) + " }"
-    return json.dumps(value, ensure_ascii=False)

@@ -25,6 +25,7 @@ _ID_WORDS = ("track", "song", "clip", "piece", "id", "no", "n")
 _WORD = re.compile(r"[^\W_]+")
 _RUN = re.compile(r"[0-9]+|[^0-9]+")
 _DOTTED = re.compile(r"\.([^\W\d_][^. ]*)$")
+_GLUED = re.compile(r"(?<=[0-9])(?=[A-Za-z]{3,}$)|(?<=[a-z])(?=[A-Z]{3,}$)")  # take1REF
 _MOST_WORDS = 16
 
 
@@ -148,7 +149,7 @@ def is_small_number(core: Core) -> bool:
 
 
 def _words(member: Member) -> list[str]:
-    words = _WORD.findall(member.name.rpartition("/")[2])
+    words = _WORD.findall(_GLUED.sub(" ", member.name.rpartition("/")[2]))
     return words if len(words) <= _MOST_WORDS else ["".join(words)]
 
 
