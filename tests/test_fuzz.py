@@ -9,6 +9,7 @@ import pytest
 
 import musicdb
 from builders import FIXTURES, write
+from data_sets import lines
 from musicdb import parse_field, render_field
 from musicdb.formats import xlsx
 
@@ -19,6 +20,14 @@ SEEDS = {
 SEEDS["book.xlsx"] = xlsx.render([["id", "Title"], ["1", "x"]])
 SEEDS["two.jamz"] = gzip.compress(SEEDS["two.jams"], mtime=0)
 SEEDS["list.jsonl"] = b'{"id": "a", "annotations": [{"label": "X", "value": "y", "start": 1}]}'
+SEEDS |= {
+    "x.bpm": b"#@format: tempo\ttimestamp(float)\tbpm(float)\ntempo 0 137.6\n",
+    "x.key": b"F# minor\n",
+    "x.f0.csv": lines("{t},{hz},0.{n}", 30, 0.01).encode(),
+    "x.multif0.txt": lines("{t}\t{hz}\t0.0\t{hz}", 30, 0.01).encode(),
+    "x.notes.txt": b"43.0\n0.2\t\t66.5\t\t0.4\n0.7\t\t67.0\t\t0.3\n1.5\t\t69.0\t\t0.2\n",
+    "beats.txt": lines("{t} {n} 1", 12, 0.5, 0.25).encode(),
+}
 PIECES = [
     *(bytes([byte]) for byte in b"\t\n\r ,;\"'#@=-.:\\/[]{}<>&0\x00\xff"),
     *b"1e999 NaN -1 null id end \\ud800 \xef\xbb\xbf \xc2\x85 ../ .wav sep=".split(),

@@ -106,7 +106,7 @@ def _guess(document: Document, rows: list[Row]) -> Guess:
         elif times == 2:
             found = _two_numbers(document, timed, labelled)
         else:
-            found = _more_numbers(document, timed, times, labelled)
+            found = _more_numbers(document, timed, times, labelled)._replace(is_weak=len(timed) < 3)
     except (Undecided, NoLabels):
         if like is None:
             raise
