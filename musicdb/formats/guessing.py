@@ -113,7 +113,8 @@ def _guess(document: Document, rows: list[Row]) -> Guess:
         return like
     if like and (found.is_weak or found.columns == like.columns):
         # Chords, keys and notes are told by their values, for which the family only breaks a tie.
-        return like._replace(label=found.label) if like.label in ("Chord", "Key", "Note") else like
+        is_told = labelled and like.label in ("Chord", "Key", "Note")
+        return like._replace(label=found.label) if is_told else like
     return found._replace(shape=shape)
 
 
