@@ -12,6 +12,7 @@ import stat
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
@@ -20,7 +21,9 @@ import soxr
 
 from musicdb.audio import sndfile
 from musicdb.audio.decoder import BLOCK, AudioInfo, DecodeError, Decoder
+from musicdb.audio.joined import JoinedDecoder, find_parts
 from musicdb.audio.outline import outline_of
+from musicdb.audio.part import Part
 from musicdb.cluster import to_read
 from musicdb.errors import AudioError, UsageError
 
@@ -145,17 +148,24 @@ def _open(path: Path) -> Iterator[Decoder]:
     file = to_read(path)
     try:
         _check_file(file)
-        decoder: Decoder | None = sndfile.open_decoder(file)
-        if decoder is None:
-            from musicdb.audio.ffmpeg import FfmpegDecoder
-
-            decoder = FfmpegDecoder(file)
+        parts = find_parts(file)
+        decoder = (
+            JoinedDecoder(parts, partial(_decoder, file)) if parts[1:] else _decoder(file, *parts)
+        )
         with closing(decoder):
             yield decoder
     except DecodeError as error:
         raise AudioError(f"{path}: {error}") from error
     except OSError as error:
         raise AudioError(f"{path}: {(error.strerror or str(error)).lower()}") from error
+
+
+def _decoder(path: Path, part: Part | None = None) -> Decoder:
+    if decoder := sndfile.open_decoder(path, part):
+        return decoder
+    from musicdb.audio.ffmpeg import FfmpegDecoder
+
+    return FfmpegDecoder(path, part)
 
 
 def _check_file(path: Path) -> None:
@@ -170,7 +180,6 @@ def _check_file(path: Path) -> None:
         raise DecodeError("not a regular file")
     if not status.st_size:
         raise DecodeError("the file is empty")
-    path.open("rb").close()
 
 
 def _frame(seconds: float | None, rate: int) -> int:

@@ -12,6 +12,7 @@ import numpy as np
 
 from musicdb.audio.asf import MendedFile
 from musicdb.audio.decoder import BLOCK, DAMAGED, TRUNCATED, AudioInfo, DecodeError
+from musicdb.audio.part import Part, PartFile
 
 # Playlists and scripts (hls, dash, concat, sdp) are left out and no protocol is allowed, so the
 # file object is all that FFmpeg can read.
@@ -30,8 +31,8 @@ _SUBTYPES = {"u8": "PCM_U8", "s16": "PCM_16", "s32": "PCM_24"}
 class FfmpegDecoder:
     """A ``Decoder`` on FFmpeg. Time starts at the first frame that the codec gives."""
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    def __init__(self, path: Path, part: Part | None = None) -> None:
+        self._path, self._part = path, part
         self._resources = ExitStack()
         try:
             self._start()
@@ -42,11 +43,7 @@ class FfmpegDecoder:
     def _start(self) -> None:
         """Open the file afresh, and decode one frame: headers can misstate rate and channels."""
         self.close()
-        file = self._resources.enter_context(closing(MendedFile(self._path)))
-        with _decoding("not audio in a known format, or a damaged file"):
-            self._container = self._resources.enter_context(
-                av.open(file, "r", container_options=dict(_OPTIONS), metadata_errors="ignore")
-            )
+        self._container = self._resources.enter_context(_opened(self._path, self._part))
         if not self._container.streams.audio:
             raise DecodeError("the file has no audio stream")
         self._stream = self._container.streams.audio[0]
@@ -143,6 +140,24 @@ class FfmpegDecoder:
         end = self.position + max(0, self._origin) * self._tick * self.rate
         if self._format in _DECLARES_LENGTH and self._declared_frames() - end > self.rate / 2:
             raise DecodeError(TRUNCATED)
+
+
+def read_metadata(path: Path) -> list[tuple[str, str]]:
+    """The tags that FFmpeg finds: the container's, then those of its first audio stream."""
+    with _opened(path, None) as container:
+        holders = [container.metadata, *(s.metadata for s in container.streams.audio[:1])]
+        return list({k: v for tags in reversed(holders) for k, v in tags.items()}.items())
+
+
+@contextmanager
+def _opened(path: Path, part: Part | None) -> Iterator[av.container.InputContainer]:
+    with closing(PartFile(path, part) if part else MendedFile(path)) as file:
+        with _decoding("not audio in a known format, or a damaged file"):
+            container = av.open(
+                file, "r", container_options=dict(_OPTIONS), metadata_errors="ignore"
+            )
+        with container:
+            yield container
 
 
 @contextmanager

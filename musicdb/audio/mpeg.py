@@ -1,25 +1,29 @@
-"""Find the length of an MP3 from its frame headers.
+"""Find the length of an MP3 from its frame headers, and the files that were joined to make it.
 
 Without a Xing header libsndfile guesses the length from the file's size and the first frame's
-bit rate, and it stops decoding at its guess even when the audio goes on.
+bit rate, and it stops decoding at its guess even when the audio goes on. With one it
+stops at the length that the header declares.
 """
 
 from __future__ import annotations
 
-import io
 import mmap
-import os
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from musicdb.audio.decoder import TRUNCATED, DecodeError
+from musicdb.audio.part import Part, PartFile
 
 # Layer III bit rates in kbit/s, by the header's index.
 _MPEG1_KBITS = (0, 32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 0)
 _MPEG2_KBITS = (0, 8, 16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160, 0)
 _RATES = {3: (44100, 48000, 32000), 2: (22050, 24000, 16000), 0: (11025, 12000, 8000)}
+_SURE_RUN = 5
+"""So many frames in a row are audio, and no chance pattern in a tag's picture."""
+
+Bytes = mmap.mmap | bytes
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,47 +34,104 @@ class Length:
     exact: bool
 
 
-def measure(path: Path) -> Length | None:
+class _Xing(NamedTuple):
+    """The frames after a Xing header's own, and the bytes with it; 0 where it does not say."""
+
+    frames: int
+    size: int
+
+
+def measure(path: Path, part: Part | None = None) -> Length | None:
     """Count a Layer III file's samples, or return None if its Xing header can be trusted."""
-    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as whole:
+        data = whole[part.start : part.stop] if part else whole
         first = _next_frame(data, _after_tags(data))
         if first is None:
             return Length(0, exact=False)
-        mpeg1, mono = bool(data[first + 1] & 0x08), data[first + 3] >> 6 == 3
-        side_info = (17 if mono else 32) if mpeg1 else (9 if mono else 17)
-        xing = data[first + 4 + side_info : first + 20 + side_info]
-        has_xing = xing[:4] in (b"Xing", b"Info")
-        flags, declared, size = (int.from_bytes(xing[at : at + 4]) for at in (4, 8, 12))
-        if has_xing and flags & 3 == 3 and declared and 0 < size <= len(data) - first:
+        mpeg1, xing = bool(data[first + 1] & 0x08), _xing(data, first)
+        if xing and xing.frames and 0 < xing.size <= len(data) - first:
             return None
         count, unbroken = _count_frames(data, first)
-    if has_xing and flags & 1 and count < declared - 1:
+    if xing and count < xing.frames - 1:
         raise DecodeError(TRUNCATED)
-    return Length(count * (1152 if mpeg1 else 576), exact=unbroken and not has_xing)
+    return Length(count * (1152 if mpeg1 else 576), exact=unbroken and not xing)
 
 
-class Stretched(io.FileIO):
+def parts(data: mmap.mmap) -> list[Part]:
+    """The files in an MP3 that goes on after the frames that its Xing header counts, else none."""
+    first = _after_tags(data)
+    start = _next_frame(data[first : first + 16_384], 0)
+    xing = None if start is None else _xing(data, first := first + start)
+    if not xing or not xing.frames:
+        return []
+    if 0 < xing.size <= len(data) - first and _next_run(data, first + xing.size) is None:
+        return []
+    found = []
+    following: int | None = first
+    while (start := following) is not None:
+        xing = _xing(data, start)
+        stop = _run_end(data, start, xing.frames + 1 if xing and xing.frames else len(data))
+        following = _next_run(data, stop)
+        if xing and following is not None and _continues(data, following):
+            # The count is wrong, or the file damaged: go by the frames alone.
+            start += _frame_size(data[start : start + 3])
+        while following is not None and _continues(data, following):
+            stop = _run_end(data, following, len(data))
+            following = _next_run(data, stop)
+        found.append(Part(start, stop))
+    return found if found[1:] or found[0].start != first else []
+
+
+class Stretched(PartFile):
     """An MP3 that claims to be so large that libsndfile's guess never falls short."""
 
-    def __init__(self, path: Path) -> None:
-        super().__init__(path)
-        self._claimed = 64 * os.fstat(self.fileno()).st_size  # Bit rates span a factor of 20.
-
-    def seek(self, offset: int, whence: int = os.SEEK_SET, /) -> int:
-        if whence == os.SEEK_END:
-            return super().seek(self._claimed + offset)
-        return super().seek(offset, whence)
+    def __init__(self, path: Path, part: Part | None = None) -> None:
+        super().__init__(path, part)
+        self.size *= 64  # Bit rates span a factor of 20.
 
     def readinto(self, buffer: Any, /) -> int:
-        if self.tell() == self._claimed - 128 and len(buffer) == 128:
+        if self.tell() == self.size - 128 and len(buffer) == 128:
             buffer[:] = bytes(128)  # mpg123 looks here for a tag, and must find something.
             return 128
-        return super().readinto(buffer) or 0
+        return super().readinto(buffer)
 
 
-def _after_tags(data: mmap.mmap) -> int:
-    """The offset after any leading ID3v2 tags."""
-    at = 0
+def _xing(data: Bytes, frame: int) -> _Xing | None:
+    mpeg1, mono = bool(data[frame + 1] & 0x08), data[frame + 3] >> 6 == 3
+    at = frame + 4 + ((17 if mono else 32) if mpeg1 else (9 if mono else 17))
+    if data[at : at + 4] not in (b"Xing", b"Info"):
+        return None
+    flags, frames, size = (int.from_bytes(data[at + n : at + n + 4]) for n in (4, 8, 12))
+    return _Xing(frames if flags & 1 else 0, size if flags & 3 == 3 else 0)
+
+
+def _continues(data: Bytes, frame: int) -> bool:
+    """Whether a frame draws on the bit reservoir, as the first of a file cannot."""
+    side_info = frame + (4 if data[frame + 1] & 1 else 6)
+    bits = 9 if data[frame + 1] & 0x08 else 8
+    return bool(int.from_bytes(data[side_info : side_info + 2]) >> 16 - bits)
+
+
+def _run_end(data: Bytes, at: int, most: int) -> int:
+    """The offset after up to ``most`` frames in a row. The next Xing header ends the run."""
+    for count in range(most):
+        size = _frame_size(data[at : at + 3])
+        if not size or at + size > len(data) or (count and _xing(data, at)):
+            break
+        at += size
+    return at
+
+
+def _next_run(data: Bytes, at: int) -> int | None:
+    while (frame := _next_frame(data, _after_tags(data, at))) is not None:
+        if _run_end(data, frame, _SURE_RUN) > _run_end(data, frame, _SURE_RUN - 1):
+            return frame
+        at = frame + 1
+    return None
+
+
+def _after_tags(data: Bytes, at: int = 0) -> int:
+    """The offset after any ID3v2 tags that begin at ``at``."""
     while len(header := data[at : at + 10]) == 10 and header.startswith(b"ID3"):
         at += 10 + sum((byte & 0x7F) << 7 * place for place, byte in enumerate(header[:5:-1]))
     return at
@@ -89,7 +150,7 @@ def _frame_size(header: bytes) -> int:
     return (144_000 if version == 3 else 72_000) * kbits // _RATES[version][rate_index] + padding
 
 
-def _next_frame(data: mmap.mmap, at: int) -> int | None:
+def _next_frame(data: Bytes, at: int) -> int | None:
     """The first offset from ``at`` where two frames follow each other."""
     while (at := data.find(b"\xff", at)) >= 0:
         size = _frame_size(data[at : at + 3])
@@ -99,7 +160,7 @@ def _next_frame(data: mmap.mmap, at: int) -> int | None:
     return None
 
 
-def _count_frames(data: mmap.mmap, first: int) -> tuple[int, bool]:
+def _count_frames(data: Bytes, first: int) -> tuple[int, bool]:
     """The number of whole frames, and whether nothing else lies between them."""
     count, runs, end = 0, 0, len(data)
     at: int | None = first

@@ -13,6 +13,7 @@ import soundfile
 
 from musicdb.audio import mpeg
 from musicdb.audio.decoder import BLOCK, DAMAGED, TRUNCATED, AudioInfo, DecodeError
+from musicdb.audio.part import Part, PartFile
 from musicdb.audio.quiet import quiet
 
 # After a seek, MP3 and Opus differ from a full decode however long the run-up, if only in the
@@ -42,13 +43,14 @@ class _File(soundfile.SoundFile):  # type: ignore[misc]
         return bool(super().seekable())
 
 
-def open_decoder(path: Path) -> SndfileDecoder | None:
+def open_decoder(path: Path, part: Part | None = None) -> SndfileDecoder | None:
     """Open a file, or return None if libsndfile does not know its format or its length."""
     name = str(path.absolute()) if os.name == "nt" else os.fsencode(path.absolute())
     with ExitStack() as resources:
         try:
+            source = resources.enter_context(PartFile(path, part)) if part else name
             with quiet:
-                file = resources.enter_context(_File(name))
+                file = resources.enter_context(_File(source))
         except (soundfile.SoundFileError, TypeError):  # TypeError: the name ends in .raw.
             return None
         # RAW is libsndfile's guess for any bytes at all in a file named .au or .snd.
@@ -59,7 +61,7 @@ def open_decoder(path: Path) -> SndfileDecoder | None:
         frames = file.frames
         if file.format == "MP3":
             with _decoding():
-                file, frames = _measure_mpeg(path, file, resources)
+                file, frames = _measure_mpeg(path, part, file, resources)
                 file.seek(0)  # As soundfile.read does; it changes the rounding of some samples.
         return SndfileDecoder(file, frames, resources.pop_all())
 
@@ -138,16 +140,21 @@ def _is_truncated(log: str) -> bool:
     return False
 
 
-def _measure_mpeg(path: Path, file: _File, resources: ExitStack) -> tuple[_File, int]:
+def _measure_mpeg(
+    path: Path, part: Part | None, file: _File, resources: ExitStack
+) -> tuple[_File, int]:
     """Return an unread handle that reaches an MPEG file's end, and the true number of frames."""
     layer3 = file.subtype == "MPEG_LAYER_III"
-    length = mpeg.measure(path) if layer3 else mpeg.Length(0, exact=False)
+    length = mpeg.measure(path, part) if layer3 else mpeg.Length(0, exact=False)
     if length is None:
         return file, file.frames
     falls_short = length.frames > file.frames
 
     def reopen() -> _File:
-        source = resources.enter_context(mpeg.Stretched(path)) if falls_short else file.name
+        source = file.name
+        if falls_short or part:
+            kind = mpeg.Stretched if falls_short else PartFile
+            source = resources.enter_context(kind(path, part))
         handle: _File = resources.enter_context(_File(source))
         return handle
 
