@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 import av
 import numpy as np
@@ -21,6 +22,10 @@ _CONTAINERS = (
     "mpeg,mpegts,ogg,oma,rm,shn,tak,truehd,tta,w64,wav,wv,xwma"
 )
 _OPTIONS = {"format_whitelist": _CONTAINERS, "protocol_whitelist": "none"}
+# PyAV 19 has dropped this argument.
+_LENIENT: dict[str, Any] = (
+    {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
+)
 _NAMES = {"mov": "m4a", "asf": "wma", "matroska": "mka"}
 # The other codecs carry state from packet to packet, so they are decoded from the start.
 _LOSSLESS = ("alac", "ape", "flac", "tta", "wavpack", "pcm_")
@@ -153,9 +158,7 @@ def read_metadata(path: Path) -> list[tuple[str, str]]:
 def _opened(path: Path, part: Part | None) -> Iterator[av.container.InputContainer]:
     with closing(PartFile(path, part) if part else MendedFile(path)) as file:
         with _decoding("not audio in a known format, or a damaged file"):
-            container = av.open(
-                file, "r", container_options=dict(_OPTIONS), metadata_errors="ignore"
-            )
+            container = av.open(file, "r", container_options=dict(_OPTIONS), **_LENIENT)
         with container:
             yield container
 

@@ -45,7 +45,7 @@ def measure(path: Path, part: Part | None = None) -> Length | None:
     """Count a Layer III file's samples, or return None if its Xing header can be trusted."""
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as whole:
         data = whole[part.start : part.stop] if part else whole
-        first = _next_frame(data, _after_tags(data))
+        first = _next_frame(data, after_tags(data))
         if first is None:
             return Length(0, exact=False)
         mpeg1, xing = bool(data[first + 1] & 0x08), _xing(data, first)
@@ -59,7 +59,7 @@ def measure(path: Path, part: Part | None = None) -> Length | None:
 
 def parts(data: mmap.mmap) -> list[Part]:
     """The files in an MP3 that goes on after the frames that its Xing header counts, else none."""
-    first = _after_tags(data)
+    first = after_tags(data)
     start = _next_frame(data[first : first + 16_384], 0)
     xing = None if start is None else _xing(data, first := first + start)
     if not xing or not xing.frames:
@@ -123,14 +123,14 @@ def _run_end(data: Bytes, at: int, most: int) -> int:
 
 
 def _next_run(data: Bytes, at: int) -> int | None:
-    while (frame := _next_frame(data, _after_tags(data, at))) is not None:
+    while (frame := _next_frame(data, after_tags(data, at))) is not None:
         if _run_end(data, frame, _SURE_RUN) > _run_end(data, frame, _SURE_RUN - 1):
             return frame
         at = frame + 1
     return None
 
 
-def _after_tags(data: Bytes, at: int = 0) -> int:
+def after_tags(data: Bytes, at: int = 0) -> int:
     """The offset after any ID3v2 tags that begin at ``at``."""
     while len(header := data[at : at + 10]) == 10 and header.startswith(b"ID3"):
         at += 10 + sum((byte & 0x7F) << 7 * place for place, byte in enumerate(header[:5:-1]))

@@ -3,80 +3,115 @@
 from __future__ import annotations
 
 import re
-from functools import lru_cache
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cache, lru_cache
 from pathlib import Path
 
 from musicdb.annotations.field import Field
-from musicdb.annotations.numbers import format_number
+from musicdb.annotations.fold import label_key, loose
+from musicdb.annotations.numbers import format_number, parse_number
+from musicdb.annotations.taxonomy import Taxonomy, builtin_text
 from musicdb.audio.endings import AUDIO_ENDINGS
 from musicdb.errors import UsageError
-from musicdb.formats.fields import make_field, usual_label
+from musicdb.formats.fields import make_field, one_line, usual_label
 from musicdb.formats.text import clean
 
 _TAGS = {
-    "Artist": "artist",
-    "Title": "title",
-    "Album": "album",
-    "Genre": "genres",
-    "Recording year": "year",
-    "Tempo": "bpm",
-    "Composer": "composer",
-    "Key": "initial_key",
+    "Artist": "artists artist tpe1 ©art author iart",
+    "Title": "title tit2 ©nam inam",
+    "Album": "album talb ©alb albumtitle iprd",
+    "Genre": "genre tcon ©gen ignr",
+    "Recording year": "daterecorded recordeddate recorddate date year tdrc tyer ©day icrd "
+    "datereleased tdrl",
+    "Tempo": "bpm tbpm tmpo beatsperminute tempo ibpm",
+    "Composer": "composer tcom ©wrt imus",
+    "Key": "initialkey tkey key keysignature",
 }
-# mediafile gives only the first of several names, and cuts a tempo to a whole number.
-_IN_FULL = {
-    "Artist": ("artist", "tpe1", "©art"),
-    "Composer": ("composer", "tcom", "©wrt"),
-    "Tempo": ("bpm", "tbpm"),
-}
-_PLAIN_TAGS = {"Artist": "artist", "Title": "title", "Album": "album", "Genre": "genre"}
+"""Each label's names in Vorbis comments, APE, Matroska, CAF, ID3, MP4, ASF and INFO, best first."""
+
+_NAME_PREFIX = re.compile(r"^(?:TXXX:|WM/|----:[^:]*:)")
+_SEVERAL = re.compile(r";|\\\\")
+_YEAR = re.compile(
+    r"(?<![0-9])(1[0-9]{3}|20[0-9]{2})(?:(?:0[0-9]|1[0-2])(?:[0-3][0-9](?:[0-9]{4,6})?)?)?(?![0-9])"
+    r"|^[0-3][0-9][0-3][0-9]((?:19|20)[0-9]{2})$"
+)
+_SHORTEST_NAME = 3
+"""A ``/`` beside anything shorter is part of a name, as in AC/DC."""
+
 _PLACEHOLDER = re.compile(r"\{([^{}/]*)\}|\*")
 _MOST_PLACEHOLDERS = 6
 
 
 def read_tags(path: Path, seconds: float) -> list[Field]:
-    """The file's tags and its ``Length``. Damaged tags count as none."""
-    tags = _mediafile_tags(path) or _container_tags(path)
+    """The file's tags and its ``Length``. Each label comes from the first tag that has it."""
+    from musicdb.audio.tag_blocks import read_blocks
+
+    found: dict[str, list[str]] = {label: [] for label in _TAGS}
+    for block in read_blocks(path):
+        texts = defaultdict(list)
+        for name, text in block.items:
+            texts[label_key(_NAME_PREFIX.sub("", name))] += text.split("\0")
+        for label, names in _TAGS.items():
+            for name in names.split():
+                found[label] = found[label] or [
+                    value
+                    for text in texts.get(name, ())
+                    for value in map(one_line, _values(label, text, block.id3_version))
+                    if value
+                ]
+    found["Recording year"] = found["Recording year"][:1]
     fields = [
-        make_field(label, str(value))
-        for label, values in tags.items()
-        for value in (values if isinstance(values, list) else [values])
+        make_field(label, v) for label, values in found.items() for v in dict.fromkeys(values)
     ]
-    length = Field("Length", format_number(round(seconds, 3)))
-    return [*(field for field in fields if field.value), length]
+    return [*fields, Field("Length", format_number(round(seconds, 3)))]
 
 
-def _mediafile_tags(path: Path) -> dict[str, object]:
-    import mediafile
-
-    try:
-        tagged = mediafile.MediaFile(path)
-        tags = {label: value for label, name in _TAGS.items() if (value := getattr(tagged, name))}
-        raw = {key.lower(): values for key, values in (tagged.mgfile.tags or {}).items()}
-        for label, keys in _IN_FULL.items():
-            found = next((raw[key] for key in keys if key in raw), None)
-            if found and label in tags:
-                tags[label] = [str(value) for value in getattr(found, "text", found)]
-        return tags
-    except (mediafile.UnreadableFileError, ValueError, TypeError, LookupError, OverflowError):
-        return {}
+def _values(label: str, text: str, id3_version: float) -> list[str]:
+    if label == "Recording year":
+        return [year[1] or year[2]] if (year := _YEAR.search(text)) else []
+    if label == "Tempo":
+        tempo = parse_number(text, measure=True) or 0
+        return [format_number(tempo)] if tempo > 0 else []
+    if label == "Genre":
+        return [genre for part in _SEVERAL.split(text) for genre in _genres(part, id3_version)]
+    if label in ("Artist", "Composer"):
+        return [name for part in _SEVERAL.split(text) for name in _people(part, id3_version)]
+    return [text]
 
 
-def _container_tags(path: Path) -> dict[str, object]:
-    """The INFO chunk of a WAV file and its like, which mediafile does not read."""
-    import soundfile
+def _people(text: str, id3_version: float) -> Iterator[str]:
+    """Before version 2.4, ID3 puts ``/`` between names."""
+    for part in text.split(" / "):
+        names = part.split("/")
+        are_several = 2 < id3_version < 2.4 and min(map(len, names)) >= _SHORTEST_NAME
+        yield from names if are_several else [part]
 
-    if path.suffix.lower() not in (".wav", ".w64", ".rf64", ".aif", ".aiff", ".aifc", ".caf"):
-        return {}
-    try:
-        with soundfile.SoundFile(path) as file:
-            found = file.copy_metadata()
-    except soundfile.SoundFileError:
-        return {}
-    tags: dict[str, object] = {k: found[name] for k, name in _PLAIN_TAGS.items() if name in found}
-    if year := re.match(r"[0-9]{4}", found.get("date", "")):
-        tags["Recording year"] = year[0]
-    return tags
+
+def _genres(text: str, id3_version: float) -> list[str]:
+    """``Rock/Jazz`` is two genres, but ``Pop/Rock`` and ``Singer/Songwriter`` are one each."""
+    from mutagen.id3 import TCON
+
+    parts = [part.strip() for part in re.split("[/,]", text)]
+    if parts[1:] and loose(text) not in _genre_names():
+        known = [loose(p) in _genre_names() or p.strip("()").isdecimal() for p in parts]
+        if all(known) or (any(known) and 2 < id3_version < 2.4 and "," not in text):
+            return [genre for part in parts for genre in _genres(part, id3_version)]
+    text = text.strip()
+    if re.match(r"\((?:[0-9]{1,3}|RX|CR)\)", text) or (id3_version and text.isdecimal()):
+        numbered = TCON(text=[text[:1000]]).genres
+        return [genre for genre in numbered if genre != "Unknown"]
+    return [text]
+
+
+@cache
+def _genre_names() -> frozenset[str]:
+    """The names in our taxonomy and in ID3's list."""
+    from mutagen.id3 import TCON
+
+    nodes = Taxonomy(builtin_text("genre")).nodes()
+    names = [name for node in nodes for name in (node.name, *node.aliases)]
+    return frozenset(map(loose, [*names, *TCON.GENRES]))
 
 
 @lru_cache(maxsize=16)
