@@ -93,18 +93,19 @@ def export(
     style: Format = "table",
 ) -> None:
     """Write a split for other tools."""
-    problems = []
+    problems, notes = [], []
     with opened() as collection:
         if layout == "ids":
             files = collection.export_split(name, out, overwrite=overwrite)
         else:
             report = collection.export(out=out, split=name, during="", overwrite=overwrite)
             files, problems = [excerpt.file for excerpt in report.excerpts], report.problems
+            notes = report.notes
     if style == "json":
         print_json({"files": [str(file) for file in files]})
     else:
         print(printable(f"Wrote {counted(len(files), 'file')} into {out}."))
-    finish(problems)
+    finish(problems, notes)
 
 
 @command(TOPIC, "split show main --format json", group=splits)

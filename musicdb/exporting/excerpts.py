@@ -19,7 +19,7 @@ from musicdb.audio.endings import AUDIO_FORMATS
 from musicdb.audio.shape import Shape, apply
 from musicdb.cluster import Cluster, to_read, to_write
 from musicdb.errors import MusicdbError, Problem, UsageError
-from musicdb.exporting.manifests import write_audiofolder, write_table
+from musicdb.exporting.manifests import METADATA_ENDINGS, write_audiofolder, write_table
 from musicdb.files import OutputFolder, make_folder
 from musicdb.formats.document import display_path
 from musicdb.parallel import Progress, Workers, run_tasks
@@ -129,7 +129,10 @@ def export_excerpts(
     groupings = [Grouping(store, text, level).require() for text in folders]
     folder = OutputFolder(out, overwrite=overwrite)
     report = ExportReport(folder.claim(["manifest"], ".csv"))
-    metadata = {part: folder.claim([part, "metadata"], ".csv") for part in set(parts.values())}
+    metadata = {
+        part: [folder.claim([part, "metadata"], ending) for ending in METADATA_ENDINGS]
+        for part in set(parts.values())
+    }
     pieces: dict[str, Piece] = {}
     tasks = []
     for piece, spans in excerpts(selection, cutting.during):
