@@ -1,4 +1,5 @@
 import csv
+import json
 import shutil
 from collections import Counter
 from pathlib import Path
@@ -9,7 +10,7 @@ import openpyxl
 import pytest
 
 import musicdb
-from builders import FIXTURES, write
+from builders import FIXTURES, sound, write
 from musicdb import MusicdbError
 
 
@@ -80,7 +81,11 @@ def test_the_jams_package_loads_ours(mixed):
     files = mixed.dump(as_format="jams", out="out").files
     loaded = {file.stem: jams.load(str(file), validate=True, strict=True) for file in files}
     assert loaded["two"].file_metadata.artist == "Åsa Lindé"
-    assert [a.namespace for a in loaded["two"].annotations] == ["segment_open"] * 2 + ["beat"]
+    assert [a.namespace for a in loaded["two"].annotations] == [
+        *["segment_open"] * 2,
+        "beat",
+        "tag_open",
+    ]
     assert loaded["chords"].search(namespace="chord")[0].data[1].value == "F#:min"
 
 
@@ -136,3 +141,27 @@ def test_a_split_exports_as_an_audiofolder_that_imports_again(genres, cli):
         8,
         24,
     )
+
+
+@pytest.mark.parametrize("ids", [("000003", "000010"), ("3", "1e5"), ("-xY_z", "NA")])
+def test_ids_stay_text_in_an_audiofolder(collection, cli, ids):
+    for seed, (name, more) in enumerate(
+        zip(ids, ["Tempo= 96\nDisc= 07", "Tempo= 96.5"], strict=True)
+    ):
+        write(f"c/{name}.ann", more)
+        sound(f"c/{name}.wav", seed=seed)
+    collection.import_files("c")
+    collection.import_split("s", [write("train.txt", ids[0]), write("test.txt", ids[1])])
+    write("hf/train/metadata.csv", "file_name\nold.wav\n")
+    cli("split", "export", "s", "--as", "audiofolder", "--out", "hf", "--overwrite")
+    assert not list(Path("hf").glob("*/*.csv"))
+    rows = [
+        json.loads(Path("hf", part, "metadata.jsonl").read_text()) for part in ("train", "test")
+    ]
+    assert [(row["id"], row["Disc"], repr(row["Tempo"])) for row in rows] == [
+        (ids[0], "07", "96.0"),
+        (ids[1], "", "96.5"),
+    ]
+    assert Path("hf/train", rows[0]["file_name"]).is_file()
+    again = imported("hf")
+    assert (len(again), len(list(again.query("Tempo>90").paths()))) == (2, 2)

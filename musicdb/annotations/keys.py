@@ -30,6 +30,16 @@ def mode_of(text: str) -> str | None:
     )
 
 
+def key_mode(text: str) -> str | None:
+    """``F#:minor`` of ``F# minor`` and ``F♯m``, as JAMS spells keys; None if it has no spelling."""
+    key = _KEY.fullmatch(text)
+    if key is None or (mode := mode_of(text) or (key[2] or "").lower()) == "modal":
+        return "N" if text == "N" else None
+    sign = key[1][1:].strip(" -").lower()
+    tonic = key[1][0].upper() + ("#" if sign in ("#", "♯", "sharp") else "b" if sign else "")
+    return f"{tonic}:{mode}" if mode else tonic
+
+
 def is_marked_as_keys(values: set[str]) -> bool:
     """Whether the values are like Isophonics' ``Key E`` and ``Key A:minor``."""
     keys = {value for value in values if value.lower() not in _NO_KEY}

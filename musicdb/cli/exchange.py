@@ -283,6 +283,10 @@ def dump(
         warnings.insert(
             0, f"{as_format} cannot hold {counted(report.lost.total(), 'field')}: {lost}"
         )
+    warnings += [
+        f"{counted(number, 'field')} of {name} lost the namespace, which cannot hold every value"
+        for name, number in report.displaced.items()
+    ]
     if report.renamed:
         ids = counted(len(report.renamed), "id")
         warnings.append(f"file names cannot hold {ids}, such as {report.renamed[0]!r}")

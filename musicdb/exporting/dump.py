@@ -15,15 +15,16 @@ from typing import Any
 
 from musicdb.annotations.field import Field
 from musicdb.errors import FormatError, MusicdbError, UsageError
+from musicdb.exporting import jams
 from musicdb.files import OutputFolder, check_free, make_folder, replacing
-from musicdb.formats import ann, events, jams, labelled, xlsx
+from musicdb.formats import ann, events, labelled, xlsx
 from musicdb.formats.cells import write_rows
 from musicdb.formats.document import Document, Record
 from musicdb.formats.registry import detect
 from musicdb.query.groups import Grouping, fields_of
 from musicdb.query.select import Selection
 from musicdb.store.database import Store
-from musicdb.store.pieces import Piece
+from musicdb.store.pieces import Piece, is_file_origin
 from musicdb.store.sources import source_at
 
 _PIECE_ENDINGS = {"ann": ".ann", "jams": ".jams", "audacity": ".txt", "lab": ".lab"}
@@ -36,7 +37,8 @@ class DumpReport:
     """``lost`` counts, by label, the fields that an import of the files would not give back.
 
     ``simplified`` counts those that would come back without their comment, annotator or
-    confidence. ``renamed`` lists the ids that a file name could not hold.
+    confidence. ``renamed`` lists the ids that a file name could not hold. ``displaced``
+    counts the fields that a JAMS dump moved to a wider namespace, by ``Label (namespace)``.
     """
 
     files: list[Path] = field(default_factory=list)
@@ -45,6 +47,7 @@ class DumpReport:
     lost: Counter[str] = field(default_factory=Counter)
     simplified: Counter[str] = field(default_factory=Counter)
     renamed: list[str] = field(default_factory=list)
+    displaced: Counter[str] = field(default_factory=Counter)
 
     def to_json(self) -> dict[str, Any]:
         return {n: getattr(self, n) for n in self.__slots__} | {"files": [*map(str, self.files)]}
@@ -96,7 +99,8 @@ def dump(
         paths = _piece_paths(ids, out, _PIECE_ENDINGS[kind], overwrite, report)
         plain = len(labels) == 1
         contents = (
-            _piece_file(kind, *pair, plain, report) for pair in zip(paths, pieces, strict=True)
+            _piece_file(store, kind, *pair, plain, report)
+            for pair in zip(paths, pieces, strict=True)
         )
     for path in paths:
         if overwrite and path.exists() and source_at(store, path.parent.resolve() / path.name):
@@ -130,12 +134,15 @@ def _piece_paths(
     return paths
 
 
-def _piece_file(kind: str, path: Path, piece: Piece, plain: bool, report: DumpReport) -> bytes:
+def _piece_file(
+    store: Store, kind: str, path: Path, piece: Piece, plain: bool, report: DumpReport
+) -> bytes:
     fields = piece.annotations
     if kind == "ann":
         text = ann.render(fields)
     elif kind == "jams":
-        text = jams.render(fields, piece.length)
+        text, displaced = jams.render(fields, piece.length, _namespaces(store, fields))
+        report.displaced += displaced
     else:
         text = labelled.render(fields, audacity=kind == "audacity", named=False)
     options = {"label": fields[0].label} if plain and fields and kind in ("audacity", "lab") else {}
@@ -146,6 +153,16 @@ def _piece_file(kind: str, path: Path, piece: Piece, plain: bool, report: DumpRe
         read = [f for record in _read_back(path, text.encode(), {}) for f in record.fields]
     report.compare(fields, read)
     return text.encode()
+
+
+def _namespaces(store: Store, fields: Sequence[Field]) -> dict[tuple[Any, ...], str]:
+    """The namespaces that the fields had in JAMS files, by origin, label and annotator."""
+    return {
+        (origin, label, annotator): namespace
+        for origin in {field.origin for field in fields}
+        if origin and is_file_origin(origin) and (source := source_at(store, Path(origin)))
+        for label, annotator, namespace in source.options.get("namespaces", ())
+    }
 
 
 def _list_file(kind: str, path: Path, pieces: list[Piece], report: DumpReport) -> bytes:

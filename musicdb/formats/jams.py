@@ -1,53 +1,31 @@
 """JAMS files, plain or gzipped, in the present layout and the one from before JAMS 0.2.
 
-Reading does not validate, because published files break the schema. What we write is valid. What
-JAMS has no place for goes into sandboxes under ``musicdb``, from which it is read back.
+Reading does not validate, because published files break the schema. What our own files have in
+their sandboxes under ``musicdb`` is read back.
 """
 
 from __future__ import annotations
 
 import gzip
 import io
-import json
-import re
 import zlib
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 from musicdb import limits
 from musicdb.annotations.field import Field
 from musicdb.annotations.numbers import parse_number
-from musicdb.annotations.syntax import parse_field, render_field
+from musicdb.annotations.syntax import parse_field
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document, Format, Record, check_size
 from musicdb.formats.fields import MARK, as_label, make_field, one_line, usual_label
+from musicdb.formats.jams_namespaces import UNVOICED, label_of, value_in
 from musicdb.formats.sheets import json_text, load_json
 from musicdb.formats.text import decode
 
-_METADATA = {"artist": "Artist", "title": "Title", "release": "Album", "duration": "Length"}
-_NAMESPACES = {
-    "segment_salami_upper": "Segment upper",
-    "segment_salami_lower": "Segment lower",
-    "multi_segment": "Segment",
-    "tag_gtzan": "Genre",
-    "tag_medleydb_instruments": "Instruments",
-}
-_FAMILIES = {"beat", "chord", "genre", "key", "lyrics", "mood", "note", "onset", "pattern"}
-_FAMILIES |= {"pitch", "segment", "tag", "tempo"}
-
-_DEGREE = r"(?:b*|#*)(?:[1-9]|1[0-3])"
-_QUALITY = "maj|min|dim|aug|maj7|min7|7|dim7|hdim7|minmaj7|maj6|min6|9|maj9|min9|sus2|sus4"
-_DEGREES = rf"\(\*?{_DEGREE}(?:,\*?{_DEGREE})*\)"
-_HARTE = rf"N|[A-G](?:b*|#*)(?::(?:(?:{_QUALITY})(?:{_DEGREES})?|{_DEGREES}))?(?:/{_DEGREE})?"
-_STRICT = {
-    "Chord": ("chord", re.compile(_HARTE)),
-    "Key": ("key_mode", re.compile(r"N|[A-G][b#]?(?::(?:major|minor))?")),
-    "Beat": ("beat", re.compile(rf"{MARK}|0|[1-9][0-9]{{0,8}}")),
-    "Onset": ("onset", re.compile(MARK)),
-}
-"""The namespaces that take only some values."""
+METADATA = {"artist": "Artist", "title": "Title", "release": "Album", "duration": "Length"}
 
 
 def recognise(document: Document) -> bool:
@@ -60,19 +38,25 @@ def read(document: Document) -> list[Record]:
     jam = load_json(_text(document))
     if not isinstance(jam, dict) or not jam.keys() & {"annotations", "file_metadata"}:
         raise FormatError("this is not JAMS: it has no annotations and no file_metadata")
-    annotations = list(_annotations(jam))
+    annotations = [pair for pair in _annotations(jam) if not _ours(pair[1]).get("whole")]
     chosen = len({space for space, _ in annotations}) == 1 and document.options.get("label")
     labels = [_label(space, annotation, chosen) for space, annotation in annotations]
+    annotators = _annotators(labels, annotations)
     fields = _whole_piece(jam)
-    for label, (space, annotation), annotator in zip(
-        labels, annotations, _annotators(labels, annotations), strict=True
-    ):
+    for space, annotation in _annotations(jam):
+        if _ours(annotation).get("whole"):
+            fields = _as_edited(fields, space, annotation)
+    namespaces: list[list[str | None]] = []
+    document.options["namespaces"] = namespaces  # for a dump to write them again
+    for label, (space, annotation), annotator in zip(labels, annotations, annotators, strict=True):
+        if "namespace" in annotation:
+            namespaces.append([label, make_field(label, "", annotator=annotator).annotator, space])
         lines = _list(_ours(annotation).get("lines"))
         for number, observation in enumerate(_observations(annotation), 1):
             try:
-                field = _field(label, annotator, observation)
+                field = read_observation(label, annotator, observation)
                 fields.append(
-                    _restored(field, lines[number - 1]) if number <= len(lines) else field
+                    _restored(field, space, lines[number - 1]) if number <= len(lines) else field
                 )
             except FormatError as error:
                 document.fault(f"{one_line(space)}, observation {number}: {error}")
@@ -118,9 +102,7 @@ def _annotations(jam: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
 
 
 def _label(namespace: str, annotation: dict[str, Any], chosen: Any) -> str:
-    family = namespace.partition("_")[0]
-    usual = _NAMESPACES.get(namespace) or (family.title() if family in _FAMILIES else namespace)
-    return as_label(json_text(_ours(annotation).get("label")) or chosen or usual)
+    return as_label(json_text(_ours(annotation).get("label")) or chosen or label_of(namespace))
 
 
 def _annotators(labels: list[str], annotations: list[tuple[str, dict[str, Any]]]) -> list[str]:
@@ -150,7 +132,7 @@ def _observations(annotation: dict[str, Any]) -> list[Any]:
     ]
 
 
-def _field(label: str, annotator: str, observation: Any) -> Field:
+def read_observation(label: str, annotator: str, observation: Any) -> Field:
     if not isinstance(observation, dict):
         raise FormatError("it is not an object")
 
@@ -175,22 +157,55 @@ def _field(label: str, annotator: str, observation: Any) -> Field:
             label = f"{label} level {json_text(value['level'])}"
         if main := next((key for key in ("label", "position", "frequency") if key in value), None):
             rest = {key: item for key, item in value.items() if key not in (main, "level")}
-            value, comment = (
-                "unvoiced" if value.get("voiced") is False else value[main],
-                json_text(rest),
-            )
+            is_unvoiced = value.get("voiced") is False
+            if is_unvoiced and value[main]:
+                rest[main] = value[main]
+            value, comment = UNVOICED if is_unvoiced else value[main], json_text(rest)
     text = MARK if value is None or (label == "Onset" and not value) else json_text(value)
     return make_field(
         label, text, span, comment=comment, annotator=annotator, confidence=confidence
     )
 
 
-def _restored(field: Field, line: Any) -> Field:
-    """The comment and quotes that we wrote beside an observation, if it is still the same one."""
+def observation_of(namespace: str, field: Field, duration: float) -> dict[str, Any]:
+    """A field as the namespace would hold it. A tempo must have a confidence."""
+    start, end = field.span or (0.0, duration)
+    is_sure = namespace == "tempo" and field.confidence is None
+    return {
+        "time": start,
+        "duration": round(end - start, 12),
+        "value": value_in(namespace, field),
+        "confidence": 1.0 if is_sure else field.confidence,
+    }
+
+
+def _as_read(field: Field, namespace: str, label: str) -> Field:
+    return read_observation(label, "", observation_of(namespace, field, 0))
+
+
+def _restored(field: Field, namespace: str, line: Any) -> Field:
+    """The spelling and comment that we wrote beside an observation, if it is still the same one."""
     written = parse_field(one_line(line)) if isinstance(line, str) else None
-    if written is None or written.value != field.value:
+    if written is None or (read := _as_read(written, namespace, field.label)).value != field.value:
         return field
-    return replace(field, comment=written.comment, quoted_parts=written.quoted_parts)
+    return replace(
+        field,
+        value=written.value,
+        comment=written.comment,
+        quoted_parts=written.quoted_parts,
+        confidence=(written if read.confidence == field.confidence else field).confidence,
+    )
+
+
+def _as_edited(fields: list[Field], namespace: str, annotation: dict[str, Any]) -> list[Field]:
+    """The whole-piece fields, with any change that another tool made to their annotation."""
+    label = _label(namespace, annotation, None)
+    [annotator] = _annotators([label], [(namespace, annotation)])
+    old = [f for f in fields if f.label == label and (f.annotator or "") == annotator]
+    new = [read_observation(label, annotator, item) for item in _observations(annotation)]
+    if [_as_read(f, namespace, label).value for f in old] == [f.value for f in new]:
+        return fields
+    return [f for f in fields if f not in old] + [replace(f, start=None, end=None) for f in new]
 
 
 def _whole_piece(jam: dict[str, Any]) -> list[Field]:
@@ -198,69 +213,17 @@ def _whole_piece(jam: dict[str, Any]) -> list[Field]:
     if "fields" in _ours(jam):
         fields = [parse_field(json_text(line)) for line in _list(_ours(jam)["fields"])]
         for key in ("artist", "title", "release"):  # another tool may have changed them
-            old = next((field for field in fields if field.label == _METADATA[key]), None)
+            old = next((field for field in fields if field.label == METADATA[key]), None)
             if (text := json_text(metadata.get(key))) and text != one_line(
                 old.value if old else ""
             ):
-                fields = [*(f for f in fields if f is not old), make_field(_METADATA[key], text)]
+                fields = [*(f for f in fields if f is not old), make_field(METADATA[key], text)]
         return fields
-    pairs = [(label, metadata.get(key)) for key, label in _METADATA.items()]
+    pairs = [(label, metadata.get(key)) for key, label in METADATA.items()]
     for key, value in {**_dict(metadata.get("identifiers")), **_dict(jam.get("sandbox"))}.items():
         if not isinstance(value, dict):
             pairs.append(((usual_label(one_line(key)) or (key,))[0], value))
     return [make_field(label, text) for label, value in pairs if (text := json_text(value))]
-
-
-def render(fields: Sequence[Field], length: float | None) -> str:
-    """One annotation for each label and annotator; whole-piece fields go into the sandbox."""
-    whole = [field for field in fields if field.span is None]
-    tracks: dict[tuple[str, str | None], list[Field]] = defaultdict(list)
-    for field in fields:
-        if field.span:
-            tracks[field.label, field.annotator].append(field)
-    first = {field.label: field.value for field in reversed(whole)}
-    duration = max([length or 0.0, *(field.end or 0.0 for field in fields)])
-    metadata = {key: first.get(label, "") for key, label in _METADATA.items()}
-    jam = {
-        "file_metadata": metadata
-        | {"duration": duration, "identifiers": {}, "jams_version": "0.3.4"},
-        "annotations": [_annotation(track, duration) for track in tracks.values()],
-        "sandbox": {"musicdb": {"fields": [render_field(field) for field in whole]}},
-    }
-    return json.dumps(jam, ensure_ascii=False, indent=1) + "\n"
-
-
-def _annotation(fields: list[Field], duration: float) -> dict[str, Any]:
-    label, annotator = fields[0].label, fields[0].annotator
-    fields = sorted(fields, key=lambda field: field.start or 0.0)
-    namespace = "segment_open" if label.startswith("Segment") else "tag_open"
-    if label in _STRICT and all(_STRICT[label][1].fullmatch(field.value) for field in fields):
-        namespace = _STRICT[label][0]
-
-    def value(field: Field) -> object:
-        if namespace not in ("beat", "onset"):
-            return field.value
-        return None if field.value == MARK else int(field.value)
-
-    ours: dict[str, Any] = {"label": label}
-    if any(field.comment or field.quoted_parts for field in fields):
-        ours["lines"] = [render_field(field) for field in fields]
-    return {
-        "namespace": namespace,
-        "annotation_metadata": {"annotator": {"name": annotator} if annotator else {}},
-        "time": 0.0,
-        "duration": duration,
-        "data": [
-            {
-                "time": field.start,
-                "duration": round((field.end or 0.0) - (field.start or 0.0), 12),
-                "value": value(field),
-                "confidence": field.confidence,
-            }
-            for field in fields
-        ],
-        "sandbox": {"musicdb": ours},
-    }
 
 
 FORMAT = Format("jams", "JAMS file", "timed", recognise, read, ("encoding", "label"))

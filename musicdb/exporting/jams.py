@@ -1,0 +1,86 @@
+"""Write valid JAMS. What it has no place for goes into sandboxes under ``musicdb``."""
+
+from __future__ import annotations
+
+import json
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from musicdb.annotations.field import Field
+from musicdb.annotations.syntax import render_field
+from musicdb.formats.jams import METADATA, observation_of, read_observation
+from musicdb.formats.jams_namespaces import LEVEL, is_valid, open_namespace, usual_namespace
+
+_ANNOTATED = ("Genre", "Key", "Tempo")
+"""The whole-piece labels that other tools expect as annotations."""
+
+
+def render(
+    fields: Sequence[Field], length: float | None, namespaces: Mapping[tuple[Any, ...], str]
+) -> tuple[str, Counter[str]]:
+    """The file, and how many fields are not in their namespace, by ``Label (namespace)``.
+
+    ``namespaces`` has those of imported annotations, by origin, label and annotator.
+    """
+    tracks: dict[tuple[str, str | None, bool], list[Field]] = defaultdict(list)
+    original: dict[tuple[str, str | None, bool], str] = {}
+    for field in sorted(fields, key=lambda field: field.span is None):
+        if field.span or field.label in _ANNOTATED:
+            level = LEVEL.fullmatch(field.label)
+            label = level[1] if level else field.label
+            namespace = namespaces.get((field.origin, label, field.annotator))
+            key = label if namespace == "multi_segment" else field.label, field.annotator
+            tracks[*key, not field.span].append(field)
+            if namespace:
+                original[*key, not field.span] = namespace
+    whole = [field for field in fields if field.span is None]
+    first = {field.label: field.value for field in reversed(whole)}
+    duration = max([length or 0.0, *(field.end or 0.0 for field in fields)])
+    annotations, displaced = [], Counter[str]()
+    for track_key, track in tracks.items():
+        label = track_key[0]
+        track.sort(key=lambda field: field.start or 0.0)
+        wanted = [*filter(None, [original.get(track_key), usual_namespace(label, track)])]
+        namespace = next((n for n in wanted if _holds(n, track, duration)), open_namespace(label))
+        if wanted and namespace != wanted[0]:
+            displaced[f"{label} ({wanted[0]})"] += len(track)
+        annotations.append(_annotation(namespace, label, track, duration))
+    metadata = {key: first.get(label, "") for key, label in METADATA.items()}
+    jam = {
+        "file_metadata": metadata
+        | {"duration": duration, "identifiers": {}, "jams_version": "0.3.4"},
+        "annotations": annotations,
+        "sandbox": {"musicdb": {"fields": [render_field(field) for field in whole]}},
+    }
+    return json.dumps(jam, ensure_ascii=False, indent=1) + "\n", displaced
+
+
+def _holds(namespace: str, fields: list[Field], duration: float) -> bool:
+    observations = (observation_of(namespace, field, duration) for field in fields)
+    return all(is_valid(namespace, o["value"], o["confidence"]) for o in observations)
+
+
+def _annotation(namespace: str, label: str, fields: list[Field], duration: float) -> dict[str, Any]:
+    annotator = fields[0].annotator
+    data = [observation_of(namespace, field, duration) for field in fields]
+    ours: dict[str, Any] = {"label": label}
+    if fields[0].span is None:
+        ours["whole"] = True
+    elif any(
+        _details(field) != _details(read_observation(label, "", observation))
+        for field, observation in zip(fields, data, strict=True)
+    ):
+        ours["lines"] = [render_field(field) for field in fields]
+    return {
+        "namespace": namespace,
+        "annotation_metadata": {"annotator": {"name": annotator} if annotator else {}},
+        "time": 0.0,
+        "duration": duration,
+        "data": data,
+        "sandbox": {"musicdb": ours},
+    }
+
+
+def _details(field: Field) -> tuple[object, ...]:
+    return field.value, field.parts, field.comment, field.confidence

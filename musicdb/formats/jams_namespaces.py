@@ -1,0 +1,134 @@
+"""JAMS namespaces: our label for each, and a field's value as each would hold it."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Sequence
+from functools import cache, lru_cache
+from typing import Any
+
+from musicdb.annotations.field import Field
+from musicdb.annotations.keys import key_mode
+from musicdb.annotations.numbers import parse_number
+from musicdb.formats.fields import MARK
+
+UNVOICED = "unvoiced"
+LEVEL = re.compile(r"(.+) level ([0-9]{1,3})")
+"""The label of one level of ``multi_segment``."""
+
+_GENRES = "gtzan fma_genre fma_subgenre audioset_genre msd_tagtraum_cd1 msd_tagtraum_cd2"
+_LABELS = {
+    "segment_salami_upper": "Segment upper",
+    "segment_salami_lower": "Segment lower",
+    "multi_segment": "Segment",
+    "tag_medleydb_instruments": "Instruments",
+    "tag_audioset_instruments": "Instruments",
+    **{f"tag_{name}": "Genre" for name in _GENRES.split()},
+}
+_FAMILIES = {"beat", "chord", "genre", "key", "lyrics", "mood", "note", "onset", "pattern"}
+_FAMILIES |= {"pitch", "segment", "tag", "tempo"}
+_USUAL = {
+    "Beat": "beat",
+    "Downbeat": "beat",
+    "Chord": "chord",
+    "Key": "key_mode",
+    "Lyrics": "lyrics",
+    "Onset": "onset",
+    "Tempo": "tempo",
+}
+_NUMBERS = ("beat", "onset", "tempo", "note_hz", "note_midi", "pitch_hz", "pitch_midi")
+_MAIN_KEYS = {"beat_position": "position", "pitch_contour": "frequency", "scaper": "label"}
+_RECORDS = ("chord_roman", "pattern_jku", "pitch_class")
+_TEXT_KEYS = ("label", "source_file", "chord")
+_NOTE_NAME = re.compile(r"([A-G])([#♯b♭]?)(-1|[0-9])")
+_HIGHEST_MIDI = 127
+
+
+def label_of(namespace: str) -> str:
+    family = namespace.partition("_")[0]
+    if family == "tag" and "genre" in namespace:
+        return "Genre"
+    return _LABELS.get(namespace) or (family.title() if family in _FAMILIES else namespace)
+
+
+def usual_namespace(label: str, fields: Sequence[Field]) -> str | None:
+    """The namespace in which other tools would look for a label that came from no JAMS file.
+
+    Notes are in hertz if one is too high for MIDI, and MIDI if all are whole numbers or names.
+    Other pitches could be either, which is told by a namespace that does not exist.
+    """
+    if label not in ("Note", "Pitch"):
+        return _USUAL.get(label)
+    numbers = [abs(parse_number(field.value) or 0.0) for field in fields]
+    if max(numbers) > _HIGHEST_MIDI:
+        return f"{label.lower()}_hz"
+    unit = "midi" if all(number.is_integer() for number in numbers) else "hz or _midi"
+    return f"{label.lower()}_{unit}"
+
+
+def open_namespace(label: str) -> str:
+    """The namespace that takes any text."""
+    return "segment_open" if label.startswith("Segment") else "tag_open"
+
+
+def value_in(namespace: str, field: Field) -> object:
+    """The field's value in the namespace's form. If it has none, the result is not valid."""
+    text = field.value
+    if namespace in ("beat", "onset") and text == MARK:
+        return None
+    if namespace.endswith("_midi") and (note := _NOTE_NAME.fullmatch(text)):
+        step = "C D EF G A B".index(note[1]) + {"": 0, "#": 1, "♯": 1}.get(note[2], -1)
+        return 12 * (int(note[3]) + 1) + step
+    if namespace in _NUMBERS:
+        return _typed(text, measure=namespace == "tempo")
+    if namespace == "key_mode":
+        return key_mode(text)
+    if namespace == "multi_segment":
+        level = LEVEL.fullmatch(field.label)
+        return {"label": text, "level": level and int(level[2])}
+    if main := _MAIN_KEYS.get(namespace):
+        value = text if main in _TEXT_KEYS else 0 if text == UNVOICED else _typed(text)
+        return {main: value, **_record(field.comment or "")}
+    if namespace in _RECORDS:
+        return _record(text)
+    if namespace in ("mood_thayer", "vector"):
+        return [_typed(item) for item in text.split(", ")]
+    return text
+
+
+def is_valid(namespace: str, value: object, confidence: float | None) -> bool:
+    """Whether the schema of the ``jams`` library allows such an observation."""
+    return _is_valid(namespace, json.dumps([value, confidence]))
+
+
+@lru_cache(maxsize=4096)
+def _is_valid(namespace: str, observation: str) -> bool:
+    value, confidence = json.loads(observation)
+    validator = _validator(namespace)
+    return bool(validator and validator.is_valid({"value": value, "confidence": confidence}))
+
+
+@cache
+def _validator(namespace: str) -> Any:
+    import jams
+    import jsonschema
+
+    try:
+        properties = jams.schema.namespace(namespace)["properties"]
+    except jams.NamespaceError:
+        return None
+    return jsonschema.Draft4Validator({"properties": properties})
+
+
+def _record(text: str) -> dict[str, object]:
+    """The object that was read as ``key: value; key: value``."""
+    pairs = re.findall(r"(?:^|; )(\w+): ?(.*?)(?=; \w+:|$)", text)
+    return {key: item if key in _TEXT_KEYS else _typed(item) for key, item in pairs}
+
+
+def _typed(text: str, *, measure: bool = False) -> object:
+    number = parse_number(text, measure=measure)
+    if number is None:
+        return {"true": True, "false": False, "": None}.get(text, text)
+    return int(number) if number.is_integer() else number
