@@ -23,6 +23,9 @@ KINDS = {
     "mp3": {"format": "MP3"},
     "wav": {"format": "WAV"},
     "aiff": {"format": "AIFF"},
+    "au": {"format": "AU"},
+    "caf": {"format": "CAF"},
+    "flac": {"format": "FLAC"},
 }
 
 
@@ -102,10 +105,14 @@ def test_a_wav_whose_header_understates(tmp_path, riff, size, tail):
     assert inspect(path) == inspect(write(tmp_path / "b.wav", data))
 
 
-def test_an_aiff_whose_header_understates(tmp_path):
-    head = encoded("aiff", 1)[:54]
-    data = encoded("aiff", 5)
-    assert_holds(write(tmp_path / "a.aiff", head + data[54:]), decoded(data))
+@pytest.mark.parametrize(("kind", "size"), {"aiff": 54, "au": 24, "caf": 4096, "flac": 42}.items())
+def test_other_headers_that_understate(tmp_path, kind, size):
+    head, data = encoded(kind, 1)[:size], encoded(kind, 5)
+    assert_holds(write(tmp_path / "a", head + data[size:]), decoded(data))
+
+
+def test_joined_flacs_of_one_length(tmp_path):
+    assert probe(write(tmp_path / "a.flac", encoded("flac", 3) * 2)).duration == 6
 
 
 def test_a_wav_too_large_for_its_header(tmp_path):
@@ -122,13 +129,13 @@ def test_a_wav_too_large_for_its_header(tmp_path):
     [INFO, INFO[:700], bytes(9) + INFO, ID3V1, ID3V2, bytes(4096), b"\x93" * 40, b"a note\n" * 200],
     ids=range(8),
 )
-@pytest.mark.parametrize("kind", ["wav", "mp3"])
+@pytest.mark.parametrize("kind", ["wav", "mp3", "au", "flac"])
 def test_tags_and_padding_are_no_audio(tmp_path, kind, tail):
     data = encoded(kind, 1)
     assert inspect(write(tmp_path / "a", data + tail)) == inspect(write(tmp_path / "b", data))
 
 
-JOINED = [encoded(kind, 0.3) * 2 for kind in ("ogg", "mp3", "wav", "aiff")]
+JOINED = [encoded(kind, 0.3) * 2 for kind in KINDS]
 
 
 @given(st.sampled_from(JOINED), st.floats(0, 1), st.integers(0, 3000), st.binary(max_size=8))

@@ -1,4 +1,4 @@
-"""The chunks of WAV and AIFF files, and the audio that lies past the end that they declare."""
+"""The chunks of WAV, AIFF and their like, and the audio past the end that they declare."""
 
 from __future__ import annotations
 
@@ -74,6 +74,41 @@ def parts(data: mmap) -> list[Part]:
             found.append(Part(start, following or len(data)))
         start = following
     return [] if found == [Part(0, len(data))] else found
+
+
+def plain_parts(data: mmap) -> list[Part]:
+    """As ``parts``, for AU and CAF. Each can declare that its audio runs to the end."""
+    found: list[Part] = []
+    magic, start = data[:4], 0
+    while data[start : start + 4] == magic:
+        if magic == b".snd":
+            first = start + max(24, int.from_bytes(data[start + 4 : start + 8]))
+            size_at = slice(start + 8, start + 12)
+            stop = end = first + int.from_bytes(data[size_at])
+        else:
+            listed = list(_caf_chunks(data, start + 8))
+            if not (sound := next((chunk for chunk in listed if chunk.name == b"data"), None)):
+                break
+            first, stop, end = sound.start, sound.stop, listed[-1].stop
+            size_at = slice(first - 8, first)
+        if end == stop and data[end : end + 4] != magic:
+            end = _sound_end(data, Chunk(b"data", first, stop), "big")
+            if end > stop:
+                size = min(end - first, 256 ** len(data[size_at]) - 1).to_bytes(len(data[size_at]))
+                head = data[start : size_at.start] + size + data[size_at.stop : first]
+                return [*found, Part(first, end, head)]
+        found.append(Part(start, min(end, len(data))))
+        start = end
+    return found if found[1:] else []
+
+
+def _caf_chunks(data: mmap, at: int) -> Iterator[Chunk]:
+    while _NAME.fullmatch(name := data[at : at + 4]):
+        stop = at + 12 + int.from_bytes(data[at + 4 : at + 12])
+        if stop > len(data):
+            return
+        yield Chunk(name, at + 12, stop)
+        at = stop
 
 
 def after_sound(data: mmap, order: Order) -> Iterator[Chunk]:

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import soxr
 
-from musicdb.audio import iff, mpeg, ogg
+from musicdb.audio import flac, iff, mpeg, ogg
 from musicdb.audio.decoder import BLOCK, AudioInfo, Decoder
 from musicdb.audio.part import Part
 
@@ -23,6 +23,10 @@ def find_parts(path: Path) -> list[Part]:
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
         if data[:4] == b"OggS":
             return ogg.parts(data)
+        if data[:4] == b"fLaC":
+            return flac.parts(data)
+        if data[:4] in (b".snd", b"caff"):
+            return iff.plain_parts(data)
         if data[:4] in iff.ORDERS:
             return iff.parts(data)
         return mpeg.parts(data) if data[:1] in (b"\xff", b"\0", b"I") else []
@@ -41,6 +45,7 @@ class JoinedDecoder:
         self._starts = [0, *accumulate(round(i.frames * self.rate / i.rate) for i in infos)]
         self._info = replace(infos[0], frames=self._starts[-1])
         self._decoder: Decoder | None = None
+        self._pending: np.ndarray
         self._enter(0)
 
     def approach(self, frame: int) -> None:
@@ -86,7 +91,7 @@ class JoinedDecoder:
         self._decoder = self._open_part(self._parts[index])
         self._index, self.position = index, self._starts[index]
         self._blocks = self._converted(self._decoder)
-        self._pending: np.ndarray = np.empty((0, self.channels))
+        self._pending = np.empty((0, self.channels))
 
     def _converted(self, decoder: Decoder) -> Iterator[np.ndarray]:
         """A part's blocks, and then silence, should its length have been rounded up."""

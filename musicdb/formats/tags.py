@@ -49,7 +49,7 @@ def read_tags(path: Path, seconds: float) -> list[Field]:
 
     found: dict[str, list[str]] = {label: [] for label in _TAGS}
     for block in read_blocks(path):
-        texts = defaultdict(list)
+        texts: dict[str, list[str]] = defaultdict(list)
         for name, text in block.items:
             texts[label_key(_NAME_PREFIX.sub("", name))] += text.split("\0")
         for label, names in _TAGS.items():
