@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from musicdb.advice import within
 from musicdb.annotations.field import Field
 from musicdb.checking.findings import Finding, about
 from musicdb.checking.spellings import Spellings
@@ -145,10 +146,10 @@ def _check_file(source: Source) -> Iterator[Finding]:
             yield Finding("file", "warning", None, file, None, "it has changed; import it again")
         list(FORMATS[source.format].read(document))
     except FormatError as error:
-        yield Finding("file", "error", None, file, error.line, str(error))
+        yield Finding("file", "error", None, file, error.line, within((), str(error)))
         return
     for problem in document.problems:
-        yield Finding("syntax", "error", None, file, problem.line, problem.cause)
+        yield Finding("syntax", "error", None, file, problem.line, within((), problem.cause))
 
 
 def _probed_seconds(path: Path) -> float:

@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
 
 import typer
-from typer.core import TyperGroup
+from typer.core import TyperCommand, TyperGroup
 
 import musicdb
+from musicdb.cli.output import running_options
 from musicdb.cli.session import DEFAULT_DATABASE, begin, errors_as_messages
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -59,8 +60,19 @@ class _Root(TyperGroup):
         return sorted(self.commands, key=topic)
 
     def invoke(self, ctx: Any) -> Any:
-        with errors_as_messages(typer.Exit):
-            return super().invoke(ctx)
+        try:
+            with errors_as_messages(typer.Exit):
+                return super().invoke(ctx)
+        finally:
+            running_options.clear()
+
+
+class _Command(TyperCommand):
+    """Tells its options, so that no message advises another."""
+
+    def invoke(self, ctx: Any) -> Any:
+        running_options.update(_SHARED, *(p.opts + p.secondary_opts for p in self.params))
+        return super().invoke(ctx)
 
 
 app = typer.Typer(
@@ -78,7 +90,8 @@ def command(
 ) -> Callable[[Function], Function]:
     """Register a command under a topic of the help, with an example."""
     epilog = f"Example: musicdb {example}"
-    return group.command(name, rich_help_panel=topic if group is app else None, epilog=epilog)
+    panel = topic if group is app else None
+    return group.command(name, cls=_Command, rich_help_panel=panel, epilog=epilog)
 
 
 def subcommands(topic: str, name: str, summary: str) -> typer.Typer:

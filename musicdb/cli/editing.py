@@ -15,9 +15,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from musicdb import Collection, Field, MusicdbError, Piece, StaleError, render_field
+from musicdb.advice import within
 from musicdb.annotations.vocabulary import describe
 from musicdb.cli.app import DryRun, Format, Query, Yes, command
-from musicdb.cli.output import agree, counted, print_json, printable, say
+from musicdb.cli.output import agree, counted, print_json, printable, running_options, say
 from musicdb.cli.session import opened
 
 if TYPE_CHECKING:
@@ -37,7 +38,8 @@ def print_differences(report: EditReport, most: int | None = _SHOWN, *, err: boo
             lines += [f"  {sign} {render_field(field)}" for field in fields[:most]]
             lines += [f"  {sign} and {len(fields[most:]):,} more"] if most and fields[most:] else []
     if most and report.differences[most:]:
-        lines.append(f"and {len(report.differences) - most:,} more; --dry-run shows them all")
+        more = f"and {len(report.differences) - most:,} more; --dry-run shows them all"
+        lines.append(within(running_options, more))
     if lines:
         print(printable("\n".join(lines)), file=sys.stderr if err else sys.stdout, flush=True)
 

@@ -9,11 +9,15 @@ import sys
 from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
+from musicdb.advice import within
 from musicdb.errors import MusicdbError, Problem
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 _NUMERIC = re.compile(r"-?[0-9][0-9.,:]*%?|-|")
 _GAP, _NARROWEST, _MOST_NOTES = 2, 6, 20
+
+running_options: set[str] = set()
+"""The options of the command that is running, once that is known."""
 
 
 def printable(text: str) -> str:
@@ -22,7 +26,8 @@ def printable(text: str) -> str:
 
 
 def say(message: str) -> None:
-    print(printable(message), file=sys.stderr)
+    usable = within(running_options, message) if running_options else message
+    print(printable(usable), file=sys.stderr)
 
 
 def agree(question: str) -> None:

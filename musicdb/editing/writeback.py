@@ -9,6 +9,7 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from musicdb.advice import within
 from musicdb.editing.pending import annotation_file, edited_pieces, is_unwritten
 from musicdb.editing.stating import Stating, linked_to
 from musicdb.errors import FormatError, MusicdbError, Problem
@@ -171,7 +172,7 @@ class _Writer:
             yield
         except (MusicdbError, OSError) as error:
             cause = (error.strerror if isinstance(error, OSError) else None) or str(error)
-            problem = Problem(display_path(where), cause.removeprefix(f"{where}: "))
+            problem = Problem(display_path(where), within((), cause.removeprefix(f"{where}: ")))
             self._report.problems.append(problem)
 
 

@@ -99,7 +99,7 @@ def gather(
             chosen = () if during == "" else tuple(spans or ())
             examples.append(Example(piece, Clip(piece.audio or Path(), chosen)))
     work.leave_out(silent, "with no audio")
-    work.leave_out(unselected, "in which --during selects no time")
+    work.leave_out(unselected, "in which no time is selected")
     return examples
 
 

@@ -73,8 +73,8 @@ def find_trials(
     work.leave_out(unlabelled, f"with no {label}")
     if timeless:
         work.warn(
-            f"left out intervals that are points, past the end of the audio or outside --during, "
-            f"in {len(timeless)} piece(s): {some(timeless)}"
+            "left out intervals that are points, past the end of the audio or outside the "
+            f"selected time, in {len(timeless)} piece(s): {some(timeless)}"
         )
     if mixed:
         work.warn(

@@ -112,8 +112,8 @@ def _western(data: bytes, mark: bytes) -> Decoded:
                 line, encoding = _STRAY.sub(_as_western, mostly), MIXED
             if "\ufffd" in line or _NOT_WESTERN.search(line):
                 raise FormatError(
-                    "the text is neither UTF-8 nor Windows-1252; name its encoding with "
-                    "--encoding (such as cp1251, cp1250, shift_jis or mac_roman)",
+                    "the text is neither UTF-8 nor Windows-1252; save it as UTF-8; or name its "
+                    "encoding with --encoding (such as cp1251, cp1250, shift_jis or mac_roman)",
                     number,
                 ) from None
             lines.append(line)
