@@ -6,12 +6,14 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 import av
 import numpy as np
 
 from musicdb.audio.asf import MendedFile
 from musicdb.audio.decoder import BLOCK, DAMAGED, TRUNCATED, AudioInfo, DecodeError
+from musicdb.audio.part import Part, PartFile
 
 # Playlists and scripts (hls, dash, concat, sdp) are left out and no protocol is allowed, so the
 # file object is all that FFmpeg can read.
@@ -20,6 +22,10 @@ _CONTAINERS = (
     "mpeg,mpegts,ogg,oma,rm,shn,tak,truehd,tta,w64,wav,wv,xwma"
 )
 _OPTIONS = {"format_whitelist": _CONTAINERS, "protocol_whitelist": "none"}
+# PyAV 19 has dropped this argument.
+_LENIENT: dict[str, Any] = (
+    {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
+)
 _NAMES = {"mov": "m4a", "asf": "wma", "matroska": "mka"}
 # The other codecs carry state from packet to packet, so they are decoded from the start.
 _LOSSLESS = ("alac", "ape", "flac", "tta", "wavpack", "pcm_")
@@ -30,8 +36,8 @@ _SUBTYPES = {"u8": "PCM_U8", "s16": "PCM_16", "s32": "PCM_24"}
 class FfmpegDecoder:
     """A ``Decoder`` on FFmpeg. Time starts at the first frame that the codec gives."""
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    def __init__(self, path: Path, part: Part | None = None) -> None:
+        self._path, self._part = path, part
         self._resources = ExitStack()
         try:
             self._start()
@@ -42,11 +48,7 @@ class FfmpegDecoder:
     def _start(self) -> None:
         """Open the file afresh, and decode one frame: headers can misstate rate and channels."""
         self.close()
-        file = self._resources.enter_context(closing(MendedFile(self._path)))
-        with _decoding("not audio in a known format, or a damaged file"):
-            self._container = self._resources.enter_context(
-                av.open(file, "r", container_options=dict(_OPTIONS), metadata_errors="ignore")
-            )
+        self._container = self._resources.enter_context(_opened(self._path, self._part))
         if not self._container.streams.audio:
             raise DecodeError("the file has no audio stream")
         self._stream = self._container.streams.audio[0]
@@ -143,6 +145,22 @@ class FfmpegDecoder:
         end = self.position + max(0, self._origin) * self._tick * self.rate
         if self._format in _DECLARES_LENGTH and self._declared_frames() - end > self.rate / 2:
             raise DecodeError(TRUNCATED)
+
+
+def read_metadata(path: Path) -> list[tuple[str, str]]:
+    """The tags that FFmpeg finds: the container's, then those of its first audio stream."""
+    with _opened(path, None) as container:
+        holders = [container.metadata, *(s.metadata for s in container.streams.audio[:1])]
+        return list({k: v for tags in reversed(holders) for k, v in tags.items()}.items())
+
+
+@contextmanager
+def _opened(path: Path, part: Part | None) -> Iterator[av.container.InputContainer]:
+    with closing(PartFile(path, part) if part else MendedFile(path)) as file:
+        with _decoding("not audio in a known format, or a damaged file"):
+            container = av.open(file, "r", container_options=dict(_OPTIONS), **_LENIENT)
+        with container:
+            yield container
 
 
 @contextmanager
