@@ -23,13 +23,21 @@ _SETTINGS = {
     "taxonomy": str,
     "pattern": str,
     "required": bool,
+    "type": str,
 }
-_CHOICES = {"kind": ("terms", "text", "number", "list", "path", "timed"), "taxonomy": TAXONOMIES}
+_CHOICES = {
+    "kind": ("terms", "text", "number", "list", "path", "timed"),
+    "taxonomy": TAXONOMIES,
+    "type": ("number", "duration", "date", "key", "chord", "text"),
+}
 
 
 @dataclass(frozen=True, slots=True)
 class Label:
-    """What is known of a label. ``values`` holds the allowed terms of each part."""
+    """What is known of a label. ``values`` holds the allowed terms of each part.
+
+    ``kind`` says how a value is cut into terms, and ``type`` what a term means.
+    """
 
     name: str
     kind: str = "terms"
@@ -40,6 +48,7 @@ class Label:
     aliases: tuple[str, ...] = ()
     pattern: str | None = None
     required: bool = False
+    type: str | None = None
 
     @property
     def key(self) -> str:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal
 
 from musicdb.annotations.field import Field
 from musicdb.annotations.syntax import quote, render_field
-from musicdb.annotations.vocabulary import describe, family
+from musicdb.annotations.vocabulary import Label, describe, family
 from musicdb.api.base import Base, PathLike, paths_of, several
 from musicdb.errors import StaleError, UsageError
 from musicdb.query.select import Selection, find_piece
@@ -43,7 +43,9 @@ class Editing(Base):
 
         new = _parsed(fields)
         keys = [field.key for field in new]
-        return self._edit("add", query, map(render_field, new), adding(new), confirm, labels=keys)
+        return self._edit(
+            "add", query, map(render_field, new), adding(new, self._label), confirm, labels=keys
+        )
 
     def unset(
         self, query: str, labels: str | Sequence[str], *, confirm: Confirm | None = None
@@ -56,7 +58,9 @@ class Editing(Base):
             Selection(self._store, f"has {quote(text.partition('=')[0].strip())}")  # for its hint
         keys = [describe(text).key for text in texts if "=" not in text]
         named = [text.partition("=")[0] for text in texts]
-        return self._edit("unset", query, texts, unsetting(texts), confirm, keys, named)
+        return self._edit(
+            "unset", query, texts, unsetting(texts, self._label), confirm, keys, named
+        )
 
     def rename_label(
         self, old: str, new: str, query: str = "", *, confirm: Confirm | None = None
@@ -87,7 +91,7 @@ class Editing(Base):
         """Replace a term or a whole value wherever it occurs, or only under ``label``."""
         from musicdb.editing.operations import renaming_term
 
-        edit = renaming_term(old, new, family(label) if label else ())
+        edit = renaming_term(old, new, family(label) if label else (), self._label)
         return self._edit("rename", query, [old, new], edit, confirm)
 
     def remove(self, query: str, *, confirm: Confirm | None = None) -> EditReport:
@@ -125,6 +129,7 @@ class Editing(Base):
         With the ``revision`` of the piece that they were made from, raises ``StaleError`` if it
         has been changed since.
         """
+        from musicdb.checking.review import Review
         from musicdb.editing.edits import run_edit
 
         piece_id, new = find_piece(self._store, piece_id).id, _parsed(fields)
@@ -134,8 +139,10 @@ class Editing(Base):
                 raise StaleError(f"{piece_id} has been changed meanwhile")
             return new
 
-        query = f"id={quote(piece_id)}"
-        return run_edit(self._store, f"edit {piece_id}", query, edit, None, settles=None)
+        store, query = self._store, f"id={quote(piece_id)}"
+        return run_edit(
+            store, f"edit {piece_id}", query, edit, None, settles=None, review=Review(store)
+        )
 
     def accept(
         self,
@@ -228,10 +235,23 @@ class Editing(Base):
         settles: Sequence[str] = (),
         labels: Sequence[str] | None = None,
     ) -> EditReport:
+        from musicdb.checking.review import Review
         from musicdb.editing.edits import run_edit
 
-        summary = " ".join([verb, *map(quote, filter(None, [query, *words]))])
-        return run_edit(self._store, summary, query, edit, confirm, settles=settles, labels=labels)
+        store, summary = self._store, " ".join([verb, *map(quote, filter(None, [query, *words]))])
+        return run_edit(
+            store,
+            summary,
+            query,
+            edit,
+            confirm,
+            settles=settles,
+            labels=labels,
+            review=Review(store),
+        )
+
+    def _label(self, name: str) -> Label:
+        return self._store.definitions.label(name)
 
 
 def _parsed(fields: Fields) -> list[Field]:

@@ -11,7 +11,7 @@ from typing import Any
 
 from musicdb.advice import within
 from musicdb.annotations.field import Field
-from musicdb.checking.findings import Finding, about
+from musicdb.checking.findings import Finding, about, by_cause
 from musicdb.checking.spellings import Spellings
 from musicdb.checking.times import check_times
 from musicdb.checking.values import ValueCheck
@@ -48,6 +48,7 @@ class CheckReport:
             "pieces": self.pieces,
             "errors": self.errors,
             "findings": [finding.to_json() for finding in self.findings],
+            "causes": [cause.to_json() for cause in by_cause(self.findings)],
             "completeness": self.completeness,
             "fixed": self.fixed and self.fixed.to_json(),
         }
@@ -83,8 +84,9 @@ def check(
         found += check_times(piece, seconds if isinstance(seconds, float) else None)
         for label in required:
             if not piece.fields(label.name):
+                message = f"{label.name} is missing"
                 found.append(
-                    Finding("required", "error", piece.id, home, None, f"{label.name} is missing")
+                    Finding("required", "error", piece.id, home, None, message, label=label.name)
                 )
         for source in sources:
             if source.format != "audio" and source.id not in seen:

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from musicdb.annotations.field import Field
 from musicdb.annotations.fold import loose
-from musicdb.annotations.vocabulary import known_labels
+from musicdb.annotations.meaning import type_of
+from musicdb.annotations.near import nearest
+from musicdb.annotations.vocabulary import Label
 from musicdb.checking.findings import Finding, about
 from musicdb.store.definitions import Definitions
 from musicdb.store.pieces import Piece
 
-_UNCOMPARED = {"title", "chord"}
 _SHORTEST, _SHORTEST_WITH_TYPO, _LONGEST = 3, 6, 60
 _DIGITS = re.compile(r"[0-9]+")
 _LABELS = ""
@@ -31,18 +32,19 @@ class Spellings:
     def add(self, piece: Piece) -> None:
         for field in piece.annotations:
             self._count(piece, field, _LABELS, field.label)
-            label = self._definitions.label(field.label)
-            free = not (label.values or label.taxonomy or label.pattern)
-            if free and label.kind in ("text", "terms", "list") and label.key not in _UNCOMPARED:
-                for term in [field.value] if label.kind == "text" else field.terms:
-                    self._count(piece, field, field.label, term)
+            for term in compared_terms(self._definitions.label(field.label), field):
+                self._count(piece, field, field.label, term)
 
     def findings(self) -> Iterator[Finding]:
         """Each spelling that is near a commoner one, at its first place."""
-        for known in known_labels().values():
-            self._counts[_LABELS][known.name] += 10**9
+        known = [label.name for label in self._definitions.labels()]
+        self._counts[_LABELS].update(dict.fromkeys(known, 10**9))
         for label, counts in self._counts.items():
-            for rare, common in _near(counts):
+            pairs = dict(_near(counts))
+            for name in counts.keys() - known if label == _LABELS else ():
+                if meant := meant_label(name, known):
+                    pairs[name] = meant
+            for rare, common in sorted(pairs.items()):
                 if first := self._first.get((label, rare)):
                     what = f"{label} {rare!r}" if label else f"the label {rare!r}"
                     message = f"{what} ({counts[rare]:,} field(s)) is nearly another"
@@ -53,6 +55,30 @@ class Spellings:
             self._counts[label][term] += 1
             if (label, term) not in self._first:
                 self._first[label, term] = about(piece, field, "spelling", "", severity="warning")
+
+
+def compared_terms(label: Label, field: Field) -> list[str]:
+    """The terms that only their like can show to be mistyped."""
+    is_free = not (label.values or label.taxonomy or label.pattern) and label.key != "title"
+    if not is_free or type_of(label) not in (None, "text"):
+        return []
+    return (
+        [field.value] if label.kind == "text" else field.terms * (label.kind in ("terms", "list"))
+    )
+
+
+def meant_label(name: str, known: Iterable[str]) -> str | None:
+    """A numbered label, such as ``Genre3``, is meant as it is."""
+    return None if _DIGITS.search(name) else nearest(name, known, by_start=False)
+
+
+def meant_term(term: str, others: Iterable[str]) -> str | None:
+    is_compared = _SHORTEST <= len(term) <= _LONGEST
+    return (
+        dict(_near(Counter(dict.fromkeys(others, 2) | {term: 1}))).get(term)
+        if is_compared
+        else None
+    )
 
 
 def _near(counts: Counter[str]) -> Iterator[tuple[str, str]]:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from musicdb.annotations.field import Field
-from musicdb.annotations.numbers import parse_number
+from musicdb.annotations.measures import read_duration
 from musicdb.annotations.spans import Span, intersect, total, unite
 from musicdb.checking.findings import Finding, about
 from musicdb.store.pieces import Piece
@@ -16,12 +16,15 @@ from musicdb.store.pieces import Piece
 TOLERANCE = 0.05
 """Seconds by which decoders and rounding differ."""
 
+RELATED = frozenset({"drumson", "drumsoff", "representative", "instrumentrep", "length"})
+"""The keys of the labels that are held against each other."""
+
 
 def check_times(piece: Piece, audio_seconds: float | None) -> Iterator[Finding]:
     past = list(_past_the_end(piece, audio_seconds))
     yield from past
     for field in piece.fields("Length") if audio_seconds is not None else ():
-        stated = parse_number(field.value, measure=True)
+        stated = read_duration(field.value)
         if (
             stated is not None
             and audio_seconds is not None

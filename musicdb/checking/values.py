@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from difflib import get_close_matches
 from itertools import zip_longest
 from typing import NamedTuple
 
 from musicdb.annotations.field import Field
-from musicdb.annotations.fold import fold, loose
-from musicdb.annotations.numbers import parse_number
+from musicdb.annotations.fold import fold
+from musicdb.annotations.meaning import identity, meaning, terms, type_of
+from musicdb.annotations.near import nearest
 from musicdb.annotations.vocabulary import Label
 from musicdb.checking.findings import Finding, Severity, about
 from musicdb.editing.operations import with_terms
@@ -40,7 +40,7 @@ class ValueCheck:
             label = self._definitions.label(field.label)
             if label.key == "representative" and field.span is None:
                 yield about(piece, field, "interval", "Representative has no interval")
-            if not (label.values or label.taxonomy or label.pattern or label.kind == "number"):
+            if not (label.values or label.taxonomy or label.pattern or _checked_type(label)):
                 continue
             key = (field.label, field.value, field.quoted_parts)
             if key not in self._faults:
@@ -64,10 +64,20 @@ class ValueCheck:
                 )
 
     def _find(self, label: Label, field: Field) -> Iterator[_Fault]:
-        if label.kind == "number" and parse_number(field.value, measure=True) is None:
-            yield _Fault("vocabulary", f"{label.name} is {field.value!r}, which is no number")
-        elif label.pattern and re.fullmatch(label.pattern, field.value, re.IGNORECASE):
+        if label.pattern and re.fullmatch(label.pattern, field.value, re.IGNORECASE):
             return
+        if kind := _checked_type(label):
+            allowed = [value for part in label.values for value in part]
+            for term in terms(label, field) or [""]:
+                if fold(term) not in map(fold, allowed) and not _is_of_type(label, kind, term):
+                    message = f"{label.name} is {term!r}, which is no {kind}"
+                    yield _Fault("vocabulary", message, term, nearest(term, allowed))
+                elif (
+                    allowed
+                    and kind != "key"
+                    and identity(label, term) not in (identity(label, value) for value in allowed)
+                ):
+                    yield _Fault("vocabulary", f"{term!r} is not a value of {label.name}")
         elif label.values:
             yield from _outside_vocabulary(label, field)
         elif label.taxonomy:
@@ -82,7 +92,7 @@ class ValueCheck:
             if not nodes:
                 names = [spelling for n in taxonomy.nodes() for spelling in (n.name, *n.aliases)]
                 message = f"{term!r} is not in the {name} taxonomy"
-                yield _Fault("taxonomy", message, term, _nearest(term, names, 0.7))
+                yield _Fault("taxonomy", message, term, nearest(term, names))
             elif part == 1:
                 top = top or {node.lineage[0] for node in nodes}
             elif label.kind == "path" and top and not any(n.lineage[0] in top for n in nodes):
@@ -93,18 +103,25 @@ class ValueCheck:
 def _outside_vocabulary(label: Label, field: Field) -> Iterator[_Fault]:
     parts = ((field.value,),) if label.kind == "text" else field.parts
     allowed = label.values if label.parts else label.values[:1] * len(parts)
-    for terms, values in zip_longest(parts, allowed, fillvalue=()):
-        for term in terms:
+    for part, values in zip_longest(parts, allowed, fillvalue=()):
+        for term in part:
             if fold(term) not in map(fold, values):
                 choices = f" ({', '.join(values)})" if 0 < len(values) < 10 else ""
                 message = f"{term!r} is not a value of {label.name}{choices}"
-                yield _Fault("vocabulary", message, term, _nearest(term, list(values), 0.4))
+                yield _Fault("vocabulary", message, term, nearest(term, values))
 
 
-def _nearest(term: str, choices: list[str], cutoff: float) -> str | None:
-    by_key = {loose(choice): choice for choice in reversed(choices)}
-    near = get_close_matches(loose(term)[:100], by_key, n=1, cutoff=cutoff)
-    return by_key[near[0]] if near else None
+def _checked_type(label: Label) -> str | None:
+    """A type that was declared, or that of ``Chord`` or ``Date``. Other names only suggest one."""
+    is_sure = label.type or label.kind == "number" or label.key in ("chord", "date")
+    return kind if is_sure and (kind := type_of(label)) != "text" else None
+
+
+def _is_of_type(label: Label, kind: str, term: str) -> bool:
+    found = meaning(label, term)
+    if found is None:
+        return (kind, term) in (("chord", "X"), ("key", "N"), ("key", "X"))
+    return bool({"date": found.days, "key": found.harmony, "chord": found.harmony}.get(kind, found))
 
 
 def _is_same(term: str, other: str) -> bool:

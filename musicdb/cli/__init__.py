@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import gc
-import io
 import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
+
+from musicdb.cli.pipes import prepared
 
 if TYPE_CHECKING:
     import typer
@@ -25,10 +26,7 @@ def application() -> typer.Typer:
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            encoding = stream.encoding if stream.isatty() else "utf-8"
-            stream.reconfigure(encoding=encoding, errors="backslashreplace")
+    sys.stdout, sys.stderr = prepared(sys.stdout), prepared(sys.stderr)
     gc.set_threshold(50_000)  # collecting every 700 objects takes a sixth of a short run
     try:
         from musicdb.cli.listing import answer_at_once

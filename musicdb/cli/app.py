@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Callable
-from itertools import islice
+from itertools import islice, takewhile
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
 
@@ -36,6 +37,7 @@ TOPICS = (
     "Split and classify",
     "Listen",
 )
+_FOR_QUERY = ("ls", "list", "search", "find")
 _SHARED = ("--db", "--scheduler", "--path-map")
 
 
@@ -52,6 +54,13 @@ class _Root(TyperGroup):
             else:
                 (shared if word.partition("=")[0] in _SHARED else rest).append(word)
         return super().parse_args(ctx, shared + rest)
+
+    def resolve_command(self, ctx: Any, args: list[str]) -> Any:
+        if args and args[0] in _FOR_QUERY:
+            words = " ".join(takewhile(lambda word: word[:1] != "-", args[1:]))
+            words = words and shlex.quote(words)
+            ctx.fail(f"No such command {args[0]!r}. To list pieces: musicdb query {words}".strip())
+        return super().resolve_command(ctx, args)
 
     def list_commands(self, ctx: Any) -> list[str]:
         def topic(name: str) -> int:

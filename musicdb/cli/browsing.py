@@ -13,6 +13,7 @@ from musicdb.annotations.numbers import format_duration, format_number
 from musicdb.cli.app import Format, Level, Query, command
 from musicdb.cli.listing import Style, list_pieces, print_rows
 from musicdb.cli.output import print_json, print_json_list, printable
+from musicdb.cli.pipes import stop_when_closed
 from musicdb.cli.session import opened
 from musicdb.formats.document import display_path
 from musicdb.query.stats import Stats, Tally
@@ -38,7 +39,7 @@ def query(
         typer.Option("--format", help="How to print it."),
     ] = "table",
 ) -> None:
-    """List the pieces that match a query."""
+    """List the pieces that match a query. Bare words search artists, titles, albums and ids."""
     list_pieces(query, count, fields, sort, limit, style)
 
 
@@ -50,6 +51,7 @@ def segments(
     style: RowFormat = "table",
 ) -> None:
     """List the stretches of time in which conditions hold."""
+    stop_when_closed()
     with opened() as collection:
         found = collection.segments(query, during=during, min_length=min_length)
         if style == "json":

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -13,6 +14,9 @@ from musicdb.cli.app import Format, Jobs, Query, Yes, command, subcommands
 from musicdb.cli.editing import print_differences
 from musicdb.cli.output import agree, counted, finish, print_json, print_table, printable, say
 from musicdb.cli.session import database, opened
+
+if TYPE_CHECKING:
+    from musicdb.checking.findings import Finding
 
 TOPIC = "Check"
 
@@ -23,11 +27,12 @@ def check(
     fix: Annotated[bool, typer.Option("--fix", help="Make the safe repairs, as one edit.")] = False,
     strict: Annotated[bool, typer.Option("--strict", help="Exit with 1 on warnings too.")] = False,
     decode: Annotated[bool, typer.Option("--decode", help="Read all audio to its end.")] = False,
+    every: Annotated[bool, typer.Option("--all", help="List every finding, file by file.")] = False,
     yes: Yes = False,
     jobs: Jobs = None,
     style: Format = "table",
 ) -> None:
-    """List faults with their file and line. Exits with 1 if there is an error."""
+    """List faults by cause, with files and lines. Exits with 1 if there is an error."""
     with opened(jobs=jobs) as collection:
         if fix and sys.stdin.isatty() and not yes:
             mendable = [str(f) for f in collection.check(query).findings if f.repair]
@@ -41,8 +46,8 @@ def check(
             print_differences(report.fixed)
             repaired = counted(len(report.fixed.differences), "piece")
             print(f"Repaired {repaired}. `musicdb write` saves that to the files.\n")
-        for finding in report.findings:
-            print(printable(str(finding)))
+        for line in map(str, report.findings) if every else _by_cause(report.findings):
+            print(printable(line))
         print(end="\n" * bool(report.findings))
         shares = report.completeness.items()
         rows = ([name, round(share * report.pieces), f"{share:.0%}"] for name, share in shares)
@@ -54,6 +59,19 @@ def check(
             + f" --fix repairs {fixable:,}." * bool(fixable)
         )
     raise typer.Exit(1 if report.errors or (strict and report.findings) else 0)
+
+
+def _by_cause(findings: list[Finding]) -> Iterator[str]:
+    from musicdb.checking.findings import by_cause
+
+    for cause in by_cause(findings):
+        first, examples = cause.findings[0], cause.examples
+        if len(examples) == len(cause.findings):
+            yield from map(str, cause.findings)
+            continue
+        yield f"{counted(len(cause.findings), first.severity)}: {cause.title}"
+        yield from (f"  {finding}" for finding in examples)
+        yield f"  and {len(cause.findings) - len(examples):,} more; --all lists them"
 
 
 @command(TOPIC, "duplicates")
@@ -99,12 +117,12 @@ def show(style: Format = "table") -> None:
         rows = (
             [
                 label.name,
-                label.kind + ", required" * label.required,
+                ", ".join(filter(None, [label.kind, label.type, "required" * label.required])),
                 "; ".join(map(", ".join, label.values)) or label.taxonomy or label.pattern,
             ]
             for label in labels
         )
-        print_table(["label", "kind", "values"], rows)
+        print_table(["label", "kind", "values"], rows, wraps=True)
 
 
 @command(TOPIC, "vocabulary load labels.toml", group=group)

@@ -18,7 +18,7 @@ from musicdb import Collection, Field, MusicdbError, Piece, StaleError, render_f
 from musicdb.advice import within
 from musicdb.annotations.vocabulary import describe
 from musicdb.cli.app import DryRun, Format, Query, Yes, command
-from musicdb.cli.output import agree, counted, print_json, printable, running_options, say
+from musicdb.cli.output import agree, counted, finish, print_json, printable, running_options, say
 from musicdb.cli.session import opened
 
 if TYPE_CHECKING:
@@ -57,6 +57,7 @@ def run_edit(
         asks = len(report.differences) > 1 and not (yes or dry_run)
         if style == "table" or asks:
             print_differences(report, None if dry_run else _SHOWN, err=style != "table")
+        finish((), report.warnings)
         if report.unwritten:
             say(
                 f"warning: {counted(len(report.unwritten), 'piece')}, such as "
@@ -177,6 +178,7 @@ def edit(piece_id: Annotated[str, typer.Argument(metavar="ID", help="The piece."
     draft.unlink()
     base.unlink()
     print_differences(report, None)
+    finish((), report.warnings)
     print("`musicdb write` saves that to the file." if report.differences else "Nothing changed.")
 
 

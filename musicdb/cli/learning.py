@@ -274,9 +274,9 @@ def methods(style: Format = "table") -> None:
         print_json(listing)
         return
     for rows in listing.values():
-        print_table(list(rows[0]), ([*row.values()] for row in rows))
+        print_table(list(rows[0]), ([*row.values()] for row in rows), wraps=True)
         print()
-    print("Give options as NAME:option=value,option=value. Of a|b, the first is the default.")
+    print("Give options as NAME:option=value,option=value.\nOf a|b, the first is the default.")
 
 
 def _options(options: Mapping[str, Option]) -> str:

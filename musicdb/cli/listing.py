@@ -15,6 +15,7 @@ from typing import Any, Literal, get_args
 
 from musicdb import Collection, Piece
 from musicdb.cli.output import counted, print_json_texts, print_table, printable, say
+from musicdb.cli.pipes import stop_when_closed
 from musicdb.cli.session import begin, comma_separated, errors_as_messages, opened
 from musicdb.formats.cells import write_rows
 from musicdb.query.select import Selection, json_texts
@@ -65,6 +66,7 @@ def list_pieces(
     limit: int | None = None,
     style: Style = "table",
 ) -> None:
+    stop_when_closed()
     columns = comma_separated(fields)
     with opened() as collection:
         found = collection.query(query, sort=comma_separated(sort), limit=limit)

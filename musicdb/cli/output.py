@@ -6,6 +6,7 @@ import json
 import re
 import shutil
 import sys
+import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
@@ -14,7 +15,7 @@ from musicdb.errors import MusicdbError, Problem
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 _NUMERIC = re.compile(r"-?[0-9][0-9.,:]*%?|-|")
-_GAP, _NARROWEST, _MOST_NOTES = 2, 6, 20
+_GAP, _NARROWEST, _MOST_NOTES, _PAGE = 2, 6, 20, 80
 
 running_options: set[str] = set()
 """The options of the command that is running, once that is known."""
@@ -73,10 +74,13 @@ def print_json_texts(texts: Iterable[str]) -> None:
     print("[]" if opener == "[" else "\n]")
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+def print_table(
+    header: Sequence[str], rows: Iterable[Sequence[object]], *, wraps: bool = False
+) -> None:
     """A table that fits the terminal: long cells are cut, and further columns go below.
 
-    Output to a file or a pipe is cut only if ``COLUMNS`` says so.
+    Output to a file or a pipe is cut only if ``COLUMNS`` says so. A table of prose ``wraps`` its
+    cells instead, and always.
     """
     from tabulate import tabulate
 
@@ -84,17 +88,21 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     columns = list(zip(*cells, strict=True))
     numeric = [all(map(_NUMERIC.fullmatch, column[1:])) for column in columns]
     widths = [max(_width(column[0]) + _GAP, *map(_width, column)) for column in columns]
-    room = shutil.get_terminal_size((sys.maxsize, 0)).columns
+    room = shutil.get_terminal_size((_PAGE if wraps else sys.maxsize, 0)).columns
     least = [
         min(width, max(_width(column[0]) + _GAP, *map(_width, column[1:] if exact else ()), 12))
         for width, column, exact in zip(widths, columns, numeric, strict=True)
     ]
+    if wraps:  # names stay whole, and prose gets some room
+        least = [widths[0], *(min(width, 24) for width in widths[1:])]
     least = [min(width, max(_NARROWEST, (room - _GAP) // 2)) for width in least]
     for number, page in enumerate(_pages(least, room)):
         fitted = _shrink([widths[at] for at in page], [least[at] for at in page], room)
         head, *body = (
             [
-                _cut(row[at], width - _GAP * (not line))
+                textwrap.fill(row[at], width)
+                if wraps and line
+                else _cut(row[at], width - _GAP * (not line))
                 for at, width in zip(page, fitted, strict=True)
             ]
             for line, row in enumerate(cells)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from operator import attrgetter
 from typing import Any
@@ -12,7 +12,8 @@ from musicdb.annotations.field import Field
 from musicdb.annotations.syntax import render_field
 from musicdb.annotations.vocabulary import describe
 from musicdb.editing.pending import is_unwritten
-from musicdb.errors import MusicdbError
+from musicdb.errors import MusicdbError, UsageError
+from musicdb.query.hints import id_hint
 from musicdb.query.select import Selection
 from musicdb.store.database import Store
 from musicdb.store.fields import (
@@ -54,22 +55,27 @@ class Difference:
 class EditReport:
     """``matched`` counts the pieces of the query. Nothing was changed unless ``saved``.
 
-    ``unwritten`` has the ids of removed pieces whose edits are in no file.
+    ``unwritten`` has the ids of removed pieces whose edits are in no file. ``warnings`` tell
+    what ``check`` would find in the new fields.
     """
 
     matched: int = 0
     differences: list[Difference] = field(default_factory=list)
     saved: bool = False
     unwritten: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     def to_json(self) -> dict[str, Any]:
         differences = [difference.to_json() for difference in self.differences]
         counts = {"matched": self.matched, "saved": self.saved, "unwritten": self.unwritten}
-        return counts | {"differences": differences}
+        return counts | {"differences": differences, "warnings": self.warnings}
 
 
 Confirm = Callable[[EditReport], bool]
 """Shown what would change, with no lock held. Returns whether to go ahead."""
+
+Review = Callable[[Piece, Sequence[Field], list[Field]], Iterable[str]]
+"""Given a piece, the fields that it is to have and those of them that are new, warns of them."""
 
 
 def run_edit(
@@ -82,23 +88,25 @@ def run_edit(
     settles: Collection[str] | None = (),
     labels: Sequence[str] | None = None,
     removes: bool = False,
+    review: Review | None = None,
 ) -> EditReport:
     """``settles`` has the keys of the labels whose conflicts it ends; None is those it changes.
 
     ``labels`` are the only ones that the edit looks at, if that is known. An edit that ``removes``
     takes every matching piece out of the database.
     """
+    _refuse_bare_id(store, query)
     preview = None
     if confirm:
         revision = store.revision()
-        preview = _plan(store, query, edit, labels, removes=removes)
+        preview = _plan(store, query, edit, labels, review, removes=removes)
         if not confirm(preview[0]):
             return preview[0]
     with store.change(summary) as change:
         if preview and revision == store.revision():
             report, work = replace(preview[0]), preview[1]
         else:
-            report, work = _plan(store, query, edit, labels, removes=removes)
+            report, work = _plan(store, query, edit, labels, review, removes=removes)
         if preview and preview[0].differences != report.differences:
             raise MusicdbError("the pieces changed while you were asked; nothing was edited")
         if settles and store.one("SELECT 1 FROM conflicts"):
@@ -121,10 +129,24 @@ def run_edit(
     return report
 
 
+def _refuse_bare_id(store: Store, query: str) -> None:
+    """An id alone is a search, which may change more than its piece."""
+    name = query.strip()
+    if store.one("SELECT 1 FROM pieces WHERE name = ?", [name]) and "=" not in name:
+        raise UsageError(id_hint(name))
+
+
 def _plan(
-    store: Store, query: str, edit: Edit, labels: Sequence[str] | None, *, removes: bool
+    store: Store,
+    query: str,
+    edit: Edit,
+    labels: Sequence[str] | None,
+    review: Review | None,
+    *,
+    removes: bool,
 ) -> tuple[EditReport, list[tuple[Piece, Sequence[Field]]]]:
     report, work = EditReport(), []
+    warned: dict[str, list[str]] = defaultdict(list)
     for piece in Selection(store, query).pieces(labels):
         report.matched += 1
         wanted = edit(piece)
@@ -134,6 +156,11 @@ def _plan(
         if removed or added or removes:
             report.differences.append(Difference(piece.id, removed, added))
             work.append((piece, wanted))
+        for warning in dict.fromkeys(review(piece, wanted, added)) if review and added else ():
+            warned[warning].append(piece.id)
+    for warning, (first, *others) in warned.items():
+        more = f" and {len(others):,} more" * bool(others)
+        report.warnings.append(f"{first}{more}: {warning}")
     return report, work
 
 

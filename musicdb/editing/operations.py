@@ -5,16 +5,19 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 from musicdb.annotations.field import Field, split_value
 from musicdb.annotations.fold import fold, label_key
+from musicdb.annotations.meaning import identity
 from musicdb.annotations.syntax import parse_field, render_field
-from musicdb.annotations.vocabulary import describe
+from musicdb.annotations.vocabulary import Label, describe
 from musicdb.editing.edits import Edit, without
 from musicdb.errors import FormatError, MusicdbError, StaleError, UsageError
 from musicdb.formats.text import clean
 from musicdb.store.pieces import Piece
 
+LabelOf = Callable[[str], Label]
 _SEPARATOR = re.compile(r"([,;])")
 
 
@@ -47,29 +50,33 @@ def setting(fields: Sequence[Field]) -> Edit:
     return edit
 
 
-def adding(fields: Sequence[Field]) -> Edit:
-    """Add the fields that a piece does not have yet."""
+def adding(fields: Sequence[Field], label_of: LabelOf) -> Edit:
+    """Add the fields that a piece does not have yet, in any spelling."""
+
+    def gist(field: Field) -> tuple[object, ...]:
+        return field.key, identity(label_of(field.label), field.value), field.span, field.annotator
 
     def edit(piece: Piece) -> list[Field]:
-        had = {_gist(field) for field in piece.annotations}
-        return [*piece.annotations, *(f for f in dict.fromkeys(fields) if _gist(f) not in had)]
+        had = {gist(field) for field in piece.annotations}
+        return [*piece.annotations, *(f for f in dict.fromkeys(fields) if gist(f) not in had)]
 
     return edit
 
 
-def unsetting(texts: Sequence[str]) -> Edit:
+def unsetting(texts: Sequence[str], label_of: LabelOf) -> Edit:
     """Remove labels; or with ``Label=value``, only that value or term, or that at an interval."""
     keys = {describe(text).key for text in texts if "=" not in text}
     unwanted = [checked(text) for text in texts if "=" in text]
 
     def remaining(field: Field) -> Field | None:
+        same = partial(identity, label_of(field.label))
         terms = {
-            fold(f.value) for f in unwanted if f.key == field.key and f.span in (None, field.span)
+            same(f.value) for f in unwanted if f.key == field.key and f.span in (None, field.span)
         }
-        if field.key in keys or fold(field.value) in terms:
+        if field.key in keys or same(field.value) in terms:
             return None
         rest = (
-            with_terms(field, lambda term: "" if fold(term) in terms else term) if terms else field
+            with_terms(field, lambda term: "" if same(term) in terms else term) if terms else field
         )
         return rest if rest.terms or rest is field else None
 
@@ -90,18 +97,20 @@ def renaming_label(old: str, new: str) -> Edit:
     return lambda piece: [renamed(f) if f.key == key else f for f in piece.annotations]
 
 
-def renaming_term(old: str, new: str, labels: Sequence[str]) -> Edit:
+def renaming_term(old: str, new: str, labels: Sequence[str], label_of: LabelOf) -> Edit:
     """Replace a term or a whole value, under ``labels`` or any. ``new`` may be several terms."""
-    wanted, new = fold(old), " ".join(clean(new).split())
-    if not wanted or not new:
+    old, new = old.strip(), " ".join(clean(new).split())
+    if not fold(old) or not new:
         raise UsageError("a term cannot be empty; to take one away, use `unset QUERY Label=term`")
 
     def renamed(field: Field) -> Field:
         if labels and field.key not in labels:
             return field
-        if fold(field.value) == wanted:
+        same = partial(identity, label_of(field.label))
+        wanted = same(old)
+        if same(field.value) == wanted:
             return replace(field, value=new, quoted_parts=None)
-        changed = with_terms(field, lambda term: new if fold(term) == wanted else term)
+        changed = with_terms(field, lambda term: new if same(term) == wanted else term)
         return changed if field.quoted_parts else replace(changed, quoted_parts=None)
 
     return lambda piece: [renamed(field) for field in piece.annotations]
@@ -123,10 +132,6 @@ def with_terms(field: Field, change: Callable[[str], str]) -> Field:
         value = "; ".join(", ".join(part) for part in parts).strip()
     natural = split_value(field.label, value) == parts
     return replace(field, value=value, quoted_parts=None if natural else parts)
-
-
-def _gist(field: Field) -> tuple[object, ...]:
-    return field.key, fold(field.value), field.span, field.annotator
 
 
 def rebased(base: Sequence[Field], draft: Sequence[Field], now: Sequence[Field]) -> list[Field]:

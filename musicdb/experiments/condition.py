@@ -12,7 +12,7 @@ from musicdb.annotations.syntax import parse_field, quote
 from musicdb.errors import UsageError
 from musicdb.formats.fields import MARK
 from musicdb.query.compile import Compiler
-from musicdb.query.nodes import All, Any, Comparison, Duration, Has, Name, Node, Not, Value
+from musicdb.query.nodes import All, Any, Comparison, Duration, Has, Name, Node, Not, Search, Value
 from musicdb.query.subjects import Subject
 from musicdb.store.database import Store
 
@@ -44,7 +44,7 @@ class Condition:
         if not (isinstance(node, Has | Comparison) and self._named):
             return DETECTED
         [subject] = self._named
-        if subject.confidence or (subject.ranks and subject.ranks[0] > 1):
+        if subject.confidence or subject.aspect or (subject.ranks and subject.ranks[0] > 1):
             return DETECTED
         if isinstance(node, Has):
             return DETECTED if subject.part else Field(subject.label.name, MARK)
@@ -82,6 +82,7 @@ class Condition:
             return join.join(f"({self._narrowed(operand)})" for operand in node.operands)
         if isinstance(node, Duration):
             return f"duration({self._narrowed(node.time)}) {node.operator} {_typed(node.value)}"
+        assert not isinstance(node, Search)  # bare words are labels here
         name = _typed(node.name) + ("[{}..{}]".format(*node.name.ranks) if node.name.ranks else "")
         if isinstance(node, Has):
             return f"has {name}"
@@ -100,7 +101,7 @@ def _leaves(node: Node) -> Iterator[Has | Comparison]:
     elif isinstance(node, All | Any):
         for operand in node.operands:
             yield from _leaves(operand)
-    elif not isinstance(node, Duration):
+    elif isinstance(node, Has | Comparison):
         yield node
 
 

@@ -6,8 +6,10 @@ import json
 import re
 from collections.abc import Sequence
 from functools import cache, lru_cache
+from importlib.util import find_spec
 from typing import Any
 
+from musicdb.annotations.chords import is_harte
 from musicdb.annotations.field import Field
 from musicdb.annotations.keys import key_mode
 from musicdb.annotations.numbers import parse_number
@@ -98,15 +100,26 @@ def value_in(namespace: str, field: Field) -> object:
 
 
 def is_valid(namespace: str, value: object, confidence: float | None) -> bool:
-    """Whether the schema of the ``jams`` library allows such an observation."""
+    """Whether the namespace allows such an observation: by the ``jams`` library, if installed."""
     return _is_valid(namespace, json.dumps([value, confidence]))
 
 
 @lru_cache(maxsize=4096)
 def _is_valid(namespace: str, observation: str) -> bool:
     value, confidence = json.loads(observation)
+    if find_spec("jams") is None:
+        return _is_plausible(namespace, value)
     validator = _validator(namespace)
     return bool(validator and validator.is_valid({"value": value, "confidence": confidence}))
+
+
+def _is_plausible(namespace: str, value: object) -> bool:
+    """The namespaces of ``usual_namespace`` are known here. Any other came with its values."""
+    if namespace == "chord":
+        return isinstance(value, str) and is_harte(value)
+    if namespace in _NUMBERS:
+        return type(value) in (int, float) or (value is None and namespace in ("beat", "onset"))
+    return value is not None and " " not in namespace
 
 
 @cache

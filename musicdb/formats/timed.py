@@ -8,6 +8,7 @@ from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
+from musicdb.annotations.chords import read_chord
 from musicdb.annotations.field import Field
 from musicdb.annotations.keys import are_keys, is_marked_as_keys, unmarked
 from musicdb.annotations.numbers import format_number, parse_number, parse_time
@@ -20,9 +21,6 @@ from musicdb.formats.hints import hinted
 from musicdb.formats.numeric import hop_of
 from musicdb.formats.rows import Row, without_total
 
-_CHORD = re.compile(
-    r"N|X|N\.?C\.?|[A-G][#b♯♭]*+(:\S*|(m|M|maj|min|dim|aug|sus|add|[-+0-9#b()])*+(/\S+)?)"
-)
 _NAMED = re.compile(r"[^\W\d][^=#]{0,200}=( |$)")
 _OF_EVENT = ("start", "time", "boundary", "end", "duration", "label")
 _PITCH = ("pitch", "f0", "frequency")
@@ -102,7 +100,7 @@ def choose_label(document: Document, values: Iterable[str], default: str) -> str
         return str(chosen)
     distinct = set(values) - {"", "end", "End"}
     like = document.like and document.like.label
-    chords = {value for value in distinct if len(value) < 50 and _CHORD.fullmatch(value)}
+    chords = {value for value in distinct if _is_chord(value)}
     if is_marked_as_keys(distinct) or (are_keys(distinct) and _is_of_keys(document, distinct)):
         return "Key"
     if not chords or len(chords) < 0.8 * len(distinct):
@@ -117,6 +115,11 @@ def choose_label(document: Document, values: Iterable[str], default: str) -> str
         if said == "Note" or (is_no_chord and not lettered):
             return "Note"
     return default if lettered and said != "Chord" else "Chord"
+
+
+def _is_chord(value: str) -> bool:
+    """Sections are lettered in lower case too."""
+    return value == "X" or (value[0].isupper() and read_chord(value) is not None)
 
 
 def may_be_notes(fields: Iterable[Field]) -> bool:

@@ -6,13 +6,17 @@ from collections.abc import Iterable, Sequence
 
 from musicdb.annotations.field import Field
 from musicdb.annotations.fold import label_key
+from musicdb.annotations.numbers import format_number
 from musicdb.annotations.spans import Span
 from musicdb.annotations.syntax import render_interval
+from musicdb.annotations.vocabulary import describe
 from musicdb.query.groups import Grouping, fields_of, terms_of
+from musicdb.query.subjects import Subject
 from musicdb.store.database import Store
 from musicdb.store.pieces import Piece
 
 BETWEEN_FIELDS = " | "
+_LENGTH = Subject("fields", describe("Length"))
 
 
 class Columns:
@@ -37,7 +41,9 @@ class Columns:
         fields = fields_of(piece, subject)
         if subject.confidence:
             return _join(f"{f.confidence:.4g}" for f in fields if f.confidence is not None)
-        if subject.part or subject.ranks:
+        if not fields and subject == _LENGTH and piece.audio and piece.length:
+            return format_number(round(piece.length, 3))
+        if not subject.is_whole:
             return _join(", ".join(terms_of(field, subject)) for field in fields)
         return _join(f"{field.value} {render_interval(field)}".strip() for field in fields)
 

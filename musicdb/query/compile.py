@@ -8,7 +8,7 @@ from musicdb import limits
 from musicdb.errors import QueryError
 from musicdb.query.conditions import Conditions
 from musicdb.query.functions import WHOLE, Program
-from musicdb.query.nodes import All, Any, Condition, Duration, Has, Node, Not
+from musicdb.query.nodes import All, Any, Condition, Duration, Has, Node, Not, Search
 from musicdb.query.parse import parse_query
 from musicdb.store.database import Store
 
@@ -23,7 +23,7 @@ class Compiler:
         self.conditions = Conditions(store)
         self._store = store
         self._apart: list[tuple[str, str]] = []
-        self.hints = self.conditions.hints
+        self.hints = self.conditions.hints.texts
         self._durations = 0
 
     @property
@@ -55,6 +55,8 @@ class Compiler:
         """
         if isinstance(node, Not):
             return self._truth(node.operand, not negated)
+        if isinstance(node, Search):
+            return 0, ("NOT " if negated else "") + self.conditions.search(node.word)
         if not isinstance(node, All | Any):
             if isinstance(node, Has) and node.lone:
                 cause = (
@@ -110,6 +112,7 @@ class Compiler:
         if isinstance(node, All | Any):
             join = "and" if isinstance(node, All) else "or"
             return [join, *(self._program(operand, times) for operand in node.operands)]
+        assert not isinstance(node, Search)  # bare words are labels there
         if len(times) == limits.TIME_CONDITIONS:
             cause = f"a time selection may have {limits.TIME_CONDITIONS} conditions; use `in (...)`"
             at = node.value.position if isinstance(node, Duration) else node.name.position

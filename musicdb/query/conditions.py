@@ -1,64 +1,47 @@
-"""The SQL of single conditions, and hints for those that can match nothing."""
+"""The SQL of single conditions."""
 
 from __future__ import annotations
 
 import json
-import re
-from collections.abc import Iterable
-from typing import Any
 
-from musicdb.annotations.fold import fold, unaccent
-from musicdb.annotations.keys import MODES
-from musicdb.annotations.numbers import parse_number
-from musicdb.errors import QueryError
+from musicdb.annotations.fold import fold
+from musicdb.annotations.measures import read_duration
+from musicdb.query.comparisons import ORDERS, Comparisons, Sql, Tests
+from musicdb.query.hints import Hints
 from musicdb.query.nodes import Comparison, Has, Name, Value
-from musicdb.query.subjects import Subject, Subjects, suggestion
+from musicdb.query.subjects import Subject, Subjects
 from musicdb.store.database import Store
 from musicdb.store.pieces import PREDICTED
+from musicdb.store.values import IMPLIED, aspect_term
 
-_DATE = re.compile(r"[0-9]{4}-[0-9]{2}(-[0-9]{2})?")
-_DANGLING = re.compile(r"\s(and|or)[\s(]*+(not[\s(]*+)?(has\s*+)?$", re.IGNORECASE)
-_MISTYPED_OPERATOR = re.compile(r"=|[<>~]+\s*[-0-9.:]*$")
-_ORDERS = ("<", "<=", ">", ">=")
-_MOST_SUGGESTIONS, _MOST_SLIPS = 3000, 20
+_SEARCHED = ("Artist", "Title", "Album", "Composer")
 
 
-class Conditions:
-    """Builds SQL for the conditions of ``query``, binding their values in ``parameters``."""
+class Conditions(Sql):
+    """Builds SQL for the conditions of ``query``. ``asked`` are the labels that they name."""
 
     def __init__(self, store: Store) -> None:
+        super().__init__()
         self._store = store
         self.subjects = Subjects(store)
-        self.query = ""
-        self.parameters: dict[str, Any] = {}
-        self.hints: dict[str, None] = {}
+        self.hints = Hints(store, self, self.subjects)
         self.asked: list[str] = []
-        self._suggested = 0
-
-    def bind(self, value: object) -> str:
-        name = f"p{len(self.parameters)}"
-        self.parameters[name] = value
-        return f":{name}"
 
     def subject(self, name: Name) -> Subject:
         subject = self.subjects.resolve(name, self.query)
         if hint := self.subjects.absence(subject):
-            self.hints[hint] = None
+            self.hints.add(hint)
         else:
             self.asked.append(PREDICTED * (subject.kind == "predictions") + subject.label.name)
         return subject
 
     def rows(self, subject: Subject, node: Has | Comparison, *, by_piece: bool) -> str:
         """``TABLE f WHERE ...`` for the matching fields: all of them, or those of piece ``p``."""
-        values = self._values(subject, node)
-        tests = [f"f.piece_id = p.id AND +f.value_id IN ({values})"]
+        shown = self.shown(subject, is_compared=isinstance(node, Comparison))
+        values = self._values(subject, node, shown)
+        tests = [f"f.piece_id = p.id AND +f.value_id IN ({values})", shown]
         if not by_piece:
-            tests = [f"f.value_id IN ({values})"]
-        if subject.kind == "fields":
-            tests.append("f.hidden = 0")
-        if subject.author is not None:
-            column = "annotator" if subject.kind == "fields" else "model"
-            tests.append(f"fold(f.{column}) = {self.bind(fold(subject.author))}")
+            tests[0] = f"f.value_id IN ({values})"
         if subject.confidence and isinstance(node, Has):
             tests.append("f.confidence IS NOT NULL")
         elif subject.confidence and isinstance(node, Comparison):
@@ -66,17 +49,42 @@ class Conditions:
             tests.append(f"({' OR '.join(measures)})")
         return f"{subject.kind} f WHERE {' AND '.join(tests)}"
 
+    def shown(self, subject: Subject, *, is_compared: bool = True) -> str:
+        """Which rows ``f`` count. Where no ``Length`` is stated, the audio's is compared."""
+        test = "f.hidden = 0" if subject.kind == "fields" else "1"
+        if subject.kind == "fields" and subject.label.key == "length" and is_compared:
+            label_ids = ", ".join(map(str, self.subjects.label_ids(subject)))
+            test = f"""(f.hidden = 0
+                OR f.source_id = (SELECT audio_id FROM pieces WHERE id = f.piece_id)
+                AND NOT EXISTS (SELECT 1 FROM fields g CROSS JOIN label_values w
+                    WHERE g.piece_id = f.piece_id AND +g.hidden = 0 AND w.id = g.value_id
+                    AND w.label_id IN ({label_ids})))"""
+        if subject.author is not None:
+            column = "annotator" if subject.kind == "fields" else "model"
+            test += f" AND fold(f.{column}) = {self.bind(fold(subject.author))}"
+        return test
+
+    def search(self, word: Value) -> str:
+        """Whether a word occurs in the id of piece ``p``, or in a label that names it."""
+        self.hints.on_word(word)
+        subjects = (self.subjects.resolve(Name(label, None, 0), label) for label in _SEARCHED)
+        label_ids = ", ".join(str(row) for s in subjects for row in self.subjects.label_ids(s))
+        return f"""p.id IN (SELECT id FROM pieces WHERE {self.contains("key", word.text)}
+            UNION ALL SELECT piece_id FROM fields WHERE hidden = 0 AND value_id IN (
+                SELECT value_id FROM terms WHERE label_id IN ({label_ids})
+                AND {self.contains("term", word.text)} AND NOT implied))"""
+
     def of_piece(self, subject: Subject, node: Has | Comparison) -> str:
         """A condition on a piece's id or on its part in a split."""
         column = "p.key" if subject.kind == "id" else "fold(m.part)"
         if isinstance(node, Has):
             test = "1"
-        elif node.operator in _ORDERS:
-            raise self._error(f"{subject.kind}s compare with = or ~", node.values[0].position)
+        elif node.operator in ORDERS:
+            raise self.error(f"{subject.kind}s compare with = or ~", node.values[0].position)
         elif node.operator == "~":
-            test = self._contains(column, node.values[0])
+            test = self.contains(column, node.values[0].text)
         else:
-            test = self._among(column, [fold(value.text) for value in node.values])
+            test = self.among(column, [fold(value.text) for value in node.values])
             if subject.kind == "id":
                 # Ids that differ only in case are different pieces; an exact one picks its own.
                 names = json.dumps([value.text for value in node.values])
@@ -91,18 +99,22 @@ class Conditions:
             AND m.repeat BETWEEN {first} AND {last} AND {test})"""
 
     def measure(self, number: str, operator: str, value: Value) -> str:
-        """Compare the SQL expression ``number`` with a number or a range."""
-        if operator in ("=", "==") and (bounds := self._range(value)):
-            return f"{number} BETWEEN {self.bind(bounds[0])} AND {self.bind(bounds[1])}"
-        bound = parse_number(value.text, measure=True)
-        if operator == "~" or bound is None:
-            raise self._not_a_number(operator, value)
-        return f"{number} {operator} {self.bind(bound)}"
+        """Compare the SQL ``number``, seconds or a confidence, with a bound or range."""
+        ends = [read_duration(end.strip()) for end in value.text.split("..")]
+        bounds = [end for end in ends if end is not None]
+        is_range = len(ends) == 2 and operator in ("=", "==") and not value.quoted
+        if operator == "~" or bounds != ends or len(ends) > 1 + is_range:
+            raise self.not_a_number(operator, value)
+        if not is_range:
+            return f"{number} {operator} {self.bind(bounds[0])}"
+        if bounds[0] > bounds[1]:
+            raise self.error("this range ends before it starts", value.position)
+        return f"{number} BETWEEN {self.bind(bounds[0])} AND {self.bind(bounds[1])}"
 
-    def _values(self, subject: Subject, node: Has | Comparison) -> str:
+    def _values(self, subject: Subject, node: Has | Comparison, shown: str) -> str:
         """A SELECT of the ids of the values that match."""
         label_ids = ", ".join(map(str, self.subjects.label_ids(subject)))
-        if subject.confidence or (isinstance(node, Has) and not (subject.part or subject.ranks)):
+        if subject.confidence or (isinstance(node, Has) and subject.is_whole):
             return f"SELECT id FROM label_values WHERE label_id IN ({label_ids})"
         scope = f"SELECT value_id FROM terms WHERE label_id IN ({label_ids})"
         if subject.part:
@@ -111,123 +123,27 @@ class Conditions:
             first, last = map(self.bind, subject.ranks)
             scope += f" AND rank BETWEEN {first} AND {last}"
         if isinstance(node, Has):
-            return scope
-        return " UNION ALL ".join(f"{scope} AND {test}" for test in self._tests(subject, node))
+            start = subject.aspect and self.bind(aspect_term(subject.aspect, "*"))
+            return scope + (f" AND implied = {IMPLIED} AND term GLOB {start}" if start else "")
+        tests = self._tests(subject, node)
+        for value in tests.plain if len(node.values) < 20 else ():
+            self.hints.on_text(subject, value)
+        self.hints.on_meaning(subject, tests, scope, shown)
+        return " UNION ALL ".join(f"{scope} AND {test}" for test in tests.any)
 
-    def _tests(self, subject: Subject, node: Comparison) -> list[str]:
-        """Conditions on a row of ``terms``, any of which makes a match."""
-        value = node.values[0]
+    def _tests(self, subject: Subject, node: Comparison) -> Tests:
+        value, taxonomy = node.values[0], subject.label.taxonomy
+        if subject.aspect and node.operator not in ("=", "=="):
+            raise self.error(f"a {subject.aspect} compares with = or `in (...)`", value.position)
         if node.operator == "~":
-            self._refuse_dangling(subject, value)
-            return [f"NOT implied AND {self._contains('term', value)}"]
-        if node.operator in _ORDERS and _DATE.fullmatch(value.text):
-            dated = "term GLOB '[0-9][0-9][0-9][0-9]-[0-9][0-9]*'"
-            prefix = f"substr(term, 1, {len(value.text)})"
-            return [f"{dated} AND {prefix} {node.operator} {self.bind(value.text)}"]
-        if node.operator in _ORDERS:
-            return [self.measure("number", node.operator, value)]
-        texts, numbers, paths, ranges = [], [], [], []
-        taxonomy = subject.label.taxonomy if node.operator == "=" else None
-        for value in node.values:
-            texts.append(fold(value.text))
-            number = parse_number(value.text, measure=subject.label.kind == "number")
-            nodes = self._store.definitions.taxonomy(taxonomy).named(value.text) if taxonomy else []
-            paths += [named.path for named in nodes]
-            if (subject.label.name, node.operator) == ("Key", "=") and texts[-1] in MODES:
-                paths.append(texts[-1])
-            if bounds := self._range(value):
-                ranges.append(bounds)
-            elif number is not None and not value.quoted:
-                numbers.append(number)
-            elif not nodes and len(node.values) < 20:
-                self._advise(subject, value)
-        tests = [f"implied = 0 AND {self._among('term', texts)}"]
-        if paths:
-            tests.append(f"implied = 1 AND {self._among('term', paths)}")
-        if numbers:
-            tests.append(f"number IS NOT NULL AND {self._among('number', numbers)}")
-        if len(ranges) > 100:
-            raise self._error("a list may hold 100 ranges at most", value.position)
-        for low, high in ranges:
-            tests.append(f"number BETWEEN {self.bind(low)} AND {self.bind(high)}")
-        return tests
+            self.hints.refuse_dangling(subject, value)
+            return Tests([f"NOT implied AND {self.contains('term', value.text)}"])
 
-    def _among(self, column: str, items: Iterable[object]) -> str:
-        distinct = list(dict.fromkeys(items))
-        if len(distinct) <= 3:
-            return f"{column} IN ({', '.join(map(self.bind, distinct))})"
-        return f"{column} IN (SELECT value FROM json_each({self.bind(json.dumps(distinct))}))"
+        def paths(term: str) -> list[str]:
+            nodes = self._store.definitions.taxonomy(taxonomy).named(term) if taxonomy else []
+            return [named.path for named in nodes]
 
-    def _contains(self, column: str, value: Value) -> str:
-        text = self.bind(unaccent(fold(value.text)))
-        return f"instr(iif({column} GLOB '*[^ -~]*', unaccent({column}), {column}), {text})"
-
-    def _range(self, value: Value) -> tuple[float, float] | None:
-        ends = value.text.split("..")
-        if value.quoted or len(ends) != 2:
-            return None
-        low, high = (parse_number(end, measure=True) for end in ends)
-        if low is None or high is None:
-            return None
-        if low > high:
-            raise self._error("this range ends before it starts", value.position)
-        return low, high
-
-    def _advise(self, subject: Subject, value: Value) -> None:
-        """Explain a value that no field has, if it looks like a slip."""
-        if value.quoted or self._occurs(subject, "term = ?", value):
-            return
-        self._refuse_dangling(subject, value)
-        label, text = subject.label.name, " ".join(value.text.split())[:200]
-        if _MISTYPED_OPERATOR.match(text):
-            raise self._error("the operators are = == != ~ < <= > and >=", value.position)
-        if subject.label.kind == "number" and ".." in text:
-            raise self._error("a range is written 90..120", value.position)
-        hint = f"no piece has {label}={text}"
-        if len(options := re.split(r"\s+or\s+", text, flags=re.IGNORECASE)) > 1:
-            hint += f"; for either, write `{label} in ({', '.join(options)})`"
-        elif re.search(r"\sand\s", text, re.IGNORECASE):
-            hint += "; `and` is an operator only before a condition, such as `has X` or `X=y`"
-        elif re.search(r"\s\w+\s*[=<>~]", text):
-            hint += "; is an `and` missing between two conditions?"
-        elif near := self._suggestion(subject, text):
-            hint += near
-        else:
-            return
-        self.hints[hint] = None
-
-    def _suggestion(self, subject: Subject, text: str) -> str:
-        """Only for a query's first unknown values: each compares thousands of terms."""
-        self._suggested += 1
-        return suggestion(text, self._terms(subject)) if self._suggested <= _MOST_SLIPS else ""
-
-    def _refuse_dangling(self, subject: Subject, value: Value) -> None:
-        """A closing ``and`` is a slip, unless some value really has it."""
-        dangling = not value.quoted and _DANGLING.search(value.text)
-        if dangling and not self._occurs(subject, "instr(term, ?)", value):
-            cause = f"expected a condition after `{dangling[1]}`; or quote the value"
-            raise self._error(cause, value.position + len(value.text))
-
-    def _occurs(self, subject: Subject, test: str, value: Value) -> bool:
-        sql = f"SELECT 1 FROM terms WHERE label_id = ? AND {test}"
-        label_ids = self.subjects.label_ids(subject)
-        return any(self._store.one(sql, [label_id, fold(value.text)]) for label_id in label_ids)
-
-    def _terms(self, subject: Subject) -> list[str]:
-        sql = "SELECT DISTINCT term FROM terms WHERE label_id = ? AND NOT implied LIMIT ?"
-        return [
-            term
-            for label_id in self.subjects.label_ids(subject)
-            for term in self._store.column(sql, [label_id, _MOST_SUGGESTIONS])
-        ]
-
-    def _not_a_number(self, operator: str, value: Value) -> QueryError:
-        cause = f"expected a number or a time after `{operator}`"
-        if operator == "~":
-            cause = "numbers compare with = != < <= > or >="
-        elif re.search(r"\s(and|or)\b", value.text, re.IGNORECASE):
-            cause += "; `and` and `or` need a whole condition after them"
-        return self._error(cause, value.position)
-
-    def _error(self, cause: str, position: int) -> QueryError:
-        return QueryError(cause, self.query, position)
+        comparisons = Comparisons(self, subject, paths)
+        if node.operator in ORDERS:
+            return comparisons.ordered(node.operator, value)
+        return comparisons.equal(node.operator, node.values)

@@ -5,11 +5,15 @@ from __future__ import annotations
 from typing import Any
 
 from musicdb.annotations.fold import fold
+from musicdb.annotations.meaning import ASPECTS, meaning, type_of
 from musicdb.annotations.syntax import quote
 from musicdb.query.compile import Compiler
 from musicdb.query.functions import SQL_FUNCTIONS
 from musicdb.query.nodes import Name
+from musicdb.query.subjects import Subject
+from musicdb.query.terms import terms_in
 from musicdb.store.database import Store
+from musicdb.store.values import IMPLIED, MEANT
 
 
 def facet(store: Store, query: str, label: str, limit: int) -> list[dict[str, Any]]:
@@ -20,7 +24,12 @@ def facet(store: Store, query: str, label: str, limit: int) -> list[dict[str, An
     subject = subjects.resolve(Name(label, None, 0), label)
     label_ids = ", ".join(map(str, subjects.label_ids(subject)))
     by_tree = subject.label.kind == "path"
-    terms = "implied AND term NOT LIKE '% > % > %'" if by_tree else "NOT implied AND part > 0"
+    terms = "NOT implied AND part > 0"
+    if by_tree:
+        terms = f"implied = {IMPLIED} AND term NOT LIKE '% > % > %'"
+    elif type_of(subject.label) in ASPECTS:
+        meant = f"SELECT value_id FROM terms WHERE label_id IN ({label_ids}) AND implied = {MEANT}"
+        terms = f"(implied = {MEANT} OR {terms} AND t.value_id NOT IN ({meant}))"
     within = f"AND +f.piece_id IN (SELECT id FROM pieces p WHERE {where})" if query.strip() else ""
     rows = []
     for term, value, pieces in store.rows(
@@ -32,10 +41,19 @@ def facet(store: Store, query: str, label: str, limit: int) -> list[dict[str, An
         compiler.parameters,
     ):
         name = value if fold(value) == term else term.rpartition(" > ")[2] if by_tree else term
+        name = _spelling(subject, value, term) or name
         operator = "==" if subject.label.taxonomy and not by_tree else "="
         condition = f"{_bare(subject.label.name)}{operator}{_bare(name)}"
         rows.append({"value": name, "pieces": pieces, "condition": condition})
     return rows
+
+
+def _spelling(subject: Subject, value: str, name: str) -> str | None:
+    """How a value spells the key or chord of this name."""
+    for term in terms_in(subject, value, None):
+        if (found := meaning(subject.label, term)) and found.harmony and found.harmony.name == name:
+            return term
+    return None
 
 
 def completions(store: Store, label: str, start: str, limit: int) -> list[str]:

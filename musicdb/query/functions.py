@@ -9,8 +9,8 @@ from functools import lru_cache, reduce
 from typing import Any
 
 from musicdb.annotations.fold import fold, unaccent
-from musicdb.annotations.numbers import parse_number
 from musicdb.annotations.spans import Span, complement, intersect, total, unite
+from musicdb.query.terms import sort_value
 
 WHOLE = "0 inf"
 """The time of a field with no interval."""
@@ -61,14 +61,9 @@ def _fold(text: str | None) -> str | None:
     return text and fold(text)
 
 
-def _sort_key(value: str) -> float | str:
-    number = parse_number(value, measure=True)
-    return unaccent(fold(value)) if number is None else number
-
-
 SQL_FUNCTIONS: dict[str, Callable[..., Any]] = {
     "fold": _fold,
     "unaccent": unaccent,
-    "sort_key": _sort_key,
+    "sort_value": sort_value,
     "seconds": _seconds,
 }

@@ -5,18 +5,20 @@ Statistics, strata, classes and export folders are all such groups.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import TypeVar
 
 from musicdb.annotations.field import Field
 from musicdb.annotations.fold import fold
-from musicdb.annotations.numbers import format_number, parse_number
-from musicdb.annotations.vocabulary import describe
+from musicdb.annotations.meaning import identity, meaning
+from musicdb.annotations.numbers import format_number
+from musicdb.annotations.vocabulary import Label, describe
 from musicdb.errors import UsageError
 from musicdb.query.compile import Compiler
 from musicdb.query.nodes import Has, Name
 from musicdb.query.select import Selection
 from musicdb.query.subjects import Subject
+from musicdb.query.terms import terms_in
 from musicdb.store.database import Store
 from musicdb.store.pieces import MODEL, Piece
 from musicdb.store.splits import split_parts
@@ -36,7 +38,7 @@ class Grouping:
         if level is not None and level < 1:
             raise UsageError("levels count from 1")
         self._definitions, self._level = store.definitions, level
-        self._spellings: dict[str, str] = {}
+        self._spellings: dict[Hashable, str] = {}
         self._names: dict[tuple[object, ...], list[str]] = {}
         self._members: dict[str, str] = {}
         compiler = Compiler(store)
@@ -77,6 +79,10 @@ class Grouping:
         """Whether pieces with the same annotations are in the same groups."""
         return self.subject is not None and self.subject.kind == "fields"
 
+    @property
+    def label(self) -> Label | None:
+        return self.subject.label if self.subject else None
+
     def lineage(self, piece: Piece) -> tuple[str, ...]:
         """The piece's first value from the top of its hierarchy down, whatever the level."""
         for name, field in self.memberships(piece):
@@ -104,16 +110,17 @@ class Grouping:
 
     def _groups(self, subject: Subject, field: Field) -> list[str]:
         label = subject.label
-        if not (subject.part or subject.ranks):
+        if subject.is_whole:
             if label.kind == "path":
                 return _at_level(self._definitions.levels(field), self._level or 1)
             if label.kind == "text" or (label.parts and label.kind != "list"):
                 return [field.value] if field.value else []
         terms = terms_of(field, subject)
         if label.kind == "number":
-            numbers = [parse_number(term, measure=True) for term in terms]
+            amounts = [found and found.measure for found in (meaning(label, t) for t in terms)]
             return [
-                t if n is None else format_number(n) for t, n in zip(terms, numbers, strict=True)
+                format_number(a.number) if a and a.unit in ("", "bpm") else term
+                for term, a in zip(terms, amounts, strict=True)
             ]
         if not label.taxonomy:
             return terms
@@ -125,7 +132,9 @@ class Grouping:
         return names
 
     def _spell(self, name: str) -> str:
-        return self._spellings.setdefault(fold(name), name)
+        subject = self.subject
+        key = identity(subject.label, name) if subject and not subject.aspect else fold(name)
+        return self._spellings.setdefault(key, name)
 
 
 def fields_of(piece: Piece, subject: Subject) -> list[Field]:
@@ -142,13 +151,7 @@ def fields_of(piece: Piece, subject: Subject) -> list[Field]:
 
 def terms_of(field: Field, subject: Subject) -> list[str]:
     """The field's terms in the subject's part and ranks."""
-    first, last = subject.ranks or (1, None)
-    return [
-        term
-        for number, part in enumerate(field.parts, 1)
-        if subject.part in (None, number)
-        for term in part[first - 1 : last]
-    ]
+    return terms_in(subject, field.value, field.quoted_parts)
 
 
 def _at_level(path: list[str], level: int) -> list[str]:

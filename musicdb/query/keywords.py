@@ -15,7 +15,8 @@ _JOINS = {"and": "_AND", "or": "_OR"}
 class Keywords:
     """Turns the grammar's ``words`` into the tokens of its ``query`` rule.
 
-    Where time is selected, a lone label is a condition too. After a value, only ``is_label`` can
+    Bare words are a search; but where time is selected, they are a lone label.
+    After a value, only ``is_label`` can
     tell ``InstrumentRep=vocals and DrumsOn`` from ``Acoustic=both acoustic and electronic``.
     """
 
@@ -44,6 +45,11 @@ class Keywords:
             yield self._take("_NOT" if opener == "_NOT" else "_OPEN")
         if self._is_has(self._at):
             yield self._take("_HAS")
+        elif not self._timed[-1] and (end := self._search_end(self._at)):
+            while self._at < end:
+                is_comma, token = self._type(self._at) == "_COMMA", self._take("SOUGHT")
+                yield from () if is_comma else (token,)
+            return
         end = self._label_end(self._at)
         if end > self._at:
             yield self._take("STRING" if self._type(self._at) == "STRING" else "LABEL", end)
@@ -133,6 +139,17 @@ class Keywords:
 
     def _is_in(self, at: int) -> bool:
         return self._word(at) == "in" and self._type(at + 1) == "_OPEN"
+
+    def _search_end(self, at: int) -> int | None:
+        """Where the bare words from here on end, if they make the whole condition."""
+        start = at
+        while self._type(at) in ("WORD", "STRING", "_COMMA") and self._word(at) not in _JOINS:
+            if self._word(at) == "[":
+                return None
+            at += 1
+        is_whole = self._type(at) in ("", "_CLOSE", "WORD")
+        is_keyword = at == start + 1 and self._word(start) == "has"
+        return at if at > start and is_whole and not is_keyword else None
 
     def _label_end(self, at: int) -> int:
         if self._type(at) == "STRING":

@@ -52,5 +52,5 @@ def list_values(store: Store, label: str) -> list[dict[str, Any]]:
     counts = Counter(
         name for piece in Selection(store).pieces(grouping.labels) for name in grouping.of(piece)
     )
-    ordered = sorted(counts, key=lambda name: (-counts[name], natural_order(name)))
+    ordered = sorted(counts, key=lambda name: (-counts[name], natural_order(name, grouping.label)))
     return [{"value": name, "pieces": counts[name]} for name in ordered]

@@ -47,6 +47,13 @@ class Duration:
 
 
 @dataclass(frozen=True, slots=True)
+class Search:
+    """A bare word, or words in quotes."""
+
+    word: Value
+
+
+@dataclass(frozen=True, slots=True)
 class Not:
     operand: Node
 
@@ -62,4 +69,4 @@ class Any:
 
 
 Condition = Has | Comparison | Duration
-Node = Condition | Not | All | Any
+Node = Condition | Search | Not | All | Any

@@ -12,7 +12,7 @@ from musicdb import limits
 from musicdb.errors import QueryError
 from musicdb.grammars import load_grammar
 from musicdb.query.keywords import Keywords
-from musicdb.query.nodes import All, Any, Comparison, Duration, Has, Name, Node, Not, Value
+from musicdb.query.nodes import All, Any, Comparison, Duration, Has, Name, Node, Not, Search, Value
 
 
 @cache
@@ -71,6 +71,9 @@ class _Builder:
                 return kind(tuple(self.node(child) for child in children))
             case "negation":
                 return Not(self.node(children[0]))
+            case "search":
+                words = [self._counted(_value(token)) for token in children]
+                return All(tuple(map(Search, words)))
             case "has" | "lone":
                 return Has(self._name(children[0]), lone=tree.data == "lone")
             case "one_of":
@@ -88,13 +91,16 @@ class _Builder:
             node = Comparison(self._name(children[0]), positive, (value,))
         return Not(node) if operator == "!=" else node
 
-    def _name(self, tree: Tree[Token]) -> Name:
-        tokens: list[Anything] = tree.children
-        label = _value(tokens[0])
+    def _counted(self, start: Value) -> Value:
         self._conditions += 1
         if self._conditions > limits.QUERY_CONDITIONS:
             cause = f"a query may have {limits.QUERY_CONDITIONS:,} conditions; use `in (...)`"
-            raise QueryError(cause, self._text, label.position)
+            raise QueryError(cause, self._text, start.position)
+        return start
+
+    def _name(self, tree: Tree[Token]) -> Name:
+        tokens: list[Anything] = tree.children
+        label = self._counted(_value(tokens[0]))
         ranks = None
         if len(tokens) > 1:
             numbers = [int(number.strip()) for number in tokens[1][1:-1].split("..")]
@@ -105,6 +111,6 @@ class _Builder:
 
 
 def _value(token: Token) -> Value:
-    quoted = token.type == "STRING"
+    quoted = token.type == "STRING" or (token.type == "SOUGHT" and token[0] == '"')
     text = token[1:-1].replace('""', '"') if quoted else str(token)
     return Value(text, token.start_pos or 0, quoted)

@@ -14,10 +14,11 @@ from musicdb.annotations.syntax import quote
 from musicdb.errors import MusicdbError, UsageError
 from musicdb.query import functions
 from musicdb.query.compile import Compiler
-from musicdb.query.nodes import Name
+from musicdb.query.nodes import Has, Name
+from musicdb.query.terms import sorting_by
 from musicdb.store.database import Store
 from musicdb.store.json_texts import pieces_as_json
-from musicdb.store.pieces import PREDICTED, Piece, load_pieces
+from musicdb.store.pieces import FIELD_ORDER, PREDICTED, Piece, load_pieces
 from musicdb.store.sketches import likeness_join, sketch_pieces
 
 logger = logging.getLogger("musicdb")
@@ -135,17 +136,23 @@ class Selection:
         direction = "DESC" if text.startswith("-") or text.endswith("-") else "ASC"
         conditions = self._compiler.conditions
         conditions.query = text
-        subject = conditions.subject(Name(text.strip("+-"), None, 0))
+        name = text.strip("+-")
+        ranked = self._compiler.parse(name, timed=True) if name.endswith("]") else None
+        subject = conditions.subject(
+            ranked.name if isinstance(ranked, Has) else Name(name, None, 0)
+        )
         if subject.kind == "id":
             return f"p.name {direction}"
         if subject.kind == "split":
             raise UsageError(f"cannot sort by {text!r}: sort by a label or by id")
-        key = "f.confidence" if subject.confidence else "sort_key(v.value)"
-        shown = "AND f.hidden = 0" if subject.kind == "fields" else ""
-        label_ids = ", ".join(map(str, conditions.subjects.label_ids(subject)))
-        return f"""(SELECT {key} FROM {subject.kind} f CROSS JOIN label_values v
-            WHERE v.id = f.value_id AND f.piece_id = p.id {shown} AND v.label_id IN ({label_ids})
-            ORDER BY f.id LIMIT 1) {direction} NULLS LAST"""
+        by = conditions.bind(sorting_by(subject))
+        key = "f.confidence" if subject.confidence else f"sort_value({by}, v.value, v.parts)"
+        is_field, label = subject.kind == "fields", conditions.bind(subject.label.key)
+        source = "LEFT JOIN sources s ON s.id = f.source_id" if is_field else ""
+        return f"""(SELECT {key} FROM {subject.kind} f CROSS JOIN label_values v {source}
+            WHERE v.id = f.value_id AND f.piece_id = p.id AND {conditions.shown(subject)}
+            AND +v.label_id = (SELECT id FROM labels WHERE key = {label})
+            ORDER BY {FIELD_ORDER if is_field else "f.id"} LIMIT 1) {direction} NULLS LAST"""
 
     def _hint(self) -> None:
         for hint in self.hints[self._hinted :]:

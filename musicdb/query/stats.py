@@ -9,8 +9,9 @@ from functools import reduce
 from itertools import islice, product, repeat
 from typing import Any
 
-from musicdb.annotations.numbers import parse_number
+from musicdb.annotations.meaning import sort_key
 from musicdb.annotations.spans import Span, intersect, total, unite
+from musicdb.annotations.vocabulary import Label, describe
 from musicdb.query.groups import Grouping
 from musicdb.query.select import Selection
 from musicdb.store.database import Store
@@ -92,16 +93,17 @@ def collect_stats(
                 tally.during[text] += total(intersect(spans, chosen))
     for tally in (overall, *groups.values()):
         tally.share = tally.pieces / overall.pieces if overall.pieces else 0.0
-    ordered = sorted(groups, key=lambda key: [natural_order(name) for name in key])
+    labels = [grouping.label for grouping in groupings]
+    ordered = sorted(groups, key=lambda key: [*map(natural_order, key, labels)])
     return Stats(names, [groups[key] for key in ordered], overall)
 
 
-def natural_order(name: str | None) -> tuple[int, float, str]:
-    """A sort key: numbers by size, then texts, then None."""
+def natural_order(name: str | None, label: Label | None = None) -> tuple[int, float, str]:
+    """A sort key: amounts, dates and a label's keys by what they mean, then texts, then None."""
     if name is None:
         return 2, 0.0, ""
-    number = parse_number(name)
-    return (1, 0.0, name.casefold()) if number is None else (0, number, name)
+    key = sort_key(label or describe(""), name)
+    return (1, 0.0, name.casefold()) if isinstance(key, str) else (0, key, name)
 
 
 def _merged(pieces: Iterable[Piece]) -> Iterator[tuple[Piece, int]]:

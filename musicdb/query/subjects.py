@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from difflib import get_close_matches
 from typing import Literal
 
 from musicdb.annotations.fold import fold, label_key
+from musicdb.annotations.meaning import ASPECTS, type_of
+from musicdb.annotations.near import nearest
 from musicdb.annotations.vocabulary import Label, describe, family, known_labels
 from musicdb.errors import QueryError
 from musicdb.query.nodes import Name
@@ -18,7 +19,8 @@ from musicdb.store.pieces import PREDICTED
 class Subject:
     """A label's fields or predictions, a piece's id, or its part in the split named ``label``.
 
-    ``part`` and ``ranks`` count from 1. ``author`` is an annotator, or a prediction's model.
+    ``part`` and ``ranks`` count from 1. ``author`` is an annotator, or a prediction's model. An
+    ``aspect`` is a key's tonic or mode, or a chord's root.
     """
 
     kind: Literal["fields", "predictions", "id", "split"]
@@ -27,6 +29,11 @@ class Subject:
     ranks: tuple[int, int] | None = None
     author: str | None = None
     confidence: bool = False
+    aspect: str | None = None
+
+    @property
+    def is_whole(self) -> bool:
+        return not (self.part or self.ranks or self.aspect)
 
 
 class Subjects:
@@ -43,6 +50,9 @@ class Subjects:
         except QueryError:
             return False
         return subject.kind in ("split", "predictions") or self._exists(subject.label.name)
+
+    def is_used(self, label: str) -> bool:
+        return describe(label).key in self._labels
 
     def resolve(self, name: Name, query: str) -> Subject:
         text = name.text.strip()
@@ -104,13 +114,16 @@ class Subjects:
         if label_key(part) == "confidence":
             return Subject("fields", label, None, None, author, confidence=True)
         parts = [label_key(known) for known in label.parts]
+        aspects = ASPECTS.get(type_of(label) or "", ())
         if label_key(part) in parts:
             number = parts.index(label_key(part)) + 1
+        elif label_key(part) in aspects:
+            return Subject("fields", label, None, name.ranks, author, aspect=label_key(part))
         elif part.isascii() and part.isdigit() and len(part) < 6 and int(part):
             number = int(part)
         else:
             cause = f"{label.name} has no part {part!r}; its parts are "
-            cause += " and ".join(label.parts) or "numbered from 1"
+            cause += " and ".join(label.parts + aspects) or "numbered from 1"
             raise QueryError(cause, query, name.position + max(0, name.text.rfind(part)))
         return Subject("fields", label, number, name.ranks, author)
 
@@ -120,6 +133,5 @@ _LABELS = "SELECT id, key, name FROM labels"
 
 def suggestion(text: str, choices: list[str]) -> str:
     """``; did you mean X?`` if one of the choices is near ``text``, else nothing."""
-    by_key = {fold(choice): choice for choice in choices}
-    near = get_close_matches(fold(text)[:100], by_key, n=1, cutoff=0.75)
-    return f"; did you mean {by_key[near[0]]!r}?" if near else ""
+    near = nearest(text, choices)
+    return f"; did you mean {near!r}?" if near else ""

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from musicdb.annotations.field import Field
-from musicdb.annotations.numbers import parse_number
+from musicdb.annotations.measures import read_duration
 from musicdb.store.database import Store
 from musicdb.store.pieces import FIELD_ORDER
 from musicdb.store.values import decode_parts
@@ -160,6 +160,6 @@ def stated_length(store: Store, piece: int, shown: list[FieldRow] | None = None)
 def annotated_length(stated: Iterable[str], ends: Iterable[float | None]) -> float | None:
     """The first ``Length`` that is a time, else the last of the intervals' ends."""
     for value in stated:
-        if (seconds := parse_number(value, measure=True)) is not None and seconds > 0:
+        if (seconds := read_duration(value)) is not None and seconds > 0:
             return seconds
     return max((end for end in ends if end is not None), default=None)

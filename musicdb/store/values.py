@@ -3,24 +3,30 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Iterator
 from functools import lru_cache
 from math import nan
 from typing import TYPE_CHECKING
 
-from musicdb.annotations.field import Field, Parts, split_value
+from musicdb.annotations.field import Field, Parts
 from musicdb.annotations.fold import fold
-from musicdb.annotations.keys import mode_of
-from musicdb.annotations.numbers import parse_number
+from musicdb.annotations.meaning import Meaning, meaning, parts_of, type_of
 from musicdb.annotations.taxonomy import Node
 from musicdb.annotations.vocabulary import describe
 
 if TYPE_CHECKING:
     from musicdb.store.database import Store
 
-_INDEX_RULES = 2
+_INDEX_RULES = 3
 """Raised whenever ``Values.terms`` would give other rows for the same value."""
 
+WRITTEN, IMPLIED, MEANT, DATE, UNIT = range(5)
+"""``terms.implied``. A row holds a term as it is written, and its number if that is bare; or a
+taxonomy node or an aspect that it implies; the one name of a key or chord; a date's last day, with
+the first as the number; or a unit, with the number of that unit."""
+
 _REMEMBERED = 100_000
+_folded = lru_cache(maxsize=4096)(fold)
 _ADD_TERM = "INSERT OR IGNORE INTO terms"
 
 TermRow = tuple[int, str, int, int, int, int, float]
@@ -35,10 +41,22 @@ def decode_parts(stored: str | None) -> Parts | None:
     return tuple(map(tuple, json.loads(stored))) if stored else None
 
 
-@lru_cache(maxsize=4096)
-def _indexed(term: str, kind: str) -> tuple[str, float]:
-    number = None if kind == "text" else parse_number(term, measure=kind == "number")
-    return fold(term), nan if number is None else number
+def aspect_term(aspect: str, name: str) -> str:
+    return f"{aspect}: {name}"
+
+
+def day_term(day: int) -> str:
+    return f"{day:08}"
+
+
+def _meant(found: Meaning) -> Iterator[tuple[str, int, float]]:
+    if found.measure and found.measure.unit:
+        yield found.measure.unit, UNIT, found.measure.number
+    if found.days:
+        yield day_term(found.days.last), DATE, found.days.first
+    if found.harmony:
+        yield found.harmony.name, MEANT, nan
+        yield from ((aspect_term(*pair), IMPLIED, nan) for pair in found.aspects.items())
 
 
 class Values:
@@ -98,25 +116,33 @@ class Values:
     def terms(
         self, label_id: int, value_id: int, name: str, value: str, quoted: Parts | None
     ) -> list[TermRow]:
-        """The whole value (part 0), each term, and each taxonomy node that a term implies."""
+        """The whole value (part 0), each term, what it means, and each node that it implies."""
         label = self._store.definitions.label(name)
-        if label.kind == "text" and not label.taxonomy:
-            return [(label_id, fold(value), 0, value_id, 1, 1, nan)]
-        parts = ((value,),) if label.kind == "text" else quoted or split_value(name, value)
-        rows = [] if parts == ((value,),) else [(label_id, fold(value), 0, value_id, 0, 0, nan)]
+        if label.kind == "text" and not label.taxonomy and type_of(label) == "text":
+            return [(label_id, fold(value), WRITTEN, value_id, 1, 1, nan)]
+        parts = parts_of(label, value, quoted)
+        rows: list[TermRow] = []
+        if parts != ((value,),):
+            rows.append((label_id, fold(value), WRITTEN, value_id, 0, 0, nan))
         for part, terms in enumerate(parts, 1):
             for rank, term in enumerate(terms, 1):
-                key, number = _indexed(term, label.kind)
-                rows.append((label_id, key, 0, value_id, part, rank, number))
-                if label.name == "Key" and (mode := mode_of(term)):
-                    rows.append((label_id, mode, 1, value_id, part, rank, nan))
+                number = nan
+                if found := meaning(label, term):
+                    rows += [
+                        (label_id, *row[:2], value_id, part, rank, row[2]) for row in _meant(found)
+                    ]
+                    if found.measure and not found.measure.unit:
+                        number = found.measure.number
+                rows.append((label_id, _folded(term), WRITTEN, value_id, part, rank, number))
                 if label.taxonomy and label.kind != "path":
                     for path in self._implied_by(term, label.taxonomy):
-                        rows.append((label_id, path, 1, value_id, part, rank, nan))
+                        rows.append((label_id, path, IMPLIED, value_id, part, rank, nan))
         if label.taxonomy and label.kind == "path":
             taxonomy = self._store.definitions.taxonomy(label.taxonomy)
             for part, rank, nodes in taxonomy.resolve(parts, as_path=True):
-                rows += [(label_id, path, 1, value_id, part, rank, nan) for path in _paths(nodes)]
+                rows += [
+                    (label_id, path, IMPLIED, value_id, part, rank, nan) for path in _paths(nodes)
+                ]
         return rows
 
     def _implied_by(self, term: str, taxonomy: str) -> set[str]:

@@ -131,7 +131,8 @@ def save(site: This, edit: Edit) -> dict[str, Any]:
     with site.open() as collection:
         fields = [body.field() for body in edit.fields]
         report = collection.replace_fields(edit.id, fields, revision=edit.revision)
-        return _state(collection, edit.id, changed=bool(report.differences))
+        state = _state(collection, edit.id, changed=bool(report.differences))
+        return state | {"warnings": [w.removeprefix(f"{edit.id}: ") for w in report.warnings]}
 
 
 @router.post("/predictions")

@@ -24,6 +24,15 @@ export async function show(main, info) {
   const neighbours = request(url("/api/neighbours", { id, q, sort, run }));
 
   const alert = h("div", { class: "card error", role: "alert", hidden: true });
+  const warnings = h("div", { class: "card warning", role: "status", hidden: true });
+  const warn = () => { // of the last save, which may have been that of the piece before
+    const last = kept.get("warnings");
+    if (!last) return;
+    kept.set("warnings", null);
+    warnings.hidden = !last.texts.length;
+    const where = last.id === id ? "Saved, but:" : ["Saved ", h("a", { href: url("/piece", { id: last.id, q, sort, run }) }, last.id), ", but:"];
+    fill(warnings, where, h("ul", {}, last.texts.map((text) => h("li", {}, text))));
+  };
   const fail = (error) => {
     alert.hidden = false;
     fill(alert, error.message, error.status === 409 && [". Nothing was overwritten. ", h("button", { onclick: () => ((leaving = true), location.reload()) }, "Load the newer version")]);
@@ -81,14 +90,16 @@ export async function show(main, info) {
     if (!audio.paused) requestAnimationFrame(tick);
   }
 
-  const save = async () => {
+  const store = async () => {
     document.activeElement.blur(); // so that what is being typed counts
     if (draft.dirty) (await draft.save(), toast("Saved."));
   };
+  const save = async () => (await store(), warn());
   const leave = (to) => async () => {
     const around = await neighbours;
-    await save();
+    await store();
     if (around[to]) location.href = url("/piece", { id: around[to], q, sort, run });
+    else warn();
   };
   const ownSelected = () => editable && draft.selected && !isPredicted(draft.selected, draft) && draft.selected;
   const stepMark = (by) => () => {
@@ -116,8 +127,8 @@ export async function show(main, info) {
       follow(false);
       if (from != null) tracks.make({ start: Math.min(from, rounded(time)), end: Math.max(from, rounded(time)) });
     },
-    zoomIn: () => zoom(0.5), zoomOut: () => zoom(2), save, undo: () => draft.undo(),
-    write: async () => toast((await draft.write()) ? "Written to the annotation file." : "There was nothing to write."),
+    zoomIn: () => zoom(0.5), zoomOut: () => zoom(2), save, undo: async () => (await draft.undo(), warn()),
+    write: async () => (toast((await draft.write()) ? "Written to the annotation file." : "There was nothing to write."), warn()),
     previous: leave("previous"), next: leave("next"),
   };
   const NAMES = { play: ["Play", "Space"], loop: ["Loop", "L"], mark: ["Mark", "M"], zoomIn: ["Zoom in", "+"], zoomOut: ["Zoom out", "−"], undo: ["Undo", "U"], save: ["Save", "S"], write: ["Write to file"], previous: ["Previous", "P"], next: ["Next", "N"] };
@@ -163,7 +174,7 @@ export async function show(main, info) {
   fill(main,
     h("div", { class: "bar" }, h("h1", {}, value("Title") ?? id), h("span", { class: "quiet grow" }, [value("Artist"), value("Title") && id, !piece.audio && "no audio"].filter(Boolean).join(" · ")),
       queue, buttons.previous, buttons.next),
-    doubt, alert,
+    doubt, alert, warnings,
     h("div", { class: "bar" }, buttons.play, now, buttons.loop, editable && buttons.mark, buttons.zoomIn, buttons.zoomOut, h("span", { class: "grow" }),
       editable && [state, buttons.undo, buttons.save, buttons.write]),
     stage,
@@ -179,6 +190,7 @@ export async function show(main, info) {
   };
   const changed = () => (tracks.draw(), boxes.draw(), touched());
   for (const form of [boxes.selection, boxes.whole]) form.addEventListener("input", () => (buttons.save.disabled = false));
+  warn();
   draft.addEventListener("touch", touched);
   draft.addEventListener("change", changed);
   audio.onplay = () => ((buttons.play.textContent = "Pause"), tick());

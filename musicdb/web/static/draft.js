@@ -75,6 +75,7 @@ export class Draft extends EventTarget {
   async #post(path, body) {
     const steps = this.#past.length;
     const piece = await request(path, { id: this.piece.id, revision: this.piece.revision, ...body });
+    if (piece.warnings || body.change) kept.set("warnings", { id: piece.id, texts: piece.warnings ?? [] });
     if (body.change) this.#changes.pop();
     if (piece.change) this.#changes.push(piece.change);
     kept.set(`changes of ${piece.id}`, { revision: piece.revision, changes: this.#changes });

@@ -1,0 +1,125 @@
+"""Chords in Harte's syntax (Harte and others 2005) and in the usual symbols. Case matters."""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+from musicdb.annotations.pitches import NAMES, NOTE, pitch_class
+
+_SHORTHANDS = {
+    "maj": "1 3 5", "min": "1 b3 5", "dim": "1 b3 b5", "aug": "1 3 #5", "sus2": "1 2 5",
+    "sus4": "1 4 5", "1": "1", "5": "1 5", "maj6": "1 3 5 6", "min6": "1 b3 5 6", "7": "1 3 5 b7",
+    "maj7": "1 3 5 7", "min7": "1 b3 5 b7", "minmaj7": "1 b3 5 7", "dim7": "1 b3 b5 bb7",
+    "hdim7": "1 b3 b5 b7", "aug7": "1 3 #5 b7", "9": "1 3 5 b7 9", "maj9": "1 3 5 7 9",
+    "min9": "1 b3 5 b7 9", "11": "1 3 5 b7 9 11", "maj11": "1 3 5 7 9 11",
+    "min11": "1 b3 5 b7 9 11", "13": "1 3 5 b7 9 11 13", "maj13": "1 3 5 7 9 11 13",
+    "min13": "1 b3 5 b7 9 11 13",
+}  # fmt: skip
+_DEGREE = r"(?:b{0,2}|#{1,2})(?:1[0-3]|[1-9])"
+_HARTE = re.compile(
+    rf"({NOTE})(?::([a-z0-9]*)(?:\((\*?{_DEGREE}(?:, ?\*?{_DEGREE})*)\))?)?(?:/({_DEGREE}))?"
+)
+_SYMBOL = re.compile(rf"({NOTE})[ :]?(.{{0,30}}?)(?:/({NOTE}))?")
+_QUALITY = re.compile(
+    r"(?P<third>(?i:minor|min|mi)|m(?!a)|-|(?i:dim)|[°o]|(?i:aug)|\+|[øØ]|(?i:hdim))?"
+    r"(?P<major>(?i:major|maj|ma)|M|[Δ△^])?(?P<top>6/?9|13|11|[5679])?"
+)
+_CHANGE = re.compile(r"((?i:sus|add|no|omit)|)([-+b#]?)(13|11|[2-79])?")
+_NO_CHORD = ("n", "nc", "n.c.", "n.c", "no chord")
+
+
+class Chord(NamedTuple):
+    """Semitones: of the ``root`` above C, and of the ``notes`` and the ``bass`` above the root.
+
+    No chord at all has no root.
+    """
+
+    root: int | None
+    notes: frozenset[int] = frozenset()
+    bass: int = 0
+
+    @property
+    def name(self) -> str:
+        """The same for all its spellings."""
+        if self.root is None:
+            return "N"
+        return f"{NAMES[self.root]}:{','.join(map(str, sorted(self.notes)))}/{self.bass}"
+
+
+def read_chord(text: str) -> Chord | None:
+    """``Cm7`` and ``C:min7`` are one chord, and ``CM7`` is another."""
+    if text.lower() in _NO_CHORD:
+        return Chord(None)
+    text = text.replace("♭", "b").replace("♯", "#")
+    return _harte(text) or _symbol(text)
+
+
+def is_harte(text: str) -> bool:
+    return text in ("N", "X") or (text[:1].isupper() and _harte(text) is not None)
+
+
+def _harte(text: str) -> Chord | None:
+    if not (found := _HARTE.fullmatch(text)):
+        return None
+    root, shorthand, degrees, bass = found.groups()
+    shorthand = shorthand or ("1" if degrees else "maj")
+    if shorthand not in _SHORTHANDS:
+        return None
+    notes = set(map(_semitones, _SHORTHANDS[shorthand].split()))
+    for degree in degrees.replace(" ", "").split(",") if degrees else ():
+        (notes.discard if degree[0] == "*" else notes.add)(_semitones(degree.lstrip("*")))
+    return Chord(pitch_class(root), frozenset(notes), _semitones(bass or "1") % 12)
+
+
+def _symbol(text: str) -> Chord | None:
+    if not (found := _SYMBOL.fullmatch(text)):
+        return None
+    rest = re.sub(r"[ (),]", "", found[2])
+    quality = _QUALITY.match(rest)
+    assert quality is not None  # it matches nothing, at least
+    degrees, rest = _degrees(quality), rest[quality.end() :]
+    while rest:
+        change = _CHANGE.match(rest)
+        if not (change and _apply(degrees, change)):
+            return None
+        rest = rest[change.end() :]
+    root = pitch_class(found[1])
+    bass = (pitch_class(found[3]) - root) % 12 if found[3] else 0
+    return Chord(root, frozenset(_semitones(f"{sign}{n}") for n, sign in degrees), bass)
+
+
+def _degrees(quality: re.Match[str]) -> set[tuple[int, str]]:
+    """Each degree of the chord with its accidental, before any alteration."""
+    third, major, top = (quality["third"] or "").lower(), quality["major"], quality["top"] or ""
+    is_half, is_diminished = third in ("ø", "hdim"), third in ("dim", "°", "o")
+    is_augmented = third in ("aug", "+")
+    degrees = {(1, ""), (5, "b" if is_half or is_diminished else "#" * is_augmented)}
+    if top == "5" and not (third or major):
+        return degrees
+    degrees.add((3, "b" * bool(third and not is_augmented)))
+    if top.startswith("6"):
+        return degrees | {(6, "")} | ({(9, "")} if top != "6" else set())
+    highest = int(top or (7 if is_half or major in ("Δ", "△", "^") else 5))
+    seventh = "" if major else "bb" if is_diminished else "b"
+    return degrees | {(n, seventh if n == 7 else "") for n in range(7, highest + 1, 2)}
+
+
+def _apply(degrees: set[tuple[int, str]], change: re.Match[str]) -> bool:
+    """Make one change such as ``sus4``, ``add9`` or ``b5``, and return whether it is one."""
+    word, sign = change[1].lower(), {"-": "b", "+": "#"}.get(change[2], change[2])
+    number = int(change[3] or {"sus": 4, "": 5 * (change[2] == "+")}.get(word, 0))
+    if not number or (word == "sus" and number not in (2, 4)):
+        return False
+    if word != "add":
+        degrees.discard((3 if word == "sus" else number, ""))
+    if word in ("sus", "no", "omit"):
+        degrees.discard((3 if word == "sus" else number, "b"))
+    if word not in ("no", "omit"):
+        degrees.add((number, sign))
+    return True
+
+
+def _semitones(degree: str) -> int:
+    octave, step = divmod(int(degree.lstrip("b#")) - 1, 7)
+    return 12 * octave + (0, 2, 4, 5, 7, 9, 11)[step] + degree.count("#") - degree.count("b")
