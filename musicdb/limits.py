@@ -10,6 +10,10 @@ COLUMNS = 16_384
 PIECE_FILE_BYTES = 128 * 1024**2
 """A file that describes one piece and is read whole: ``.ann``, ``.svl``, JAMS (also unpacked)."""
 
+YAML_NESTING = 100
+YAML_REPEATS = 1_000_000
+"""Values that the aliases of one file stand for."""
+
 LINE_CHARACTERS = 1_000_000
 """One line of an annotation file, label track or table."""
 

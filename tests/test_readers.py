@@ -291,7 +291,7 @@ def test_lengths_in_other_units_and_mangled_by_a_spreadsheet(work):
 @pytest.mark.parametrize(
     ("text", "label", "values"),
     [
-        ("id;V\na;0,25\nb;1,5E-05\nc;n/a\n", "V", ["0.25", "1.5E-05", "n/a"]),
+        ("id;V\na;0,25\nb;1,5E-05\nc;n/a\n", "V", ["0.25", "1.5E-05"]),
         ('id,V\na,"1,2"\nb,2\n', "V", ["1,2", "2"]),
         ("id,V\na,100 200\nb,300 400\n", "V", ["100 200", "300 400"]),
         ('id\tV\tW\n1\t"Up\tA\n2\tx\tB\n3\t7"\tC\n', "V", ['"Up', "x", '7"']),

@@ -2,20 +2,32 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Container
+
 from musicdb.audio.endings import AUDIO_ENDINGS
-from musicdb.formats.fields import column_key, usual_label
+from musicdb.formats.document import Document
+from musicdb.formats.fields import as_label, column_key, usual_label
 
 ID_NAMES = tuple(
-    """id trackid songid pieceid clipid audioid fileid recordingid itemid sampleid uid
-    ytid""".split()
+    """id samplekey trackid songid pieceid clipid audioid fileid recordingid itemid sampleid uid
+    ytid youtubeid musicid""".split()
 )
 PATH_NAMES = tuple(
     """audio audiopath audiofile audiofilename path filepath file filename fname wav mp3""".split()
 )
+SPLITS = tuple("train training valid validation val dev eval evaluation test testing".split())
 
+_WRAPPERS = ("track", "song", "set", "metadata", "meta", "info", "filemetadata")
+_ANNOTATOR = re.compile(r"(annotator|worker|rater|user|listener|participant|subject|judge)(id)?")
+_OF_CLASSES = re.compile(
+    r"(.*[ ._-])?(vocab(ulary)?|ontology|taxonomy|(class|label)[ _-]?(map(ping)?|info|names|list)"
+    r"|labels?[ _-]indices)([ ._-].*)?",
+    re.IGNORECASE,
+)
 _ROLES = {
     "start": "start onset starttime onsettime segmentstart begin begintime tstart tmin from",
-    "time": "time t timestamp instant",
+    "time": "time t timestamp instant frametime",
     "boundary": "boundary",
     "end": "end offset endtime offsettime segmentend stop stoptime tend tmax to",
     "duration": "duration dur length",
@@ -38,3 +50,31 @@ def is_known_column(name: str) -> bool:
 
 def names_audio(cell: str) -> bool:
     return cell.lower().endswith(AUDIO_ENDINGS)
+
+
+def is_annotator(name: str) -> bool:
+    return bool(_ANNOTATOR.fullmatch(column_key(name)))
+
+
+def under(group: str, name: str, taken: Container[str] = ()) -> str:
+    """The name of a column in a group. One that stands for the piece itself is left out."""
+    key = column_key(name)
+    is_bare = column_key(group) in _WRAPPERS and key not in ("id", "name") and key not in taken
+    return name if is_bare or not group else f"{group} {name}"
+
+
+def label_of_file(document: Document) -> str:
+    """For values with no name: `arousal` of `arousal.csv` or `arousal/10.csv`, else `Label`."""
+    stem = document.path.stem
+    for name in (stem, *document.folders[-1:] * stem.isdigit()):
+        if usual := usual_label(name):
+            return usual[0]
+        is_general = name.lower() in (*SPLITS, *_WRAPPERS, "labels", "annotations", "data")
+        if name.isalpha() and len(name) > 2 and not is_general:
+            return as_label(name)
+    return "Label"
+
+
+def is_about_classes(document: Document) -> bool:
+    """Whether the file is named as a list of a data set's classes is."""
+    return bool(_OF_CLASSES.fullmatch(document.path.stem))

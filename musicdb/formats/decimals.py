@@ -3,13 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
 from collections.abc import Sequence
 
-from musicdb.annotations.numbers import format_number, parse_number
 from musicdb.annotations.vocabulary import describe
 from musicdb.formats.document import Document
-from musicdb.formats.fields import seconds_per_unit
 
 _DIGIT = re.compile(r"^(?!#).*?[0-9]")
 _PLAIN = re.compile(r"[-+]?[0-9]+")
@@ -48,8 +45,6 @@ def normalise_numbers(
             )
         if found == {"."} or (found and (delimiter != "," or certain == {","})):
             cells[at] = [_plain_number(cell, next(iter(found))) for cell in cells[at]]
-        if labels[at] == "Length":
-            cells[at] = _lengths(document, header[at], cells[at])
 
 
 def _settle_mark(
@@ -72,25 +67,6 @@ def _settle_mark(
         other = "." if mark == "," else ","
         document.notes.append(f"read {example} in {name} as {reading}; else give --decimal {other}")
     return {mark}
-
-
-def _lengths(document: Document, name: str, cells: list[str]) -> list[str]:
-    """Lengths in seconds or as a clock shows them, whatever a spreadsheet made of them."""
-    if (unit := seconds_per_unit(name)) != 1:
-        return [
-            cell
-            if ":" in cell or (n := parse_number(cell)) is None
-            else format_number(round(n * unit, 6))
-            for cell in cells
-        ]
-    clocks = Counter(cell.count(":") for cell in cells)
-    stretched = {c for c in cells if re.fullmatch(r"(0[2-9]|[2-9]|[1-5][0-9]):[0-5][0-9]:00", c)}
-    all_stretched = all(cell in stretched for cell in cells if cell.count(":") == 2)
-    if stretched and all_stretched and clocks[1] + clocks[2] > 1:
-        example = min(stretched)
-        document.notes.append(f"read {example} in {name} as {example[:-3]}, minutes and seconds")
-        return [cell[:-3] if cell in stretched else cell for cell in cells]
-    return cells
 
 
 def _decimal_marks(cells: Sequence[str]) -> set[str]:

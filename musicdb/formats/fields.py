@@ -22,15 +22,17 @@ _USUAL = {
     "Title": "songtitle tracktitle songname trackname",
     "Artist": "artistname performer artists trackartist artistid",
     "Album": "albumtitle albumname",
-    "Genre": "genres genretop",
-    "Composer": "composers composername",
+    "Genre": "genres genretop trackgenre trackgenres",
+    "Composer": "composers composername trackcomposer",
 }
 _BY_NAME = {
     name: (label, rank)
     for label, names in _USUAL.items()
     for rank, name in enumerate(names.split(), 1)
 }
-_UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$|[ _-](?:s|sec|secs|seconds|ms)$", re.IGNORECASE)
+_UNIT = re.compile(
+    r"\s*[(\[][^()\[\]]*[)\]]$|[ _-](?:s|secs?|seconds|ms|msec|milliseconds)$", re.IGNORECASE
+)
 _MILLISECONDS = re.compile(r"[ _(\[-](?:ms|msec|milliseconds)[)\]]?$", re.IGNORECASE)
 _MINUTES = re.compile(r"[ _(\[-](?:min|mins|minutes)[)\]]?$", re.IGNORECASE)
 _UNPRINTABLE = re.compile("[\x00-\x08\ud800-\udfff]")

@@ -11,7 +11,7 @@ from musicdb.annotations.numbers import parse_number
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document, Format, Record
 from musicdb.formats.fields import make_field
-from musicdb.formats.sheets import is_json, json_objects, json_text
+from musicdb.formats.tables.trees import is_json, json_objects, json_text
 
 
 def recognise(document: Document) -> bool:

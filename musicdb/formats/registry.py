@@ -5,10 +5,11 @@ from __future__ import annotations
 from contextlib import suppress
 
 from musicdb.errors import FormatError
-from musicdb.formats import ann, events, jams, pieces_json, svl, table, tracks, value, xlsx
+from musicdb.formats import ann, events, jams, pieces_json, record, svl, table, tracks, value, xlsx
 from musicdb.formats.document import Document, Format
+from musicdb.formats.sheets import check_cells
 
-_ORDER = (jams, svl, ann, pieces_json, value, events, tracks, table)
+_ORDER = (jams, svl, ann, pieces_json, record, value, events, tracks, table)
 FORMATS: dict[str, Format] = {module.FORMAT.name: module.FORMAT for module in _ORDER}
 
 _BY_ENDING = {".ann": ann.FORMAT, ".svl": svl.FORMAT}
@@ -18,6 +19,7 @@ ENDINGS = {*_BY_ENDING, ".jams", ".jamz", *table.ENDINGS, *tracks.ENDINGS}
 
 def detect(document: Document) -> Format | None:
     """The format of a file, by its content. Raises ``FormatError`` if it is ours but unreadable."""
+    check_cells(document)
     if document.ending in xlsx.ENDINGS and not xlsx.is_workbook(document):
         raise FormatError("this is not a workbook, or one with a password; save it as xlsx or CSV")
     try:

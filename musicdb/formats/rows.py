@@ -106,7 +106,8 @@ def _quoted(lines: Sequence[str], at: int, delimiter: str) -> tuple[list[str] | 
             quotes += lines[end].count('"')
             if quotes % 2 == 0:
                 cuts = {line.count(delimiter) for line in lines[at : end + 1]}
-                are_rows = len(cuts) == 1 and cuts != {0}  # two stray quotes, not one long cell
+                # Two stray quotes, not one long cell: many who write tabs never quote.
+                are_rows = delimiter == "\t" and len(cuts) == 1 and cuts != {0}
                 if not are_rows and (cells := _strictly("\n".join(lines[at : end + 1]), delimiter)):
                     return cells, end + 1 - at
                 break

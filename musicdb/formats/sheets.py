@@ -1,49 +1,49 @@
-"""The rows of a table, from delimited text, a workbook or JSON lines, and which is its header."""
+"""The header and rows of a table: of delimited text, a workbook, or records in JSON or YAML."""
 
 from __future__ import annotations
 
-import json
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from statistics import median_high
-from typing import Any
 
 from musicdb import limits
-from musicdb.annotations.numbers import parse_number
-from musicdb.annotations.vocabulary import describe
 from musicdb.errors import FormatError
 from musicdb.formats import xlsx
-from musicdb.formats.columns import is_known_column, names_audio
 from musicdb.formats.document import Document
-from musicdb.formats.fields import one_line, usual_label
-from musicdb.formats.rows import Row, find_delimiter, split_rows
+from musicdb.formats.rows import Row, find_delimiter, sample_rows, split_rows
+from musicdb.formats.tables.headers import find_header
+from musicdb.formats.tables.nesting import Flat
+from musicdb.formats.tables.shapes import many_records
+from musicdb.formats.tables.trees import YAML_ENDINGS, is_json, json_objects, json_text, load_json
+from musicdb.formats.text import LINE_END
 
-_MOST_ROWS_ABOVE = 20
-_MOST_SUBKEYS = 100
+__all__ = ["is_json", "json_objects", "json_text", "load_json"]
+
+_SAMPLED_BYTES = 2**20
 
 
 @dataclass(slots=True)
 class Sheet:
-    """``delimiter`` is None where cells are typed; ``header`` is empty if there is none."""
+    """``delimiter`` is None where cells are typed; ``header`` is empty if there is none.
+
+    ``nested`` has, by their rows' numbers, the records that hold more than cells.
+    """
 
     header: list[str]
     rows: list[Row]
     above: list[Row]
     delimiter: str | None
+    nested: dict[int, Flat] = field(default_factory=dict)
 
 
-def is_json(document: Document) -> bool:
-    if document.ending in (".jsonl", ".ndjson"):
-        return True
-    return document.start == "{" or (
-        document.start == "[" and document.ending not in (".csv", ".tsv")
-    )
+def has_records(document: Document) -> bool:
+    return document.ending in YAML_ENDINGS or is_json(document)
 
 
 def read_sheet(document: Document) -> Sheet:
     """The document as a table. It is read once, however many formats ask."""
     if "sheet" not in document.memo:
-        document.memo["sheet"] = _json_sheet(document) if is_json(document) else _grid(document)
+        check_cells(document)
+        document.memo["sheet"] = (_records if has_records(document) else _grid)(document)
     sheet: Sheet = document.memo["sheet"]
     return sheet
 
@@ -52,119 +52,56 @@ def read_grid(document: Document) -> tuple[list[Row], str | None]:
     """All the rows of a workbook or of delimited text, and the delimiter."""
     if xlsx.is_workbook(document):
         return xlsx.read_rows(document), None
+    check_cells(document)
     delimiter = find_delimiter(document.lines)
     return list(split_rows(document.lines, delimiter)), delimiter
 
 
+def check_cells(document: Document) -> None:
+    """Refuse a table past the limit by counting its bytes, before it is decoded."""
+    data = document.data
+    if len(data) <= limits.TABLE_CELLS or document.is_archive or "cells" in document.memo:
+        return
+    start = data[:_SAMPLED_BYTES].replace(b"\0", b"").decode("latin-1").lstrip("ï»¿ÿþ \r\n")
+    if start[:1] in ("{", "["):
+        cells = data.count(b'":')
+    else:
+        lines = LINE_END.split(start)
+        delimiter = find_delimiter(lines)
+        width = median_high([len(row.cells) for row in sample_rows(lines, delimiter)] or [1])
+        rows = max(data.count(b"\n"), data.count(b"\r"))
+        # Delimiters within quotes raise the first count, and blank lines the second.
+        cells = min(data.count(delimiter.encode()) + rows, width * rows) - width
+    if cells > limits.TABLE_CELLS:
+        most = f"a table may have {limits.TABLE_CELLS:,} cells at most"
+        raise FormatError(f"{most}, and this has about {cells:,}; split it, or drop columns")
+    document.memo["cells"] = cells
+
+
 def _grid(document: Document) -> Sheet:
     rows, delimiter = read_grid(document)
-    at = header_index(rows)
-    if at is None:
+    if (header := find_header(rows)) is None:
         return Sheet([], rows, [], delimiter)
-    header = list(rows[at].cells)
-    header[0] = header[0].removeprefix("#").strip() or header[0]
-    while not header[-1]:
-        header.pop()
-    body = [row for row in rows[at + 1 :] if row.cells != rows[at].cells]
-    return Sheet(header, body, rows[:at], delimiter)
+    names = rows[header.end - 1].cells
+    body = [row for row in rows[header.end :] if row.cells != names]
+    return Sheet(header.names, body, rows[: header.first], delimiter)
 
 
-def header_index(rows: list[Row]) -> int | None:
-    """The first full row, unless one just below names more usual columns; None if it is data."""
-    width = median_high([row.filled for row in rows[:200]]) if rows else 0
-    top = rows[:_MOST_ROWS_ABOVE]
-    known = [sum(map(is_known_column, row.cells)) for row in top]
-    full = (at for at, row in enumerate(top) if row.filled * 2 > width or known[at] > 1)
-    first = next(full, None)
-    if first is None:
-        return None
-    for at in range(first + 1, min(first + 5, len(top))):
-        is_wider = top[at].filled > top[first].filled
-        if known[at] > known[first] and (known[at] > 1 or is_wider) and not _has_data(top[at]):
-            return at
-    return first if known[first] or not _has_data(top[first]) else None
-
-
-def _has_data(row: Row) -> bool:
-    return any(parse_number(c, measure=True) is not None or names_audio(c) for c in row.cells)
-
-
-def json_objects(document: Document) -> Iterator[tuple[int, Any]]:
-    """Each line's value, or each item of one list. Numbers keep their digits, as text."""
-    if document.start == "[":
-        try:
-            items = load_json("\n".join(document.lines), as_text=True)
-        except FormatError:
-            items = None
-        if isinstance(items, list):
-            yield from enumerate(items, 1)
-            return
-    for number, line in enumerate(document.lines, 1):
-        if line.strip() and not line.lstrip().startswith(("#", "//", "```")):
-            try:
-                yield number, load_json(line, as_text=True)
-            except FormatError as error:
-                yield number, error
-
-
-def load_json(text: str, *, as_text: bool = False) -> Any:
-    number = str if as_text else float
-    try:
-        return json.loads(text, parse_float=number, parse_int=number, parse_constant=lambda _: None)
-    except json.JSONDecodeError as error:
-        raise FormatError(f"this is not JSON: {error.msg.lower()}", error.lineno) from None
-    except RecursionError:
-        raise FormatError("the JSON is nested too deeply") from None
-
-
-def _json_sheet(document: Document) -> Sheet:
+def _records(document: Document) -> Sheet:
     columns: dict[str, int] = {}
     subkeys: dict[str, set[str]] = {}
-    rows = []
-    for number, item in json_objects(document):
+    rows, nested = [], {}
+    for number, item in many_records(document):
         if not isinstance(item, dict):
-            fault = str(item) if isinstance(item, FormatError) else "expected a JSON object"
+            fault = str(item) if isinstance(item, FormatError) else "expected a record of keys"
             rows.append(Row(number, [], fault))
             continue
-        cells = {
-            columns.setdefault(key, len(columns)): text for key, text in _flat(item, "", subkeys)
-        }
+        flat = Flat(document, item, subkeys)
+        if flat.timed or flat.arrays or flat.faults:
+            nested[number] = flat
+        cells = {columns.setdefault(key, len(columns)): text for key, text in flat.cells.items()}
         if len(columns) > limits.COLUMNS or len(columns) * len(rows) > limits.TABLE_CELLS:
             most = f"{limits.COLUMNS:,} columns and {limits.TABLE_CELLS:,} cells"
             raise FormatError(f"a table may have {most} at most", number)
         rows.append(Row(number, [cells.get(at, "") for at in range(max(cells, default=-1) + 1)]))
-    return Sheet(list(columns), [row for row in rows if row.fault or row.filled], [], None)
-
-
-def _flat(
-    item: dict[str, Any], prefix: str, subkeys: dict[str, set[str]]
-) -> Iterator[tuple[str, str]]:
-    """An inner object gives columns, until it has had so many keys that they must be values."""
-    for key, value in item.items():
-        name = one_line(prefix + key)
-        if isinstance(value, dict) and name.count(" ") < 10:
-            seen = subkeys.setdefault(name, set())
-            if len(seen | value.keys()) <= _MOST_SUBKEYS:
-                seen.update(value)
-                yield from _flat(value, f"{name or '-'} ", subkeys)
-                continue
-        usual = usual_label(name)
-        if isinstance(value, list) and usual and describe(usual[0]).kind == "text":
-            yield name, "; ".join(filter(None, map(json_text, value)))
-        else:
-            yield name, json_text(value)
-
-
-def json_text(value: Any, depth: int = 0) -> str:
-    """A JSON value as a cell. A list is ranked terms."""
-    if value is None or depth > 5:
-        return ""
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, float):
-        return f"{value:.15g}"
-    if isinstance(value, list):
-        return ", ".join(filter(None, (json_text(item, depth + 1) for item in value)))
-    if isinstance(value, dict):
-        return "; ".join(one_line(f"{k}: {json_text(v, depth + 1)}") for k, v in value.items())
-    return one_line(str(value))
+    return Sheet(list(columns), [row for row in rows if row.fault or row.filled], [], None, nested)

@@ -1,92 +1,186 @@
-"""Tables with a piece a row: CSV, TSV, xlsx and JSON lines."""
+"""Tables of pieces: CSV, TSV, xlsx, and lists of records in JSON or YAML."""
 
 from __future__ import annotations
 
 import re
-from collections import Counter
 from collections.abc import Iterator
 
 from musicdb import limits
+from musicdb.annotations.field import Field
 from musicdb.annotations.fold import label_key
-from musicdb.annotations.vocabulary import describe
+from musicdb.annotations.numbers import parse_number
 from musicdb.errors import FormatError
 from musicdb.formats import xlsx
-from musicdb.formats.columns import ID_NAMES, PATH_NAMES, is_known_column, names_audio
-from musicdb.formats.decimals import normalise_numbers
-from musicdb.formats.document import Document, Format, Record
-from musicdb.formats.fields import (
-    as_label,
-    column_key,
-    make_field,
-    one_line,
-    usual_label,
+from musicdb.formats.columns import (
+    is_about_classes,
+    is_annotator,
+    is_known_column,
+    label_of_file,
+    names_audio,
 )
-from musicdb.formats.rows import SPREADSHEET_ERRORS, Row, without_total
-from musicdb.formats.sheets import Sheet, is_json, read_grid, read_sheet
+from musicdb.formats.document import Document, Format, NoLabels, Record
+from musicdb.formats.fields import column_key, usual_label
+from musicdb.formats.rows import SAMPLE, Row, without_total
+from musicdb.formats.sheets import Sheet, has_records, read_grid, read_sheet
+from musicdb.formats.tables.audio_names import audio_of
+from musicdb.formats.tables.frames import frame_columns, frame_fields
+from musicdb.formats.tables.ids import Keys, Names, find_keys
+from musicdb.formats.tables.labels import Columns
+from musicdb.formats.tables.long_form import LongForm
+from musicdb.formats.tables.nesting import tell_of_arrays
+from musicdb.formats.tables.trees import LINES_ENDINGS
 from musicdb.formats.templates import fill
 
-ENDINGS = (".csv", ".tsv", ".jsonl", ".ndjson", *xlsx.ENDINGS)
-_NUMBERING = re.compile(r"(piece|track|song|clip|item)?(no|number|nr|name|index)?")
+ENDINGS = (".csv", ".tsv", *LINES_ENDINGS, *xlsx.ENDINGS)
 _LIST_COLUMN = re.compile(r"(tag|label|genre|instrument|mood|keyword)s$")
+_TOLD = ("columns", "id_column", "piece")
 
 
 def recognise(document: Document) -> bool:
-    """Under any other ending, a table must name a usual column and be cut evenly."""
+    """Under any other ending, a table must name a usual column or audio, and be cut evenly."""
     if document.ending in ENDINGS or xlsx.is_workbook(document):
         return True
     sheet = read_sheet(document)
+    if has_records(document):
+        return sum(not row.fault for row in sheet.rows) * 2 > len(sheet.rows)
+    if not sheet.header:
+        return _labels_audio(document, sheet.rows)
     if len(sheet.header) < 2 or not sheet.rows or not any(map(is_known_column, sheet.header)):
         return False
-    if is_json(document):
-        return sum(not row.fault for row in sheet.rows) * 2 > len(sheet.rows) > 1
     least = 2 if sheet.delimiter == "\t" else len(sheet.header)
     return sum(len(row.cells) >= least for row in sheet.rows) >= 0.8 * len(sheet.rows)
 
 
 def read(document: Document) -> Iterator[Record]:
-    sheet = read_sheet(document)
-    header = list(document.options.get("columns") or sheet.header)
-    if not header and sheet.rows:
-        cause = "there is no header row; name the columns, as in --columns id,Artist,Genre"
-        raise FormatError(sheet.rows[0].fault or cause, sheet.rows[0].number)
+    is_told = not document.options.keys().isdisjoint(_TOLD)
+    if is_about_classes(document) and not is_told:
+        raise NoLabels("list of classes")
+    sheet = _headed(document, read_sheet(document))
+    header = sheet.header
     if len(header) > limits.COLUMNS:
         raise FormatError(f"a table may have {limits.COLUMNS:,} columns at most")
-    if sheet.header and not is_json(document) and not any(map(is_known_column, sheet.header)):
-        if document.options.get("columns"):
-            sheet = Sheet([], read_grid(document)[0], [], sheet.delimiter)
-        else:
-            first = ", ".join(header)[:60]
-            document.notes.append(
-                f"took {first!r} for the header; if it is a piece, give --columns"
-            )
     if sheet.above:
         first = " ".join(sheet.above[0].cells).strip()[:60]
         document.notes.append(f"skipped {len(sheet.above)} line(s) above the header: {first}")
     rows = list(_whole_rows(document, sheet, header))
-    if not rows:
+    if not rows or not header:
         return
     if len(rows) * len(header) > limits.TABLE_CELLS:
         raise FormatError(f"a table may have {limits.TABLE_CELLS:,} cells at most")
     cells = [[row.cell(at) for row in rows] for at in range(len(header))]
-    path_at = _path_column(header, cells)
+    frames = frame_columns(header)
+    if frames and is_annotator(header[0]) and len(header) == len(frames) + 1:
+        document.read_as = label = label_of_file(document)
+        yield Record([field for row in rows for field in frame_fields(label, frames, row, 0)])
+        return
+    keys = find_keys(document, header, cells)
+    if not is_told:
+        _refuse_unlabelled(document, sheet, keys)
+    yield from _records(document, sheet, rows, cells, keys)
+
+
+def _records(
+    document: Document, sheet: Sheet, rows: list[Row], cells: list[list[str]], keys: Keys
+) -> Iterator[Record]:
+    header, frames = sheet.header, frame_columns(sheet.header)
     piece, audio = (document.options.get(key) for key in ("piece", "audio"))
-    id_at = None if piece else _id_column(document, header, cells, path_at)
-    labels = _labels(document, header)
-    for at in (id_at, path_at):
-        own = at is not None and (at == id_at or label_key(header[at]) == "audio")
-        if at is not None and own and describe(labels.get(at, "")).kind != "text":
-            labels.pop(at, None)
-    normalise_numbers(document, sheet.delimiter, header, labels, cells)
-    names = _Names(document, labels, id_at, id_at == path_at)
+    naming = [] if keys.id_at is None else [keys.id_at]
+    if keys.path_at is not None and label_key(header[keys.path_at]) == "audio":
+        naming.append(keys.path_at)
+    columns = Columns(document, header, cells, sheet.delimiter, [*naming, *frames])
+    names, pieces = Names(document, columns.labels, keys), dict[str, list[int]]()
+    annotator_at = next((at for at, name in enumerate(header) if is_annotator(name)), None)
+
+    def filled(template: str, row: Row) -> str:
+        return fill(template, {name: row.cell(at) for at, name in enumerate(header)})
+
+    def timed(row: Row) -> list[Field]:
+        if frames:
+            return frame_fields(label_of_file(document), frames, row, annotator_at)
+        return sheet.nested[row.number].timed if row.number in sheet.nested else []
+
     for index, row in enumerate(rows):
-        fields = [
-            make_field(label, cells[at][index], line=row.number)
-            for at, label in labels.items()
-            if cells[at][index] and cells[at][index] not in SPREADSHEET_ERRORS
-        ]
-        named = {name: row.cell(at) for at, name in enumerate(header)} if piece or audio else {}
-        if name := names.of(row, index, fill(piece, named) if piece else None):
-            yield Record(fields, name, (fill(audio, named) if audio else row.cell(path_at)) or None)
+        if name := names.of(row, index, filled(piece, row) if piece else None):
+            pieces.setdefault(name, []).append(index)
+    long_form = None
+    if keys.is_long and keys.id_at is not None:
+        document.notes.append(
+            f"took rows with the same {header[keys.id_at] or 'id'} for one piece: {len(rows):,} "
+            f"rows make {len(pieces):,}; if each row is a piece, give --id-column"
+        )
+        long_form = LongForm(document, columns, cells[keys.id_at])
+    for number, flat in sheet.nested.items():
+        for fault in flat.faults:
+            document.fault(fault, number)
+    tell_of_arrays(document, {name: 0 for flat in sheet.nested.values() for name in flat.arrays})
+    for name, indexes in pieces.items():
+        own = [(index, rows[index].number) for index in indexes]
+        fields = long_form.fields(own) if long_form else columns.fields(*own[0])
+        fields += [field for index in indexes for field in timed(rows[index])]
+        paths = (filled(audio, rows[i]) if audio else rows[i].cell(keys.path_at) for i in indexes)
+        yield Record(fields, name, next(map(str, filter(None, paths)), None))
+
+
+def _headed(document: Document, sheet: Sheet) -> Sheet:
+    """The sheet under the names that its columns are to have."""
+    given = list(document.options.get("columns") or ())
+    is_unsure = not has_records(document) and not any(map(is_known_column, sheet.header))
+    if sheet.header and is_unsure:
+        is_list = len(sheet.header) == 1 and all(len(r.cells) < 2 for r in sheet.rows[:SAMPLE])
+        if given or is_list or audio_of(document).has(sheet.header[0]):
+            sheet = Sheet([], read_grid(document)[0], [], sheet.delimiter)
+        else:
+            first = ", ".join(sheet.header)[:60]
+            document.notes.append(
+                f"took {first!r} for the header; if it is a piece, give --columns"
+            )
+    header = given or sheet.header or (_guessed_header(document, sheet.rows) if sheet.rows else [])
+    return Sheet(header, sheet.rows, sheet.above, sheet.delimiter, sheet.nested)
+
+
+def _guessed_header(document: Document, rows: list[Row]) -> list[str]:
+    sample = rows[:SAMPLE]
+    if not any(row.fault for row in sample):
+        if all(row.filled == 1 for row in sample):
+            raise NoLabels("list of ids")
+        if _labels_audio(document, rows):
+            document.read_as = label = label_of_file(document)
+            document.notes.append(
+                f"it has no header, so its values are labelled {label}; else give --columns"
+            )
+            return ["file" if names_audio(rows[0].cells[0]) else "id", label]
+        if _are_numbers(sample) and not audio_of(document).are_named({r.cells[0] for r in rows}):
+            raise NoLabels("table of numbers with no header")
+    cause = "there is no header row; name the columns, as in --columns id,Artist,Genre"
+    raise FormatError(rows[0].fault or cause, rows[0].number)
+
+
+def _labels_audio(document: Document, rows: list[Row]) -> bool:
+    """Whether each row is the name of a recording, and one value that is no other file."""
+    if not rows or any(len(r.cells) != 2 or names_audio(r.cells[1]) for r in rows[:SAMPLE]):
+        return False
+    names = {row.cell(0) for row in rows}
+    are_numbers = all(name.isdigit() for name in names)
+    return all(map(names_audio, names)) or (not are_numbers and audio_of(document).are_named(names))
+
+
+def _refuse_unlabelled(document: Document, sheet: Sheet, keys: Keys) -> None:
+    """Ids with nothing said of them, and values that belong to nothing, make no pieces."""
+    header, is_described = sheet.header, any(map(usual_label, sheet.header))
+    if is_described or any(flat.timed for flat in sheet.nested.values()):
+        return
+    if len(header) == 1:
+        raise NoLabels("features" if sheet.nested else "list of ids")
+    if keys.id_at is None and keys.path_at is None:
+        if _are_numbers(sheet.rows[:SAMPLE]):
+            raise NoLabels("table of numbers with no ids")
+        if has_records(document) and document.ending not in ENDINGS:
+            raise NoLabels("JSON or YAML with no labels")
+
+
+def _are_numbers(rows: list[Row]) -> bool:
+    cells = (cell for row in rows for cell in row.cells if cell and cell.lower() != "nan")
+    return all(parse_number(cell, measure=True) is not None for cell in cells)
 
 
 def _whole_rows(document: Document, sheet: Sheet, header: list[str]) -> Iterator[Row]:
@@ -117,117 +211,6 @@ def _is_remark(row: Row, sheet: Sheet) -> bool:
     return row.is_comment or (" " in text and alone)
 
 
-def _path_column(header: list[str], cells: list[list[str]]) -> int | None:
-    keys = [column_key(name) for name in header]
-    named = [keys.index(name) for name in PATH_NAMES if name in keys]
-    for at in [*named, *range(len(header))]:
-        filled = [cell for cell in cells[at][:200] if cell]
-        is_id = keys[at] in ID_NAMES and named
-        if sum(map(names_audio, filled)) * 2 > len(filled) and not (
-            is_id or usual_label(header[at])
-        ):
-            return at
-    return next(iter(named), None)
-
-
-def _id_column(
-    document: Document, header: list[str], cells: list[list[str]], path_at: int | None
-) -> int | None:
-    """The column that was asked for or chosen before, else the likeliest."""
-    keys = [column_key(name) for name in header]
-    if wanted := document.options.get("id_column"):
-        matches = [at for at, name in enumerate(header) if label_key(name) == label_key(wanted)]
-        if not matches:
-            cause = f"there is no column {wanted!r} for --id-column"
-            raise FormatError(f"{cause}; the columns are {', '.join(header[:30])}")
-        return matches[0]
-
-    def distinct(at: int) -> float:
-        return len(set(cells[at]) - {""}) / len(cells[at])
-
-    named = [keys.index(name) for name in ID_NAMES if name in keys]
-    paths = [] if path_at is None else [path_at]
-    of_excerpts = "start" in keys and "end" in keys  # as in our manifest: the id is the source's
-    candidates = [
-        at for at in (paths + named if of_excerpts else named + paths) if distinct(at) >= 0.5
-    ]
-    numbering = _NUMBERING.fullmatch(keys[0]) or keys[0].endswith("id")
-    if numbering and keys[0] and not usual_label(header[0]) and distinct(0) == 1:
-        candidates.append(0)
-    if not candidates:
-        return None
-    if label_key(header[candidates[0]]):
-        document.options["id_column"] = header[candidates[0]]
-    return candidates[0]
-
-
-def _labels(document: Document, header: list[str]) -> dict[int, str]:
-    """Each column's label. Of several names for one label, the best takes it."""
-    mapping = {label_key(k): v for k, v in document.options.get("map", {}).items()}
-    if unused := mapping.keys() - set(map(label_key, header)):
-        document.notes.append(f"--map names no column here: {', '.join(sorted(unused))}")
-    usual = [
-        (as_label(mapping[key]), -1) if (key := label_key(name)) in mapping else usual_label(name)
-        for name in header
-    ]
-    best: dict[str, int] = {}
-    for label, rank in filter(None, usual):
-        best[label] = min(rank, best.get(label, rank))
-    labels = {}
-    for at, (name, match) in enumerate(zip(header, usual, strict=True)):
-        if name == "-" or mapping.get(label_key(name)) in ("", "-"):
-            continue
-        if match and match[1] == best[match[0]]:
-            labels[at] = match[0]
-        elif match and match[1] == 0:
-            labels[at] = f"Original {match[0]}"
-        else:
-            labels[at] = as_label(name if label_key(name) else f"Column {at + 1}")
-    return labels
-
-
-class _Names:
-    """Names each row: by its id or its audio, else by artist and title, else by its number."""
-
-    def __init__(
-        self, document: Document, labels: dict[int, str], id_at: int | None, is_path: bool
-    ) -> None:
-        self._document, self._id_at, self._is_path = document, id_at, is_path
-        first = {label: at for at, label in reversed(labels.items())}
-        self._telling = [first.get("Artist"), first["Title"]] if "Title" in first else []
-        self._seen: dict[str, Row] = {}
-        self._repeats: Counter[str] = Counter()
-        if id_at is None and not document.options.keys() & {"piece", "audio"}:
-            by = "artist and title" if self._telling else "number, so keep their order"
-            document.notes.append(f"no column holds ids (see --id-column); rows are named by {by}")
-
-    def of(self, row: Row, index: int, given: str | None) -> str | None:
-        document = self._document
-        if given is not None:
-            name = one_line(given)
-        elif self._id_at is None or (self._is_path and not row.cell(self._id_at)):
-            name = " - ".join(filter(None, map(row.cell, self._telling))).replace("/", "_")
-            name = f"{document.path.stem}/{one_line(name[:200]) or index + 1}"
-        else:
-            name = one_line(row.cell(self._id_at))
-            name = document.name_of_audio(name) if self._is_path else name
-        if not name:
-            document.fault_at(row.number, "the row has no id")
-            return None
-        first = self._seen.setdefault(name, row)
-        if first is row:
-            return name
-        shared = name
-        while name in self._seen:
-            self._repeats[shared] += 1
-            name = f"{shared} ({self._repeats[shared] + 1})"
-        self._seen[name] = row
-        if self._id_at is not None:
-            cause = f"line {first.number} has this id too (see --id-column); this row is {name!r}"
-            document.fault_at(row.number, cause)
-        return name
-
-
 FORMAT = Format(
     "table",
     "table",
@@ -236,6 +219,6 @@ FORMAT = Format(
     read,
     (
         *("encoding", "id_column", "map", "columns", "sheet", "decimal", "apart", "join"),
-        *("piece", "audio", "values"),
+        *("piece", "audio", "values", "time_unit"),
     ),
 )

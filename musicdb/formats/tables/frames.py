@@ -1,0 +1,41 @@
+"""Tables with a column for each frame, whose name gives its time: `sample_15000ms`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from musicdb import limits
+from musicdb.annotations.field import Field
+from musicdb.formats.fields import make_field
+from musicdb.formats.numeric import hop_of
+from musicdb.formats.rows import Row
+from musicdb.formats.tables.values import MISSING
+
+Spans = dict[int, tuple[float, float]]
+
+_TIMED = re.compile(r"(?:(?:sample|frame|time|t)[ _]?)?([0-9]{1,9}(?:\.[0-9]+)?) ?(ms|s|sec)")
+
+
+def frame_columns(header: Sequence[str]) -> Spans:
+    """The span of each such column, which holds until the next."""
+    starts = {
+        at: float(match[1]) / (1000 if match[2] == "ms" else 1)
+        for at, name in enumerate(header)
+        if (match := _TIMED.fullmatch(name.lower()))
+    }
+    times = list(starts.values())
+    hop = hop_of(times)
+    if hop is None or times != sorted(times) or times[-1] + hop > limits.SECONDS:
+        return {}
+    ends = [*times[1:], round(times[-1] + hop, 9)]
+    return dict(zip(starts, zip(times, ends, strict=True), strict=True))
+
+
+def frame_fields(label: str, spans: Spans, row: Row, annotator_at: int | None) -> list[Field]:
+    annotator = row.cell(annotator_at)
+    return [
+        make_field(label, cell, span, annotator=annotator, line=row.number)
+        for at, span in spans.items()
+        if (cell := row.cell(at)) and cell not in MISSING
+    ]

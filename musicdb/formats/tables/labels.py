@@ -1,0 +1,97 @@
+"""A table's columns as labels, and their cells as fields."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from musicdb.annotations.field import Field
+from musicdb.annotations.fold import label_key
+from musicdb.annotations.vocabulary import describe
+from musicdb.formats.decimals import normalise_numbers
+from musicdb.formats.document import Document
+from musicdb.formats.fields import as_label, usual_label
+from musicdb.formats.tables.lengths import settle_lengths
+from musicdb.formats.tables.values import fields_of, missing_marks, with_lists, with_words
+
+_CODED = 100
+"""Added to the rank of a column that has numbers for names, such as FMA's genre ids."""
+
+
+class Columns:
+    """``cells`` are by column, and cleaned. ``labels`` omits the columns that give no field."""
+
+    def __init__(
+        self,
+        document: Document,
+        header: list[str],
+        cells: Sequence[list[str]],
+        delimiter: str | None = None,
+        naming: Iterable[int] = (),
+    ) -> None:
+        """The ``naming`` columns give ids or audio, and no field unless they are titles or such."""
+        self.header, self.cells = header, list(cells)
+        self.labels = _labels(document, header, cells)
+        for at in naming:
+            if describe(self.labels.get(at, "")).kind != "text":
+                self.labels.pop(at, None)
+        self._drop_missing(document)
+        normalise_numbers(document, delimiter, header, self.labels, self.cells)
+        settle_lengths(document, header, self.labels, self.cells)
+        for at, label in self.labels.items():
+            self.cells[at] = with_lists(label, self.cells[at])
+            if words := document.options.get("values"):
+                self.cells[at] = with_words(label, self.cells[at], words)
+
+    def fields(self, index: int, line: int | None) -> list[Field]:
+        """Those of one row."""
+        return [
+            field
+            for at, label in self.labels.items()
+            if (cell := self.cells[at][index])
+            for field in fields_of(label, cell, line)
+        ]
+
+    def _drop_missing(self, document: Document) -> None:
+        in_texts: set[str] = set()
+        for at, label in self.labels.items():
+            if marks := missing_marks(label, self.cells[at]):
+                self.cells[at] = ["" if cell in marks else cell for cell in self.cells[at]]
+                in_texts |= marks if describe(label).kind == "text" else set()
+        if in_texts:
+            marks_shown = ", ".join(sorted(in_texts))
+            document.notes.append(f"took {marks_shown} for a missing value, not for a name")
+
+
+def _labels(document: Document, header: list[str], cells: Sequence[list[str]]) -> dict[int, str]:
+    """Each column's label. Of several names for one label, the best takes it."""
+    mapping = {label_key(k): v for k, v in document.options.get("map", {}).items()}
+    if unused := mapping.keys() - set(map(label_key, header)):
+        document.notes.append(f"--map names no column here: {', '.join(sorted(unused))}")
+    usual = [
+        (as_label(mapping[key]), -1)
+        if (key := label_key(name)) in mapping
+        else _usual(name, column)
+        for name, column in zip(header, cells, strict=True)
+    ]
+    best: dict[str, int] = {}
+    for label, rank in filter(None, usual):
+        best[label] = min(rank, best.get(label, rank))
+    labels = {}
+    for at, (name, match) in enumerate(zip(header, usual, strict=True)):
+        if name == "-" or mapping.get(label_key(name)) in ("", "-"):
+            continue
+        if match and match[1] == best[match[0]]:
+            labels[at] = match[0]
+        elif match and match[1] == 0:
+            labels[at] = f"Original {match[0]}"
+        else:
+            labels[at] = as_label(name if label_key(name) else f"Column {at + 1}")
+    return labels
+
+
+def _usual(name: str, cells: list[str]) -> tuple[str, int] | None:
+    match = usual_label(name)
+    if match and match[1] and match[0] == "Genre":
+        text = "".join(cells[:200])
+        return match[0], match[1] + _CODED * (bool(text) and not any(map(str.isalpha, text)))
+    return match

@@ -1,0 +1,109 @@
+"""Long tables, which have several rows a piece: one for each tag, caption, rating or annotator."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+from musicdb.annotations.field import Field
+from musicdb.annotations.numbers import parse_number
+from musicdb.annotations.vocabulary import describe
+from musicdb.formats.columns import is_annotator, names_audio
+from musicdb.formats.document import Document
+from musicdb.formats.fields import as_label, column_key, one_line, usual_label
+from musicdb.formats.tables.labels import Columns
+from musicdb.formats.tables.values import fields_of
+
+_OF_ONE_ROW = re.compile(r"(tag|label|instrument|caption|class|mood|emotion|keyword|aspect)(name)?")
+_NAMES_LABEL = "label field attribute property variable key feature name tag".split()
+_WEIGHTS = "relevance confidence probability weight score response present presence".split()
+_MOST_CLASSES = 600
+
+
+def is_long(header: list[str], cells: Sequence[list[str]], id_at: int) -> bool:
+    """Whether rows with one id are about one piece. They are not if its title or audio differs."""
+    ids, keys = cells[id_at], [column_key(name) for name in header]
+    repeated = [count for cell, count in Counter(ids).items() if cell and count > 1]
+    if not repeated:
+        return False
+    is_judged = any(map(is_annotator, header))
+    varying = [at for at in range(len(header)) if _varies(ids, cells[at])]
+    for at in varying:
+        label = (usual_label(header[at]) or [""])[0]
+        is_single = describe(label).kind == "text" or label == "Length"
+        is_measure = describe(label).kind == "number" and not is_judged
+        if is_single or is_measure or any(map(names_audio, cells[at][:20])):
+            return False
+    if is_judged or any(_OF_ONE_ROW.fullmatch(keys[at]) or keys[at] == "value" for at in varying):
+        return True
+    return bool(varying) and len(repeated) > 1 and sum(repeated) * 4 > len(ids)
+
+
+class LongForm:
+    """Gives the fields of a piece's rows. What all of them repeat is said once."""
+
+    def __init__(self, document: Document, columns: Columns, ids: list[str]) -> None:
+        self._cells, self._labels = columns.cells, dict(columns.labels)
+        keys = {at: column_key(columns.header[at]) for at in self._labels}
+        self._annotator = next((at for at in keys if is_annotator(columns.header[at])), None)
+        self._varying = {at for at in keys if _varies(ids, self._cells[at])}
+        self._value = next((at for at in keys if keys[at] == "value"), None)
+        naming = (at for name in _NAMES_LABEL for at in keys if keys[at] == name)
+        self._name = None if self._value is None else next(naming, None)
+        self._subject = self._weight = None
+        if self._name is None:
+            self._subject = next((at for at in keys if _OF_ONE_ROW.fullmatch(keys[at])), None)
+            weights = (at for name in _WEIGHTS for at in keys if keys[at] == name)
+            self._weight = None if self._subject is None else next(weights, None)
+        for at in (self._annotator, self._name):
+            self._labels.pop(-1 if at is None else at, None)
+        classes = set() if self._subject is None else set(self._cells[self._subject]) - {""}
+        self._by_class = self._weight is not None and 0 < len(classes) <= _MOST_CLASSES
+        if self._by_class and self._subject is not None and self._weight is not None:
+            subject, weight = self._labels[self._subject], self._labels[self._weight]
+            example = re.sub(r"\s+", "_", f"{weight} {min(classes)}")
+            document.notes.append(
+                f"each {subject} is stored whatever its {weight}, even 0; "
+                f"to select by that, query as in {example}>0.5"
+            )
+
+    def fields(self, rows: Sequence[tuple[int, int]]) -> list[Field]:
+        """From the index and the line of each of the piece's rows."""
+        fields = []
+        for at, label in self._labels.items():
+            filled = [(index, line) for index, line in rows if self._cells[at][index]]
+            is_judged = self._annotator is not None and at in self._varying
+            is_paired = self._name is not None and at == self._value
+            is_own = is_judged or is_paired or at in (self._subject, self._weight)
+            if not is_own and len({self._cells[at][index] for index, _ in filled}) == 1:
+                fields += fields_of(label, self._cells[at][filled[0][0]], filled[0][1])
+            else:
+                fields += [f for index, line in filled for f in self._of_row(at, index, line)]
+        return fields
+
+    def _of_row(self, at: int, index: int, line: int) -> list[Field]:
+        label, cell = self._labels[at], self._cells[at][index]
+        name, subject, weight, annotator = (
+            "" if role is None else one_line(self._cells[role][index])
+            for role in (self._name, self._subject, self._weight, self._annotator)
+        )
+        if name and at == self._value:
+            label = (usual_label(name) or [as_label(name)])[0]
+        fields = fields_of(label, cell, line)
+        if at == self._subject:
+            fields = [replace(field, confidence=parse_number(weight)) for field in fields]
+        elif subject and self._weight is not None:
+            fields = [replace(field, comment=subject) for field in fields]
+            if at == self._weight and self._by_class:
+                fields += fields_of(f"{label} {subject}", cell, line)
+        if annotator:
+            return [replace(field, annotator=annotator.replace("{", "(")) for field in fields]
+        return fields
+
+
+def _varies(ids: list[str], cells: list[str]) -> bool:
+    """Whether two rows of one id have different values."""
+    pairs = {(name, cell) for name, cell in zip(ids, cells, strict=True) if name and cell}
+    return len(pairs) > len({name for name, _ in pairs})
