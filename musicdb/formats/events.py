@@ -11,12 +11,15 @@ from musicdb.annotations.fold import label_key
 from musicdb.annotations.numbers import format_number, parse_number
 from musicdb.errors import FormatError
 from musicdb.formats.columns import ID_NAMES, names_audio
-from musicdb.formats.document import Document, Format, Record
+from musicdb.formats.document import Document, Format, NoLabels, Record
 from musicdb.formats.fields import column_key, usual_label
 from musicdb.formats.hints import hinted
 from musicdb.formats.numeric import column, hop_of, is_fractional, number_at
 from musicdb.formats.rows import Row
 from musicdb.formats.sheets import read_sheet
+from musicdb.formats.tables.clips import are_clips
+from musicdb.formats.tables.frames import are_features
+from musicdb.formats.tables.ids import piece_column
 from musicdb.formats.timed import OPTIONS, Layout, read_rows
 
 _CLOCK = re.compile("[0-9]+:[0-9]{2}")
@@ -28,13 +31,15 @@ def recognise(document: Document) -> bool:
     """A header with a time; and with a column of files, little else, or it is a table of pieces."""
     sheet = read_sheet(document)
     names = document.options.get("columns") or sheet.header
-    layout = _layout(names, sheet.rows)
+    layout = _layout(document, names, sheet.rows)
     if layout.start is None or not sheet.header:
         return False
     if document.options.get("columns"):
         return len(sheet.header) > 1
     for_tables = [document.options.get("id_column", ""), *document.options.get("map", ())]
     if set(map(label_key, filter(None, for_tables))) & set(map(label_key, names)):
+        return False
+    if are_clips(names, layout, sheet.rows):
         return False
     described = any(usual_label(name) for name in layout.others.values())
     times = [cell for row in sheet.rows[:50] if (cell := layout.cell(row, layout.start))]
@@ -54,7 +59,9 @@ def recognise(document: Document) -> bool:
 def read(document: Document) -> list[Record]:
     sheet = read_sheet(document)
     names = document.options.get("columns") or sheet.header
-    layout = _layout(names, sheet.rows)
+    layout = _layout(document, names, sheet.rows)
+    if layout.start == "time" and are_features(layout.others, sheet.rows):
+        raise NoLabels("features")
     name = names[layout.roles.get(layout.start or "", 0)]
     if (counted := _COUNTED.search(name)) and "time_unit" not in document.options:
         if counted[1].lower() != "sample":
@@ -79,7 +86,7 @@ def read(document: Document) -> list[Record]:
     return read_rows(document, sheet.rows, layout, default)
 
 
-def _layout(names: list[str], rows: list[Row]) -> Layout:
+def _layout(document: Document, names: list[str], rows: list[Row]) -> Layout:
     """A column whose cells name audio files holds the files, whatever it is called."""
     layout = Layout.named(names)
     for at in list(layout.others) if "file" not in layout.roles and rows else ():
@@ -87,14 +94,19 @@ def _layout(names: list[str], rows: list[Row]) -> Layout:
             layout.roles["file"] = at
             del layout.others[at]
             break
+    is_open = layout.start and "file" not in layout.roles
+    if is_open and (named := piece_column(document, names, rows)) in layout.others:
+        layout.roles["file"] = named
+        del layout.others[named]
     return layout
 
 
 def _are_frames(document: Document, layout: Layout, rows: list[Row]) -> bool:
     """Whether measurements stand at evenly spaced times. Beats may be as even, but are counted."""
-    if layout.start != "time" or "file" in layout.roles or hinted(document, "Beat", "Onset"):
+    if layout.start != "time" or hinted(document, "Beat", "Onset"):
         return False
-    sample, values = rows[:200], [*layout.others, *filter(None, [layout.roles.get("label")])]
+    sample = [row for row in rows[:200] if layout.cell(row, "file") == layout.cell(rows[0], "file")]
+    values = [*layout.others, *filter(None, [layout.roles.get("label")])]
     hop = hop_of(column(sample, layout.roles["time"]))
     if hop is None or not all(
         number_at(row, at) is not None for row in sample[:5] for at in values

@@ -1,0 +1,34 @@
+"""Tell a table of clips, whose times are places in their source recordings, from one of events."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from musicdb.errors import FormatError
+from musicdb.formats.fields import column_key
+from musicdb.formats.rows import Row
+from musicdb.formats.timed import Layout
+
+_OF_VIDEOS = ("ytid", "youtubeid", "videoid")
+_SHORTEST_CLIP = 5
+
+
+def are_clips(names: Sequence[str], layout: Layout, rows: Sequence[Row]) -> bool:
+    """Each piece has one span, and it is of a video, has no label, or is as long as all others."""
+    if "file" not in layout.roles or layout.start != "start":
+        return False
+    spans: dict[str, tuple[float, float]] = {}
+    for row in rows[:5000]:
+        try:
+            span = layout.span(row)
+        except FormatError:
+            continue
+        if spans.setdefault(layout.cell(row, "file"), span) != span:
+            return False
+    if column_key(names[layout.roles["file"]]) in _OF_VIDEOS:
+        return True
+    if "label" not in layout.roles:
+        return bool(layout.others) and len(spans) > 1
+    lengths = {round(end - start, 2) for start, end in spans.values()}
+    is_even = len(lengths) == 1 and min(lengths) >= _SHORTEST_CLIP and len(set(spans.values())) > 2
+    return is_even and "onset" not in column_key(names[layout.roles["start"]])
