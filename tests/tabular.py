@@ -7,7 +7,7 @@ from builders import said, sound, write
 
 
 def load(files, audio=(), seconds=0.1, **options):
-    """Returns each piece's fields without the audio's Length, the ids with audio, and the report."""
+    """Returns each piece's fields (less the audio's Length), its audio's name, and the report."""
     for name, content in files.items():
         write(f"set/{name}", content if isinstance(content, str | bytes) else json.dumps(content))
     for seed, name in enumerate(audio):

@@ -120,8 +120,15 @@ def test_fma_has_three_header_rows(work):
     text += ",id,title,id,name,split,duration,genre_top,genres,title\ntrack_id,,,,,,,,,\n"
     text += "2,1,Harbour,9,Ada Vale,test,168,Folk,[17],Tide\n"
     assert dict(read("tracks.csv", text)["2"]) == {
-        **{"album id": "1", "Album": "Harbour", "artist id": "9", "Artist": "Ada Vale"},
-        **{"split": "test", "Length": "168", "Genre": "Folk", "genres": "17", "Title": "Tide"},
+        "album id": "1",
+        "Album": "Harbour",
+        "artist id": "9",
+        "Artist": "Ada Vale",
+        "split": "test",
+        "Length": "168",
+        "Genre": "Folk",
+        "genres": "17",
+        "Title": "Tide",
     }
 
 
@@ -213,9 +220,18 @@ def test_the_audio_shows_which_column_names_it(work, text, ids):
     )
 
 
+def test_a_header_is_not_skipped_for_a_guess(work):
+    pieces = read("t.csv", "clip,valence,arousal\na,0.1,0.5\nb,0.2,0.7\n")
+    assert pieces["b"] == [("valence", "0.2"), ("arousal", "0.7")]
+
+
+def test_a_list_of_labels_that_names_audio_is_no_list_of_classes(work):
+    assert read("label_list.csv", "file,label\na.wav,horn\n") == {"a": [("label", "horn")]}
+
+
 def test_small_numbers_name_audio_only_by_chance(work):
-    pieces, audio, _ = load({"t.csv": ",code,rank\n0,x,2\n1,y,1\n"}, ["1.wav", "2.wav"])
-    assert all(pieces[name] == [] for name in audio) and len(pieces) == 4
+    _, _, report = load({"t.csv": ",code,rank\n0,x,2\n1,y,1\n"}, ["1.wav", "2.wav"])
+    assert "no column holds ids" in notes(report)
 
 
 @pytest.mark.parametrize(

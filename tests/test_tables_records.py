@@ -48,8 +48,14 @@ def test_what_has_a_name_stands_for_it(work):
         "tags": [["calm", "100"], ["night", "40"]],
     }
     assert dict(read("a.json", record)["a"]) == {
-        **{"Title": "Tide", "Artist": "Ada", "instrument": "Ghatam", "genres id": "3, 4"},
-        **{"Genre": "Folk, Dub", "label": "Kiln", "Tempo": "90.5", "metadata title": "Other"},
+        "Title": "Tide",
+        "Artist": "Ada",
+        "instrument": "Ghatam",
+        "genres id": "3, 4",
+        "Genre": "Folk, Dub",
+        "label": "Kiln",
+        "Tempo": "90.5",
+        "metadata title": "Other",
         "tags": "calm, night",
     }
 
@@ -165,7 +171,7 @@ BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for 
     [
         ("a.yaml", BOMB, "aliases may repeat"),
         ("a.yaml", "a: &a [*a]", "aliases may repeat"),
-        ("a.yaml", "[" * 100_000, "nested 100 deep"),
+        ("a.yaml", "[" * 150 + "]" * 150, "nested 100 deep"),
         ("a.yaml", "artist: a\n title: [b", "not YAML"),
         ("a.json", '{"artist": "a",\n"title": ', "not JSON"),
         ("a.json", '{"a":' * 100_000, "nested too deeply"),

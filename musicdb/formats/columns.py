@@ -18,13 +18,10 @@ PATH_NAMES = tuple(
 )
 SPLITS = tuple("train training valid validation val dev eval evaluation test testing".split())
 
-_WRAPPERS = ("track", "song", "set", "metadata", "meta", "info", "filemetadata")
+WRAPPERS = ("track", "song", "set", "metadata", "meta", "info", "filemetadata")
+"""Groups of columns or keys that stand for the piece itself."""
+
 _ANNOTATOR = re.compile(r"(annotator|worker|rater|user|listener|participant|subject|judge)(id)?")
-_OF_CLASSES = re.compile(
-    r"(.*[ ._-])?(vocab(ulary)?|ontology|taxonomy|(class|label)[ _-]?(map(ping)?|info|names|list)"
-    r"|labels?[ _-]indices)([ ._-].*)?",
-    re.IGNORECASE,
-)
 _ROLES = {
     "start": "start onset starttime onsettime segmentstart begin begintime tstart tmin from",
     "time": "time t timestamp instant frametime",
@@ -59,7 +56,7 @@ def is_annotator(name: str) -> bool:
 def under(group: str, name: str, taken: Container[str] = ()) -> str:
     """The name of a column in a group. One that stands for the piece itself is left out."""
     key = column_key(name)
-    is_bare = column_key(group) in _WRAPPERS and key not in ("id", "name") and key not in taken
+    is_bare = column_key(group) in WRAPPERS and key not in ("id", "name") and key not in taken
     return name if is_bare or not group else f"{group} {name}"
 
 
@@ -69,12 +66,7 @@ def label_of_file(document: Document) -> str:
     for name in (stem, *document.folders[-1:] * stem.isdigit()):
         if usual := usual_label(name):
             return usual[0]
-        is_general = name.lower() in (*SPLITS, *_WRAPPERS, "labels", "annotations", "data")
+        is_general = name.lower() in (*SPLITS, *WRAPPERS, "labels", "annotations", "data")
         if name.isalpha() and len(name) > 2 and not is_general:
             return as_label(name)
     return "Label"
-
-
-def is_about_classes(document: Document) -> bool:
-    """Whether the file is named as a list of a data set's classes is."""
-    return bool(_OF_CLASSES.fullmatch(document.path.stem))

@@ -8,14 +8,15 @@ from typing import Any
 from musicdb import limits
 from musicdb.annotations.numbers import parse_number
 from musicdb.errors import FormatError
-from musicdb.formats.columns import ID_NAMES, SPLITS, is_about_classes, names_audio
+from musicdb.formats.columns import ID_NAMES, SPLITS, names_audio
 from musicdb.formats.document import Document, Format, NoLabels, Record
 from musicdb.formats.fields import column_key
 from musicdb.formats.sheets import read_sheet
 from musicdb.formats.tables.audio_names import audio_of
 from musicdb.formats.tables.labels import Columns
 from musicdb.formats.tables.nesting import Flat, tell_of_arrays
-from musicdb.formats.tables.shapes import holds_settings, tells_of_music
+from musicdb.formats.tables.purpose import other_purpose
+from musicdb.formats.tables.shapes import tells_of_music
 from musicdb.formats.tables.trees import YAML_ENDINGS, load_tree
 from musicdb.formats.tables.values import Terms
 
@@ -48,10 +49,8 @@ def read(document: Document) -> list[Record]:
 
 
 def _tree(document: Document) -> dict[str, Any]:
-    if holds_settings(document):
-        raise NoLabels("settings")
-    if is_about_classes(document):
-        raise NoLabels("list of classes")
+    if purpose := other_purpose(document):
+        raise NoLabels(purpose)
     tree = load_tree(document) if document.start else None
     if isinstance(tree, FormatError):
         raise tree
@@ -78,10 +77,9 @@ def _holds_features(flat: Flat) -> bool:
     items = [i for c in flat.cells.values() for i in (c.items if isinstance(c, Terms) else [c])]
     numbers = sum(parse_number(item) is not None for item in items)
     is_many = flat.arrays or numbers > min(_MOST_MEASURES, len(flat.cells))
-    is_timed = flat.timed and not flat.arrays
-    return bool(is_many and not is_timed) and numbers + sum(flat.arrays.values()) > 4 * (
-        len(items) - numbers
-    )
+    if not is_many or (flat.timed and not flat.arrays):
+        return False
+    return numbers + sum(flat.arrays.values()) > 4 * (len(items) - numbers)
 
 
 def _audio(document: Document, tree: dict[str, Any]) -> str | None:

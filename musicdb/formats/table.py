@@ -12,7 +12,6 @@ from musicdb.annotations.numbers import parse_number
 from musicdb.errors import FormatError
 from musicdb.formats import xlsx
 from musicdb.formats.columns import (
-    is_about_classes,
     is_annotator,
     is_known_column,
     label_of_file,
@@ -28,6 +27,7 @@ from musicdb.formats.tables.ids import Keys, Names, find_keys
 from musicdb.formats.tables.labels import Columns
 from musicdb.formats.tables.long_form import LongForm
 from musicdb.formats.tables.nesting import tell_of_arrays
+from musicdb.formats.tables.purpose import other_purpose
 from musicdb.formats.tables.trees import LINES_ENDINGS
 from musicdb.formats.templates import fill
 
@@ -53,8 +53,8 @@ def recognise(document: Document) -> bool:
 
 def read(document: Document) -> Iterator[Record]:
     is_told = not document.options.keys().isdisjoint(_TOLD)
-    if is_about_classes(document) and not is_told:
-        raise NoLabels("list of classes")
+    if not is_told and (purpose := other_purpose(document, may_be_settings=False)):
+        raise NoLabels(purpose)
     sheet = _headed(document, read_sheet(document))
     header = sheet.header
     if len(header) > limits.COLUMNS:
@@ -94,6 +94,12 @@ def _records(
     def filled(template: str, row: Row) -> str:
         return fill(template, {name: row.cell(at) for at, name in enumerate(header)})
 
+    def path(row: Row) -> str:
+        if audio:
+            return filled(audio, row)
+        cell = str(row.cell(keys.path_at))
+        return audio_of(document).spelling(cell) if keys.by_title else cell
+
     def timed(row: Row) -> list[Field]:
         if frames:
             return frame_fields(label_of_file(document), frames, row, annotator_at)
@@ -117,8 +123,7 @@ def _records(
         own = [(index, rows[index].number) for index in indexes]
         fields = long_form.fields(own) if long_form else columns.fields(*own[0])
         fields += [field for index in indexes for field in timed(rows[index])]
-        paths = (filled(audio, rows[i]) if audio else rows[i].cell(keys.path_at) for i in indexes)
-        yield Record(fields, name, next(map(str, filter(None, paths)), None))
+        yield Record(fields, name, next(filter(None, (path(rows[i]) for i in indexes)), None))
 
 
 def _headed(document: Document, sheet: Sheet) -> Sheet:

@@ -14,7 +14,7 @@ from musicdb.formats.document import Document, Format, Guess, Record
 from musicdb.formats.fields import column_key
 from musicdb.formats.guessing import COMMA_PAIR, guess, label_for, time_columns
 from musicdb.formats.hints import hints
-from musicdb.formats.numeric import column, come_after, is_fractional, number_at
+from musicdb.formats.numeric import column, come_after, is_fractional, number_at, rise
 from musicdb.formats.rows import SPACES, Row, sample_rows, split_rows
 from musicdb.formats.sheets import is_json, read_sheet
 from musicdb.formats.timed import OPTIONS, Layout, may_be_notes, read_rows
@@ -171,7 +171,18 @@ def _is_header(document: Document, row: Row, rows: list[Row]) -> bool:
         return row.filled == 1 == rows[0].filled and is_known_column(row.cells[0])
     if any(map(is_known_column, row.cells)):
         return True
-    are_intervals = time_columns(rows)[1] > 1 and is_fractional(rows, 0) and _are_intervals(rows, 0)
+    # Unknown names may be `start` and `end` in another language, if the rows leave no doubt.
+    first, times = time_columns(rows)
+    starts, ends = column(rows, first), column(rows, first + 1)
+    is_labelled = rows[0].filled > first + times
+    are_intervals = (
+        times > 1
+        and is_fractional(rows, first)
+        and sum(not 0 <= a <= b for a, b in zip(starts, ends, strict=True)) <= len(rows) / 20
+        and (
+            names_audio(rows[0].cells[0]) and is_labelled if first else is_labelled or rise(starts)
+        )
+    )
     return document.ending in table.ENDINGS and not are_intervals
 
 

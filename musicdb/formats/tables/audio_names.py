@@ -28,12 +28,16 @@ class AudioNames:
     def has(self, cell: str) -> bool:
         return bool(self.names) and _key(cell) in self._whole
 
+    def spelling(self, cell: str) -> str:
+        """The name as its file has it, or nothing."""
+        return self._whole.get(_key(cell), "")
+
     def are_named(self, cells: Collection[str]) -> bool:
         return bool(self.names) and self.count_equal(cells) > 0
 
     def count_equal(self, cells: Collection[str]) -> int:
         """How many of these distinct cells are names; 0 if too few to be more than chance."""
-        count = len(self._whole.intersection(map(_key, cells)))
+        count = len(self._whole.keys() & set(map(_key, cells)))
         return count if count * 2 >= min(len(cells), len(self._whole)) else 0
 
     def count_within(self, cells: Collection[str]) -> int:
@@ -43,8 +47,8 @@ class AudioNames:
         return count if count * 2 >= min(len(cells) * share, len(self._sample)) else 0
 
     @cached_property
-    def _whole(self) -> set[str]:
-        return set(map(_key, self.names)) - {""}
+    def _whole(self) -> dict[str, str]:
+        return {key: name for name in self.names if (key := _key(name))}
 
     @cached_property
     def _sample(self) -> list[str]:

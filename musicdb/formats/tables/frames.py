@@ -20,7 +20,7 @@ _TIMED = re.compile(r"(?:(?:sample|frame|time|t)[ _]?)?([0-9]{1,9}(?:\.[0-9]+)?)
 
 
 def frame_columns(header: Sequence[str]) -> Spans:
-    """The span of each column named by a time, such as `sample_15000ms`, which holds until the next."""
+    """A column named by a time, such as `sample_15000ms`, holds until the next."""
     starts = {
         at: float(match[1]) / (1000 if match[2] == "ms" else 1)
         for at, name in enumerate(header)

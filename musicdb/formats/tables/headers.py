@@ -99,7 +99,7 @@ def _joined(levels: Sequence[Row]) -> list[str]:
     names = [levels[-1].cell(at) for at in range(width)]
     for row in reversed(levels[:-1]):
         cells = ["" if c.startswith("Unnamed: ") else c for c in map(row.cell, range(width))]
-        groups = accumulate(cells, lambda group, cell: cell or group)
+        groups = accumulate(cells, _latest)
         names = [
             under(group, name) if name and name != group else name or cell
             for group, name, cell in zip(groups, names, cells, strict=True)
@@ -107,6 +107,10 @@ def _joined(levels: Sequence[Row]) -> list[str]:
     while names and not names[-1]:
         names.pop()
     return list(map(one_line, names))
+
+
+def _latest(group: str, cell: str) -> str:
+    return cell or group
 
 
 def _has_data(row: Row) -> bool:

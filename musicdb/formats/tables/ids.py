@@ -28,11 +28,15 @@ _FRACTION = re.compile(r"-?[0-9]*\.[0-9]+(e[-+]?[0-9]+)?")
 
 
 class Keys(NamedTuple):
-    """The columns of ids and of audio. If it ``is_long``, rows of one id are one piece."""
+    """The columns of ids and of audio, which may go ``by_title``.
+
+    In a table that ``is_long``, the rows of one id are one piece.
+    """
 
     id_at: int | None
     path_at: int | None
     is_long: bool = False
+    by_title: bool = False
 
 
 def find_keys(document: Document, header: list[str], cells: Sequence[list[str]]) -> Keys:
@@ -52,7 +56,9 @@ def find_keys(document: Document, header: list[str], cells: Sequence[list[str]])
         return Keys(None, chooser.path_at)
     if label_key(header[id_at]):
         document.options.setdefault("id_column", header[id_at])
-    return Keys(id_at, chooser.audio_column(id_at), is_long(header, cells, id_at))
+    path_at = chooser.audio_column(id_at)
+    by_title = path_at not in (None, chooser.path_at)
+    return Keys(id_at, path_at, is_long(header, cells, id_at), by_title)
 
 
 def piece_column(document: Document, header: list[str], rows: Sequence[Row]) -> int | None:

@@ -9,7 +9,7 @@ from typing import Any
 from musicdb.annotations.field import Field
 from musicdb.annotations.numbers import parse_number, parse_time
 from musicdb.errors import FormatError
-from musicdb.formats.columns import ID_NAMES, PATH_NAMES, under
+from musicdb.formats.columns import ID_NAMES, PATH_NAMES, WRAPPERS, under
 from musicdb.formats.document import Document
 from musicdb.formats.fields import MARK, column_key, make_field, one_line, usual_label
 from musicdb.formats.hints import LABELS
@@ -81,7 +81,8 @@ class Flat:
         naming = next((key for key in ("name", "title", "Name", "Title") if key in value), None)
         for key, item in value.items():
             label = under(name or "-", one_line(key), self._taken)
-            if key == naming and label != key and not usual_label(label):
+            is_outer = column_key(name) in WRAPPERS
+            if key == naming and not (is_outer or usual_label(label)):
                 label = name
             elif is_item:
                 is_free = naming is None and self._stands_alone(name, key)

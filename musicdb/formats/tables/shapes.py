@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter
 from collections.abc import Iterable
 from typing import Any
@@ -13,7 +12,6 @@ from musicdb.formats.columns import (
     ID_NAMES,
     PATH_NAMES,
     SPLITS,
-    is_about_classes,
     label_of_file,
     names_audio,
 )
@@ -21,6 +19,7 @@ from musicdb.formats.document import Document
 from musicdb.formats.fields import column_key, usual_label
 from musicdb.formats.tables.audio_names import audio_of
 from musicdb.formats.tables.nesting import are_events
+from musicdb.formats.tables.purpose import other_purpose
 from musicdb.formats.tables.trees import (
     LINES_ENDINGS,
     YAML_ENDINGS,
@@ -33,11 +32,6 @@ Items = Iterable[tuple[int, Any]]
 
 _OF_MUSIC = ("Artist", "Album", "Composer", "Genre", "Tempo", "Instruments", "Time signature")
 _OF_PIECES = "tracks songs pieces clips recordings examples records items entries rows data".split()
-_SETTINGS = re.compile(
-    r"(.*[._-])?((ts)?configs?|conf|cfg|settings|h?params|hyperparameters|schema|checksums?)"
-    r"([._-].*)?|package(-lock)?|environment|mkdocs|docker-compose|datapackage|dataset_infos?",
-    re.IGNORECASE,
-)
 _SAMPLE = 200
 
 
@@ -45,7 +39,7 @@ def many_records(document: Document) -> Items:
     """Each record with its line, or else its place in the file. None if it is no such list."""
     if document.ending in LINES_ENDINGS:
         return json_objects(document)
-    if holds_settings(document) or is_about_classes(document):
+    if other_purpose(document):
         return ()
     tree = load_tree(document)
     if isinstance(tree, FormatError):
@@ -56,12 +50,6 @@ def many_records(document: Document) -> Items:
     if not isinstance(tree, dict) or not tree:
         return ()
     return enumerate(_by_column(tree) or _listed(document, tree) or _by_id(document, tree), start=1)
-
-
-def holds_settings(document: Document) -> bool:
-    """Whether the file is named as a program's settings are, and no recording has that name."""
-    stem = document.path.stem
-    return bool(_SETTINGS.fullmatch(stem)) and not audio_of(document).has(stem)
 
 
 def tells_of_music(record: dict[str, Any]) -> bool:
@@ -115,7 +103,7 @@ def _listed(document: Document, tree: dict[str, Any]) -> list[dict[str, Any]]:
     else:
         rest = [value for key, value in tree.items() if key not in inner]
         is_many = bool(named) or not (shared or is_titled or _has_ids([tree]) or len(rest) > 3)
-    return [record | shared | record for record in records] if is_many else []
+    return [shared | record for record in records] if is_many else []
 
 
 def _records_under(document: Document, key: str, value: Any) -> list[dict[str, Any]]:

@@ -67,7 +67,7 @@ def with_lists(label: str, cells: list[str]) -> list[str]:
         if is_bracketed and (items := _items(cell, is_text, of_terms)) is not None:
             lists[cell] = Terms(items)
         elif of_terms and "|" in cell:
-            lists[cell] = Terms(item.strip() for item in cell.split("|"))
+            lists[cell] = Terms(map(one_line, cell.split("|")))
     if not lists:
         return cells
     return [cell if isinstance(cell, Terms) else lists.get(cell, cell) for cell in cells]

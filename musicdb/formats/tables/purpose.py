@@ -1,0 +1,41 @@
+"""Files that come with a data set and describe no music: settings, and lists of classes."""
+
+from __future__ import annotations
+
+import re
+
+from musicdb.formats.columns import names_audio
+from musicdb.formats.document import Document
+from musicdb.formats.tables.audio_names import audio_of
+
+_SETTINGS = re.compile(
+    r"(.*[._-])?((ts)?configs?|conf|cfg|settings|h?params|hyperparameters|schema|checksums?)"
+    r"([._-].*)?|package(-lock)?|environment|mkdocs|docker-compose|datapackage|dataset_infos?",
+    re.IGNORECASE,
+)
+_CLASSES = re.compile(
+    r"(.*[._-])?(vocab(ulary)?|ontology|taxonomy|(class|label)[ _-]?(map(ping)?|info|names|list)"
+    r"|labels?[ _-]indices)([._-].*)?",
+    re.IGNORECASE,
+)
+_CELL = re.compile(r'[^\s,;:"][^\t,;:"]{3,}')
+_OF_MUSIC = re.compile(r"\b(artist|composer)", re.IGNORECASE)
+
+
+def other_purpose(document: Document, *, may_be_settings: bool = True) -> str | None:
+    """What the file's name says that it is, unless it names a recording or an artist."""
+    stem = document.path.stem
+    if _CLASSES.fullmatch(stem):
+        purpose = "list of classes"
+    elif may_be_settings and _SETTINGS.fullmatch(stem):
+        purpose = "settings"
+    else:
+        return None
+    audio, lines = audio_of(document), () if document.is_archive else document.lines[:20]
+    cells = [cell.strip() for line in lines for cell in _CELL.findall(line[:1000])]
+    if audio.has(stem) or any(map(_OF_MUSIC.match, cells)):
+        return None
+    names_some = any(
+        names_audio(cell) or (audio.has(cell) and not cell.isdigit()) for cell in cells
+    )
+    return None if names_some and purpose != "settings" else purpose
