@@ -115,8 +115,9 @@ def test_a_cell_of_two_lines(work):
     assert values(pieces, "Remark") == {"1": ["quiet start slow, sad"], "2": ["fine"]}
 
 
-def test_fma_has_three_header_rows(work):
-    text = ",album,album,artist,artist,set,track,track,track,track\n"
+@pytest.mark.parametrize("title", ["", "Our tracks,,,,,,,,,\n\n"])
+def test_fma_has_three_header_rows(work, title):
+    text = f"{title},album,album,artist,artist,set,track,track,track,track\n"
     text += ",id,title,id,name,split,duration,genre_top,genres,title\ntrack_id,,,,,,,,,\n"
     text += "2,1,Harbour,9,Ada Vale,test,168,Folk,[17],Tide\n"
     assert dict(read("tracks.csv", text)["2"]) == {
@@ -305,6 +306,8 @@ FEATURES += "".join(f"{time / 2}{';-3.5' * 40}\n" for time in range(4))
         ("split01_train.csv", "000101_3840\n000102_7680\n", "list of ids"),
         ("test.csv", "filename\na.wav\nb.wav\n", "list of ids"),
         ("test.csv", "id\n17\n4\n", "list of ids"),
+        ("train_clip.csv", ",clip_name\n0,a.mid\n1,b.mid\n", "list of ids"),
+        ("votes.csv", "clip1_id,clip2_id,votes\n1,2,5\n1,3,0\n", "comparisons"),
         ("vocabulary.csv", "0,Horn,/m/1\n1,Choir,/m/2\n", "list of classes"),
         ("class_labels_indices.csv", "index,mid,display_name\n0,/m/1,Horn\n", "list of classes"),
         ("m.csv", "3,9,4,1,7,2\n1,0,2,8,8,5\n2,6,1,0,3,3\n", "table of numbers"),

@@ -2,6 +2,7 @@
 
 import pytest
 
+from builders import write
 from tabular import load, read, values
 
 MULTITRACK = """\
@@ -85,12 +86,22 @@ ROWS = [{"id": "n_01", **A}, {"id": "n_02", **B}]
         ("t.json", {"id": ["n_01", "n_02"], "family": ["reed", "bell"]}),
         ("family.json", {"n_01.wav": "reed", "n_02.wav": ["bell"]}),
         ("t.json", '{"id": "n_01", "family": "reed"}\n{"id": "n_02", "family": "bell"}\n'),
+        (
+            "t.json",
+            '// notes\n[{"id": "n_01", "family": "reed"},\n{"id": "n_02", "family": "bell"}]',
+        ),
         ("t.yaml", "- {id: n_01, family: reed}\n- {id: n_02, family: bell}\n"),
         ("t.yml", "id: n_01\nfamily: reed\n---\nid: n_02\nfamily: bell\n"),
     ],
 )
 def test_many_records_in_one_file(work, name, content):
     assert values(read(name, content), "family") == {"n_01": ["reed"], "n_02": ["bell"]}
+
+
+def test_a_layout_can_say_that_keys_are_ids(work):
+    layout = write("layout.toml", '[[files]]\nglob = "*.json"\nformat = "table"\n')
+    pieces = read("mood.json", {"tide": "calm", "moss": "sad"}, layout=layout)
+    assert values(pieces, "mood") == {"tide": ["calm"], "moss": ["sad"]}
 
 
 def test_the_tracks_of_an_album_take_its_artist(work):

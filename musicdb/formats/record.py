@@ -49,7 +49,7 @@ def read(document: Document) -> list[Record]:
 
 
 def _tree(document: Document) -> dict[str, Any]:
-    if purpose := other_purpose(document):
+    if "format" not in document.options and (purpose := other_purpose(document)):
         raise NoLabels(purpose)
     tree = load_tree(document) if document.start else None
     if isinstance(tree, FormatError):

@@ -13,7 +13,7 @@ _ORDER = (jams, svl, ann, pieces_json, record, value, events, tracks, table)
 FORMATS: dict[str, Format] = {module.FORMAT.name: module.FORMAT for module in _ORDER}
 
 _BY_ENDING = {".ann": ann.FORMAT, ".svl": svl.FORMAT}
-ENDINGS = {*_BY_ENDING, ".jams", ".jamz", *table.ENDINGS, *tracks.ENDINGS}
+ENDINGS = {*_BY_ENDING, ".jams", ".jamz", ".json", *table.ENDINGS, *tracks.ENDINGS}
 """Endings that promise one of our formats: such a file is never skipped in silence."""
 
 

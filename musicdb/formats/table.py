@@ -24,16 +24,17 @@ from musicdb.formats.sheets import Sheet, has_records, read_grid, read_sheet
 from musicdb.formats.tables.audio_names import audio_of
 from musicdb.formats.tables.frames import frame_columns, frame_fields
 from musicdb.formats.tables.ids import Keys, Names, find_keys
-from musicdb.formats.tables.labels import Columns
+from musicdb.formats.tables.labels import UNNAMED, Columns
 from musicdb.formats.tables.long_form import LongForm
 from musicdb.formats.tables.nesting import tell_of_arrays
 from musicdb.formats.tables.purpose import other_purpose
-from musicdb.formats.tables.trees import LINES_ENDINGS
+from musicdb.formats.tables.trees import LINES_ENDINGS, load_tree
 from musicdb.formats.templates import fill
 
 ENDINGS = (".csv", ".tsv", *LINES_ENDINGS, *xlsx.ENDINGS)
 _LIST_COLUMN = re.compile(r"(tag|label|genre|instrument|mood|keyword)s$")
-_TOLD = ("columns", "id_column", "piece")
+_ONE_OF_SEVERAL = re.compile(r"(clip|song|track)[12ab]id")
+_TOLD = ("columns", "id_column", "piece", "format")
 
 
 def recognise(document: Document) -> bool:
@@ -57,6 +58,9 @@ def read(document: Document) -> Iterator[Record]:
         raise NoLabels(purpose)
     sheet = _headed(document, read_sheet(document))
     header = sheet.header
+    if not header and has_records(document) and document.ending not in ENDINGS:
+        tree = load_tree(document)
+        raise tree if isinstance(tree, FormatError) else FormatError("it holds no list of records")
     if len(header) > limits.COLUMNS:
         raise FormatError(f"a table may have {limits.COLUMNS:,} columns at most")
     if sheet.above:
@@ -134,7 +138,7 @@ def _headed(document: Document, sheet: Sheet) -> Sheet:
         is_list = len(sheet.header) == 1 and all(len(r.cells) < 2 for r in sheet.rows[:SAMPLE])
         if given or is_list or audio_of(document).has(sheet.header[0]):
             sheet = Sheet([], read_grid(document)[0], [], sheet.delimiter)
-        else:
+        elif not any(_is_measure(sheet.rows, at) for at in range(len(sheet.header))):
             first = ", ".join(sheet.header)[:60]
             document.notes.append(
                 f"took {first!r} for the header; if it is a piece, give --columns"
@@ -171,16 +175,23 @@ def _labels_audio(document: Document, rows: list[Row]) -> bool:
 
 def _refuse_unlabelled(document: Document, sheet: Sheet, keys: Keys) -> None:
     """Ids with nothing said of them, and values that belong to nothing, make no pieces."""
-    header, is_described = sheet.header, any(map(usual_label, sheet.header))
-    if is_described or any(flat.timed for flat in sheet.nested.values()):
+    header = [name for name in sheet.header if name not in UNNAMED]
+    if sum(bool(_ONE_OF_SEVERAL.fullmatch(column_key(name))) for name in header) > 1:
+        raise NoLabels("comparisons of pieces")
+    if any(map(usual_label, header)) or any(flat.timed for flat in sheet.nested.values()):
         return
-    if len(header) == 1:
+    is_numbered = sheet.header[0] in UNNAMED and _is_measure(sheet.rows, 0)
+    if len(sheet.header) == 1 or (is_numbered and len(header) == 1):
         raise NoLabels("features" if sheet.nested else "list of ids")
     if keys.id_at is None and keys.path_at is None:
         if _are_numbers(sheet.rows[:SAMPLE]):
             raise NoLabels("table of numbers with no ids")
         if has_records(document) and document.ending not in ENDINGS:
             raise NoLabels("JSON or YAML with no labels")
+
+
+def _is_measure(rows: list[Row], at: int) -> bool:
+    return all(parse_number(row.cell(at), measure=True) is not None for row in rows[:SAMPLE])
 
 
 def _are_numbers(rows: list[Row]) -> bool:

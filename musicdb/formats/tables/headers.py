@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, takewhile
 from statistics import median_high
 from typing import NamedTuple
 
@@ -46,7 +46,7 @@ def _header_index(rows: list[Row]) -> int | None:
     width = median_high([row.filled for row in rows[:200]]) if rows else 0
     top = rows[:_MOST_ROWS_ABOVE]
     known = [sum(map(is_known_column, row.cells)) for row in top]
-    full = (at for at, row in enumerate(top) if row.filled * 2 > width or known[at] > 1)
+    full = (at for at, row in enumerate(top) if _width(row) * 2 > width or known[at] > 1)
     first = next(full, None)
     if first is None:
         return None
@@ -57,15 +57,25 @@ def _header_index(rows: list[Row]) -> int | None:
     return first if known[first] or not _has_data(top[first]) else None
 
 
+def _width(row: Row) -> int:
+    """pandas leaves its column of row numbers unnamed."""
+    return 2 if len(row.cells) == 2 and not row.cells[0] else row.filled
+
+
 def _of_pandas(rows: list[Row]) -> Header | None:
     """Rows of levels, and below them a row that holds nothing but the name of the ids."""
-    for at, row in enumerate(rows[2 : _MOST_LEVELS + 1], 2):
-        name, top = row.cell(0), rows[0]
-        is_name = row.filled == 1 and name and not _has_data(row)
-        if is_name and len(row.cells) == len(top.cells) > 2 and not _has_data(top):
-            is_known = is_known_column(name) or column_key(name).endswith("id")
-            if not any(level.cell(0) for level in rows[:at]) or (is_known and _spanned(top)):
-                return Header([name, *_joined(rows[:at])[1:]], 0, at + 1)
+    for at, row in enumerate(rows[2:_MOST_ROWS_ABOVE], 2):
+        name, width = row.cell(0), len(row.cells)
+        if not (name and row.filled == 1 and width > 2) or _has_data(row):
+            continue
+        levels = list(takewhile(lambda r: r.filled * 2 > len(r.cells) > 2, rows[at - 1 :: -1]))[
+            ::-1
+        ]
+        if not 2 <= len(levels) <= _MOST_LEVELS or _has_data(levels[0]):
+            continue
+        is_id = is_known_column(name) or column_key(name).endswith("id")
+        if not any(level.cell(0) for level in levels) or (is_id and _spanned(levels[0])):
+            return Header([name, *_joined(levels)[1:]], at - len(levels), at + 1)
     return None
 
 

@@ -13,6 +13,9 @@ from musicdb.formats.fields import as_label, usual_label
 from musicdb.formats.tables.lengths import settle_lengths
 from musicdb.formats.tables.values import fields_of, missing_marks, with_lists, with_words
 
+UNNAMED = ("", "Unnamed: 0")
+"""What pandas calls its column of row numbers."""
+
 _CODED = 100
 """Added to the rank of a column that has numbers for names, such as FMA's genre ids."""
 
@@ -79,6 +82,8 @@ def _labels(document: Document, header: list[str], cells: Sequence[list[str]]) -
     labels = {}
     for at, (name, match) in enumerate(zip(header, usual, strict=True)):
         if name == "-" or mapping.get(label_key(name)) in ("", "-"):
+            continue
+        if name in UNNAMED and not at and cells[0] == list(map(str, range(len(cells[0])))):
             continue
         if match and match[1] == best[match[0]]:
             labels[at] = match[0]

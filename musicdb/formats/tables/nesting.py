@@ -20,7 +20,7 @@ from musicdb.formats.tables.values import Terms
 from musicdb.formats.timed import Layout, choose_label, hold_until_next, seconds_per_time
 
 _DEEPEST, _MOST_SUBKEYS, _MOST_NUMBERS = 10, 100, 24
-_NUMBERED = re.compile(r"[A-Za-z_ -]{0,10}[0-9]+")
+_NUMBERED = re.compile(r"(?!mp[34])[A-Za-z_ -]{0,10}[0-9]+")
 _WORD = re.compile(r"[A-Z]?[a-z0-9]+|[A-Z]+")
 _POINTS = ("Beat", "Downbeat", "Onset")
 _OF_TIMES = ("time", "times", "position", "positions", "s", "sec", "seconds")

@@ -39,7 +39,7 @@ def many_records(document: Document) -> Items:
     """Each record with its line, or else its place in the file. None if it is no such list."""
     if document.ending in LINES_ENDINGS:
         return json_objects(document)
-    if other_purpose(document):
+    if "format" not in document.options and other_purpose(document):
         return ()
     tree = load_tree(document)
     if isinstance(tree, FormatError):
@@ -122,7 +122,8 @@ def _by_id(document: Document, tree: dict[str, Any]) -> list[dict[str, Any]]:
     keys, values = [*tree][:_SAMPLE], [*tree.values()][:_SAMPLE]
     if not keys or any(usual_label(key) for key in keys[:20] if len(tree) < 20):
         return []
-    are_audio = all(map(names_audio, keys)) or audio_of(document).are_named(tree)
+    is_told = document.options.get("format") == "table"
+    are_audio = is_told or all(map(names_audio, keys)) or audio_of(document).are_named(tree)
     column = "file" if all(map(names_audio, keys)) else "id"
     if not _are_objects(values):
         label = label_of_file(document)

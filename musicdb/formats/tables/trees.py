@@ -14,10 +14,11 @@ from musicdb.formats.fields import one_line
 
 YAML_ENDINGS = (".yaml", ".yml")
 LINES_ENDINGS = (".jsonl", ".ndjson")
+_REMARKS = ("#", "//", "```")
 
 
 def is_json(document: Document) -> bool:
-    if document.ending in LINES_ENDINGS:
+    if document.ending in (".json", *LINES_ENDINGS):
         return True
     return document.start == "{" or (
         document.start == "[" and document.ending not in (".csv", ".tsv")
@@ -27,9 +28,10 @@ def is_json(document: Document) -> bool:
 def load_tree(document: Document) -> Any:
     """The whole file, or the ``FormatError`` that it gave. It is parsed once."""
     if "tree" not in document.memo:
-        text = "\n".join(document.lines)
+        is_yaml = document.ending in YAML_ENDINGS
+        remarks = ("```",) if is_yaml else _REMARKS
+        text = "\n".join("" if line.startswith(remarks) else line for line in document.lines)
         try:
-            is_yaml = document.ending in YAML_ENDINGS
             document.memo["tree"] = _load_yaml(text) if is_yaml else load_json(text, as_text=True)
         except FormatError as error:
             document.memo["tree"] = error
@@ -42,7 +44,7 @@ def json_objects(document: Document) -> Iterator[tuple[int, Any]]:
         yield from enumerate(items, 1)
         return
     for number, line in enumerate(document.lines, 1):
-        if line.strip() and not line.lstrip().startswith(("#", "//", "```")):
+        if line.strip() and not line.lstrip().startswith(_REMARKS):
             try:
                 yield number, load_json(line, as_text=True)
             except FormatError as error:
