@@ -5,19 +5,21 @@ from __future__ import annotations
 from contextlib import suppress
 
 from musicdb.errors import FormatError
-from musicdb.formats import ann, events, jams, pieces_json, svl, table, tracks, value, xlsx
+from musicdb.formats import ann, events, jams, pieces_json, record, svl, table, tracks, value, xlsx
 from musicdb.formats.document import Document, Format
+from musicdb.formats.sheets import check_cells
 
-_ORDER = (jams, svl, ann, pieces_json, value, events, tracks, table)
+_ORDER = (jams, svl, ann, pieces_json, record, value, events, tracks, table)
 FORMATS: dict[str, Format] = {module.FORMAT.name: module.FORMAT for module in _ORDER}
 
 _BY_ENDING = {".ann": ann.FORMAT, ".svl": svl.FORMAT}
-ENDINGS = {*_BY_ENDING, ".jams", ".jamz", *table.ENDINGS, *tracks.ENDINGS}
+ENDINGS = {*_BY_ENDING, ".jams", ".jamz", ".json", *table.ENDINGS, *tracks.ENDINGS}
 """Endings that promise one of our formats: such a file is never skipped in silence."""
 
 
 def detect(document: Document) -> Format | None:
     """The format of a file, by its content. Raises ``FormatError`` if it is ours but unreadable."""
+    check_cells(document)
     if document.ending in xlsx.ENDINGS and not xlsx.is_workbook(document):
         raise FormatError("this is not a workbook, or one with a password; save it as xlsx or CSV")
     try:
