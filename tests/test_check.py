@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 
 import pytest
 
@@ -152,3 +154,62 @@ def test_signs_and_accidentals_are_never_repaired(collection):
     collection.load_vocabulary(write("v.toml", '[V]\nvalues = ["-1", "1", "B", "Bb"]'))
     collection.import_files(write("a.ann", "V= +1\nV= B♭\nV= B-\nVocals= yes?"))
     assert [finding.repair for finding in collection.check().findings] == [None] * 4
+
+
+def test_findings_are_grouped_by_cause(collection, cli):
+    for number in range(20):
+        write(f"m/{number}.ann", f"Instruments= other\nTempo= {'fast' if number else 'slow'}\n")
+    write("m/x.ann", "Gnere= rock\n")
+    collection.import_files("m")
+    lines = cli("check", status=1).stdout.partition("\n\n")[0].splitlines()
+    assert lines[0] == "20 errors: Instruments has values that do not fit its taxonomy"
+    assert "zither" not in lines[1] and lines[4] == "  and 17 more; --all lists them"
+    assert "'fast'" in lines[6] and "'slow'" in lines[7]
+    assert len(lines) == 11 and "did you mean 'Genre'?" in lines[-1]
+    assert cli("check", "--all", status=1).stdout.count("error:") == 40
+    assert [cause["count"] for cause in cli.json("check", status=1)["causes"]] == [20, 20, 1]
+
+
+@pytest.mark.parametrize(
+    ("field", "warning"),
+    [
+        ("Genre= rokc", "did you mean 'rock'?"),
+        ("Gnere= rock", "did you mean 'Genre'?"),
+        ("Mod= calm", "did you mean 'Mood'?"),
+        ("Artist= Night Olws", "did you mean 'Night Owls'?"),
+        ("Key= H moll", "no key"),
+        ("Segment= verse @ 1 - 5", "ends after the audio"),
+        ("DrumsOff= sample @ 0.5 - 2", "overlaps DrumsOn"),
+        ("Length= 30", "the audio lasts 2.00 s"),
+        ("Genre= rock", None),
+        ("Venue= Night Olws", None),
+        ("DrumsOff= sample @ 1 - 2", None),
+    ],
+)
+@pytest.mark.parametrize("verb", ["set", "add"])
+def test_an_edit_warns_of_what_check_would_find(collection, cli, verb, field, warning):
+    sound("m/a.wav", 2)
+    write("m/a.ann", "Artist= Night Owls\nMood= calm\nDrumsOn= sample @ 0 - 1\n")
+    collection.import_files("m")
+    told = cli(verb, "", field).stderr
+    assert warning in told if warning else told == ""
+    assert collection.piece("a").fields(field.partition("=")[0])
+
+
+def test_without_audio_a_later_interval_is_no_fault(collection):
+    collection.import_files(write("a.lab", "0\t1\tintro\n"))
+    assert collection.add("", "Segment= verse @ 1 - 50").warnings == []
+
+
+@pytest.mark.parametrize("words", [["check", "--format", "json"], ["check", "--all"]])
+def test_a_closed_pipe_leaves_the_exit_status(collection, words):
+    for number in range(300):
+        write(f"m/{number}.ann", "Genre= rokc\n")
+    collection.import_files("m")
+    reader, writer = os.pipe()
+    os.close(reader)
+    with os.fdopen(writer) as closed:
+        run = subprocess.run(
+            [sys.executable, "-m", "musicdb", *words], stdout=closed, stderr=closed
+        )
+    assert run.returncode == 1

@@ -9,6 +9,7 @@ import pytest
 
 import musicdb
 from builders import said, seen, write
+from musicdb.formats import jams_namespaces
 
 
 def annotation(namespace, values, annotator=None, duration=1.0, confidence=None):
@@ -155,3 +156,12 @@ def test_what_another_tool_changes_in_a_dump_counts(collection):
     with musicdb.open(":memory:") as again:
         again.import_files(path)
         assert said(again.piece("a")) == [("Tempo", "48"), ("Key", "C", 0, 1)]
+
+
+def test_namespaces_without_the_jams_library(collection, monkeypatch):
+    monkeypatch.setattr(jams_namespaces, "find_spec", lambda name: None)
+    monkeypatch.setattr(jams_namespaces, "_is_valid", jams_namespaces._is_valid.__wrapped__)
+    load(collection, "Chord= C:min7 @ 0-1\nTempo= fast\nKey= Am\nPitch= 61.5 @ 0-1", "a.ann")
+    annotations, report = dumped(collection)
+    assert {"chord", "key_mode"} < {name for name, _ in annotations}
+    assert set(report.displaced) == {"Tempo (tempo)", "Pitch (pitch_hz or _midi)"}

@@ -75,7 +75,7 @@ def test_awkward_labels_and_values(collection):
         ("Tempo=^>90", "the operators are"),
         ("Genre=jazz and^", "expected a condition after `and`"),
         ("^=jazz", "expected a condition"),
-        ("^jazz", "has jazz"),
+        ("^Instruments[1]", "has Instruments"),
         ('Title=^"open', "never closed"),
         ("Drums.^kind=set", "type and playing"),
         ("Instruments^[0]=piano", "from 1"),

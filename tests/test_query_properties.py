@@ -3,9 +3,10 @@
 import operator
 import random
 from contextlib import suppress
+from datetime import date
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import musicdb
@@ -18,14 +19,33 @@ TERMS = {
     "Genre": ["bebop", "jazz", "blues", "rock", "jazz/blues"],
     "Instruments": ["violin", "cello", "choir", "piano"],
     "Mood": ["sad and slow", "glad", "café"],
-    "Tempo": ["60", "90", "120"],
 }
+# What each spelling means: a number, a span of days, or a key's tonic and mode, or a chord's name.
+MEANINGS = {
+    "Tempo": {"60": 60, "90": 90, "90.0 bpm": 90, "120": 120},
+    "Plays": {"800": 800, "1,500": 1500, "1500": 1500, "12'000": 12_000},
+    "Duration": {"1:30": 90, "90": 90, "2 min": 120, "500 ms": 0.5, "unknown": None},
+    "Date": {
+        "1999": (date(1999, 1, 1), date(1999, 12, 31)),
+        "1999-05": (date(1999, 5, 1), date(1999, 5, 31)),
+        "May 3, 1999": (date(1999, 5, 3), date(1999, 5, 3)),
+        "31.05.1999": (date(1999, 5, 31), date(1999, 5, 31)),
+        "2000-01-01": (date(2000, 1, 1), date(2000, 1, 1)),
+        "1990s": (date(1990, 1, 1), date(1999, 12, 31)),
+    },
+    "Key": {"F#m": (6, "minor"), "11A": (6, "minor"), "Gb": (6, "major"), "AM": (9, "major"),
+            "Am": (9, "minor"), "minor": (None, "minor")},
+    "Chord": {"Cm7": "C minor 7", "C:min7": "C minor 7", "CM7": "C major 7",
+              "Db": "C#", "C#:maj": "C#"},
+}  # fmt: skip
+TERMS |= {label: list(meanings) for label, meanings in MEANINGS.items()}
+ORDERED = ("Tempo", "Plays", "Duration", "Date")
 ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
 
 def random_piece(rng):
     fields = []
-    for label in rng.choices(list(TERMS), k=rng.randrange(7)):
+    for label in rng.choices(list(TERMS), k=rng.randrange(16)):
         terms = rng.sample(TERMS[label], rng.randint(1, 3) if label == "Instruments" else 1)
         span = rng.choice([None, sorted(rng.sample(range(LENGTH + 1), 2))])
         fields.append((label, terms, span))
@@ -53,18 +73,39 @@ def lineage(term):
     return [term, *lineage(PARENTS[term])] if term in PARENTS else [term]
 
 
+def plain(text):
+    return text.replace("é", "e").lower()
+
+
+def compares(label, had, test, value):
+    if had is None:
+        return False
+    if test == "..":
+        return compares(label, had, ">=", value[0]) and compares(label, had, "<=", value[1])
+    asked = MEANINGS[label][value]
+    if label == "Date" and test in ORDERS:  # every day of the one, against the other as a whole
+        bound = asked[0] if test in ("<", ">=") else asked[1]
+        return all(ORDERS[test](day, bound) for day in had)
+    if label == "Date":
+        return asked[0] <= had[0] and had[1] <= asked[1]
+    if label == "Key" and test == "=" and asked[0] is None:
+        return had[1] == asked[1]
+    return ORDERS.get(test, operator.eq)(had, asked)
+
+
 def field_matches(node, label, terms):
     _, wanted, test, value, rank = node
     terms = terms[rank - 1 : rank] if rank else terms
     if label != wanted or not terms:
         return False
-    if test in ORDERS:
-        return ORDERS[test](int(terms[0]), int(value))
+    if label in MEANINGS and test not in ("has", "~"):
+        return compares(label, MEANINGS[label][terms[0]], test, value)
+    is_in = any(plain(value) in plain(term) for term in terms)
     return {
         "has": True,
         "=": any(value in lineage(term) for term in terms),
         "==": value in terms,
-        "~": any(value.replace("é", "e") in term.replace("é", "e") for term in terms),
+        "~": is_in,
     }[test]
 
 
@@ -100,17 +141,20 @@ def text(node, timed=False, binding=0):
     name = f"{label}[{rank}]" if rank else label
     if test == "has":
         return name if timed and not rank else f"has {name}"
-    return f"{name}{test}{value}"
+    return f"{name}={value[0]}..{value[1]}" if test == ".." else f"{name}{test}{value}"
 
 
 @st.composite
 def conditions(draw):
     label = draw(st.sampled_from(list(TERMS)))
-    test = draw(st.sampled_from(["has", "=", "==", "~", *(ORDERS if label == "Tempo" else ())]))
-    families = {above for term in TERMS[label] for above in lineage(term)}
+    test = draw(st.sampled_from(["has", "=", "==", "~", *([*ORDERS, ".."] * (label in ORDERED))]))
+    families = {above for term in TERMS[label] for above in lineage(term)} - {"unknown"}
     value = draw(st.sampled_from(sorted(families)))
+    if test == "..":
+        ends = [value, draw(st.sampled_from(sorted(families)))]
+        value = sorted(ends, key=MEANINGS[label].get)
     rank = draw(st.sampled_from([None, 1, 2])) if label == "Instruments" else None
-    return "field", label, test, value[-2:] if test == "~" else value, rank
+    return "field", label, test, value[-2:].strip() if test == "~" else value, rank
 
 
 def expressions(leaves):
@@ -134,6 +178,13 @@ def test_pieces(collection, node):
     assert list(collection.query(text(node)).ids()) == expected
 
 
+@given(conditions())
+@settings(max_examples=600)
+def test_single_conditions(collection, node):
+    expected = [name for name, fields in PIECES.items() if holds(node, fields)]
+    assert list(collection.query(text(node)).ids()) == expected
+
+
 @given(TIMES)
 def test_time(collection, node):
     segments = list(collection.segments(during=text(node, timed=True)))
@@ -144,7 +195,8 @@ def test_time(collection, node):
 
 
 WORDS = """Genre Tempo id Split.x Predicted.Genre Mood.2 Mood@x Mood.confidence and or not has in
-    duration ( ) , " = != == ~ < >= [1] [2..1] [ 3 1..2 1e999 1:00 jazz ' % . é"""
+    duration ( ) , " = != == ~ < >= [1] [2..1] [ 3 1..2 1e999 1:00 jazz ' % . é
+    Key.mode Chord.root Date minor 1999-05 kHz 1,000 .."""
 
 
 @given(

@@ -212,3 +212,17 @@ def test_late_facets_of_an_earlier_query_are_dropped(songs, server, page):
     with page.expect_response("**/api/facets*rock*"):
         held[0].continue_()
     expect(page.get_by_role("button", name="jazz/blues")).to_be_visible()
+
+
+def test_words_search_and_a_slip_is_told_when_it_is_saved(songs, server, page):
+    page.goto(server())
+    page.get_by_label("Query").fill("second")
+    page.keyboard.press("Enter")
+    expect(page.locator("tbody a")).to_have_text(["b"])
+    page.locator("tbody a").click()
+    page.locator("input[aria-label='Genre']").fill("rokc")
+    page.get_by_role("button", name="Save").click()
+    expect(page.locator(".warning")).to_contain_text("did you mean 'rock'?")
+    page.screenshot(path="/tmp/warn.png")
+    page.get_by_role("button", name="Undo").click()
+    expect(page.locator(".warning")).to_be_hidden()

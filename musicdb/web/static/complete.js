@@ -75,7 +75,7 @@ async function suggestQuery(before, info) {
 
 /** A query box. `run(text)` is called on Enter; `ask` fetches, and shows a bad query's fault. */
 export function queryBox(info, run) {
-  const input = completing(h("input", { type: "search", class: "grow query", "aria-label": "Query", placeholder: "Genre=jazz/blues and Drums=set" }), (before) => suggestQuery(before, info));
+  const input = completing(h("input", { type: "search", class: "grow query", "aria-label": "Query", placeholder: "Words to search for, or Genre=jazz/blues and Drums=set" }), (before) => suggestQuery(before, info));
   const message = h("pre", { class: "message", role: "alert", hidden: true });
   const say = (text, isError) => Object.assign(message, { textContent: text, hidden: !text, className: `message ${isError ? "error" : "quiet"}` });
   const fetchLatest = latest();
