@@ -13,6 +13,9 @@ PIECE_FILE_BYTES = 128 * 1024**2
 LINE_CHARACTERS = 1_000_000
 """One line of an annotation file, label track or table."""
 
+GRID_BEATS = 1_000_000
+"""The beats that the grids of one Rekordbox collection stand for."""
+
 SECONDS = 1e9
 """Any time in an annotation."""
 

@@ -7,13 +7,39 @@ from contextlib import suppress
 from musicdb.errors import FormatError
 from musicdb.formats import ann, events, jams, pieces_json, svl, table, tracks, value, xlsx
 from musicdb.formats.document import Document, Format
+from musicdb.formats.tools import (
+    cue,
+    elan,
+    itunes,
+    label_studio,
+    m3u,
+    praat,
+    raven,
+    rekordbox,
+    rttm,
+    sv_export,
+)
 
-_ORDER = (jams, svl, ann, pieces_json, value, events, tracks, table)
+_TOOLS = (
+    praat,
+    elan,
+    rttm,
+    cue,
+    m3u,
+    label_studio,
+    raven,
+    itunes,
+    rekordbox,
+    sv_export,
+)
+# A session is packed, and so must be known before any format asks for the file's text.
+_ORDER = (svl, jams, *_TOOLS, ann, pieces_json, value, events, tracks, table)
 FORMATS: dict[str, Format] = {module.FORMAT.name: module.FORMAT for module in _ORDER}
 
-_BY_ENDING = {".ann": ann.FORMAT, ".svl": svl.FORMAT}
+_BY_ENDING = {".ann": ann.FORMAT}
 ENDINGS = {*_BY_ENDING, ".jams", ".jamz", *table.ENDINGS, *tracks.ENDINGS}
 """Endings that promise one of our formats: such a file is never skipped in silence."""
+ENDINGS.update(ending for tool in (svl, *_TOOLS) for ending in tool.ENDINGS)
 
 
 def detect(document: Document) -> Format | None:
@@ -36,6 +62,8 @@ def detect(document: Document) -> Format | None:
 
 
 def _recognise(document: Document) -> Format | None:
+    if document.ending == ".ann" and ann.recognise(document):  # they come by the thousand
+        return ann.FORMAT
     found = next((kind for kind in FORMATS.values() if kind.recognise(document)), None)
     return found or _BY_ENDING.get(document.ending)
 

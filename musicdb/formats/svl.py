@@ -1,75 +1,102 @@
-"""Sonic Visualiser's layer files."""
+"""Sonic Visualiser's layer files, and its sessions, which are the same XML in bzip2."""
 
 from __future__ import annotations
 
-import re
 from typing import TYPE_CHECKING
 
 from musicdb import limits
 from musicdb.annotations.numbers import parse_number
 from musicdb.errors import FormatError
-from musicdb.formats.document import Document, Format, Record, check_size
-from musicdb.formats.fields import MARK, make_field
-from musicdb.formats.timed import choose_label, hinted_label, hold_until_next
+from musicdb.formats.document import Document, Format, NoLabels, Record, check_size
+from musicdb.formats.text import clean, decode
+from musicdb.formats.tools.markup import has_element, parse_xml
+from musicdb.formats.tools.media import of_one_piece, path_of
+from musicdb.formats.tools.sv_layers import Layer, Point, point_of, tier_of
+from musicdb.formats.tools.tiers import fields_of
 
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element
 
+_SESSIONS = (".sv", ".ton")
+ENDINGS = (".svl", *_SESSIONS)
+_KINDS = {"flexinote": "note", "timefrequencybox": "box"}
+_NO_LABELS = ("path", "image")
+
 
 def recognise(document: Document) -> bool:
-    return document.start == "<" and bool(re.search(r"<sv[\s>]", document.decoded.text[:5000]))
+    return document.ending == ".svl" or _is_packed(document) or has_element(document, "sv")
 
 
 def read(document: Document) -> list[Record]:
-    root = _parse(document)
+    root = parse_xml(_text(document))
     datasets = {dataset.get("id"): dataset for dataset in root.iter("dataset")}
-    record = Record()
+    names = {layer.get("model"): layer.get("presentationName") for layer in root.iter("layer")}
+    plugins = {made.get("model"): _plugin(made) for made in root.iter("derivation")}
+    layers = []
     for model in root.iter("model"):
         dataset = datasets.pop(model.get("dataset"), None)
-        if dataset is not None:
-            rate = parse_number(model.get("sampleRate", ""))
-            if not rate or rate < 0:
-                raise FormatError("a model has no sample rate, so its frames cannot be timed")
-            _read_points(document, record, dataset.findall("point"), rate)
-    return [record]
+        points = [] if dataset is None else dataset.findall("point")
+        if points and model.get("subtype") not in _NO_LABELS:
+            name, units = names.get(model.get("id")) or "", model.get("units", "")
+            layer = Layer(_kind(model, points[0]), _points(document, model, points), name, units)
+            layers.append((layer, model.get("id")))
+    if not layers:
+        raise NoLabels("Sonic Visualiser file with no annotation layer")
+    tiers = []
+    for layer, model_id in layers:
+        tier = tier_of(document, layer)
+        if layer.name and len(layers) > 1:
+            tier = tier._replace(name=layer.name)
+        if plugin := plugins.get(model_id):
+            tier = tier._replace(annotator=plugin)
+            document.notes.append(f"{tier.name} was made by {plugin}, which is its annotator")
+        tiers.append(tier)
+    audio = (m.get("file", "") for m in root.iter("model") if m.get("mainModel") == "true")
+    return [of_one_piece(document, fields_of(document, tiers), path_of(next(audio, "")))]
 
 
-def _read_points(document: Document, record: Record, points: list[Element], rate: float) -> None:
-    """Instants with names are boundaries; numbered or unnamed ones stay points."""
-    values = [point.get("label") or point.get("value") or MARK for point in points]
-    regions = any("duration" in point.attrib for point in points)
-    named = any(v not in (MARK, "New Point") and parse_number(v) is None for v in values)
-    hinted = hinted_label(document)
-    boundaries = named and not regions and hinted not in ("Onset", "Beat", "Event")
-    default = "Segment" if regions or boundaries else hinted or "Event"
-    document.read_as = label = choose_label(document, values, default)
-    fields = []
-    for number, (point, value) in enumerate(zip(points, values, strict=True), 1):
-        frame, frames = (
-            parse_number(point.get(*key)) for key in (("frame", ""), ("duration", "0"))
-        )
+def _kind(model: Element, first: Element) -> str:
+    if subtype := model.get("subtype"):
+        return _KINDS.get(subtype, subtype)
+    if "duration" in first.attrib:
+        return "note" if "level" in first.attrib else "region"
+    return "value" if "value" in first.attrib else "instant"
+
+
+def _points(document: Document, model: Element, elements: list[Element]) -> list[Point]:
+    rate = parse_number(model.get("sampleRate", ""))
+    if not rate or rate < 0:
+        raise FormatError("a model has no sample rate, so its frames cannot be timed")
+    points = []
+    for number, element in enumerate(elements, 1):
         try:
-            if frame is None or frames is None:
-                raise FormatError("its frame or duration is no number")
-            span = round(frame / rate, 9), round((frame + frames) / rate, 9)
-            fields.append(make_field(label, value, span))
+            points.append(point_of(element.attrib, 1 / rate))
         except FormatError as error:
             document.fault(f"point {number}: {error}")
-    record.fields += hold_until_next(fields) if boundaries else fields
+    return points
 
 
-def _parse(document: Document) -> Element:
-    from defusedxml import DefusedXmlException
-    from defusedxml.ElementTree import ParseError, fromstring
+def _plugin(derivation: Element) -> str:
+    transform = derivation.find("transform")
+    return derivation.get("transform", "") if transform is None else transform.get("id", "")
 
+
+def _is_packed(document: Document) -> bool:
+    return document.ending in _SESSIONS and document.data.startswith(b"BZh")
+
+
+def _text(document: Document) -> str:
     check_size(len(document.data), limits.PIECE_FILE_BYTES)
+    if not _is_packed(document):
+        return "\n".join(document.lines)
+    import bz2
+
     try:
-        root: Element = fromstring(re.sub(r"^\s*<\?xml[^>]*>", "", "\n".join(document.lines)))
-    except DefusedXmlException:
-        raise FormatError("the file declares XML entities, which are not expanded") from None
-    except ParseError as error:
-        raise FormatError("this is not well-formed XML", error.position[0]) from None
-    return root
+        data = bz2.BZ2Decompressor().decompress(document.data, limits.PIECE_FILE_BYTES + 1)
+    except OSError:
+        raise FormatError("the session's bzip2 archive is damaged") from None
+    check_size(len(data), limits.PIECE_FILE_BYTES, "unpacked, the file")
+    return clean(decode(data, document.options.get("encoding")).text)
 
 
 FORMAT = Format("svl", "Sonic Visualiser layer", "timed", recognise, read, ("encoding", "label"))

@@ -171,7 +171,7 @@ def read_rows(
             document.fault_at(row.number, error)
     for record in records.values():
         if layout.start == "boundary":
-            frames = _as_frames(record.fields)
+            frames = as_frames(record.fields)
             record.fields = hold_until_next(record.fields) if frames is None else frames
         if label == "Key" and is_marked_as_keys(set(values)):
             keys = ((f, unmarked(f.value) if f.label == label else f.value) for f in record.fields)
@@ -179,7 +179,7 @@ def read_rows(
     return list(records.values())
 
 
-def _as_frames(points: list[Field]) -> list[Field] | None:
+def as_frames(points: list[Field]) -> list[Field] | None:
     """Numbers on an even grid, each until the next. Equal ones in a row are one field.
 
     A pitch of zero or less is none.

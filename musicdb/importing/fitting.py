@@ -18,7 +18,7 @@ from musicdb.importing.plan import File, Found, Member
 from musicdb.importing.spool import Spool
 from musicdb.store.fields import annotated_length
 
-_WITHOUT_UNIT = ("track", "events")
+_WITHOUT_UNIT = ("track", "events", "sv-export")
 _NAMES = {"cs": "centiseconds", "ms": "milliseconds", "samples": "samples"}
 _OPTION = "--time-unit s, cs, ms or samples"
 _SUSPECT_SECONDS, _IMPOSSIBLE_SECONDS = 1200, 86_400

@@ -1,0 +1,107 @@
+"""The XML library of iTunes and Apple Music, and their playlists exported as text."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+from musicdb.errors import FormatError
+from musicdb.formats.document import Document, Format, Record
+from musicdb.formats.tools.library import Library, enlist, scaled, tabbed_header, tabbed_rows
+from musicdb.formats.tools.markup import ENTITIES, MALFORMED, has_element, undeclared
+
+ENDINGS = ()
+_LABELS = {
+    "Name": "Title",
+    "Year": "Recording year",
+    "BPM": "Tempo",
+    "Beats Per Minute": "Tempo",
+    "Album Artist": "Album artist",
+    "Track Number": "Track number",
+    "Disc Number": "Disc",
+    "Play Count": "Play count",
+    "Plays": "Play count",
+    "Movement Name": "Movement",
+    **{name: name for name in "Artist Composer Album Genre Grouping Work Comments".split()},
+}
+_OF_TEXT = {"Name", "Artist", "Time", "Kind", "Location"}
+_NO_MUSIC = ("Movie", "TV Show", "Podcast", "Audiobook")
+_NO_PLAYLIST = ("Master", "Distinguished Kind", "Folder")
+_PER_STAR = 20
+
+
+def recognise(document: Document) -> bool:
+    if has_element(document, "plist"):
+        return bool(re.search(r"<key>Tracks</key>\s*<dict", document.decoded.text[:5000]))
+    return _OF_TEXT.issubset(tabbed_header(document))
+
+
+def read(document: Document) -> list[Record]:
+    library = Library(document)
+    if document.start == "<":
+        _read_xml(document, library)
+        return library.records("library")
+    for number, row in tabbed_rows(document):
+        tags = _tags(row) | {"Length": row.get("Time", "")}
+        tags["Rating"] = scaled(row.get("My Rating", ""), _PER_STAR)
+        record = library.add(_from_volume(row.get("Location", "")), tags, number)
+        enlist(record, document.path.stem)
+    return library.records("playlist")
+
+
+def _read_xml(document: Document, library: Library) -> None:
+    content = _load(document)
+    records, others = {}, 0
+    for key, track in _dict(content.get("Tracks")).items():
+        texts = {k: str(v) for k, v in _dict(track).items() if isinstance(v, str | int | float)}
+        if any(_dict(track).get(kind) for kind in _NO_MUSIC):
+            others += 1
+            continue
+        tags = _tags(texts) | {"Length": scaled(texts.get("Total Time", ""), 1000)}
+        if "Rating Computed" not in texts:  # then it is the album's
+            tags["Rating"] = scaled(texts.get("Rating", ""), _PER_STAR)
+        records[key] = library.add(texts.get("Location", ""), tags)
+    if others:
+        document.notes.append(f"left out {others:,} film(s), podcast(s) and audiobook(s)")
+    for playlist in _dicts(content.get("Playlists")):
+        if not any(map(playlist.get, _NO_PLAYLIST)):
+            for item in _dicts(playlist.get("Playlist Items")):
+                enlist(records.get(str(item.get("Track ID"))), str(playlist.get("Name", "")))
+
+
+def _tags(track: dict[str, str]) -> dict[str, str]:
+    return {label: track[name] for name, label in _LABELS.items() if name in track}
+
+
+def _from_volume(location: str) -> str:
+    """A Mac's text export starts a path with its disk, and an old one has colons for slashes."""
+    if "/" not in location and "\\" not in location:
+        location = location.replace(":", "/")
+    return re.sub(r"^[^/:]+(?=/Users/)", "", location)
+
+
+def _load(document: Document) -> dict[str, Any]:
+    import plistlib
+    from xml.parsers.expat import ExpatError
+
+    text = undeclared("\n".join(document.lines))
+    try:
+        return _dict(plistlib.loads(text.encode(errors="replace"), fmt=plistlib.FMT_XML))
+    except ExpatError as error:
+        raise FormatError(MALFORMED, error.lineno) from None
+    except plistlib.InvalidFileException:
+        raise FormatError(ENTITIES) from None
+    except (ValueError, LookupError, AttributeError, TypeError):
+        cause = "a key, number or date of the library is damaged; export it again"
+        raise FormatError(cause) from None
+
+
+def _dict(value: Any) -> dict[str, Any]:
+    return value if isinstance(value, dict) else {}
+
+
+def _dicts(value: Any) -> list[dict[str, Any]]:
+    return [*map(_dict, value)] if isinstance(value, list) else []
+
+
+FORMAT = Format("itunes", "iTunes export", "table", recognise, read, ("encoding", "apart", "join"))

@@ -1,0 +1,252 @@
+"""Label Studio's exports of audio projects: JSON, JSON-MIN, CSV and TSV.
+
+Only what people submitted is read: no predictions, drafts or skipped tasks.
+"""
+
+from __future__ import annotations
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+from urllib.parse import unquote
+
+from musicdb.annotations.field import Field
+from musicdb.annotations.numbers import parse_time
+from musicdb.annotations.vocabulary import describe
+from musicdb.errors import FormatError
+from musicdb.formats.columns import names_audio
+from musicdb.formats.document import Document, Format, NoLabels, Record
+from musicdb.formats.fields import MARK, make_field
+from musicdb.formats.rows import find_delimiter, split_rows
+from musicdb.formats.sheets import json_text, load_json
+from musicdb.formats.timed import choose_label
+from musicdb.formats.tools.library import is_for_table
+from musicdb.formats.tools.media import name_of, path_of
+from musicdb.formats.tools.tiers import label_of, tell_labels
+
+ENDINGS = ()
+_FLAT = ("annotation_id", "annotator", "lead_time")
+_BOOKKEEPING = {*_FLAT, *"id created_at updated_at agreement history was_cancelled".split()}
+_VALUES = ("labels", "choices", "taxonomy", "text", "rating", "number", "datetime")
+_UNNAMED = re.compile(r"(label|tag|region)s?", re.IGNORECASE)
+_UPLOAD = re.compile(r"(?:^|/)upload/(?:[0-9]+/)?([^/]+)$")
+_UPLOAD_PREFIX = re.compile(r"^[0-9a-f]{8}-(?=.)")
+_LOCAL = re.compile(r"/data/(?:local-files/|[^/?]*)\?d=([^&]*)")
+
+_Answers = list[tuple[str, Any]]
+"""The name of each control, with a value that it was given."""
+
+
+@dataclass(slots=True)
+class _Task:
+    """``place`` says where it is in the file. Each annotation has its annotator."""
+
+    place: str
+    line: int | None
+    data: dict[str, Any]
+    annotations: list[tuple[str, _Answers]] = field(default_factory=list)
+    predictions: int = 0
+
+
+def recognise(document: Document) -> bool:
+    if document.ending in (".csv", ".tsv"):
+        header = "" if document.is_archive else document.lines[0]
+        return all(name in header for name in _FLAT) and not is_for_table(document)
+    if document.start not in ("[", "{") or document.ending == ".jsonl":
+        return False
+    text = document.decoded.text
+    return any(
+        all(f'"{key}"' in text for key in keys)
+        for keys in (_FLAT, ("from_name", "to_name", "result", "data"))
+    )
+
+
+def read(document: Document) -> list[Record]:
+    tasks = list(_json_tasks(document) if document.start in ("[", "{") else _csv_tasks(document))
+    located = [(task, *_audio(task.data)) for task in tasks]
+    if not any(location for *_, location in located) and not document.problems:
+        raise NoLabels("Label Studio export with no audio")
+    files = _Files(document, [location for *_, location in located])
+    regions = _region_label(document, tasks)
+    records: dict[str, Record] = {}
+    turns = Counter[tuple[str, str]]()
+    for task, key, location in located:
+        name, path = files.of(location)
+        if not name:
+            document.fault(f"{task.place} names no audio", task.line)
+            continue
+        fields = records.setdefault(name, Record([], name, path)).fields
+        data = ((label_of(k), json_text(v)) for k, v in task.data.items() if k != key)
+        fields += [f for pair in data if (f := make_field(*pair)).value and f not in fields]
+        for who, answers in task.annotations:
+            turns[name, who] += 1
+            annotator = f"{who} ({turns[name, who]})" if turns[name, who] > 1 else who
+            for control, value in answers:
+                try:
+                    fields += _fields(control, value, regions, annotator, task.line)
+                except FormatError as error:
+                    document.fault(f"{task.place}, {control[:40]!r}: {error}", task.line)
+    if predictions := sum(task.predictions for task in tasks):
+        document.notes.append(f"left out {predictions:,} prediction(s), which no person made")
+    tell_labels(document, [f for record in records.values() for f in record.fields if f.annotator])
+    return list(records.values())
+
+
+def _json_tasks(document: Document) -> Iterator[_Task]:
+    content = load_json("\n".join(document.lines), as_text=True)
+    for number, item in enumerate(content if isinstance(content, list) else [content], 1):
+        if not isinstance(item, dict):
+            document.fault(f"item {number} is no task")
+            continue
+        if isinstance(item.get("task"), dict):  # cloud storage has a file for each annotation
+            item = {**item["task"], "annotations": [item]}
+        place = f"task {json_text(item.get('id'))[:40] or number}"
+        if isinstance(item.get("data"), dict):
+            yield _whole_task(place, item)
+        else:  # JSON-MIN has the task's data before its id, and the answers after
+            keys = list(item)
+            yield _flat_task(
+                place, None, item, set(keys[: keys.index("id") if "id" in keys else 0])
+            )
+
+
+def _whole_task(place: str, item: dict[str, Any]) -> _Task:
+    task = _Task(place, None, item["data"])
+    predictions = item.get("predictions")
+    task.predictions = len(predictions) if isinstance(predictions, list) else 0
+    for annotation in _objects(item.get("annotations") or item.get("completions")):
+        if not (annotation.get("was_cancelled") or annotation.get("skipped")):
+            who = annotation.get("completed_by")
+            who = who.get("email") or who.get("id") if isinstance(who, dict) else who
+            results = _objects(annotation.get("result"))
+            answers = [(json_text(r.get("from_name")), r["value"]) for r in results if "value" in r]
+            task.annotations.append((json_text(who), answers))
+    return task
+
+
+def _csv_tasks(document: Document) -> Iterator[_Task]:
+    rows = split_rows(document.lines, find_delimiter(document.lines[:1]))
+    header = next(rows).cells if document.start else []
+    data = {name for name in header if describe(label_of(name)).kind == "text"}
+    for row in rows:
+        if row.fault or any(row.cells[len(header) :]):
+            document.fault_at(row.number, row.fault or "the row has more cells than the header")
+            continue
+        item: dict[str, Any] = dict(zip(header, row.cells, strict=False))
+        try:
+            for name, cell in item.items():
+                if re.match(r'\[?\{\s*"|\[\s*["\]]', cell):
+                    item[name] = load_json(cell, as_text=True)
+        except FormatError as error:
+            document.fault_at(row.number, f"in the column {name[:40]!r}, {error}")
+        else:
+            yield _flat_task("the row", row.number, item, data)
+
+
+def _flat_task(place: str, line: int | None, item: dict[str, Any], data: set[str]) -> _Task:
+    """One annotation beside its task's data, of which ``data`` has the keys that are known."""
+    kept = {key: value for key, value in item.items() if key not in _BOOKKEEPING}
+    audio = _audio(kept)[0]
+    is_annotated = bool(item.get("annotation_id") or item.get("annotator"))
+    task = _Task(place, line, {})
+    answers: _Answers = []
+    for key, value in kept.items():
+        is_region = any("start" in part for part in _objects(value))
+        if not is_region and (key in data or key == audio or not is_annotated):
+            task.data[key] = value
+        else:
+            answers += [(key, part) for part in (value if isinstance(value, list) else [value])]
+    task.annotations.append((json_text(item.get("annotator")), answers))
+    return task
+
+
+def _objects(value: Any) -> list[dict[str, Any]]:
+    return [item for item in value if isinstance(item, dict)] if isinstance(value, list) else []
+
+
+def _audio(data: dict[str, Any]) -> tuple[str, str]:
+    """The key and the location of a task's audio."""
+    texts = {key: value for key, value in data.items() if isinstance(value, str) and value}
+    keys = sorted(texts, key=lambda key: key != "audio")
+    found = (k for k in keys if k == "audio" or names_audio(path_of(texts[k]).partition("&")[0]))
+    key = next(found, None)
+    return ("", "") if key is None else (key, texts[key])
+
+
+class _Files:
+    """Finds the user's audio again from what Label Studio calls it.
+
+    An upload gets eight random digits before its name, which also loses its spaces and punctuation.
+    """
+
+    def __init__(self, document: Document, locations: list[str]) -> None:
+        self._document = document
+        uploads = {found[1] for place in locations if (found := _UPLOAD.search(path_of(place)))}
+        self._originals = Counter(_UPLOAD_PREFIX.sub("", name) for name in uploads)
+        self._stems: dict[str, set[str]] = defaultdict(set)
+        for stem in document.audio_names() if uploads else ():
+            self._stems[re.sub(r"[^-\w.]", "", stem.strip().replace(" ", "_"))].add(stem)
+        if repeated := [name for name, count in self._originals.items() if count > 1]:
+            document.notes.append(
+                f"{len(repeated):,} name(s), such as {min(repeated)!r}, were uploaded more than "
+                "once, and keep their prefixes"
+            )
+
+    def of(self, location: str) -> tuple[str, str]:
+        """The piece's name, and the path of its audio."""
+        local = _LOCAL.search(location)
+        path = path_of(unquote(local[1]) if local else location)
+        if local or not (upload := _UPLOAD.search(path)):
+            return name_of(self._document, path), path
+        stored, original = upload[1], _UPLOAD_PREFIX.sub("", upload[1])
+        if self._originals[original] > 1:
+            original = stored
+        name = name_of(self._document, original)
+        for file in map(unquote, (stored, original)):
+            stem, dot, ending = file.rpartition(".")
+            if len(stems := self._stems.get(stem, ())) == 1:
+                return name, f"{min(stems)}{dot}{ending}"
+        return name, original
+
+
+def _region_label(document: Document, tasks: list[_Task]) -> str:
+    """The label of regions whose control has one of the templates' names, which say nothing."""
+    values = (
+        text
+        for task in tasks
+        for _, answers in task.annotations
+        for control, value in answers
+        if _UNNAMED.fullmatch(control)
+        for text in _texts(value)
+    )
+    return choose_label(document, values, "Segment")
+
+
+def _fields(
+    control: str, value: Any, regions: str, annotator: str, line: int | None
+) -> list[Field]:
+    label, span = label_of(control), None
+    if isinstance(value, dict) and "start" in value:
+        start, end = (parse_time(json_text(value.get(key))) for key in ("start", "end"))
+        label, span = (
+            regions if _UNNAMED.fullmatch(control) else label,
+            (round(start, 9), round(end, 9)),
+        )
+    texts = _texts(value) or [MARK] * bool(span)
+    return [make_field(label, text, span, annotator=annotator, line=line) for text in texts]
+
+
+def _texts(value: Any) -> list[str]:
+    """A taxonomy's choice is a path, whose levels become parts."""
+    if isinstance(value, dict):
+        value = next((value[key] for key in _VALUES if key in value), None)
+    items = value if isinstance(value, list) else [value]
+    texts = ("; ".join(map(json_text, i)) if isinstance(i, list) else json_text(i) for i in items)
+    return list(filter(None, texts))
+
+
+FORMAT = Format(
+    "label-studio", "Label Studio export", "timed", recognise, read, ("encoding", "label")
+)

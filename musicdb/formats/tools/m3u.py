@@ -1,0 +1,98 @@
+"""M3U playlists, plain or extended."""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+from musicdb.annotations.fold import loose
+from musicdb.formats.columns import names_audio
+from musicdb.formats.document import Document, Format, NoLabels, Record
+from musicdb.formats.tools.library import Library, enlist
+from musicdb.formats.tools.media import is_remote, name_of, path_of
+
+ENDINGS = (".m3u", ".m3u8")
+_INFO = re.compile(r'\s*+(-?[0-9.]*+)(?:[^,"]|"[^"]*+")*+,?(.*)')
+_LABELS = {"#EXTALB": "Album", "#EXTART": "Artist", "#EXTGENRE": "Genre"}
+
+
+class _Entry(NamedTuple):
+    """``shown`` is what a player shows for it, most often ``Artist - Title``."""
+
+    line: int
+    location: str
+    shown: str
+    tags: dict[str, str]
+
+
+def recognise(document: Document) -> bool:
+    return document.ending in ENDINGS or document.data.startswith(b"#EXTM3U")
+
+
+def read(document: Document) -> list[Record]:
+    if any(line.startswith("#EXT-X-") for line in document.lines):
+        raise NoLabels("playlist of streams")
+    name, entries = _entries(document)
+    is_title_first = sum(map(_title_first, entries)) > 0
+    if is_title_first:
+        document.notes.append("read its entries as `Title - Artist`, as their paths suggest")
+    library = Library(document)
+    for entry in entries:
+        if is_title_first:
+            title, _, artist = entry.shown.rpartition(" - ")
+        else:
+            artist, _, title = entry.shown.partition(" - ")
+        if " - " not in entry.shown:
+            # Players show the file's name where they know no title.
+            path = f"/{name_of(document, path_of(entry.location))}"
+            is_name = path.endswith(f"/{entry.shown}") or names_audio(entry.shown)
+            artist, title = "", "" if is_name else entry.shown
+        tags = entry.tags | {"Title": title} | ({"Artist": artist} if artist else {})
+        enlist(library.add(entry.location, tags, entry.line), name)
+    return library.records("playlist")
+
+
+def _entries(document: Document) -> tuple[str, list[_Entry]]:
+    """The playlist's name and entries. Tags above the first ``#EXTINF`` hold until changed."""
+    name, entries, others = document.path.stem, [], 0
+    lasting: dict[str, str] = {}
+    tags, shown = dict[str, str](), ""
+    for number, line in enumerate(map(str.strip, document.lines), 1):
+        directive, _, rest = line.partition(":")
+        directive = directive.upper()
+        if directive == "#EXTINF" and (info := _INFO.match(rest)):
+            tags, shown = {"Length": info[1]}, info[2].strip()
+        elif directive == "#PLAYLIST":
+            name = rest.strip() or name
+        elif directive in _LABELS:
+            (tags or lasting)[_LABELS[directive]] = rest
+        elif line and not line.startswith("#"):
+            location = line.strip('"')
+            if names_audio(location) or is_remote(location):
+                entries.append(_Entry(number, location, shown, lasting | tags))
+            else:
+                others += 1
+            tags, shown = {}, ""
+    if others and not entries:
+        raise NoLabels("playlist with no audio files")
+    if others:
+        document.notes.append(f"left out {others:,} line(s) that name no audio file")
+    return name, entries
+
+
+def _title_first(entry: _Entry) -> int:
+    """1 if the path speaks for iTunes' order, -1 if for the usual one.
+
+    An artist names a folder, and a title ends the file's name.
+    """
+    first, dash, last = entry.shown.partition(" - ")
+    *folders, file = path_of(entry.location).split("/")
+    halves, stem = (loose(first), loose(last)), loose(file.rpartition(".")[0])
+    if not (dash and all(halves)):
+        return 0
+    in_folders = [half in map(loose, folders) for half in halves]
+    in_name = [half in stem for half in halves]
+    return (in_name[0] - in_name[1]) or (in_folders[1] - in_folders[0])
+
+
+FORMAT = Format("m3u", "playlist", "table", recognise, read, ("encoding", "apart", "join"))

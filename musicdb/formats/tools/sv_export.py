@@ -1,0 +1,79 @@
+"""Sonic Visualiser's layers exported as CSV or text with their header row."""
+
+from __future__ import annotations
+
+import re
+
+from musicdb.annotations.numbers import parse_time
+from musicdb.errors import FormatError
+from musicdb.formats.document import Document, Format, NoLabels, Record
+from musicdb.formats.rows import find_delimiter, split_rows
+from musicdb.formats.timed import seconds_per_time
+from musicdb.formats.tools.library import is_for_table
+from musicdb.formats.tools.sv_layers import Layer, point_of, tier_of
+from musicdb.formats.tools.tiers import fields_of
+
+ENDINGS = ()
+_HEADER = re.compile(
+    r"(TIME|FRAME),((VALUE|HEIGHT),)?(DURATION,)?(LEVEL,)?LABEL"
+    r"|START(FRAME)?,END(FRAME)?,EXTENT START,EXTENT END,LABEL"
+)
+_KINDS = {
+    "EXTENT END": "box",
+    "LEVEL": "note",
+    "DURATION": "region",
+    "HEIGHT": "text",
+    "VALUE": "value",
+    "LABEL": "instant",
+}
+
+
+def recognise(document: Document) -> bool:
+    if document.start not in ("T", "F", "S", '"') or is_for_table(document):
+        return False
+    names = re.sub("[\t;]", ",", document.lines[0][:200].replace('"', ""))
+    return bool(_HEADER.fullmatch(names.strip(", ")))
+
+
+def read(document: Document) -> list[Record]:
+    """Frames stay as they are until the import knows their audio's rate."""
+    if not recognise(document):
+        raise FormatError("expected Sonic Visualiser's header, such as TIME,VALUE,LABEL", 1)
+    first, *rows = split_rows(document.lines, find_delimiter(document.lines[:1]))
+    header = [name for name in first.cells if name]
+    if not rows or not header:
+        raise NoLabels("empty Sonic Visualiser layer")
+    if header[0].endswith("FRAME"):
+        document.options.setdefault("time_unit", "samples")
+    kind = next((kind for name, kind in _KINDS.items() if name in header), "instant")
+    points = []
+    for row in rows:
+        cells = {name.lower(): row.cell(at) for at, name in enumerate(header)}
+        cells |= {
+            "frame": row.cell(0),
+            "label": ", ".join(filter(None, row.cells[len(header) - 1 :])),
+        }
+        try:
+            if row.fault:
+                raise FormatError(row.fault)
+            if kind == "box":
+                start, end, low, high = (parse_time(row.cell(at)) for at in range(4))
+                cells |= {
+                    "duration": str(end - start),
+                    "value": str(low),
+                    "extent": str(high - low),
+                }
+            points.append(point_of(cells, seconds_per_time(document) or 1.0))
+        except FormatError as error:
+            document.fault_at(row.number, error)
+    return [Record(fields_of(document, [tier_of(document, Layer(kind, points))]))]
+
+
+FORMAT = Format(
+    "sv-export",
+    "Sonic Visualiser export",
+    "timed",
+    recognise,
+    read,
+    ("encoding", "label", "time_unit", "rate"),
+)

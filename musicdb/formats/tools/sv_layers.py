@@ -1,0 +1,102 @@
+"""What the points of each kind of Sonic Visualiser layer mean, in its XML and its CSV alike."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import NamedTuple
+
+from musicdb.annotations.field import Field
+from musicdb.annotations.numbers import check_interval, format_number, parse_number
+from musicdb.errors import FormatError
+from musicdb.formats.document import Document
+from musicdb.formats.fields import MARK, make_field, one_line
+from musicdb.formats.hints import hinted
+from musicdb.formats.timed import as_frames, choose_label, hinted_label, hold_until_next
+from musicdb.formats.tools.tiers import Tier, kind_named
+
+_UNLABELLED = ("New Point", "New Region", "New Box")
+_POINTS = ("Onset", "Beat", "Downbeat", "Event")
+_BY_UNITS = {"hz": "Pitch", "bpm": "Tempo"}
+_LARGEST_HOP = 0.1
+
+
+class Point(NamedTuple):
+    """A box reaches from its ``value`` up by its ``extent``."""
+
+    span: tuple[float, float]
+    label: str
+    value: float | None
+    extent: float | None
+
+
+class Layer(NamedTuple):
+    """``kind`` is instant, value, note, region, text or box."""
+
+    kind: str
+    points: list[Point]
+    name: str = ""
+    units: str = ""
+
+
+def point_of(cells: Mapping[str, str], seconds_per_unit: float) -> Point:
+    """From the attributes of a ``point`` element."""
+    frame, frames, value, extent = (
+        parse_number(cells.get(name, default), measure=True)
+        for name, default in (("frame", ""), ("duration", "0"), ("value", ""), ("extent", ""))
+    )
+    if frame is None or frames is None:
+        raise FormatError("its time or duration is no number")
+    span = round(frame * seconds_per_unit, 9), round((frame + frames) * seconds_per_unit, 9)
+    check_interval(*span)
+    label = one_line(cells.get("label", ""))
+    return Point(span, "" if label in _UNLABELLED else label, value, extent)
+
+
+def tier_of(document: Document, layer: Layer) -> Tier:
+    """Notes and measurements give their values; other layers their labels, where they have any."""
+    said = kind_named(layer.name)
+    are_worded = any(p.label and parse_number(p.label, measure=True) is None for p in layer.points)
+    if layer.kind == "note":
+        return Tier("Note", _valued("Note", layer))
+    if layer.kind == "value" and (layer.units or not are_worded):
+        label = _BY_UNITS.get(layer.units.lower()) or said or layer.name
+        label = label or hinted(document, "Tempo", "Pitch", *_POINTS) or "Value"
+        points = _valued(label, layer)
+        frames = as_frames(points) if label not in _POINTS and _is_dense(layer) else None
+        return Tier(label, points if frames is None else frames)
+    values = [point.label or _unlabelled(layer, point) for point in layer.points]
+    said = said or hinted_label(document)
+    are_boundaries = layer.kind in ("instant", "value") and are_worded and said not in _POINTS
+    default = {"region": "Segment", "text": "Text", "box": "Event"}.get(layer.kind)
+    default = default or ("Segment" if are_boundaries else said or "Event")
+    label = kind_named(layer.name) or choose_label(document, values, default)
+    fields = [
+        make_field(label, value, point.span, comment=_band(layer, point))
+        for point, value in zip(layer.points, values, strict=True)
+    ]
+    return Tier(label, hold_until_next(fields) if are_boundaries else fields)
+
+
+def _valued(label: str, layer: Layer) -> list[Field]:
+    return [make_field(label, _number(p), p.span, comment=p.label) for p in layer.points]
+
+
+def _is_dense(layer: Layer) -> bool:
+    times = [point.span[0] for point in layer.points[:200]]
+    return sum(b - a <= _LARGEST_HOP for a, b in pairwise(times)) * 2 > len(times)
+
+
+def _number(point: Point) -> str:
+    return MARK if point.value is None else format_number(point.value)
+
+
+def _unlabelled(layer: Layer, point: Point) -> str:
+    return MARK if layer.kind in ("box", "text") else _number(point)
+
+
+def _band(layer: Layer, point: Point) -> str:
+    if layer.kind != "box" or point.value is None or point.extent is None:
+        return ""
+    top = format_number(round(point.value + abs(point.extent), 6))
+    return f"{format_number(point.value)} to {top} {layer.units}"
