@@ -1,5 +1,6 @@
 """Damaged files give faults, never an exception; and what is read can be stored and written."""
 
+import bz2
 import gzip
 import json
 import os
@@ -15,10 +16,13 @@ from musicdb.formats import xlsx
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "40"))
 SEEDS = {
-    f.name: f.read_bytes() for d in ("foreign", "annotations") for f in (FIXTURES / d).iterdir()
+    f.name: f.read_bytes()
+    for d in ("foreign", "annotations", "tools")
+    for f in (FIXTURES / d).iterdir()
 }
 SEEDS["book.xlsx"] = xlsx.render([["id", "Title"], ["1", "x"]])
 SEEDS["two.jamz"] = gzip.compress(SEEDS["two.jams"], mtime=0)
+SEEDS["packed.sv"] = bz2.compress(SEEDS["session.sv"])
 SEEDS["list.jsonl"] = b'{"id": "a", "annotations": [{"label": "X", "value": "y", "start": 1}]}'
 SEEDS |= {
     "x.bpm": b"#@format: tempo\ttimestamp(float)\tbpm(float)\ntempo 0 137.6\n",
@@ -37,7 +41,7 @@ VALUES = [None, True, -1, 1e300, "", "x\ny", "\ud800", [], [[]], {}, {"value": [
 
 
 def damaged(data, rng):
-    if data.startswith(b"{\n") and rng.random() < 0.5:
+    if data.startswith((b"{\n", b"[\n")) and rng.random() < 0.5:
         return json.dumps(retyped(json.loads(data), rng)).encode()
     for _ in range(rng.randint(1, 5)):
         at = rng.randrange(len(data) + 1)
