@@ -369,3 +369,27 @@ def test_pitch_layer_is_frames_that_end_at_gaps(collection):
 def test_sonic_visualiser_exports_with_a_header(collection, text, fields):
     audio("a")
     assert imported(collection, "a.csv", text) == {"a": fields}
+
+
+@pytest.mark.parametrize(
+    "rows, first",
+    [
+        (["0.5T,120.5", "1.0T,118.2", "1.5T,121"], "Event= 120.5 @ 0.5"),
+        (["0.5T,120.5,120.5 bpm", "1.0T,118,118 bpm"], "Event= 120.5 @ 0.5"),
+        (["0.0T,1,C major", "2.0T,22,A minor"], "Key= C major @ 0 - 2"),
+        (["0.0T,1,intro", "2.0T,2,verse", "3.5T,1,intro"], "Segment= intro @ 0 - 2"),
+        (["0.5T,440.1,0.2T,0.8,New Point", "1.0T,494,0.5T,1"], "Note= 440.1 @ 0.5 - 0.7"),
+        (["0.5T,440.1,0.2T,New Point", "1.0T,494,0.5T,New Point"], "Note= 440.1 @ 0.5 - 0.7"),
+        (["0.5T,1,1.0T,intro", "2.0T,2,1.5T,verse"], "Segment= intro @ 0.5 - 1.5"),
+        (["0.5T,0,1.0T", "2.0T,1,1.5T"], "Segment= 0 @ 0.5 - 1.5"),
+        (["0.5T,0.61,cough", "2.0T,0.4,door"], "Text= cough @ 0.5"),
+        (["0.5T,1.0T,200.5,900,trill", "2.0T,3.0T,300,800,glide"], "Event= trill @ 0.5 - 1"),
+        (["0.5T,1.0T,200.5,900", "2.0T,3.0T,300,800"], "Event= sample @ 0.5 - 1"),
+    ],
+)
+def test_sonic_visualiser_exports_are_told_by_their_nine_decimals(collection, rows, first):
+    audio("a")
+    imported(collection, "a.csv", "\n".join(rows).replace("T", "0" * 8))
+    [piece] = collection.query()
+    timed = [render_field(field) for field in piece.annotations if field.span]
+    assert (timed[0], len(timed)) == (first, len(rows))

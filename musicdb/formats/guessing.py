@@ -28,6 +28,7 @@ from musicdb.formats.numeric import (
     rise,
 )
 from musicdb.formats.rows import Row
+from musicdb.formats.tools.sv_columns import exported_columns
 
 COMMA_PAIR = re.compile(r"[0-9]+,[0-9]+")
 _POINTS = ("Beat", "Downbeat", "Onset", "Event", "Hit")
@@ -99,6 +100,8 @@ def _guess(document: Document, rows: list[Row]) -> Guess:
         return Guess((*("file", "scene")[:first], "start", "end", "label"), "Event")
     labelled = any(row.cell(times) and (times < 5 or number_at(row, 5) is None) for row in timed)
     shape = (times, labelled)
+    if exported := exported_columns(document, timed):
+        return exported
     like = document.like if document.like and document.like.shape == shape else None
     try:
         if times == 1:

@@ -263,4 +263,5 @@ def _keys(path: str, format_name: str, row: str | None, cell: str | None) -> set
     if row is not None:
         return {key_of(tidy_id(row)), key_of(name_in_cell(cell or row))}
     stem = stem_of(path.rpartition("/")[2])
-    return {key_of(stem), key_of(stem if format_name in ("ann", "audio") else without_kind(stem))}
+    other = stem if format_name in ("ann", "audio") else without_kind(stem)
+    return {key_of(stem), key_of(name_in_cell(cell) if cell else other)}

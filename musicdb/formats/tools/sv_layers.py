@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -15,8 +15,8 @@ from musicdb.formats.hints import hinted
 from musicdb.formats.timed import as_frames, choose_label, hinted_label, hold_until_next
 from musicdb.formats.tools.tiers import Tier, kind_named
 
-_UNLABELLED = ("New Point", "New Region", "New Box")
-_POINTS = ("Onset", "Beat", "Downbeat", "Event")
+UNLABELLED = ("New Point", "New Region", "New Box")
+POINTS = ("Onset", "Beat", "Downbeat", "Event")
 _BY_UNITS = {"hz": "Pitch", "bpm": "Tempo"}
 _LARGEST_HOP = 0.1
 
@@ -50,7 +50,7 @@ def point_of(cells: Mapping[str, str], seconds_per_unit: float) -> Point:
     span = round(frame * seconds_per_unit, 9), round((frame + frames) * seconds_per_unit, 9)
     check_interval(*span)
     label = one_line(cells.get("label", ""))
-    return Point(span, "" if label in _UNLABELLED else label, value, extent)
+    return Point(span, "" if label in UNLABELLED else label, value, extent)
 
 
 def tier_of(document: Document, layer: Layer) -> Tier:
@@ -61,13 +61,14 @@ def tier_of(document: Document, layer: Layer) -> Tier:
         return Tier("Note", _valued("Note", layer))
     if layer.kind == "value" and (layer.units or not are_worded):
         label = _BY_UNITS.get(layer.units.lower()) or said or layer.name
-        label = label or hinted(document, "Tempo", "Pitch", *_POINTS) or "Value"
+        label = label or hinted(document, "Tempo", "Pitch", *POINTS) or "Value"
         points = _valued(label, layer)
-        frames = as_frames(points) if label not in _POINTS and _is_dense(layer) else None
+        are_frames = label not in POINTS and are_dense([p.span[0] for p in layer.points])
+        frames = as_frames(points) if are_frames else None
         return Tier(label, points if frames is None else frames)
     values = [point.label or _unlabelled(layer, point) for point in layer.points]
     said = said or hinted_label(document)
-    are_boundaries = layer.kind in ("instant", "value") and are_worded and said not in _POINTS
+    are_boundaries = layer.kind in ("instant", "value") and are_worded and said not in POINTS
     default = {"region": "Segment", "text": "Text", "box": "Event"}.get(layer.kind)
     default = default or ("Segment" if are_boundaries else said or "Event")
     label = kind_named(layer.name) or choose_label(document, values, default)
@@ -82,8 +83,8 @@ def _valued(label: str, layer: Layer) -> list[Field]:
     return [make_field(label, _number(p), p.span, comment=p.label) for p in layer.points]
 
 
-def _is_dense(layer: Layer) -> bool:
-    times = [point.span[0] for point in layer.points[:200]]
+def are_dense(times: Sequence[float]) -> bool:
+    """Whether they are mostly as close as the frames of an analysis."""
     return sum(b - a <= _LARGEST_HOP for a, b in pairwise(times)) * 2 > len(times)
 
 

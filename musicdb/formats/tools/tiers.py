@@ -70,12 +70,5 @@ def uncut(field: Field) -> Field:
 
 
 def _under(label: str, annotator: str, field: Field) -> Field:
-    return make_field(
-        label,
-        field.value,
-        field.span,
-        comment=field.comment,
-        annotator=annotator,
-        confidence=field.confidence,
-        line=field.line,
-    )
+    made = make_field(label, field.value, comment=field.comment, annotator=annotator)
+    return replace(made, start=field.start, end=field.end, line=field.line)
