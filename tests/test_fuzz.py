@@ -5,6 +5,7 @@ import gzip
 import json
 import os
 import random
+from contextlib import suppress
 
 import pytest
 
@@ -12,7 +13,10 @@ import musicdb
 from builders import FIXTURES, write
 from data_sets import lines
 from musicdb import parse_field, render_field
+from musicdb.errors import FormatError
 from musicdb.formats import xlsx
+from musicdb.formats.document import Document, Record
+from musicdb.formats.registry import FORMATS
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "40"))
 SEEDS = {
@@ -84,3 +88,11 @@ def test_damaged_files(work, name):
             survives(collection, name, data)
             with musicdb.open(":memory:") as fresh:
                 survives(fresh, f"{number}{name}", data)
+
+
+@pytest.mark.parametrize("kind", FORMATS.values(), ids=FORMATS)
+def test_a_reader_given_another_format(kind):
+    """A layout file may name the wrong format, and a stored file may be overwritten."""
+    for name, data in [*SEEDS.items(), ("empty.txt", b""), ("commas.csv", b",,\n")]:
+        with suppress(FormatError):
+            assert all(isinstance(r, Record) for r in kind.read(Document(name, data=data)))

@@ -55,7 +55,9 @@ def read(document: Document) -> list[Record]:
     sheet = read_sheet(document)
     names = document.options.get("columns") or sheet.header
     layout = _layout(names, sheet.rows)
-    name = names[layout.roles.get(layout.start or "", 0)]
+    if layout.start is None:
+        raise FormatError("no header names a column of times", 1)
+    name = names[layout.roles[layout.start]]
     if (counted := _COUNTED.search(name)) and "time_unit" not in document.options:
         if counted[1].lower() != "sample":
             raise FormatError(f"the column {name!r} is not in seconds, and its rate is not known")

@@ -7,7 +7,8 @@ from typing import Any
 
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document, Format, Record
-from musicdb.formats.tools.library import Library, enlist, scaled, tabbed_header, tabbed_rows
+from musicdb.formats.tools.delimited import header_of, named_cells, split_export
+from musicdb.formats.tools.library import Library, enlist, scaled
 from musicdb.formats.tools.markup import ENTITIES, MALFORMED, has_element, undeclared
 
 ENDINGS = ()
@@ -33,7 +34,7 @@ _PER_STAR = 20
 def recognise(document: Document) -> bool:
     if has_element(document, "plist"):
         return bool(re.search(r"<key>Tracks</key>\s*<dict", document.decoded.text[:5000]))
-    return _OF_TEXT.issubset(tabbed_header(document))
+    return _OF_TEXT.issubset(header_of(document))
 
 
 def read(document: Document) -> list[Record]:
@@ -41,7 +42,7 @@ def read(document: Document) -> list[Record]:
     if document.start == "<":
         _read_xml(document, library)
         return library.records("library")
-    for number, row in tabbed_rows(document):
+    for number, row in named_cells(document, *split_export(document, is_quoted=False)):
         tags = _tags(row) | {"Length": row.get("Time", "")}
         tags["Rating"] = scaled(row.get("My Rating", ""), _PER_STAR)
         record = library.add(_from_volume(row.get("Location", "")), tags, number)

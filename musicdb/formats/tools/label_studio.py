@@ -19,10 +19,9 @@ from musicdb.errors import FormatError
 from musicdb.formats.columns import names_audio
 from musicdb.formats.document import Document, Format, NoLabels, Record
 from musicdb.formats.fields import MARK, make_field
-from musicdb.formats.rows import find_delimiter, split_rows
 from musicdb.formats.sheets import json_text, load_json
 from musicdb.formats.timed import choose_label
-from musicdb.formats.tools.library import is_for_table
+from musicdb.formats.tools.delimited import header_of, named_cells, split_export
 from musicdb.formats.tools.media import name_of, path_of
 from musicdb.formats.tools.tiers import label_of, tell_labels
 
@@ -31,6 +30,7 @@ _FLAT = ("annotation_id", "annotator", "lead_time")
 _BOOKKEEPING = {*_FLAT, *"id created_at updated_at agreement history was_cancelled".split()}
 _VALUES = ("labels", "choices", "taxonomy", "text", "rating", "number", "datetime")
 _UNNAMED = re.compile(r"(label|tag|region)s?", re.IGNORECASE)
+_JSON = re.compile(r'\[?\{\s*"|\[\s*["\]]')
 _UPLOAD = re.compile(r"(?:^|/)upload/(?:[0-9]+/)?([^/]+)$")
 _UPLOAD_PREFIX = re.compile(r"^[0-9a-f]{8}-(?=.)")
 _LOCAL = re.compile(r"/data/(?:local-files/|[^/?]*)\?d=([^&]*)")
@@ -51,9 +51,8 @@ class _Task:
 
 
 def recognise(document: Document) -> bool:
-    if document.ending in (".csv", ".tsv"):
-        header = "" if document.is_archive else document.lines[0]
-        return all(name in header for name in _FLAT) and not is_for_table(document)
+    if set(_FLAT).issubset(header_of(document)):
+        return True
     if document.start not in ("[", "{") or document.ending == ".jsonl":
         return False
     text = document.decoded.text
@@ -127,22 +126,17 @@ def _whole_task(place: str, item: dict[str, Any]) -> _Task:
 
 
 def _csv_tasks(document: Document) -> Iterator[_Task]:
-    rows = split_rows(document.lines, find_delimiter(document.lines[:1]))
-    header = next(rows).cells if document.start else []
+    header, rows = split_export(document)
     data = {name for name in header if describe(label_of(name)).kind == "text"}
-    for row in rows:
-        if row.fault or any(row.cells[len(header) :]):
-            document.fault_at(row.number, row.fault or "the row has more cells than the header")
-            continue
-        item: dict[str, Any] = dict(zip(header, row.cells, strict=False))
+    for line, cells in named_cells(document, header, rows):
+        item: dict[str, Any] = {}
         try:
-            for name, cell in item.items():
-                if re.match(r'\[?\{\s*"|\[\s*["\]]', cell):
-                    item[name] = load_json(cell, as_text=True)
+            for name, cell in cells.items():
+                item[name] = load_json(cell, as_text=True) if _JSON.match(cell) else cell
         except FormatError as error:
-            document.fault_at(row.number, f"in the column {name[:40]!r}, {error}")
+            document.fault_at(line, f"in the column {name[:40]!r}, {error}")
         else:
-            yield _flat_task("the row", row.number, item, data)
+            yield _flat_task("the row", line, item, data)
 
 
 def _flat_task(place: str, line: int | None, item: dict[str, Any], data: set[str]) -> _Task:

@@ -12,7 +12,6 @@ from musicdb.formats.tools.media import is_remote, name_of, path_of
 from musicdb.formats.tools.tiers import uncut
 
 _ZERO_IS_UNSET = ("Tempo", "Recording year", "Length", "Track number", "Disc", "Rating")
-_FOR_TABLES = ("id_column", "map", "columns")
 
 
 class Library:
@@ -66,30 +65,6 @@ def enlist(record: Record | None, playlist: str) -> None:
 def scaled(text: str, per_unit: float) -> str:
     number = parse_number(text)
     return "" if number is None else format_number(round(number / per_unit, 3))
-
-
-def is_for_table(document: Document) -> bool:
-    """Whether the user has said how to read its columns, which the reader of tables heeds."""
-    return any(document.options.get(name) for name in _FOR_TABLES)
-
-
-def tabbed_header(document: Document) -> list[str]:
-    if document.ending not in (".txt", ".tsv") or document.is_archive or is_for_table(document):
-        return []
-    return [name.strip() for name in document.lines[0][:5000].split("\t")]
-
-
-def tabbed_rows(document: Document) -> Iterator[tuple[int, dict[str, str]]]:
-    """Each line's cells by their columns. Players quote nothing, so a quote is text."""
-    header = [name.strip() for name in document.lines[0].split("\t")]
-    for number, line in enumerate(document.lines[1:], 2):
-        cells = [cell.strip() for cell in line.split("\t")]
-        if any(cells[len(header) :]) or (any(cells) and len(cells) * 2 <= len(header)):
-            document.fault_at(
-                number, f"the row has {len(cells)} cells and the header {len(header)}"
-            )
-        elif any(cells):
-            yield number, dict(zip(header, cells, strict=False))
 
 
 def _fields(tags: Mapping[str, str], line: int | None) -> Iterator[Field]:

@@ -11,8 +11,7 @@ from musicdb.annotations.numbers import format_number, parse_number, parse_time
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document, Format, NoLabels, Record
 from musicdb.formats.fields import MARK, make_field
-from musicdb.formats.rows import find_delimiter, split_rows
-from musicdb.formats.tools.library import is_for_table
+from musicdb.formats.tools.delimited import header_of, named_cells, split_export
 from musicdb.formats.tools.media import name_of, of_one_piece, path_of
 from musicdb.formats.tools.tiers import label_of, tell_labels
 
@@ -29,9 +28,7 @@ _Cells = dict[str, str]
 
 
 def recognise(document: Document) -> bool:
-    if document.start not in ("S", '"') or is_for_table(document):
-        return False
-    return all(name in document.lines[0] for name in ("Selection", _BEGIN, _END))
+    return {"Selection", _BEGIN, _END}.issubset(header_of(document))
 
 
 def read(document: Document) -> list[Record]:
@@ -70,24 +67,14 @@ def read(document: Document) -> list[Record]:
 
 def _selections(document: Document) -> Iterator[tuple[int, _Cells]]:
     """A selection has a row for each view and channel, of which the first is taken."""
-    rows = split_rows(document.lines, find_delimiter(document.lines[:1]))
-    header = next(rows).cells if document.start else []
-    if _BEGIN not in header or _END not in header:
-        raise FormatError(f"expected the columns {_BEGIN} and {_END}", 1)
+    header, rows = split_export(document)
+    if not {"Selection", _BEGIN, _END}.issubset(header):
+        raise FormatError(f"expected the columns Selection, {_BEGIN} and {_END}", 1)
     selections: dict[tuple[str, ...], tuple[int, _Cells]] = {}
-    for row in rows:
-        if row.fault or any(row.cells[len(header) :]):
-            document.fault_at(row.number, row.fault or "the row has more cells than the header")
-        elif row.cells != header:
-            cells = {name: row.cell(at) for at, name in enumerate(header)}
-            key = (
-                cells.get("Selection", str(row.number)),
-                cells[_BEGIN],
-                cells[_END],
-                _path(cells),
-            )
-            first = selections.setdefault(key, (row.number, cells))[1]
-            first.update({name: cell for name, cell in cells.items() if not first[name]})
+    for line, cells in named_cells(document, header, rows):
+        key = cells["Selection"], cells[_BEGIN], cells[_END], _path(cells)
+        first = selections.setdefault(key, (line, cells))[1]
+        first.update({name: cell for name, cell in cells.items() if not first[name]})
     yield from selections.values()
 
 
@@ -100,7 +87,7 @@ def _labels(document: Document, rows: list[_Cells]) -> dict[str, str]:
     names = [
         name
         for name in (rows[0] if rows else ())
-        if name and name not in (*_CONFIDENCES, *_COMMENTS) and any(row[name] for row in rows)
+        if name not in (*_CONFIDENCES, *_COMMENTS) and any(row[name] for row in rows)
         if not _MEASUREMENT.fullmatch(name) or _is_text(name, rows)
     ]
     labels = {name: "Event" if name == "Annotation" else label_of(name) for name in names}

@@ -13,7 +13,8 @@ from musicdb.annotations.numbers import format_number, parse_number, parse_time
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document, Format, Record
 from musicdb.formats.fields import MARK, make_field
-from musicdb.formats.tools.library import Library, enlist, scaled, tabbed_header, tabbed_rows
+from musicdb.formats.tools.delimited import header_of, named_cells, split_export
+from musicdb.formats.tools.library import Library, enlist, scaled
 from musicdb.formats.tools.markup import has_element, parse_xml
 
 if TYPE_CHECKING:
@@ -62,7 +63,7 @@ class _Stretch(NamedTuple):
 def recognise(document: Document) -> bool:
     if has_element(document, "DJ_PLAYLISTS"):
         return True
-    header = tabbed_header(document)
+    header = header_of(document)
     return header[:1] == ["#"] and "Track Title" in header
 
 
@@ -71,7 +72,7 @@ def read(document: Document) -> list[Record]:
     if document.start == "<":
         _read_xml(document, library)
         return library.records("library")
-    for number, row in tabbed_rows(document):
+    for number, row in named_cells(document, *split_export(document, is_quoted=False)):
         tags = {_COLUMNS.get(name, name): cell for name, cell in row.items() if name not in _UNUSED}
         tags["Rating"] = str(sum(map(row.get("Rating", "").count, "*★")))
         record = library.add(row.get("Location") or row.get("File Name", ""), tags, number)

@@ -7,9 +7,8 @@ import re
 from musicdb.annotations.numbers import parse_time
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document, Format, NoLabels, Record
-from musicdb.formats.rows import find_delimiter, split_rows
 from musicdb.formats.timed import seconds_per_time
-from musicdb.formats.tools.library import is_for_table
+from musicdb.formats.tools.delimited import header_of, split_export
 from musicdb.formats.tools.sv_layers import Layer, point_of, tier_of
 from musicdb.formats.tools.tiers import fields_of
 
@@ -29,23 +28,19 @@ _KINDS = {
 
 
 def recognise(document: Document) -> bool:
-    if document.start not in ("T", "F", "S", '"') or is_for_table(document):
-        return False
-    names = re.sub("[\t;]", ",", document.lines[0][:200].replace('"', ""))
-    return bool(_HEADER.fullmatch(names.strip(", ")))
+    return bool(_HEADER.fullmatch(",".join(header_of(document)).rstrip(",")))
 
 
 def read(document: Document) -> list[Record]:
     """Frames stay as they are until the import knows their audio's rate."""
-    if not recognise(document):
+    names, rows = split_export(document)
+    if not _HEADER.fullmatch(",".join(header := list(filter(None, names)))):
         raise FormatError("expected Sonic Visualiser's header, such as TIME,VALUE,LABEL", 1)
-    first, *rows = split_rows(document.lines, find_delimiter(document.lines[:1]))
-    header = [name for name in first.cells if name]
-    if not rows or not header:
+    if not rows:
         raise NoLabels("empty Sonic Visualiser layer")
     if header[0].endswith("FRAME"):
         document.options.setdefault("time_unit", "samples")
-    kind = next((kind for name, kind in _KINDS.items() if name in header), "instant")
+    kind = next(kind for name, kind in _KINDS.items() if name in header)
     points = []
     for row in rows:
         cells = {name.lower(): row.cell(at) for at, name in enumerate(header)}
