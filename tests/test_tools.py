@@ -393,3 +393,11 @@ def test_sonic_visualiser_exports_are_told_by_their_nine_decimals(collection, ro
     [piece] = collection.query()
     timed = [render_field(field) for field in piece.annotations if field.span]
     assert (timed[0], len(timed)) == (first, len(rows))
+
+
+@pytest.mark.parametrize("name", ["sequence.txt", "tasks.csv", "calm.txt", "tide.notes.csv"])
+def test_exports_that_went_through_a_spreadsheet(collection, name):
+    audio(*EXPECTED[name])
+    header, rows = sample(name).split("\n", 1)
+    text = f"Field trip\n\n{header.upper()}\n{rows}"
+    assert imported(collection, name, text) == expected(name)

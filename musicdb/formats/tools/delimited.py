@@ -1,45 +1,61 @@
-"""Exports as delimited text, whose first line is the tool's own header."""
+"""Exports as delimited text, under the tool's own header."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document
-from musicdb.formats.rows import Row, find_delimiter, split_rows
+from musicdb.formats.rows import Row, split_rows
 
 _ENDINGS = (".txt", ".tsv", ".csv")
 _FOR_TABLES = ("id_column", "map", "columns")
-_LONGEST_HEADER, _MOST_BLANK = 5000, 10
+_LONGEST_HEADER, _MOST_LINES = 5000, 10
 
 
-def header_of(document: Document) -> list[str]:
-    """The names in the first line, cheaply.
+@dataclass(frozen=True, slots=True)
+class Header:
+    """The names that mark a tool's header, in any case, and ``others`` that its reader knows.
 
-    There are none if the user has said how to read the columns, which the general readers heed.
+    Players cut at tabs and quote nothing, so without ``is_quoted`` a quote is text.
     """
-    if "header" not in document.memo:
-        is_ours = document.ending in _ENDINGS and not any(map(document.options.get, _FOR_TABLES))
-        lines = document.lines[:_MOST_BLANK] if is_ours and not document.is_archive else []
-        line = next(filter(str.strip, lines), "")[:_LONGEST_HEADER]
-        delimiter = max("\t,;", key=line.count)
-        document.memo["header"] = [name.strip(' "') for name in line.split(delimiter)]
-    header: list[str] = document.memo["header"]
-    return header
 
+    marks: tuple[str, ...]
+    others: tuple[str, ...] = ()
+    is_quoted: bool = True
 
-def split_export(document: Document, *, is_quoted: bool = True) -> tuple[list[str], list[Row]]:
-    """The header and the other rows. Players cut at tabs and quote nothing, so a quote is text."""
-    first = next(filter(str.strip, document.lines), "")
-    delimiter = find_delimiter([first])
-    if is_quoted or delimiter != "\t" or first.startswith('"'):
-        rows = list(split_rows(document.lines, delimiter))
-    else:
-        lines = ((n, line) for n, line in enumerate(document.lines, 1) if line.strip())
-        rows = [Row(n, [cell.strip() for cell in line.split("\t")]) for n, line in lines]
-    if not rows or rows[0].fault:
-        raise FormatError("there is no header row", 1)
-    return rows[0].cells, [row for row in rows[1:] if row.cells != rows[0].cells]
+    def is_in(self, document: Document) -> bool:
+        """Not if the user has said how to read the columns, which the general readers heed."""
+        if document.ending not in _ENDINGS or document.is_archive:
+            return False
+        return not any(map(document.options.get, _FOR_TABLES)) and self._index(document) is not None
+
+    def split(self, document: Document) -> tuple[list[str], list[Row]]:
+        """The header, in the tool's spelling, and the rows below it."""
+        if (at := self._index(document)) is None:
+            raise FormatError(f"expected a header with the columns {', '.join(self.marks)}", 1)
+        lines, delimiter = [""] * at + document.lines[at:], _delimiter(document.lines[at])
+        if self.is_quoted or delimiter != "\t" or lines[at].startswith('"'):
+            rows = [row for row in split_rows(lines, delimiter) if row.number > at + 1]
+        else:
+            below = ((n, text) for n, text in enumerate(lines[at + 1 :], at + 2) if text.strip())
+            rows = [Row(n, [cell.strip() for cell in text.split("\t")]) for n, text in below]
+        if any(line.strip() for line in document.lines[:at]):
+            document.notes.append(f"skipped {at} line(s) above the header")
+        names = _names(lines[at])
+        spellings = {name.lower(): name for name in (*self.marks, *self.others)}
+        header = [spellings.get(name.lower(), name) for name in names]
+        return header, [row for row in rows if row.cells != names]
+
+    def _index(self, document: Document) -> int | None:
+        if "top" not in document.memo:
+            lines = (line[:_LONGEST_HEADER] for line in document.lines[:_MOST_LINES])
+            document.memo["top"] = "\n".join(lines).lower()
+        if self.marks[0].lower() not in document.memo["top"]:
+            return None
+        marks, top = {mark.lower() for mark in self.marks}, document.memo["top"].split("\n")
+        return next((at for at, line in enumerate(top) if marks.issubset(_names(line))), None)
 
 
 def named_cells(
@@ -52,3 +68,11 @@ def named_cells(
             document.fault_at(row.number, row.fault or misfit)
         else:
             yield row.number, {name: row.cell(at) for at, name in enumerate(header) if name}
+
+
+def _delimiter(line: str) -> str:
+    return max("\t,;", key=line.count)
+
+
+def _names(line: str) -> list[str]:
+    return next(split_rows([line], _delimiter(line)), Row(0, [])).cells

@@ -7,7 +7,7 @@ from typing import Any
 
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document, Format, Record
-from musicdb.formats.tools.delimited import header_of, named_cells, split_export
+from musicdb.formats.tools.delimited import Header, named_cells
 from musicdb.formats.tools.library import Library, enlist, scaled
 from musicdb.formats.tools.markup import ENTITIES, MALFORMED, has_element, undeclared
 
@@ -25,7 +25,9 @@ _LABELS = {
     "Movement Name": "Movement",
     **{name: name for name in "Artist Composer Album Genre Grouping Work Comments".split()},
 }
-_OF_TEXT = {"Name", "Artist", "Time", "Kind", "Location"}
+_HEADER = Header(
+    ("Location", "Name", "Artist", "Time", "Kind"), (*_LABELS, "My Rating"), is_quoted=False
+)
 _NO_MUSIC = ("Movie", "TV Show", "Podcast", "Audiobook")
 _NO_PLAYLIST = ("Master", "Distinguished Kind", "Folder")
 _PER_STAR = 20
@@ -34,7 +36,7 @@ _PER_STAR = 20
 def recognise(document: Document) -> bool:
     if has_element(document, "plist"):
         return bool(re.search(r"<key>Tracks</key>\s*<dict", document.decoded.text[:5000]))
-    return _OF_TEXT.issubset(header_of(document))
+    return _HEADER.is_in(document)
 
 
 def read(document: Document) -> list[Record]:
@@ -42,7 +44,7 @@ def read(document: Document) -> list[Record]:
     if document.start == "<":
         _read_xml(document, library)
         return library.records("library")
-    for number, row in named_cells(document, *split_export(document, is_quoted=False)):
+    for number, row in named_cells(document, *_HEADER.split(document)):
         tags = _tags(row) | {"Length": row.get("Time", "")}
         tags["Rating"] = scaled(row.get("My Rating", ""), _PER_STAR)
         record = library.add(_from_volume(row.get("Location", "")), tags, number)

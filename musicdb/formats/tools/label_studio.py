@@ -21,13 +21,14 @@ from musicdb.formats.document import Document, Format, NoLabels, Record
 from musicdb.formats.fields import MARK, make_field
 from musicdb.formats.sheets import json_text, load_json
 from musicdb.formats.timed import choose_label
-from musicdb.formats.tools.delimited import header_of, named_cells, split_export
+from musicdb.formats.tools.delimited import Header, named_cells
 from musicdb.formats.tools.media import name_of, path_of
 from musicdb.formats.tools.tiers import label_of, tell_labels
 
 ENDINGS = ()
 _FLAT = ("annotation_id", "annotator", "lead_time")
 _BOOKKEEPING = {*_FLAT, *"id created_at updated_at agreement history was_cancelled".split()}
+_HEADER = Header(_FLAT, (*_BOOKKEEPING, "audio"))
 _VALUES = ("labels", "choices", "taxonomy", "text", "rating", "number", "datetime")
 _UNNAMED = re.compile(r"(label|tag|region)s?", re.IGNORECASE)
 _JSON = re.compile(r'\[?\{\s*"|\[\s*["\]]')
@@ -51,7 +52,7 @@ class _Task:
 
 
 def recognise(document: Document) -> bool:
-    if set(_FLAT).issubset(header_of(document)):
+    if _HEADER.is_in(document):
         return True
     if document.start not in ("[", "{") or document.ending == ".jsonl":
         return False
@@ -126,7 +127,7 @@ def _whole_task(place: str, item: dict[str, Any]) -> _Task:
 
 
 def _csv_tasks(document: Document) -> Iterator[_Task]:
-    header, rows = split_export(document)
+    header, rows = _HEADER.split(document)
     data = {name for name in header if describe(label_of(name)).kind == "text"}
     for line, cells in named_cells(document, header, rows):
         item: dict[str, Any] = {}

@@ -11,16 +11,19 @@ from musicdb.annotations.numbers import format_number, parse_number, parse_time
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document, Format, NoLabels, Record
 from musicdb.formats.fields import MARK, make_field
-from musicdb.formats.tools.delimited import header_of, named_cells, split_export
+from musicdb.formats.tools.delimited import Header, named_cells
 from musicdb.formats.tools.media import name_of, of_one_piece, path_of
 from musicdb.formats.tools.tiers import label_of, tell_labels
 
 ENDINGS = ()
 _BEGIN, _END, _OFFSET = "Begin Time (s)", "End Time (s)", "File Offset (s)"
 _CONFIDENCES, _COMMENTS = ("Confidence", "Score"), ("Notes", "Comments", "Comment")
+_KNOWN = "Annotation,Begin File,Begin Path,End File,Low Freq (Hz),High Freq (Hz)".split(",")
+_HEADER = Header((_BEGIN, _END, "Selection"), (*_KNOWN, _OFFSET, *_CONFIDENCES, *_COMMENTS))
 _MEASUREMENT = re.compile(
     r"Selection|View|Channel|(Begin|End|Beg) (File|Path|Date|Clock|Hour).*|.*\([^()]*\)"
-    r"|.*(Relative|Rel\.|Inf Pts)|Occupancy"
+    r"|.*(Relative|Rel\.|Inf Pts)|Occupancy",
+    re.IGNORECASE,
 )
 _TABLE_NAME = re.compile(r"\.(Table\.[0-9]+\.)?selections$|\.BirdNET\.selection\.table$")
 
@@ -28,7 +31,7 @@ _Cells = dict[str, str]
 
 
 def recognise(document: Document) -> bool:
-    return {"Selection", _BEGIN, _END}.issubset(header_of(document))
+    return _HEADER.is_in(document)
 
 
 def read(document: Document) -> list[Record]:
@@ -67,11 +70,8 @@ def read(document: Document) -> list[Record]:
 
 def _selections(document: Document) -> Iterator[tuple[int, _Cells]]:
     """A selection has a row for each view and channel, of which the first is taken."""
-    header, rows = split_export(document)
-    if not {"Selection", _BEGIN, _END}.issubset(header):
-        raise FormatError(f"expected the columns Selection, {_BEGIN} and {_END}", 1)
     selections: dict[tuple[str, ...], tuple[int, _Cells]] = {}
-    for line, cells in named_cells(document, header, rows):
+    for line, cells in named_cells(document, *_HEADER.split(document)):
         key = cells["Selection"], cells[_BEGIN], cells[_END], _path(cells)
         first = selections.setdefault(key, (line, cells))[1]
         first.update({name: cell for name, cell in cells.items() if not first[name]})

@@ -13,7 +13,7 @@ from musicdb.annotations.numbers import format_number, parse_number, parse_time
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document, Format, Record
 from musicdb.formats.fields import MARK, make_field
-from musicdb.formats.tools.delimited import header_of, named_cells, split_export
+from musicdb.formats.tools.delimited import Header, named_cells
 from musicdb.formats.tools.library import Library, enlist, scaled
 from musicdb.formats.tools.markup import has_element, parse_xml
 
@@ -46,6 +46,7 @@ _COLUMNS = _SHARED | {
     "Color": "Color",
 }
 _UNUSED = {"#", "Artwork", "Rating", "Location", "File Name", "File Type", "Date Added", "Bitrate"}
+_HEADER = Header(("Track Title", "#", "Artist"), (*_COLUMNS, *_UNUSED), is_quoted=False)
 _MARKS = {"1": "Fade in", "2": "Fade out", "3": "Load", "4": "Loop"}
 _PER_STAR = 51
 
@@ -61,10 +62,7 @@ class _Stretch(NamedTuple):
 
 
 def recognise(document: Document) -> bool:
-    if has_element(document, "DJ_PLAYLISTS"):
-        return True
-    header = header_of(document)
-    return header[:1] == ["#"] and "Track Title" in header
+    return has_element(document, "DJ_PLAYLISTS") or _HEADER.is_in(document)
 
 
 def read(document: Document) -> list[Record]:
@@ -72,7 +70,7 @@ def read(document: Document) -> list[Record]:
     if document.start == "<":
         _read_xml(document, library)
         return library.records("library")
-    for number, row in named_cells(document, *split_export(document, is_quoted=False)):
+    for number, row in named_cells(document, *_HEADER.split(document)):
         tags = {_COLUMNS.get(name, name): cell for name, cell in row.items() if name not in _UNUSED}
         tags["Rating"] = str(sum(map(row.get("Rating", "").count, "*★")))
         record = library.add(row.get("Location") or row.get("File Name", ""), tags, number)

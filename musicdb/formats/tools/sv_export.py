@@ -8,14 +8,15 @@ from musicdb.annotations.numbers import parse_time
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document, Format, NoLabels, Record
 from musicdb.formats.timed import seconds_per_time
-from musicdb.formats.tools.delimited import header_of, split_export
+from musicdb.formats.tools.delimited import Header
 from musicdb.formats.tools.sv_layers import Layer, point_of, tier_of
 from musicdb.formats.tools.tiers import fields_of
 
 ENDINGS = ()
-_HEADER = re.compile(
-    r"(TIME|FRAME),((VALUE|HEIGHT),)?(DURATION,)?(LEVEL,)?LABEL"
-    r"|START(FRAME)?,END(FRAME)?,EXTENT START,EXTENT END,LABEL"
+_HEADERS = [Header((time, "LABEL")) for time in ("TIME", "FRAME", "START", "STARTFRAME")]
+_NAMES = re.compile(
+    r"(?m)^((TIME|FRAME),((VALUE|HEIGHT),)?(DURATION,)?(LEVEL,)?LABEL"
+    r"|START(FRAME)?,END(FRAME)?,EXTENT START,EXTENT END,LABEL),*$"
 )
 _KINDS = {
     "EXTENT END": "box",
@@ -28,14 +29,18 @@ _KINDS = {
 
 
 def recognise(document: Document) -> bool:
-    return bool(_HEADER.fullmatch(",".join(header_of(document)).rstrip(",")))
+    """By its capitals: the same names in lower case may be anyone's."""
+    if not any(header.is_in(document) for header in _HEADERS):
+        return False
+    top = "\n".join(line[:200].strip() for line in document.lines[:10])
+    return bool(_NAMES.search(re.sub(" *[\t;,] *", ",", top.replace('"', ""))))
 
 
 def read(document: Document) -> list[Record]:
     """Frames stay as they are until the import knows their audio's rate."""
-    names, rows = split_export(document)
-    if not _HEADER.fullmatch(",".join(header := list(filter(None, names)))):
-        raise FormatError("expected Sonic Visualiser's header, such as TIME,VALUE,LABEL", 1)
+    found = next((header for header in _HEADERS if header.is_in(document)), _HEADERS[0])
+    names, rows = found.split(document)
+    header = [name.upper() for name in names if name]
     if not rows:
         raise NoLabels("empty Sonic Visualiser layer")
     if header[0].endswith("FRAME"):
@@ -51,6 +56,8 @@ def read(document: Document) -> list[Record]:
         try:
             if row.fault:
                 raise FormatError(row.fault)
+            if header[0].endswith("FRAME") and not row.cell(0).isdigit():
+                raise FormatError(f"{row.cell(0)[:40]!r} is no count of frames")
             if kind == "box":
                 start, end, low, high = (parse_time(row.cell(at)) for at in range(4))
                 cells |= {

@@ -47,6 +47,8 @@ def point_of(cells: Mapping[str, str], seconds_per_unit: float) -> Point:
     )
     if frame is None or frames is None:
         raise FormatError("its time or duration is no number")
+    if value is None and cells.get("value"):
+        raise FormatError(f"the value {cells['value'][:40]!r} is no number")
     span = round(frame * seconds_per_unit, 9), round((frame + frames) * seconds_per_unit, 9)
     check_interval(*span)
     label = one_line(cells.get("label", ""))
