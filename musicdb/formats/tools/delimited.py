@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document
-from musicdb.formats.rows import Row, split_rows
+from musicdb.formats.rows import Row, split_rows, without_total
 
 _ENDINGS = (".txt", ".tsv", ".csv")
 _FOR_TABLES = ("id_column", "map", "columns")
@@ -46,7 +46,7 @@ class Header:
         names = _names(lines[at])
         spellings = {name.lower(): name for name in (*self.marks, *self.others)}
         header = [spellings.get(name.lower(), name) for name in names]
-        return header, [row for row in rows if row.cells != names]
+        return header, without_total([row for row in rows if row.cells != names], document.notes)
 
     def _index(self, document: Document) -> int | None:
         if "top" not in document.memo:

@@ -52,11 +52,10 @@ def read(document: Document) -> list[Record]:
 
 def _media(root: Element) -> tuple[str, float]:
     """The first linked audio file, and the millisecond in it at which the annotations start."""
-    for media in root.iter("MEDIA_DESCRIPTOR"):
+    linked = root.iter("MEDIA_DESCRIPTOR")
+    for media in sorted(linked, key=lambda m: m.get("MIME_TYPE", "").startswith("video")):
         path = path_of(media.get("RELATIVE_MEDIA_URL") or media.get("MEDIA_URL", ""))
-        is_video = media.get("MIME_TYPE", "").startswith("video")
-        others = (m.get("MIME_TYPE", "") for m in root.iter("MEDIA_DESCRIPTOR"))
-        if names_audio(path) and not (is_video and any(m.startswith("audio") for m in others)):
+        if names_audio(path):
             return path, parse_number(media.get("TIME_ORIGIN", "")) or 0.0
     return "", 0.0
 

@@ -105,11 +105,20 @@ def _json_tasks(document: Document) -> Iterator[_Task]:
         place = f"task {json_text(item.get('id'))[:40] or number}"
         if isinstance(item.get("data"), dict):
             yield _whole_task(place, item)
-        else:  # JSON-MIN has the task's data before its id, and the answers after
-            keys = list(item)
-            yield _flat_task(
-                place, None, item, set(keys[: keys.index("id") if "id" in keys else 0])
-            )
+        else:
+            yield _flat_task(place, None, item, _data_keys(list(item)))
+
+
+def _data_keys(keys: list[str]) -> set[str]:
+    """JSON-MIN has a task's data, its id, the answers and the annotator, unless it was reordered."""
+    if "id" in keys and "annotator" in keys[keys.index("id") :]:
+        return set(keys[: keys.index("id")])
+    return _texts_among(keys)
+
+
+def _texts_among(keys: list[str]) -> set[str]:
+    """Artist, title and their like are given with a task, and are nobody's answer."""
+    return {key for key in keys if describe(label_of(key)).kind == "text"}
 
 
 def _whole_task(place: str, item: dict[str, Any]) -> _Task:
@@ -128,7 +137,7 @@ def _whole_task(place: str, item: dict[str, Any]) -> _Task:
 
 def _csv_tasks(document: Document) -> Iterator[_Task]:
     header, rows = _HEADER.split(document)
-    data = {name for name in header if describe(label_of(name)).kind == "text"}
+    data = _texts_among(header)
     for line, cells in named_cells(document, header, rows):
         item: dict[str, Any] = {}
         try:
