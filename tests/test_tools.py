@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from builders import FIXTURES, sound, write
+from builders import FIXTURES, sound, tagged, write
 from musicdb import limits, render_field
 
 TOOLS = FIXTURES / "tools"
@@ -267,6 +267,16 @@ def test_itunes_playlists_have_the_title_first(collection):
     text = "#EXTM3U\n#EXTINF:4,Tide - Ada Vale\n/Users/ada/Ada Vale/First/01 Tide.wav\n"
     assert imported(collection, "x.m3u", text) == {
         "Ada Vale/First/01 Tide": ["Artist= Ada Vale", "Playlist= x", "Title= Tide"]
+    }
+
+
+def test_a_playlists_captions_do_not_replace_tags(collection):
+    tagged("in/a.flac", artist="Ada Vale", title="Tide")
+    audio("b")
+    text = "#EXTINF:1,Tide - Vale\na.flac\n#EXTINF:4,02 - Moss\nb.wav\n"
+    assert imported(collection, "x.m3u", text) == {
+        "a": ["Artist= Ada Vale", "Playlist= x", "Title= Tide"],
+        "b": ["Playlist= x", "Title= Moss"],
     }
 
 

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import os
 import re
 from typing import NamedTuple
 
 from musicdb.annotations.fold import loose
 from musicdb.formats.columns import names_audio
 from musicdb.formats.document import Document, Format, NoLabels, Record
+from musicdb.formats.tags import read_tags
 from musicdb.formats.tools.library import Library, enlist
 from musicdb.formats.tools.media import is_remote, name_of, path_of
 
 ENDINGS = (".m3u", ".m3u8")
 _INFO = re.compile(r'\s*+(-?[0-9.]*+)(?:[^,"]|"[^"]*+")*+,?(.*)')
+_TRACK_NUMBER = re.compile(r"^[0-9]{1,2}(?:\. | - )")
 _LABELS = {"#EXTALB": "Album", "#EXTART": "Artist", "#EXTGENRE": "Genre"}
 
 
@@ -38,16 +41,9 @@ def read(document: Document) -> list[Record]:
         document.notes.append("read its entries as `Title - Artist`, as their paths suggest")
     library = Library(document)
     for entry in entries:
-        if is_title_first:
-            title, _, artist = entry.shown.rpartition(" - ")
-        else:
-            artist, _, title = entry.shown.partition(" - ")
-        if " - " not in entry.shown:
-            # Players show the file's name where they know no title.
-            path = f"/{name_of(document, path_of(entry.location))}"
-            is_name = path.endswith(f"/{entry.shown}") or names_audio(entry.shown)
-            artist, title = "", "" if is_name else entry.shown
-        tags = entry.tags | {"Title": title} | ({"Artist": artist} if artist else {})
+        tags = entry.tags | _heading(document, entry, is_title_first)
+        for label in _tagged(document, entry.location) if tags else ():
+            tags.pop(label, None)
         enlist(library.add(entry.location, tags, entry.line), name)
     return library.records("playlist")
 
@@ -79,6 +75,29 @@ def _entries(document: Document) -> tuple[str, list[_Entry]]:
     if others:
         document.notes.append(f"left out {others:,} line(s) that name no audio file")
     return name, entries
+
+
+def _heading(document: Document, entry: _Entry, is_title_first: bool) -> dict[str, str]:
+    """Artist and title. Players show the file's name where they know neither."""
+    shown = _TRACK_NUMBER.sub("", entry.shown)
+    if names_audio(shown):
+        return {}
+    if " - " in shown:
+        halves = shown.rsplit(" - ", 1)[::-1] if is_title_first else shown.split(" - ", 1)
+        return dict(zip(("Artist", "Title"), halves, strict=True))
+    is_name = f"/{name_of(document, path_of(entry.location))}".endswith(f"/{entry.shown}")
+    return {"Title": shown} if shown and not is_name else {}
+
+
+def _tagged(document: Document, location: str) -> set[str]:
+    """The labels of the audio's own tags, which a player's caption must not replace."""
+    path = document.path.parent / path_of(location)
+    if is_remote(location) or not os.path.isfile(path):
+        return set()
+    try:
+        return {field.label for field in read_tags(path, 0)} - {"Length"}
+    except OSError:  # the import of the audio reports it
+        return set()
 
 
 def _title_first(entry: _Entry) -> int:
