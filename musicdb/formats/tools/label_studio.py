@@ -110,7 +110,7 @@ def _json_tasks(document: Document) -> Iterator[_Task]:
 
 
 def _data_keys(keys: list[str]) -> set[str]:
-    """JSON-MIN has a task's data, its id, the answers and the annotator, unless it was reordered."""
+    """JSON-MIN has a task's data, its id, the answers and the annotator, in that order."""
     if "id" in keys and "annotator" in keys[keys.index("id") :]:
         return set(keys[: keys.index("id")])
     return _texts_among(keys)

@@ -94,10 +94,7 @@ def _tagged(document: Document, location: str) -> set[str]:
     path = document.path.parent / path_of(location)
     if is_remote(location) or not os.path.isfile(path):
         return set()
-    try:
-        return {field.label for field in read_tags(path, 0)} - {"Length"}
-    except OSError:  # the import of the audio reports it
-        return set()
+    return {field.label for field in read_tags(path, 0)} - {"Length"}
 
 
 def _title_first(entry: _Entry) -> int:
