@@ -1,9 +1,11 @@
 """Damaged files give faults, never an exception; and what is read can be stored and written."""
 
+import bz2
 import gzip
 import json
 import os
 import random
+from contextlib import suppress
 
 import pytest
 
@@ -11,14 +13,20 @@ import musicdb
 from builders import FIXTURES, write
 from data_sets import lines
 from musicdb import parse_field, render_field
+from musicdb.errors import FormatError
 from musicdb.formats import xlsx
+from musicdb.formats.document import Document, Record
+from musicdb.formats.registry import FORMATS
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "40"))
 SEEDS = {
-    f.name: f.read_bytes() for d in ("foreign", "annotations") for f in (FIXTURES / d).iterdir()
+    f.name: f.read_bytes()
+    for d in ("foreign", "annotations", "tools")
+    for f in (FIXTURES / d).iterdir()
 }
 SEEDS["book.xlsx"] = xlsx.render([["id", "Title"], ["1", "x"]])
 SEEDS["two.jamz"] = gzip.compress(SEEDS["two.jams"], mtime=0)
+SEEDS["packed.sv"] = bz2.compress(SEEDS["session.sv"])
 SEEDS["list.jsonl"] = b'{"id": "a", "annotations": [{"label": "X", "value": "y", "start": 1}]}'
 SEEDS |= {
     "x.bpm": b"#@format: tempo\ttimestamp(float)\tbpm(float)\ntempo 0 137.6\n",
@@ -37,7 +45,7 @@ VALUES = [None, True, -1, 1e300, "", "x\ny", "\ud800", [], [[]], {}, {"value": [
 
 
 def damaged(data, rng):
-    if data.startswith(b"{\n") and rng.random() < 0.5:
+    if data.startswith((b"{\n", b"[\n")) and rng.random() < 0.5:
         return json.dumps(retyped(json.loads(data), rng)).encode()
     for _ in range(rng.randint(1, 5)):
         at = rng.randrange(len(data) + 1)
@@ -80,3 +88,11 @@ def test_damaged_files(work, name):
             survives(collection, name, data)
             with musicdb.open(":memory:") as fresh:
                 survives(fresh, f"{number}{name}", data)
+
+
+@pytest.mark.parametrize("kind", FORMATS.values(), ids=FORMATS)
+def test_a_reader_given_another_format(kind):
+    """A layout file may name the wrong format, and a stored file may be overwritten."""
+    for name, data in [*SEEDS.items(), ("empty.txt", b""), ("commas.csv", b",,\n")]:
+        with suppress(FormatError):
+            assert all(isinstance(r, Record) for r in kind.read(Document(name, data=data)))
