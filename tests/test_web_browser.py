@@ -220,7 +220,7 @@ def test_words_search_and_a_slip_is_told_when_it_is_saved(songs, server, page):
     page.keyboard.press("Enter")
     expect(page.locator("tbody a")).to_have_text(["b"])
     page.locator("tbody a").click()
-    page.locator("input[aria-label='Genre']").fill("rokc")
+    page.locator(".field").nth(1).get_by_placeholder("value").fill("rokc")
     page.get_by_role("button", name="Save").click()
     expect(page.locator(".warning")).to_contain_text("did you mean 'rock'?")
     page.screenshot(path="/tmp/warn.png")
