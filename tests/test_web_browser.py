@@ -223,6 +223,5 @@ def test_words_search_and_a_slip_is_told_when_it_is_saved(songs, server, page):
     page.locator(".field").nth(1).get_by_placeholder("value").fill("rokc")
     page.get_by_role("button", name="Save").click()
     expect(page.locator(".warning")).to_contain_text("did you mean 'rock'?")
-    page.screenshot(path="/tmp/warn.png")
     page.get_by_role("button", name="Undo").click()
     expect(page.locator(".warning")).to_be_hidden()
