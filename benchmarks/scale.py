@@ -90,7 +90,7 @@ def main(pieces: str, beets_python: str | None = None) -> None:
             if peer and peer.lines != costs[-1].lines:
                 sys.exit(f"{work}: {costs[-1].lines} pieces here, {peer.lines} in beets")
             report(f"{work}, {costs[-1].lines:,} pieces", costs[-1], peer, "beets")
-        for text in (name.split()[-1], name):
+        for text in (name.split()[-1], " ".join(name.split()[1:3]), name):
             found = ours("query", text, "--format", "ids", repeats=5)
             report(f"the words `{text}`, {found.lines:,} pieces", found, costs[-1], "one artist")
         for words in (

@@ -56,7 +56,9 @@ class Compiler:
         if isinstance(node, Not):
             return self._truth(node.operand, not negated)
         if isinstance(node, Search):
-            return 0, ("NOT " if negated else "") + self.conditions.search(node.word)
+            return 0, ("NOT " if negated else "") + self._joined(
+                " AND ", self.conditions.search(node.words)
+            )
         if not isinstance(node, All | Any):
             if isinstance(node, Has) and node.lone:
                 cause = (
@@ -70,13 +72,15 @@ class Compiler:
         operands = [self._truth(operand, negated) for operand in node.operands]
         operands.sort(key=lambda operand: -operand[0])
         join = " AND " if isinstance(node, All) != negated else " OR "
-        chain = [sql for _, sql in operands]
+        return operands[0][0] + 1, self._joined(join, [sql for _, sql in operands])
+
+    def _joined(self, join: str, chain: list[str]) -> str:
         while len(chain) > 1:
             starts = range(0, len(chain), _LONGEST_CHAIN)
             chain = [
                 self._short(f"({join.join(chain[at : at + _LONGEST_CHAIN])})") for at in starts
             ]
-        return operands[0][0] + 1, chain[0]
+        return chain[0]
 
     def _short(self, test: str) -> str:
         """SQLite's time grows with the square of a statement's length, so long tests run apart."""

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Sequence
 
-from musicdb.annotations.fold import fold
+from musicdb.annotations.fold import fold, unaccent
 from musicdb.annotations.measures import read_duration
 from musicdb.query.comparisons import ORDERS, Comparisons, Sql, Tests
 from musicdb.query.hints import Hints
@@ -15,6 +16,9 @@ from musicdb.store.pieces import PREDICTED
 from musicdb.store.values import IMPLIED, aspect_term
 
 _SEARCHED = ("Artist", "Title", "Album", "Composer")
+_SAMPLE = """WITH RECURSIVE n (at) AS (SELECT 0 UNION ALL SELECT at + 1 FROM n WHERE at < 100)
+    SELECT at * 7919 * 7919 % (SELECT max(id) + 1 FROM pieces) FROM n"""
+_RARE = 0.1
 
 
 class Conditions(Sql):
@@ -64,15 +68,37 @@ class Conditions(Sql):
             test += f" AND fold(f.{column}) = {self.bind(fold(subject.author))}"
         return test
 
-    def search(self, word: Value) -> str:
-        """Whether a word occurs in the id of piece ``p``, or in a label that names it."""
-        self.hints.on_word(word)
+    def search(self, words: Sequence[Value]) -> list[str]:
+        """Tests that each word occurs in the id of piece ``p``, or in a label that names it.
+
+        A rare word finds a few pieces, and then only those are looked at for the other words.
+        """
         subjects = (self.subjects.resolve(Name(label, None, 0), label) for label in _SEARCHED)
         label_ids = ", ".join(str(row) for s in subjects for row in self.subjects.label_ids(s))
-        return f"""p.id IN (SELECT id FROM pieces WHERE {self.contains("key", word.text)}
-            UNION ALL SELECT piece_id FROM fields WHERE hidden = 0 AND value_id IN (
-                SELECT value_id FROM terms WHERE label_id IN ({label_ids})
-                AND {self.contains("term", word.text)} AND NOT implied))"""
+
+        def among_all(word: str) -> str:
+            return f"""p.id IN (SELECT id FROM pieces WHERE {self.contains("key", word)}
+                UNION ALL SELECT piece_id FROM fields WHERE hidden = 0 AND value_id IN (
+                    SELECT value_id FROM terms WHERE label_id IN ({label_ids})
+                    AND {self.contains("term", word)} AND NOT implied))"""
+
+        def in_piece(word: str) -> str:
+            return f"""({self.contains("p.key", word)} OR EXISTS (
+                SELECT 1 FROM fields f CROSS JOIN label_values v WHERE f.piece_id = p.id
+                AND +f.hidden = 0 AND v.id = f.value_id AND +v.label_id IN ({label_ids})
+                AND instr(unaccent(fold(v.value)), {self.bind(unaccent(fold(word)))})))"""
+
+        def share(word: str) -> float:
+            sql = f"SELECT avg({in_piece(word)}) FROM pieces p WHERE p.id IN ({_SAMPLE})"
+            return float(self._store.one(sql, self.parameters) or 0)
+
+        for word in words:
+            self.hints.on_word(word)
+        texts = sorted(dict.fromkeys(word.text for word in words), key=len, reverse=True)
+        shares = {text: share(text) for text in texts[:8]} if texts[1:] else {}
+        rarest = min(shares, key=shares.__getitem__, default=texts[0])
+        further = in_piece if shares.get(rarest, 0) < _RARE else among_all
+        return [among_all(rarest), *(further(text) for text in texts if text != rarest)]
 
     def of_piece(self, subject: Subject, node: Has | Comparison) -> str:
         """A condition on a piece's id or on its part in a split."""

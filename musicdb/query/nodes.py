@@ -48,9 +48,9 @@ class Duration:
 
 @dataclass(frozen=True, slots=True)
 class Search:
-    """A bare word, or words in quotes."""
+    """Bare words, all of which must occur. Several in quotes count as one."""
 
-    word: Value
+    words: tuple[Value, ...]
 
 
 @dataclass(frozen=True, slots=True)

@@ -72,8 +72,7 @@ class _Builder:
             case "negation":
                 return Not(self.node(children[0]))
             case "search":
-                words = [self._counted(_value(token)) for token in children]
-                return All(tuple(map(Search, words)))
+                return Search(tuple(self._counted(_value(token)) for token in children))
             case "has" | "lone":
                 return Has(self._name(children[0]), lone=tree.data == "lone")
             case "one_of":
