@@ -24,8 +24,8 @@ from scipy.signal import correlate
 
 from musicdb.audio import decode, encode
 from musicdb.audio.endings import AUDIO_ENDINGS
+from musicdb.duplicates.matching import Match, find_duplicates
 from musicdb.errors import AudioError
-from musicdb.features.matching import Match, find_duplicates
 from musicdb.parallel import run_tasks
 
 LONGEST_S = 60.0  # of a source that is copied

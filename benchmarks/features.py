@@ -14,8 +14,9 @@ import librosa
 import numpy as np
 
 from musicdb.audio.endings import AUDIO_ENDINGS
+from musicdb.catalogue.features import feature_sets
 from musicdb.catalogue.own import DEFAULT_FEATURES
-from musicdb.features.extract import Clip, extract
+from musicdb.features.extract import Clip, extract_features
 
 
 def librosa_recipe(path: Path) -> np.ndarray:
@@ -50,11 +51,15 @@ def main(folder: str, files: str = "100") -> None:
     paths = sorted(p for p in Path(folder).rglob("*") if p.suffix.lower() in AUDIO_ENDINGS)
     clips = [Clip(path) for path in paths[: int(files)]]
     librosa_recipe(paths[0])  # neither side pays for imports and compilation
-    extract(clips[:1], DEFAULT_FEATURES, cache=None)
+    extract_features(clips[:1], feature_sets(DEFAULT_FEATURES), cache=None)
     with threadpool_limits(1):
         theirs, _ = seconds(lambda: [librosa_recipe(clip.path) for clip in clips])
-    ours, one = seconds(lambda: extract(clips, DEFAULT_FEATURES, cache=None, jobs=1))
-    _, two = seconds(lambda: extract(clips, DEFAULT_FEATURES, cache=None, jobs=2))
+    ours, one = seconds(
+        lambda: extract_features(clips, feature_sets(DEFAULT_FEATURES), cache=None, jobs=1)
+    )
+    _, two = seconds(
+        lambda: extract_features(clips, feature_sets(DEFAULT_FEATURES), cache=None, jobs=2)
+    )
     print(f"{len(clips)} files: {ours:.1f} s against librosa's {theirs:.1f} s: {ours / theirs:.2f}")
     print(f"two cores are {one / two:.2f} times as fast as one")
 

@@ -12,13 +12,13 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 from musicdb.catalogue.methods import resolve
-from musicdb.features.held import Shelf
-from musicdb.models.registry import fit_model, make_model, model_input
+from musicdb.catalogue.models import fit_model, make_model, model_input
+from musicdb.features.clip_features import FrameFile
 
 
 def peak_megabytes(recipe: str, pieces: int) -> float:
     """Trains on random frames of the size of MFCCs and deltas, held as a real run holds them."""
-    rng, shelf = np.random.default_rng(0), Shelf()
+    rng, shelf = np.random.default_rng(0), FrameFile()
     clips = [
         tuple(shelf.hold(rng.normal(number % 4, size=(4000, 16))) for _ in range(2))
         for number in range(pieces)

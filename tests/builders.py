@@ -10,6 +10,9 @@ import numpy as np
 import soundfile
 
 from musicdb import render_field
+from musicdb.catalogue.features import feature_sets
+from musicdb.features.clip_features import vector_of
+from musicdb.features.extract import extract_features
 
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "fixtures"
@@ -96,3 +99,9 @@ def melody(seconds, seed):
         pitches = rng.uniform(150, 900, 2)[:, None, None] * np.arange(1, 5)[:, None]
         notes.append(0.08 * np.sin(2 * np.pi * pitches * time).sum(axis=(0, 1)) * np.exp(-6 * time))
     return np.concatenate(notes)[: round(seconds * RATE)]
+
+
+def extract(clips, spec, **options):
+    """Each clip's vector of these feature sets, or its error."""
+    results = extract_features(clips, feature_sets(spec), **options)
+    return [result if isinstance(result, Exception) else vector_of(result) for result in results]

@@ -16,13 +16,13 @@ import pytest
 from distributed import Client
 
 import musicdb
-from builders import files, sound, write
+from builders import extract, files, sound, write
 from musicdb.cluster import Cluster, _View
 from musicdb.errors import AudioError
 from musicdb.features.embedding import embedding_set
-from musicdb.features.extract import Clip, describe_files, extract
+from musicdb.features.extract import Clip, describe_files
 from musicdb.parallel import run_tasks
-from test_experiments import network
+from networks import network
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 

@@ -11,7 +11,7 @@ from musicdb.parallel import Progress, Workers
 from musicdb.store.database import Store
 
 if TYPE_CHECKING:
-    from musicdb.experiments.examples import Work
+    from musicdb.work import Work
 
 PathLike = str | os.PathLike[str]
 
@@ -33,7 +33,7 @@ class Base:
         return self.path and Path(f"{self.path}.cache")
 
     def _work(self) -> Work:
-        from musicdb.experiments.examples import Work
+        from musicdb.work import Work
 
         self._store.refresh()
         return Work(self._store, self._cache, self.jobs, self.progress)

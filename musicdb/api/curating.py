@@ -10,12 +10,12 @@ from musicdb.annotations.taxonomy import Taxonomy
 from musicdb.annotations.vocabulary import Label, read_labels
 from musicdb.api.base import Base, PathLike
 from musicdb.errors import FormatError, MusicdbError, Problem
-from musicdb.store.definitions import VOCABULARY, define
+from musicdb.store.definitions import VOCABULARY
 
 if TYPE_CHECKING:
     from musicdb.checking.check import CheckReport
     from musicdb.checking.status import Status
-    from musicdb.experiments.duplicates import Duplicates
+    from musicdb.duplicates.search import Duplicates
 
 
 class Curating(Base):
@@ -44,7 +44,7 @@ class Curating(Base):
 
     def duplicates(self, query: str = "", *, save: bool = True) -> Duplicates:
         """Find the matching pieces that share a recording. Splits keep saved pairs together."""
-        from musicdb.experiments.duplicates import search
+        from musicdb.duplicates.search import search
 
         return search(self._work(), query, save=save)
 
@@ -56,7 +56,7 @@ class Curating(Base):
     def load_taxonomy(self, name: str, file: PathLike | None, *, replace: bool = False) -> None:
         """Extend or replace a taxonomy from a file. With no file, restore the built-in one."""
         self._store.definitions.taxonomy(name)
-        define(self._store, name, _checked_text(file, Taxonomy), replace=replace)
+        self._store.define(name, _checked_text(file, Taxonomy), replace=replace)
 
     def vocabulary(self) -> list[Label]:
         """The known and the declared labels."""
@@ -65,7 +65,7 @@ class Curating(Base):
 
     def load_vocabulary(self, file: PathLike | None) -> None:
         """Declare labels from a TOML file, in place of earlier ones. With no file, drop them."""
-        define(self._store, VOCABULARY, _checked_text(file, read_labels), replace=True)
+        self._store.define(VOCABULARY, _checked_text(file, read_labels), replace=True)
 
 
 def _checked_text(file: PathLike | None, read: Callable[[str], object]) -> str | None:

@@ -5,32 +5,33 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Unpack
 
 from musicdb.api.base import PathLike, paths_of
-from musicdb.api.learning import Experiment, Hearing, Learning, method_from
-from musicdb.catalogue.own import DEFAULT_FEATURES
+from musicdb.api.learning import Experiment, FeatureOptions, Learning, method_from
 from musicdb.errors import UsageError
-from musicdb.experiments.method import Method
 from musicdb.query.groups import Grouping
 from musicdb.query.select import Selection
+from musicdb.tasks.method import Method
 
 if TYPE_CHECKING:
-    from musicdb.experiments.explore import FeatureTable, Listing
-    from musicdb.experiments.onsets import Onsets
+    from musicdb.experiments.explore import Doubt, FeatureTable, Listing, Neighbour
+    from musicdb.experiments.space import Space
+    from musicdb.features.cache import CachedSet
+    from musicdb.tasks.onsets import Onsets
 
 
 class Exploring(Learning):
     def audit(
         self, query: str = "", *, target: str = "Genre", **options: Unpack[Experiment]
-    ) -> Listing:
+    ) -> Listing[Doubt]:
         """The pieces whose label the out-of-fold predictions dispute, the most doubtful first."""
         from musicdb.experiments.explore import Listing, doubts
 
         result = self.evaluate(query, target=target, **options)
         return Listing(doubts(result), result.warnings, result.problems)
 
-    def doubts(self, run: int) -> list[dict[str, Any]]:
+    def doubts(self, run: int) -> list[Doubt]:
         """The rows of an ``audit``, from a stored run."""
         from musicdb.experiments.explore import doubts
 
@@ -42,8 +43,8 @@ class Exploring(Learning):
         *,
         by: str = "Genre",
         level: int | None = None,
-        **options: Unpack[Hearing],
-    ) -> dict[str, Any]:
+        **options: Unpack[FeatureOptions],
+    ) -> Space:
         """The matching pieces as ``points`` in three principal components, each with its ``group``.
 
         They come in their order along a principal ``curve``.
@@ -53,10 +54,7 @@ class Exploring(Learning):
         grouping, table = Grouping(self._store, by, level), self.features(query, **options)
         pieces = Selection(self._store, query).pieces(grouping.labels)
         groups = {piece.id: next(iter(grouping.of(piece)), "(none)") for piece in pieces}
-        space = embed(table)
-        for point in space["points"]:
-            point["group"] = groups[point["id"]]
-        return space | {"warnings": [*table.warnings, *map(str, table.problems[:5])]}
+        return embed(table, groups)
 
     def similar(
         self,
@@ -65,15 +63,15 @@ class Exploring(Learning):
         *,
         file: PathLike | None = None,
         other_artists: bool = False,
-        **options: Unpack[Hearing],
-    ) -> Listing:
+        **options: Unpack[FeatureOptions],
+    ) -> Listing[Neighbour]:
         """The matching pieces by their distance from a piece or an audio file, nearest first."""
         from musicdb.experiments.explore import similar
 
         if (piece_id is None) == (file is None):
             raise UsageError("give the id of a piece, or --file")
         path = None if file is None else Path(file)
-        return similar(self._work(), piece_id, path, query, _hearing(options), other_artists)
+        return similar(self._work(), piece_id, path, query, _described_by(options), other_artists)
 
     def features(
         self,
@@ -81,7 +79,7 @@ class Exploring(Learning):
         *,
         out: PathLike | None = None,
         overwrite: bool = False,
-        **options: Unpack[Hearing],
+        **options: Unpack[FeatureOptions],
     ) -> FeatureTable:
         """The matching pieces' features, also written to an ``.npz`` or CSV file ``out``."""
         from musicdb.experiments.explore import feature_table
@@ -91,7 +89,7 @@ class Exploring(Learning):
         if out is not None:
             check_ending(Path(out))
             check_free(Path(out), overwrite=overwrite)
-        table = feature_table(self._work(), query, _hearing(options))
+        table = feature_table(self._work(), query, _described_by(options))
         if out is not None:
             write_vectors(Path(out), table.ids, table.names, table.values)
         return table
@@ -111,11 +109,11 @@ class Exploring(Learning):
         ``score`` names a label to match them with, within ``tolerance`` seconds. With ``save``,
         queries find them as ``Predicted.Onset``.
         """
-        from musicdb.experiments.onsets import find_onsets
+        from musicdb.tasks.onsets import find_onsets
 
         return find_onsets(self._work(), query, paths_of(files), function, score, tolerance, save)
 
-    def cached(self) -> list[dict[str, Any]]:
+    def cached(self) -> list[CachedSet]:
         """Each feature ``set`` in the cache, with its ``entries`` and ``bytes``."""
         from musicdb.features.cache import summary
 
@@ -128,8 +126,10 @@ class Exploring(Learning):
         return clear(self._cache) if self._cache else 0
 
 
-def _hearing(options: Hearing) -> Method:
+def _described_by(options: FeatureOptions) -> Method:
     """An embedding or vectors stand alone here, unless features are named too."""
-    method = method_from("", options, Hearing)
+    from musicdb.catalogue.own import DEFAULT_FEATURES
+
+    method = method_from("", options, FeatureOptions)
     usual = None if method.embedding or method.vectors else DEFAULT_FEATURES
     return replace(method, features=method.features or usual)

@@ -2,25 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from musicdb.api.base import Base, PathLike, paths_of, several
 from musicdb.errors import MusicdbError, UsageError
-from musicdb.experiments.kinship import DEFAULT_GROUP
-from musicdb.experiments.method import Method
 from musicdb.experiments.results import Comparison, Evaluation
 from musicdb.query.select import find_piece
+from musicdb.splits.groups import DEFAULT_GROUP
 from musicdb.store import models, runs
+from musicdb.store.models import ModelDetails
+from musicdb.store.runs import RunSummary
 from musicdb.store.splits import check_name
+from musicdb.tasks.method import Method
 
 if TYPE_CHECKING:
+    import numpy as np
+
+    from musicdb.experiments.evaluate import Plan
     from musicdb.experiments.trained import Predictions, Training
 
 
-class Hearing(TypedDict, total=False):
+class FeatureOptions(TypedDict, total=False):
     """How pieces become vectors.
 
     Each is heard ``during`` a time selection, by default its ``Representative`` or else whole.
@@ -34,7 +39,7 @@ class Hearing(TypedDict, total=False):
     vectors: PathLike | None
 
 
-class Learner(Hearing, total=False):
+class Learner(FeatureOptions, total=False):
     """What learns from them: a ``model``, or a ``recipe`` that names features and a model."""
 
     level: int | None
@@ -61,8 +66,8 @@ class Experiment(Learner, total=False):
     lengths: Sequence[float]
 
 
-def method_from(target: str, options: Hearing, allowed: Any) -> Method:
-    if unknown := options.keys() - allowed.__optional_keys__:
+def method_from(target: str, options: FeatureOptions, allowed: type[FeatureOptions]) -> Method:
+    if unknown := options.keys() - allowed.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
     given: dict[str, Any] = {f.name: options.get(f.name) for f in fields(Method)}
     given |= {
@@ -89,7 +94,7 @@ class Learning(Base):
         methods = [replace(method, recipe=recipe) for recipe in dict.fromkeys(recipes)]
         return evaluate(self._work(), _plan(query, options), methods or [method])
 
-    def runs(self) -> list[dict[str, Any]]:
+    def runs(self) -> list[RunSummary]:
         """A summary of each stored evaluation, the newest first."""
         return runs.list_runs(self._store)
 
@@ -152,10 +157,10 @@ class Learning(Base):
         if models.model_exists(self._store, name) and not overwrite:
             raise MusicdbError(f"a model is called {name!r} already; --overwrite replaces it")
 
-        def draw(*tree: Any) -> None:
+        def draw(linkage: np.ndarray, names: list[str]) -> None:
             from musicdb.reports import plots
 
-            plots.save(plots.dendrogram(*tree), Path(plot or ""))
+            plots.save(plots.dendrogram(linkage, names), Path(plot or ""))
 
         method = method_from(target, options, Learner)
         return train(self._work(), name, query, method, draw if plot else None)
@@ -179,8 +184,8 @@ class Learning(Base):
         ``embedding`` and ``vectors`` stand in for the files that it was trained with. With
         ``save``, queries find the answers as ``Predicted.LABEL``.
         """
-        from musicdb.experiments.timeline import Windows
         from musicdb.experiments.trained import Predictor
+        from musicdb.tasks.timeline import Windows
 
         if files and (query or save or during is not None):
             raise UsageError("--file goes with no query, --during or --save: a file is no piece")
@@ -191,7 +196,7 @@ class Learning(Base):
         predictor = Predictor.load(self._work(), name, during=during, **paths)
         return predictor.predict(query, paths_of(files), windows, save=save)
 
-    def models(self) -> list[dict[str, Any]]:
+    def models(self) -> list[ModelDetails]:
         """The stored models, each with how it was made."""
         return models.list_models(self._store)
 
@@ -200,7 +205,7 @@ class Learning(Base):
         models.drop_model(self._store, name)
 
 
-def _plan(query: str, options: Any) -> Any:
+def _plan(query: str, options: Mapping[str, Any]) -> Plan:
     from musicdb.experiments.evaluate import Plan
     from musicdb.experiments.protocols import Division
 

@@ -12,10 +12,10 @@ from musicdb.store import listenings
 from musicdb.store.splits import check_name
 
 if TYPE_CHECKING:
-    from musicdb.experiments.splits import Split
     from musicdb.listening.design import Experiment
     from musicdb.listening.listener import Listener
     from musicdb.listening.report import Report
+    from musicdb.splits.split import Split
 
 DURATIONS = (250, 500, 1500, 5000)
 

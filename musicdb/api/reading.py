@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from musicdb.api.base import Base, several
 from musicdb.query.columns import Columns
-from musicdb.query.facets import completions, facet
-from musicdb.query.labels import label_names, list_labels, list_values
+from musicdb.query.facets import Facet, completions, facet
+from musicdb.query.labels import LabelUse, ValueUse, label_names, list_labels, list_values
 from musicdb.query.select import Segment, Selection, find_piece, logger
 from musicdb.query.stats import Stats, collect_stats
 from musicdb.store.pieces import Piece
@@ -45,7 +44,7 @@ class Reading(Base):
         """The stretches of time that ``during`` selects in the matching pieces."""
         return self.query(query).segments(during, min_length)
 
-    def labels(self) -> list[dict[str, Any]]:
+    def labels(self) -> list[LabelUse]:
         """Each ``label`` in use, with counts: ``pieces``, ``fields``, ``timed``, ``values``."""
         return list_labels(self._store)
 
@@ -53,7 +52,7 @@ class Reading(Base):
         """The labels in use. Quick, as nothing is counted."""
         return label_names(self._store)
 
-    def facet(self, query: str, label: str, limit: int = 8) -> list[dict[str, Any]]:
+    def facet(self, query: str, label: str, limit: int = 8) -> list[Facet]:
         """A label's commonest values among the matching pieces, each with its ``condition``."""
         return facet(self._store, query, label, limit)
 
@@ -61,7 +60,7 @@ class Reading(Base):
         """The terms of a label's vocabulary, values and taxonomy that begin with ``start``."""
         return completions(self._store, label, start, limit)
 
-    def values(self, label: str) -> list[dict[str, Any]]:
+    def values(self, label: str) -> list[ValueUse]:
         """Each ``value`` of a label with its number of ``pieces``, the commonest first."""
         return list_values(self._store, label)
 

@@ -8,9 +8,9 @@ from typing import Any
 
 from musicdb.api.base import Base, PathLike, several
 from musicdb.errors import MusicdbError
-from musicdb.experiments import splits
-from musicdb.experiments.kinship import DEFAULT_GROUP, Leak
-from musicdb.experiments.splits import DEFAULT_STRATUM, Split
+from musicdb.splits import split as splits
+from musicdb.splits.groups import DEFAULT_GROUP, Leak
+from musicdb.splits.split import DEFAULT_STRATUM, Split
 from musicdb.store import splits as stored
 
 
@@ -58,7 +58,7 @@ class Splitting(Base):
 
         A file's part is given with it, or stands in its ``split`` column, or in its name.
         """
-        from musicdb.experiments.published import read_lists
+        from musicdb.splits.published import read_lists
 
         stored.check_name("split", name)
         pairs = files.items() if isinstance(files, Mapping) else files

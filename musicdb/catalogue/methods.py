@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
 
 from musicdb.catalogue import FEATURE_SETS, MODELS, RECIPES
-from musicdb.catalogue.own import DEFAULT_FEATURES, DEFAULT_MODEL
-from musicdb.catalogue.rows import FeatureSet, Model, Recipe, choose, spell, split_choice
+from musicdb.catalogue.own import CLASSIFICATION
 from musicdb.errors import UsageError
-
-_DEFAULT = Recipe(DEFAULT_FEATURES, DEFAULT_MODEL, "")
+from musicdb.options import HasOptions, Options, choose, spell, split_choice
+from musicdb.systems.recipe import Recipe
 
 
 def resolve(
-    recipe: str | None, features: str | None, model: str | None, default: Recipe = _DEFAULT
+    recipe: str | None, features: str | None, model: str | None, default: Recipe = CLASSIFICATION
 ) -> tuple[str, str]:
     """The features and the model, in standard form. Either may replace a recipe's own.
 
@@ -23,7 +21,7 @@ def resolve(
     name, row, options = _recipe(recipe, default)
     known = set(row.options)
 
-    def spelled(kind: str, table: Mapping[str, FeatureSet | Model], text: str) -> str:
+    def spelled(kind: str, table: Mapping[str, HasOptions], text: str) -> str:
         own_name, own = split_choice(text)
         allowed = table[choose(kind, table, text)[0]].options
         known.update(allowed)
@@ -40,7 +38,7 @@ def resolve(
     return sets, model
 
 
-def recipe_options(recipe: str | None, default: Recipe) -> tuple[str, dict[str, Any]]:
+def recipe_options(recipe: str | None, default: Recipe) -> tuple[str, Options]:
     """The recipe's name, or ``default``, and the values of its own options."""
     name, row, options = _recipe(recipe, default)
     own = {key: value for key, value in options.items() if key in row.options}

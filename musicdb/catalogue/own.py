@@ -1,20 +1,46 @@
-"""musicdb's own feature sets and models."""
+"""musicdb's own feature sets and models, and the default recipe of each task."""
 
-from musicdb.catalogue.rows import FeatureSet, Model, Recipe
+from musicdb import features, models
+from musicdb.features import own
+from musicdb.features.sets import FeatureSet
+from musicdb.models.model import Model
+from musicdb.systems.heittola.recipes import DETECTOR_OPTIONS
+from musicdb.systems.jiang.recipes import NAMING
+from musicdb.systems.recipe import Recipe
 
 DEFAULT_FEATURES = "timbre+rhythm+tonal+texture+sustain"
 DEFAULT_MODEL = "ridge"
 LARGE, LARGE_MODEL = 5000, "logistic"
 """Above this many pieces, a kernel's quadratic cost is too much for a default."""
 
+TAG_FEATURES = "timbre+texture+sustain"
+"""What the default tagger computes of pieces that are not single notes."""
+
+CLASSIFICATION = Recipe(DEFAULT_FEATURES, DEFAULT_MODEL, "")
+TAGGING = Recipe(
+    "", "", "", "lists", {**NAMING, "source": ("auto", "notes", "pieces"), "mixtures": 14_000}
+)
+ACTIVITY = Recipe("strokes", "ridge", "", "presence", {"smooth": ("markov", "median", "off")})
+DETECTION = Recipe(
+    f"{DEFAULT_FEATURES}+glide",
+    DEFAULT_MODEL,
+    "",
+    "detection",
+    {**DETECTOR_OPTIONS, "whole": False},
+)
+
 FEATURE_SETS = {
-    "timbre": FeatureSet("musicdb.features.timbre", 1, "MFCCs, spectral shape and contrast"),
-    "rhythm": FeatureSet("musicdb.features.rhythm", 1, "loudness modulation and pulse clarity"),
-    "tonal": FeatureSet("musicdb.features.tonal", 1, "interval content and harmonic change"),
-    "texture": FeatureSet("musicdb.features.texture", 1, "how band levels spread and co-vary"),
-    "sustain": FeatureSet("musicdb.features.sustain", 1, "held tones against strokes and noise"),
+    "timbre": FeatureSet(lambda: own.timbre.Timbre, 1, "MFCCs, spectral shape and contrast"),
+    "rhythm": FeatureSet(lambda: own.rhythm.Rhythm, 1, "loudness modulation and pulse clarity"),
+    "tonal": FeatureSet(lambda: own.tonal.Tonal, 1, "interval content and harmonic change"),
+    "texture": FeatureSet(lambda: own.texture.Texture, 1, "how band levels spread and co-vary"),
+    "sustain": FeatureSet(lambda: own.sustain.Sustain, 1, "held tones against strokes and noise"),
+    "glide": FeatureSet(lambda: own.glide.Glide, 1, "how partials move in pitch"),
+    "strokes": FeatureSet(
+        lambda: own.strokes.Strokes, 1, "percussive energy and attacks, each second", frames=True
+    ),
     "embedding": FeatureSet(
-        "musicdb.features.embedding",
+        lambda: features.embedding.Embedding,
         1,
         "the output of the model that --embedding names",
         rate=16_000,
@@ -24,10 +50,10 @@ FEATURE_SETS = {
 }
 MODELS = {
     "ridge": Model(
-        "musicdb.models.ridge:RidgeClassifier", "kernel ridge regression", options={"embedding": 0}
+        lambda: models.ridge.RidgeClassifier, "kernel ridge regression", options={"embedding": 0}
     ),
-    "svm": Model("musicdb.models.svm:SupportVectorMachine", "pairwise SVMs with an RBF kernel"),
-    "logistic": Model("musicdb.models.logistic:Logistic", "multinomial logistic regression"),
-    "knn": Model("musicdb.models.knn:NearestNeighbours", "a vote of the nearest pieces"),
+    "svm": Model(lambda: models.svm.SupportVectorMachine, "pairwise SVMs with an RBF kernel"),
+    "logistic": Model(lambda: models.logistic.Logistic, "multinomial logistic regression"),
+    "knn": Model(lambda: models.knn.NearestNeighbours, "a vote of the nearest pieces"),
 }
 RECIPES: dict[str, Recipe] = {}

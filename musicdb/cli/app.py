@@ -6,7 +6,7 @@ import shlex
 from collections.abc import Callable
 from itertools import islice, takewhile
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import typer
 from typer.core import TyperCommand, TyperGroup
@@ -17,16 +17,6 @@ from musicdb.cli.session import DEFAULT_DATABASE, begin, errors_as_messages
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-Query = Annotated[str, typer.Argument(help="Which pieces; all if left out.", show_default=False)]
-Format = Annotated[Literal["table", "json"], typer.Option("--format", help="How to print it.")]
-Level = Annotated[
-    int | None, typer.Option(min=1, help="Depth in the genre hierarchy; 1 is the top and default.")
-]
-Seed = Annotated[int, typer.Option(min=0, max=2**32 - 1, help="The same seed repeats exactly.")]
-Jobs = Annotated[int | None, typer.Option(min=1, help="Cores to use; all by default.")]
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what has the same name.")]
-Yes = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")]
-DryRun = Annotated[bool, typer.Option("--dry-run", help="Report, but change nothing.")]
 
 TOPICS = (
     "Get started",

@@ -10,9 +10,10 @@ import typer
 
 from musicdb import render_field
 from musicdb.annotations.numbers import format_duration, format_number
-from musicdb.cli.app import Format, Level, Query, command
+from musicdb.cli.app import command
 from musicdb.cli.listing import Style, list_pieces, print_rows
 from musicdb.cli.output import print_json, print_json_list, printable
+from musicdb.cli.parameters import Format, Id, Level, MinLength, Query
 from musicdb.cli.pipes import stop_when_closed
 from musicdb.cli.session import opened
 from musicdb.formats.document import display_path
@@ -47,7 +48,7 @@ def query(
 def segments(
     during: Annotated[str, typer.Option(help="Which time, in the query language.")],
     query: Query = "",
-    min_length: Annotated[float, typer.Option(min=0, help="Drop shorter stretches (seconds).")] = 0,
+    min_length: MinLength = 0,
     style: RowFormat = "table",
 ) -> None:
     """List the stretches of time in which conditions hold."""
@@ -65,7 +66,7 @@ def segments(
 
 @command("Look", "show jazz/take5")
 def show(
-    piece_id: Annotated[str, typer.Argument(metavar="ID", help="The piece.")],
+    piece_id: Id,
     style: Format = "table",
 ) -> None:
     """Print one piece: its fields, file by file, and its saved predictions."""
@@ -109,7 +110,7 @@ def labels(
         print_json_list(rows)
     else:
         header = ["value", "pieces"] if label else ["label", "pieces", "fields", "timed", "values"]
-        print_rows(style, header, ([row[key] for key in header] for row in rows))
+        print_rows(style, header, ([row.get(key) for key in header] for row in rows))
 
 
 @command("Look", "stats --by Genre --count InstrumentRep=vocals --during DrumsOn")

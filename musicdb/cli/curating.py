@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from musicdb.cli.app import Format, Jobs, Query, Yes, command, subcommands
+from musicdb.cli.app import command, subcommands
 from musicdb.cli.editing import print_differences
 from musicdb.cli.output import agree, counted, finish, print_json, print_table, printable, say
+from musicdb.cli.parameters import Format, Jobs, Query, Yes
 from musicdb.cli.session import database, opened
 
 if TYPE_CHECKING:

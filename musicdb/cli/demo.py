@@ -9,8 +9,9 @@ from typing import Annotated
 
 import typer
 
-from musicdb.cli.app import Seed, app, command
+from musicdb.cli.app import app, command
 from musicdb.cli.output import say
+from musicdb.cli.parameters import Seed
 
 STEPS = (
     "import collection",

@@ -2,29 +2,26 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from musicdb.annotations.numbers import format_number
-from musicdb.cli.app import DryRun, Format, Jobs, Query, Yes, command
+from musicdb.cli.app import command
 from musicdb.cli.editing import run_edit
 from musicdb.cli.output import counted, finish, print_json, print_table
+from musicdb.cli.parameters import AudioFiles, DryRun, Format, Jobs, MinConfidence, Query, Yes
 from musicdb.cli.session import opened
 from musicdb.reports.tables import cell
 
 Labels = Annotated[list[str] | None, typer.Option("--label", help="Only this label; repeatable.")]
 Model = Annotated[str | None, typer.Option(help="Only this model's predictions.")]
-MinConfidence = Annotated[float, typer.Option(min=0, max=1, help="Accept only the surer ones.")]
 
 
 @command("Listen", "onsets --score Onset --tolerance 0.05")
 def onsets(
     query: Query = "",
-    file: Annotated[
-        list[Path] | None, typer.Option(help="An audio file in place of a query; repeatable.")
-    ] = None,
+    file: AudioFiles = None,
     function: Annotated[
         str,
         typer.Option(

@@ -17,8 +17,9 @@ import typer
 from musicdb import Collection, Field, MusicdbError, Piece, StaleError, render_field
 from musicdb.advice import within
 from musicdb.annotations.vocabulary import describe
-from musicdb.cli.app import DryRun, Format, Query, Yes, command
+from musicdb.cli.app import command
 from musicdb.cli.output import agree, counted, finish, print_json, printable, running_options, say
+from musicdb.cli.parameters import DryRun, Format, Id, Query, Yes
 from musicdb.cli.session import opened
 
 if TYPE_CHECKING:
@@ -147,7 +148,7 @@ def remove(
 
 
 @command(TOPIC, "edit jazz/take5")
-def edit(piece_id: Annotated[str, typer.Argument(metavar="ID", help="The piece.")]) -> None:
+def edit(piece_id: Id) -> None:
     """Open a piece's fields in $VISUAL or $EDITOR. A draft with an error is kept."""
     from musicdb.editing.operations import rebased
 

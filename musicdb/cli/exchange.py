@@ -11,8 +11,19 @@ import typer
 
 import musicdb
 from musicdb.annotations.numbers import format_duration
-from musicdb.cli.app import DryRun, Format, Jobs, Level, Overwrite, Query, command
+from musicdb.cli.app import command
 from musicdb.cli.output import counted, finish, print_json, printable, say
+from musicdb.cli.parameters import (
+    DryRun,
+    Format,
+    Hop,
+    Jobs,
+    Level,
+    MinLength,
+    Out,
+    Overwrite,
+    Query,
+)
 from musicdb.cli.session import database, opened
 from musicdb.errors import MusicdbError, UsageError
 from musicdb.files import writing_text
@@ -177,7 +188,7 @@ def _print_import(report: ImportReport, dry_run: bool) -> None:
 
 @command(TOPIC, 'export "Genre=jazz/blues" --during "InstrumentRep=vocals" --out clips')
 def export(
-    out: Annotated[Path, typer.Option(help="The folder to write into.")],
+    out: Out,
     query: Query = "",
     during: Annotated[
         str | None, typer.Option(help="Which time; by default each piece's Representative.")
@@ -190,9 +201,9 @@ def export(
     save: Annotated[
         bool, typer.Option("--save", help="Store it as Predicted.Representative.")
     ] = False,
-    min_length: Annotated[float, typer.Option(min=0, help="Drop shorter stretches (seconds).")] = 0,
+    min_length: MinLength = 0,
     window: Annotated[float | None, typer.Option(help="Cut into this many seconds each.")] = None,
-    hop: Annotated[float | None, typer.Option(help="Seconds between windows' starts.")] = None,
+    hop: Hop = None,
     split: Annotated[str | None, typer.Option(help="Only this split, a folder a part.")] = None,
     folders: Annotated[
         list[str] | None,

@@ -7,31 +7,37 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from musicdb.cli.app import Format, Jobs, Level, Overwrite, Query, Seed, command, subcommands
-from musicdb.cli.learning import (
+from musicdb.cli.app import command, subcommands
+from musicdb.cli.output import counted, finish, print_json, print_table, printable, say
+from musicdb.cli.parameters import (
     During,
     Embedding,
     Features,
     Folds,
     FoldsBy,
+    Format,
+    Jobs,
+    Level,
     Model,
+    Overwrite,
+    Query,
     Recipe,
+    Seed,
     Split,
     Target,
     Vectors,
 )
-from musicdb.cli.output import counted, finish, print_json, print_table, printable, say
 from musicdb.cli.session import opened
 from musicdb.reports.tables import cell
 
 if TYPE_CHECKING:
-    from musicdb.experiments.explore import Listing
+    from musicdb.experiments.explore import Doubt, Listing, Neighbour
 
 TOPIC = "Listen"
 Limit = Annotated[int, typer.Option(min=0, help="At most this many; 0 is all.")]
 
 
-def _print_listing(listing: Listing, limit: int, style: str) -> None:
+def _print_listing(listing: Listing[Doubt] | Listing[Neighbour], limit: int, style: str) -> None:
     rows = listing.rows[: limit or None]
     if style == "json":
         print_json(rows)

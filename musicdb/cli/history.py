@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from musicdb.annotations.vocabulary import describe
-from musicdb.cli.app import DryRun, Format, Query, Yes, command
+from musicdb.cli.app import command
 from musicdb.cli.editing import TOPIC
 from musicdb.cli.output import agree, counted, finish, print_json, print_table, printable
+from musicdb.cli.parameters import DryRun, Format, Query, Yes
 from musicdb.cli.session import opened
 from musicdb.formats.document import display_path
 

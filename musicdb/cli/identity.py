@@ -7,12 +7,12 @@ from typing import Annotated
 
 import typer
 
-from musicdb.cli.app import Format, command
+from musicdb.cli.app import command
 from musicdb.cli.output import counted, print_json, printable
+from musicdb.cli.parameters import Format, Id
 from musicdb.cli.session import opened
 from musicdb.formats.document import display_path
 
-Id = Annotated[str, typer.Argument(metavar="ID", help="The piece.")]
 _SHOWN = 5
 
 

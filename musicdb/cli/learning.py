@@ -11,36 +11,42 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from musicdb.annotations.numbers import format_number, parse_number
-from musicdb.catalogue import FEATURE_SETS, MODELS, RECIPES
-from musicdb.catalogue.rows import Option, option_text
-from musicdb.cli.app import Format, Jobs, Level, Overwrite, Query, Seed, Yes, command, subcommands
-from musicdb.cli.detecting import MinConfidence
+from musicdb.cli.app import command, subcommands
 from musicdb.cli.editing import run_edit
 from musicdb.cli.output import counted, finish, print_json, print_table
+from musicdb.cli.parameters import (
+    AudioFiles,
+    During,
+    Embedding,
+    Features,
+    Folds,
+    FoldsBy,
+    Format,
+    Hop,
+    Jobs,
+    Level,
+    MinConfidence,
+    Model,
+    Overwrite,
+    Query,
+    Recipe,
+    Seed,
+    Split,
+    Target,
+    Vectors,
+    Yes,
+)
 from musicdb.cli.results import Report, print_result
 from musicdb.cli.session import comma_separated, opened
 from musicdb.cli.splits import TOPIC, Group
 from musicdb.errors import UsageError
-from musicdb.experiments.kinship import DEFAULT_GROUP
+from musicdb.options import Option, option_text
+from musicdb.splits.groups import DEFAULT_GROUP
 
 if TYPE_CHECKING:
     from musicdb.experiments.trained import Prediction
 
 Name = Annotated[str, typer.Argument(help="The model's name.")]
-Target = Annotated[
-    str, typer.Option(help="What to learn: Genre, Instruments, DrumsOn, or a condition.")
-]
-During = Annotated[
-    str | None, typer.Option(help="Which time; by default Representative, else the whole piece.")
-]
-Recipe = Annotated[str | None, typer.Option(help="A published system; see `musicdb methods`.")]
-Features = Annotated[str | None, typer.Option(help="Feature sets, joined by +.")]
-Model = Annotated[str | None, typer.Option(help="The classifier, such as gmm:components=8.")]
-Embedding = Annotated[Path | None, typer.Option(help="A pretrained ONNX model to add.")]
-Vectors = Annotated[Path | None, typer.Option(help="Your own vectors by id: .npz or CSV.")]
-Split = Annotated[str | None, typer.Option(help="Use this stored split.")]
-Folds = Annotated[int | None, typer.Option(help="Draw this many folds; 5 by default.")]
-FoldsBy = Annotated[str | None, typer.Option(help="A fold for each value of a label.")]
 
 
 @command(TOPIC, 'evaluate "has Genre" --target Genre --split main')
@@ -160,14 +166,12 @@ def train(
 def predict(
     name: Name,
     query: Query = "",
-    file: Annotated[
-        list[Path] | None, typer.Option(help="An audio file in place of a query; repeatable.")
-    ] = None,
+    file: AudioFiles = None,
     during: During = None,
     window: Annotated[
         float | None, typer.Option(help="Follow each piece in windows of this many seconds.")
     ] = None,
-    hop: Annotated[float | None, typer.Option(help="Seconds between windows' starts.")] = None,
+    hop: Hop = None,
     embedding: Embedding = None,
     vectors: Vectors = None,
     save: Annotated[bool, typer.Option("--save", help="Store them as Predicted.LABEL.")] = False,
@@ -236,7 +240,8 @@ def print_predictions(items: list[Prediction]) -> None:
                 f.value,
                 *(
                     f"{p:.2f}"
-                    for p in [item.details["probabilities"][c] for c in shown] or [f.confidence]
+                    for p in [item.details["probabilities"][c] for c in shown]
+                    or [f.confidence or 0]
                 ),
             ]
             for item, f in pairs
@@ -247,6 +252,8 @@ def print_predictions(items: list[Prediction]) -> None:
 @command(TOPIC, "methods")
 def methods(style: Format = "table") -> None:
     """List the recipes, feature sets and models, with their options."""
+    from musicdb.catalogue import FEATURE_SETS, MODELS, RECIPES
+
     listing = {
         "recipes": [
             {
@@ -295,7 +302,7 @@ def list_models(style: Format = "table") -> None:
         print_json(found)
     else:
         header = ["name", "target", "features", "model", "query"]
-        print_table(header, ([row[key] for key in header] for row in found))
+        print_table(header, ([row.get(key) for key in header] for row in found))
 
 
 @command(TOPIC, "model drop genres", group=models)

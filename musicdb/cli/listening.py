@@ -8,8 +8,9 @@ from typing import Annotated, Literal
 import typer
 
 from musicdb.api.listening import DURATIONS
-from musicdb.cli.app import Format, Jobs, Level, Overwrite, Query, Seed, Yes, command, subcommands
+from musicdb.cli.app import command, subcommands
 from musicdb.cli.output import agree, counted, finish, print_json, print_table, printable, say
+from musicdb.cli.parameters import Format, Jobs, Level, Overwrite, Query, Seed, Yes
 from musicdb.cli.serving import AllowHost, Host, Port, Public, web_server
 from musicdb.cli.session import comma_separated, database, opened
 from musicdb.errors import UsageError

@@ -7,8 +7,9 @@ from typing import Annotated
 
 import typer
 
-from musicdb.cli.app import Format, Jobs, command, subcommands
+from musicdb.cli.app import command, subcommands
 from musicdb.cli.output import counted, finish, print_json, print_table, printable
+from musicdb.cli.parameters import Format, Jobs
 from musicdb.cli.session import opened
 from musicdb.cli.splits import TOPIC
 from musicdb.experiments.results import Comparison, Evaluation

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import os
 from dataclasses import asdict
-from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
-from musicdb.cli.app import Format, Level, Overwrite, Query, Seed, command, subcommands
+from musicdb.cli.app import command, subcommands
 from musicdb.cli.output import counted, finish, print_json, print_table, printable
+from musicdb.cli.parameters import Format, Level, Out, Overwrite, Query, Seed
 from musicdb.cli.session import opened
-from musicdb.experiments.kinship import DEFAULT_GROUP, Leak
-from musicdb.experiments.splits import DEFAULT_STRATUM, Split
+from musicdb.splits.groups import DEFAULT_GROUP, Leak
+from musicdb.splits.split import DEFAULT_STRATUM, Split
 
 TOPIC = "Split and classify"
 splits = subcommands(TOPIC, "split", "Make and check splits that keep each artist on one side.")
@@ -84,7 +84,7 @@ def import_split(
 @command(TOPIC, "split export main --out lists", group=splits)
 def export(
     name: Name,
-    out: Annotated[Path, typer.Option(help="The folder to write into.")],
+    out: Out,
     layout: Annotated[
         Literal["ids", "audiofolder"],
         typer.Option("--as", help="Lists of ids, or whole pieces in Hugging Face's layout."),

@@ -7,8 +7,9 @@ from typing import Annotated, Literal
 
 import typer
 
-from musicdb.cli.app import Format, command, subcommands
+from musicdb.cli.app import command, subcommands
 from musicdb.cli.output import print_json, printable
+from musicdb.cli.parameters import Format
 from musicdb.cli.session import database, opened
 
 TOPIC = "Check"

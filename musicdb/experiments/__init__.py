@@ -1,1 +1,1 @@
-"""Splits, and training and scoring classifiers on them."""
+"""Evaluate, train and run models: protocols, uncertainty and stored runs."""

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from importlib.metadata import version
 from itertools import combinations
-from typing import Any
+from typing import cast
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -16,19 +16,21 @@ from threadpoolctl import threadpool_limits
 from musicdb import __version__
 from musicdb.annotations.spans import first_seconds
 from musicdb.catalogue import MODELS
-from musicdb.catalogue.rows import split_choice
+from musicdb.catalogue.features import feature_versions
 from musicdb.errors import MusicdbError, UsageError
-from musicdb.experiments.examples import Example, Work, gather
-from musicdb.experiments.kinship import Kinship
-from musicdb.experiments.method import Method
 from musicdb.experiments.protocols import Division, Protocol, Round
-from musicdb.experiments.results import Comparison, Evaluation
-from musicdb.experiments.task import Record, Task
-from musicdb.experiments.tasks import task_for
+from musicdb.experiments.results import Comparison, Evaluation, Fold, PairedTest, Settings, Variant
 from musicdb.experiments.uncertainty import interval, paired_test
-from musicdb.features.sets import feature_versions
+from musicdb.options import split_choice
 from musicdb.parallel import run_tasks
-from musicdb.store.runs import save_run
+from musicdb.splits.groups import Groups
+from musicdb.store.runs import StoredRound, save_run
+from musicdb.tasks.examples import Example, gather
+from musicdb.tasks.figures import AnyRecord
+from musicdb.tasks.method import Method
+from musicdb.tasks.targets import task_for
+from musicdb.tasks.task import AnyTask
+from musicdb.work import Work
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,30 +45,27 @@ class Plan:
 
 
 def evaluate(
-    work: Work, plan: Plan, methods: Sequence[Method], fixed: list[dict[str, Any]] | None = None
+    work: Work, plan: Plan, methods: Sequence[Method], fixed: list[StoredRound] | None = None
 ) -> Comparison:
     """All methods get the same pieces and rounds: those of an earlier run, if ``fixed``."""
     first = methods[0]
     task = task_for(work, first.target, first.level)
     if plan.lengths and (task.name != "classes" or first.vectors or min(plan.lengths) < 0.25):
         raise UsageError("--lengths takes 0.25 seconds or more, for one class a piece from audio")
-    kinship = Kinship(work.store, plan.group)
-    protocol = Protocol(work, plan.division, kinship, first.seed, fixed)
-    methods, described = prepare(task, plan.query, methods, kinship, protocol)
-    groups = kinship.groups([example.piece for example in described[0]])
+    grouper = Groups(work.store, plan.group)
+    protocol = Protocol(work, plan.division, grouper, first.seed, fixed)
+    methods, described = prepare(task, plan.query, methods, grouper, protocol)
+    groups = grouper.groups([example.piece for example in described[0]])
     rounds = protocol.rounds(described[0], groups)
     group_of = {e.piece.id: group for e, group in zip(described[0], groups, strict=True)}
     results = [
         _Run(task, method, examples, group_of).evaluation(plan, rounds)
         for method, examples in zip(methods, described, strict=True)
     ]
+    ids = [example.piece.id for example in described[0]]
     stored = [
-        {"name": turn.name}
-        | {
-            side: [described[0][at].piece.id for at in getattr(turn, side)]
-            for side in ("train", "test")
-        }
-        for turn in rounds
+        StoredRound(name=t.name, train=[ids[at] for at in t.train], test=[ids[at] for at in t.test])
+        for t in rounds
     ]
     for result in results:
         result.warnings, result.problems = work.warnings, work.problems
@@ -79,20 +78,22 @@ def evaluate(
 
 
 def prepare(
-    task: Task,
+    task: AnyTask,
     query: str,
     methods: Sequence[Method],
-    kinship: Kinship,
+    grouper: Groups,
     protocol: Protocol | None = None,
 ) -> tuple[list[Method], list[list[Example]]]:
     """The methods as the task settles them, and for each the same examples with its features."""
     first = methods[0]
     for method in methods:
         task.settle(method, ())  # a wrong name fails before any work is done
-    hears = not first.vectors or any(m.recipe or m.features or m.embedding for m in methods)
-    labels = [*task.labels, *kinship.labels]
+    needs_audio = not first.vectors or any(m.recipe or m.features or m.embedding for m in methods)
+    labels = [*task.labels, *grouper.labels]
     wanted = protocol.includes if protocol else None
-    examples = task.label(gather(task.work, query, task.heard(first), labels, wanted, hears=hears))
+    examples = task.label(
+        gather(task.work, query, task.during(first), labels, wanted, needs_audio=needs_audio)
+    )
     settled = [task.settle(method, examples) for method in methods]
     described = []
     for method in settled:
@@ -106,7 +107,7 @@ class _Run:
     """One method on one set of examples."""
 
     def __init__(
-        self, task: Task, method: Method, examples: list[Example], group_of: dict[str, int]
+        self, task: AnyTask, method: Method, examples: list[Example], group_of: dict[str, int]
     ) -> None:
         self._task, self._method, self._examples, self._group_of = task, method, examples, group_of
 
@@ -114,7 +115,7 @@ class _Run:
         task, method = self._task, self._method
         shortened = [self._shortened(seconds) for seconds in plan.lengths]
         whole, *by_length = self._records(rounds, shortened)
-        folds = [
+        folds: list[Fold] = [
             {
                 "name": turn.name,
                 "train": len(turn.train),
@@ -132,7 +133,7 @@ class _Run:
         result = Evaluation(
             task.name,
             method.title,
-            settings,
+            cast(Settings, settings),
             task.scores(whole) | {"pieces": len(self._examples)},
             task.headline,
             self._interval(whole),
@@ -146,13 +147,13 @@ class _Run:
         for seconds, records in zip(plan.lengths, by_length, strict=True):
             if records:
                 result.lengths.append(
-                    {"seconds": seconds, "pieces": len(records), **self._brief(records)}
+                    self._brief(records) | {"seconds": seconds, "pieces": len(records)}
                 )
         return result
 
     def _records(
         self, rounds: list[Round], variants: list[dict[str, Example]], *, grouped: bool = True
-    ) -> list[list[Record]]:
+    ) -> list[list[AnyRecord]]:
         """The tests of the examples, and then of each shortened variant of them.
 
         A model of frames is tested as it is. A vector's statistics depend on how long was heard,
@@ -161,7 +162,7 @@ class _Run:
         task, work = self._task, self._task.work
         relearns = bool(variants) and not MODELS[split_choice(self._method.model or "")[0]].streams
 
-        def play(turn: Round) -> list[list[Record]]:
+        def play(turn: Round) -> list[list[AnyRecord]]:
             train, test = ([self._examples[at] for at in side] for side in (turn.train, turn.test))
             groups = (
                 [self._group_of[e.piece.id] for e in train] if grouped else [*range(len(train))]
@@ -178,7 +179,7 @@ class _Run:
                 )
             return [[record | {"fold": turn.name} for record in records] for records in results]
 
-        pooled: list[list[Record]] = [[] for _ in range(len(variants) + 1)]
+        pooled: list[list[AnyRecord]] = [[] for _ in range(len(variants) + 1)]
         with threadpool_limits(1):  # so that sums do not depend on the number of cores
             for played in run_tasks(
                 play, rounds, "Training", jobs=work.jobs, progress=work.progress, threads=True
@@ -218,12 +219,12 @@ class _Run:
             Round(t.name, [swap[at] for at in t.train], [swap[at] for at in t.test]) for t in rounds
         ]
 
-    def _brief(self, records: list[Record]) -> dict[str, Any]:
+    def _brief(self, records: list[AnyRecord]) -> Variant:
         scores = self._task.scores(records)
         figures = {key: value for key, value in scores.items() if isinstance(value, float)}
-        return figures | {"interval": self._interval(records)}
+        return cast(Variant, figures | {"interval": self._interval(records)})
 
-    def _interval(self, records: list[Record]) -> list[float] | None:
+    def _interval(self, records: list[AnyRecord]) -> list[float] | None:
         groups = [self._group_of[record["id"]] for record in records]
         return interval(
             self._task.counts(records), groups, self._task.headline_of, self._method.seed
@@ -231,8 +232,8 @@ class _Run:
 
 
 def _compare(
-    task: Task, first: Evaluation, second: Evaluation, group_of: dict[str, int], seed: int
-) -> dict[str, Any]:
+    task: AnyTask, first: Evaluation, second: Evaluation, group_of: dict[str, int], seed: int
+) -> PairedTest:
     counts = task.counts([*first.predictions, *second.predictions])
     ours, theirs = counts.astype(float), counts.astype(float)
     ours[len(first.predictions) :] = theirs[: len(first.predictions)] = 0

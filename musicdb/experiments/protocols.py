@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 from musicdb.errors import UsageError
-from musicdb.experiments.examples import Example, Work, some
-from musicdb.experiments.kinship import Kinship
-from musicdb.experiments.splits import draw_parts, imbalances, part_shares
 from musicdb.query.groups import Grouping
 from musicdb.query.select import Selection
 from musicdb.query.stats import natural_order
+from musicdb.splits.groups import Groups
+from musicdb.splits.split import draw_parts, imbalances, part_shares
 from musicdb.store.pieces import Piece
+from musicdb.store.runs import StoredRound
 from musicdb.store.splits import split_parts
+from musicdb.tasks.examples import Example
+from musicdb.work import Work, some
 
 DEFAULT_FOLDS = 5
 
@@ -57,17 +58,17 @@ class Protocol:
         self,
         work: Work,
         division: Division,
-        kinship: Kinship,
+        grouper: Groups,
         seed: int,
-        fixed: list[dict[str, Any]] | None = None,
+        fixed: list[StoredRound] | None = None,
     ) -> None:
-        self._work, self._division, self._kinship, self._seed = work, division, kinship, seed
+        self._work, self._division, self._kinship, self._seed = work, division, grouper, seed
         store = work.store
         self._repeats: list[dict[str, set[str]]] = []
         self._names = [turn["name"] for turn in fixed or ()]
         if fixed:
             self._repeats = [
-                {side: set(turn[side]) for side in ("train", "test")} for turn in fixed
+                {"train": set(turn["train"]), "test": set(turn["test"])} for turn in fixed
             ]
         elif division.split is not None:
             stored = split_parts(store, division.split)

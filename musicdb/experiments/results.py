@@ -3,9 +3,58 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, TypedDict, cast
 
 from musicdb.errors import Problem
+from musicdb.systems.recipe import TaskName
+from musicdb.tasks.figures import AnyRecord, ClassRecord, DetectionRecord, Headline, Scores
+
+
+class Fold(Scores):
+    """The scores of one round, with its numbers of training and test pieces."""
+
+    name: str
+    train: int
+    test: int
+
+
+class Variant(Scores):
+    """The scores under a changed condition, with the 95% ``interval`` of the headline."""
+
+    interval: list[float] | None
+
+
+class Settings(TypedDict):
+    """The arguments of an evaluation, with the features and the model that were chosen."""
+
+    query: str
+    target: str
+    level: int | None
+    during: str | None
+    split: str | None
+    folds: int | None
+    folds_by: str | None
+    train: str | None
+    test: str | None
+    group: list[str]
+    leak_report: bool
+    lengths: list[float]
+    recipe: str | None
+    features: str | None
+    model: str | None
+    embedding: str | None
+    vectors: str | None
+    seed: int
+    bandwidth: int | None
+
+
+class PairedTest(TypedDict):
+    """The headline score of ``first`` less that of ``second``, and the two-sided ``p``."""
+
+    first: str
+    second: str
+    difference: float
+    p: float
 
 
 @dataclass(slots=True)
@@ -17,20 +66,30 @@ class Evaluation:
     ``run`` is the number under which it is stored.
     """
 
-    task: str
+    task: TaskName
     title: str
-    settings: dict[str, Any]
-    scores: dict[str, Any]
-    headline: str
+    settings: Settings
+    scores: Scores
+    headline: Headline
     interval: list[float] | None
-    folds: list[dict[str, Any]]
-    predictions: list[dict[str, Any]]
-    versions: dict[str, Any]
-    leak: dict[str, Any] | None = None
-    lengths: list[dict[str, Any]] = field(default_factory=list)
+    folds: list[Fold]
+    predictions: list[AnyRecord]
+    versions: dict[str, str | dict[str, int]]
+    leak: Variant | None = None
+    lengths: list[Variant] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     run: int | None = None
+
+    @property
+    def class_records(self) -> list[ClassRecord]:
+        """The ``predictions``, if the task is classification; else none."""
+        return cast(list[ClassRecord], self.predictions) if self.task == "classes" else []
+
+    @property
+    def detection_records(self) -> list[DetectionRecord]:
+        """The ``predictions``, if the task is detection; else none."""
+        return cast(list[DetectionRecord], self.predictions) if self.task == "detection" else []
 
     def to_json(self) -> dict[str, Any]:
         details = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "scores"}
@@ -41,7 +100,7 @@ class Evaluation:
     def from_json(cls, stored: dict[str, Any]) -> Evaluation:
         own = {f.name: stored[f.name] for f in fields(cls) if f.name in stored}
         own["problems"] = [Problem(**problem) for problem in stored["problems"]]
-        return cls(scores={key: v for key, v in stored.items() if key not in own}, **own)
+        return cls(scores=cast(Scores, {k: v for k, v in stored.items() if k not in own}), **own)
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,7 +108,7 @@ class Comparison:
     """Several methods on the same folds. ``tests`` has each pair's ``difference`` and ``p``."""
 
     evaluations: list[Evaluation]
-    tests: list[dict[str, Any]]
+    tests: list[PairedTest]
 
     def to_json(self) -> dict[str, Any]:
         return {"results": [result.to_json() for result in self.evaluations], "tests": self.tests}

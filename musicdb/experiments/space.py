@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Mapping
+from typing import TypedDict
 
 import numpy as np
 
@@ -11,7 +12,22 @@ from musicdb.experiments.explore import FeatureTable, standardised
 _NODES, _ROUNDS, _WIDTH = 60, 15, 0.07
 
 
-def embed(table: FeatureTable) -> dict[str, Any]:
+class Point(TypedDict):
+    id: str
+    at: list[float]
+    group: str
+
+
+class Space(TypedDict):
+    """``explained`` has each component's share of the variance."""
+
+    points: list[Point]
+    curve: list[list[float]]
+    explained: list[float]
+    warnings: list[str]
+
+
+def embed(table: FeatureTable, groups: Mapping[str, str]) -> Space:
     """The first three principal components, and a principal curve that orders the pieces."""
     from sklearn.decomposition import PCA
 
@@ -25,9 +41,13 @@ def embed(table: FeatureTable) -> dict[str, Any]:
     curve, places = principal_curve(points)
     order = np.argsort(places, kind="stable")
     return {
-        "points": [{"id": table.ids[at], "at": points[at].round(3).tolist()} for at in order],
+        "points": [
+            Point(id=table.ids[at], at=points[at].round(3).tolist(), group=groups[table.ids[at]])
+            for at in order
+        ],
         "curve": curve.round(3).tolist(),
         "explained": shares.tolist(),
+        "warnings": [*table.warnings, *map(str, table.problems[:5])],
     }
 
 

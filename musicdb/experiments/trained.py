@@ -7,25 +7,29 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
 from statistics import median
-from typing import Any
+from typing import Any, cast
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from musicdb import __version__
 from musicdb.annotations.field import Field
 from musicdb.catalogue import RECIPES
-from musicdb.catalogue.rows import split_choice
+from musicdb.catalogue.features import feature_sets
 from musicdb.errors import MusicdbError, Problem, UsageError
 from musicdb.experiments.evaluate import prepare
-from musicdb.experiments.examples import Example, Work, file_examples, gather
-from musicdb.experiments.kinship import DEFAULT_GROUP, Kinship
-from musicdb.experiments.method import Method
-from musicdb.experiments.recording import FULL_BAND, storage_of
-from musicdb.experiments.task import Task
-from musicdb.experiments.tasks import make_task, task_for
-from musicdb.experiments.timeline import Windows, timeline
-from musicdb.features.sets import feature_versions, without_file
+from musicdb.options import split_choice
+from musicdb.splits.groups import DEFAULT_GROUP, Groups
 from musicdb.store import models
+from musicdb.store.models import ModelDetails
+from musicdb.tasks.confounds import FULL_BAND, storage_of
+from musicdb.tasks.examples import Example, file_examples, gather
+from musicdb.tasks.figures import Details
+from musicdb.tasks.method import Method
+from musicdb.tasks.targets import make_task, task_for
+from musicdb.tasks.task import AnyTask
+from musicdb.tasks.timeline import Windows, timeline
+from musicdb.work import Work
 
 _AMPLE_SECONDS = 18
 _BATCH = 2000
@@ -37,7 +41,7 @@ class Training:
     """A model that was stored. ``details`` says how it was made."""
 
     name: str
-    details: dict[str, Any]
+    details: ModelDetails
     warnings: list[str]
     problems: list[Problem]
 
@@ -56,7 +60,7 @@ class Prediction:
     id: str
     fields: list[Field]
     trained_on: bool = False
-    details: dict[str, Any] = field(default_factory=dict)
+    details: Details = field(default_factory=Details)
 
     @property
     def value(self) -> str | None:
@@ -82,15 +86,19 @@ class Predictions:
 
 
 def train(
-    work: Work, name: str, query: str, method: Method, plot: Callable[..., None] | None = None
+    work: Work,
+    name: str,
+    query: str,
+    method: Method,
+    plot: Callable[[np.ndarray, list[str]], None] | None = None,
 ) -> Training:
-    task, kinship = (
+    task, grouper = (
         task_for(work, method.target, method.level),
-        Kinship(work.store, [DEFAULT_GROUP]),
+        Groups(work.store, [DEFAULT_GROUP]),
     )
-    [method], [examples] = prepare(task, query, [method], kinship)
+    [method], [examples] = prepare(task, query, [method], grouper)
     with threadpool_limits(1):
-        model = task.fit(examples, kinship.groups([e.piece for e in examples]), method)
+        model = task.fit(examples, grouper.groups([e.piece for e in examples]), method)
     details = {
         "task": task.name,
         "query": query,
@@ -107,7 +115,7 @@ def train(
         plot(*tree)
     elif plot:
         work.warn("this model learns no tree, so there is nothing to plot")
-    return Training(name, details, work.warnings, work.problems)
+    return Training(name, cast(ModelDetails, details), work.warnings, work.problems)
 
 
 @dataclass(frozen=True, slots=True)
@@ -115,10 +123,10 @@ class Predictor:
     """A stored model, ready to run."""
 
     name: str
-    task: Task
+    task: AnyTask
     method: Method
-    model: Any
-    details: dict[str, Any]
+    model: object
+    details: ModelDetails
 
     @classmethod
     def load(cls, work: Work, name: str, **changes: str | None) -> Predictor:
@@ -139,7 +147,7 @@ class Predictor:
             other = "another embedding model" if method.embedding else "other features than these"
             raise MusicdbError(f"the model {name!r} was trained on {other}")
         task = make_task(work, details["task"], method.target, method.level)
-        return cls(name, task, method, task.load(data, method), details)
+        return cls(name, task, method, task.load(data, method), cast(ModelDetails, details))
 
     def predict(
         self, query: str, files: Sequence[Path], windows: Windows | None, *, save: bool
@@ -147,9 +155,11 @@ class Predictor:
         work, method = self.task.work, self.method
         if windows and (self.task.name != "classes" or method.vectors):
             raise UsageError("--window is for models of one class a piece that listen to audio")
-        during = "" if windows and method.during is None else self.task.heard(method)
-        hears = bool(method.spec) or not method.vectors
-        examples = file_examples(files) if files else gather(work, query, during, hears=hears)
+        during = "" if windows and method.during is None else self.task.during(method)
+        needs_audio = bool(method.spec) or not method.vectors
+        examples = (
+            file_examples(files) if files else gather(work, query, during, needs_audio=needs_audio)
+        )
         self._warn_of_narrow_bands(examples)
         usual = (
             min(self.details.get("seconds", 0), _AMPLE_SECONDS)
@@ -157,7 +167,7 @@ class Predictor:
             else 0
         )
         heard = [windows.seconds] if windows else [e.seconds for e in examples if e.seconds]
-        if hears and heard and min(heard) < usual / 3:
+        if needs_audio and heard and min(heard) < usual / 3:
             work.warn(
                 f"{self.name} learned from longer excerpts than {min(heard):g} s, and errs more"
             )
@@ -202,5 +212,5 @@ class Predictor:
 
 def _versions(method: Method) -> dict[str, int]:
     """The feature sets' versions, wherever an embedding model's file lies."""
-    versions = feature_versions(method.spec) if method.spec else {}
-    return {without_file(name): number for name, number in versions.items()}
+    sets = feature_sets(method.spec) if method.spec else []
+    return {chosen.lasting_name: chosen.row.version for chosen in sets}

@@ -1,1 +1,5 @@
-"""Turn audio into feature arrays: one module a family, and the cache."""
+"""Turn audio into features: the shared spectrogram, extraction, the cache and pretrained models."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -12,7 +12,7 @@ import zlib
 from collections.abc import Mapping, Sequence
 from contextlib import closing, suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 
@@ -177,8 +177,14 @@ class FeatureCache:
                 self._writable = False
 
 
-def summary(cache: Path) -> list[dict[str, Any]]:
-    """Return ``{"set", "entries", "bytes"}`` for each set in the cache, all its versions together.
+class CachedSet(TypedDict):
+    set: str
+    entries: int
+    bytes: int
+
+
+def summary(cache: Path) -> list[CachedSet]:
+    """Each set in the cache, all its versions together.
 
     A missing or damaged cache is empty. Raises ``StoreError`` for a file that is not a cache.
     """

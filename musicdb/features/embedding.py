@@ -105,10 +105,6 @@ def _network(file: str, digest: str) -> Network:
     return Network(unquote(file, errors="surrogateescape"))
 
 
-def names(file: str, digest: str) -> list[str]:
-    return [str(index) for index in range(network(file, digest).width)]
-
-
 def mel_frames(samples: np.ndarray) -> np.ndarray:
     """``(frames, 96)``: Slaney mel bands of Hann frames' power, as ``log10(1 + 10000 x)``."""
     from scipy.fft import rfft
@@ -124,8 +120,12 @@ def _mel_filters() -> Any:
     return load_librosa().filters.mel(sr=RATE, n_fft=FRAME, n_mels=BANDS).T
 
 
-class Extractor:
+class Embedding:
     """Covers each block with patches that overlap as little as can be. A short one is looped."""
+
+    @staticmethod
+    def names(file: str, digest: str) -> list[str]:
+        return [str(index) for index in range(network(file, digest).width)]
 
     def __init__(self, file: str, digest: str) -> None:
         self._network = network(file, digest)

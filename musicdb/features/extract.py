@@ -18,8 +18,8 @@ from musicdb.cluster import to_read
 from musicdb.errors import AudioError, MusicdbError
 from musicdb.features.blocks import UnusableAudio, read_blocks
 from musicdb.features.cache import FeatureCache, Key, Stamp
-from musicdb.features.held import Features, Held, Shelf, vector_of
-from musicdb.features.sets import feature_set, feature_versions, without_file
+from musicdb.features.clip_features import Features, FrameFile, SetFeatures
+from musicdb.features.sets import ChosenSet
 from musicdb.parallel import Progress, Workers, run_tasks
 
 
@@ -47,48 +47,34 @@ _Pending = Mapping[tuple[Key, ...], Clip]
 """The entries that the cache lacks, and a clip from which to compute each group."""
 
 
-def extract(
-    clips: Sequence[Clip],
-    spec: str,
-    *,
-    cache: Path | None,
-    jobs: Workers = None,
-    progress: Progress | None = None,
-) -> list[np.ndarray | AudioError]:
-    """Return, for each clip, a finite float32 vector or the error that says why there is none.
-
-    The columns are ``feature_names(spec)``. ``cache`` is the cache's file, or ``None`` for no
-    cache. ``jobs`` defaults to every core and does not affect the values.
-    """
-    results = extract_features(clips, spec, cache=cache, jobs=jobs, progress=progress)
-    return [result if isinstance(result, AudioError) else vector_of(result) for result in results]
-
-
 def extract_features(
     clips: Sequence[Clip],
-    spec: str,
+    sets: Sequence[ChosenSet],
     *,
     cache: Path | None,
     jobs: Workers = None,
     progress: Progress | None = None,
 ) -> list[Features | AudioError]:
-    """As ``extract``, but with each set's result apart, and its frames if it has them."""
-    versions, shelf = feature_versions(spec), Shelf()
+    """For each clip, the finite result of each set, or the error that says why there is none.
 
-    def held(value: np.ndarray | str | None) -> Held | str | None:
+    ``cache`` is the cache's file, or None for no cache. ``jobs`` does not affect the values.
+    """
+    shelf = FrameFile()
+
+    def held(value: np.ndarray | str | None) -> SetFeatures | str | None:
         return shelf.hold(value) if isinstance(value, np.ndarray) else value
 
     with closing(FeatureCache(cache)) as store:
         sources = _identify([clip.path for clip in clips], store, jobs, progress)
         keys: dict[Clip, list[Key]] = {}
-        items: dict[str, str] = {}
+        items: dict[str, ChosenSet] = {}
         for clip in clips:
             if isinstance(source := sources[clip.path], _Source):
                 band = f"@{clip.bandwidth}" if clip.bandwidth else ""
-                names = {without_file(item) + band: item for item in versions}
+                names = {chosen.lasting_name + band: chosen for chosen in sets}
                 items |= names
                 keys[clip] = [
-                    Key(source.digest, clip.spans, n, versions[i]) for n, i in names.items()
+                    Key(source.digest, clip.spans, n, s.row.version) for n, s in names.items()
                 ]
 
         found = {key: held(store.get(key)) for wanted in keys.values() for key in wanted}
@@ -112,7 +98,7 @@ def extract_features(
         elif causes := [part for part in parts if isinstance(part, str)]:
             results.append(AudioError(f"{clip.path}: {causes[0]}"))
         else:
-            results.append(tuple(part for part in parts if isinstance(part, Held)))
+            results.append(tuple(part for part in parts if isinstance(part, SetFeatures)))
     return results
 
 
@@ -190,19 +176,18 @@ def _compute(
             yield entries
 
 
-def _analyse(items: Mapping[str, str], task: tuple[Clip, list[str]]) -> dict[str, np.ndarray | str]:
+def _analyse(
+    items: Mapping[str, ChosenSet], task: tuple[Clip, list[str]]
+) -> dict[str, np.ndarray | str]:
     """Return each set's array, or the lasting reason why the clip has none.
 
     ``items`` has the set that each name in the cache stands for.
     """
     clip, names = task
     results: dict[str, np.ndarray | str] = {}
-    sets = {name: feature_set(items[name]) for name in names}
-    for rate in sorted({row.rate for row, _ in sets.values()}):
+    for rate in sorted({items[name].row.rate for name in names}):
         extractors = {
-            name: row.extractor(**options)
-            for name, (row, options) in sets.items()
-            if row.rate == rate
+            name: items[name].extractor() for name in names if items[name].row.rate == rate
         }
         try:
             with np.errstate(all="ignore"):

@@ -1,41 +1,68 @@
-"""Look up the feature sets that a spec such as ``timbre+rp:s3=off`` names."""
+"""What a feature set is. The sets themselves are listed in ``musicdb.catalogue``."""
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Protocol
 
-from musicdb.catalogue import FEATURE_SETS
-from musicdb.catalogue.rows import FeatureSet, choose, spell
+from musicdb.options import Option, Options
 
+if TYPE_CHECKING:
+    import numpy as np
 
-def feature_set(item: str) -> tuple[FeatureSet, dict[str, Any]]:
-    """One set of a spec, and its options."""
-    name, options = choose("feature set", FEATURE_SETS, item)
-    return FEATURE_SETS[name], options
-
-
-def parse_spec(spec: str) -> list[str]:
-    """The sets of a spec in standard form, in order and each once."""
-    chosen = (choose("feature set", FEATURE_SETS, item) for item in spec.split("+"))
-    return list(dict.fromkeys(spell(n, FEATURE_SETS[n].options, values) for n, values in chosen))
+    from musicdb.features.spectrum import Block
 
 
-def feature_names(spec: str) -> list[str]:
-    """The name of each column of a spec's vectors, such as ``timbre.mfcc1.mean``."""
-    names = []
-    for item in parse_spec(spec):
-        row, options = feature_set(item)
-        endings = (".mean", ".std") if row.frames else ("",)
-        prefix = item.partition(":digest=")[0]
-        names += [f"{prefix}.{name}{ending}" for ending in endings for name in row.names(**options)]
-    return names
+class Extractor(Protocol):
+    """Computes one feature set of one clip, block by block."""
+
+    def add(self, block: Block) -> None: ...
+
+    def result(self) -> np.ndarray:
+        """One vector; or for a set of frames, ``(frames, columns)``."""
 
 
-def feature_versions(spec: str) -> dict[str, int]:
-    """The version of each set in a spec, for a stored model to record."""
-    return {item: feature_set(item)[0].version for item in parse_spec(spec)}
+class ExtractorClass(Protocol):
+    """Both calls take the feature set's options as keywords."""
+
+    def __call__(self, *args: Any, **options: Any) -> Extractor: ...
+
+    def names(self, *args: Any, **options: Any) -> Sequence[str]:
+        """The names of the columns."""
 
 
-def without_file(item: str) -> str:
-    """A set's lasting name: an embedding model is known by its digest, wherever its file lies."""
-    return item.partition(",file=")[0]
+@dataclass(frozen=True, slots=True)
+class FeatureSet:
+    """A row of the catalogue. Sets with the same ``rate`` (Hz) share a decode and a spectrogram.
+
+    ``load`` gives the class, so that nothing is imported until it is needed. Raise ``version``
+    whenever the values change: the cache and stored models rely on it.
+    """
+
+    load: Callable[[], ExtractorClass]
+    version: int
+    description: str
+    rate: int = 22050
+    frames: bool = False
+    options: Mapping[str, Option] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, slots=True)
+class ChosenSet:
+    """A feature set with values for its options. ``name`` spells both, as in ``rp:s3=off``."""
+
+    name: str
+    row: FeatureSet
+    options: Options
+
+    @property
+    def lasting_name(self) -> str:
+        """An embedding model is known by its digest, wherever its file lies."""
+        return self.name.partition(",file=")[0]
+
+    def columns(self) -> Sequence[str]:
+        return self.row.load().names(**self.options)
+
+    def extractor(self) -> Extractor:
+        return self.row.load()(**self.options)

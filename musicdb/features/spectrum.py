@@ -105,3 +105,18 @@ def _analysis_tables(rate: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         frequencies[kept].astype(np.float32),
         np.ascontiguousarray(filters[:, kept].T),
     )
+
+
+def flux(magnitude: np.ndarray) -> np.ndarray:
+    """From ``(frames, bins)``: the distance between successive spectra, each of unit length.
+
+    A silent spectrum stays zero. The first frame repeats the second.
+    """
+    if len(magnitude) < 2:
+        return np.zeros(len(magnitude))
+    lengths = np.sqrt(np.einsum("ij,ij->i", magnitude, magnitude))
+    products = np.einsum("ij,ij->i", magnitude[1:], magnitude[:-1])
+    cosine = products / (lengths[1:] * lengths[:-1]).clip(min=1e-30)
+    sounding = (lengths > 0).astype(magnitude.dtype)
+    squares = sounding[1:] + sounding[:-1] - 2 * cosine
+    return np.pad(np.sqrt(squares.clip(min=0)), (1, 0), mode="edge")

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from musicdb.features.blocks import SHORTEST_CLIP_S, normalise, sample_stream
+from musicdb.features.clip_features import Features, FrameFile
 from musicdb.features.extract import Clip
-from musicdb.features.held import Features, Shelf
-from musicdb.features.sets import feature_set, parse_spec
+from musicdb.features.sets import ChosenSet
 from musicdb.features.spectrum import Block
 
 
 def window_features(
-    clip: Clip, spec: str, seconds: float, hop: float
+    clip: Clip, sets: Sequence[ChosenSet], seconds: float, hop: float
 ) -> Iterator[tuple[float, float, Features]]:
     """Each window's start, end and features. Silent windows are left out.
 
@@ -22,23 +22,22 @@ def window_features(
     """
     import soxr
 
-    sets, shelf = [feature_set(item) for item in parse_spec(spec)], Shelf()
-    rate = max(row.rate for row, _ in sets)
+    rates, shelf = {chosen.row.rate for chosen in sets}, FrameFile()
+    rate = max(rates)
     for start, end in clip.spans or ((0.0, None),):
         pieces = sample_stream(clip.path, start, end, rate, clip.bandwidth)
         for first, samples in cut_windows(pieces, round(seconds * rate), round(hop * rate)):
             level = normalise(samples) if len(samples) >= SHORTEST_CLIP_S * rate else None
             if level is None:
                 continue
-            rates = {row.rate for row, _ in sets}
             blocks = {
                 r: Block(level if r == rate else soxr.resample(level, rate, r), r) for r in rates
             }
             results = []
             with np.errstate(all="ignore"):
-                for row, options in sets:
-                    extractor = row.extractor(**options)
-                    extractor.add(blocks[row.rate])
+                for chosen in sets:
+                    extractor = chosen.extractor()
+                    extractor.add(blocks[chosen.row.rate])
                     results.append(extractor.result().astype(np.float32))
             if all(result.size and np.isfinite(result).all() for result in results):
                 times = (round(start + at / rate, 6) for at in (first, first + len(samples)))

@@ -11,13 +11,14 @@ from typing import Any
 
 from musicdb.annotations.spans import Span, intersect, unite
 from musicdb.errors import UsageError
-from musicdb.experiments.examples import Example, Work, gather
-from musicdb.experiments.kinship import Kinship
-from musicdb.experiments.recording import storage_of, warn_of_giveaways
 from musicdb.query.groups import Grouping
 from musicdb.query.stats import natural_order
+from musicdb.splits.groups import Groups
 from musicdb.store import listenings
 from musicdb.store.database import Store
+from musicdb.tasks.confounds import storage_of, warn_of_giveaways
+from musicdb.tasks.examples import Example, gather
+from musicdb.work import Work
 
 SHORTEST_MS, LONGEST_MS = 50, 60_000
 
@@ -112,7 +113,7 @@ def draw(
     seed: int,
 ) -> Design:
     """Groups with ``pieces`` of each class, spread evenly over its subclasses."""
-    from musicdb.experiments.tasks import task_for
+    from musicdb.tasks.targets import task_for
 
     if min(groups, pieces) < 1 or practice < 0:
         raise UsageError("groups and pieces count from 1, and practice pieces from 0")
@@ -154,7 +155,7 @@ def room(example: Example, ms: int) -> list[Span]:
 
 def _candidates(work: Work, query: str, grouping: Grouping, longest: int) -> list[Example]:
     """The pieces of one class and enough audio, each recording once."""
-    examples, kinship = gather(work, query, None, grouping.labels), Kinship(work.store, [])
+    examples, kinship = gather(work, query, None, grouping.labels), Groups(work.store, [])
     usable, left_out = [], defaultdict(list)
     recordings: set[Hashable] = set()
     for example, storage in zip(examples, storage_of(work, examples), strict=True):

@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Hashable
 
 from musicdb.errors import MusicdbError
-from musicdb.experiments.kinship import DEFAULT_GROUP, Kinship
-from musicdb.experiments.splits import Split, load_split
 from musicdb.listening.design import Design
 from musicdb.query.select import Selection
+from musicdb.splits.groups import DEFAULT_GROUP, Groups
+from musicdb.splits.split import Split, load_split
 from musicdb.store.database import Store
 from musicdb.store.splits import save_split, split_exists
 
 
 def barred(store: Store, design: Design) -> set[str]:
     """The tested pieces, and those that share an artist or a recording with one."""
-    kinship, tested = Kinship(store, [DEFAULT_GROUP]), {entry.id for entry in design.tested}
+    kinship, tested = Groups(store, [DEFAULT_GROUP]), {entry.id for entry in design.tested}
     ties: dict[str, set[Hashable]] = {
         piece.id: {key for key, _ in kinship.ties(piece)}
         for piece in Selection(store).pieces(kinship.labels)

@@ -12,23 +12,25 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from musicdb.annotations.fold import fold
+from musicdb.catalogue.features import feature_sets
+from musicdb.catalogue.models import make_model, takes_streams
 from musicdb.errors import MusicdbError, Problem, UsageError
-from musicdb.experiments.classes import Classes
-from musicdb.experiments.examples import Example, Work, gather, some
-from musicdb.experiments.kinship import DEFAULT_GROUP, Kinship
-from musicdb.experiments.method import Method
-from musicdb.experiments.task import Task
 from musicdb.experiments.trained import Predictor
 from musicdb.features.extract import Clip, extract_features
 from musicdb.listening.design import Design, room
 from musicdb.listening.heldout import barred
 from musicdb.listening.order import random_start
 from musicdb.listening.stimuli import audio_of, render
-from musicdb.models.registry import make_model, takes_streams
 from musicdb.parallel import run_tasks
 from musicdb.query.groups import Grouping
+from musicdb.splits.groups import DEFAULT_GROUP, Groups
 from musicdb.store.listenings import Stimulus
 from musicdb.store.pieces import Piece
+from musicdb.tasks.classification import Classification
+from musicdb.tasks.examples import Example, gather
+from musicdb.tasks.method import Method
+from musicdb.tasks.task import AnyTask
+from musicdb.work import Work, some
 
 _CUTS, _MOST_CUTS_A_PIECE = 2000, 6
 """How many excerpts of each duration a model of vectors learns from; at least one a piece."""
@@ -41,7 +43,7 @@ _BATCH = 200
 class Machine:
     """``models`` has one for each duration that can be learned; ``about`` goes in the report."""
 
-    task: Task
+    task: AnyTask
     method: Method
     models: Mapping[int, Any]
     classes: Sequence[str]
@@ -49,7 +51,7 @@ class Machine:
 
     def choose(self, stimuli: Sequence[Stimulus]) -> dict[Stimulus, str]:
         """The likeliest of the experiment's classes, for each stimulus that can be analysed."""
-        work, choices = self.task.work, {}
+        work, choices = self.task.work, dict[Stimulus, str]()
         pieces = {}
         for name in sorted({stimulus.piece for stimulus in stimuli}):
             try:
@@ -59,9 +61,10 @@ class Machine:
         for ms, model in self.models.items():
             own = [s for s in stimuli if s.ms == ms and s.piece in pieces]
             cuts = [_cut(Example(pieces[s.piece], Clip(Path()), extra=s), s.start, ms) for s in own]
-            heard = _hear(work, self.method, cuts, ms, f"Classifying {ms} ms stimuli")
-            for example, answer in zip(heard, self.task.answer(model, heard), strict=True):
+            described = _analyse(work, self.method, cuts, ms, f"Classifying {ms} ms stimuli")
+            for example, answer in zip(described, self.task.answer(model, described), strict=True):
                 chances = {fold(name): p for name, p in answer.details["probabilities"].items()}
+                assert isinstance(example.extra, Stimulus)
                 choices[example.extra] = max(self.classes, key=lambda c: chances.get(fold(c), -1))
         if lacking := sum(stimulus not in choices for stimulus in stimuli):
             work.warn(
@@ -97,7 +100,10 @@ def stored(work: Work, name: str, design: Design) -> Machine:
 
 def trained(work: Work, recipe: str, query: str, design: Design, seed: int) -> Machine:
     """A recipe, trained on what the query has besides the experiment's pieces and artists."""
-    task, kinship = Classes(work, design.target, design.level), Kinship(work.store, [DEFAULT_GROUP])
+    task, kinship = (
+        Classification(work, design.target, design.level),
+        Groups(work.store, [DEFAULT_GROUP]),
+    )
     method = Method(design.target, design.level, recipe=recipe, seed=seed)
     task.settle(method, ())  # a wrong name fails before any work is done
     examples = _remaining(work, query, design, kinship)
@@ -126,16 +132,16 @@ def trained(work: Work, recipe: str, query: str, design: Design, seed: int) -> M
                 if (spans := room(example, ms))
             ]
             cuts = [_cut(example, start, ms) for example, own in starts for start in own]
-            heard = _hear(work, method, cuts, ms, f"Learning from {ms} ms excerpts")
-            if {example.truth for example in heard} == classes:
-                models[ms] = fit(heard)
+            described = _analyse(work, method, cuts, ms, f"Learning from {ms} ms excerpts")
+            if {example.truth for example in described} == classes:
+                models[ms] = fit(described)
             else:
                 work.warn(f"{recipe} cannot learn every class from excerpts of {ms} ms")
     about = {"name": recipe, "trained_on": len(learned), "short_excerpts": not frames, "seed": seed}
     return Machine(task, method, models, list(design.classes), about)
 
 
-def _remaining(work: Work, query: str, design: Design, kinship: Kinship) -> list[Example]:
+def _remaining(work: Work, query: str, design: Design, kinship: Groups) -> list[Example]:
     grouping, out = Grouping(work.store, design.target, design.level), barred(work.store, design)
     classes, examples = {fold(name): name for name in design.classes}, []
     labels = [*grouping.labels, *kinship.labels]
@@ -160,18 +166,18 @@ def _cut(example: Example, start: float, ms: int) -> Example:
     return replace(example, clip=Clip(example.piece.audio or Path(), ((start, start + ms / 1000),)))
 
 
-def _hear(
+def _analyse(
     work: Work, method: Method, cuts: Sequence[Example], ms: int, title: str
 ) -> list[Example]:
     """The cuts that can be analysed, each with the features of its sound as a stimulus."""
-    heard = []
+    described = []
     for first in range(0, len(cuts), _BATCH):
         if work.progress:
             work.progress(title, first, len(cuts))
-        heard += _hear_batch(work, method, cuts[first : first + _BATCH], ms)
+        described += _hear_batch(work, method, cuts[first : first + _BATCH], ms)
     if work.progress and cuts:
         work.progress(title, len(cuts), len(cuts))
-    return heard
+    return described
 
 
 def _hear_batch(work: Work, method: Method, cuts: Sequence[Example], ms: int) -> list[Example]:
@@ -190,7 +196,9 @@ def _hear_batch(work: Work, method: Method, cuts: Sequence[Example], ms: int) ->
             elif all(problem.where != cut.piece.id for problem in work.problems):
                 work.problems.append(Problem(cut.piece.id, f"{result}; left out"))
         clips = [clip for _, clip in written]
-        features = extract_features(clips, method.spec, cache=work.cache, jobs=work.jobs)
+        features = extract_features(
+            clips, feature_sets(method.spec), cache=work.cache, jobs=work.jobs
+        )
     return [
         replace(cut, features=found)
         for (cut, _), found in zip(written, features, strict=True)

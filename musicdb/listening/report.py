@@ -7,7 +7,6 @@ from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any, TextIO
 
 from musicdb.errors import Problem, UsageError
-from musicdb.experiments.examples import Work
 from musicdb.formats.cells import write_rows
 from musicdb.listening import statistics
 from musicdb.listening.design import Design, Experiment
@@ -15,6 +14,7 @@ from musicdb.listening.questionnaire import questions
 from musicdb.listening.statistics import Choice, Figures, accuracy, agreement, anova
 from musicdb.store import listenings
 from musicdb.store.listenings import Enrolment, Trial
+from musicdb.work import Work
 
 if TYPE_CHECKING:
     from musicdb.listening.machine import Machine

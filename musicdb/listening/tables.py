@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from musicdb.listening.questionnaire import KNOWS
+from musicdb.listening.statistics import Figures
 
-Figures = dict[str, Any]
 Table = tuple[str, Sequence[str], Sequence[Sequence[object]]]
 """A title, a header and rows."""
 

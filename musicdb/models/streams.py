@@ -16,7 +16,7 @@ from scipy.special import softmax
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
-from musicdb.features.held import Streams
+from musicdb.features.clip_features import Streams
 from musicdb.models.base import Arrays
 
 Lineage = tuple[str, ...]

@@ -1,111 +1,118 @@
-"""Learn several labels a piece from feature vectors, as of windows of polyphonic music."""
+"""What all taggers of several labels share: their stored form, and choosing a threshold."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import Any
+import io
+import json
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import Any, TypedDict
 
 import numpy as np
-from sklearn.kernel_ridge import KernelRidge
-from sklearn.metrics.pairwise import rbf_kernel
 
 from musicdb.models.base import Arrays
-from musicdb.models.folds import inner_folds
-from musicdb.models.listener import Learned, best_threshold
-from musicdb.models.registry import fit_model, make_model
-from musicdb.models.scaling import Standardiser
-from musicdb.models.storage import dump_model, load_model
 
-KIND = "tagger"
-OWN_MODEL = "ridge"
-_MOST_WINDOWS = 4000  # a kernel's cost is quadratic
-_PENALTY = 1.0
-_LIMIT = 5.0
+FORMAT = "musicdb-lists-1"
 
 
-class Tagger:
-    """Runs what ``learn_tags`` learned.
+class Node(TypedDict):
+    """A node of a cascade: its ``children`` as lists of codes, and how it tells them apart."""
 
-    With ``ridge``, one kernel regression gives all labels; the arrays are the columns' ``mean``
-    and ``gain``, ``points``, ``coefficients`` and the labels' ``priors``. With any other model of
-    the catalogue, ``N`` holds the bytes of label ``N``'s own, unless the label never varied.
+    children: list[list[int]]
+    features: str
+    classifier: str
+
+
+class Settings(TypedDict, total=False):
+    """A recipe's options, and what a tagger keeps of its training that is no array."""
+
+    seed: int
+    features: str
+    threshold: float
+    count: int
+    source: str
+    mixtures: int
+    model: str
+    versions: dict[str, int]
+    columns: int
+    classifier: str
+    top: int
+    subtract: bool
+    neighbours: int
+    frames: int
+    smoothing: int
+    tree: str
+    sure: float
+    nodes: list[Node]
+    families: dict[str, list[int]]
+
+
+@dataclass(frozen=True, slots=True)
+class Trained:
+    """A trained tagger of some ``kind``. ``settings`` are JSON, and ``arrays`` are numbers.
+
+    A label is named if its confidence reaches the ``threshold``.
     """
 
-    def __init__(self, learned: Learned) -> None:
+    kind: str
+    labels: list[str]
+    settings: Settings
+    arrays: Arrays = field(repr=False)
+    threshold: float = 0.5
+
+    def to_bytes(self) -> bytes:
+        """A NumPy ``.npz`` archive, whose entry ``header`` is JSON."""
+        header = {key: getattr(self, key) for key in ("kind", "labels", "settings", "threshold")}
+        text, buffer = json.dumps(header | {"format": FORMAT}), io.BytesIO()
+        entries: dict[str, Any] = {"header": np.frombuffer(text.encode(), np.uint8), **self.arrays}
+        np.savez_compressed(buffer, **entries)
+        return buffer.getvalue()
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> Trained:
+        """Raises what NumPy and ``zipfile`` raise on damage, or ``ValueError``."""
+        with np.load(io.BytesIO(data), allow_pickle=False) as archive:
+            arrays = dict(archive)
+        header = json.loads(arrays.pop("header").tobytes())
+        if header.pop("format") != FORMAT or not all(np.isfinite(a).all() for a in arrays.values()):
+            raise ValueError("another format, or values that are not finite")
+        return cls(arrays=arrays, **header)
+
+
+class NoteTagger(ABC):
+    """Runs a tagger that was learned from single notes."""
+
+    def __init__(self, learned: Trained) -> None:
         self.learned = learned
         self.families: dict[str, list[int]] = {}
-        self._models = {
-            int(name): load_model(data.tobytes())
-            for name, data in learned.arrays.items()
-            if name.isdigit()
-        }
+        """The names that it can give in place of an instrument, each with its members' codes."""
 
-    def judge(self, rows: np.ndarray) -> np.ndarray:
-        """``(windows, labels)`` confidences from 0 to 1, for ``(windows, columns)`` features."""
-        arrays = self.learned.arrays
-        said = np.tile(arrays["priors"], (len(rows), 1))
-        if "points" in arrays:
-            said += _kernel(_points(arrays, rows), arrays["points"]) @ arrays["coefficients"]
-        for code, model in self._models.items():
-            said[:, code] = model.predict_proba(rows)[:, list(model.classes_).index("yes")]
-        return said.clip(0, 1)
+    @abstractmethod
+    def tag(self, samples: np.ndarray) -> np.ndarray:
+        """Confidences (0 to 1) of the labels and then the families, in a second at 22050 Hz."""
 
 
-def learn_tags(
-    pieces: Sequence[np.ndarray],
-    truth: np.ndarray,
-    groups: np.ndarray,
-    labels: list[str],
-    settings: Mapping[str, Any],
-) -> Learned:
-    """Learn from each piece's ``(windows, columns)`` features, and ``(pieces, labels)`` truth.
+def prefixed(prefix: str, arrays: Arrays) -> Arrays:
+    return {f"{prefix}.{name}": array for name, array in arrays.items()}
 
-    Every window has its piece's labels. Unless ``settings`` has a threshold, it is the best one
-    over inner folds that keep the ``groups`` apart, or 0.5 if there are too few for that.
+
+def under(prefix: str, arrays: Arrays) -> Arrays:
+    """The arrays that ``prefixed`` put under a prefix."""
+    start = f"{prefix}."
+    return {name.removeprefix(start): a for name, a in arrays.items() if name.startswith(start)}
+
+
+def best_threshold(confidences: np.ndarray, truth: np.ndarray) -> float:
+    """The middle one of the thresholds whose pooled F is within 0.005 of the best.
+
+    Both arrays are ``(examples, labels)``.
     """
-    random = np.random.default_rng(settings["seed"])
-
-    def fit(chosen: np.ndarray) -> Learned:
-        owners = np.repeat(chosen, [len(pieces[at]) for at in chosen])
-        kept = np.sort(random.permutation(len(owners))[:_MOST_WINDOWS])
-        rows, owners = np.vstack([pieces[at] for at in chosen])[kept], owners[kept]
-        arrays = _fit(rows, truth[owners], groups[owners], settings)
-        return Learned(KIND, labels, dict(settings), arrays)
-
-    threshold = settings["threshold"]
-    # Any two classes do, since only the groups have to be kept apart.
-    sides = np.arange(len(pieces)) % 2
-    if not threshold and (folds := inner_folds(sides, groups, settings["seed"])):
-        said = []
-        for train, test in folds:
-            tagger = Tagger(fit(train))
-            said += [tagger.judge(pieces[at]).mean(axis=0) for at in test]
-        tested = np.concatenate([test for _, test in folds])
-        threshold = best_threshold(np.array(said), truth[tested])
-    return replace(fit(np.arange(len(pieces))), threshold=threshold or 0.5)
-
-
-def _fit(
-    rows: np.ndarray, truth: np.ndarray, groups: np.ndarray, settings: Mapping[str, Any]
-) -> Arrays:
-    arrays = {"priors": truth.mean(axis=0)}
-    if settings["model"] == OWN_MODEL:
-        arrays |= Standardiser().fit(rows).arrays_
-        points = _points(arrays, rows)
-        ridge = KernelRidge(alpha=_PENALTY, kernel="precomputed")
-        ridge.fit(_kernel(points, points), truth - arrays["priors"])
-        return arrays | {"points": points, "coefficients": ridge.dual_coef_}
-    for code in np.flatnonzero(truth.any(axis=0) & ~truth.all(axis=0)):
-        model = make_model(settings["model"], settings["seed"])
-        fit_model(model, rows, np.where(truth[:, code], "yes", "no"), groups)
-        arrays[str(code)] = np.frombuffer(dump_model(model), np.uint8)
-    return arrays
-
-
-def _points(arrays: Arrays, rows: np.ndarray) -> np.ndarray:
-    return np.asarray(((rows - arrays["mean"]) * arrays["gain"]).clip(-_LIMIT, _LIMIT), np.float32)
-
-
-def _kernel(ours: np.ndarray, theirs: np.ndarray) -> np.ndarray:
-    return np.asarray(rbf_kernel(ours, theirs, gamma=0.5 / ours.shape[1]))
+    thresholds = np.arange(2, 96) / 100
+    scores = np.array(
+        [
+            2 * (named & truth).sum() / max(1, named.sum() + truth.sum())
+            for named in (confidences >= threshold for threshold in thresholds)
+        ]
+    )
+    good = thresholds[scores >= scores.max() - 0.005]
+    return float(good[len(good) // 2])

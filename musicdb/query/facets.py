@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from musicdb.annotations.fold import fold
 from musicdb.annotations.meaning import ASPECTS, meaning, type_of
 from musicdb.annotations.syntax import quote
 from musicdb.query.compile import Compiler
 from musicdb.query.functions import SQL_FUNCTIONS
+from musicdb.query.labels import ValueUse
 from musicdb.query.nodes import Name
 from musicdb.query.subjects import Subject
 from musicdb.query.terms import terms_in
@@ -16,7 +15,11 @@ from musicdb.store.database import Store
 from musicdb.store.values import IMPLIED, MEANT
 
 
-def facet(store: Store, query: str, label: str, limit: int) -> list[dict[str, Any]]:
+class Facet(ValueUse):
+    condition: str
+
+
+def facet(store: Store, query: str, label: str, limit: int) -> list[Facet]:
     """The commonest values among the matching pieces, each with the condition that finds them."""
     store.add_functions(SQL_FUNCTIONS)
     compiler = Compiler(store)
@@ -31,7 +34,7 @@ def facet(store: Store, query: str, label: str, limit: int) -> list[dict[str, An
         meant = f"SELECT value_id FROM terms WHERE label_id IN ({label_ids}) AND implied = {MEANT}"
         terms = f"(implied = {MEANT} OR {terms} AND t.value_id NOT IN ({meant}))"
     within = f"AND +f.piece_id IN (SELECT id FROM pieces p WHERE {where})" if query.strip() else ""
-    rows = []
+    rows: list[Facet] = []
     for term, value, pieces in store.rows(
         f"""SELECT term, (SELECT value FROM label_values WHERE id = sample), pieces FROM (
             SELECT term, min(t.value_id) AS sample, count(DISTINCT f.piece_id) AS pieces

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from typing import Any
+from typing import TypedDict
 
 from musicdb.annotations.vocabulary import known_labels
 from musicdb.query.groups import Grouping
@@ -13,9 +13,23 @@ from musicdb.store.database import Store
 from musicdb.store.pieces import PREDICTED
 
 
-def list_labels(store: Store) -> list[dict[str, Any]]:
-    """Each label in use: how many pieces, fields, timed fields and different values it has."""
-    found = []
+class LabelUse(TypedDict):
+    """How many pieces, fields, timed fields and different values a label has."""
+
+    label: str
+    pieces: int
+    fields: int
+    timed: int
+    values: int
+
+
+class ValueUse(TypedDict):
+    value: str
+    pieces: int
+
+
+def list_labels(store: Store) -> list[LabelUse]:
+    found: list[LabelUse] = []
     for table, prefix in (("fields", ""), ("predictions", PREDICTED)):
         found += [
             {"label": prefix + name, "pieces": p, "fields": f, "timed": timed, "values": values}
@@ -46,7 +60,7 @@ def label_names(store: Store) -> list[str]:
     ]
 
 
-def list_values(store: Store, label: str) -> list[dict[str, Any]]:
+def list_values(store: Store, label: str) -> list[ValueUse]:
     """Each value of a label, or each term of a list, with its pieces; the commonest first."""
     grouping = Grouping(store, label, level=99).require()
     counts = Counter(

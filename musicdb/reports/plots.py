@@ -5,7 +5,7 @@ from __future__ import annotations
 import base64
 import io
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -39,12 +39,11 @@ def roc(evaluation: Evaluation) -> Figure | None:
     """A detector's curve, or each class against the rest."""
     from sklearn.metrics import roc_auc_score, roc_curve
 
-    records = evaluation.predictions
-    if "score" in records[0]:
-        curves = {evaluation.settings["target"]: [(r["truth"], r["score"]) for r in records]}
-    elif "probabilities" in records[0]:
+    if intervals := evaluation.detection_records:
+        curves = {evaluation.settings["target"]: [(r["truth"], r["score"]) for r in intervals]}
+    elif records := evaluation.class_records:
         sizes = evaluation.scores["per_class"]
-        largest = sorted(sizes, key=lambda name: -sizes[name]["pieces"])[:_MOST_CURVES]
+        largest = sorted(sizes, key=lambda name: -(sizes[name]["pieces"] or 0))[:_MOST_CURVES]
         curves = {
             name: [(r["truth"] == name, r["probabilities"].get(name, 0)) for r in records]
             for name in largest
@@ -66,7 +65,7 @@ def roc(evaluation: Evaluation) -> Figure | None:
     return figure
 
 
-def intervals(names: Sequence[str], rows: Sequence[dict[str, Any]], score: str) -> Figure:
+def intervals(names: Sequence[str], rows: Sequence[Mapping[str, Any]], score: str) -> Figure:
     """Scores with their intervals, one above the other."""
     figure, axes = new_axes(height=1.0 + 0.35 * len(rows))
     for at, row in enumerate(rows):
@@ -90,7 +89,7 @@ def lengths(evaluation: Evaluation) -> Figure:
         axes.fill_between(seconds, low, high, alpha=0.15, linewidth=0)
     axes.axhline(evaluation.scores[score], color="0.4", linestyle="--", label="whole excerpts")
     axes.axhline(evaluation.scores["chance"], color="0.7", linestyle=":", label="chance")
-    axes.set(xscale="log", xlabel="seconds heard", ylabel=score.replace("_", " "), ylim=(0, 1.02))
+    axes.set(xscale="log", xlabel="excerpt seconds", ylabel=score.replace("_", " "), ylim=(0, 1.02))
     axes.set_xticks(seconds, [f"{length:g}" for length in seconds])
     axes.minorticks_off()
     axes.legend(loc="lower right", frameon=False, fontsize="small")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 from musicdb.experiments.results import Evaluation
 
@@ -19,22 +18,19 @@ _NAMES = {
     "eer": "Equal error rate",
 }
 _BASELINES = {"balanced_accuracy": ("chance", "chance"), "accuracy": ("largest class", "majority")}
-_BREAKDOWNS = {"per_class": "class", "by_genre": "genre"}
 
 Table = tuple[list[str], list[list[str]]]
 
 
 def figures(result: Evaluation) -> list[tuple[str, str, str]]:
     """Each main score: its name, its value, and what to judge it by. The headline comes first."""
-    rows = []
+    rows, scores = [], dict(result.scores)
     for key in dict.fromkeys([result.headline, *_NAMES]):
-        if result.scores.get(key) is not None:
+        if scores.get(key) is not None:
             remarks = [interval_text(result.interval, "95%: ")] if key == result.headline else []
             name, baseline = _BASELINES.get(key, ("", ""))
-            remarks += (
-                [f"{name} {result.scores[baseline]:.3f}"] if baseline in result.scores else []
-            )
-            rows.append((_NAMES[key], cell(result.scores[key]), "; ".join(filter(None, remarks))))
+            remarks += [f"{name} {cell(scores[baseline])}"] if baseline in scores else []
+            rows.append((_NAMES[key], cell(scores[key]), "; ".join(filter(None, remarks))))
     if result.leak:
         mixed = result.leak[result.headline]
         gain = f"{mixed - result.scores[result.headline]:+.3f} from the leak"
@@ -46,8 +42,11 @@ def figures(result: Evaluation) -> list[tuple[str, str, str]]:
 def breakdowns(result: Evaluation) -> list[Table]:
     """The scores by class, by genre and by excerpt length, where there are any."""
     tables = []
-    for key, title in _BREAKDOWNS.items():
-        if rows := result.scores.get(key):
+    for title, rows in (
+        ("class", result.scores.get("per_class")),
+        ("genre", result.scores.get("by_genre")),
+    ):
+        if rows:
             columns = list(next(iter(rows.values())))
             body = [[name, *(cell(row.get(c)) for c in columns)] for name, row in rows.items()]
             tables.append(([title, *(column.replace("_", " ") for column in columns)], body))
@@ -56,7 +55,9 @@ def breakdowns(result: Evaluation) -> list[Table]:
             [f"{row['seconds']:g}", cell(row[result.headline]), interval_text(row["interval"])]
             for row in result.lengths
         ]
-        tables.append((["seconds heard", result.headline.replace("_", " "), "95% interval"], body))
+        tables.append(
+            (["excerpt seconds", result.headline.replace("_", " "), "95% interval"], body)
+        )
     return tables
 
 
@@ -64,5 +65,5 @@ def interval_text(ends: Sequence[float] | None, before: str = "") -> str:
     return f"{before}{ends[0]:.3f} to {ends[1]:.3f}" if ends else ""
 
 
-def cell(value: Any) -> str:
+def cell(value: object) -> str:
     return "-" if value is None else f"{value:.3f}" if isinstance(value, float) else str(value)

@@ -1,55 +1,39 @@
-"""Open the SQLite file safely, and run statements and transactions on it."""
+"""Open the SQLite file safely, and run transactions on it."""
 
 from __future__ import annotations
 
-import json
 import os
 import sqlite3
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
-from functools import cache, cached_property
-from math import nan
+from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
-from musicdb.errors import MusicdbError, StoreError, UsageError
+from musicdb.errors import MusicdbError, StoreError
 from musicdb.store import file
-from musicdb.store.definitions import Definitions
+from musicdb.store.connection import Connection
+from musicdb.store.definitions import Definitions, save_definitions
 from musicdb.store.folders import Folders
-from musicdb.store.journal import Recording, recording
+from musicdb.store.journal import JournalEntry, journalled
 from musicdb.store.values import Values
-
-if TYPE_CHECKING:
-    from sqlite_utils import Database
-
-    from musicdb.store.intents import Intent
 
 VERSION = 2
 """The format version, kept in ``PRAGMA user_version``."""
 
 APPLICATION_ID = int.from_bytes(b"MuDB")
 _WAIT_SECONDS = 20.0
-_ROWS_AT_ONCE = 64
-_CACHE_KB = 64_000
-
-Parameters = Sequence[Any] | Mapping[str, Any]
 
 
-class Store:
-    """A connection to one database. With no ``path`` it is in memory.
+class Store(Connection):
+    """One database, with its transactions, its journal and what it caches of its tables.
 
-    Reading uses the connection directly. sqlite-utils, which takes longer to import than most
-    queries take to run, is loaded on first use of ``db``.
+    With no ``path`` it is in memory.
     """
 
     def __init__(self, path: Path | None, *, create: bool = True, read_only: bool = False) -> None:
-        self.path = path.resolve() if path else None
-        self.name = str(path or "the database")
+        super().__init__(path)
         self._seen_version = 0
-        self._functions: dict[str, Callable[..., Any]] = {}
-        self._frozen: tuple[int, ...] | None = None
         self._has_written = False
-        self.intent: Intent | None = None
         file.check_sqlite()
         if self.path:
             self._check_file(self.path, create)
@@ -71,12 +55,6 @@ class Store:
         self.connection.close()
 
     @cached_property
-    def db(self) -> Database:
-        from sqlite_utils import Database
-
-        return Database(self.connection, execute_plugins=False)
-
-    @cached_property
     def definitions(self) -> Definitions:
         return Definitions(self)
 
@@ -86,7 +64,7 @@ class Store:
 
     @cached_property
     def values(self) -> Values:
-        return Values(self)
+        return Values(self, self.definitions)
 
     def forget(self) -> None:
         """Drop what is cached from the tables."""
@@ -99,76 +77,6 @@ class Store:
         if version != self._seen_version:
             self._seen_version = version
             self.forget()
-
-    def revision(self) -> tuple[int, int]:
-        """Differs after any change, by this connection or another."""
-        return self.one("PRAGMA data_version"), self.connection.total_changes
-
-    def add_functions(self, functions: Mapping[str, Callable[..., Any]]) -> None:
-        """Make Python functions callable from SQL. SQLite refuses to add one twice mid-query."""
-        for name in functions.keys() - self._functions:
-            self.connection.create_function(name, -1, functions[name], deterministic=True)
-            self._functions[name] = functions[name]
-
-    def execute(self, sql: str, parameters: Parameters = ()) -> sqlite3.Cursor:
-        if self._frozen is not None:
-            self._follow_writer()
-        try:
-            return self.connection.execute(sql, parameters)
-        except (sqlite3.Error, UnicodeEncodeError) as error:
-            raise self._explain(error) from error
-
-    def execute_many(self, sql: str, rows: Iterable[Sequence[Any]]) -> None:
-        try:
-            self.connection.executemany(sql, rows)
-        except (sqlite3.Error, UnicodeEncodeError) as error:
-            raise self._explain(error) from error
-
-    def insert(self, table: str, **columns: Any) -> int:
-        """Add one row and return its id. Many times faster than sqlite-utils for single rows."""
-        return self.execute(_insertion(table, *columns), tuple(columns.values())).lastrowid or 0
-
-    def insert_rows(self, into: str, rows: Sequence[Sequence[Any]]) -> None:
-        """Add rows by a statement that starts with ``into``, many at a time."""
-        if rows:
-            cells = [nan if cell is None else cell for row in rows for cell in row]
-            self.insert_cells(into, len(rows[0]), cells)
-
-    def insert_cells(self, into: str, width: int, cells: Sequence[Any]) -> None:
-        """The same for rows that follow each other in one list.
-
-        NaN, which SQLite stores as NULL, serves in place of None, which Python binds slowly.
-        """
-        step = _ROWS_AT_ONCE * width
-        for low in range(0, len(cells), step):
-            some = cells[low : low + step]
-            self.execute(_rows_insertion(into, len(some) // width, width), some)
-
-    def update(self, table: str, row_id: int, **columns: Any) -> None:
-        """Set columns of one row, unless they have these values already."""
-        self.execute(_update(table, *columns), {**columns, "id": row_id})
-
-    def rows(self, sql: str, parameters: Parameters = ()) -> Iterator[Any]:
-        """Stream a statement's rows."""
-        cursor, frozen = self.execute(sql, parameters), self._frozen
-        while True:
-            try:
-                with self._translated():
-                    batch = cursor.fetchmany(500)
-            finally:
-                self._check_unwritten(frozen)
-            if not batch:
-                return
-            yield from batch
-
-    def column(self, sql: str, parameters: Parameters = ()) -> list[Any]:
-        return [row[0] for row in self.rows(sql, parameters)]
-
-    def one(self, sql: str, parameters: Parameters = ()) -> Any:
-        """The first value of the first row, or None."""
-        row = self.execute(sql, parameters).fetchone()
-        self._check_unwritten(self._frozen)
-        return row[0] if row else None
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -188,40 +96,20 @@ class Store:
                 self._conclude_at_once()
 
     @contextmanager
-    def change(self, summary: str) -> Iterator[Recording]:
+    def change(self, summary: str) -> Iterator[JournalEntry]:
         """A transaction that goes into the journal, under this summary."""
         with self.transaction():
             self.values.ensure_indexed()
-            with recording(self, summary) as change:
+            with journalled(self, summary) as change:
                 yield change
 
-    @contextmanager
-    def ample_cache(self) -> Iterator[None]:
-        """Keep more pages in memory, so that a large write spills fewer of them to the log."""
-        self.execute(f"PRAGMA cache_size = -{_CACHE_KB * 2}")
-        try:
-            yield
-        finally:
-            self.execute(f"PRAGMA cache_size = -{_CACHE_KB}")
-
-    @contextmanager
-    def unindexed(self, *tables: str) -> Iterator[None]:
-        """Do without the tables' indexes, and build them after: quicker for very many new rows."""
-        indexes = self.execute(
-            """SELECT name, sql FROM sqlite_master WHERE type = 'index' AND sql NOT NULL
-            AND tbl_name IN (SELECT value FROM json_each(?))""",
-            [json.dumps(tables)],
-        ).fetchall()
-        for name, _ in indexes:
-            self.execute(f'DROP INDEX "{name}"')
-        yield  # on an error, the rollback restores them
-        self.execute(f"PRAGMA cache_size = -{_CACHE_KB}")  # sorting takes as much again
-        for _, sql in indexes:
-            self.execute(sql)
-
-    def highest_id(self, table: str) -> int:
-        """The highest id that the table has ever given. Rows added later have higher ones."""
-        return int(self.one("SELECT seq FROM sqlite_sequence WHERE name = ?", [table]) or 0)
+    def define(self, name: str, text: str | None, *, replace: bool) -> None:
+        """Extend or replace the definitions called ``name``. No ``text`` restores our own."""
+        verb = "reset" if text is None else "replace" if replace else "extend"
+        with self.change(f"{verb} {name}"):
+            save_definitions(self, name, text, replace=replace)
+            self.forget()
+            self.values.ensure_indexed()
 
     def roll_back(self) -> None:
         """Discard the open transaction."""
@@ -271,27 +159,13 @@ class Store:
             target += "?mode=ro" if self._frozen is None else "?immutable=1"
         return self._prepared(sqlite3.connect(target, _WAIT_SECONDS, uri=True))
 
-    def _prepared(self, connection: sqlite3.Connection) -> sqlite3.Connection:
-        connection.isolation_level = None
-        connection.execute(f"PRAGMA cache_size = -{_CACHE_KB}")
-        for name, function in self._functions.items():
-            connection.create_function(name, -1, function, deterministic=True)
-        self.__dict__.pop("db", None)
-        return connection
-
     def _follow_writer(self) -> None:
-        """Open a file that is read without locks anew, once another user has begun to write it."""
         if self.path and (file.has_log(self.path) or self._frozen != file.state_of(self.path)):
             with self._translated():
                 self.connection = self._connect()
             self.forget()
             self._upgrade()
             self.execute("PRAGMA query_only = 1")
-
-    def _check_unwritten(self, frozen: tuple[int, ...] | None) -> None:
-        """What was read without locks counts only if the file has stayed as it was."""
-        if frozen is not None and self.path and frozen != file.state_of(self.path):
-            raise StoreError(f"{self.name} was changed while it was being read; try again")
 
     def _begin(self) -> None:
         """Take the write lock, and first clear up after a write or undo that was cut short."""
@@ -347,47 +221,6 @@ class Store:
         if not self.values.is_indexed():
             with suppress(StoreError), self.transaction():
                 self.values.ensure_indexed()
-
-    @contextmanager
-    def _translated(self) -> Iterator[None]:
-        try:
-            yield
-        except (sqlite3.Error, UnicodeEncodeError) as error:
-            raise self._explain(error) from error
-
-    def _explain(self, error: Exception) -> MusicdbError:
-        if isinstance(error, UnicodeEncodeError):
-            return UsageError(f"{error.object[:80]!a} is not valid Unicode text")
-        self._check_unwritten(self._frozen)
-        code = getattr(error, "sqlite_errorname", "")
-        causes = {
-            "SQLITE_BUSY": "another musicdb is writing to it; try again when that has finished",
-            "SQLITE_FULL": "the disk is full; nothing was changed",
-            "SQLITE_IOERR": "the disk failed or is full; nothing was changed",
-            "SQLITE_READONLY": "it is read-only; nothing was changed",
-            "SQLITE_CANTOPEN": "it cannot be opened; check the folder's permissions",
-            "SQLITE_CORRUPT": "it is damaged; restore a copy, or import into a new database",
-        }
-        cause = next((text for name, text in causes.items() if code.startswith(name)), error)
-        return StoreError(f"{self.name}: {cause}")
-
-
-@cache
-def _insertion(table: str, *columns: str) -> str:
-    names = ", ".join(f'"{name}"' for name in columns)
-    return _rows_insertion(f"INSERT INTO {table} ({names})", 1, len(columns))
-
-
-@cache
-def _rows_insertion(into: str, rows: int, columns: int) -> str:
-    return f"{into} VALUES " + ", ".join([f"({', '.join('?' * columns)})"] * rows)
-
-
-@cache
-def _update(table: str, *columns: str) -> str:
-    assignments = ", ".join(f"{name} = :{name}" for name in columns)
-    differs = " OR ".join(f"{name} IS NOT :{name}" for name in columns)
-    return f"UPDATE {table} SET {assignments} WHERE id = :id AND ({differs})"
 
 
 def _create(path: Path) -> None:

@@ -4,16 +4,13 @@ from __future__ import annotations
 
 import zlib
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 from musicdb.annotations.field import Field
 from musicdb.annotations.fold import fold
 from musicdb.annotations.taxonomy import Taxonomy, builtin_text
 from musicdb.annotations.vocabulary import TAXONOMIES, Label, describe, known_labels, read_labels
 from musicdb.errors import UsageError
-
-if TYPE_CHECKING:
-    from musicdb.store.database import Store
+from musicdb.store.connection import Connection
 
 VOCABULARY = "vocabulary"
 _taxonomy = lru_cache(maxsize=8)(Taxonomy)
@@ -22,7 +19,7 @@ _taxonomy = lru_cache(maxsize=8)(Taxonomy)
 class Definitions:
     """What labels and terms mean in one database."""
 
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Connection) -> None:
         self._stored = list(store.rows("SELECT name, text, replaces FROM definitions ORDER BY id"))
         self._vocabulary = [text for name, text, _ in self._stored if name == VOCABULARY]
         self.declared = {
@@ -69,15 +66,10 @@ class Definitions:
         return texts
 
 
-def define(store: Store, name: str, text: str | None, *, replace: bool) -> None:
-    """Extend or replace the definitions called ``name``. No ``text`` restores the built-in ones."""
-    verb = "reset" if text is None else "replace" if replace else "extend"
-    with store.change(f"{verb} {name}"):
-        table = store.db.table("definitions")
-        if replace or text is None:
-            table.delete_where("name = ?", [name])
-        if text is not None:
-            table.delete_where("name = ? AND text = ? AND NOT replaces", [name, text])
-            table.insert({"name": name, "text": text, "replaces": replace})
-        store.forget()
-        store.values.ensure_indexed()
+def save_definitions(store: Connection, name: str, text: str | None, *, replace: bool) -> None:
+    table = store.db.table("definitions")
+    if replace or text is None:
+        table.delete_where("name = ?", [name])
+    if text is not None:
+        table.delete_where("name = ? AND text = ? AND NOT replaces", [name, text])
+        table.insert({"name": name, "text": text, "replaces": replace})

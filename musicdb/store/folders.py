@@ -9,10 +9,8 @@ from __future__ import annotations
 import os
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from musicdb.store.database import Store
+from musicdb.store.connection import Connection
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,16 +29,20 @@ class Folder:
 class Folders:
     """The folders that a database knows, at the places where they are now."""
 
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Connection) -> None:
         self._store = store
         self._home = store.path.parent if store.path else Path.cwd()
         self._by_id: dict[int, Folder] = {}
         self._by_path: dict[Path, list[Folder]] = {}
         self._around: dict[str, list[Folder]] = {}
-        for folder_id, path, relative, prefix in store.rows(
+        self._load()
+
+    def _load(self) -> None:
+        for folder_id, path, relative, prefix in self._store.rows(
             "SELECT id, path, relative, prefix FROM folders ORDER BY id"
         ):
-            self._remember(Folder(folder_id, self._locate(folder_id, path, relative), prefix))
+            if folder_id not in self._by_id:
+                self._remember(Folder(folder_id, self._locate(folder_id, path, relative), prefix))
 
     def file(self, folder_id: int, below: str) -> Path:
         return self._path(folder_id) / below
@@ -51,8 +53,7 @@ class Folders:
 
     def _path(self, folder_id: int) -> Path:
         if folder_id not in self._by_id:  # added by another process
-            self._store.forget()
-            return self._store.folders._by_id[folder_id].path
+            self._load()
         return self._by_id[folder_id].path
 
     def around(self, directory: Path | str) -> list[Folder]:

@@ -15,13 +15,11 @@ import zlib
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from musicdb.errors import FormatError, MusicdbError, StoreError
 from musicdb.files import make_folder, replacing, temporary_beside
-
-if TYPE_CHECKING:
-    from musicdb.store.database import Store
+from musicdb.store.connection import Connection, Unfinished
 
 CHANGED = "it has changed meanwhile, and was left as it is"
 
@@ -37,7 +35,7 @@ class Turn(NamedTuple):
 class Intent:
     """The turns that the open transaction is about to make."""
 
-    def __init__(self, store: Store, turns: Sequence[Turn], token: str | None = None) -> None:
+    def __init__(self, store: Connection, turns: Sequence[Turn], token: str | None = None) -> None:
         self._store, self._turns = store, turns
         self._token = token or secrets.token_hex(6)
 
@@ -91,7 +89,7 @@ def intent_file(database: Path) -> Path:
     return Path(f"{database}-intent")
 
 
-def left_over(store: Store) -> Intent | None:
+def left_over(store: Connection) -> Unfinished | None:
     """The intent of a transaction that has ended, in this process or in one that was killed."""
     if store.path is None:
         return store.intent

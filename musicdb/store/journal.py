@@ -12,10 +12,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from datetime import datetime
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    from musicdb.store.database import Store
+from musicdb.store.connection import Connection
 
 TABLES = (
     *("definitions", "folders", "sources", "pieces", "links", "labels", "fields", "conflicts"),
@@ -42,7 +41,7 @@ class Change:
 
 
 @dataclass(slots=True)
-class Recording:
+class JournalEntry:
     """A change under way. Its ``outcome`` is a few words for the log."""
 
     id: int
@@ -50,9 +49,9 @@ class Recording:
 
 
 @contextmanager
-def recording(store: Store, summary: str) -> Iterator[Recording]:
+def journalled(store: Connection, summary: str) -> Iterator[JournalEntry]:
     """Record what is done to the tables as one change, unless that is nothing."""
-    change = Recording(store.one("SELECT coalesce(max(id), 0) + 1 FROM changes"))
+    change = JournalEntry(store.one("SELECT coalesce(max(id), 0) + 1 FROM changes"))
     marks = _marks(store)
     with _keeping_old_rows(store, change.id, marks, inserts=False):
         yield change
@@ -65,13 +64,13 @@ def recording(store: Store, summary: str) -> Iterator[Recording]:
         store.insert("changes", id=change.id, marks=json.dumps(marks), **row)
 
 
-def list_changes(store: Store, limit: int | None = None) -> list[Change]:
+def list_changes(store: Connection, limit: int | None = None) -> list[Change]:
     """The newest first."""
     sql = "SELECT id, time, summary, outcome, undone FROM changes ORDER BY id DESC LIMIT ?"
     return [Change(*row) for row in store.rows(sql, [-1 if limit is None else limit])]
 
 
-def next_change(store: Store, *, redo: bool) -> Change | None:
+def next_change(store: Connection, *, redo: bool) -> Change | None:
     """The change that an undo or a redo would apply to."""
     which = (
         "undone IS NOT NULL AND marks IS NOT NULL ORDER BY id"
@@ -84,7 +83,7 @@ def next_change(store: Store, *, redo: bool) -> Change | None:
     return Change(*row) if row else None
 
 
-def undo_rows(store: Store, change: Change) -> None:
+def undo_rows(store: Connection, change: Change) -> None:
     marks = json.loads(store.one("SELECT marks FROM changes WHERE id = ?", [change.id]))
     with _keeping_old_rows(store, -change.id, _marks(store), inserts=True):
         for table in TABLES:
@@ -94,18 +93,18 @@ def undo_rows(store: Store, change: Change) -> None:
     store.update("changes", change.id, undone=_now())
 
 
-def redo_rows(store: Store, change: Change) -> None:
+def redo_rows(store: Connection, change: Change) -> None:
     _restore(store, -change.id)
     store.execute("DELETE FROM old_rows WHERE change_id = ?", [-change.id])
     store.update("changes", change.id, undone=None)
 
 
-def _marks(store: Store) -> dict[str, int]:
+def _marks(store: Connection) -> dict[str, int]:
     highest = dict(store.execute("SELECT name, seq FROM sqlite_sequence"))
     return {table: highest.get(table, 0) for table in TABLES}
 
 
-def _forget_undone(store: Store) -> None:
+def _forget_undone(store: Connection) -> None:
     """After a new change, what was undone cannot be made again."""
     for change in store.column("SELECT id FROM changes WHERE undone NOT NULL AND marks NOT NULL"):
         store.execute("DELETE FROM old_rows WHERE change_id IN (?1, -?1)", [change])
@@ -115,7 +114,7 @@ def _forget_undone(store: Store) -> None:
 
 @contextmanager
 def _keeping_old_rows(
-    store: Store, change: int, marks: dict[str, int], *, inserts: bool
+    store: Connection, change: int, marks: dict[str, int], *, inserts: bool
 ) -> Iterator[None]:
     """With ``inserts``, a row that is put back below its mark is noted as absent before."""
     store.add_functions({"row_as_json": _row_as_json})
@@ -143,7 +142,7 @@ def _keeping_old_rows(
         store.execute(f"DROP TRIGGER IF EXISTS temp.{trigger}")
 
 
-def _restore(store: Store, change: int) -> None:
+def _restore(store: Connection, change: int) -> None:
     """Put back the rows kept under this number. All go first, so that no unique name collides."""
     for table in TABLES:
         kept = "FROM old_rows WHERE change_id = ? AND name = ?"

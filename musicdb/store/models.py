@@ -4,17 +4,41 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Literal, TypedDict, cast
 
 from musicdb.annotations.field import Field
 from musicdb.errors import MusicdbError
 from musicdb.store.database import Store
 
 
-def list_models(store: Store) -> list[dict[str, Any]]:
+class ModelDetails(TypedDict, total=False):
+    """How a stored model was made. ``seconds`` is the median length of its training excerpts."""
+
+    name: str
+    task: Literal["classes", "lists", "presence", "detection"]
+    query: str
+    target: str
+    level: int | None
+    during: str | None
+    recipe: str | None
+    features: str | None
+    model: str | None
+    embedding: str | None
+    vectors: str | None
+    seed: int
+    bandwidth: int | None
+    classes: dict[str, int]
+    feature_versions: dict[str, int]
+    columns: int
+    seconds: float
+    musicdb: str
+    pieces: list[str]
+
+
+def list_models(store: Store) -> list[ModelDetails]:
     """Each model's name and how it was made."""
     sql = "SELECT name, json_remove(details, '$.pieces') FROM models ORDER BY name"
-    return [{"name": name, **json.loads(details)} for name, details in store.rows(sql)]
+    return [cast(ModelDetails, {"name": n, **json.loads(text)}) for n, text in store.rows(sql)]
 
 
 def model_exists(store: Store, name: str) -> bool:

@@ -6,16 +6,14 @@ import json
 from collections.abc import Iterator
 from functools import lru_cache
 from math import nan
-from typing import TYPE_CHECKING
 
 from musicdb.annotations.field import Field, Parts
 from musicdb.annotations.fold import fold
 from musicdb.annotations.meaning import Meaning, meaning, parts_of, type_of
 from musicdb.annotations.taxonomy import Node
 from musicdb.annotations.vocabulary import describe
-
-if TYPE_CHECKING:
-    from musicdb.store.database import Store
+from musicdb.store.connection import Connection
+from musicdb.store.definitions import Definitions
 
 _INDEX_RULES = 3
 """Raised whenever ``Values.terms`` would give other rows for the same value."""
@@ -62,8 +60,8 @@ def _meant(found: Meaning) -> Iterator[tuple[str, int, float]]:
 class Values:
     """Gives each distinct label and value its id. Use it inside a transaction."""
 
-    def __init__(self, store: Store) -> None:
-        self._store = store
+    def __init__(self, store: Connection, definitions: Definitions) -> None:
+        self._store, self._definitions = store, definitions
         self._labels: dict[str, int] = {}
         self._ids: dict[tuple[str, str, Parts | None], int] = {}
         self._implied: dict[tuple[str, str], set[str]] = {}
@@ -106,7 +104,7 @@ class Values:
         return bool(stored == self._signature())
 
     def _signature(self) -> str:
-        return f"{_INDEX_RULES}:{self._store.definitions.signature()}"
+        return f"{_INDEX_RULES}:{self._definitions.signature()}"
 
     def find(self, label_id: int, value: str, parts: Parts | None) -> int | None:
         sql = "SELECT id FROM label_values WHERE label_id = ? AND value = ? AND parts IS ?"
@@ -117,7 +115,7 @@ class Values:
         self, label_id: int, value_id: int, name: str, value: str, quoted: Parts | None
     ) -> list[TermRow]:
         """The whole value (part 0), each term, what it means, and each node that it implies."""
-        label = self._store.definitions.label(name)
+        label = self._definitions.label(name)
         if label.kind == "text" and not label.taxonomy and type_of(label) == "text":
             return [(label_id, fold(value), WRITTEN, value_id, 1, 1, nan)]
         parts = parts_of(label, value, quoted)
@@ -138,7 +136,7 @@ class Values:
                     for path in self._implied_by(term, label.taxonomy):
                         rows.append((label_id, path, IMPLIED, value_id, part, rank, nan))
         if label.taxonomy and label.kind == "path":
-            taxonomy = self._store.definitions.taxonomy(label.taxonomy)
+            taxonomy = self._definitions.taxonomy(label.taxonomy)
             for part, rank, nodes in taxonomy.resolve(parts, as_path=True):
                 rows += [
                     (label_id, path, IMPLIED, value_id, part, rank, nan) for path in _paths(nodes)
@@ -148,7 +146,7 @@ class Values:
     def _implied_by(self, term: str, taxonomy: str) -> set[str]:
         """A term of a list means the same wherever it stands."""
         if (paths := self._implied.get((term, taxonomy))) is None:
-            nodes = self._store.definitions.taxonomy(taxonomy).named(term)
+            nodes = self._definitions.taxonomy(taxonomy).named(term)
             paths = self._implied[term, taxonomy] = _paths(nodes)
         return paths
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from fastapi import APIRouter
@@ -22,7 +23,7 @@ class Audit(BaseModel):
     level: int | None = None
 
 
-def _described(collection: Collection, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+def _described(collection: Collection, rows: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
     """The rows whose pieces are still there, each with its artist and title."""
     ids = ", ".join(quote(row["id"]) for row in rows)
     found = (
@@ -37,7 +38,7 @@ def _described(collection: Collection, rows: list[dict[str, Any]]) -> list[dict[
         }
         for piece in found
     }
-    return [about[row["id"]] | row for row in rows if row["id"] in about]
+    return [{**about[row["id"]], **row} for row in rows if row["id"] in about]
 
 
 @router.get("/experiments")
@@ -75,8 +76,8 @@ def cell(site: This, number: int, truth: str, predicted: str) -> list[dict[str, 
     with site.open() as collection:
         confidences = {
             record["id"]: record["probabilities"][predicted]
-            for record in collection.run(number).predictions
-            if (record.get("truth"), record.get("predicted")) == (truth, predicted)
+            for record in collection.run(number).class_records
+            if (record["truth"], record["predicted"]) == (truth, predicted)
         }
         surest = sorted(confidences, key=lambda name: -confidences[name])[:_MOST_LISTED]
         return _described(

@@ -1,0 +1,32 @@
+"""Look up the feature sets that a spec such as ``timbre+rp:s3=off`` names."""
+
+from __future__ import annotations
+
+from musicdb.catalogue import FEATURE_SETS
+from musicdb.features.sets import ChosenSet
+from musicdb.options import choose, spell
+
+
+def feature_sets(spec: str) -> list[ChosenSet]:
+    """The sets of a spec, in order and each once."""
+    sets = {}
+    for item in spec.split("+"):
+        key, options = choose("feature set", FEATURE_SETS, item)
+        name = spell(key, FEATURE_SETS[key].options, options)
+        sets[name] = ChosenSet(name, FEATURE_SETS[key], options)
+    return list(sets.values())
+
+
+def feature_names(spec: str) -> list[str]:
+    """The name of each column of a spec's vectors, such as ``timbre.mfcc1.mean``."""
+    return [
+        f"{chosen.name.partition(':digest=')[0]}.{column}{ending}"
+        for chosen in feature_sets(spec)
+        for ending in ((".mean", ".std") if chosen.row.frames else ("",))
+        for column in chosen.columns()
+    ]
+
+
+def feature_versions(spec: str) -> dict[str, int]:
+    """The version of each set in a spec, for a stored run or model to record."""
+    return {chosen.name: chosen.row.version for chosen in feature_sets(spec)}

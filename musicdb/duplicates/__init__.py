@@ -1,0 +1,1 @@
+"""Find one recording under two names: fingerprints, their index, and matching."""

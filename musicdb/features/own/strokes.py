@@ -1,0 +1,107 @@
+"""What strokes there are in each second, and around it.
+
+A drum raises the noise between the partials of other instruments, suddenly and over many bands,
+and leaves no tone behind. All measures are ratios, so none depends on the recording's level.
+"""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+import numpy as np
+from scipy.fft import irfft, rfft
+
+from musicdb.features.seconds import RATE, WINDOW_S, SecondsExtractor, windows
+from musicdb.features.separation import percussive_share, running_median, spectra
+
+_FRAME, _HOP = 1024, 256
+_FRAME_RATE = RATE / _HOP
+_EDGES_HZ = (30, 120, 300, 700, 1500, 3000, 6000, 10_000)
+_BANDS = len(_EDGES_HZ) - 1
+_FLOOR = 1e-4  # 66 dB below a bin of white noise with unit RMS
+_RISE = 3  # frames in which a stroke rises: 35 ms
+_DECAYS = (4, 12)  # frames after a stroke: 46 and 139 ms
+_PULSE_LAGS = slice(round(0.1 * _FRAME_RATE), round(1.5 * _FRAME_RATE))
+_MEASURES = (
+    *("level", "percussive", "flatness", "rise.mean", "rise.max", "fall.max", "spread", "peak"),
+    *("together", "stroke.rise", "stroke.flatness", "stroke.percussive"),
+    *(f"stroke.decay{lag}" for lag in _DECAYS),
+    "stroke.tones",
+)
+
+NAMES = [
+    *(f"{measure}.band{band}" for measure in _MEASURES for band in range(_BANDS)),
+    *(f"pulse.band{band}" for band in range(_BANDS)),
+]
+
+
+class Strokes(SecondsExtractor):
+    """Each band's measures, in natural logarithms of power; its pulse in the seconds around."""
+
+    @staticmethod
+    def names() -> list[str]:
+        return NAMES
+
+    @staticmethod
+    def rows(samples: np.ndarray) -> np.ndarray:
+        edges = np.searchsorted(np.fft.rfftfreq(_FRAME, 1 / RATE), _EDGES_HZ)
+        power = np.abs(spectra(samples, _FRAME, _HOP)[:, : edges[-1]]) ** 2 + np.float32(_FLOOR)
+
+        def bands(values: np.ndarray) -> np.ndarray:
+            return np.column_stack([values[:, a:b].mean(axis=1) for a, b in pairwise(edges)])
+
+        logarithm = np.log(power)
+        energy, strokes = bands(power), bands(power * percussive_share(power))
+        noise = bands(logarithm)  # the mean logarithm hardly notices partials
+        flatness = noise - np.log(energy)
+        change = noise - _shift(noise, -_RISE)
+        rise = change.clip(min=0)
+        tones = bands((logarithm - running_median(logarithm, 1, 2)).clip(min=0))
+
+        own = windows(len(samples), len(power), _FRAME_RATE, 1)
+        level, rises = energy[own].mean(axis=1), rise[own]
+        weights = rises**4 + 1e-9  # so that each band's few sharpest strokes count
+        weights /= weights.sum(axis=1, keepdims=True)
+        at_strokes = [
+            rise.mean(axis=1, keepdims=True),
+            rise,
+            flatness - _shift(flatness, -_RISE),
+            np.log(strokes / energy),
+            *(_shift(noise, lag) - noise for lag in _DECAYS),
+            _shift(tones, 2 * _RISE) - _shift(tones, -2 * _RISE),
+        ]
+        around = rise[windows(len(samples), len(power), _FRAME_RATE, WINDOW_S)]
+        return np.hstack(
+            [
+                np.log(level / (level @ np.diff(edges))[:, None]),
+                np.log(strokes[own].mean(axis=1) / level),
+                flatness[own].mean(axis=1),
+                _soft(rises.mean(axis=1)),
+                _soft(rises.max(axis=1)),
+                _soft(-change[own].min(axis=1)),
+                _soft(noise[own].std(axis=1)),
+                _soft(noise[own].max(axis=1) - np.median(noise[own], axis=1)),
+                *((weights * values[own]).sum(axis=1) for values in at_strokes),
+                _pulse(around),
+            ]
+        )
+
+
+def _shift(values: np.ndarray, frames: int) -> np.ndarray:
+    """The values so many frames later. The ends repeat."""
+    shifted: np.ndarray = values[(np.arange(len(values)) + frames).clip(0, len(values) - 1)]
+    return shifted
+
+
+def _soft(values: np.ndarray) -> np.ndarray:
+    """Compress sizes, so that a stroke out of silence is no outlier."""
+    compressed: np.ndarray = np.log(values.clip(min=0) + 0.05)
+    return compressed
+
+
+def _pulse(rises: np.ndarray) -> np.ndarray:
+    """``(seconds, bands)``: the highest autocorrelation of ``(seconds, frames, bands)``."""
+    centred = rises - rises.mean(axis=1, keepdims=True)
+    correlation = irfft(np.abs(rfft(centred, 512, axis=1)) ** 2, axis=1)
+    peaks: np.ndarray = correlation[:, _PULSE_LAGS].max(axis=1) / (correlation[:, 0] + 1e-6)
+    return peaks

@@ -1,0 +1,5 @@
+from . import knn as knn
+from . import logistic as logistic
+from . import ridge as ridge
+from . import scaling as scaling
+from . import svm as svm

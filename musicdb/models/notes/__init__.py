@@ -1,0 +1,1 @@
+"""musicdb's own instrument tagger, which learns from recordings of single notes."""

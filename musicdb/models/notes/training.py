@@ -1,0 +1,66 @@
+"""The tagger: a network on partials and templates of notes, which give one opinion together."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from musicdb.models.notes.mixing import Note, hold_out, try_on_mixtures
+from musicdb.models.notes.network import PartialNetwork, network_confidences
+from musicdb.models.notes.templates import learn_templates, template_shares
+from musicdb.models.tagger import NoteTagger, Settings, Trained, best_threshold, prefixed, under
+
+_BEFORE_THRESHOLD = 0.6  # of the network's mixtures
+_MIXTURES_A_NOTE = 50  # more than these teach the network little
+_PRIOR_TRIALS = 10  # the weight of all instruments' mean in each one's own
+_NEGLIGIBLE = 0.01  # of a confidence
+
+
+class Partials(NoteTagger):
+    """The geometric mean of two opinions: the network's and the templates'.
+
+    Its odds are multiplied by each instrument's entry in ``gains``, if there are any.
+    """
+
+    def tag(self, samples: np.ndarray) -> np.ndarray:
+        arrays = self.learned.arrays
+        network = network_confidences(under("network", arrays), samples)
+        return _scaled(np.sqrt(network * template_shares(arrays, samples)), arrays.get("gains", 1))
+
+
+def absence_gains(confidences: np.ndarray, truth: np.ndarray) -> np.ndarray:
+    """``(instruments,)`` factors, below 1 for those that are often heard where they do not play.
+
+    Both arrays are ``(mixtures, instruments)``. Only absences count: they rest on the notes of all
+    other instruments, whereas an instrument has few held-out notes of its own. The square root
+    corrects half of the difference, which carries over to new notes better than all of it.
+    """
+    sums, counts = (confidences * ~truth).sum(axis=0), (~truth).sum(axis=0)
+    usual = sums.sum() / max(1, counts.sum())
+    levels = (sums + _PRIOR_TRIALS * usual) / (counts + _PRIOR_TRIALS) + _NEGLIGIBLE
+    return np.asarray(np.sqrt(levels.mean() / levels))
+
+
+def _scaled(confidences: np.ndarray, gains: np.ndarray | int) -> np.ndarray:
+    return np.asarray(gains * confidences / (gains * confidences + (1 - confidences)))
+
+
+def learn_partials(notes: Sequence[Note], labels: list[str], settings: Settings) -> Trained:
+    """The threshold and the gains come from mixtures of notes that are at first held out."""
+    random = np.random.default_rng(settings["seed"])
+    kept, held = hold_out(notes, random)
+    network = PartialNetwork(len(labels), random)
+    count = min(settings["mixtures"], max(2000, _MIXTURES_A_NOTE * len(notes)))
+
+    def trained(known: Sequence[Note], share: float) -> Trained:
+        network.learn(known, round(count * share))
+        arrays = prefixed("network", network.arrays) | learn_templates(known)
+        return Trained("default", labels, settings, arrays)
+
+    said, truth = try_on_mixtures(Partials(trained(kept, _BEFORE_THRESHOLD)), held, random)
+    gains = absence_gains(said, truth)
+    cut = settings["threshold"] or best_threshold(_scaled(said, gains), truth)
+    final = trained(notes, 1 - _BEFORE_THRESHOLD)
+    return replace(final, arrays=final.arrays | {"gains": gains}, threshold=cut)

@@ -1,0 +1,1 @@
+"""Divide pieces into parts that share no artist or recording, and find the leaks in a split."""

@@ -1,0 +1,78 @@
+"""The feature sets, models and recipes that this system adds to the catalogue."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+from musicdb.features.sets import FeatureSet
+from musicdb.models.model import Model
+from musicdb.options import Option
+from musicdb.systems import jiang
+from musicdb.systems.recipe import Recipe
+
+if TYPE_CHECKING:
+    from musicdb.systems.jiang.cascade import Cascade
+    from musicdb.systems.jiang.mpeg7 import FrameSet
+    from musicdb.systems.jiang.multilabel import Multilabel, Spectrum
+
+FRAME_SETS = {
+    "shape": "MPEG-7 centroid and spread, roll-off, flux and zero crossings",
+    "ratios": "the relative changes of the MPEG-7 centroid and spread",
+    "flatness": "MPEG-7 flatness in 29 quarter octaves",
+    "projection": "the MPEG-7 envelope on the clip's own basis",
+    "note-mfcc": "13 MFCCs of 120 ms frames",
+    "harmonics": "the peaks of 28 harmonics",
+    "tristimulus": "the shares of groups of harmonics",
+}
+"""The feature sets that the recipes can classify."""
+
+TAGGERS: dict[str, Callable[[], type[Multilabel | Spectrum | Cascade]]] = {
+    "jiang-multilabel": lambda: jiang.multilabel.Multilabel,
+    "jiang-spectrum": lambda: jiang.multilabel.Spectrum,
+    "jiang-cascade": lambda: jiang.cascade.Cascade,
+}
+"""What runs each recipe."""
+
+NAMING: dict[str, Option] = {"threshold": 0.0, "count": 0}
+_MATCHING: dict[str, Option] = {**NAMING, "neighbours": 3, "frames": 4000}
+
+
+def _frame_set(name: str) -> type[FrameSet]:
+    return jiang.mpeg7.BY_NAME[name]
+
+
+FEATURE_SETS = {
+    name: FeatureSet(partial(_frame_set, name), 1, description, frames=True)
+    for name, description in FRAME_SETS.items()
+} | {"attack": FeatureSet(lambda: jiang.mpeg7.Attack, 1, "the log attack time of a note")}
+MODELS: dict[str, Model] = {}
+RECIPES = {
+    "jiang-multilabel": Recipe(
+        "note-mfcc",
+        "",
+        "the top confidences of each frame, averaged over a second",
+        "lists",
+        {"classifier": ("tree", "knn", "bayes"), "top": 4, "subtract": False, **_MATCHING},
+    ),
+    "jiang-spectrum": Recipe(
+        "",
+        "",
+        "the nearest power spectra of single notes",
+        "lists",
+        {"top": 4, "smoothing": 3, **_MATCHING, "frames": 3000},
+    ),
+    "jiang-cascade": Recipe(
+        "flatness+note-mfcc+harmonics+projection+shape",
+        "",
+        "a classifier at each node of a tree of instruments",
+        "lists",
+        {
+            "tree": ("learned", "hornbostel-sachs", "playing-method"),
+            "classifier": ("best", "tree", "knn", "bayes"),
+            "sure": 0.2,
+            **_MATCHING,
+        },
+    ),
+}

@@ -1,0 +1,5 @@
+"""Tzanetakis, Essl and Cook (2001), "Automatic musical genre classification of audio signals"."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,1 @@
+"""What can be learned: classification, tagging, activity over time, detection and onsets."""

@@ -1,0 +1,1 @@
+"""Activity detection: in which seconds a timed label, such as ``DrumsOn``, holds."""

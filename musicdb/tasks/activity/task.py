@@ -1,0 +1,313 @@
+"""The task of presence over time: in which seconds a timed label, such as ``DrumsOn``, holds."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import pairwise
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from musicdb.annotations.field import Field
+from musicdb.annotations.spans import Span, intersect
+from musicdb.catalogue.features import feature_names, feature_sets
+from musicdb.catalogue.methods import recipe_options, resolve
+from musicdb.catalogue.models import fit_model, make_model, takes_streams
+from musicdb.catalogue.own import ACTIVITY
+from musicdb.errors import AudioError, Problem, UsageError
+from musicdb.features.clip_features import FrameFile, Streams
+from musicdb.features.extract import describe_files
+from musicdb.formats.fields import MARK
+from musicdb.models.smoothing import USUAL_SWITCH, switch_chance
+from musicdb.query.groups import Grouping, fields_of
+from musicdb.systems.heittola.equal_error import Threshold, fit_threshold
+from musicdb.systems.heittola.recipes import GENRE_MODEL, PERIODIC, UNTRAINED
+from musicdb.tasks.activity import seconds
+from musicdb.tasks.activity.detector import ActivityDetector, inputs
+from musicdb.tasks.activity.scores import SIDES, activity_scores, second_counts
+from musicdb.tasks.confounds import common_bandwidth
+from musicdb.tasks.examples import Example
+from musicdb.tasks.figures import ActivityRecord, Scores
+from musicdb.tasks.method import Method
+from musicdb.tasks.task import Answer, Task
+from musicdb.work import Work, some
+
+if TYPE_CHECKING:
+    from sklearn.pipeline import Pipeline
+
+_MOST_SECONDS = 2000  # of each side, that a classifier learns from
+_MOST_MEASURES = 100_000  # seconds of each side, that a threshold is set on
+
+
+@dataclass(frozen=True, slots=True)
+class _Timed:
+    """What is kept of an example: where the label holds and where not, in seconds.
+
+    With ``off`` None, that is the rest of the piece. Once it is described, its features are its
+    outline (see ``seconds.outline``) and then a track for each set, with ``frames`` a second.
+    """
+
+    on: Sequence[Span] = ()
+    off: Sequence[Span] | None = None
+    genre: str | None = None
+    frames: tuple[int, ...] = ()
+
+
+class Activity(Task[ActivityDetector, ActivityRecord]):
+    name = "presence"
+    whole_pieces = True
+
+    def __init__(self, work: Work, target: str, level: int | None) -> None:
+        super().__init__(work, target, level)
+        grouping = Grouping(work.store, target)
+        if grouping.subject is None:
+            raise UsageError(f"presence is that of a timed label, which {target!r} is not")
+        self._on, self._name = grouping.subject, grouping.labels[0]
+        self._twin = self._name[:-2] + "Off"
+        self._off = None
+        if self._name.endswith("On"):
+            twin = Grouping(work.store, self._twin)
+            if twin.subject and (self._name == "DrumsOn" or not twin.absence):
+                self._off = replace(self._on, label=twin.subject.label)
+        self.labels = [self._name, *([self._twin] if self._off else []), "Genre"]
+
+    def settle(self, method: Method, examples: Sequence[Example]) -> Method:
+        name, options = recipe_options(method.recipe, ACTIVITY)
+        if method.vectors:
+            raise UsageError("--vectors has one vector a piece, and presence needs one a second")
+        if name in PERIODIC and (method.features or method.model or method.embedding):
+            raise UsageError(f"{name} takes no --features, --model or --embedding")
+        features, model = resolve(method.recipe, method.features, method.model, ACTIVITY)
+        if options.flag("genres"):
+            if method.model:
+                raise UsageError("genres=on chooses the model, so it takes no --model")
+            model = GENRE_MODEL + model.removeprefix("gmm")
+        if model:
+            make_model(model, method.seed)  # options out of range fail before any work is done
+        bandwidth = method.bandwidth or common_bandwidth(self.work, examples)
+        return replace(method, features=features, model=model, bandwidth=bandwidth)
+
+    def label(self, examples: Sequence[Example]) -> list[Example]:
+        genres = Grouping(self.work.store, "Genre", self.level)
+        labelled, unlabelled = [], []
+        for example in examples:
+            piece = example.piece
+            on = _spans(fields_of(piece, self._on))
+            off = _spans(fields_of(piece, self._off)) if self._off else None
+            if on or off:
+                truth = SIDES[0] if not on else SIDES[1] if off == [] else "both"
+                timed = _Timed(on, off, next(iter(genres.of(piece)), None))
+                labelled.append(replace(example, truth=truth, extra=timed))
+            else:
+                unlabelled.append(piece.id)
+        self.work.leave_out(unlabelled, f"with no interval of {' or '.join(self.labels[:-1])}")
+        return labelled
+
+    def describe(self, examples: Sequence[Example], method: Method) -> list[Example]:
+        if method.embedding:
+            feature_names(method.spec)  # a model that cannot run stops everything
+        sets = feature_sets(method.spec)
+        frames = tuple(
+            seconds.CEPSTRAL_FRAMES if s.name in seconds.CEPSTRAL_SETS else 1 for s in sets
+        )
+        described = [
+            replace(e, features=(), extra=replace(_timed(e), frames=frames)) for e in examples
+        ]
+        described = self._with_track(described, seconds.outline, "outline", 1)
+        band = f"@{method.bandwidth}" if method.bandwidth else ""
+        for chosen in sets:
+            analyse = partial(seconds.by_second, chosen, method.bandwidth)
+            described = self._with_track(
+                described, analyse, chosen.lasting_name + band, chosen.row.version
+            )
+        if silent := [e.piece.id for e in described if not _sounding(e).any()]:
+            self.work.warn(f"{len(silent)} piece(s) are silent throughout: {some(silent)}")
+        return described
+
+    def enough(self, examples: list[Example]) -> list[Example]:
+        """Drop the pieces in which no second can be scored."""
+        known = {e.piece.id: bool((_truth(e) >= 0).any()) for e in examples}
+        unknown = [name for name, scored in known.items() if not scored]
+        self.work.leave_out(unknown, "with no annotated second in the audio that is heard")
+        return super().enough([e for e in examples if known[e.piece.id]])
+
+    def fit(
+        self, examples: Sequence[Example], groups: Sequence[int], method: Method
+    ) -> ActivityDetector:
+        name, options = recipe_options(method.recipe, ACTIVITY)
+        truths = [np.where(_sounding(e), _truth(e), -1) for e in examples]
+        for side, word in enumerate(SIDES):
+            if not any((truth == side).any() for truth in truths):
+                hint = f"; mark such time with {self._twin}" if self._off and not side else ""
+                raise self.work.stop(
+                    f"training needs time with and without {self._name}, and no training piece "
+                    f"has a sounding second {word} it{hint}"
+                )
+        random = np.random.default_rng(abs(method.seed))
+        classifier = threshold = None
+        if name in PERIODIC:
+            measures: tuple[list[np.ndarray], ...] = ([], [])
+            for at, side, chosen in _sample(truths, _MOST_MEASURES, random):
+                measures[side].append(examples[at].features[-1].frames()[chosen, 0])
+            threshold = fit_threshold(np.concatenate(measures[1]), np.concatenate(measures[0]))
+            threshold = threshold._replace(value=options.number("threshold") or threshold.value)
+        if method.model:
+            classifier = make_model(method.model, method.seed)
+            sample = _sample(truths, _MOST_SECONDS, random)
+            _train(classifier, examples, groups, sample, -1 if threshold else None)
+        if options.flag("genres") and not any(_timed(e).genre for e in examples):
+            self.work.warn("no training piece has a Genre, so there is one model for each side")
+        paired = self._off is not None
+        return ActivityDetector(
+            classifier, threshold, switch_chance(truths), paired, options.choice("smooth")
+        )
+
+    def test(self, model: ActivityDetector, examples: Sequence[Example]) -> list[ActivityRecord]:
+        records: list[ActivityRecord] = []
+        for example in examples:
+            truth = _truth(example)
+            found = model.chances(_tracks(example), _sounding(example)) > 0.5
+            sides = {word: found[truth == side] == side for side, word in enumerate(SIDES)}
+            records.append(
+                {
+                    "id": example.piece.id,
+                    "genre": _timed(example).genre,
+                    "seconds": {word: len(right) for word, right in sides.items()},
+                    "right": {word: int(right.sum()) for word, right in sides.items()},
+                }
+            )
+        return records
+
+    def scores(self, records: Sequence[ActivityRecord]) -> Scores:
+        return activity_scores(records)
+
+    def counts(self, records: Sequence[ActivityRecord]) -> np.ndarray:
+        return second_counts(records)
+
+    def answer(self, model: ActivityDetector, examples: Sequence[Example]) -> list[Answer]:
+        return [Answer(list(self._fields(model, example))) for example in examples]
+
+    def dump(self, model: ActivityDetector) -> bytes:
+        return model.dump()
+
+    def load(self, data: bytes, method: Method) -> ActivityDetector:
+        name, options = recipe_options(method.recipe, ACTIVITY)
+        if data or name != PERIODIC[0]:
+            return replace(ActivityDetector.load(data), smoothing=options.choice("smooth"))
+        threshold = Threshold(options.number("threshold") or UNTRAINED[0], UNTRAINED[1])
+        return ActivityDetector(None, threshold, USUAL_SWITCH, True, options.choice("smooth"))
+
+    def _with_track(
+        self,
+        examples: list[Example],
+        analyse: Callable[[Path], np.ndarray],
+        name: str,
+        version: int,
+    ) -> list[Example]:
+        """The examples that ``analyse`` can describe, each with that as one more feature."""
+        work, shelf, found = self.work, FrameFile(), {}
+        for at, rows in describe_files(
+            [example.clip.path for example in examples],
+            analyse,
+            f"seconds{seconds.VERSION}/{name}",
+            version,
+            "Extracting features",
+            cache=work.cache,
+            jobs=work.jobs,
+            progress=work.progress,
+        ):
+            example = examples[at]
+            if isinstance(rows, AudioError):
+                work.problems.append(Problem(example.piece.id, f"{rows}; left out"))
+                continue
+            if example.features:  # resampling twice can move the end past a half second
+                count = len(example.features[0].frames())
+                rows = rows[np.arange(count).clip(max=len(rows) - 1)]
+            found[at] = replace(example, features=(*example.features, shelf.hold(rows)))
+        return [found[at] for at in sorted(found)]
+
+    def _fields(self, model: ActivityDetector, example: Example) -> Iterator[Field]:
+        """A field for each run of seconds, with their mean probability as its confidence."""
+        chances = model.chances(_tracks(example), _sounding(example))
+        found, count = chances > 0.5, len(chances)
+        length = round(count - 1 + float(example.features[0].frames()[-1, 0]), 6)
+        if (known := example.piece.length) and abs(known - length) < 0.01:
+            length = known
+        for first, last in pairwise([0, *(np.flatnonzero(np.diff(found)) + 1).tolist(), count]):
+            if found[first] or model.paired:
+                label, mean = self._name if found[first] else self._twin, chances[first:last].mean()
+                run = [(float(first), length if last == count else float(last))]
+                confidence = round(float(max(mean, 1 - mean)), 4)
+                for start, end in intersect(run, list(example.clip.spans) or run):
+                    yield Field(label, MARK, start, end, confidence=confidence)
+
+
+def _timed(example: Example) -> _Timed:
+    return example.extra if isinstance(example.extra, _Timed) else _Timed()
+
+
+def _spans(fields: Sequence[Field]) -> list[Span]:
+    """The fields' intervals. A field with no time holds throughout, and a point never."""
+    return [span for f in fields if (span := f.span or (0.0, np.inf))[0] < span[1]]
+
+
+def _sounding(example: Example) -> np.ndarray:
+    return example.features[0].frames()[:, 1] > 0
+
+
+def _tracks(example: Example) -> Streams:
+    arrays = (held.frames() for held in example.features[1:])
+    pairs = zip(arrays, _timed(example).frames, strict=True)
+    return tuple(rows.reshape(len(rows), frames, -1) for rows, frames in pairs)
+
+
+def _truth(example: Example) -> np.ndarray:
+    """``(seconds,)``: 1 with, 0 without, and -1 where its middle is in neither, both or unheard."""
+    timed, middles = _timed(example), np.arange(len(example.features[0].frames())) + 0.5
+
+    def within(spans: Sequence[Span]) -> np.ndarray:
+        inside = np.zeros(len(middles), bool)
+        for span in spans:
+            inside[slice(*np.searchsorted(middles, span))] = True
+        return inside
+
+    on = within(timed.on)
+    off = ~on if timed.off is None else within(timed.off)
+    return np.where((on != off) & within(example.clip.spans or [(0, np.inf)]), on, -1)
+
+
+def _sample(
+    truths: Sequence[np.ndarray], most: int, random: np.random.Generator
+) -> Iterator[tuple[int, int, np.ndarray]]:
+    """Pieces' indexes, each with a side and seconds of it: ``most`` a side, shared evenly."""
+    for side in range(len(SIDES)):
+        pools = [np.flatnonzero(truth == side) for truth in truths]
+        order = sorted(random.permutation(len(pools)).tolist(), key=lambda at: len(pools[at]))
+        left = most
+        for done, at in enumerate(order):
+            if share := min(len(pools[at]), left // (len(order) - done)):
+                left -= share
+                yield at, side, np.sort(random.choice(pools[at], share, replace=False))
+
+
+def _train(
+    classifier: Pipeline,
+    examples: Sequence[Example],
+    groups: Sequence[int],
+    sample: Iterator[tuple[int, int, np.ndarray]],
+    tracks: int | None,
+) -> None:
+    """Fit to the sampled seconds of the first ``tracks``. A genre is a level below its side."""
+    rows: list[Any] = []
+    artists, lineages = list[int](), list[tuple[str, ...]]()
+    for at, side, chosen in sample:
+        rows += inputs(classifier, _tracks(examples[at])[:tracks], chosen, training=True)
+        artists += [groups[at]] * len(chosen)
+        genre = _timed(examples[at]).genre
+        lineages += [(("off", "on")[side], *([genre] if genre else []))] * len(chosen)
+    X = rows if takes_streams(classifier) else np.stack(rows)
+    sides = np.array([lineage[0] for lineage in lineages])
+    fit_model(classifier, X, sides, np.array(artists), lineages)

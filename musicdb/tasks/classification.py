@@ -1,0 +1,160 @@
+"""The task of one class a piece, such as its genre."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from musicdb.annotations.field import Field
+from musicdb.catalogue.features import feature_names
+from musicdb.catalogue.methods import resolve
+from musicdb.catalogue.models import fit_model, make_model, model_input
+from musicdb.catalogue.own import LARGE, LARGE_MODEL
+from musicdb.catalogue.storage import dump_model, load_model
+from musicdb.features.clip_features import Features
+from musicdb.query.groups import Grouping
+from musicdb.query.stats import natural_order
+from musicdb.tasks.confounds import common_bandwidth, warn_of_giveaways
+from musicdb.tasks.examples import Example, with_features
+from musicdb.tasks.figures import ClassRecord, Scores
+from musicdb.tasks.method import Method
+from musicdb.tasks.metrics import class_scores
+from musicdb.tasks.task import Answer, Task
+from musicdb.work import Work, some
+
+if TYPE_CHECKING:
+    from sklearn.pipeline import Pipeline
+
+
+class Classification(Task["Pipeline", ClassRecord]):
+    name = "classes"
+
+    def __init__(self, work: Work, target: str, level: int | None) -> None:
+        super().__init__(work, target, level)
+        self._grouping = Grouping(work.store, target, level)
+        self.labels = self._grouping.labels
+        self._classes: list[str] = []
+
+    def settle(self, method: Method, examples: Sequence[Example]) -> Method:
+        features, model = resolve(method.recipe, method.features, method.model)
+        if method.recipe in (None, "default") and method.model is None:
+            if len(examples) > LARGE:
+                model = LARGE_MODEL
+                self.work.warnings.append(
+                    f"above {LARGE:,} pieces the default model is {model}, which scales"
+                )
+            elif method.embedding and not method.vectors:
+                columns = feature_names(replace(method, features=None).spec)
+                model += f":embedding={len(columns) // 2}"
+        if method.vectors and not (method.recipe or method.features):
+            features = ""
+        bandwidth = method.bandwidth or common_bandwidth(self.work, examples)
+        return replace(method, features=features, model=model, bandwidth=bandwidth)
+
+    def label(self, examples: Sequence[Example]) -> list[Example]:
+        labelled, unlabelled, several = [], [], []
+        for example in examples:
+            if classes := self._grouping.of(example.piece):
+                lineage = self._grouping.lineage(example.piece)
+                labelled.append(replace(example, truth=classes[0], lineage=lineage))
+                several += [example.piece.id] * bool(classes[1:])
+            else:
+                unlabelled.append(example.piece.id)
+        name = self._grouping.name
+        self.work.leave_out(unlabelled, f"with no {name}")
+        if several:
+            self.work.warnings.append(
+                f"{len(several)} piece(s) have several values of {name}, of which the first "
+                f"counts: {some(several)}"
+            )
+        values, tops = {e.lineage[-1] for e in labelled}, {e.truth for e in labelled}
+        if self.level is None and len(values) > len(tops):
+            self.work.warnings.append(
+                f"the {len(values)} values of {name} make {len(tops)} classes at the top level; "
+                "--level 2 or 3 keeps more apart"
+            )
+        labelled = self.enough(labelled)
+        warn_of_giveaways(self.work, labelled)
+        return labelled
+
+    def describe(self, examples: Sequence[Example], method: Method) -> list[Example]:
+        return with_features(self.work, examples, method)
+
+    def enough(self, examples: list[Example]) -> list[Example]:
+        """Drop classes of one piece, which cannot be both learned and tested."""
+        sizes = Counter(example.truth for example in examples)
+        lone = [f"{e.truth} ({e.piece.id})" for e in examples if sizes[e.truth] == 1]
+        self.work.leave_out(lone, "whose class has only one piece")
+        self._classes = sorted(
+            (name for name, size in sizes.items() if size > 1), key=natural_order
+        )
+        if len(self._classes) < 2:
+            found = f"only {self._classes[0]} has" if self._classes else "none has"
+            raise self.work.stop(
+                f"two classes with two usable pieces each are needed, and {found} that"
+            )
+        return [example for example in examples if sizes[example.truth] > 1]
+
+    def fit(self, examples: Sequence[Example], groups: Sequence[int], method: Method) -> Pipeline:
+        classes = np.array([example.truth for example in examples])
+        if len(set(classes)) < 2:
+            raise self.work.stop(f"every training piece is {classes[0]}; two classes are needed")
+        model = make_model(method.model or "", method.seed)
+        X = model_input(model, [example.features for example in examples])
+        fit_model(model, X, classes, np.array(groups), [example.lineage for example in examples])
+        return model
+
+    def test(self, model: Pipeline, examples: Sequence[Example]) -> list[ClassRecord]:
+        return [
+            {
+                "id": example.piece.id,
+                "truth": example.truth,
+                "predicted": answer.fields[0].value,
+                "probabilities": answer.details["probabilities"],
+            }
+            for example, answer in zip(examples, self.answer(model, examples), strict=True)
+        ]
+
+    def scores(self, records: Sequence[ClassRecord]) -> Scores:
+        truth, guesses = [r["truth"] for r in records], [r["predicted"] for r in records]
+        unseen = sorted({r["truth"] for r in records if r["truth"] not in r["probabilities"]})
+        if unseen:
+            self.work.warn(
+                f"{some(unseen)}: tested with no training piece of that class, as happens when a "
+                "class has one artist; those pieces count as errors"
+            )
+        return class_scores(truth, guesses, self._classes)
+
+    def counts(self, records: Sequence[ClassRecord]) -> np.ndarray:
+        truth = np.array([[record["truth"]] for record in records]) == np.array(self._classes)
+        right = np.array([[record["truth"] == record["predicted"]] for record in records])
+        return np.hstack([truth & right, truth])
+
+    def answer(self, model: Pipeline, examples: Sequence[Example]) -> list[Answer]:
+        return classify(model, self.labels[0], [example.features for example in examples])
+
+    def dump(self, model: Pipeline) -> bytes:
+        return dump_model(model)
+
+    def load(self, data: bytes, method: Method) -> Pipeline:
+        return load_model(data)
+
+
+def classify(model: Pipeline, label: str, described: Sequence[Features]) -> list[Answer]:
+    """The likeliest class of each, as a field of ``label``, and the ``probabilities`` of all."""
+    if not described:
+        return []
+    answers = []
+    for row in model.predict_proba(model_input(model, described)):
+        best = int(row.argmax())
+        chances = {
+            str(name): round(float(p), 8) for name, p in zip(model.classes_, row, strict=True)
+        }
+        value = str(model.classes_[best])
+        field = Field(label, value, confidence=chances[value])
+        answers.append(Answer([field], {"probabilities": chances}))
+    return answers

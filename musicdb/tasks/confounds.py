@@ -1,0 +1,63 @@
+"""How pieces were stored, which a classifier can learn in place of the music."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+from musicdb.tasks.examples import Example
+from musicdb.work import Work
+
+FULL_BAND = 22_050
+"""The rate at which features are computed. Audio at any higher one looks the same to them."""
+
+_TELLING = 0.3
+"""How far from chance to certainty a guess from the storage alone must get to be reported."""
+
+
+def storage_of(work: Work, examples: Sequence[Example]) -> list[tuple[int, str] | None]:
+    """Each example's sample rate and file format, where it has audio that was decoded."""
+    sql = """SELECT s.rate, s.codec FROM pieces p JOIN sources s ON s.id = p.audio_id
+        WHERE p.id = ? AND s.rate NOT NULL"""
+    return [work.store.execute(sql, [example.piece.row]).fetchone() for example in examples]
+
+
+def common_bandwidth(work: Work, examples: Sequence[Example]) -> int | None:
+    """A rate to hear all pieces at, if a tenth or more lack the upper bands that others have."""
+    rates = sorted(min(rate, FULL_BAND) for rate, _ in filter(None, storage_of(work, examples)))
+    low = rates[len(rates) // 10] if rates else FULL_BAND
+    if not rates or low == rates[-1]:
+        return None
+    work.warn(f"sample rates differ, so every piece is heard as if sampled at {low} Hz")
+    return low
+
+
+def warn_of_giveaways(work: Work, examples: Sequence[Example]) -> None:
+    """Warn if the sample rate or the format alone tells much of the class."""
+    known = [(e.truth, s) for e, s in zip(examples, storage_of(work, examples), strict=True) if s]
+    sizes = Counter(truth for truth, _ in known)
+    for at, what in enumerate(["sample rate", "file format"]):
+        kinds: dict[object, Counter[str]] = defaultdict(Counter)
+        for truth, storage in known:
+            kinds[storage[at]][truth] += 1
+        best = [
+            max(n / sizes[c] for c, n in kind.items())
+            for kind in kinds.values()
+            if kind.total() > 2
+        ]
+        if len(best) > 1 and len(sizes) > 1:
+            reached, chance = sum(best) / len(sizes), 1 / len(sizes)
+            if reached >= chance + _TELLING * (1 - chance) or _marks_a_class(kinds, sizes):
+                work.warn(
+                    f"the {what} alone gives the class away (balanced accuracy {reached:.2f}, "
+                    f"chance {chance:.2f}); the figures may reflect it rather than the music"
+                )
+
+
+def _marks_a_class(kinds: dict[object, Counter[str]], sizes: Counter[str]) -> bool:
+    """Whether one kind of storage has most of a class and little else."""
+    return any(
+        count >= max(5, 0.8 * sizes[name], 0.8 * kind.total())
+        for kind in kinds.values()
+        for name, count in kind.items()
+    )

@@ -1,0 +1,1 @@
+"""Detection: where a condition holds, such as ``InstrumentRep=vocals``."""

@@ -1,0 +1,153 @@
+"""The intervals on which a detector is trained and tested, with their truth and features."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from musicdb.annotations.spans import Span, complement, first_seconds, intersect, total, unite
+from musicdb.catalogue.features import feature_names, feature_sets
+from musicdb.errors import AudioError, Problem
+from musicdb.features.clip_features import Features
+from musicdb.features.extract import Clip, extract_features
+from musicdb.query.select import Selection
+from musicdb.tasks.examples import Example
+from musicdb.tasks.method import Method
+from musicdb.work import Work, some
+
+_MOST_WINDOWS = 24  # of one interval, so that an hour-long one does not outweigh the others
+
+
+@dataclass(frozen=True, slots=True)
+class Interval:
+    """One test: ``spans`` in seconds, and the features of each of its ``windows``.
+
+    It has no spans if it is all of a piece whose length is unknown.
+    """
+
+    spans: tuple[Span, ...]
+    truth: bool
+    genre: str | None = None
+    windows: tuple[Features, ...] = ()
+
+
+def intervals_of(example: Example) -> tuple[Interval, ...]:
+    """What a labelled example keeps in ``extra``."""
+    return example.extra if isinstance(example.extra, tuple) else ()
+
+
+def with_intervals(example: Example, intervals: Sequence[Interval]) -> Example:
+    """The example, whose ``truth`` is then ``yes``, ``no`` or ``both``."""
+    truths = {interval.truth for interval in intervals}
+    truth = "both" if len(truths) > 1 else "yes" if True in truths else "no"
+    features = intervals[0].windows[0] if intervals[0].windows else ()
+    return replace(example, truth=truth, features=features, extra=tuple(intervals))
+
+
+def find_intervals(
+    work: Work, examples: Sequence[Example], condition: str, labels: Sequence[str]
+) -> list[Example]:
+    """The examples that have intervals to test, each true if the condition holds for most of it.
+
+    The intervals are those of the first of ``labels`` that has any, else of the first of all.
+    """
+    timed = (n for n in labels if any(f.span for e in examples for f in e.piece.fields(n)))
+    label = next(timed, labels[0] if labels else None)
+    holds = dict(Selection(work.store).spans(condition, clip=False))
+    found, unlabelled, timeless, mixed = [], [], [], []
+    for example in examples:
+        piece, intervals = example.piece, []
+        times = [field.span for field in piece.fields(label)] if label else [None]
+        if not times:
+            unlabelled.append(piece.id)
+            continue
+        for spans in _intervals(example, times):
+            share = total(intersect(list(spans), holds.get(piece.id, []))) / (total(spans) or 1)
+            intervals.append(Interval(spans, share > 0.5))
+            mixed += [piece.id] * (0.1 < share < 0.9)
+        if intervals:
+            found.append(with_intervals(example, intervals))
+        if not intervals or any(
+            span and not _within(example, [span], during=False) for span in times
+        ):
+            timeless.append(piece.id)
+    work.leave_out(unlabelled, f"with no {label}")
+    if timeless:
+        work.warn(
+            "left out intervals that are points, past the end of the audio or outside the "
+            f"selected time, in {len(timeless)} piece(s): {some(timeless)}"
+        )
+    if mixed:
+        work.warn(
+            f"the condition holds for only a part of {len(mixed)} interval(s), which count as true "
+            f"if that is over half: {some(list(dict.fromkeys(mixed)))}"
+        )
+    return found
+
+
+def describe_intervals(
+    work: Work, examples: Sequence[Example], method: Method, seconds: float | None
+) -> list[Example]:
+    """The examples with their usable intervals, in windows of about ``seconds`` or else whole."""
+    if method.embedding:
+        feature_names(method.spec)  # a model that cannot run stops everything, and not each piece
+
+    def clips(example: Example, interval: Interval) -> list[Clip]:
+        windows = cut(interval.spans, seconds) if seconds and interval.spans else [interval.spans]
+        return [Clip(example.clip.path, spans, method.bandwidth) for spans in windows]
+
+    wanted = list(dict.fromkeys(c for e in examples for t in intervals_of(e) for c in clips(e, t)))
+    results = extract_features(
+        wanted, feature_sets(method.spec), cache=work.cache, jobs=work.jobs, progress=work.progress
+    )
+    found, described = dict(zip(wanted, results, strict=True)), []
+    for example in examples:
+        usable, faults = [], dict[str, list[str]]()
+        for interval in intervals_of(example):
+            parts = [found[clip] for clip in clips(example, interval)]
+            if windows := tuple(part for part in parts if not isinstance(part, AudioError)):
+                usable.append(replace(interval, windows=windows))
+            else:
+                faults.setdefault(str(parts[0]), []).extend(
+                    f"{a:g}-{b:g} s" for a, b in interval.spans
+                )
+        for cause, times in faults.items():
+            work.problems.append(
+                Problem(example.piece.id, f"{cause}; left out {some(times)}".strip())
+            )
+        if usable:
+            described.append(with_intervals(example, usable))
+    return described
+
+
+def cut(spans: Sequence[Span], seconds: float) -> list[tuple[Span, ...]]:
+    """Equal windows of about ``seconds`` that tile the spans; of very many, an even sample."""
+    length = total(spans)
+    count = max(1, round(length / seconds))
+    windows = []
+    for index in np.linspace(0, count - 1, min(count, _MOST_WINDOWS)).round().tolist():
+        before, through = (first_seconds(spans, n * length / count) for n in (index, index + 1))
+        window = intersect(through, complement(before, spans[-1][1]))
+        windows.append(tuple(unite((round(a, 6), round(b, 6)) for a, b in window)))
+    return [window for window in windows if window] or [tuple(spans)]
+
+
+def _intervals(example: Example, times: Sequence[Span | None]) -> list[tuple[Span, ...]]:
+    """Each distinct time. None stands for ``--during``, else the Representative, else all."""
+    piece = example.piece
+    if not piece.length:  # its audio is at fault, and analysing it tells how
+        return [()]
+    whole = (0.0, piece.length)
+    usual = unite(field.span or whole for field in piece.fields("Representative"))
+    usual = list(example.clip.spans) or usual or [whole]
+    return sorted({_within(example, [span] if span else usual) for span in times} - {()})
+
+
+def _within(example: Example, spans: list[Span], *, during: bool = True) -> tuple[Span, ...]:
+    """The part of the spans that the piece has, and that ``--during`` selects."""
+    spans = intersect(spans, [(0.0, example.piece.length or np.inf)])
+    if during and example.clip.spans:
+        spans = intersect(spans, list(example.clip.spans))
+    return tuple(spans)

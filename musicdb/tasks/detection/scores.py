@@ -1,0 +1,100 @@
+"""A detector's scores, and whether the genre explains them (Heittola 2003, section 6.2.4)."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+from sklearn.metrics import roc_auc_score
+
+from musicdb.query.stats import natural_order
+from musicdb.systems.heittola.ratio import equal_error
+from musicdb.tasks.figures import DetectionRecord, Scores
+from musicdb.tasks.metrics import class_scores
+
+CLASSES = ("no", "yes")
+
+_TELLING = 0.65  # an AUC from which the genre, or a detector, is taken to know something
+
+
+def detection_scores(records: Sequence[DetectionRecord]) -> Scores:
+    """Fractions from 0 to 1, or None where a figure needs both true and false tests.
+
+    ``auc_within_genres`` is the chance that a true test outscores a false one of its own genre.
+    ``auc_genre_alone`` is that of the records' ``genre_score``, which needs_audio no audio.
+    """
+    truth, guesses = (
+        [CLASSES[r["truth"]] for r in records],
+        [CLASSES[r["predicted"]] for r in records],
+    )
+    scores = class_scores(truth, guesses, CLASSES)
+    scores["per_class"] = {
+        name: {"intervals": row.pop("pieces"), **row}
+        | ({} if name in truth else {"recall": None, "f1": None})
+        | ({} if name in guesses else {"precision": None})
+        for name, row in scores["per_class"].items()
+    }
+    genres = defaultdict(list)
+    for record in records:
+        if record["genre"] is not None:
+            genres[record["genre"]].append(record)
+    rows = {name: _row(genres[name]) for name in sorted(genres, key=natural_order)}
+    pairs = [
+        (row["auc"] or 0, (row["present"] or 0) * (row["absent"] or 0)) for row in rows.values()
+    ]
+    count, overall = sum(n for _, n in pairs), _row(records)
+    return scores | {
+        "intervals": len(records),
+        "auc": overall["auc"],
+        "eer": overall["eer"],
+        "auc_within_genres": sum(auc * n for auc, n in pairs) / count if count else None,
+        "auc_genre_alone": _auc(records, "genre_score") if rows else None,
+        "by_genre": rows,
+    }
+
+
+def genre_warning(scores: Scores) -> str | None:
+    """A warning if the genre tells the truth, and within genres half the lead on chance is lost."""
+    auc, alone, within = (
+        scores["auc"] or 0,
+        scores["auc_genre_alone"] or 0,
+        scores["auc_within_genres"],
+    )
+    if min(auc, alone) < _TELLING or (within or 0) - 0.5 > (auc - 0.5) / 2:
+        return None
+    inside = (
+        "no genre has both true and false intervals"
+        if within is None
+        else f"within genres it is {within:.2f}"
+    )
+    return (
+        f"the detector may have learned only the genre: its AUC is {auc:.2f}, the genre alone "
+        f"gives {alone:.2f}, and {inside}"
+    )
+
+
+def _row(records: Sequence[DetectionRecord]) -> dict[str, float | None]:
+    truth, guesses = (
+        np.array(column)
+        for column in zip(*((r["truth"], r["predicted"]) for r in records), strict=True)
+    )
+    scores = np.array([record["score"] for record in records])
+    found = float(guesses[truth].mean()) if truth.any() else None
+    alarms = None if truth.all() else float(guesses[~truth].mean())
+    balanced = None if found is None or alarms is None else (found + 1 - alarms) / 2
+    return {
+        "present": int(truth.sum()),
+        "absent": int((~truth).sum()),
+        "found": found,
+        "false_alarms": alarms,
+        "balanced_accuracy": balanced,
+        "auc": _auc(records, "score"),
+        "eer": None if balanced is None else equal_error(truth, scores)[0],
+    }
+
+
+def _auc(records: Sequence[DetectionRecord], key: Literal["score", "genre_score"]) -> float | None:
+    truth = [record["truth"] for record in records]
+    return float(roc_auc_score(truth, [r[key] for r in records])) if len(set(truth)) > 1 else None

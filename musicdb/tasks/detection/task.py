@@ -1,0 +1,256 @@
+"""The task of telling where a condition holds, such as ``InstrumentRep=vocals``."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import islice
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.ndimage import median_filter
+from scipy.special import expit, logit
+from threadpoolctl import threadpool_limits
+
+from musicdb.annotations.field import Field
+from musicdb.catalogue.features import feature_names, feature_sets
+from musicdb.catalogue.methods import recipe_options, resolve
+from musicdb.catalogue.models import fit_model, make_model, model_input
+from musicdb.catalogue.own import DETECTION, LARGE, LARGE_MODEL
+from musicdb.catalogue.storage import dump_model, load_model
+from musicdb.errors import AudioError, MusicdbError, Problem, UsageError
+from musicdb.features.clip_features import Features
+from musicdb.features.extract import Clip
+from musicdb.features.windows import window_features
+from musicdb.parallel import run_tasks
+from musicdb.query.groups import Grouping
+from musicdb.tasks.confounds import common_bandwidth, warn_of_giveaways
+from musicdb.tasks.detection.condition import Condition
+from musicdb.tasks.detection.intervals import (
+    Interval,
+    describe_intervals,
+    find_intervals,
+    intervals_of,
+    with_intervals,
+)
+from musicdb.tasks.detection.scores import CLASSES, detection_scores, genre_warning
+from musicdb.tasks.examples import Example
+from musicdb.tasks.figures import DetectionRecord, Scores
+from musicdb.tasks.method import Method
+from musicdb.tasks.task import Answer, Task
+from musicdb.tasks.timeline import Windows, joined_runs
+from musicdb.work import Work
+
+if TYPE_CHECKING:
+    from sklearn.pipeline import Pipeline
+
+_BATCH = 256  # windows whose features are held at once while sliding
+_DOUBT = 1e-6  # keeps the log-odds of a certain model finite
+
+
+@dataclass(frozen=True, slots=True)
+class Detector:
+    """``leanings``, which are not stored, say how much more often than overall the condition held
+    in each genre of the training pieces.
+    """
+
+    pipeline: Pipeline
+    method: Method
+    leanings: dict[str | None, float] = field(default_factory=dict)
+
+    def log_odds(self, windows: Sequence[Features]) -> np.ndarray:
+        """``(windows,)``: positive where the condition more likely holds than not."""
+        chances = self.pipeline.predict_proba(model_input(self.pipeline, windows))[:, 1]
+        odds: np.ndarray = logit(chances.clip(_DOUBT, 1 - _DOUBT))
+        return odds
+
+
+class Detection(Task[Detector, DetectionRecord]):
+    name = "detection"
+    whole_pieces = True
+
+    def __init__(self, work: Work, target: str, level: int | None) -> None:
+        super().__init__(work, target, level)
+        self._condition = Condition(work.store, target)
+        self._genres = Grouping(work.store, "Genre", level)
+        self._field = self._condition.field
+        self.labels = [self._field.label, *self._condition.labels, *self._genres.labels]
+        self._truth: str | None = None  # the target, as the methods' option `prominent` reads it
+        self._tested: set[str] = set()
+
+    def settle(self, method: Method, examples: Sequence[Example]) -> Method:
+        if method.vectors:
+            raise UsageError("a detector needs_audio intervals, and --vectors has one row a piece")
+        features, model = resolve(method.recipe, method.features, method.model, DETECTION)
+        name, options = recipe_options(method.recipe, DETECTION)
+        Windows(
+            options.number("window"), options.number("hop")
+        )  # refuses what `predict` could not use
+        truth = self._condition.prominent() if options.flag("prominent") else self.target
+        if self._truth not in (None, truth):
+            raise UsageError("prominent changes the truth: give it to all the recipes or to none")
+        self._truth = truth
+        if name == "default" and method.model is None:
+            if sum(len(intervals_of(example)) for example in examples) > LARGE:
+                model = LARGE_MODEL
+                self.work.warn(
+                    f"above {LARGE:,} intervals the default model is {model}, which scales"
+                )
+            elif method.embedding:
+                columns = feature_names(replace(method, features=None).spec)
+                model += f":embedding={len(columns) // 2}"
+        bandwidth = method.bandwidth or common_bandwidth(self.work, examples)
+        return replace(method, features=features, model=model, bandwidth=bandwidth)
+
+    def label(self, examples: Sequence[Example]) -> list[Example]:
+        self._condition.require()
+        labelled = []
+        for e in find_intervals(
+            self.work, examples, self._truth or self.target, self._condition.labels
+        ):
+            genre = next(iter(self._genres.of(e.piece)), None)
+            labelled.append(with_intervals(e, [replace(t, genre=genre) for t in intervals_of(e)]))
+        labelled = self.enough(labelled)
+        each = [with_intervals(e, [interval]) for e in labelled for interval in intervals_of(e)]
+        warn_of_giveaways(self.work, each)
+        return labelled
+
+    def describe(self, examples: Sequence[Example], method: Method) -> list[Example]:
+        """Examples without a truth stay as they are: ``answer`` needs_audio them as it slides."""
+        if not any(map(intervals_of, examples)):
+            return list(examples)
+        options = recipe_options(method.recipe, DETECTION)[1]
+        seconds = None if options.flag("whole") else options.number("window")
+        return describe_intervals(self.work, examples, method, seconds)
+
+    def enough(self, examples: list[Example]) -> list[Example]:
+        self._require_both(super().enough(examples), "usable")
+        return examples
+
+    def fit(self, examples: Sequence[Example], groups: Sequence[int], method: Method) -> Detector:
+        self._require_both(examples, "training")
+        intervals = [(t, g) for e, g in zip(examples, groups, strict=True) for t in intervals_of(e)]
+        most = max(len(interval.windows) for interval, _ in intervals)
+        while (
+            most > 1 and sum(min(most, len(interval.windows)) for interval, _ in intervals) > LARGE
+        ):
+            most -= 1
+        rows = [(w, CLASSES[t.truth], g) for t, g in intervals for w in _spread(t.windows, most)]
+        windows, classes, artists = zip(*rows, strict=True)
+        model = make_model(method.model or "", method.seed)
+        fit_model(model, model_input(model, windows), np.array(classes), np.array(artists))
+        return Detector(model, method, _leanings([interval for interval, _ in intervals]))
+
+    def test(self, model: Detector, examples: Sequence[Example]) -> list[DetectionRecord]:
+        intervals = [(example.piece.id, t) for example in examples for t in intervals_of(example)]
+        if not intervals:
+            return []
+        self._tested.update(example.piece.id for example in examples)
+        odds = model.log_odds([window for _, interval in intervals for window in interval.windows])
+        parts = np.split(odds, np.cumsum([len(interval.windows) for _, interval in intervals])[:-1])
+        return [
+            {
+                "id": name,
+                "start": interval.spans[0][0] if interval.spans else None,
+                "end": interval.spans[-1][1] if interval.spans else None,
+                "truth": interval.truth,
+                "predicted": bool(part.mean() >= 0),
+                "score": round(float(expit(part.mean())), 8),
+                "genre": interval.genre,
+                "genre_score": model.leanings.get(interval.genre, 0.0),
+            }
+            for (name, interval), part in zip(intervals, parts, strict=True)
+        ]
+
+    def scores(self, records: Sequence[DetectionRecord]) -> Scores:
+        scores = detection_scores(records)
+        if {record["id"] for record in records} >= self._tested:  # and not one fold of several
+            if scores["auc"] is None:
+                self.work.warn(
+                    f"{self.target} is {str(records[0]['truth']).lower()} in every tested "
+                    "interval, so there is no AUC or equal error rate"
+                )
+            elif self._condition.labels != self._genres.labels and (text := genre_warning(scores)):
+                self.work.warn(text)
+        return scores
+
+    def counts(self, records: Sequence[DetectionRecord]) -> np.ndarray:
+        truth = np.array([[not record["truth"], record["truth"]] for record in records])
+        right = np.array([[record["truth"] == record["predicted"]] for record in records])
+        return np.hstack([truth & right, truth])
+
+    def answer(self, model: Detector, examples: Sequence[Example]) -> list[Answer]:
+        """Timed fields where the condition is found, each with its mean probability."""
+        work, answers = self.work, []
+        with threadpool_limits(1):
+            results = run_tasks(
+                partial(_slide, model, model.method.spec, self._field),
+                [example.clip for example in examples],
+                "Detecting",
+                jobs=work.jobs,
+                progress=work.progress,
+                threads=True,
+                remote=True,
+            )
+            for example, result in zip(examples, results, strict=True):
+                if isinstance(result, MusicdbError):
+                    work.problems.append(Problem(example.piece.id, str(result)))
+                answers.append(Answer([]) if isinstance(result, MusicdbError) else result)
+        return answers
+
+    def dump(self, model: Detector) -> bytes:
+        return dump_model(model.pipeline)
+
+    def load(self, data: bytes, method: Method) -> Detector:
+        return Detector(load_model(data), method)
+
+    def _require_both(self, examples: Sequence[Example], which: str) -> None:
+        truths = {interval.truth for example in examples for interval in intervals_of(example)}
+        if len(truths) < 2:
+            raise self.work.stop(
+                f"{self.target} holds in {'every' if True in truths else 'no'} {which} interval; "
+                "a detector needs some with it and some without"
+            )
+
+
+def _slide(model: Detector, spec: str, found: Field, heard: Clip) -> Answer:
+    method, options = model.method, recipe_options(model.method.recipe, DETECTION)[1]
+    steps = []
+    whole = replace(heard, bandwidth=method.bandwidth)
+    for clip in [replace(whole, spans=(span,)) for span in whole.spans] or [whole]:
+        windows = window_features(
+            clip, feature_sets(spec), options.number("window"), options.number("hop")
+        )
+        times, odds = [], []
+        while batch := list(islice(windows, _BATCH)):
+            times += [(start, end) for start, end, _ in batch]
+            odds += model.log_odds([features for *_, features in batch]).tolist()
+        chances = expit(median_filter(np.array(odds), 3, mode="nearest")).tolist()
+        for (start, end), chance in zip(times, chances, strict=True):
+            said = replace(found, value=CLASSES[chance >= 0.5], confidence=chance)
+            steps.append((start, end, Answer([said])))
+    if not steps:
+        raise AudioError(f"{heard.path}: silent, too short or not finite throughout")
+    return Answer(
+        [
+            replace(run, value=found.value, confidence=round(run.confidence or 0, 4))
+            for run in joined_runs(steps)
+            if run.value == CLASSES[True]
+        ]
+    )
+
+
+def _spread(windows: Sequence[Features], most: int) -> list[Features]:
+    """Up to ``most`` of the windows, evenly spaced."""
+    count = min(most, len(windows))
+    return [windows[(2 * n + 1) * len(windows) // (2 * count)] for n in range(count)]
+
+
+def _leanings(intervals: Sequence[Interval]) -> dict[str | None, float]:
+    genres = defaultdict(list)
+    for interval in intervals:
+        genres[interval.genre].append(interval.truth)
+    overall = sum(interval.truth for interval in intervals) / len(intervals)
+    return {name: round(sum(held) / len(held) - overall, 8) for name, held in genres.items()}

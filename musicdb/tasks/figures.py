@@ -1,0 +1,98 @@
+"""The shapes of what tasks report. They are plain dictionaries, and so also their JSON."""
+
+from __future__ import annotations
+
+from typing import Literal, NotRequired, TypedDict
+
+Headline = Literal["balanced_accuracy", "f1"]
+Breakdown = dict[str, dict[str, float | None]]
+"""Figures for each class or genre. One that cannot be computed is None."""
+
+
+class Scores(TypedDict, total=False):
+    """Fractions from 0 to 1, and counts. Each task gives those that it has."""
+
+    pieces: int
+    accuracy: float
+    balanced_accuracy: float
+    chance: float
+    majority: float
+    macro_precision: float
+    macro_recall: float
+    precision: float
+    recall: float
+    f1: float
+    classes: list[str]
+    confusion: list[list[int]]
+    per_class: Breakdown
+    by_genre: Breakdown
+    seconds: float
+    intervals: int
+    auc: float | None
+    eer: float | None
+    auc_within_genres: float | None
+    auc_genre_alone: float | None
+
+
+class Record(TypedDict):
+    """The result of one test: of the piece ``id``, in the round ``fold``."""
+
+    id: str
+    fold: NotRequired[str]
+
+
+class ClassRecord(Record):
+    truth: str
+    predicted: str
+    probabilities: dict[str, float]
+
+
+class TagRecord(Record):
+    """``families`` are named where none of their instruments is."""
+
+    truth: list[str]
+    predicted: list[str]
+    confidences: dict[str, float]
+    families: NotRequired[list[str]]
+
+
+class ActivityRecord(Record):
+    """``seconds`` and ``right`` count the seconds ``with`` and ``without`` the label."""
+
+    genre: str | None
+    seconds: dict[str, int]
+    right: dict[str, int]
+
+
+class DetectionRecord(Record):
+    """One interval. ``genre_score`` is what its genre alone says, with no audio."""
+
+    start: float | None
+    end: float | None
+    truth: bool
+    predicted: bool
+    score: float
+    genre: str | None
+    genre_score: float
+
+
+AnyRecord = ClassRecord | TagRecord | ActivityRecord | DetectionRecord
+
+
+class Step(TypedDict):
+    """The probabilities in one window of a piece."""
+
+    start: float
+    end: float
+    probabilities: dict[str, float]
+
+
+class Details(TypedDict, total=False):
+    """What a prediction tells besides its fields."""
+
+    value: str
+    probabilities: dict[str, float]
+    timeline: list[Step]
+    predicted: list[str]
+    confidences: dict[str, float]
+    families: list[str]

@@ -1,0 +1,172 @@
+"""Find onsets in pieces, and score them against annotated ones."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any, TypedDict
+
+import numpy as np
+
+from musicdb.annotations.field import Field
+from musicdb.audio.decode import stream
+from musicdb.errors import AudioError, Problem, UsageError
+from musicdb.features import onsets as west
+from musicdb.features import short_frames
+from musicdb.features.blocks import SILENCE_PEAK
+from musicdb.features.extract import describe_files
+from musicdb.features.own import superflux
+from musicdb.formats.fields import MARK
+from musicdb.query.groups import Grouping
+from musicdb.store.models import save_predictions
+from musicdb.tasks.examples import file_examples, gather
+from musicdb.work import Work
+
+DEFAULT_FUNCTION, MODEL = "superflux", "onsets"
+FUNCTIONS = (DEFAULT_FUNCTION, *west.ONSET_FUNCTIONS)
+_VERSION = 1
+_CHUNK_S, _MARGIN_S = 30, 2
+
+
+class OnsetScores(TypedDict, total=False):
+    """There are none unless the onsets were scored. Only the pooled ones have the last two keys."""
+
+    precision: float
+    recall: float
+    f1: float
+    matched: int
+    found: int
+    annotated: int
+    tolerance: float
+    function: str
+
+
+class PieceOnsets(OnsetScores):
+    id: str
+    onsets: list[float]
+
+
+@dataclass(frozen=True, slots=True)
+class Onsets:
+    """Each of ``pieces`` has its ``id`` and its ``onsets`` in seconds; ``scores`` are pooled."""
+
+    pieces: list[PieceOnsets]
+    scores: OnsetScores
+    warnings: list[str]
+    problems: list[Problem]
+
+    def to_json(self) -> dict[str, Any]:
+        return {**self.scores, "pieces": self.pieces}
+
+
+def find_onsets(
+    work: Work,
+    query: str,
+    files: Sequence[Path],
+    function: str,
+    score: str | None,
+    tolerance: float,
+    save: bool,
+) -> Onsets:
+    if function not in FUNCTIONS:
+        raise UsageError(f"the onset functions are {', '.join(FUNCTIONS)}; not {function!r}")
+    if not 0 < tolerance < np.inf or (files and (query or score or save)):
+        raise UsageError("--tolerance is above 0, and --file goes with no query, --score or --save")
+    truth = Grouping(work.store, score).require() if score else None
+    if truth and (truth.subject is None or truth.subject.kind != "fields"):
+        raise UsageError("--score takes an annotated label, such as Onset")
+    examples = (
+        file_examples(files) if files else gather(work, query, "", truth.labels if truth else ())
+    )
+    marked: dict[str, list[float]] = {}
+    if truth:
+        for example in examples:
+            fields = (field for _, field in truth.memberships(example.piece))
+            marked[example.piece.id] = sorted(
+                {f.start for f in fields if f and f.start is not None}
+            )
+        work.leave_out(
+            [name for name, times in marked.items() if not times], f"with no {score} times"
+        )
+        examples = [example for example in examples if marked[example.piece.id]]
+    found = {}
+    for at, result in describe_files(
+        [example.clip.path for example in examples],
+        partial(_onsets_of, function=function),
+        f"onsets:{function}",
+        _VERSION,
+        "Finding onsets",
+        cache=work.cache,
+        jobs=work.jobs,
+        progress=work.progress,
+    ):
+        if isinstance(result, AudioError):
+            work.problems.append(Problem(examples[at].piece.id, str(result)))
+        else:
+            found[at] = [int(milliseconds) / 1000 for milliseconds in result]
+    pieces: list[PieceOnsets] = [
+        {"id": examples[at].piece.id, "onsets": found[at]} for at in sorted(found)
+    ]
+    if save:
+        fields_of = {p["id"]: [Field("Onset", MARK, t, t) for t in p["onsets"]] for p in pieces}
+        save_predictions(work.store, MODEL, fields_of)
+    if truth is None:
+        return Onsets(pieces, {}, work.warnings, work.problems)
+    if not pieces:
+        raise work.stop(f"no matching piece has both {score} times and usable audio")
+    for at, piece in enumerate(pieces):
+        annotated, times = marked[piece["id"]], piece["onsets"]
+        own = _scores(count_matches(annotated, times, tolerance), len(times), len(annotated))
+        pieces[at] = {"id": piece["id"], "onsets": times, **own}
+    counts = [(piece["matched"], piece["found"], piece["annotated"]) for piece in pieces]
+    scores = _scores(*map(sum, zip(*counts, strict=True)))
+    scores |= {"tolerance": tolerance, "function": function}
+    return Onsets(pieces, scores, work.warnings, work.problems)
+
+
+def count_matches(annotated: Sequence[float], found: Sequence[float], tolerance: float) -> int:
+    """The size of mir_eval's largest one-to-one matching of two rising lists of times.
+
+    On a line, giving each found time the earliest annotated one in reach is such a matching.
+    """
+    matches = at = 0
+    for time in found:
+        while at < len(annotated) and annotated[at] < time - tolerance:
+            at += 1
+        if at < len(annotated) and annotated[at] <= time + tolerance:
+            matches, at = matches + 1, at + 1
+    return matches
+
+
+def _scores(matched: int, found: int, annotated: int) -> OnsetScores:
+    return {
+        "precision": matched / max(found, 1),
+        "recall": matched / annotated,
+        "f1": 2 * matched / (found + annotated),
+        "matched": matched,
+        "found": found,
+        "annotated": annotated,
+    }
+
+
+def _onsets_of(path: Path, function: str) -> np.ndarray:
+    """Milliseconds. Each chunk is analysed with a margin of its neighbours, to hide the joins."""
+    detect: Callable[[np.ndarray], np.ndarray] = superflux.onset_times
+    rate = superflux.RATE
+    if function != DEFAULT_FUNCTION:
+        rate = short_frames.RATE
+        detect = partial(west.onset_times, rate=rate, function=function)
+    margin, times = _MARGIN_S * rate, [np.zeros(0)]
+    chunks = stream(path, rate=rate, seconds=_CHUNK_S)
+    before, chunk, first = np.zeros(0, np.float32), next(chunks, None), 0
+    while chunk is not None:
+        after = next(chunks, None)
+        samples = np.concatenate([before, chunk, *([] if after is None else [after[:margin]])])
+        if np.abs(samples).max(initial=0) >= SILENCE_PEAK:
+            at = detect(samples) * rate - len(before)
+            times.append(first + at[(at >= -0.5) & (at < len(chunk) - 0.5)])
+        first += len(chunk)
+        before, chunk = np.concatenate([before, chunk])[-margin:], after
+    return np.asarray(np.round(np.concatenate(times).clip(min=0) / rate * 1000), np.uint32)

@@ -1,0 +1,325 @@
+"""The task of several labels a piece, their number unknown, such as the instruments that play."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import cast
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from musicdb.catalogue import MODELS
+from musicdb.catalogue.features import feature_names, feature_versions
+from musicdb.catalogue.methods import recipe_options, resolve
+from musicdb.catalogue.own import TAG_FEATURES, TAGGING
+from musicdb.catalogue.storage import DAMAGE
+from musicdb.errors import AudioError, MusicdbError, Problem, UsageError
+from musicdb.features.clip_features import vector_of
+from musicdb.models.notes.mixing import Note
+from musicdb.models.notes.partials import RATE
+from musicdb.models.tagger import Settings, Trained
+from musicdb.options import split_choice
+from musicdb.parallel import run_tasks
+from musicdb.query.groups import Grouping
+from musicdb.query.stats import natural_order
+from musicdb.systems.jiang.recipes import FRAME_SETS
+from musicdb.tasks.confounds import common_bandwidth
+from musicdb.tasks.examples import Example, with_features
+from musicdb.tasks.figures import Breakdown, Details, Scores, TagRecord
+from musicdb.tasks.method import Method
+from musicdb.tasks.tagging import window_tagger
+from musicdb.tasks.tagging.analysis import Source, Tagger, analyse, read_note, windows
+from musicdb.tasks.tagging.naming import Confidences, choose_names, field_of, runs
+from musicdb.tasks.tagging.note_taggers import learn_from_notes, note_tagger
+from musicdb.tasks.task import Answer, Task
+from musicdb.work import Work, some
+
+_MOST_NOTES = 1000
+_WINDOWS_A_PIECE = 16
+_SURVEY = "attack"
+"""A cheap feature set, whose extraction finds the silent, short and broken pieces."""
+
+
+@dataclass(slots=True)
+class _Extra:
+    """An example's true ``labels``, the feature sets of its windows, and a sample of those."""
+
+    labels: tuple[str, ...] = ()
+    spec: str = ""
+    sample: list[np.ndarray] = field(default_factory=list)
+
+
+class Tagging(Task[Tagger, TagRecord]):
+    name = "lists"
+    headline = "f1"
+    whole_pieces = True
+
+    def __init__(self, work: Work, target: str, level: int | None) -> None:
+        super().__init__(work, target, level)
+        self._grouping = Grouping(work.store, target, level)
+        self.labels = self._grouping.labels
+
+    def settle(self, method: Method, examples: Sequence[Example]) -> Method:
+        features, model = resolve(method.recipe, method.features, method.model, TAGGING)
+        name, options = recipe_options(method.recipe, TAGGING)
+        for key in ("top", "neighbours", "frames", "mixtures"):
+            if options.get(key) == 0:
+                raise UsageError(f"{key} is 1 or more")
+        if max(options.number("threshold"), options.number("sure")) > 1:
+            raise UsageError("threshold and sure are confidences, from 0 to 1")
+        given = bool(model or method.embedding or method.vectors)
+        if name == "jiang-spectrum" and (given or features):
+            raise UsageError(f"{name} matches spectra, and takes no features or model")
+        if name != "default" and (given or set(features.split("+")) - {"", *FRAME_SETS}):
+            raise UsageError(
+                f"{name} takes no --model, --embedding or --vectors, and its features are "
+                f"among {', '.join(FRAME_SETS)}"
+            )
+        if name == "default" and (given or features):
+            if options["source"] == "notes":
+                raise UsageError("source=notes has its own features and model")
+            model = model or window_tagger.OWN_MODEL
+            if MODELS[split_choice(model)[0]].streams:
+                raise UsageError(f"for several labels a piece, a model takes vectors: not {model}")
+            features = features or ("" if method.vectors else TAG_FEATURES)
+        return replace(
+            method,
+            recipe=method.recipe or (None if model else name),
+            features=features,
+            model=model,
+            bandwidth=method.bandwidth or common_bandwidth(self.work, examples),
+        )
+
+    def label(self, examples: Sequence[Example]) -> list[Example]:
+        labelled, unlabelled = [], []
+        for example in examples:
+            if names := tuple(sorted(self._grouping.of(example.piece), key=natural_order)):
+                labelled.append(replace(example, truth=names[0], extra=_Extra(names)))
+            else:
+                unlabelled.append(example.piece.id)
+        self.work.leave_out(unlabelled, f"with no {self._grouping.name}")
+        return self.enough(labelled)
+
+    def describe(self, examples: Sequence[Example], method: Method) -> list[Example]:
+        """Only ``--vectors`` become features. The audio is checked here, and read when needed."""
+        spec = method.spec if method.model else TAG_FEATURES
+        if method.embedding:
+            feature_names(spec)  # a model that cannot run stops everything, and not each piece
+        survey = replace(method, features=_SURVEY if spec else None, embedding=None)
+        return [
+            replace(
+                example,
+                clip=replace(example.clip, bandwidth=method.bandwidth),
+                features=example.features[bool(spec) :],
+                extra=_Extra(_extra(example).labels, spec),
+            )
+            for example in with_features(self.work, examples, survey)
+        ]
+
+    def fit(self, examples: Sequence[Example], groups: Sequence[int], method: Method) -> Tagger:
+        kind, options = recipe_options(method.recipe, TAGGING)
+        seed = abs(method.seed) % 2**32
+        settings = cast(Settings, {**options, "seed": seed, "features": method.features})
+        source = "pieces" if method.model else options.get("source", "notes")
+        if source != "pieces":
+            notes, labels = self._notes(examples, seed, judged=source == "auto")
+            if notes:
+                return note_tagger(learn_from_notes(kind, notes, labels, settings))
+        kept = [at for at, example in enumerate(examples) if len(self._sample(example))]
+        sets = [_extra(examples[at]).labels for at in kept]
+        labels = sorted({name for names in sets for name in names}, key=natural_order)
+        if len(set(sets)) < 2:
+            raise self.work.stop("training needs two usable pieces whose labels differ")
+        settings["model"] = method.model or window_tagger.OWN_MODEL
+        settings["versions"] = {} if method.model else feature_versions(TAG_FEATURES)
+        truth = np.array([np.isin(labels, names) for names in sets])
+        pieces = [self._sample(examples[at]) for at in kept]
+        settings["columns"] = pieces[0].shape[1]
+        learned = window_tagger.learn_tags(pieces, truth, np.array(groups)[kept], labels, settings)
+        return window_tagger.WindowTagger(learned)
+
+    def _notes(
+        self, examples: Sequence[Example], seed: int, *, judged: bool
+    ) -> tuple[list[Note], list[str]]:
+        """The pieces of one label as notes, and their labels.
+
+        If ``judged``, there are none unless most pieces have one label and most of those sound
+        like one note.
+        """
+        single = [example for example in examples if len(_extra(example).labels) == 1]
+        if judged and 2 * len(single) < len(examples):
+            return [], []
+        seen, turns = Counter[str](), []
+        for at in np.random.default_rng(seed).permutation(len(single)):
+            seen[single[at].truth] += 1
+            turns.append((seen[single[at].truth], int(at)))
+        chosen = [single[at] for _, at in sorted(turns)[:_MOST_NOTES]]
+        read = [(e.truth, *note) for e in chosen if (note := read_note(e.clip))]
+        labels = sorted({name for name, _, _ in read}, key=natural_order)
+        if judged and (len(labels) < 2 or sum(steady for *_, steady in read) < 0.7 * len(read)):
+            return [], []
+        if len(labels) < 2:
+            raise self.work.stop(
+                "this method learns from pieces of one instrument each, and needs two instruments; "
+                "the default also learns from pieces of several"
+            )
+        if len(single) < len(examples):
+            self.work.warn("training pieces with several labels are unused: it learns from notes")
+        if len(read) == len(labels):
+            self.work.warn("each instrument has one note, so none is held out for the threshold")
+        return [Note(samples, labels.index(name)) for name, samples, _ in read], labels
+
+    def _sample(self, example: Example) -> np.ndarray:
+        """``(windows, columns)``, spread over the piece. All rounds share them."""
+        extra = _extra(example)
+        if not extra.sample:
+            rows = np.array([row for _, _, row in windows(_source(example))])
+            kept = np.linspace(0, len(rows) - 1, min(len(rows), _WINDOWS_A_PIECE)).astype(int)
+            if not len(rows):
+                self.work.warn(f"{example.piece.id} is too short for the features; not learned")
+            extra.sample[:] = [rows[kept]]
+        return np.asarray(extra.sample[0])
+
+    def _usable(self, example: Example, result: Confidences | MusicdbError) -> Confidences | None:
+        """What was found. If the audio is at fault, the piece is noted as a problem."""
+        if isinstance(result, AudioError):
+            self.work.problems.append(Problem(example.piece.id, f"{result}; nothing is named"))
+            return None
+        if isinstance(result, MusicdbError):
+            raise result
+        return result
+
+    def test(self, model: Tagger, examples: Sequence[Example]) -> list[TagRecord]:
+        records, labels = list[TagRecord](), model.learned.labels
+        for example in examples:
+            found = self._usable(example, analyse(model, _source(example)))
+            summary = _summary(model, found) if found else Details(predicted=[], confidences={})
+            record = TagRecord(
+                id=example.piece.id,
+                truth=[*_extra(example).labels],
+                predicted=summary["predicted"],
+                confidences=summary["confidences"],
+            )
+            if "families" in summary:
+                record["families"] = summary["families"]
+            records.append(record)
+        if unseen := sorted({name for r in records for name in r["truth"]} - {*labels}):
+            self.work.warn(f"{some(unseen)}: tested but not learned, so counted as missed")
+        return records
+
+    def scores(self, records: Sequence[TagRecord]) -> Scores:
+        true = Counter(name for record in records for name in record["truth"])
+        said = Counter(name for record in records for name in record["predicted"])
+        hits = Counter(name for r in records for name in r["predicted"] if name in r["truth"])
+        per_class: Breakdown = {
+            name: {"pieces": true[name], **_figures(hits[name], said[name], true[name])}
+            for name in sorted(true | said, key=natural_order)
+        }
+        pooled = _figures(hits.total(), said.total(), true.total())
+        return Scores(
+            precision=pooled["precision"],
+            recall=pooled["recall"],
+            f1=pooled["f1"],
+            per_class=per_class,
+        )
+
+    def counts(self, records: Sequence[TagRecord]) -> np.ndarray:
+        """Each record's hits, labels named and true labels."""
+        pairs = [({*record["predicted"]}, {*record["truth"]}) for record in records]
+        return np.array([[len(said & true), len(said), len(true)] for said, true in pairs])
+
+    def headline_of(self, sums: np.ndarray) -> np.ndarray:
+        return np.asarray(2 * sums[:, 0] / np.maximum(sums[:, 1] + sums[:, 2], 1e-12))
+
+    def answer(self, model: Tagger, examples: Sequence[Example]) -> list[Answer]:
+        answers, label = [], self.labels[0]
+        names = [*model.learned.labels, *model.families]
+        for example, found in zip(examples, self._analyse_all(model, examples), strict=True):
+            if not found:
+                answers.append(Answer([]))
+                continue
+            named = np.array([_named(model, row) for row in found.confidences])
+            fields = [
+                field_of(label, names[code], confidence, *(span if _extra(example).spec else ()))
+                for code, *span, confidence in sorted(runs(found, named), key=lambda run: run[1])
+            ]
+            answers.append(Answer(fields, _summary(model, found)))
+        return answers
+
+    def _analyse_all(self, model: Tagger, examples: Sequence[Example]) -> list[Confidences | None]:
+        sources = [_source(example) for example in examples]
+        with threadpool_limits(1):
+            results = run_tasks(
+                partial(analyse, model),
+                sources,
+                "Recognising",
+                jobs=self.work.jobs,
+                progress=self.work.progress,
+                threads=True,
+                remote=any(source.spec for source in sources),
+            )
+            return [self._usable(*pair) for pair in zip(examples, results, strict=True)]
+
+    def dump(self, model: Tagger) -> bytes:
+        return model.learned.to_bytes()
+
+    def load(self, data: bytes, method: Method) -> Tagger:
+        """Runs the model once, so that arrays that do not fit together fail here and not later."""
+        try:
+            learned = Trained.from_bytes(data)
+            model: Tagger
+            if learned.kind == window_tagger.KIND:
+                if learned.settings["versions"] not in ({}, feature_versions(TAG_FEATURES)):
+                    raise MusicdbError("the model was trained on other features than these")
+                model = window_tagger.WindowTagger(learned)
+                said = model.judge(np.zeros((1, learned.settings["columns"])))[0]
+            else:
+                model = note_tagger(learned)
+                said = model.tag(np.sin(np.arange(RATE, dtype=np.float32)))
+            if said.shape != (len(learned.labels) + len(model.families),):
+                raise ValueError("the arrays do not match the labels")
+        except DAMAGE as error:
+            raise MusicdbError("the stored model is damaged, or is not a musicdb model") from error
+        return model
+
+    def tree(self, model: Tagger) -> tuple[np.ndarray, list[str]] | None:
+        linkage = model.learned.arrays.get("linkage")
+        return None if linkage is None else (linkage, model.learned.labels)
+
+
+def _extra(example: Example) -> _Extra:
+    return example.extra if isinstance(example.extra, _Extra) else _Extra()
+
+
+def _source(example: Example) -> Source:
+    vector = vector_of(example.features) if example.features else None
+    return Source(example.clip, _extra(example).spec, vector)
+
+
+def _named(model: Tagger, confidences: np.ndarray) -> np.ndarray:
+    learned = model.learned
+    return choose_names(confidences, learned.threshold, learned.settings["count"], model.families)
+
+
+def _summary(model: Tagger, found: Confidences) -> Details:
+    """The labels of the whole piece, each label's confidence, and any families named instead."""
+    labels, overall = model.learned.labels, found.overall()
+    named, own = _named(model, overall), len(labels)
+    summary: Details = {
+        "predicted": [labels[at] for at in np.flatnonzero(named[:own])],
+        "confidences": {name: round(float(overall[at]), 4) for at, name in enumerate(labels)},
+    }
+    if families := list(model.families):
+        summary["families"] = [families[at] for at in np.flatnonzero(named[own:])]
+    return summary
+
+
+def _figures(hits: int, said: int, true: int) -> dict[str, float]:
+    return {
+        "precision": hits / max(said, 1),
+        "recall": hits / max(true, 1),
+        "f1": 2 * hits / max(said + true, 1),
+    }

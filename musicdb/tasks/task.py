@@ -1,0 +1,114 @@
+"""What a kind of target must provide, to be evaluated, trained and predicted."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Generic, TypeVar
+
+import numpy as np
+
+from musicdb.annotations.field import Field
+from musicdb.systems.recipe import TaskName
+from musicdb.tasks.examples import Example
+from musicdb.tasks.figures import Details, Headline, Record, Scores
+from musicdb.tasks.method import Method
+from musicdb.work import Work
+
+Fitted = TypeVar("Fitted")
+Result = TypeVar("Result", bound=Record)
+
+
+@dataclass(frozen=True, slots=True)
+class Answer:
+    """What a model says of one example: ``fields`` to save, and ``details`` for its JSON."""
+
+    fields: list[Field]
+    details: Details = field(default_factory=Details)
+
+
+class Task(ABC, Generic[Fitted, Result]):
+    """One target of one database. What is learned is in a ``Fitted`` model, never in the task.
+
+    ``fit`` and ``test`` may run in other threads, so they do not touch the database.
+    """
+
+    name: ClassVar[TaskName]
+    """Written into stored models and runs."""
+
+    headline: ClassVar[Headline] = "balanced_accuracy"
+    """The score that gets a confidence interval, and by which methods are compared."""
+
+    whole_pieces: ClassVar[bool] = False
+    """Whether, with no ``during``, it analyses all of a piece, not only its ``Representative``."""
+
+    labels: list[str]
+    """The labels that the task reads; the first is the one that it predicts."""
+
+    def __init__(self, work: Work, target: str, level: int | None) -> None:
+        self.work, self.target, self.level = work, target, level
+
+    @abstractmethod
+    def settle(self, method: Method, examples: Sequence[Example]) -> Method:
+        """The method with its features and model chosen. Raises ``UsageError`` if it cannot be."""
+
+    @abstractmethod
+    def label(self, examples: Sequence[Example]) -> list[Example]:
+        """The examples that have a truth, each with it. Their ``truth`` text stratifies folds."""
+
+    @abstractmethod
+    def describe(self, examples: Sequence[Example], method: Method) -> list[Example]:
+        """The examples that can be analysed, each with its features; the others are problems."""
+
+    def enough(self, examples: list[Example]) -> list[Example]:
+        """The examples that can take part. Raises ``MusicdbError`` if they are too few."""
+        if not examples:
+            raise self.work.stop("no piece has both the target and usable audio")
+        return examples
+
+    @abstractmethod
+    def fit(self, examples: Sequence[Example], groups: Sequence[int], method: Method) -> Fitted:
+        """A model, learned from these examples alone. ``groups`` number their artists."""
+
+    @abstractmethod
+    def test(self, model: Fitted, examples: Sequence[Example]) -> list[Result]:
+        """The model's results beside the truth: one or more records for each example."""
+
+    @abstractmethod
+    def scores(self, records: Sequence[Result]) -> Scores:
+        """The figures of some records, as JSON without NaN."""
+
+    @abstractmethod
+    def counts(self, records: Sequence[Result]) -> np.ndarray:
+        """``(records, n)`` counts, from whose sums ``headline_of`` finds the headline score."""
+
+    def headline_of(self, sums: np.ndarray) -> np.ndarray:
+        """From ``(draws, n)`` sums: the mean recall, with each class's hits and then its sizes."""
+        hits, sizes = np.split(sums, 2, axis=1)
+        recalls: np.ndarray = (hits / np.maximum(sizes, 1e-12)).sum(axis=1)
+        return recalls / np.maximum((sizes > 0).sum(axis=1), 1)  # type: ignore[no-any-return]
+
+    @abstractmethod
+    def answer(self, model: Fitted, examples: Sequence[Example]) -> list[Answer]:
+        """The model's predictions for described examples that need have no truth."""
+
+    @abstractmethod
+    def dump(self, model: Fitted) -> bytes:
+        """The model as bytes that hold no pickle."""
+
+    @abstractmethod
+    def load(self, data: bytes, method: Method) -> Fitted:
+        """The model that ``dump`` stored; from no bytes, that of an untrained recipe."""
+
+    def tree(self, model: Fitted) -> tuple[np.ndarray, list[str]] | None:
+        """The SciPy linkage of a tree that the model has learned, and the names of its leaves."""
+        return None
+
+    def during(self, method: Method) -> str | None:
+        """The time selection with which pieces are gathered."""
+        return "" if self.whole_pieces and method.during is None else method.during
+
+
+AnyTask = Task[Any, Any]
+"""For the code that runs any task, and only hands its models and results back to it."""
