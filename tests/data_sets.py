@@ -63,7 +63,22 @@ SETS = {
     "ASAP": (
         ["Bach/Fugue/bwv_846/Shi05M", "Bach/Fugue/bwv_848/Lee01M"],
         {"%.wav": 20, "%_annotations.txt": "1.09\t1.09\tb,,0\n2.36\t2.36\tdb,4/4\n3.6\t3.6\tb\n"},
-        {"": 2, "Segment~db and Length>0": 2},
+        {"": 2, "Beat~db and Length>0": 2, "has Segment": 0},
+    ),
+    "ASAP without audio": (
+        ["Bach/Fugue/bwv_846/Ada01", "Bach/Fugue/bwv_846/Kiln02M", "Bach/Prelude/bwv_846/Ada01"],
+        {"%_annotations.txt": "1.09\t1.09\tb,,0\n2.36\t2.36\tdb,4/4\n",
+         "metadata.csv": "composer,title,midi_performance,audio_performance\n"
+         "Bach,Fugue,Bach/Fugue/bwv_846/Ada01.mid,\nBach,Prelude,Bach/Prelude/bwv_846/Ada01.mid,\n"
+         "Bach,Fugue,Bach/Fugue/bwv_846/Kiln02M.mid,Bach/Fugue/bwv_846/Kiln02M.wav\n"},
+        {"": 3, "Title=Fugue and has Beat": 2, "Title=Prelude and has Beat": 1},
+    ),
+    "BAF": (
+        ["query_0001", "query_0002"],
+        {"queries/%.wav": 20, "references/ref_0027.wav": 20,
+         "cross_annotations.csv": "query,reference,query_start,query_end,x_tag\n"
+         "query_0001.wav,ref_0027.wav,4.5,9.5,unanimity\nquery_0002.wav,ref_0027.wav,0.0,3.25,single\n"},
+        {"": 3, "duration(x_tag=unanimity) = 5 and id~query and has reference": 1},
     ),
     "Ballroom": (
         ["Albums-Fire-03", "Media-103401"],
@@ -193,6 +208,25 @@ SETS = {
         },
         {"": 2, "has Genre and duration(lyrics_line~owls) > 2 and line_end=4.25": 2},
     ),
+    "Jazz Trio Database": (
+        ["adak-owls-1990-8b77c067", "kilnb-tide-1961-0c12aa3e"],
+        {"raw/%.wav": 20, "annotations/%/bass_onsets.csv": TIMES,
+         "annotations/%/beats.csv": ",beats,piano,drums,metre_auto\n" + lines("{n},{t},,{t},{n}.0", 30, 0.21, 0.08)},
+        {"": 2, "Beat=4 and has Onset and Length>0": 2},
+    ),
+    "Jingju a cappella": (
+        ["lseh-Ye_Mao_zi-Chao_xi_tai-qm"],
+        {"wav/laosheng/%.wav": 5, **{f"annotation_txt/laosheng/%_{kind}.txt": "0.00\t1.06\tsil\n1.06\t2.65\tye\n"
+                                     for kind in ("phoneme", "syllable", "phrase_char")}},
+        {"": 1, "Phoneme=ye and Syllable=ye and Segment=ye and Length>0": 1},
+    ),
+    "Makam recognition": (
+        ["0a1b2c3d-e966-4ff0-84fb-f660d2b68365"],
+        {"annotations.json": json.dumps([{"makam": "Segah", "mbid": f"http://example.org/recording/{name}-e966-4ff0-84fb-f660d2b68365"}
+                                         for name in ("0a1b2c3d", "9f8e7d6c")]),
+         "data/Segah/%.json": json.dumps({"artist": "Ada", "usul": [{"tag": "aksak"}], "form": [{"tag": "sarki"}]})},
+        {"": 2, "makam=Segah and usul_tag=aksak and form_tag=sarki": 1},
+    ),
     "MAPS": (
         ["MAPS_MUS-alb_se3_AkPnBcht", "MAPS_MUS-bach_846_AkPnBcht"],
         {"AkPnBcht/MUS/%.wav": 20,
@@ -311,7 +345,13 @@ SETS = {
     "TUT acoustic scenes": (
         ["a001_0_30", "b020_90_120"],
         {"audio/%.wav": 3, "meta.txt": "audio/a001_0_30.wav\tbeach\ta001\naudio/b020_90_120.wav\tbus\tb020\n"},
-        {"": 2},
+        {"": 2, "Label=bus and Column_3=b020 and Length>0": 1},
+    ),
+    "TUT sound events": (
+        ["a001", "b020"],
+        {"audio/%.wav": 9, "meta.txt": "audio/a001.wav\tstreet\t1.5\t2.5\tcar\tmixture\ta001\n"
+         "audio/b020.wav\tstreet\t3.5\t8.25\tpeople walking\tmixture\tb020\n"},
+        {"": 2, "Event==car and Scene=street and Length>0": 1, "Event~mixture": 0},
     ),
     "URMP": (
         ["01_Jupiter", "02_Sonata"],

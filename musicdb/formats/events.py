@@ -13,8 +13,8 @@ from musicdb.errors import FormatError
 from musicdb.formats.columns import ID_NAMES, names_audio
 from musicdb.formats.document import Document, Format, NoLabels, Record
 from musicdb.formats.fields import column_key, usual_label
-from musicdb.formats.hints import hinted
-from musicdb.formats.numeric import column, hop_of, is_fractional, number_at
+from musicdb.formats.hints import LABELS, hinted
+from musicdb.formats.numeric import column, count_beats, hop_of, is_fractional, number_at, rise
 from musicdb.formats.rows import Row
 from musicdb.formats.sheets import read_sheet
 from musicdb.formats.tables.clips import are_clips
@@ -24,6 +24,7 @@ from musicdb.formats.timed import OPTIONS, Layout, read_rows
 
 _CLOCK = re.compile("[0-9]+:[0-9]{2}")
 _COUNTED = re.compile(r"(sample|frame|tick)s?\)?$", re.IGNORECASE)
+_POINTS = ("Beat", "Downbeat", "Onset")
 _BY_COLUMN = {"chord": "Chord", "segment": "Segment", "section": "Segment"}
 
 
@@ -72,6 +73,9 @@ def read(document: Document) -> list[Record]:
     if sheet.above:
         document.notes.append(f"skipped {len(sheet.above)} line(s) above the header")
     at = layout.roles.get("label")
+    used = {*layout.roles.values(), *layout.others}
+    if unused := [n for index, n in enumerate(names) if index not in used and n.strip("-")]:
+        document.notes.append(f"left out {', '.join(unused)[:100]}; to keep them, give --columns")
     if at == len(names) - 1:
         layout.rest = ", "
     if "file" in layout.roles:
@@ -80,7 +84,9 @@ def read(document: Document) -> list[Record]:
         layout.roles["boundary"] = layout.roles.pop("time")
         layout.units["boundary"] = layout.units["time"]
     default = _BY_COLUMN.get(column_key(names[at]), "Event") if at is not None else "Event"
-    if default == "Event" and "file" not in layout.roles:
+    if (kind := LABELS.get(column_key(name))) in ("Beat", "Downbeat"):
+        default = kind
+    elif default == "Event" and "file" not in layout.roles:
         default = (
             hinted(document, "Beat", "Downbeat", "Onset", "Hit", "Note", "Pitch", "Lyrics")
             or default
@@ -91,6 +97,8 @@ def read(document: Document) -> list[Record]:
 def _layout(document: Document, names: list[str], rows: list[Row]) -> Layout:
     """A column whose cells name audio files holds the files, whatever it is called."""
     layout = Layout.named(names)
+    if layout.start is None and "file" not in layout.roles and (points := _points(names, rows)):
+        return points
     for at in list(layout.others) if "file" not in layout.roles and rows else ():
         if all(names_audio(row.cell(at)) for row in rows[:50]):
             layout.roles["file"] = at
@@ -101,6 +109,22 @@ def _layout(document: Document, names: list[str], rows: list[Row]) -> Layout:
         layout.roles["file"] = named
         del layout.others[named]
     return layout
+
+
+def _points(names: list[str], rows: list[Row]) -> Layout | None:
+    """Rising times under a name such as ``beats``, among numbers, of which one may count them."""
+    sample, kinds = rows[:200], [LABELS.get(column_key(name)) for name in names]
+    at = next((at for at, kind in enumerate(kinds) if kind in _POINTS), None)
+    if at is None or any(names[:at]) or len(names) < 2 or len(sample) < 3:
+        return None
+    cells = (cell for row in sample for cell in row.cells if cell)
+    if any(parse_number(cell, measure=True) is None for cell in cells):
+        return None
+    if not (is_fractional(sample, at) and rise(column(sample, at))):
+        return None
+    counts = (n for n in range(at + 1, len(names)) if count_beats([r.cell(n) for r in sample]))
+    roles = dict(zip(("time", "label"), (at, *counts), strict=False))
+    return Layout(roles, units={"time": 1.0})
 
 
 def _are_frames(document: Document, layout: Layout, rows: list[Row]) -> bool:

@@ -12,6 +12,7 @@ from itertools import pairwise
 from statistics import median
 
 from musicdb.errors import FormatError
+from musicdb.formats.columns import names_audio
 from musicdb.formats.document import Document, Guess, NoLabels
 from musicdb.formats.hints import hinted
 from musicdb.formats.numeric import (
@@ -27,7 +28,7 @@ from musicdb.formats.numeric import (
     number_at,
     rise,
 )
-from musicdb.formats.rows import Row
+from musicdb.formats.rows import SPACES, Row
 from musicdb.formats.tools.sv_columns import exported_columns
 
 COMMA_PAIR = re.compile(r"[0-9]+,[0-9]+")
@@ -37,6 +38,7 @@ _DRUM = re.compile(
     r"|cymbal|clap|rim|bass.?drum|snare.?drum",
     re.IGNORECASE,
 )
+_BEAT = re.compile(r"(b|db|bR|beat|downbeat)(,.*)?")
 _LARGEST_HOP = 0.1
 _MOST_VOICES = 20
 _SAMPLE = 3000
@@ -97,7 +99,8 @@ def _guess(document: Document, rows: list[Row]) -> Guess:
     if not times or not timed:
         return Guess(("start", "end", "label"), _of_intervals(document, rows))
     if first:
-        return Guess((*("file", "scene")[:first], "start", "end", "label"), "Event")
+        further = _further_columns(document, timed, first + 3)
+        return Guess((*("file", "scene")[:first], "start", "end", "label", *further), "Event")
     labelled = any(row.cell(times) and (times < 5 or number_at(row, 5) is None) for row in timed)
     shape = (times, labelled)
     if exported := exported_columns(document, timed):
@@ -119,6 +122,19 @@ def _guess(document: Document, rows: list[Row]) -> Guess:
         is_told = labelled and like.label in ("Chord", "Key", "Note")
         return like._replace(label=found.label) if is_told else like
     return found._replace(shape=shape)
+
+
+def _further_columns(document: Document, rows: list[Row], at: int) -> list[str]:
+    """The columns after the label that every row fills. Spaces would only part its words."""
+    width = len(rows[0].cells)
+    delimiter = document.memo.get("delimiter")
+    if width <= at or delimiter == SPACES or any(row.filled != width for row in rows):
+        return []
+    is_weight = width == at + 1 and is_fractional(rows, at)
+    if is_weight and all((n := number_at(row, at)) is not None and 0 <= n <= 1 for row in rows):
+        return ["confidence"]
+    is_listed = delimiter == "\t" and names_audio(rows[0].cells[0])
+    return [f"Column {number + 1}" for number in range(at, width)] if is_listed else []
 
 
 def label_for(document: Document, columns: Sequence[str], rows: list[Row]) -> str:
@@ -176,6 +192,14 @@ def _two_numbers(document: Document, rows: list[Row], labelled: bool) -> Guess:
             return Guess(("boundary", "label"), _named_by_path(document) or "Value")
     if labelled and all(row.cell(2) in ("New Point", "") for row in rows) and not is_end:
         return Guess(("time", "label", "-"), _of_values(document, seconds))
+    are_counts = not is_fractional(rows, 1) and is_fractional(rows, 0)
+    if are_counts and points in ("Beat", "Downbeat") and not labelled:
+        return Guess(("time", "label"), points)
+    if labelled and starts == seconds and all(_BEAT.fullmatch(row.cell(2)) for row in rows):
+        return Guess(("time", "-", "label"), "Beat")
+    if is_end and labelled and (further := _further_columns(document, rows, 3)):
+        label = _of_intervals(document, rows) if is_tiled else "Event"
+        return Guess(("start", "end", "label", *further), label)
     if is_end and (labelled or is_tiled or has_text):
         columns = ("start", "end", "label") if has_text else ("start", "end")
         return Guess(columns, _of_intervals(document, rows), is_weak=len(rows) < 3 and not labelled)
@@ -189,7 +213,6 @@ def _two_numbers(document: Document, rows: list[Row], labelled: bool) -> Guess:
         raise Undecided("the second column is no end time", "start,duration,label", "time,-,label")
     if rise(starts) and count_beats([row.cell(1) for row in rows]):
         return Guess(("time", "label"), points or "Beat")
-    are_counts = not is_fractional(rows, 1) and is_fractional(rows, 0)
     if are_counts or not come_after(starts, seconds) or hinted(document, "Tempo", "Pitch"):
         if not (rise(starts) or points):
             raise NoLabels("numbers that are no times")
@@ -224,6 +247,9 @@ def _more_numbers(document: Document, rows: list[Row], times: int, labelled: boo
         )
     are_counts = not any(value % 1 for value in seconds + thirds)
     if not (labelled or is_end) and are_counts and is_fractional(rows, 0) and rise(starts):
+        if 0 in seconds and {*seconds, *thirds} == {0, 1}:
+            document.notes.append("left out its columns of 0 and 1; to name them, give --columns")
+            return Guess(("time", *["-"] * (times - 1)), hinted(document, *_POINTS) or "Event")
         columns = ("time", "label", "Bar") if times == 3 else ("time", "label")
         is_beat = count_beats([row.cell(1) for row in rows])
         return Guess(columns, hinted(document, *_POINTS) or ("Beat" if is_beat else "Event"))
@@ -291,7 +317,8 @@ def _of_intervals(document: Document, rows: list[Row]) -> str:
     """Event lists are in no order; label tracks run from start to end."""
     starts = [start for row in rows if (start := number_at(row, 0)) is not None]
     shuffled = sum(b < a for a, b in pairwise(starts)) > max(2, len(starts) / 5)
-    return hinted(document, "Event", "Lyrics") or ("Event" if shuffled else "Segment")
+    said = hinted(document, "Event", "Lyrics", "Phoneme", "Syllable")
+    return said or ("Event" if shuffled else "Segment")
 
 
 def _of_values(document: Document, values: list[float], default: str = "Event") -> str:

@@ -11,7 +11,7 @@ _WORDS = {
     "Beat": "beat beats",
     "Downbeat": "downbeat downbeats",
     "Onset": "onset onsets",
-    "Event": "event events",
+    "Event": "event events soundscape soundscapes",
     "Hit": "hit hits stroke strokes",
     "Segment": "segment segments seglab section sections structure chorus",
     "Key": "key keys keylab",
@@ -22,6 +22,8 @@ _WORDS = {
     "Note": "note notes",
     "Pitch": "pitch pitches f0 f0s melody melody1 melody2 melody3 multif0 mel pv",
     "Lyrics": "lyric lyrics word words",
+    "Phoneme": "phoneme phonemes",
+    "Syllable": "syllable syllables",
 }
 LABELS = {word: label for label, words in _WORDS.items() for word in words.split()}
 """The label that a word in a path stands for."""

@@ -34,6 +34,7 @@ from musicdb.formats.templates import fill
 ENDINGS = (".csv", ".tsv", *LINES_ENDINGS, *xlsx.ENDINGS)
 _LIST_COLUMN = re.compile(r"(tag|label|genre|instrument|mood|keyword)s$")
 _ONE_OF_SEVERAL = re.compile(r"(clip|song|track)[12ab]id")
+_MOST_UNNAMED = 10
 _TOLD = ("columns", "id_column", "piece", "format")
 
 
@@ -154,10 +155,12 @@ def _guessed_header(document: Document, rows: list[Row]) -> list[str]:
             raise NoLabels("list of ids")
         if _labels_audio(document, rows):
             document.read_as = label = label_of_file(document)
+            labels = [label, *(f"Column {at + 1}" for at in range(2, len(rows[0].cells)))]
+            named = ", ".join(labels)
             document.notes.append(
-                f"it has no header, so its values are labelled {label}; else give --columns"
+                f"it has no header, so its values are labelled {named}; else give --columns"
             )
-            return ["file" if names_audio(rows[0].cells[0]) else "id", label]
+            return ["file" if names_audio(rows[0].cells[0]) else "id", *labels]
         if _are_numbers(sample) and not audio_of(document).are_named({r.cells[0] for r in rows}):
             raise NoLabels("table of numbers with no header")
     cause = "there is no header row; name the columns, as in --columns id,Artist,Genre"
@@ -165,8 +168,10 @@ def _guessed_header(document: Document, rows: list[Row]) -> list[str]:
 
 
 def _labels_audio(document: Document, rows: list[Row]) -> bool:
-    """Whether each row is the name of a recording, and one value that is no other file."""
-    if not rows or any(len(r.cells) != 2 or names_audio(r.cells[1]) for r in rows[:SAMPLE]):
+    """Whether each row is the name of a recording, and a few values that are no other files."""
+    if not rows or not 2 <= (width := len(rows[0].cells)) <= _MOST_UNNAMED:
+        return False
+    if any(len(r.cells) != width or any(map(names_audio, r.cells[1:])) for r in rows[:SAMPLE]):
         return False
     names = {row.cell(0) for row in rows}
     are_numbers = all(name.isdigit() for name in names)

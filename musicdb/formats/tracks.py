@@ -111,9 +111,13 @@ def _named(above: list[Row], rows: list[Row]) -> list[str] | None:
     names = above[-1].cells if above else []
     if len(names) < 3 or not all(names) or any(row.filled > len(names) for row in rows[:50]):
         return None
-    has_more = len(names) > 3 or any(number_at(row, 2) is not None for row in rows[:50])
-    is_timed = time_columns(rows)[1] > 1 and _are_intervals(rows[:200], 0)
-    return ["start", "end", *names[2:]] if has_more and is_timed else None
+    first, times = time_columns(rows)
+    has_more = len(names) > 3 + (first == 1) or any(
+        number_at(r, first + 2) is not None for r in rows[:50]
+    )
+    if not (has_more and times > 1 and _are_intervals(rows[:200], first)):
+        return None
+    return [*["file", names[1]][:first], "start", "end", *names[first + 2 :]]
 
 
 def _split(document: Document, *, sample: bool) -> tuple[list[Row], list[Row]]:

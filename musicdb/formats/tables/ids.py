@@ -6,6 +6,7 @@ import os
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from musicdb.annotations.fold import label_key
@@ -24,6 +25,7 @@ _OF_PIECE = re.compile(
 )
 _OF_SOURCE = ("songid", "pieceid", "recordingid")
 """Ids that several clips or movements may share."""
+_SYMBOLIC = (".mid", ".midi", ".musicxml", ".mxl", ".krn")
 _FRACTION = re.compile(r"-?[0-9]*\.[0-9]+(e[-+]?[0-9]+)?")
 
 
@@ -132,8 +134,11 @@ class _Chooser:
         usual = paths + self._named if of_excerpts else self._named + paths
         others = [at for at, key in enumerate(keys) if _OF_PIECE.fullmatch(key) and at not in usual]
         coded = [at for at in others if keys[at].endswith(("id", "key")) or "uid" in keys[at]]
+        scores = [at for at in range(len(keys)) if self._names_scores(at)]
         for at in usual:
             share = self._share(at)
+            if at == self.path_at and "" in self._cells[at] and scores:
+                return scores[0]
             is_shared = keys[at] in _OF_SOURCE and share < 1
             if is_shared and any(self._share(other) == 1 for other in usual + coded):
                 continue
@@ -145,7 +150,13 @@ class _Chooser:
             if self._share(at) == 1:
                 return at
         repeating = [at for at in others if at in coded or at == 0]
-        return next((at for at in repeating if is_long(self._header, self._cells, at)), None)
+        long = (at for at in repeating if is_long(self._header, self._cells, at))
+        return next(chain(long, scores), None)
+
+    def _names_scores(self, at: int) -> bool:
+        """Whether the column gives each row a score or a MIDI file of its own."""
+        are_files = all(cell.lower().endswith(_SYMBOLIC) for cell in self._cells[at])
+        return are_files and self._share(at) == 1
 
     def _by_audio(self) -> int | None:
         """Of the usual id columns, else of all, the one that names the most audio."""
@@ -208,6 +219,8 @@ class Names:
             name = one_line(given)
         elif id_at is None or (is_path and not row.cell(id_at)):
             name = " - ".join(filter(None, map(row.cell, self._telling))).replace("/", "_")
+            if not name:
+                document.options["numbered"] = True
             name = f"{document.path.stem}/{one_line(name[:200]) or index + 1}"
         else:
             name = one_line(row.cell(id_at))

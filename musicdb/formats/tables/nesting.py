@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Collection, Sequence
 from typing import Any
 
@@ -41,6 +42,12 @@ class Flat:
         self.faults: list[str] = []
         self._document, self._subkeys = document, {} if subkeys is None else subkeys
         self._taken = set(map(column_key, record))
+        self._in_lists = Counter(
+            key
+            for items in record.values()
+            if isinstance(items, list) and items and isinstance(items[0], dict)
+            for key in items[0]
+        )
         self._values: dict[str, list[str]] = {}
         self._lists: set[str] = set()
         self._gathered: set[str] = set()
@@ -90,7 +97,12 @@ class Flat:
             self._add(label, item, depth + 1, is_member)
 
     def _stands_alone(self, name: str, key: str) -> bool:
-        """A stem's `instrument` is one of the piece's; its `duration` or `id` is not."""
+        """A stem's `instrument` is one of the piece's; its `duration` or `id` is not.
+
+        Nor is a key that the items of another list have too.
+        """
+        if self._in_lists[key] > 1 and not usual_label(key):
+            return False
         if column_key(key) in (*self._taken, *ID_NAMES, *PATH_NAMES, "type", "value"):
             return False
         own, outer = usual_label(key), usual_label(name)

@@ -140,7 +140,8 @@ def _by_id(document: Document, tree: dict[str, Any]) -> list[dict[str, Any]]:
     is_music = tells_of_music(values[0]) or _has_ids(values)
     if not is_alike or audio_of(document).has(document.path.stem):
         return []
-    if are_audio or (is_music and (are_codes or len(tree) > 1)) or (are_codes and len(shared) > 2):
+    are_ids = are_codes or len(tree) > 1 or audio_of(document).count_within(keys)
+    if are_audio or (is_music and are_ids) or (are_codes and len(shared) > 2):
         return [_with_id(column, key, value) for key, value in tree.items()]
     return []
 

@@ -13,7 +13,7 @@ from collections.abc import Sequence
 from musicdb.annotations.numbers import parse_number
 from musicdb.formats.document import Document, Guess
 from musicdb.formats.hints import hinted
-from musicdb.formats.numeric import are_pitches, column, is_fractional
+from musicdb.formats.numeric import are_pitches, column, count_beats, is_fractional
 from musicdb.formats.rows import Row
 from musicdb.formats.tools.sv_layers import POINTS, UNLABELLED, are_dense
 
@@ -46,7 +46,8 @@ def exported_columns(document: Document, rows: Sequence[Row]) -> Guess | None:
         points = hinted(document, *POINTS)
         return Guess(("time" if points else "boundary", "-", "label"), points or "Segment")
     if shape == "tv" and not are_dense(column(rows, 0)):
-        return Guess(("time", "label", "-"), hinted(document, "Tempo", "Pitch", *POINTS) or "Event")
+        other = "Beat" if count_beats([row.cell(1) for row in rows]) else "Event"
+        return Guess(("time", "label", "-"), hinted(document, "Tempo", "Pitch", *POINTS) or other)
     return None
 
 
