@@ -73,3 +73,25 @@ def test_rows_that_name_missing_audio_are_told_of(collection):
     write("m/t.csv", "path,Mood\na.wav,calm\nb.wav,wild\n")
     [note] = collection.import_files("m").notes
     assert note.cause == "1 of its 2 rows name audio that is not there, such as b.wav"
+
+
+@pytest.mark.parametrize("audio", ["{}.wav", "audio/track_{:02}.wav", "t/{}.wav"])
+@pytest.mark.parametrize("first", ["m", "m/t.csv"])
+def test_a_rows_place_in_its_table_is_no_id(collection, audio, first):
+    write("m/t.csv", "Mood,Genre\ncalm,folk\nwild,rock\nsad,jazz\n")
+    write("m/u.csv", "id,Tempo\n1,90\n2,100\n3,110\n")
+    for number in (1, 2, 3):
+        sound("m/" + audio.format(number), pitch=100 * number)
+    collection.import_files(first)
+    collection.import_files("m")
+    assert len(collection.query("has Mood")) == len(collection.query("has Tempo and Length>0")) == 3
+    assert len(collection.query("has Mood and (has Length or has Tempo)")) == 0
+
+
+def test_the_tables_of_one_database_number_different_things(collection):
+    write("m/packs.csv", "id,Remark\n1,scales\n2,long notes\n")
+    write("m/sounds.csv", "id,pack_id,pitch\n1,2,C4\n2,2,D4\n")
+    write("m/takes.csv", "id,sound_id,microphone\n1,2,near\n2,2,far\n")
+    report = collection.import_files("m")
+    assert len(collection) == 6
+    assert all("--join" in note.cause for note in report.notes) and report.notes

@@ -1,11 +1,14 @@
 """Tables in the shapes of public data sets. All their content is invented."""
 
 import tracemalloc
+from unittest.mock import Mock
 
 import pytest
 
 from builders import write
 from musicdb import limits
+from musicdb.errors import MusicdbError
+from musicdb.formats.document import Record
 from tabular import load, notes, read, values
 
 
@@ -336,3 +339,28 @@ def test_commas_within_quotes_are_no_cells(work, monkeypatch):
     monkeypatch.setattr(limits, "TABLE_CELLS", 100)
     text = "id,Remark\n" + "".join(f't{n},"a, b, c, d, e, f"\n' for n in range(40))
     assert len(read("t.csv", text)) == 40
+
+
+def test_a_table_too_large_for_the_memory_is_one_fault(work, monkeypatch):
+    def some_rows(document, *_):
+        yield Record([], document.name)
+        if document.name == "large.csv":
+            raise MemoryError
+
+    monkeypatch.setattr("musicdb.formats.table._records", some_rows)
+    pieces, _, report = load(dict.fromkeys(["large.csv", "small.csv"], "id,Mood\na,calm\n"))
+    [problem] = report.problems
+    assert [*pieces] == ["small.csv"]
+    assert problem.where.endswith("large.csv") and "too little memory" in problem.cause
+
+
+def test_an_import_that_runs_out_of_memory_says_so(collection, monkeypatch):
+    monkeypatch.setattr("musicdb.importing.importer.decide", Mock(side_effect=MemoryError))
+    with pytest.raises(MusicdbError, match="too little memory"):
+        collection.import_files(write("t.csv", "id,Mood\na,calm\n"))
+    assert len(collection) == 0
+
+
+def test_one_record_under_a_part_of_its_audios_name(work):
+    pieces, audio, _ = load({"meta.json": {"Ada_Owls": {"artist": "Ada"}}}, ["Ada_Owls_MIX.wav"])
+    assert (pieces, audio) == ({"Ada_Owls": [("Artist", "Ada")]}, {"Ada_Owls": "Ada_Owls_MIX.wav"})

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from musicdb.errors import Problem
+from musicdb.errors import MusicdbError, Problem
 from musicdb.formats.document import display_path
 from musicdb.importing.apply import apply
 from musicdb.importing.families import read_alike
@@ -44,6 +44,7 @@ def import_paths(
     """``options`` are for the readers, but for ``prefix``, which starts the ids of new pieces."""
     named = ", ".join(map(display_path, paths[:3])) + (", …" if len(paths) > 3 else "")
     with (
+        _within_memory(),
         store.ample_cache(),
         store.change(f"import {named}") as change,
         Spool(store.path) as spool,
@@ -193,6 +194,15 @@ class Importer:
 
 def _is_readable(file: Found) -> bool:
     return bool(file.members) and (file.sound is None or file.sound.duration is not None)
+
+
+@contextmanager
+def _within_memory() -> Iterator[None]:
+    try:
+        yield
+    except MemoryError:
+        cause = "there is too little memory for this import, so nothing was stored"
+        raise MusicdbError(f"{cause}; import it in parts") from None
 
 
 @contextmanager

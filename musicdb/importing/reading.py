@@ -108,9 +108,7 @@ class Reader:
 
     def read(self, file: Found, source: Source | None, document: Document | None = None) -> None:
         """Give a file its members, in place of any it had, with the options of ``source``."""
-        for member in file.members:
-            member.draft.members.remove(member)
-        file.members = []
+        _drop_members(file)
         self.failed.pop(file, None)
         try:
             if file.format == "audio":
@@ -120,6 +118,12 @@ class Reader:
                 self._read_text(file, FORMATS.get(source.format) if source else None, document)
         except (FormatError, OSError) as error:
             self._fail(file, error)
+        except MemoryError as error:
+            error.__traceback__ = None  # its frames hold what was read
+            if document:
+                document.memo.clear()
+            _drop_members(file)
+            self._fail(file, FormatError("there is too little memory to read it; split it"))
 
     def read_late(self, file: Found) -> None:
         """Parse a file that has turned out not to be the stored one of the same content."""
@@ -284,6 +288,12 @@ class Reader:
             self.failed[file] = Problem(file.shown, str(error), error.line)
         else:
             self.failed[file] = Problem(file.shown, error.strerror or str(error))
+
+
+def _drop_members(file: Found) -> None:
+    for member in file.members:
+        member.draft.members.remove(member)
+    file.members = []
 
 
 @cache

@@ -9,14 +9,15 @@ from itertools import takewhile
 from operator import eq
 from typing import NamedTuple
 
+from musicdb.annotations.fold import loose
 from musicdb.errors import Problem
 from musicdb.formats.document import display_path
 from musicdb.importing.evidence import Verdict, is_bare_number, values_of
 from musicdb.importing.identity.beside import is_stray
-from musicdb.importing.identity.places import Places, keys_of, names_of
+from musicdb.importing.identity.places import Places, is_numbered, keys_of, names_of, options_of
 from musicdb.importing.identity.recordings import main_recording, standing
 from musicdb.importing.identity.view import View
-from musicdb.importing.names import is_track_number, key_of, place_of, split_ending
+from musicdb.importing.names import is_track_number, key_of, place_of, split_ending, stem_of
 from musicdb.importing.plan import Draft, File, Found, Member, Role, unite
 from musicdb.importing.report import command
 
@@ -181,6 +182,10 @@ class _Namesakes:
             return False
         if self._is_trusted(member) or self._is_trusted(other):
             return True
+        is_stated = member.file.stated or other.file.stated
+        is_twin = member.row == other.row
+        if (is_numbered(member) or is_numbered(other)) and not (is_stated or is_twin):
+            return False
         pairs = [
             pair
             for a in ours.live()
@@ -227,6 +232,7 @@ class _Namesakes:
         view = self._view
         votes: dict[tuple[File, Hashable], Counter[bool]] = defaultdict(Counter)
         examples: dict[tuple[File, Hashable], tuple[Member, Member]] = {}
+        related = self._related_tables()
         for row in self._members["row"]:
             if not row.new or self._is_trusted(row):
                 continue
@@ -239,7 +245,10 @@ class _Namesakes:
             for other in dict.fromkeys(others):
                 if self._order.get(other, -1) > self._order[row]:
                     continue
-                if (agrees := self._agrees(row, other)) is not None:
+                if row.file in related and other.file in related:
+                    self._other_music.add((row.file, other.file))
+                    self._keep_apart(row, other)
+                elif (agrees := self._agrees(row, other)) is not None:
                     votes[row.file, self._origin(other)][agrees] += 1
                     examples.setdefault((row.file, self._origin(other)), (row, other))
         for pair, count in votes.items():
@@ -256,6 +265,18 @@ class _Namesakes:
                     text = f"its rows have the ids of {other.file.shown} and join them, although "
                     text += "their values all differ; if it is other music, undo and give --prefix"
                     view.note(row.file, text.__str__)
+
+    def _related_tables(self) -> set[File]:
+        """Those of one database: ``takes`` with a ``sound_id`` beside its ids, and ``sounds``."""
+        firsts = {row.file: row for row in reversed(self._members["row"])}
+        tables = {(f.directory, loose(stem_of(f.name)).removesuffix("s") + "id"): f for f in firsts}
+        related: set[File] = set()
+        for file, row in firsts.items() if len(firsts) > 1 else ():
+            for field in self._view.known.fields(row):
+                other = tables.get((file.directory, loose(field.label)), file)
+                if other is not file and all(_has_own_numbers(firsts[f]) for f in (file, other)):
+                    related |= {file, other}
+        return related
 
     def _agrees(self, row: Member, other: Member) -> bool | None:
         """By title, else by artist, else by any label that two tables share."""
@@ -377,6 +398,10 @@ def _told(draft: Draft) -> list[Member]:
 def _slot(member: Member) -> Hashable:
     """Equal for members of which a piece takes only one."""
     return member.file if member.role != "annotation" else member.role
+
+
+def _has_own_numbers(row: Member) -> bool:
+    return str(options_of(row.file).get("id_column")).lower() == "id" and is_bare_number(row.name)
 
 
 def _options(file: File) -> dict[str, object]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
@@ -17,12 +18,16 @@ from musicdb.importing.identity.forms import (
     is_small_number,
     parts_of,
 )
+from musicdb.importing.identity.places import is_numbered
 from musicdb.importing.identity.recordings import main_recording, standing
 from musicdb.importing.identity.view import View
 from musicdb.importing.names import place_of
 from musicdb.importing.plan import Found, Member, unite
 
 _MOST_NAMESAKES = 60
+_LONG_NAME = 16
+"""So many letters do not lie within another name by chance."""
+_UUID = re.compile(r"[0-9a-f]{24,}")
 
 
 class Rule(NamedTuple):
@@ -44,6 +49,7 @@ def join_by_pattern(view: View) -> None:
         return
     view.load_everything()
     members = [m for m in view.plan.members() if m.file not in view.plan.refused]
+    members = [m for m in members if not is_numbered(m)]
     patterns = _Patterns(view, members)
     patterns.join(
         [m for m in members if _lacks_audio(m)], [m for m in members if m.role == "audio"]
@@ -185,11 +191,12 @@ def _is_borne_out(rule: Rule, pairs: list[tuple[Core, Member, Member]], share: f
         return False
     if "within" in (rule.ours.where, rule.theirs.where):
         is_id = all(any(run.isdigit() for run in c) and len("".join(c)) > 3 for c, _, _ in pairs)
-        return is_id or is_ample
+        return is_id or is_ample or all(len("".join(c)) >= _LONG_NAME for c, _, _ in pairs)
     if rule.ours == rule.theirs and rule.ours.where == "name" and seeker.key == target.key:
         # Their names were equal all along, and their folders have kept them apart.
         is_other_kind = target.role == "timed" and _reading(seeker) != _reading(target)
-        return not is_small_number(core) and (is_ample or is_other_kind)
+        is_unique = all(_UUID.fullmatch("".join(c)) for c, _, _ in pairs)
+        return not is_small_number(core) and (is_ample or is_other_kind or is_unique)
     # `blues_001` is not `rock_001`.
     differ = rule.ours.prefix and rule.theirs.prefix and rule.ours.prefix != rule.theirs.prefix
     return not (differ and len(core) == 1 and not is_kind(rule.ours.prefix[-1]))

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from musicdb.formats.stated import Tie
 from musicdb.importing.evidence import Portrait, Verdict, compare
-from musicdb.importing.identity.places import Places, keys_of
+from musicdb.importing.identity.places import Places, is_numbered, keys_of
 from musicdb.importing.known import Known
 from musicdb.importing.names import key_of, place_of, stem_of
 from musicdb.importing.plan import (
@@ -114,7 +114,7 @@ class View:
 
     def audio_by_id(self, member: Member) -> File | None:
         """The one audio file that has a row's id as its name."""
-        if member.cell or not self.audio:
+        if member.cell or not self.audio or is_numbered(member):
             return None
         place = place_of(member.name)
         beside = self.audio.beside((member.file.directory, member.name.rpartition("/")[2]))
