@@ -18,7 +18,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import takewhile
-from pathlib import Path
+from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import Any
 
 import musicdb
@@ -43,7 +43,7 @@ class Cluster:
     jobs: int | None = None
 
     def __post_init__(self) -> None:
-        if not all(here and os.path.isabs(there) for here, there in self.path_map.items()):
+        if not all(here and _is_absolute(there) for here, there in self.path_map.items()):
             raise UsageError("--path-map is written HERE=THERE, and THERE is an absolute path")
 
     def run(
@@ -284,3 +284,8 @@ def _quiet_logs() -> Iterator[None]:
     finally:
         for logger, level in zip(loggers, levels, strict=True):
             logger.setLevel(level)
+
+
+def _is_absolute(path: str) -> bool:
+    """On any system, as the workers' need not be ours."""
+    return PurePosixPath(path).is_absolute() or PureWindowsPath(path).is_absolute()

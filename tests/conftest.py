@@ -4,9 +4,11 @@ import re
 import shutil
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 import pytest
+import typer.testing
 from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
 
@@ -23,6 +25,8 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")
+# Building the command line takes longer than most of its commands do.
+typer.testing._get_command = cache(typer.testing._get_command)
 
 
 @pytest.fixture

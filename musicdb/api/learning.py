@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 class FeatureOptions(TypedDict, total=False):
     """How pieces become vectors.
 
-    Each is heard ``during`` a time selection, by default its ``Representative`` or else whole.
+    Each is analysed ``during`` a time selection, by default its ``Representative`` or else whole.
     ``features`` are sets joined by ``+``. ``embedding`` adds an ONNX model's output, and
     ``vectors`` a file of your own, which without ``features`` stands alone.
     """

@@ -25,7 +25,7 @@ TOPICS = (
     "Edit",
     "Check",
     "Split and classify",
-    "Listen",
+    "Explore the audio",
 )
 _FOR_QUERY = ("ls", "list", "search", "find")
 _SHARED = ("--db", "--scheduler", "--path-map")

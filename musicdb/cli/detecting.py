@@ -18,7 +18,7 @@ Labels = Annotated[list[str] | None, typer.Option("--label", help="Only this lab
 Model = Annotated[str | None, typer.Option(help="Only this model's predictions.")]
 
 
-@command("Listen", "onsets --score Onset --tolerance 0.05")
+@command("Explore the audio", "onsets --score Onset --tolerance 0.05")
 def onsets(
     query: Query = "",
     file: AudioFiles = None,

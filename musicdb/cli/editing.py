@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import os
+import re
 import shlex
+import shutil
 import subprocess
 import sys
 import zlib
@@ -199,12 +201,22 @@ def _draft_text(piece: Piece) -> str:
     return "\n".join([head, *map(render_field, piece.annotations), ""])
 
 
+def editor_command(editor: str | None, *, on_windows: bool) -> list[str]:
+    """On Windows a backslash is part of a path, and a path with spaces may stand without quotes."""
+    if not (editor and editor.strip()):
+        return ["notepad" if on_windows else "vi"]
+    if not on_windows:
+        return shlex.split(editor)
+    if editor[0] != '"' and (program := re.match(r"(?i).*?\.(exe|cmd|bat)(?= |$)", editor)):
+        editor = f'"{program[0]}"{editor[program.end() :]}'
+    return [word.strip('"') for word in shlex.split(editor, posix=False)]
+
+
 def _open_editor(path: Path) -> None:
     editor = os.environ.get("VISUAL") or os.environ.get("EDITOR")
     try:
-        words = shlex.split(
-            editor or ("notepad" if os.name == "nt" else "vi"), posix=os.name != "nt"
-        )
+        program, *options = editor_command(editor, on_windows=os.name == "nt")
+        words = [shutil.which(program) or program, *options]  # Windows finds `code.cmd` only so
         status = subprocess.run([*words, path], check=False).returncode
     except (OSError, ValueError) as error:
         raise MusicdbError(f"the editor cannot be started ({error}); set $EDITOR") from None

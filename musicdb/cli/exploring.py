@@ -33,7 +33,7 @@ from musicdb.reports.tables import cell
 if TYPE_CHECKING:
     from musicdb.experiments.explore import Doubt, Listing, Neighbour
 
-TOPIC = "Listen"
+TOPIC = "Explore the audio"
 Limit = Annotated[int, typer.Option(min=0, help="At most this many; 0 is all.")]
 
 

@@ -15,7 +15,7 @@ from musicdb.cli.serving import AllowHost, Host, Port, Public, web_server
 from musicdb.cli.session import comma_separated, database, opened
 from musicdb.errors import UsageError
 
-TOPIC = "Listen"
+TOPIC = "Explore the audio"
 listen = subcommands(TOPIC, "listen", "Measure how well people tell the classes apart.")
 Name = Annotated[str, typer.Argument(help="The experiment's name.")]
 

@@ -31,7 +31,7 @@ def web_server(what: str) -> Callable[..., None]:
     return serve
 
 
-@command("Listen", "serve --read-only")
+@command("Explore the audio", "serve --read-only")
 def serve(
     host: Host = "127.0.0.1",
     port: Port = 8765,

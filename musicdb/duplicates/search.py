@@ -32,7 +32,7 @@ class Duplicates:
 
 
 def search(work: Work, query: str, *, save: bool) -> Duplicates:
-    """Saving replaces what was known of the pairs among the pieces that could be heard."""
+    """Saving replaces what was known of the pairs among the pieces that could be analysed."""
     store = work.store
     pieces = [piece for piece in Selection(store, query).pieces(()) if piece.audio]
     paths = [piece.audio for piece in pieces if piece.audio]
@@ -48,7 +48,7 @@ def search(work: Work, query: str, *, save: bool) -> Duplicates:
         for m in matches
     }
     if save:
-        heard = {piece.row for at, piece in enumerate(pieces) if at not in faults}
+        analysed = {piece.row for at, piece in enumerate(pieces) if at not in faults}
         with store.change(f"duplicates {query}".strip()) as change:
             known = {
                 (a, b): row
@@ -57,7 +57,7 @@ def search(work: Work, query: str, *, save: bool) -> Duplicates:
             stale = [
                 (row,)
                 for pair, row in known.items()
-                if pair not in found and heard.issuperset(pair)
+                if pair not in found and analysed.issuperset(pair)
             ]
             store.execute_many("DELETE FROM duplicates WHERE id = ?", stale)
             store.execute_many(

@@ -103,6 +103,8 @@ def _supersede(store: Store, piece: int, before: set[int]) -> None:
                 removed = {r.content for r in rows if (r.source_id, r.hidden) == (old.id, REMOVED)}
                 again = (r for r in rows if r.source_id == new.id and r.content in removed)
                 mark_fields(store, again, REMOVED)
+                if old.format == "audio":
+                    joins.forget_duplicates(store, piece)
                 joins.unlink(store, piece, old.id)
                 joins.delete_if_unlinked(store, old.id)
                 break

@@ -156,7 +156,7 @@ class _Run:
     ) -> list[list[AnyRecord]]:
         """The tests of the examples, and then of each shortened variant of them.
 
-        A model of frames is tested as it is. A vector's statistics depend on how long was heard,
+        A model of frames is tested as it is. A vector's statistics depend on the length,
         so a model of vectors is trained again on excerpts of that length.
         """
         task, work = self._task, self._task.work
@@ -191,7 +191,7 @@ class _Run:
         return pooled
 
     def _shortened(self, seconds: float) -> dict[str, Example]:
-        """The examples, heard for their first seconds only."""
+        """The examples, cut to their first seconds."""
         cut = [
             replace(
                 e,

@@ -154,7 +154,7 @@ class Predictor:
     ) -> Predictions:
         work, method = self.task.work, self.method
         if windows and (self.task.name != "classes" or method.vectors):
-            raise UsageError("--window is for models of one class a piece that listen to audio")
+            raise UsageError("--window is for models of one class a piece that analyse audio")
         during = "" if windows and method.during is None else self.task.during(method)
         needs_audio = bool(method.spec) or not method.vectors
         examples = (
@@ -166,10 +166,10 @@ class Predictor:
             if self.task.name == "classes"
             else 0
         )
-        heard = [windows.seconds] if windows else [e.seconds for e in examples if e.seconds]
-        if needs_audio and heard and min(heard) < usual / 3:
+        analysed = [windows.seconds] if windows else [e.seconds for e in examples if e.seconds]
+        if needs_audio and analysed and min(analysed) < usual / 3:
             work.warn(
-                f"{self.name} learned from longer excerpts than {min(heard):g} s, and errs more"
+                f"{self.name} learned from longer excerpts than {min(analysed):g} s, and errs more"
             )
         items = []
         for first in range(0, len(examples), _BATCH):
@@ -198,15 +198,15 @@ class Predictor:
         return items
 
     def _warn_of_narrow_bands(self, examples: Sequence[Example]) -> None:
-        heard = self.method.bandwidth or FULL_BAND
+        analysed = self.method.bandwidth or FULL_BAND
         rates = [storage[0] for storage in storage_of(self.task.work, examples) if storage]
         if (
             self.method.spec
-            and (narrow := sum(rate < heard for rate in rates))
+            and (narrow := sum(rate < analysed for rate in rates))
             and narrow < len(rates)
         ):
             self.task.work.warn(
-                f"{narrow} piece(s) are sampled below {heard} Hz, which may mislead the model"
+                f"{narrow} piece(s) are sampled below {analysed} Hz, which may mislead the model"
             )
 
 

@@ -27,7 +27,7 @@ from musicdb.parallel import Progress, Workers, run_tasks
 class Clip:
     """One example: a file's ``(start, end)`` spans in seconds, pooled; with none, all of it.
 
-    With a ``bandwidth``, it is heard as if it had been sampled at that many Hz.
+    With a ``bandwidth``, it is analysed as if it had been sampled at that many Hz.
     """
 
     path: Path

@@ -5,7 +5,7 @@ from __future__ import annotations
 from contextlib import suppress
 
 from musicdb.errors import FormatError
-from musicdb.formats import ann, events, jams, pieces_json, record, svl, table, tracks, value, xlsx
+from musicdb.formats import ann, events, jams, pieces_json, record, table, tracks, value, xlsx
 from musicdb.formats.document import Document, Format
 from musicdb.formats.sheets import check_cells
 from musicdb.formats.tools import (
@@ -19,6 +19,7 @@ from musicdb.formats.tools import (
     rekordbox,
     rttm,
     sv_export,
+    svl,
 )
 
 _TOOLS = (

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import codecs
 import fnmatch
-import json
 import re
 import tomllib
 from collections.abc import Mapping, Sequence
@@ -20,7 +19,6 @@ from musicdb.formats.registry import FORMATS
 from musicdb.formats.tags import compile_pattern
 from musicdb.formats.templates import fill
 from musicdb.formats.timed import TIME_UNITS
-from musicdb.importing.report import Family
 
 SKIP = "skip"
 SHIPPED = Path(__file__).parent / "layouts"
@@ -153,30 +151,3 @@ def _with_piece(options: Mapping[str, Any], path: Path) -> dict[str, Any]:
         values |= {name: text for name, text in zip(names, match.groups(), strict=True) if name}
     name = fill(options.get("piece", "{id}"), values)
     return rest | {"name": name} if name else rest
-
-
-def layout_text(rules: Sequence[Mapping[str, Any]], families: Sequence[Family]) -> str:
-    """A layout file of the ``rules`` that were used, and one for each family that had none."""
-    blocks = ["# How musicdb read this folder. Correct it, and keep it there as musicdb.toml."]
-    blocks += map(_rule_text, rules)
-    guessed = (family for family in families if not family.by_layout)
-    for family in sorted(guessed, key=lambda family: (not family.paths, family.files)):
-        notes = [f"{family.files:,} file(s), {family.joined:,} of {family.pieces:,} joined"]
-        notes += [f"joined by {rule}" for rule in family.joined_by] + family.sample[:2]
-        comments = "".join(f"# {' '.join(note.split())[:96]}\n" for note in notes)
-        for glob in [*map(escape, family.paths)] or [family.glob]:
-            blocks.append(comments + _rule_text({"glob": f"/{glob}", **family.settings}))
-            comments = ""
-    text = "\n\n".join(blocks)
-    return "".join(c if c.isprintable() or c == "\n" else "\ufffd" for c in text) + "\n"
-
-
-def _rule_text(rule: Mapping[str, Any]) -> str:
-    return "\n".join(["[[files]]", *(f"{key} = {_toml(value)}" for key, value in rule.items())])
-
-
-def _toml(value: object) -> str:
-    """JSON's texts and lists are TOML's too."""
-    if isinstance(value, dict):
-        return "{ " + ", ".join(f"{_toml(k)} = {_toml(v)}" for k, v in value.items()) + " }"
-    return json.dumps(value, ensure_ascii=False)

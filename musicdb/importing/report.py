@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import json
 import shlex
 from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
+from glob import escape
 from pathlib import Path
 from typing import Any
 
@@ -70,9 +73,7 @@ class ImportReport:
 
     def to_layout(self) -> str:
         """The text of a layout file that reads the files as this import has."""
-        from musicdb.importing.layout import layout_text
-
-        return layout_text(self.rules, self.families)
+        return _layout_text(self.rules, self.families)
 
     def to_json(self) -> dict[str, Any]:
         counts = {name: getattr(self, name) for name in self.__slots__}
@@ -87,3 +88,30 @@ def command(verb: str, *ids: str, file: str | None = None) -> str:
     has_dash = any(name.startswith("-") for name in ids)
     words = [verb, *options, "--", *ids] if has_dash else [verb, *ids, *options]
     return f"`musicdb {shlex.join(words)}`"
+
+
+def _layout_text(rules: Sequence[Mapping[str, Any]], families: Sequence[Family]) -> str:
+    """A layout file of the ``rules`` that were used, and one for each family that had none."""
+    blocks = ["# How musicdb read this folder. Correct it, and keep it there as musicdb.toml."]
+    blocks += map(_rule_text, rules)
+    guessed = (family for family in families if not family.by_layout)
+    for family in sorted(guessed, key=lambda family: (not family.paths, family.files)):
+        notes = [f"{family.files:,} file(s), {family.joined:,} of {family.pieces:,} joined"]
+        notes += [f"joined by {rule}" for rule in family.joined_by] + family.sample[:2]
+        comments = "".join(f"# {' '.join(note.split())[:96]}\n" for note in notes)
+        for glob in [*map(escape, family.paths)] or [family.glob]:
+            blocks.append(comments + _rule_text({"glob": f"/{glob}", **family.settings}))
+            comments = ""
+    text = "\n\n".join(blocks)
+    return "".join(c if c.isprintable() or c == "\n" else "\ufffd" for c in text) + "\n"
+
+
+def _rule_text(rule: Mapping[str, Any]) -> str:
+    return "\n".join(["[[files]]", *(f"{key} = {_toml(value)}" for key, value in rule.items())])
+
+
+def _toml(value: object) -> str:
+    """JSON's texts and lists are TOML's too."""
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{_toml(k)} = {_toml(v)}" for k, v in value.items()) + " }"
+    return json.dumps(value, ensure_ascii=False)

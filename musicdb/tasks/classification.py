@@ -1,4 +1,4 @@
-"""The task of one class a piece, such as its genre."""
+"""Classification: one class a piece, such as its genre."""
 
 from __future__ import annotations
 

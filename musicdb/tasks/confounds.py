@@ -23,12 +23,12 @@ def storage_of(work: Work, examples: Sequence[Example]) -> list[tuple[int, str] 
 
 
 def common_bandwidth(work: Work, examples: Sequence[Example]) -> int | None:
-    """A rate to hear all pieces at, if a tenth or more lack the upper bands that others have."""
+    """A rate to analyse all pieces at, if a tenth or more lack the upper bands that others have."""
     rates = sorted(min(rate, FULL_BAND) for rate, _ in filter(None, storage_of(work, examples)))
     low = rates[len(rates) // 10] if rates else FULL_BAND
     if not rates or low == rates[-1]:
         return None
-    work.warn(f"sample rates differ, so every piece is heard as if sampled at {low} Hz")
+    work.warn(f"sample rates differ, so every piece is analysed as if sampled at {low} Hz")
     return low
 
 

@@ -1,4 +1,4 @@
-"""From a query to examples: pieces, the time to listen to, and their features."""
+"""From a query to examples: pieces, the time to analyse, and their features."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ class Example:
 
     @property
     def seconds(self) -> float:
-        """How long is heard; 0 if that is not known."""
+        """How long is analysed; 0 if that is not known."""
         return total(self.clip.spans) or self.piece.length or 0.0
 
 
@@ -50,7 +50,7 @@ def gather(
 ) -> list[Example]:
     """The matching pieces, each with its ``during`` time, else its Representative, else all.
 
-    They need audio if the method ``needs_audio`` it.
+    Pieces with no audio are left out if the method ``needs_audio``.
     """
     examples, silent, unselected = [], [], []
     for piece, spans in excerpts(Selection(work.store, query), during or None, labels):

@@ -11,7 +11,7 @@ class Method:
     """``features`` and ``model`` are None until the task has chosen them.
 
     ``embedding`` and ``vectors`` are files. ``bandwidth`` is a sample rate in Hz through which all
-    audio is passed, so that pieces of different rates are heard alike.
+    audio is passed, so that pieces of different rates are analysed alike.
     """
 
     target: str

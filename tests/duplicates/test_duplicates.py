@@ -28,7 +28,9 @@ def test_found_duplicates_stay_together_and_are_reported_until_the_audio_changes
     twins.duplicates()
     assert len(twins.log()) == entries
     soundfile.write("c/b.ogg", melody(9, seed=2), RATE)
-    twins.import_files("c")
+    twins.import_files("c")  # other music under its name is another piece, until it is joined
+    assert len(twins.check_split("before")) == 1
+    twins.join("b", *set(twins.query().ids()) - {"a", "b", "c"})
     assert twins.check_split("before") == []
 
 

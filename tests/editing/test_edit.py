@@ -6,6 +6,7 @@ import pytest
 
 from builders import said, sound, state, write
 from musicdb import MusicdbError, StaleError, UsageError
+from musicdb.cli.editing import editor_command
 
 
 def lines(collection, piece, label):
@@ -153,3 +154,17 @@ def test_a_kept_draft_merges_with_later_changes_and_shows_a_clash_once(cases, cl
     assert "Tempo changed meanwhile, to:\n    Tempo= 50" in cli("edit", "jazz/03", status=1).stderr
     cli("edit", "jazz/03")
     assert cli.ids("Tempo=97 and Mood=calm") == ["jazz/03"]
+
+
+@pytest.mark.parametrize(
+    ("editor", "on_windows", "words"),
+    [
+        (r'"C:\Program Files\Code\code.exe" -w', True, [r"C:\Program Files\Code\code.exe", "-w"]),
+        (r"C:\Program Files\Vim\vim.exe -f", True, [r"C:\Program Files\Vim\vim.exe", "-f"]),
+        ("code --wait", True, ["code", "--wait"]),
+        (None, True, ["notepad"]),
+        (r"/opt/my\ editor -w", False, ["/opt/my editor", "-w"]),
+    ],
+)
+def test_the_editor_is_named_by_the_rules_of_its_system(editor, on_windows, words):
+    assert editor_command(editor, on_windows=on_windows) == words

@@ -45,19 +45,19 @@ class ActivityDetector:
 
     def chances(self, tracks: Streams, sounding: np.ndarray) -> np.ndarray:
         """The smoothed probability of presence in each second; zero where it is not sounding."""
-        evidence, heard = np.zeros(len(sounding)), np.flatnonzero(sounding)
+        evidence, audible = np.zeros(len(sounding)), np.flatnonzero(sounding)
         if self.threshold:
-            evidence[heard] = self.threshold.evidence(tracks[-1][heard, 0, 0])
+            evidence[audible] = self.threshold.evidence(tracks[-1][audible, 0, 0])
             tracks = tracks[:-1]
         if self.classifier is not None:
-            for first in range(0, len(heard), _BATCH):
-                seconds = heard[first : first + _BATCH]
+            for first in range(0, len(audible), _BATCH):
+                seconds = audible[first : first + _BATCH]
                 chances = self.classifier.predict_proba(inputs(self.classifier, tracks, seconds))
                 evidence[seconds] += np.log(chances.clip(min=_LEAST_CHANCE)) @ [-1, 1]
         if self.smoothing == "markov":
             evidence = smooth(_WEIGHT * evidence, self.switch)
-        elif self.smoothing == "median" and len(heard):
-            evidence[heard] = running_majority(evidence[heard])
+        elif self.smoothing == "median" and len(audible):
+            evidence[audible] = running_majority(evidence[audible])
         return np.where(sounding, expit(evidence), 0.0)
 
     def dump(self) -> bytes:

@@ -1,4 +1,4 @@
-"""The task of presence over time: in which seconds a timed label, such as ``DrumsOn``, holds."""
+"""Activity detection: in which seconds a timed label, such as ``DrumsOn``, holds."""
 
 from __future__ import annotations
 
@@ -131,7 +131,7 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
         """Drop the pieces in which no second can be scored."""
         known = {e.piece.id: bool((_truth(e) >= 0).any()) for e in examples}
         unknown = [name for name, scored in known.items() if not scored]
-        self.work.leave_out(unknown, "with no annotated second in the audio that is heard")
+        self.work.leave_out(unknown, "with no annotated second in the selected audio")
         return super().enough([e for e in examples if known[e.piece.id]])
 
     def fit(
@@ -265,7 +265,7 @@ def _tracks(example: Example) -> Streams:
 
 
 def _truth(example: Example) -> np.ndarray:
-    """``(seconds,)``: 1 with, 0 without, and -1 where its middle is in neither, both or unheard."""
+    """``(seconds,)``: 1 with, 0 without, and -1 where its middle is in neither, both or not selected."""
     timed, middles = _timed(example), np.arange(len(example.features[0].frames())) + 0.5
 
     def within(spans: Sequence[Span]) -> np.ndarray:

@@ -23,7 +23,7 @@ def detection_scores(records: Sequence[DetectionRecord]) -> Scores:
     """Fractions from 0 to 1, or None where a figure needs both true and false tests.
 
     ``auc_within_genres`` is the chance that a true test outscores a false one of its own genre.
-    ``auc_genre_alone`` is that of the records' ``genre_score``, which needs_audio no audio.
+    ``auc_genre_alone`` is that of the records' ``genre_score``, which uses no audio.
     """
     truth, guesses = (
         [CLASSES[r["truth"]] for r in records],

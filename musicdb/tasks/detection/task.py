@@ -1,4 +1,4 @@
-"""The task of telling where a condition holds, such as ``InstrumentRep=vocals``."""
+"""Train, test and run detectors."""
 
 from __future__ import annotations
 
@@ -118,7 +118,7 @@ class Detection(Task[Detector, DetectionRecord]):
         return labelled
 
     def describe(self, examples: Sequence[Example], method: Method) -> list[Example]:
-        """Examples without a truth stay as they are: ``answer`` needs_audio them as it slides."""
+        """Examples without a truth stay as they are: ``answer`` analyses them as it slides."""
         if not any(map(intervals_of, examples)):
             return list(examples)
         options = recipe_options(method.recipe, DETECTION)[1]
@@ -215,10 +215,10 @@ class Detection(Task[Detector, DetectionRecord]):
             )
 
 
-def _slide(model: Detector, spec: str, found: Field, heard: Clip) -> Answer:
+def _slide(model: Detector, spec: str, found: Field, analysed: Clip) -> Answer:
     method, options = model.method, recipe_options(model.method.recipe, DETECTION)[1]
     steps = []
-    whole = replace(heard, bandwidth=method.bandwidth)
+    whole = replace(analysed, bandwidth=method.bandwidth)
     for clip in [replace(whole, spans=(span,)) for span in whole.spans] or [whole]:
         windows = window_features(
             clip, feature_sets(spec), options.number("window"), options.number("hop")
@@ -232,7 +232,7 @@ def _slide(model: Detector, spec: str, found: Field, heard: Clip) -> Answer:
             said = replace(found, value=CLASSES[chance >= 0.5], confidence=chance)
             steps.append((start, end, Answer([said])))
     if not steps:
-        raise AudioError(f"{heard.path}: silent, too short or not finite throughout")
+        raise AudioError(f"{analysed.path}: silent, too short or not finite throughout")
     return Answer(
         [
             replace(run, value=found.value, confidence=round(run.confidence or 0, 4))

@@ -61,7 +61,7 @@ def analyse(model: Tagger, source: Source) -> Confidences | AudioError:
 def _seconds(clip: Clip) -> Iterator[tuple[float, float, np.ndarray]]:
     """The start, end and unit-RMS samples of each second that is not silent.
 
-    A last part of a second is found with the audio before it, or left out if it is under 0.25 s.
+    A last part of a second is analysed with the audio before it, or left out if it is under 0.25 s.
     """
     for start, end in clip.spans or ((0.0, None),):
         covered = 0

@@ -1,4 +1,4 @@
-"""The task of several labels a piece, their number unknown, such as the instruments that play."""
+"""Train, test and run taggers."""
 
 from __future__ import annotations
 
@@ -184,7 +184,7 @@ class Tagging(Task[Tagger, TagRecord]):
         return np.asarray(extra.sample[0])
 
     def _usable(self, example: Example, result: Confidences | MusicdbError) -> Confidences | None:
-        """What was found. If the audio is at fault, the piece is noted as a problem."""
+        """The confidences. If the audio is at fault, the piece is noted as a problem."""
         if isinstance(result, AudioError):
             self.work.problems.append(Problem(example.piece.id, f"{result}; nothing is named"))
             return None
