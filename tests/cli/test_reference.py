@@ -3,7 +3,9 @@
 After a change to a command: UPDATE_REFERENCE=1 pytest tests/cli/test_reference.py
 """
 
+import inspect
 import os
+from typing import Literal, get_args, get_origin, get_type_hints
 
 import typer
 
@@ -15,20 +17,27 @@ PAGE = ROOT / "docs" / "commands.md"
 HEAD = """# Commands
 
 `musicdb COMMAND --help` prints the same. Results go to standard output, and warnings and errors to
-standard error. The exit status is 0 when done, 1 if some input was at fault, and 2 for a wrong call.
-Every command takes these options:
+standard error. The exit status is 0 when done, 1 if some input was at fault, and 2 for a wrong
+call. Every command takes these options:
 """
+
+
+def literals(hint):
+    if get_origin(hint) is Literal:
+        return get_args(hint)
+    return [value for inner in get_args(hint) for value in literals(inner)]
 
 
 def parameters(command):
     lines = ["| Parameter | Meaning | Default |", "|---|---|---|"]
+    hints = get_type_hints(inspect.unwrap(command.callback))
     for parameter in command.params:
         if parameter.name in ("install_completion", "show_completion", "version"):
             continue
         name = ", ".join(parameter.opts + parameter.secondary_opts)
         if parameter.param_type_name == "argument":
             name = (parameter.metavar or parameter.name).upper() + "..." * (parameter.nargs < 0)
-        choices = ", ".join(f"`{choice}`" for choice in getattr(parameter.type, "choices", ()))
+        choices = ", ".join(f"`{choice}`" for choice in literals(hints[parameter.name]))
         meaning = " ".join(filter(None, [parameter.help, choices and f"One of {choices}."]))
         has_default = parameter.default not in (None, "") and parameter.default is not False
         default = "required" if parameter.required else parameter.default if has_default else ""

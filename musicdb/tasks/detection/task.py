@@ -82,7 +82,7 @@ class Detection(Task[Detector, DetectionRecord]):
 
     def settle(self, method: Method, examples: Sequence[Example]) -> Method:
         if method.vectors:
-            raise UsageError("a detector needs_audio intervals, and --vectors has one row a piece")
+            raise UsageError("a detector works on intervals, and --vectors has one row a piece")
         features, model = resolve(method.recipe, method.features, method.model, DETECTION)
         name, options = recipe_options(method.recipe, DETECTION)
         Windows(
