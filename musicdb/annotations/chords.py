@@ -16,6 +16,7 @@ _SHORTHANDS = {
     "min11": "1 b3 5 b7 9 11", "13": "1 3 5 b7 9 11 13", "maj13": "1 3 5 7 9 11 13",
     "min13": "1 b3 5 b7 9 11 13",
 }  # fmt: skip
+_DEGREES = "1 b2 2 b3 3 4 b5 5 #5 6 b7 7 8 b9 9 #9 10 11 #11 12 b13 13".split()
 _DEGREE = r"(?:b{0,2}|#{1,2})(?:1[0-3]|[1-9])"
 _HARTE = re.compile(
     rf"({NOTE})(?::([a-z0-9]*)(?:\((\*?{_DEGREE}(?:, ?\*?{_DEGREE})*)\))?)?(?:/({_DEGREE}))?"
@@ -57,6 +58,16 @@ def read_chord(text: str) -> Chord | None:
 
 def is_harte(text: str) -> bool:
     return text in ("N", "X") or (text[:1].isupper() and _harte(text) is not None)
+
+
+def harte_label(text: str) -> str | None:
+    """A chord of any spelling in Harte's syntax, by its degrees: ``Am7`` is ``A:(b3,5,b7)``."""
+    chord = read_chord(text)
+    if chord is None or chord.root is None:
+        return chord and "N"
+    degrees = [_DEGREES[note] for note in sorted(chord.notes) if 0 < note < len(_DEGREES)]
+    bass = f"/{_DEGREES[chord.bass]}" if chord.bass else ""
+    return f"{NAMES[chord.root]}:({','.join(degrees or '1')}){bass}"
 
 
 def _harte(text: str) -> Chord | None:

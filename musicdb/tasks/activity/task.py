@@ -265,7 +265,7 @@ def _tracks(example: Example) -> Streams:
 
 
 def _truth(example: Example) -> np.ndarray:
-    """``(seconds,)``: 1 with, 0 without; -1 if its middle is in neither or both, or not selected."""
+    """``(seconds,)``: 1 with, 0 without; -1 if its middle is in neither, both, or unselected."""
     timed, middles = _timed(example), np.arange(len(example.features[0].frames())) + 0.5
 
     def within(spans: Sequence[Span]) -> np.ndarray:

@@ -1,0 +1,189 @@
+"""Score beats, onsets, tempo, key, chords and segments of one piece, as mir_eval does."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+
+from musicdb.annotations.chords import harte_label
+from musicdb.annotations.field import Field
+from musicdb.annotations.keys import read_key
+from musicdb.annotations.meaning import meaning, terms
+from musicdb.annotations.vocabulary import describe
+from musicdb.errors import MusicdbError
+
+Figure = Literal[
+    "f1", "f1_after_5s", "accuracy", "accuracy2", "weighted", "majmin", "root", "sevenths",
+    "boundary_f1", "boundary_f1_3s", "pairwise_f1",
+]  # fmt: skip
+Fields = Sequence[Field]
+
+_TEMPO_TOLERANCE = 0.04
+_MOST_FRAMES = 12_000  # pairwise scores take the square of this in bytes
+
+
+class Unscorable(MusicdbError):
+    """The reference cannot be read as what its label says."""
+
+
+@dataclass(frozen=True, slots=True)
+class Measure:
+    """``keys`` name the figures, the headline first."""
+
+    keys: tuple[Figure, ...]
+    _figures: Callable[[Fields, Fields, float | None], Sequence[float]]
+
+    def compare(
+        self, reference: Fields, estimate: Fields, length: float | None
+    ) -> dict[str, float]:
+        """An estimate that cannot be read counts as wrong. Raises ``Unscorable``."""
+        try:
+            with warnings.catch_warnings(action="ignore"):  # of empty lists, which score zero
+                figures = self._figures(reference, estimate, length)
+        except ValueError as error:
+            raise Unscorable(str(error)) from None
+        return dict(zip(self.keys, np.nan_to_num(figures).astype(float).tolist(), strict=True))
+
+
+def measure_for(label: str) -> Measure | None:
+    known = describe(label)
+    return _MEASURES.get(describe(known.counts_as or known.name).key)
+
+
+def _beats(reference: Fields, estimate: Fields, _: float | None) -> list[float]:
+    """``mir_eval.beat.evaluate`` leaves out the first five seconds, as the second figure does."""
+    from mir_eval import beat
+
+    times = _times(reference, is_needed=True), _times(estimate)
+    return [beat.f_measure(*times), beat.f_measure(*map(beat.trim_beats, times))]
+
+
+def _onsets(reference: Fields, estimate: Fields, _: float | None) -> list[float]:
+    from mir_eval import onset
+
+    return [onset.f_measure(_times(reference, is_needed=True), _times(estimate))[0]]
+
+
+def _tempo(reference: Fields, estimate: Fields, _: float | None) -> list[float]:
+    from mir_eval import tempo
+
+    def beats_a_minute(fields: Fields) -> float:
+        label = describe("Tempo")
+        found = meaning(label, next(iter(terms(label, _main(fields))), ""))
+        return max(0.0, found.measure.number) if found and found.measure else 0.0
+
+    truth, guess = beats_a_minute(reference), beats_a_minute(estimate)
+    if not truth:
+        raise Unscorable(f"{_main(reference).value!r} is no tempo")
+    hits = [
+        tempo.detection(np.full(2, truth * factor), 1.0, np.full(2, guess), _TEMPO_TOLERANCE)[1]
+        for factor in (1, 2, 1 / 2, 3, 1 / 3)
+    ]
+    return [hits[0], any(hits)]
+
+
+def _key(reference: Fields, estimate: Fields, _: float | None) -> list[float]:
+    from mir_eval import key
+
+    def name(fields: Fields) -> str | None:
+        found = read_key(_main(fields).value)
+        if found is None or found.tonic is None:
+            return None
+        return found.name if found.mode in ("major", "minor") else f"{found.name.split()[0]} other"
+
+    truth, guess = name(reference), name(estimate)
+    if truth is None:
+        raise Unscorable(f"{_main(reference).value!r} is no key with a tonic")
+    weighted = key.weighted_score(truth, guess) if guess else 0.0
+    return [weighted, weighted == 1]
+
+
+def _chords(reference: Fields, estimate: Fields, length: float | None) -> list[float]:
+    from mir_eval import chord, util
+
+    def spelled(text: str) -> str | None:
+        for label in (text, harte_label(text)):
+            try:
+                chord.encode(label or "?")
+            except chord.InvalidChordException:
+                continue
+            return label
+        return None
+
+    times, labels = _tiled(reference, length, "N")
+    if not labels or (unread := [label for label in labels if not spelled(label)]):
+        raise Unscorable(f"{unread[0]!r} is no chord" if labels else "its chords have no times")
+    own_times, own = _tiled(estimate, length, "N")
+    own_times, own = util.adjust_intervals(
+        own_times, [spelled(label) or "N" for label in own], times.min(), times.max(), "N", "N"
+    )
+    shared, truths, guesses = util.merge_labeled_intervals(
+        times, [*map(spelled, labels)], own_times, own
+    )
+    seconds = util.intervals_to_durations(shared)
+    rules = (chord.majmin, chord.root, chord.sevenths)
+    return [chord.weighted_accuracy(rule(truths, guesses), seconds) for rule in rules]
+
+
+def _segments(reference: Fields, estimate: Fields, length: float | None) -> list[float]:
+    from mir_eval import segment, util
+
+    times, labels = _tiled(reference, length, "")
+    if not labels:
+        raise Unscorable("its segments have no times")
+    times, labels = util.adjust_intervals(times, labels, t_min=0.0)
+    own_times, own = util.adjust_intervals(*_tiled(estimate, length, ""), 0.0, times.max())
+    kept = own_times[:, 1] > own_times[:, 0]
+    own_times, own = own_times[kept], [label for label, k in zip(own, kept, strict=True) if k]
+    frame = max(0.1, times.max() / _MOST_FRAMES)
+    boundaries = [segment.detection(times, own_times, window=window)[2] for window in (0.5, 3)]
+    return [*boundaries, segment.pairwise(times, labels, own_times, own, frame_size=frame)[2]]
+
+
+def _times(fields: Fields, *, is_needed: bool = False) -> np.ndarray:
+    times = sorted({field.start for field in fields if field.start is not None})
+    if is_needed and not times:
+        raise Unscorable(f"its {fields[0].label} has no times")
+    return np.array(times, float)
+
+
+def _main(fields: Fields) -> Field:
+    """The value for the whole piece, the surest of several; else the one that holds longest."""
+    if whole := [field for field in fields if field.span is None]:
+        return max(whole, key=lambda field: field.confidence or 0)
+    seconds = dict.fromkeys((field.value for field in fields), 0.0)
+    for field in fields:
+        seconds[field.value] += (field.end or 0) - (field.start or 0)
+    return max(fields, key=lambda field: seconds[field.value], default=Field("", ""))
+
+
+def _tiled(fields: Fields, length: float | None, gap: str) -> tuple[np.ndarray, list[str]]:
+    """Intervals that follow each other without gap or overlap, and their labels.
+
+    Where all are points, each holds until the next. A gap under 1 ms is rounding.
+    """
+    spans = sorted((*(f.span or (0.0, length or 0.0)), f.value) for f in fields)
+    if spans and all(start == end for start, end, _ in spans):
+        ends = [start for start, *_ in spans[1:]] + [max(length or 0.0, spans[-1][0])]
+        spans = [(start, end, label) for (start, _, label), end in zip(spans, ends, strict=True)]
+    spans = [span for span in spans if span[0] < span[1]]
+    tiles = []
+    for (start, end, label), (after, *_) in pairwise([*spans, (spans[-1][1],)] if spans else []):
+        end = after if after - end < 0.001 else end
+        tiles += [tile for tile in ((start, end, label), (end, after, gap)) if tile[0] < tile[1]]
+    return np.array([tile[:2] for tile in tiles], float).reshape(-1, 2), [tile[2] for tile in tiles]
+
+
+_MEASURES = {
+    **dict.fromkeys(["beat", "downbeat"], Measure(("f1", "f1_after_5s"), _beats)),
+    "onset": Measure(("f1",), _onsets),
+    "tempo": Measure(("accuracy", "accuracy2"), _tempo),
+    "key": Measure(("weighted", "accuracy"), _key),
+    "chord": Measure(("majmin", "root", "sevenths"), _chords),
+    "segment": Measure(("boundary_f1", "boundary_f1_3s", "pairwise_f1"), _segments),
+}

@@ -1,0 +1,76 @@
+"""Our figures are mir_eval's, whatever the spelling of the labels."""
+
+import mir_eval
+import numpy as np
+import pytest
+
+from musicdb import Field
+from musicdb.tasks.mirex import Unscorable, measure_for
+
+
+def points(label, times):
+    return [Field(label, "sample", time, time) for time in times]
+
+
+def spans(label, ends, values):
+    return [Field(label, v, a, b) for v, a, b in zip(values, ends, ends[1:], strict=False)]
+
+
+def intervals(ends):
+    return np.column_stack([ends[:-1], ends[1:]]).astype(float)
+
+
+def test_beats_and_onsets():
+    truth = np.arange(1, 40) / 2
+    guess = np.sort(truth[3:] + np.random.default_rng(0).normal(0, 0.06, 36))
+    assert measure_for("beat").compare(points("Beat", truth), points("Beat", guess), 20) == {
+        "f1": mir_eval.beat.f_measure(truth, guess),
+        "f1_after_5s": mir_eval.beat.evaluate(truth, guess)["F-measure"],
+    }
+    found = measure_for("Onset").compare(points("Onset", truth), points("Onset", guess), 20)
+    assert found == {"f1": mir_eval.onset.evaluate(truth, guess)["F-measure"]}
+
+
+@pytest.mark.parametrize(
+    ("label", "truth", "guess", "figures"),
+    [
+        ("Tempo", "100", "103.9 bpm", [1, 1]),
+        ("Tempo", "100", "104.5", [0, 0]),
+        ("Tempo", "120", "41", [0, 1]),
+        ("Tempo", "120", "fast", [0, 0]),
+        ("Key", "F# minor", "11A", [1, 1]),
+        ("Key", "C major", "G", [0.5, 0]),
+        ("Key", "C major", "Am", [0.3, 0]),
+        ("Key", "Eb major", "D#:min", [0.2, 0]),
+    ],
+)
+def test_tempo_and_key(label, truth, guess, figures):
+    found = measure_for(label).compare([Field(label, truth)], [Field(label, guess)], None)
+    assert [*found.values()] == figures
+
+
+@pytest.mark.parametrize("spelling", ["C:maj A:min7 G:7/3 F#:dim", "C Am7 G7/B Gb°"])
+def test_chords(spelling):
+    ends, own_ends = [0.5, 2, 4, 7, 9], [0, 2.5, 5, 6, 12]
+    truth, guess = ["C:maj7", "A:min", "G:7", "N"], ["C:maj", "A:min7", "G:7/3", "F#:dim"]
+    theirs = mir_eval.chord.evaluate(intervals(ends), truth, intervals(own_ends), guess)
+    ours = measure_for("Chord").compare(
+        spans("Chord", ends, truth), spans("Chord", own_ends, spelling.split()), 12
+    )
+    assert ours == pytest.approx({key: theirs[key] for key in ("majmin", "root", "sevenths")})
+
+
+def test_segments():
+    ends, own_ends = [0, 10, 25, 40, 60], [0, 10.3, 27, 50, 58]
+    theirs = mir_eval.segment.evaluate(intervals(ends), [*"ABAC"], intervals(own_ends), [*"xyxx"])
+    ours = measure_for("Segment upper").compare(
+        spans("Segment", ends, "ABAC"), spans("Segment", own_ends, "xyxx"), 60
+    )
+    keys = ("F-measure@0.5", "F-measure@3.0", "Pairwise F-measure")
+    assert [*ours.values()] == pytest.approx([theirs[key] for key in keys])
+
+
+@pytest.mark.parametrize("label", ["Beat", "Onset", "Tempo", "Key", "Chord", "Segment"])
+def test_a_reference_that_cannot_be_read(label):
+    with pytest.raises(Unscorable):
+        measure_for(label).compare([Field(label, "minor")], [], None)
