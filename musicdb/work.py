@@ -32,7 +32,7 @@ class Work:
 
     def leave_out(self, ids: Sequence[str], why: str) -> None:
         if ids:
-            self.warnings.append(f"left out {len(ids)} piece(s) {why}: {some(ids)}")
+            self.warn(f"left out {len(ids)} piece(s) {why}: {some(ids)}")
 
     def stop(self, cause: str) -> MusicdbError:
         """An error that also tells what was left out on the way to it."""

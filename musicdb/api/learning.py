@@ -94,6 +94,26 @@ class Learning(Base):
         methods = [replace(method, recipe=recipe) for recipe in dict.fromkeys(recipes)]
         return evaluate(self._work(), _plan(query, options), methods or [method])
 
+    def score(
+        self, query: str = "", *, target: str, model: str | None = None, level: int | None = None
+    ) -> Evaluation:
+        """Score a model's saved predictions against people's annotations, and store the run.
+
+        ``model`` may be left out if only one has predictions of the target.
+        """
+        models = [] if model is None else [model]
+        return self.compare_scores(query, target=target, models=models, level=level).evaluations[0]
+
+    def compare_scores(
+        self, query: str = "", *, target: str, models: Sequence[str], level: int | None = None
+    ) -> Comparison:
+        """Score several models on the pieces that all have predictions for, and test each pair."""
+        from musicdb.experiments.score import score
+
+        return score(
+            self._work(), query, target, level, [models] if isinstance(models, str) else models
+        )
+
     def runs(self) -> list[RunSummary]:
         """A summary of each stored evaluation, the newest first."""
         return runs.list_runs(self._store)
@@ -108,6 +128,11 @@ class Learning(Base):
 
         result, rounds = runs.read_run(self._store, number)
         settings = result["settings"]
+        if settings.get("scored"):
+            from musicdb.experiments.score import score
+
+            asked = settings["query"], settings["target"], settings["level"], [settings["model"]]
+            return score(self._work(), *asked, set(rounds[0]["test"])).evaluations[0]
         method = Method(**{f.name: settings[f.name] for f in fields(Method) if f.name in settings})
         plan = _plan(settings["query"], settings)
         return evaluate(self._work(), plan, [method], rounds).evaluations[0]

@@ -36,10 +36,9 @@ from musicdb.cli.parameters import (
     Vectors,
     Yes,
 )
-from musicdb.cli.results import Report, print_result
+from musicdb.cli.results import Plot, Report, check_report, present
 from musicdb.cli.session import comma_separated, opened
 from musicdb.cli.splits import TOPIC, Group
-from musicdb.errors import UsageError
 from musicdb.options import Option, option_text
 from musicdb.splits.groups import DEFAULT_GROUP
 
@@ -75,7 +74,7 @@ def evaluate(
         list[str] | None, typer.Option(help="Also test on excerpts of these seconds: 1,5,25.")
     ] = None,
     report: Report = None,
-    plot: Annotated[Path | None, typer.Option(help="Draw the ROC curve: .png, .svg, .pdf.")] = None,
+    plot: Plot = None,
     seed: Seed = 0,
     jobs: Jobs = None,
     style: Format = "table",
@@ -85,8 +84,7 @@ def evaluate(
     recipes = [
         r for text in recipe or () for r in ([text] if ":" in text else comma_separated([text]))
     ]
-    if report and report.suffix.lower() not in (".html", ".htm"):
-        raise UsageError("--report is a file ending in .html")
+    check_report(report)
     with opened(jobs=jobs) as collection:
         comparison = collection.compare(
             query,
@@ -108,12 +106,7 @@ def evaluate(
             lengths=seconds,
             seed=seed,
         )
-        print_result(comparison, style)
-        if report:
-            collection.write_report(comparison, report)
-        if plot:
-            collection.plot_roc(comparison.evaluations[0], plot)
-    finish(comparison.evaluations[0].problems, comparison.evaluations[0].warnings)
+        present(collection, comparison, style, report, plot)
 
 
 @command(TOPIC, 'train genres "Split.main=train" --target Genre')

@@ -1,4 +1,4 @@
-"""Print evaluations, and ``runs``: the stored ones."""
+"""``score``, and ``runs``: the stored evaluations. Prints any evaluation."""
 
 from __future__ import annotations
 
@@ -7,24 +7,26 @@ from typing import Annotated
 
 import typer
 
+from musicdb import Collection
 from musicdb.cli.app import command, subcommands
-from musicdb.cli.output import counted, finish, print_json, print_table, printable
-from musicdb.cli.parameters import Format, Jobs
+from musicdb.cli.output import finish, print_json, print_table, printable
+from musicdb.cli.parameters import Format, Jobs, Level, Query
 from musicdb.cli.session import opened
 from musicdb.cli.splits import TOPIC
+from musicdb.errors import UsageError
 from musicdb.experiments.results import Comparison, Evaluation
-from musicdb.reports.tables import breakdowns, cell, figures, interval_text
+from musicdb.reports.tables import breakdowns, cell, figures, interval_text, sizes
 
 Report = Annotated[Path | None, typer.Option(help="Also write this HTML page, with plots.")]
+Plot = Annotated[Path | None, typer.Option(help="Draw the ROC curve: .png, .svg, .pdf.")]
 Number = Annotated[int, typer.Argument(min=1, help="The run's number.")]
 runs = subcommands(TOPIC, "runs", "List, show and repeat stored evaluations.")
 
 
 def print_evaluation(result: Evaluation) -> None:
     scores = result.scores
-    sizes = f"{counted(scores['pieces'], 'piece')}, {counted(len(result.folds), 'round')}"
     run = f" (run {result.run})" if result.run else ""
-    print(printable(f"{result.settings['target']}: {sizes}; {result.title}{run}\n"))
+    print(printable(f"{result.settings['target']}: scored {sizes(result)}; {result.title}{run}\n"))
     for name, value, remark in figures(result):
         print(f"{name:<19}{value}" + (remark and f"  ({remark})"))
     if result.folds[1:]:
@@ -61,7 +63,7 @@ def print_comparison(comparison: Comparison) -> None:
             for r in results
         ),
     )
-    print("\nPaired by artist, on the same folds")
+    print("\nPaired by artist, on the same pieces")
     print_table(
         ["first", "second", "difference", "p"],
         ([t["first"], t["second"], cell(t["difference"]), cell(t["p"])] for t in comparison.tests),
@@ -76,6 +78,53 @@ def print_result(comparison: Comparison, style: str) -> None:
         print_comparison(comparison)
     else:
         print_evaluation(first)
+
+
+@command(TOPIC, "score --target Genre --model mine")
+def score(
+    target: Annotated[
+        str,
+        typer.Option(
+            help="What to score: as in evaluate; or Beat, Onset, Tempo, Key, Chord, Segment."
+        ),
+    ],
+    query: Query = "",
+    model: Annotated[
+        list[str] | None,
+        typer.Option(help="Whose saved predictions; repeat it to compare several."),
+    ] = None,
+    level: Level = None,
+    report: Report = None,
+    plot: Plot = None,
+    style: Format = "table",
+) -> None:
+    """Score saved predictions, whoever made them, against people's annotations."""
+    check_report(report)
+    with opened() as collection:
+        comparison = collection.compare_scores(
+            query, target=target, models=model or (), level=level
+        )
+        present(collection, comparison, style, report, plot)
+
+
+def check_report(report: Path | None) -> None:
+    if report and report.suffix.lower() not in (".html", ".htm"):
+        raise UsageError("--report is a file ending in .html")
+
+
+def present(
+    collection: Collection,
+    comparison: Comparison,
+    style: str,
+    report: Path | None,
+    plot: Path | None,
+) -> None:
+    print_result(comparison, style)
+    if report:
+        collection.write_report(comparison, report)
+    if plot:
+        collection.plot_roc(comparison.evaluations[0], plot)
+    finish(comparison.evaluations[0].problems, comparison.evaluations[0].warnings)
 
 
 @command(TOPIC, "runs list", "list", runs)

@@ -47,6 +47,7 @@ def accepting(choice: Choice, *, overrule: bool) -> Edit:
         chosen = [
             replace(f, annotator=f.origin, confidence=f.confidence and round(f.confidence, 3))
             for f in choice.of(piece)
+            if f.value  # an empty one says that the model found nothing
         ]
         topics = {_topic(field) for field in chosen}
         kept = [f for f in piece.annotations if not (overrule and _topic(f) in topics)]

@@ -2,35 +2,34 @@
 
 from __future__ import annotations
 
-import platform
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
-from importlib.metadata import version
 from itertools import combinations
 from typing import cast
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from musicdb import __version__
 from musicdb.annotations.spans import first_seconds
 from musicdb.catalogue import MODELS
 from musicdb.catalogue.features import feature_versions
 from musicdb.errors import MusicdbError, UsageError
 from musicdb.experiments.protocols import Division, Protocol, Round
-from musicdb.experiments.results import Comparison, Evaluation, Fold, PairedTest, Settings, Variant
-from musicdb.experiments.uncertainty import interval, paired_test
+from musicdb.experiments.results import Comparison, Evaluation, Settings
+from musicdb.experiments.summary import Summary, store_runs, versions_of
 from musicdb.options import split_choice
 from musicdb.parallel import run_tasks
 from musicdb.splits.groups import Groups
-from musicdb.store.runs import StoredRound, save_run
+from musicdb.store.runs import StoredRound
 from musicdb.tasks.examples import Example, gather
 from musicdb.tasks.figures import AnyRecord
 from musicdb.tasks.method import Method
 from musicdb.tasks.targets import task_for
 from musicdb.tasks.task import AnyTask
-from musicdb.work import Work
+from musicdb.work import Work, some
+
+_LEAK_DRAWS = 5
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,7 +55,7 @@ def evaluate(
     protocol = Protocol(work, plan.division, grouper, first.seed, fixed)
     methods, described = prepare(task, plan.query, methods, grouper, protocol)
     groups = grouper.groups([example.piece for example in described[0]])
-    rounds = protocol.rounds(described[0], groups)
+    rounds = _without_guesses(task, described[0], protocol.rounds(described[0], groups))
     group_of = {e.piece.id: group for e, group in zip(described[0], groups, strict=True)}
     results = [
         _Run(task, method, examples, group_of).evaluation(plan, rounds)
@@ -67,14 +66,31 @@ def evaluate(
         StoredRound(name=t.name, train=[ids[at] for at in t.train], test=[ids[at] for at in t.test])
         for t in rounds
     ]
-    for result in results:
-        result.warnings, result.problems = work.warnings, work.problems
-        try:
-            result.run = save_run(work.store, result.to_json(), stored)
-        except MusicdbError as error:
-            work.warn(f"the run was not stored: {error}")
-    tests = [_compare(task, *pair, group_of, first.seed) for pair in combinations(results, 2)]
-    return Comparison(results, tests)
+    store_runs(work, results, stored)
+    summary = Summary(task, group_of, first.seed)
+    return Comparison(results, [summary.test(*pair) for pair in combinations(results, 2)])
+
+
+def _without_guesses(task: AnyTask, examples: list[Example], rounds: list[Round]) -> list[Round]:
+    """A piece that only a model has labelled may be trained on, but is never tested."""
+    guessed = {at for at, e in enumerate(examples) if task.truth.is_guessed(e.piece)}
+    what = f"whose {task.predicted[0] if task.predicted else task.target} is a model's accepted prediction"
+    if untested := sorted(guessed & {at for turn in rounds for at in turn.test}):
+        names = some([examples[at].piece.id for at in untested])
+        task.work.warn(f"did not test {len(untested)} piece(s) {what}: {names}")
+    rounds = [replace(turn, test=[at for at in turn.test if at not in guessed]) for turn in rounds]
+    if not (rounds := [turn for turn in rounds if turn.test]):
+        raise task.work.stop("no test piece has a person's annotation")
+    warn_of_guesses(task, [examples[at] for at in {at for turn in rounds for at in turn.train}])
+    return rounds
+
+
+def warn_of_guesses(task: AnyTask, trained: Sequence[Example]) -> None:
+    if count := sum(task.truth.is_guessed(example.piece) for example in trained):
+        task.work.warn(
+            f"trained on {count} piece(s) labelled by a model; if that model has seen the pieces "
+            "that are tested later, their figures are too high"
+        )
 
 
 def prepare(
@@ -110,44 +126,40 @@ class _Run:
         self, task: AnyTask, method: Method, examples: list[Example], group_of: dict[str, int]
     ) -> None:
         self._task, self._method, self._examples, self._group_of = task, method, examples, group_of
+        self._summary = Summary(task, group_of, method.seed)
 
     def evaluation(self, plan: Plan, rounds: list[Round]) -> Evaluation:
         task, method = self._task, self._method
         shortened = [self._shortened(seconds) for seconds in plan.lengths]
         whole, *by_length = self._records(rounds, shortened)
-        folds: list[Fold] = [
-            {
-                "name": turn.name,
-                "train": len(turn.train),
-                "test": len(turn.test),
-                **task.scores(own),
-            }
+        summary = self._summary
+        folds = [
+            summary.fold(turn.name, len(turn.train), own)
             for turn in rounds
             if (own := [record for record in whole if record["fold"] == turn.name])
         ]
         settings = {**asdict(plan), **asdict(method)}
         settings |= settings.pop("division")
-        libraries = {name: version(name) for name in ("numpy", "scikit-learn", "librosa")}
         features = feature_versions(method.spec) if method.spec else {}
-        versions = {"musicdb": __version__, "python": platform.python_version(), **libraries}
         result = Evaluation(
             task.name,
             method.title,
             cast(Settings, settings),
-            task.scores(whole) | {"pieces": len(self._examples)},
+            summary.scores(whole),
             task.headline,
-            self._interval(whole),
+            summary.interval(whole),
             folds,
             whole,
-            versions | {"features": features},
+            versions_of("scikit-learn", "librosa") | {"features": features},
         )
         if plan.leak_report:
-            [leaky] = self._records(self._mixed(rounds), [], grouped=False)
-            result.leak = self._brief(leaky)
+            random = np.random.default_rng(method.seed)
+            draws = (self._mixed(rounds, random) for _ in range(_LEAK_DRAWS))
+            result.leak = summary.variant([self._records(d, [], grouped=False)[0] for d in draws])
         for seconds, records in zip(plan.lengths, by_length, strict=True):
             if records:
                 result.lengths.append(
-                    self._brief(records) | {"seconds": seconds, "pieces": len(records)}
+                    summary.variant([records]) | {"seconds": seconds, "pieces": len(records)}
                 )
         return result
 
@@ -207,40 +219,14 @@ class _Run:
         del work.problems[told:]
         return described
 
-    def _mixed(self, rounds: list[Round]) -> list[Round]:
+    def _mixed(self, rounds: list[Round], random: np.random.Generator) -> list[Round]:
         """Rounds of the same sizes and classes, with the pieces dealt out regardless of artist."""
         by_class = defaultdict(list)
         for at, example in enumerate(self._examples):
-            by_class[example.truth].append(at)
-        rng, swap = np.random.default_rng(self._method.seed), dict[int, int]()
+            by_class[example.truth, self._task.truth.is_guessed(example.piece)].append(at)
+        swap: dict[int, int] = {}
         for members in by_class.values():
-            swap |= dict(zip(members, rng.permutation(members).tolist(), strict=True))
+            swap |= dict(zip(members, random.permutation(members).tolist(), strict=True))
         return [
             Round(t.name, [swap[at] for at in t.train], [swap[at] for at in t.test]) for t in rounds
         ]
-
-    def _brief(self, records: list[AnyRecord]) -> Variant:
-        scores = self._task.scores(records)
-        figures = {key: value for key, value in scores.items() if isinstance(value, float)}
-        return cast(Variant, figures | {"interval": self._interval(records)})
-
-    def _interval(self, records: list[AnyRecord]) -> list[float] | None:
-        groups = [self._group_of[record["id"]] for record in records]
-        return interval(
-            self._task.counts(records), groups, self._task.headline_of, self._method.seed
-        )
-
-
-def _compare(
-    task: AnyTask, first: Evaluation, second: Evaluation, group_of: dict[str, int], seed: int
-) -> PairedTest:
-    counts = task.counts([*first.predictions, *second.predictions])
-    ours, theirs = counts.astype(float), counts.astype(float)
-    ours[len(first.predictions) :] = theirs[: len(first.predictions)] = 0
-    groups = [group_of[record["id"]] for record in (*first.predictions, *second.predictions)]
-    return {
-        "first": first.title,
-        "second": second.title,
-        "difference": first.scores[task.headline] - second.scores[task.headline],
-        "p": paired_test(ours, theirs, groups, task.headline_of, seed),
-    }

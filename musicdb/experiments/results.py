@@ -3,11 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, fields
-from typing import Any, TypedDict, cast
+from typing import Any, Literal, NotRequired, TypedDict, cast
 
 from musicdb.errors import Problem
 from musicdb.systems.recipe import TaskName
-from musicdb.tasks.figures import AnyRecord, ClassRecord, DetectionRecord, Headline, Scores
+from musicdb.tasks.figures import (
+    AnyRecord,
+    ClassRecord,
+    DetectionRecord,
+    FigureRecord,
+    Headline,
+    Scores,
+)
 
 
 class Fold(Scores):
@@ -19,13 +26,20 @@ class Fold(Scores):
 
 
 class Variant(Scores):
-    """The scores under a changed condition, with the 95% ``interval`` of the headline."""
+    """The scores under a changed condition, with the 95% ``interval`` of the headline.
 
+    If they are a mean, ``draws`` has the headline of each.
+    """
+
+    draws: NotRequired[list[float]]
     interval: list[float] | None
 
 
 class Settings(TypedDict):
-    """The arguments of an evaluation, with the features and the model that were chosen."""
+    """The arguments of an evaluation, with the features and the model that were chosen.
+
+    If it has ``scored`` saved predictions, ``model`` is their name.
+    """
 
     query: str
     target: str
@@ -46,6 +60,7 @@ class Settings(TypedDict):
     vectors: str | None
     seed: int
     bandwidth: int | None
+    scored: NotRequired[bool]
 
 
 class PairedTest(TypedDict):
@@ -66,7 +81,7 @@ class Evaluation:
     ``run`` is the number under which it is stored.
     """
 
-    task: TaskName
+    task: TaskName | Literal["mirex"]
     title: str
     settings: Settings
     scores: Scores
@@ -90,6 +105,11 @@ class Evaluation:
     def detection_records(self) -> list[DetectionRecord]:
         """The ``predictions``, if the task is detection; else none."""
         return cast(list[DetectionRecord], self.predictions) if self.task == "detection" else []
+
+    @property
+    def figure_records(self) -> list[FigureRecord]:
+        """The ``predictions``, if mir_eval has scored each piece; else none."""
+        return cast(list[FigureRecord], self.predictions) if self.task == "mirex" else []
 
     def to_json(self) -> dict[str, Any]:
         details = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "scores"}

@@ -17,7 +17,7 @@ from musicdb.annotations.field import Field
 from musicdb.catalogue import RECIPES
 from musicdb.catalogue.features import feature_sets
 from musicdb.errors import MusicdbError, Problem, UsageError
-from musicdb.experiments.evaluate import prepare
+from musicdb.experiments.evaluate import prepare, warn_of_guesses
 from musicdb.options import split_choice
 from musicdb.splits.groups import DEFAULT_GROUP, Groups
 from musicdb.store import models
@@ -97,6 +97,7 @@ def train(
         Groups(work.store, [DEFAULT_GROUP]),
     )
     [method], [examples] = prepare(task, query, [method], grouper)
+    warn_of_guesses(task, examples)
     with threadpool_limits(1):
         model = task.fit(examples, grouper.groups([e.piece for e in examples]), method)
     details = {
@@ -177,7 +178,10 @@ class Predictor:
         if seen := sum(item.trained_on for item in items):
             work.warn(f"{self.name} was trained on {seen} of these pieces; `evaluate` is fair")
         if save:
-            models.save_predictions(work.store, self.name, {item.id: item.fields for item in items})
+            chances = {item.id: item.details.get("probabilities", {}) for item in items}
+            models.save_predictions(
+                work.store, self.name, {item.id: item.fields for item in items}, chances
+            )
         return Predictions(items, work.warnings, work.problems)
 
     def _items(self, examples: Sequence[Example], windows: Windows | None) -> list[Prediction]:

@@ -9,6 +9,7 @@ import numpy as np
 Score = Callable[[np.ndarray], np.ndarray]
 """From ``(draws, n)`` sums of counts to ``(draws,)`` scores."""
 
+FEWEST_GROUPS = 3
 _DRAWS, _BATCH = 2000, 100
 
 
@@ -18,7 +19,7 @@ def interval(
     """A 95% bootstrap interval; None if fewer than three groups were tested."""
     sums, rng = _by_group(counts, groups), np.random.default_rng(seed)
     size = len(sums)
-    if size < 3:
+    if size < FEWEST_GROUPS:
         return None
     draws = [
         score(rng.multinomial(size, np.full(size, 1 / size), _BATCH) @ sums)

@@ -6,7 +6,7 @@ import json
 
 from musicdb import limits
 from musicdb.errors import QueryError
-from musicdb.query.conditions import Conditions
+from musicdb.query.conditions import Conditions, Voice
 from musicdb.query.functions import WHOLE, Program
 from musicdb.query.nodes import All, Any, Condition, Duration, Has, Node, Not, Search
 from musicdb.query.parse import parse_query
@@ -19,8 +19,8 @@ _LONGEST_CHAIN, _LONGEST_SQL = 20, 3000
 class Compiler:
     """Compiles the expressions of one statement, gathering their parameters and ``hints``."""
 
-    def __init__(self, store: Store) -> None:
-        self.conditions = Conditions(store)
+    def __init__(self, store: Store, voice: Voice | None = None) -> None:
+        self.conditions = Conditions(store, voice)
         self._store = store
         self._apart: list[tuple[str, str]] = []
         self.hints = self.conditions.hints.texts

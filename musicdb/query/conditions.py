@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from musicdb.annotations.fold import fold, unaccent
 from musicdb.annotations.measures import read_duration
@@ -12,8 +12,12 @@ from musicdb.query.hints import Hints
 from musicdb.query.nodes import Comparison, Has, Name, Value
 from musicdb.query.subjects import Subject, Subjects
 from musicdb.store.database import Store
-from musicdb.store.pieces import PREDICTED
+from musicdb.store.pieces import MODEL, PREDICTED
 from musicdb.store.values import IMPLIED, aspect_term
+
+Voice = Callable[[Subject], Subject]
+ANY_PERSON = "\n"
+"""As a subject's author: anybody but a model. The empty author is the one with no name."""
 
 _SEARCHED = ("Artist", "Title", "Album", "Composer")
 _SAMPLE = """WITH RECURSIVE n (at) AS (SELECT 0 UNION ALL SELECT at + 1 FROM n WHERE at < 100)
@@ -22,17 +26,22 @@ _RARE = 0.1
 
 
 class Conditions(Sql):
-    """Builds SQL for the conditions of ``query``. ``asked`` are the labels that they name."""
+    """Builds SQL for the conditions of ``query``. ``asked`` are the labels that they name.
 
-    def __init__(self, store: Store) -> None:
+    A ``voice`` says whose fields or predictions stand for each label that names nobody.
+    """
+
+    def __init__(self, store: Store, voice: Voice | None = None) -> None:
         super().__init__()
-        self._store = store
+        self._store, self._voice = store, voice
         self.subjects = Subjects(store)
         self.hints = Hints(store, self, self.subjects)
         self.asked: list[str] = []
 
     def subject(self, name: Name) -> Subject:
         subject = self.subjects.resolve(name, self.query)
+        if self._voice and subject.kind == "fields":
+            return self._voice(subject)
         if hint := self.subjects.absence(subject):
             self.hints.add(hint)
         else:
@@ -63,7 +72,11 @@ class Conditions(Sql):
                 AND NOT EXISTS (SELECT 1 FROM fields g CROSS JOIN label_values w
                     WHERE g.piece_id = f.piece_id AND +g.hidden = 0 AND w.id = g.value_id
                     AND w.label_id IN ({label_ids})))"""
-        if subject.author is not None:
+        if subject.author == ANY_PERSON:
+            test += f" AND coalesce(f.annotator, '') NOT GLOB '{MODEL}*'"
+        elif subject.author == "":
+            test += " AND f.annotator IS NULL" * (subject.kind == "fields")
+        elif subject.author is not None:
             column = "annotator" if subject.kind == "fields" else "model"
             test += f" AND fold(f.{column}) = {self.bind(fold(subject.author))}"
         return test

@@ -83,6 +83,16 @@ class Grouping:
     def label(self) -> Label | None:
         return self.subject.label if self.subject else None
 
+    def of_fields(self, fields: Sequence[Field]) -> list[str]:
+        """The groups that these fields of its label would put a piece in, whoever made them."""
+        subject = self.subject
+        names = (self._groups(subject, field) for field in fields) if subject else ()
+        return list(dict.fromkeys(self._spell(name) for some in names for name in some))
+
+    @property
+    def author(self) -> str | None:
+        return self.subject.author if self.subject else None
+
     def lineage(self, piece: Piece) -> tuple[str, ...]:
         """The piece's first value from the top of its hierarchy down, whatever the level."""
         for name, field in self.memberships(piece):

@@ -16,7 +16,18 @@ _NAMES = {
     "auc_within_genres": "  within genres",
     "auc_genre_alone": "  by genre alone",
     "eer": "Equal error rate",
+    "f1_after_5s": "  after 5 s",
+    "accuracy2": "  or a multiple",
+    "weighted": "Weighted score",
+    "majmin": "Major and minor",
+    "root": "Root",
+    "sevenths": "Sevenths",
+    "boundary_f1": "Boundary F1, 0.5 s",
+    "boundary_f1_3s": "Boundary F1, 3 s",
+    "pairwise_f1": "Pairwise F1",
 }
+_NO_INTERVAL = "too few artists for an interval"
+_WORST = 5
 _BASELINES = {"balanced_accuracy": ("chance", "chance"), "accuracy": ("largest class", "majority")}
 
 Table = tuple[list[str], list[list[str]]]
@@ -27,16 +38,31 @@ def figures(result: Evaluation) -> list[tuple[str, str, str]]:
     rows, scores = [], dict(result.scores)
     for key in dict.fromkeys([result.headline, *_NAMES]):
         if scores.get(key) is not None:
-            remarks = [interval_text(result.interval, "95%: ")] if key == result.headline else []
+            remarks = (
+                [interval_text(result.interval, "95%: ") or _NO_INTERVAL]
+                if key == result.headline
+                else []
+            )
             name, baseline = _BASELINES.get(key, ("", ""))
             remarks += [f"{name} {cell(scores[baseline])}"] if baseline in scores else []
             rows.append((_NAMES[key], cell(scores[key]), "; ".join(filter(None, remarks))))
     if result.leak:
         mixed = result.leak[result.headline]
         gain = f"{mixed - result.scores[result.headline]:+.3f} from the leak"
+        draws = len(result.leak.get("draws", ()))
         remarks = [interval_text(result.leak["interval"], "95%: "), gain]
+        remarks += [f"mean of {draws} draws"] * bool(draws)
         rows.insert(1, ("  artists mixed", cell(mixed), "; ".join(filter(None, remarks))))
     return rows
+
+
+def sizes(result: Evaluation) -> str:
+    """What was scored, in words."""
+    counts = [(result.scores.get(key), key[:-1]) for key in ("pieces", "artists")]
+    text = " by ".join(f"{n:,} {noun}{'s' * (n != 1)}" for n, noun in counts if n is not None)
+    if missing := result.scores.get("missing"):
+        return f"{text}, and {missing:,} more with no prediction"
+    return f"{text}, in {len(result.folds):,} rounds" if result.folds[1:] else text
 
 
 def breakdowns(result: Evaluation) -> list[Table]:
@@ -50,6 +76,10 @@ def breakdowns(result: Evaluation) -> list[Table]:
             columns = list(next(iter(rows.values())))
             body = [[name, *(cell(row.get(c)) for c in columns)] for name, row in rows.items()]
             tables.append(([title, *(column.replace("_", " ") for column in columns)], body))
+    if records := result.figure_records:
+        worst = sorted(records, key=lambda record: record["figures"][result.headline])[:_WORST]
+        body = [[record["id"], *map(cell, record["figures"].values())] for record in worst]
+        tables.append((["worst pieces", *(k.replace("_", " ") for k in worst[0]["figures"])], body))
     if result.lengths:
         body = [
             [f"{row['seconds']:g}", cell(row[result.headline]), interval_text(row["interval"])]

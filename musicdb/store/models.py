@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, Literal, TypedDict, cast
 
 from musicdb.annotations.field import Field
 from musicdb.errors import MusicdbError
 from musicdb.store.database import Store
+
+_WITH_LABELS = """FROM predictions f JOIN label_values v ON v.id = f.value_id
+    JOIN labels l ON l.id = v.label_id"""
 
 
 class ModelDetails(TypedDict, total=False):
@@ -69,7 +72,12 @@ def drop_model(store: Store, name: str) -> None:
         store.db.table("predictions").delete_where("model = ?", [name])
 
 
-def save_predictions(store: Store, model: str, fields: Mapping[str, Sequence[Field]]) -> None:
+def save_predictions(
+    store: Store,
+    model: str,
+    fields: Mapping[str, Sequence[Field]],
+    probabilities: Mapping[str, Mapping[str, float]] | None = None,
+) -> None:
     """Replace what ``model`` predicted before for the pieces of these ids."""
     with store.change(f"save predictions of {model}") as change:
         change.outcome = f"{len(fields):,} piece(s)"
@@ -80,11 +88,41 @@ def save_predictions(store: Store, model: str, fields: Mapping[str, Sequence[Fie
             store.execute(
                 "DELETE FROM predictions WHERE piece_id = ? AND model = ?", [piece, model]
             )
-            store.execute_many(
-                """INSERT INTO predictions (piece_id, value_id, start, "end", confidence, model)
-                VALUES (?, ?, ?, ?, ?, ?)""",
-                [
-                    (piece, store.values.value_id(f), f.start, f.end, f.confidence, model)
-                    for f in predicted
-                ],
-            )
+            add_predictions(store, piece, model, predicted, (probabilities or {}).get(name))
+
+
+def add_predictions(
+    store: Store,
+    piece: int,
+    model: str,
+    fields: Sequence[Field],
+    probabilities: Mapping[str, float] | None,
+) -> None:
+    """The ``probabilities`` of all classes are kept with the first field."""
+    extra = [json.dumps(probabilities) if probabilities else None]
+    store.execute_many(
+        """INSERT INTO predictions
+        (piece_id, value_id, start, "end", confidence, model, probabilities)
+        VALUES (?, ?, ?, ?, ?, ?, ?)""",
+        [
+            (piece, store.values.value_id(f), f.start, f.end, f.confidence, model, chances)
+            for f, chances in zip(fields, extra + [None] * len(fields), strict=False)
+        ],
+    )
+
+
+def predicted_labels(store: Store) -> dict[str, list[str]]:
+    """For each model that has saved predictions, their labels."""
+    labels: dict[str, list[str]] = {}
+    for model, label in store.rows(f"SELECT DISTINCT f.model, l.name {_WITH_LABELS} ORDER BY 1, 2"):
+        labels.setdefault(model, []).append(label)
+    return labels
+
+
+def saved_probabilities(
+    store: Store, model: str, keys: Collection[str]
+) -> dict[int, dict[str, float]]:
+    """By the pieces' rows, for the labels with these keys."""
+    sql = f"""SELECT f.piece_id, l.key, f.probabilities {_WITH_LABELS}
+        WHERE f.model = ? AND f.probabilities NOT NULL"""
+    return {piece: json.loads(text) for piece, key, text in store.rows(sql, [model]) if key in keys}

@@ -107,6 +107,7 @@ def version_2(db: Database) -> None:
         ("folders", "layout TEXT"),
         ("sources", "outline TEXT"),
         ("sources", "stated TEXT"),
+        ("predictions", "probabilities TEXT"),
         ("links", "audio TEXT"),
         ("links", "pinned INTEGER NOT NULL DEFAULT 0"),
     ]:

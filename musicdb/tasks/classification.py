@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from functools import cache
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -18,16 +19,22 @@ from musicdb.catalogue.storage import dump_model, load_model
 from musicdb.features.clip_features import Features
 from musicdb.query.groups import Grouping
 from musicdb.query.stats import natural_order
+from musicdb.store.pieces import Piece
 from musicdb.tasks.confounds import common_bandwidth, warn_of_giveaways
 from musicdb.tasks.examples import Example, with_features
 from musicdb.tasks.figures import ClassRecord, Scores
 from musicdb.tasks.method import Method
 from musicdb.tasks.metrics import class_scores
-from musicdb.tasks.task import Answer, Task
+from musicdb.tasks.mirex import main_field
+from musicdb.tasks.task import Answer, Saved, Task
+from musicdb.tasks.truth import Truth
 from musicdb.work import Work, some
 
 if TYPE_CHECKING:
     from sklearn.pipeline import Pipeline
+
+_NO_CLASS = "(none)"
+_SIDES: tuple[Literal["truth", "predicted"], ...] = ("truth", "predicted")
 
 
 class Classification(Task["Pipeline", ClassRecord]):
@@ -36,7 +43,8 @@ class Classification(Task["Pipeline", ClassRecord]):
     def __init__(self, work: Work, target: str, level: int | None) -> None:
         super().__init__(work, target, level)
         self._grouping = Grouping(work.store, target, level)
-        self.labels = self._grouping.labels
+        self.labels = self.predicted = self._grouping.labels
+        self.truth = Truth(work, self.labels, self._grouping.author)
         self._classes: list[str] = []
 
     def settle(self, method: Method, examples: Sequence[Example]) -> Method:
@@ -56,21 +64,13 @@ class Classification(Task["Pipeline", ClassRecord]):
         return replace(method, features=features, model=model, bandwidth=bandwidth)
 
     def label(self, examples: Sequence[Example]) -> list[Example]:
-        labelled, unlabelled, several = [], [], []
-        for example in examples:
-            if classes := self._grouping.of(example.piece):
-                lineage = self._grouping.lineage(example.piece)
-                labelled.append(replace(example, truth=classes[0], lineage=lineage))
-                several += [example.piece.id] * bool(classes[1:])
-            else:
-                unlabelled.append(example.piece.id)
+        truths = self._truths([example.piece for example in examples])
+        labelled = [
+            replace(example, truth=truth[0], lineage=truth[1])
+            for example in examples
+            if (truth := truths.get(example.piece.id))
+        ]
         name = self._grouping.name
-        self.work.leave_out(unlabelled, f"with no {name}")
-        if several:
-            self.work.warnings.append(
-                f"{len(several)} piece(s) have several values of {name}, of which the first "
-                f"counts: {some(several)}"
-            )
         values, tops = {e.lineage[-1] for e in labelled}, {e.truth for e in labelled}
         if self.level is None and len(values) > len(tops):
             self.work.warnings.append(
@@ -80,6 +80,52 @@ class Classification(Task["Pipeline", ClassRecord]):
         labelled = self.enough(labelled)
         warn_of_giveaways(self.work, labelled)
         return labelled
+
+    def _truths(self, pieces: Sequence[Piece]) -> dict[str, tuple[str, tuple[str, ...]]]:
+        """Each piece's class, and its place in the hierarchy."""
+        grouping, truths, unlabelled, several = self._grouping, {}, [], []
+        for piece in pieces:
+            opinions = self.truth.opinions(piece).values()
+            votes = [(classes, own) for own in opinions if (classes := grouping.of(own))]
+            if not votes:
+                unlabelled.append(piece.id)
+            elif winner := self.truth.majority(piece, [classes[0] for classes, _ in votes]):
+                classes, own = next(vote for vote in votes if vote[0][0] == winner)
+                truths[piece.id] = winner, grouping.lineage(own)
+                several += [piece.id] * bool(classes[1:])
+        self.work.leave_out(unlabelled, f"with no {grouping.name}")
+        self.truth.tell()
+        if several:
+            self.work.warn(
+                f"{len(several)} piece(s) have several values of {grouping.name}, of which the "
+                f"first counts: {some(several)}"
+            )
+        return truths
+
+    def judge(self, pieces: Sequence[Saved], model: str) -> list[ClassRecord]:
+        """Of timed predictions, the class that holds longest. An empty one is wrong."""
+        truths, records = self._truths([saved.piece for saved in pieces]), []
+        classes_of = cache(lambda text: self._grouping.of_fields([Field(self.labels[0], text)])[:1])
+        for piece, said, probabilities in pieces:
+            if piece.id not in truths:
+                continue
+            main = main_field(said.annotations)
+            [guess] = classes_of(main.value) or [_NO_CLASS]
+            chances = dict.fromkeys([truths[piece.id][0], guess], 0.0)
+            sure = 1.0 if main.confidence is None else main.confidence
+            for text, chance in (probabilities or {main.value: sure}).items():
+                for name in classes_of(text):
+                    chances[name] = chances.get(name, 0.0) + chance
+            records.append(
+                ClassRecord(
+                    id=piece.id, truth=truths[piece.id][0], predicted=guess, probabilities=chances
+                )
+            )
+        annotated, named = ({record[key] for record in records} for key in _SIDES)
+        if foreign := sorted(named - annotated):
+            self.work.warn(f"{model} names {some(foreign)}, which no scored piece is annotated as")
+        self._classes = sorted({*self._classes, *annotated, *named}, key=natural_order)
+        return records
 
     def describe(self, examples: Sequence[Example], method: Method) -> list[Example]:
         return with_features(self.work, examples, method)

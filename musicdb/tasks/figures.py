@@ -4,15 +4,25 @@ from __future__ import annotations
 
 from typing import Literal, NotRequired, TypedDict
 
-Headline = Literal["balanced_accuracy", "f1"]
+Headline = Literal[
+    "balanced_accuracy", "accuracy", "accuracy2", "f1", "f1_after_5s", "weighted", "majmin", "root",
+    "sevenths", "boundary_f1", "boundary_f1_3s", "pairwise_f1",
+]  # fmt: skip
+"""The figures by which methods can be compared."""
+
 Breakdown = dict[str, dict[str, float | None]]
 """Figures for each class or genre. One that cannot be computed is None."""
 
 
 class Scores(TypedDict, total=False):
-    """Fractions from 0 to 1, and counts. Each task gives those that it has."""
+    """Fractions from 0 to 1, and counts. Each task gives those that it has.
+
+    ``pieces`` and ``artists`` were scored. ``missing`` pieces are annotated, but have no prediction.
+    """
 
     pieces: int
+    artists: int
+    missing: int
     accuracy: float
     balanced_accuracy: float
     chance: float
@@ -32,6 +42,15 @@ class Scores(TypedDict, total=False):
     eer: float | None
     auc_within_genres: float | None
     auc_genre_alone: float | None
+    accuracy2: float
+    f1_after_5s: float
+    weighted: float
+    majmin: float
+    root: float
+    sevenths: float
+    boundary_f1: float
+    boundary_f1_3s: float
+    pairwise_f1: float
 
 
 class Record(TypedDict):
@@ -65,7 +84,7 @@ class ActivityRecord(Record):
 
 
 class DetectionRecord(Record):
-    """One interval. ``genre_score`` is what its genre alone says, with no audio."""
+    """One interval. ``genre_score`` is what its genre alone says, if a model was trained."""
 
     start: float | None
     end: float | None
@@ -73,10 +92,16 @@ class DetectionRecord(Record):
     predicted: bool
     score: float
     genre: str | None
-    genre_score: float
+    genre_score: float | None
 
 
-AnyRecord = ClassRecord | TagRecord | ActivityRecord | DetectionRecord
+class FigureRecord(Record):
+    """What mir_eval gives one piece."""
+
+    figures: dict[str, float]
+
+
+AnyRecord = ClassRecord | TagRecord | ActivityRecord | DetectionRecord | FigureRecord
 
 
 class Step(TypedDict):

@@ -5,8 +5,6 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
-from typing import Literal
 
 import numpy as np
 
@@ -16,11 +14,8 @@ from musicdb.annotations.keys import read_key
 from musicdb.annotations.meaning import meaning, terms
 from musicdb.annotations.vocabulary import describe
 from musicdb.errors import MusicdbError
+from musicdb.tasks.figures import Headline
 
-Figure = Literal[
-    "f1", "f1_after_5s", "accuracy", "accuracy2", "weighted", "majmin", "root", "sevenths",
-    "boundary_f1", "boundary_f1_3s", "pairwise_f1",
-]  # fmt: skip
 Fields = Sequence[Field]
 
 _TEMPO_TOLERANCE = 0.04
@@ -35,7 +30,7 @@ class Unscorable(MusicdbError):
 class Measure:
     """``keys`` name the figures, the headline first."""
 
-    keys: tuple[Figure, ...]
+    keys: tuple[Headline, ...]
     _figures: Callable[[Fields, Fields, float | None], Sequence[float]]
 
     def compare(
@@ -74,12 +69,12 @@ def _tempo(reference: Fields, estimate: Fields, _: float | None) -> list[float]:
 
     def beats_a_minute(fields: Fields) -> float:
         label = describe("Tempo")
-        found = meaning(label, next(iter(terms(label, _main(fields))), ""))
+        found = meaning(label, next(iter(terms(label, main_field(fields))), ""))
         return max(0.0, found.measure.number) if found and found.measure else 0.0
 
     truth, guess = beats_a_minute(reference), beats_a_minute(estimate)
     if not truth:
-        raise Unscorable(f"{_main(reference).value!r} is no tempo")
+        raise Unscorable(f"{main_field(reference).value!r} is no tempo")
     hits = [
         tempo.detection(np.full(2, truth * factor), 1.0, np.full(2, guess), _TEMPO_TOLERANCE)[1]
         for factor in (1, 2, 1 / 2, 3, 1 / 3)
@@ -91,14 +86,14 @@ def _key(reference: Fields, estimate: Fields, _: float | None) -> list[float]:
     from mir_eval import key
 
     def name(fields: Fields) -> str | None:
-        found = read_key(_main(fields).value)
+        found = read_key(main_field(fields).value)
         if found is None or found.tonic is None:
             return None
         return found.name if found.mode in ("major", "minor") else f"{found.name.split()[0]} other"
 
     truth, guess = name(reference), name(estimate)
     if truth is None:
-        raise Unscorable(f"{_main(reference).value!r} is no key with a tonic")
+        raise Unscorable(f"{main_field(reference).value!r} is no key with a tonic")
     weighted = key.weighted_score(truth, guess) if guess else 0.0
     return [weighted, weighted == 1]
 
@@ -152,7 +147,7 @@ def _times(fields: Fields, *, is_needed: bool = False) -> np.ndarray:
     return np.array(times, float)
 
 
-def _main(fields: Fields) -> Field:
+def main_field(fields: Fields) -> Field:
     """The value for the whole piece, the surest of several; else the one that holds longest."""
     if whole := [field for field in fields if field.span is None]:
         return max(whole, key=lambda field: field.confidence or 0)
@@ -173,7 +168,8 @@ def _tiled(fields: Fields, length: float | None, gap: str) -> tuple[np.ndarray, 
         spans = [(start, end, label) for (start, _, label), end in zip(spans, ends, strict=True)]
     spans = [span for span in spans if span[0] < span[1]]
     tiles = []
-    for (start, end, label), (after, *_) in pairwise([*spans, (spans[-1][1],)] if spans else []):
+    following = [start for start, _, _ in spans[1:]] + [end for _, end, _ in spans[-1:]]
+    for (start, end, label), after in zip(spans, following, strict=True):
         end = after if after - end < 0.001 else end
         tiles += [tile for tile in ((start, end, label), (end, after, gap)) if tile[0] < tile[1]]
     return np.array([tile[:2] for tile in tiles], float).reshape(-1, 2), [tile[2] for tile in tiles]

@@ -22,6 +22,7 @@ from musicdb.formats.fields import MARK
 from musicdb.query.groups import Grouping
 from musicdb.store.models import save_predictions
 from musicdb.tasks.examples import file_examples, gather
+from musicdb.tasks.truth import is_guess
 from musicdb.work import Work
 
 DEFAULT_FUNCTION, MODEL = "superflux", "onsets"
@@ -85,7 +86,11 @@ def find_onsets(
         for example in examples:
             fields = (field for _, field in truth.memberships(example.piece))
             marked[example.piece.id] = sorted(
-                {f.start for f in fields if f and f.start is not None}
+                {
+                    f.start
+                    for f in fields
+                    if f and f.start is not None and (truth.author or not is_guess(f))
+                }
             )
         work.leave_out(
             [name for name, times in marked.items() if not times], f"with no {score} times"

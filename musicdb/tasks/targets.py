@@ -7,8 +7,9 @@ from musicdb.errors import UsageError
 from musicdb.formats.fields import MARK
 from musicdb.query.groups import Grouping
 from musicdb.query.select import Selection
+from musicdb.store.pieces import Piece
 from musicdb.systems.recipe import TaskName
-from musicdb.tasks.task import AnyTask
+from musicdb.tasks.task import AnyScorer, AnyTask
 from musicdb.work import Work
 
 _SAMPLE = 500
@@ -54,6 +55,26 @@ def task_for(work: Work, target: str, level: int | None) -> AnyTask:
         fields = [field for piece in pieces for field in piece.annotations]
         if all(field.span and field.value == MARK for field in fields):
             name = "presence"
-        elif sum(len(grouping.of(piece)) > 1 for piece in pieces) * 10 > len(pieces):
+        elif sum(_has_several(grouping, piece) for piece in pieces) * 10 > len(pieces):
             name = "lists"
     return make_task(work, name, target, level)
+
+
+def _has_several(grouping: Grouping, piece: Piece) -> bool:
+    """Whether one annotator gives it several values. Several annotators' values are opinions."""
+    said = {(field and field.annotator, name) for name, field in grouping.memberships(piece)}
+    return len(said) > len({annotator for annotator, _ in said})
+
+
+def scorer_for(work: Work, target: str, level: int | None) -> AnyScorer:
+    """mir_eval's measures where it has them; else the task that would learn the target."""
+    from musicdb.tasks.averaged import Averaged
+    from musicdb.tasks.mirex import measure_for
+
+    grouping = Grouping(work.store, target, level)
+    subject = grouping.subject
+    is_label = subject and subject.kind == "fields" and subject.is_whole
+    if subject and is_label and (measure := measure_for(subject.label.name)):
+        grouping.require()
+        return Averaged(work, target, subject, measure)
+    return task_for(work, target, level)

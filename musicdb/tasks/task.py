@@ -5,15 +5,17 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
 from musicdb.annotations.field import Field
+from musicdb.store.pieces import Piece
 from musicdb.systems.recipe import TaskName
 from musicdb.tasks.examples import Example
 from musicdb.tasks.figures import Details, Headline, Record, Scores
 from musicdb.tasks.method import Method
+from musicdb.tasks.truth import Truth
 from musicdb.work import Work
 
 Fitted = TypeVar("Fitted")
@@ -28,26 +30,64 @@ class Answer:
     details: Details = field(default_factory=Details)
 
 
-class Task(ABC, Generic[Fitted, Result]):
-    """One target of one database. What is learned is in a ``Fitted`` model, never in the task.
+class Saved(NamedTuple):
+    """A ``piece``, and the same piece with one model's saved predictions for its annotations.
+
+    ``probabilities`` are those of all classes or tags, if they were saved too.
+    """
+
+    piece: Piece
+    said: Piece
+    probabilities: dict[str, float]
+
+
+class Scorer(ABC, Generic[Result]):
+    """How one target of one database is scored."""
+
+    name: ClassVar[TaskName | Literal["mirex"]]
+    """Written into stored models and runs."""
+
+    headline: Headline = "balanced_accuracy"
+    """The score that gets a confidence interval, and by which methods are compared."""
+
+    labels: list[str]
+    """The labels that it reads; the first is the one that a model predicts."""
+
+    predicted: list[str]
+    """The labels whose saved predictions it scores."""
+
+    truth: Truth
+
+    def __init__(self, work: Work, target: str, level: int | None) -> None:
+        self.work, self.target, self.level = work, target, level
+
+    @abstractmethod
+    def judge(self, pieces: Sequence[Saved], model: str) -> list[Result]:
+        """The saved predictions of ``model`` beside the truth. It needs no audio."""
+
+    @abstractmethod
+    def scores(self, records: Sequence[Result]) -> Scores:
+        """The figures of some records, as JSON without NaN."""
+
+    @abstractmethod
+    def counts(self, records: Sequence[Result]) -> np.ndarray:
+        """``(records, n)`` counts, from whose sums ``headline_of`` finds the headline score."""
+
+    def headline_of(self, sums: np.ndarray) -> np.ndarray:
+        """From ``(draws, n)`` sums: the mean recall, with each class's hits and then its sizes."""
+        hits, sizes = np.split(sums, 2, axis=1)
+        recalls: np.ndarray = (hits / np.maximum(sizes, 1e-12)).sum(axis=1)
+        return recalls / np.maximum((sizes > 0).sum(axis=1), 1)  # type: ignore[no-any-return]
+
+
+class Task(Scorer[Result], Generic[Fitted, Result]):
+    """A target that can also be learned. What is learned is in a ``Fitted`` model, never here.
 
     ``fit`` and ``test`` may run in other threads, so they do not touch the database.
     """
 
-    name: ClassVar[TaskName]
-    """Written into stored models and runs."""
-
-    headline: ClassVar[Headline] = "balanced_accuracy"
-    """The score that gets a confidence interval, and by which methods are compared."""
-
     whole_pieces: ClassVar[bool] = False
     """Whether, with no ``during``, it analyses all of a piece, not only its ``Representative``."""
-
-    labels: list[str]
-    """The labels that the task reads; the first is the one that it predicts."""
-
-    def __init__(self, work: Work, target: str, level: int | None) -> None:
-        self.work, self.target, self.level = work, target, level
 
     @abstractmethod
     def settle(self, method: Method, examples: Sequence[Example]) -> Method:
@@ -76,20 +116,6 @@ class Task(ABC, Generic[Fitted, Result]):
         """The model's results beside the truth: one or more records for each example."""
 
     @abstractmethod
-    def scores(self, records: Sequence[Result]) -> Scores:
-        """The figures of some records, as JSON without NaN."""
-
-    @abstractmethod
-    def counts(self, records: Sequence[Result]) -> np.ndarray:
-        """``(records, n)`` counts, from whose sums ``headline_of`` finds the headline score."""
-
-    def headline_of(self, sums: np.ndarray) -> np.ndarray:
-        """From ``(draws, n)`` sums: the mean recall, with each class's hits and then its sizes."""
-        hits, sizes = np.split(sums, 2, axis=1)
-        recalls: np.ndarray = (hits / np.maximum(sizes, 1e-12)).sum(axis=1)
-        return recalls / np.maximum((sizes > 0).sum(axis=1), 1)  # type: ignore[no-any-return]
-
-    @abstractmethod
     def answer(self, model: Fitted, examples: Sequence[Example]) -> list[Answer]:
         """The model's predictions for described examples that need have no truth."""
 
@@ -110,5 +136,6 @@ class Task(ABC, Generic[Fitted, Result]):
         return "" if self.whole_pieces and method.during is None else method.during
 
 
+AnyScorer = Scorer[Any]
 AnyTask = Task[Any, Any]
 """For the code that runs any task, and only hands its models and results back to it."""

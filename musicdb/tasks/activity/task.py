@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from musicdb.annotations.field import Field
-from musicdb.annotations.spans import Span, intersect
+from musicdb.annotations.spans import Span, complement, intersect, unite
 from musicdb.catalogue.features import feature_names, feature_sets
 from musicdb.catalogue.methods import recipe_options, resolve
 from musicdb.catalogue.models import fit_model, make_model, takes_streams
@@ -23,6 +23,7 @@ from musicdb.features.extract import describe_files
 from musicdb.formats.fields import MARK
 from musicdb.models.smoothing import USUAL_SWITCH, switch_chance
 from musicdb.query.groups import Grouping, fields_of
+from musicdb.store.pieces import Piece
 from musicdb.systems.heittola.equal_error import Threshold, fit_threshold
 from musicdb.systems.heittola.recipes import GENRE_MODEL, PERIODIC, UNTRAINED
 from musicdb.tasks.activity import seconds
@@ -32,12 +33,14 @@ from musicdb.tasks.confounds import common_bandwidth
 from musicdb.tasks.examples import Example
 from musicdb.tasks.figures import ActivityRecord, Scores
 from musicdb.tasks.method import Method
-from musicdb.tasks.task import Answer, Task
+from musicdb.tasks.task import Answer, Saved, Task
+from musicdb.tasks.truth import Truth
 from musicdb.work import Work, some
 
 if TYPE_CHECKING:
     from sklearn.pipeline import Pipeline
 
+_RULE = "each second goes by the majority, and is not scored at a tie"
 _MOST_SECONDS = 2000  # of each side, that a classifier learns from
 _MOST_MEASURES = 100_000  # seconds of each side, that a threshold is set on
 
@@ -72,7 +75,9 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
             twin = Grouping(work.store, self._twin)
             if twin.subject and (self._name == "DrumsOn" or not twin.absence):
                 self._off = replace(self._on, label=twin.subject.label)
+        self.predicted = [self._name, self._twin]
         self.labels = [self._name, *([self._twin] if self._off else []), "Genre"]
+        self.truth = Truth(work, self.labels[:-1], self._on.author)
 
     def settle(self, method: Method, examples: Sequence[Example]) -> Method:
         name, options = recipe_options(method.recipe, ACTIVITY)
@@ -95,8 +100,7 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
         labelled, unlabelled = [], []
         for example in examples:
             piece = example.piece
-            on = _spans(fields_of(piece, self._on))
-            off = _spans(fields_of(piece, self._off)) if self._off else None
+            on, off = self._sides(piece)
             if on or off:
                 truth = SIDES[0] if not on else SIDES[1] if off == [] else "both"
                 timed = _Timed(on, off, next(iter(genres.of(piece)), None))
@@ -104,7 +108,38 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
             else:
                 unlabelled.append(piece.id)
         self.work.leave_out(unlabelled, f"with no interval of {' or '.join(self.labels[:-1])}")
+        self.truth.tell(_RULE)
         return labelled
+
+    def _sides(self, piece: Piece) -> tuple[list[Span], list[Span] | None]:
+        """The time with the label and without it. None stands for the rest of the piece."""
+        opinions = self.truth.opinions(piece).values()
+        votes = [
+            (
+                _spans(fields_of(own, self._on)),
+                _spans(fields_of(own, self._off)) if self._off else None,
+            )
+            for own in opinions
+        ]
+        if len(votes) < 2:
+            return votes[0] if votes else ([], None)
+        whole = [(on, complement(unite(on), np.inf) if off is None else off) for on, off in votes]
+        return self.truth.sides(piece, whole)
+
+    def judge(self, pieces: Sequence[Saved], model: str) -> list[ActivityRecord]:
+        """A second that no prediction of the label covers counts as one without it."""
+        genres, records = Grouping(self.work.store, "Genre", self.level), []
+        for piece, said, _ in pieces:
+            (on, off), seconds = self._sides(piece), round(piece.length or 0)
+            truth = _truth_of(_Timed(on, off), seconds)
+            found = _within(_spans([f for f in said.fields(self._name) if f.value]), seconds)
+            if (truth >= 0).any():
+                records.append(_record(piece.id, next(iter(genres.of(piece)), None), truth, found))
+        scored = {record["id"] for record in records}
+        unknown = [saved.piece.id for saved in pieces if saved.piece.id not in scored]
+        self.work.leave_out(unknown, "with no annotated second")
+        self.truth.tell(_RULE)
+        return records
 
     def describe(self, examples: Sequence[Example], method: Method) -> list[Example]:
         if method.embedding:
@@ -166,20 +201,15 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
         )
 
     def test(self, model: ActivityDetector, examples: Sequence[Example]) -> list[ActivityRecord]:
-        records: list[ActivityRecord] = []
-        for example in examples:
-            truth = _truth(example)
-            found = model.chances(_tracks(example), _sounding(example)) > 0.5
-            sides = {word: found[truth == side] == side for side, word in enumerate(SIDES)}
-            records.append(
-                {
-                    "id": example.piece.id,
-                    "genre": _timed(example).genre,
-                    "seconds": {word: len(right) for word, right in sides.items()},
-                    "right": {word: int(right.sum()) for word, right in sides.items()},
-                }
+        return [
+            _record(
+                e.piece.id,
+                _timed(e).genre,
+                _truth(e),
+                model.chances(_tracks(e), _sounding(e)) > 0.5,
             )
-        return records
+            for e in examples
+        ]
 
     def scores(self, records: Sequence[ActivityRecord]) -> Scores:
         return activity_scores(records)
@@ -266,17 +296,33 @@ def _tracks(example: Example) -> Streams:
 
 def _truth(example: Example) -> np.ndarray:
     """``(seconds,)``: 1 with, 0 without; -1 if its middle is in neither, both, or unselected."""
-    timed, middles = _timed(example), np.arange(len(example.features[0].frames())) + 0.5
+    seconds = len(example.features[0].frames())
+    selected = _within(example.clip.spans or [(0, np.inf)], seconds)
+    return np.where(selected, _truth_of(_timed(example), seconds), -1)
 
-    def within(spans: Sequence[Span]) -> np.ndarray:
-        inside = np.zeros(len(middles), bool)
-        for span in spans:
-            inside[slice(*np.searchsorted(middles, span))] = True
-        return inside
 
-    on = within(timed.on)
-    off = ~on if timed.off is None else within(timed.off)
-    return np.where((on != off) & within(example.clip.spans or [(0, np.inf)]), on, -1)
+def _truth_of(timed: _Timed, seconds: int) -> np.ndarray:
+    on = _within(timed.on, seconds)
+    off = ~on if timed.off is None else _within(timed.off, seconds)
+    return np.where(on != off, on, -1)
+
+
+def _within(spans: Sequence[Span], seconds: int) -> np.ndarray:
+    """``(seconds,)``: whether the middle of each lies in one of the spans."""
+    inside, middles = np.zeros(seconds, bool), np.arange(seconds) + 0.5
+    for span in spans:
+        inside[slice(*np.searchsorted(middles, span))] = True
+    return inside
+
+
+def _record(name: str, genre: str | None, truth: np.ndarray, found: np.ndarray) -> ActivityRecord:
+    sides = {word: found[truth == side] == side for side, word in enumerate(SIDES)}
+    return {
+        "id": name,
+        "genre": genre,
+        "seconds": {word: len(right) for word, right in sides.items()},
+        "right": {word: int(right.sum()) for word, right in sides.items()},
+    }
 
 
 def _sample(

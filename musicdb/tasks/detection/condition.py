@@ -25,11 +25,26 @@ class Condition:
 
     def __init__(self, store: Store, text: str) -> None:
         compiler = Compiler(store)
+        self._store = store
         self.text, self._subjects = text, compiler.conditions.subjects
         self._root = compiler.parse(text, timed=True)
         subjects = [self._subject(leaf) for leaf in _leaves(self._root)]
         self._named = [subject for subject in subjects if subject.kind == "fields"]
         self.labels = list(dict.fromkeys(subject.label.name for subject in self._named))
+
+    def timed_label(self) -> str | None:
+        """The label whose intervals are tested: the first that has any, else the first of all."""
+        sql = """SELECT 1 FROM label_values v CROSS JOIN fields f ON f.value_id = v.id
+            WHERE v.label_id = ? AND f.hidden = 0 AND f.start NOT NULL"""
+        timed = (
+            subject.label.name
+            for subject in self._named
+            if any(self._store.one(sql, [row]) for row in self._subjects.label_ids(subject))
+        )
+        return next(timed, next(iter(self.labels), None))
+
+    def author_of(self, label: str | None) -> str | None:
+        return next((s.author for s in self._named if s.label.name == label and s.author), None)
 
     def require(self) -> None:
         """Refuse a condition none of whose labels occurs."""

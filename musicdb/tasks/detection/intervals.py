@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -12,9 +13,10 @@ from musicdb.catalogue.features import feature_names, feature_sets
 from musicdb.errors import AudioError, Problem
 from musicdb.features.clip_features import Features
 from musicdb.features.extract import Clip, extract_features
-from musicdb.query.select import Selection
+from musicdb.tasks.detection.holding import UNKNOWN_LENGTH, by_annotators
 from musicdb.tasks.examples import Example
 from musicdb.tasks.method import Method
+from musicdb.tasks.truth import Truth
 from musicdb.work import Work, some
 
 _MOST_WINDOWS = 24  # of one interval, so that an hour-long one does not outweigh the others
@@ -47,32 +49,34 @@ def with_intervals(example: Example, intervals: Sequence[Interval]) -> Example:
 
 
 def find_intervals(
-    work: Work, examples: Sequence[Example], condition: str, labels: Sequence[str]
+    work: Work, examples: Sequence[Example], condition: str, label: str | None, truth: Truth
 ) -> list[Example]:
-    """The examples that have intervals to test, each true if the condition holds for most of it.
-
-    The intervals are those of the first of ``labels`` that has any, else of the first of all.
-    """
-    timed = (n for n in labels if any(f.span for e in examples for f in e.piece.fields(n)))
-    label = next(timed, labels[0] if labels else None)
-    holds = dict(Selection(work.store).spans(condition, clip=False))
+    """The examples that have intervals of ``label``, each true if the condition holds for most of it."""
+    opinions = {e.piece.id: truth.opinions(e.piece) if label else {None: e.piece} for e in examples}
+    by_annotator = defaultdict(list)
+    for own in opinions.values():
+        for name, piece in own.items():
+            by_annotator[name].append(piece)
+    holds = by_annotators(work.store, condition, label or "", by_annotator)
     found, unlabelled, timeless, mixed = [], [], [], []
     for example in examples:
         piece, intervals = example.piece, []
-        times = [field.span for field in piece.fields(label)] if label else [None]
+        said = opinions[piece.id].values()
+        times = [field.span for own in said for field in own.fields(label)] if label else [None]
         if not times:
             unlabelled.append(piece.id)
             continue
         for spans in _intervals(example, times):
-            share = total(intersect(list(spans), holds.get(piece.id, []))) / (total(spans) or 1)
-            intervals.append(Interval(spans, share > 0.5))
-            mixed += [piece.id] * (0.1 < share < 0.9)
+            shares = [share_of(spans, held) for held in holds[piece.id]]
+            if (is_true := truth.majority(piece, [share > 0.5 for share in shares])) is not None:
+                intervals.append(Interval(spans, is_true))
+            mixed += [piece.id] * any(0.1 < share < 0.9 for share in shares)
         if intervals:
             found.append(with_intervals(example, intervals))
-        if not intervals or any(
-            span and not _within(example, [span], during=False) for span in times
-        ):
+        is_cut = any(span and not _within(example, [span], during=False) for span in times)
+        if is_cut or not (intervals or truth.is_tied(piece)):
             timeless.append(piece.id)
+    truth.tell(left_out="intervals of {} piece(s)")
     work.leave_out(unlabelled, f"with no {label}")
     if timeless:
         work.warn(
@@ -85,6 +89,12 @@ def find_intervals(
             f"if that is over half: {some(list(dict.fromkeys(mixed)))}"
         )
     return found
+
+
+def share_of(spans: Sequence[Span], held: list[Span]) -> float:
+    """How much of an interval lies in the time ``held``."""
+    whole = list(spans) or [(0.0, UNKNOWN_LENGTH)]
+    return total(intersect(whole, held)) / total(whole)
 
 
 def describe_intervals(

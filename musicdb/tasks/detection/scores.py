@@ -50,7 +50,9 @@ def detection_scores(records: Sequence[DetectionRecord]) -> Scores:
         "auc": overall["auc"],
         "eer": overall["eer"],
         "auc_within_genres": sum(auc * n for auc, n in pairs) / count if count else None,
-        "auc_genre_alone": _auc(records, "genre_score") if rows else None,
+        "auc_genre_alone": _auc(records, "genre_score")
+        if rows and records[0]["genre_score"] is not None
+        else None,
         "by_genre": rows,
     }
 

@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import islice
+from pathlib import Path
+from statistics import mean
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,6 +17,8 @@ from scipy.special import expit, logit
 from threadpoolctl import threadpool_limits
 
 from musicdb.annotations.field import Field
+from musicdb.annotations.fold import fold
+from musicdb.annotations.spans import intersect
 from musicdb.catalogue.features import feature_names, feature_sets
 from musicdb.catalogue.methods import recipe_options, resolve
 from musicdb.catalogue.models import fit_model, make_model, model_input
@@ -28,19 +32,22 @@ from musicdb.parallel import run_tasks
 from musicdb.query.groups import Grouping
 from musicdb.tasks.confounds import common_bandwidth, warn_of_giveaways
 from musicdb.tasks.detection.condition import Condition
+from musicdb.tasks.detection.holding import by_model
 from musicdb.tasks.detection.intervals import (
     Interval,
     describe_intervals,
     find_intervals,
     intervals_of,
+    share_of,
     with_intervals,
 )
 from musicdb.tasks.detection.scores import CLASSES, detection_scores, genre_warning
 from musicdb.tasks.examples import Example
 from musicdb.tasks.figures import DetectionRecord, Scores
 from musicdb.tasks.method import Method
-from musicdb.tasks.task import Answer, Task
+from musicdb.tasks.task import Answer, Saved, Task
 from musicdb.tasks.timeline import Windows, joined_runs
+from musicdb.tasks.truth import Truth
 from musicdb.work import Work
 
 if TYPE_CHECKING:
@@ -77,6 +84,11 @@ class Detection(Task[Detector, DetectionRecord]):
         self._genres = Grouping(work.store, "Genre", level)
         self._field = self._condition.field
         self.labels = [self._field.label, *self._condition.labels, *self._genres.labels]
+        self.predicted = self._condition.labels
+        self._label = self._condition.timed_label()
+        self.truth = Truth(
+            work, [*filter(None, [self._label])], self._condition.author_of(self._label)
+        )
         self._truth: str | None = None  # the target, as the methods' option `prominent` reads it
         self._tested: set[str] = set()
 
@@ -105,17 +117,48 @@ class Detection(Task[Detector, DetectionRecord]):
         return replace(method, features=features, model=model, bandwidth=bandwidth)
 
     def label(self, examples: Sequence[Example]) -> list[Example]:
-        self._condition.require()
-        labelled = []
-        for e in find_intervals(
-            self.work, examples, self._truth or self.target, self._condition.labels
-        ):
-            genre = next(iter(self._genres.of(e.piece)), None)
-            labelled.append(with_intervals(e, [replace(t, genre=genre) for t in intervals_of(e)]))
+        labelled = self._with_truth(examples)
         labelled = self.enough(labelled)
         each = [with_intervals(e, [interval]) for e in labelled for interval in intervals_of(e)]
         warn_of_giveaways(self.work, each)
         return labelled
+
+    def _with_truth(self, examples: Sequence[Example]) -> list[Example]:
+        self._condition.require()
+        labelled, condition = [], self._truth or self.target
+        for e in find_intervals(self.work, examples, condition, self._label, self.truth):
+            genre = next(iter(self._genres.of(e.piece)), None)
+            labelled.append(with_intervals(e, [replace(t, genre=genre) for t in intervals_of(e)]))
+        return labelled
+
+    def judge(self, pieces: Sequence[Saved], model: str) -> list[DetectionRecord]:
+        """An interval is found if the predictions make the condition true for most of it."""
+        examples = self._with_truth([Example(saved.piece, Clip(Path())) for saved in pieces])
+        held = by_model(self.work.store, self.target, model, [e.piece for e in examples])
+        saved_of = {saved.piece.id: saved for saved in pieces}
+        self._tested.update(held)
+        records = []
+        for example in examples:
+            name = example.piece.id
+            for interval in intervals_of(example):
+                is_found = share_of(interval.spans, held[name]) > 0.5
+                chance = self._chance(saved_of[name], interval, is_found)
+                records.append(_record(name, interval, is_found, chance, None))
+        return records
+
+    def _chance(self, saved: Saved, interval: Interval, is_found: bool) -> float:
+        """The probability of the value asked for; else from the confidences within the interval."""
+        for value, chance in saved.probabilities.items():
+            if fold(value) == fold(self._field.value):
+                return chance
+        sure = [
+            field.confidence
+            for field in saved.said.annotations
+            if field.confidence is not None
+            and (not (field.span and interval.spans) or intersect([field.span], [*interval.spans]))
+        ]
+        confidence = mean(sure) if sure else 1.0
+        return 0.5 + confidence / 2 * (1 if is_found else -1)
 
     def describe(self, examples: Sequence[Example], method: Method) -> list[Example]:
         """Examples without a truth stay as they are: ``answer`` analyses them as it slides."""
@@ -151,16 +194,13 @@ class Detection(Task[Detector, DetectionRecord]):
         odds = model.log_odds([window for _, interval in intervals for window in interval.windows])
         parts = np.split(odds, np.cumsum([len(interval.windows) for _, interval in intervals])[:-1])
         return [
-            {
-                "id": name,
-                "start": interval.spans[0][0] if interval.spans else None,
-                "end": interval.spans[-1][1] if interval.spans else None,
-                "truth": interval.truth,
-                "predicted": bool(part.mean() >= 0),
-                "score": round(float(expit(part.mean())), 8),
-                "genre": interval.genre,
-                "genre_score": model.leanings.get(interval.genre, 0.0),
-            }
+            _record(
+                name,
+                interval,
+                bool(part.mean() >= 0),
+                float(expit(part.mean())),
+                model.leanings.get(interval.genre, 0.0),
+            )
             for (name, interval), part in zip(intervals, parts, strict=True)
         ]
 
@@ -213,6 +253,21 @@ class Detection(Task[Detector, DetectionRecord]):
                 f"{self.target} holds in {'every' if True in truths else 'no'} {which} interval; "
                 "a detector needs some with it and some without"
             )
+
+
+def _record(
+    name: str, interval: Interval, is_found: bool, score: float, by_genre: float | None
+) -> DetectionRecord:
+    return {
+        "id": name,
+        "start": interval.spans[0][0] if interval.spans else None,
+        "end": interval.spans[-1][1] if interval.spans else None,
+        "truth": interval.truth,
+        "predicted": is_found,
+        "score": round(score, 8),
+        "genre": interval.genre,
+        "genre_score": by_genre,
+    }
 
 
 def _slide(model: Detector, spec: str, found: Field, analysed: Clip) -> Answer:

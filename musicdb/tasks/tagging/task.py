@@ -11,6 +11,7 @@ from typing import cast
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from musicdb.annotations.field import Field
 from musicdb.catalogue import MODELS
 from musicdb.catalogue.features import feature_names, feature_versions
 from musicdb.catalogue.methods import recipe_options, resolve
@@ -25,6 +26,7 @@ from musicdb.options import split_choice
 from musicdb.parallel import run_tasks
 from musicdb.query.groups import Grouping
 from musicdb.query.stats import natural_order
+from musicdb.store.pieces import Piece
 from musicdb.systems.jiang.recipes import FRAME_SETS
 from musicdb.tasks.confounds import common_bandwidth
 from musicdb.tasks.examples import Example, with_features
@@ -34,9 +36,11 @@ from musicdb.tasks.tagging import window_tagger
 from musicdb.tasks.tagging.analysis import Source, Tagger, analyse, read_note, windows
 from musicdb.tasks.tagging.naming import Confidences, choose_names, field_of, runs
 from musicdb.tasks.tagging.note_taggers import learn_from_notes, note_tagger
-from musicdb.tasks.task import Answer, Task
+from musicdb.tasks.task import Answer, Saved, Task
+from musicdb.tasks.truth import Truth
 from musicdb.work import Work, some
 
+_RULE = "a tag counts if at least half of them name it"
 _MOST_NOTES = 1000
 _WINDOWS_A_PIECE = 16
 _SURVEY = "attack"
@@ -60,7 +64,8 @@ class Tagging(Task[Tagger, TagRecord]):
     def __init__(self, work: Work, target: str, level: int | None) -> None:
         super().__init__(work, target, level)
         self._grouping = Grouping(work.store, target, level)
-        self.labels = self._grouping.labels
+        self.labels = self.predicted = self._grouping.labels
+        self.truth = Truth(work, self.labels, self._grouping.author)
 
     def settle(self, method: Method, examples: Sequence[Example]) -> Method:
         features, model = resolve(method.recipe, method.features, method.model, TAGGING)
@@ -96,12 +101,36 @@ class Tagging(Task[Tagger, TagRecord]):
     def label(self, examples: Sequence[Example]) -> list[Example]:
         labelled, unlabelled = [], []
         for example in examples:
-            if names := tuple(sorted(self._grouping.of(example.piece), key=natural_order)):
+            if names := self._tags(example.piece):
                 labelled.append(replace(example, truth=names[0], extra=_Extra(names)))
             else:
                 unlabelled.append(example.piece.id)
         self.work.leave_out(unlabelled, f"with no {self._grouping.name}")
+        self.truth.tell(_RULE)
         return self.enough(labelled)
+
+    def _tags(self, piece: Piece) -> tuple[str, ...]:
+        votes = [self._grouping.of(own) for own in self.truth.opinions(piece).values()]
+        return tuple(sorted(self.truth.shared(piece, votes), key=natural_order))
+
+    def judge(self, pieces: Sequence[Saved], model: str) -> list[TagRecord]:
+        records, named = [], self._grouping.of_fields
+        for piece, said, probabilities in pieces:
+            sure = [(f, f.confidence) for f in said.annotations if f.confidence is not None]
+            sure += [
+                (Field(self.labels[0], text), chance) for text, chance in probabilities.items()
+            ]
+            sure.sort(key=lambda pair: pair[1])
+            records.append(
+                TagRecord(
+                    id=piece.id,
+                    truth=[*self._tags(piece)],
+                    predicted=named(said.annotations),
+                    confidences={name: chance for f, chance in sure for name in named([f])},
+                )
+            )
+        self.truth.tell(_RULE)
+        return records
 
     def describe(self, examples: Sequence[Example], method: Method) -> list[Example]:
         """Only ``--vectors`` become features. The audio is checked here, and read when needed."""

@@ -1,0 +1,148 @@
+"""Score saved predictions, whoever made them, against people's annotations."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from itertools import combinations
+
+from musicdb.annotations.vocabulary import describe
+from musicdb.errors import MusicdbError, UsageError
+from musicdb.experiments.results import Comparison, Evaluation, Settings
+from musicdb.experiments.summary import Summary, store_runs, versions_of
+from musicdb.query.select import Selection
+from musicdb.splits.groups import DEFAULT_GROUP, Groups
+from musicdb.store import models
+from musicdb.store.pieces import MODEL, Piece
+from musicdb.store.runs import StoredRound
+from musicdb.tasks.figures import AnyRecord
+from musicdb.tasks.targets import scorer_for
+from musicdb.tasks.task import AnyScorer, Saved
+from musicdb.work import Work, some
+
+_ROUND = "all"
+
+
+def score(
+    work: Work,
+    query: str,
+    target: str,
+    level: int | None,
+    names: Sequence[str],
+    only: Collection[str] | None = None,
+) -> Comparison:
+    """Several models are scored on the pieces that all of them have. ``only`` are a run's ids."""
+    scorer, grouper = scorer_for(work, target, level), Groups(work.store, [DEFAULT_GROUP])
+    names = _models(work, scorer, names)
+    annotated = _annotated(work, scorer, query, [*scorer.labels, *grouper.labels], only)
+    saved = {name: _saved(work, scorer, annotated, name) for name in names}
+    common = [piece for piece in annotated if all(piece.id in own for own in saved.values())]
+    if missing := [p.id for p in annotated if any(p.id not in own for own in saved.values())]:
+        who = names[0] if len(names) == 1 else "one of the models"
+        work.warn(
+            f"{who} has no prediction for {len(missing)} of the {len(annotated)} annotated pieces, "
+            f"which the figures leave out: {some(missing)}"
+        )
+    records: dict[str, list[AnyRecord]] = {
+        name: scorer.judge([saved[name][piece.id] for piece in common], name) if common else []
+        for name in names
+    }
+    if not all(records.values()):
+        raise work.stop(f"no piece has both {target} and a prediction of it that can be scored")
+    group_of = dict(zip((piece.id for piece in common), grouper.groups(common), strict=True))
+    summary, results = Summary(scorer, group_of, 0), []
+    for name, own in records.items():
+        _warn_of_training(work, name, common, grouper)
+        for record in own:
+            record["fold"] = _ROUND
+        scores = summary.scores(own)
+        fold = summary.fold(_ROUND, 0, own)
+        results.append(
+            Evaluation(
+                scorer.name,
+                name,
+                _settings(query, target, level, name),
+                scores | {"missing": len(missing)},
+                scorer.headline,
+                summary.interval(own),
+                [fold],
+                own,
+                versions_of("mir_eval", "scikit-learn"),
+            )
+        )
+    store_runs(work, results, [StoredRound(name=_ROUND, train=[], test=[p.id for p in annotated])])
+    return Comparison(results, [summary.test(*pair) for pair in combinations(results, 2)])
+
+
+def _models(work: Work, scorer: AnyScorer, names: Sequence[str]) -> list[str]:
+    """With no name given, the one model that has predictions of the target."""
+    labels = models.predicted_labels(work.store)
+    keys = {describe(label).key for label in scorer.predicted}
+    able = [name for name, own in labels.items() if keys & {describe(label).key for label in own}]
+    for name in names:
+        if name not in labels:
+            known = ", ".join(labels) or "none; see `musicdb import --predictions`"
+            raise MusicdbError(f"no predictions of the model {name!r} are saved (models: {known})")
+        if name not in able:
+            raise MusicdbError(
+                f"{name} has no predictions of {scorer.predicted[0]}, only of {some(labels[name])}; "
+                f"to name their label: `musicdb import --predictions {name} --label LABEL FILE`"
+            )
+    if not names and len(able) != 1:
+        known = ", ".join(able) or "none; see `musicdb import --predictions`"
+        raise UsageError(f"name the model with --model (those with {scorer.predicted[0]}: {known})")
+    return list(dict.fromkeys(names or able))
+
+
+def _annotated(
+    work: Work, scorer: AnyScorer, query: str, labels: list[str], only: Collection[str] | None
+) -> list[Piece]:
+    pieces = [
+        piece
+        for piece in Selection(work.store, query if only is None else "").pieces(
+            [*labels, "Representative"]
+        )
+        if (only is None or piece.id in only) and scorer.truth.opinions(piece)
+    ]
+    guessed = [piece.id for piece in pieces if scorer.truth.is_guessed(piece)]
+    work.leave_out(guessed, f"whose {scorer.predicted[0]} is a model's accepted prediction")
+    if only is not None:
+        work.leave_out(
+            sorted({*only} - {p.id for p in pieces}), "of the run that are gone or unlabelled"
+        )
+    return [piece for piece in pieces if not scorer.truth.is_guessed(piece)]
+
+
+def _saved(work: Work, scorer: AnyScorer, pieces: Sequence[Piece], name: str) -> dict[str, Saved]:
+    keys = {describe(label).key for label in scorer.predicted}
+    probabilities = models.saved_probabilities(work.store, name, keys)
+    found = {}
+    for piece in pieces:
+        own = [f for f in piece.predictions if f.origin == MODEL + name and f.key in keys]
+        if own:
+            said = replace(piece, annotations=tuple(own))
+            found[piece.id] = Saved(piece, said, probabilities.get(piece.row, {}))
+    return found
+
+
+def _warn_of_training(work: Work, name: str, pieces: Sequence[Piece], grouper: Groups) -> None:
+    """Of a stored model it is known what it learned from."""
+    if not models.model_exists(work.store, name):
+        return
+    learned = set(models.read_model(work.store, name)[0]["pieces"])
+    if seen := [piece.id for piece in pieces if piece.id in learned]:
+        work.warn(f"{name} was trained on {len(seen)} of these pieces, so the figures are too high")
+        return
+    trained = [p for p in Selection(work.store).pieces(grouper.labels) if p.id in learned]
+    if leaks := grouper.leaks({"train": trained, "test": pieces}):
+        shared = some([*dict.fromkeys(leak.value for leak in leaks)])
+        work.warn(f"leak: {name} was trained on {shared} too, so the figures may be too high")
+
+
+def _settings(query: str, target: str, level: int | None, name: str) -> Settings:
+    return Settings(
+        query=query, target=target, level=level, model=name, scored=True, group=[DEFAULT_GROUP],
+        seed=0, leak_report=False, lengths=[], during=None, split=None, folds=None, folds_by=None,
+        train=None, test=None, recipe=None, features=None, embedding=None, vectors=None,
+        bandwidth=None,
+    )  # fmt: skip

@@ -1,0 +1,89 @@
+"""From the records of tests to an evaluation's figures, for trained models and saved predictions."""
+
+from __future__ import annotations
+
+import platform
+from collections.abc import Mapping, Sequence
+from importlib.metadata import version
+from statistics import mean
+from typing import cast
+
+from musicdb import __version__
+from musicdb.errors import MusicdbError
+from musicdb.experiments.results import Evaluation, Fold, PairedTest, Variant
+from musicdb.experiments.uncertainty import FEWEST_GROUPS, interval, paired_test
+from musicdb.store.runs import StoredRound, save_run
+from musicdb.tasks.figures import AnyRecord, Scores
+from musicdb.tasks.task import AnyScorer
+from musicdb.work import Work
+
+Records = Sequence[AnyRecord]
+
+
+class Summary:
+    """``group_of`` numbers each piece's artist, with those that a shared piece ties to it."""
+
+    def __init__(self, scorer: AnyScorer, group_of: Mapping[str, int], seed: int) -> None:
+        self._scorer, self._group_of, self._seed = scorer, group_of, seed
+
+    def scores(self, records: Records) -> Scores:
+        """With how many pieces and artists were scored."""
+        pieces, artists = len({r["id"] for r in records}), len(set(self._groups(records)))
+        if artists < FEWEST_GROUPS:
+            self._scorer.work.warn(
+                f"there is no interval: it is found by drawing artists, which needs "
+                f"{FEWEST_GROUPS}, and {artists} {'was' if artists == 1 else 'were'} tested"
+            )
+        return self._scorer.scores(records) | {"pieces": pieces, "artists": artists}
+
+    def fold(self, name: str, trained: int, records: Records) -> Fold:
+        tested = len({record["id"] for record in records})
+        return {"name": name, "train": trained, "test": tested, **self._scorer.scores(records)}
+
+    def interval(self, records: Records) -> list[float] | None:
+        scorer = self._scorer
+        return interval(
+            scorer.counts(records), self._groups(records), scorer.headline_of, self._seed
+        )
+
+    def variant(self, draws: Sequence[Records]) -> Variant:
+        """The mean of the draws' figures, and the interval of all their records together."""
+        each = [dict(self._scorer.scores(records)) for records in draws]
+        columns = {key: [scores[key] for scores in each] for key in each[0]}
+        figures = {
+            key: mean(cast(list[float], column))
+            for key, column in columns.items()
+            if all(isinstance(value, float) for value in column)
+        }
+        pooled = self.interval([record for records in draws for record in records])
+        spread = {"draws": columns[self._scorer.headline]} if draws[1:] else {}
+        return cast(Variant, {**figures, "interval": pooled, **spread})
+
+    def test(self, first: Evaluation, second: Evaluation) -> PairedTest:
+        scorer, both = self._scorer, [*first.predictions, *second.predictions]
+        counts = scorer.counts(both)
+        ours, theirs = counts.astype(float), counts.astype(float)
+        ours[len(first.predictions) :] = theirs[: len(first.predictions)] = 0
+        return {
+            "first": first.title,
+            "second": second.title,
+            "difference": first.scores[scorer.headline] - second.scores[scorer.headline],
+            "p": paired_test(ours, theirs, self._groups(both), scorer.headline_of, self._seed),
+        }
+
+    def _groups(self, records: Records) -> list[int]:
+        return [self._group_of[record["id"]] for record in records]
+
+
+def versions_of(*libraries: str) -> dict[str, str | dict[str, int]]:
+    own = {"musicdb": __version__, "python": platform.python_version()}
+    return {**own, **{name: version(name) for name in ("numpy", *libraries)}}
+
+
+def store_runs(work: Work, results: Sequence[Evaluation], rounds: list[StoredRound]) -> None:
+    for result in results:
+        result.warnings, result.problems = work.warnings, work.problems
+        try:
+            result.run = save_run(work.store, result.to_json(), rounds)
+        except MusicdbError as error:
+            work.warn(f"the run was not stored: {error}")

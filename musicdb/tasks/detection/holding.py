@@ -1,0 +1,60 @@
+"""Where a condition holds, by one annotator's word or by one model's saved predictions."""
+
+from __future__ import annotations
+
+import json
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from musicdb.annotations.spans import Span
+from musicdb.annotations.vocabulary import describe
+from musicdb.query.compile import Compiler
+from musicdb.query.conditions import ANY_PERSON, Voice
+from musicdb.query.functions import SQL_FUNCTIONS, select_time
+from musicdb.query.subjects import Subject
+from musicdb.store.database import Store
+from musicdb.store.pieces import Piece
+
+UNKNOWN_LENGTH = 1.0
+"""Stands for the length of a piece that has none, whose fields hold throughout."""
+
+
+def by_annotators(
+    store: Store, condition: str, label: str, pieces: Mapping[str | None, Sequence[Piece]]
+) -> dict[str, list[list[Span]]]:
+    """For each piece, the time by each of its annotators of ``label``, who are the keys.
+
+    Any other label goes by whatever people have said.
+    """
+    found = defaultdict(list)
+    for name, own in pieces.items():
+
+        def voice(subject: Subject, name: str = name or "") -> Subject:
+            usual = name if subject.label.key == describe(label).key else ANY_PERSON
+            return replace(subject, author=subject.author or usual)
+
+        for piece, spans in _times(store, condition, own, voice).items():
+            found[piece].append(spans)
+    return found
+
+
+def by_model(
+    store: Store, condition: str, model: str, pieces: Sequence[Piece]
+) -> dict[str, list[Span]]:
+    return _times(store, condition, pieces, lambda s: replace(s, kind="predictions", author=model))
+
+
+def _times(
+    store: Store, condition: str, pieces: Sequence[Piece], voice: Voice
+) -> dict[str, list[Span]]:
+    store.add_functions(SQL_FUNCTIONS)
+    compiler = Compiler(store, voice)
+    arguments = compiler.time(condition)
+    rows = compiler.conditions.bind(json.dumps([piece.row for piece in pieces]))
+    sql = f"""SELECT p.name, {arguments} FROM pieces p
+        WHERE p.id IN (SELECT value FROM json_each({rows}))"""
+    return {
+        name: select_time(program, length or UNKNOWN_LENGTH, *times, clip=False)
+        for name, program, length, *times in store.rows(sql, compiler.parameters)
+    }
