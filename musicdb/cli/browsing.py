@@ -20,38 +20,42 @@ from musicdb.formats.document import display_path
 from musicdb.query.stats import Stats, Tally
 
 RowFormat = Annotated[
-    Literal["table", "json", "csv", "tsv"], typer.Option("--format", help="How to print it.")
+    Literal["table", "json", "csv", "tsv"], typer.Option("--format", help="The output format.")
 ]
 
 
 @command("Look", 'query "Genre=jazz/blues and Drums=set" --fields Artist,Tempo --sort -Tempo')
 def query(
     query: Query = "",
-    count: Annotated[bool, typer.Option("--count", help="Print only how many match.")] = False,
+    count: Annotated[
+        bool, typer.Option("--count", help="Print only the number of matching pieces.")
+    ] = False,
     fields: Annotated[
-        list[str] | None, typer.Option(help="Labels to show, with commas between.")
+        list[str] | None, typer.Option(help="Labels to show, separated by commas.")
     ] = None,
     sort: Annotated[
-        list[str] | None, typer.Option(help="Labels to sort by; -Tempo sorts downwards.")
+        list[str] | None, typer.Option(help="Labels to sort by; -Tempo sorts in descending order.")
     ] = None,
-    limit: Annotated[int | None, typer.Option(min=0, help="At most this many pieces.")] = None,
+    limit: Annotated[int | None, typer.Option(min=0, help="List at most this many pieces.")] = None,
     style: Annotated[
         Style,
-        typer.Option("--format", help="How to print it."),
+        typer.Option("--format", help="The output format."),
     ] = "table",
 ) -> None:
-    """List the pieces that match a query. Bare words search artists, titles, albums and ids."""
+    """List the pieces that match a query. Plain words search artists, titles, albums and ids."""
     list_pieces(query, count, fields, sort, limit, style)
 
 
 @command("Look", 'segments "Genre=jazz" --during "InstrumentRep=vocals and not has DrumsOn"')
 def segments(
-    during: Annotated[str, typer.Option(help="Which time, in the query language.")],
+    during: Annotated[
+        str, typer.Option(help="The conditions that select time, written as a query.")
+    ],
     query: Query = "",
     min_length: MinLength = 0,
     style: RowFormat = "table",
 ) -> None:
-    """List the stretches of time in which conditions hold."""
+    """List the time segments in which the given conditions hold."""
     stop_when_closed()
     with opened() as collection:
         found = collection.segments(query, during=during, min_length=min_length)
@@ -103,7 +107,7 @@ def labels(
     label: Annotated[str | None, typer.Argument(help="List this label's values.")] = None,
     style: RowFormat = "table",
 ) -> None:
-    """List the labels in use, or the values of one."""
+    """List the labels in use, or the values of one label."""
     with opened() as collection:
         rows = collection.values(label) if label else collection.labels()
     if style == "json":
@@ -121,14 +125,16 @@ def stats(
     ] = None,
     level: Level = None,
     count: Annotated[
-        list[str] | None, typer.Option(help="Add a column: pieces that match this; repeatable.")
+        list[str] | None,
+        typer.Option(help="Add a column counting the pieces that match this; repeatable."),
     ] = None,
     during: Annotated[
-        list[str] | None, typer.Option(help="Add a column: share of time it selects; repeatable.")
+        list[str] | None,
+        typer.Option(help="Add a column with the share of time this selects; repeatable."),
     ] = None,
     style: RowFormat = "table",
 ) -> None:
-    """Count pieces and time, by the values of labels."""
+    """Count pieces and their duration, grouped by the values of labels."""
     with opened() as collection:
         result = collection.stats(
             query, by=by or (), level=level, count=count or (), during=during or ()

@@ -25,15 +25,21 @@ TOPIC = "Check"
 @command(TOPIC, "check --fix")
 def check(
     query: Query = "",
-    fix: Annotated[bool, typer.Option("--fix", help="Make the safe repairs, as one edit.")] = False,
-    strict: Annotated[bool, typer.Option("--strict", help="Exit with 1 on warnings too.")] = False,
-    decode: Annotated[bool, typer.Option("--decode", help="Read all audio to its end.")] = False,
+    fix: Annotated[
+        bool, typer.Option("--fix", help="Apply the safe repairs, as one edit.")
+    ] = False,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Exit with status 1 on warnings too.")
+    ] = False,
+    decode: Annotated[
+        bool, typer.Option("--decode", help="Decode every audio file to its end.")
+    ] = False,
     every: Annotated[bool, typer.Option("--all", help="List every finding, file by file.")] = False,
     yes: Yes = False,
     jobs: Jobs = None,
     style: Format = "table",
 ) -> None:
-    """List faults by cause, with files and lines. Exits with 1 if there is an error."""
+    """Check labels, intervals and files for mistakes. Exits with status 1 if there is an error."""
     with opened(jobs=jobs) as collection:
         if fix and sys.stdin.isatty() and not yes:
             mendable = [str(f) for f in collection.check(query).findings if f.repair]
@@ -78,11 +84,13 @@ def _by_cause(findings: list[Finding]) -> Iterator[str]:
 @command(TOPIC, "duplicates")
 def duplicates(
     query: Query = "",
-    save: Annotated[bool, typer.Option(help="Remember them, for splits to keep together.")] = True,
+    save: Annotated[
+        bool, typer.Option(help="Store the pairs, so that splits keep them together.")
+    ] = True,
     jobs: Jobs = None,
     style: Format = "table",
 ) -> None:
-    """Find pieces that share a recording, also re-encoded or as overlapping excerpts."""
+    """Find duplicate recordings, including re-encoded copies and overlapping excerpts."""
     with opened(jobs=jobs) as collection:
         found = collection.duplicates(query, save=save)
     if style == "json":
@@ -109,7 +117,7 @@ group = subcommands(TOPIC, "vocabulary", "Show and declare labels and their allo
 
 @command(TOPIC, "vocabulary show", group=group)
 def show(style: Format = "table") -> None:
-    """List the known and the declared labels."""
+    """List the built-in labels and those that you have declared."""
     with opened(path=None if database().exists() else ":memory:") as collection:
         labels = collection.vocabulary()
     if style == "json":
@@ -127,14 +135,16 @@ def show(style: Format = "table") -> None:
 
 
 @command(TOPIC, "vocabulary load labels.toml", group=group)
-def load(file: Annotated[Path, typer.Argument(help="A TOML table for each label.")]) -> None:
-    """Declare your own labels, in place of any declared before."""
+def load(
+    file: Annotated[Path, typer.Argument(help="A TOML file with one table for each label.")],
+) -> None:
+    """Declare your own labels, replacing any earlier declarations."""
     with opened(create=True) as collection:
         collection.load_vocabulary(file)
 
 
 @command(TOPIC, "vocabulary reset", group=group)
 def reset() -> None:
-    """Drop the declared labels."""
+    """Remove your label declarations. The annotations are kept."""
     with opened() as collection:
         collection.load_vocabulary(None)

@@ -25,16 +25,23 @@ def onsets(
     function: Annotated[
         str,
         typer.Option(
-            help="superflux, or West and Cox's fft, fft-second, fft-phase, mel, mel-phase."
+            help="The onset detection function: superflux, or West and Cox's fft, fft-second, "
+            "fft-phase, mel or mel-phase."
         ),
     ] = "superflux",
-    score: Annotated[str | None, typer.Option(help="Score against this label's times.")] = None,
-    tolerance: Annotated[float, typer.Option(help="Seconds by which a match may be off.")] = 0.05,
-    save: Annotated[bool, typer.Option("--save", help="Store them as Predicted.Onset.")] = False,
+    score: Annotated[
+        str | None, typer.Option(help="Evaluate against the times annotated with this label.")
+    ] = None,
+    tolerance: Annotated[
+        float, typer.Option(help="The largest error in seconds that counts as a match.")
+    ] = 0.05,
+    save: Annotated[
+        bool, typer.Option("--save", help="Store the onsets as Predicted.Onset.")
+    ] = False,
     jobs: Jobs = None,
     style: Format = "table",
 ) -> None:
-    """Find where notes and strokes begin; save them, or score them."""
+    """Detect onsets, and optionally save them or evaluate them against annotations."""
     with opened(jobs=jobs, path=":memory:" if file else None) as collection:
         result = collection.onsets(
             query, files=file or (), function=function, score=score, tolerance=tolerance, save=save
@@ -66,13 +73,13 @@ def accept(
     model: Model = None,
     min_confidence: MinConfidence = 0,
     overrule: Annotated[
-        bool, typer.Option("--overrule", help="Replace what people have annotated, too.")
+        bool, typer.Option("--overrule", help="Also replace existing annotations of the label.")
     ] = False,
     yes: Yes = False,
     dry_run: DryRun = False,
     style: Format = "table",
 ) -> None:
-    """Turn saved predictions into annotations that name their model."""
+    """Turn saved predictions into annotations, with the model as their annotator."""
     run_edit(
         lambda collection, confirm: collection.accept(
             query,

@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from musicdb.experiments.explore import Doubt, Listing, Neighbour
 
 TOPIC = "Explore the audio"
-Limit = Annotated[int, typer.Option(min=0, help="At most this many; 0 is all.")]
+Limit = Annotated[int, typer.Option(min=0, help="List at most this many pieces; 0 lists all.")]
 
 
 def _print_listing(listing: Listing[Doubt] | Listing[Neighbour], limit: int, style: str) -> None:
@@ -67,7 +67,7 @@ def audit(
     jobs: Jobs = None,
     style: Format = "table",
 ) -> None:
-    """List the pieces whose label models that never saw them dispute most."""
+    """List pieces that may be mislabelled, judged by models that were not trained on them."""
     with opened(jobs=jobs) as collection:
         listing = collection.audit(
             query,
@@ -90,13 +90,16 @@ def audit(
 @command(TOPIC, 'similar jazz/take5 "Genre=rock/pop" --other-artists')
 def similar(
     piece_id: Annotated[
-        str | None, typer.Argument(metavar="ID", help="Left out with --file.")
+        str | None,
+        typer.Argument(metavar="ID", help="The piece to compare with; omit it with --file."),
     ] = None,
     query: Query = "",
-    file: Annotated[Path | None, typer.Option(help="An audio file in place of a piece.")] = None,
+    file: Annotated[
+        Path | None, typer.Option(help="Compare with this audio file instead of a piece.")
+    ] = None,
     limit: Limit = 10,
     other_artists: Annotated[
-        bool, typer.Option("--other-artists", help="Leave out the piece's own artist.")
+        bool, typer.Option("--other-artists", help="Leave out pieces by the same artist.")
     ] = False,
     during: During = None,
     features: Features = None,
@@ -126,7 +129,8 @@ def similar(
 def features(
     query: Query = "",
     out: Annotated[
-        Path | None, typer.Option(help="An .npz, .csv or .tsv file; else only fill the cache.")
+        Path | None,
+        typer.Option(help="The .npz, .csv or .tsv file to write; without it, only cache them."),
     ] = None,
     during: During = None,
     features: Features = None,
@@ -135,7 +139,7 @@ def features(
     jobs: Jobs = None,
     style: Format = "table",
 ) -> None:
-    """Compute features, and write them with their ids and column names."""
+    """Extract audio features, and write them to a file with piece ids and feature names."""
     with opened(jobs=jobs) as collection:
         table = collection.features(
             query,
@@ -158,7 +162,7 @@ cache = subcommands(TOPIC, "cache", "List and clear the cached features.")
 
 @command(TOPIC, "cache list", "list", cache)
 def list_cache(style: Format = "table") -> None:
-    """List the cache's feature sets."""
+    """List the cached feature sets and their sizes."""
     with opened() as collection:
         rows = collection.cached()
     if style == "json":
@@ -172,6 +176,6 @@ def list_cache(style: Format = "table") -> None:
 
 @command(TOPIC, "cache clear", group=cache)
 def clear() -> None:
-    """Delete the cache."""
+    """Delete the cached features. They are extracted again when needed."""
     with opened() as collection:
         print(f"Deleted {counted(collection.clear_cache(), 'entry', 'entries')}.")

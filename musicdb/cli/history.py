@@ -18,14 +18,14 @@ from musicdb.formats.document import display_path
 if TYPE_CHECKING:
     from musicdb.editing.history import Travel
 
-Steps = Annotated[int, typer.Argument(min=1, help="How many changes.")]
+Steps = Annotated[int, typer.Argument(min=1, help="The number of changes.")]
 
 
 @command(TOPIC, "write --dry-run")
 def write(
     query: Query = "",
     ids: Annotated[
-        bool, typer.Option("--ids", help="Also state the ids of moved pieces that have no edit.")
+        bool, typer.Option("--ids", help="Also record the ids of moved pieces that have no edits.")
     ] = False,
     dry_run: DryRun = False,
     yes: Yes = False,
@@ -58,7 +58,7 @@ def write(
 
 @command(TOPIC, "conflicts")
 def conflicts(query: Query = "", style: Format = "table") -> None:
-    """List the labels that both an edit and a file have changed."""
+    """List conflicts: labels that were changed both by an edit and in a file."""
     with opened() as collection:
         found = collection.conflicts(query)
     if style == "json":
@@ -71,13 +71,13 @@ def conflicts(query: Query = "", style: Format = "table") -> None:
 
 @command(TOPIC, "resolve id=jazz/take5 --keep edit")
 def resolve(
-    keep: Annotated[Literal["edit", "file"], typer.Option(help="Which side wins.")],
+    keep: Annotated[Literal["edit", "file"], typer.Option(help="Which version to keep.")],
     query: Query = "",
     label: Annotated[list[str] | None, typer.Option(help="Only this label; repeatable.")] = None,
     yes: Yes = False,
     style: Format = "table",
 ) -> None:
-    """Settle conflicts for the edit or for the file."""
+    """Resolve conflicts by keeping either your edit or the file's version."""
     with opened() as collection:
         keys = {describe(name).key for name in label or ()}
         found = [
@@ -94,7 +94,9 @@ def resolve(
 
 @command(TOPIC, "log --limit 5")
 def log(
-    limit: Annotated[int | None, typer.Option(min=0, help="Only the newest.")] = None,
+    limit: Annotated[
+        int | None, typer.Option(min=0, help="List only this many of the newest changes.")
+    ] = None,
     style: Format = "table",
 ) -> None:
     """List every change to the database, the newest first."""
@@ -117,7 +119,7 @@ def log(
 
 @command(TOPIC, "undo 2")
 def undo(steps: Steps = 1, yes: Yes = False, style: Format = "table") -> None:
-    """Take back the latest changes, imports and writes too."""
+    """Undo the latest changes, including imports and writes to files."""
     with opened() as collection:
         if steps > 1 and sys.stdin.isatty() and not yes:
             latest = [change.summary for change in collection.log() if not change.undone][:steps]
@@ -127,7 +129,7 @@ def undo(steps: Steps = 1, yes: Yes = False, style: Format = "table") -> None:
 
 @command(TOPIC, "redo")
 def redo(steps: Steps = 1, style: Format = "table") -> None:
-    """Make again what was undone."""
+    """Apply undone changes again."""
     with opened() as collection:
         _print_travel(collection.redo(steps), "Redid", style)
 

@@ -18,10 +18,12 @@ _SHOWN = 5
 
 @command("Look", "status")
 def status(
-    everything: Annotated[bool, typer.Option("--all", help="List all, not a few of each.")] = False,
+    everything: Annotated[
+        bool, typer.Option("--all", help="List everything, not just examples.")
+    ] = False,
     style: Format = "table",
 ) -> None:
-    """Show unwritten edits, conflicts, changed and missing files, and what has not joined."""
+    """Show unwritten edits, conflicts, changed or missing files, and unmatched labels or audio."""
     with opened() as collection:
         found, path = collection.status(), collection.path
     if style == "json":
@@ -62,13 +64,13 @@ def status(
 @command("Edit", "join jazz/take5 labels/take_five")
 def join(
     piece_id: Annotated[str, typer.Argument(metavar="ID", help="The piece that keeps its id.")],
-    other: Annotated[str | None, typer.Argument(help="The piece that becomes part of it.")] = None,
+    other: Annotated[str | None, typer.Argument(help="The piece to merge into it.")] = None,
     file: Annotated[
         list[Path] | None, typer.Option(help="Move only this file to the piece; repeatable.")
     ] = None,
     style: Format = "table",
 ) -> None:
-    """Make two pieces one, with the files, edits, splits and predictions of both."""
+    """Merge two pieces into one, with the files, edits, splits and predictions of both."""
     with opened() as collection:
         piece = collection.join(piece_id, other, files=file or ())
     if style == "json":
@@ -83,11 +85,11 @@ def part(
     piece_id: Id,
     file: Annotated[
         list[Path] | None,
-        typer.Option(help="Make a piece of this file, or of the row in this table; repeatable."),
+        typer.Option(help="Separate this file, or the piece's row in this table; repeatable."),
     ] = None,
     style: Format = "table",
 ) -> None:
-    """Part a piece from the one last joined to it, or from some of its files."""
+    """Reverse a piece's last join, or make a separate piece of some of its files."""
     with opened() as collection:
         piece = collection.part(piece_id, files=file or ())
     if style == "json":

@@ -16,7 +16,9 @@ from musicdb.cli.session import comma_separated, database, opened
 from musicdb.errors import UsageError
 
 TOPIC = "Explore the audio"
-listen = subcommands(TOPIC, "listen", "Measure how well people tell the classes apart.")
+listen = subcommands(
+    TOPIC, "listen", "Run listening experiments, to measure how well people classify."
+)
 Name = Annotated[str, typer.Argument(help="The experiment's name.")]
 
 
@@ -26,16 +28,18 @@ def make(
     target: Annotated[str, typer.Option(help="The label whose classes listeners choose from.")],
     query: Query = "",
     level: Level = None,
-    groups: Annotated[int, typer.Option(min=1, help="Groups, each with its own pieces.")] = 2,
+    groups: Annotated[
+        int, typer.Option(min=1, help="Groups of listeners, each with its own pieces.")
+    ] = 2,
     pieces: Annotated[int, typer.Option(min=1, help="Pieces of each class in a group.")] = 10,
     practice: Annotated[int, typer.Option(min=0, help="Pieces of each class to practise on.")] = 2,
     durations: Annotated[
-        str, typer.Option(help="The stimuli's milliseconds, with commas between.")
+        str, typer.Option(help="Stimulus durations in milliseconds, separated by commas.")
     ] = ",".join(map(str, DURATIONS)),
     seed: Seed = 0,
     style: Format = "table",
 ) -> None:
-    """Draw balanced groups of pieces, and print the path of the listeners' link."""
+    """Create a listening experiment with balanced classes, and print the path of its link."""
     with opened() as collection:
         experiment = collection.make_listening(
             name,
@@ -81,7 +85,7 @@ def serve(
     public: Public = False,
     allow_host: AllowHost = None,
 ) -> None:
-    """Serve the listeners' pages and nothing else of the collection."""
+    """Serve an experiment to listeners, without exposing the rest of the collection."""
     with opened() as collection:
         link = collection.listening(name).link
 
@@ -98,29 +102,30 @@ def serve(
 def report(
     name: Name,
     model: Annotated[
-        str | None, typer.Option(help="Compare with a stored model that never saw these artists.")
+        str | None, typer.Option(help="Compare with a stored model not trained on these artists.")
     ] = None,
     recipe: Annotated[
         str | None,
-        typer.Option(help="Compare with this recipe, or `default`, trained on the rest."),
+        typer.Option(help="Compare with this recipe, or `default`, trained on other artists."),
     ] = None,
     train: Annotated[
-        str | None, typer.Option(help="The query that --recipe learns from; the experiment's own.")
+        str | None,
+        typer.Option(help="The query that --recipe is trained on; by default the experiment's."),
     ] = None,
     exclude: Annotated[
         list[str] | None, typer.Option(help="Leave out listeners by number; repeatable.")
     ] = None,
     scripted: Annotated[
-        bool, typer.Option("--scripted", help="Report scripted listeners in place of people.")
+        bool, typer.Option("--scripted", help="Report answers from scripts instead of people.")
     ] = False,
     seed: Seed = 0,
     jobs: Jobs = None,
     style: Annotated[
         Literal["table", "json", "csv"],
-        typer.Option("--format", help="How to print it; csv gives the raw answers."),
+        typer.Option("--format", help="The output format; csv gives the raw answers."),
     ] = "table",
 ) -> None:
-    """Report accuracy, confusions and tests, and how a model does on the same stimuli."""
+    """Report listeners' accuracy, confusions and significance tests, or compare a model."""
     from musicdb.listening.tables import tables
 
     with opened(jobs=jobs) as collection:
@@ -150,7 +155,7 @@ def report(
 
 @command(TOPIC, "listen split genres", group=listen)
 def split(name: Name, overwrite: Overwrite = False) -> None:
-    """Store a split of the same name, whose part `train` a model for --model may learn from."""
+    """Store a split named after the experiment, to train a model for `listen report --model`."""
     with opened() as collection:
         parts = collection.split_listening(name, overwrite=overwrite).parts
     pieces = counted(len(parts["train"]), "piece")
@@ -159,7 +164,7 @@ def split(name: Name, overwrite: Overwrite = False) -> None:
 
 @command(TOPIC, "listen drop genres", group=listen)
 def drop(name: Name, yes: Yes = False) -> None:
-    """Delete an experiment and its answers, for good."""
+    """Delete an experiment and its answers. This cannot be undone."""
     with opened() as collection:
         found = collection.listening(name)
         if not yes:

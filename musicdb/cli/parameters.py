@@ -5,36 +5,62 @@ from typing import Annotated, Literal
 
 import typer
 
-Query = Annotated[str, typer.Argument(help="Which pieces; all if left out.", show_default=False)]
-Format = Annotated[Literal["table", "json"], typer.Option("--format", help="How to print it.")]
+Query = Annotated[
+    str, typer.Argument(help="A query that selects pieces; all by default.", show_default=False)
+]
+Format = Annotated[Literal["table", "json"], typer.Option("--format", help="The output format.")]
 Level = Annotated[
     int | None, typer.Option(min=1, help="Depth in the genre hierarchy; 1 is the top and default.")
 ]
-Seed = Annotated[int, typer.Option(min=0, max=2**32 - 1, help="The same seed repeats exactly.")]
-Jobs = Annotated[int | None, typer.Option(min=1, help="Cores to use; all by default.")]
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what has the same name.")]
-Yes = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")]
-DryRun = Annotated[bool, typer.Option("--dry-run", help="Report, but change nothing.")]
-Id = Annotated[str, typer.Argument(metavar="ID", help="The piece.")]
-MinLength = Annotated[float, typer.Option(min=0, help="Drop shorter stretches (seconds).")]
-Out = Annotated[Path, typer.Option(help="The folder to write into.")]
-Hop = Annotated[float | None, typer.Option(help="Seconds between windows' starts.")]
-AudioFiles = Annotated[
-    list[Path] | None, typer.Option(help="An audio file in place of a query; repeatable.")
+Seed = Annotated[
+    int,
+    typer.Option(min=0, max=2**32 - 1, help="The random seed; the same one gives the same result."),
 ]
-MinConfidence = Annotated[float, typer.Option(min=0, max=1, help="Accept only the surer ones.")]
+Jobs = Annotated[int | None, typer.Option(min=1, help="Processor cores to use; all by default.")]
+Overwrite = Annotated[
+    bool, typer.Option("--overwrite", help="Replace an existing result of the same name.")
+]
+Yes = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask for confirmation.")]
+DryRun = Annotated[
+    bool, typer.Option("--dry-run", help="Show what would happen, and change nothing.")
+]
+Id = Annotated[str, typer.Argument(metavar="ID", help="The id of the piece.")]
+MinLength = Annotated[
+    float, typer.Option(min=0, help="Drop segments shorter than this many seconds.")
+]
+Out = Annotated[Path, typer.Option(help="The folder to write into.")]
+Hop = Annotated[
+    float | None, typer.Option(help="Seconds from the start of one window to the next.")
+]
+AudioFiles = Annotated[
+    list[Path] | None, typer.Option(help="Analyse this audio file instead of a query; repeatable.")
+]
+MinConfidence = Annotated[
+    float, typer.Option(min=0, max=1, help="Accept only predictions with at least this confidence.")
+]
 
 Target = Annotated[
-    str, typer.Option(help="What to learn: Genre, Instruments, DrumsOn, or a condition.")
+    str, typer.Option(help="What to predict: a label such as Genre or DrumsOn, or a condition.")
 ]
 During = Annotated[
-    str | None, typer.Option(help="Which time; by default Representative, else the whole piece.")
+    str | None,
+    typer.Option(help="The time to analyse; by default Representative, or else the whole piece."),
 ]
 Recipe = Annotated[str | None, typer.Option(help="A published system; see `musicdb methods`.")]
-Features = Annotated[str | None, typer.Option(help="Feature sets, joined by +.")]
+Features = Annotated[
+    str | None, typer.Option(help="Feature sets joined by +, such as timbre+rhythm.")
+]
 Model = Annotated[str | None, typer.Option(help="The classifier, such as gmm:components=8.")]
-Embedding = Annotated[Path | None, typer.Option(help="A pretrained ONNX model to add.")]
-Vectors = Annotated[Path | None, typer.Option(help="Your own vectors by id: .npz or CSV.")]
+Embedding = Annotated[
+    Path | None, typer.Option(help="A pretrained ONNX model whose output is added to the features.")
+]
+Vectors = Annotated[
+    Path | None, typer.Option(help="An .npz or CSV file of your own feature vectors, by piece id.")
+]
 Split = Annotated[str | None, typer.Option(help="Use this stored split.")]
-Folds = Annotated[int | None, typer.Option(help="Draw this many folds; 5 by default.")]
-FoldsBy = Annotated[str | None, typer.Option(help="A fold for each value of a label.")]
+Folds = Annotated[
+    int | None, typer.Option(help="The number of cross-validation folds; 5 by default.")
+]
+FoldsBy = Annotated[
+    str | None, typer.Option(help="Cross-validate with one fold for each value of this label.")
+]

@@ -15,10 +15,12 @@ from musicdb.cli.session import database
 from musicdb.errors import missing_extra
 
 Host = Annotated[str, typer.Option(help="The address to listen on.")]
-Port = Annotated[int, typer.Option(min=0, max=65535, help="The port; 0 takes a free one.")]
-Public = Annotated[bool, typer.Option("--public", help="Allow an address that is not loopback.")]
+Port = Annotated[int, typer.Option(min=0, max=65535, help="The port; 0 picks a free one.")]
+Public = Annotated[
+    bool, typer.Option("--public", help="Allow a --host that other machines can reach.")
+]
 AllowHost = Annotated[
-    list[str] | None, typer.Option(help="A further host name to answer to; repeatable.")
+    list[str] | None, typer.Option(help="Another host name to accept requests for; repeatable.")
 ]
 
 
@@ -38,13 +40,15 @@ def serve(
     public: Public = False,
     token: Annotated[
         str | None,
-        typer.Option(envvar="MUSICDB_TOKEN", help="Ask for this; --public makes one up."),
+        typer.Option(
+            envvar="MUSICDB_TOKEN", help="Require this access token; --public generates one."
+        ),
     ] = None,
     allow_host: AllowHost = None,
-    read_only: Annotated[bool, typer.Option("--read-only", help="Allow no change.")] = False,
-    browser: Annotated[bool, typer.Option(help="Open it in a browser.")] = True,
+    read_only: Annotated[bool, typer.Option("--read-only", help="Refuse all changes.")] = False,
+    browser: Annotated[bool, typer.Option(help="Open the web app in a browser.")] = True,
 ) -> None:
-    """See, hear and annotate the collection in a browser."""
+    """Start the web app, to browse, play and annotate the collection."""
 
     def announce(address: str, secret: str | None) -> None:
         address += f"/?token={secret}" if secret else "/"

@@ -14,13 +14,13 @@ from musicdb.cli.session import database, opened
 
 TOPIC = "Check"
 group = subcommands(TOPIC, "taxonomy", "Show, extend or replace the genre and instrument trees.")
-Name = Annotated[Literal["genre", "instrument"], typer.Argument(help="Which tree.")]
-File = Annotated[Path, typer.Argument(help="Terms, each indented below its parent.")]
+Name = Annotated[Literal["genre", "instrument"], typer.Argument(help="The taxonomy.")]
+File = Annotated[Path, typer.Argument(help="A text file of terms, each indented below its parent.")]
 
 
 @command(TOPIC, "taxonomy show genre > my-genres.txt", group=group)
 def show(name: Name, style: Format = "table") -> None:
-    """Print a tree, in the format that `extend` and `replace` read."""
+    """Print a taxonomy, in the format that `extend` and `replace` read."""
     with opened(path=None if database().exists() else ":memory:") as collection:
         text = collection.taxonomy(name)
     if style == "json":
@@ -31,20 +31,20 @@ def show(name: Name, style: Format = "table") -> None:
 
 @command(TOPIC, "taxonomy extend instrument my-instruments.txt", group=group)
 def extend(name: Name, file: File) -> None:
-    """Add a file's terms and spellings to a tree."""
+    """Add a file's terms and spellings to a taxonomy."""
     with opened(create=True) as collection:
         collection.load_taxonomy(name, file)
 
 
 @command(TOPIC, "taxonomy replace genre my-genres.txt", group=group)
 def replace(name: Name, file: File) -> None:
-    """Use a file's tree in place of the present one."""
+    """Replace a taxonomy with the one in a file."""
     with opened(create=True) as collection:
         collection.load_taxonomy(name, file, replace=True)
 
 
 @command(TOPIC, "taxonomy reset genre", group=group)
 def reset(name: Name) -> None:
-    """Go back to the built-in tree."""
+    """Restore the built-in taxonomy."""
     with opened() as collection:
         collection.load_taxonomy(name, None)
