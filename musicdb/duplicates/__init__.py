@@ -1,1 +1,1 @@
-"""Find one recording under two names: fingerprints, their index, and matching."""
+"""Find duplicate recordings: audio fingerprints, their index, and matching."""

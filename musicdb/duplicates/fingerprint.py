@@ -1,4 +1,4 @@
-"""Reduce a recording to what survives lossy coding, resampling and a change of gain.
+"""Audio fingerprints that are robust to lossy coding, resampling and a change of gain.
 
 A fingerprint has two parts. Its *peaks* are the strongest attacks in the spectrogram, by which a
 recording is looked up. Its *changes* say, many times a second, where the spectrum tilts, after
@@ -49,7 +49,7 @@ _MARGIN = 16  # frames of context that cover two spans, or the lag and a peak's 
 
 @dataclass(frozen=True, slots=True)
 class Fingerprint:
-    """One recording. Both arrays are uint32.
+    """The fingerprint of one recording. Both arrays are uint32.
 
     Attributes:
         samples: the length, at ``RATE`` Hz.

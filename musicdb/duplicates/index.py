@@ -35,7 +35,7 @@ _OFFSETS_PER_PAIR = 3
 
 
 class LandmarkIndex:
-    """Recordings, numbered from 0 in the order in which they are added."""
+    """An inverted index of landmarks. Recordings are numbered from 0 as they are added."""
 
     def __init__(self) -> None:
         self._entries = Sorter(1 << 64 - _POSITION_BITS, _POSITION_BITS)

@@ -1,4 +1,4 @@
-"""Find recordings that a collection has twice, and remember them for splits."""
+"""Find a collection's duplicate recordings, and store them so that splits keep them together."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Hold more numbers than fit in memory, in temporary files that vanish with the process."""
+"""Store and sort more numbers than fit in memory, in files that are deleted on exit."""
 
 from __future__ import annotations
 

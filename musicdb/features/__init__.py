@@ -1,4 +1,4 @@
-"""Turn audio into features: the shared spectrogram, extraction, the cache and pretrained models."""
+"""Feature extraction: the shared spectrogram, feature sets, the cache and pretrained models."""
 
 import lazy_loader
 

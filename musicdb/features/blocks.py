@@ -1,4 +1,4 @@
-"""Read a clip as level-normalised blocks, and judge whether there is anything to analyse."""
+"""Read a clip as level-normalised blocks, and reject one that is silent or too short."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ _SHORTEST_TAIL_S = 10.0
 
 
 class UnusableAudio(AudioError):
-    """The audio decodes but cannot be described. The verdict holds for every copy of the file."""
+    """The audio decodes but cannot be analysed. The same is true of every copy of the file."""
 
     def __init__(self, path: Path, cause: str) -> None:
         super().__init__(path, cause)

@@ -43,7 +43,7 @@ COMMIT;
 
 
 class Stamp(NamedTuple):
-    """What the file system says about an audio file. While it holds, so does the digest."""
+    """File system metadata of an audio file. While it is unchanged, the digest is reused."""
 
     path: bytes
     size: int
@@ -52,7 +52,7 @@ class Stamp(NamedTuple):
 
 
 class Key(NamedTuple):
-    """One version of one feature set, on some spans (seconds) of the file with this digest."""
+    """A cache key: a feature set and its version, a file's digest, and spans in seconds."""
 
     digest: str
     spans: tuple[tuple[float, float], ...]
@@ -61,7 +61,7 @@ class Key(NamedTuple):
 
 
 class FeatureCache:
-    """Arrays of any shape, and verdicts such as "silent", for one thread of one process.
+    """Stores arrays of any shape, and outcomes such as "silent". Use it from one thread only.
 
     Several processes may each open the same file. With no path, nothing is kept.
     """

@@ -17,14 +17,14 @@ Streams = tuple[np.ndarray, ...]
 
 @dataclass(frozen=True, slots=True)
 class SetFeatures:
-    """One set's result. ``vector`` is it, or the mean and then the deviation of its frames."""
+    """One feature set's result. For frames, ``vector`` is their means and standard deviations."""
 
     vector: np.ndarray
     frames: Callable[[], np.ndarray]
 
 
 class FrameFile:
-    """Holds results. Its file goes when the last of them does."""
+    """A temporary file of extracted frames, deleted when no result refers to it any more."""
 
     def __init__(self) -> None:
         self._file = tempfile.TemporaryFile()  # noqa: SIM115
@@ -60,7 +60,7 @@ def vector_of(features: Features) -> np.ndarray:
 
 
 class LazyStreams(Sequence[Streams]):
-    """Many clips' frames, each read when it is indexed, so that they need not fit the memory."""
+    """The frames of many clips, read from disk on access, so that they need not fit in memory."""
 
     def __init__(self, clips: Sequence[Features]) -> None:
         self._clips = clips

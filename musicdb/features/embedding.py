@@ -1,4 +1,4 @@
-"""A user's pretrained ONNX model, run through onnxruntime.
+"""Embeddings from a user's pretrained ONNX model, run through onnxruntime.
 
 Two kinds of input are known, and told apart by the shape in the file: patches of the 96 mel bands
 of Essentia's MusiCNN and Discogs-EffNet models, and a waveform at 16 kHz. The result has one frame
@@ -41,7 +41,7 @@ def embedding_set(path: Path) -> str:
 
 
 class Network:
-    """A model, and how it is fed. ``steps`` are a patch's frames, or a waveform's samples."""
+    """An ONNX model and its input. ``steps`` counts a patch's frames, or a waveform's samples."""
 
     def __init__(self, file: str) -> None:
         try:
@@ -121,7 +121,7 @@ def _mel_filters() -> Any:
 
 
 class Embedding:
-    """Covers each block with patches that overlap as little as can be. A short one is looped."""
+    """Embeds each block in patches that overlap as little as possible. A short block is looped."""
 
     @staticmethod
     def names(file: str, digest: str) -> list[str]:

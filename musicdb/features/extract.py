@@ -1,4 +1,4 @@
-"""Compute the features of many clips, through the cache and on all cores."""
+"""Extract the features of many clips in parallel, using the cache."""
 
 from __future__ import annotations
 
@@ -25,9 +25,10 @@ from musicdb.parallel import Progress, Workers, run_tasks
 
 @dataclass(frozen=True, slots=True)
 class Clip:
-    """One example: a file's ``(start, end)`` spans in seconds, pooled; with none, all of it.
+    """The audio to analyse: a file's ``(start, end)`` spans in seconds, or with none all of it.
 
-    With a ``bandwidth``, it is analysed as if it had been sampled at that many Hz.
+    The features of several spans are pooled. With a ``bandwidth``, the audio is analysed as if it
+    had been sampled at that many Hz.
     """
 
     path: Path

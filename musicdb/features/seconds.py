@@ -1,4 +1,4 @@
-"""What the feature sets share whose frames are seconds."""
+"""The base class of feature sets that give one frame for each second."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ WINDOW_S = 3
 
 
 class SecondsExtractor:
-    """A feature set whose frames are seconds."""
+    """An extractor that gives one frame for each second of audio."""
 
     def __init__(self) -> None:
         self._parts: list[np.ndarray] = []

@@ -1,4 +1,4 @@
-"""Tell the tones of a spectrogram from its strokes and its noise.
+"""Harmonic-percussive separation, and the noise residual of a sinusoidal model.
 
 Spectra are ``(frames, bins)``, in single precision.
 """

@@ -1,4 +1,4 @@
-"""What a feature set is. The sets themselves are listed in ``musicdb.catalogue``."""
+"""The interface of a feature set. The sets themselves are listed in ``musicdb.catalogue``."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ class Extractor(Protocol):
 
 
 class ExtractorClass(Protocol):
-    """Both calls take the feature set's options as keywords."""
+    """The class of an extractor. Both of its calls take the feature set's options as keywords."""
 
     def __call__(self, *args: Any, **options: Any) -> Extractor: ...
 
@@ -34,7 +34,7 @@ class ExtractorClass(Protocol):
 
 @dataclass(frozen=True, slots=True)
 class FeatureSet:
-    """A row of the catalogue. Sets with the same ``rate`` (Hz) share a decode and a spectrogram.
+    """A catalogue entry. Sets with the same ``rate`` (Hz) share decoding and a spectrogram.
 
     ``load`` gives the class, so that nothing is imported until it is needed. Raise ``version``
     whenever the values change: the cache and stored models rely on it.

@@ -1,4 +1,4 @@
-"""A block of audio and the one spectrogram that all feature families share.
+"""A block of audio and the one spectrogram that all feature sets share.
 
 Arrays are float32, with one row a frame.
 """

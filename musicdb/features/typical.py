@@ -1,4 +1,4 @@
-"""Choose the stretch of a recording that is most like the recording as a whole.
+"""Audio thumbnailing: choose the excerpt that is most like the recording as a whole.
 
 This follows Cooper and Foote, "Automatic music summarization via similarity analysis" (ISMIR
 2002): the best window has the greatest mean similarity to all of the piece. Here quiet time counts

@@ -1,4 +1,4 @@
-"""What the classifiers share: choice of a setting, calibration, and prediction from plain arrays.
+"""The classifiers' base class: hyperparameter tuning, calibration and prediction from arrays.
 
 A method turns training data into named arrays, and those arrays into a score for each class.
 Probabilities are the softmax of the scores times one fitted sharpness (temperature scaling; Guo and
@@ -27,7 +27,8 @@ _SHARPNESS_RANGE = (0.05, 20.0)
 class ScoringClassifier(ClassifierMixin, BaseEstimator, ABC):  # type: ignore[misc]
     """A classifier whose fitted state is ``classes_``, ``n_features_in_`` and ``arrays_``.
 
-    To a method's own arrays it adds two scalars: the chosen ``setting`` and the ``sharpness``.
+    To a method's own arrays it adds two scalars: ``setting``, the tuned hyperparameter, and
+    ``sharpness``, the inverse temperature.
     """
 
     settings: ClassVar[tuple[float, ...]]

@@ -1,4 +1,4 @@
-"""The folds on which a model tunes itself, inside its training data."""
+"""Inner cross-validation: the folds of the training data on which a model is tuned."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A vote of the nearest training pieces, by Euclidean distance."""
+"""k-nearest neighbours: a vote of the nearest training pieces, by Euclidean distance."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ _LEAST_SHARE = 0.02  # of the vote, so that no class is impossible
 
 
 class NearestNeighbours(ScoringClassifier):
-    """The setting is the number of neighbours. A vote is divided by distance and by class size.
+    """k-NN with a tuned number of neighbours. A vote is divided by distance and by class size.
 
     Arrays: ``points`` ``(pieces, columns)``, their class numbers ``codes`` ``(pieces,)``, and the
     scalar ``neighbours``.

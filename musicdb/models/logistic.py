@@ -9,7 +9,7 @@ from musicdb.models.base import Arrays, ScoringClassifier
 
 
 class Logistic(ScoringClassifier):
-    """The setting is C, the inverse of the penalty's strength.
+    """The tuned hyperparameter is C, the inverse of the penalty's strength.
 
     Arrays: ``coefficients`` ``(classes, columns)`` and ``intercepts`` ``(classes,)``.
     """

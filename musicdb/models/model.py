@@ -1,4 +1,4 @@
-"""What a model is. The models themselves are listed in ``musicdb.catalogue``."""
+"""The description of a model. The models themselves are listed in ``musicdb.catalogue``."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, slots=True)
 class Model:
-    """A row of the catalogue. ``load`` gives the class, which takes ``seed`` and the options.
+    """A catalogue entry. ``load`` gives the class, which takes ``seed`` and the options.
 
     The classifier takes one vector a piece after the ``transforms``; or with ``streams``, each
     feature set's frames as they are (see ``musicdb.models.streams``).

@@ -11,7 +11,7 @@ from musicdb.models.base import Arrays, ScoringClassifier, balanced_weights
 
 
 class RidgeClassifier(ScoringClassifier):
-    """The setting is the penalty. The kernel is a constant plus RBF kernels on runs of columns.
+    """The penalty is tuned. The kernel is a constant plus RBF kernels on ranges of columns.
 
     With ``embedding``, the last columns are that many means and as many deviations of a pretrained
     model's output. The means then weigh half, and the deviations and all else a quarter each.

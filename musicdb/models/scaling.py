@@ -1,4 +1,4 @@
-"""Put feature columns on one scale."""
+"""Standardise features to zero mean and unit variance."""
 
 from __future__ import annotations
 

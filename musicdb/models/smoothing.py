@@ -1,4 +1,4 @@
-"""Smooth the evidence for something that comes and goes."""
+"""Temporal smoothing for activity detection: a median filter and a two-state Markov model."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""What the classifiers of frames share.
+"""The base class of classifiers that take sequences of frames, called streams.
 
 They take, for each piece, one ``(frames, columns)`` array for each feature set; a set that gives
 one vector a piece is a stream of one frame. The pieces come as a sequence that reads each from disk

@@ -12,10 +12,10 @@ from musicdb.models.base import Arrays, ScoringClassifier
 
 
 class SupportVectorMachine(ScoringClassifier):
-    """Trained by LIBSVM; the setting is its cost C.
+    """Trained by LIBSVM; the tuned hyperparameter is its cost C.
 
-    A class scores its worst margin against any other (Abe and Inoue, 2002), so a class that wins
-    all of its pairs is the prediction.
+    A class's score is its smallest margin against any other (Abe and Inoue, 2002), so a class that
+    wins all of its pairs is the prediction.
 
     Arrays, in LIBSVM's layout: ``vectors`` ``(vectors, columns)``, ordered by class; ``counts``
     ``(classes,)``, the vectors of each class; ``coefficients`` ``(classes - 1, vectors)``;

@@ -1,4 +1,4 @@
-"""What all taggers of several labels share: their stored form, and choosing a threshold."""
+"""What all multi-label taggers share: their stored form, and the choice of a threshold."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ class Node(TypedDict):
 
 
 class Settings(TypedDict, total=False):
-    """A recipe's options, and what a tagger keeps of its training that is no array."""
+    """A recipe's options, and any results of training that are not arrays."""
 
     seed: int
     features: str
@@ -51,7 +51,7 @@ class Settings(TypedDict, total=False):
 class Trained:
     """A trained tagger of some ``kind``. ``settings`` are JSON, and ``arrays`` are numbers.
 
-    A label is named if its confidence reaches the ``threshold``.
+    A label is predicted if its confidence reaches the ``threshold``.
     """
 
     kind: str
@@ -80,7 +80,7 @@ class Trained:
 
 
 class NoteTagger(ABC):
-    """Runs a tagger that was learned from single notes."""
+    """Runs a tagger that was trained on single notes."""
 
     def __init__(self, learned: Trained) -> None:
         self.learned = learned

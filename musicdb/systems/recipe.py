@@ -1,4 +1,4 @@
-"""What a recipe is: a published system, or one of our defaults, under one name."""
+"""Recipes: a published system, or one of musicdb's defaults, under one name."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ TaskName = Literal["classes", "lists", "presence", "detection"]
 
 @dataclass(frozen=True, slots=True)
 class Recipe:
-    """A row of the catalogue: features and a model, as users would write them.
+    """A catalogue entry: features and a model, as users would write them.
 
     Options given with a recipe go to whichever of these have an option of that name, or are its
     own ``options``, which its ``task`` reads. A recipe with an ``untrained`` target can be given

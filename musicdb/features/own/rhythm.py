@@ -1,4 +1,4 @@
-"""Rhythm: how fast and how regularly loudness moves in each part of the spectrum.
+"""Rhythm features: the rate and regularity of loudness modulation in each frequency band.
 
 The modulation spectrum is that of the fluctuation patterns of Pampalk, Rauber and Merkl (2002),
 summed in octaves so that it depends little on the exact tempo (McKinney and Breebaart, 2003).
@@ -35,7 +35,7 @@ NAMES = [*_MODULATION, *_PULSE]
 
 
 class Rhythm:
-    """Averages over half-overlapping windows. A shorter block is one window."""
+    """Rhythm features, averaged over half-overlapping windows. A shorter block is one window."""
 
     @staticmethod
     def names() -> list[str]:

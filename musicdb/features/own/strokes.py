@@ -1,4 +1,4 @@
-"""What strokes there are in each second, and around it.
+"""Features for drum detection: the percussive strokes in and around each second.
 
 A drum raises the noise between the partials of other instruments, suddenly and over many bands,
 and leaves no tone behind. All measures are ratios, so none depends on the recording's level.
@@ -36,7 +36,7 @@ NAMES = [
 
 
 class Strokes(SecondsExtractor):
-    """Each band's measures, in natural logarithms of power; its pulse in the seconds around."""
+    """For each second and band: power ratios as natural logarithms, and the surrounding pulse."""
 
     @staticmethod
     def names() -> list[str]:

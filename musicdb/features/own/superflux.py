@@ -1,6 +1,6 @@
-"""Onsets by SuperFlux (Böck and Widmer, 2013): rises in a log spectrum that vibrato does not fool.
+"""Onset detection by SuperFlux (Böck and Widmer, 2013): spectral flux with vibrato suppression.
 
-The audio is brought to one level first, so that a recording's gain does not decide what is found.
+The audio is normalised in level first, so that a recording's gain does not decide what is found.
 """
 
 from __future__ import annotations

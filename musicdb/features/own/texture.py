@@ -24,7 +24,7 @@ NAMES = [
 
 
 class Texture:
-    """Averages over windows of about 3 s, leaving out pauses."""
+    """Texture features, averaged over windows of about 3 s, leaving out pauses."""
 
     @staticmethod
     def names() -> list[str]:

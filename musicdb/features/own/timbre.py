@@ -32,7 +32,7 @@ NAMES = [
 
 
 class Timbre:
-    """Pools the frames of a clip, leaving out pauses."""
+    """Timbre features, pooled over the frames of a clip, leaving out pauses."""
 
     @staticmethod
     def names() -> list[str]:

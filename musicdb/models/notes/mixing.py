@@ -1,4 +1,4 @@
-"""Make mixtures of single notes, whose instruments are therefore known."""
+"""Mix single notes into training examples whose instruments are known."""
 
 from __future__ import annotations
 

@@ -1,6 +1,6 @@
-"""A small network that says which instrument's note, if any, begins at a partial of a mixture.
+"""A small neural network that says which instrument's note, if any, has a partial as its lowest.
 
-Since it judges each partial apart, the number of instruments plays no part in it.
+It classifies each partial separately, so it need not know how many instruments are playing.
 """
 
 from __future__ import annotations
@@ -26,7 +26,7 @@ _AVERAGING = 0.25
 
 
 class PartialNetwork:
-    """A perceptron over ``instruments`` classes and a last one for all other partials.
+    """A multilayer perceptron with a class for each instrument, and a last for other partials.
 
     ``arrays`` holds ``weights0``, ``biases0`` and so on for each layer. They are running means over
     the rounds of training, which are steadier than the last round's values.

@@ -1,4 +1,4 @@
-"""Explain a second of audio as a non-negative sum of the spectra of known notes."""
+"""Decompose a second of audio into a non-negative sum of templates: spectra of known notes."""
 
 from __future__ import annotations
 

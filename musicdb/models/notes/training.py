@@ -1,4 +1,4 @@
-"""The tagger: a network on partials and templates of notes, which give one opinion together."""
+"""The instrument tagger, which combines a network on partials with templates of notes."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _NEGLIGIBLE = 0.01  # of a confidence
 
 
 class Partials(NoteTagger):
-    """The geometric mean of two opinions: the network's and the templates'.
+    """A tagger whose confidence is the geometric mean of the network's and the templates'.
 
     Its odds are multiplied by each instrument's entry in ``gains``, if there are any.
     """
@@ -31,7 +31,7 @@ class Partials(NoteTagger):
 
 
 def absence_gains(confidences: np.ndarray, truth: np.ndarray) -> np.ndarray:
-    """``(instruments,)`` factors, below 1 for those that are often heard where they do not play.
+    """``(instruments,)`` factors, below 1 for those often detected where they do not play.
 
     Both arrays are ``(mixtures, instruments)``. Only absences count: they rest on the notes of all
     other instruments, whereas an instrument has few held-out notes of its own. The square root

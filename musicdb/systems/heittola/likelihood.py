@@ -34,7 +34,7 @@ _SHARPNESS_RANGE = (0.1, 1000.0)
 
 
 class LikelihoodClassifier(StreamClassifier, Generic[Density]):
-    """Learns each density from about ``frames`` frames, shared equally among its pieces.
+    """Fits each density to about ``frames`` frames, drawn equally from its pieces.
 
     Arrays: ``owners`` ``(densities,)``, the class of each density; the scalar ``sharpness``; for
     stream ``S``, ``S.mean`` and ``S.gain`` ``(columns,)``; and for its density ``D``, ``S.D.field``

@@ -1,4 +1,4 @@
-"""How periodic the noise in music is, second by second (Heittola 2003, sections 5.2.2 and 5.3)."""
+"""The periodicity of the noise residual in each second (Heittola 2003, sections 5.2.2 and 5.3)."""
 
 from __future__ import annotations
 

@@ -22,7 +22,7 @@ _THINNING = 2  # their densities learn from this many times fewer frames
 
 
 class LikelihoodRatio(LikelihoodClassifier[Any]):
-    """Detects the second of two classes. The background model learns from both.
+    """A binary detector: class 1 is positive, and the background model is fitted to both classes.
 
     ``components=0`` is the thesis's number (table 6.16): 16 in a GMM, and 6 in an HMM's state.
 

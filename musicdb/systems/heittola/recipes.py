@@ -1,4 +1,4 @@
-"""The feature sets, models and recipes that this system adds to the catalogue."""
+"""The feature sets, models and recipes that Heittola (2003) adds to the catalogue."""
 
 from musicdb.features.sets import FeatureSet
 from musicdb.models.model import Model

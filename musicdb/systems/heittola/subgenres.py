@@ -11,7 +11,7 @@ _FEWEST_PIECES = 2
 
 
 class SubgenreMixtures(GaussianMixtures):
-    """Adds a density for each value one level below a class. A class scores as its best density.
+    """Adds a density for each subgenre one level below a class. A class takes its best score.
 
     A subgenre with one piece, or with every piece of its class, gets none. With no subgenres, the
     model is exactly ``GaussianMixtures``.

@@ -1,4 +1,4 @@
-"""The three classifiers of frames in Jiang (2009, sections 2.4 and 5.6), as plain arrays."""
+"""The three frame-level classifiers of Jiang (2009, sections 2.4 and 5.6), as plain arrays."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The hierarchies of a cascade: two of families, and one learned (Jiang 2009, 5.1 and 6.3)."""
+"""Instrument hierarchies for the cascade: two fixed, and one learned (Jiang 2009, 5.1 and 6.3)."""
 
 from __future__ import annotations
 

@@ -24,7 +24,7 @@ def describe(frames: Frames, spec: str) -> np.ndarray:
 
 
 class References:
-    """About ``most`` frames of the notes, evenly spaced and equally many of each.
+    """About ``most`` reference frames, evenly spaced, and equally many from each note.
 
     Attributes:
         rows: for each of the ``specs``, ``(frames, columns)`` features.
@@ -52,7 +52,7 @@ class References:
 
 
 class Multilabel(NoteTagger):
-    """Each frame's ``top`` confidences, averaged over the second (3.4).
+    """Keeps each frame's ``top`` highest confidences, and averages them over the second (3.4).
 
     With ``subtract`` (3.2), each of ``top`` rounds takes the best instrument and then removes the
     best-fitting one of its reference ``spectra`` from the frame.

@@ -1,4 +1,4 @@
-"""The feature sets, models and recipes that this system adds to the catalogue."""
+"""The feature sets, models and recipes that Jiang (2009) adds to the catalogue."""
 
 from __future__ import annotations
 

@@ -30,7 +30,7 @@ def pyramid(spectra: np.ndarray, width: int) -> list[np.ndarray]:
 
 
 class SpectrumSearch:
-    """Searches one ``pyramid`` for the spectra of another, together, which suits alike queries.
+    """Searches one ``pyramid`` for all spectra of another at once, which suits similar queries.
 
     Distances are kept from one call to the next. ``depths`` has, for each reference, the finest
     resolution at which it has been compared.

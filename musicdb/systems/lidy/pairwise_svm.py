@@ -17,7 +17,7 @@ _HIGHEST_COST = 10_000  # on classes that overlap, training slows in step with t
 class PairwiseSVM(ScoringClassifier):
     """Trained by LIBSVM on standard scores. The most votes win, and summed margins break ties.
 
-    The setting is the cost: C times the number of columns. It is chosen inside the training data
+    The hyperparameter is the cost: C times the number of columns. It is tuned on the training data
     if it is given as 0.
 
     Arrays: ``weights`` ``(pairs, columns)`` and ``intercepts`` ``(pairs,)``, for the pairs (0, 1),

@@ -17,7 +17,7 @@ _SHRINKAGES = (0.1, 0.001, 0.01, 0.3, 0.6, 0.9)
 class Gaussian(ScoringClassifier):
     """Takes standard scores. A covariance is ``(1 - shrinkage) * sample + shrinkage * identity``.
 
-    The setting is the shrinkage, which is chosen inside the training data if it is given as 0.
+    The hyperparameter is the shrinkage, which is tuned on the training data if it is given as 0.
     scikit-learn's quadratic discriminant analysis refuses a class of one piece, and needs a
     square matrix for a class with fewer pieces than columns.
 

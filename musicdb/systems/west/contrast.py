@@ -28,7 +28,7 @@ _COLUMNS = [
 
 
 class Contrast:
-    """Gives one row a segment. Only the segmentation ``whole`` crosses from block to block."""
+    """Gives one vector for each segment. Only ``whole`` has a segment that spans several blocks."""
 
     @staticmethod
     def names(segments: str = "onsets", onset: str = DEFAULT_FUNCTION) -> list[str]:

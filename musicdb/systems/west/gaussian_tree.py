@@ -26,7 +26,7 @@ _DIAGONAL = -1
 class GaussianTree(StreamClassifier):
     """Sends each of a piece's vectors to a leaf, and averages the leaves' log likelihoods.
 
-    The streams lie side by side. At most about ``vectors`` are drawn for training, with the same
+    The streams are concatenated. At most about ``vectors`` are drawn for training, with the same
     allowance for each piece. ``smoothing`` is the count that Lidstone's law adds to each class.
 
     Arrays, with the root as split 0 unless it is a leaf:
