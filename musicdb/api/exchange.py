@@ -38,6 +38,7 @@ class Exchange(Base):
         label: str | None = None,
         time_unit: Literal["s", "cs", "ms", "samples"] | None = None,
         layout: PathLike | None = None,
+        predictions: str | None = None,
     ) -> ImportReport:
         """Import files and folders in one transaction. Unchanged files are not read again.
 
@@ -50,6 +51,8 @@ class Exchange(Base):
         pieces of their ids whatever their titles and artists. Each file remembers these choices.
 
         ``layout`` is a layout file, the name of a shipped one, or ``"none"``.
+
+        With ``predictions``, the files are the output of the model of that name, for ``score``.
         """
         from musicdb.formats.fields import as_label
         from musicdb.formats.tags import compile_pattern
@@ -75,6 +78,16 @@ class Exchange(Base):
             "join": join,
             "label": label and as_label(label),
         }
+        if predictions is not None:
+            from musicdb.importing.predictions import import_predictions
+
+            if pattern or layout or join or not predictions.strip():
+                raise UsageError(
+                    "--predictions takes a name, and goes without --pattern, --layout and --join"
+                )
+            return import_predictions(
+                self._store, paths_of(paths), predictions, options, strict=strict, dry_run=dry_run
+            )
         return import_paths(
             self._store,
             paths_of(paths),

@@ -76,6 +76,9 @@ def import_files(
     write_layout: Annotated[
         Path | None, typer.Option(help="Save how the files were read as a layout file to correct.")
     ] = None,
+    predictions: Annotated[
+        str | None, typer.Option(help="Store what is read as the predictions of a model NAME.")
+    ] = None,
     style: Format = "table",
 ) -> None:
     """Read annotations, audio, tables and timed labels. Run it again after files change."""
@@ -97,6 +100,12 @@ def import_files(
         "time_unit": time_unit,
         "layout": layout,
     }
+    if predictions is not None:
+        if write_layout:
+            raise UsageError("--predictions goes without --write-layout")
+        with opened() as collection:
+            report = collection.import_files(paths, predictions=predictions, **options)
+        return _finish_import(report, style, dry_run)
     if write_layout and os.path.lexists(write_layout):
         raise MusicdbError(f"{write_layout} exists; name a new file for --write-layout")
     target = database(create=True)
@@ -111,6 +120,10 @@ def import_files(
             # In a new database no file is passed over as unchanged.
             whole = report if is_new else trial.import_files(paths, **options)
             file.write(whole.to_layout())
+    return _finish_import(report, style, dry_run)
+
+
+def _finish_import(report: ImportReport, style: str, dry_run: bool) -> None:
     if style == "json":
         print_json(report.to_json())
     else:
@@ -172,6 +185,7 @@ def _print_import(report: ImportReport, dry_run: bool) -> None:
         more = report.skipped.total() > _NAMED
         print(printable("  " + ", ".join(report.skipped_files[:_NAMED] + ["…"] * more)))
     parts = [f"{counted(report.added, 'piece')} added", f"{report.updated:,} updated"]
+    parts += [f"predictions for {counted(report.predicted, 'piece')}"] * bool(report.predicted)
     parts += [f"{counted(report.fields, 'field')} read"] * bool(report.fields)
     parts += [f"{counted(report.joined, 'file or row', 'files or rows')} joined to a piece"] * bool(
         report.joined

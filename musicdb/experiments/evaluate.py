@@ -74,7 +74,8 @@ def evaluate(
 def _without_guesses(task: AnyTask, examples: list[Example], rounds: list[Round]) -> list[Round]:
     """A piece that only a model has labelled may be trained on, but is never tested."""
     guessed = {at for at, e in enumerate(examples) if task.truth.is_guessed(e.piece)}
-    what = f"whose {task.predicted[0] if task.predicted else task.target} is a model's accepted prediction"
+    label = task.predicted[0] if task.predicted else task.target
+    what = f"whose {label} is a model's accepted prediction"
     if untested := sorted(guessed & {at for turn in rounds for at in turn.test}):
         names = some([examples[at].piece.id for at in untested])
         task.work.warn(f"did not test {len(untested)} piece(s) {what}: {names}")

@@ -85,7 +85,7 @@ def _models(work: Work, scorer: AnyScorer, names: Sequence[str]) -> list[str]:
             raise MusicdbError(f"no predictions of the model {name!r} are saved (models: {known})")
         if name not in able:
             raise MusicdbError(
-                f"{name} has no predictions of {scorer.predicted[0]}, only of {some(labels[name])}; "
+                f"{name} has predicted no {scorer.predicted[0]}, only {some(labels[name])}; "
                 f"to name their label: `musicdb import --predictions {name} --label LABEL FILE`"
             )
     if not names and len(able) != 1:

@@ -1,4 +1,4 @@
-"""From the records of tests to an evaluation's figures, for trained models and saved predictions."""
+"""From test records to an evaluation's figures, for trained models and saved predictions."""
 
 from __future__ import annotations
 

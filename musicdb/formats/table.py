@@ -53,10 +53,8 @@ def recognise(document: Document) -> bool:
     return sum(len(row.cells) >= least for row in sheet.rows) >= 0.8 * len(sheet.rows)
 
 
-def read(document: Document) -> Iterator[Record]:
-    is_told = not document.options.keys().isdisjoint(_TOLD)
-    if not is_told and (purpose := other_purpose(document, may_be_settings=False)):
-        raise NoLabels(purpose)
+def read_cells(document: Document) -> tuple[Sheet, list[Row], list[list[str]]]:
+    """The sheet under its header, its whole rows, and their cells by column."""
     sheet = _headed(document, read_sheet(document))
     header = sheet.header
     if not header and has_records(document) and document.ending not in ENDINGS:
@@ -68,11 +66,18 @@ def read(document: Document) -> Iterator[Record]:
         first = " ".join(sheet.above[0].cells).strip()[:60]
         document.notes.append(f"skipped {len(sheet.above)} line(s) above the header: {first}")
     rows = list(_whole_rows(document, sheet, header))
-    if not rows or not header:
-        return
     if len(rows) * len(header) > limits.TABLE_CELLS:
         raise FormatError(f"a table may have {limits.TABLE_CELLS:,} cells at most")
-    cells = [[row.cell(at) for row in rows] for at in range(len(header))]
+    return sheet, rows, [[row.cell(at) for row in rows] for at in range(len(header))]
+
+
+def read(document: Document) -> Iterator[Record]:
+    is_told = not document.options.keys().isdisjoint(_TOLD)
+    if not is_told and (purpose := other_purpose(document, may_be_settings=False)):
+        raise NoLabels(purpose)
+    sheet, rows, cells = read_cells(document)
+    if not rows or not (header := sheet.header):
+        return
     frames = frame_columns(header)
     if frames and is_annotator(header[0]) and len(header) == len(frames) + 1:
         document.read_as = label = label_of_file(document)

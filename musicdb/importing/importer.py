@@ -17,6 +17,7 @@ from musicdb.importing.identity import View, conclude, decide
 from musicdb.importing.known import Known
 from musicdb.importing.names import key_of, stem_of, tidy_id
 from musicdb.importing.plan import Found, Plan
+from musicdb.importing.predictions import Batch
 from musicdb.importing.reading import UNFITTING, UNKNOWN, Reader
 from musicdb.importing.report import ImportReport
 from musicdb.importing.ruling import Ruling
@@ -53,6 +54,9 @@ def import_paths(
         importer = Importer(store, spool, options, progress)
         report, plan = importer.report, importer.plan(paths)
         apply(store, plan, spool, report, progress)
+        for file in sorted(importer.reader.predicting, key=lambda file: file.place):
+            if file.named:
+                _save_marked(store, report, file, options)
         change.outcome = f"{report.added:,} piece(s) added, {report.updated:,} updated"
         report.saved = not (dry_run or (strict and report.problems))
         if not report.saved:
@@ -190,6 +194,17 @@ class Importer:
             report.relinked += store.one(
                 "SELECT count(*) FROM sources WHERE folder_id = ?", [root.id]
             )
+
+
+def _save_marked(
+    store: Store, report: ImportReport, file: Found, options: Mapping[str, Any]
+) -> None:
+    """A file's `Predicted.` columns are the predictions of a model that has the file's name."""
+    model = stem_of(file.name)
+    kept = {name: value for name, value in options.items() if value and name != "label"}
+    Batch(store, report, model, kept, only_marked=True).save([file.path])
+    text = f"took its Predicted. columns for the predictions of a model {model!r}"
+    report.notes.append(Problem(file.shown, f"{text}; for another name, give --predictions"))
 
 
 def _is_readable(file: Found) -> bool:

@@ -16,6 +16,7 @@ from musicdb.formats import ann, stated
 from musicdb.formats.document import Document, Format, Guess, NoLabels, Record, sampled_digest
 from musicdb.formats.fields import one_line
 from musicdb.formats.guessing import Undecided
+from musicdb.formats.predictions import is_about_prediction, is_marked
 from musicdb.formats.registry import ENDINGS, FORMATS, detect
 from musicdb.formats.tags import read_path, read_tags
 from musicdb.formats.text import may_be_text
@@ -46,6 +47,7 @@ class Reader:
 
     ``failed`` has the files that gave nothing, each with its fault or with why it is skipped.
     Among them, the ``undecided`` could be read in several ways. ``guesses`` may be no annotations.
+    The files that are ``predicting`` have a `Predicted.` column, which is left out here.
     """
 
     def __init__(
@@ -55,6 +57,7 @@ class Reader:
         self._ruling = ruling
         self.undecided: set[Found] = set()
         self.guesses: set[Found] = set()
+        self.predicting: set[Found] = set()
         self.ids = PathIds(store.folders)
         self.failed: dict[Found, Problem | str] = {}
         self._audio_below = cache(audio_stems)
@@ -181,6 +184,11 @@ class Reader:
         document.options = _relevant(document.options, kind)
         plain = ann.read_plain(document) if kind is ann.FORMAT else None
         records = list(kind.read(document)) if plain is None else []
+        if kind.role != "annotation" and _has_predictions(records):
+            self.predicting.add(file)
+            if not (records := _without_predictions(records)) and not file.former:
+                self.failed[file] = ""
+                return
         for record in records:
             record.fields = _as_ruled(record.fields, document.options)
             if record.is_guess:
@@ -288,6 +296,17 @@ class Reader:
             self.failed[file] = Problem(file.shown, str(error), error.line)
         else:
             self.failed[file] = Problem(file.shown, error.strerror or str(error))
+
+
+def _has_predictions(records: list[Record]) -> bool:
+    return any(map(is_marked, {field.label for record in records for field in record.fields}))
+
+
+def _without_predictions(records: list[Record]) -> list[Record]:
+    """A row that holds nothing else makes no piece."""
+    for record in records:
+        record.fields = [field for field in record.fields if not is_about_prediction(field.label)]
+    return [record for record in records if record.fields]
 
 
 def _drop_members(file: Found) -> None:

@@ -48,6 +48,7 @@ class ImportReport:
     ``read`` counts files by format and ``skipped`` by reason; ``skipped_files`` names the first
     thousand. ``notes`` are worth a look, but are no faults. Nothing was stored unless ``saved``.
     ``layouts`` has a sentence on each layout that was used, and ``rules`` those of their rules.
+    ``predicted`` counts the pieces that were given predictions.
     """
 
     added: int = 0
@@ -65,6 +66,7 @@ class ImportReport:
     families: list[Family] = field(default_factory=list)
     layouts: list[str] = field(default_factory=list)
     rules: list[dict[str, Any]] = field(default_factory=list)
+    predicted: int = 0
 
     def skip(self, path: Path | str, reason: str) -> None:
         self.skipped[reason] += 1

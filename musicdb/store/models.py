@@ -7,6 +7,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any, Literal, TypedDict, cast
 
 from musicdb.annotations.field import Field
+from musicdb.annotations.fold import fold
 from musicdb.errors import MusicdbError
 from musicdb.store.database import Store
 
@@ -109,6 +110,35 @@ def add_predictions(
             for f, chances in zip(fields, extra + [None] * len(fields), strict=False)
         ],
     )
+
+
+def replace_predictions(
+    store: Store,
+    piece: int,
+    model: str,
+    fields: Sequence[Field],
+    probabilities: Mapping[str, float] | None,
+) -> bool:
+    """In place of the model's others of the same label. Returns whether they differ from those."""
+    sql = f"""SELECT f.rowid, f.value_id, f.start, f."end", f.confidence, f.probabilities
+        {_WITH_LABELS} WHERE f.piece_id = ? AND f.model = ? AND l.key = ? ORDER BY f.rowid"""
+    old = list(store.rows(sql, [piece, model, fields[0].key]))
+    new = [(store.values.value_id(f), f.start, f.end, f.confidence) for f in fields]
+    if [row[1:5] for row in old] == new and json.loads(old[0][5] or "null") == probabilities:
+        return False
+    store.execute_many("DELETE FROM predictions WHERE rowid = ?", [row[:1] for row in old])
+    add_predictions(store, piece, model, fields, probabilities)
+    return True
+
+
+def label_with(store: Store, terms: Collection[str]) -> str | None:
+    """The label under which people have given most of these terms, if there is one."""
+    sql = """SELECT l.name, count(DISTINCT t.term) AS n FROM labels l JOIN terms t
+        ON t.label_id = l.id AND t.term IN (SELECT value FROM json_each(?))
+        WHERE EXISTS (SELECT 1 FROM fields f WHERE f.value_id = t.value_id)
+        GROUP BY l.id ORDER BY n DESC LIMIT 2"""
+    best = [*store.rows(sql, [json.dumps([*map(fold, terms)])]), (None, 0), (None, 0)]
+    return str(best[0][0]) if best[0][1] > best[1][1] and best[0][1] * 2 >= len(terms) else None
 
 
 def predicted_labels(store: Store) -> dict[str, list[str]]:

@@ -28,7 +28,7 @@ class Averaged(Scorer[FigureRecord]):
         self.truth = Truth(work, self.labels, subject.author)
 
     def judge(self, pieces: Sequence[Saved], model: str) -> list[FigureRecord]:
-        """With several annotators, a value is held against the majority's, and times against each."""
+        """A value is held against the majority of annotators, and times against each one."""
         records, unread = [], dict[str, list[str]]()
         label = self._subject.label
         for piece, said, _ in pieces:

@@ -17,7 +17,7 @@ Breakdown = dict[str, dict[str, float | None]]
 class Scores(TypedDict, total=False):
     """Fractions from 0 to 1, and counts. Each task gives those that it has.
 
-    ``pieces`` and ``artists`` were scored. ``missing`` pieces are annotated, but have no prediction.
+    ``pieces`` and ``artists`` were scored. ``missing`` pieces are annotated, with no prediction.
     """
 
     pieces: int

@@ -1,4 +1,4 @@
-"""Whose word is the truth: people's and never a model's, and among several people the majority's."""
+"""Whose word is the truth: people's and never a model's, and among people the majority's."""
 
 from __future__ import annotations
 

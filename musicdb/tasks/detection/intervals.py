@@ -51,7 +51,7 @@ def with_intervals(example: Example, intervals: Sequence[Interval]) -> Example:
 def find_intervals(
     work: Work, examples: Sequence[Example], condition: str, label: str | None, truth: Truth
 ) -> list[Example]:
-    """The examples that have intervals of ``label``, each true if the condition holds for most of it."""
+    """The examples with intervals of ``label``, each true if the condition mostly holds in it."""
     opinions = {e.piece.id: truth.opinions(e.piece) if label else {None: e.piece} for e in examples}
     by_annotator = defaultdict(list)
     for own in opinions.values():
