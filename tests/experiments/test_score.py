@@ -150,7 +150,7 @@ def test_accepted_predictions_are_trained_on_but_never_tested(cli, genres):
 
 
 def test_a_hold_out_counts_what_was_scored(genres):
-    first, *_, last = (piece.values("Artist")[0] for piece in genres.query())
+    first, *_, last = (piece.value("Artist") for piece in genres.query())
     test = f'Artist in ("{first}", "{last}")'
     result = genres.evaluate(target="Genre", train=f"not {test}", test=test, features="timbre")
     assert (result.scores["pieces"], result.scores["artists"]) == (4, 2)
