@@ -19,9 +19,16 @@ PathLike = str | os.PathLike[str]
 class Base:
     """An open database. ``jobs`` and ``progress`` apply to all long work."""
 
-    def __init__(self, store: Store, jobs: Workers, progress: Progress | None) -> None:
-        self._store = store
+    def __init__(
+        self, store: Store, jobs: Workers, progress: Progress | None, annotator: str | None = None
+    ) -> None:
+        self._store, self._annotator = store, annotator
         self.jobs, self.progress = jobs, progress
+
+    @property
+    def annotator(self) -> str | None:
+        """Who signs the edits and imports, if anyone does."""
+        return self._annotator
 
     @property
     def path(self) -> Path | None:

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Self
 
+from musicdb.annotations.annotators import person
 from musicdb.api.base import PathLike
 from musicdb.api.curating import Curating
 from musicdb.api.editing import Editing
@@ -48,6 +49,7 @@ def open(
     scheduler: str | None = None,
     path_map: Mapping[str, str] | None = None,
     progress: Progress | None = None,
+    annotator: str | None = None,
 ) -> Collection:
     """Open the database at ``path``, making it if need be. ``":memory:"`` keeps none.
 
@@ -55,10 +57,11 @@ def open(
     ``jobs`` is the number of cores for audio work, by default all. ``progress`` is called with a
     title, the items done, and their number (0 if unknown). With the address of a Dask
     ``scheduler``, audio work runs on its workers; ``path_map`` turns prefixes of our paths into
-    theirs.
+    theirs. An ``annotator`` signs new fields that name none, and edits only their own.
     """
     if path_map and not scheduler:
         raise UsageError("--path-map needs --scheduler")
+    annotator = None if annotator in (None, "") else person(annotator)
     workers = Cluster(scheduler, path_map or {}, jobs) if scheduler else jobs
     store = Store(None if path == ":memory:" else Path(path), create=create, read_only=read_only)
-    return Collection(store, workers, progress)
+    return Collection(store, workers, progress, annotator)

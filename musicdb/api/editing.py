@@ -15,8 +15,9 @@ from musicdb.store.journal import Change, list_changes
 from musicdb.store.pieces import Piece
 
 if TYPE_CHECKING:
-    from musicdb.editing.edits import Confirm, Edit, EditReport
+    from musicdb.editing.edits import Caution, Confirm, Edit, EditReport
     from musicdb.editing.history import Travel
+    from musicdb.editing.signing import Signing
     from musicdb.editing.writeback import WriteReport
     from musicdb.store.merge import Conflict
 
@@ -30,18 +31,23 @@ class Editing(Base):
     """
 
     def set(self, query: str, fields: Fields, *, confirm: Confirm | None = None) -> EditReport:
-        """Give the matching pieces these fields, in place of all that have their labels."""
-        from musicdb.editing.operations import setting
+        """Give the matching pieces these fields, in place of all that have their labels.
 
-        new = _parsed(fields)
-        keys = [field.key for field in new]
-        return self._edit("set", query, map(render_field, new), setting(new), confirm, keys, keys)
+        A field with an annotator, as ``Mood@Kim= sad`` has, replaces only that annotator's.
+        """
+        from musicdb.editing.operations import setting
+        from musicdb.editing.signing import overreach, shortfall
+
+        new = self._signing().new_fields(_listed(fields))
+        keys, lines = [field.key for field in new], map(render_field, new)
+        caution = shortfall(new, self.annotator) if self.annotator else overreach(new)
+        return self._edit("set", query, lines, setting(new), confirm, keys, keys, caution)
 
     def add(self, query: str, fields: Fields, *, confirm: Confirm | None = None) -> EditReport:
         """Add these fields to the matching pieces that lack them."""
         from musicdb.editing.operations import adding
 
-        new = _parsed(fields)
+        new = self._signing().new_fields(_listed(fields))
         keys = [field.key for field in new]
         return self._edit(
             "add", query, map(render_field, new), adding(new, self._label), confirm, labels=keys
@@ -50,17 +56,23 @@ class Editing(Base):
     def unset(
         self, query: str, labels: str | Sequence[str], *, confirm: Confirm | None = None
     ) -> EditReport:
-        """Take labels off the matching pieces; ``Label=value`` takes only that value or term."""
+        """Take labels off the matching pieces; ``Label=value`` takes only that value or term.
+
+        ``Label@Name`` takes only that annotator's, and a signed edit only its signer's.
+        """
         from musicdb.editing.operations import unsetting
+        from musicdb.editing.signing import shortfall
 
         texts = [labels] if isinstance(labels, str) else list(labels)
-        for text in texts:
-            Selection(self._store, f"has {quote(text.partition('=')[0].strip())}")  # for its hint
-        keys = [describe(text).key for text in texts if "=" not in text]
-        named = [text.partition("=")[0] for text in texts]
-        return self._edit(
-            "unset", query, texts, unsetting(texts, self._label), confirm, keys, named
-        )
+        signing = self._signing()
+        whole = [signing.unwanted(text) for text in texts if "=" not in text]
+        values = [signing.unwanted(text) for text in texts if "=" in text]
+        named = [field.label for field in (*whole, *values)]
+        for label in named:
+            Selection(self._store, f"has {quote(label)}")  # for its hint
+        edit, keys = unsetting(whole, values, self._label), [field.key for field in whole]
+        caution = shortfall([*whole, *values], self.annotator)
+        return self._edit("unset", query, texts, edit, confirm, keys, named, caution)
 
     def rename_label(
         self, old: str, new: str, query: str = "", *, confirm: Confirm | None = None
@@ -124,7 +136,7 @@ class Editing(Base):
     def replace_fields(
         self, piece_id: str, fields: Fields, *, revision: str | None = None
     ) -> EditReport:
-        """Make these all the fields of one piece.
+        """Make these all the fields of one piece. Only those that it lacks get signed.
 
         With the ``revision`` of the piece that they were made from, raises ``StaleError`` if it
         has been changed since.
@@ -132,12 +144,13 @@ class Editing(Base):
         from musicdb.checking.review import Review
         from musicdb.editing.edits import run_edit
 
-        piece_id, new = find_piece(self._store, piece_id).id, _parsed(fields)
+        piece_id, signing = find_piece(self._store, piece_id).id, self._signing()
+        new = signing.fields(_listed(fields))
 
         def edit(piece: Piece) -> list[Field]:
             if revision not in (None, piece.revision):
                 raise StaleError(f"{piece_id} has been changed meanwhile")
-            return new
+            return signing.revised(piece.annotations, new)
 
         store, query = self._store, f"id={quote(piece_id)}"
         return run_edit(
@@ -234,6 +247,7 @@ class Editing(Base):
         confirm: Confirm | None,
         settles: Sequence[str] = (),
         labels: Sequence[str] | None = None,
+        caution: Caution | None = None,
     ) -> EditReport:
         from musicdb.checking.review import Review
         from musicdb.editing.edits import run_edit
@@ -248,13 +262,17 @@ class Editing(Base):
             settles=settles,
             labels=labels,
             review=Review(store),
+            caution=caution,
         )
+
+    def _signing(self) -> Signing:
+        from musicdb.editing.signing import Signing
+
+        return Signing(self._store, self.annotator)
 
     def _label(self, name: str) -> Label:
         return self._store.definitions.label(name)
 
 
-def _parsed(fields: Fields) -> list[Field]:
-    from musicdb.editing.operations import checked
-
-    return [checked(field) for field in ([fields] if isinstance(fields, str | Field) else fields)]
+def _listed(fields: Fields) -> Sequence[str | Field]:
+    return [fields] if isinstance(fields, str | Field) else fields

@@ -73,6 +73,7 @@ class Exchange(Base):
             "sheet": sheet,
             "decimal": decimal,
             "join": join,
+            "signature": self.annotator,
             "label": label and as_label(label),
         }
         return import_paths(

@@ -28,7 +28,7 @@ TOPICS = (
     "Explore the audio",
 )
 _FOR_QUERY = ("ls", "list", "search", "find")
-_SHARED = ("--db", "--scheduler", "--path-map")
+_SHARED = ("--db", "--scheduler", "--path-map", "--annotator")
 
 
 class _Root(TyperGroup):
@@ -122,6 +122,10 @@ def _start(
     path_map: Annotated[
         list[str] | None, typer.Option(help="HERE=THERE: a path prefix as the workers see it.")
     ] = None,
+    annotator: Annotated[
+        str | None,
+        typer.Option(envvar="MUSICDB_ANNOTATOR", help="Sign edits and imports with this name."),
+    ] = None,
     version: Annotated[
         bool,
         typer.Option(
@@ -129,4 +133,4 @@ def _start(
         ),
     ] = False,
 ) -> None:
-    begin(db, scheduler, path_map or ())
+    begin(db, scheduler, path_map or (), annotator)

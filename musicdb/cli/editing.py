@@ -29,7 +29,9 @@ if TYPE_CHECKING:
 
 TOPIC = "Edit"
 Which = Annotated[str, typer.Argument(metavar="QUERY", help='Which pieces; "" is all of them.')]
-Fields = Annotated[list[str], typer.Argument(help="Lines of the annotation format.")]
+Fields = Annotated[
+    list[str], typer.Argument(help="Lines of the annotation format; Label@Name names an annotator.")
+]
 _SHOWN = 20
 
 
@@ -103,7 +105,7 @@ def add(
 @command(TOPIC, 'unset "Genre=classical" Drums Instruments=synthesizer')
 def unset(
     query: Which,
-    labels: Annotated[list[str], typer.Argument(help="Labels, or Label=value for one value.")],
+    labels: Annotated[list[str], typer.Argument(help="Label, Label@Name, or Label=value.")],
     yes: Yes = False,
     dry_run: DryRun = False,
     style: Format = "table",

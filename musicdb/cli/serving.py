@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from musicdb.cli.app import command
-from musicdb.cli.session import database
+from musicdb.cli.session import database, signature
 from musicdb.errors import missing_extra
 
 Host = Annotated[str, typer.Option(help="The address to listen on.")]
@@ -65,4 +65,5 @@ def serve(
         token=token,
         hosts=allow_host or (),
         read_only=read_only,
+        annotator=signature(),
     )

@@ -18,12 +18,17 @@ DEFAULT_DATABASE = Path("musicdb.sqlite")
 _settings: dict[str, Any] = {}
 
 
-def begin(db: Path | None, scheduler: str | None = None, path_map: Sequence[str] = ()) -> None:
+def begin(
+    db: Path | None,
+    scheduler: str | None = None,
+    path_map: Sequence[str] = (),
+    annotator: str | None = None,
+) -> None:
     """Take the options that every command shares."""
     if any("=" not in pair for pair in path_map):
         raise UsageError("--path-map is written HERE=THERE")
     prefixes = dict(pair.partition("=")[::2] for pair in path_map)
-    _settings.update(db=db, scheduler=scheduler, path_map=prefixes)
+    _settings.update(db=db, scheduler=scheduler, path_map=prefixes, annotator=annotator)
     logging.getLogger("musicdb").handlers = [_Hints()]
 
 
@@ -69,6 +74,12 @@ def database(*, create: bool = False) -> Path:
     return next(filter(os.path.isfile, above), DEFAULT_DATABASE)
 
 
+def signature() -> str | None:
+    """The annotator that the command line or the environment names."""
+    name: str | None = _settings["annotator"]
+    return name
+
+
 @contextmanager
 def opened(
     *, create: bool = False, jobs: int | None = None, path: Path | str | None = None
@@ -83,6 +94,7 @@ def opened(
             scheduler=_settings["scheduler"],
             path_map=_settings["path_map"],
             progress=bar,
+            annotator=signature(),
         ) as collection,
     ):
         yield collection

@@ -77,6 +77,9 @@ Confirm = Callable[[EditReport], bool]
 Review = Callable[[Piece, Sequence[Field], list[Field]], Iterable[str]]
 """Given a piece, the fields that it is to have and those of them that are new, warns of them."""
 
+Caution = Callable[[Piece], Iterable[str]]
+"""Given a piece as it is, warns of what the edit does to it or leaves undone."""
+
 
 def run_edit(
     store: Store,
@@ -89,6 +92,7 @@ def run_edit(
     labels: Sequence[str] | None = None,
     removes: bool = False,
     review: Review | None = None,
+    caution: Caution | None = None,
 ) -> EditReport:
     """``settles`` has the keys of the labels whose conflicts it ends; None is those it changes.
 
@@ -99,14 +103,14 @@ def run_edit(
     preview = None
     if confirm:
         revision = store.revision()
-        preview = _plan(store, query, edit, labels, review, removes=removes)
+        preview = _plan(store, query, edit, labels, review, caution, removes=removes)
         if not confirm(preview[0]):
             return preview[0]
     with store.change(summary) as change:
         if preview and revision == store.revision():
             report, work = replace(preview[0]), preview[1]
         else:
-            report, work = _plan(store, query, edit, labels, review, removes=removes)
+            report, work = _plan(store, query, edit, labels, review, caution, removes=removes)
         if preview and preview[0].differences != report.differences:
             raise MusicdbError("the pieces changed while you were asked; nothing was edited")
         if settles and store.one("SELECT 1 FROM conflicts"):
@@ -142,6 +146,7 @@ def _plan(
     edit: Edit,
     labels: Sequence[str] | None,
     review: Review | None,
+    caution: Caution | None,
     *,
     removes: bool,
 ) -> tuple[EditReport, list[tuple[Piece, Sequence[Field]]]]:
@@ -156,7 +161,8 @@ def _plan(
         if removed or added or removes:
             report.differences.append(Difference(piece.id, removed, added))
             work.append((piece, wanted))
-        for warning in dict.fromkeys(review(piece, wanted, added)) if review and added else ():
+        found = [*review(piece, wanted, added)] if review and added else []
+        for warning in dict.fromkeys([*found, *(caution(piece) if caution else ())]):
             warned[warning].append(piece.id)
     for warning, (first, *others) in warned.items():
         more = f" and {len(others):,} more" * bool(others)
@@ -221,11 +227,13 @@ def _keep(store: Store, rows: list[FieldRow], wanted: list[Field]) -> tuple[list
     tags = Counter(row.content for row in rows if row.format == "audio")
     overruled = any(row.label_key == "length" for row in rows) or bool(Counter(contents) - tags)
     own = {row.content for row in rows if row.format in ("ann", None)}
-    replaces_own = bool(own - set(contents))  # then the annotation file must get the new value
+    # The annotation file must get the new value of each annotator whose field it loses.
+    replacing = {content[4] for content in own - set(contents)}
     usable = defaultdict(list)
     for row in sorted(rows, key=lambda r: (r.format == "ann", r.hidden == SHOWN, -(r.line or 0))):
         is_foreign = row.format not in ("ann", None) and row.content[1] is None
-        if not (row.format == "audio" and overruled) and not (is_foreign and replaces_own):
+        moves = is_foreign and row.content[4] in replacing
+        if not (row.format == "audio" and overruled) and not moves:
             usable[row.content].append(row)
     kept, new = set(), []
     for annotation, content in zip(wanted, contents, strict=True):

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
+from musicdb.annotations.annotators import author
 from musicdb.annotations.field import Field, split_value
 from musicdb.annotations.fold import fold, label_key
 from musicdb.annotations.meaning import identity
@@ -33,19 +35,26 @@ def checked(field: str | Field) -> Field:
     return parsed
 
 
+def covers(given: Field, field: Field) -> bool:
+    """Whether an edit of ``given`` is about ``field``. With no annotator, it is about anyone's."""
+    return given.key == field.key and (not given.annotator or author(given) == author(field))
+
+
 def setting(fields: Sequence[Field]) -> Edit:
-    """Replace all fields of these labels. A comment stays where one field replaces one."""
-    keys = [field.key for field in fields]
+    """Replace all fields that these cover. A comment stays where one field replaces one."""
+    alike = Counter((field.key, author(field)) for field in fields)
+    scopes = {(field.key, author(field)): field for field in fields}.values()
 
     def edit(piece: Piece) -> list[Field]:
         new = []
         for field in fields:
-            old = [f for f in piece.annotations if f.key == field.key]
+            old = [f for f in piece.annotations if covers(field, f)]
             same = [f for f in old if (f.value, f.span) == (field.value, field.span)]
-            heir = same or (old if len(old) == 1 == keys.count(field.key) else [])
+            heir = same or (old if len(old) == 1 == alike[field.key, author(field)] else [])
             comment = field.comment or (heir[0].comment if heir else None)
-            new.append(replace(field, comment=comment))
-        return [*(f for f in piece.annotations if f.key not in keys), *new]
+            name = old[0].annotator if old and field.annotator else field.annotator
+            new.append(replace(field, comment=comment, annotator=name))
+        return [*(f for f in piece.annotations if not any(covers(s, f) for s in scopes)), *new]
 
     return edit
 
@@ -54,7 +63,7 @@ def adding(fields: Sequence[Field], label_of: LabelOf) -> Edit:
     """Add the fields that a piece does not have yet, in any spelling."""
 
     def gist(field: Field) -> tuple[object, ...]:
-        return field.key, identity(label_of(field.label), field.value), field.span, field.annotator
+        return field.key, identity(label_of(field.label), field.value), field.span, author(field)
 
     def edit(piece: Piece) -> list[Field]:
         had = {gist(field) for field in piece.annotations}
@@ -63,17 +72,13 @@ def adding(fields: Sequence[Field], label_of: LabelOf) -> Edit:
     return edit
 
 
-def unsetting(texts: Sequence[str], label_of: LabelOf) -> Edit:
-    """Remove labels; or with ``Label=value``, only that value or term, or that at an interval."""
-    keys = {describe(text).key for text in texts if "=" not in text}
-    unwanted = [checked(text) for text in texts if "=" in text]
+def unsetting(labels: Sequence[Field], values: Sequence[Field], label_of: LabelOf) -> Edit:
+    """Remove all that ``labels`` cover, and only the value, term or interval of ``values``."""
 
     def remaining(field: Field) -> Field | None:
         same = partial(identity, label_of(field.label))
-        terms = {
-            same(f.value) for f in unwanted if f.key == field.key and f.span in (None, field.span)
-        }
-        if field.key in keys or same(field.value) in terms:
+        terms = {same(f.value) for f in values if covers(f, field) and f.span in (None, field.span)}
+        if any(covers(label, field) for label in labels) or same(field.value) in terms:
             return None
         rest = (
             with_terms(field, lambda term: "" if same(term) in terms else term) if terms else field

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,6 +17,7 @@ from musicdb.errors import FormatError, MusicdbError, Problem
 from musicdb.files import is_read_only
 from musicdb.formats import ann, stated
 from musicdb.formats.document import Document, display_path
+from musicdb.formats.fields import as_signed
 from musicdb.formats.rewrite import restate, rewrite, tally
 from musicdb.query.select import Selection
 from musicdb.store.database import Store
@@ -144,7 +146,11 @@ class _Writer:
         folder = store.folders.holder(path)
         place = {"folder_id": folder.id, "path": folder.below(path)}
         store.insert("old_files", change_id=self._change, before=before, after=after, **place)
-        document = Document(path, source.options if source else {}, after)
+        rows, options = field_rows(store, piece), dict(source.options if source else {})
+        if source and _ends_signature(source, rows):
+            del options["annotator"]
+            store.update("sources", source.id, options=json.dumps(options) if options else None)
+        document = Document(path, options, after)
         [record], (identity, hidden) = ann.read(document), stated.read(document)
         own = save_source(
             store,
@@ -157,11 +163,10 @@ class _Writer:
         )
         if source is None:
             store.insert("links", piece_id=piece, source_id=own)
-        rows = field_rows(store, piece)
         delete_fields(
             store, (r for r in rows if not r.source_id or (r.source_id, r.hidden) == (own, REMOVED))
         )
-        merge_fields(store, piece, own, record.fields)
+        merge_fields(store, piece, own, as_signed(record.fields, options))
         save_list(store, piece, own, hidden)
         settle(store, piece)
 
@@ -191,7 +196,7 @@ def _as_imported(path: Path, source: Source | None, rows: list[FieldRow]) -> Doc
     if document.digest != source.digest:
         raise FormatError("it has changed since it was imported; import it, then write again")
     known = [row.field for row in rows if row.source_id == source.id]
-    if tally(ann.read(document)[0].fields) != tally(known):
+    if tally(as_signed(ann.read(document)[0].fields, source.options)) != tally(known):
         raise FormatError("none of its lines can be read; mend it, and import it")
     if is_read_only(path):
         raise FormatError("it is read-only")
@@ -208,7 +213,17 @@ def _edited(document: Document, source: Source | None, rows: list[FieldRow]) -> 
     removed = {
         r.line or 0 for r in rows if source and (r.source_id, r.hidden) == (source.id, REMOVED)
     }
+    if source and _ends_signature(source, rows):
+        unsigned = [f for f in ann.read(document)[0].fields if not f.annotator]
+        added += as_signed([f for f in unsigned if f.line not in removed], source.options)
+        removed |= {f.line or 0 for f in unsigned}
     return rewrite(document, removed, added) if added or removed else document.data
+
+
+def _ends_signature(source: Source, rows: list[FieldRow]) -> bool:
+    """Whether a signed file gets a field of nobody's. Then its own lines must name their signer."""
+    is_signed = bool(source.options.get("annotator"))
+    return is_signed and any(row.source_id is None and not row.field.annotator for row in rows)
 
 
 def _stamp(path: Path, content: bytes | None) -> int | None:

@@ -21,7 +21,12 @@ SPLITS = tuple("train training valid validation val dev eval evaluation test tes
 WRAPPERS = ("track", "song", "set", "metadata", "meta", "info", "filemetadata")
 """Groups of columns or keys that stand for the piece itself."""
 
-_ANNOTATOR = re.compile(r"(annotator|worker|rater|user|listener|participant|subject|judge)(id)?")
+_ANNOTATORS = [
+    who + suffix
+    for who in ("annotator", "rater", "worker", "judge")
+    for suffix in ("", "id", "name")
+]
+_PERSON = re.compile(r"(user|listener|participant|subject)(id)?")
 _ROLES = {
     "start": "start onset starttime onsettime segmentstart begin begintime tstart tmin from",
     "time": "time t timestamp instant frametime",
@@ -32,7 +37,7 @@ _ROLES = {
         value text name""",
     "field": "field",
     "scene": "scenelabel scene",
-    "annotator": "annotator annotatorid",
+    "annotator": " ".join(_ANNOTATORS),
     "confidence": "confidence probability",
     "comment": "comment",
     "file": " ".join([*PATH_NAMES, *ID_NAMES]),
@@ -50,7 +55,12 @@ def names_audio(cell: str) -> bool:
 
 
 def is_annotator(name: str) -> bool:
-    return bool(_ANNOTATOR.fullmatch(column_key(name)))
+    """Whether a column may name annotators. A `user` may also be an uploader."""
+    return is_surely_annotator(name) or bool(_PERSON.fullmatch(column_key(name)))
+
+
+def is_surely_annotator(name: str) -> bool:
+    return column_key(name) in _ANNOTATORS
 
 
 def under(group: str, name: str, taken: Container[str] = ()) -> str:

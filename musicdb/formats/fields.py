@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Mapping
 from functools import lru_cache
+from typing import Any
 
+from musicdb.annotations.annotators import signed
 from musicdb.annotations.field import Field
 from musicdb.annotations.fold import label_key, loose
-from musicdb.annotations.numbers import check_interval
+from musicdb.annotations.numbers import check_interval, parse_number
 from musicdb.annotations.vocabulary import describe, known_labels
 from musicdb.formats.text import clean
 
@@ -73,6 +76,25 @@ def usual_label(name: str) -> tuple[str, int] | None:
     return _BY_NAME.get(column_key(name))
 
 
+def annotator_name(text: str) -> str | None:
+    """Another tool's name for an annotator, as an annotation file can hold it."""
+    return one_line(text).replace("{", "(") or None
+
+
+def read_confidence(cell: str) -> tuple[float | None, str]:
+    """A number or a percentage; else, for a word such as `high`, a remark for the comment."""
+    number = parse_number(cell.removesuffix("%").strip(), measure=True)
+    if number is None:
+        return None, cell and f"(confidence {one_line(cell)})"
+    return number / 100 if cell.endswith("%") else number, ""
+
+
+def as_signed(fields: list[Field], options: Mapping[str, Any]) -> list[Field]:
+    """A file's fields, with the annotator that a layout or its import has given it."""
+    name = options.get("annotator")
+    return signed(fields, annotator_name(name)) if name else fields
+
+
 def make_field(
     label: str,
     value: str,
@@ -94,7 +116,7 @@ def make_field(
         span[0] if span else None,
         span[1] if span else None,
         one_line(comment or "") or None,
-        one_line(annotator or "").replace("{", "(") or None,
+        annotator_name(annotator or ""),
         confidence if confidence is not None and math.isfinite(confidence) else None,
         ((value,),) if whole else None,
         line=line,

@@ -92,7 +92,16 @@ def _records(
     naming = [] if keys.id_at is None else [keys.id_at]
     if keys.path_at is not None and label_key(header[keys.path_at]) == "audio":
         naming.append(keys.path_at)
-    columns = Columns(document, header, cells, sheet.delimiter, [*naming, *frames])
+    has_times = bool(frames) or any(flat.timed for flat in sheet.nested.values())
+    columns = Columns(
+        document,
+        header,
+        cells,
+        sheet.delimiter,
+        [*naming, *frames],
+        is_long=keys.is_long,
+        has_times=has_times,
+    )
     names, pieces = Names(document, columns.labels, keys), dict[str, list[int]]()
     annotator_at = next((at for at, name in enumerate(header) if is_annotator(name)), None)
 
@@ -127,7 +136,8 @@ def _records(
     for name, indexes in pieces.items():
         own = [(index, rows[index].number) for index in indexes]
         fields = long_form.fields(own) if long_form else columns.fields(*own[0])
-        fields += [field for index in indexes for field in timed(rows[index])]
+        for index in indexes if has_times else ():
+            fields += columns.judges.stamped(timed(rows[index]), index)
         yield Record(fields, name, next(filter(None, (path(rows[i]) for i in indexes)), None))
 
 

@@ -16,7 +16,14 @@ from musicdb.annotations.syntax import parse_field
 from musicdb.errors import FormatError
 from musicdb.formats.columns import ROLES
 from musicdb.formats.document import Document, Record
-from musicdb.formats.fields import MARK, column_key, make_field, one_line, seconds_per_unit
+from musicdb.formats.fields import (
+    MARK,
+    column_key,
+    make_field,
+    one_line,
+    read_confidence,
+    seconds_per_unit,
+)
 from musicdb.formats.hints import hinted
 from musicdb.formats.numeric import hop_of
 from musicdb.formats.rows import Row, without_total
@@ -233,12 +240,8 @@ def _record(document: Document, records: dict[str, Record], file: str) -> Record
 def _fields(row: Row, layout: Layout, label: str, named: bool) -> list[Field]:
     span, value = layout.span(row), layout.cell(row, "label") if "label" in layout.roles else MARK
 
-    sure, comment = layout.cell(row, "confidence"), layout.cell(row, "comment")
-    confidence = parse_number(sure.removesuffix("%"), measure=True)
-    if confidence is None and sure:
-        comment = f"{comment} (confidence {sure})"
-    elif confidence is not None and sure.endswith("%"):
-        confidence /= 100
+    confidence, remark = read_confidence(layout.cell(row, "confidence"))
+    comment = f"{layout.cell(row, 'comment')} {remark}"
 
     def timed(name: str, text: str) -> Field:
         return make_field(

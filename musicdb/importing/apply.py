@@ -14,6 +14,7 @@ from musicdb.annotations.field import Field
 from musicdb.annotations.fold import fold
 from musicdb.errors import FormatError, Problem
 from musicdb.formats.document import Document, display_path
+from musicdb.formats.fields import as_signed
 from musicdb.formats.registry import FORMATS
 from musicdb.importing.names import name_in_cell, place_of
 from musicdb.importing.plan import TIMED, Draft, File, Found, Member, Plan, Stored, rank_of
@@ -309,7 +310,8 @@ class _Application:
                     for record in FORMATS[source.format].read(document):
                         if record.name in pieces:
                             piece, length = pieces[record.name]
-                            merge_fields(store, piece, source.id, _ending_at(record.fields, length))
+                            fields = _ending_at(as_signed(record.fields, source.options), length)
+                            merge_fields(store, piece, source.id, fields)
                             follow_list(store, piece, None, self._last_field)
                             settle(store, piece)
 

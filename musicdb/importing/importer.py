@@ -41,7 +41,10 @@ def import_paths(
     dry_run: bool,
     progress: Progress | None,
 ) -> ImportReport:
-    """``options`` are for the readers, but for ``prefix``, which starts the ids of new pieces."""
+    """``options`` are for the readers, but for two.
+
+    ``prefix`` starts the ids of new pieces, and ``signature`` is the annotator of new files.
+    """
     named = ", ".join(map(display_path, paths[:3])) + (", …" if len(paths) > 3 else "")
     with (
         _within_memory(),
@@ -70,11 +73,12 @@ class Importer:
         self._options = {name: value for name, value in options.items() if value}
         prefix = tidy_id(self._options.pop("prefix", "")).strip("/")
         prefix = prefix and f"{prefix}/"
+        signature = self._options.pop("signature", None)
         self.report, self._plan = ImportReport(), Plan()
         pattern = self._options.get("pattern")
         ruling = Ruling(store, self._options.pop("layout", None))
         self.survey = Survey(store, self.report, prefix, pattern, bool(self._options), ruling)
-        self.reader = Reader(store, spool, self._options, prefix, ruling)
+        self.reader = Reader(store, spool, self._options, prefix, ruling, signature)
         self._copies: list[Found] = []
         self._spare: list[Found] = []
         self._files = 0

@@ -14,7 +14,7 @@ from musicdb.annotations.field import Field
 from musicdb.errors import AudioError, FormatError, Problem
 from musicdb.formats import ann, stated
 from musicdb.formats.document import Document, Format, Guess, NoLabels, Record, sampled_digest
-from musicdb.formats.fields import one_line
+from musicdb.formats.fields import as_signed, one_line
 from musicdb.formats.guessing import Undecided
 from musicdb.formats.registry import ENDINGS, FORMATS, detect
 from musicdb.formats.tags import read_path, read_tags
@@ -46,13 +46,22 @@ class Reader:
 
     ``failed`` has the files that gave nothing, each with its fault or with why it is skipped.
     Among them, the ``undecided`` could be read in several ways. ``guesses`` may be no annotations.
+
+    The ``signature`` is the annotator of new files only, so that nobody signs another's work by
+    importing its folder again.
     """
 
     def __init__(
-        self, store: Store, spool: Spool, options: Mapping[str, Any], prefix: str, ruling: Ruling
+        self,
+        store: Store,
+        spool: Spool,
+        options: Mapping[str, Any],
+        prefix: str,
+        ruling: Ruling,
+        signature: str | None = None,
     ) -> None:
         self._store, self._spool, self._options, self._prefix = store, spool, options, prefix
-        self._ruling = ruling
+        self._ruling, self._signature = ruling, signature
         self.undecided: set[Found] = set()
         self.guesses: set[Found] = set()
         self.ids = PathIds(store.folders)
@@ -179,7 +188,8 @@ class Reader:
             self._read_audio(file, None)
             return
         document.options = _relevant(document.options, kind)
-        plain = ann.read_plain(document) if kind is ann.FORMAT else None
+        is_plain = kind is ann.FORMAT and "annotator" not in document.options
+        plain = ann.read_plain(document) if is_plain else None
         records = list(kind.read(document)) if plain is None else []
         for record in records:
             record.fields = _as_ruled(record.fields, document.options)
@@ -260,6 +270,8 @@ class Reader:
             )
         if "time_unit" in given:
             kept.pop("rate", None)
+        if self._signature and file.named and source is None:
+            kept = {"annotator": self._signature, **kept}
         return {**kept, **given}
 
     def _ruled(self, file: Found, source: Source | None) -> dict[str, Any]:
@@ -326,6 +338,4 @@ def _as_ruled(fields: list[Field], options: Mapping[str, Any]) -> list[Field]:
             replace(f, value=one_line(words[f.value]), quoted_parts=None) if f.value in words else f
             for f in fields
         ]
-    if name := one_line(options.get("annotator", "")).replace("{", "("):
-        fields = [replace(f, annotator=f.annotator or name) for f in fields]
-    return fields
+    return as_signed(fields, options)

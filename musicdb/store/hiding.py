@@ -48,7 +48,7 @@ def follow_list(
     ``before`` is the earlier list, if it has changed, and ``newest_old`` the highest id of the
     fields that were there. Returns the entries that no field answers to.
     """
-    listed = hiding_rows(store, piece)
+    listed = _as_signed_here(store, piece, hiding_rows(store, piece))
     now = Counter(row.content for row in listed)
     before = now if before is None else before
     if not now and not before:
@@ -65,6 +65,22 @@ def follow_list(
         mark_fields(store, due[: max(0, now[content] - len(removed))], REMOVED)
         mark_fields(store, removed[: max(0, before[content] - now[content])], SHOWN)
     return [row for row in listed if row.content not in alike]
+
+
+def _as_signed_here(store: Store, piece: int, listed: list[FieldRow]) -> list[FieldRow]:
+    """An entry also answers to its field if only one of two databases has signed that file."""
+    if not listed:
+        return listed
+    owners = {None, *(entry.source_id for entry in listed)}
+    signers: dict[object, set[str | None]] = defaultdict(set)
+    for row in field_rows(store, piece):
+        if row.source_id not in owners:
+            signers[row.content[:4], row.content[5]].add(row.content[4])
+    for entry in listed:
+        own, names = entry.content[4], signers[entry.content[:4], entry.content[5]]
+        if len(names) == 1 and own not in names and None in {own, *names}:
+            store.update("fields", entry.id, annotator=next(iter(names)))
+    return hiding_rows(store, piece)
 
 
 def contest(

@@ -65,6 +65,7 @@ def serve(
     hosts: Sequence[str] = (),
     read_only: bool = False,
     listeners_only: bool = False,
+    annotator: str | None = None,
 ) -> None:
     """Run until interrupted. ``announce`` gets the address and the token once it listens."""
     if not is_loopback(host) and not public:
@@ -75,7 +76,7 @@ def serve(
         raise UsageError("a token is 8 or more letters, digits, `-` and `_`")
     token = token or (secrets.token_urlsafe(24) if public else None)
     names = (*hosts, *([host, socket.gethostname()] if public else []))
-    site = Site(database, read_only, token, tuple(name.lower() for name in names))
+    site = Site(database, read_only, token, tuple(name.lower() for name in names), annotator)
     site.open().close()
     try:
         listener = socket.create_server(

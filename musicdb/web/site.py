@@ -23,11 +23,14 @@ class Site:
     read_only: bool = False
     token: str | None = None
     hosts: tuple[str, ...] = ()
+    annotator: str | None = None
     scratch: tempfile.TemporaryDirectory[str] = field(default_factory=tempfile.TemporaryDirectory)
 
     def open(self) -> musicdb.Collection:
         """A connection for one request, in its thread."""
-        return musicdb.open(self.database, create=False, read_only=self.read_only)
+        return musicdb.open(
+            self.database, create=False, read_only=self.read_only, annotator=self.annotator
+        )
 
     def version(self) -> tuple[tuple[int, int], ...]:
         """Differs after any change to the database, whoever made it: a key for cached answers."""

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from musicdb.annotations.fold import label_key
 from musicdb.errors import FormatError
-from musicdb.formats.columns import ID_NAMES, PATH_NAMES, names_audio
+from musicdb.formats.columns import ID_NAMES, PATH_NAMES, is_annotator, names_audio
 from musicdb.formats.document import Document
 from musicdb.formats.fields import column_key, one_line, usual_label
 from musicdb.formats.rows import Row
@@ -60,7 +60,7 @@ def find_keys(document: Document, header: list[str], cells: Sequence[list[str]])
         document.options.setdefault("id_column", header[id_at])
     path_at = chooser.audio_column(id_at)
     by_title = path_at not in (None, chooser.path_at)
-    return Keys(id_at, path_at, is_long(header, cells, id_at), by_title)
+    return Keys(id_at, path_at, chooser.is_long(id_at), by_title)
 
 
 def piece_column(document: Document, header: list[str], rows: Sequence[Row]) -> int | None:
@@ -95,6 +95,13 @@ class _Chooser:
         if heard is None or (likely is not None and usual_label(self._header[heard])):
             return likely
         return heard
+
+    def is_long(self, id_at: int) -> bool:
+        """A column that is mapped to or from `annotator` counts under its new name."""
+        mapping = {label_key(k): v for k, v in self._document.options.get("map", {}).items()}
+        pairs = ((name, mapping.get(label_key(name), name)) for name in self._header)
+        header = [new if is_annotator(new) or is_annotator(old) else old for old, new in pairs]
+        return is_long(header, self._cells, id_at)
 
     def audio_column(self, id_at: int) -> int | None:
         """Paths that lead nowhere, such as those of the full songs, give way to ids that do."""
@@ -142,7 +149,7 @@ class _Chooser:
             is_shared = keys[at] in _OF_SOURCE and share < 1
             if is_shared and any(self._share(other) == 1 for other in usual + coded):
                 continue
-            if share >= (0.9 if is_shared else 0.5) or is_long(self._header, self._cells, at):
+            if share >= (0.9 if is_shared else 0.5) or self.is_long(at):
                 return at
         is_first = keys[0] and not usual_label(self._header[0])
         numbering = is_first and (_NUMBERING.fullmatch(keys[0]) or keys[0].endswith("id"))
@@ -150,7 +157,7 @@ class _Chooser:
             if self._share(at) == 1:
                 return at
         repeating = [at for at in others if at in coded or at == 0]
-        long = (at for at in repeating if is_long(self._header, self._cells, at))
+        long = (at for at in repeating if self.is_long(at))
         return next(chain(long, scores), None)
 
     def _names_scores(self, at: int) -> bool:
@@ -164,7 +171,7 @@ class _Chooser:
         for columns in (self._named, others):
             heard = {at: score for at in columns if (score := self._heard(at))}
             for at in sorted(heard, key=heard.__getitem__, reverse=True):
-                if self._share(at) >= 0.9 or is_long(self._header, self._cells, at):
+                if self._share(at) >= 0.9 or self.is_long(at):
                     return at
         return None
 

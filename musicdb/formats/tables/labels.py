@@ -10,6 +10,7 @@ from musicdb.annotations.vocabulary import describe
 from musicdb.formats.decimals import normalise_numbers
 from musicdb.formats.document import Document
 from musicdb.formats.fields import as_label, usual_label
+from musicdb.formats.tables.judges import Judges, is_judgement
 from musicdb.formats.tables.lengths import settle_lengths
 from musicdb.formats.tables.values import fields_of, missing_marks, with_lists, with_words
 
@@ -30,6 +31,9 @@ class Columns:
         cells: Sequence[list[str]],
         delimiter: str | None = None,
         naming: Iterable[int] = (),
+        *,
+        is_long: bool = False,
+        has_times: bool = False,
     ) -> None:
         """The ``naming`` columns give ids or audio, and no field unless they are titles or such."""
         self.header, self.cells = header, list(cells)
@@ -44,15 +48,22 @@ class Columns:
             self.cells[at] = with_lists(label, self.cells[at])
             if words := document.options.get("values"):
                 self.cells[at] = with_words(label, self.cells[at], words)
+        self.judges = Judges(
+            document, self.labels, list(cells), self.cells, is_long=is_long, has_times=has_times
+        )
 
     def fields(self, index: int, line: int | None) -> list[Field]:
         """Those of one row."""
-        return [
+        fields = [
             field
             for at, label in self.labels.items()
             if (cell := self.cells[at][index])
             for field in fields_of(label, cell, line)
         ]
+        if not self.judges:
+            return fields
+        pairs = zip(fields, self.judges.stamped(fields, index), strict=True)
+        return [stamped if is_judgement(plain.label) else plain for plain, stamped in pairs]
 
     def _drop_missing(self, document: Document) -> None:
         in_texts: set[str] = set()

@@ -13,12 +13,13 @@ from musicdb.annotations.vocabulary import describe
 from musicdb.formats.columns import is_annotator, names_audio
 from musicdb.formats.document import Document
 from musicdb.formats.fields import as_label, column_key, one_line, usual_label
+from musicdb.formats.tables.judges import is_judgement
 from musicdb.formats.tables.labels import Columns
 from musicdb.formats.tables.values import fields_of
 
 _OF_ONE_ROW = re.compile(r"(tag|label|instrument|caption|class|mood|emotion|keyword|aspect)(name)?")
 _NAMES_LABEL = "label field attribute property variable key feature name tag".split()
-_WEIGHTS = "relevance confidence probability weight score response present presence".split()
+_WEIGHTS = "relevance weight score response present presence".split()
 _MOST_CLASSES = 600
 
 
@@ -42,12 +43,12 @@ def is_long(header: list[str], cells: Sequence[list[str]], id_at: int) -> bool:
 
 
 class LongForm:
-    """Gives the fields of a piece's rows. What all of them repeat is said once."""
+    """Gives the fields of a piece's rows. What all repeat is said once, unless each judges it."""
 
     def __init__(self, document: Document, columns: Columns, ids: list[str]) -> None:
         self._cells, self._labels = columns.cells, dict(columns.labels)
         keys = {at: column_key(columns.header[at]) for at in self._labels}
-        self._annotator = next((at for at in keys if is_annotator(columns.header[at])), None)
+        self._judges = columns.judges
         self._varying = {at for at in keys if _varies(ids, self._cells[at])}
         self._value = next((at for at in keys if keys[at] == "value"), None)
         naming = (at for name in _NAMES_LABEL for at in keys if keys[at] == name)
@@ -57,8 +58,13 @@ class LongForm:
             self._subject = next((at for at in keys if _OF_ONE_ROW.fullmatch(keys[at])), None)
             weights = (at for name in _WEIGHTS for at in keys if keys[at] == name)
             self._weight = None if self._subject is None else next(weights, None)
-        for at in (self._annotator, self._name):
-            self._labels.pop(-1 if at is None else at, None)
+        self._labels.pop(-1 if self._name is None else self._name, None)
+        self._judged = {
+            at
+            for at, label in self._labels.items()
+            if self._judges
+            and (at in self._varying or (self._judges.is_sure and is_judgement(label)))
+        }
         classes = set() if self._subject is None else set(self._cells[self._subject]) - {""}
         self._by_class = self._weight is not None and 0 < len(classes) <= _MOST_CLASSES
         if self._by_class and self._subject is not None and self._weight is not None:
@@ -74,9 +80,8 @@ class LongForm:
         fields = []
         for at, label in self._labels.items():
             filled = [(index, line) for index, line in rows if self._cells[at][index]]
-            is_judged = self._annotator is not None and at in self._varying
             is_paired = self._name is not None and at == self._value
-            is_own = is_judged or is_paired or at in (self._subject, self._weight)
+            is_own = at in self._judged or is_paired or at in (self._subject, self._weight)
             if not is_own and len({self._cells[at][index] for index, _ in filled}) == 1:
                 fields += fields_of(label, self._cells[at][filled[0][0]], filled[0][1])
             else:
@@ -85,9 +90,9 @@ class LongForm:
 
     def _of_row(self, at: int, index: int, line: int) -> list[Field]:
         label, cell = self._labels[at], self._cells[at][index]
-        name, subject, weight, annotator = (
+        name, subject, weight = (
             "" if role is None else one_line(self._cells[role][index])
-            for role in (self._name, self._subject, self._weight, self._annotator)
+            for role in (self._name, self._subject, self._weight)
         )
         if name and at == self._value:
             label = (usual_label(name) or [as_label(name)])[0]
@@ -98,9 +103,7 @@ class LongForm:
             fields = [replace(field, comment=subject) for field in fields]
             if at == self._weight and self._by_class:
                 fields += fields_of(f"{label} {subject}", cell, line)
-        if annotator:
-            return [replace(field, annotator=annotator.replace("{", "(")) for field in fields]
-        return fields
+        return self._judges.stamped(fields, index) if self._judges else fields
 
 
 def _varies(ids: list[str], cells: list[str]) -> bool:

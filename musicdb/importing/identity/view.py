@@ -70,7 +70,8 @@ class View:
                     new.name, new.row, new.cell = was.name, was.row, was.cell
                 succeed(new, was)
         else:
-            has_own_options = reread and source.options and file.former != source.id
+            is_signed = file.reading and "annotator" in file.reading.options  # as if it were new
+            has_own_options = reread and (source.options or is_signed) and file.former != source.id
             if file.reading is None or has_own_options:
                 reader.read(file, source)
             if file in reader.failed:
