@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Self
 
 from musicdb.annotations.annotators import person
+from musicdb.api.agreeing import Agreeing
 from musicdb.api.base import PathLike
 from musicdb.api.curating import Curating
 from musicdb.api.editing import Editing
@@ -21,7 +22,7 @@ from musicdb.parallel import Progress
 from musicdb.store.database import Store
 
 
-class Collection(Reading, Exchange, Editing, Curating, Splitting, Exploring, Listening):
+class Collection(Reading, Exchange, Editing, Curating, Splitting, Exploring, Listening, Agreeing):
     """The pieces in one database, and all that can be done with them. Use it from one thread."""
 
     def __len__(self) -> int:

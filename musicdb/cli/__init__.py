@@ -12,7 +12,7 @@ from musicdb.cli.pipes import prepared
 if TYPE_CHECKING:
     import typer
 
-_MODULES = """demo exchange browsing editing history identity curating taxonomy learning
+_MODULES = """demo exchange browsing editing history identity curating agreeing taxonomy learning
     exploring detecting serving listening""".split()
 
 

@@ -1,0 +1,1 @@
+"""How far annotators agree: on classes, tags, ratings and timed labels."""

@@ -1,0 +1,106 @@
+"""What each annotator says of a target, piece by piece."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import replace
+from typing import NamedTuple
+
+from musicdb.annotations.annotators import author
+from musicdb.annotations.field import Field
+from musicdb.annotations.vocabulary import Label, describe, family
+from musicdb.errors import MusicdbError, UsageError
+from musicdb.query.groups import Grouping
+from musicdb.query.select import Selection
+from musicdb.store.database import Store
+from musicdb.store.pieces import MODEL, Piece
+
+UNNAMED = "(unnamed)"
+
+
+class Judged(NamedTuple):
+    """A piece, and the fields of each of its two or more annotators."""
+
+    piece: Piece
+    fields: dict[str, list[Field]]
+
+
+class Opinions:
+    """``judged`` are the pieces that can be compared, and ``notes`` tell what was left out.
+
+    ``off`` is the twin of a label such as ``DrumsOn``, if it has one.
+    """
+
+    def __init__(self, store: Store, query: str, target: str, level: int | None) -> None:
+        self._grouping = grouping = Grouping(store, target, level)
+        subject = grouping.subject
+        if subject is None or subject.kind != "fields" or subject.confidence:
+            raise UsageError(f"the target is a label that people have annotated, not {target!r}")
+        if subject.author:
+            raise UsageError(f"all annotators are compared; give --target {subject.label.name}")
+        self.target, self.label = grouping.name, subject.label
+        self.is_whole, self.off = subject.is_whole, _twin(store, subject.label)
+        self.has_one_rank = bool(subject.ranks and subject.ranks[0] == subject.ranks[1])
+        if self.off is None:
+            grouping.require()
+        self.judged: list[Judged] = []
+        self.notes: list[str] = []
+        self._gather(Selection(store, query))
+
+    def values(self, piece: Piece, field: Field) -> list[str]:
+        """A field's classes or terms, each in one spelling."""
+        return self._grouping.of(replace(piece, annotations=(field,)))
+
+    def _gather(self, selection: Selection) -> None:
+        labels = [label for label in (self.label, self.off) if label]
+        keys, akin = {label.key for label in labels}, set[str]()
+        names, alone, by_models = {"": UNNAMED}, 0, 0
+        seen: dict[str, None] = {}
+        for piece in selection.pieces([label.name for label in labels]):
+            fields: dict[str, list[Field]] = defaultdict(list)
+            for field in piece.annotations:
+                if field.key not in keys:
+                    akin.add(field.label)
+                elif (who := author(field)).startswith(MODEL):
+                    by_models += 1
+                elif field.span or field.value or self.label.kind in ("timed", "list"):
+                    fields[names.setdefault(who, field.annotator or "")].append(field)
+            seen |= dict.fromkeys(fields)
+            alone += len(fields) == 1
+            if len(fields) > 1:
+                self.judged.append(Judged(piece, dict(sorted(fields.items(), key=_by_name))))
+        if not self.judged:
+            raise MusicdbError(self._lack(list(seen), by_models, akin))
+        if any(UNNAMED in judged.fields for judged in self.judged):
+            self.notes.append(f"fields that name no annotator count as one annotator, {UNNAMED}")
+        if by_models:
+            self.notes.append(f"left out {by_models:,} field(s) that models made")
+        if alone:
+            self.notes.append(f"left out {alone:,} piece(s) with only one annotator")
+
+    def _lack(self, names: list[str], by_models: int, akin: set[str]) -> str:
+        label = self.label.name
+        if len(names) > 1:
+            shown = ", ".join(names[:5]) + ", …" * (len(names) > 5)
+            return f"no piece has {label} from two annotators: {shown} annotated different pieces"
+        if names == [UNNAMED]:
+            found = f"no {label} names its annotator"
+        else:
+            found = f"only {names[0]} gave {label}" if names else f"nobody gave {label}"
+        cause = f"agreement needs two annotators, and in the matching pieces {found}"
+        cause += " (models do not count)" * bool(by_models)
+        if akin and len(family(label)) > 1:
+            return f"{cause}; try --target {min(akin)!r}"
+        return f'{cause}; name one as in `musicdb add QUERY "{label}@Kim= VALUE"`'
+
+
+def _by_name(item: tuple[str, object]) -> str:
+    return item[0].casefold()
+
+
+def _twin(store: Store, label: Label) -> Label | None:
+    if not label.name.endswith("On"):
+        return None
+    name = label.name.removesuffix("On") + "Off"
+    is_known = describe(name).kind == "timed" or not Grouping(store, name).absence
+    return describe(name) if is_known else None

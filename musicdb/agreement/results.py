@@ -1,0 +1,72 @@
+"""What a comparison of annotators finds."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from musicdb.agreement.coefficients import Scale
+
+Kind = Literal["classes", "tags", "ratings", "measure"]
+
+
+@dataclass(frozen=True, slots=True)
+class Pair:
+    """Two annotators, on the ``pieces`` that both have annotated.
+
+    ``figures`` has ``kappa``, or mir_eval's measures with the first annotator as the reference.
+    """
+
+    annotators: tuple[str, str]
+    pieces: int
+    figures: dict[str, float | None]
+
+    def to_json(self) -> dict[str, Any]:
+        return {"annotators": list(self.annotators), "pieces": self.pieces, **self.figures}
+
+
+@dataclass(frozen=True, slots=True)
+class Dispute:
+    """A piece to discuss. ``values`` has each annotator's, unless the label is timed.
+
+    ``distance`` is the mean over its pairs of annotators: the share of classes, tags or seconds
+    on which they differ, the difference between their ratings, or 1 less their mean measure.
+    """
+
+    id: str
+    distance: float
+    values: dict[str, list[str]]
+
+    def to_json(self) -> dict[str, Any]:
+        return {"id": self.id, "distance": self.distance, "values": self.values}
+
+
+@dataclass(slots=True)
+class Agreement:
+    """``pieces`` counts those compared. ``alpha`` is Krippendorff's, or None if undefined."""
+
+    target: str
+    kind: Kind
+    by_second: bool = False
+    pieces: int = 0
+    pairs: list[Pair] = field(default_factory=list)
+    alpha: float | None = None
+    scale: Scale | None = None
+    disputes: list[Dispute] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def annotators(self) -> list[str]:
+        return sorted({name for pair in self.pairs for name in pair.annotators}, key=str.casefold)
+
+    @property
+    def disagreements(self) -> list[str]:
+        """The ids of the pieces on which the annotators differ, the worst first."""
+        return [dispute.id for dispute in self.disputes]
+
+    def to_json(self) -> dict[str, Any]:
+        keys = "target kind by_second annotators pieces alpha scale disagreements notes".split()
+        return {key: getattr(self, key) for key in keys} | {
+            "pairs": [pair.to_json() for pair in self.pairs],
+            "disputes": [dispute.to_json() for dispute in self.disputes],
+        }

@@ -1,0 +1,81 @@
+"""``agree``."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from musicdb.cli.app import command
+from musicdb.cli.output import counted, finish, print_json, print_table, printable
+from musicdb.cli.parameters import Format, Level, Query
+from musicdb.cli.session import opened
+
+if TYPE_CHECKING:
+    from musicdb.agreement.results import Agreement
+
+_SHOWN = 20
+
+
+@command("Check", "agree --target Genre --level 2")
+def agree(
+    target: Annotated[str, typer.Option(help="The label: Genre, Instruments, DrumsOn, Beat...")],
+    query: Query = "",
+    level: Level = None,
+    scale: Annotated[
+        Literal["nominal", "interval"] | None,
+        typer.Option(help="Whether numbers are codes or ratings."),
+    ] = None,
+    style: Format = "table",
+) -> None:
+    """Compare annotators, and list the pieces to discuss."""
+    with opened() as collection:
+        result = collection.agree(query, target=target, level=level, scale=scale)
+    if style == "json":
+        print_json(result.to_json())
+    else:
+        _print_pairs(result)
+        _print_disputes(result)
+    finish((), result.notes)
+
+
+def _print_pairs(result: Agreement) -> None:
+    how = "by mir_eval's measures" if result.kind == "measure" else f"as {result.kind}"
+    how += ", second by second" * result.by_second
+    who = f"{counted(len(result.annotators), 'annotator')} on {counted(result.pieces, 'piece')}"
+    print(printable(f"{result.target}: {who}, compared {how}."))
+    if result.scale:
+        print(f"Krippendorff's alpha ({result.scale}): {_figure(result.alpha)}")
+    print()
+    pairs = sorted(result.pairs, key=lambda pair: -pair.pieces)
+    print_table(
+        ["annotator", "with", "pieces", *pairs[0].figures],
+        (
+            [*p.annotators, f"{p.pieces:,}", *map(_figure, p.figures.values())]
+            for p in pairs[:_SHOWN]
+        ),
+    )
+    _print_rest(len(pairs), "pair")
+
+
+def _print_disputes(result: Agreement) -> None:
+    if not result.disputes:
+        print("\nNo piece to discuss.")
+        return
+    print(f"\n{counted(len(result.disputes), 'piece')} to discuss, the worst first:\n")
+    header = ["id", "distance", *["values"] * bool(result.disputes[0].values)]
+    rows = []
+    for dispute in result.disputes[:_SHOWN]:
+        said = (f"{name}: {', '.join(own) or '-'}" for name, own in dispute.values.items())
+        rows.append([dispute.id, _figure(dispute.distance), " | ".join(said)][: len(header)])
+    print_table(header, rows)
+    _print_rest(len(result.disputes), "piece")
+
+
+def _print_rest(number: int, noun: str) -> None:
+    if number > _SHOWN:
+        print(f"and {counted(number - _SHOWN, f'more {noun}')}; --format json lists them all")
+
+
+def _figure(value: float | None) -> str:
+    return "-" if value is None else f"{value:.3f}"
