@@ -34,6 +34,7 @@ def work(tmp_path, monkeypatch):
     """An empty current folder."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("MUSICDB_DB", raising=False)
+    monkeypatch.delenv("MUSICDB_ANNOTATOR", raising=False)
     monkeypatch.delenv("COLUMNS", raising=False)
     return tmp_path
 

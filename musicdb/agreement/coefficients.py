@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Literal, cast
@@ -22,7 +23,8 @@ def cohen_kappa(counts: Mapping[tuple[Hashable, Hashable], int]) -> float | None
         value: at for at, value in enumerate(v for v in values if v in firsts and v in seconds)
     }
     first, second = ([codes.get(pair[side], -1 - side) for pair in counts] for side in (0, 1))
-    return float(cohen_kappa_score(first, second, sample_weight=list(counts.values())))
+    with warnings.catch_warnings(action="ignore"):  # it takes a table's few cells for few samples
+        return float(cohen_kappa_score(first, second, sample_weight=list(counts.values())))
 
 
 def krippendorff_alpha(

@@ -23,7 +23,7 @@ _CODES = re.compile(r"(?:class|category|label|code|cluster|type|tag|quadrant|[ _
 _ONE_VALUED = ("key", "tempo")
 _UNRANKED = ("f1_after_5s",)
 """Is 0 for a piece of under five seconds, however well its beats agree."""
-_MOST_TOLD = 5
+_MOST_TOLD, _MOST_GRADES = 5, 101
 
 Names = tuple[str, str]
 
@@ -52,7 +52,10 @@ def _by_units(opinions: Opinions, scale: Scale | None) -> Agreement:
     if numbers := _ratings(opinions, items, scale):
         result.kind, result.scale, units = "ratings", "interval", cut.as_ratings(items, numbers)
     elif opinions.off:
-        units = cut.as_presence(items)
+        units = cut.as_presence(items, opinions)
+    elif not result.by_second and cut.are_answers(opinions):
+        opinions.notes.append("took a confidence of 0 for a no, and a tag with no field as unasked")
+        result.kind, units, items = "tags", cut.as_answers(opinions), []
     elif cut.are_tags(items) or (opinions.label.kind == "list" and not opinions.has_one_rank):
         result.kind, units = "tags", cut.as_tags(items)
     else:
@@ -68,7 +71,7 @@ def _by_units(opinions: Opinions, scale: Scale | None) -> Agreement:
                 "if they are codes, give --scale nominal"
             )
     if units and any(pair.figures["kappa"] is None for pair in result.pairs):
-        opinions.notes.append("where all values are the same, kappa and alpha are undefined")
+        opinions.notes.append("there is no kappa where all values are the same, or are continuous")
     said = {} if result.by_second else _said(items)
     distances = _distances(units, result)
     result.disputes = [Dispute(id_, d, said.get(id_, {})) for id_, d in distances.items() if d]
@@ -106,7 +109,9 @@ def _pairs(units: Iterable[Unit], result: Agreement) -> list[Pair]:
     for names, table in tables.items():
         apart = sum(_apart(*values, result) * n for values, n in table.items()) / table.total()
         plain = {"difference": apart} if result.kind == "ratings" else {"observed": 1 - apart}
-        pairs.append(Pair(names, pieces[names], {"kappa": cohen_kappa(table), **plain}))
+        is_continuous = result.kind == "ratings" and len({a for a, _ in table}) > _MOST_GRADES
+        kappa = None if is_continuous else cohen_kappa(table)
+        pairs.append(Pair(names, pieces[names], {"kappa": kappa, **plain}))
     return pairs
 
 
@@ -141,7 +146,7 @@ def _by_measure(opinions: Opinions, measure: Measure, scale: Scale | None) -> Ag
         readable = {}
         for name, own in fields.items():
             try:  # as an estimate, what cannot be read would pass for a disagreement
-                measure.compare(own, own[:1], piece.length)
+                measure.compare(own, own, piece.length)
                 readable[name] = own
             except Unscorable as error:
                 faults.setdefault(piece.id, f"left out {name} in {piece.id}: {error}")
@@ -155,7 +160,7 @@ def _by_measure(opinions: Opinions, measure: Measure, scale: Scale | None) -> Ag
             by_piece[piece.id].append(figures)
     if not by_piece:
         opinions.notes.append(
-            f"compared as plain values, since mir_eval {next(iter(faults.values()))}"
+            f"compared as plain values, since mir_eval's measures {next(iter(faults.values()))}"
         )
         return None
     opinions.notes += list(faults.values())[:_MOST_TOLD]

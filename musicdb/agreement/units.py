@@ -11,7 +11,7 @@ from typing import NamedTuple
 from musicdb.agreement.opinions import Judged, Opinions
 from musicdb.annotations.field import Field
 from musicdb.annotations.meaning import meaning
-from musicdb.annotations.vocabulary import Label
+from musicdb.annotations.vocabulary import Label, describe
 from musicdb.formats.fields import MARK
 
 _ON, _OFF = frozenset(["on"]), frozenset(["off"])
@@ -49,18 +49,10 @@ def is_timed(opinions: Opinions) -> bool:
 
 
 def items_of(opinions: Opinions, *, by_second: bool) -> list[Item]:
-    """A confidence of 0 beside higher ones denies its value, as OpenMIC's responses do."""
-    every = [f for judged in opinions.judged for own in judged.fields.values() for f in own]
-    denies = any(f.confidence for f in every) and any(f.confidence == 0 for f in every)
-    if denies:
-        opinions.notes.append("a field with a confidence of 0 says that its value does not hold")
-
     def values(judged: Judged, field: Field) -> list[str]:
-        if denies and field.confidence == 0:
-            return []
         if opinions.off:
             return list(_OFF if field.key == opinions.off.key else _ON)
-        if opinions.label.kind == "timed":
+        if describe(field.label).kind == "timed":  # a built-in mark, whose value says nothing
             return [MARK]
         return opinions.values(judged.piece, field) or [MARK] * (by_second and not field.value)
 
@@ -133,12 +125,22 @@ def as_classes(items: Iterable[Item], *, counts_none: bool) -> list[Unit]:
     ]
 
 
-def as_presence(items: Iterable[Item]) -> list[Unit]:
-    """Time that an annotator has marked neither on nor off, or both, is a missing value."""
-    return [
-        Unit(piece, {name: own for name, own in values.items() if own in (_ON, _OFF)}, number)
-        for piece, values, number in items
-    ]
+def as_presence(items: list[Item], opinions: Opinions) -> list[Unit]:
+    """Time marked neither on nor off, or both, is missing; unless one never marks the off time."""
+    assert opinions.off is not None
+    on, off = opinions.label.name, opinions.off.name
+    every = [pair for judged in opinions.judged for pair in judged.fields.items()]
+    thorough = {name for name, own in every if any(f.key == opinions.off.key for f in own)}
+    if others := sorted({name for name, _ in every} - thorough):
+        who = ", ".join(others[:5]) + ", …" * (len(others) > 5)
+        opinions.notes.append(f"no {off} from {who}: the time outside their {on} counts as off")
+    units = []
+    for piece, values, number in items:
+        sides = {name: own if name in thorough else own or _OFF for name, own in values.items()}
+        units.append(Unit(piece, {n: own for n, own in sides.items() if len(own) == 1}, number))
+    if lost := sum(unit.number for unit in units if len(unit.values) < 2):
+        opinions.notes.append(f"left out {lost:,} s that no two have marked either {on} or {off}")
+    return units
 
 
 def as_ratings(items: Iterable[Item], numbers: Mapping[str, float]) -> list[Unit]:
@@ -163,4 +165,23 @@ def as_tags(items: list[Item]) -> list[Unit]:
             units.append(Unit(piece, {name: tag in own for name, own in values.items()}, number))
         if unused := vocabulary - len(tags):
             units.append(Unit(piece, dict.fromkeys(values, False), number * unused))
+    return units
+
+
+def are_answers(opinions: Opinions) -> bool:
+    """Whether each field answers if its tag holds, with a confidence of 0 or 1, as in OpenMIC."""
+    own = (fields for judged in opinions.judged for fields in judged.fields.values())
+    return {field.confidence for fields in own for field in fields} == {0, 1}
+
+
+def as_answers(opinions: Opinions) -> list[Unit]:
+    """A tag that an annotator was not asked about is a missing value."""
+    units = []
+    for piece, fields in opinions.judged:
+        answers: dict[str, dict[str, bool]] = defaultdict(dict)
+        for name, own in fields.items():
+            for field in own:
+                for tag in opinions.values(piece, field):
+                    answers[tag][name] = bool(field.confidence)
+        units += [Unit(piece.id, values, 1) for values in answers.values()]
     return units

@@ -73,12 +73,12 @@ class Importer:
         self._options = {name: value for name, value in options.items() if value}
         prefix = tidy_id(self._options.pop("prefix", "")).strip("/")
         prefix = prefix and f"{prefix}/"
-        signature = self._options.pop("signature", None)
+        self._signature = self._options.pop("signature", None)
         self.report, self._plan = ImportReport(), Plan()
         pattern = self._options.get("pattern")
         ruling = Ruling(store, self._options.pop("layout", None))
         self.survey = Survey(store, self.report, prefix, pattern, bool(self._options), ruling)
-        self.reader = Reader(store, spool, self._options, prefix, ruling, signature)
+        self.reader = Reader(store, spool, self._options, prefix, ruling, self._signature)
         self._copies: list[Found] = []
         self._spare: list[Found] = []
         self._files = 0
@@ -188,6 +188,11 @@ class Importer:
         if unfitting:
             others = f", nor do {len(unfitting) - 1:,} more" if unfitting[1:] else ""
             report.notes.append(Problem(unfitting[0].where, UNFITTING + others))
+        if self._signature and report.unchanged_files and not report.read:
+            sql = "SELECT 1 FROM sources WHERE json_extract(options, '$.annotator') = ?"
+            if not store.one(sql, [self._signature]):
+                text = "signed nothing, as a file is signed only when it is first imported"
+                report.notes.append(Problem(self._signature, text))
         report.notes[:0] = plan.notes
         report.layouts, report.rules = self.survey.ruling.used()
         for root in self.survey.roots.relinked:
