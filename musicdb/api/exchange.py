@@ -76,6 +76,7 @@ class Exchange(Base):
             "sheet": sheet,
             "decimal": decimal,
             "join": join,
+            "signature": self.annotator,
             "label": label and as_label(label),
         }
         if predictions is not None:

@@ -42,7 +42,10 @@ def import_paths(
     dry_run: bool,
     progress: Progress | None,
 ) -> ImportReport:
-    """``options`` are for the readers, but for ``prefix``, which starts the ids of new pieces."""
+    """``options`` are for the readers, but for two.
+
+    ``prefix`` starts the ids of new pieces, and ``signature`` is the annotator of new files.
+    """
     named = ", ".join(map(display_path, paths[:3])) + (", …" if len(paths) > 3 else "")
     with (
         _within_memory(),
@@ -74,11 +77,12 @@ class Importer:
         self._options = {name: value for name, value in options.items() if value}
         prefix = tidy_id(self._options.pop("prefix", "")).strip("/")
         prefix = prefix and f"{prefix}/"
+        self._signature = self._options.pop("signature", None)
         self.report, self._plan = ImportReport(), Plan()
         pattern = self._options.get("pattern")
         ruling = Ruling(store, self._options.pop("layout", None))
         self.survey = Survey(store, self.report, prefix, pattern, bool(self._options), ruling)
-        self.reader = Reader(store, spool, self._options, prefix, ruling)
+        self.reader = Reader(store, spool, self._options, prefix, ruling, self._signature)
         self._copies: list[Found] = []
         self._spare: list[Found] = []
         self._files = 0
@@ -188,6 +192,11 @@ class Importer:
         if unfitting:
             others = f", nor do {len(unfitting) - 1:,} more" if unfitting[1:] else ""
             report.notes.append(Problem(unfitting[0].where, UNFITTING + others))
+        if self._signature and report.unchanged_files and not report.read:
+            sql = "SELECT 1 FROM sources WHERE json_extract(options, '$.annotator') = ?"
+            if not store.one(sql, [self._signature]):
+                text = "signed nothing, as a file is signed only when it is first imported"
+                report.notes.append(Problem(self._signature, text))
         report.notes[:0] = plan.notes
         report.layouts, report.rules = self.survey.ruling.used()
         for root in self.survey.roots.relinked:
@@ -201,7 +210,7 @@ def _save_marked(
 ) -> None:
     """A file's `Predicted.` columns are the predictions of a model that has the file's name."""
     model = stem_of(file.name)
-    kept = {name: value for name, value in options.items() if value and name != "label"}
+    kept = {name: value for name, value in options.items() if name != "label"}
     Batch(store, report, model, kept, only_marked=True).save([file.path])
     text = f"took its Predicted. columns for the predictions of a model {model!r}"
     report.notes.append(Problem(file.shown, f"{text}; for another name, give --predictions"))

@@ -42,7 +42,7 @@ def import_predictions(
     report = ImportReport()
     with store.change(f"import predictions of {model}") as change:
         files = _without_truth(store, list(_files(paths, report)), report)
-        Batch(store, report, model, {k: v for k, v in options.items() if v}).save(files, paths)
+        Batch(store, report, model, options).save(files, paths)
         change.outcome = f"{report.predicted:,} piece(s)"
         report.saved = not (dry_run or (strict and report.problems))
         if not report.saved:
@@ -63,7 +63,8 @@ class Batch:
         only_marked: bool = False,
     ) -> None:
         self._store, self._report, self._model = store, report, model
-        self._options, self._only_marked = options, only_marked
+        self._options = {k: v for k, v in options.items() if v and k != "signature"}
+        self._only_marked = only_marked
         self._lookup = Lookup(store)
 
     def save(self, files: Iterable[Path], named: Sequence[Path] = ()) -> None:
