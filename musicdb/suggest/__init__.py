@@ -1,0 +1,1 @@
+"""Propose fields from the audio alone: what plays, tempo, beats and key."""
