@@ -130,7 +130,8 @@ class Exchange(Base):
         for their value of each of the ``folders`` labels.
         """
         from musicdb.audio.shape import Shape
-        from musicdb.exporting.excerpts import Cutting, export_excerpts
+        from musicdb.exporting.cutting import Cutting
+        from musicdb.exporting.excerpts import export_excerpts
 
         if (auto is not None and during is not None) or (save and auto is None):
             raise UsageError("--auto goes without --during and --whole, and --save needs --auto")

@@ -2,26 +2,24 @@
 
 from __future__ import annotations
 
-import math
 import os
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from musicdb.annotations.numbers import format_number
-from musicdb.annotations.spans import Span, intersect, total
 from musicdb.audio import decode, encode
 from musicdb.audio.endings import AUDIO_FORMATS
-from musicdb.audio.shape import Shape, apply
+from musicdb.audio.shape import Shape
 from musicdb.cluster import Cluster, to_read, to_write
 from musicdb.errors import MusicdbError, Problem, UsageError
+from musicdb.exporting.cutting import Cutter, Cutting, read_cuts
 from musicdb.exporting.manifests import METADATA_ENDINGS, write_audiofolder, write_table
 from musicdb.files import OutputFolder, make_folder
-from musicdb.formats.document import display_path
 from musicdb.parallel import Progress, Workers, run_tasks
 from musicdb.query.columns import label_cells
 from musicdb.query.excerpts import excerpts
@@ -31,11 +29,6 @@ from musicdb.store.database import Store
 from musicdb.store.pieces import Piece
 from musicdb.store.sources import source_at
 from musicdb.store.splits import split_parts
-
-OVERRUN = 1.0
-"""Seconds by which an interval may pass the end of the audio without remark."""
-
-_SHORTEST_WINDOW = 0.01
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,42 +57,12 @@ class ExportReport:
 
 
 @dataclass(frozen=True, slots=True)
-class Cutting:
-    """Which stretches become files: those of ``min_length`` or more, whole or in windows."""
-
-    during: str | None = None
-    min_length: float = 0.0
-    window: float | None = None
-    hop: float | None = None
-    chosen: Mapping[str, Span | None] = field(default_factory=dict)
-    """Stands in for a missing ``Representative``; None where no stretch could be chosen."""
-
-    def __post_init__(self) -> None:
-        if self.hop is not None and self.window is None:
-            raise UsageError("--hop needs --window")
-        for seconds in (self.window, self.hop):
-            if seconds is not None and not _SHORTEST_WINDOW <= seconds < math.inf:
-                raise UsageError(f"a window and its hop last {_SHORTEST_WINDOW} seconds or more")
-
-    def cut(self, spans: list[Span]) -> Iterator[Span]:
-        for start, end in spans:
-            if total([(start, end)]) < self.min_length:
-                continue
-            if self.window is None:
-                yield start, end
-                continue
-            hop = self.hop or self.window
-            for step in range(math.floor((end - start - self.window) / hop + 1e-9) + 1):
-                yield round(start + step * hop, 9), round(start + step * hop + self.window, 9)
-
-
-@dataclass(frozen=True, slots=True)
 class _Task:
     audio: Path
     excerpts: list[Excerpt]
     audio_format: str
     shape: Shape
-    windowed: bool
+    window: float | None
 
 
 def export_excerpts(
@@ -134,7 +97,7 @@ def export_excerpts(
         for part in set(parts.values())
     }
     pieces: dict[str, Piece] = {}
-    tasks = []
+    tasks, cutter = [], Cutter(store, cutting)
     for piece, spans in excerpts(selection, cutting.during):
         if split and piece.id not in parts:
             continue
@@ -142,7 +105,7 @@ def export_excerpts(
             if (chosen := cutting.chosen[piece.id]) is None:
                 continue
             spans = [chosen]
-        stretches = _stretches(piece, spans, cutting, report)
+        stretches = cutter.stretches(piece, spans)
         if not stretches or piece.audio is None:
             continue
         pieces[piece.id] = piece
@@ -157,7 +120,12 @@ def export_excerpts(
             if overwrite and source_at(store, path.parent.resolve() / path.name):
                 raise MusicdbError(f"{path} is part of the collection; nothing was written")
             planned.append(Excerpt(path, piece.id, start, end))
-        tasks.append(_Task(piece.audio, planned, audio_format, shape, cutting.window is not None))
+        tasks.append(_Task(piece.audio, planned, audio_format, shape, cutting.window))
+    report.unselected, report.notes, report.problems = (
+        cutter.unselected,
+        cutter.notes,
+        cutter.problems,
+    )
     make_folder(out)
     with _marked(out, jobs) as mark:
         write = partial(_write, mark)
@@ -175,34 +143,6 @@ def export_excerpts(
         cause = f"only this file has {', '.join(dropped)}, as the parts' metadata must be alike"
         report.notes.append(Problem(str(report.manifest), cause))
     return report
-
-
-def _stretches(
-    piece: Piece, spans: list[Span] | None, cutting: Cutting, report: ExportReport
-) -> list[Span]:
-    """What to cut from a piece, or nothing and the reason in ``report``."""
-    if spans == [] and (piece.length is not None or piece.audio is None):
-        report.unselected += 1
-        return []
-    if piece.audio is None:
-        fault = "it has no audio"
-    elif not os.path.isfile(piece.audio):
-        fault = f"its audio is missing: {display_path(piece.audio)}"
-    elif spans is None:
-        fault = "it has no Representative interval; give --auto, --during or --whole"
-    elif not piece.length:
-        fault = f"its audio could not be decoded: {display_path(piece.audio)}"
-    elif within := intersect(spans, [(0.0, piece.length)]):
-        if spans[-1][1] > within[-1][1] + OVERRUN:
-            cause = f"an interval ends at {spans[-1][1]:g} s, the audio at {piece.length:g} s"
-            report.notes.append(Problem(piece.id, f"{cause}; it was clipped"))
-        stretches = list(cutting.cut(within))
-        report.unselected += not stretches
-        return stretches
-    else:
-        fault = f"the interval starts at {spans[0][0]:g} s, after the end of the audio"
-    report.problems.append(Problem(piece.id, fault))
-    return []
 
 
 @contextmanager
@@ -229,24 +169,19 @@ def _write(mark: Path | None, task: _Task) -> tuple[list[Excerpt], str | None]:
         return [], f"{mark.parent}: the folder is gone"
     info = decode.probe(task.audio)
     spans = [(excerpt.start, excerpt.end) for excerpt in task.excerpts]
-    if task.windowed:  # equal numbers of samples, however the times round
-        frames = decode.to_samples(spans[0][1] - spans[0][0], info.rate)
-        firsts = [decode.to_samples(start, info.rate) for start, _ in spans]
-        spans = [(first / info.rate, (first + frames) / info.rate) for first in firsts]
-    dtype = "float64" if info.subtype in ("PCM_32", "DOUBLE") else "float32"
     written: list[Excerpt] = []
     try:
-        cuts = decode.read_spans(task.audio, spans, dtype)
-        for excerpt, samples in zip(task.excerpts, cuts, strict=True):
-            if not len(samples) and excerpt.start < info.duration:
-                continue  # shorter than one sample
-            try:
-                to_write(excerpt.file.parent).mkdir(parents=True, exist_ok=True)
-            except OSError as error:
-                return written, f"{excerpt.file.parent}: {error.strerror}"
-            shaped, rate = apply(samples, info.rate, task.shape)
-            encode.write(excerpt.file, shaped, rate, task.audio_format, info.subtype)
-            written.append(excerpt)
+        cuts = read_cuts(task.audio, info, spans, task.shape, task.window)
+        for excerpt, cut in zip(task.excerpts, cuts, strict=True):
+            if len(cut.samples) and (cut.early_end is None or task.window is None):
+                try:
+                    to_write(excerpt.file.parent).mkdir(parents=True, exist_ok=True)
+                except OSError as error:
+                    return written, f"{excerpt.file.parent}: {error.strerror}"
+                encode.write(excerpt.file, cut.samples, cut.rate, task.audio_format, info.subtype)
+                written.append(replace(excerpt, end=cut.early_end or excerpt.end))
+            if cut.early_end is not None:
+                return written, f"its audio ends by {cut.early_end:g} s, before {excerpt.end:g} s"
     except MusicdbError as error:
         return written, str(error)
     return written, None
