@@ -13,6 +13,10 @@ class UsageError(MusicdbError):
     """The call itself is wrong: an unknown name, or options that do not go together."""
 
 
+class ArgumentError(UsageError, TypeError):
+    """In Python, an argument is unknown, missing or of the wrong type."""
+
+
 class QueryError(UsageError):
     """A query cannot be read. ``position`` is the index of the fault in ``query``."""
 

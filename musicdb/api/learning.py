@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from musicdb.api.base import Base, PathLike, paths_of, several
-from musicdb.errors import MusicdbError, UsageError
+from musicdb.errors import ArgumentError, MusicdbError, UsageError
 from musicdb.experiments.results import Comparison, Evaluation
 from musicdb.query.select import find_piece
 from musicdb.splits.groups import DEFAULT_GROUP
@@ -21,6 +21,7 @@ from musicdb.tasks.method import Method
 if TYPE_CHECKING:
     import numpy as np
 
+    from musicdb.catalogue.estimators import Estimator
     from musicdb.experiments.evaluate import Plan
     from musicdb.experiments.trained import Predictions, Training
 
@@ -40,12 +41,15 @@ class FeatureOptions(TypedDict, total=False):
 
 
 class Learner(FeatureOptions, total=False):
-    """What learns from them: a ``model``, or a ``recipe`` that names features and a model."""
+    """What learns from them: a ``model``, or a ``recipe`` that names features and a model.
+
+    A ``model`` is a name, or any scikit-learn classifier, which is cloned for each fold.
+    """
 
     level: int | None
     recipe: str | None
-    model: str | None
-    seed: int
+    model: str | Estimator | None
+    seed: int | None
 
 
 class Experiment(Learner, total=False):
@@ -68,12 +72,16 @@ class Experiment(Learner, total=False):
 
 def method_from(target: str, options: FeatureOptions, allowed: type[FeatureOptions]) -> Method:
     if unknown := options.keys() - allowed.__annotations__.keys():
-        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+        raise ArgumentError(f"unexpected keyword argument {min(unknown)!r}")
     given: dict[str, Any] = {f.name: options.get(f.name) for f in fields(Method)}
     given |= {
         key: str(Path(given[key]).absolute()) for key in ("embedding", "vectors") if given[key]
     }
     given["target"] = target
+    if not isinstance(given["model"], str | None):
+        from musicdb.catalogue.estimators import given_model
+
+        given["model"] = given_model(given["model"])
     return Method(**{key: value for key, value in given.items() if value is not None})
 
 
@@ -85,13 +93,22 @@ class Learning(Base):
         return self.compare(query, target=target, recipes=(), **options).evaluations[0]
 
     def compare(
-        self, query: str = "", *, target: str, recipes: Sequence[str], **options: Unpack[Experiment]
+        self,
+        query: str = "",
+        *,
+        target: str,
+        recipes: Sequence[str] = (),
+        models: Sequence[str | Estimator] = (),
+        **options: Unpack[Experiment],
     ) -> Comparison:
-        """Evaluate several recipes on the same folds, and test each pair's difference."""
+        """Evaluate ``recipes`` and ``models`` on the same folds, and test their differences."""
         from musicdb.experiments.evaluate import evaluate
 
         method = method_from(target, options, Experiment)
         methods = [replace(method, recipe=recipe) for recipe in dict.fromkeys(recipes)]
+        if models and method.model is not None:
+            raise UsageError("give model or models, not both")
+        methods += [method_from(target, options | {"model": m}, Experiment) for m in models]
         return evaluate(self._work(), _plan(query, options), methods or [method])
 
     def score(
@@ -176,6 +193,7 @@ class Learning(Base):
 
         ``plot`` is an image file for the dendrogram of a model that learns a tree.
         """
+        from musicdb.catalogue.estimators import is_estimator_name, not_stored
         from musicdb.experiments.trained import train
 
         check_name("model", name)
@@ -188,6 +206,8 @@ class Learning(Base):
             plots.save(plots.dendrogram(linkage, names), Path(plot or ""))
 
         method = method_from(target, options, Learner)
+        if is_estimator_name(method.model):
+            raise not_stored(str(method.model), "fit it yourself, on what features() returns")
         return train(self._work(), name, query, method, draw if plot else None)
 
     def predict(

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from musicdb.catalogue import FEATURE_SETS, MODELS, RECIPES
+from musicdb.catalogue.estimators import GivenModel, is_estimator_name, not_stored
 from musicdb.catalogue.own import CLASSIFICATION
 from musicdb.errors import UsageError
 from musicdb.options import HasOptions, Options, choose, spell, split_choice
@@ -31,7 +32,10 @@ def resolve(
     items = filter(None, (features or row.features).split("+"))
     sets = "+".join(dict.fromkeys(spelled("feature set", FEATURE_SETS, item) for item in items))
     model = model or row.model
-    model = model and spelled("model", MODELS, model)
+    if not isinstance(model, GivenModel):
+        if is_estimator_name(model):
+            raise not_stored(model, "to repeat its run, pass it to evaluate() again in Python")
+        model = model and spelled("model", MODELS, model)
     if unknown := options.keys() - known:
         listed = ", ".join(sorted(known)) or "none"
         raise UsageError(f"{name} has no option {min(unknown)!r}; it has {listed}")

@@ -9,9 +9,10 @@ import numpy as np
 
 from musicdb import models
 from musicdb.catalogue import MODELS
+from musicdb.catalogue.estimators import STEP, GivenModel
 from musicdb.errors import UsageError
 from musicdb.features.clip_features import Features, LazyStreams, Streams, vector_of
-from musicdb.options import choose
+from musicdb.options import choose, split_choice
 
 if TYPE_CHECKING:
     from sklearn.base import BaseEstimator
@@ -24,7 +25,11 @@ TRANSFORMS: dict[str, Callable[[], type[BaseEstimator]]] = {
 
 
 def make_model(text: str, seed: int) -> Pipeline:
-    """An unfitted pipeline for ``name`` or ``name:option=value,...``."""
+    """An unfitted pipeline for ``name`` or ``name:option=value,...``, or a user's estimator."""
+    if isinstance(text, GivenModel):
+        from musicdb.catalogue.adapter import pipeline_of
+
+        return pipeline_of(text.estimator, seed)
     name, options = choose("model", MODELS, text)
     from sklearn.pipeline import Pipeline
 
@@ -33,8 +38,19 @@ def make_model(text: str, seed: int) -> Pipeline:
     return Pipeline([*transforms, (name, row.load()(seed=seed, **options))])
 
 
-def takes_streams(model: Pipeline) -> bool:
-    return MODELS[model.steps[-1][0]].streams
+def takes_streams(model: Pipeline | str) -> bool:
+    """Whether a model, or the one of this name, takes frames and not one vector a piece."""
+    name = split_choice(model)[0] if isinstance(model, str) else model.steps[-1][0]
+    return name != STEP and MODELS[name].streams
+
+
+def decide(model: Pipeline, clips: Sequence[Features]) -> list[tuple[int, np.ndarray]]:
+    """For each clip, the index of the class that the model chooses, and all the probabilities."""
+    X = model_input(model, clips)
+    chances = model.predict_proba(X)
+    is_given = model.steps[-1][0] == STEP
+    chosen = np.searchsorted(model.classes_, model.predict(X)) if is_given else chances.argmax(1)
+    return list(zip(chosen.tolist(), chances, strict=True))
 
 
 def model_input(model: Pipeline, clips: Sequence[Features]) -> LazyStreams | np.ndarray:

@@ -12,13 +12,12 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from musicdb.annotations.spans import first_seconds
-from musicdb.catalogue import MODELS
 from musicdb.catalogue.features import feature_versions
+from musicdb.catalogue.models import takes_streams
 from musicdb.errors import MusicdbError, UsageError
 from musicdb.experiments.protocols import Division, Protocol, Round
 from musicdb.experiments.results import Comparison, Evaluation, Settings
 from musicdb.experiments.summary import Summary, store_runs, versions_of
-from musicdb.options import split_choice
 from musicdb.parallel import run_tasks
 from musicdb.splits.groups import Groups
 from musicdb.store.runs import StoredRound
@@ -173,7 +172,7 @@ class _Run:
         so a model of vectors is trained again on excerpts of that length.
         """
         task, work = self._task, self._task.work
-        relearns = bool(variants) and not MODELS[split_choice(self._method.model or "")[0]].streams
+        relearns = bool(variants) and not takes_streams(self._method.model or "")
 
         def play(turn: Round) -> list[list[AnyRecord]]:
             train, test = ([self._examples[at] for at in side] for side in (turn.train, turn.test))

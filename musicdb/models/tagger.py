@@ -59,6 +59,8 @@ class Trained:
     settings: Settings
     arrays: Arrays = field(repr=False)
     threshold: float = 0.5
+    unstored: dict[int, Any] = field(default_factory=dict, repr=False)
+    """By the codes of their labels, fitted estimators of the user's, which have no stored form."""
 
     def to_bytes(self) -> bytes:
         """A NumPy ``.npz`` archive, whose entry ``header`` is JSON."""

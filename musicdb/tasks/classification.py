@@ -13,7 +13,7 @@ import numpy as np
 from musicdb.annotations.field import Field
 from musicdb.catalogue.features import feature_names
 from musicdb.catalogue.methods import resolve
-from musicdb.catalogue.models import fit_model, make_model, model_input
+from musicdb.catalogue.models import decide, fit_model, make_model, model_input
 from musicdb.catalogue.own import LARGE, LARGE_MODEL
 from musicdb.catalogue.storage import dump_model, load_model
 from musicdb.features.clip_features import Features
@@ -195,8 +195,7 @@ def classify(model: Pipeline, label: str, described: Sequence[Features]) -> list
     if not described:
         return []
     answers = []
-    for row in model.predict_proba(model_input(model, described)):
-        best = int(row.argmax())
+    for best, row in decide(model, described):
         chances = {
             str(name): round(float(p), 8) for name, p in zip(model.classes_, row, strict=True)
         }

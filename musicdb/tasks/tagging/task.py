@@ -12,9 +12,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from musicdb.annotations.field import Field
-from musicdb.catalogue import MODELS
 from musicdb.catalogue.features import feature_names, feature_versions
 from musicdb.catalogue.methods import recipe_options, resolve
+from musicdb.catalogue.models import takes_streams
 from musicdb.catalogue.own import TAG_FEATURES, TAGGING
 from musicdb.catalogue.storage import DAMAGE
 from musicdb.errors import AudioError, MusicdbError, Problem, UsageError
@@ -22,7 +22,6 @@ from musicdb.features.clip_features import vector_of
 from musicdb.models.notes.mixing import Note
 from musicdb.models.notes.partials import RATE
 from musicdb.models.tagger import Settings, Trained
-from musicdb.options import split_choice
 from musicdb.parallel import run_tasks
 from musicdb.query.groups import Grouping
 from musicdb.query.stats import natural_order
@@ -87,7 +86,7 @@ class Tagging(Task[Tagger, TagRecord]):
             if options["source"] == "notes":
                 raise UsageError("source=notes has its own features and model")
             model = model or window_tagger.OWN_MODEL
-            if MODELS[split_choice(model)[0]].streams:
+            if takes_streams(model):
                 raise UsageError(f"for several labels a piece, a model takes vectors: not {model}")
             features = features or ("" if method.vectors else TAG_FEATURES)
         return replace(

@@ -9,6 +9,7 @@ import numpy as np
 from sklearn.kernel_ridge import KernelRidge
 from sklearn.metrics.pairwise import rbf_kernel
 
+from musicdb.catalogue.estimators import GivenModel
 from musicdb.catalogue.models import fit_model, make_model
 from musicdb.catalogue.storage import dump_model, load_model
 from musicdb.models.base import Arrays
@@ -34,7 +35,7 @@ class WindowTagger:
     def __init__(self, learned: Trained) -> None:
         self.learned = learned
         self.families: dict[str, list[int]] = {}
-        self._models = {
+        self._models = learned.unstored | {
             int(name): load_model(data.tobytes())
             for name, data in learned.arrays.items()
             if name.isdigit()
@@ -69,8 +70,7 @@ def learn_tags(
         owners = np.repeat(chosen, [len(pieces[at]) for at in chosen])
         kept = np.sort(random.permutation(len(owners))[:_MOST_WINDOWS])
         rows, owners = np.vstack([pieces[at] for at in chosen])[kept], owners[kept]
-        arrays = _fit(rows, truth[owners], groups[owners], settings)
-        return Trained(KIND, labels, settings, arrays)
+        return _fit(rows, truth[owners], groups[owners], labels, settings)
 
     threshold = settings["threshold"]
     # Any two classes do, since only the groups have to be kept apart.
@@ -85,19 +85,25 @@ def learn_tags(
     return replace(fit(np.arange(len(pieces))), threshold=threshold or 0.5)
 
 
-def _fit(rows: np.ndarray, truth: np.ndarray, groups: np.ndarray, settings: Settings) -> Arrays:
-    arrays = {"priors": truth.mean(axis=0)}
+def _fit(
+    rows: np.ndarray, truth: np.ndarray, groups: np.ndarray, labels: list[str], settings: Settings
+) -> Trained:
+    arrays, unstored = {"priors": truth.mean(axis=0)}, {}
     if settings["model"] == OWN_MODEL:
         arrays |= Standardiser().fit(rows).arrays_
         points = _points(arrays, rows)
         ridge = KernelRidge(alpha=_PENALTY, kernel="precomputed")
         ridge.fit(_kernel(points, points), truth - arrays["priors"])
-        return arrays | {"points": points, "coefficients": ridge.dual_coef_}
+        arrays |= {"points": points, "coefficients": ridge.dual_coef_}
+        return Trained(KIND, labels, settings, arrays)
     for code in np.flatnonzero(truth.any(axis=0) & ~truth.all(axis=0)):
         model = make_model(settings["model"], settings["seed"])
         fit_model(model, rows, np.where(truth[:, code], "yes", "no"), groups)
-        arrays[str(code)] = np.frombuffer(dump_model(model), np.uint8)
-    return arrays
+        if isinstance(settings["model"], GivenModel):
+            unstored[int(code)] = model
+        else:
+            arrays[str(code)] = np.frombuffer(dump_model(model), np.uint8)
+    return Trained(KIND, labels, settings, arrays, unstored=unstored)
 
 
 def _points(arrays: Arrays, rows: np.ndarray) -> np.ndarray:
