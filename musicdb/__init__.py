@@ -6,13 +6,17 @@
 0
 """
 
+from musicdb.annotations import syntax as _syntax
 from musicdb.annotations.field import Field
-from musicdb.annotations.syntax import parse_field, render_field
 from musicdb.api.collection import Collection, open
+from musicdb.arguments import checked as _checked
 from musicdb.errors import MusicdbError, Problem, QueryError, StaleError, UsageError
 from musicdb.store.pieces import Piece
 
 __version__ = "0.1.0"
+
+parse_field = _checked(_syntax.parse_field)
+render_field = _checked(_syntax.render_field)
 
 __all__ = [
     "Collection",

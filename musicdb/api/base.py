@@ -4,10 +4,15 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from types import FunctionType
+from typing import TYPE_CHECKING, Any
 
+from musicdb.arguments import checked
+from musicdb.errors import ArgumentError, UsageError
 from musicdb.parallel import Progress, Workers
+from musicdb.query.select import Selection, is_of
 from musicdb.store.database import Store
 
 if TYPE_CHECKING:
@@ -15,9 +20,21 @@ if TYPE_CHECKING:
 
 PathLike = str | os.PathLike[str]
 
+_QUERIES = ("query", "train", "test")
+_BY_CHANCE = ("evaluate", "compare", "audit", "score", "train", "make_split", "make_listening")
+"""These take their pieces in the order of the ids, so that a seed gives one result."""
+
 
 class Base:
-    """An open database. ``jobs`` and ``progress`` apply to all long work."""
+    """An open database. ``jobs`` and ``progress`` apply to all long work.
+
+    Every public method of a subclass has its arguments checked, and takes a selection for a query.
+    """
+
+    def __init_subclass__(cls) -> None:
+        for name, method in list(vars(cls).items()):
+            if isinstance(method, FunctionType) and not name.startswith("_"):
+                setattr(cls, name, checked(method, partial(_prepare, name)))
 
     def __init__(
         self, store: Store, jobs: Workers, progress: Progress | None, annotator: str | None = None
@@ -44,6 +61,18 @@ class Base:
 
         self._store.refresh()
         return Work(self._store, self._cache, self.jobs, self.progress)
+
+
+def _prepare(method: str, arguments: dict[str, Any]) -> None:
+    if (confirm := arguments.get("confirm")) is not None and not callable(confirm):
+        raise ArgumentError(f"confirm is a function that is shown the report, not {confirm!r}")
+    for name in _QUERIES:
+        if isinstance(selection := arguments.get(name), Selection):
+            if not is_of(selection, arguments["self"]._store):
+                raise UsageError(f"{name} is a selection of another collection")
+            arguments[name] = text = selection.as_query()
+            if method in _BY_CHANCE:
+                text.sort = ()
 
 
 def several(items: str | Sequence[str]) -> list[str]:

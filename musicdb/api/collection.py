@@ -16,6 +16,7 @@ from musicdb.api.exploring import Exploring
 from musicdb.api.listening import Listening
 from musicdb.api.reading import Reading
 from musicdb.api.splitting import Splitting
+from musicdb.arguments import checked
 from musicdb.cluster import Cluster
 from musicdb.errors import UsageError
 from musicdb.parallel import Progress
@@ -41,6 +42,7 @@ class Collection(Reading, Exchange, Editing, Curating, Splitting, Exploring, Lis
         self._store.close()
 
 
+@checked
 def open(
     path: PathLike = "musicdb.sqlite",
     *,

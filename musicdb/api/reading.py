@@ -8,7 +8,8 @@ from musicdb.api.base import Base, several
 from musicdb.query.columns import Columns
 from musicdb.query.facets import Facet, completions, facet
 from musicdb.query.labels import LabelUse, ValueUse, label_names, list_labels, list_values
-from musicdb.query.select import Segment, Selection, find_piece, logger
+from musicdb.query.segments import Segments
+from musicdb.query.select import Selection, find_piece, logger
 from musicdb.query.stats import Stats, collect_stats
 from musicdb.store.pieces import Piece
 
@@ -40,7 +41,7 @@ class Reading(Base):
         yield chosen.names
         yield from map(chosen.cells, pieces.pieces(chosen.labels))
 
-    def segments(self, query: str = "", *, during: str, min_length: float = 0) -> Iterator[Segment]:
+    def segments(self, query: str = "", *, during: str, min_length: float = 0) -> Segments:
         """The stretches of time that ``during`` selects in the matching pieces."""
         return self.query(query).segments(during, min_length)
 

@@ -59,6 +59,11 @@ def apply(samples: np.ndarray, rate: int, shape: Shape) -> tuple[np.ndarray, int
     return samples if shaped is samples else shaped.astype(np.float32, copy=False), rate
 
 
+def as_array(samples: np.ndarray, mono: bool) -> np.ndarray:
+    """In librosa's layout, as float32: ``(frames,)`` if mono, else ``(channels, frames)``."""
+    return np.ascontiguousarray(samples[:, 0] if mono else samples.T, np.float32)
+
+
 def _fade(samples: np.ndarray, rate: int, seconds: float) -> np.ndarray:
     count = min(to_samples(min(seconds, len(samples) / rate), rate), len(samples) // 2)
     if not count:

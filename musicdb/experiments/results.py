@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, fields
-from typing import Any, Literal, NotRequired, TypedDict, cast
+from typing import TYPE_CHECKING, Any, Literal, NotRequired, TypedDict, cast
 
+from musicdb.arguments import checked
 from musicdb.errors import Problem
+from musicdb.frames import frame_of
 from musicdb.systems.recipe import TaskName
 from musicdb.tasks.figures import (
     AnyRecord,
@@ -15,6 +17,9 @@ from musicdb.tasks.figures import (
     Headline,
     Scores,
 )
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 class Fold(Scores):
@@ -116,6 +121,18 @@ class Evaluation:
         problems = [{f.name: getattr(p, f.name) for f in fields(p)} for p in self.problems]
         return {**self.scores, **details, "problems": problems}
 
+    @checked
+    def to_pandas(
+        self, rows: Literal["predictions", "folds", "classes"] = "predictions"
+    ) -> DataFrame:
+        """A row for each test, indexed by the piece's id; or for each fold, or each class."""
+        if rows == "folds":
+            return frame_of(map(_figures, self.folds), ["name"], "name")
+        if rows == "classes":
+            each = self.scores.get("per_class", {}).items()
+            return frame_of(({"class": name, **own} for name, own in each), ["class"], "class")
+        return frame_of(self.predictions, ["id"], "id")
+
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Evaluation:
         own = {f.name: stored[f.name] for f in fields(cls) if f.name in stored}
@@ -132,3 +149,19 @@ class Comparison:
 
     def to_json(self) -> dict[str, Any]:
         return {"results": [result.to_json() for result in self.evaluations], "tests": self.tests}
+
+    @checked
+    def to_pandas(self, rows: Literal["methods", "tests"] = "methods") -> DataFrame:
+        """A row for each method, with its scores and its headline's interval; or for each pair."""
+        if rows == "tests":
+            return frame_of(self.tests, ["first", "second", "difference", "p"])
+        methods = [
+            {"method": result.title, "run": result.run, **_figures(result.scores)}
+            | {"interval": dict(zip(("low", "high"), result.interval or (), strict=False))}
+            for result in self.evaluations
+        ]
+        return frame_of(methods, ["method"], "method")
+
+
+def _figures(scores: Scores) -> dict[str, object]:
+    return {key: value for key, value in scores.items() if not isinstance(value, list | dict)}

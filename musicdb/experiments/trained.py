@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
 from statistics import median
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -18,6 +18,7 @@ from musicdb.catalogue import RECIPES
 from musicdb.catalogue.features import feature_sets
 from musicdb.errors import MusicdbError, Problem, UsageError
 from musicdb.experiments.evaluate import prepare, warn_of_guesses
+from musicdb.frames import frame_of
 from musicdb.options import split_choice
 from musicdb.splits.groups import DEFAULT_GROUP, Groups
 from musicdb.store import models
@@ -30,6 +31,9 @@ from musicdb.tasks.targets import make_task, task_for
 from musicdb.tasks.task import AnyTask
 from musicdb.tasks.timeline import Windows, timeline
 from musicdb.work import Work
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _AMPLE_SECONDS = 18
 _BATCH = 2000
@@ -83,6 +87,19 @@ class Predictions:
 
     def to_json(self) -> list[dict[str, Any]]:
         return [item.to_json() for item in self.items]
+
+    def to_pandas(self) -> DataFrame:
+        """A row for each predicted field, indexed by id. A piece with none has an empty row."""
+        keys = ("label", "value", "start", "end", "confidence")
+        rows = (
+            {"id": item.id, "trained_on": item.trained_on}
+            | {key: getattr(found, key, None) for key in keys}
+            | {key: value for key, value in item.details.items() if isinstance(value, dict)}
+            for item in self.items
+            for found in [*item.fields] or [None]
+        )
+        frame = frame_of(rows, ["id", *keys, "trained_on"], "id")
+        return frame.astype(dict.fromkeys(keys[2:], float))
 
 
 def train(

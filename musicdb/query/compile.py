@@ -16,6 +16,25 @@ _TIMES = f"""group_concat(coalesce(f.start || ' ' || f."end", '{WHOLE}'), ' ')""
 _LONGEST_CHAIN, _LONGEST_SQL = 20, 3000
 
 
+class SelectionText(str):
+    """The query of a selection, with its ``sort``, and with its ``ids`` if it has a limit.
+
+    What is stored or shown of it is the text, which alone matches the same pieces.
+    """
+
+    sort: tuple[str, ...]
+    ids: tuple[str, ...] | None
+
+    @classmethod
+    def of(cls, text: str, sort: tuple[str, ...], ids: tuple[str, ...] | None) -> SelectionText:
+        made = cls(text)
+        made.sort, made.ids = sort, ids
+        return made
+
+    def __deepcopy__(self, memo: object) -> str:
+        return str(self)
+
+
 class Compiler:
     """Compiles the expressions of one statement, gathering their parameters and ``hints``."""
 
@@ -37,6 +56,9 @@ class Compiler:
 
     def where(self, query: str) -> str:
         """SQL that is true of the pieces that ``query`` matches."""
+        if isinstance(query, SelectionText) and query.ids is not None:
+            ids = self.conditions.bind(json.dumps(query.ids))
+            return f"p.name IN (SELECT value FROM json_each({ids}))"
         return self._truth(self.parse(query, timed=False))[1]
 
     def time(self, expression: str) -> str:

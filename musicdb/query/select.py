@@ -4,36 +4,33 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from musicdb.annotations.spans import Span, total
 from musicdb.annotations.syntax import quote
+from musicdb.arguments import checked
 from musicdb.errors import MusicdbError, UsageError
 from musicdb.query import functions
-from musicdb.query.compile import Compiler
+from musicdb.query.compile import Compiler, SelectionText
 from musicdb.query.nodes import Has, Name
+from musicdb.query.segments import Segment, Segments
 from musicdb.query.terms import sorting_by
 from musicdb.store.database import Store
 from musicdb.store.json_texts import pieces_as_json
 from musicdb.store.pieces import FIELD_ORDER, PREDICTED, Piece, load_pieces
 from musicdb.store.sketches import likeness_join, sketch_pieces
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 logger = logging.getLogger("musicdb")
 
-
-@dataclass(frozen=True, slots=True)
-class Segment:
-    """A stretch of a piece, in seconds."""
-
-    id: str
-    start: float
-    end: float
-
-    def to_json(self) -> dict[str, Any]:
-        return {"id": self.id, "start": self.start, "end": self.end}
+_AUDIO = ", ".join(
+    f"(SELECT {c} FROM sources WHERE id = p.audio_id)" for c in ("folder_id", "path")
+)
+_GLANCE_LABELS, _GLANCE_PIECES = ("Artist", "Title", "Genre"), 20
 
 
 class Selection:
@@ -57,10 +54,12 @@ class Selection:
         if (limit or 0) < 0 or offset < 0:
             raise UsageError("a limit or an offset cannot be negative")
         self.query = query
+        self._sort = (*sort, *(query.sort if isinstance(query, SelectionText) else ()))
+        self._is_cut = limit is not None or offset > 0
         self._store = store
         self._compiler = Compiler(store)
         self._where = self._compiler.where(query)
-        self._order = ", ".join([*map(self._sort_key, sort), "p.name"])
+        self._order = ", ".join([*map(self._sort_key, self._sort), "p.name"])
         self._window = f"LIMIT {-1 if limit is None else min(limit, 2**62)} OFFSET {int(offset)}"
         self._hinted = 0
         self._hint()
@@ -77,6 +76,31 @@ class Selection:
         matches = f"SELECT 1 FROM pieces p WHERE {self._where} {self._window}"
         return int(self._store.one(f"SELECT count(*) FROM ({matches})", self._compiler.parameters))
 
+    def __repr__(self) -> str:
+        return f"<musicdb.Selection {self.query[:200]!r}>"
+
+    def _repr_html_(self) -> str:
+        from musicdb.query.frames import html_table
+
+        first = list(islice(self, _GLANCE_PIECES))
+        return html_table(first, self.telling_labels(_GLANCE_LABELS), len(self))
+
+    @checked
+    def to_pandas(self, rows: Literal["pieces", "fields"] = "pieces") -> DataFrame:
+        """A row a piece, indexed by id, in which numbers are numbers; or a row for each field."""
+        from musicdb.query.frames import field_frame, piece_frame
+
+        return piece_frame(self._store, self) if rows == "pieces" else field_frame(self)
+
+    def as_query(self) -> SelectionText:
+        """A query for these pieces in this order. With a limit or an offset, it lists their ids."""
+        if not self._is_cut:
+            return SelectionText.of(self.query, self._sort, getattr(self.query, "ids", None))
+        ids = tuple(self.ids())
+        text = f"id in ({', '.join(map(quote, ids))})" if ids else "not has id"
+        return SelectionText.of(text, self._sort, ids)
+
+    @checked
     def pieces(self, labels: Sequence[str] | None = None) -> Iterator[Piece]:
         """Stream the pieces; with ``labels``, only with those fields, which is quicker."""
         return load_pieces(self._store, (row for (row,) in self._select("p.id")), labels)
@@ -101,20 +125,25 @@ class Selection:
 
     def paths(self) -> Iterator[Path]:
         """The audio files of the pieces that have one."""
-        source = "(SELECT {} FROM sources WHERE id = p.audio_id)".format
-        for folder_id, path in self._select(f"{source('folder_id')}, {source('path')}"):
+        for folder_id, path in self._select(_AUDIO):
             if path is not None:
                 yield self._store.folders.file(folder_id, path)
 
-    def segments(self, during: str, min_length: float = 0.0) -> Iterator[Segment]:
+    @checked
+    def segments(self, during: str, min_length: float = 0.0) -> Segments:
         """The stretches that ``during`` selects, touching ones joined."""
-        return (
-            Segment(name, start, end)
-            for name, spans in self.spans(during)
-            for start, end in spans
-            if total([(start, end)]) >= min_length
-        )
+        columns = f"p.name, {_AUDIO}, {self._compiler.time(during)}"
+        self._hint()
 
+        def find() -> Iterator[Segment]:
+            for name, folder_id, path, *values in self._select(columns):
+                spans = [s for s in functions.select_time(*values) if total([s]) >= min_length]
+                audio = self._store.folders.file(folder_id, path) if spans and path else None
+                yield from (Segment(name, start, end, audio) for start, end in spans)
+
+        return Segments(find)
+
+    @checked
     def spans(self, during: str, *, clip: bool = True) -> Iterator[tuple[str, list[Span]]]:
         """Each piece's id with the time that ``during`` selects in it, which may be none."""
         arguments = self._compiler.time(during)
@@ -158,6 +187,12 @@ class Selection:
         for hint in self.hints[self._hinted :]:
             logger.warning("%s", hint)
         self._hinted = len(self.hints)
+
+
+def is_of(selection: Selection, store: Store) -> bool:
+    """Whether a selection is of this database, through this connection or another."""
+    ours, theirs = store.path, selection._store.path
+    return selection._store is store or bool(ours and theirs and ours.resolve() == theirs.resolve())
 
 
 def json_texts(selection: Selection, labels: Sequence[str] | None = None) -> Iterator[str]:

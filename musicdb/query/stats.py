@@ -7,15 +7,19 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import reduce
 from itertools import islice, product, repeat
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from musicdb.annotations.meaning import sort_key
 from musicdb.annotations.spans import Span, intersect, total, unite
 from musicdb.annotations.vocabulary import Label, describe
+from musicdb.frames import frame_of
 from musicdb.query.groups import Grouping
 from musicdb.query.select import Selection
 from musicdb.store.database import Store
 from musicdb.store.pieces import Piece
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 @dataclass(slots=True)
@@ -50,6 +54,17 @@ class Stats:
     def to_json(self) -> dict[str, Any]:
         groups = [group.to_json() for group in self.groups]
         return {"by": self.by, "groups": groups, "total": self.total.to_json()}
+
+    def to_pandas(self) -> DataFrame:
+        """A row a group, with a column for each ``by`` label; without any, the total's row."""
+        figures = ["pieces", "share", "duration"]
+        names = [f"{name} (label)" if name in figures else name for name in self.by]
+        rows = []
+        for tally in self.groups if self.by else [self.total]:
+            row = tally.to_json()
+            values = row.pop("values")
+            rows.append({name: values[by] for name, by in zip(names, self.by, strict=True)} | row)
+        return frame_of(rows, [*names, *figures])
 
 
 def collect_stats(

@@ -9,13 +9,18 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from musicdb.annotations.field import Field
 from musicdb.annotations.syntax import render_field
 from musicdb.annotations.vocabulary import family
+from musicdb.arguments import checked
+from musicdb.errors import ArgumentError, AudioError, UsageError
 from musicdb.store.database import Store
 from musicdb.store.values import decode_parts
+
+if TYPE_CHECKING:
+    import numpy as np
 
 PREDICTED = "Predicted."
 MODEL = "model:"
@@ -53,6 +58,8 @@ class Piece:
 
     def fields(self, label: str) -> list[Field]:
         """The fields with this label. ``Predicted.Genre`` gives saved predictions."""
+        if not isinstance(label, str):
+            raise ArgumentError(f"label is a text, not {label!r}")
         pool = self.annotations
         if label[: len(PREDICTED)].lower() == PREDICTED.lower():
             pool, label = self.predictions, label[len(PREDICTED) :]
@@ -62,6 +69,21 @@ class Piece:
         """The first value of a label, or None."""
         return next((f.value for f in self.fields(label)), None)
 
+    @checked
+    def samples(
+        self,
+        start: float = 0.0,
+        end: float | None = None,
+        *,
+        rate: int | None = None,
+        mono: bool = True,
+    ) -> tuple[np.ndarray, int]:
+        """The audio from ``start`` to ``end`` seconds, and its rate in Hz, by default the file's.
+
+        The samples are float32, ``(frames,)`` if ``mono`` and else ``(channels, frames)``.
+        """
+        return samples_of(self.id, self.audio, start, end, rate, mono)
+
     def to_json(self) -> dict[str, Any]:
         return {
             "id": self.id,
@@ -70,6 +92,24 @@ class Piece:
             "annotations": [f.to_json() for f in self.annotations],
             "predictions": [f.to_json() for f in self.predictions],
         }
+
+
+def samples_of(
+    name: str, audio: Path | None, start: float, end: float | None, rate: int | None, mono: bool
+) -> tuple[np.ndarray, int]:
+    from musicdb.audio.decode import read
+    from musicdb.audio.shape import Shape, apply, as_array
+
+    shape = Shape(rate, mono)
+    if end is not None and end <= start:
+        raise UsageError(f"the end, {end:g} s, must be after the start, {start:g} s")
+    if audio is None:
+        raise AudioError(f"{name} has no audio")
+    samples, native = read(audio, start, end)
+    if not len(samples):
+        raise AudioError(f"{name} has no audio from {start:g} s on")
+    shaped, rate = apply(samples, native, shape)
+    return as_array(shaped, mono), rate
 
 
 def is_file_origin(origin: str | None) -> bool:

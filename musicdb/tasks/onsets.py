@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import TYPE_CHECKING, Any, TypedDict
 
 import numpy as np
 
@@ -19,11 +19,15 @@ from musicdb.features.blocks import SILENCE_PEAK
 from musicdb.features.extract import describe_files
 from musicdb.features.own import superflux
 from musicdb.formats.fields import MARK
+from musicdb.frames import frame_of
 from musicdb.query.groups import Grouping
 from musicdb.store.models import save_predictions
 from musicdb.tasks.examples import file_examples, gather
 from musicdb.tasks.truth import is_guess
 from musicdb.work import Work
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 DEFAULT_FUNCTION, MODEL = "superflux", "onsets"
 FUNCTIONS = (DEFAULT_FUNCTION, *west.ONSET_FUNCTIONS)
@@ -60,6 +64,10 @@ class Onsets:
 
     def to_json(self) -> dict[str, Any]:
         return {**self.scores, "pieces": self.pieces}
+
+    def to_pandas(self) -> DataFrame:
+        """A row a piece, indexed by id."""
+        return frame_of(self.pieces, ["id", "onsets"], "id")
 
 
 def find_onsets(
