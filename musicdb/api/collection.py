@@ -10,6 +10,7 @@ from musicdb.annotations.annotators import person
 from musicdb.api.agreeing import Agreeing
 from musicdb.api.base import PathLike
 from musicdb.api.curating import Curating
+from musicdb.api.datasets import Datasets
 from musicdb.api.editing import Editing
 from musicdb.api.exchange import Exchange
 from musicdb.api.exploring import Exploring
@@ -23,7 +24,9 @@ from musicdb.parallel import Progress
 from musicdb.store.database import Store
 
 
-class Collection(Reading, Exchange, Editing, Curating, Splitting, Exploring, Listening, Agreeing):
+class Collection(
+    Reading, Exchange, Editing, Curating, Splitting, Exploring, Datasets, Listening, Agreeing
+):
     """The pieces in one database, and all that can be done with them. Use it from one thread."""
 
     def __len__(self) -> int:

@@ -7,11 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
-from musicdb.api.base import PathLike, paths_of
+from musicdb.api.base import PathLike, paths_of, several
 from musicdb.api.learning import Experiment, FeatureOptions, Learning, method_from
 from musicdb.errors import UsageError
 from musicdb.query.groups import Grouping
 from musicdb.query.select import Selection
+from musicdb.splits.groups import DEFAULT_GROUP, Groups
 from musicdb.tasks.method import Method
 
 if TYPE_CHECKING:
@@ -26,10 +27,10 @@ class Exploring(Learning):
         self, query: str = "", *, target: str = "Genre", **options: Unpack[Experiment]
     ) -> Listing[Doubt]:
         """The pieces whose label the out-of-fold predictions dispute, the most doubtful first."""
-        from musicdb.experiments.explore import Listing, doubts
+        from musicdb.experiments.explore import Doubt, Listing, doubts
 
         result = self.evaluate(query, target=target, **options)
-        return Listing(doubts(result), result.warnings, result.problems)
+        return Listing(doubts(result), result.warnings, result.problems, (*Doubt.__annotations__,))
 
     def doubts(self, run: int) -> list[Doubt]:
         """The rows of an ``audit``, from a stored run."""
@@ -77,11 +78,23 @@ class Exploring(Learning):
         self,
         query: str = "",
         *,
+        target: str | None = None,
+        level: int | None = None,
+        group: str | Sequence[str] = DEFAULT_GROUP,
+        split: str | None = None,
+        part: str | Sequence[str] | None = None,
+        repeat: int = 1,
         out: PathLike | None = None,
         overwrite: bool = False,
         **options: Unpack[FeatureOptions],
     ) -> FeatureTable:
-        """The matching pieces' features, also written to an ``.npz`` or CSV file ``out``."""
+        """The matching pieces' features, also written to an ``.npz`` or CSV file ``out``.
+
+        The table also has each piece's ``target``, its ``group``, and its part in ``split``, by
+        the rules of ``dataset``.
+        """
+        from musicdb.datasets.parts import SplitParts
+        from musicdb.datasets.targets import Targets
         from musicdb.experiments.explore import feature_table
         from musicdb.features.vectors import check_ending, write_vectors
         from musicdb.files import check_free
@@ -89,7 +102,12 @@ class Exploring(Learning):
         if out is not None:
             check_ending(Path(out))
             check_free(Path(out), overwrite=overwrite)
-        table = feature_table(self._work(), query, _described_by(options))
+        if target is None and level is not None:
+            raise UsageError("level is that of a target; give target too")
+        work = self._work()
+        targets = None if target is None else Targets(work, target, level)
+        parts, grouper = SplitParts(work, split, part, repeat), Groups(work.store, several(group))
+        table = feature_table(work, query, _described_by(options), targets, parts, grouper)
         if out is not None:
             write_vectors(Path(out), table.ids, table.names, table.values)
         return table

@@ -4,23 +4,29 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Generic, TypedDict, TypeVar
+from typing import TYPE_CHECKING, Generic, TypedDict, TypeVar
 
 import numpy as np
 
 from musicdb.annotations.syntax import quote
 from musicdb.catalogue.features import feature_names
+from musicdb.datasets.parts import SplitParts
+from musicdb.datasets.targets import Targets, multi_hot
 from musicdb.errors import Problem, UsageError
 from musicdb.experiments.results import Evaluation
 from musicdb.features.clip_features import vector_of
 from musicdb.features.vectors import read_vectors
+from musicdb.frames import data_frame, frame_of
 from musicdb.query.select import find_piece
 from musicdb.splits.groups import DEFAULT_GROUP, Groups
-from musicdb.tasks.examples import file_examples, gather, with_features
+from musicdb.tasks.examples import Example, file_examples, gather, with_features
 from musicdb.tasks.method import Method
 from musicdb.work import Work
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 class Doubt(TypedDict):
@@ -51,20 +57,46 @@ class Listing(Generic[Row]):
     rows: list[Row]
     warnings: list[str]
     problems: list[Problem]
+    _columns: tuple[str, ...] = field(default=("id",), repr=False, compare=False)
 
     def to_json(self) -> list[Row]:
         return self.rows
 
+    def to_pandas(self) -> DataFrame:
+        """The rows, indexed by id."""
+        return frame_of(self.rows, self._columns, "id")
+
 
 @dataclass(frozen=True, slots=True)
 class FeatureTable:
-    """``values`` has a row for each of the ``ids`` and a column for each of the ``names``."""
+    """``values`` has a row for each of the ``ids`` and a column for each of the ``names``.
+
+    Rows with one number in ``groups`` share an artist or a recording. With a target, ``targets``
+    has each row's class, or for tags a 0 or 1 for each of the ``classes``. With a split, ``parts``
+    has each row's part.
+    """
 
     ids: list[str]
     names: list[str]
     values: np.ndarray
     warnings: list[str]
     problems: list[Problem]
+    groups: np.ndarray | None = None
+    targets: np.ndarray | None = None
+    classes: list[str] = field(default_factory=list)
+    parts: np.ndarray | None = None
+
+    def to_pandas(self) -> DataFrame:
+        """The features by id; with a target or a split, then ``target``, ``group`` and ``part``."""
+        frame = data_frame(self.values, columns=self.names, index=self.ids).rename_axis("id")
+        if self.targets is None and self.parts is None:
+            return frame
+        own = {"target": self.targets, "group": self.groups, "part": self.parts}
+        if self.targets is not None and self.targets.ndim > 1:
+            tags = zip(self.classes, self.targets.T, strict=True)
+            own = {f"target.{name}": column for name, column in tags} | own | {"target": None}
+        columns = {name: column for name, column in own.items() if column is not None}
+        return frame.join(data_frame(columns, index=frame.index), lsuffix=" (feature)")
 
 
 def doubts(evaluation: Evaluation) -> list[Doubt]:
@@ -95,17 +127,62 @@ def doubts(evaluation: Evaluation) -> list[Doubt]:
     return sorted(rows, key=lambda row: -row["doubt"])
 
 
-def feature_table(work: Work, query: str, method: Method) -> FeatureTable:
-    examples = with_features(
-        work, gather(work, query, method.during, needs_audio=bool(method.spec)), method
-    )
+def feature_table(
+    work: Work,
+    query: str,
+    method: Method,
+    targets: Targets | None,
+    parts: SplitParts,
+    grouper: Groups,
+) -> FeatureTable:
+    labels = [*grouper.labels, *(targets.labels if targets else ())]
+    examples = gather(work, query, method.during, labels, needs_audio=bool(method.spec))
+    examples, truths = _wanted(work, examples, targets, parts)
+    examples = with_features(work, examples, method)
     if not examples:
         raise work.stop("no matching piece has usable audio")
     names = feature_names(method.spec) if method.spec else []
     names += read_vectors(Path(method.vectors)).names if method.vectors else []
     values = np.stack([vector_of(example.features) for example in examples])
     ids = [example.piece.id for example in examples]
-    return FeatureTable(ids, names, values, work.warnings, work.problems)
+    table = FeatureTable(
+        ids,
+        names,
+        values,
+        work.warnings,
+        work.problems,
+        groups=np.array(grouper.groups([example.piece for example in examples])),
+        parts=np.array([parts.part_of[name] for name in ids]) if parts.part_of else None,
+    )
+    if targets is None:
+        return table
+    rows = [truths[name] for name in ids]
+    truth = multi_hot(rows, targets.classes) if targets.several else np.array(rows)[:, 0]
+    return replace(table, targets=truth, classes=targets.classes)
+
+
+def _wanted(
+    work: Work, examples: list[Example], targets: Targets | None, parts: SplitParts
+) -> tuple[list[Example], dict[str, list[str]]]:
+    """The examples in the wanted parts that have a target, and the names of that by their ids."""
+    by_id = {example.piece.id: example for example in examples}
+    members = parts.members([example.piece for example in examples])
+    pieces = [piece for piece in members if parts.is_wanted(piece)]
+    if targets is None:
+        return [by_id[piece.id] for piece in pieces], {}
+    targets.read(members)
+    found = {
+        piece.id: targets.names_in(piece, [*by_id[piece.id].clip.spans] or [(0, piece.length or 1)])
+        for piece in targets.usable(pieces, parts.tested)
+    }
+    targets.tell("{} piece(s)")
+    truths = {name: names for name, names in found.items() if names is not None}
+    work.leave_out(
+        [n for n in found if n not in truths], "with no class for half the analysed time"
+    )
+    if examples and not truths:
+        raise work.stop("no matching piece has the target")
+    return [by_id[name] for name in truths], truths
 
 
 def standardised(values: np.ndarray) -> np.ndarray:
@@ -146,7 +223,7 @@ def similar(
         and not ties & dict(grouper.ties(example.piece)).keys()
     ]
     if not others:
-        return Listing([], work.warnings, work.problems)
+        return Listing([], work.warnings, work.problems, (*Neighbour.__annotations__,))
     scores = standardised(np.stack([vector_of(example.features) for example in (*seeds, *pool)]))
     distances = cosine_distances(scores[:1], scores[1:])[0]
     rows = [

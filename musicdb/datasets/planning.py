@@ -1,0 +1,92 @@
+"""From a query to the windows of a data set. No audio is decoded."""
+
+from __future__ import annotations
+
+import math
+
+from musicdb.audio.shape import Shape
+from musicdb.datasets.dataset import Dataset, Source, Window
+from musicdb.datasets.parts import SplitParts
+from musicdb.datasets.targets import Targets
+from musicdb.errors import UsageError
+from musicdb.exporting.cutting import Cutter, Cutting
+from musicdb.query.excerpts import excerpts
+from musicdb.query.select import Selection
+from musicdb.store.pieces import Piece
+from musicdb.work import Work, some
+
+_SHORTEST_FRAME = 0.001
+
+
+def plan_dataset(
+    work: Work,
+    query: str,
+    targets: Targets | None,
+    parts: SplitParts,
+    cutting: Cutting,
+    shape: Shape,
+    frame: float | None,
+) -> Dataset:
+    if frame is not None and not (targets and _SHORTEST_FRAME <= frame < math.inf):
+        raise UsageError(f"a frame lasts {_SHORTEST_FRAME} seconds or more, and needs a target")
+    labels = targets.labels if targets else ()
+    found = list(excerpts(Selection(work.store, query), cutting.during, labels))
+    selected = {piece.id: spans for piece, spans in found}
+    members = parts.members([piece for piece, _ in found])
+    pieces = [piece for piece in members if parts.is_wanted(piece)]
+    if targets:
+        targets.read(members)
+        pieces = targets.usable(pieces, parts.tested)
+    work.leave_out([piece.id for piece in pieces if piece.audio is None], "with no audio")
+    cutter, windows, empty = Cutter(work.store, cutting), list[Window](), []
+    for piece in pieces:
+        if piece.audio is None:
+            continue
+        spans, unselected = selected[piece.id], cutter.unselected
+        stretches = cutter.stretches(piece, [(0.0, piece.length or 0)] if spans is None else spans)
+        empty += [piece.id] * (cutter.unselected - unselected)
+        opinions = targets.marks[piece.id] if targets and frame else []
+        source = Source(piece.id, piece.audio.absolute(), parts.part_of.get(piece.id), opinions)
+        windows += [Window(source, start, end, ()) for start, end in stretches]
+    work.leave_out(empty, "in which no time, or too little, is selected")
+    work.warnings += map(str, cutter.notes)
+    work.problems += cutter.problems
+    if targets:
+        windows = _labelled(work, windows, {p.id: p for p in pieces}, targets, frame is not None)
+    rates = {shape.rate or cutter.rates[window.source.id] for window in windows}
+    if len(rates) > 1:
+        work.warn("the pieces differ in their sample rates; give rate to make them alike")
+    return Dataset(
+        targets.classes if targets else [],
+        next(iter(rates)) if len(rates) == 1 else shape.rate,
+        work.warnings,
+        work.problems,
+        windows,
+        shape,
+        cutting.window,
+        frame,
+        bool(targets and targets.several),
+    )
+
+
+def _labelled(
+    work: Work, windows: list[Window], pieces: dict[str, Piece], targets: Targets, by_frame: bool
+) -> list[Window]:
+    """By frame, a window with no class of its own stays if any of its time is annotated."""
+    kept, lost, untagged = [], [], []
+    for window in windows:
+        source, span = window.source, [(window.start, window.end)]
+        names = targets.names_in(pieces[source.id], span)
+        if names is None and not (by_frame and any(m.tags_in(span) for m in source.opinions)):
+            lost.append(source.id)
+        else:
+            kept.append(window._replace(names=tuple(names or ())))
+            untagged += [source.id] * (names == [])
+    targets.tell(("the class of frames" if by_frame else "windows") + " in {} piece(s)")
+    for ids, text in (
+        (lost, "left out {} window(s) that have no class for half their time"),
+        (untagged, "{} window(s) have no tag, so their targets are all 0"),
+    ):
+        if ids:
+            work.warn(f"{text.format(len(ids))}: {some([*dict.fromkeys(ids)])}")
+    return kept
