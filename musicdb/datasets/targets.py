@@ -120,9 +120,10 @@ class Targets:
     def _presence(self, piece: Piece) -> Marks | None:
         """Where the label has a twin, such as ``DrumsOff``, time with neither is unknown."""
         on, subject = _time_of(self._fields(piece)), self._grouping.subject
-        if not (subject and self._task.predicted[1:]):
+        twin = self._task.predicted[-1]
+        if subject is None or twin not in self.labels:
             return Marks([NO], {YES: on}) if on else None
-        off = _time_of(fields_of(piece, replace(subject, label=describe(self._task.predicted[1]))))
+        off = _time_of(fields_of(piece, replace(subject, label=describe(twin))))
         sides = {YES: _without(on, off), NO: _without(off, on)}
         return Marks([], sides) if on or off else None
 

@@ -96,7 +96,8 @@ class FeatureTable:
             tags = zip(self.classes, self.targets.T, strict=True)
             own = {f"target.{name}": column for name, column in tags} | own | {"target": None}
         columns = {name: column for name, column in own.items() if column is not None}
-        return frame.join(data_frame(columns, index=frame.index), lsuffix=" (feature)")
+        frame = frame.rename(columns={name: f"{name} (feature)" for name in columns})
+        return frame.assign(**columns)
 
 
 def doubts(evaluation: Evaluation) -> list[Doubt]:
