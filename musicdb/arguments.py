@@ -25,11 +25,13 @@ P = ParamSpec("P")
 R = TypeVar("R")
 
 _RANGES: dict[str, tuple[float, float]] = {
-    **dict.fromkeys(["limit", "offset", "min_length", "start", "end", "most"], (0, math.inf)),
+    **dict.fromkeys(["limit", "offset", "min_length", "start", "end", "steps"], (0, math.inf)),
     **dict.fromkeys(["level", "repeat"], (1, math.inf)),
     "min_confidence": (0, 1),
 }
 """What an argument of this name may be, wherever it occurs."""
+
+_MOST_ROWS = 2**62  # SQLite takes no larger limit
 
 _WORDS = {
     str: "a text",
@@ -128,7 +130,9 @@ def _argument(parameter: inspect.Parameter, value: object) -> object:
     if isinstance(fitted, int | float) and not low <= fitted <= high:
         bounds = f"from {low} to {high}" if high < math.inf else f"{low} or more"
         raise UsageError(f"{name} is {bounds if name in _RANGES else 'a number'}, not {fitted}")
-    return fitted
+    if name == "target" and isinstance(fitted, str) and not fitted.strip():
+        raise UsageError("target is a label or a condition, and cannot be empty")
+    return min(fitted, _MOST_ROWS) if name == "limit" and isinstance(fitted, int) else fitted
 
 
 def _fit(hint: Any, value: Any) -> Any:

@@ -32,7 +32,7 @@ class GivenModel(str):
 def given_model(estimator: Any) -> GivenModel:
     """Raises ``UsageError`` for anything but a classifier."""
     from sklearn import config_context
-    from sklearn.base import clone
+    from sklearn.base import BaseEstimator, clone
 
     if isinstance(estimator, type):
         raise ArgumentError(
@@ -50,7 +50,7 @@ def given_model(estimator: Any) -> GivenModel:
     except (AttributeError, RuntimeError, TypeError) as error:
         raise UsageError(f"{kind} cannot be cloned for each fold: {error}") from error
     with config_context(print_changed_only=True):
-        described = kind if type(estimator).__repr__ is object.__repr__ else repr(estimator)
+        described = repr(estimator) if isinstance(estimator, BaseEstimator) else kind
     model = GivenModel(f"{STEP}:{' '.join(described.split())}")
     model.estimator = unfitted
     return model

@@ -1,4 +1,4 @@
-"""What one annotator says of a piece over time, and what that makes of a window or of its frames."""
+"""What one annotator says of a piece over time, and what that makes of a window or its frames."""
 
 from __future__ import annotations
 

@@ -96,7 +96,7 @@ class Predictions:
             | {key: getattr(found, key, None) for key in keys}
             | {key: value for key, value in item.details.items() if isinstance(value, dict)}
             for item in self.items
-            for found in [*item.fields] or [None]
+            for found in cast(list[Field | None], item.fields) or [None]
         )
         frame = frame_of(rows, ["id", *keys, "trained_on"], "id")
         return frame.astype(dict.fromkeys(keys[2:], float))
