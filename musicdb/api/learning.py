@@ -106,6 +106,8 @@ class Learning(Base):
 
         method = method_from(target, options, Experiment)
         methods = [replace(method, recipe=recipe) for recipe in dict.fromkeys(recipes)]
+        if method.seed < 0:
+            raise UsageError(f"the seed is 0 or more, not {method.seed}")
         if models and method.model is not None:
             raise UsageError("give model or models, not both")
         methods += [method_from(target, options | {"model": m}, Experiment) for m in models]

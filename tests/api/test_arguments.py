@@ -31,6 +31,7 @@ def test_every_method_refuses_unknown_keywords_and_strange_values(collection, na
         (lambda c: c.query(sort=["id", 3]), "sort is a text or a list"),
         (lambda c: c.score(target=""), "cannot be empty"),
         (lambda c: c.undo(-1), "0 or more"),
+        (lambda c: c.evaluate(target="Genre", seed=-1), "0 or more"),
         (lambda c: c.evaluate(), "needs target"),
         (lambda c: c.evaluate(target="Genre", folds="5"), "folds is a whole number"),
         (lambda c: c.export(out="o", overwrite="no"), "True or False"),
