@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from musicdb.agreement.coefficients import Scale
+from musicdb.frames import frame_of
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 Kind = Literal["classes", "tags", "ratings", "measure"]
 
@@ -70,3 +74,11 @@ class Agreement:
             "pairs": [pair.to_json() for pair in self.pairs],
             "disputes": [dispute.to_json() for dispute in self.disputes],
         }
+
+    def to_pandas(self) -> DataFrame:
+        """A row for each pair of annotators."""
+        rows = (
+            {"first": p.annotators[0], "second": p.annotators[1], "pieces": p.pieces, **p.figures}
+            for p in self.pairs
+        )
+        return frame_of(rows, ["first", "second", "pieces"])

@@ -50,6 +50,13 @@ def test_a_frame_of_pieces_and_of_fields(collection, caplog):
     assert (stats["X"][0], stats["pieces"].tolist()) == ("y", [1, 1])
 
 
+def test_a_frame_of_agreement(collection):
+    said = "Mood= {0} # {{annotator: Ann}}\nMood= {0} # {{annotator: Bo}}".format
+    found = pieces(collection, a=said("calm"), b=said("wild"))
+    [pair] = collection.agree(found, target="Mood").to_pandas().itertuples()
+    assert (pair.first, pair.second, pair.pieces, pair.kappa) == ("Ann", "Bo", 2, 1)
+
+
 def test_without_pandas(cases, monkeypatch):
     monkeypatch.setitem(sys.modules, "pandas", None)
     with pytest.raises(MusicdbError, match="needs the pandas extra"):
