@@ -10,19 +10,23 @@ from musicdb.annotations.annotators import person
 from musicdb.api.agreeing import Agreeing
 from musicdb.api.base import PathLike
 from musicdb.api.curating import Curating
+from musicdb.api.datasets import Datasets
 from musicdb.api.editing import Editing
 from musicdb.api.exchange import Exchange
 from musicdb.api.exploring import Exploring
 from musicdb.api.listening import Listening
 from musicdb.api.reading import Reading
 from musicdb.api.splitting import Splitting
+from musicdb.arguments import checked
 from musicdb.cluster import Cluster
 from musicdb.errors import UsageError
 from musicdb.parallel import Progress
 from musicdb.store.database import Store
 
 
-class Collection(Reading, Exchange, Editing, Curating, Splitting, Exploring, Listening, Agreeing):
+class Collection(
+    Reading, Exchange, Editing, Curating, Splitting, Exploring, Datasets, Listening, Agreeing
+):
     """The pieces in one database, and all that can be done with them. Use it from one thread."""
 
     def __len__(self) -> int:
@@ -41,6 +45,7 @@ class Collection(Reading, Exchange, Editing, Curating, Splitting, Exploring, Lis
         self._store.close()
 
 
+@checked
 def open(
     path: PathLike = "musicdb.sqlite",
     *,
