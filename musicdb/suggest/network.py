@@ -1,0 +1,111 @@
+"""The built-in detectors: a small convolutional network on mel bands, run in numpy.
+
+`training/detectors.py` trains it. It has one row of outputs for every ``STRIDE`` frames.
+"""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+RATE, HOP, BANDS, STRIDE = 22_050, 512, 96, 8
+_HIGHEST_HZ = 8_000.0
+"""So that audio sampled at 16 kHz sounds like any other."""
+_FLOOR = 1e-5
+"""Of the mean power of a band. It hides the noise of codecs and of rounding."""
+_CONTEXT = 65
+"""The frames whose mean level is taken off the second input, which no equaliser then changes."""
+
+_FRAME = 1024
+
+
+class Layer(NamedTuple):
+    """A convolution and a rectifier, then the maximum over ``pool``. Pairs are (time, frequency).
+
+    A layer whose kernel is as high as its input leaves only time. One that ``adds`` is residual.
+    """
+
+    channels: int
+    kernel: tuple[int, int] = (3, 3)
+    stride: tuple[int, int] = (1, 1)
+    pool: tuple[int, int] = (1, 1)
+    dilation: int = 1
+    adds: bool = False
+
+    def padding(self, height: int) -> tuple[int, int]:
+        frames, bands = self.kernel
+        return frames // 2 * self.dilation, 0 if bands == height else bands // 2
+
+
+LAYERS = (
+    Layer(32, (3, 5), stride=(1, 2)),
+    Layer(48, stride=(2, 2)),
+    Layer(64, pool=(2, 2)),
+    Layer(96, pool=(2, 3)),
+    Layer(160, (3, 4)),
+    Layer(160, (3, 1), dilation=2, adds=True),
+    Layer(160, (3, 1), dilation=4, adds=True),
+)
+
+
+def mel_power(samples: np.ndarray) -> np.ndarray:
+    """``(frames, BANDS)`` with a mean of 1. Frame ``n`` is centred on sample ``n * HOP``."""
+    from scipy.fft import rfft
+
+    window, filters = _tables()
+    frames = sliding_window_view(np.pad(samples, _FRAME // 2), _FRAME)[::HOP]
+    power: np.ndarray = np.abs(rfft(frames * window)[:, : len(filters)]) ** 2 @ filters
+    return power / max(float(power.mean()), 1e-30)
+
+
+def inputs(power: np.ndarray) -> np.ndarray:
+    """``(..., frames, BANDS, 3)``: the level, its contrast in time, and the band's place."""
+    from scipy.ndimage import uniform_filter1d
+
+    level = np.log(power + np.float32(_FLOOR))
+    contrast = level - uniform_filter1d(level, _CONTEXT, axis=-2, mode="reflect")
+    place = np.broadcast_to(np.linspace(-1, 1, BANDS, dtype=np.float32), level.shape)
+    return np.stack([(level + 4) / 3, contrast, place], axis=-1)
+
+
+def run(weights: dict[str, np.ndarray], power: np.ndarray) -> np.ndarray:
+    """``(frames // STRIDE, outputs)`` from at least ``STRIDE`` frames of ``mel_power``."""
+    values = inputs(power)
+    for at, layer in enumerate(LAYERS):
+        found = _convolve(values, weights[f"kernel{at}"], layer) + weights[f"bias{at}"]
+        found = _pool(np.maximum(found, 0), layer.pool)
+        values = values + found if layer.adds else found
+    outputs: np.ndarray = values[:, 0] @ weights["kernel"] + weights["bias"]
+    return outputs
+
+
+def _convolve(values: np.ndarray, kernel: np.ndarray, layer: Layer) -> np.ndarray:
+    """``values`` are (time, frequency, channel), and so is ``kernel``, for each output."""
+    frames, bands = layer.padding(values.shape[1])
+    padded = np.pad(values, ((frames, frames), (bands, bands), (0, 0)))
+    shape = (2 * frames + 1, layer.kernel[1], values.shape[2])
+    windows = sliding_window_view(padded, shape)[:: layer.stride[0], :: layer.stride[1], 0]
+    return np.tensordot(windows[:, :, :: layer.dilation], kernel, 3)
+
+
+def _pool(values: np.ndarray, size: tuple[int, int]) -> np.ndarray:
+    frames, bands = len(values) // size[0], values.shape[1] // size[1]
+    cells = values[: frames * size[0]].reshape(frames, size[0], bands, size[1], -1)
+    pooled: np.ndarray = cells.max(axis=(1, 3))
+    return pooled
+
+
+def _band_hertz() -> np.ndarray:
+    """The bands' centres, with the lower edge of the first and the upper edge of the last."""
+    return 700 * np.expm1(np.linspace(np.log1p(20 / 700), np.log1p(_HIGHEST_HZ / 700), BANDS + 2))
+
+
+@cache
+def _tables() -> tuple[np.ndarray, np.ndarray]:
+    hertz = np.fft.rfftfreq(_FRAME, 1 / RATE)
+    hertz, edges = hertz[hertz <= _HIGHEST_HZ], _band_hertz()
+    filters = [np.interp(hertz, edges[at : at + 3], (0, 1, 0)) for at in range(BANDS)]
+    return np.hanning(_FRAME).astype(np.float32), np.array(filters, np.float32).T.copy()
