@@ -66,6 +66,7 @@ class Settings(TypedDict):
     seed: int
     bandwidth: int | None
     scored: NotRequired[bool]
+    vector_names: NotRequired[list[str] | None]
 
 
 class PairedTest(TypedDict):

@@ -18,6 +18,7 @@ from musicdb.catalogue import RECIPES
 from musicdb.catalogue.features import feature_sets
 from musicdb.errors import MusicdbError, Problem, UsageError
 from musicdb.experiments.evaluate import prepare, warn_of_guesses
+from musicdb.features.vectors import read_vectors
 from musicdb.frames import frame_of
 from musicdb.options import split_choice
 from musicdb.splits.groups import DEFAULT_GROUP, Groups
@@ -115,6 +116,8 @@ def train(
     )
     [method], [examples] = prepare(task, query, [method], grouper)
     warn_of_guesses(task, examples)
+    if method.vectors:
+        method = replace(method, vector_names=read_vectors(Path(method.vectors)).names)
     with threadpool_limits(1):
         model = task.fit(examples, grouper.groups([e.piece for e in examples]), method)
     details = {

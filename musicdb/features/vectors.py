@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import zipfile
 import zlib
+from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
@@ -28,6 +30,40 @@ class Vectors:
 
     names: list[str]
     rows: dict[str, np.ndarray]
+
+    def row_of(self, piece_id: str, audio: Path | None) -> np.ndarray | None:
+        keys = [piece_id, *([piece_id + audio.suffix, str(audio)] if audio else [])]
+        return next((self.rows[key] for key in keys if key in self.rows), None)
+
+
+def arranged(
+    vectors: Vectors, wanted: Sequence[str], path: Path, warn: Callable[[str], None]
+) -> Vectors:
+    """With the ``wanted`` columns in that order. If either side has no names, as they are."""
+    if list(wanted) == vectors.names:
+        return vectors
+    places = {name: at for at, name in enumerate(vectors.names)}
+    lacking = [name for name in wanted if name not in places]
+    if not _are_names(vectors.names) or (lacking and not _are_names(wanted)):
+        if len(wanted) == len(vectors.names):
+            nameless = "the model's file" if _are_names(vectors.names) else path.name
+            warn(f"{nameless} names no columns, so they are matched by their order")
+        return vectors
+    if lacking:
+        more = f" and {len(lacking) - 1} more" if lacking[1:] else ""
+        raise MusicdbError(f"{path}: the model needs the column {lacking[0]!r}{more}")
+    counts = Counter(vectors.names) | Counter(wanted)
+    if repeated := [name for name in wanted if counts[name] > 1]:
+        raise MusicdbError(f"{path}: {repeated[0]!r} names two columns, which cannot be told apart")
+    if extra := len(places) - len(wanted):
+        warn(f"left out {extra} column(s) of {path.name} that the model has not learned from")
+    columns = [places[name] for name in wanted]
+    return Vectors(list(wanted), {key: row[columns] for key, row in vectors.rows.items()})
+
+
+def _are_names(names: Sequence[str]) -> bool:
+    """Columns with no names are numbered from 0."""
+    return any(name != str(at) for at, name in enumerate(names))
 
 
 def read_vectors(path: Path) -> Vectors:

@@ -31,6 +31,7 @@ class ModelDetails(TypedDict, total=False):
     vectors: str | None
     seed: int
     bandwidth: int | None
+    vector_names: list[str] | None
     classes: dict[str, int]
     feature_versions: dict[str, int]
     columns: int

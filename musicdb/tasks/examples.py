@@ -13,7 +13,7 @@ from musicdb.catalogue.features import feature_names, feature_sets
 from musicdb.errors import AudioError, Problem
 from musicdb.features.clip_features import Features, hold_vector
 from musicdb.features.extract import Clip, extract_features
-from musicdb.features.vectors import read_vectors
+from musicdb.features.vectors import arranged, read_vectors
 from musicdb.query.excerpts import excerpts
 from musicdb.query.select import Selection
 from musicdb.store.pieces import Piece
@@ -76,7 +76,7 @@ def with_features(work: Work, examples: Sequence[Example], method: Method) -> li
     """The examples that the method can describe, each with its features."""
     described = [replace(example, features=()) for example in examples]
     if method.vectors:
-        described = _with_vectors(work, described, Path(method.vectors))
+        described = _with_vectors(work, described, Path(method.vectors), method.vector_names)
     if not (spec := method.spec):
         return described
     if method.embedding:
@@ -94,15 +94,14 @@ def with_features(work: Work, examples: Sequence[Example], method: Method) -> li
     return usable
 
 
-def _with_vectors(work: Work, examples: list[Example], path: Path) -> list[Example]:
-    rows, found, lacking = read_vectors(path).rows, [], []
+def _with_vectors(
+    work: Work, examples: list[Example], path: Path, names: Sequence[str] | None
+) -> list[Example]:
+    vectors, found, lacking = read_vectors(path), [], []
+    if names is not None:
+        vectors = arranged(vectors, names, path, work.warn)
     for example in examples:
-        audio = example.piece.audio
-        names = [
-            example.piece.id,
-            *([example.piece.id + audio.suffix, str(audio)] if audio else []),
-        ]
-        row = next((rows[name] for name in names if name in rows), None)
+        row = vectors.row_of(example.piece.id, example.piece.audio)
         if row is None:
             lacking.append(example.piece.id)
         elif np.isfinite(row).all():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,7 +12,8 @@ class Method:
     """``features`` and ``model`` are None until the task has chosen them.
 
     ``embedding`` and ``vectors`` are files. ``bandwidth`` is a sample rate in Hz through which all
-    audio is passed, so that pieces of different rates are analysed alike.
+    audio is passed, so that pieces of different rates are analysed alike. ``vector_names`` are
+    the columns of ``vectors`` that a stored model has learned from.
     """
 
     target: str
@@ -24,6 +26,7 @@ class Method:
     vectors: str | None = None
     seed: int = 0
     bandwidth: int | None = None
+    vector_names: Sequence[str] | None = None
 
     @property
     def spec(self) -> str:
