@@ -9,6 +9,7 @@ from typing import Any
 from musicdb.api.base import Base, PathLike, several
 from musicdb.errors import MusicdbError
 from musicdb.splits import split as splits
+from musicdb.splits.credits import JointCredit
 from musicdb.splits.groups import DEFAULT_GROUP, Leak
 from musicdb.splits.split import DEFAULT_STRATUM, Split
 from musicdb.store import splits as stored
@@ -63,8 +64,10 @@ class Splitting(Base):
         stored.check_name("split", name)
         pairs = files.items() if isinstance(files, Mapping) else files
         lists = [(f[0], Path(f[1])) if isinstance(f, tuple) else (None, Path(f)) for f in pairs]
-        parts, problems = read_lists(self._store, lists)
-        recipe = {"files": [path.name for _, path in lists]}
+        parts, problems, notes = read_lists(self._store, lists)
+        recipe = {"files": [path.name for _, path in lists]} | (
+            {"warnings": notes} if notes else {}
+        )
         self._save_split(name, recipe, [parts], overwrite)
         split = self.split(name)
         split.problems = problems
@@ -85,8 +88,16 @@ class Splitting(Base):
         return stored.split_names(self._store)
 
     def check_split(self, name: str, group: str | Sequence[str] | None = None) -> list[Leak]:
-        """Every artist, ``group`` value, recording or piece that is in more than one part."""
+        """Every artist, album, ``group`` value, recording or piece that is in several parts."""
         return splits.find_leaks(self._store, name, None if group is None else several(group))
+
+    def joint_credits(
+        self, name: str, group: str | Sequence[str] | None = None
+    ) -> list[JointCredit]:
+        """The credits of a split, such as ``A & B``, that were tied to a member or kept whole."""
+        return splits.find_joint_credits(
+            self._store, name, None if group is None else several(group)
+        )
 
     def drop_split(self, name: str) -> None:
         stored.drop_split(self._store, name)

@@ -12,8 +12,9 @@ from musicdb.cli.app import command, subcommands
 from musicdb.cli.output import counted, finish, print_json, print_table, printable
 from musicdb.cli.parameters import Format, Level, Out, Overwrite, Query, Seed
 from musicdb.cli.session import opened
+from musicdb.splits.credits import JointCredit
 from musicdb.splits.groups import DEFAULT_GROUP, Leak
-from musicdb.splits.split import DEFAULT_STRATUM, Split
+from musicdb.splits.split import DEFAULT_STRATUM, Split, loss_warnings
 
 TOPIC = "Split and classify"
 splits = subcommands(TOPIC, "split", "Make and check splits that keep each artist on one side.")
@@ -78,7 +79,7 @@ def import_split(
         leaks = collection.check_split(name)
     _print_split(split, style)
     warning = f"the split has {counted(len(leaks), 'leak')}; see `musicdb split check {name}`"
-    finish(split.problems, [warning] if leaks else [])
+    finish(split.problems, split.warnings + [warning] * bool(leaks))
 
 
 @command(TOPIC, "split export main --out lists", group=splits)
@@ -126,7 +127,10 @@ def list_splits(style: Format = "table") -> None:
     pairs = list(zip(found, sizes, strict=True))
     if style == "json":
         print_json(
-            [{"name": s.name, "sizes": n, "repeats": len(s.repeats), **s.recipe} for s, n in pairs]
+            [
+                {"name": s.name, "sizes": n, "repeats": len(s.repeats), "lost": s.lost, **s.recipe}
+                for s, n in pairs
+            ]
         )
     else:
         rows = (
@@ -134,21 +138,34 @@ def list_splits(style: Format = "table") -> None:
             for s, parts in pairs
         )
         print_table(["name", "parts", "repeats", "made from"], rows)
+    finish([], [text for split in found for text in loss_warnings(split.name, split.lost)])
 
 
 @command(TOPIC, "split check official", group=splits)
 def check(name: Name, group: Group = None, style: Format = "table") -> None:
-    """Report artists, recordings and pieces that are in two parts. Exits with 1 if any is."""
+    """Report artists, albums, recordings and pieces that are in two parts; exit 1 if any is."""
     with opened() as collection:
         leaks = collection.check_split(name, group)
+        credits, lost = collection.joint_credits(name, group), collection.split(name).lost
     if style == "json":
-        print_json({"name": name, "leaks": [asdict(leak) for leak in leaks]})
-    elif leaks:
+        found = {"leaks": [*map(asdict, leaks)], "joint_credits": [*map(asdict, credits)]}
+        print_json({"name": name, **found, "lost": lost})
+    else:
+        _print_check(leaks, credits)
+    finish([], loss_warnings(name, lost))
+    raise typer.Exit(1 if leaks else 0)
+
+
+def _print_check(leaks: list[Leak], credits: list[JointCredit]) -> None:
+    if credits:
+        rows = ([c.credit, c.member, "yes" if c.tied else "no", c.reason] for c in credits)
+        print_table(["joint credit", "member", "tied", "guessed from"], rows)
+        print()
+    if leaks:
         print_table(["shared", "value", "repeat", "pieces"], map(_leak_row, leaks))
         print(f"\n{counted(len(leaks), 'leak')}.")
     else:
         print("No leaks.")
-    raise typer.Exit(1 if leaks else 0)
 
 
 @command(TOPIC, "split drop main", group=splits)

@@ -10,7 +10,7 @@ from musicdb.query.groups import Grouping
 from musicdb.query.select import Selection
 from musicdb.query.stats import natural_order
 from musicdb.splits.groups import Groups
-from musicdb.splits.split import draw_parts, imbalances, part_shares
+from musicdb.splits.split import draw_parts, evaluation_warnings, imbalances, part_shares
 from musicdb.store.pieces import Piece
 from musicdb.store.runs import StoredRound
 from musicdb.store.splits import split_parts
@@ -72,6 +72,7 @@ class Protocol:
             ]
         elif division.split is not None:
             stored = split_parts(store, division.split)
+            work.warnings += evaluation_warnings(store, division.split, stored[0])
             self._repeats = [{part: set(ids) for part, ids in parts.items()} for parts in stored]
         elif division.train is not None and division.test is not None:
             sides = {"train": division.train, "test": division.test}

@@ -2,23 +2,21 @@
 
 from __future__ import annotations
 
-import re
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 
 from musicdb.annotations.fold import fold, loose
 from musicdb.query.groups import Grouping, once_for_alike
+from musicdb.splits.credits import Credits, JointCredit, artists_in
+from musicdb.splits.words import is_generic_album, is_no_album
 from musicdb.store.database import Store
 from musicdb.store.pieces import Piece
 
 DEFAULT_GROUP = "Artist"
+ALBUM = "Album"
 SAME_AUDIO = "the same recording"
-
-_GUEST = re.compile(r";|\s[(\[]?(?:feat\.|ft\.|(?:feat|ft|featuring|vs\.?)\s)")
-_ARTICLE = re.compile(r"^the (?=.)|,the$")
-_NOBODY = {"", "unknown", "unknownartist", "various", "variousartists", "na", "none", "?", "-"}
+_PEOPLE = ("artist", "albumartist", "composer")
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,14 +29,6 @@ class Leak:
     repeat: int = 1
 
 
-@lru_cache(maxsize=10_000)
-def artists_in(text: str) -> dict[str, str]:
-    """Each artist in a credit, by a key that ignores accents, punctuation and a leading "The"."""
-    names = [name.strip(" )]") for name in _GUEST.split(fold(text.replace("_", " ")))]
-    keys = {loose(_ARTICLE.sub("", name)): name if len(names) > 1 else text for name in names}
-    return {key: name for key, name in keys.items() if key not in _NOBODY}
-
-
 class Groups:
     """The ties between pieces: the values of the ``labels`` to group by, and their audio."""
 
@@ -48,6 +38,8 @@ class Groups:
             if grouping.name != DEFAULT_GROUP:
                 grouping.require()
         self.labels = [label for grouping in self.groupings for label in grouping.labels]
+        self.labels += [DEFAULT_GROUP] * (ALBUM in self.labels and DEFAULT_GROUP not in self.labels)
+        self._credits = {key: Credits(store, key) for key in _PEOPLE}
         self._recordings = _recordings(store)
 
     def ties(self, piece: Piece) -> Iterator[tuple[tuple[str, Hashable], str]]:
@@ -58,10 +50,39 @@ class Groups:
 
     def _named_ties(self, piece: Piece) -> Iterator[tuple[tuple[str, Hashable], str]]:
         for grouping in self.groupings:
-            is_name = grouping.subject is not None and grouping.subject.label.kind == "text"
+            label = grouping.label
             for value in grouping.of(piece):
-                names = artists_in(value) if is_name else {fold(value): value}
+                if label is None or label.kind != "text":
+                    names = {fold(value): value}
+                elif label.key in self._credits:
+                    names = self._credits[label.key].people_in(value)
+                elif label.name == ALBUM:
+                    names = dict.fromkeys(self._album_keys(value, piece), value)
+                else:
+                    names = artists_in(value)
                 yield from (((grouping.name, key), name) for key, name in names.items())
+
+    def _album_keys(self, title: str, piece: Piece) -> list[str]:
+        """A title such as "Greatest Hits" is one album only within one artist's pieces."""
+        if is_no_album(title):
+            return []
+        if not is_generic_album(title):
+            return [loose(title)]
+        people = self._credits["artist"].people_in
+        artists = (key for field in piece.fields(DEFAULT_GROUP) for key in people(field.value))
+        return [f"{loose(title)} by {artist}" for artist in artists]
+
+    def joint_credits(self, pieces: Iterable[Piece]) -> list[JointCredit]:
+        """What was guessed about the credits of these pieces."""
+        distinct = {id(piece.annotations): piece for piece in pieces}.values()  # sketches share
+        guesses = {
+            guess: None
+            for grouping in self.groupings
+            if (label := grouping.label) and label.kind == "text" and label.key in self._credits
+            for value in {value for piece in distinct for value in grouping.of(piece)}
+            for guess in self._credits[label.key].guesses(value).values()
+        }
+        return sorted(guesses, key=lambda guess: (not guess.tied, guess.credit, guess.member))
 
     def groups(self, pieces: Sequence[Piece]) -> list[int]:
         """A number for each piece, the same for pieces that a chain of ties joins."""
@@ -90,11 +111,12 @@ class Groups:
                 for key, name in {("id", piece.id): piece.id, **dict(self.ties(piece))}.items():
                     names.setdefault(key, name)
                     found[key].setdefault(part, []).append(piece.id)
-        return [
-            Leak(key[0], names[key], sides, repeat)
+        leaks = {
+            (key[0], names[key], repr(sides)): Leak(key[0], names[key], sides, repeat)
             for key, sides in found.items()
             if len(sides) > 1
-        ]
+        }
+        return list(leaks.values())
 
 
 def _recordings(store: Store) -> dict[int, list[Hashable]]:

@@ -13,10 +13,11 @@ from musicdb.query.groups import Grouping, once_for_alike
 from musicdb.query.select import Selection
 from musicdb.query.stats import natural_order
 from musicdb.splits.assign import assign
-from musicdb.splits.groups import DEFAULT_GROUP, Groups, Leak
+from musicdb.splits.credits import JointCredit
+from musicdb.splits.groups import ALBUM, DEFAULT_GROUP, Groups, Leak
 from musicdb.store.database import Store
 from musicdb.store.pieces import Piece
-from musicdb.store.splits import Parts, split_parts, split_recipe
+from musicdb.store.splits import Parts, saved_sizes, split_parts, split_recipe
 
 DEFAULT_STRATUM = "Genre"
 NO_VALUE = "(none)"
@@ -29,7 +30,8 @@ class Split:
     """Pieces in named parts. ``repeats`` holds each repeat's ids by part; ``parts`` the first's.
 
     ``recipe`` says how it was made, and ``sizes`` counts the first repeat's pieces by class and
-    part. ``warnings`` say where it falls short of what was asked.
+    part. ``warnings`` say where it falls short of what was asked. ``lost`` counts, by part,
+    the pieces that it had when it was made and has no longer.
     """
 
     name: str
@@ -37,6 +39,7 @@ class Split:
     recipe: dict[str, Any]
     sizes: dict[str, dict[str, int]] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
+    lost: dict[str, int] = field(default_factory=dict)
 
     @property
     def parts(self) -> Parts:
@@ -44,7 +47,7 @@ class Split:
 
     @property
     def warnings(self) -> list[str]:
-        return list(self.recipe.get("warnings", ()))
+        return [*loss_warnings(self.name, self.lost), *self.recipe.get("warnings", ())]
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -53,6 +56,7 @@ class Split:
             **self.recipe,
             "repeats": self.repeats,
             "sizes": self.sizes,
+            "lost": self.lost,
             "problems": [asdict(problem) for problem in self.problems],
         }
 
@@ -101,6 +105,7 @@ def draw_split(
         for absent in [*strata, *grouper.groupings]
         if absent.absence
     ]
+    warnings += _credit_warnings(grouper.joint_credits(pieces))
     warnings += imbalances(groups, names, drawn, shares)
     if len({tuple(repeat) for repeat in drawn}) < repeats:
         warnings.append("there are so few groups that some repeats are the same")
@@ -112,6 +117,18 @@ def draw_split(
         for repeat in drawn
     ]
     return parts, warnings, _sizes(zip(names, drawn[0], strict=True), shares)
+
+
+def _credit_warnings(guesses: list[JointCredit]) -> list[str]:
+    warnings = []
+    for tied, what in ((True, "tied to a member"), (False, "taken for the name of one act")):
+        if found := [guess for guess in guesses if guess.tied == tied]:
+            warnings.append(
+                f"{len({guess.credit for guess in found}):,} credit(s) were {what}, such as "
+                f"{found[0].credit!r} {'to' if tied else 'and not tied to'} {found[0].member!r}; "
+                "`musicdb split check` lists them"
+            )
+    return warnings
 
 
 def draw_parts(
@@ -173,7 +190,37 @@ def load_split(store: Store, name: str) -> Split:
     classes = once_for_alike(strata, lambda piece: " / ".join(_classes(strata, piece)) or "all")
     members = _members(store, name, repeats[0], 1, labels)
     placed = ((classes(piece), part) for part, pieces in members.items() for piece in pieces)
-    return Split(name, repeats, recipe, _sizes(placed, repeats[0]))
+    lost = lost_pieces(store, name, repeats[0])
+    return Split(name, repeats, recipe, _sizes(placed, repeats[0]), lost=lost)
+
+
+def lost_pieces(store: Store, name: str, parts: Parts) -> dict[str, int]:
+    """How many pieces each part has lost. ``parts`` is the first repeat as it is now."""
+    lost = {p: size - len(parts.get(p, ())) for p, size in saved_sizes(store, name).items()}
+    return {part: count for part, count in lost.items() if count > 0}
+
+
+def loss_warnings(name: str, lost: dict[str, int]) -> list[str]:
+    counts = ", ".join(f"{count:,} of {part}" for part, count in lost.items())
+    text = (
+        f"the split {name} no longer has {sum(lost.values()):,} of its pieces ({counts}): they "
+        "were removed, joined to others or left out of a bundle"
+    )
+    return [text] if lost else []
+
+
+def evaluation_warnings(store: Store, name: str, parts: Parts) -> list[str]:
+    """What figures on this split leave out, or take for granted. ``parts`` is its first repeat."""
+    warnings = loss_warnings(name, lost_pieces(store, name, parts))
+    if "train" in parts:
+        if unused := [part for part in parts if part not in ("train", "valid", "test")]:
+            warnings.append(
+                f"these parts are neither trained on nor tested: {', '.join(unused)}; to test on "
+                f'one, give --train Split.{name}=train --test "Split.{name}={unused[0]}"'
+            )
+    elif not all(part.startswith("fold") for part in parts):
+        warnings.append(f"no part is called train, so {', '.join(parts)} are taken as folds")
+    return warnings
 
 
 def _sizes(placed: Iterable[tuple[str, str]], parts: Iterable[str]) -> dict[str, dict[str, int]]:
@@ -184,15 +231,27 @@ def _sizes(placed: Iterable[tuple[str, str]], parts: Iterable[str]) -> dict[str,
 
 
 def find_leaks(store: Store, name: str, group: Sequence[str] | None) -> list[Leak]:
-    """By default, checks the labels that the split was grouped by, and always the artist."""
-    if group is None:
-        group = list(dict.fromkeys([DEFAULT_GROUP, *split_recipe(store, name).get("group", ())]))
-    grouper = Groups(store, group)
+    """By default, checks the labels that the split was grouped by, the artist and the album."""
+    grouper = _checker(store, name, group)
     return [
         leak
         for repeat, parts in enumerate(split_parts(store, name), 1)
         for leak in grouper.leaks(_members(store, name, parts, repeat, grouper.labels), repeat)
     ]
+
+
+def find_joint_credits(store: Store, name: str, group: Sequence[str] | None) -> list[JointCredit]:
+    grouper = _checker(store, name, group)
+    return grouper.joint_credits(Selection(store, f'has "Split.{name}"').sketches(grouper.labels))
+
+
+def _checker(store: Store, name: str, group: Sequence[str] | None) -> Groups:
+    own = split_recipe(store, name).get("group", ())
+    if group is None:
+        albums = [] if Grouping(store, ALBUM).absence else [ALBUM]
+        named = (Grouping(store, label).name for label in [DEFAULT_GROUP, *albums, *own])
+        group = list(dict.fromkeys(named))
+    return Groups(store, group)
 
 
 def _members(

@@ -117,3 +117,8 @@ def version_2(db: Database) -> None:
         brought TEXT NOT NULL)"""
     )
     db.table("joins").create_index(["piece_id"])
+    db.execute(
+        """UPDATE splits SET recipe = json_set(recipe, '$.saved', json((
+            SELECT json_group_object(part, size) FROM (SELECT part, count(*) AS size
+                FROM split_members WHERE split_id = splits.id AND repeat = 1 GROUP BY part))))"""
+    )

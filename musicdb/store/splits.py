@@ -14,6 +14,9 @@ from musicdb.store.database import Store
 Parts = dict[str, list[str]]
 """The ids of the pieces in each part."""
 
+_SAVED = "saved"
+"""The key beside the recipe's own under which the parts' first sizes are stored."""
+
 _NAME = re.compile(r"\w[\w.-]{0,99}")
 
 
@@ -33,8 +36,18 @@ def split_exists(store: Store, name: str) -> bool:
 
 def split_recipe(store: Store, name: str) -> dict[str, Any]:
     """How the split was made."""
-    recipe: dict[str, Any] = json.loads(store.db.table("splits").get(_row(store, name))["recipe"])
-    return recipe
+    return {key: value for key, value in _stored(store, name).items() if key != _SAVED}
+
+
+def saved_sizes(store: Store, name: str) -> dict[str, int]:
+    """How many pieces each part of the first repeat had when the split was stored."""
+    return dict(_stored(store, name).get(_SAVED, {}))
+
+
+def _stored(store: Store, name: str) -> dict[str, Any]:
+    return dict(
+        json.loads(store.one("SELECT recipe FROM splits WHERE id = ?", [_row(store, name)]))
+    )
 
 
 def split_parts(store: Store, name: str) -> list[Parts]:
@@ -56,17 +69,29 @@ def save_split(
     with store.change(f"split make {name}"):
         if split_exists(store, name):
             _delete(store, name)
-        split_id = store.insert("splits", key=fold(name), name=name, recipe=json.dumps(recipe))
-        store.execute_many(
-            """INSERT INTO split_members (split_id, repeat, part, piece_id)
-            SELECT ?, ?, ?, id FROM pieces WHERE name = ?""",
-            (
-                (split_id, repeat, part, piece)
-                for repeat, parts in enumerate(repeats, 1)
-                for part, pieces in parts.items()
-                for piece in pieces
-            ),
-        )
+        add_split(store, name, recipe, repeats, {part: len(i) for part, i in repeats[0].items()})
+
+
+def add_split(
+    store: Store,
+    name: str,
+    recipe: Mapping[str, Any],
+    repeats: Sequence[Parts],
+    sizes: Mapping[str, int],
+) -> None:
+    """``sizes`` are those of the whole split. Needs an open change."""
+    text = json.dumps({**recipe, _SAVED: sizes})
+    split_id = store.insert("splits", key=fold(name), name=name, recipe=text)
+    store.execute_many(
+        """INSERT INTO split_members (split_id, repeat, part, piece_id)
+        SELECT ?, ?, ?, id FROM pieces WHERE name = ?""",
+        (
+            (split_id, repeat, part, piece)
+            for repeat, parts in enumerate(repeats, 1)
+            for part, pieces in parts.items()
+            for piece in pieces
+        ),
+    )
 
 
 def drop_split(store: Store, name: str) -> None:
