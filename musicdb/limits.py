@@ -10,6 +10,15 @@ COLUMNS = 16_384
 PIECE_FILE_BYTES = 128 * 1024**2
 """A file that describes one piece and is read whole: ``.ann``, ``.svl``, JAMS (also unpacked)."""
 
+BUNDLE_BYTES = 256 * 1024**3
+BUNDLE_MEMBER_BYTES = 8 * 1024**3
+BUNDLE_MEMBERS = 1_000_000
+BUNDLE_CONTENTS_BYTES = 512 * 1024**2
+"""The annotations, splits and runs of a bundle, unpacked. They are held in memory."""
+
+BUNDLE_RATIO = 20
+"""How many times its own size a bundle may unpack to, beyond the limit of its contents."""
+
 YAML_NESTING = 100
 YAML_REPEATS = 1_000_000
 """Values that the aliases of one file stand for."""

@@ -9,6 +9,7 @@ from typing import Self
 from musicdb.annotations.annotators import person
 from musicdb.api.agreeing import Agreeing
 from musicdb.api.base import PathLike
+from musicdb.api.bundling import Bundling
 from musicdb.api.curating import Curating
 from musicdb.api.datasets import Datasets
 from musicdb.api.editing import Editing
@@ -25,7 +26,16 @@ from musicdb.store.database import Store
 
 
 class Collection(
-    Reading, Exchange, Editing, Curating, Splitting, Exploring, Datasets, Listening, Agreeing
+    Reading,
+    Exchange,
+    Bundling,
+    Editing,
+    Curating,
+    Splitting,
+    Exploring,
+    Datasets,
+    Listening,
+    Agreeing,
 ):
     """The pieces in one database, and all that can be done with them. Use it from one thread."""
 

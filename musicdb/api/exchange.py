@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Literal
 
 from musicdb.annotations.field import Field
 from musicdb.api.base import Base, PathLike, paths_of, several
+from musicdb.api.bundling import import_with_bundles
 from musicdb.errors import Problem, UsageError
 from musicdb.query.select import Selection
 from musicdb.store.models import save_predictions
@@ -53,6 +54,7 @@ class Exchange(Base):
         ``layout`` is a layout file, the name of a shipped one, or ``"none"``.
 
         With ``predictions``, the files are the output of the model of that name, for ``score``.
+        A zip file is read as a bundle, which takes only ``prefix``.
         """
         from musicdb.formats.fields import as_label
         from musicdb.formats.tags import compile_pattern
@@ -89,10 +91,17 @@ class Exchange(Base):
             return import_predictions(
                 self._store, paths_of(paths), predictions, options, strict=strict, dry_run=dry_run
             )
-        return import_paths(
+
+        def import_others(others: Sequence[Path], dry_run: bool) -> ImportReport:
+            return import_paths(
+                self._store, others, options, strict=strict, dry_run=dry_run, progress=self.progress
+            )
+
+        return import_with_bundles(
             self._store,
             paths_of(paths),
-            options,
+            import_others,
+            prefix=prefix,
             strict=strict,
             dry_run=dry_run,
             progress=self.progress,

@@ -151,7 +151,7 @@ class Learning(Base):
             from musicdb.experiments.score import score
 
             asked = settings["query"], settings["target"], settings["level"], [settings["model"]]
-            return score(self._work(), *asked, set(rounds[0]["test"])).evaluations[0]
+            return score(self._work(), *asked, rounds).evaluations[0]
         method = Method(**{f.name: settings[f.name] for f in fields(Method) if f.name in settings})
         plan = _plan(settings["query"], settings)
         return evaluate(self._work(), plan, [method], rounds).evaluations[0]

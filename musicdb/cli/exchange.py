@@ -12,6 +12,7 @@ import typer
 import musicdb
 from musicdb.annotations.numbers import format_duration
 from musicdb.cli.app import command
+from musicdb.cli.bundles import print_restored
 from musicdb.cli.output import counted, finish, print_json, printable, say
 from musicdb.cli.parameters import (
     DryRun,
@@ -38,7 +39,7 @@ _PLAIN = ("annotation file", "audio file")
 
 @command(TOPIC, "import ~/music/collection", name="import")
 def import_files(
-    paths: Annotated[list[Path], typer.Argument(help="Files or folders.", readable=False)],
+    paths: Annotated[list[Path], typer.Argument(help="Files, folders or bundles.", readable=False)],
     strict: Annotated[
         bool, typer.Option("--strict", help="Import nothing if anything is at fault.")
     ] = False,
@@ -128,7 +129,7 @@ def _finish_import(report: ImportReport, style: str, dry_run: bool) -> None:
         print_json(report.to_json())
     else:
         _print_import(report, dry_run)
-    finish(report.problems, report.notes)
+    finish(report.problems, [*(report.copies.warnings if report.copies else ()), *report.notes])
 
 
 class _FoundOne(Exception):
@@ -179,6 +180,7 @@ def _print_import(report: ImportReport, dry_run: bool) -> None:
     if report.read:
         kinds = ((number, *kind.partition(" (")) for kind, number in report.read.items())
         print(printable(f"Read {', '.join(counted(n, kind) + a + b for n, kind, a, b in kinds)}."))
+    print_restored(report)
     if report.skipped:
         reasons = ", ".join(f"{number:,} {why}" for why, number in report.skipped.items())
         print(f"Skipped {counted(report.skipped.total(), 'file')}: {reasons}.")

@@ -20,7 +20,7 @@ from musicdb.experiments.results import Comparison, Evaluation, Settings
 from musicdb.experiments.summary import Summary, store_runs, versions_of
 from musicdb.parallel import run_tasks
 from musicdb.splits.groups import Groups
-from musicdb.store.runs import StoredRound
+from musicdb.store.runs import StoredRound, stored_groups
 from musicdb.tasks.examples import Example, gather
 from musicdb.tasks.figures import AnyRecord
 from musicdb.tasks.method import Method
@@ -53,18 +53,19 @@ def evaluate(
     grouper = Groups(work.store, plan.group)
     protocol = Protocol(work, plan.division, grouper, first.seed, fixed)
     methods, described = prepare(task, plan.query, methods, grouper, protocol)
-    groups = grouper.groups([example.piece for example in described[0]])
+    ids = [example.piece.id for example in described[0]]
+    groups = stored_groups(fixed, ids) or grouper.groups([e.piece for e in described[0]])
     rounds = _without_guesses(task, described[0], protocol.rounds(described[0], groups))
     group_of = {e.piece.id: group for e, group in zip(described[0], groups, strict=True)}
     results = [
         _Run(task, method, examples, group_of).evaluation(plan, rounds)
         for method, examples in zip(methods, described, strict=True)
     ]
-    ids = [example.piece.id for example in described[0]]
     stored = [
         StoredRound(name=t.name, train=[ids[at] for at in t.train], test=[ids[at] for at in t.test])
         for t in rounds
     ]
+    stored[0]["groups"] = group_of
     store_runs(work, results, stored)
     summary = Summary(task, group_of, first.seed)
     return Comparison(results, [summary.test(*pair) for pair in combinations(results, 2)])

@@ -14,7 +14,7 @@ from musicdb.query.select import Selection
 from musicdb.splits.groups import DEFAULT_GROUP, Groups
 from musicdb.store import models
 from musicdb.store.pieces import MODEL, Piece
-from musicdb.store.runs import StoredRound
+from musicdb.store.runs import StoredRound, stored_groups
 from musicdb.tasks.figures import AnyRecord
 from musicdb.tasks.targets import scorer_for
 from musicdb.tasks.task import AnyScorer, Saved
@@ -29,9 +29,10 @@ def score(
     target: str,
     level: int | None,
     names: Sequence[str],
-    only: Collection[str] | None = None,
+    fixed: list[StoredRound] | None = None,
 ) -> Comparison:
-    """Several models are scored on the pieces that all of them have. ``only`` are a run's ids."""
+    """Several models are scored on the pieces that all of them have. ``fixed`` are a run's."""
+    only = set(fixed[0]["test"]) if fixed else None
     scorer, grouper = scorer_for(work, target, level), Groups(work.store, [DEFAULT_GROUP])
     names = _models(work, scorer, names)
     annotated = _annotated(work, scorer, query, [*scorer.labels, *grouper.labels], only)
@@ -49,7 +50,8 @@ def score(
     }
     if not all(records.values()):
         raise work.stop(f"no piece has both {target} and a prediction of it that can be scored")
-    group_of = dict(zip((piece.id for piece in common), grouper.groups(common), strict=True))
+    ids = [piece.id for piece in common]
+    group_of = dict(zip(ids, stored_groups(fixed, ids) or grouper.groups(common), strict=True))
     summary, results = Summary(scorer, group_of, 0), []
     for name, own in records.items():
         _warn_of_training(work, name, common, grouper)
@@ -70,7 +72,8 @@ def score(
                 versions_of("mir_eval", "scikit-learn"),
             )
         )
-    store_runs(work, results, [StoredRound(name=_ROUND, train=[], test=[p.id for p in annotated])])
+    tested = [piece.id for piece in annotated]
+    store_runs(work, results, [StoredRound(name=_ROUND, train=[], test=tested, groups=group_of)])
     return Comparison(results, [summary.test(*pair) for pair in combinations(results, 2)])
 
 

@@ -11,6 +11,7 @@ from typing import Any
 from musicdb.errors import MusicdbError, Problem
 from musicdb.formats.document import display_path
 from musicdb.importing.apply import apply
+from musicdb.importing.copies import find_copies
 from musicdb.importing.families import read_alike
 from musicdb.importing.fitting import fit_times
 from musicdb.importing.identity import View, conclude, decide
@@ -56,10 +57,14 @@ def import_paths(
     ):
         importer = Importer(store, spool, options, progress)
         report, plan = importer.report, importer.plan(paths)
+        last_source = store.highest_id("sources")
         apply(store, plan, spool, report, progress)
         for file in sorted(importer.reader.predicting, key=lambda file: file.place):
             if file.named:
                 _save_marked(store, report, file, options)
+        if audio := [file for file in plan.found if file.format == "audio"]:
+            changed = {file.source.id for file in audio if file.source}
+            report.copies = find_copies(store, progress, after=last_source, changed=changed)
         change.outcome = f"{report.added:,} piece(s) added, {report.updated:,} updated"
         report.saved = not (dry_run or (strict and report.problems))
         if not report.saved:

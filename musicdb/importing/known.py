@@ -17,8 +17,10 @@ from musicdb.importing.names import PathIds, key_of, name_in_cell, stem_of, tidy
 from musicdb.importing.plan import Draft, Link, Member, Plan, Role, Sound, Stored, enlist
 from musicdb.importing.spool import Spool
 from musicdb.importing.survey import Survey
+from musicdb.store.bundled import Expected, expected_audio
 from musicdb.store.database import Store
 from musicdb.store.fields import HIDING, REMOVED
+from musicdb.store.pieces import load_pieces
 from musicdb.store.sources import GONE, Source, mark_of, select_sources, stamp_of
 from musicdb.store.values import decode_parts
 
@@ -98,6 +100,15 @@ class Known:
             WHERE s.stated NOT NULL AND json_array_length(s.stated, '$[1]')
                 >= (SELECT count(*) FROM links WHERE piece_id = k.piece_id)"""
         )
+
+    def load_bundled(self) -> list[Expected]:
+        """The pieces from bundles that wait for their audio."""
+        waiting = [wanted for wanted in expected_audio(self._store) if wanted.audio is None]
+        self._load([wanted.piece for wanted in waiting])
+        return waiting
+
+    def annotations(self, piece: int) -> tuple[Field, ...]:
+        return next(load_pieces(self._store, [piece])).annotations
 
     def fields(self, member: Member) -> list[Field]:
         """What the member's file says, whatever was edited."""

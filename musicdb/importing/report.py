@@ -13,6 +13,7 @@ from typing import Any
 
 from musicdb.errors import Problem
 from musicdb.formats.document import display_path
+from musicdb.importing.copies import Copies
 
 _MOST_NAMED = 1000
 
@@ -40,6 +41,24 @@ class Family:
 
 
 @dataclass(slots=True)
+class Restored:
+    """A bundle. ``splits`` and ``runs`` have their names and numbers here, by those in the bundle.
+
+    So has ``ids``, for pieces whose ids were taken. ``renamed`` has the new ids of the user's
+    unlabelled audio, by the old. The audio that was ``unpacked`` is in ``folder``.
+    """
+
+    file: str
+    pieces: int
+    splits: dict[str, str] = field(default_factory=dict)
+    runs: dict[int, int] = field(default_factory=dict)
+    ids: dict[str, str] = field(default_factory=dict)
+    renamed: dict[str, str] = field(default_factory=dict)
+    unpacked: int = 0
+    folder: str | None = None
+
+
+@dataclass(slots=True)
 class ImportReport:
     """Counts of pieces, fields and files, with the faults found.
 
@@ -49,6 +68,7 @@ class ImportReport:
     thousand. ``notes`` are worth a look, but are no faults. Nothing was stored unless ``saved``.
     ``layouts`` has a sentence on each layout that was used, and ``rules`` those of their rules.
     ``predicted`` counts the pieces that were given predictions.
+    ``copies`` tells of the audio of pieces from ``bundles``, those of earlier imports too.
     """
 
     added: int = 0
@@ -67,6 +87,19 @@ class ImportReport:
     layouts: list[str] = field(default_factory=list)
     rules: list[dict[str, Any]] = field(default_factory=list)
     predicted: int = 0
+    bundles: list[Restored] = field(default_factory=list)
+    copies: Copies | None = None
+
+    def include(self, bundle: ImportReport) -> None:
+        """Add what the import of a bundle did."""
+        for name in ("added", "updated", "fields", "read", "notes", "problems", "bundles"):
+            setattr(self, name, getattr(self, name) + getattr(bundle, name))
+        if self.copies and bundle.copies and self.bundles[1:]:
+            self.copies.verified += bundle.copies.verified
+            self.copies.missing += bundle.copies.missing
+            self.copies.differing += bundle.copies.differing
+        else:
+            self.copies = bundle.copies or self.copies
 
     def skip(self, path: Path | str, reason: str) -> None:
         self.skipped[reason] += 1
@@ -79,9 +112,9 @@ class ImportReport:
 
     def to_json(self) -> dict[str, Any]:
         counts = {name: getattr(self, name) for name in self.__slots__}
-        nested = ("notes", "problems", "families")
+        nested = ("notes", "problems", "families", "bundles")
         lists = {name: [asdict(item) for item in counts[name]] for name in nested}
-        return counts | lists
+        return counts | lists | {"copies": self.copies and asdict(self.copies)}
 
 
 def command(verb: str, *ids: str, file: str | None = None) -> str:

@@ -20,8 +20,9 @@ class Definitions:
     """What labels and terms mean in one database."""
 
     def __init__(self, store: Connection) -> None:
-        self._stored = list(store.rows("SELECT name, text, replaces FROM definitions ORDER BY id"))
-        self._vocabulary = [text for name, text, _ in self._stored if name == VOCABULARY]
+        rows = store.rows("SELECT name, text, replaces FROM definitions ORDER BY id")
+        self.stored = [(name, text, bool(replaces)) for name, text, replaces in rows]
+        self._vocabulary = [text for name, text, _ in self.stored if name == VOCABULARY]
         self.declared = {
             label.key: label for text in self._vocabulary for label in read_labels(text)
         }
@@ -60,7 +61,7 @@ class Definitions:
 
     def _texts(self, name: str) -> list[str]:
         texts = [builtin_text(name)]
-        for stored_name, text, replaces in self._stored:
+        for stored_name, text, replaces in self.stored:
             if stored_name == name:
                 texts = [text] if replaces else [*texts, text]
         return texts

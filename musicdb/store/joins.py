@@ -8,7 +8,7 @@ from typing import Any
 from musicdb.annotations.fold import fold
 from musicdb.store.database import Store
 
-_OF_A_PIECE = ("links", "fields", "conflicts", "predictions", "split_members", "joins")
+_OF_A_PIECE = ("links", "fields", "conflicts", "predictions", "split_members", "joins", "bundled")
 _IDS = "id IN (SELECT value FROM json_each(?))"
 
 
@@ -31,6 +31,7 @@ def absorb(store: Store, piece: int, other: int) -> None:
             ("fields", " AND source_id IS NULL"),
             ("predictions", ""),
             ("joins", ""),
+            ("bundled", ""),
         ]
     }
     brought["splits"] = store.execute(
@@ -77,10 +78,10 @@ def release(store: Store, piece: int, name: str) -> int:
     links = [piece, json.dumps(brought["links"])]
     for source in store.column(f"SELECT source_id FROM links WHERE piece_id = ? AND {_IDS}", links):
         move_source(store, source, piece, other)
-    for table in ("fields", "predictions", "joins"):
+    for table in ("fields", "predictions", "joins", "bundled"):
         store.execute(
             f"UPDATE {table} SET piece_id = ? WHERE piece_id = ? AND {_IDS}",
-            [other, piece, json.dumps(brought[table])],
+            [other, piece, json.dumps(brought.get(table, []))],
         )
     for split, repeat, part, had_both in brought["splits"]:
         if store.one("SELECT 1 FROM splits WHERE id = ?", [split]):
@@ -140,8 +141,8 @@ def delete_piece(store: Store, piece: int) -> None:
 
 
 def delete_if_empty(store: Store, piece: int) -> bool:
-    """Delete a piece that no file, edit, prediction or split holds."""
-    holders = ("links", "fields", "predictions", "split_members")
+    """Delete a piece that no file, edit, prediction, split or bundle holds."""
+    holders = ("links", "fields", "predictions", "split_members", "bundled")
     if any(store.one(f"SELECT 1 FROM {table} WHERE piece_id = ?", [piece]) for table in holders):
         return False
     delete_piece(store, piece)

@@ -18,7 +18,7 @@ from musicdb.store.connection import Connection
 
 TABLES = (
     *("definitions", "folders", "sources", "pieces", "links", "labels", "fields", "conflicts"),
-    *("predictions", "duplicates", "splits", "split_members", "models", "joins"),
+    *("predictions", "duplicates", "splits", "split_members", "models", "joins", "bundled"),
 )
 _encode = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
 _NEVER_DELETED = ("labels",)

@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Sequence
 from datetime import datetime
-from typing import Any, TypedDict, cast
+from typing import Any, NotRequired, TypedDict, cast
 
 from musicdb.errors import MusicdbError
 from musicdb.store.database import Store
 
 
 class StoredRound(TypedDict):
-    """The ids that one round trained and tested on."""
+    """The ids that one round trained and tested on.
+
+    The first round has the ``groups`` of all, by which the run was tuned and got its intervals.
+    """
 
     name: str
     train: list[str]
     test: list[str]
+    groups: NotRequired[dict[str, int]]
 
 
 class RunSummary(TypedDict):
@@ -33,14 +38,39 @@ class RunSummary(TypedDict):
     pieces: int
 
 
-def save_run(store: Store, result: dict[str, Any], rounds: list[StoredRound]) -> int:
+def stored_groups(rounds: list[StoredRound] | None, ids: Sequence[str]) -> list[int] | None:
+    """The groups that these pieces had in a run, whatever else the collection holds by now."""
+    groups = rounds[0].get("groups", {}) if rounds else {}
+    if not all(name in groups for name in ids):
+        return None
+    numbers = {group: at for at, group in enumerate(sorted({groups[name] for name in ids}))}
+    return [numbers[groups[name]] for name in ids]
+
+
+def summary_of(result: dict[str, Any]) -> dict[str, Any]:
     summary = {key: result["settings"][key] for key in ("target", "query")}
     summary |= {key: result[key] for key in ("task", "title", "headline", "interval", "pieces")}
-    summary["score"] = result[result["headline"]]
-    texts = {"summary": summary, "result": result, "rounds": rounds}
+    return summary | {"score": result[result["headline"]]}
+
+
+def save_run(store: Store, result: dict[str, Any], rounds: list[StoredRound]) -> int:
     time = datetime.now().astimezone().isoformat(timespec="seconds")
     with store.transaction():
-        return store.insert("runs", time=time, **{k: json.dumps(v) for k, v in texts.items()})
+        return add_run(store, time, result, rounds)
+
+
+def add_run(
+    store: Store,
+    time: str,
+    result: dict[str, Any],
+    rounds: list[StoredRound],
+    number: int | None = None,
+) -> int:
+    """Needs an open transaction."""
+    texts = {"summary": summary_of(result), "result": result, "rounds": rounds}
+    return store.insert(
+        "runs", id=number, time=time, **{k: json.dumps(v) for k, v in texts.items()}
+    )
 
 
 def list_runs(store: Store) -> list[RunSummary]:

@@ -118,6 +118,11 @@ def version_2(db: Database) -> None:
     )
     db.table("joins").create_index(["piece_id"])
     db.execute(
+        f"""CREATE TABLE bundled ({_ID}, {_PIECE}, bundle TEXT NOT NULL, name TEXT NOT NULL,
+        recording TEXT)"""
+    )
+    db.table("bundled").create_index(["piece_id"])
+    db.execute(
         """UPDATE splits SET recipe = json_set(recipe, '$.saved', json((
             SELECT json_group_object(part, size) FROM (SELECT part, count(*) AS size
                 FROM split_members WHERE split_id = splits.id AND repeat = 1 GROUP BY part))))"""

@@ -6,7 +6,17 @@ step sees all that the steps before it have decided, for the whole import.
 
 from __future__ import annotations
 
-from musicdb.importing.identity import beside, changed, content, ids, names, patterns, rows, ties
+from musicdb.importing.identity import (
+    beside,
+    changed,
+    checksums,
+    content,
+    ids,
+    names,
+    patterns,
+    rows,
+    ties,
+)
 from musicdb.importing.identity.view import View
 
 __all__ = ["View", "conclude", "decide"]
@@ -29,6 +39,7 @@ def decide(view: View) -> None:
     names.join_by_name(view)
     patterns.join_by_pattern(view)
     changed.settle_reused_names(view)
+    checksums.follow_checksums(view)
     # What is left?
     changed.succeed_within_pieces(view)
     rows.drop_rows(view)

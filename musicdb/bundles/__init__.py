@@ -1,0 +1,1 @@
+"""Pack an experiment into one file for a colleague, and restore it from there."""

@@ -1,0 +1,216 @@
+"""Write a bundle."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from dataclasses import asdict, dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from musicdb.audio.checksums import file_checksum, samples_checksum
+from musicdb.audio.decode import identify
+from musicdb.bundles.archive import BLOCK, Writer
+from musicdb.bundles.contents import (
+    BundledPiece,
+    BundledRun,
+    BundledSplit,
+    BundledVectors,
+    Contents,
+    Definition,
+    Duplicate,
+    Predicted,
+)
+from musicdb.bundles.runs import pack_run
+from musicdb.errors import AudioError, FormatError, MusicdbError, Problem, UsageError
+from musicdb.features.vectors import read_vectors
+from musicdb.files import check_free, make_folder, replacing
+from musicdb.formats.document import sampled_digest
+from musicdb.parallel import run_tasks
+from musicdb.query.select import Selection
+from musicdb.store import runs, splits
+from musicdb.store.bundled import Recording, expected_audio
+from musicdb.store.database import Store
+from musicdb.store.pieces import MODEL, Piece
+from musicdb.store.sources import select_sources
+from musicdb.work import Work, some
+
+
+@dataclass(slots=True)
+class BundleReport:
+    """What went into ``file``. ``checksums`` and ``audio`` count the pieces that have them."""
+
+    file: Path
+    pieces: int = 0
+    checksums: int = 0
+    audio: int = 0
+    splits: list[str] = field(default_factory=list)
+    runs: list[int] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self) | {"file": str(self.file)}
+
+
+def write_bundle(
+    work: Work, query: str, out: Path, *, audio: bool, overwrite: bool
+) -> BundleReport:
+    if out.suffix.lower() != ".zip":
+        raise UsageError("--out is a file ending in .zip")
+    check_free(out, overwrite=overwrite)
+    store = work.store
+    if not (pieces := {piece.id: piece for piece in Selection(store, query)}):
+        raise MusicdbError("the query matches no piece, so there is nothing to bundle")
+    recordings = _recordings(work, list(pieces.values()))
+    contents = Contents(
+        [_packed(store, piece, recordings.get(piece.row)) for piece in pieces.values()],
+        list(_splits(work, pieces)),
+        list(_runs(work, pieces)),
+        duplicates=[d for d in _duplicates(store) if d.id in pieces and d.other in pieces],
+        definitions=[Definition(*row) for row in store.definitions.stored],
+    )
+    make_folder(out.parent)
+    try:
+        with replacing(out) as file, closing(Writer(file)) as writer:
+            _add_vectors(work, writer, contents, pieces)
+            if audio:
+                _add_audio(writer, contents, pieces, {problem.where for problem in work.problems})
+            writer.finish(contents)
+    except FormatError as error:
+        raise MusicdbError(f"{out} was not written: {error}; bundle fewer pieces") from None
+    return BundleReport(
+        out,
+        len(pieces),
+        len(recordings),
+        sum(piece.member is not None for piece in contents.pieces),
+        [split.name for split in contents.splits],
+        [run.number for run in contents.runs],
+        work.warnings,
+        work.problems,
+    )
+
+
+def _packed(store: Store, piece: Piece, recording: Recording | None) -> BundledPiece:
+    """Where a field came from is the sender's own affair."""
+    chances = store.column(
+        "SELECT probabilities FROM predictions WHERE piece_id = ? ORDER BY id", [piece.row]
+    )
+    predictions: list[Predicted] = []
+    for said, text in zip(piece.predictions, chances, strict=True):
+        model = (said.origin or "").removeprefix(MODEL)
+        if text or not predictions or predictions[-1].model != model:
+            predictions.append(Predicted(model, [], json.loads(text) if text else None))
+        predictions[-1].fields.append(replace(said, origin=None))
+    annotations = [replace(f, origin=None, line=None) for f in piece.annotations]
+    return BundledPiece(piece.id, annotations, predictions, recording)
+
+
+def _recordings(work: Work, pieces: Sequence[Piece]) -> dict[int, Recording]:
+    """By the pieces' rows. Of audio that is not here, what was known of it."""
+    store, rows = work.store, {piece.row for piece in pieces}
+    known = {e.piece: e.recording for e in expected_audio(store) if e.piece in rows}
+    heard = [piece for piece in pieces if piece.audio]
+    paths = [piece.audio for piece in pieces if piece.audio]
+    results = run_tasks(_recording, paths, "Checksums", jobs=work.jobs, progress=work.progress)
+    for piece, result in zip(heard, results, strict=True):
+        if isinstance(result, Recording):
+            known[piece.row] = result
+            continue
+        work.problems.append(Problem(piece.id, f"{result}; it is bundled without its audio"))
+        [source] = select_sources(
+            store, "JOIN pieces p ON p.audio_id = s.id AND p.id = ?", piece.row
+        )
+        if source.duration is not None and source.digest:
+            earlier = Recording(source.duration, source.digest, source.sound, source.outline)
+            known.setdefault(piece.row, earlier)
+    return known
+
+
+def _recording(path: Path) -> Recording:
+    info, sound, outline = identify(path)
+    checksums = file_checksum(path), samples_checksum(path)
+    return Recording(info.duration, sampled_digest(path), sound, outline, *checksums)
+
+
+def _splits(work: Work, pieces: dict[str, Piece]) -> Iterator[BundledSplit]:
+    store = work.store
+    for name in splits.split_names(store):
+        whole = splits.split_parts(store, name)
+        repeats = [
+            {part: own for part, ids in parts.items() if (own := [i for i in ids if i in pieces])}
+            for parts in whole
+        ]
+        if all(repeats):
+            if repeats != whole:
+                work.warn(f"the bundle holds only some of the pieces of the split {name}")
+            recipe, sizes = splits.split_recipe(store, name), splits.saved_sizes(store, name)
+            yield BundledSplit(name, recipe, repeats, sizes)
+
+
+def _runs(work: Work, pieces: dict[str, Piece]) -> Iterator[BundledRun]:
+    left_out = []
+    for summary in reversed(runs.list_runs(work.store)):
+        run = pack_run(summary["time"], *runs.read_run(work.store, summary["run"]))
+        if run.ids <= pieces.keys():
+            yield run
+        else:
+            left_out.append(str(run.number))
+    if left_out:
+        work.warn(f"left out the run(s) {some(left_out)}, which used pieces that are not bundled")
+
+
+def _duplicates(store: Store) -> Iterator[Duplicate]:
+    for row in store.rows(
+        """SELECT a.name, b.name, d.offset, d.overlap, d.similarity FROM duplicates d
+        JOIN pieces a ON a.id = d.piece_id JOIN pieces b ON b.id = d.other_id ORDER BY d.id"""
+    ):
+        yield Duplicate(*row)
+
+
+def _add_vectors(work: Work, writer: Writer, contents: Contents, pieces: dict[str, Piece]) -> None:
+    """Also cuts the paths in the runs' settings down to the files' names."""
+    places: dict[str, int] = {}
+    for run in contents.runs:
+        settings = run.result["settings"]
+        if (file := settings.get("vectors")) and file not in places:
+            try:
+                vectors = read_vectors(Path(file))
+            except MusicdbError as error:
+                work.warn(f"the vectors of run {run.number} are not in the bundle: {error}")
+            else:
+                found = {name: vectors.row_of(name, piece.audio) for name, piece in pieces.items()}
+                rows = {name: row for name, row in found.items() if row is not None}
+                places[file] = len(places)
+                member = f"vectors/{len(places)}.f32"
+                writer.add(member, (row.astype("<f4").tobytes() for row in rows.values()))
+                contents.vectors.append(BundledVectors(member, list(rows), vectors.names))
+        run.vectors = places.get(file)
+        if file := settings.get("embedding"):
+            work.warn(
+                f"run {run.number} needs {Path(file).name}; send it too, as no bundle holds models"
+            )
+        for key in ("vectors", "embedding"):
+            settings[key] = Path(settings[key]).name if settings.get(key) else None
+
+
+def _add_audio(
+    writer: Writer, contents: Contents, pieces: dict[str, Piece], unreadable: set[str]
+) -> None:
+    members: dict[Path, str] = {}
+    for piece in contents.pieces:
+        if (path := pieces[piece.id].audio) and piece.id not in unreadable:
+            if path not in members:
+                members[path] = f"audio/{len(members) + 1}{path.suffix.lower()}"
+                writer.add(members[path], _blocks(path))
+            piece.member = members[path]
+
+
+def _blocks(path: Path) -> Iterator[bytes]:
+    try:
+        with path.open("rb") as file:
+            yield from iter(partial(file.read, BLOCK), b"")
+    except OSError as error:
+        raise AudioError(f"{path}: {error.strerror}; the bundle was not written") from error

@@ -1,0 +1,200 @@
+"""Decide which piece of the database each piece of a bundle is, and store it there.
+
+Runs, splits and queries go by the bundle's ids, so its pieces keep them wherever they can. A piece
+of the user's is never contradicted: if it has the id and says something else, both are kept.
+"""
+
+from __future__ import annotations
+
+import json
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import count
+
+from musicdb.annotations.field import Field
+from musicdb.annotations.fold import fold, label_key
+from musicdb.bundles.contents import BundledPiece, Contents
+from musicdb.importing.copies import Library, by_label, is_copy
+from musicdb.importing.identity.view import sounds_alike
+from musicdb.importing.names import place_of
+from musicdb.importing.plan import Sound
+from musicdb.importing.report import ImportReport
+from musicdb.store import bundled
+from musicdb.store.database import Store
+from musicdb.store.fields import REMOVED, add_fields, settle
+from musicdb.store.joins import add_piece
+from musicdb.store.models import add_predictions
+from musicdb.store.pieces import MODEL, Piece, load_pieces
+
+
+class Placing:
+    """``rows`` has each piece's row by its id in the bundle. Needs an open change.
+
+    ``renamed`` are the old and new ids of the user's unlabelled audio, and ``apart`` the wanted and
+    the given ids of the bundle's pieces that clash with the user's. ``extended`` are the user's
+    labelled pieces that got more.
+    """
+
+    def __init__(self, store: Store, contents: Contents, key: str, library: Library) -> None:
+        self._store, self._contents, self._key, self._library = store, contents, key, library
+        self.rows = bundled.pieces_from(store, key)
+        self.renamed: list[tuple[str, str]] = []
+        self.extended: list[str] = []
+        self.apart: list[tuple[str, str]] = []
+        self._in_use = label_key(
+            json.dumps([[*r.result["settings"].values()] for r in contents.runs])
+        )
+
+    def store_pieces(self, prefix: str, title: str, report: ImportReport) -> None:
+        store = self._store
+        new = [piece for piece in self._contents.pieces if piece.id not in self.rows]
+        owners: dict[str, int] = dict(store.rows("SELECT name, id FROM pieces"))
+        homes = {
+            piece.id: row
+            for piece in new
+            if (row := owners.get(prefix + piece.id)) and self._is_same(piece, row)
+        }
+        movers = self._bare_copies([piece for piece in new if piece.id not in homes], homes)
+        old_names = {row: name for name, row in owners.items()}
+        taken = owners.keys() - {old_names[row] for row in movers.values()}
+        wanted = {prefix + piece.id for piece in new}
+        for row in movers.values():  # they may swap their ids
+            store.update("pieces", row, name=f"\n{row}")
+        for piece in new:
+            name, row = prefix + piece.id, homes.get(piece.id) or movers.get(piece.id)
+            if piece.id not in homes and name in taken:
+                name = next(n for n in _others(name, title) if n not in taken and n not in wanted)
+                self.apart.append((prefix + piece.id, name))
+            taken.add(name)
+            if row is None:
+                self.rows[piece.id] = add_piece(store, name, place_of(piece.id))
+                self._fill(piece, Piece(name, None, None, (), (), self.rows[piece.id]), report)
+                report.added += 1
+            else:
+                if piece.id in movers:
+                    store.update("pieces", row, name=name, key=fold(name))
+                    self.renamed += [(old_names[row], name)] * (old_names[row] != name)
+                self.rows[piece.id] = row
+                own = self._load(row)
+                if self._fill(piece, own, report):
+                    report.updated += 1
+                    self.extended += [name] * any(f.key != "length" for f in own.annotations)
+            bundled.add_bundled(store, self.rows[piece.id], self._key, piece.id, piece.recording)
+
+    def _load(self, row: int) -> Piece:
+        return next(load_pieces(self._store, [row]))
+
+    def _is_same(self, piece: BundledPiece, row: int) -> bool:
+        """Whether it is the same music, and adding to it would contradict neither side."""
+        own, source = self._load(row), self._library.sources.get(self._audio_of(row) or 0)
+        ours, theirs = by_label(own.annotations), by_label(piece.annotations)
+        shared = (ours.keys() & theirs.keys()) - {"length"}
+        if source and (recording := piece.recording):
+            if not is_copy(source, recording) and (
+                self._library.copies(recording, piece.id)
+                or not sounds_alike(
+                    Sound(source.duration, source.sound, source.outline),
+                    Sound(recording.duration, recording.sound, recording.outline),
+                )
+            ):
+                return False
+            if self._is_bare(row):
+                return True
+        elif not shared and ours != theirs:
+            return False
+        if any(ours[key] != theirs[key] for key in shared):
+            return False
+        extra = ours.keys() - theirs.keys() - {"length"}
+        if self._contents.runs and any(key in self._in_use or ours[key][0].span for key in extra):
+            return False
+        if self._removed_labels(row) & (theirs.keys() - ours.keys()):
+            return False
+        predicted = _by_model(piece)
+        return all(predicted.get(model, said) == said for model, said in _saved(own).items())
+
+    def _audio_of(self, row: int) -> int | None:
+        audio: int | None = self._store.one("SELECT audio_id FROM pieces WHERE id = ?", [row])
+        return audio
+
+    def _removed_labels(self, row: int) -> set[str]:
+        sql = f"""SELECT l.key FROM fields f CROSS JOIN label_values v ON v.id = f.value_id
+            CROSS JOIN labels l ON l.id = v.label_id
+            WHERE f.piece_id = ? AND f.hidden = {REMOVED}"""
+        return set(self._store.column(sql, [row]))
+
+    def _bare_copies(self, pieces: list[BundledPiece], homes: dict[str, int]) -> dict[str, int]:
+        """The user's pieces that are a copy of the audio and nothing else."""
+        by_audio = dict(self._store.rows("SELECT audio_id, id FROM pieces WHERE audio_id NOT NULL"))
+        used, found = set(homes.values()), {}
+        for piece in pieces:
+            for source in (
+                self._library.copies(piece.recording, piece.id) if piece.recording else ()
+            ):
+                if (row := by_audio.get(source.id)) and row not in used and self._is_bare(row):
+                    found[piece.id] = row
+                    used.add(row)
+                    break
+        return found
+
+    def _is_bare(self, row: int) -> bool:
+        """Whether the user has done nothing with the piece but import its audio file."""
+        return row not in self._studied and not self._store.one(
+            f"""SELECT 1 FROM links k JOIN sources s ON s.id = k.source_id
+                WHERE k.piece_id = ?1 AND (s.format != 'audio' OR k.pinned OR s.options NOT NULL)
+            UNION ALL SELECT 1 FROM fields
+                WHERE piece_id = ?1 AND (source_id IS NULL OR hidden >= {REMOVED})
+            UNION ALL SELECT 1 FROM predictions WHERE piece_id = ?1
+            UNION ALL SELECT 1 FROM split_members WHERE piece_id = ?1
+            UNION ALL SELECT 1 FROM bundled WHERE piece_id = ?1 LIMIT 1""",
+            [row],
+        )
+
+    @cached_property
+    def _studied(self) -> set[int]:
+        """The pieces whose ids a run, a model or a listening experiment has recorded."""
+        return set(
+            self._store.column(
+                """SELECT id FROM pieces WHERE name IN (
+                    SELECT atom FROM runs, json_tree(runs.rounds)
+                    UNION SELECT atom FROM models, json_each(models.details, '$.pieces')
+                    UNION SELECT atom FROM listenings, json_tree(listenings.design))"""
+            )
+        )
+
+    def _fill(self, piece: BundledPiece, own: Piece, report: ImportReport) -> bool:
+        """Add what the piece lacks. Returns whether there was any."""
+        store, ours, theirs = self._store, by_label(own.annotations), by_label(piece.annotations)
+        lacking = {key for key in theirs if ours.get(key) != theirs[key]}
+        lacking -= {"length"} & ours.keys()
+        fields = [field for field in piece.annotations if field.key in lacking]
+        add_fields(store, own.row, None, fields)
+        saved = _saved(own)
+        predictions = [predicted for predicted in piece.predictions if predicted.model not in saved]
+        for predicted in predictions:
+            add_predictions(
+                store, own.row, predicted.model, predicted.fields, predicted.probabilities
+            )
+        if fields:
+            settle(store, own.row)
+        report.fields += len(fields)
+        return bool(fields or predictions)
+
+
+def _others(name: str, title: str) -> Iterator[str]:
+    """They sort next to the id, so that a run meets its pieces in the same order."""
+    return (f"{name} ({title}{f' {number}' * (number > 1)})" for number in count(1))
+
+
+def _by_model(piece: BundledPiece) -> dict[str, list[Field]]:
+    found = defaultdict(list)
+    for predicted in piece.predictions:
+        found[predicted.model] += predicted.fields
+    return dict(found)
+
+
+def _saved(piece: Piece) -> dict[str, list[Field]]:
+    found = defaultdict(list)
+    for field in piece.predictions:
+        found[(field.origin or "").removeprefix(MODEL)].append(field)
+    return dict(found)

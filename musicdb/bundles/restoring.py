@@ -1,0 +1,234 @@
+"""Import a bundle: all of it, or nothing."""
+
+from __future__ import annotations
+
+import json
+import os
+from contextlib import suppress
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
+
+from musicdb.audio.decode import identify
+from musicdb.bundles.archive import Archive, opened
+from musicdb.bundles.checks import check_contents
+from musicdb.bundles.contents import BundledPiece, BundledRun, BundledSplit, Contents, damaged
+from musicdb.bundles.placing import Placing
+from musicdb.bundles.runs import RunImport
+from musicdb.bundles.unpacking import Place
+from musicdb.errors import AudioError, FormatError, MusicdbError, Problem, StoreError
+from musicdb.files import safe_name
+from musicdb.formats.document import display_path, sampled_digest
+from musicdb.importing.copies import Library, find_copies, is_verified
+from musicdb.importing.names import tidy_id
+from musicdb.importing.report import ImportReport, Restored
+from musicdb.parallel import Progress
+from musicdb.splits.split import load_split
+from musicdb.store import splits
+from musicdb.store.database import Store
+from musicdb.store.definitions import save_definitions
+from musicdb.store.sources import save_source, source_at, stamp_of
+from musicdb.work import some
+
+
+def import_bundle(
+    store: Store, path: Path, *, prefix: str, dry_run: bool, progress: Progress | None
+) -> ImportReport:
+    """A bundle that is at fault is the report's one problem."""
+    prefix = tidy_id(prefix).strip("/")
+    try:
+        with opened(path) as archive:
+            contents = archive.contents()
+            check_contents(contents, archive)
+            members = [piece.member for piece in contents.pieces if piece.member]
+            for member in dict.fromkeys([*members, *(v.member for v in contents.vectors)]):
+                archive.verify(member)
+            restoring = _Restoring(store, path, archive, contents, dry_run=dry_run)
+            return restoring.run(prefix and f"{prefix}/", progress)
+    except FormatError as error:
+        cause = str(error)
+    except OSError as error:
+        cause = error.strerror or str(error)
+    except MemoryError:
+        cause = "there is too little memory for this bundle, so nothing of it was imported"
+    return ImportReport(problems=[Problem(display_path(path), cause)], saved=not dry_run)
+
+
+class _Restoring:
+    def __init__(
+        self, store: Store, path: Path, archive: Archive, contents: Contents, *, dry_run: bool
+    ) -> None:
+        self._store, self._key, self._contents = store, archive.key, contents
+        self._title = safe_name(display_path(path.stem))[:40]
+        database = store.path or Path.cwd() / "musicdb.sqlite"
+        self._place = Place(archive, database, writes=bool(store.path) and not dry_run)
+        self._restored = Restored(display_path(path), len(contents.pieces))
+        self._report = ImportReport(saved=not dry_run, bundles=[self._restored])
+        self._report.read["bundle"] = 1
+        self._names: dict[str, str] = {}
+
+    def run(self, prefix: str, progress: Progress | None) -> ImportReport:
+        store, report = self._store, self._report
+        try:
+            with store.ample_cache(), store.change(f"import {self._restored.file}") as change:
+                self._define()
+                library = Library(store)
+                rows = self._store_pieces(library, prefix)
+                self._unpack_audio(library)
+                report.copies = find_copies(store, progress, bundle=self._key)
+                self._add_duplicates(rows)
+                for split in self._contents.splits:
+                    self._restored.splits[split.name] = self._add_split(split)
+                self._add_runs()
+                change.outcome = f"{report.added:,} piece(s) added, {report.updated:,} updated"
+                if not report.saved:
+                    store.roll_back()
+        except BaseException:
+            self._place.discard()
+            raise
+        return report
+
+    def _note(self, text: str) -> None:
+        self._report.notes.append(Problem(self._restored.file, text))
+
+    def _define(self) -> None:
+        """The user's own definitions stay. Those of the bundle count where there are none."""
+        store, given = self._store, self._contents.definitions
+        for name in dict.fromkeys(definition.name for definition in given):
+            theirs = [(d.name, d.text, d.replaces) for d in given if d.name == name]
+            ours = [row for row in store.definitions.stored if row[0] == name]
+            what = name if name == "vocabulary" else f"{name} taxonomy"
+            if not ours:
+                for _, text, replaces in theirs:
+                    save_definitions(store, name, text, replace=replaces)
+                store.forget()
+                store.values.ensure_indexed()
+                if store.one("SELECT 1 FROM pieces"):
+                    self._note(f"its {what} now holds for your own pieces too")
+            elif ours != theirs:
+                file = self._place.text(name, "\n".join(text for _, text, _ in theirs))
+                self._note(
+                    f"your {what} is kept, so figures may differ; the bundle's is in "
+                    f"{display_path(file)}"
+                )
+
+    def _store_pieces(self, library: Library, prefix: str) -> dict[str, int]:
+        placing = Placing(self._store, self._contents, self._key, library)
+        placing.store_pieces(prefix, self._title, self._report)
+        names = dict(self._store.rows("SELECT id, name FROM pieces"))
+        self._names = {name: names[row] for name, row in placing.rows.items()}
+        self._restored.ids = {old: new for old, new in self._names.items() if prefix + old != new}
+        self._restored.renamed = dict(placing.renamed)
+        if pairs := [f"{old} is {new}" for old, new in placing.renamed]:
+            self._note(f"{len(pairs):,} of your audio files took the bundle's ids: {some(pairs)}")
+        if more := placing.extended:
+            self._note(
+                f"{len(more):,} of your pieces got labels or predictions from it, to which only "
+                f"tags give way: {some(more)}"
+            )
+        if given := [new for _, new in placing.apart]:
+            self._note(
+                f"{len(given):,} of your pieces have its ids but other labels or audio, and are "
+                f"kept as they are; the bundle's are {some(given)}"
+            )
+        return placing.rows
+
+    def _unpack_audio(self, library: Library) -> None:
+        """Only that of which the user has no copy. The checksums then find it like any other."""
+        store = self._store
+        lacking = {p.member: p for p in self._contents.pieces if p.member and _lacks(library, p)}
+        if lacking and not self._place.writes:
+            self._note(f"{len(lacking):,} audio file(s) are not unpacked in this import")
+            return
+        self._place.require_room(lacking)
+        if lacking and not any(f.path == self._place.path for f in store.folders.all()):
+            store.folders.add(self._place.path, None)
+        for member, piece in lacking.items():
+            path = self._place.audio(member, piece.id)
+            try:
+                info, sound, outline = identify(path)
+            except AudioError as error:
+                self._note(f"the audio of {piece.id} cannot be read here: {error}")
+                continue
+            save_source(
+                store,
+                source_at(store, path),
+                path,
+                format="audio",
+                stamp=stamp_of(path.stat()),
+                digest=sampled_digest(path),
+                duration=info.duration,
+                rate=info.rate,
+                codec=info.format,
+                sound=sound,
+                outline=outline,
+            )
+        self._restored.unpacked = len(lacking)
+        self._restored.folder = display_path(self._place.path) if lacking else None
+
+    def _add_duplicates(self, rows: dict[str, int]) -> None:
+        self._store.execute_many(
+            """INSERT INTO duplicates (piece_id, other_id, offset, overlap, similarity)
+            SELECT ?1, ?2, ?3, ?4, ?5 WHERE ?1 != ?2 AND NOT EXISTS (SELECT 1 FROM duplicates
+                WHERE piece_id IN (?1, ?2) AND other_id IN (?1, ?2))""",
+            [
+                (rows[pair.id], rows[pair.other], pair.offset, pair.overlap, pair.similarity)
+                for pair in self._contents.duplicates
+            ],
+        )
+
+    def _add_split(self, split: BundledSplit) -> str:
+        """Under its name, unless a split with other parts has that."""
+        store, names = self._store, self._names
+        repeats = [{p: [names[i] for i in ids] for p, ids in ps.items()} for ps in split.repeats]
+        for number in count(1):
+            name = split.name if number == 1 else f"{split.name[:90]}-{number}"
+            if not splits.split_exists(store, name):
+                splits.add_split(store, name, split.recipe, repeats, split.sizes)
+                break
+            if splits.split_parts(store, name) == repeats:
+                return name
+        try:
+            load_split(store, name)
+        except StoreError:
+            raise
+        except MusicdbError as error:
+            raise damaged(f"the split {split.name}: {error}") from None
+        if number > 1:
+            self._note(f"your split {split.name} is kept; the bundle's is called {name}")
+        return name
+
+    def _add_runs(self) -> None:
+        runs = RunImport(self._store, self._names)
+        for run in self._contents.runs:
+            located = self._located(run)
+            number = runs.find(run) or runs.add(located, self._restored.splits)
+            self._restored.runs[run.number] = number
+            settings = self._store.one(
+                "SELECT json_extract(result, '$.settings') FROM runs WHERE id = ?", [number]
+            )
+            for key in ("vectors", "embedding"):
+                file = json.loads(settings).get(key)
+                if file and not os.path.exists(file) and (key != "vectors" or run.vectors is None):
+                    self._note(f"to repeat run {number}, ask for this file and put it at {file}")
+
+    def _located(self, run: BundledRun) -> BundledRun:
+        """The run with its files in the bundle's own folder, whatever paths it names."""
+        settings = dict(run.result["settings"])
+        for key in ("vectors", "embedding"):
+            if not (name := settings.get(key)):
+                continue
+            if key == "vectors" and run.vectors is not None:
+                vectors = self._contents.vectors[run.vectors]
+                settings[key] = str(self._place.vectors(vectors, name, self._names))
+            else:
+                settings[key] = str(self._place.awaited(name))
+        return replace(run, result=run.result | {"settings": settings})
+
+
+def _lacks(library: Library, piece: BundledPiece) -> bool:
+    for source in library.copies(piece.recording, piece.id) if piece.recording else ():
+        with suppress(AudioError):
+            if piece.recording and is_verified(source, piece.recording):
+                return False
+    return True
