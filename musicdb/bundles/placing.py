@@ -187,7 +187,7 @@ def _others(name: str, title: str) -> Iterator[str]:
 
 
 def _by_model(piece: BundledPiece) -> dict[str, list[Field]]:
-    found = defaultdict(list)
+    found: dict[str, list[Field]] = defaultdict(list)
     for predicted in piece.predictions:
         found[predicted.model] += predicted.fields
     return dict(found)

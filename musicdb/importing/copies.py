@@ -120,8 +120,8 @@ def find_copies(
         elif source is None or not source.path.is_file():
             copies.missing.append(wanted.name)
         elif source.id > after or source.id in changed or source.id != wanted.audio:
-            if cause := _difference(source, wanted.recording):
-                copies.differing.append(Problem(wanted.name, cause))
+            if difference := _difference(source, wanted.recording):
+                copies.differing.append(Problem(wanted.name, difference))
             else:
                 copies.verified += 1
             if progress:
