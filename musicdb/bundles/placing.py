@@ -22,7 +22,7 @@ from musicdb.importing.plan import Sound
 from musicdb.importing.report import ImportReport
 from musicdb.store import bundled
 from musicdb.store.database import Store
-from musicdb.store.fields import REMOVED, add_fields, settle
+from musicdb.store.fields import REMOVED, add_fields, annotated_length, settle
 from musicdb.store.joins import add_piece
 from musicdb.store.models import add_predictions
 from musicdb.store.pieces import MODEL, Piece, load_pieces
@@ -175,8 +175,13 @@ class Placing:
             add_predictions(
                 store, own.row, predicted.model, predicted.fields, predicted.probabilities
             )
-        if fields:
+        if fields and own.annotations:
             settle(store, own.row)
+        elif fields and own.audio is None:  # nothing can be overruled, so only the length follows
+            stated = (field.value for field in theirs.get("length", ()))
+            store.update(
+                "pieces", own.row, length=annotated_length(stated, (f.end for f in fields))
+            )
         report.fields += len(fields)
         return bool(fields or predictions)
 

@@ -85,10 +85,10 @@ def _named(members: dict[_Part, list[str]]) -> tuple[Parts, list[str]]:
 
 
 def _part_in_cell(cell: str) -> _Part | None:
-    text = fold(cell)
+    text = fold(cell).rstrip(".")
     if named := _PART.fullmatch(text.removesuffix("set").rstrip(" _-")):
         return _Part(named[1], _SYNONYMS.get(named[1], named[1]))
-    name = f"fold{int(numbered[1])}" if (numbered := _FOLD.fullmatch(text)) else text
+    name = f"fold{int(numbered[1])}" if (numbered := _FOLD.fullmatch(text)) else cell
     return _Part(name, name) if name else None
 
 

@@ -182,6 +182,11 @@ def test_dry_run_prefix_and_undo(sender, full, collection):
     assert_repeats(sender, collection)
 
 
+def test_pieces_keep_their_lengths_without_audio(sender, light, collection):
+    collection.import_files(light)
+    assert [p.length for p in collection.query()] == [p.length for p in sender.query()]
+
+
 def test_a_query_takes_its_share(sender, work, collection):
     report = sender.bundle("Split.main=test", out="test.zip")
     assert (report.splits, report.runs) == (["main"], [3])
