@@ -177,10 +177,11 @@ class Placing:
             )
         if fields and own.annotations:
             settle(store, own.row)
-        elif fields and own.audio is None:  # nothing can be overruled, so only the length follows
+        elif own.length is None:  # nothing can be overruled, so only the length follows
             stated = (field.value for field in theirs.get("length", ()))
+            length = annotated_length(stated, (field.end for field in fields))
             store.update(
-                "pieces", own.row, length=annotated_length(stated, (f.end for f in fields))
+                "pieces", own.row, length=piece.recording.duration if piece.recording else length
             )
         report.fields += len(fields)
         return bool(fields or predictions)

@@ -144,9 +144,11 @@ def settle(store: Store, piece: int, keys: Collection[str] | None = None) -> Non
 
 
 def stated_length(store: Store, piece: int, shown: list[FieldRow] | None = None) -> float | None:
-    """The seconds of the piece's audio, else of its ``Length``."""
+    """The seconds of the piece's audio, here or as its bundle says, else of its ``Length``."""
     duration: float | None = store.one(
-        "SELECT s.duration FROM pieces p JOIN sources s ON s.id = p.audio_id WHERE p.id = ?",
+        """SELECT coalesce(s.duration, (SELECT json_extract(recording, '$.duration') FROM bundled
+            WHERE piece_id = p.id AND recording NOT NULL ORDER BY id DESC LIMIT 1))
+        FROM pieces p LEFT JOIN sources s ON s.id = p.audio_id WHERE p.id = ?""",
         [piece],
     )
     if duration is not None:

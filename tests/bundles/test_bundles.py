@@ -184,6 +184,7 @@ def test_dry_run_prefix_and_undo(sender, full, collection):
 
 def test_pieces_keep_their_lengths_without_audio(sender, light, collection):
     collection.import_files(light)
+    collection.add("id=rock1", ["DrumsOn= sample @ 0 - 1"])
     assert [p.length for p in collection.query()] == [p.length for p in sender.query()]
 
 
