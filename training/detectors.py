@@ -100,9 +100,7 @@ def agreement(weights: dict[str, np.ndarray], items: list[Item]) -> str:
         return ""
     weights = {name: value.astype(np.float32) for name, value in weights.items()}
     found = [network.run(weights, np.exp(item.versions[0].astype(np.float32))) for item in items]
-    wanted = [
-        i.targets_at(0, 0, len(i.versions[0]))[: len(f)] for i, f in zip(items, found, strict=True)
-    ]
+    wanted = [i.targets_at(0, 0, len(f)) for i, f in zip(items, found, strict=True)]
     rows = [np.vstack(side) for side in (found, wanted)]
     means = [np.array([own.mean(axis=0) for own in side]) for side in (found, wanted)]
     names, figures = [*teacher.TIMED, *teacher.TERMS], []

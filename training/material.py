@@ -29,9 +29,10 @@ class Item(NamedTuple):
     speeds: list[float]
     targets: np.ndarray
 
-    def targets_at(self, version: int, first: int, frames: int) -> np.ndarray:
-        centres = first + (np.arange(frames // network.STRIDE) + 0.4) * network.STRIDE
-        times = centres * network.HOP / network.RATE * self.speeds[version]
+    def targets_at(self, version: int, first: int, rows: int) -> np.ndarray:
+        """For the network's rows of outputs, from the frame ``first`` on."""
+        samples = first * network.HOP + network.centres(rows)
+        times = samples / network.RATE * self.speeds[version]
         return interpolate(self.targets, np.arange(len(self.targets)) * teacher.STEP, times)
 
 
@@ -91,4 +92,4 @@ class Examples:
             decibels -= 1000 * (places - rng.uniform(0.75, 1)).clip(min=0)
         gains = 10 ** (decibels / 10)
         gains *= power.sum() / (power.sum(axis=0) @ gains)
-        return power * gains.astype(np.float32), item.targets_at(version, first, _FRAMES)
+        return power * gains.astype(np.float32), item.targets_at(version, first, _FRAMES // network.STRIDE)

@@ -18,6 +18,7 @@ from musicdb.api.exploring import Exploring
 from musicdb.api.listening import Listening
 from musicdb.api.reading import Reading
 from musicdb.api.splitting import Splitting
+from musicdb.api.suggesting import Suggesting
 from musicdb.arguments import checked
 from musicdb.cluster import Cluster
 from musicdb.errors import UsageError
@@ -36,6 +37,7 @@ class Collection(
     Datasets,
     Listening,
     Agreeing,
+    Suggesting,
 ):
     """The pieces in one database, and all that can be done with them. Use it from one thread."""
 

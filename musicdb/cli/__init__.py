@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     import typer
 
 _MODULES = """demo exchange browsing editing history identity curating agreeing taxonomy learning
-    exploring detecting serving listening""".split()
+    suggesting exploring detecting serving listening""".split()
 
 
 def application() -> typer.Typer:

@@ -66,6 +66,11 @@ def read_blocks(
         raise UnusableAudio(path, f"too short: {sounding / rate:.3g} s is not silent, and {needed}")
 
 
+def whole_blocks(path: Path, rate: int) -> Iterator[np.ndarray]:
+    """All of a file as it is, in blocks of 30 s; the last may have up to 40."""
+    return _join_tail(stream(path, rate=rate, seconds=_BLOCK_S), round(_SHORTEST_TAIL_S * rate))
+
+
 def sample_stream(
     path: Path, start: float, end: float | None, rate: int, bandwidth: int | None = None
 ) -> Iterator[np.ndarray]:

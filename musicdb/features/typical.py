@@ -21,9 +21,9 @@ from musicdb.features.extract import describe_files
 from musicdb.parallel import Progress, Workers
 
 _VERSION = 1  # Raise this whenever the outline's values change: the cache relies on it.
-_RATE = 16_000
+RATE = 16_000
 _CELL = 4000  # samples
-_CELL_S = _CELL / _RATE
+_CELL_S = _CELL / RATE
 _BANDS = 24
 _CEPSTRA = 12
 # The columns of an outline.
@@ -61,43 +61,46 @@ def typical_spans(
     ):
         if isinstance(outline, AudioError):
             spans[index] = outline
-        elif not (outline[:, _POWER] > SILENCE_PEAK**2).any():
-            spans[index] = AudioError(f"{paths[index]}: silent")
         else:
-            spans[index] = _choose(outline.astype(np.float64), seconds)
+            spans[index] = choose(outline, seconds) or AudioError(f"{paths[index]}: silent")
     return [spans[index] for index in range(len(paths))]
 
 
 def _outline(path: Path) -> np.ndarray:
+    rows = map(outline_of, stream(path, rate=RATE, seconds=120 * _CELL_S))
+    return np.concatenate([np.empty((0, 2 + _CEPSTRA + 12), np.float32), *rows])
+
+
+def outline_of(block: np.ndarray) -> np.ndarray:
     """Return a float32 row for each cell: its length in samples, power, cepstrum and chroma."""
     from scipy.fft import dct, rfft
 
-    hertz = np.fft.rfftfreq(_CELL, 1 / _RATE)
+    hertz = np.fft.rfftfreq(_CELL, 1 / RATE)
     edges = np.searchsorted(hertz, np.geomspace(40 + 700, 7000 + 700, _BANDS + 1) - 700)
     pitched = (hertz >= 80) & (hertz <= 2000)
     pitch_classes = np.eye(12)[np.rint(12 * np.log2(hertz[pitched] / 440)).astype(int) % 12]
-    rows = [np.empty((0, 2 + _CEPSTRA + 12))]
-    for block in stream(path, rate=_RATE, seconds=120 * _CELL_S):
-        samples = np.nan_to_num(block).clip(-1e10, 1e10).astype(np.float64)
-        cells = np.pad(samples, (0, -len(block) % _CELL), mode="edge").reshape(-1, _CELL)
-        cells -= cells.mean(axis=1, keepdims=True)
-        power = np.abs(rfft(cells * np.hanning(_CELL))) ** 2 + 1e-20
-        bands = np.add.reduceat(power, edges, axis=1)[:, :-1]
-        levels = 10 * np.log10(bands + 1e-6 * bands.sum(axis=1, keepdims=True))
-        chroma = power[:, pitched] @ pitch_classes
-        columns = [
-            np.minimum(_CELL, len(block) - _CELL * np.arange(len(cells))),
-            cells.var(axis=1),
-            dct(levels, norm="ortho")[:, 1 : 1 + _CEPSTRA],
-            np.sqrt(chroma / chroma.sum(axis=1, keepdims=True)),
-        ]
-        rows.append(np.column_stack(columns))
-    return np.concatenate(rows).astype(np.float32)
+    samples = np.nan_to_num(block).clip(-1e10, 1e10).astype(np.float64)
+    cells = np.pad(samples, (0, -len(block) % _CELL), mode="edge").reshape(-1, _CELL)
+    cells -= cells.mean(axis=1, keepdims=True)
+    power = np.abs(rfft(cells * np.hanning(_CELL))) ** 2 + 1e-20
+    bands = np.add.reduceat(power, edges, axis=1)[:, :-1]
+    levels = 10 * np.log10(bands + 1e-6 * bands.sum(axis=1, keepdims=True))
+    chroma = power[:, pitched] @ pitch_classes
+    columns = [
+        np.minimum(_CELL, len(block) - _CELL * np.arange(len(cells))),
+        cells.var(axis=1),
+        dct(levels, norm="ortho")[:, 1 : 1 + _CEPSTRA],
+        np.sqrt(chroma / chroma.sum(axis=1, keepdims=True)),
+    ]
+    return np.column_stack(columns).astype(np.float32)
 
 
-def _choose(outline: np.ndarray, seconds: float) -> tuple[float, float, float]:
-    """Return the best window of an outline that has some sound."""
-    length = float(outline[:, _LENGTH].sum()) / _RATE
+def choose(outline: np.ndarray, seconds: float) -> tuple[float, float, float] | None:
+    """Return the best window of an outline, or None if it is silent."""
+    if not (outline[:, _POWER] > SILENCE_PEAK**2).any():
+        return None
+    outline = outline.astype(np.float64)
+    length = float(outline[:, _LENGTH].sum()) / RATE
     if length <= seconds:
         return 0.0, length, 1.0
     size = max(1, round(seconds / _CELL_S))

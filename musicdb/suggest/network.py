@@ -41,9 +41,9 @@ class Layer(NamedTuple):
 
 
 LAYERS = (
-    Layer(32, (3, 5), stride=(1, 2)),
-    Layer(48, stride=(2, 2)),
-    Layer(64, pool=(2, 2)),
+    Layer(32, (5, 5), stride=(2, 2)),
+    Layer(48, stride=(1, 2), pool=(2, 1)),
+    Layer(64, pool=(1, 2)),
     Layer(96, pool=(2, 3)),
     Layer(160, (3, 4)),
     Layer(160, (3, 1), dilation=2, adds=True),
@@ -58,7 +58,8 @@ def mel_power(samples: np.ndarray) -> np.ndarray:
     window, filters = _tables()
     frames = sliding_window_view(np.pad(samples, _FRAME // 2), _FRAME)[::HOP]
     power: np.ndarray = np.abs(rfft(frames * window)[:, : len(filters)]) ** 2 @ filters
-    return power / max(float(power.mean()), 1e-30)
+    power /= max(float(power.mean()), 1e-30)
+    return power
 
 
 def inputs(power: np.ndarray) -> np.ndarray:
@@ -80,6 +81,11 @@ def run(weights: dict[str, np.ndarray], power: np.ndarray) -> np.ndarray:
         values = values + found if layer.adds else found
     outputs: np.ndarray = values[:, 0] @ weights["kernel"] + weights["bias"]
     return outputs
+
+
+def centres(rows: int) -> np.ndarray:
+    """The sample in the middle of each row of outputs."""
+    return (np.arange(rows) + 0.4) * STRIDE * HOP
 
 
 def _convolve(values: np.ndarray, kernel: np.ndarray, layer: Layer) -> np.ndarray:

@@ -1,0 +1,75 @@
+"""Make suggestions for many pieces, and save them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+from musicdb.annotations.field import Field
+from musicdb.errors import AudioError, Problem
+from musicdb.features.extract import describe_files
+from musicdb.features.onnx import model_digest
+from musicdb.query.select import Selection
+from musicdb.store.models import add_predictions
+from musicdb.suggest.analysis import VERSION, Analysis, analyse
+from musicdb.suggest.suggestion import Suggestion, Suggestions
+from musicdb.suggest.tagger import tagger
+from musicdb.work import Work, some
+
+MODEL = "suggest"
+_ALWAYS_ANSWERED = ("Instruments", "VocalsOn", "Tempo", "Key", "Beat")
+
+
+def suggest(
+    work: Work, query: str, files: Sequence[Path], model: Path | None, *, save: bool
+) -> Suggestions:
+    """For the ``files`` if there are any, else for the matching pieces."""
+    chosen = (model.absolute(), model_digest(model)) if model else None
+    if chosen:
+        tagger(*chosen)  # a model that cannot run stops everything, and not each piece
+    audio: dict[str, Path | None] = {str(file): file for file in files}
+    audio = audio or {piece.id: piece.audio for piece in Selection(work.store, query).pieces([])}
+    work.leave_out([name for name, path in audio.items() if not path], "with no audio")
+    heard = [(name, path) for name, path in audio.items() if path]
+    found: dict[int, Suggestion] = {}
+    for index, packed in describe_files(
+        [path for _, path in heard],
+        partial(analyse, tagger=chosen),
+        MODEL + (f":digest={chosen[1]}" if chosen else ""),
+        VERSION,
+        "Listening",
+        cache=work.cache,
+        jobs=work.jobs,
+        progress=work.progress,
+    ):
+        if isinstance(packed, AudioError):
+            work.problems.append(Problem(heard[index][0], str(packed)))
+        else:
+            analysis = Analysis.of(packed)
+            found[index] = Suggestion(heard[index][0], analysis, "tagger" if model else "built-in")
+    items = [found[index] for index in sorted(found)]
+    if quiet := [item.id for item in items if not item.has_music]:
+        work.warn(f"heard no music in {len(quiet)} piece(s), which get no fields: {some(quiet)}")
+    if save:
+        _save(work, items)
+    return Suggestions(items, work.warnings, work.problems)
+
+
+def _save(work: Work, items: Sequence[Suggestion]) -> None:
+    """An empty field says that nothing was found, so that `score` counts it as an answer."""
+    store = work.store
+    with store.change(f"save predictions of {MODEL}") as change:
+        change.outcome = f"{len(items):,} piece(s)"
+        for done, item in enumerate(items, 1):
+            if piece := store.one("SELECT id FROM pieces WHERE name = ?", [item.id]):
+                sql = "DELETE FROM predictions WHERE piece_id = ? AND model = ?"
+                store.execute(sql, [piece, MODEL])
+                fields = item.fields
+                chances = {"Genre": item.genres, "Instruments": item.probabilities}
+                labels = [*(field.label for field in fields), *_ALWAYS_ANSWERED]
+                for label in dict.fromkeys(labels):
+                    own = [field for field in fields if field.label == label] or [Field(label, "")]
+                    add_predictions(store, piece, MODEL, own, chances.get(label))
+            if work.progress:
+                work.progress("Saving", done, len(items))
