@@ -18,13 +18,25 @@ def feature_sets(spec: str) -> list[ChosenSet]:
 
 
 def feature_names(spec: str) -> list[str]:
-    """The name of each column of a spec's vectors, such as ``timbre.mfcc1.mean``."""
+    """The name of each column of a spec's vectors, such as ``timbre.mfcc1.mean``.
+
+    Pretrained models are called ``embedding``, ``embedding2`` and so on.
+    """
+    sets = feature_sets(spec)
+    models = [chosen.name for chosen in sets if chosen.name.startswith("embedding")]
+    titles = {name: f"embedding{at + 1 if at else ''}" for at, name in enumerate(models)}
     return [
-        f"{chosen.name.partition(':digest=')[0]}.{column}{ending}"
-        for chosen in feature_sets(spec)
+        f"{titles.get(chosen.name, chosen.name)}.{column}{ending}"
+        for chosen in sets
         for ending in ((".mean", ".std") if chosen.row.frames else ("",))
         for column in chosen.columns()
     ]
+
+
+def embedding_option(spec: str) -> str:
+    """The option that tells ``ridge`` the widths of the pretrained models that end a spec."""
+    widths = [str(len(s.columns())) for s in feature_sets(spec) if s.name.startswith("embedding")]
+    return f":{'embeddings' if widths[1:] else 'embedding'}={'/'.join(widths)}"
 
 
 def feature_versions(spec: str) -> dict[str, int]:

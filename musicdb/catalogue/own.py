@@ -47,10 +47,20 @@ FEATURE_SETS = {
         frames=True,
         options={"digest": "", "file": ""},
     ),
+    "embedding-32k": FeatureSet(
+        lambda: features.embedding.Embedding,
+        1,
+        "the same of an EfficientAT model, which hears up to 15 kHz",
+        rate=32_000,
+        frames=True,
+        options={"digest": "", "file": ""},
+    ),
 }
 MODELS = {
     "ridge": Model(
-        lambda: models.ridge.RidgeClassifier, "kernel ridge regression", options={"embedding": 0}
+        lambda: models.ridge.RidgeClassifier,
+        "kernel ridge regression",
+        options={"embedding": 0, "embeddings": ""},
     ),
     "svm": Model(lambda: models.svm.SupportVectorMachine, "pairwise SVMs with an RBF kernel"),
     "logistic": Model(lambda: models.logistic.Logistic, "multinomial logistic regression"),

@@ -1,13 +1,12 @@
 """Embeddings from a user's pretrained ONNX model, run through onnxruntime.
 
-Two kinds of input are known, and told apart by the shape in the file: patches of the 96 mel bands
-of Essentia's MusiCNN and Discogs-EffNet models, and a waveform at 16 kHz. The result has one frame
-for each patch.
+Three kinds of input are known, and told apart by the shape in the file: patches of the 96 mel bands
+of Essentia's MusiCNN and Discogs-EffNet models, EfficientAT's spectrogram, and a waveform at
+16 kHz. The result has one frame for each patch.
 """
 
 from __future__ import annotations
 
-import hashlib
 import math
 import threading
 from functools import lru_cache
@@ -18,12 +17,15 @@ from urllib.parse import quote, unquote
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from musicdb.cluster import to_read
-from musicdb.errors import MusicdbError, missing_extra
+from musicdb.errors import MusicdbError
+from musicdb.features import efficientat
+from musicdb.features.onnx import model_digest, open_session
 from musicdb.features.spectrum import Block, load_librosa
 
 RATE, FRAME, HOP, BANDS = 16_000, 512, 256, 96
 _PATCH_FRAMES, _PATCH_SAMPLES, _BATCH = 187, 48_000, 8
+# EfficientAT was trained on ten seconds. It takes less, but is given a second at least.
+_LONGEST_SPECTROGRAM, _SHORTEST_SPECTROGRAM = 1000, 100
 # The models have heard mastered music, whose level is about 18 dB below full scale.
 _LEVEL = 0.125
 
@@ -32,53 +34,61 @@ _loading = threading.Lock()
 
 def embedding_set(path: Path) -> str:
     """The feature set that runs this model. Its digest keys the cache."""
-    try:
-        with path.open("rb") as file:
-            digest = hashlib.file_digest(file, "sha256").hexdigest()[:16]
-    except OSError as error:
-        raise MusicdbError(f"{path}: {error.strerror}") from None
-    return f"embedding:digest={digest},file={quote(bytes(path.absolute()))}"
+    digest, file = model_digest(path), quote(bytes(path.absolute()))
+    name = "embedding-32k" if network(file, digest).is_efficientat else "embedding"
+    return f"{name}:digest={digest},file={file}"
 
 
 class Network:
-    """An ONNX model and its input. ``steps`` counts a patch's frames, or a waveform's samples."""
+    """An ONNX model and its input.
+
+    A patch has from ``fewest_steps`` to ``steps`` frames, or samples of a waveform.
+    """
 
     def __init__(self, file: str) -> None:
-        try:
-            import onnxruntime
-        except ImportError:
-            raise missing_extra("--embedding", "embedding") from None
-        self._file = file
-        options = onnxruntime.SessionOptions()
-        options.intra_op_num_threads, options.log_severity_level = 1, 4
-        try:
-            self._session = onnxruntime.InferenceSession(
-                str(to_read(Path(file))), options, ["CPUExecutionProvider"]
-            )
-        except Exception as error:  # onnxruntime's exceptions share no other base
-            raise MusicdbError(f"{file}: this is no ONNX model that can be run: {error}") from error
+        self._file, self._session = file, open_session(Path(file))
         inputs, outputs = self._session.get_inputs(), self._session.get_outputs()
-        shape = [size if isinstance(size, int) and size > 0 else 0 for size in inputs[0].shape]
-        self._input, self._rank = inputs[0].name, len(shape)
-        self.takes_mel = len(shape) in (3, 4) and shape[-1] == BANDS
-        if len(inputs) != 1 or not (self.takes_mel or len(shape) in (1, 2)):
+        sizes = inputs[0].shape if len(inputs) == 1 else ()
+        shape = [size if isinstance(size, int) and size > 0 else 0 for size in sizes]
+        self._rank = len(shape)
+        self._takes_mel = len(shape) in (3, 4) and shape[-1] == BANDS
+        self.is_efficientat = not self._takes_mel and shape[1:-1] == [1, efficientat.BANDS]
+        bands: tuple[int, ...] = ()
+        if self._takes_mel:
+            self.steps, bands = shape[-2] or _PATCH_FRAMES, (BANDS,)
+        elif self.is_efficientat:
+            self.steps, bands = shape[-1] or _LONGEST_SPECTROGRAM, (efficientat.BANDS,)
+        elif len(shape) in (1, 2):
+            self.steps = shape[-1] or _PATCH_SAMPLES
+        else:
             raise MusicdbError(
                 f"{file}: the model takes {[i.shape for i in inputs]}; musicdb can give it "
-                f"[n, frames, {BANDS}] mel patches or [n, samples] at {RATE} Hz"
+                f"[n, frames, {BANDS}] mel patches, EfficientAT's [n, 1, {efficientat.BANDS}, "
+                f"frames], or [n, samples] at {RATE} Hz"
             )
-        self.steps = (shape[-2] or _PATCH_FRAMES) if self.takes_mel else shape[-1] or _PATCH_SAMPLES
-        self._batch = 1 if len(shape) == 1 else shape[0]
+        is_free = self.is_efficientat and not shape[-1]
+        self.fewest_steps = _SHORTEST_SPECTROGRAM if is_free else self.steps
+        self._input = inputs[0].name
+        self._batch = 1 if len(shape) == 1 else shape[0] or int(self.is_efficientat)
         named = [output for output in outputs if "embed" in output.name.lower()]
         widest = max(
             outputs, key=lambda o: o.shape[-1] if o.shape and isinstance(o.shape[-1], int) else 0
         )
-        self._output = (named[0] if named else widest).name
-        blank = np.zeros((1, self.steps, BANDS) if self.takes_mel else (1, self.steps), np.float32)
-        self.width = self.run(blank).shape[1]
+        # EfficientAT gives its classes, which may be the wider, and then its embedding.
+        self._output = (named[0] if named else outputs[-1] if self.is_efficientat else widest).name
+        self.width = self.run(np.zeros((1, self.fewest_steps, *bands), np.float32)).shape[1]
+
+    def signal(self, samples: np.ndarray) -> np.ndarray:
+        """What patches are cut from, with time along the first axis."""
+        if self.is_efficientat:
+            return efficientat.mel_frames(samples)
+        return mel_frames(samples) if self._takes_mel else samples
 
     def run(self, patches: np.ndarray) -> np.ndarray:
         """``(patches, values)``. Where the model has several rows for a patch, their mean."""
         size, rows = self._batch or _BATCH, []
+        if self.is_efficientat:
+            patches = patches.transpose(0, 2, 1)
         for first in range(0, len(patches), size):
             batch = patches[first : first + size]
             count = len(batch)
@@ -98,7 +108,7 @@ def network(file: str, digest: str) -> Network:
         return _network(file, digest)
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=8)
 def _network(file: str, digest: str) -> Network:
     if not file:
         raise MusicdbError("name the model with --embedding FILE.onnx")
@@ -132,9 +142,8 @@ class Embedding:
         self._rows: list[np.ndarray] = []
 
     def add(self, block: Block) -> None:
-        signal, steps = block.samples * np.float32(_LEVEL), self._network.steps
-        if self._network.takes_mel:
-            signal = mel_frames(signal)
+        signal = self._network.signal(block.samples * np.float32(_LEVEL))
+        steps = min(self._network.steps, max(self._network.fewest_steps, len(signal)))
         count = math.ceil(len(signal) / steps - 0.1) or 1
         starts = np.linspace(0, max(0, len(signal) - steps), count).astype(int)
         self._rows.append(

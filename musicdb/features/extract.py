@@ -71,8 +71,7 @@ def extract_features(
         items: dict[str, ChosenSet] = {}
         for clip in clips:
             if isinstance(source := sources[clip.path], _Source):
-                band = f"@{clip.bandwidth}" if clip.bandwidth else ""
-                names = {chosen.lasting_name + band: chosen for chosen in sets}
+                names = {_cached_as(chosen, clip.bandwidth): chosen for chosen in sets}
                 items |= names
                 keys[clip] = [
                     Key(source.digest, clip.spans, n, s.row.version) for n, s in names.items()
@@ -101,6 +100,11 @@ def extract_features(
         else:
             results.append(tuple(part for part in parts if isinstance(part, SetFeatures)))
     return results
+
+
+def _cached_as(chosen: ChosenSet, bandwidth: int | None) -> str:
+    is_narrowed = bandwidth and bandwidth < chosen.row.rate
+    return chosen.lasting_name + (f"@{bandwidth}" if is_narrowed else "")
 
 
 def describe_files(

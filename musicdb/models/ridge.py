@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 from sklearn.kernel_ridge import KernelRidge
 from sklearn.metrics.pairwise import rbf_kernel
@@ -15,6 +17,8 @@ class RidgeClassifier(ScoringClassifier):
 
     With ``embedding``, the last columns are that many means and as many deviations of a pretrained
     model's output. The means then weigh half, and the deviations and all else a quarter each.
+    ``embeddings`` has that number for each of several models, as in ``200/384``. They share those
+    weights equally.
 
     Arrays: ``points`` ``(pieces, columns)``, ``coefficients`` ``(pieces, classes)``, and for each
     kernel its ``ends`` among the columns, its ``weights`` and its ``gammas``.
@@ -22,15 +26,18 @@ class RidgeClassifier(ScoringClassifier):
 
     settings = (0.5, 0.1, 2.0)
 
-    def __init__(self, seed: int = 0, embedding: int = 0) -> None:
-        self.seed, self.embedding = seed, embedding
+    def __init__(self, seed: int = 0, embedding: int = 0, embeddings: str = "") -> None:
+        if not re.fullmatch(r"([1-9][0-9]{0,8}(/[1-9][0-9]{0,8})*)?", embeddings):
+            raise UsageError(f"embeddings is written as in 200/384, not {embeddings!r}")
+        self.seed, self.embedding, self.embeddings = seed, embedding, embeddings
 
     def _learn(self, X: np.ndarray, codes: np.ndarray, setting: float) -> Arrays:
-        rest = X.shape[1] - 2 * self.embedding
+        sizes = [int(size) for size in (self.embeddings or str(self.embedding)).split("/")]
+        rest = X.shape[1] - 2 * sum(sizes)
         if rest < 0:
-            raise UsageError(f"embedding={self.embedding} needs twice that many columns")
-        widths = np.array([rest, self.embedding, self.embedding])
-        weights = np.array([1.0, 2.0, 1.0])[widths > 0]
+            raise UsageError(f"embedding={sum(sizes)} needs twice that many columns")
+        widths = np.array([rest, *np.repeat(sizes, 2)])
+        weights = np.array([len(sizes), *[2.0, 1.0] * len(sizes)])[widths > 0]
         ends = np.cumsum(widths[widths > 0])
         spreads = np.array([part.sum() for part in np.split(X.var(axis=0), ends[:-1])])
         arrays = {"points": X.astype(np.float32), "ends": ends, "weights": weights / weights.sum()}

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from musicdb.annotations.field import Field
-from musicdb.catalogue.features import feature_names
+from musicdb.catalogue.features import embedding_option
 from musicdb.catalogue.methods import resolve
 from musicdb.catalogue.models import decide, fit_model, make_model, model_input
 from musicdb.catalogue.own import LARGE, LARGE_MODEL
@@ -56,11 +56,10 @@ class Classification(Task["Pipeline", ClassRecord]):
                     f"above {LARGE:,} pieces the default model is {model}, which scales"
                 )
             elif method.embedding and not method.vectors:
-                columns = feature_names(replace(method, features=None).spec)
-                model += f":embedding={len(columns) // 2}"
+                model += embedding_option(method.spec)
         if method.vectors and not (method.recipe or method.features):
             features = ""
-        bandwidth = method.bandwidth or common_bandwidth(self.work, examples)
+        bandwidth = method.bandwidth or common_bandwidth(self.work, examples, method)
         return replace(method, features=features, model=model, bandwidth=bandwidth)
 
     def label(self, examples: Sequence[Example]) -> list[Example]:

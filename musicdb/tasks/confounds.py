@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
+from musicdb.catalogue.features import feature_sets
 from musicdb.tasks.examples import Example
+from musicdb.tasks.method import Method
 from musicdb.work import Work
 
 FULL_BAND = 22_050
@@ -22,12 +24,22 @@ def storage_of(work: Work, examples: Sequence[Example]) -> list[tuple[int, str] 
     return [work.store.execute(sql, [example.piece.row]).fetchone() for example in examples]
 
 
-def common_bandwidth(work: Work, examples: Sequence[Example]) -> int | None:
-    """A rate to analyse all pieces at, if a tenth or more lack the upper bands that others have."""
-    rates = sorted(min(rate, FULL_BAND) for rate, _ in filter(None, storage_of(work, examples)))
-    low = rates[len(rates) // 10] if rates else FULL_BAND
+def full_band(method: Method) -> int:
+    """``FULL_BAND``, or the rate of a pretrained model that hears more."""
+    sets = feature_sets(method.spec) if method.embedding else []
+    return max([FULL_BAND, *(s.row.rate for s in sets if s.name.startswith("embedding"))])
+
+
+def common_bandwidth(work: Work, examples: Sequence[Example], method: Method) -> int | None:
+    """A rate to analyse all pieces at, if a tenth or more lack the upper bands that others have.
+
+    A pretrained model is also kept from bands above ``FULL_BAND`` that no training piece has.
+    """
+    full = full_band(method)
+    rates = sorted(min(rate, full) for rate, _ in filter(None, storage_of(work, examples)))
+    low = rates[len(rates) // 10] if rates else full
     if not rates or low == rates[-1]:
-        return None
+        return low if low < full and full > FULL_BAND else None
     work.warn(f"sample rates differ, so every piece is analysed as if sampled at {low} Hz")
     return low
 

@@ -92,7 +92,7 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
             model = GENRE_MODEL + model.removeprefix("gmm")
         if model:
             make_model(model, method.seed)  # options out of range fail before any work is done
-        bandwidth = method.bandwidth or common_bandwidth(self.work, examples)
+        bandwidth = method.bandwidth or common_bandwidth(self.work, examples, method)
         return replace(method, features=features, model=model, bandwidth=bandwidth)
 
     def label(self, examples: Sequence[Example]) -> list[Example]:

@@ -19,7 +19,7 @@ from threadpoolctl import threadpool_limits
 from musicdb.annotations.field import Field
 from musicdb.annotations.fold import fold
 from musicdb.annotations.spans import intersect
-from musicdb.catalogue.features import feature_names, feature_sets
+from musicdb.catalogue.features import embedding_option, feature_sets
 from musicdb.catalogue.methods import recipe_options, resolve
 from musicdb.catalogue.models import fit_model, make_model, model_input
 from musicdb.catalogue.own import DETECTION, LARGE, LARGE_MODEL
@@ -111,9 +111,8 @@ class Detection(Task[Detector, DetectionRecord]):
                     f"above {LARGE:,} intervals the default model is {model}, which scales"
                 )
             elif method.embedding:
-                columns = feature_names(replace(method, features=None).spec)
-                model += f":embedding={len(columns) // 2}"
-        bandwidth = method.bandwidth or common_bandwidth(self.work, examples)
+                model += embedding_option(method.spec)
+        bandwidth = method.bandwidth or common_bandwidth(self.work, examples, method)
         return replace(method, features=features, model=model, bandwidth=bandwidth)
 
     def label(self, examples: Sequence[Example]) -> list[Example]:

@@ -94,7 +94,7 @@ class Tagging(Task[Tagger, TagRecord]):
             recipe=method.recipe or (None if model else name),
             features=features,
             model=model,
-            bandwidth=method.bandwidth or common_bandwidth(self.work, examples),
+            bandwidth=method.bandwidth or common_bandwidth(self.work, examples, method),
         )
 
     def label(self, examples: Sequence[Example]) -> list[Example]:
