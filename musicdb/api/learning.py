@@ -30,13 +30,13 @@ class FeatureOptions(TypedDict, total=False):
     """How pieces become vectors.
 
     Each is analysed ``during`` a time selection, by default its ``Representative`` or else whole.
-    ``features`` are sets joined by ``+``. ``embedding`` adds an ONNX model's output, and
+    ``features`` are sets joined by ``+``. ``embedding`` adds ONNX models' outputs, and
     ``vectors`` a file of your own, which without ``features`` stands alone.
     """
 
     during: str | None
     features: str | None
-    embedding: PathLike | None
+    embedding: PathLike | Sequence[PathLike] | None
     vectors: PathLike | None
 
 
@@ -74,15 +74,19 @@ def method_from(target: str, options: FeatureOptions, allowed: type[FeatureOptio
     if unknown := options.keys() - allowed.__annotations__.keys():
         raise ArgumentError(f"unexpected keyword argument {min(unknown)!r}")
     given: dict[str, Any] = {f.name: options.get(f.name) for f in fields(Method)}
-    given |= {
-        key: str(Path(given[key]).absolute()) for key in ("embedding", "vectors") if given[key]
-    }
+    given["embedding"] = _model_files(given["embedding"])
+    given["vectors"] = given["vectors"] and str(Path(given["vectors"]).absolute())
     given["target"] = target
     if not isinstance(given["model"], str | None):
         from musicdb.catalogue.estimators import given_model
 
         given["model"] = given_model(given["model"])
     return Method(**{key: value for key, value in given.items() if value is not None})
+
+
+def _model_files(embedding: PathLike | Sequence[PathLike] | None) -> str | list[str] | None:
+    files = list(dict.fromkeys(str(path.absolute()) for path in paths_of(embedding or ())))
+    return files if files[1:] else next(iter(files), None)
 
 
 class Learning(Base):
@@ -221,7 +225,7 @@ class Learning(Base):
         during: str | None = None,
         window: float | None = None,
         hop: float | None = None,
-        embedding: PathLike | None = None,
+        embedding: PathLike | Sequence[PathLike] | None = None,
         vectors: PathLike | None = None,
         save: bool = False,
     ) -> Predictions:
@@ -239,8 +243,13 @@ class Learning(Base):
         if hop is not None and window is None:
             raise UsageError("--hop needs --window")
         windows = None if window is None else Windows(window, window if hop is None else hop)
-        paths = {k: str(v) for k, v in {"embedding": embedding, "vectors": vectors}.items() if v}
-        predictor = Predictor.load(self._work(), name, during=during, **paths)
+        predictor = Predictor.load(
+            self._work(),
+            name,
+            during=during,
+            embedding=_model_files(embedding),
+            vectors=str(vectors) if vectors else None,
+        )
         return predictor.predict(query, paths_of(files), windows, save=save)
 
     def models(self) -> list[ModelDetails]:

@@ -52,7 +52,8 @@ Features = Annotated[
 ]
 Model = Annotated[str | None, typer.Option(help="The classifier, such as gmm:components=8.")]
 Embedding = Annotated[
-    Path | None, typer.Option(help="A pretrained ONNX model whose output is added to the features.")
+    list[Path] | None,
+    typer.Option(help="A pretrained ONNX model whose output is added to the features; repeatable."),
 ]
 Vectors = Annotated[
     Path | None, typer.Option(help="An .npz or CSV file of your own feature vectors, by piece id.")

@@ -61,7 +61,7 @@ class Settings(TypedDict):
     recipe: str | None
     features: str | None
     model: str | None
-    embedding: str | None
+    embedding: str | list[str] | None
     vectors: str | None
     seed: int
     bandwidth: int | None

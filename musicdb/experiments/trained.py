@@ -24,7 +24,7 @@ from musicdb.options import split_choice
 from musicdb.splits.groups import DEFAULT_GROUP, Groups
 from musicdb.store import models
 from musicdb.store.models import ModelDetails
-from musicdb.tasks.confounds import FULL_BAND, storage_of
+from musicdb.tasks.confounds import full_band, storage_of
 from musicdb.tasks.examples import Example, file_examples, gather
 from musicdb.tasks.figures import Details
 from musicdb.tasks.method import Method
@@ -150,12 +150,21 @@ class Predictor:
     details: ModelDetails
 
     @classmethod
-    def load(cls, work: Work, name: str, **changes: str | None) -> Predictor:
-        """``changes`` are the method's ``during``, ``embedding`` or ``vectors``, where given."""
+    def load(
+        cls,
+        work: Work,
+        name: str,
+        *,
+        during: str | None = None,
+        embedding: str | list[str] | None = None,
+        vectors: str | None = None,
+    ) -> Predictor:
+        """``during``, ``embedding`` and ``vectors`` replace the stored method's, where given."""
+        changes = {"during": during, "embedding": embedding, "vectors": vectors}
         recipe = RECIPES.get(split_choice(name)[0])
         if recipe and recipe.untrained and not models.model_exists(work.store, name):
             task = make_task(work, recipe.task, recipe.untrained, None)
-            method = task.settle(Method(recipe.untrained, None, changes.get("during"), name), ())
+            method = task.settle(Method(recipe.untrained, None, during, name), ())
             return cls(name, task, method, task.load(b"", method), {"pieces": []})
         details, data = models.read_model(work.store, name)
         method = Method(**{f.name: details[f.name] for f in fields(Method) if f.name in details})
@@ -164,9 +173,7 @@ class Predictor:
                 raise UsageError(f"the model {name!r} was trained without --{key}")
         given: dict[str, Any] = {key: value for key, value in changes.items() if value is not None}
         method = replace(method, **given)
-        if details["feature_versions"] != _versions(method):
-            other = "another embedding model" if method.embedding else "other features than these"
-            raise MusicdbError(f"the model {name!r} was trained on {other}")
+        method = _as_trained(name, method, details["feature_versions"])
         task = make_task(work, details["task"], method.target, method.level)
         return cls(name, task, method, task.load(data, method), cast(ModelDetails, details))
 
@@ -222,7 +229,7 @@ class Predictor:
         return items
 
     def _warn_of_narrow_bands(self, examples: Sequence[Example]) -> None:
-        analysed = self.method.bandwidth or FULL_BAND
+        analysed = self.method.bandwidth or full_band(self.method)
         rates = [storage[0] for storage in storage_of(self.task.work, examples) if storage]
         if (
             self.method.spec
@@ -232,6 +239,27 @@ class Predictor:
             self.task.work.warn(
                 f"{narrow} piece(s) are sampled below {analysed} Hz, which may mislead the model"
             )
+
+
+def _as_trained(name: str, method: Method, stored: dict[str, int]) -> Method:
+    """The method with its pretrained models in the ``stored`` order. Raises if it has others."""
+    trained, places = [key for key in stored if key.startswith("embedding")], {}
+    for file in method.embeddings:
+        [key] = _versions(Method("", embedding=file))
+        if key not in stored:  # Format 1 did not digest the weights beside a model's file.
+            from musicdb.features.onnx import model_digest
+
+            old = f"embedding:digest={model_digest(Path(file), weights=False)}"
+            stored = {key if known == old else known: stored[known] for known in stored}
+        places[file] = [*stored, key].index(key)
+    if len(places) > 1:
+        method = replace(method, embedding=sorted(places, key=places.__getitem__))
+    if stored == _versions(method):
+        return method
+    other = "another embedding model" if method.embedding else "other features than these"
+    if len(places) < len(trained):
+        other = f"{len(trained)} embedding models; give --embedding for each"
+    raise MusicdbError(f"the model {name!r} was trained on {other}")
 
 
 def _versions(method: Method) -> dict[str, int]:

@@ -27,7 +27,7 @@ class ModelDetails(TypedDict, total=False):
     recipe: str | None
     features: str | None
     model: str | None
-    embedding: str | None
+    embedding: str | list[str] | None
     vectors: str | None
     seed: int
     bandwidth: int | None

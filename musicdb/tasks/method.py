@@ -22,11 +22,16 @@ class Method:
     recipe: str | None = None
     features: str | None = None
     model: str | None = None
-    embedding: str | None = None
+    embedding: str | list[str] | None = None
     vectors: str | None = None
     seed: int = 0
     bandwidth: int | None = None
     vector_names: Sequence[str] | None = None
+
+    @property
+    def embeddings(self) -> list[str]:
+        """The pretrained models' files: ``embedding`` is a list only if there are several."""
+        return [self.embedding] if isinstance(self.embedding, str) else self.embedding or []
 
     @property
     def spec(self) -> str:
@@ -35,11 +40,12 @@ class Method:
         if self.embedding:
             from musicdb.features.embedding import embedding_set
 
-            sets.append(embedding_set(Path(self.embedding)))
+            models = [embedding_set(Path(file)) for file in self.embeddings]
+            sets += {name.partition(",file=")[0]: name for name in models}.values()  # copies once
         return "+".join(sets)
 
     @property
     def title(self) -> str:
-        files = [Path(file).name for file in (self.embedding, self.vectors) if file]
+        files = [Path(file).name for file in (*self.embeddings, self.vectors) if file]
         inputs = "+".join([*filter(None, [self.features]), *files])
         return self.recipe or f"{inputs}, {self.model}"
