@@ -21,6 +21,7 @@ from musicdb.experiments.summary import Summary, store_runs, versions_of
 from musicdb.parallel import run_tasks
 from musicdb.splits.groups import Groups
 from musicdb.store.runs import StoredRound, stored_groups
+from musicdb.tasks.activity.task import Activity
 from musicdb.tasks.examples import Example, gather
 from musicdb.tasks.figures import AnyRecord
 from musicdb.tasks.method import Method
@@ -48,8 +49,11 @@ def evaluate(
     """All methods get the same pieces and rounds: those of an earlier run, if ``fixed``."""
     first = methods[0]
     task = task_for(work, first.target, first.level)
-    if plan.lengths and (task.name != "classes" or first.vectors or min(plan.lengths) < 0.25):
-        raise UsageError("--lengths takes 0.25 seconds or more, for one class a piece from audio")
+    can_cut = task.name in ("classes", "presence") and not first.vectors
+    if plan.lengths and not (can_cut and all(0.25 <= length < np.inf for length in plan.lengths)):
+        raise UsageError(
+            "--lengths takes 0.25 seconds or more, for one class a piece from audio or for presence"
+        )
     grouper = Groups(work.store, plan.group)
     protocol = Protocol(work, plan.division, grouper, first.seed, fixed)
     methods, described = prepare(task, plan.query, methods, grouper, protocol)
@@ -131,8 +135,7 @@ class _Run:
 
     def evaluation(self, plan: Plan, rounds: list[Round]) -> Evaluation:
         task, method = self._task, self._method
-        shortened = [self._shortened(seconds) for seconds in plan.lengths]
-        whole, *by_length = self._records(rounds, shortened)
+        whole, *by_length = self._records(rounds, plan.lengths)
         summary = self._summary
         folds = [
             summary.fold(turn.name, len(turn.train), own)
@@ -162,17 +165,20 @@ class _Run:
                 result.lengths.append(
                     summary.variant([records]) | {"seconds": seconds, "pieces": len(records)}
                 )
+            else:
+                task.work.warn(f"no test excerpt lasts {seconds:g} s")
         return result
 
     def _records(
-        self, rounds: list[Round], variants: list[dict[str, Example]], *, grouped: bool = True
+        self, rounds: list[Round], lengths: Sequence[float], *, grouped: bool = True
     ) -> list[list[AnyRecord]]:
-        """The tests of the examples, and then of each shortened variant of them.
+        """The tests of the examples, and then of their excerpts of each length.
 
         A model of frames is tested as it is. A vector's statistics depend on the length,
         so a model of vectors is trained again on excerpts of that length.
         """
         task, work = self._task, self._task.work
+        variants = [] if isinstance(task, Activity) else [*map(self._shortened, lengths)]
         relearns = bool(variants) and not takes_streams(self._method.model or "")
 
         def play(turn: Round) -> list[list[AnyRecord]]:
@@ -182,6 +188,8 @@ class _Run:
             )
             model = task.fit(train, groups, self._method)
             results = [task.test(model, test)]
+            if isinstance(task, Activity):
+                results += [task.test_excerpts(model, test, seconds) for seconds in lengths]
             for variant in variants:
                 kept = [at for at, e in enumerate(train) if e.piece.id in variant]
                 if relearns:
@@ -192,7 +200,7 @@ class _Run:
                 )
             return [[record | {"fold": turn.name} for record in records] for records in results]
 
-        pooled: list[list[AnyRecord]] = [[] for _ in range(len(variants) + 1)]
+        pooled: list[list[AnyRecord]] = [[] for _ in range(len(lengths) + 1)]
         with threadpool_limits(1):  # so that sums do not depend on the number of cores
             for played in run_tasks(
                 play, rounds, "Training", jobs=work.jobs, progress=work.progress, threads=True

@@ -41,7 +41,11 @@ class Settings(TypedDict, total=False):
     neighbours: int
     frames: int
     smoothing: int
+    scale: str
     tree: str
+    linkage: str
+    distance: str
+    clustered: str
     sure: float
     nodes: list[Node]
     families: dict[str, list[int]]

@@ -66,10 +66,11 @@ def sizes(result: Evaluation) -> str:
 
 
 def breakdowns(result: Evaluation) -> list[Table]:
-    """The scores by class, by genre and by excerpt length, where there are any."""
+    """The scores by class, by node, by genre and by excerpt length, where there are any."""
     tables = []
     for title, rows in (
         ("class", result.scores.get("per_class")),
+        ("node", result.scores.get("by_node")),
         ("genre", result.scores.get("by_genre")),
     ):
         if rows:

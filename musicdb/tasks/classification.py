@@ -26,6 +26,7 @@ from musicdb.tasks.figures import ClassRecord, Scores
 from musicdb.tasks.method import Method
 from musicdb.tasks.metrics import class_scores
 from musicdb.tasks.mirex import main_field
+from musicdb.tasks.nodes import node_scores
 from musicdb.tasks.task import Answer, Saved, Task
 from musicdb.tasks.truth import Truth
 from musicdb.work import Work, some
@@ -46,6 +47,7 @@ class Classification(Task["Pipeline", ClassRecord]):
         self.labels = self.predicted = self._grouping.labels
         self.truth = Truth(work, self.labels, self._grouping.author)
         self._classes: list[str] = []
+        self._lineages: dict[str, tuple[str, ...]] = {}
 
     def settle(self, method: Method, examples: Sequence[Example]) -> Method:
         features, model = resolve(method.recipe, method.features, method.model)
@@ -69,6 +71,7 @@ class Classification(Task["Pipeline", ClassRecord]):
             for example in examples
             if (truth := truths.get(example.piece.id))
         ]
+        self._lineages = {example.piece.id: example.lineage for example in labelled}
         name = self._grouping.name
         values, tops = {e.lineage[-1] for e in labelled}, {e.truth for e in labelled}
         if self.level is None and len(values) > len(tops):
@@ -172,7 +175,10 @@ class Classification(Task["Pipeline", ClassRecord]):
                 f"{some(unseen)}: tested with no training piece of that class, as happens when a "
                 "class has one artist; those pieces count as errors"
             )
-        return class_scores(truth, guesses, self._classes)
+        scores = class_scores(truth, guesses, self._classes)
+        if by_node := node_scores(records, self._lineages):
+            scores["by_node"] = by_node
+        return scores
 
     def counts(self, records: Sequence[ClassRecord]) -> np.ndarray:
         truth = np.array([[record["truth"]] for record in records]) == np.array(self._classes)

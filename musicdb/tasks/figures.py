@@ -35,6 +35,7 @@ class Scores(TypedDict, total=False):
     classes: list[str]
     confusion: list[list[int]]
     per_class: Breakdown
+    by_node: Breakdown
     by_genre: Breakdown
     seconds: float
     intervals: int

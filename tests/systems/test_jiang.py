@@ -14,6 +14,7 @@ from musicdb.models.notes.mixing import MOST_VOICES, Note, hold_out, mixtures
 from musicdb.models.notes.partials import describe_partials, lowest_partial
 from musicdb.systems.jiang import instrument_trees as trees
 from musicdb.systems.jiang import mpeg7
+from musicdb.systems.jiang.clustering import cluster
 from musicdb.systems.jiang.frame_classifiers import fit_frames, frame_confidences
 from musicdb.systems.jiang.note_frames import note_frames
 from musicdb.systems.jiang.recipes import FEATURE_SETS
@@ -154,7 +155,7 @@ def test_the_schemas_end_in_known_instruments(schema):
 
 def test_the_learned_tree_joins_profiles_that_correlate():
     profiles = np.array([[1, 2, 3, 4], [4, 1, 3, 0], [10, 20, 30, 41], [44, 12, 30, 0.0]])
-    tree = trees.branches_of_linkage(trees.ward_linkage(profiles))
+    tree = trees.branches_of_linkage(cluster(profiles))
     assert sorted(tree) == [[0, 2], [1, 3]]
 
 

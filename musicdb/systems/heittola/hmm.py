@@ -26,8 +26,8 @@ class HiddenMarkovModels(LikelihoodClassifier[Hmm]):
         scoring: str = "viterbi",
         frames: int = 20_000,
     ) -> None:
-        if topology not in ("left-right", "full"):
-            raise UsageError(f"topology is one of left-right, full, not {topology!r}")
+        if topology not in ("left-right", "full", "cyclic"):
+            raise UsageError(f"topology is one of left-right, full, cyclic, not {topology!r}")
         if scoring not in ("viterbi", "forward"):
             raise UsageError(f"scoring is one of viterbi, forward, not {scoring!r}")
         within("states", states, 1, 32)
@@ -47,7 +47,8 @@ class HiddenMarkovModels(LikelihoodClassifier[Hmm]):
             min(self.components, gaussians // states),
             self.iterations,
             random,
-            left_right=self.topology == "left-right",
+            left_right=self.topology != "full",
+            cyclic=self.topology == "cyclic",
             floor=variance_floor(sequences),
         )
 

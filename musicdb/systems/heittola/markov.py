@@ -84,17 +84,21 @@ def fit_hmm(
     random: np.random.Generator,
     *,
     left_right: bool = False,
+    cyclic: bool = False,
     floor: float = VARIANCE_FLOOR,
 ) -> Hmm:
     """Start from a k-means cluster for each state, and take ``iterations`` steps of Baum-Welch.
 
-    A left-right model begins in its first state, and can only stay or move on to the next.
+    A left-right model begins in its first state, and can only stay or move on to the next. If it
+    is ``cyclic``, the first state follows the last.
     """
     frames = np.concatenate(sequences)
     labels = cluster(frames, states, random)
     parts = [frames[labels == state] for state in range(states)]
     mixtures = [fit_mixture(p if len(p) else frames, components, 0, random, floor) for p in parts]
     moves = np.eye(states, k=1) if left_right else np.full((states, states), 1 / states)
+    if left_right and cyclic:
+        moves[-1, 0] = 1
     transitions = _STAY * np.eye(states) + (1 - _STAY) * moves
     model = Hmm(
         np.eye(states)[0] if left_right else np.full(states, 1 / states),

@@ -8,7 +8,7 @@ from musicdb.systems.recipe import Recipe
 
 _MIXTURES: dict[str, Option] = {"components": 64, "iterations": 40, "frames": 20_000}
 _MARKOV: dict[str, Option] = {
-    "topology": ("left-right", "full"),
+    "topology": ("left-right", "full", "cyclic"),
     "states": 5,
     "components": 4,
     "iterations": 10,
@@ -17,7 +17,7 @@ _MARKOV: dict[str, Option] = {
 }
 _DISCRIMINATIVE: dict[str, Option] = {
     **_MARKOV,
-    "topology": ("full", "left-right"),
+    "topology": ("full", "left-right", "cyclic"),
     "states": 4,
     "discrimination": 0.3,
     "rounds": 5,
@@ -81,14 +81,16 @@ MODELS = {
             "classifier": ("gmm", "hmm"),
             "components": 0,
             "states": 3,
-            "topology": ("full", "left-right"),
+            "topology": ("full", "left-right", "cyclic"),
             "frames": 20_000,
         },
     ),
 }
 RECIPES = {
     "heittola-gmm": Recipe("mfcc+delta", "gmm", "Gaussian mixtures of MFCCs and their deltas"),
-    "heittola-hmm": Recipe("mfcc+delta", "hmm", "left-right HMMs of MFCCs and their deltas"),
+    "heittola-hmm": Recipe(
+        "mfcc+delta", "hmm:topology=cyclic", "cyclic left-right HMMs of MFCCs and their deltas"
+    ),
     "heittola-mmi": Recipe("mfcc", "mmi", "discriminatively trained HMMs of MFCCs"),
     "heittola-subgenres": Recipe("mfcc+delta", "subgenres", "mixtures for genres and subgenres"),
     "heittola-knn": Recipe("mfcc+delta", "mahalanobis", "nearest half-seconds of MFCC statistics"),

@@ -11,13 +11,13 @@ from musicdb.models.folds import inner_folds
 from musicdb.models.notes.mixing import Note
 from musicdb.models.tagger import Node, NoteTagger, Settings, Trained, prefixed, under
 from musicdb.systems.jiang import instrument_trees as trees
+from musicdb.systems.jiang.clustering import cluster
 from musicdb.systems.jiang.frame_classifiers import KINDS, fit_frames, frame_confidences
 from musicdb.systems.jiang.multilabel import References, describe
 from musicdb.systems.jiang.note_frames import note_frames
 from musicdb.systems.jiang.spectrum_search import unit_spectra
 
 SPECTRUM = "spectrum"
-_CLUSTERED = "flatness"
 _FOLDS = 2
 
 
@@ -41,7 +41,7 @@ class Cascade(NoteTagger):
     @staticmethod
     def learn(notes: Sequence[Note], labels: list[str], settings: Settings) -> Trained:
         specs, learns = settings["features"].split("+"), settings["tree"] == "learned"
-        known = References(notes, [*specs, _CLUSTERED], settings["frames"])
+        known = References(notes, [*specs, settings["clustered"]], settings["frames"])
         paths = trees.family_paths("hornbostel-sachs" if learns else settings["tree"], labels)
         families: dict[str, list[int]] = {}
         for code, path in enumerate(paths):
@@ -50,9 +50,11 @@ class Cascade(NoteTagger):
 
         arrays: Arrays = {}
         if learns:
-            rows = known.rows[_CLUSTERED]
+            rows = known.rows[settings["clustered"]]
             profiles = np.array([rows[known.codes == c].mean(axis=0) for c in range(len(labels))])
-            arrays["linkage"] = trees.ward_linkage(profiles.astype(np.float64))
+            arrays["linkage"] = cluster(
+                profiles.astype(np.float64), settings["linkage"], settings["distance"]
+            )
             waiting = [trees.branches_of_linkage(arrays["linkage"])]
         else:
             waiting = [trees.branches_of_paths(dict(enumerate(paths)))]

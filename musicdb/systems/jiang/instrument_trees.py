@@ -37,21 +37,6 @@ def branches_of_paths(paths: dict[int, tuple[str, ...]]) -> Branch:
     return children if children[1:] else children[0]
 
 
-def ward_linkage(profiles: np.ndarray) -> np.ndarray:
-    """SciPy's linkage of ``(instruments, columns)`` by Ward's method on the Pearson distance.
-
-    Ward's method needs Euclidean distances, and ``sqrt(2 (1 − r))`` is that of the centred and
-    scaled rows.
-    """
-    from scipy.cluster.hierarchy import ward
-
-    centred = profiles - profiles.mean(axis=1, keepdims=True)
-    norms = np.maximum(np.linalg.norm(centred, axis=1, keepdims=True), 1e-12)
-    first, second = np.triu_indices(len(profiles), 1)
-    unit = centred / norms
-    return np.asarray(ward(np.linalg.norm(unit[first] - unit[second], axis=1)))
-
-
 def branches_of_linkage(linkage: np.ndarray) -> Branch:
     branches: list[Branch] = list(range(len(linkage) + 1))
     for first, second in linkage[:, :2].astype(int):

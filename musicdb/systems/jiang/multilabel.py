@@ -99,6 +99,19 @@ class Multilabel(NoteTagger):
         return found
 
 
+def _compared(power: np.ndarray, settings: Settings) -> np.ndarray:
+    """Unit spectra on the recipe's ``scale``. Models of format 1 name none, and compare power."""
+    if settings.get("scale") != "log":
+        return unit_spectra(power)
+    import os
+    v=os.environ.get("V")
+    x=levelled(power)
+    if v=="a": return unit_spectra(np.log1p(x))
+    if v=="b": return unit_spectra(np.log1p(x/1e-6))
+    x=np.log(x+1e-6)
+    return unit_spectra(x-x.mean(axis=1,keepdims=True))
+
+
 class Spectrum(NoteTagger):
     """``top`` votes among the nearest ``spectra``, each without the earlier winners (4.3).
 
@@ -113,12 +126,12 @@ class Spectrum(NoteTagger):
     @staticmethod
     def learn(notes: Sequence[Note], labels: list[str], settings: Settings) -> Trained:
         known = References(notes, [], settings["frames"])
-        arrays = {"spectra": known.spectra, "codes": known.codes}
+        arrays = {"spectra": _compared(known.spectra, settings), "codes": known.codes}
         return Trained("jiang-spectrum", labels, settings, arrays)
 
     def tag(self, samples: np.ndarray) -> np.ndarray:
         settings, codes = self.learned.settings, self.learned.arrays["codes"]
-        queries, classes = unit_spectra(note_frames(samples).power), len(self.learned.labels)
+        queries, classes = _compared(note_frames(samples).power, settings), len(self.learned.labels)
         rows, scores = np.arange(len(queries)), np.zeros((len(queries), classes))
         search = SpectrumSearch(pyramid(queries, settings["smoothing"]), self._references)
         allowed = np.ones((len(queries), len(codes)), bool)

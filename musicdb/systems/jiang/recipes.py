@@ -59,9 +59,9 @@ RECIPES = {
     "jiang-spectrum": Recipe(
         "",
         "",
-        "the nearest power spectra of single notes",
+        "the nearest log spectra of single notes",
         "lists",
-        {"top": 4, "smoothing": 3, **_MATCHING, "frames": 3000},
+        {"scale": ("log", "power"), "top": 4, "smoothing": 3, **_MATCHING, "frames": 3000},
     ),
     "jiang-cascade": Recipe(
         "flatness+note-mfcc+harmonics+projection+shape",
@@ -70,9 +70,14 @@ RECIPES = {
         "lists",
         {
             "tree": ("learned", "hornbostel-sachs", "playing-method"),
+            "linkage": (
+                "ward", "single", "complete", "average", "mcquitty", "median", "centroid", "diana",
+            ),
+            "distance": ("pearson", "spearman", "euclidean", "manhattan", "maximum", "canberra"),
+            "clustered": ("flatness", "note-mfcc", "harmonics"),
             "classifier": ("best", "tree", "knn", "bayes"),
             "sure": 0.2,
             **_MATCHING,
         },
     ),
-}
+}  # fmt: skip

@@ -5,8 +5,7 @@ After Tzanetakis, Essl and Cook (2001), section 4.
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
@@ -19,8 +18,8 @@ from musicdb.models.base import Arrays
 from musicdb.models.scaling import Standardiser
 from musicdb.models.streams import Lineage, StreamClassifier
 from musicdb.systems.tzanetakis.gaussian import Gaussian, check_shrinkage, evidence
+from musicdb.systems.tzanetakis.hierarchy import class_paths, forks
 
-_SPEECH = {"speech", "spoken", "spokenword", "talk"}
 # Streams have no names, so the paper's three sets are known by their numbers of columns.
 _SURFACE, _BEAT, _CEPSTRUM = 9, 8, 10
 _PAPER: dict[Lineage, set[int]] = {
@@ -59,7 +58,9 @@ class GaussianHierarchy(StreamClassifier):
         widths = [] if framed.any() else [table.shape[1] for table in tables]
 
         arrays, branches, uses = {"framed": framed}, [], []
-        for node, (path, branch) in enumerate(_forks(_paths(self.classes_, codes, lineages))):
+        names = [str(name) for name in self.classes_]
+        paths = class_paths(names, zip((names[code] for code in codes), lineages, strict=True))
+        for node, (path, branch) in enumerate(forks(paths)):
             rows = branch[codes] >= 0
             parts, local = [table[rows] for table in tables], branch[codes[rows]]
             used = self._choose(
@@ -131,35 +132,3 @@ def _standardise(parts: list[np.ndarray], used: tuple[int, ...]) -> tuple[np.nda
     table = np.hstack([parts[index] for index in used])
     standardiser = Standardiser(_LIMIT).fit(table)
     return standardiser.transform(table), standardiser.arrays_
-
-
-def _paths(classes: np.ndarray, codes: np.ndarray, lineages: list[Lineage]) -> list[Lineage]:
-    """Each class's commonest path, from ``music`` or ``speech`` down to the class itself."""
-    names = [str(name) for name in classes]
-    seen = [Counter[Lineage]() for _ in names]
-    for code, lineage in zip(codes, lineages, strict=True):
-        name = names[code]
-        seen[code][lineage[: lineage.index(name) + 1] if name in lineage else (name,)] += 1
-    paths = []
-    for counts in seen:
-        path = min(counts, key=lambda path: (-counts[path], path))
-        top = loose(path[0])
-        side = "speech" if top in _SPEECH else "music"
-        paths.append((side, *(path[1:] if top == side else path)))
-    return paths
-
-
-def _forks(paths: list[Lineage]) -> Iterator[tuple[Lineage, np.ndarray]]:
-    """Yield each node that has several branches, with each class's branch, or -1 if not below it.
-
-    A class that ends at a node, such as plain rock beside its subgenres, is a branch of its own.
-    """
-    for node in sorted({path[:depth] for path in paths for depth in range(len(path) + 1)}):
-        numbers: dict[str | int, int] = {}
-        branch = np.full(len(paths), -1)
-        for code, path in enumerate(paths):
-            if path[: len(node)] == node:
-                step = path[len(node)] if len(path) > len(node) else code
-                branch[code] = numbers.setdefault(step, len(numbers))
-        if len(numbers) > 1:
-            yield node, branch

@@ -28,6 +28,7 @@ from musicdb.systems.heittola.equal_error import Threshold, fit_threshold
 from musicdb.systems.heittola.recipes import GENRE_MODEL, PERIODIC, UNTRAINED
 from musicdb.tasks.activity import seconds
 from musicdb.tasks.activity.detector import ActivityDetector, inputs
+from musicdb.tasks.activity.lengths import judge_excerpts
 from musicdb.tasks.activity.scores import SIDES, activity_scores, second_counts
 from musicdb.tasks.confounds import common_bandwidth
 from musicdb.tasks.examples import Example
@@ -210,6 +211,14 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
             )
             for e in examples
         ]
+
+    def test_excerpts(
+        self, model: ActivityDetector, examples: Sequence[Example], seconds: float
+    ) -> list[ActivityRecord]:
+        """As ``test``, with one decision for each excerpt. Pieces with none have no record."""
+        cut = (judge_excerpts(model, _tracks(e), _sounding(e), _truth(e), seconds) for e in examples)
+        pairs = zip(examples, cut, strict=True)
+        return [_record(e.piece.id, _timed(e).genre, *own) for e, own in pairs if len(own[0])]
 
     def scores(self, records: Sequence[ActivityRecord]) -> Scores:
         return activity_scores(records)
