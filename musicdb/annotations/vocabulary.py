@@ -108,3 +108,12 @@ def family(label: str) -> list[str]:
     """The keys of ``label`` and of the labels that count as it, its own first."""
     own = describe(label)
     return [own.key, *(k.key for k in known_labels().values() if k.counts_as == own.name)]
+
+
+@lru_cache(maxsize=4096)
+def topic(label: str) -> tuple[str, ...]:
+    """The keys of the labels that answer one question: Genre and Genre2, DrumsOn and DrumsOff."""
+    own = describe(label)
+    if twins := re.fullmatch(r"(.+)(?:on|off)", own.key):
+        return f"{twins[1]}on", f"{twins[1]}off"
+    return tuple(family(own.counts_as or own.name))

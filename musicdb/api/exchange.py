@@ -128,6 +128,7 @@ class Exchange(Base):
         peak: float | None = None,
         rms: float | None = None,
         overwrite: bool = False,
+        or_predicted: bool = False,
     ) -> ExportReport:
         """Write each matching piece's ``Representative``, or its ``during`` time, into ``out``.
 
@@ -136,7 +137,8 @@ class Exchange(Base):
 
         Times are seconds, ``rate`` is Hz, and ``peak`` and
         ``rms`` are dBFS. Files go into a folder for their part of ``split``, and below that one
-        for their value of each of the ``folders`` labels.
+        for their value of each of the ``folders`` labels. With ``or_predicted``, saved predictions
+        stand in for each label that a piece lacks.
         """
         from musicdb.audio.shape import Shape
         from musicdb.exporting.cutting import Cutting
@@ -153,7 +155,7 @@ class Exchange(Base):
                 f'has "Split.{split}"' + (query.strip() and f" and ({query})") if split else query
             )
             chosen, problems = choose_excerpts(
-                Selection(self._store, within),
+                Selection(self._store, within, or_predicted=or_predicted),
                 auto,
                 cache=self._cache,
                 jobs=self.jobs,
@@ -171,6 +173,7 @@ class Exchange(Base):
             folders=several(folders),
             level=level,
             overwrite=overwrite,
+            or_predicted=or_predicted,
             jobs=self.jobs,
             progress=self.progress,
         )

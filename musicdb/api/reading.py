@@ -9,7 +9,7 @@ from musicdb.query.columns import Columns
 from musicdb.query.facets import Facet, completions, facet
 from musicdb.query.labels import LabelUse, ValueUse, label_names, list_labels, list_values
 from musicdb.query.segments import Segments
-from musicdb.query.select import Selection, find_piece, logger
+from musicdb.query.select import Selection, find_piece, logger, pieces_with_only
 from musicdb.query.stats import Stats, collect_stats
 from musicdb.store.pieces import Piece
 
@@ -22,9 +22,20 @@ class Reading(Base):
         sort: str | Sequence[str] = (),
         limit: int | None = None,
         offset: int = 0,
+        or_predicted: bool = False,
     ) -> Selection:
-        """The pieces that match, to iterate over, to count with ``len``, or for their ``ids()``."""
-        return Selection(self._store, query, sort=several(sort), limit=limit, offset=offset)
+        """The pieces that match, to iterate over, to count with ``len``, or for their ``ids()``.
+
+        With ``or_predicted``, saved predictions stand in for each label that a piece lacks.
+        """
+        return Selection(
+            self._store,
+            query,
+            sort=several(sort),
+            limit=limit,
+            offset=offset,
+            or_predicted=or_predicted,
+        )
 
     def piece(self, piece_id: str) -> Piece:
         """The piece with this id."""
@@ -35,15 +46,17 @@ class Reading(Base):
 
         A column is ``id``, ``audio``, a label, a part of one, ``Split.NAME``, or a condition.
         """
-        chosen = Columns(self._store, columns)
+        chosen = Columns(self._store, columns, or_predicted=pieces.or_predicted)
         for hint in chosen.hints:
             logger.warning("%s", hint)
         yield chosen.names
-        yield from map(chosen.cells, pieces.pieces(chosen.labels))
+        yield from map(chosen.cells, pieces_with_only(pieces, chosen.labels))
 
-    def segments(self, query: str = "", *, during: str, min_length: float = 0) -> Segments:
+    def segments(
+        self, query: str = "", *, during: str, min_length: float = 0, or_predicted: bool = False
+    ) -> Segments:
         """The stretches of time that ``during`` selects in the matching pieces."""
-        return self.query(query).segments(during, min_length)
+        return self.query(query, or_predicted=or_predicted).segments(during, min_length)
 
     def labels(self) -> list[LabelUse]:
         """Each ``label`` in use, with counts: ``pieces``, ``fields``, ``timed``, ``values``."""
@@ -73,6 +86,7 @@ class Reading(Base):
         level: int | None = None,
         count: str | Sequence[str] = (),
         during: str | Sequence[str] = (),
+        or_predicted: bool = False,
     ) -> Stats:
         """Pieces and seconds for each combination of the ``by`` labels' values.
 
@@ -80,5 +94,11 @@ class Reading(Base):
         each ``during`` expression selects.
         """
         return collect_stats(
-            self._store, query, several(by), level, several(count), several(during)
+            self._store,
+            query,
+            several(by),
+            level,
+            several(count),
+            several(during),
+            or_predicted=or_predicted,
         )

@@ -12,11 +12,13 @@ from musicdb import render_field
 from musicdb.annotations.numbers import format_duration, format_number
 from musicdb.cli.app import command
 from musicdb.cli.listing import Style, list_pieces, print_rows
-from musicdb.cli.output import print_json, print_json_list, printable
-from musicdb.cli.parameters import Format, Id, Level, MinLength, Query
+from musicdb.cli.output import counted, print_json, print_json_list, printable, say
+from musicdb.cli.parameters import Format, Id, Level, MinLength, OrPredicted, Query
 from musicdb.cli.pipes import stop_when_closed
 from musicdb.cli.session import opened
 from musicdb.formats.document import display_path
+from musicdb.query.select import stand_in_counts
+from musicdb.query.stand_ins import COLUMN
 from musicdb.query.stats import Stats, Tally
 
 RowFormat = Annotated[
@@ -41,9 +43,10 @@ def query(
         Style,
         typer.Option("--format", help="The output format."),
     ] = "table",
+    or_predicted: OrPredicted = False,
 ) -> None:
     """List the pieces that match a query. Plain words search artists, titles, albums and ids."""
-    list_pieces(query, count, fields, sort, limit, style)
+    list_pieces(query, count, fields, sort, limit, style, or_predicted)
 
 
 @command("Look", 'segments "Genre=jazz" --during "InstrumentRep=vocals and not has DrumsOn"')
@@ -54,11 +57,15 @@ def segments(
     query: Query = "",
     min_length: MinLength = 0,
     style: RowFormat = "table",
+    or_predicted: OrPredicted = False,
 ) -> None:
     """List the time segments in which the given conditions hold."""
     stop_when_closed()
     with opened() as collection:
-        found = collection.segments(query, during=during, min_length=min_length)
+        pieces = collection.query(query, or_predicted=or_predicted)
+        found = pieces.segments(during, min_length)
+        for label, number in stand_in_counts(pieces).items():
+            say(f"{label} is predicted in {counted(number, 'piece')}")
         if style == "json":
             print_json_list(segment.to_json() for segment in found)
             return
@@ -133,11 +140,17 @@ def stats(
         typer.Option(help="Add a column with the share of time this selects; repeatable."),
     ] = None,
     style: RowFormat = "table",
+    or_predicted: OrPredicted = False,
 ) -> None:
     """Count pieces and their duration, grouped by the values of labels."""
     with opened() as collection:
         result = collection.stats(
-            query, by=by or (), level=level, count=count or (), during=during or ()
+            query,
+            by=by or (),
+            level=level,
+            count=count or (),
+            during=during or (),
+            or_predicted=or_predicted,
         )
     if style == "json":
         print_json(result.to_json())
@@ -160,9 +173,11 @@ def _print_stats(result: Stats, style: str) -> None:
             seconds(tally.duration),
             *tally.counts.values(),
             *(share(time, tally.duration) for time in tally.during.values()),
+            *([] if tally.predicted is None else [tally.predicted]),
         ]
 
     header = [*result.by, "pieces", "share", "duration", *result.total.counts, *result.total.during]
+    header += [] if result.total.predicted is None else [COLUMN]
     rows = [row([g.values[name] or "(none)" for name in result.by], g) for g in result.groups]
     if style == "table" or not result.by:
         rows.append(row(["total" * (not at) for at in range(len(result.by))], result.total))

@@ -21,6 +21,7 @@ from musicdb.cli.parameters import (
     Jobs,
     Level,
     MinLength,
+    OrPredicted,
     Out,
     Overwrite,
     Query,
@@ -238,6 +239,7 @@ def export(
     peak: Annotated[float | None, typer.Option(help="Scale to this peak, in dBFS.")] = None,
     rms: Annotated[float | None, typer.Option(help="Scale to this RMS level, in dBFS.")] = None,
     overwrite: Overwrite = False,
+    or_predicted: OrPredicted = False,
     jobs: Jobs = None,
     style: Format = "table",
 ) -> None:
@@ -263,6 +265,7 @@ def export(
             fade=fade,
             peak=peak,
             rms=rms,
+            or_predicted=or_predicted,
             overwrite=overwrite,
         )
     if style == "json":

@@ -19,6 +19,7 @@ from musicdb.cli.pipes import stop_when_closed
 from musicdb.cli.session import begin, comma_separated, errors_as_messages, opened
 from musicdb.formats.cells import write_rows
 from musicdb.query.select import Selection, json_texts
+from musicdb.store.pieces import PREDICTED
 
 Style = Literal["table", "ids", "paths", "json", "jsonl", "csv", "tsv", "m3u"]
 _USUAL_COLUMNS = ("Artist", "Title", "Genre")
@@ -39,8 +40,8 @@ def plain_options(words: Sequence[str]) -> dict[str, Any] | None:
     options: dict[str, Any] = {}
     remaining = iter(words)
     for word in remaining:
-        if word == "--count":
-            options["count"] = True
+        if word in ("--count", "--or-predicted"):
+            options[word[2:].replace("-", "_")] = True
         elif not word.startswith("-") and "query" not in options:
             options["query"] = word
         elif not (value := next(remaining, "")) or value.startswith("--"):
@@ -65,11 +66,14 @@ def list_pieces(
     sort: list[str] | None = None,
     limit: int | None = None,
     style: Style = "table",
+    or_predicted: bool = False,
 ) -> None:
     stop_when_closed()
     columns = comma_separated(fields)
     with opened() as collection:
-        found = collection.query(query, sort=comma_separated(sort), limit=limit)
+        found = collection.query(
+            query, sort=comma_separated(sort), limit=limit, or_predicted=or_predicted
+        )
         if count:
             print(len(found))
         elif style in ("ids", "paths"):
@@ -92,6 +96,8 @@ def _print_pieces(collection: Collection, found: Selection, columns: list[str], 
     elif not columns:
         labels = collection.labels()
         columns = ["audio", *(row["label"] for row in labels if row["timed"] < row["fields"])]
+        if found.or_predicted:
+            columns = list(dict.fromkeys(column.removeprefix(PREDICTED) for column in columns))
     if "id" not in (column.lower() for column in columns):
         columns = ["id", *columns]
     rows = collection.table(found, columns)

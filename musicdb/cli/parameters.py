@@ -24,6 +24,10 @@ Yes = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask for confirmat
 DryRun = Annotated[
     bool, typer.Option("--dry-run", help="Show what would happen, and change nothing.")
 ]
+OrPredicted = Annotated[
+    bool,
+    typer.Option("--or-predicted", help="Use saved predictions for the labels that a piece lacks."),
+]
 Id = Annotated[str, typer.Argument(metavar="ID", help="The id of the piece.")]
 MinLength = Annotated[
     float, typer.Option(min=0, help="Drop segments shorter than this many seconds.")

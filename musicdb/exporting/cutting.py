@@ -92,7 +92,11 @@ class Cutter:
         if not os.path.isfile(piece.audio):
             raise AudioError(f"its audio is missing: {display_path(piece.audio)}")
         if spans is None:
-            raise AudioError("it has no Representative interval; give --auto, --during or --whole")
+            cause = "it has no Representative interval; give --auto, --during or --whole"
+            is_predicted = piece.value("Predicted.Representative")
+            raise AudioError(
+                cause + "; --or-predicted takes the predicted one" * bool(is_predicted)
+            )
         if not piece.length:
             raise AudioError(f"its audio could not be decoded: {display_path(piece.audio)}")
         length = self._length_now(piece, piece.audio, piece.length)

@@ -21,10 +21,11 @@ from musicdb.exporting.cutting import Cutter, Cutting, read_cuts
 from musicdb.exporting.manifests import METADATA_ENDINGS, write_audiofolder, write_table
 from musicdb.files import OutputFolder, make_folder
 from musicdb.parallel import Progress, Workers, run_tasks
-from musicdb.query.columns import label_cells
+from musicdb.query.columns import label_cells, predicted_within
 from musicdb.query.excerpts import excerpts
 from musicdb.query.groups import Grouping
 from musicdb.query.select import Selection
+from musicdb.query.stand_ins import COLUMN
 from musicdb.store.database import Store
 from musicdb.store.pieces import Piece
 from musicdb.store.sources import source_at
@@ -77,19 +78,22 @@ def export_excerpts(
     folders: Sequence[str],
     level: int | None,
     overwrite: bool,
+    or_predicted: bool,
     jobs: Workers,
     progress: Progress | None,
 ) -> ExportReport:
     """Plan every file first, so that a name in use stops the export before anything is written."""
     if audio_format not in AUDIO_FORMATS:
         raise UsageError(f"the audio formats are {', '.join(AUDIO_FORMATS)}, not {audio_format!r}")
-    selection = Selection(store, query)
+    selection = Selection(store, query, or_predicted=or_predicted)
     parts = (
         {p: part for part, ids in split_parts(store, split)[0].items() for p in ids}
         if split
         else {}
     )
-    groupings = [Grouping(store, text, level).require() for text in folders]
+    groupings = [
+        Grouping(store, text, level, or_predicted=or_predicted).require() for text in folders
+    ]
     folder = OutputFolder(out, overwrite=overwrite)
     report = ExportReport(folder.claim(["manifest"], ".csv"))
     metadata = {
@@ -137,7 +141,7 @@ def export_excerpts(
             report.excerpts += written
             if fault:
                 report.problems.append(Problem(task.excerpts[0].id, fault))
-    header, rows = _manifest(report, pieces, parts)
+    header, rows = _manifest(report, pieces, parts, or_predicted)
     write_table(report.manifest, header, rows)
     if split and (dropped := write_audiofolder(metadata, header, rows)):
         cause = f"only this file has {', '.join(dropped)}, as the parts' metadata must be alike"
@@ -188,11 +192,12 @@ def _write(mark: Path | None, task: _Task) -> tuple[list[Excerpt], str | None]:
 
 
 def _manifest(
-    report: ExportReport, pieces: dict[str, Piece], parts: dict[str, str]
+    report: ExportReport, pieces: dict[str, Piece], parts: dict[str, str], or_predicted: bool
 ) -> tuple[list[str], list[list[str]]]:
     labels = list(dict.fromkeys(f.label for piece in pieces.values() for f in piece.annotations))
     fixed = ["file", "id", "start", "end", *(["split"] if parts else [])]
-    header = [f"{name} (label)" if name.lower() in fixed else name for name in labels]
+    last = [COLUMN] * or_predicted
+    header = [f"{name} (label)" if name.lower() in fixed + last else name for name in labels]
     rows = [
         [
             excerpt.file.relative_to(report.manifest.parent).as_posix(),
@@ -201,7 +206,8 @@ def _manifest(
             format_number(excerpt.end),
             *([parts[excerpt.id]] if parts else []),
             *label_cells(pieces[excerpt.id], labels, (excerpt.start, excerpt.end)),
+            *(predicted_within(pieces[excerpt.id], (excerpt.start, excerpt.end)) for _ in last),
         ]
         for excerpt in report.excerpts
     ]
-    return fixed + header, rows
+    return fixed + header + last, rows

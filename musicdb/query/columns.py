@@ -11,6 +11,7 @@ from musicdb.annotations.spans import Span
 from musicdb.annotations.syntax import render_interval
 from musicdb.annotations.vocabulary import describe
 from musicdb.query.groups import Grouping, fields_of, terms_of
+from musicdb.query.stand_ins import COLUMN, predicted_cell
 from musicdb.query.subjects import Subject
 from musicdb.store.database import Store
 from musicdb.store.pieces import Piece
@@ -20,17 +21,28 @@ _LENGTH = Subject("fields", describe("Length"))
 
 
 class Columns:
-    """The cells of named columns: ``id``, ``audio``, labels, ``Split.NAME``, or conditions."""
+    """The cells of named columns: ``id``, ``audio``, labels, ``Split.NAME``, or conditions.
 
-    def __init__(self, store: Store, names: Sequence[str]) -> None:
-        self._columns = [None if label_key(n) == "audio" else Grouping(store, n) for n in names]
+    With ``or_predicted``, a last column names the labels whose cells hold predictions.
+    """
+
+    def __init__(self, store: Store, names: Sequence[str], *, or_predicted: bool = False) -> None:
+        self._or_predicted = or_predicted
+        self._columns = [
+            None if label_key(name) == "audio" else Grouping(store, name, or_predicted=or_predicted)
+            for name in names
+        ]
         self.names = [column.name if column else "audio" for column in self._columns]
+        self.names += [COLUMN] * or_predicted
         self.labels = [label for column in self._columns if column for label in column.labels]
         self.hints = [column.absence for column in self._columns if column and column.absence]
 
     def cells(self, piece: Piece) -> list[str]:
         """A repeated label's values share a cell, each with its interval."""
-        return [self._cell(column, piece) for column in self._columns]
+        cells = [self._cell(column, piece) for column in self._columns]
+        if self._or_predicted:
+            cells.append(predicted_cell(f for c in self._columns if c for f in c.fields(piece)))
+        return cells
 
     def _cell(self, column: Grouping | None, piece: Piece) -> str:
         if column is None:
@@ -55,6 +67,11 @@ def label_cells(piece: Piece, labels: Sequence[str], within: Span) -> list[str]:
         if _overlaps(field, within):
             values.setdefault(field.label, []).append(field.value)
     return [_join(values.get(label, ())) for label in labels]
+
+
+def predicted_within(piece: Piece, within: Span) -> str:
+    """The labels whose ``label_cells`` hold predictions."""
+    return predicted_cell(field for field in piece.annotations if _overlaps(field, within))
 
 
 def _join(texts: Iterable[str]) -> str:

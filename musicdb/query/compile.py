@@ -6,6 +6,7 @@ import json
 
 from musicdb import limits
 from musicdb.errors import QueryError
+from musicdb.query import stand_ins
 from musicdb.query.conditions import Conditions, Voice
 from musicdb.query.functions import WHOLE, Program
 from musicdb.query.nodes import All, Any, Condition, Duration, Has, Node, Not, Search
@@ -19,11 +20,13 @@ _LONGEST_CHAIN, _LONGEST_SQL = 20, 3000
 class SelectionText(str):
     """The query of a selection, with its ``sort``, and with its ``ids`` if it has a limit.
 
-    What is stored or shown of it is the text, which alone matches the same pieces.
+    What is stored or shown of it is the text, which alone matches the same pieces. So one that
+    uses predictions lists its ids too; ``sorts_predicted`` says that they also decide its order.
     """
 
     sort: tuple[str, ...]
     ids: tuple[str, ...] | None
+    sorts_predicted = False
 
     @classmethod
     def of(cls, text: str, sort: tuple[str, ...], ids: tuple[str, ...] | None) -> SelectionText:
@@ -38,8 +41,11 @@ class SelectionText(str):
 class Compiler:
     """Compiles the expressions of one statement, gathering their parameters and ``hints``."""
 
-    def __init__(self, store: Store, voice: Voice | None = None) -> None:
-        self.conditions = Conditions(store, voice)
+    def __init__(
+        self, store: Store, voice: Voice | None = None, *, or_predicted: bool = False
+    ) -> None:
+        self.conditions = Conditions(store, voice, or_predicted)
+        self.length = stand_ins.LENGTH if or_predicted else "p.length"
         self._store = store
         self._apart: list[tuple[str, str]] = []
         self.hints = self.conditions.hints.texts
@@ -130,7 +136,7 @@ class Compiler:
     def _time_arguments(self, node: Node) -> str:
         times: list[str] = []
         program = self.conditions.bind(json.dumps(self._program(node, times)))
-        return ", ".join([program, "p.length", *times])
+        return ", ".join([program, self.length, *times])
 
     def _program(self, node: Node, times: list[str]) -> Program:
         if isinstance(node, Not):

@@ -10,6 +10,7 @@ from musicdb.annotations.measures import read_duration
 from musicdb.query.comparisons import ORDERS, Comparisons, Sql, Tests
 from musicdb.query.hints import Hints
 from musicdb.query.nodes import Comparison, Has, Name, Value
+from musicdb.query.stand_ins import standing
 from musicdb.query.subjects import Subject, Subjects
 from musicdb.store.database import Store
 from musicdb.store.pieces import MODEL, PREDICTED
@@ -29,11 +30,12 @@ class Conditions(Sql):
     """Builds SQL for the conditions of ``query``. ``asked`` are the labels that they name.
 
     A ``voice`` says whose fields or predictions stand for each label that names nobody.
+    With ``or_predicted``, predictions stand in where a piece lacks such a label.
     """
 
-    def __init__(self, store: Store, voice: Voice | None = None) -> None:
+    def __init__(self, store: Store, voice: Voice | None, or_predicted: bool) -> None:
         super().__init__()
-        self._store, self._voice = store, voice
+        self._store, self._voice, self.or_predicted = store, voice, or_predicted
         self.subjects = Subjects(store)
         self.hints = Hints(store, self, self.subjects)
         self.asked: list[str] = []
@@ -42,7 +44,7 @@ class Conditions(Sql):
         subject = self.subjects.resolve(name, self.query)
         if self._voice and subject.kind == "fields":
             return self._voice(subject)
-        if hint := self.subjects.absence(subject):
+        if hint := self.subjects.absence(subject, self.or_predicted):
             self.hints.add(hint)
         else:
             self.asked.append(PREDICTED * (subject.kind == "predictions") + subject.label.name)
@@ -50,6 +52,11 @@ class Conditions(Sql):
 
     def rows(self, subject: Subject, node: Has | Comparison, *, by_piece: bool) -> str:
         """``TABLE f WHERE ...`` for the matching fields: all of them, or those of piece ``p``."""
+        parts = [self._rows(s, node, by_piece) for s in subject.sources(self.or_predicted)]
+        selects = (f'SELECT f.piece_id, f.start, f."end" FROM {part}' for part in parts)
+        return f"({' UNION ALL '.join(selects)}) f" if parts[1:] else parts[0]
+
+    def _rows(self, subject: Subject, node: Has | Comparison, by_piece: bool) -> str:
         shown = self.shown(subject, is_compared=isinstance(node, Comparison))
         values = self._values(subject, node, shown)
         tests = [f"f.piece_id = p.id AND +f.value_id IN ({values})", shown]
@@ -64,6 +71,8 @@ class Conditions(Sql):
 
     def shown(self, subject: Subject, *, is_compared: bool = True) -> str:
         """Which rows ``f`` count. Where no ``Length`` is stated, the audio's is compared."""
+        if subject.stands_in:
+            return standing(self.subjects.topic_ids(subject))
         test = "f.hidden = 0" if subject.kind == "fields" else "1"
         if subject.kind == "fields" and subject.label.key == "length" and is_compared:
             label_ids = ", ".join(map(str, self.subjects.label_ids(subject)))
@@ -86,14 +95,25 @@ class Conditions(Sql):
 
         A rare word finds a few pieces, and then only those are looked at for the other words.
         """
-        subjects = (self.subjects.resolve(Name(label, None, 0), label) for label in _SEARCHED)
+        subjects = [self.subjects.resolve(Name(label, None, 0), label) for label in _SEARCHED]
         label_ids = ", ".join(str(row) for s in subjects for row in self.subjects.label_ids(s))
+
+        def predicted(word: str) -> str:
+            """Further rows for ``among_all``."""
+            asked = (s for subject in subjects for s in subject.sources(self.or_predicted)[1:])
+            return "".join(
+                f""" UNION ALL SELECT f.piece_id FROM predictions f WHERE f.value_id IN (
+                    SELECT value_id FROM terms WHERE label_id = {row}
+                    AND {self.contains("term", word)} AND NOT implied) AND {self.shown(subject)}"""
+                for subject in asked
+                for row in self.subjects.label_ids(subject)
+            )
 
         def among_all(word: str) -> str:
             return f"""p.id IN (SELECT id FROM pieces WHERE {self.contains("key", word)}
                 UNION ALL SELECT piece_id FROM fields WHERE hidden = 0 AND value_id IN (
                     SELECT value_id FROM terms WHERE label_id IN ({label_ids})
-                    AND {self.contains("term", word)} AND NOT implied))"""
+                    AND {self.contains("term", word)} AND NOT implied){predicted(word)})"""
 
         def in_piece(word: str) -> str:
             return f"""({self.contains("p.key", word)} OR EXISTS (
@@ -110,7 +130,8 @@ class Conditions(Sql):
         texts = sorted(dict.fromkeys(word.text for word in words), key=len, reverse=True)
         shares = {text: share(text) for text in texts[:8]} if texts[1:] else {}
         rarest = min(shares, key=shares.__getitem__, default=texts[0])
-        further = in_piece if shares.get(rarest, 0) < _RARE else among_all
+        is_rare = shares.get(rarest, 0) < _RARE and not self.or_predicted
+        further = in_piece if is_rare else among_all
         return [among_all(rarest), *(further(text) for text in texts if text != rarest)]
 
     def of_piece(self, subject: Subject, node: Has | Comparison) -> str:

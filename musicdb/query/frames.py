@@ -16,6 +16,7 @@ from musicdb.annotations.measures import Measure
 from musicdb.annotations.syntax import render_interval
 from musicdb.annotations.vocabulary import Label
 from musicdb.frames import data_frame, frame_of
+from musicdb.query.stand_ins import COLUMN, predicted_cell
 from musicdb.store.database import Store
 from musicdb.store.pieces import PREDICTED, Piece
 from musicdb.store.splits import split_names, split_parts
@@ -23,7 +24,6 @@ from musicdb.store.splits import split_names, split_parts
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_FIXED = ("id", "audio", "length")
 _OF_FIELDS = ("label", "value", "start", "end", "comment", "annotator", "confidence", "origin")
 _CODE = re.compile(r"0[0-9]+|[0-9]{16,}")
 _LONGEST_CELL = 80
@@ -31,21 +31,24 @@ _LONGEST_CELL = 80
 logger = logging.getLogger("musicdb")
 
 
-def piece_frame(store: Store, pieces: Iterable[Piece]) -> DataFrame:
+def piece_frame(store: Store, pieces: Iterable[Piece], *, or_predicted: bool) -> DataFrame:
     """A row a piece, and a column for each label, each predicted label and each split."""
     data_frame([])  # without pandas, fail before the pieces are read
-    ids, files, lengths = [], [], []
+    ids, files, lengths, predicted = [], [], [], []
     cells: dict[tuple[str, str], dict[str, list[Field]]] = defaultdict(dict)
     for piece in pieces:
         ids.append(piece.id)
+        predicted += [predicted_cell(piece.annotations)] if or_predicted else []
         files.append(piece.audio and str(piece.audio))
         lengths.append(math.nan if piece.length is None else piece.length)
         for prefix, fields in (("", piece.annotations), (PREDICTED, piece.predictions)):
             for field in fields:
                 cells[prefix, field.label].setdefault(piece.id, []).append(field)
     columns: dict[str, Sequence[object]] = {"id": ids, "audio": files, "length": lengths}
+    columns |= {COLUMN: predicted} if or_predicted else {}
+    fixed = set(columns)
     for prefix, label in sorted(cells, key=lambda key: key[0]):
-        name = f"{label} (label)" if prefix + label in _FIXED else prefix + label
+        name = f"{label} (label)" if prefix + label in fixed else prefix + label
         found = cells[prefix, label]
         values = _numbers(name, store.definitions.label(label), found)
         if values is None:

@@ -32,9 +32,12 @@ class Grouping:
     A hierarchical label is cut at ``level`` (default 1). Instruments are named as the taxonomy
     names them, or with a ``level`` by their family at that depth. Spellings that a query would
     not tell apart make one group, named as first met. ``Genre2`` does not count as ``Genre``.
+    ``or_predicted`` is that of the selection whose pieces are grouped.
     """
 
-    def __init__(self, store: Store, text: str, level: int | None = None) -> None:
+    def __init__(
+        self, store: Store, text: str, level: int | None = None, *, or_predicted: bool = False
+    ) -> None:
         if level is not None and level < 1:
             raise UsageError("levels count from 1")
         self._definitions, self._level = store.definitions, level
@@ -49,7 +52,7 @@ class Grouping:
         self.name, self.absence = text, None
         if isinstance(node, Has) and node.lone:
             self.subject = subject = subjects.resolve(node.name, text)
-            self.absence = subjects.absence(subject)
+            self.absence = subjects.absence(subject, or_predicted)
             if describe(text).key == subject.label.key:
                 self.name = subject.label.name
             if subject.kind == "split" and not self.absence:
@@ -57,7 +60,8 @@ class Grouping:
                 for part, ids in parts[0].items() if parts else ():
                     self._members |= dict.fromkeys(ids, part)
         else:
-            self._members = dict.fromkeys(Selection(store, text).ids(), "yes")
+            matching = Selection(store, text, or_predicted=or_predicted)
+            self._members = dict.fromkeys(matching.ids(), "yes")
 
     @property
     def labels(self) -> list[str]:
@@ -73,6 +77,10 @@ class Grouping:
     def of(self, piece: Piece) -> list[str]:
         """The groups of a piece: none if it lacks the label, several if it has several values."""
         return list(dict.fromkeys(name for name, _ in self.memberships(piece)))
+
+    def fields(self, piece: Piece) -> list[Field]:
+        """The annotations that decide the piece's groups."""
+        return fields_of(piece, self.subject) if self.subject and self.goes_by_fields else []
 
     @property
     def goes_by_fields(self) -> bool:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import json
 import logging
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -16,6 +18,8 @@ from musicdb.query import functions
 from musicdb.query.compile import Compiler, SelectionText
 from musicdb.query.nodes import Has, Name
 from musicdb.query.segments import Segment, Segments
+from musicdb.query.stand_ins import load_filled, stands_in, topics
+from musicdb.query.subjects import Subject
 from musicdb.query.terms import sorting_by
 from musicdb.store.database import Store
 from musicdb.store.json_texts import pieces_as_json
@@ -38,6 +42,9 @@ class Selection:
 
     Iterating streams whole pieces, in the order of ``sort`` and then of their ids. A label in
     ``sort`` that starts or ends with ``-`` sorts downwards; pieces without it come last.
+
+    With ``or_predicted``, saved predictions stand in for each label that a piece lacks. They are
+    then among its ``annotations``, with their model as their ``origin``.
     """
 
     def __init__(
@@ -48,16 +55,18 @@ class Selection:
         sort: Sequence[str] = (),
         limit: int | None = None,
         offset: int = 0,
+        or_predicted: bool = False,
     ) -> None:
         store.refresh()
         store.add_functions(functions.SQL_FUNCTIONS)
         if (limit or 0) < 0 or offset < 0:
             raise UsageError("a limit or an offset cannot be negative")
-        self.query = query
+        self.query, self.or_predicted = query, or_predicted
+        self._sorts_predicted = or_predicted or getattr(query, "sorts_predicted", False)
         self._sort = (*sort, *(query.sort if isinstance(query, SelectionText) else ()))
         self._is_cut = limit is not None or offset > 0
         self._store = store
-        self._compiler = Compiler(store)
+        self._compiler = Compiler(store, or_predicted=or_predicted)
         self._where = self._compiler.where(query)
         self._order = ", ".join([*map(self._sort_key, self._sort), "p.name"])
         self._window = f"LIMIT {-1 if limit is None else min(limit, 2**62)} OFFSET {int(offset)}"
@@ -90,26 +99,30 @@ class Selection:
         """A row a piece, indexed by id, in which numbers are numbers; or a row for each field."""
         from musicdb.query.frames import field_frame, piece_frame
 
-        return piece_frame(self._store, self) if rows == "pieces" else field_frame(self)
+        if rows == "fields":
+            return field_frame(self)
+        return piece_frame(self._store, self, or_predicted=self.or_predicted)
 
     def as_query(self) -> SelectionText:
-        """A query for these pieces in this order. With a limit or an offset, it lists their ids."""
-        if not self._is_cut:
-            return SelectionText.of(self.query, self._sort, getattr(self.query, "ids", None))
-        ids = tuple(self.ids())
-        text = f"id in ({', '.join(map(quote, ids))})" if ids else "not has id"
-        return SelectionText.of(text, self._sort, ids)
+        """A query for these pieces in this order. Where its own text cannot, it lists their ids."""
+        text, ids = self.query, getattr(self.query, "ids", None)
+        if self._is_cut or self.or_predicted:
+            ids = tuple(self.ids())
+            text = f"id in ({', '.join(map(quote, ids))})" if ids else "not has id"
+        made = SelectionText.of(text, self._sort, ids)
+        made.sorts_predicted = self._sorts_predicted
+        return made
 
     @checked
     def pieces(self, labels: Sequence[str] | None = None) -> Iterator[Piece]:
         """Stream the pieces; with ``labels``, only with those fields, which is quicker."""
-        return load_pieces(self._store, (row for (row,) in self._select("p.id")), labels)
+        return _load(self, (row for (row,) in self._select("p.id")), labels)
 
     def sketches(self, labels: Sequence[str]) -> Iterator[Piece]:
         """Like ``pieces``, for counting and grouping alone: see ``sketch_pieces``."""
-        join = likeness_join(self._store, labels)
-        rows = self._select("p.id, p.name, p.length, alike.likeness", join)
-        return sketch_pieces(self._store, rows, labels)
+        join = likeness_join(self._store, topics(labels) if self.or_predicted else labels)
+        rows = self._select(f"p.id, p.name, {self._compiler.length}, alike.likeness", join)
+        return sketch_pieces(rows, lambda some: _load(self, some, labels, all_predictions=False))
 
     def telling_labels(self, usual: Sequence[str], most: int = 5) -> list[str]:
         """Columns for a glance: those of ``usual`` in use, then the query's own, then others."""
@@ -174,6 +187,12 @@ class Selection:
             return f"p.name {direction}"
         if subject.kind == "split":
             raise UsageError(f"cannot sort by {text!r}: sort by a label or by id")
+        values = [self._first_value(own) for own in subject.sources(self._sorts_predicted)]
+        value = f"coalesce({', '.join(values)})" if values[1:] else values[0]
+        return f"{value} {direction} NULLS LAST"
+
+    def _first_value(self, subject: Subject) -> str:
+        conditions = self._compiler.conditions
         by = conditions.bind(sorting_by(subject))
         key = "f.confidence" if subject.confidence else f"sort_value({by}, v.value, v.parts)"
         is_field, label = subject.kind == "fields", conditions.bind(subject.label.key)
@@ -181,12 +200,39 @@ class Selection:
         return f"""(SELECT {key} FROM {subject.kind} f CROSS JOIN label_values v {source}
             WHERE v.id = f.value_id AND f.piece_id = p.id AND {conditions.shown(subject)}
             AND +v.label_id = (SELECT id FROM labels WHERE key = {label})
-            ORDER BY {FIELD_ORDER if is_field else "f.id"} LIMIT 1) {direction} NULLS LAST"""
+            ORDER BY {FIELD_ORDER if is_field else "f.id"} LIMIT 1)"""
 
     def _hint(self) -> None:
         for hint in self.hints[self._hinted :]:
             logger.warning("%s", hint)
         self._hinted = len(self.hints)
+
+
+def _load(
+    selection: Selection,
+    rows: Iterable[int],
+    labels: Sequence[str] | None,
+    *,
+    all_predictions: bool = True,
+) -> Iterator[Piece]:
+    load = load_filled if selection.or_predicted else load_pieces
+    return load(selection._store, rows, labels, all_predictions=all_predictions)
+
+
+def pieces_with_only(selection: Selection, labels: Sequence[str]) -> Iterator[Piece]:
+    """As ``pieces``, without the predictions of other labels, which may be thousands of beats."""
+    rows = (row for (row,) in selection._select("p.id"))
+    return _load(selection, rows, labels, all_predictions=False)
+
+
+def stand_in_counts(selection: Selection) -> Counter[str]:
+    """For each label that its conditions have named, the pieces in which predictions stand in."""
+    asked = [name for name in selection._compiler.conditions.asked if PREDICTED not in name]
+    return Counter(
+        label
+        for piece in (selection.sketches(asked) if selection.or_predicted else ())
+        for label in dict.fromkeys(f.label for f in piece.annotations if stands_in(f))
+    )
 
 
 def is_of(selection: Selection, store: Store) -> bool:
@@ -197,6 +243,8 @@ def is_of(selection: Selection, store: Store) -> bool:
 
 def json_texts(selection: Selection, labels: Sequence[str] | None = None) -> Iterator[str]:
     """Each piece's ``to_json()`` as text, which is many times quicker than through a ``Piece``."""
+    if selection.or_predicted:
+        return (json.dumps(p.to_json(), ensure_ascii=False) for p in selection.pieces(labels))
     return pieces_as_json(selection._store, (row for (row,) in selection._select("p.id")), labels)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
-from functools import reduce
+from functools import partial, reduce
 from itertools import islice, product, repeat
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +15,7 @@ from musicdb.annotations.vocabulary import Label, describe
 from musicdb.frames import frame_of
 from musicdb.query.groups import Grouping
 from musicdb.query.select import Selection
+from musicdb.query.stand_ins import stands_in
 from musicdb.store.database import Store
 from musicdb.store.pieces import Piece
 
@@ -28,7 +29,8 @@ class Tally:
 
     ``duration`` is the seconds for which the values hold: the pieces' lengths, unless the fields
     have intervals. ``counts`` is the pieces that match each condition, and ``during`` the seconds
-    that each time selection covers.
+    that each time selection covers. Where predictions may stand in, ``predicted`` counts the
+    pieces that one of them puts in the group.
     """
 
     values: dict[str, str | None]
@@ -37,10 +39,12 @@ class Tally:
     duration: float = 0.0
     counts: dict[str, int] = field(default_factory=dict)
     during: dict[str, float] = field(default_factory=dict)
+    predicted: int | None = None
 
     def to_json(self) -> dict[str, Any]:
         shares = {k: s / self.duration if self.duration else None for k, s in self.during.items()}
-        return {**asdict(self), "during_share": shares}
+        known = {key: value for key, value in asdict(self).items() if value is not None}
+        return {**known, "during_share": shares}
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,17 +78,22 @@ def collect_stats(
     level: int | None,
     count: Sequence[str],
     during: Sequence[str],
+    *,
+    or_predicted: bool = False,
 ) -> Stats:
-    selection = Selection(store, query)
-    groupings = [Grouping(store, text, level).require() for text in by]
-    matches = {text: set(Selection(store, text).ids()) for text in count}
+    select = partial(Selection, store, or_predicted=or_predicted)
+    selection = select(query)
+    groupings = [Grouping(store, text, level, or_predicted=or_predicted).require() for text in by]
+    matches = {text: set(select(text).ids()) for text in count}
+    tells_predicted = or_predicted and any(grouping.goes_by_fields for grouping in groupings)
     times = {text: selection.spans(text) for text in during}
     names = [grouping.name for grouping in groupings]
     groups: dict[tuple[str | None, ...], Tally] = {}
 
     def new(values: Sequence[str | None]) -> Tally:
         named = dict(zip(names, values, strict=False))
-        return Tally(named, counts=dict.fromkeys(count, 0), during=dict.fromkeys(during, 0.0))
+        counts, seconds = dict.fromkeys(count, 0), dict.fromkeys(during, 0.0)
+        return Tally(named, counts=counts, during=seconds, predicted=0 if tells_predicted else None)
 
     overall = new(())
     pieces = selection.sketches([label for g in groupings for label in g.labels])
@@ -99,7 +108,12 @@ def collect_stats(
                 if key not in groups:
                     groups[key] = new(key)
                 tallies.append((groups[key], reduce(intersect, (spans for _, spans in choice))))
+        is_predicted = tells_predicted and any(
+            stands_in(member) for grouping in groupings for member in grouping.fields(piece)
+        )
         for tally, spans in tallies:
+            if is_predicted:
+                tally.predicted = (tally.predicted or 0) + weight
             tally.pieces += weight
             tally.duration += total(spans)
             for text, ids in matches.items():

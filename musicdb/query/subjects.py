@@ -8,7 +8,7 @@ from typing import Literal
 from musicdb.annotations.fold import fold, label_key
 from musicdb.annotations.meaning import ASPECTS, type_of
 from musicdb.annotations.near import nearest
-from musicdb.annotations.vocabulary import Label, describe, family, known_labels
+from musicdb.annotations.vocabulary import Label, describe, family, known_labels, topic
 from musicdb.errors import QueryError
 from musicdb.query.nodes import Name
 from musicdb.store.database import Store
@@ -20,7 +20,8 @@ class Subject:
     """A label's fields or predictions, a piece's id, or its part in the split named ``label``.
 
     ``part`` and ``ranks`` count from 1. ``author`` is an annotator, or a prediction's model. An
-    ``aspect`` is a key's tonic or mode, or a chord's root.
+    ``aspect`` is a key's tonic or mode, or a chord's root. With ``stands_in``, only those
+    predictions count that stand in for annotations.
     """
 
     kind: Literal["fields", "predictions", "id", "split"]
@@ -30,6 +31,13 @@ class Subject:
     author: str | None = None
     confidence: bool = False
     aspect: str | None = None
+    stands_in: bool = False
+
+    def sources(self, or_predicted: bool) -> list[Subject]:
+        """Itself, and any predictions that stand in for it. None do for a named annotator."""
+        if or_predicted and self.kind == "fields" and self.author is None:
+            return [self, replace(self, kind="predictions", stands_in=True)]
+        return [self]
 
     @property
     def is_whole(self) -> bool:
@@ -69,7 +77,10 @@ class Subjects:
     def label_ids(self, subject: Subject) -> list[int]:
         return [self._labels[key][0] for key in family(subject.label.name) if key in self._labels]
 
-    def absence(self, subject: Subject) -> str | None:
+    def topic_ids(self, subject: Subject) -> list[int]:
+        return [self._labels[key][0] for key in topic(subject.label.name) if key in self._labels]
+
+    def absence(self, subject: Subject, or_predicted: bool = False) -> str | None:
         """A hint if nothing in the database answers to ``subject``."""
         name = subject.label.name
         if subject.kind == "id":
@@ -83,6 +94,11 @@ class Subjects:
             return None
         if subject.kind == "predictions":
             return f"no predictions of {name!r} are saved; see `musicdb predict --save`"
+        if subject.author is None and any(
+            self._occurs("predictions", label_id) for label_id in self.label_ids(subject)
+        ):
+            hint = f"no piece has the label {name!r}, except as `{PREDICTED}{name}`"
+            return None if or_predicted else f"{hint}; give --or-predicted to use those"
         others = [other for row, other in self._labels.values() if self._occurs("fields", row)]
         return f"no piece has the label {name!r}" + suggestion(name, others)
 

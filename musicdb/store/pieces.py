@@ -117,15 +117,22 @@ def is_file_origin(origin: str | None) -> bool:
 
 
 def load_pieces(
-    store: Store, rows: Iterable[int], labels: Sequence[str] | None = None
+    store: Store,
+    rows: Iterable[int],
+    labels: Sequence[str] | None = None,
+    *,
+    all_predictions: bool = True,
 ) -> Iterator[Piece]:
-    """Stream the pieces with these row ids, in that order. ``labels`` limits what is read."""
+    """Stream the pieces with these row ids, in that order.
+
+    ``labels`` limits the annotations that are read, and without ``all_predictions`` those too.
+    """
     keys = None if labels is None else [key for label in labels for key in family(label)]
     remaining = iter(rows)
     while batch := list(islice(remaining, _BATCH)):
         wanted = json.dumps(batch)
         annotations = _annotations(store, wanted, keys)
-        predictions = predictions_of(store, wanted)
+        predictions = predictions_of(store, wanted, None if all_predictions else keys)
         for row, name, length, folder_id, path in store.rows(
             """SELECT p.id, p.name, p.length, s.folder_id, s.path
             FROM json_each(?) j CROSS JOIN pieces p ON p.id = j.value
@@ -157,15 +164,20 @@ def _annotations(store: Store, wanted: str, keys: list[str] | None) -> dict[int,
     return found
 
 
-def predictions_of(store: Store, wanted: str) -> dict[int, list[Field]]:
+def predictions_of(
+    store: Store, wanted: str, keys: list[str] | None = None
+) -> dict[int, list[Field]]:
     """By their rows, the predictions of the pieces whose rows are in the JSON list ``wanted``."""
+    only = """AND +f.value_id IN (SELECT id FROM label_values WHERE label_id IN (
+        SELECT id FROM labels WHERE key IN (SELECT value FROM json_each(:keys))))"""
     found: dict[int, list[Field]] = defaultdict(list)
     for row, label, value, start, end, confidence, model in store.rows(
-        """SELECT f.piece_id, l.name, v.value, f.start, f."end", f.confidence, f.model
+        f"""SELECT f.piece_id, l.name, v.value, f.start, f."end", f.confidence, f.model
         FROM predictions f CROSS JOIN label_values v ON v.id = f.value_id
         CROSS JOIN labels l ON l.id = v.label_id
-        WHERE f.piece_id IN (SELECT value FROM json_each(?)) ORDER BY f.id""",
-        [wanted],
+        WHERE f.piece_id IN (SELECT value FROM json_each(:wanted)) {only * (keys is not None)}
+        ORDER BY f.id""",
+        {"wanted": wanted, "keys": json.dumps(keys)},
     ):
         origin = MODEL + model
         found[row].append(Field(label, value, start, end, confidence=confidence, origin=origin))

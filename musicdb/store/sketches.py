@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
 
 from musicdb.annotations.vocabulary import family
 from musicdb.store.database import Store
-from musicdb.store.pieces import Piece, load_pieces
+from musicdb.store.pieces import Piece
 
 _BATCH, _REMEMBERED = 2_000, 50_000
 
@@ -33,9 +33,10 @@ def likeness_join(store: Store, labels: Sequence[str]) -> str:
 
 
 def sketch_pieces(
-    store: Store, rows: Iterable[tuple[int, str, float | None, object]], labels: Sequence[str]
+    rows: Iterable[tuple[int, str, float | None, object]],
+    load: Callable[[Iterable[int]], Iterator[Piece]],
 ) -> Iterator[Piece]:
-    """Pieces from their row, id, length and likeness.
+    """Pieces from their row, id, length and likeness. ``load`` reads the pieces of some rows.
 
     They have no audio, and those that are alike share one's fields, comments and origins included.
     """
@@ -45,7 +46,7 @@ def sketch_pieces(
         if len(models) > _REMEMBERED:
             models.clear()
         new = {likeness: row for row, _, _, likeness in batch if likeness not in models}
-        models.update(zip(new, load_pieces(store, new.values(), labels), strict=True))
+        models.update(zip(new, load(new.values()), strict=True))
         for row, name, length, likeness in batch:
             model = models[likeness]
             yield Piece(name, None, length, model.annotations, model.predictions, row)

@@ -19,7 +19,7 @@ from musicdb.features.spectrum import FRAME, HOP, Spectrogram, load_librosa
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 
 RATE = 22050
-EVERY_SET = "+".join(name for name in FEATURE_SETS if name != "embedding")
+EVERY_SET = "+".join(name for name in FEATURE_SETS if not name.startswith("embedding"))
 
 
 def noise(seconds, seed=0):

@@ -104,12 +104,15 @@ def _compared(power: np.ndarray, settings: Settings) -> np.ndarray:
     if settings.get("scale") != "log":
         return unit_spectra(power)
     import os
-    v=os.environ.get("V")
-    x=levelled(power)
-    if v=="a": return unit_spectra(np.log1p(x))
-    if v=="b": return unit_spectra(np.log1p(x/1e-6))
-    x=np.log(x+1e-6)
-    return unit_spectra(x-x.mean(axis=1,keepdims=True))
+
+    v = os.environ.get("V")
+    x = levelled(power)
+    if v == "a":
+        return unit_spectra(np.log1p(x))
+    if v == "b":
+        return unit_spectra(np.log1p(x / 1e-6))
+    x = np.log(x + 1e-6)
+    return unit_spectra(x - x.mean(axis=1, keepdims=True))
 
 
 class Spectrum(NoteTagger):

@@ -216,7 +216,9 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
         self, model: ActivityDetector, examples: Sequence[Example], seconds: float
     ) -> list[ActivityRecord]:
         """As ``test``, with one decision for each excerpt. Pieces with none have no record."""
-        cut = (judge_excerpts(model, _tracks(e), _sounding(e), _truth(e), seconds) for e in examples)
+        cut = (
+            judge_excerpts(model, _tracks(e), _sounding(e), _truth(e), seconds) for e in examples
+        )
         pairs = zip(examples, cut, strict=True)
         return [_record(e.piece.id, _timed(e).genre, *own) for e, own in pairs if len(own[0])]
 

@@ -1,0 +1,65 @@
+"""Saved predictions that stand in for the labels that no person has given a piece.
+
+An annotation blocks the predictions of its whole *topic*. Of several models, the one that last
+saved a prediction of the topic for that piece counts. An empty prediction says that it found
+nothing, so it gives no field. The rule is here twice: as SQL for conditions, and for loaded pieces.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+from musicdb.annotations.field import Field
+from musicdb.annotations.vocabulary import family, topic
+from musicdb.store.database import Store
+from musicdb.store.pieces import MODEL, Piece, load_pieces
+
+COLUMN = "predicted"
+"""In a table, it names the labels of each row whose values are predictions."""
+
+LENGTH = 'coalesce(p.length, (SELECT max("end") FROM predictions WHERE piece_id = p.id))'
+"""SQL for the length of piece ``p``, which may be known from predictions alone."""
+
+
+def standing(label_ids: Iterable[int]) -> str:
+    """SQL that is true of the predictions ``f`` that stand in, given the labels of their topic."""
+    values = f"SELECT id FROM label_values WHERE label_id IN ({', '.join(map(str, label_ids))})"
+    return f"""f.value_id NOT IN ({values} AND value = '')
+        AND (+f.piece_id, +f.model) IN (SELECT piece_id, model FROM (
+            SELECT piece_id, model, max(id) FROM predictions WHERE value_id IN ({values})
+            GROUP BY +piece_id)
+        WHERE piece_id NOT IN (
+            SELECT piece_id FROM fields WHERE hidden = 0 AND value_id IN ({values})))"""
+
+
+def load_filled(
+    store: Store, rows: Iterable[int], labels: Sequence[str] | None, *, all_predictions: bool = True
+) -> Iterator[Piece]:
+    """As ``load_pieces``, with the predictions that stand in among the annotations."""
+    keys = None if labels is None else {key for label in labels for key in family(label)}
+    for piece in load_pieces(
+        store, rows, labels and topics(labels), all_predictions=all_predictions
+    ):
+        latest = {topic(field.label): field.origin for field in piece.predictions}
+        for field in piece.annotations:
+            latest.pop(topic(field.label), None)
+        added = [f for f in piece.predictions if f.value and f.origin == latest.get(topic(f.label))]
+        fields = [f for f in (*piece.annotations, *added) if keys is None or f.key in keys]
+        ends = (field.end for field in piece.predictions if field.end is not None)
+        length = max(ends, default=None) if piece.length is None else piece.length
+        yield replace(piece, annotations=tuple(fields), length=length)
+
+
+def topics(labels: Iterable[str]) -> list[str]:
+    """The keys of all labels that share a topic with these."""
+    return [key for label in labels for key in topic(label)]
+
+
+def stands_in(field: Field) -> bool:
+    """An accepted prediction does not: it is an annotation, signed by its model."""
+    return field.annotator is None and (field.origin or "").startswith(MODEL)
+
+
+def predicted_cell(fields: Iterable[Field]) -> str:
+    return ", ".join(dict.fromkeys(field.label for field in fields if stands_in(field)))
