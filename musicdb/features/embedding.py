@@ -24,8 +24,8 @@ from musicdb.features.spectrum import Block, load_librosa
 
 RATE, FRAME, HOP, BANDS = 16_000, 512, 256, 96
 _PATCH_FRAMES, _PATCH_SAMPLES, _BATCH = 187, 48_000, 8
-# EfficientAT was trained on ten seconds. It takes less, but is given a second at least.
-_LONGEST_SPECTROGRAM, _SHORTEST_SPECTROGRAM = 1000, 100
+# EfficientAT takes any length. Three seconds, as the others have, give a deviation over time.
+_LONGEST_SPECTROGRAM, _SHORTEST_SPECTROGRAM = 300, 100
 # The models have heard mastered music, whose level is about 18 dB below full scale.
 _LEVEL = 0.125
 

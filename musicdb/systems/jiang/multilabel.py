@@ -15,6 +15,7 @@ from musicdb.systems.jiang.mpeg7 import BY_NAME
 from musicdb.systems.jiang.note_frames import Frames, levelled, note_frames
 from musicdb.systems.jiang.spectrum_search import SpectrumSearch, pyramid, unit_spectra
 
+_LOG_FLOOR = 1e-6  # a log spectrum counts from 60 dB below the mean power
 _REMNANT = 0.01  # of a frame's magnitudes, squared: below it nothing more is looked for
 
 
@@ -101,18 +102,8 @@ class Multilabel(NoteTagger):
 
 def _compared(power: np.ndarray, settings: Settings) -> np.ndarray:
     """Unit spectra on the recipe's ``scale``. Models of format 1 name none, and compare power."""
-    if settings.get("scale") != "log":
-        return unit_spectra(power)
-    import os
-
-    v = os.environ.get("V")
-    x = levelled(power)
-    if v == "a":
-        return unit_spectra(np.log1p(x))
-    if v == "b":
-        return unit_spectra(np.log1p(x / 1e-6))
-    x = np.log(x + 1e-6)
-    return unit_spectra(x - x.mean(axis=1, keepdims=True))
+    is_log = settings.get("scale") == "log"
+    return unit_spectra(np.log1p(levelled(power) / _LOG_FLOOR) if is_log else power)
 
 
 class Spectrum(NoteTagger):
