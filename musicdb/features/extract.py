@@ -8,7 +8,7 @@ import stat
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +21,8 @@ from musicdb.features.cache import FeatureCache, Key, Stamp
 from musicdb.features.clip_features import Features, FrameFile, SetFeatures
 from musicdb.features.sets import ChosenSet
 from musicdb.parallel import Progress, Workers, run_tasks
+
+_LARGE_BLOCK = 31 << 20  # bytes; glibc does not adapt to 32 MB or more
 
 
 @dataclass(frozen=True, slots=True)
@@ -189,6 +191,7 @@ def _analyse(
     ``items`` has the set that each name in the cache stands for.
     """
     clip, names = task
+    _keep_freed_memory()
     results: dict[str, np.ndarray | str] = {}
     for rate in sorted({items[name].row.rate for name in names}):
         extractors = {
@@ -211,6 +214,16 @@ def _analyse(
             finite = np.isfinite(values).all()
             results[name] = values if finite else f"its {name} features are not finite numbers"
     return results
+
+
+@lru_cache(maxsize=1)
+def _keep_freed_memory() -> None:
+    """Free one large block, after which glibc reuses smaller ones (mallopt(3): its thresholds).
+
+    Otherwise every clip's arrays go back to the system, which is done under the interpreter lock,
+    and come again page by page.
+    """
+    np.empty(_LARGE_BLOCK, np.uint8)
 
 
 def _identify(
