@@ -1,5 +1,7 @@
 """Small ONNX models."""
 
+from pathlib import Path
+
 import numpy as np
 import onnx
 from onnx import TensorProto, helper, numpy_helper
@@ -30,4 +32,25 @@ def network(path, shape, seed=0):
     onnx.save(
         helper.make_model(graph, opset_imports=[helper.make_opsetid("", 13)], ir_version=8), path
     )
+    return path
+
+
+def spectrogram_network(path, seed=0):
+    """Shaped like EfficientAT: wide logits, then 4 features, with the weights in a further file."""
+    chance = np.random.default_rng(seed)
+    weights = [
+        numpy_helper.from_array(chance.normal(size=size).astype("f4"), name)
+        for name, size in (("w", (128, 4)), ("v", (4, 9)))
+    ]
+    nodes = [
+        helper.make_node("ReduceMean", ["spec"], ["bands"], axes=[1, 3], keepdims=0),
+        helper.make_node("MatMul", ["bands", "w"], ["features"]),
+        helper.make_node("MatMul", ["features", "v"], ["logits"]),
+    ]
+    shapes = {"spec": ["n", 1, 128, "frames"], "logits": ["n", 9], "features": ["n", 4]}
+    ends = [helper.make_tensor_value_info(k, TensorProto.FLOAT, v) for k, v in shapes.items()]
+    graph = helper.make_graph(nodes, "mean", ends[:1], ends[1:], weights)
+    model = helper.make_model(graph, opset_imports=[helper.make_opsetid("", 13)], ir_version=8)
+    location = f"{Path(path).name}.data"
+    onnx.save(model, path, save_as_external_data=True, location=location, size_threshold=0)
     return path

@@ -22,7 +22,7 @@ from musicdb.errors import AudioError
 from musicdb.features.embedding import embedding_set
 from musicdb.features.extract import Clip, describe_files
 from musicdb.parallel import run_tasks
-from networks import network
+from networks import network, spectrogram_network
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
@@ -182,10 +182,12 @@ def test_workers_use_mapped_paths_and_reports_have_the_callers(pieces, dask, wor
         ("audio", ["onsets"]),
         ("out", ["export", "--whole", "--out", "out"]),
         ("e.onnx", ["features", "--embedding", "e.onnx"]),
+        ("at.onnx.data", ["features", "--embedding", "at.onnx"]),
     ],
 )
 def test_a_file_that_workers_cannot_see_names_the_option(pieces, dask, work, hidden, command):
     network("e.onnx", ["n", 187, 96])
+    spectrogram_network("at.onnx")
     (work / "own").mkdir()
     there = work / "own" / ("" if hidden == "out" else "none")
     line = one_line(pieces, dask.address, *command, "--path-map", f"{hidden}={there}")

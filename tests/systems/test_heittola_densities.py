@@ -158,3 +158,14 @@ def test_discrimination_stays_valid_against_a_larger_set(left_right, rate):
     assert_valid(new)
     assert np.array_equal(new.transitions > 0, model.transitions > 0)
     assert np.abs(new.means).max() < 6
+
+
+def test_a_cyclic_model_follows_music_that_repeats():
+    random = np.random.default_rng(0)
+    frames = np.tile(np.repeat([-2.0, 2.0], 10), 10)[:, None] + random.normal(0, 0.2, (200, 1))
+    chain, cycle = (
+        fit_hmm([frames], 2, 1, 10, random, left_right=True, cyclic=cyclic)
+        for cyclic in (False, True)
+    )
+    assert chain.transitions[1, 0] == 0 < cycle.transitions[1, 0]
+    assert sequence_likelihood(cycle, frames) > sequence_likelihood(chain, frames) + 100

@@ -80,6 +80,16 @@ def test_each_recipe_finds_drums(songs, recipe):
     assert list(result["by_genre"]) == ["classical", "rock/pop"]
 
 
+def test_excerpts_of_each_length_are_judged_alone(songs):
+    gmm = (*EVALUATE, "--recipe", "drums-gmm:components=2", "--lengths")
+    result = songs.json(*gmm, "0.5,1,6,7")
+    assert [row["seconds"] for row in result["lengths"]] == [0.5, 1, 6]
+    assert all(row["accuracy"] > 0.6 for row in result["lengths"])
+    assert "no test excerpt lasts 7 s" in result["warnings"]
+    assert "whole seconds" in songs(*gmm, "1.5", status=2).stderr
+    assert "whole seconds" in songs(*EVALUATE, "--lengths", "0.5", status=2).stderr
+
+
 def test_a_repeated_evaluation_decodes_nothing(songs, monkeypatch):
     first = songs.json(*EVALUATE)
     monkeypatch.setattr(seconds, "sample_stream", None)
