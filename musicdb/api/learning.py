@@ -16,7 +16,7 @@ from musicdb.store import models, runs
 from musicdb.store.models import ModelDetails
 from musicdb.store.runs import RunSummary
 from musicdb.store.splits import check_name
-from musicdb.tasks.method import Method
+from musicdb.tasks.method import Method, setting_of
 
 if TYPE_CHECKING:
     import numpy as np
@@ -85,8 +85,7 @@ def method_from(target: str, options: FeatureOptions, allowed: type[FeatureOptio
 
 
 def _model_files(embedding: PathLike | Sequence[PathLike] | None) -> str | list[str] | None:
-    files = list(dict.fromkeys(str(path.absolute()) for path in paths_of(embedding or ())))
-    return files if files[1:] else next(iter(files), None)
+    return setting_of([*dict.fromkeys(str(path.absolute()) for path in paths_of(embedding or ()))])
 
 
 class Learning(Base):

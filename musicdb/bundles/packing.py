@@ -35,6 +35,7 @@ from musicdb.store.bundled import Recording, expected_audio
 from musicdb.store.database import Store
 from musicdb.store.pieces import MODEL, Piece
 from musicdb.store.sources import select_sources
+from musicdb.tasks.method import files_of, setting_of
 from musicdb.work import Work, some
 
 
@@ -188,12 +189,12 @@ def _add_vectors(work: Work, writer: Writer, contents: Contents, pieces: dict[st
                 writer.add(member, (row.astype("<f4").tobytes() for row in rows.values()))
                 contents.vectors.append(BundledVectors(member, list(rows), vectors.names))
         run.vectors = places.get(file)
-        if file := settings.get("embedding"):
+        for file in files_of(settings.get("embedding")):
             work.warn(
                 f"run {run.number} needs {Path(file).name}; send it too, as no bundle holds models"
             )
         for key in ("vectors", "embedding"):
-            settings[key] = Path(settings[key]).name if settings.get(key) else None
+            settings[key] = setting_of([Path(file).name for file in files_of(settings.get(key))])
 
 
 def _add_audio(

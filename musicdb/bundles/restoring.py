@@ -28,6 +28,7 @@ from musicdb.store import splits
 from musicdb.store.database import Store
 from musicdb.store.definitions import save_definitions
 from musicdb.store.sources import save_source, source_at, stamp_of
+from musicdb.tasks.method import files_of, setting_of
 from musicdb.work import some
 
 
@@ -208,9 +209,11 @@ class _Restoring:
                 "SELECT json_extract(result, '$.settings') FROM runs WHERE id = ?", [number]
             )
             for key in ("vectors", "embedding"):
-                file = json.loads(settings).get(key)
-                if file and not os.path.exists(file) and (key != "vectors" or run.vectors is None):
-                    self._note(f"to repeat run {number}, ask for this file and put it at {file}")
+                for file in files_of(json.loads(settings).get(key)):
+                    if not os.path.exists(file) and (key != "vectors" or run.vectors is None):
+                        self._note(
+                            f"to repeat run {number}, ask for this file and put it at {file}"
+                        )
 
     def _located(self, run: BundledRun) -> BundledRun:
         """The run with its files in the bundle's own folder, whatever paths it names."""
@@ -222,7 +225,7 @@ class _Restoring:
                 vectors = self._contents.vectors[run.vectors]
                 settings[key] = str(self._place.vectors(vectors, name, self._names))
             else:
-                settings[key] = str(self._place.awaited(name))
+                settings[key] = setting_of([str(self._place.awaited(f)) for f in files_of(name)])
         return replace(run, result=run.result | {"settings": settings})
 
 

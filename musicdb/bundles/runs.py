@@ -44,7 +44,7 @@ class _Settings:
     recipe: str | None = None
     features: str | None = None
     model: str | None = None
-    embedding: str | None = None
+    embedding: str | list[str] | None = None
     vectors: str | None = None
     vector_names: list[str] | None = None
 

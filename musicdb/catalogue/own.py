@@ -1,5 +1,7 @@
 """musicdb's own feature sets and models, and the default recipe of each task."""
 
+from dataclasses import replace
+
 from musicdb import features, models
 from musicdb.features import own
 from musicdb.features.sets import FeatureSet
@@ -29,6 +31,14 @@ DETECTION = Recipe(
     {**DETECTOR_OPTIONS, "whole": False},
 )
 
+_EMBEDDING = FeatureSet(
+    lambda: features.embedding.Embedding,
+    1,
+    "the output of the model that --embedding names",
+    rate=16_000,
+    frames=True,
+    options={"digest": "", "file": ""},
+)
 FEATURE_SETS = {
     "timbre": FeatureSet(lambda: own.timbre.Timbre, 1, "MFCCs, spectral shape and contrast"),
     "rhythm": FeatureSet(lambda: own.rhythm.Rhythm, 1, "loudness modulation and pulse clarity"),
@@ -39,22 +49,8 @@ FEATURE_SETS = {
     "strokes": FeatureSet(
         lambda: own.strokes.Strokes, 1, "percussive energy and attacks, each second", frames=True
     ),
-    "embedding": FeatureSet(
-        lambda: features.embedding.Embedding,
-        1,
-        "the output of the model that --embedding names",
-        rate=16_000,
-        frames=True,
-        options={"digest": "", "file": ""},
-    ),
-    "embedding-32k": FeatureSet(
-        lambda: features.embedding.Embedding,
-        1,
-        "the same of an EfficientAT model, which hears up to 15 kHz",
-        rate=32_000,
-        frames=True,
-        options={"digest": "", "file": ""},
-    ),
+    "embedding": _EMBEDDING,
+    "embedding-32k": replace(_EMBEDDING, description="the same of EfficientAT", rate=32_000),
 }
 MODELS = {
     "ridge": Model(

@@ -31,7 +31,7 @@ class Method:
     @property
     def embeddings(self) -> list[str]:
         """The pretrained models' files: ``embedding`` is a list only if there are several."""
-        return [self.embedding] if isinstance(self.embedding, str) else self.embedding or []
+        return files_of(self.embedding)
 
     @property
     def spec(self) -> str:
@@ -49,3 +49,13 @@ class Method:
         files = [Path(file).name for file in (*self.embeddings, self.vectors) if file]
         inputs = "+".join([*filter(None, [self.features]), *files])
         return self.recipe or f"{inputs}, {self.model}"
+
+
+def files_of(setting: str | list[str] | None) -> list[str]:
+    """The files of a setting such as ``embedding``."""
+    return [setting] if setting and isinstance(setting, str) else list(setting or ())
+
+
+def setting_of(files: list[str]) -> str | list[str] | None:
+    """The reverse of ``files_of``."""
+    return files if files[1:] else next(iter(files), None)

@@ -68,6 +68,11 @@ def test_one_model_is_a_text_in_json_and_a_run_of_two_repeats(genres, cli):
     two = genres.evaluate(target="Genre", folds=2, embedding=files)
     again = cli.json("runs", "repeat", two.run)
     assert again["predictions"] == json.loads(json.dumps(two.predictions))
+    cli("bundle", "--out", "b.zip")
+    told = cli("import", "b.zip", "--db", "other.sqlite").output
+    assert all(file in told for file in files)
+    restored = cli.json("runs", "show", two.run, "--db", "other.sqlite")["settings"]["embedding"]
+    assert [Path(file).name for file in restored] == files
 
 
 def test_bands_that_only_some_pieces_have_are_kept_from_efficientat(collection):
