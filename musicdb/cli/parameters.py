@@ -24,6 +24,10 @@ Yes = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask for confirmat
 DryRun = Annotated[
     bool, typer.Option("--dry-run", help="Show what would happen, and change nothing.")
 ]
+OrPredicted = Annotated[
+    bool,
+    typer.Option("--or-predicted", help="Use saved predictions for the labels that a piece lacks."),
+]
 Id = Annotated[str, typer.Argument(metavar="ID", help="The id of the piece.")]
 MinLength = Annotated[
     float, typer.Option(min=0, help="Drop segments shorter than this many seconds.")
@@ -52,7 +56,8 @@ Features = Annotated[
 ]
 Model = Annotated[str | None, typer.Option(help="The classifier, such as gmm:components=8.")]
 Embedding = Annotated[
-    Path | None, typer.Option(help="A pretrained ONNX model whose output is added to the features.")
+    list[Path] | None,
+    typer.Option(help="A pretrained ONNX model whose output is added to the features; repeatable."),
 ]
 Vectors = Annotated[
     Path | None, typer.Option(help="An .npz or CSV file of your own feature vectors, by piece id.")

@@ -8,7 +8,7 @@ import stat
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +21,8 @@ from musicdb.features.cache import FeatureCache, Key, Stamp
 from musicdb.features.clip_features import Features, FrameFile, SetFeatures
 from musicdb.features.sets import ChosenSet
 from musicdb.parallel import Progress, Workers, run_tasks
+
+_LARGE_BLOCK = 31 << 20  # bytes; glibc does not adapt to 32 MB or more
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,8 +73,7 @@ def extract_features(
         items: dict[str, ChosenSet] = {}
         for clip in clips:
             if isinstance(source := sources[clip.path], _Source):
-                band = f"@{clip.bandwidth}" if clip.bandwidth else ""
-                names = {chosen.lasting_name + band: chosen for chosen in sets}
+                names = {_cached_as(chosen, clip.bandwidth): chosen for chosen in sets}
                 items |= names
                 keys[clip] = [
                     Key(source.digest, clip.spans, n, s.row.version) for n, s in names.items()
@@ -101,6 +102,11 @@ def extract_features(
         else:
             results.append(tuple(part for part in parts if isinstance(part, SetFeatures)))
     return results
+
+
+def _cached_as(chosen: ChosenSet, bandwidth: int | None) -> str:
+    is_narrowed = bandwidth and bandwidth < chosen.row.rate
+    return chosen.lasting_name + (f"@{bandwidth}" if is_narrowed else "")
 
 
 def describe_files(
@@ -185,6 +191,7 @@ def _analyse(
     ``items`` has the set that each name in the cache stands for.
     """
     clip, names = task
+    _keep_freed_memory()
     results: dict[str, np.ndarray | str] = {}
     for rate in sorted({items[name].row.rate for name in names}):
         extractors = {
@@ -207,6 +214,16 @@ def _analyse(
             finite = np.isfinite(values).all()
             results[name] = values if finite else f"its {name} features are not finite numbers"
     return results
+
+
+@lru_cache(maxsize=1)
+def _keep_freed_memory() -> None:
+    """Free one large block, after which glibc reuses smaller ones (mallopt(3): its thresholds).
+
+    Otherwise every clip's arrays go back to the system, which is done under the interpreter lock,
+    and come again page by page.
+    """
+    np.empty(_LARGE_BLOCK, np.uint8)
 
 
 def _identify(

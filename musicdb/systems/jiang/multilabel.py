@@ -15,6 +15,7 @@ from musicdb.systems.jiang.mpeg7 import BY_NAME
 from musicdb.systems.jiang.note_frames import Frames, levelled, note_frames
 from musicdb.systems.jiang.spectrum_search import SpectrumSearch, pyramid, unit_spectra
 
+_LOG_FLOOR = 1e-6  # a log spectrum counts from 60 dB below the mean power
 _REMNANT = 0.01  # of a frame's magnitudes, squared: below it nothing more is looked for
 
 
@@ -99,6 +100,12 @@ class Multilabel(NoteTagger):
         return found
 
 
+def _compared(power: np.ndarray, settings: Settings) -> np.ndarray:
+    """Unit spectra on the recipe's ``scale``. Models of format 1 name none, and compare power."""
+    is_log = settings.get("scale") == "log"
+    return unit_spectra(np.log1p(levelled(power) / _LOG_FLOOR) if is_log else power)
+
+
 class Spectrum(NoteTagger):
     """``top`` votes among the nearest ``spectra``, each without the earlier winners (4.3).
 
@@ -113,12 +120,12 @@ class Spectrum(NoteTagger):
     @staticmethod
     def learn(notes: Sequence[Note], labels: list[str], settings: Settings) -> Trained:
         known = References(notes, [], settings["frames"])
-        arrays = {"spectra": known.spectra, "codes": known.codes}
+        arrays = {"spectra": _compared(known.spectra, settings), "codes": known.codes}
         return Trained("jiang-spectrum", labels, settings, arrays)
 
     def tag(self, samples: np.ndarray) -> np.ndarray:
         settings, codes = self.learned.settings, self.learned.arrays["codes"]
-        queries, classes = unit_spectra(note_frames(samples).power), len(self.learned.labels)
+        queries, classes = _compared(note_frames(samples).power, settings), len(self.learned.labels)
         rows, scores = np.arange(len(queries)), np.zeros((len(queries), classes))
         search = SpectrumSearch(pyramid(queries, settings["smoothing"]), self._references)
         allowed = np.ones((len(queries), len(codes)), bool)
