@@ -1,15 +1,39 @@
-"""Tempo and beats."""
+"""The tempo and beats of a recording, where it has a pulse."""
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from musicdb.suggest.frames import RATE, Framer
+from musicdb.suggest.accents import FRAME_RATE, SILENCE
+from musicdb.suggest.activation import WEIGHTS, Activation
+from musicdb.suggest.viterbi import likeliest_beats
+
+_SHORTEST_S = 4.0
+_FEWEST_BEATS = 6
+_PAUSE = 10 ** (-55 / 20)  # of the level of the loud frames
+_PAUSE_FRAMES = 15  # around a beat
+_NEIGHBOURS = 9  # beats that are judged together
+_LEAST_SALIENCE = 0.08
+_LEAST_REGULARITY = 0.17
+_TEMPO_TOLERANCE = 0.04
+# Log odds of being right: a constant, and the weights of salience and regularity.
+_TEMPO_CALIBRATION = (-1.5, 6.0, 0.0)
+_BEAT_CALIBRATION = (-2.0, 8.0, 0.0)
 
 
 class Pulse(NamedTuple):
+    """The tempo that holds longest, and the beats through all changes of tempo.
+
+    Attributes:
+        tempo: beats a minute.
+        confidence: the chance that a listener's tempo is within 4% of it.
+        beats: seconds.
+        beat_confidence: the chance that one of them is within 70 ms of a listener's.
+    """
+
     tempo: float
     confidence: float
     beats: np.ndarray
@@ -17,34 +41,101 @@ class Pulse(NamedTuple):
 
 
 class BeatTracker:
-    def __init__(self) -> None:
-        self._framer = Framer(1024, 441)
-        self._bands = [np.zeros((0, 32), np.float32)]
+    """Takes consecutive chunks of mono audio at 22,050 Hz. ``weights`` are the network's."""
+
+    def __init__(self, weights: Path = WEIGHTS) -> None:
+        self._activation = Activation(weights)
 
     def add(self, samples: np.ndarray) -> None:
-        for spectra in self._framer.spectra(samples):
-            edges = np.arange(32) + np.geomspace(1, 400, 32).astype(int)
-            self._bands.append(np.add.reduceat(spectra, edges, axis=1))
+        self._activation.add(samples)
 
     def result(self) -> Pulse | None:
-        bands = np.concatenate(self._bands)
-        if len(bands) < 250 or bands.max() < 1e-4:
+        """None for silence, noise, held or irregular sounds, and under four seconds."""
+        odds, levels = self._activation.result()
+        if len(odds) < _SHORTEST_S * FRAME_RATE:
             return None
-        flux = np.diff(np.log1p(10 * bands / bands.mean()), axis=0).clip(min=0).mean(axis=1)
-        flux = (flux - flux.mean()) / (flux.std() + 1e-9)
-        lags = np.arange(13, 60)
-        strength = np.array([flux[lag:] @ flux[:-lag] for lag in lags]) / len(flux)
-        if (sure := float(strength.max())) < 0.12:
+        chances = _logistic(odds)
+        runs = _heard(likeliest_beats(odds), chances, levels)
+        if not runs:
             return None
-        period = int(lags[np.argmax(strength * np.exp(-0.5 * np.log2(lags / 26) ** 2))])
-        gaps = np.arange(period // 2, 2 * period)
-        score, back = flux.copy(), np.full(len(flux), -1)
-        for t in range(2 * period, len(flux)):
-            options = score[t - gaps] - 100 * np.log(gaps / period) ** 2
-            back[t] = t - gaps[options.argmax()]
-            score[t] += options.max()
-        beats = [len(flux) - period + int(score[-period:].argmax())]
-        while back[beats[-1]] >= 0:
-            beats.append(back[beats[-1]])
-        times = (np.array(beats[::-1]) + 1) * 441 / RATE
-        return Pulse(60 / float(np.diff(times).mean()), sure, times, sure)
+        salience, regularity = evidence(runs, chances)
+        if regularity < _LEAST_REGULARITY:
+            return None
+        times = [_seconds(run, odds) for run in runs]
+        tempo, share = _main_tempo(times)
+        sure_tempo, sure_beats = _logistic(
+            np.dot([_TEMPO_CALIBRATION, _BEAT_CALIBRATION], (1, salience, regularity))
+        )
+        # A tempo that holds for much less than the whole is a doubtful summary.
+        sure_tempo *= min(1.0, share / 0.75)
+        return Pulse(tempo, float(sure_tempo), np.concatenate(times), float(sure_beats))
+
+
+def _heard(beats: np.ndarray, chances: np.ndarray, levels: np.ndarray) -> list[np.ndarray]:
+    """The runs of beats outside pauses and beatless passages. A short rest stays in its run."""
+    from scipy.ndimage import binary_closing, maximum_filter1d, uniform_filter1d
+
+    quiet = max(SILENCE, _PAUSE * float(np.quantile(levels, 0.98)))
+    sounds = maximum_filter1d(levels, _PAUSE_FRAMES)[beats] > quiet
+    sounds |= binary_closing(sounds, np.ones(2))
+    salience = _salience(beats, chances)
+    is_pulsed = sounds & (uniform_filter1d(salience, _NEIGHBOURS) > _LEAST_SALIENCE)
+    runs = []
+    for start, end in np.flatnonzero(np.diff(is_pulsed, prepend=0, append=0)).reshape(-1, 2):
+        clear = start + np.flatnonzero(salience[start:end] > _LEAST_SALIENCE)
+        if len(clear) >= _FEWEST_BEATS:
+            runs.append(beats[clear[0] : clear[-1] + 1])
+    return runs
+
+
+def _salience(beats: np.ndarray, chances: np.ndarray) -> np.ndarray:
+    """How far each beat's activation stands above that of the second around it."""
+    from scipy.ndimage import maximum_filter1d, uniform_filter1d
+
+    above: np.ndarray = maximum_filter1d(chances, 3) - uniform_filter1d(chances, int(FRAME_RATE))
+    return above[beats]
+
+
+def evidence(runs: list[np.ndarray], chances: np.ndarray) -> tuple[float, float]:
+    """The beats' mean salience, and how exactly the activation repeats at their period."""
+    stretches = [part for run in runs for part in np.array_split(run, max(1, len(run) // 16))]
+    regularity = np.average(
+        [_regularity(part, chances) for part in stretches], weights=[*map(len, stretches)]
+    )
+    return float(_salience(np.concatenate(runs), chances).mean()), float(regularity)
+
+
+def _regularity(beats: np.ndarray, chances: np.ndarray) -> float:
+    """The mean autocorrelation at one to four periods. Rubato and chance events have little."""
+    curve = chances[beats[0] : beats[-1]].astype(float)
+    curve -= curve.mean()
+    lags = np.arange(len(curve))
+    products = np.correlate(curve, curve, "full")[len(curve) - 1 :] / (len(curve) - lags)
+    periods = np.diff(beats).mean() * np.linspace(0.97, 1.03, 13)
+    repeats = np.interp(np.outer(periods, (1, 2, 3, 4)), lags, products)
+    return float(repeats.mean(axis=1).max() / max(products[0], 1e-12))
+
+
+def _seconds(beats: np.ndarray, odds: np.ndarray) -> np.ndarray:
+    """Move each beat by up to a frame, to the top of the parabola through its activation."""
+    before, at, after = (odds.take(beats + side, mode="clip") for side in (-1, 0, 1))
+    shift = (after - before) / (2 * np.maximum(2 * at - before - after, 0.1))
+    seconds: np.ndarray = (beats + shift.clip(-1, 1)).clip(min=0) / FRAME_RATE
+    return seconds
+
+
+def _main_tempo(runs: list[np.ndarray]) -> tuple[float, float]:
+    """The tempo that holds longest, within the tolerance, and its share of the time."""
+    periods = np.sort(np.concatenate([(run[4:] - run[:-4]) / 4 for run in runs]))
+    elapsed = np.concatenate([[0], periods.cumsum()])
+    starts, ends = (
+        np.searchsorted(periods, periods * (1 + side * _TEMPO_TOLERANCE)) for side in (-1, 1)
+    )
+    best = (elapsed[ends] - elapsed[starts]).argmax()
+    held = periods[starts[best] : ends[best]]
+    return 60 / float(held.mean()), float(held.sum() / elapsed[-1])
+
+
+def _logistic(odds: np.ndarray) -> np.ndarray:
+    chances: np.ndarray = 0.5 + 0.5 * np.tanh(odds / 2)
+    return chances

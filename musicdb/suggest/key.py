@@ -32,8 +32,9 @@ _SHORTEST_S = 3.0
 _LEAST_PROMINENCE = 0.03
 _MOST_STEADINESS = 0.98
 _MANY_NOTES = 0.05  # the share of partials in tune outside the three strongest pitch classes
+_STRAY_NOTES = -0.015  # the same share, where the other partials avoid the tuning
 _CLEAR_FIT, _LEAST_IN_TUNE = 0.7, 0.09
-_CALIBRATION = (0.0, 10.0)
+_CALIBRATION = (-4.2, 4.8, 5.3)  # log odds of being right: constant, fit, lead over the next key
 
 
 class Key(NamedTuple):
@@ -66,7 +67,7 @@ class KeyFinder:
         second, best = np.sort(fits)[-2:]
         if not _is_tonal(pitches, best):
             return None
-        odds = np.dot(_CALIBRATION, (1, best - second))
+        odds = np.dot(_CALIBRATION, (1, best, best - second))
         return Key(int(fits.argmax()), float(1 / (1 + np.exp(-odds))))
 
 
@@ -76,7 +77,7 @@ def _is_tonal(pitches: Pitches, fit: float) -> bool:
         return False
     in_tune = np.sort(_fold(pitches.in_tune))
     is_clear = fit >= _CLEAR_FIT and in_tune.sum() >= _LEAST_IN_TUNE
-    return bool(is_clear or in_tune[:-3].sum() >= _MANY_NOTES)
+    return bool(in_tune[:-3].sum() >= (_STRAY_NOTES if is_clear else _MANY_NOTES))
 
 
 def _fits(strengths: np.ndarray) -> np.ndarray:
