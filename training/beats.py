@@ -96,7 +96,7 @@ def beatless(random: np.random.Generator) -> Example:
 
 
 def metronome(random: np.random.Generator) -> Example:
-    """Where all strokes are alike, each is a beat, however fast or slow. Music cannot teach that."""
+    """Where all strokes are alike, each is a beat, however fast or slow."""
     samples = random.normal(size=15 * RATE) * 10 ** random.uniform(-7, -2)
     seconds = np.arange(RATE // 4) / RATE
     tone = np.sin(2 * np.pi * 60 * 2 ** random.uniform(0, 6) * seconds)

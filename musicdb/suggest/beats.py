@@ -19,9 +19,10 @@ _NEIGHBOURS = 9  # beats that are judged together
 _LEAST_SALIENCE = 0.08
 _LEAST_REGULARITY = 0.17
 _TEMPO_TOLERANCE = 0.04
-# Log odds of being right: a constant, and the weights of salience and regularity.
-_TEMPO_CALIBRATION = (-1.5, 6.0, 0.0)
-_BEAT_CALIBRATION = (-2.0, 8.0, 0.0)
+# Log odds that the pulse, and that a beat, is right: a constant, and the weight of salience.
+_CALIBRATION = ((-6.5, 29.0), (-1.6, 7.7))
+_SAME_OCTAVE = 0.83  # however clear the pulse, a listener may count half or twice as fast
+_MOST_OF_THE_TIME = 0.75  # a tempo that holds for less is a doubtful summary
 
 
 class Pulse(NamedTuple):
@@ -56,18 +57,13 @@ class BeatTracker:
             return None
         chances = _logistic(odds)
         runs = _heard(likeliest_beats(odds), chances, levels)
-        if not runs:
-            return None
-        salience, regularity = evidence(runs, chances)
-        if regularity < _LEAST_REGULARITY:
+        if not runs or _regularity(runs, chances) < _LEAST_REGULARITY:
             return None
         times = [_seconds(run, odds) for run in runs]
         tempo, share = _main_tempo(times)
-        sure_tempo, sure_beats = _logistic(
-            np.dot([_TEMPO_CALIBRATION, _BEAT_CALIBRATION], (1, salience, regularity))
-        )
-        # A tempo that holds for much less than the whole is a doubtful summary.
-        sure_tempo *= min(1.0, share / 0.75)
+        salience = _salience(np.concatenate(runs), chances).mean()
+        sure_pulse, sure_beats = _logistic(np.dot(_CALIBRATION, (1, salience)))
+        sure_tempo = sure_pulse * _SAME_OCTAVE * min(1.0, share / _MOST_OF_THE_TIME)
         return Pulse(tempo, float(sure_tempo), np.concatenate(times), float(sure_beats))
 
 
@@ -96,17 +92,15 @@ def _salience(beats: np.ndarray, chances: np.ndarray) -> np.ndarray:
     return above[beats]
 
 
-def evidence(runs: list[np.ndarray], chances: np.ndarray) -> tuple[float, float]:
-    """The beats' mean salience, and how exactly the activation repeats at their period."""
+def _regularity(runs: list[np.ndarray], chances: np.ndarray) -> float:
+    """How exactly the activation repeats over four bars or so. Chance events hardly do."""
     stretches = [part for run in runs for part in np.array_split(run, max(1, len(run) // 16))]
-    regularity = np.average(
-        [_regularity(part, chances) for part in stretches], weights=[*map(len, stretches)]
-    )
-    return float(_salience(np.concatenate(runs), chances).mean()), float(regularity)
+    repeats = [_repetition(part, chances) for part in stretches]
+    return float(np.average(repeats, weights=[*map(len, stretches)]))
 
 
-def _regularity(beats: np.ndarray, chances: np.ndarray) -> float:
-    """The mean autocorrelation at one to four periods. Rubato and chance events have little."""
+def _repetition(beats: np.ndarray, chances: np.ndarray) -> float:
+    """The mean autocorrelation at one to four periods."""
     curve = chances[beats[0] : beats[-1]].astype(float)
     curve -= curve.mean()
     lags = np.arange(len(curve))

@@ -81,7 +81,7 @@ def _is_tonal(pitches: Pitches, fit: float) -> bool:
 
 
 def _fits(strengths: np.ndarray) -> np.ndarray:
-    """For each key: the mean correlation with its profiles, and a little for a tonic in the bass."""
+    """Each key's mean correlation with its profiles, and a little for its tonic in the bass."""
     notes = strengths.copy()
     for semitones, share in _HARMONICS:
         notes[semitones:] -= share * strengths[:-semitones]

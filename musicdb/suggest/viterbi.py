@@ -15,7 +15,7 @@ _BEAT_REWARD = 2.3
 _LENGTH_POWER = 0.7  # a long beat counts for more, or the fastest pulse would always win
 _OCTAVE_COST = 0.5  # for each usual period spent an octave from it
 _DRIFT_COST = 60.0  # times the relative change of period
-_ROUNDING = 0.3  # frames of that change which are free
+_FIRST_FRAME = 0.7  # how much of that change's first frame counts, at the usual period
 _JUMP_COST = 30.0  # the most that any change costs
 
 
@@ -28,7 +28,9 @@ def likeliest_beats(odds: np.ndarray) -> np.ndarray:
     """
     shortest, longest = int(_PERIODS[0]), int(_PERIODS[-1])
     columns, lengths = np.arange(len(_PERIODS)), _PERIODS / _USUAL_PERIOD
-    steps = (np.abs(_PERIODS[:, None] - _PERIODS) - _ROUNDING).clip(min=0)
+    # A steady period between two whole frames alternates, which must not count against fast music.
+    free = 1 - _FIRST_FRAME * np.minimum(lengths, 1) ** 3
+    steps = (np.abs(_PERIODS[:, None] - _PERIODS) - free).clip(min=0)
     change = np.minimum(_DRIFT_COST * steps / np.sqrt(np.outer(_PERIODS, _PERIODS)), _JUMP_COST)
     prior = _OCTAVE_COST * np.log2(lengths) ** 2 * lengths
     gains, weights = np.maximum(odds, _LEAST_ODDS) + _BEAT_REWARD, lengths**_LENGTH_POWER

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from mir_eval.beat import f_measure
 
-from bands import RATE, clicks, drums, heard, noise, silence, tone
+from grooves import RATE, clicks, drums, heard, noise, silence, tone
 from musicdb.suggest.beats import BeatTracker
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from bands import cadence, drums, heard, noise, silence, tone
+from grooves import cadence, drums, heard, noise, silence, tone
 from musicdb.annotations.keys import read_key
 from musicdb.suggest.key import KeyFinder, name_of
 
@@ -35,3 +35,8 @@ def test_chunks_gain_and_silence_do_not_show():
     assert heard(KeyFinder(), samples, chunk=1009) == pytest.approx(whole)
     assert heard(KeyFinder(), samples / 100) == pytest.approx(whole, abs=1e-3)
     assert heard(KeyFinder(), silence(40), samples, silence(5)) == pytest.approx(whole, abs=0.02)
+
+
+def test_one_tuned_drum_gives_no_sure_key():
+    key = heard(KeyFinder(), drums(np.arange(30) / 2, ring=[187]))
+    assert key is None or key.confidence < 0.4

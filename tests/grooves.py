@@ -31,11 +31,12 @@ def clicks(times):
     return strokes(times, [tone(84, 0.02) * np.linspace(4, 0, 441)])
 
 
-def drums(beats):
-    """Bass drum and snare in turn, with a hi-hat between."""
+def drums(beats, ring=(187, 298, 399)):
+    """Bass drum and snare in turn, with a hi-hat between. ``ring`` is the snare's modes in Hz."""
     time = np.arange(RATE // 4) / RATE
     kick = np.sin(2 * np.pi * (55 * time - 3 * np.exp(-30 * time))) * np.exp(-20 * time) / 2
-    snare = (noise(0.3)[: len(time)] + np.sin(2 * np.pi * 187 * time) / 5) * np.exp(-20 * time)
+    modes = sum(np.sin(2 * np.pi * hertz * time) for hertz in ring) / 5
+    snare = (noise(0.3)[: len(time)] + modes) * np.exp(-20 * time)
     hat = np.diff(noise(0.3, 0.02))[: len(time)] * np.exp(-50 * time)
     times = np.interp(np.arange(2 * len(beats) - 1) / 2, np.arange(len(beats)), beats)
     return strokes(times, [kick + hat, hat, snare + hat, hat])
