@@ -14,7 +14,6 @@ from typing import Any
 
 import joblib
 import numpy as np
-import teacher
 import torch
 import typer
 from material import Examples, Item, prepare
@@ -22,9 +21,10 @@ from torch import nn
 from torch.nn import functional
 
 from musicdb.suggest import network
+from musicdb.suggest.detectors import TERMS, TIMED
 
 _BATCH = 32
-_OUTPUTS = len(teacher.TIMED) + len(teacher.TERMS)
+_OUTPUTS = len(TIMED) + len(TERMS)
 
 
 def build(outputs: int) -> Any:
@@ -55,7 +55,7 @@ def forward(modules: Any, powers: np.ndarray) -> Any:
 
 
 def loss_of(found: Any, wanted: Any) -> Any:
-    timed = len(teacher.TIMED)
+    timed = len(TIMED)
     chances = wanted[..., :timed].sigmoid()
     weights = torch.where(torch.arange(wanted.shape[2]) < _OUTPUTS, 0.6 / _OUTPUTS, 0.4 / 150)
     errors = (found - wanted)[..., timed:]
@@ -103,9 +103,9 @@ def agreement(weights: dict[str, np.ndarray], items: list[Item]) -> str:
     wanted = [i.targets_at(0, 0, len(f)) for i, f in zip(items, found, strict=True)]
     rows = [np.vstack(side) for side in (found, wanted)]
     means = [np.array([own.mean(axis=0) for own in side]) for side in (found, wanted)]
-    names, figures = [*teacher.TIMED, *teacher.TERMS], []
+    names, figures = [*TIMED, *TERMS], []
     for at in range(_OUTPUTS):
-        ours, theirs = rows if at < len(teacher.TIMED) else means
+        ours, theirs = rows if at < len(TIMED) else means
         figures.append(np.corrcoef(ours[:, at], theirs[:, at])[0, 1])
     shown = " ".join(f"{name[:6]} {r:.2f}" for name, r in zip(names, figures, strict=True))
     return f"mean {np.mean(figures):.3f}: {shown}"

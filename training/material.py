@@ -92,4 +92,6 @@ class Examples:
             decibels -= 1000 * (places - rng.uniform(0.75, 1)).clip(min=0)
         gains = 10 ** (decibels / 10)
         gains *= power.sum() / (power.sum(axis=0) @ gains)
-        return power * gains.astype(np.float32), item.targets_at(version, first, _FRAMES // network.STRIDE)
+        return power * gains.astype(np.float32), item.targets_at(
+            version, first, _FRAMES // network.STRIDE
+        )

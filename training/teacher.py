@@ -15,11 +15,10 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
+from musicdb.suggest.detectors import TERMS, TIMED
 from musicdb.suggest.tagger import Tagger, classes, mel_frames, summed
 
 STEP = 0.5
-TIMED = ("vocals", "drums")
-TERMS = [*classes().terms]
 _FURTHER = [0, *range(27, 38), *range(138, 276)]
 _ABSENT, _PRESENT, _LOWEST, _CERTAIN = -6.0, -1.0, -8.0, 8.0
 _CLEARLY_DRUMS = -2.5

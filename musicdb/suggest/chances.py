@@ -28,15 +28,15 @@ _OVERLAP = 0.6
 
 
 class Curves(TypedDict):
-    """Slope and offset of the log odds, for each term: of a piece, and of one second.
+    """For each term, weights and then an offset, which give its log odds.
 
-    The log odds of the genres are their scores times ``sharpness``, plus their ``priors``.
+    Those of ``seconds`` weigh a detector's columns, and those of ``pieces`` a ``statistic``.
+    ``sharpness`` is the factor from the genres' scores to their log odds.
     """
 
     pieces: dict[str, list[float]]
     seconds: dict[str, list[float]]
     sharpness: float
-    priors: dict[str, float]
 
 
 @cache
@@ -88,17 +88,17 @@ class Chances:
         return np.where(self.musical, logistic(smooth(odds, _SWITCH[term])), 0.0)
 
     def genre_scores(self) -> np.ndarray:
-        scores: np.ndarray = np.log(np.exp(self._scores[self.musical, -len(GENRES) :]).mean(axis=0))
+        sums = np.exp(self._scores[self.musical, -len(GENRES) :]).mean(axis=0)
+        scores: np.ndarray = np.log(sums * np.sqrt([classes().shares[name] for name in GENRES]))
         return scores
 
     def genres(self) -> dict[str, float]:
-        priors = [self._curves["priors"][name] for name in GENRES]
-        odds = np.exp(self._curves["sharpness"] * self.genre_scores() + priors)
+        odds = np.exp(self._curves["sharpness"] * self.genre_scores())
         return dict(zip(GENRES, (odds / odds.sum()).tolist(), strict=True))
 
     def _odds(self, term: str) -> np.ndarray:
-        slope, offset = self._curves["seconds"][term]
-        odds: np.ndarray = slope * self._scores[:, TIMED.index(term)].astype(float) + offset
+        *weights, offset = self._curves["seconds"][term]
+        odds: np.ndarray = self._scores @ weights + offset
         return odds
 
     def _column(self, term: str) -> np.ndarray:

@@ -56,12 +56,17 @@ class Tagged:
 
     def scores(self, samples: np.ndarray, times: np.ndarray) -> np.ndarray:
         """Three seconds tell what plays, and one second when."""
-        mel, classes = tagger.mel_frames(samples), tagger.classes()
-        wide, near = (self._tagger.run(mel, *window, times)[0] for window in ((3, 2), (1, 1)))
-        timed = [classes.terms[term] for term in TIMED]
-        evidence = (tagger.summed(wide, timed) + tagger.summed(near, timed)) / 2
-        lists = [*classes.terms.values(), *classes.genres.values()]
-        return np.hstack([evidence, tagger.summed(wide, lists)])
+        mel = tagger.mel_frames(samples)
+        return of_logits(*(self._tagger.run(mel, *window, times)[0] for window in ((3, 2), (1, 1))))
+
+
+def of_logits(wide: np.ndarray, near: np.ndarray) -> np.ndarray:
+    """A tagger's columns, from its logits for three seconds and for one."""
+    classes = tagger.classes()
+    timed = tagger.summed(near, [classes.terms[term] for term in TIMED])
+    return np.hstack(
+        [timed, tagger.summed(wide, [*classes.terms.values(), *classes.genres.values()])]
+    )
 
 
 @cache

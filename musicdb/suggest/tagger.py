@@ -32,6 +32,7 @@ class Classes(NamedTuple):
     members: dict[str, dict[str, list[int]]]
     genres: dict[str, list[int]]
     music: list[int]
+    shares: dict[str, float]
 
     @property
     def terms(self) -> dict[str, list[int]]:
