@@ -83,7 +83,7 @@ def judge(clip: Clip) -> tuple[dict[str, Outcome], float]:
     return outcomes, seconds
 
 
-def report(title: str, clips: list[Clip], *, with_calibration: bool = False) -> None:
+def report(title: str, clips: list[Clip], *, in_detail: bool = False) -> None:
     judged, seconds = zip(*map(judge, clips), strict=True)
     print(f"{title}: {np.median(seconds):.3f} processor seconds a clip")
     for task in ("tempo", "beats", "key"):
@@ -95,7 +95,9 @@ def report(title: str, clips: list[Clip], *, with_calibration: bool = False) -> 
         print(
             f"  {task:6}{scores.mean():.3f} ± {error:.3f}, {len(answers)} of {len(scores)} answered"
         )
-        if with_calibration and len(answers) >= 3:
+        if in_detail and len(answers) >= 3:
+            # The settings were chosen on the first of these halves.
+            print(f"        alternate clips: {scores[::2].mean():.3f}, {scores[1::2].mean():.3f}")
             thirds = (part.mean(axis=0) for part in np.array_split(np.array(answers), 3))
             print("        confidence/right by thirds:", *(f"{c:.2f}/{r:.2f}" for c, r in thirds))
 
@@ -153,9 +155,7 @@ def main() -> None:
     if len(clips) < 2:
         parser.error("found no clips, or no weights")
     threadpool_limits(1)
-    report("all clips", clips, with_calibration=True)
-    report("first, third, ... (settings were chosen on these)", clips[::2])
-    report("second, fourth, ...", clips[1::2])
+    report("all clips", clips, in_detail=True)
     for title, change in CHANGES.items() if given.changed else ():
         report(title, [*map(change, clips)])
     if given.hour:

@@ -89,7 +89,8 @@ def _salience(beats: np.ndarray, chances: np.ndarray) -> np.ndarray:
     from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
     above: np.ndarray = maximum_filter1d(chances, 3) - uniform_filter1d(chances, int(FRAME_RATE))
-    return above[beats]
+    salience: np.ndarray = above[beats]
+    return salience
 
 
 def _regularity(runs: list[np.ndarray], chances: np.ndarray) -> float:

@@ -103,4 +103,5 @@ def _fold(pitches: np.ndarray) -> np.ndarray:
 def _standard(rows: np.ndarray) -> np.ndarray:
     """Zero mean and unit deviation; next to nothing, as in a piece without bass, stays small."""
     centred: np.ndarray = rows - rows.mean(axis=-1, keepdims=True)
-    return centred / np.maximum(centred.std(axis=-1, keepdims=True), 1e-3)
+    standard: np.ndarray = centred / np.maximum(centred.std(axis=-1, keepdims=True), 1e-3)
+    return standard
