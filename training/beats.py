@@ -39,7 +39,7 @@ class Example(NamedTuple):
     target: np.ndarray
 
 
-class Network(nn.Module):
+class Network(nn.Module):  # type: ignore[misc]
     """``musicdb.suggest.activation`` runs the same layers with numpy."""
 
     def __init__(self) -> None:
@@ -172,7 +172,9 @@ def main() -> None:
     }
     given.out.mkdir(parents=True, exist_ok=True)
     for name, clips in (parts or {"beats": beats}).items():
-        np.savez_compressed(given.out / f"{name}.npz", **train(clips, onsets).arrays())
+        np.savez_compressed(
+            given.out / f"{name}.npz", allow_pickle=False, **train(clips, onsets).arrays()
+        )
         print(name, flush=True)
 
 

@@ -42,4 +42,5 @@ def _reverberant(samples: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     response *= 10 ** rng.uniform(-0.7, 0.3) / np.linalg.norm(response)
     response[0] = 1
     wet: np.ndarray = fftconvolve(samples, response.astype(np.float32))[: len(samples)]
-    return wet / float(wet.std())
+    wet /= wet.std()
+    return wet

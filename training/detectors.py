@@ -16,10 +16,10 @@ import joblib
 import numpy as np
 import torch
 import typer
-from material import Examples, Item, prepare
 from torch import nn
 from torch.nn import functional
 
+from material import Examples, Item, prepare
 from musicdb.suggest import network
 from musicdb.suggest.detectors import TERMS, TIMED
 
@@ -115,7 +115,7 @@ def main(
     data: Path,
     tagger: Path,
     out: Path,
-    steps: int = 20_000,
+    steps: int = 7000,
     hold_out: bool = False,
     cache: Path | None = None,
 ) -> None:

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import recordings
 import soxr
+
+import recordings
 import teacher
 from changes import changed
-
 from musicdb.suggest import network
 from musicdb.suggest.tagger import Tagger, interpolate
 
@@ -76,7 +76,8 @@ class Examples:
                     power + other * 10 ** rng.uniform(-0.5, 0.3),
                     np.maximum(targets, theirs),
                 )
-            examples.append((power * np.float32(10 ** rng.uniform(-0.7, 0.4)), targets))
+            softest = -2.5 if rng.random() < 0.15 else -0.7  # a quiet passage of a loud block
+            examples.append((power * np.float32(10 ** rng.uniform(softest, 0.4)), targets))
         powers, targets = map(np.stack, zip(*examples, strict=True))
         return powers.astype(np.float32), targets
 

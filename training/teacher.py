@@ -10,13 +10,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from recordings import RATE, Recording
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from musicdb.suggest.detectors import TERMS, TIMED
 from musicdb.suggest.tagger import Tagger, classes, mel_frames, summed
+from recordings import RATE, Recording
 
 STEP = 0.5
 _FURTHER = [0, *range(27, 38), *range(138, 276)]

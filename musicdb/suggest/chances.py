@@ -19,6 +19,7 @@ Kind = Literal["built-in", "tagger"]
 
 _STRETCH_S = 30
 """A piece is judged by its best stretch of this length, so that long ones are not diluted."""
+_CLEAR_S = 6
 _PAUSE = 10 ** (-50 / 20)  # of the level of the loud seconds
 _MUSIC = -1.7  # Noise scores about -3.5, and music over -0.7.
 _LEAST_MUSIC = 0.1  # of the seconds that sound
@@ -58,10 +59,10 @@ class Chances:
 
     def statistic(self, term: str) -> float:
         """How strongly a piece with music holds a term."""
-        if term in TIMED:  # these come and go, so the best third counts
+        if term in TIMED:  # these come and go, and a few clear seconds are enough
             odds = self._odds(term)[self.musical]
             stretches = np.sort(_stretches(odds), axis=1)
-            return float(stretches[:, -max(1, stretches.shape[1] // 3) :].mean(axis=1).max())
+            return float(stretches[:, -min(_CLEAR_S, (len(odds) + 1) // 2) :].mean(axis=1).max())
         return float(
             np.log(_stretches(np.exp(self._column(term)[self.musical])).mean(axis=1).max())
         )
