@@ -54,3 +54,23 @@ def spectrogram_network(path, seed=0):
     location = f"{Path(path).name}.data"
     onnx.save(model, path, save_as_external_data=True, location=location, size_threshold=0)
     return path
+
+
+def tagging_network(path, heard, frames="frames"):
+    """Shaped like an AudioSet tagger, which always gives the classes in ``heard`` those logits."""
+    bias = np.full(527, -9, "f4")
+    bias[[*heard]] = [*heard.values()]
+    weights = [
+        numpy_helper.from_array(np.zeros((128, 527), "f4"), "w"),
+        numpy_helper.from_array(bias, "b"),
+    ]
+    nodes = [
+        helper.make_node("ReduceMean", ["spec"], ["bands"], axes=[1, 3], keepdims=0),
+        helper.make_node("Gemm", ["bands", "w", "b"], ["logits"]),
+    ]
+    shapes = {"spec": ["n", 1, 128, frames], "bands": ["n", 128], "logits": ["n", 527]}
+    ends = [helper.make_tensor_value_info(k, TensorProto.FLOAT, v) for k, v in shapes.items()]
+    graph = helper.make_graph(nodes, "mean", ends[:1], ends[1:], weights)
+    model = helper.make_model(graph, opset_imports=[helper.make_opsetid("", 13)], ir_version=8)
+    onnx.save(model, path)
+    return path

@@ -22,7 +22,7 @@ from musicdb.errors import AudioError
 from musicdb.features.embedding import embedding_set
 from musicdb.features.extract import Clip, describe_files
 from musicdb.parallel import run_tasks
-from networks import network, spectrogram_network
+from networks import network, spectrogram_network, tagging_network
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
@@ -129,6 +129,8 @@ def test_commands_give_the_same_results_and_decode_nothing_here(pieces, dask, mo
         ["features", *model],
         ["duplicates"],
         ["onsets"],
+        ["suggest"],
+        ["suggest", "--tagger", tagging_network("t.onnx", {137: 3, 153: 2})],
         ["predict", "genre", "--window", 1],
         ["predict", "genre", "--file", "audio/p1.wav"],
         ["predict", "voice"],

@@ -105,6 +105,9 @@ def show(
     for origin, fields in groupby(piece.predictions, lambda field: field.origin):
         print(printable(f"\n# {origin}"))
         for field in fields:
+            if not field.value:
+                print(printable(f"# found no {field.label}"))
+                continue
             rounded = replace(field, confidence=field.confidence and round(field.confidence, 2))
             print(printable(f"Predicted.{render_field(rounded)}"))
 

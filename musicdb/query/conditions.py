@@ -10,7 +10,7 @@ from musicdb.annotations.measures import read_duration
 from musicdb.query.comparisons import ORDERS, Comparisons, Sql, Tests
 from musicdb.query.hints import Hints
 from musicdb.query.nodes import Comparison, Has, Name, Value
-from musicdb.query.stand_ins import standing
+from musicdb.query.stand_ins import FOUND, standing
 from musicdb.query.subjects import Subject, Subjects
 from musicdb.store.database import Store
 from musicdb.store.pieces import MODEL, PREDICTED
@@ -73,7 +73,7 @@ class Conditions(Sql):
         """Which rows ``f`` count. Where no ``Length`` is stated, the audio's is compared."""
         if subject.stands_in:
             return standing(self.subjects.topic_ids(subject))
-        test = "f.hidden = 0" if subject.kind == "fields" else "1"
+        test = "f.hidden = 0" if subject.kind == "fields" else FOUND
         if subject.kind == "fields" and subject.label.key == "length" and is_compared:
             label_ids = ", ".join(map(str, self.subjects.label_ids(subject)))
             test = f"""(f.hidden = 0

@@ -30,14 +30,17 @@ class ValueUse(TypedDict):
 
 def list_labels(store: Store) -> list[LabelUse]:
     found: list[LabelUse] = []
-    for table, prefix in (("fields", ""), ("predictions", PREDICTED)):
+    for table, prefix, shown in (
+        ("fields", "", "f.hidden = 0"),
+        ("predictions", PREDICTED, "v.value != ''"),
+    ):
         found += [
             {"label": prefix + name, "pieces": p, "fields": f, "timed": timed, "values": values}
             for name, p, f, timed, values in store.rows(
                 f"""SELECT l.name, count(DISTINCT f.piece_id), count(*), count(f.start),
                     count(DISTINCT f.value_id)
                 FROM labels l CROSS JOIN label_values v ON v.label_id = l.id
-                CROSS JOIN {table} f ON f.value_id = v.id {"" if prefix else "AND f.hidden = 0"}
+                CROSS JOIN {table} f ON f.value_id = v.id AND {shown}
                 GROUP BY l.id ORDER BY l.id"""
             )
         ]

@@ -18,6 +18,9 @@ from musicdb.store.pieces import MODEL, Piece, load_pieces
 COLUMN = "predicted"
 """In a table, it names the labels of each row whose values are predictions."""
 
+FOUND = "(SELECT value FROM label_values WHERE id = f.value_id) != ''"
+"""SQL that is true of a prediction ``f`` unless it says that the model found nothing."""
+
 LENGTH = 'coalesce(p.length, (SELECT max("end") FROM predictions WHERE piece_id = p.id))'
 """SQL for the length of piece ``p``, which may be known from predictions alone."""
 

@@ -18,7 +18,7 @@ from musicdb.suggest.tagger import tagger
 from musicdb.work import Work, some
 
 MODEL = "suggest"
-_ALWAYS_ANSWERED = ("Instruments", "VocalsOn", "Tempo", "Key", "Beat")
+_ALWAYS_ANSWERED = ("Instruments", "VocalsOn")
 
 
 def suggest(
@@ -67,7 +67,7 @@ def _save(work: Work, items: Sequence[Suggestion]) -> None:
                 store.execute(sql, [piece, MODEL])
                 fields = item.fields
                 chances = {"Genre": item.genres, "Instruments": item.probabilities}
-                labels = [*(field.label for field in fields), *_ALWAYS_ANSWERED]
+                labels = [*(field.label for field in fields), *_ALWAYS_ANSWERED * item.has_music]
                 for label in dict.fromkeys(labels):
                     own = [field for field in fields if field.label == label] or [Field(label, "")]
                     add_predictions(store, piece, MODEL, own, chances.get(label))

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _SURE = 0.6
 """The probability from which something is named, or called absent."""
+_SUREST = 0.99
 _CLEAR_MEMBER = 0.7
 _LEAST_GENRE = 0.25
 _FIELD_KEYS = ("label", "value", "start", "end", "confidence")
@@ -141,7 +142,7 @@ def _field(
     label: str, value: str, confidence: float, span: tuple[float, float] | None = None
 ) -> Field:
     start, end = (round(float(time), 3) for time in span) if span else (None, None)
-    return Field(label, value, start, end, confidence=round(confidence, 3))
+    return Field(label, value, start, end, confidence=round(min(confidence, _SUREST), 3))
 
 
 def _rounded(chances: dict[str, float]) -> dict[str, float]:

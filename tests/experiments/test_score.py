@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 from sklearn import metrics
 
+from builders import write
 from musicdb import MusicdbError, UsageError
-from tests.builders import write
 
 GENRES = ["classical", "electronic", "world"]
 

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from tests.builders import contents, said, sound, write
+from builders import contents, said, sound, write
 
 TRUTH = "id,Genre,Instruments\njazz/a1,jazz,piano\nrock/b2,rock,guitar\nrock/c3,rock,drums\n"
 
@@ -60,6 +60,7 @@ def test_tags_count_from_a_half_and_none_is_an_answer(labelled):
         "jazz/a1": [("Instruments", "piano", 0.9), ("Instruments", "guitar", 0.5)],
         "rock/b2": [("Instruments", "", None)],
     }
+    assert [piece.id for piece in labelled.query("has Predicted.Instruments")] == ["jazz/a1"]
     result = labelled.score(target="Instruments").scores
     assert (result["pieces"], result["missing"], result["f1"]) == (2, 1, 0.5)
 
