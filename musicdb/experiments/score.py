@@ -21,6 +21,8 @@ from musicdb.tasks.task import AnyScorer, Saved
 from musicdb.work import Work, some
 
 _ROUND = "all"
+_SUSPICIOUS = 20
+"""From so many pieces on, a perfect score gets a warning."""
 
 
 def score(
@@ -58,6 +60,11 @@ def score(
         for record in own:
             record["fold"] = _ROUND
         scores = summary.scores(own)
+        if scores[scorer.headline] == 1 and len(common) >= _SUSPICIOUS:
+            work.warn(
+                f"{name} is right in all {len(common)} pieces; if its file also has the truth, see "
+                "that the model's column was imported, as with --map COLUMN=Predicted.LABEL"
+            )
         fold = summary.fold(_ROUND, 0, own)
         results.append(
             Evaluation(

@@ -62,11 +62,12 @@ class Cutter:
     """Plans excerpts, and keeps the reasons why a piece gives fewer than were asked for.
 
     ``unselected`` counts pieces in which no time was selected. ``rates`` has the sample rate of
-    each piece that was cut.
+    each piece that was cut. With ``is_remote``, workers open the audio, and this process never.
     """
 
     store: Store
     cutting: Cutting
+    is_remote: bool = False
     unselected: int = 0
     notes: list[Problem] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
@@ -99,7 +100,9 @@ class Cutter:
             )
         if not piece.length:
             raise AudioError(f"its audio could not be decoded: {display_path(piece.audio)}")
-        length = self._length_now(piece, piece.audio, piece.length)
+        length = piece.length
+        if not self.is_remote:
+            length = self._length_now(piece, piece.audio, length)
         if not (within := intersect(spans, [(0.0, length)])):
             cause = f"the interval starts at {spans[0][0]:g} s, after the end of the audio"
             raise AudioError(cause)

@@ -101,7 +101,7 @@ def export_excerpts(
         for part in set(parts.values())
     }
     pieces: dict[str, Piece] = {}
-    tasks, cutter = [], Cutter(store, cutting)
+    tasks, cutter = [], Cutter(store, cutting, isinstance(jobs, Cluster))
     for piece, spans in excerpts(selection, cutting.during):
         if split and piece.id not in parts:
             continue

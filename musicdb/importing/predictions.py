@@ -12,16 +12,17 @@ from typing import Any
 
 from musicdb.annotations.field import Field
 from musicdb.errors import FormatError, Problem
-from musicdb.formats import predictions
 from musicdb.formats.document import Document, NoLabels, display_path
-from musicdb.formats.predictions import Output
+from musicdb.formats.predictions import reader
+from musicdb.formats.predictions.output import Output
 from musicdb.formats.registry import detect
 from musicdb.importing.lookup import Lookup
 from musicdb.importing.names import stem_of
 from musicdb.importing.report import ImportReport
+from musicdb.importing.usage import Usage
 from musicdb.importing.walk import has_audio_ending, list_folder
 from musicdb.store.database import Store
-from musicdb.store.models import label_with, replace_predictions
+from musicdb.store.models import replace_predictions
 from musicdb.store.sources import source_at
 
 _OVERRUN = 1.5
@@ -66,6 +67,7 @@ class Batch:
         self._options = {k: v for k, v in options.items() if v and k != "signature"}
         self._only_marked = only_marked
         self._lookup = Lookup(store)
+        self._usage = Usage(store, self._lookup)
 
     def save(self, files: Iterable[Path], named: Sequence[Path] = ()) -> None:
         """A file that was ``named`` is at fault if it gives nothing; others are skipped."""
@@ -102,10 +104,7 @@ class Batch:
         document.audio_names = self._lookup.stems
         if (kind := detect(document)) is None:
             raise NoLabels("in no known format")
-        reader = predictions.Reader(
-            self._lookup.count, lambda terms: label_with(self._store, terms)
-        )
-        outputs = reader.read(document, kind, only_marked=self._only_marked)
+        outputs = reader.read(self._usage, document, kind, only_marked=self._only_marked)
         if not self._only_marked:  # the ordinary import has told of these
             read_as = f" (as {document.read_as})" if document.read_as else ""
             self._report.read[kind.title + read_as] += 1

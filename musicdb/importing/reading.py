@@ -16,7 +16,7 @@ from musicdb.formats import ann, stated
 from musicdb.formats.document import Document, Format, Guess, NoLabels, Record, sampled_digest
 from musicdb.formats.fields import as_signed, one_line
 from musicdb.formats.guessing import Undecided
-from musicdb.formats.predictions import is_about_prediction, is_marked
+from musicdb.formats.predictions.names import is_about_prediction, is_marked
 from musicdb.formats.registry import ENDINGS, FORMATS, detect
 from musicdb.formats.tags import read_path, read_tags
 from musicdb.formats.text import may_be_text
@@ -316,8 +316,13 @@ def _has_predictions(records: list[Record]) -> bool:
 
 def _without_predictions(records: list[Record]) -> list[Record]:
     """A row that holds nothing else makes no piece."""
+    values: dict[str, list[str]] = {}
     for record in records:
-        record.fields = [field for field in record.fields if not is_about_prediction(field.label)]
+        for field in record.fields:
+            values.setdefault(field.label, []).append(field.value)
+    theirs = {label for label, cells in values.items() if is_about_prediction(label, cells)}
+    for record in records:
+        record.fields = [field for field in record.fields if field.label not in theirs]
     return [record for record in records if record.fields]
 
 

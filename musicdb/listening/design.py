@@ -18,6 +18,7 @@ from musicdb.store import listenings
 from musicdb.store.database import Store
 from musicdb.tasks.confounds import storage_of, warn_of_giveaways
 from musicdb.tasks.examples import Example, gather
+from musicdb.tasks.truth import Truth
 from musicdb.work import Work
 
 SHORTEST_MS, LONGEST_MS = 50, 60_000
@@ -158,10 +159,15 @@ def _candidates(work: Work, query: str, grouping: Grouping, longest: int) -> lis
     examples, kinship = gather(work, query, None, grouping.labels), Groups(work.store, [])
     usable, left_out = [], defaultdict(list)
     recordings: set[Hashable] = set()
+    truth = Truth(work, grouping.labels, grouping.author)
     for example, storage in zip(examples, storage_of(work, examples), strict=True):
         piece, spans = example.piece, room(example, longest)
-        classes, ties = grouping.of(piece), {key for key, _ in kinship.ties(piece)}
-        if len(classes) != 1:
+        opinions, ties = truth.opinions(piece).values(), {key for key, _ in kinship.ties(piece)}
+        said = [name for own in opinions for name in grouping.of(own)]
+        classes = [*dict.fromkeys(said)] if grouping.goes_by_fields else grouping.of(piece)
+        if truth.is_guessed(piece):
+            why = f"whose {grouping.name} is a model's accepted prediction"
+        elif len(classes) != 1:
             why = f"with {'several values of' if classes else 'no'} {grouping.name}"
         elif not (storage and example.clip.path.is_file()):
             why = "whose audio is missing or unreadable"
@@ -172,7 +178,8 @@ def _candidates(work: Work, query: str, grouping: Grouping, longest: int) -> lis
         else:
             recordings |= ties
             clip = replace(example.clip, spans=tuple(spans))
-            usable.append(Example(piece, clip, classes[0], grouping.lineage(piece)))
+            lineage = grouping.lineage(next(iter(opinions), piece))
+            usable.append(Example(piece, clip, classes[0], lineage))
             continue
         left_out[why].append(piece.id)
     for why, ids in left_out.items():

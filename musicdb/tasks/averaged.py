@@ -15,7 +15,7 @@ from musicdb.tasks.figures import FigureRecord, Scores
 from musicdb.tasks.mirex import Measure, Unscorable, main_field
 from musicdb.tasks.task import Saved, Scorer
 from musicdb.tasks.truth import Truth
-from musicdb.work import Work
+from musicdb.work import Work, some
 
 
 class Averaged(Scorer[FigureRecord]):
@@ -30,7 +30,7 @@ class Averaged(Scorer[FigureRecord]):
     def judge(self, pieces: Sequence[Saved], model: str) -> list[FigureRecord]:
         """A value is held against the majority of annotators, and times against each one."""
         records, unread = [], dict[str, list[str]]()
-        label = self._subject.label
+        label, garbled = self._subject.label, []
         for piece, said, _ in pieces:
             opinions = self.truth.opinions(piece).values()
             references = [fields for own in opinions if (fields := fields_of(own, self._subject))]
@@ -52,6 +52,14 @@ class Averaged(Scorer[FigureRecord]):
             if figures:
                 averaged = {key: mean(own[key] for own in figures) for key in figures[0]}
                 records.append(FigureRecord(id=piece.id, figures=averaged))
+                is_doubtful = estimate and (label.name == "Chord" or not averaged[self.headline])
+                if is_doubtful and not self._measure.can_read(estimate, piece.length):
+                    garbled.append(piece.id)
+        if garbled:
+            self.work.warn(
+                f"in {len(garbled)} piece(s), {model} gives what is no {label.name}, which counts "
+                f"as wrong: {some(garbled)}"
+            )
         for cause, ids in [*unread.items()][:5]:
             self.work.leave_out(ids, f"whose annotation cannot be scored ({cause})")
         self.work.leave_out([i for ids in [*unread.values()][5:] for i in ids], "for like causes")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -32,6 +33,13 @@ class Measure:
 
     keys: tuple[Headline, ...]
     _figures: Callable[[Fields, Fields, float | None], Sequence[float]]
+
+    def can_read(self, estimate: Fields, length: float | None) -> bool:
+        try:
+            self.compare(estimate, estimate, length)
+        except Unscorable:
+            return False
+        return True
 
     def compare(
         self, reference: Fields, estimate: Fields, length: float | None
@@ -148,13 +156,19 @@ def _times(fields: Fields, *, is_needed: bool = False) -> np.ndarray:
 
 
 def main_field(fields: Fields) -> Field:
-    """The value for the whole piece, the surest of several; else the one that holds longest."""
+    """The value for the whole piece, the surest of several, else the commonest.
+
+    Of timed values it is the one that holds longest, and of those the surest.
+    """
     if whole := [field for field in fields if field.span is None]:
-        return max(whole, key=lambda field: field.confidence or 0)
+        counts = Counter(field.value for field in whole)
+        return max(whole, key=lambda field: (field.confidence or 0, counts[field.value]))
     seconds = dict.fromkeys((field.value for field in fields), 0.0)
     for field in fields:
         seconds[field.value] += (field.end or 0) - (field.start or 0)
-    return max(fields, key=lambda field: seconds[field.value], default=Field("", ""))
+    return max(
+        fields, key=lambda f: (round(seconds[f.value], 6), f.confidence or 0), default=Field("", "")
+    )
 
 
 def _tiled(fields: Fields, length: float | None, gap: str) -> tuple[np.ndarray, list[str]]:

@@ -22,9 +22,10 @@ from musicdb.formats.fields import MARK
 from musicdb.frames import frame_of
 from musicdb.query.groups import Grouping
 from musicdb.store.models import save_predictions
+from musicdb.store.pieces import Piece
 from musicdb.tasks.examples import file_examples, gather
-from musicdb.tasks.truth import is_guess
-from musicdb.work import Work
+from musicdb.tasks.truth import Truth
+from musicdb.work import Work, some
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -89,21 +90,8 @@ def find_onsets(
     examples = (
         file_examples(files) if files else gather(work, query, "", truth.labels if truth else ())
     )
-    marked: dict[str, list[float]] = {}
-    if truth:
-        for example in examples:
-            fields = (field for _, field in truth.memberships(example.piece))
-            marked[example.piece.id] = sorted(
-                {
-                    f.start
-                    for f in fields
-                    if f and f.start is not None and (truth.author or not is_guess(f))
-                }
-            )
-        work.leave_out(
-            [name for name, times in marked.items() if not times], f"with no {score} times"
-        )
-        examples = [example for example in examples if marked[example.piece.id]]
+    marked = _marked(work, truth, [example.piece for example in examples]) if truth else {}
+    examples = [example for example in examples if not truth or example.piece.id in marked]
     found = {}
     for at, result in describe_files(
         [example.clip.path for example in examples],
@@ -130,13 +118,36 @@ def find_onsets(
     if not pieces:
         raise work.stop(f"no matching piece has both {score} times and usable audio")
     for at, piece in enumerate(pieces):
-        annotated, times = marked[piece["id"]], piece["onsets"]
-        own = _scores(count_matches(annotated, times, tolerance), len(times), len(annotated))
+        each, times = marked[piece["id"]], piece["onsets"]
+        matched = sum(count_matches(annotated, times, tolerance) for annotated in each)
+        own = _scores(matched, len(times) * len(each), sum(map(len, each)))
         pieces[at] = {"id": piece["id"], "onsets": times, **own}
     counts = [(piece["matched"], piece["found"], piece["annotated"]) for piece in pieces]
     scores = _scores(*map(sum, zip(*counts, strict=True)))
     scores |= {"tolerance": tolerance, "function": function}
     return Onsets(pieces, scores, work.warnings, work.problems)
+
+
+def _marked(work: Work, label: Grouping, pieces: Sequence[Piece]) -> dict[str, list[list[float]]]:
+    """For each piece that can be scored, each of its annotators' times."""
+    truth, marked = Truth(work, label.labels, label.author), {}
+    guessed = dict.fromkeys(piece.id for piece in pieces if truth.is_guessed(piece))
+    for piece in pieces:
+        each = [
+            sorted({field.start for field in label.fields(own) if field.start is not None})
+            for own in truth.opinions(piece).values()
+        ]
+        if piece.id not in guessed and any(each):
+            marked[piece.id] = [times for times in each if times]
+    bare = [piece.id for piece in pieces if piece.id not in marked and piece.id not in guessed]
+    work.leave_out(bare, f"with no {label.name} times")
+    work.leave_out([*guessed], f"whose {label.name} is a model's accepted prediction")
+    if several := [name for name, each in marked.items() if each[1:]]:
+        work.warn(
+            f"{len(several)} piece(s) have several annotators, and count once against each; for "
+            f"one annotator's word, write {label.name}@NAME: {some(several)}"
+        )
+    return marked
 
 
 def count_matches(annotated: Sequence[float], found: Sequence[float], tolerance: float) -> int:

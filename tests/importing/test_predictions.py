@@ -90,7 +90,8 @@ def test_one_label_replaces_only_itself_and_a_repeat_changes_nothing(labelled):
     ("text", "cause"),
     [
         ("id,Genre\nnobody,rock\n", "name(s) of no piece"),
-        ("id,jazz,rock\na1,-1.5,3.2\n", "out.csv:2: jazz is -1.5, and no probability"),
+        ("id,jazz,rock\na1,0.5,high\nb2,0.5,0.5\nc3,1,0\n", "out.csv:2: rock is high, and no"),
+        ("id,piano,guitar\na1,15,32\n", "neither probabilities"),
         ("id,x,y2\na1,0.5,0.5\n", "give --label"),
         ("id,prediction\na1,3\n", "give --label"),
     ],

@@ -74,3 +74,18 @@ def test_predict_can_accept_at_once(genres, cli):
     genres.unset("Fold=4", "Genre")
     cli("predict", "m", "--accept", "--yes")
     assert cli.ids("Genre@model:m=jazz/blues") == ["jazz6", "jazz7"]
+
+
+def test_onsets_count_against_each_annotator_and_never_a_model(plucks, collection):
+    lines = [
+        f"Onset= sample @ {start + shift} # {{annotator: {who}}}\n"
+        for who, shift in (("Kim", 0), ("Lee", 0.005), ("model:m", 0.2))
+        for start in plucks
+    ]
+    write("c/a.ann", "".join(lines))
+    write("c/silent.ann", lines[-1])
+    collection.import_files("c")
+    result = collection.onsets(score="Onset")
+    assert (result.scores["f1"], len(result.pieces)) == (1, 1)
+    assert "accepted prediction: silent" in result.warnings[0]
+    assert "several annotators" in result.warnings[1]

@@ -225,3 +225,13 @@ def test_words_search_and_a_slip_is_told_when_it_is_saved(songs, server, page):
     expect(page.locator(".warning")).to_contain_text("did you mean 'rock'?")
     page.get_by_role("button", name="Undo").click()
     expect(page.locator(".warning")).to_be_hidden()
+
+
+def test_a_signed_server_signs_only_what_is_new(songs, server, page):
+    page.goto(server("serve", "--annotator", "Kim") + "piece?id=a")
+    page.wait_for_selector("canvas[data-drawn]")
+    drag(page, "DrumsOn", 4, 6)
+    save(page)
+    signed = [(f.label, round(f.start)) for f in songs.piece("a").annotations if f.annotator]
+    assert signed == [("DrumsOn", 4)]
+    assert len(songs.query("has DrumsOn@Kim")) == 1

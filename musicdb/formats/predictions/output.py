@@ -1,0 +1,123 @@
+"""What a model says of one piece, and what must be known of the collection to read it."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+from musicdb.annotations.field import Field
+from musicdb.annotations.vocabulary import describe
+from musicdb.errors import FormatError
+from musicdb.formats.document import Document
+
+NAMED_FROM = 0.5
+"""The probability from which a tag counts as predicted."""
+
+Chances = dict[str, float]
+
+
+@dataclass(frozen=True, slots=True)
+class Output:
+    """What a model says of the piece of this ``name``, or with none of its file's name.
+
+    ``probabilities`` are those of all classes, by the label's key. A field with no value says that
+    the model found nothing. ``row`` is the stored piece, where that is known already.
+    """
+
+    name: str | None
+    fields: list[Field]
+    probabilities: dict[str, Chances]
+    row: int | None = None
+
+
+class Known(Protocol):
+    """The pieces, and how people have annotated them."""
+
+    def count(self, names: Iterable[str]) -> int:
+        """How many pieces these names stand for."""
+
+    def label_with(self, terms: Collection[str]) -> str | None:
+        """The label under which people have given most of these terms."""
+
+    def has_term(self, label: str, term: str) -> bool: ...
+
+    def has_several(self, label: str) -> bool:
+        """Whether its values are tags, of which a piece has any number."""
+
+    def is_mark(self, label: str) -> bool:
+        """Whether it only marks times, as `DrumsOn` does."""
+
+
+def label_for(known: Known, document: Document, terms: Collection[str]) -> str:
+    if given := document.options.get("label"):
+        return str(given)
+    if not (label := known.label_with(terms)):
+        shown = ", ".join([*terms][:4])
+        raise FormatError(f"it does not say what label has the values {shown}; give --label")
+    if (note := f"took the predictions for {label}; else give --label") not in document.notes:
+        document.notes.append(note)
+    return label
+
+
+def output_of(
+    known: Known, name: str | None, fields: list[Field], given: dict[str, Chances]
+) -> Output:
+    """A label that has only probabilities gets its likeliest class, or its likely tags."""
+    by_label = defaultdict[str, list[Field]](list, {label: [] for label in given})
+    for field in _with_mode(fields):
+        by_label[field.label].append(field)
+    chosen, probabilities = [], {}
+    for label, own in by_label.items():
+        own = [field for field in own if field.value] or own[:1]
+        chances = given.get(label, {})
+        is_ranking = len(own) > 1 and all(not f.span and f.confidence is not None for f in own)
+        if is_ranking and not chances:
+            chances, own = _mean_confidences(own), []
+        if chances:
+            probabilities[describe(label).key] = chances
+            own = own or likeliest(known, label, chances)
+            own = [
+                f if f.span else replace(f, confidence=chances.get(f.value, f.confidence))
+                for f in own
+            ]
+        chosen += own
+    return Output(name, chosen, probabilities)
+
+
+def likeliest(known: Known, label: str, chances: Chances) -> list[Field]:
+    ranked = sorted(chances, key=chances.__getitem__, reverse=True)
+    kind = describe(label).kind
+    is_whole = math.isclose(sum(chances.values()), 1, abs_tol=0.02)
+    is_open = kind == "terms" and not is_whole and (not ranked[1:] or known.has_several(label))
+    if kind != "list" and not is_open:
+        return [Field(label, ranked[0])]
+    return [Field(label, t) for t in ranked if chances[t] >= NAMED_FROM] or [Field(label, "")]
+
+
+def _mean_confidences(fields: list[Field]) -> Chances:
+    """A value that recurs has a row for each window."""
+    windows = max(Counter(field.value for field in fields).values())
+    chances = defaultdict[str, float](float)
+    for field in fields:
+        chances[field.value] += (field.confidence or 0.0) / windows
+    return dict(chances)
+
+
+def _with_mode(fields: list[Field]) -> list[Field]:
+    """Key finders give the tonic as `key`, and `major` or `minor` as `scale` or `mode`."""
+    modes = {
+        f.span: f
+        for f in fields
+        if f.key in ("scale", "mode") and f.value.lower() in ("major", "minor")
+    }
+    tonics = [f for f in fields if f.key == "key" and f.span in modes and 0 < len(f.value) <= 2]
+    if not tonics:
+        return fields
+    return [
+        replace(f, value=f"{f.value} {modes[f.span].value.lower()}") if f in tonics else f
+        for f in fields
+        if f is not modes.get(f.span)
+    ]

@@ -1,0 +1,130 @@
+"""Read a file of any format as a model's output."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from musicdb.annotations.field import Field
+from musicdb.formats import events, record, table, tracks
+from musicdb.formats.columns import ID_NAMES, PATH_NAMES
+from musicdb.formats.document import Document, Format, Record
+from musicdb.formats.fields import MARK, column_key, make_field
+from musicdb.formats.predictions import names
+from musicdb.formats.predictions.output import Known, Output, label_for, output_of
+from musicdb.formats.predictions.table import SAMPLE, Table
+from musicdb.formats.predictions.timed import choose_classes, choose_marks
+from musicdb.formats.sheets import Sheet, has_records, read_grid, read_sheet
+from musicdb.formats.tables.frames import frame_columns
+from musicdb.formats.tables.trees import load_tree
+from musicdb.formats.timed import Layout
+
+_ESSENTIA_KEYS = ("key_edma", "key_krumhansl", "key_temperley")
+
+
+def read(known: Known, document: Document, kind: Format, *, only_marked: bool) -> list[Output]:
+    """``kind`` is the format in which it would be read as annotations."""
+    if kind in (table.FORMAT, tracks.FORMAT) and _take_numbered_header(known, document):
+        kind = table.FORMAT
+    if kind is table.FORMAT:
+        sheet, rows, cells = table.read_cells(document)
+        is_timed = any(flat.timed for flat in sheet.nested.values())
+        if _is_of_frames(known, sheet, cells):
+            kind = events.FORMAT
+        elif rows and not (is_timed or frame_columns(sheet.header)):
+            lines = [row.number for row in rows]
+            return Table(known, document, sheet.header, cells, only_marked).outputs(lines)
+    if kind is events.FORMAT and not document.options.get("columns"):
+        _name_columns(known, document, only_marked)
+    records = (kind is record.FORMAT and _of_essentia(document)) or list(kind.read(document))
+    if any(names.is_marked(field.label) for own in records for field in own.fields):
+        for own in records:
+            marked = (field for field in own.fields if names.is_marked(field.label))
+            own.fields = [replace(f, label=names.MARKED.sub("", f.label)) for f in marked]
+    chances = choose_classes(known, document, records)
+    choose_marks(known, document, records)
+    nothing = [Field(document.read_as, "")] if document.read_as else []
+    return [
+        output_of(known, own.name, own.fields or nothing, given)
+        for own, given in zip(records, chances, strict=True)
+        if own.fields or nothing
+    ]
+
+
+def _take_numbered_header(known: Known, document: Document) -> bool:
+    """A first row such as `id,0,1,2` names classes by their numbers."""
+    if has_records(document) or document.options.get("columns") or read_sheet(document).header:
+        return False
+    rows, delimiter = read_grid(document)
+    first, *numbers = rows[0].cells if rows[1:] and rows[0].cells else [""]
+    is_header = numbers and all(map(str.isdigit, numbers))
+    if not (is_header and column_key(first) in ("", *ID_NAMES, *PATH_NAMES)):
+        return False
+    if not known.count({row.cell(0) for row in rows[1:SAMPLE]}):
+        return False
+    document.memo["sheet"] = Sheet([first or "id", *numbers], rows[1:], [], delimiter)
+    return True
+
+
+def _is_of_frames(known: Known, sheet: Sheet, cells: list[list[str]]) -> bool:
+    """Whether it has times, and no column that gives each row a piece of its own."""
+    layout = Layout.named(sheet.header)
+    if layout.start is None or sheet.nested:
+        return False
+    if any(names.number_in(cell) is None for cell in cells[layout.roles[layout.start]][:SAMPLE]):
+        return False
+    counts = [known.count({*column[:SAMPLE]} - {""}) for column in cells[:SAMPLE]]
+    if "file" not in layout.roles:
+        return not any(counts)
+    ids = cells[counts.index(max(counts))]
+    return "end" in layout.roles and len(set(ids)) < len(ids)
+
+
+def _name_columns(known: Known, document: Document, only_marked: bool) -> None:
+    """Of timed rows too, only the column counts that says it is predicted."""
+    sheet = read_sheet(document)
+    header, roles = [*sheet.header], Layout.named(sheet.header).roles
+    guesses = {
+        at: label
+        for at, name in enumerate(header)
+        if (label := names.guessed_label(name)) is not None
+        and not names.is_confidence(name)
+        and (names.is_marked(name) or not only_marked)
+    }
+    kept = {at for role, at in roles.items() if role not in ("label", "field", "scene")}
+    naming = [at for at, name in enumerate(header) if column_key(name) in (*ID_NAMES, *PATH_NAMES)]
+    if naming[1:]:  # a manifest names the excerpt's file too
+        best = max(naming, key=lambda at: known.count({r.cell(at) for r in sheet.rows[:SAMPLE]}))
+        kept = kept - {*naming} | {best}
+    for at, name in enumerate(sheet.header):
+        if at in guesses:
+            terms = names.terms_in(row.cell(at) for row in sheet.rows[:SAMPLE])
+            label = names.tidy(guesses[at]) if guesses[at] else label_for(known, document, terms)
+            header[at] = f"Predicted.{label}"
+        elif at in kept:
+            continue
+        elif names.is_confidence(name) and "confidence" not in roles:
+            header[at], roles["confidence"] = "confidence", at
+        elif guesses or names.is_truth(name) or at in naming:
+            header[at] = "-"
+    if header != sheet.header:
+        document.options["columns"] = header
+
+
+def _of_essentia(document: Document) -> list[Record]:
+    """The tempo, beats and key among the features of Essentia's music extractor."""
+    tree = load_tree(document)
+    groups = [tree.get(name) if isinstance(tree, dict) else None for name in ("rhythm", "tonal")]
+    rhythm, tonal = (group if isinstance(group, dict) else {} for group in groups)
+    fields = []
+    if "beats_position" in rhythm and "map" not in document.options:
+        fields += [make_field("Tempo", str(rhythm["bpm"]))] if "bpm" in rhythm else []
+        beats = rhythm["beats_position"] if isinstance(rhythm["beats_position"], list) else []
+        times = (names.number_in(str(time)) for time in beats)
+        marks = [make_field("Beat", MARK, (time, time)) for time in times if time is not None]
+        fields += marks or [Field("Beat", "")]
+        older = {"key": tonal.get("key_key"), "scale": tonal.get("key_scale")}
+        for key in (*map(tonal.get, _ESSENTIA_KEYS), older):
+            if isinstance(key, dict) and key.get("key") and key.get("scale"):
+                fields.append(make_field("Key", f"{key['key']} {key['scale']}"))
+                break
+    return [Record(fields)] if fields else []
