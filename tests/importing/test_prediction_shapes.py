@@ -109,7 +109,7 @@ def rows(header, row):
         (rows("start,end,Sung", lambda t, on: f"{t},{t + 1},{on:d}"), None),
         (rows("start,end,y_true,y_pred", lambda t, on: f"{t},{t + 1},1,{on:d}"), "Sung"),
         (rows("start,end,label", lambda t, on: f"{t},{t + 1},{'no' * (not on)}sing"), "Sung"),
-        ("onset,offset,event_label\n2,6,Sung\n7,8,Dog\n", None),
+        ("start,end,event_label\n2,6,Sung\n7,8,Dog\n", None),
         ("start,end,confidence\n2,6,0.3\n", "Sung"),
     ],
 )
@@ -177,5 +177,21 @@ def test_a_perfect_score_is_doubted(collection):
     collection.import_files(write("truth.csv", f"id,Genre,Other\n{table}"))
     take(collection, f"id,Genre,cnn\n{table}")
     assert any("right in all 20" in text for text in collection.score(target="Genre").warnings)
-    take(collection, f"id,Genre,cnn\n{table}", map={"cnn": "Predicted.Genre"})
+    take(collection, f"id,Genre,cnn\n{table}", column_map={"cnn": "Predicted.Genre"})
     assert collection.score(target="Genre").scores["accuracy"] == 0.5
+
+
+@pytest.mark.parametrize("column", ["Vocals", "vocals_prob", "p_yes"])
+def test_one_probability_of_yes(collection, column):
+    collection.import_files(write("truth.csv", "id,Vocals\na,yes\nb,yes\nc,none\nd,none\n"))
+    take(collection, f"id,{column}\na,0.9\nb,0.3\nc,0.4\nd,0.1\n", label="Vocals")
+    scores = collection.score(target="Vocals=yes").scores
+    assert (scores["balanced_accuracy"], scores["auc"]) == (0.75, 0.75)
+
+
+def test_intervals_are_ranked_by_their_own_windows(collection):
+    collection.import_files(write("m/a.ann", "Voice= male @ 0 - 1\nVoice= female @ 1 - 2\n").parent)
+    take(collection, "id,start,end,male,female\na,0,1,0.8,0.2\na,1,2,0.3,0.7\n")
+    assert collection.score(target="Voice=male").scores["auc"] == 1
+    take(collection, "id,start,end,Voice\na,0,1,male\na,1,2,female\n")
+    assert any("no confidence" in text for text in collection.score(target="Voice=male").warnings)

@@ -232,3 +232,12 @@ def test_a_model_of_frames_learns_from_whole_excerpts(genres):
     take_part(genres)
     model = genres.listening_report("e", scripted=True, recipe="heittola-gmm").figures["model"]
     assert (model["short_excerpts"], model["trained_on"], model["trials"]) == (False, 18, 3)
+
+
+def test_listeners_are_never_held_to_a_models_word(large):
+    write("guesses.csv", "id,Genre\n" + "".join(f"p{n},classical\n" for n in range(26, 52)))
+    large.import_files("guesses.csv", predictions="mine")
+    large.unset("Genre=rock/pop", "Genre")
+    large.accept()
+    with pytest.raises(MusicdbError, match="26 piece.s. whose Genre is a model's accepted"):
+        large.make_listening("e", **SMALL)

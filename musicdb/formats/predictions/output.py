@@ -9,9 +9,11 @@ from dataclasses import dataclass, replace
 from typing import Protocol
 
 from musicdb.annotations.field import Field
+from musicdb.annotations.fold import label_key
 from musicdb.annotations.vocabulary import describe
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document
+from musicdb.formats.predictions.names import number_in
 
 NAMED_FROM = 0.5
 """The probability from which a tag counts as predicted."""
@@ -76,6 +78,8 @@ def output_of(
         is_ranking = len(own) > 1 and all(not f.span and f.confidence is not None for f in own)
         if is_ranking and not chances:
             chances, own = _mean_confidences(own), []
+        if binary := _yes_or_no(known, label, own, chances):
+            chances, own = binary, []
         if chances:
             probabilities[describe(label).key] = chances
             own = own or likeliest(known, label, chances)
@@ -95,6 +99,18 @@ def likeliest(known: Known, label: str, chances: Chances) -> list[Field]:
     if kind != "list" and not is_open:
         return [Field(label, ranked[0])]
     return [Field(label, t) for t in ranked if chances[t] >= NAMED_FROM] or [Field(label, "")]
+
+
+def _yes_or_no(known: Known, label: str, fields: list[Field], chances: Chances) -> Chances:
+    """One number for a label such as `Vocals` is the probability of `yes`."""
+    chance = None
+    if not fields and [*map(label_key, chances)] in ([label_key(label)], ["yes"]):
+        [chance] = chances.values()
+    elif len(fields) == 1 and not (chances or fields[0].span):
+        chance = number_in(fields[0].value)
+    if chance is None or not 0 <= chance <= 1 or not known.has_term(label, "yes"):
+        return {}
+    return {"yes": chance, "none" if known.has_term(label, "none") else "no": 1 - chance}
 
 
 def _mean_confidences(fields: list[Field]) -> Chances:

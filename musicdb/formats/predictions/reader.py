@@ -52,7 +52,7 @@ def read(known: Known, document: Document, kind: Format, *, only_marked: bool) -
 
 def _take_numbered_header(known: Known, document: Document) -> bool:
     """A first row such as `id,0,1,2` names classes by their numbers."""
-    if has_records(document) or document.options.get("columns") or read_sheet(document).header:
+    if has_records(document) or document.options.get("columns"):
         return False
     rows, delimiter = read_grid(document)
     first, *numbers = rows[0].cells if rows[1:] and rows[0].cells else [""]

@@ -32,7 +32,7 @@ _ROUNDING = 0.002
 def choose_classes(
     known: Known, document: Document, records: Sequence[Record]
 ) -> list[dict[str, Chances]]:
-    """Columns of classes' probabilities become timed classes. Returns each record's mean ones."""
+    """Columns of classes' probabilities become timed classes. Returns each record's means."""
     columns = _numeric_labels(field for record in records for field in record.fields)
     terms = {label: class_in(label) or label for label in columns if not known.is_mark(label)}
     label = document.options.get("label") or known.label_with(terms.values())
@@ -41,7 +41,8 @@ def choose_classes(
     document.notes.append(f"took {', '.join(terms)[:60]} for the probabilities of {label}")
     windows = [_windows(record.fields, terms) for record in records]
     rows = [row for own in windows for row in own.values()]
-    as_chances = scale_of(document, rows, are_tags=known.has_several(label))
+    are_tags = known.has_several(label)
+    as_chances = scale_of(document, rows, are_tags=are_tags)
     means = []
     for record, own in zip(records, windows, strict=True):
         chosen, sums = [], defaultdict[str, float](float)
@@ -54,7 +55,7 @@ def choose_classes(
             chosen += [replace(f, start=start, end=end, confidence=chances[f.value]) for f in named]
         others = [field for field in record.fields if field.label not in terms]
         record.fields = others + (_joined(chosen) or [Field(label, "")])
-        means.append({label: dict(sums)} if sums else {})
+        means.append({label: dict(sums)} if sums and not are_tags else {})
     return means
 
 

@@ -136,19 +136,29 @@ class Detection(Task[Detector, DetectionRecord]):
         held = by_model(self.work.store, self.target, model, [e.piece for e in examples])
         saved_of = {saved.piece.id: saved for saved in pieces}
         self._tested.update(held)
-        records = []
+        records, unsure = [], 0
         for example in examples:
             name = example.piece.id
             for interval in intervals_of(example):
                 is_found = share_of(interval.spans, held[name]) > 0.5
                 chance = self._chance(saved_of[name], interval, is_found)
+                unsure += chance is None
+                chance = float(is_found) if chance is None else chance
                 records.append(_record(name, interval, is_found, chance, None))
+        if records and not any(held.values()):
+            self.work.warn(f"none of the predictions of {model} makes {self.target} true")
+        if unsure:
+            self.work.warn(
+                f"{model} has no confidence for {unsure} of the {len(records)} intervals, which "
+                "count as sure; that can lower the AUC and raise the equal error rate"
+            )
         return records
 
-    def _chance(self, saved: Saved, interval: Interval, is_found: bool) -> float:
+    def _chance(self, saved: Saved, interval: Interval, is_found: bool) -> float | None:
         """The probability of the value asked for; else from the confidences within the interval."""
+        is_timed = interval.spans and any(field.span for field in saved.said.annotations)
         for value, chance in saved.probabilities.items():
-            if fold(value) == fold(self._field.value):
+            if fold(value) == fold(self._field.value) and not is_timed:
                 return chance
         sure = [
             field.confidence
@@ -156,8 +166,7 @@ class Detection(Task[Detector, DetectionRecord]):
             if field.confidence is not None
             and (not (field.span and interval.spans) or intersect([field.span], [*interval.spans]))
         ]
-        confidence = mean(sure) if sure else 1.0
-        return 0.5 + confidence / 2 * (1 if is_found else -1)
+        return 0.5 + mean(sure) / 2 * (1 if is_found else -1) if sure else None
 
     def describe(self, examples: Sequence[Example], method: Method) -> list[Example]:
         """Examples without a truth stay as they are: ``answer`` analyses them as it slides."""
