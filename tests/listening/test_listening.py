@@ -239,5 +239,5 @@ def test_listeners_are_never_held_to_a_models_word(large):
     large.import_files("guesses.csv", predictions="mine")
     large.unset("Genre=rock/pop", "Genre")
     large.accept()
-    with pytest.raises(MusicdbError, match="26 piece.s. whose Genre is a model's accepted"):
+    with pytest.raises(MusicdbError, match=r"26 piece\(s\) whose Genre is a model's accepted"):
         large.make_listening("e", **SMALL)

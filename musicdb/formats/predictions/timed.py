@@ -95,7 +95,9 @@ def choose_marks(known: Known, document: Document, records: Sequence[Record]) ->
     for record in records:
         record.fields = [
             replace(f, label=describe(f.value).name, value=MARK)
-            if f.label == "Event" and known.is_mark(f.value) and not known.has_term("Event", f.value)
+            if f.label == "Event"
+            and known.is_mark(f.value)
+            and not known.has_term("Event", f.value)
             else f
             for f in record.fields
         ]
