@@ -12,8 +12,8 @@ from musicdb.models.tagger import NoteTagger
 
 _TRIALS, _TRIALS_A_NOTE = 600, 5
 MOST_VOICES = 6
-_GAIN_DB = 5.0
-_AUDIBLE = 0.01  # of the mixture's energy
+GAIN_DB = 5.0
+AUDIBLE = 0.01  # of the mixture's energy
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,10 +44,10 @@ def mixtures(
                 voice = voice[random.integers(RATE // 2) :]
             elif entry < 0.7:
                 samples = samples[random.integers(max(1, len(samples) - 3 * RATE // 4)) :]
-            gain = 10 ** (random.uniform(-_GAIN_DB, _GAIN_DB) / 20)
+            gain = 10 ** (random.uniform(-GAIN_DB, GAIN_DB) / 20)
             voice[: len(samples)] = samples[: len(voice)] * gain
         energies = np.einsum("ij,ij->i", voices, voices)
-        yield voices.sum(axis=0), chosen[energies >= _AUDIBLE * energies.sum()].tolist()
+        yield voices.sum(axis=0), chosen[energies >= AUDIBLE * energies.sum()].tolist()
 
 
 def hold_out(notes: Sequence[Note], random: np.random.Generator) -> tuple[list[Note], list[Note]]:

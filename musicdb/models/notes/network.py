@@ -6,17 +6,22 @@ It classifies each partial separately, so it need not know how many instruments 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from itertools import chain
 
 import numpy as np
 import soxr
+from scipy.signal import butter, lfilter
 from scipy.special import softmax
 from sklearn.neural_network import MLPClassifier
 
 from musicdb.models.notes.mixing import Note, mixtures
 from musicdb.models.notes.partials import RATE, describe_partials, lowest_partial
+from musicdb.models.notes.passages import passages
 
 _ROUND = 500  # mixtures made from one set of transpositions
+_PLAYED, _PASSAGE_S = 0.5, 5  # the share of them that are seconds of passages, and how long one is
 _SEMITONES = 2.5
+_DULL_OCTAVES = (0.5, 3.0)  # from a note's lowest partial to where a soft one's spectrum falls
 _TOLERANCE = 0.025  # of a frequency: under half a semitone
 _KEPT = 0.25  # of the partials that begin no note
 _REMEMBERED = 3  # rounds whose partials are learned from again
@@ -64,10 +69,14 @@ class PartialNetwork:
         random, rows, codes = self._random, [], []
         ratios = 2 ** (random.uniform(-_SEMITONES, _SEMITONES, len(notes)) / 12)
         moved = [
-            Note(soxr.resample(note.samples, RATE * ratio, RATE, "MQ"), note.code)
-            for note, ratio in zip(notes, ratios, strict=True)
+            Note(_varied(note.samples, ratio, pitch, random), note.code)
+            for note, ratio, pitch in zip(notes, ratios, lowest, strict=True)
         ]
-        for samples, heard in mixtures(moved, size, random):
+        count = int(size * _PLAYED / _PASSAGE_S)
+        for samples, heard in chain(
+            mixtures(moved, size - count * _PASSAGE_S, random),
+            chain.from_iterable(passages(moved, count, _PASSAGE_S, random)),
+        ):
             frequencies, described = describe_partials(samples)
             owners = np.full(len(frequencies), self._instruments)
             for at in random.permutation(heard):
@@ -88,6 +97,18 @@ def network_confidences(arrays: Mapping[str, np.ndarray], samples: np.ndarray) -
         values = values @ arrays[f"weights{depth}"] + arrays[f"biases{depth}"]
     best: np.ndarray = softmax(values, axis=1)[:, :-1].max(axis=0)
     return best
+
+
+def _varied(
+    samples: np.ndarray, ratio: float, pitch: float, random: np.random.Generator
+) -> np.ndarray:
+    """Transposed by the ``ratio``, and half of the time duller, as if played more softly."""
+    moved: np.ndarray = soxr.resample(samples, RATE * ratio, RATE, "MQ")
+    if random.random() < 0.5:
+        corner = min(pitch * ratio * 2 ** random.uniform(*_DULL_OCTAVES), RATE / 3)
+        moved = lfilter(*butter(random.integers(1, 3), corner, fs=RATE), moved).astype(np.float32)
+        moved /= moved.std()
+    return moved
 
 
 def _loudest_second(samples: np.ndarray) -> np.ndarray:
