@@ -22,7 +22,9 @@ CLASSIFICATION = Recipe(DEFAULT_FEATURES, DEFAULT_MODEL, "")
 TAGGING = Recipe(
     "", "", "", "lists", {**NAMING, "source": ("auto", "notes", "pieces"), "mixtures": 14_000}
 )
-ACTIVITY = Recipe("strokes", "ridge", "", "presence", {"smooth": ("markov", "median", "off")})
+ACTIVITY = Recipe(
+    "percussion", "ridge-trend", "", "presence", {"smooth": ("markov", "median", "off")}
+)
 DETECTION = Recipe(
     f"{DEFAULT_FEATURES}+glide",
     DEFAULT_MODEL,
@@ -49,6 +51,9 @@ FEATURE_SETS = {
     "strokes": FeatureSet(
         lambda: own.strokes.Strokes, 1, "percussive energy and attacks, each second", frames=True
     ),
+    "percussion": FeatureSet(
+        lambda: own.percussion.Percussion, 1, "how far strokes stand out, each second", frames=True
+    ),
     "embedding": _EMBEDDING,
     "embedding-32k": replace(_EMBEDDING, description="the same of EfficientAT", rate=32_000),
 }
@@ -57,6 +62,9 @@ MODELS = {
         lambda: models.ridge.RidgeClassifier,
         "kernel ridge regression",
         options={"embedding": 0, "embeddings": ""},
+    ),
+    "ridge-trend": Model(
+        lambda: models.trend.RidgeWithTrend, "kernel ridge regression averaged with a linear trend"
     ),
     "svm": Model(lambda: models.svm.SupportVectorMachine, "pairwise SVMs with an RBF kernel"),
     "logistic": Model(lambda: models.logistic.Logistic, "multinomial logistic regression"),

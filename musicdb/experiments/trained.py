@@ -205,7 +205,10 @@ class Predictor:
         if seen := sum(item.trained_on for item in items):
             work.warn(f"{self.name} was trained on {seen} of these pieces; `evaluate` is fair")
         if save:
-            chances = {item.id: item.details.get("probabilities", {}) for item in items}
+            chances = {
+                item.id: item.details.get("probabilities") or item.details.get("confidences", {})
+                for item in items
+            }
             models.save_predictions(
                 work.store, self.name, {item.id: item.fields for item in items}, chances
             )

@@ -37,3 +37,9 @@ def windows(samples: int, frames: int, frame_rate: float, seconds: float) -> np.
     starts = np.round(middles - length / 2).astype(int).clip(0, frames - length)
     indexes: np.ndarray = starts[:, None] + np.arange(length)
     return indexes
+
+
+def shifted(values: np.ndarray, frames: int) -> np.ndarray:
+    """The values so many frames later. The ends repeat."""
+    later: np.ndarray = values[(np.arange(len(values)) + frames).clip(0, len(values) - 1)]
+    return later

@@ -3,3 +3,4 @@ from . import logistic as logistic
 from . import ridge as ridge
 from . import scaling as scaling
 from . import svm as svm
+from . import trend as trend

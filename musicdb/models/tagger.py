@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import io
 import json
+import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
-from typing import Any, TypedDict
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, TypedDict
 
 import numpy as np
 
 from musicdb.models.base import Arrays
 
 FORMAT = "musicdb-lists-1"
+FEWEST_SECONDS, _SHARE = 3, 1 / 3
 
 
 class Node(TypedDict):
@@ -29,6 +31,8 @@ class Settings(TypedDict, total=False):
     seed: int
     features: str
     threshold: float
+    piece_threshold: float
+    pooling: Literal["mean"]
     count: int
     source: str
     mixtures: int
@@ -55,7 +59,9 @@ class Settings(TypedDict, total=False):
 class Trained:
     """A trained tagger of some ``kind``. ``settings`` are JSON, and ``arrays`` are numbers.
 
-    A label is predicted if its confidence reaches the ``threshold``.
+    A label is predicted for a second if its confidence reaches the ``threshold``, and for a piece
+    at the setting ``piece_threshold``. A piece's confidence is the ``best_third`` of its seconds',
+    unless ``pooling`` is set. The first released models have neither setting.
     """
 
     kind: str
@@ -65,6 +71,11 @@ class Trained:
     threshold: float = 0.5
     unstored: dict[int, Any] = field(default_factory=dict, repr=False)
     """By the codes of their labels, fitted estimators of the user's, which have no stored form."""
+
+    def cut_at(self, second: float, piece: float) -> Trained:
+        """With these thresholds. A piece's is never the lower, so that its labels have seconds."""
+        settings: Settings = {**self.settings, "piece_threshold": max(second, piece)}
+        return replace(self, settings=settings, threshold=second)
 
     def to_bytes(self) -> bytes:
         """A NumPy ``.npz`` archive, whose entry ``header`` is JSON."""
@@ -106,6 +117,15 @@ def under(prefix: str, arrays: Arrays) -> Arrays:
     """The arrays that ``prefixed`` put under a prefix."""
     start = f"{prefix}."
     return {name.removeprefix(start): a for name, a in arrays.items() if name.startswith(start)}
+
+
+def best_third(confidences: np.ndarray) -> np.ndarray:
+    """Of ``(seconds, labels)``: each label's mean over its best third, and over three at least.
+
+    An instrument thus counts for a piece without playing all through it.
+    """
+    count = max(FEWEST_SECONDS, math.ceil(_SHARE * len(confidences)))
+    return np.asarray(np.sort(confidences, axis=0)[-count:].mean(axis=0))
 
 
 def best_threshold(confidences: np.ndarray, truth: np.ndarray) -> float:

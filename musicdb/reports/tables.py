@@ -15,6 +15,7 @@ _NAMES = {
     "auc": "Area under ROC",
     "auc_within_genres": "  within genres",
     "auc_genre_alone": "  by genre alone",
+    "average_precision": "Average precision",
     "eer": "Equal error rate",
     "f1_after_5s": "  after 5 s",
     "accuracy2": "  or a multiple",

@@ -40,6 +40,7 @@ class Scores(TypedDict, total=False):
     seconds: float
     intervals: int
     auc: float | None
+    average_precision: float | None
     eer: float | None
     auc_within_genres: float | None
     auc_genre_alone: float | None

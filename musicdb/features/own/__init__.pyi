@@ -1,4 +1,5 @@
 from . import glide as glide
+from . import percussion as percussion
 from . import rhythm as rhythm
 from . import strokes as strokes
 from . import sustain as sustain

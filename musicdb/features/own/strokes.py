@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.fft import irfft, rfft
 
-from musicdb.features.seconds import RATE, WINDOW_S, SecondsExtractor, windows
+from musicdb.features.seconds import RATE, WINDOW_S, SecondsExtractor, shifted, windows
 from musicdb.features.separation import percussive_share, running_median, spectra
 
 _FRAME, _HOP = 1024, 256
@@ -54,7 +54,7 @@ class Strokes(SecondsExtractor):
         energy, strokes = bands(power), bands(power * percussive_share(power))
         noise = bands(logarithm)  # the mean logarithm hardly notices partials
         flatness = noise - np.log(energy)
-        change = noise - _shift(noise, -_RISE)
+        change = noise - shifted(noise, -_RISE)
         rise = change.clip(min=0)
         tones = bands((logarithm - running_median(logarithm, 1, 2)).clip(min=0))
 
@@ -65,10 +65,10 @@ class Strokes(SecondsExtractor):
         at_strokes = [
             rise.mean(axis=1, keepdims=True),
             rise,
-            flatness - _shift(flatness, -_RISE),
+            flatness - shifted(flatness, -_RISE),
             np.log(strokes / energy),
-            *(_shift(noise, lag) - noise for lag in _DECAYS),
-            _shift(tones, 2 * _RISE) - _shift(tones, -2 * _RISE),
+            *(shifted(noise, lag) - noise for lag in _DECAYS),
+            shifted(tones, 2 * _RISE) - shifted(tones, -2 * _RISE),
         ]
         around = rise[windows(len(samples), len(power), _FRAME_RATE, WINDOW_S)]
         return np.hstack(
@@ -85,12 +85,6 @@ class Strokes(SecondsExtractor):
                 _pulse(around),
             ]
         )
-
-
-def _shift(values: np.ndarray, frames: int) -> np.ndarray:
-    """The values so many frames later. The ends repeat."""
-    shifted: np.ndarray = values[(np.arange(len(values)) + frames).clip(0, len(values) - 1)]
-    return shifted
 
 
 def _soft(values: np.ndarray) -> np.ndarray:

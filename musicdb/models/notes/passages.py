@@ -9,10 +9,15 @@ from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
 
 from musicdb.models.notes.mixing import AUDIBLE, GAIN_DB, Note
 from musicdb.models.notes.partials import RATE
+from musicdb.models.tagger import NoteTagger, best_third, best_threshold
 
 Passage = list[tuple[np.ndarray, list[int]]]
 """Each second's samples, with the indexes of the notes that can be heard in it."""
 
+TRIAL_S = 9
+"""The length of the passages that a threshold is tuned on."""
+
+_TRIALS = 100
 _MOST_PLAYERS, _MOST_DOUBLED = 4, 2
 _NOTE_S = (0.3, 1.5)  # a voice's usual note lasts between these
 _RELEASE = np.linspace(1, 0, RATE // 20, dtype=np.float32)
@@ -46,6 +51,17 @@ def passages(
         heard = energies > AUDIBLE * energies.sum(axis=1, keepdims=True)
         wet = _in_a_room(dry.ravel(), random).reshape(dry.shape)
         yield [(s, np.flatnonzero(own).tolist()) for s, own in zip(wet, heard, strict=True)]
+
+
+def passage_threshold(
+    tagger: NoteTagger, notes: Sequence[Note], random: np.random.Generator
+) -> float:
+    """The best threshold for the ``best_third`` of the seconds, on passages of these notes."""
+    codes, said, truth = np.arange(len(tagger.learned.labels)), [], []
+    for passage in passages(notes, min(_TRIALS, 2 * len(notes)), TRIAL_S, random):
+        said.append(best_third(np.array([tagger.tag(s)[: len(codes)] for s, _ in passage])))
+        truth.append(np.isin(codes, [notes[at].code for _, heard in passage for at in heard]))
+    return best_threshold(np.array(said), np.array(truth))
 
 
 def _voice(

@@ -9,6 +9,7 @@ import numpy as np
 
 from musicdb.models.notes.mixing import Note, hold_out, try_on_mixtures
 from musicdb.models.notes.network import PartialNetwork, network_confidences
+from musicdb.models.notes.passages import passage_threshold
 from musicdb.models.notes.templates import learn_templates, template_shares
 from musicdb.models.tagger import NoteTagger, Settings, Trained, best_threshold, prefixed, under
 
@@ -48,7 +49,7 @@ def _scaled(confidences: np.ndarray, gains: np.ndarray | int) -> np.ndarray:
 
 
 def learn_partials(notes: Sequence[Note], labels: list[str], settings: Settings) -> Trained:
-    """The threshold and the gains come from mixtures of notes that are at first held out."""
+    """The thresholds and the gains come from notes that are at first held out."""
     random = np.random.default_rng(settings["seed"])
     kept, held = hold_out(notes, random)
     network = PartialNetwork(len(labels), random)
@@ -59,8 +60,13 @@ def learn_partials(notes: Sequence[Note], labels: list[str], settings: Settings)
         arrays = prefixed("network", network.arrays) | learn_templates(known)
         return Trained("default", labels, settings, arrays)
 
-    said, truth = try_on_mixtures(Partials(trained(kept, _BEFORE_THRESHOLD)), held, random)
-    gains = absence_gains(said, truth)
-    cut = settings["threshold"] or best_threshold(_scaled(said, gains), truth)
+    first = trained(kept, _BEFORE_THRESHOLD)
+    said, truth = try_on_mixtures(Partials(first), held, random)
+    gains = {"gains": absence_gains(said, truth)}
+    second = piece = settings["threshold"]
+    if not second:
+        second = best_threshold(_scaled(said, gains["gains"]), truth)
+        corrected = Partials(replace(first, arrays=first.arrays | gains))
+        piece = passage_threshold(corrected, held, random)
     final = trained(notes, 1 - _BEFORE_THRESHOLD)
-    return replace(final, arrays=final.arrays | {"gains": gains}, threshold=cut)
+    return replace(final, arrays=final.arrays | gains).cut_at(second, piece)

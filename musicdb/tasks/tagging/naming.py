@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from musicdb.annotations.field import Field
+from musicdb.models.notes.passages import TRIAL_S
+from musicdb.models.tagger import FEWEST_SECONDS, Trained, best_third
 
-_FEWEST = 3
-_SHARE = 1 / 3
+_SECTION_S = 30
 _FAMILY_SURE = 0.5
 
 
@@ -21,14 +21,6 @@ class Confidences:
 
     times: np.ndarray
     confidences: np.ndarray
-
-    def overall(self) -> np.ndarray:
-        """Each name's mean over its best third of the steps, and over three at least.
-
-        An instrument thus counts for a piece without playing all through it.
-        """
-        count = max(_FEWEST, math.ceil(_SHARE * len(self.confidences)))
-        return np.asarray(np.sort(self.confidences, axis=0)[-count:].mean(axis=0))
 
     def by_the_second(self) -> Confidences:
         """From overlapping windows: each second gets their mean, weighted by the overlap."""
@@ -43,6 +35,37 @@ class Confidences:
                 times.append((round(start, 6), round(end, 6)))
                 rows.append(overlaps[near] @ self.confidences[run[near]] / overlaps[near].sum())
         return Confidences(np.array(times), np.array(rows))
+
+
+def name_piece(
+    learned: Trained, families: Mapping[str, Sequence[int]], seconds: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """From ``(seconds, names)`` confidences: the piece's, and which names it gets.
+
+    The best third of a clip of three seconds is all of it, and is cut as a second is. The more
+    seconds there are to choose from, the higher it is by chance, and so is the threshold.
+    """
+    settings = learned.settings
+    overall = seconds.mean(axis=0) if settings.get("pooling") == "mean" else best_third(seconds)
+    ends = learned.threshold, settings.get("piece_threshold", learned.threshold)
+    threshold = float(np.interp(-1 / len(seconds), (-1 / FEWEST_SECONDS, -1 / TRIAL_S), ends))
+    return overall, choose_names(overall, threshold, settings["count"], families)
+
+
+def name_seconds(
+    learned: Trained, families: Mapping[str, Sequence[int]], seconds: np.ndarray
+) -> np.ndarray:
+    """Which of the ``(seconds, names)`` are named.
+
+    A second gets only labels that its piece gets, or in a long piece its half minute: among many
+    seconds, some pass the threshold for nearly every label.
+    """
+    count, labels = learned.settings["count"], len(learned.labels)
+    if "piece_threshold" in learned.settings and not count:
+        whole, seconds = name_piece(learned, families, seconds)[1], seconds.copy()
+        for section in np.array_split(seconds, max(1, round(len(seconds) / _SECTION_S))):
+            section[:, :labels] *= (whole | name_piece(learned, families, section)[1])[:labels]
+    return np.array([choose_names(row, learned.threshold, count, families) for row in seconds])
 
 
 def choose_names(

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from operator import itemgetter
 from typing import cast
 
 import numpy as np
@@ -29,12 +30,13 @@ from musicdb.store.pieces import Piece
 from musicdb.systems.jiang.recipes import FRAME_SETS
 from musicdb.tasks.confounds import common_bandwidth
 from musicdb.tasks.examples import Example, with_features
-from musicdb.tasks.figures import Breakdown, Details, Scores, TagRecord
+from musicdb.tasks.figures import Details, Scores, TagRecord
 from musicdb.tasks.method import Method
 from musicdb.tasks.tagging import window_tagger
 from musicdb.tasks.tagging.analysis import Source, Tagger, analyse, read_note, windows
-from musicdb.tasks.tagging.naming import Confidences, choose_names, field_of, runs
+from musicdb.tasks.tagging.naming import Confidences, field_of, name_piece, name_seconds, runs
 from musicdb.tasks.tagging.note_taggers import learn_from_notes, note_tagger
+from musicdb.tasks.tagging.scores import tag_scores
 from musicdb.tasks.task import Answer, Saved, Task
 from musicdb.tasks.truth import Truth
 from musicdb.work import Work, some
@@ -113,13 +115,12 @@ class Tagging(Task[Tagger, TagRecord]):
         return tuple(sorted(self.truth.shared(piece, votes), key=natural_order))
 
     def judge(self, pieces: Sequence[Saved], model: str) -> list[TagRecord]:
+        """A tag's confidence is its saved probability, or else that of its surest field."""
         records, named = [], self._grouping.of_fields
         for piece, said, probabilities in pieces:
             sure = [(f, f.confidence) for f in said.annotations if f.confidence is not None]
-            sure += [
-                (Field(self.labels[0], text), chance) for text, chance in probabilities.items()
-            ]
-            sure.sort(key=lambda pair: pair[1])
+            saved = [(Field(self.labels[0], text), p) for text, p in probabilities.items()]
+            sure = [pair for own in (sure, saved) for pair in sorted(own, key=itemgetter(1))]
             records.append(
                 TagRecord(
                     id=piece.id,
@@ -239,20 +240,7 @@ class Tagging(Task[Tagger, TagRecord]):
         return records
 
     def scores(self, records: Sequence[TagRecord]) -> Scores:
-        true = Counter(name for record in records for name in record["truth"])
-        said = Counter(name for record in records for name in record["predicted"])
-        hits = Counter(name for r in records for name in r["predicted"] if name in r["truth"])
-        per_class: Breakdown = {
-            name: {"pieces": true[name], **_figures(hits[name], said[name], true[name])}
-            for name in sorted(true | said, key=natural_order)
-        }
-        pooled = _figures(hits.total(), said.total(), true.total())
-        return Scores(
-            precision=pooled["precision"],
-            recall=pooled["recall"],
-            f1=pooled["f1"],
-            per_class=per_class,
-        )
+        return tag_scores(records)
 
     def counts(self, records: Sequence[TagRecord]) -> np.ndarray:
         """Each record's hits, labels named and true labels."""
@@ -269,7 +257,7 @@ class Tagging(Task[Tagger, TagRecord]):
             if not found:
                 answers.append(Answer([]))
                 continue
-            named = np.array([_named(model, row) for row in found.confidences])
+            named = name_seconds(model.learned, model.families, found.confidences)
             fields = [
                 field_of(label, names[code], confidence, *(span if _extra(example).spec else ()))
                 for code, *span, confidence in sorted(runs(found, named), key=lambda run: run[1])
@@ -327,15 +315,10 @@ def _source(example: Example) -> Source:
     return Source(example.clip, _extra(example).spec, vector)
 
 
-def _named(model: Tagger, confidences: np.ndarray) -> np.ndarray:
-    learned = model.learned
-    return choose_names(confidences, learned.threshold, learned.settings["count"], model.families)
-
-
 def _summary(model: Tagger, found: Confidences) -> Details:
     """The labels of the whole piece, each label's confidence, and any families named instead."""
-    labels, overall = model.learned.labels, found.overall()
-    named, own = _named(model, overall), len(labels)
+    overall, named = name_piece(model.learned, model.families, found.confidences)
+    labels, own = model.learned.labels, len(model.learned.labels)
     summary: Details = {
         "predicted": [labels[at] for at in np.flatnonzero(named[:own])],
         "confidences": {name: round(float(overall[at]), 4) for at, name in enumerate(labels)},
@@ -343,11 +326,3 @@ def _summary(model: Tagger, found: Confidences) -> Details:
     if families := list(model.families):
         summary["families"] = [families[at] for at in np.flatnonzero(named[own:])]
     return summary
-
-
-def _figures(hits: int, said: int, true: int) -> dict[str, float]:
-    return {
-        "precision": hits / max(said, 1),
-        "recall": hits / max(true, 1),
-        "f1": 2 * hits / max(said + true, 1),
-    }

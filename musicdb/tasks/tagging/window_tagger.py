@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from sklearn.kernel_ridge import KernelRidge
@@ -61,8 +60,9 @@ def learn_tags(
 ) -> Trained:
     """Learn from each piece's ``(windows, columns)`` features, and ``(pieces, labels)`` truth.
 
-    Every window has its piece's labels. Unless ``settings`` has a threshold, it is the best one
-    over inner folds that keep the ``groups`` apart, or 0.5 if there are too few for that.
+    Every window has its piece's labels, so a piece's confidence is the mean of all of them.
+    Unless ``settings`` has a threshold, it is the best one for that mean over inner folds that
+    keep the ``groups`` apart, or 0.5 if there are too few for that.
     """
     random = np.random.default_rng(settings["seed"])
 
@@ -82,7 +82,8 @@ def learn_tags(
             said += [tagger.judge(pieces[at]).mean(axis=0) for at in test]
         tested = np.concatenate([test for _, test in folds])
         threshold = best_threshold(np.array(said), truth[tested])
-    return replace(fit(np.arange(len(pieces))), threshold=threshold or 0.5)
+    threshold = threshold or 0.5
+    return fit(np.arange(len(pieces))).cut_at(threshold, threshold)
 
 
 def _fit(
@@ -95,7 +96,7 @@ def _fit(
         ridge = KernelRidge(alpha=_PENALTY, kernel="precomputed")
         ridge.fit(_kernel(points, points), truth - arrays["priors"])
         arrays |= {"points": points, "coefficients": ridge.dual_coef_}
-        return Trained(KIND, labels, settings, arrays)
+        return Trained(KIND, labels, {**settings, "pooling": "mean"}, arrays)
     for code in np.flatnonzero(truth.any(axis=0) & ~truth.all(axis=0)):
         model = make_model(settings["model"], settings["seed"])
         fit_model(model, rows, np.where(truth[:, code], "yes", "no"), groups)

@@ -1,0 +1,59 @@
+"""Scores of several tags a piece: of the tags that are named, and of how the pieces are ranked."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from statistics import mean
+
+from sklearn.metrics import average_precision_score, roc_auc_score
+
+from musicdb.query.stats import natural_order
+from musicdb.tasks.figures import Breakdown, Scores, TagRecord
+
+
+def tag_scores(records: Sequence[TagRecord]) -> Scores:
+    """Precision, recall and F are pooled over the tags.
+
+    ``auc`` and ``average_precision`` are means over the tags that some pieces have and some lack.
+    They are None if there is no such tag, or no confidence at all.
+    """
+    true = Counter(name for record in records for name in record["truth"])
+    said = Counter(name for record in records for name in record["predicted"])
+    hits = Counter(name for r in records for name in r["predicted"] if name in r["truth"])
+    rated = any(record["confidences"] for record in records)
+    ranked = {n: _ranking(records, n) for n in true if rated and true[n] < len(records)}
+    per_class: Breakdown = {}
+    for name in sorted(true | said, key=natural_order):
+        auc, precision = ranked.get(name, (None, None))
+        named = _figures(hits[name], said[name], true[name])
+        per_class[name] = {
+            "pieces": true[name],
+            **named,
+            "auc": auc,
+            "average_precision": precision,
+        }
+    pooled = _figures(hits.total(), said.total(), true.total())
+    return Scores(
+        precision=pooled["precision"],
+        recall=pooled["recall"],
+        f1=pooled["f1"],
+        auc=mean(auc for auc, _ in ranked.values()) if ranked else None,
+        average_precision=mean(precision for _, precision in ranked.values()) if ranked else None,
+        per_class=per_class,
+    )
+
+
+def _ranking(records: Sequence[TagRecord], name: str) -> tuple[float, float]:
+    """A tag's AUC and average precision. With no confidence, it has 1 if named and 0 if not."""
+    truth = [name in record["truth"] for record in records]
+    chances = [r["confidences"].get(name, float(name in r["predicted"])) for r in records]
+    return float(roc_auc_score(truth, chances)), float(average_precision_score(truth, chances))
+
+
+def _figures(hits: int, said: int, true: int) -> dict[str, float]:
+    return {
+        "precision": hits / max(said, 1),
+        "recall": hits / max(true, 1),
+        "f1": 2 * hits / max(said + true, 1),
+    }
