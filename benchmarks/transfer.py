@@ -1,11 +1,11 @@
 """How the trained defaults do on music, and on codecs, that they did not learn from.
 
-python benchmarks/transfer.py drums REMIXES TAGGED [EVALUATE_OPTION=VALUE...]
-python benchmarks/transfer.py vocals REMIXES TAGGED [EVALUATE_OPTION=VALUE...]
-python benchmarks/transfer.py notes NOTES CHORALES [SOLO_AUDIO...] [EVALUATE_OPTION=VALUE...]
+python benchmarks/transfer.py drums REMIXES TAGGED [OPTION=VALUE...]
+python benchmarks/transfer.py vocals REMIXES TAGGED [OPTION=VALUE...]
+python benchmarks/transfer.py notes NOTES CHORALES [SOLO_AUDIO...] [OPTION=VALUE...]
 
 Each folder is a collection. REMIXES has DrumsOn, DrumsOff, InstrumentRep and Fold; TAGGED has
-Instruments; NOTES has Set=reference, solo, duo and trio. The options are those of
+Tags and Instruments; NOTES has Set=reference, solo, duo and trio. The options are those of
 Collection.train, such as features=strokes, model=ridge or seed=1. Encoding needs PyAV.
 """
 
@@ -22,6 +22,10 @@ from sklearn.metrics import roc_auc_score
 
 import musicdb
 from musicdb.audio.decode import stream
+from musicdb.experiments.trained import Prediction
+from musicdb.tasks.activity.scores import SIDES
+from musicdb.tasks.figures import TagRecord
+from musicdb.tasks.tagging.scores import tag_scores
 
 TARGETS = {"drums": "DrumsOn", "vocals": "InstrumentRep=vocals"}
 CODECS = {  # the encoder, the file's ending, Hz, bits a second
@@ -30,7 +34,7 @@ CODECS = {  # the encoder, the file's ending, Hz, bits a second
     "AAC, 32 kbit/s": ("aac", "m4a", 32_000, 32_000),
     "Opus, 16 kbit/s": ("libopus", "opus", 24_000, 16_000),
 }
-AS_GIVEN = "as given"
+AS_GIVEN = "not has Codec"
 
 
 def encode(source: Path, path: Path, encoder: str, rate: int, bits: int) -> None:
@@ -53,17 +57,96 @@ def across_codecs(
         folder = scratch / "coded" / f"codec{number}"
         folder.mkdir(parents=True)
         for at, piece in enumerate(pieces):
-            assert piece.audio
-            encode(piece.audio, folder / f"{at}.{ending}", encoder, rate, bits)
-            labels = piece.audio.with_suffix(".ann").read_text()
-            (folder / f"{at}.ann").write_text(f"{labels}\nCodec= {number}\n")
+            if piece.audio:
+                encode(piece.audio, folder / f"{at}.{ending}", encoder, rate, bits)
+                labels = piece.audio.with_suffix(".ann").read_text()
+                (folder / f"{at}.ann").write_text(f"{labels}\nCodec= {number}\n")
     collection.import_files(scratch / "coded")
+    codecs = [AS_GIVEN, *(f"Codec={number}" for number in range(len(CODECS)))]
+    codec_of = {
+        piece.id: at for at, query in enumerate(codecs) for piece in collection.query(query)
+    }
+    sums = np.zeros((len(codecs), 2, 2))  # without and with: the number right, and the number
     for fold in sorted({field.value for piece in pieces for field in piece.fields("Fold")}):
-        known = f"Fold!={fold} and not has Codec"
-        collection.train("fold", known, target=target, replace=True, **options)
-        collection.predict("fold", f"Fold={fold}", save=True)
+        train, test = f"Fold!={fold} and {AS_GIVEN}", f"Fold={fold}"
+        result = collection.evaluate(target=target, train=train, test=test, **options)
+        for timed in result.activity_records:
+            counts = [(timed["right"][side], timed["seconds"][side]) for side in SIDES]
+            sums[codec_of[timed["id"]]] += counts
+        for one in result.detection_records:
+            sums[codec_of[one["id"]], int(one["truth"])] += one["predicted"] == one["truth"], 1
     print("| Test audio | Balanced accuracy | Recall |\n|---|--:|--:|")
-    queries = ["not has Codec", *(f"Codec={number}" for number in range(len(CODECS)))]
-    for name, query in zip([AS_GIVEN, *CODECS], queries, strict=True):
-        scores = collection.score(query, target=target, model="fold").scores
-        print(scores["per_class"], name, scores["balanced_accuracy"])
+    for name, recalls in zip(["as given", *CODECS], sums[..., 0] / sums[..., 1], strict=True):
+        print(f"| {name} | {recalls.mean():.3f} | {recalls[1]:.3f} |", flush=True)
+
+
+def to_tagged(
+    collection: musicdb.Collection, tag: str, folder: Path, options: dict[str, Any]
+) -> None:
+    collection.train("all", AS_GIVEN, target=TARGETS[tag], **options)
+    collection.import_files(folder)
+    tagged = {piece.id for piece in collection.query(f"has Tags and Instruments={tag}")}
+    items = collection.predict("all", "has Tags").items
+    truth = [item.id in tagged for item in items]
+    chances, lengths = zip(*map(presence, items), strict=True)
+    print(f"\n{sum(truth)} of {len(truth)} clips are tagged {tag}")
+    print(f"AUC of the time detected, weighted by probability: {roc_auc_score(truth, chances):.3f}")
+    print(f"AUC of the time detected: {roc_auc_score(truth, lengths):.3f}")
+
+
+def presence(item: Prediction) -> tuple[float, float]:
+    """The seconds of presence: as expected from the fields' confidences, and as detected."""
+    expected = detected = 0.0
+    for field in item.fields:
+        (start, end), sure = field.span or (0, 0), field.confidence or 0
+        on = field.label != "DrumsOff"
+        expected += (end - start) * (sure if on else 1 - sure)
+        detected += (end - start) * on
+    return expected, detected
+
+
+def from_notes(
+    collection: musicdb.Collection, chorales: Path, solos: Sequence[Path], options: dict[str, Any]
+) -> None:
+    collection.train("notes", "Set=reference", target="Instruments", **options)
+    collection.import_files(chorales)
+    print("| Test set | F | Precision | Recall | AUC |\n|---|--:|--:|--:|--:|")
+    for part in ("solo", "duo", "trio", "chorale"):
+        pieces = {piece.id: piece for piece in collection.query(f"Set={part}")}
+        records = [
+            TagRecord(
+                id=item.id,
+                truth=(pieces[item.id].value("Instruments") or "").split(", "),
+                predicted=item.details.get("predicted", []),
+                confidences=item.details.get("confidences", {}),
+            )
+            for item in collection.predict("notes", f"Set={part}").items
+        ]
+        scores = tag_scores(records)
+        figures = scores["f1"], scores["precision"], scores["recall"], scores["auc"]
+        print(f"| {part} |", *(f"{value:.3f} |" for value in figures), flush=True)
+    for item in collection.predict("notes", files=solos).items if solos else ():
+        print(f"{Path(item.id).name}:", ", ".join(sorted({f.value for f in item.fields})) or "none")
+
+
+def main(arguments: list[str]) -> None:
+    pairs = (argument.split("=", 1) for argument in arguments if "=" in argument)
+    options = {key: int(value) if key == "seed" else value for key, value in pairs}
+    words = [argument for argument in arguments if "=" not in argument]
+    if len(words) < 3 or words[0] not in (*TARGETS, "notes"):
+        sys.exit(__doc__)
+    check, (known, other, *solos) = words[0], [Path(word) for word in words[1:]]
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        musicdb.open(f"{scratch}/db", jobs=1) as collection,
+    ):
+        collection.import_files(known)
+        if check == "notes":
+            from_notes(collection, other, solos, options)
+        else:
+            across_codecs(collection, TARGETS[check], Path(scratch), options)
+            to_tagged(collection, check, other, options)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

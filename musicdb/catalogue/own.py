@@ -22,9 +22,8 @@ CLASSIFICATION = Recipe(DEFAULT_FEATURES, DEFAULT_MODEL, "")
 TAGGING = Recipe(
     "", "", "", "lists", {**NAMING, "source": ("auto", "notes", "pieces"), "mixtures": 14_000}
 )
-ACTIVITY = Recipe(
-    "percussion", "ridge-trend", "", "presence", {"smooth": ("markov", "median", "off")}
-)
+ACTIVITY = Recipe("strokes", "ridge", "", "presence", {"smooth": ("markov", "median", "off")})
+DRUMS = Recipe("percussion", "ridge-trend", "", ACTIVITY.task, ACTIVITY.options)
 DETECTION = Recipe(
     f"{DEFAULT_FEATURES}+glide",
     DEFAULT_MODEL,

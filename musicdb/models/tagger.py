@@ -128,10 +128,11 @@ def best_third(confidences: np.ndarray) -> np.ndarray:
     return np.asarray(np.sort(confidences, axis=0)[-count:].mean(axis=0))
 
 
-def best_threshold(confidences: np.ndarray, truth: np.ndarray) -> float:
+def best_threshold(confidences: np.ndarray, truth: np.ndarray, *, strict: bool = False) -> float:
     """The middle one of the thresholds whose pooled F is within 0.005 of the best.
 
-    Both arrays are ``(examples, labels)``.
+    Both arrays are ``(examples, labels)``. If ``strict``, it is the highest one within 0.02, which
+    is about a standard error.
     """
     thresholds = np.arange(2, 96) / 100
     scores = np.array(
@@ -140,5 +141,7 @@ def best_threshold(confidences: np.ndarray, truth: np.ndarray) -> float:
             for named in (confidences >= threshold for threshold in thresholds)
         ]
     )
+    if strict:
+        return float(thresholds[scores >= scores.max() - 0.02][-1])
     good = thresholds[scores >= scores.max() - 0.005]
     return float(good[len(good) // 2])

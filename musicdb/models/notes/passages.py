@@ -56,12 +56,15 @@ def passages(
 def passage_threshold(
     tagger: NoteTagger, notes: Sequence[Note], random: np.random.Generator
 ) -> float:
-    """The best threshold for the ``best_third`` of the seconds, on passages of these notes."""
+    """The threshold for the ``best_third`` of the seconds, from passages of these notes.
+
+    It is a strict one, since other players and rooms mislead a tagger more than these notes do.
+    """
     codes, said, truth = np.arange(len(tagger.learned.labels)), [], []
     for passage in passages(notes, min(_TRIALS, 2 * len(notes)), TRIAL_S, random):
         said.append(best_third(np.array([tagger.tag(s)[: len(codes)] for s, _ in passage])))
         truth.append(np.isin(codes, [notes[at].code for _, heard in passage for at in heard]))
-    return best_threshold(np.array(said), np.array(truth))
+    return best_threshold(np.array(said), np.array(truth), strict=True)
 
 
 def _voice(

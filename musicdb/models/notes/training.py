@@ -15,20 +15,23 @@ from musicdb.models.tagger import NoteTagger, Settings, Trained, best_threshold,
 
 _BEFORE_THRESHOLD = 0.6  # of the network's mixtures
 _MIXTURES_A_NOTE = 50  # more than these teach the network little
+_NETWORK_WEIGHT = 0.75  # templates ignore time, and so take a soft piano for a horn
 _PRIOR_TRIALS = 10  # the weight of all instruments' mean in each one's own
 _NEGLIGIBLE = 0.01  # of a confidence
 
 
 class Partials(NoteTagger):
-    """A tagger whose confidence is the geometric mean of the network's and the templates'.
+    """A tagger whose confidence is a geometric mean of the network's and the templates'.
 
-    Its odds are multiplied by each instrument's entry in ``gains``, if there are any.
+    The network has the ``weight``, or else half. The odds are multiplied by each instrument's
+    entry in ``gains``, if there are any.
     """
 
     def tag(self, samples: np.ndarray) -> np.ndarray:
         arrays = self.learned.arrays
         network = network_confidences(under("network", arrays), samples)
-        return _scaled(np.sqrt(network * template_shares(arrays, samples)), arrays.get("gains", 1))
+        weight, shares = arrays.get("weight", 0.5), template_shares(arrays, samples)
+        return _scaled(network**weight * shares ** (1 - weight), arrays.get("gains", 1))
 
 
 def absence_gains(confidences: np.ndarray, truth: np.ndarray) -> np.ndarray:
@@ -58,6 +61,7 @@ def learn_partials(notes: Sequence[Note], labels: list[str], settings: Settings)
     def trained(known: Sequence[Note], share: float) -> Trained:
         network.learn(known, round(count * share))
         arrays = prefixed("network", network.arrays) | learn_templates(known)
+        arrays["weight"] = np.array(_NETWORK_WEIGHT)
         return Trained("default", labels, settings, arrays)
 
     first = trained(kept, _BEFORE_THRESHOLD)

@@ -16,7 +16,7 @@ from musicdb.annotations.spans import Span, complement, intersect, unite
 from musicdb.catalogue.features import feature_names, feature_sets
 from musicdb.catalogue.methods import recipe_options, resolve
 from musicdb.catalogue.models import fit_model, make_model, takes_streams
-from musicdb.catalogue.own import ACTIVITY
+from musicdb.catalogue.own import ACTIVITY, DRUMS
 from musicdb.errors import AudioError, Problem, UsageError
 from musicdb.features.clip_features import FrameFile, Streams
 from musicdb.features.extract import describe_files
@@ -86,7 +86,8 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
             raise UsageError("--vectors has one vector a piece, and presence needs one a second")
         if name in PERIODIC and (method.features or method.model or method.embedding):
             raise UsageError(f"{name} takes no --features, --model or --embedding")
-        features, model = resolve(method.recipe, method.features, method.model, ACTIVITY)
+        default = DRUMS if "drum" in self._name.casefold() else ACTIVITY
+        features, model = resolve(method.recipe, method.features, method.model, default)
         if options.flag("genres"):
             if method.model:
                 raise UsageError("genres=on chooses the model, so it takes no --model")

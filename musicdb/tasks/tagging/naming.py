@@ -57,11 +57,11 @@ def name_seconds(
 ) -> np.ndarray:
     """Which of the ``(seconds, names)`` are named.
 
-    A second gets only labels that its piece gets, or in a long piece its half minute: among many
-    seconds, some pass the threshold for nearly every label.
+    Among many seconds, some pass the threshold for nearly every label. So except in a short clip,
+    a second gets only labels that its piece gets, or in a long piece its half minute.
     """
     count, labels = learned.settings["count"], len(learned.labels)
-    if "piece_threshold" in learned.settings and not count:
+    if "piece_threshold" in learned.settings and not count and len(seconds) >= TRIAL_S:
         whole, seconds = name_piece(learned, families, seconds)[1], seconds.copy()
         for section in np.array_split(seconds, max(1, round(len(seconds) / _SECTION_S))):
             section[:, :labels] *= (whole | name_piece(learned, families, section)[1])[:labels]

@@ -21,18 +21,16 @@ def tag_scores(records: Sequence[TagRecord]) -> Scores:
     true = Counter(name for record in records for name in record["truth"])
     said = Counter(name for record in records for name in record["predicted"])
     hits = Counter(name for r in records for name in r["predicted"] if name in r["truth"])
-    rated = any(record["confidences"] for record in records)
+    rated = any(record.get("confidences") for record in records)
     ranked = {n: _ranking(records, n) for n in true if rated and true[n] < len(records)}
     per_class: Breakdown = {}
     for name in sorted(true | said, key=natural_order):
-        auc, precision = ranked.get(name, (None, None))
-        named = _figures(hits[name], said[name], true[name])
-        per_class[name] = {
+        row = per_class[name] = {
             "pieces": true[name],
-            **named,
-            "auc": auc,
-            "average_precision": precision,
+            **_figures(hits[name], said[name], true[name]),
         }
+        if ranked:
+            row["auc"], row["average_precision"] = ranked.get(name, (None, None))
     pooled = _figures(hits.total(), said.total(), true.total())
     return Scores(
         precision=pooled["precision"],
