@@ -11,11 +11,12 @@ Collection.train, such as features=strokes, model=ridge or seed=1. Encoding need
 
 from __future__ import annotations
 
+import shutil
 import sys
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from sklearn.metrics import roc_auc_score
@@ -24,7 +25,7 @@ import musicdb
 from musicdb.audio.decode import stream
 from musicdb.experiments.trained import Prediction
 from musicdb.tasks.activity.scores import SIDES
-from musicdb.tasks.figures import TagRecord
+from musicdb.tasks.figures import ActivityRecord
 from musicdb.tasks.tagging.scores import tag_scores
 
 TARGETS = {"drums": "DrumsOn", "vocals": "InstrumentRep=vocals"}
@@ -70,11 +71,13 @@ def across_codecs(
     for fold in sorted({field.value for piece in pieces for field in piece.fields("Fold")}):
         train, test = f"Fold!={fold} and {AS_GIVEN}", f"Fold={fold}"
         result = collection.evaluate(target=target, train=train, test=test, **options)
-        for timed in result.activity_records:
-            counts = [(timed["right"][side], timed["seconds"][side]) for side in SIDES]
-            sums[codec_of[timed["id"]]] += counts
-        for one in result.detection_records:
-            sums[codec_of[one["id"]], int(one["truth"])] += one["predicted"] == one["truth"], 1
+        if intervals := result.detection_records:
+            for one in intervals:
+                sums[codec_of[one["id"]], int(one["truth"])] += one["predicted"] == one["truth"], 1
+        else:
+            for timed in cast(list[ActivityRecord], result.predictions):
+                counts = [(timed["right"][side], timed["seconds"][side]) for side in SIDES]
+                sums[codec_of[timed["id"]]] += counts
     print("| Test audio | Balanced accuracy | Recall |\n|---|--:|--:|")
     for name, recalls in zip(["as given", *CODECS], sums[..., 0] / sums[..., 1], strict=True):
         print(f"| {name} | {recalls.mean():.3f} | {recalls[1]:.3f} |", flush=True)
@@ -106,27 +109,31 @@ def presence(item: Prediction) -> tuple[float, float]:
 
 
 def from_notes(
-    collection: musicdb.Collection, chorales: Path, solos: Sequence[Path], options: dict[str, Any]
+    collection: musicdb.Collection,
+    chorales: Path,
+    solos: Sequence[Path],
+    scratch: Path,
+    options: dict[str, Any],
 ) -> None:
-    collection.train("notes", "Set=reference", target="Instruments", **options)
+    """The ``solos`` are audio files, of which only the instruments that are named are shown."""
+    (scratch / "alone").mkdir()
+    for path in solos:
+        shutil.copy(path, scratch / "alone")
+        (scratch / "alone" / f"{path.stem}.ann").write_text("Instruments= unknown\nSet= alone\n")
     collection.import_files(chorales)
+    if solos:
+        collection.import_files(scratch / "alone")
+    result = collection.evaluate(
+        target="Instruments", train="Set=reference", test="Set!=reference", **options
+    )
+    records = {record["id"]: record for record in result.tag_records}
     print("| Test set | F | Precision | Recall | AUC |\n|---|--:|--:|--:|--:|")
     for part in ("solo", "duo", "trio", "chorale"):
-        pieces = {piece.id: piece for piece in collection.query(f"Set={part}")}
-        records = [
-            TagRecord(
-                id=item.id,
-                truth=(pieces[item.id].value("Instruments") or "").split(", "),
-                predicted=item.details.get("predicted", []),
-                confidences=item.details.get("confidences", {}),
-            )
-            for item in collection.predict("notes", f"Set={part}").items
-        ]
-        scores = tag_scores(records)
+        scores = tag_scores([records[piece.id] for piece in collection.query(f"Set={part}")])
         figures = scores["f1"], scores["precision"], scores["recall"], scores["auc"]
-        print(f"| {part} |", *(f"{value:.3f} |" for value in figures), flush=True)
-    for item in collection.predict("notes", files=solos).items if solos else ():
-        print(f"{Path(item.id).name}:", ", ".join(sorted({f.value for f in item.fields})) or "none")
+        print(f"| {part} |", *(f"{value:.3f} |" for value in figures))
+    for piece in collection.query("Set=alone"):
+        print(f"{piece.id}:", ", ".join(records[piece.id]["predicted"]) or "none")
 
 
 def main(arguments: list[str]) -> None:
@@ -142,7 +149,7 @@ def main(arguments: list[str]) -> None:
     ):
         collection.import_files(known)
         if check == "notes":
-            from_notes(collection, other, solos, options)
+            from_notes(collection, other, solos, Path(scratch), options)
         else:
             across_codecs(collection, TARGETS[check], Path(scratch), options)
             to_tagged(collection, check, other, options)

@@ -23,7 +23,9 @@ TAGGING = Recipe(
     "", "", "", "lists", {**NAMING, "source": ("auto", "notes", "pieces"), "mixtures": 14_000}
 )
 ACTIVITY = Recipe("strokes", "ridge", "", "presence", {"smooth": ("markov", "median", "off")})
-DRUMS = Recipe("percussion", "ridge-trend", "", ACTIVITY.task, ACTIVITY.options)
+DRUMS = Recipe(
+    "percussion", "ridge-trend", "", ACTIVITY.task, {"smooth": ("median", "markov", "off")}
+)
 DETECTION = Recipe(
     f"{DEFAULT_FEATURES}+glide",
     DEFAULT_MODEL,

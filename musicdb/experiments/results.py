@@ -16,6 +16,7 @@ from musicdb.tasks.figures import (
     FigureRecord,
     Headline,
     Scores,
+    TagRecord,
 )
 
 if TYPE_CHECKING:
@@ -106,6 +107,11 @@ class Evaluation:
     def class_records(self) -> list[ClassRecord]:
         """The ``predictions``, if the task is classification; else none."""
         return cast(list[ClassRecord], self.predictions) if self.task == "classes" else []
+
+    @property
+    def tag_records(self) -> list[TagRecord]:
+        """The ``predictions``, if the task is tagging; else none."""
+        return cast(list[TagRecord], self.predictions) if self.task == "lists" else []
 
     @property
     def detection_records(self) -> list[DetectionRecord]:

@@ -36,18 +36,20 @@ def plain(text: str) -> str:
 
 
 def roc(evaluation: Evaluation) -> Figure | None:
-    """A detector's curve, or each class against the rest."""
+    """A detector's curve, or each class or tag against the rest."""
     from sklearn.metrics import roc_auc_score, roc_curve
+
+    from musicdb.tasks.tagging.scores import ranking_of
 
     if intervals := evaluation.detection_records:
         curves = {evaluation.settings["target"]: [(r["truth"], r["score"]) for r in intervals]}
     elif records := evaluation.class_records:
-        sizes = evaluation.scores["per_class"]
-        largest = sorted(sizes, key=lambda name: -(sizes[name]["pieces"] or 0))[:_MOST_CURVES]
         curves = {
             name: [(r["truth"] == name, r["probabilities"].get(name, 0)) for r in records]
-            for name in largest
+            for name in _largest_classes(evaluation)
         }
+    elif (tagged := evaluation.tag_records) and evaluation.scores.get("auc") is not None:
+        curves = {name: ranking_of(tagged, name) for name in _largest_classes(evaluation)}
     else:
         return None
     figure, axes = new_axes()
@@ -63,6 +65,11 @@ def roc(evaluation: Evaluation) -> Figure | None:
     if axes.get_legend_handles_labels()[0]:
         axes.legend(loc="lower right", frameon=False, fontsize="small")
     return figure
+
+
+def _largest_classes(evaluation: Evaluation) -> list[str]:
+    sizes = evaluation.scores["per_class"]
+    return sorted(sizes, key=lambda name: -(sizes[name]["pieces"] or 0))[:_MOST_CURVES]
 
 
 def intervals(names: Sequence[str], rows: Sequence[Mapping[str, Any]], score: str) -> Figure:

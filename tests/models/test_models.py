@@ -34,6 +34,12 @@ def test_an_unknown_model_lists_the_known_ones():
         make_model("oracle", 0)
 
 
+def test_the_trend_grows_surer_beyond_the_training_data():
+    X, y = blobs([30, 30], distance=1)
+    beyond = np.outer([2, 3, 4, 5], [-1, 1, 0, 0, 0, 0])
+    assert (np.diff(fitted("ridge-trend", X, y).predict_proba(beyond)[:, 1]) > 0).all()
+
+
 def test_one_class_is_refused():
     with pytest.raises(UsageError, match="two classes"):
         fitted(DEFAULT_MODEL, *blobs([5]))

@@ -156,7 +156,7 @@ def test_options_that_make_no_sense_are_refused(songs, options, message):
     assert message in songs(*EVALUATE, *options, status=2).output
 
 
-@pytest.mark.parametrize("item", ["strokes", "periodicity"])
+@pytest.mark.parametrize("item", ["strokes", "percussion", "periodicity"])
 def test_features_do_not_depend_on_how_a_file_is_cut(tmp_path, monkeypatch, item):
     path = song(tmp_path / "song.wav", 0, 11, 11.2)
     whole = seconds.by_second(*feature_sets(item), None, path)
@@ -164,6 +164,21 @@ def test_features_do_not_depend_on_how_a_file_is_cut(tmp_path, monkeypatch, item
     cut = seconds.by_second(*feature_sets(item), None, path)
     assert len(whole) == len(cut) == 11
     assert np.abs(cut - whole).mean() < 0.1 * np.abs(whole).mean()
+
+
+def test_a_lossy_codec_changes_percussion_less_than_strokes(tmp_path):
+    exact, coded = song(tmp_path / "song.wav", 0, 6), tmp_path / "song.ogg"
+    soundfile.write(coded, *soundfile.read(exact), compression_level=1.0)
+    changes = {}
+    for chosen in feature_sets("percussion+strokes"):
+        ours, theirs = (seconds.by_second(chosen, None, path) for path in (exact, coded))
+        changes[chosen.name] = np.abs(ours - theirs).mean() / ours.std(axis=0).mean()
+    assert changes["percussion"] < 0.6 * changes["strokes"]
+
+
+@pytest.mark.parametrize(("target", "features"), [("DrumsOn", "percussion"), ("BeatOn", "strokes")])
+def test_only_drums_get_the_features_made_for_drums(songs, target, features):
+    assert songs.json("train", "m", "--target", target)["features"] == features
 
 
 def test_the_residual_keeps_noise_and_loses_tones():

@@ -117,6 +117,23 @@ def test_polyphonic_pieces_are_learned_from_too(notes, cli, options):
     assert found == [("clarinet", 0, 3), ("tuba", 0, 3)]
 
 
+def test_saved_predictions_are_ranked_as_in_an_evaluation(notes, cli):
+    target = ["--target", "Instruments"]
+    options = [*target, "--train", "Set=band", "--test", "Set=pair"]
+    tried = cli.json("evaluate", *options)
+    cli("train", "m", "Set=band", *target)
+    cli("predict", "m", "Set=pair", "--save")
+    scored = cli.json("score", "Set=pair", *target, "--model", "m")
+    assert tried["auc"] == scored["auc"] == scored["average_precision"] == 1
+    assert [r["confidences"] for r in scored["predictions"]] == [
+        r["confidences"] for r in tried["predictions"]
+    ]
+    printed = cli("evaluate", *options, "--report", "page.html").output
+    for text in (printed, Path("page.html").read_text()):
+        assert "Average precision" in text and "Area under ROC" in text
+    assert "ROC curves" in Path("page.html").read_text()
+
+
 def test_given_vectors_need_no_windows(notes, cli):
     rows = [f"band-{n}{step},{at},{at % 2}\n" for at, n in enumerate(SOUNDS) for step in range(2)]
     write("vectors.csv", "id,a,b\n" + "".join(rows))

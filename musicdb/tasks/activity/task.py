@@ -22,6 +22,7 @@ from musicdb.features.clip_features import FrameFile, Streams
 from musicdb.features.extract import describe_files
 from musicdb.formats.fields import MARK
 from musicdb.models.smoothing import USUAL_SWITCH, switch_chance
+from musicdb.options import Options
 from musicdb.query.groups import Grouping, fields_of
 from musicdb.store.pieces import Piece
 from musicdb.systems.heittola.equal_error import Threshold, fit_threshold
@@ -81,7 +82,7 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
         self.truth = Truth(work, self.labels[:-1], self._on.author)
 
     def settle(self, method: Method, examples: Sequence[Example]) -> Method:
-        name, options = recipe_options(method.recipe, ACTIVITY)
+        name, options = _recipe(method)
         if method.vectors:
             raise UsageError("--vectors has one vector a piece, and presence needs one a second")
         if name in PERIODIC and (method.features or method.model or method.embedding):
@@ -174,7 +175,7 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
     def fit(
         self, examples: Sequence[Example], groups: Sequence[int], method: Method
     ) -> ActivityDetector:
-        name, options = recipe_options(method.recipe, ACTIVITY)
+        name, options = _recipe(method)
         truths = [np.where(_sounding(e), _truth(e), -1) for e in examples]
         for side, word in enumerate(SIDES):
             if not any((truth == side).any() for truth in truths):
@@ -236,7 +237,7 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
         return model.dump()
 
     def load(self, data: bytes, method: Method) -> ActivityDetector:
-        name, options = recipe_options(method.recipe, ACTIVITY)
+        name, options = _recipe(method)
         if data or name != PERIODIC[0]:
             return replace(ActivityDetector.load(data), smoothing=options.choice("smooth"))
         threshold = Threshold(options.number("threshold") or UNTRAINED[0], UNTRAINED[1])
@@ -285,6 +286,12 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
                 confidence = round(float(max(mean, 1 - mean)), 4)
                 for start, end in intersect(run, list(example.clip.spans) or run):
                     yield Field(label, MARK, start, end, confidence=confidence)
+
+
+def _recipe(method: Method) -> tuple[str, Options]:
+    """The default smoothing goes by the features, so that a stored model keeps its own."""
+    drums = DRUMS.features in (method.features or "").split("+")
+    return recipe_options(method.recipe, DRUMS if drums else ACTIVITY)
 
 
 def _timed(example: Example) -> _Timed:

@@ -43,12 +43,14 @@ def name_piece(
     """From ``(seconds, names)`` confidences: the piece's, and which names it gets.
 
     The best third of a clip of three seconds is all of it, and is cut as a second is. The more
-    seconds there are to choose from, the higher it is by chance, and so is the threshold.
+    seconds there are to choose from, the higher it is by chance, and so is the threshold. The
+    likeliest label needs only that of a second, since something plays.
     """
     settings = learned.settings
     overall = seconds.mean(axis=0) if settings.get("pooling") == "mean" else best_third(seconds)
     ends = learned.threshold, settings.get("piece_threshold", learned.threshold)
     threshold = float(np.interp(-1 / len(seconds), (-1 / FEWEST_SECONDS, -1 / TRIAL_S), ends))
+    threshold = min(threshold, max(learned.threshold, overall[: len(learned.labels)].max()))
     return overall, choose_names(overall, threshold, settings["count"], families)
 
 

@@ -22,7 +22,7 @@ def tag_scores(records: Sequence[TagRecord]) -> Scores:
     said = Counter(name for record in records for name in record["predicted"])
     hits = Counter(name for r in records for name in r["predicted"] if name in r["truth"])
     rated = any(record.get("confidences") for record in records)
-    ranked = {n: _ranking(records, n) for n in true if rated and true[n] < len(records)}
+    ranked = {n: _areas(records, n) for n in true if rated and true[n] < len(records)}
     per_class: Breakdown = {}
     for name in sorted(true | said, key=natural_order):
         row = per_class[name] = {
@@ -42,10 +42,17 @@ def tag_scores(records: Sequence[TagRecord]) -> Scores:
     )
 
 
-def _ranking(records: Sequence[TagRecord], name: str) -> tuple[float, float]:
-    """A tag's AUC and average precision. With no confidence, it has 1 if named and 0 if not."""
-    truth = [name in record["truth"] for record in records]
-    chances = [r["confidences"].get(name, float(name in r["predicted"])) for r in records]
+def ranking_of(records: Sequence[TagRecord], name: str) -> list[tuple[bool, float]]:
+    """Each piece's truth and confidence for a tag. With none, that is 1 if named and 0 if not."""
+    return [
+        (name in r["truth"], r["confidences"].get(name, float(name in r["predicted"])))
+        for r in records
+    ]
+
+
+def _areas(records: Sequence[TagRecord], name: str) -> tuple[float, float]:
+    """A tag's AUC and average precision."""
+    truth, chances = zip(*ranking_of(records, name), strict=True)
     return float(roc_auc_score(truth, chances)), float(average_precision_score(truth, chances))
 
 
