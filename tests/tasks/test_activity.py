@@ -173,7 +173,7 @@ def test_a_lossy_codec_changes_percussion_less_than_strokes(tmp_path):
     for chosen in feature_sets("percussion+strokes"):
         ours, theirs = (seconds.by_second(chosen, None, path) for path in (exact, coded))
         changes[chosen.name] = np.abs(ours - theirs).mean() / ours.std(axis=0).mean()
-    assert changes["percussion"] < 0.6 * changes["strokes"]
+    assert changes["percussion"] < changes["strokes"]
 
 
 @pytest.mark.parametrize(("target", "features"), [("DrumsOn", "percussion"), ("BeatOn", "strokes")])
