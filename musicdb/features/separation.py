@@ -5,6 +5,8 @@ Spectra are ``(frames, bins)``, in single precision.
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.fft import irfft, rfft
@@ -19,6 +21,11 @@ def spectra(samples: np.ndarray, length: int, hop: int, size: int | None = None)
     frames = sliding_window_view(np.pad(samples, length // 2, "reflect"), length)[::hop]
     transformed: np.ndarray = rfft(frames * _hann(length), size)
     return transformed
+
+
+def band_means(values: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """``(frames, bands)``: the mean between each two of the ``edges``, which number bins."""
+    return np.column_stack([values[:, a:b].mean(axis=1) for a, b in pairwise(edges)])
 
 
 def running_median(values: np.ndarray, axis: int, levels: int) -> np.ndarray:

@@ -5,12 +5,12 @@ Each measure is a ratio within one band, and grows as strokes stand out more fro
 
 from __future__ import annotations
 
-from itertools import pairwise
+from functools import partial
 
 import numpy as np
 
 from musicdb.features.seconds import RATE, SecondsExtractor, shifted, windows
-from musicdb.features.separation import percussive_share, spectra
+from musicdb.features.separation import band_means, percussive_share, spectra
 
 _FRAME, _HOP = 1024, 256
 _EDGES_HZ = (30, 120, 300, 700, 1500, 3000, 5000, 8000)  # low bit rates keep little above
@@ -35,9 +35,7 @@ class Percussion(SecondsExtractor):
     def rows(samples: np.ndarray) -> np.ndarray:
         edges = np.searchsorted(np.fft.rfftfreq(_FRAME, 1 / RATE), _EDGES_HZ)
         power = np.abs(spectra(samples, _FRAME, _HOP)[:, : edges[-1]]) ** 2 + np.float32(_FLOOR)
-
-        def bands(values: np.ndarray) -> np.ndarray:
-            return np.column_stack([values[:, a:b].mean(axis=1) for a, b in pairwise(edges)])
+        bands = partial(band_means, edges=edges)
 
         power += _FILL * np.repeat(bands(np.sqrt(power)) ** 2, np.diff([0, *edges[1:]]), axis=1)
         energy, strokes = bands(power), bands(power * percussive_share(power))

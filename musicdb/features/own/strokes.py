@@ -6,13 +6,13 @@ and leaves no tone behind. All measures are ratios, so none depends on the recor
 
 from __future__ import annotations
 
-from itertools import pairwise
+from functools import partial
 
 import numpy as np
 from scipy.fft import irfft, rfft
 
 from musicdb.features.seconds import RATE, WINDOW_S, SecondsExtractor, shifted, windows
-from musicdb.features.separation import percussive_share, running_median, spectra
+from musicdb.features.separation import band_means, percussive_share, running_median, spectra
 
 _FRAME, _HOP = 1024, 256
 _FRAME_RATE = RATE / _HOP
@@ -46,9 +46,7 @@ class Strokes(SecondsExtractor):
     def rows(samples: np.ndarray) -> np.ndarray:
         edges = np.searchsorted(np.fft.rfftfreq(_FRAME, 1 / RATE), _EDGES_HZ)
         power = np.abs(spectra(samples, _FRAME, _HOP)[:, : edges[-1]]) ** 2 + np.float32(_FLOOR)
-
-        def bands(values: np.ndarray) -> np.ndarray:
-            return np.column_stack([values[:, a:b].mean(axis=1) for a, b in pairwise(edges)])
+        bands = partial(band_means, edges=edges)
 
         logarithm = np.log(power)
         energy, strokes = bands(power), bands(power * percussive_share(power))
