@@ -66,7 +66,10 @@ def print_comparison(comparison: Comparison) -> None:
     print("\nPaired by artist, on the same pieces")
     print_table(
         ["first", "second", "difference", "p"],
-        ([t["first"], t["second"], cell(t["difference"]), cell(t["p"])] for t in comparison.tests),
+        (
+            [t["first"], t["second"], cell(t["difference"]), _chance(t["p"])]
+            for t in comparison.tests
+        ),
     )
 
 
@@ -181,3 +184,7 @@ def drop(number: Number) -> None:
     """Delete a stored evaluation."""
     with opened() as collection:
         collection.drop_run(number)
+
+
+def _chance(p: float) -> str:
+    return "<0.001" if p < 0.001 else f"{p:.3f}"
