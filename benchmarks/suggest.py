@@ -1,19 +1,22 @@
 """How right `suggest` is on real music, and what it costs.
 
-python benchmarks/suggest.py DATA [--tagger FILE.onnx] [--genre] [--codecs]
+python benchmarks/suggest.py DATA [--tagger FILE.onnx] [--genre] [--codecs] [--hour]
 
 DATA holds the collections `tagged`, `songs` and `chorales`, and for --genre `genre`. With --codecs,
-`tagged` is scored again as 8 kHz WAV and as low-rate MP3.
+`tagged` is scored again as 8 kHz WAV and as low-rate MP3. --hour measures the memory.
 """
 
 from __future__ import annotations
 
+import subprocess
+import sys
 import tempfile
 import time
 from collections import Counter
 from pathlib import Path
 
 import numpy as np
+import psutil
 import soundfile
 import typer
 from sklearn.metrics import recall_score, roc_auc_score
@@ -86,7 +89,34 @@ def named(items: list[Suggestion]) -> str:
     return ", ".join(f"{name} {count}" for name, count in counts.most_common())
 
 
-def main(data: Path, tagger: Path | None = None, genre: bool = False, codecs: bool = False) -> None:
+def memory(song: Path, tagger: Path | None) -> None:
+    """The peak of a whole process, for a song that is repeated to these lengths."""
+    samples = np.concatenate([*stream(song, rate=44_100)])
+    for minutes in (5, 60):
+        with tempfile.TemporaryDirectory() as folder:
+            file = Path(folder, "long.wav")
+            with soundfile.SoundFile(file, "w", 44_100, 1) as out:
+                while out.frames < minutes * 60 * 44_100:
+                    out.write(samples / 2)
+            command = [sys.executable, "-m", "musicdb", "suggest", "--file", str(file)]
+            command += ["--tagger", str(tagger)] if tagger else []
+            process = psutil.Popen(command, stdout=subprocess.DEVNULL)
+            peak = 0
+            while process.poll() is None:
+                peak = max(peak, process.memory_info().rss)
+                time.sleep(0.02)
+        print(f"{minutes} minutes: {peak / 1e6:.0f} MB")
+
+
+def main(
+    data: Path,
+    tagger: Path | None = None,
+    genre: bool = False,
+    codecs: bool = False,
+    hour: bool = False,
+) -> None:
+    if hour:
+        memory(min((data / "songs").glob("*.ogg")), tagger)
     sung_seconds(suggested(data / "songs", tagger))
     start = time.process_time()
     pairs = suggested(data / "tagged", tagger)

@@ -30,12 +30,9 @@ from musicdb.suggest.tagger import Tagger, classes
 _FALSE_TAGS = 0.01
 _SPREADS = np.array([1.0, 0.4, 1.0])
 _BINS = (0.1, 0.4, 0.6, 0.9)
-_LIKE = {
-    "drums": ("vocals",),
-    "brass": ("guitar", "keyboards", "bowed"),
-    "woodwinds": ("guitar", "keyboards", "bowed"),
-}
-"""These get the mean curve of others. Drums were tagged only where they stand out, winds never."""
+_LIKE = {"drums": ("vocals",), "brass": ("guitar", "keyboards", "bowed")}
+"""These get the mean curve of others. Drums were tagged only where they stand out, brass never."""
+_TAGGED_AS = {"woodwinds": "flute"}
 
 
 def fit_tagger(data: Path, model: Path) -> tuple[dict[str, list[float]], float]:
@@ -89,15 +86,17 @@ def fit_pieces(pieces: list[Piece], detector: Detector, curves: Curves) -> None:
             like = [curves["pieces"][other] for other in _LIKE[term]]
             curves["pieces"][term] = np.mean(like, axis=0).tolist()
             continue
-        tagged = np.array([any(term in f.terms for f in p.fields("Instruments")) for p in pieces])
+        tag = _TAGGED_AS.get(term, term)
+        tagged = np.array([any(tag in f.terms for f in p.fields("Instruments")) for p in pieces])
         scores = np.array([own.statistic(term) for own in heard])
         curves["pieces"][term] = fit_curve(term, scores, tagged)
         for fold in sorted({*folds}):
             slope, offset = fit_curve(term, scores[folds != fold], tagged[folds != fold])
             chances = logistic(slope * scores[folds == fold] + offset)
-            checks += zip(np.digitize(chances, _BINS), tagged[folds == fold], strict=True)
+            if tag == term:
+                checks += zip(np.digitize(chances, _BINS), tagged[folds == fold], strict=True)
     for at, low in enumerate((0, *_BINS)):
-        tags = [tag for place, tag in checks if place == at]
+        tags = [is_tagged for place, is_tagged in checks if place == at]
         print(f"  from {low}: {sum(tags)} of {len(tags)} are tagged")
 
 
