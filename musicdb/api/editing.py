@@ -17,6 +17,7 @@ from musicdb.store.pieces import Piece
 if TYPE_CHECKING:
     from musicdb.editing.edits import Caution, Confirm, Edit, EditReport
     from musicdb.editing.history import Travel
+    from musicdb.editing.rebasing import Rebased
     from musicdb.editing.signing import Signing
     from musicdb.editing.writeback import WriteReport
     from musicdb.store.merge import Conflict
@@ -157,6 +158,18 @@ class Editing(Base):
             store, f"edit {piece_id}", query, edit, None, settles=None, review=Review(store)
         )
 
+    def rebase_fields(self, piece_id: str, fields: Fields, *, base: Fields) -> Rebased:
+        """Merge ``fields``, made from the ``base`` that a piece once had, with what it has now.
+
+        This is the way on after a ``StaleError``. Nothing is stored.
+        """
+        from musicdb.editing.rebasing import rebase
+
+        signing, piece = self._signing(), find_piece(self._store, piece_id)
+        return rebase(
+            piece, signing.fields(_listed(base)), signing.fields(_listed(fields)), self.annotator
+        )
+
     def accept(
         self,
         query: str = "",
@@ -232,11 +245,14 @@ class Editing(Base):
 
         return travel(self._store, steps, redo=False, only=only)
 
-    def redo(self, steps: int = 1) -> Travel:
-        """Make again what was undone, unless something else has been changed since."""
+    def redo(self, steps: int = 1, *, only: int | None = None) -> Travel:
+        """Make again what was undone, unless something else has been changed since.
+
+        With ``only``, raises ``StaleError`` unless the next is the change of that number.
+        """
         from musicdb.editing.history import travel
 
-        return travel(self._store, steps, redo=True)
+        return travel(self._store, steps, redo=True, only=only)
 
     def _edit(
         self,

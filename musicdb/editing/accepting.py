@@ -51,9 +51,7 @@ def accepting(choice: Choice, *, overrule: bool) -> Edit:
         ]
         topics = {_topic(field) for field in chosen}
         kept = [f for f in piece.annotations if not (overrule and _topic(f) in topics)]
-        settled = {
-            _topic(f) for f in kept if not (f.span and (f.annotator or "").startswith(MODEL))
-        }
+        settled = {_topic(f) for f in kept if _settles(f)}
         had = {(f.key, fold(f.value), f.span) for f in kept}
         return kept + [
             field
@@ -63,6 +61,25 @@ def accepting(choice: Choice, *, overrule: bool) -> Edit:
         ]
 
     return edit
+
+
+def in_the_way(piece: Piece, picked: Sequence[Field]) -> list[Field]:
+    """The annotations that stand against these predictions, unless they are overruled.
+
+    What was accepted from the same answer does not, so a model's tags can be taken one by one.
+    """
+    topics, models = {_topic(f) for f in picked}, {f.origin for f in picked}
+    answer = {(f.origin, f.key, fold(f.value)) for f in piece.predictions if f.origin in models}
+    return [
+        f
+        for f in piece.annotations
+        if _topic(f) in topics and _settles(f) and (f.annotator, f.key, fold(f.value)) not in answer
+    ]
+
+
+def _settles(field: Field) -> bool:
+    """A model's accepted intervals leave room for more."""
+    return not (field.span and (field.annotator or "").startswith(MODEL))
 
 
 def _topic(field: Field) -> str:

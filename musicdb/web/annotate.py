@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -10,8 +11,9 @@ from fastapi import APIRouter, Query
 from fastapi.responses import FileResponse
 from pydantic import BaseModel, FiniteFloat
 
-from musicdb import Collection, Field, MusicdbError, StaleError
+from musicdb import Collection, Field, MusicdbError, Piece, StaleError
 from musicdb.annotations.syntax import quote
+from musicdb.editing.accepting import in_the_way
 from musicdb.web import media
 from musicdb.web.browse import PAGE, ordered_ids
 from musicdb.web.site import Site, This
@@ -48,6 +50,15 @@ class Edit(BaseModel):
 
 class Verdict(Edit):
     verdict: Literal["accept", "reject"]
+    overrule: bool = False
+
+
+class Rebase(BaseModel):
+    """``base`` are the fields as the page loaded them."""
+
+    id: str
+    base: list[FieldBody]
+    fields: list[FieldBody]
 
 
 class Undo(BaseModel):
@@ -60,13 +71,20 @@ class Which(BaseModel):
 
 
 def _state(collection: Collection, piece_id: str, *, changed: bool = False) -> dict[str, Any]:
-    piece = collection.piece(piece_id)
     change = collection.log(1)[0].id if changed else None
+    return _shown(collection, collection.piece(piece_id)) | {"change": change}
+
+
+def _shown(collection: Collection, piece: Piece) -> dict[str, Any]:
     return piece.to_json() | {
         "audio": piece.audio is not None,
         "revision": piece.revision,
-        "change": change,
+        "signer": collection.annotator,
     }
+
+
+def _listed(fields: Sequence[Field]) -> list[dict[str, Any]]:
+    return [field.to_json() for field in fields]
 
 
 def _audio(site: Site, piece_id: str) -> tuple[Path, str]:
@@ -126,6 +144,23 @@ def timeline(site: This, id: str, model: str) -> dict[str, Any]:
     return result.items[0].to_json()
 
 
+@router.get("/detected")
+def detected(site: This, id: str, label: Literal["Beat", "Onset"]) -> list[float]:
+    """The times of the beats or onsets that are found in the audio. They are not stored."""
+    with site.open() as collection:
+        collection.jobs, query = 1, f"id={quote(collection.piece(id).id)}"
+        if label == "Onset":
+            onsets = collection.onsets(query)
+            problems, times = onsets.problems, [t for p in onsets.pieces for t in p["onsets"]]
+        else:
+            heard = collection.suggest(query)
+            fields = [field for item in heard.items for field in item.fields]
+            problems, times = heard.problems, [f.start or 0.0 for f in fields if f.label == label]
+    if problems:
+        raise MusicdbError(str(problems[0]))
+    return times
+
+
 @router.post("/piece")
 def save(site: This, edit: Edit) -> dict[str, Any]:
     with site.open() as collection:
@@ -135,8 +170,27 @@ def save(site: This, edit: Edit) -> dict[str, Any]:
         return state | {"warnings": [w.removeprefix(f"{edit.id}: ") for w in report.warnings]}
 
 
+@router.post("/rebase")
+def rebase(site: This, edit: Rebase) -> dict[str, Any]:
+    """The piece as it is now, with a page's unsaved edits merged in. Stores nothing."""
+    with site.open() as collection:
+        base, fields = ([body.field() for body in side] for side in (edit.base, edit.fields))
+        found = collection.rebase_fields(edit.id, fields, base=base)
+        return {
+            "piece": _shown(collection, found.piece),
+            "differs": found.differs,
+            "fields": _listed(found.fields),
+            "clashes": [
+                {"label": c.label, "annotator": c.annotator}
+                | {"mine": _listed(c.mine), "theirs": _listed(c.theirs)}
+                for c in found.clashes
+            ],
+        }
+
+
 @router.post("/predictions")
 def judge(site: This, edit: Verdict) -> dict[str, Any]:
+    """If annotations are ``standing`` against an acceptance, it names them and changes nothing."""
     with site.open() as collection:
         found = collection.piece(edit.id)
         if found.revision != edit.revision:
@@ -144,9 +198,10 @@ def judge(site: This, edit: Verdict) -> dict[str, Any]:
         query, only = f"id={quote(found.id)}", [body.field() for body in edit.fields]
         if edit.verdict == "reject":
             changed = bool(collection.reject(query, only=only))
-        else:  # a value for the whole piece takes the place of the one it has
-            overrule = all(field.span is None for field in only)
-            changed = bool(collection.accept(query, only=only, overrule=overrule).differences)
+        elif not edit.overrule and (standing := in_the_way(found, only)):
+            return _state(collection, found.id) | {"standing": _listed(standing)}
+        else:
+            changed = bool(collection.accept(query, only=only, overrule=edit.overrule).differences)
         return _state(collection, found.id, changed=changed)
 
 
@@ -155,6 +210,13 @@ def undo(site: This, which: Undo) -> dict[str, Any]:
     with site.open() as collection:
         collection.undo(only=which.change)
         return _state(collection, which.id)
+
+
+@router.post("/redo")
+def redo(site: This, which: Undo) -> dict[str, Any]:
+    with site.open() as collection:
+        collection.redo(only=which.change)
+        return _state(collection, which.id) | {"change": which.change}
 
 
 @router.post("/write")

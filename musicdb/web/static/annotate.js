@@ -1,18 +1,23 @@
 // One piece: hear it, see it, and annotate it.
 import { fill, h, request, url } from "./common.js";
+import { clicks } from "./clicks.js";
 import { Draft } from "./draft.js";
 import { forms, labelBox } from "./forms.js";
 import { genreGram } from "./genregram.js";
-import { isPredicted, lanes, rounded } from "./lanes.js";
+import { guides } from "./guides.js";
+import { isPredicted, laneNamed, lanes, rounded } from "./lanes.js";
 import { picture } from "./picture.js";
+import { questions } from "./questions.js";
 import { clock, kept, params, shortcuts, table, toast } from "./widgets.js";
 
+const SPEEDS = [0.5, 0.75, 1, 1.25, 1.5, 2];
 const HELP = [
   ["Space", "play or pause"], ["← →", "a second back or on; with Shift, ten"], ["+ − 0", "zoom in, out, to the whole; also Ctrl and the wheel"],
+  ["< >", "play slower or faster"], ["C", "clicks over the beats, or over the chosen lane's points"], ["G", "snap to them; Alt while dragging does not"],
   ["L", "loop the selected interval, or what is in view"], ["↑ ↓", "choose a lane"], [", .", "select the previous or next interval"],
   ["M", "mark: start an interval here, then end it"], ["O", "mark a point"], ["[ ]", "move the selected start or end here"],
   ["Enter", "type the selected value; Esc comes back"], ["Delete", "delete the selected interval"], ["A R", "accept or reject the selected prediction"],
-  ["S", "save"], ["U", "undo, also after saving"], ["N P", "save, and go to the next or previous piece"],
+  ["S", "save"], ["U", "undo, also after saving; with Shift, redo"], ["N P", "save, and go to the next or previous piece"],
 ];
 
 export async function show(main, info) {
@@ -35,18 +40,32 @@ export async function show(main, info) {
   };
   const fail = (error) => {
     alert.hidden = false;
-    fill(alert, error.message, error.status === 409 && [". Nothing was overwritten. ", h("button", { onclick: () => ((leaving = true), location.reload()) }, "Load the newer version")]);
+    fill(alert, error.message, error.status === 409 && [". Nothing was overwritten, and your edits are kept. ", h("button", { onclick: trying(merge) }, "Load the newer version")]);
   };
   const trying = (action) => async (event) => {
     alert.hidden = true;
     if (event?.detail) event.currentTarget.blur(); // after a click, Space should still play
     try { await action(event); } catch (error) { fail(error); }
   };
+  const merge = async () => {
+    document.activeElement.blur();
+    await draft.merge();
+    if (draft.dirty && !draft.clashes.length) toast("Your edits are merged into the newer version, and not saved yet.");
+  };
+  const asked = questions(draft, trying);
 
   const image = picture(piece, fail), playhead = h("div", { class: "playhead" }), pending = h("div", { class: "pending", hidden: true });
   const gram = genreGram(id, info.models, { length, seek, audible: piece.audio });
-  const tracks = lanes(draft, view, { length, editable, seek, made: (label) => (["list", "path", "number"].includes(info.known[label]?.[0]) ? "" : "sample") });
-  const boxes = forms(draft, info, { redrawLanes: tracks.draw, predictionsBeside: tracks.predictionsBeside });
+  const tracks = lanes(draft, view, { length, editable, seek, snap: (at, lane) => guide.snap(at, lane), made: (label) => (["list", "path", "number"].includes(info.known[label]?.[0]) ? "" : "sample") });
+  const guide = guides(piece, tracks, view, { fail, changed: () => clicker.restart() });
+  const clicker = clicks(audio, () => guide.clicked().filter((point) => !loop || point.start < loop[1]));
+  const snapped = (at) => rounded(guide.snap(at, tracks.current()));
+  const redrawLanes = () => (tracks.draw(), guide.draw());
+  const boxes = forms(draft, info, { redrawLanes, predictionsBeside: tracks.predictionsBeside, judge: (verdict, fields) => trying(() => asked.judge(verdict, fields)) });
+  const speed = h("select", { "aria-label": "Speed", title: "Keys: < and >", onchange: () => setSpeed(+speed.value) }, SPEEDS.map((rate) => h("option", { value: rate }, `${rate}×`)));
+  const setSpeed = (rate) => rate && kept.set("speed", (speed.value = audio.defaultPlaybackRate = audio.playbackRate = rate));
+  const stepSpeed = (by) => () => setSpeed(SPEEDS[SPEEDS.indexOf(audio.playbackRate) + by]);
+  setSpeed(kept.get("speed") ?? 1);
   const slider = h("input", { type: "range", class: "pan", min: 0, step: "any", "aria-label": "Scroll", oninput: () => look(+slider.value, view.end - view.start) });
   const now = h("output", { class: "now" }), state = h("span", { class: "quiet", role: "status" }), queue = h("span", { class: "quiet" });
 
@@ -56,7 +75,7 @@ export async function show(main, info) {
     view.end = view.start + seconds;
     Object.assign(slider, { max: length - seconds, value: view.start, disabled: seconds === length });
     image.draw(view);
-    tracks.draw();
+    redrawLanes();
     follow(false);
   }
   const zoom = (factor, at = time) => look(at - (at - view.start) * factor, (view.end - view.start) * factor);
@@ -107,10 +126,10 @@ export async function show(main, info) {
     if (field) (draft.select(field), seek(field.start));
   };
   const moveEnd = (side) => () => ownSelected() && draft.edit(() => {
-    const ends = Object.values({ start: draft.selected.start, end: draft.selected.end, [side]: rounded(time) });
+    const ends = Object.values({ start: draft.selected.start, end: draft.selected.end, [side]: snapped(time) });
     Object.assign(draft.selected, { start: Math.min(...ends), end: Math.max(...ends) });
   });
-  const judge = (verdict) => () => editable && isPredicted(draft.selected, draft) && draft.judge(verdict, [draft.selected]);
+  const judge = (verdict) => () => editable && isPredicted(draft.selected, draft) && asked.judge(verdict, [draft.selected]);
   const actions = {
     play: () => piece.audio && (audio.paused ? audio.play() : audio.pause()),
     loop() {
@@ -122,22 +141,24 @@ export async function show(main, info) {
     mark() {
       if (!editable) return;
       const from = markedFrom;
-      markedFrom = from == null ? rounded(time) : null;
+      markedFrom = from == null ? snapped(time) : null;
       buttons.mark.setAttribute("aria-pressed", from == null);
       follow(false);
-      if (from != null) tracks.make({ start: Math.min(from, rounded(time)), end: Math.max(from, rounded(time)) });
+      if (from != null) tracks.make({ start: Math.min(from, snapped(time)), end: Math.max(from, snapped(time)) });
     },
-    zoomIn: () => zoom(0.5), zoomOut: () => zoom(2), save, undo: async () => (await draft.undo(), warn()),
+    zoomIn: () => zoom(0.5), zoomOut: () => zoom(2), save, undo: async () => (await draft.undo(), warn()), redo: () => draft.redo(),
     write: async () => (toast((await draft.write()) ? "Written to the annotation file." : "There was nothing to write."), warn()),
     previous: leave("previous"), next: leave("next"),
   };
-  const NAMES = { play: ["Play", "Space"], loop: ["Loop", "L"], mark: ["Mark", "M"], zoomIn: ["Zoom in", "+"], zoomOut: ["Zoom out", "−"], undo: ["Undo", "U"], save: ["Save", "S"], write: ["Write to file"], previous: ["Previous", "P"], next: ["Next", "N"] };
+  const NAMES = { play: ["Play", "Space"], loop: ["Loop", "L"], mark: ["Mark", "M"], zoomIn: ["Zoom in", "+"], zoomOut: ["Zoom out", "−"], undo: ["Undo", "U"], redo: ["Redo", "Shift+U"], save: ["Save", "S"], write: ["Write to file"], previous: ["Previous", "P"], next: ["Next", "N"] };
   const buttons = Object.fromEntries(Object.entries(NAMES).map(([key, [name, hint]]) =>
     [key, h("button", { onclick: trying(actions[key]), title: hint && `Key: ${hint}`, class: key === "save" && "primary" }, name)]));
   const keys = {
     " ": actions.play, l: actions.loop, m: actions.mark, "+": actions.zoomIn, "=": actions.zoomIn, "-": actions.zoomOut, 0: () => look(0, length),
-    s: save, "Ctrl+s": save, u: actions.undo, "Ctrl+z": actions.undo, n: actions.next, p: actions.previous, a: judge("accept"), r: judge("reject"),
-    o: () => editable && tracks.make({ start: rounded(time), end: rounded(time) }), "[": moveEnd("start"), "]": moveEnd("end"), ",": stepMark(-1), ".": stepMark(1),
+    "<": stepSpeed(-1), ">": stepSpeed(1), c: guide.toggleClicks, g: () => editable && guide.toggleSnap(),
+    U: (event) => (event.shiftKey ? actions.redo() : actions.undo()), "Ctrl+Z": actions.redo, "Ctrl+y": actions.redo,
+    s: save, "Ctrl+s": save, u: actions.undo, "Ctrl+z": (event) => (event.shiftKey ? actions.redo() : actions.undo()), n: actions.next, p: actions.previous, a: judge("accept"), r: judge("reject"),
+    o: () => editable && tracks.make({ start: snapped(time), end: snapped(time) }), "[": moveEnd("start"), "]": moveEnd("end"), ",": stepMark(-1), ".": stepMark(1),
     ArrowLeft: (event) => seek(time - (event.shiftKey ? 10 : 1)), ArrowRight: (event) => seek(time + (event.shiftKey ? 10 : 1)),
     ArrowUp: () => tracks.stepLane(-1), ArrowDown: () => tracks.stepLane(1), Enter: () => document.querySelector("#selected-value")?.focus(),
     Delete: () => ownSelected() && draft.remove(draft.selected), Backspace: () => keys.Delete(),
@@ -151,7 +172,7 @@ export async function show(main, info) {
   const timeAt = (event) => view.start + ((event.clientX - image.element.getBoundingClientRect().left) / image.element.clientWidth) * (view.end - view.start);
   image.element.addEventListener("pointerdown", (event) => seek(timeAt(event)));
   const stage = h("section", { class: "card stage" },
-    h("div", { class: "signal" }, image.element), tracks.element, h("div", { class: "overlay" }, pending, playhead));
+    h("div", { class: "signal" }, image.element), tracks.element, h("div", { class: "overlay" }, guide.grid, pending, playhead));
   stage.addEventListener("wheel", (event) => {
     const sideways = event.deltaX || (event.shiftKey && event.deltaY), seconds = view.end - view.start;
     if (event.ctrlKey) zoom(Math.exp(event.deltaY / 300), timeAt(event));
@@ -163,32 +184,37 @@ export async function show(main, info) {
   const addLane = (event) => {
     event.preventDefault();
     const typed = newLane.value.trim();
-    if (typed) tracks.add([...info.labels, ...Object.keys(info.known)].find((name) => name.toLowerCase() === typed.toLowerCase()) ?? typed, { keep: true });
+    if (typed) tracks.add(laneNamed(typed, [...info.labels, ...Object.keys(info.known)]), { keep: true });
     newLane.value = "";
     newLane.blur();
   };
 
-  const value = (label) => piece.annotations.find((field) => field.label === label)?.value;
+  const heading = h("h1"), byline = h("span", { class: "quiet grow" });
+  const drawHeading = () => {
+    const [title, artist] = ["title", "artist"].map((key) => draft.piece.annotations.find((field) => field.label.toLowerCase() === key)?.value);
+    fill(heading, title || id);
+    fill(byline, [artist, title && id, !piece.audio && "no audio"].filter(Boolean).join(" · "));
+  };
   const doubt = h("div", { class: "card proposal", hidden: true });
   document.title = `${id} · musicdb`;
   fill(main,
-    h("div", { class: "bar" }, h("h1", {}, value("Title") ?? id), h("span", { class: "quiet grow" }, [value("Artist"), value("Title") && id, !piece.audio && "no audio"].filter(Boolean).join(" · ")),
-      queue, buttons.previous, buttons.next),
-    doubt, alert, warnings,
-    h("div", { class: "bar" }, buttons.play, now, buttons.loop, editable && buttons.mark, buttons.zoomIn, buttons.zoomOut, h("span", { class: "grow" }),
-      editable && [state, buttons.undo, buttons.save, buttons.write]),
+    h("div", { class: "bar" }, heading, byline, queue, buttons.previous, buttons.next),
+    doubt, alert, asked.clashes, warnings,
+    h("div", { class: "bar" }, buttons.play, now, piece.audio && speed, buttons.loop, editable && buttons.mark, buttons.zoomIn, buttons.zoomOut, h("span", { class: "grow" }),
+      editable && [state, buttons.undo, buttons.redo, buttons.save, buttons.write]),
     stage,
-    h("div", { class: "bar" }, editable && h("form", { onsubmit: addLane }, newLane), slider),
+    h("div", { class: "bar" }, editable && h("form", { onsubmit: trying(addLane) }, newLane), editable && guide.snapChoice, piece.audio && guide.clickChoice, slider),
     boxes.selection,
     h("div", { class: "halves" }, boxes.whole, h("div", { class: "stack" }, piece.audio && gram.element,
       h("details", { class: "card" }, h("summary", {}, "Keys"), table(["Key", "Does"], HELP.map(([key, does]) => [h("kbd", {}, key), does]))))),
-    audio);
+    asked.dialog, audio);
 
   const touched = () => {
     state.textContent = draft.dirty ? "Unsaved changes" : "";
-    [buttons.save.disabled, buttons.undo.disabled] = [!draft.dirty, !draft.canUndo];
+    [buttons.save.disabled, buttons.undo.disabled, buttons.redo.disabled] = [!draft.dirty, !draft.canUndo, !draft.canRedo];
+    drawHeading();
   };
-  const changed = () => (tracks.draw(), boxes.draw(), touched());
+  const changed = () => (redrawLanes(), boxes.draw(), asked.draw(), touched());
   for (const form of [boxes.selection, boxes.whole]) form.addEventListener("input", () => (buttons.save.disabled = false));
   warn();
   draft.addEventListener("touch", touched);
@@ -198,12 +224,11 @@ export async function show(main, info) {
   audio.onended = tick;
   audio.ontimeupdate = () => audio.paused || keepUp(); // a hidden tab gets no animation frames
   buttons.play.disabled = !piece.audio;
-  let leaving = false;
   addEventListener("beforeunload", (event) => {
     document.activeElement.blur();
-    if (draft.dirty && !leaving) event.preventDefault();
+    if (draft.dirty) event.preventDefault();
   });
-  if (editable && !kept.get("lanes") && !piece.annotations.some((field) => field.start != null)) tracks.add("Representative");
+  if (editable && !kept.get("added lanes") && !piece.annotations.some((field) => field.start != null)) tracks.add({ label: "Representative" });
   changed();
   new ResizeObserver(() => look(view.start, view.end - view.start)).observe(image.element);
 

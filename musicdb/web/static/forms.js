@@ -7,7 +7,14 @@ import { clock } from "./widgets.js";
 export const labelBox = (info, props) => completing(h("input", { "aria-label": "Label", ...props }), async (before) =>
   ({ from: 0, options: startsLike([...new Set([...info.labels.filter((name) => !name.startsWith("Predicted.")), ...Object.keys(info.known)])], before) }));
 
-export function forms(draft, info, { redrawLanes, predictionsBeside }) {
+/** A field's value and time, in words. */
+export function describe({ value, start, end }) {
+  if (start == null) return value;
+  const time = end > start ? `${clock(start, 2)} – ${clock(end, 2)}` : clock(start, 2);
+  return value === "sample" ? time : `${value}, ${time}`;
+}
+
+export function forms(draft, info, { redrawLanes, predictionsBeside, judge }) {
   const selection = h("section", { class: "card bar selection", "aria-label": "Selected interval" });
   const whole = h("section", { class: "card", "aria-label": "Whole piece" });
   const readonly = info.read_only;
@@ -30,7 +37,7 @@ export function forms(draft, info, { redrawLanes, predictionsBeside }) {
   const timeBox = (field, key) => h("label", { class: "quiet" }, `${key} `,
     box(field, key, key, { type: "number", min: 0, step: "any", class: "time" }, (text) => (text === "" ? NaN : +text)));
   const verdicts = (fields, suffix = "") => !readonly && [["accept", "Accept"], ["reject", "Reject"]].map(([verdict, name]) =>
-    h("button", { onclick: () => draft.judge(verdict, fields) }, name + suffix));
+    h("button", { onclick: judge(verdict, fields) }, name + suffix));
   const sure = (field) => field.confidence != null && ` (${Math.round(100 * field.confidence)}%)`;
 
   function drawSelection() {
@@ -40,7 +47,7 @@ export function forms(draft, info, { redrawLanes, predictionsBeside }) {
     }
     if (isPredicted(field, draft)) {
       return fill(selection, h("b", {}, field.label),
-        h("span", { class: "grow" }, `${field.value}, ${clock(field.start, 2)} – ${clock(field.end, 2)}`, sure(field)),
+        h("span", { class: "grow" }, describe(field), sure(field)),
         verdicts([field]), verdicts(predictionsBeside(), " lane"));
     }
     fill(selection, h("b", {}, field.label), valueBox(field, { id: "selected-value", class: "grow", placeholder: "value" }),
@@ -57,7 +64,8 @@ export function forms(draft, info, { redrawLanes, predictionsBeside }) {
       draft.fields.filter((field) => field.start == null).map((field) => h("div", { class: "field" },
         labelBox(info, { value: field.label, placeholder: "label", readonly, onchange: setter(field, "label") }),
         valueBox(field, { placeholder: "value" }), commentBox(field),
-        !readonly && h("button", { class: "plain", "aria-label": `Delete ${field.label}`, onclick: () => draft.remove(field) }, "✕"))),
+        !readonly && h("button", { class: "plain", "aria-label": `Delete ${field.label}`, onclick: () => draft.remove(field) }, "✕"),
+        field.annotator && h("small", { class: "quiet" }, `by ${field.annotator}`))),
       draft.predictions.filter((field) => field.start == null).map((field) => h("div", { class: "bar proposal" },
         h("span", { class: "grow" }, `${field.origin.replace("model:", "")} predicts ${field.label} = `, h("b", {}, field.value), sure(field)),
         verdicts([field]))),

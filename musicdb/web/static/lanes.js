@@ -6,27 +6,51 @@ const EDGE = 7, MOST_MARKS = 1500, ROW = 26;
 export const rounded = (time) => Math.round(time * 1000) / 1000;
 export const isPredicted = (field, draft) => draft.piece.predictions.includes(field);
 
-export function lanes(draft, view, { length, editable, seek, made }) {
+export const labelKey = (label) => label.toLowerCase().replace(/[\s_-]/g, "");
+const inOrder = (a, b) => labelKey(a.label).localeCompare(labelKey(b.label)) || a.predicted - b.predicted || (a.by ?? "").localeCompare(b.by ?? "");
+
+/** The lane that `DrumsOn` or `DrumsOn@Kim` names. One of the known `labels` keeps its own @. */
+export function laneNamed(text, labels) {
+  const spelled = (label) => labels.find((name) => labelKey(name) === labelKey(label));
+  const at = spelled(text) ? -1 : text.indexOf("@");
+  if (at < 0) return { label: spelled(text) ?? text };
+  const label = text.slice(0, at).trim(), annotator = text.slice(at + 1).trim().replace(/\s+/g, " ");
+  if (!label || !annotator) throw new Error(`“${text}” lacks a label or a name; write it as in DrumsOn@Kim.`);
+  if (/^model:/i.test(annotator)) throw new Error("Names that start with “model:” are for models.");
+  return { label: spelled(label) ?? label, annotator };
+}
+
+/** A label keeps the colour that this browser first gave it. */
+function colourOf(label) {
+  const seen = JSON.parse(localStorage.getItem("lane colours")) ?? [], key = labelKey(label);
+  if (!seen.includes(key)) (seen.push(key), localStorage.setItem("lane colours", JSON.stringify(seen)));
+  return COLOURS[seen.indexOf(key) % COLOURS.length];
+}
+
+/** `snap(time, lane)` gives the time at which a mark should lie. */
+export function lanes(draft, view, { length, editable, seek, made, snap }) {
   const element = h("div", { class: "lanes" });
-  const added = new Set(editable ? kept.get("lanes") : []);
+  const added = (editable && kept.get("added lanes")) || [];
   const all = new Map();
   let current = null, dragging = false;
-  const keyOf = (field, predicted) => JSON.stringify([field.label, predicted ? field.origin : field.annotator ?? null, predicted]);
+  const authorOf = (field, predicted) => (predicted ? field.origin : field.annotator ?? null);
+  const keyOf = (field, predicted) => JSON.stringify([labelKey(field.label), authorOf(field, predicted)?.toLowerCase(), predicted]);
+  const signed = (lane) => ({ ...lane, annotator: lane.annotator ?? draft.piece.signer });
   const percent = (time) => (100 * (time - view.start)) / (view.end - view.start);
 
   function gather() {
     all.forEach((lane) => (lane.fields = []));
     const put = (field, predicted) => {
-      const key = keyOf(field, predicted), [label, by] = JSON.parse(key);
-      if (!all.has(key)) all.set(key, { key, label, by, predicted, fields: [] });
+      const key = keyOf(field, predicted), { label } = field;
+      if (!all.has(key)) all.set(key, { key, label, by: authorOf(field, predicted), predicted, colour: colourOf(label), fields: [] });
       if (field.start != null) all.get(key).fields.push(field);
     };
-    added.forEach((label) => put({ label }, false));
+    added.forEach((lane) => put(signed(lane), false));
     draft.fields.filter((field) => field.start != null).forEach((field) => put(field, false));
     draft.predictions.filter((field) => field.start != null).forEach((field) => put(field, true));
-    const shown = [...all.values()].filter((lane) => lane.fields.length || !lane.predicted).sort((a, b) => a.predicted - b.predicted);
+    const shown = [...all.values()].filter((lane) => lane.fields.length || !lane.predicted).sort(inOrder);
     shown.forEach((lane) => lane.fields.sort((a, b) => a.start - b.start));
-    current = shown.find((lane) => lane.fields.includes(draft.selected)) ?? (shown.includes(current) ? current : shown[0]);
+    current = shown.find((lane) => lane.fields.includes(draft.selected)) ?? (shown.includes(current) ? current : [...all.values()].find((lane) => !lane.predicted) ?? shown[0]);
     return shown;
   }
 
@@ -37,7 +61,7 @@ export function lanes(draft, view, { length, editable, seek, made }) {
     mark.classList.toggle("point", start === end);
   }
 
-  function drawLane(lane, index) {
+  function drawLane(lane) {
     const visible = lane.fields.filter((field) => field.end >= view.start && field.start <= view.end);
     const ends = []; // overlapping intervals go on rows of their own
     const marks = visible.length > MOST_MARKS ? [] : visible.map((field) => {
@@ -51,9 +75,9 @@ export function lanes(draft, view, { length, editable, seek, made }) {
       place(mark, field);
       return Object.assign(mark, { field });
     });
-    const track = h("div", { class: "track", "data-label": lane.label, style: `height:${Math.max(1, ends.length) * ROW + 4}px`, onpointerdown: (event) => drag(event, lane) },
+    const track = h("div", { class: `track${visible.length * 9 > element.clientWidth / 2 ? " dense" : ""}`, "data-label": lane.label, style: `height:${Math.max(1, ends.length) * ROW + 4}px`, onpointerdown: (event) => drag(event, lane) },
       marks, visible.length > MOST_MARKS && h("span", { class: "quiet" }, ` ${visible.length} marks: zoom in to see them`));
-    return h("div", { class: `lane${lane.predicted ? " predicted" : ""}${lane === current ? " current" : ""}`, style: `--colour:${COLOURS[index % COLOURS.length]}` },
+    return h("div", { class: `lane${lane.predicted ? " predicted" : ""}${lane === current ? " current" : ""}`, style: `--colour:${lane.colour}` },
       h("div", { class: "name", title: lane.by }, lane.label, lane.by && h("small", { class: "quiet" }, ` ${lane.by.replace("model:", "by ")}`)), track);
   }
 
@@ -70,10 +94,12 @@ export function lanes(draft, view, { length, editable, seek, made }) {
     track.onpointermove = (event) => {
       if (!editable || lane.predicted || (!span && Math.abs(event.clientX - down.clientX) < 4)) return;
       const shift = (event.clientX - down.clientX) * perPixel;
-      let ends = [within(from), within(from + shift)];
-      if (side) ends = [field[side === "start" ? "end" : "start"], within(field[side] + shift)];
+      const near = (time) => within(event.altKey ? time : snap(time, lane));
+      let ends = [near(from), near(from + shift)];
+      if (ends[0] === ends[1]) ends = [within(from), within(from + shift)];
+      if (side) ends = [field[side === "start" ? "end" : "start"], near(field[side] + shift)];
       else if (field) {
-        const by = Math.min(Math.max(shift, -field.start), Math.max(0, length - field.end));
+        const by = Math.min(Math.max(near(field.start + shift) - field.start, -field.start), Math.max(0, length - field.end));
         ends = [rounded(field.start + by), rounded(field.end + by)];
       }
       span = { start: Math.min(...ends), end: Math.max(...ends) };
@@ -102,12 +128,15 @@ export function lanes(draft, view, { length, editable, seek, made }) {
   const draw = () => dragging || fill(element, gather().map(drawLane));
   return {
     element, draw, make,
-    /** With `keep`, the next pieces get this lane too. */
-    add(label, { keep = false } = {}) {
-      added.add(label);
-      if (keep) kept.set("lanes", [...new Set([label, ...(kept.get("lanes") ?? [])])]);
+    all: gather,
+    current: () => current,
+    /** Adds the lane of a `label` and maybe an `annotator`. With `keep`, the next pieces get it too. */
+    add(lane, { keep = false } = {}) {
+      const key = keyOf(signed(lane), false);
+      added.push(lane);
+      if (keep) kept.set("added lanes", [lane, ...(kept.get("added lanes") ?? []).filter((other) => keyOf(signed(other), false) !== key)]);
       gather();
-      current = all.get(keyOf({ label }, false));
+      current = all.get(key);
       draft.select(null);
     },
     stepLane(by) {

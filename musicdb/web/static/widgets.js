@@ -42,7 +42,7 @@ export function shortcuts(keys) {
     const choosing = event.target.matches("select, [type=range]");
     const typing = choosing ? /^(Arrow|Enter)/.test(key) : event.target.matches("input, textarea") && key !== "Ctrl+s";
     const pressing = event.target.matches("button, a, summary") && [" ", "Enter"].includes(key);
-    if (!keys[key] || typing || pressing || event.altKey || event.defaultPrevented) return;
+    if (!keys[key] || typing || pressing || event.target.closest("dialog") || event.altKey || event.defaultPrevented) return;
     event.preventDefault();
     keys[key](event);
   });

@@ -1,0 +1,39 @@
+// Clicks over playing audio. Each is scheduled shortly ahead, from where the audio then is.
+const EVERY_MS = 25, AHEAD_S = 0.15, LATE_S = 0.04, CLICK_S = 0.04;
+
+/** `points()` gives the fields to click on, in order. One whose value is 1, a downbeat, sounds higher. */
+export function clicks(audio, points) {
+  const pending = new Set();
+  let context, timer, done; // `done` is the time in the piece up to which clicks are scheduled
+
+  function sound(when, { value }) {
+    const tone = new OscillatorNode(context, { frequency: value === "1" ? 2000 : 1400 }), level = new GainNode(context, { gain: 0 });
+    level.gain.setValueAtTime(0.6, when).exponentialRampToValueAtTime(0.001, when + CLICK_S);
+    tone.connect(level).connect(context.destination);
+    tone.onended = () => (pending.delete(tone), level.disconnect());
+    pending.add(tone);
+    tone.start(when);
+    tone.stop(when + CLICK_S);
+  }
+
+  function schedule() {
+    const all = points();
+    if (!all.length || audio.seeking || audio.readyState < audio.HAVE_FUTURE_DATA) return;
+    context ??= new AudioContext();
+    if (context.state !== "running") return context.resume();
+    const now = audio.currentTime, rate = audio.playbackRate, clock = context.currentTime;
+    const from = Math.max(done, now - LATE_S * rate);
+    done = now + AHEAD_S * rate;
+    for (const point of all) if (point.start > from && point.start <= done) sound(clock + Math.max(0, (point.start - now) / rate), point);
+  }
+
+  function restart() {
+    clearInterval(timer);
+    pending.forEach((tone) => tone.disconnect());
+    done = -1;
+    if (!audio.paused) (timer = setInterval(schedule, EVERY_MS), schedule());
+  }
+
+  for (const event of ["playing", "pause", "waiting", "seeking", "seeked", "ratechange"]) audio.addEventListener(event, restart);
+  return { restart };
+}
