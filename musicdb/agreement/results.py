@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Literal
 
 from musicdb.agreement.coefficients import Scale
@@ -41,6 +41,11 @@ class Dispute:
     distance: float
     values: dict[str, list[str]]
 
+    @property
+    def said(self) -> str:
+        """The ``values`` in one line."""
+        return " | ".join(f"{name}: {', '.join(own) or '-'}" for name, own in self.values.items())
+
     def to_json(self) -> dict[str, Any]:
         return {"id": self.id, "distance": self.distance, "values": self.values}
 
@@ -68,12 +73,28 @@ class Agreement:
         """The ids of the pieces on which the annotators differ, the worst first."""
         return [dispute.id for dispute in self.disputes]
 
+    @property
+    def method(self) -> str:
+        """How the annotators were compared, in words."""
+        how = "by mir_eval's measures" if self.kind == "measure" else f"as {self.kind}"
+        return how + ", second by second" * self.by_second
+
     def to_json(self) -> dict[str, Any]:
         keys = "target kind by_second annotators pieces alpha scale disagreements notes".split()
         return {key: getattr(self, key) for key in keys} | {
             "pairs": [pair.to_json() for pair in self.pairs],
             "disputes": [dispute.to_json() for dispute in self.disputes],
         }
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> Agreement:
+        own = {f.name: stored[f.name] for f in fields(cls)}
+        own["disputes"] = [Dispute(**dispute) for dispute in stored["disputes"]]
+        own["pairs"] = [
+            Pair(tuple(pair.pop("annotators")), pair.pop("pieces"), pair)
+            for pair in map(dict, stored["pairs"])
+        ]
+        return cls(**own)
 
     def to_pandas(self) -> DataFrame:
         """A row for each pair of annotators."""

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import TYPE_CHECKING, Literal
 
 from musicdb.api.base import Base
+from musicdb.errors import MusicdbError
+from musicdb.store import agreements
+from musicdb.store.agreements import AgreementSummary, Question
 
 if TYPE_CHECKING:
     from musicdb.agreement.results import Agreement
@@ -23,8 +27,23 @@ class Agreeing(Base):
 
         ``level`` cuts a hierarchy. ``scale`` says whether numbers are codes or ratings, where the
         label leaves that open. Raises ``MusicdbError`` unless some piece has two annotators.
+        The result is stored, in place of the last one with the same arguments.
         """
         from musicdb.agreement.compare import agree
 
         self._store.refresh()
-        return agree(self._store, query, target, level, scale)
+        result = agree(self._store, query, target, level, scale)
+        question = Question(query=str(query), target=result.target, level=level, scale=scale)
+        with suppress(MusicdbError):  # a database that is read-only or busy still gives the answer
+            agreements.save_agreement(self._store, question, result.to_json())
+        return result
+
+    def agreements(self) -> list[AgreementSummary]:
+        """A summary of each stored result of ``agree``, the newest first."""
+        return agreements.list_agreements(self._store)
+
+    def agreement(self, number: int) -> Agreement:
+        """A stored result of ``agree``."""
+        from musicdb.agreement.results import Agreement
+
+        return Agreement.from_json(agreements.read_agreement(self._store, number))

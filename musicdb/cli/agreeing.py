@@ -40,10 +40,8 @@ def agree(
 
 
 def _print_pairs(result: Agreement) -> None:
-    how = "by mir_eval's measures" if result.kind == "measure" else f"as {result.kind}"
-    how += ", second by second" * result.by_second
     who = f"{counted(len(result.annotators), 'annotator')} on {counted(result.pieces, 'piece')}"
-    print(printable(f"{result.target}: {who}, compared {how}."))
+    print(printable(f"{result.target}: {who}, compared {result.method}."))
     if result.scale:
         print(f"Krippendorff's alpha ({result.scale}): {_figure(result.alpha)}")
     print()
@@ -64,10 +62,7 @@ def _print_disputes(result: Agreement) -> None:
         return
     print(f"\n{counted(len(result.disputes), 'piece')} to discuss, the worst first:\n")
     header = ["id", "distance", *["values"] * bool(result.disputes[0].values)]
-    rows = []
-    for dispute in result.disputes[:_SHOWN]:
-        said = (f"{name}: {', '.join(own) or '-'}" for name, own in dispute.values.items())
-        rows.append([dispute.id, _figure(dispute.distance), " | ".join(said)][: len(header)])
+    rows = [[d.id, _figure(d.distance), d.said][: len(header)] for d in result.disputes[:_SHOWN]]
     print_table(header, rows)
     _print_rest(len(result.disputes), "piece")
 

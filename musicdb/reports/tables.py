@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from musicdb.experiments.results import Evaluation
+from musicdb.reports.worst import worst_pieces
 
 _NAMES = {
     "balanced_accuracy": "Balanced accuracy",
@@ -66,8 +67,8 @@ def sizes(result: Evaluation) -> str:
     return f"{text}, in {len(result.folds):,} rounds" if result.folds[1:] else text
 
 
-def breakdowns(result: Evaluation) -> list[Table]:
-    """The scores by class, by node, by genre and by excerpt length, where there are any."""
+def breakdowns(result: Evaluation, *, with_worst: bool = True) -> list[Table]:
+    """The scores by class, node, genre and excerpt length, and mir_eval's of the worst pieces."""
     tables = []
     for title, rows in (
         ("class", result.scores.get("per_class")),
@@ -78,10 +79,9 @@ def breakdowns(result: Evaluation) -> list[Table]:
             columns = list(next(iter(rows.values())))
             body = [[name, *(cell(row.get(c)) for c in columns)] for name, row in rows.items()]
             tables.append(([title, *(column.replace("_", " ") for column in columns)], body))
-    if records := result.figure_records:
-        worst = sorted(records, key=lambda record: record["figures"][result.headline])[:_WORST]
-        body = [[record["id"], *map(cell, record["figures"].values())] for record in worst]
-        tables.append((["worst pieces", *(k.replace("_", " ") for k in worst[0]["figures"])], body))
+    if with_worst and result.figure_records and (worst := worst_pieces(result)[:_WORST]):
+        body = [[piece.id, *map(cell, piece.figures.values())] for piece in worst]
+        tables.append((["worst pieces", *(k.replace("_", " ") for k in worst[0].figures)], body))
     if result.lengths:
         body = [
             [f"{row['seconds']:g}", cell(row[result.headline]), interval_text(row["interval"])]

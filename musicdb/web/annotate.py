@@ -14,6 +14,7 @@ from pydantic import BaseModel, FiniteFloat
 from musicdb import Collection, Field, MusicdbError, Piece, StaleError
 from musicdb.annotations.syntax import quote
 from musicdb.editing.accepting import in_the_way
+from musicdb.reports.worst import worst_pieces
 from musicdb.web import media
 from musicdb.web.browse import PAGE, ordered_ids
 from musicdb.web.site import Site, This
@@ -103,11 +104,21 @@ def piece(site: This, id: str) -> dict[str, Any]:
 
 
 @router.get("/neighbours")
-def neighbours(site: This, id: str, q: str = "", sort: str = "", run: int = 0) -> dict[str, Any]:
-    """The pieces before and after one, in a query's result or among a run's doubtful pieces."""
+def neighbours(
+    site: This, id: str, q: str = "", sort: str = "", run: int = 0, agreement: int = 0
+) -> dict[str, Any]:
+    """The pieces before and after one: in a query's result, or among an experiment's worst."""
+    doubts, scored = {}, False
     with site.open() as collection:
-        doubts = {row["id"]: row for row in collection.doubts(run)} if run else {}
-    ids = list(doubts) if run else ordered_ids(site, site.version(), q, sort)
+        if agreement:
+            ids = collection.agreement(agreement).disagreements
+        elif not run:
+            ids = ordered_ids(site, site.version(), q, sort)
+        elif (result := collection.run(run)).task == "classes":
+            doubts = {row["id"]: row for row in collection.doubts(run)}
+            ids, scored = list(doubts), result.settings.get("scored", False)
+        else:
+            ids = [piece.id for piece in worst_pieces(result)]
     at = ids.index(id) if id in ids else -1
     return {
         "place": at + 1,
@@ -116,6 +127,7 @@ def neighbours(site: This, id: str, q: str = "", sort: str = "", run: int = 0) -
         "previous": ids[at - 1] if at > 0 else None,
         "next": ids[at + 1] if at + 1 < len(ids) else None,
         "doubt": doubts.get(id),
+        "scored": scored,
     }
 
 

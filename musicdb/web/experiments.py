@@ -1,4 +1,4 @@
-"""Routes for splits, runs, the review queue and GenreSpace."""
+"""Routes for splits, runs, agreements, the review queue and GenreSpace."""
 
 from __future__ import annotations
 
@@ -10,7 +10,9 @@ from pydantic import BaseModel
 
 from musicdb import Collection, MusicdbError
 from musicdb.annotations.syntax import quote
-from musicdb.reports.tables import breakdowns, figures
+from musicdb.reports.tables import breakdowns, figures, sizes
+from musicdb.reports.tables import cell as figure
+from musicdb.reports.worst import worst_pieces
 from musicdb.web.site import This
 
 router = APIRouter()
@@ -34,6 +36,7 @@ def _described(collection: Collection, rows: Sequence[Mapping[str, Any]]) -> lis
     about = {
         piece.id: {
             "about": " – ".join(filter(None, map(piece.value, ("Artist", "Title")))),
+            "audio": piece.audio is not None,
             "start": next((field.start for field in piece.fields("Representative")), None),
         }
         for piece in found
@@ -49,7 +52,7 @@ def overview(site: This) -> dict[str, Any]:
             {"name": s.name, "sizes": s.sizes, "parts": [*s.parts], "recipe": s.recipe}
             for s in splits
         ]
-        return {"runs": collection.runs(), "splits": listed}
+        return {"runs": collection.runs(), "splits": listed, "agreements": collection.agreements()}
 
 
 @router.get("/run")
@@ -57,16 +60,58 @@ def run(site: This, number: int) -> dict[str, Any]:
     with site.open() as collection:
         result = collection.run(number)
         doubts = collection.doubts(number) if result.task == "classes" else []
+        worst = worst_pieces(result)
+        rows = [
+            {"id": piece.id, "cells": [*map(figure, piece.figures.values())]}
+            for piece in worst[:_MOST_LISTED]
+        ]
+        columns = [key.replace("_", " ") for piece in worst[:1] for key in piece.figures]
         return {
+            "sizes": sizes(result),
+            "worst": {"count": len(worst), "columns": columns, "rows": _described(collection, rows)},
             "title": result.title,
             "settings": result.settings,
             "warnings": result.warnings,
             "figures": figures(result),
-            "tables": breakdowns(result),
+            "tables": breakdowns(result, with_worst=False),
             "classes": result.scores.get("classes"),
             "confusion": result.scores.get("confusion") if result.task == "classes" else None,
             "doubts": len(doubts),
             "first_doubt": doubts[0]["id"] if doubts else None,
+        }
+
+
+@router.get("/agreement")
+def agreement(site: This, number: int) -> dict[str, Any]:
+    with site.open() as collection:
+        result = collection.agreement(number)
+        pairs = sorted(result.pairs, key=lambda pair: -pair.pieces)[:_MOST_LISTED]
+        columns = ["distance", *["values"] * any(d.values for d in result.disputes)]
+        rows = [
+            {"id": d.id, "cells": [figure(float(d.distance)), d.said][: len(columns)]}
+            for d in result.disputes[:_MOST_LISTED]
+        ]
+        alpha = [("Krippendorff's alpha", figure(result.alpha), result.scale)]
+        return {
+            "method": result.method,
+            "warnings": result.notes,
+            "figures": [
+                *(alpha if result.scale else ()),
+                ("Annotators", f"{len(result.annotators):,}", ""),
+                ("Pieces", f"{result.pieces:,}", ""),
+            ],
+            "pairs": [
+                ["annotators", "pieces", *(key.replace("_", " ") for key in pairs[0].figures)],
+                [
+                    [", ".join(p.annotators), f"{p.pieces:,}", *map(figure, p.figures.values())]
+                    for p in pairs
+                ],
+            ],
+            "worst": {
+                "count": len(result.disputes),
+                "columns": columns,
+                "rows": _described(collection, rows),
+            },
         }
 
 
@@ -75,11 +120,11 @@ def cell(site: This, number: int, truth: str, predicted: str) -> list[dict[str, 
     """The pieces in one cell of a confusion matrix, the surest first."""
     with site.open() as collection:
         confidences = {
-            record["id"]: record["probabilities"][predicted]
+            record["id"]: record["probabilities"].get(predicted)
             for record in collection.run(number).class_records
             if (record["truth"], record["predicted"]) == (truth, predicted)
         }
-        surest = sorted(confidences, key=lambda name: -confidences[name])[:_MOST_LISTED]
+        surest = sorted(confidences, key=lambda name: -(confidences[name] or 0))[:_MOST_LISTED]
         return _described(
             collection, [{"id": name, "confidence": confidences[name]} for name in surest]
         )

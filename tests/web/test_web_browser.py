@@ -89,7 +89,7 @@ def test_annotating_by_keyboard_alone(songs, server, page, cli):
     for key in ("ArrowRight", "m", "ArrowRight", "ArrowRight", "m"):
         page.keyboard.press(key)
     page.keyboard.type("tenor sax")
-    expect(page.get_by_role("option")).to_have_text(["tenor saxophone"])
+    expect(page.locator("#choices").get_by_role("option")).to_have_text(["tenor saxophone"])
     for key in ("ArrowDown", "Enter", "Enter", "ArrowRight", "]", "n"):
         page.keyboard.press(key)
     expect(page.get_by_role("heading", level=1)).to_have_text("Second")
@@ -102,6 +102,7 @@ def test_annotating_by_keyboard_alone(songs, server, page, cli):
 
 def test_predictions_and_a_stale_tab(songs, server, page, cli):
     guesses = [Field("DrumsOff", "sample", *span, confidence=0.7) for span in ((3, 5), (6, 8))]
+    songs.unset("id=a", "DrumsOn")
     save_predictions(songs._store, "drums", {"a": guesses})
     page.goto(server() + "piece?id=a")
     for left, key in ((1, "a"), (0, "r")):

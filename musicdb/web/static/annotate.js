@@ -21,12 +21,12 @@ const HELP = [
 ];
 
 export async function show(main, info) {
-  const { id, q, sort, run } = params(), editable = !info.read_only;
+  const { id, q, sort, run, agreement } = params(), among = { q, sort, run, agreement }, editable = !info.read_only;
   const draft = await Draft.load(id), { piece } = draft, length = piece.length || 60;
   const audio = h("audio", { src: piece.audio && url("/api/audio", { id }), preload: "auto" });
   const view = { start: 0, end: length };
   let time = 0, loop = null, markedFrom = null;
-  const neighbours = request(url("/api/neighbours", { id, q, sort, run }));
+  const neighbours = request(url("/api/neighbours", { id, ...among }));
 
   const alert = h("div", { class: "card error", role: "alert", hidden: true });
   const warnings = h("div", { class: "card warning", role: "status", hidden: true });
@@ -35,7 +35,7 @@ export async function show(main, info) {
     if (!last) return;
     kept.set("warnings", null);
     warnings.hidden = !last.texts.length;
-    const where = last.id === id ? "Saved, but:" : ["Saved ", h("a", { href: url("/piece", { id: last.id, q, sort, run }) }, last.id), ", but:"];
+    const where = last.id === id ? "Saved, but:" : ["Saved ", h("a", { href: url("/piece", { id: last.id, ...among }) }, last.id), ", but:"];
     fill(warnings, where, h("ul", {}, last.texts.map((text) => h("li", {}, text))));
   };
   const fail = (error) => {
@@ -117,7 +117,7 @@ export async function show(main, info) {
   const leave = (to) => async () => {
     const around = await neighbours;
     await store();
-    if (around[to]) location.href = url("/piece", { id: around[to], q, sort, run });
+    if (around[to]) location.href = url("/piece", { id: around[to], ...among });
     else warn();
   };
   const ownSelected = () => editable && draft.selected && !isPredicted(draft.selected, draft) && draft.selected;
@@ -234,9 +234,9 @@ export async function show(main, info) {
 
   const around = await neighbours;
   [buttons.previous.disabled, buttons.next.disabled] = [!around.previous, !around.next];
-  fill(queue, around.place > 0 && h("a", { href: run ? url("/experiments", { run }) : url("/", { q, sort, page: around.page > 1 ? around.page : null }) }, `${run ? "Review queue: " : ""}${around.place} of ${around.count.toLocaleString("en")}`));
+  fill(queue, around.place > 0 && h("a", { href: run || agreement ? url("/experiments", { run, agreement }) : url("/", { q, sort, page: around.page > 1 ? around.page : null }) }, `${run || agreement ? "Review queue: " : ""}${around.place} of ${around.count.toLocaleString("en")}`));
   if (around.doubt) {
     doubt.hidden = false;
-    fill(doubt, "Annotated as ", h("b", {}, around.doubt.annotated), ", but a model that never saw it hears ", h("b", {}, around.doubt.predicted), ` (${Math.round(100 * around.doubt.confidence)}%).`);
+    fill(doubt, "Annotated as ", h("b", {}, around.doubt.annotated), around.scored ? ", but the model predicts " : ", but a model that never saw it hears ", h("b", {}, around.doubt.predicted), ` (${Math.round(100 * around.doubt.confidence)}%).`);
   }
 }

@@ -4,7 +4,7 @@ const EVERY_MS = 25, AHEAD_S = 0.15, LATE_S = 0.04, CLICK_S = 0.04;
 /** `points()` gives the fields to click on, in order. One whose value is 1, a downbeat, sounds higher. */
 export function clicks(audio, points) {
   const pending = new Set();
-  let context, timer, done; // `done` is the time in the piece up to which clicks are scheduled
+  let context, timer, done = -1; // `done` is the time in the piece up to which clicks are scheduled
 
   function sound(when, { value }) {
     const tone = new OscillatorNode(context, { frequency: value === "1" ? 2000 : 1400 }), level = new GainNode(context, { gain: 0 });
@@ -18,7 +18,7 @@ export function clicks(audio, points) {
 
   function schedule() {
     const all = points();
-    if (!all.length || audio.seeking || audio.readyState < audio.HAVE_FUTURE_DATA) return;
+    if (!all.length || audio.paused || audio.seeking || audio.readyState < audio.HAVE_FUTURE_DATA) return;
     context ??= new AudioContext();
     if (context.state !== "running") return context.resume();
     const now = audio.currentTime, rate = audio.playbackRate, clock = context.currentTime;
@@ -34,6 +34,7 @@ export function clicks(audio, points) {
     if (!audio.paused) (timer = setInterval(schedule, EVERY_MS), schedule());
   }
 
-  for (const event of ["playing", "pause", "waiting", "seeking", "seeked", "ratechange"]) audio.addEventListener(event, restart);
+  for (const event of ["play", "pause", "waiting", "seeking", "ratechange"]) audio.addEventListener(event, restart);
+  for (const event of ["playing", "seeked"]) audio.addEventListener(event, schedule);
   return { restart };
 }

@@ -1,32 +1,76 @@
-// Stored runs and splits. A cell of the confusion matrix lists and plays its pieces.
+// Stored runs, agreements and splits. A cell of the confusion matrix lists and plays its pieces.
 import { fill, h, request, url } from "./common.js";
 import { labelBox } from "./forms.js";
 import { count, latest, params, play, playButton, table } from "./widgets.js";
 
 export async function show(main, info) {
-  const { runs, splits } = await request("/api/experiments");
-  const number = params().run ?? runs[0]?.run;
+  const { runs, agreements, splits } = await request("/api/experiments");
+  const kinds = [
+    { key: "run", title: "Runs", draw: (number) => drawRun(number, splits),
+      entries: runs.map((run) => ({ id: run.run, name: `${run.run}. ${run.target}`, about: run.title, score: run.score })) },
+    { key: "agreement", title: "Agreement", draw: (number) => drawAgreement(number, agreements),
+      entries: agreements.map((one) => ({ id: one.number, name: one.target, about: askedOf(one), score: one.alpha })) },
+    { key: "split", title: "Splits", draw: (name) => drawSplit(splits.find((split) => split.name === name)),
+      entries: splits.map(({ name, parts }) => ({ id: name, name, about: parts.join(", ") })) },
+  ];
+  const kind = kinds.find(({ key }) => params()[key]) ?? kinds.find(({ entries }) => entries.length);
+  const chosen = kind && (params()[kind.key] || kind.entries[0].id);
+  const drawn = kind ? await (async () => kind.draw(chosen))().catch((error) => h("p", { class: "card error", role: "alert" }, error.message))
+    : h("p", { class: "card quiet" }, "Nothing is stored yet. The results of `musicdb evaluate`, `score` and `agree` appear here.");
   document.title = "Experiments · musicdb";
   fill(main, h("div", { class: "experiments" },
-    h("div", { class: "stack" }, number ? await drawRun(number) : h("p", { class: "card quiet" }, "No run is stored yet. `musicdb evaluate` stores one."), splits.map(drawSplit)),
+    h("div", { class: "stack" }, drawn),
     h("div", { class: "stack" },
-      runs.length > 0 && h("nav", { class: "card runs", "aria-label": "Runs" }, h("h2", {}, "Runs"), runs.map((run) =>
-        h("a", { href: url("/experiments", { run: run.run }), "aria-current": run.run === +number && "page" },
-          h("span", {}, `${run.run}. ${run.target}`, h("small", { class: "quiet" }, run.title)), h("b", {}, run.score.toFixed(3))))),
+      kinds.map(({ key, title, entries }) => entries.length > 0 && h("nav", { class: "card runs", "aria-label": title }, h("h2", {}, title), entries.map(({ id, name, about, score }) =>
+        h("a", { href: url("/experiments", { [key]: id }), "aria-current": key === kind.key && `${id}` === `${chosen}` && "page" },
+          h("span", {}, name, h("small", { class: "quiet" }, about)), h("b", {}, score?.toFixed(3)))))),
       !info.read_only && auditForm(info))));
 }
 
-async function drawRun(number) {
+const askedOf = ({ query, level, scale }) => [query || "all pieces", level && `level ${level}`, scale].filter(Boolean).join(" · ");
+
+const summary = ({ warnings, figures }) => [
+  warnings.map((text) => h("div", { class: "proposal" }, text)),
+  h("div", { class: "figures" }, figures.map(([name, value, remark]) => h("div", {}, name, h("b", {}, value), h("small", { class: "quiet" }, remark)))),
+];
+
+/** Pieces to hear and to open, in a box that tells when more lie below. Their pages step through `among`. */
+function pieceList(title, { count: all, columns, rows }, among = {}) {
+  const named = rows.some((piece) => piece.about);
+  const box = table(["", "id", ...(named ? ["piece"] : []), ...columns], rows.map((piece) =>
+    [piece.audio && playButton(piece), h("a", { href: url("/piece", { id: piece.id, ...among }) }, piece.id), ...(named ? [piece.about] : []), ...piece.cells]));
+  const more = h("button", { class: "plain more", onclick: () => box.scrollBy({ top: 0.8 * box.clientHeight }) });
+  const tell = () => {
+    const foot = box.getBoundingClientRect().top + box.clientHeight + 2;
+    const below = [...box.querySelectorAll("tbody tr")].filter((row) => row.getBoundingClientRect().bottom > foot).length;
+    fill(more, `${below} more below ↓`).style.visibility = below ? "" : "hidden";
+  };
+  box.addEventListener("scroll", tell);
+  new ResizeObserver(tell).observe(box);
+  return h("div", { class: "listing" },
+    h("h2", {}, `${title} `, h("small", { class: "quiet" }, rows.length < all ? `${rows.length} of ${all.toLocaleString("en")} listed` : count(all, "piece"))), box, more);
+}
+
+async function drawAgreement(number, agreements) {
+  const found = await request(url("/api/agreement", { number })), asked = agreements.find((one) => one.number === +number);
+  return h("section", { class: "card stack" },
+    h("div", { class: "bar" }, h("h1", {}, `Agreement on ${asked.target}`),
+      h("span", { class: "quiet grow" }, `${askedOf(asked)} · compared ${found.method} · ${asked.time.slice(0, 16).replace("T", " ")}`)),
+    summary(found), table(...found.pairs, { class: "numbers" }),
+    found.worst.count ? pieceList("To discuss", found.worst, { agreement: number }) : h("p", { class: "quiet" }, "No piece to discuss."));
+}
+
+async function drawRun(number, splits) {
   const run = await request(url("/api/run", { number })), fetchLatest = latest();
-  const listing = h("div", { class: "listing" }, h("p", { class: "quiet" }, "Click a cell to list and hear its pieces."));
+  const listing = h("div", {}, h("p", { class: "quiet" }, "Click a cell to list and hear its pieces."));
 
   async function list(truth, predicted, n, button) {
     document.querySelectorAll(".matrix [aria-pressed]").forEach((other) => other.removeAttribute("aria-pressed"));
     button.setAttribute("aria-pressed", true);
     const pieces = await fetchLatest(url("/api/cell", { number, truth, predicted }));
-    fill(listing, h("h2", {}, `${truth} taken for ${predicted} `, pieces.length < n && h("small", { class: "quiet" }, `${pieces.length} of ${n} listed`)), table(["", "id", "piece", "confidence"], pieces.map((piece) =>
-      [playButton(piece), h("a", { href: url("/piece", { id: piece.id }) }, piece.id), piece.about, piece.confidence.toFixed(2)])));
-    if (pieces.length) play(pieces[0], { toggle: false });
+    const rows = pieces.map((piece) => ({ ...piece, cells: [piece.confidence?.toFixed(2) ?? "-"] }));
+    fill(listing, pieceList(`${truth} taken for ${predicted}`, { count: n, columns: ["confidence"], rows }));
+    if (pieces[0]?.audio) play(pieces[0], { toggle: false });
   }
 
   const matrix = run.confusion && table(["annotated ↓ predicted →", ...run.classes], run.confusion.map((row, at) => {
@@ -36,16 +80,19 @@ async function drawRun(number) {
       onclick: (event) => list(truth, run.classes[column], n, event.currentTarget),
     }, `${n}`))];
   }), { class: "matrix" });
-  return h("section", { class: "card stack" },
-    h("div", { class: "bar" }, h("h1", {}, `Run ${number}: ${run.settings.target}`), h("span", { class: "quiet grow" }, [run.title, run.settings.query].filter(Boolean).join(" · ")),
+  const used = splits.find((split) => split.name === run.settings.split);
+  return [h("section", { class: "card stack" },
+    h("div", { class: "bar" }, h("h1", {}, `Run ${number}: ${run.settings.target}`), h("span", { class: "quiet grow" }, [run.settings.scored ? `saved predictions of ${run.title}` : run.title, run.settings.query, run.sizes].filter(Boolean).join(" · ")),
       run.doubts > 0 && h("a", { class: "button", href: url("/piece", { id: run.first_doubt, run: number }) }, `Review ${count(run.doubts, "doubtful piece")}`)),
-    run.warnings.map((text) => h("div", { class: "proposal" }, text)),
-    h("div", { class: "figures" }, run.figures.map(([name, value, remark]) => h("div", {}, name, h("b", {}, value), h("small", { class: "quiet" }, remark)))),
+    summary(run),
     matrix && h("div", { class: "halves" }, matrix, listing),
-    run.tables.map(([header, rows]) => table(header, rows, { class: "numbers" })));
+    run.worst.count > 0 && pieceList("Worst pieces", run.worst, { run: number }),
+    run.tables.map(([header, rows]) => table(header, rows, { class: "numbers" }))), used && drawSplit(used)];
 }
 
-function drawSplit({ name, parts, sizes, recipe }) {
+function drawSplit(split) {
+  if (!split) throw new Error("There is no such split.");
+  const { name, parts, sizes, recipe } = split;
   const link = (part) => h("a", { href: url("/", { q: `Split.${name}=${part}` }) }, part);
   const made = recipe.files?.join(", ") ?? `${recipe.query || "all pieces"} · grouped by ${recipe.group.join(", ") || "nothing"} · seed ${recipe.seed}`;
   return h("section", { class: "card" }, h("h2", {}, `Split ${name} `, h("small", { class: "quiet" }, made)),

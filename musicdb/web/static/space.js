@@ -3,6 +3,7 @@ import { fill, h, url } from "./common.js";
 import { queryBox } from "./complete.js";
 import { COLOURS, count, params, play, shortcuts } from "./widgets.js";
 
+const STEP = Math.PI / 18;
 // Plotly reads tags and %{...} in its texts.
 const plain = (text) => text.replace(/[&<>%]/g, (c) => `&#${c.charCodeAt(0)};`);
 const axes = (points) => ({ x: points.map((p) => p[0]), y: points.map((p) => p[1]), z: points.map((p) => p[2]) });
@@ -17,7 +18,7 @@ export async function show(main, info) {
   const names = [...info.labels, ...info.splits.map((name) => `Split.${name}`)];
   const by = h("select", { onchange: () => go({ by: by.value }) }, names.map((name) => h("option", {}, name)));
   const level = h("select", { onchange: () => go({ level: level.value }) }, [1, 2, 3].map((n) => h("option", {}, `${n}`)));
-  const plot = h("div", { class: "plot" }), status = h("span", { class: "grow quiet", role: "status" });
+  const plot = h("div", { class: "plot", tabindex: 0, role: "group", "aria-label": "GenreSpace; the arrow keys turn it" }), status = h("span", { class: "grow quiet", role: "status" });
   let points = [], at = -1;
 
   function visit(index) {
@@ -28,6 +29,15 @@ export async function show(main, info) {
     fill(status, `${at + 1} of ${points.length} along the curve: `, h("a", { href: url("/piece", { id: point.id, q: params().q }) }, point.about || point.id), ` (${point.group})`);
     // Redrawing from within Plotly's click handler would fire it again.
     setTimeout(() => Plotly.restyle(plot, { x: [x], y: [y], z: [z] }, plot.data.length - 1), 150);
+  }
+
+  /** Turns the camera about the upright axis, tilts it, and moves it nearer or away. */
+  function orbit({ turn = 0, tilt = 0, zoom = 1 }) {
+    if (!plot.layout) return;
+    const { eye, center } = plot.layout.scene.camera, [x, y, z] = [..."xyz"].map((axis) => eye[axis] - center[axis]);
+    const far = Math.min(Math.max(zoom * Math.hypot(x, y, z), 0.3), 20), around = Math.atan2(y, x) + turn;
+    const up = Math.min(Math.max(Math.atan2(z, Math.hypot(x, y)) + tilt, -1.5), 1.5), flat = far * Math.cos(up);
+    Plotly.relayout(plot, { "scene.camera.eye": { x: center.x + flat * Math.cos(around), y: center.y + flat * Math.sin(around), z: center.z + far * Math.sin(up) } });
   }
 
   async function load() {
@@ -59,7 +69,7 @@ export async function show(main, info) {
     }, { responsive: true, displaylogo: false, modeBarButtons: [["resetCameraDefault3d", "toImage"]] });
     plot.removeAllListeners("plotly_click");
     plot.on("plotly_click", (event) => event.points[0].customdata !== at && visit(event.points[0].customdata));
-    fill(status, `${count(points.length, "piece")}. Drag to rotate, scroll to zoom, click to hear.`);
+    fill(status, `${count(points.length, "piece")}. Drag or use the arrow keys to rotate, scroll or use + and − to zoom, click to hear.`);
   }
 
   document.title = "GenreSpace · musicdb";
@@ -67,7 +77,11 @@ export async function show(main, info) {
     h("div", { class: "bar" }, h("label", {}, "Colour by ", by), h("label", {}, "at level ", level), status,
       h("button", { title: "Key: P", onclick: () => visit(at - 1) }, "Back"), h("button", { title: "Key: N", onclick: () => visit(at + 1) }, "Next along the curve")),
     plot));
-  shortcuts({ n: () => visit(at + 1), p: () => visit(at - 1), "/": () => box.input.focus() });
+  const moves = { ArrowLeft: { turn: STEP }, ArrowRight: { turn: -STEP }, ArrowUp: { tilt: -STEP }, ArrowDown: { tilt: STEP }, "+": { zoom: 0.8 }, "=": { zoom: 0.8 }, "-": { zoom: 1.25 } };
+  shortcuts({
+    n: () => visit(at + 1), p: () => visit(at - 1), "/": () => box.input.focus(),
+    ...Object.fromEntries(Object.entries(moves).map(([key, move]) => [key, () => orbit(move)])),
+  });
   addEventListener("popstate", load);
   await load();
 }

@@ -1,0 +1,53 @@
+"""Stored comparisons of annotators. Like runs, the journal leaves them alone."""
+
+from __future__ import annotations
+
+import json
+from datetime import datetime
+from typing import Any, TypedDict, cast
+
+from musicdb.errors import MusicdbError
+from musicdb.store.database import Store
+
+
+class Question(TypedDict):
+    """The arguments of ``agree``."""
+
+    query: str
+    target: str
+    level: int | None
+    scale: str | None
+
+
+class AgreementSummary(Question):
+    number: int
+    time: str
+    alpha: float | None
+    pieces: int
+
+
+def save_agreement(store: Store, question: Question, result: dict[str, Any]) -> None:
+    """It takes the place of an earlier answer to the same question."""
+    time, asked = datetime.now().astimezone().isoformat(timespec="seconds"), json.dumps(question)
+    summary = json.dumps({key: result[key] for key in ("alpha", "pieces")})
+    with store.transaction():
+        store.execute("DELETE FROM agreements WHERE question = ?", [asked])
+        store.insert(
+            "agreements", time=time, question=asked, summary=summary, result=json.dumps(result)
+        )
+
+
+def list_agreements(store: Store) -> list[AgreementSummary]:
+    """The newest first."""
+    rows = store.rows("SELECT id, time, question, summary FROM agreements ORDER BY id DESC")
+    return [
+        cast(AgreementSummary, {"number": n, "time": time} | json.loads(asked) | json.loads(text))
+        for n, time, asked, text in rows
+    ]
+
+
+def read_agreement(store: Store, number: int) -> dict[str, Any]:
+    text = store.one("SELECT result FROM agreements WHERE id = ?", [max(0, min(number, 2**62))])
+    if text is None:
+        raise MusicdbError(f"there is no agreement {number}; a later `agree` may have replaced it")
+    return cast(dict[str, Any], json.loads(text))
