@@ -63,18 +63,17 @@ def accepting(choice: Choice, *, overrule: bool) -> Edit:
     return edit
 
 
-def in_the_way(piece: Piece, picked: Sequence[Field]) -> list[Field]:
-    """The annotations that stand against these predictions, unless they are overruled.
+def is_contested(piece: Piece, picked: Sequence[Field]) -> bool:
+    """Whether an annotation stands against these predictions, as it would in ``accepting``.
 
     What was accepted from the same answer does not, so a model's tags can be taken one by one.
     """
     topics, models = {_topic(f) for f in picked}, {f.origin for f in picked}
     answer = {(f.origin, f.key, fold(f.value)) for f in piece.predictions if f.origin in models}
-    return [
-        f
+    return any(
+        _topic(f) in topics and _settles(f) and (f.annotator, f.key, fold(f.value)) not in answer
         for f in piece.annotations
-        if _topic(f) in topics and _settles(f) and (f.annotator, f.key, fold(f.value)) not in answer
-    ]
+    )
 
 
 def _settles(field: Field) -> bool:

@@ -13,7 +13,7 @@ from pydantic import BaseModel, FiniteFloat
 
 from musicdb import Collection, Field, MusicdbError, Piece, StaleError
 from musicdb.annotations.syntax import quote
-from musicdb.editing.accepting import in_the_way
+from musicdb.editing.accepting import is_contested
 from musicdb.reports.worst import worst_pieces
 from musicdb.web import media
 from musicdb.web.browse import PAGE, ordered_ids
@@ -202,7 +202,7 @@ def rebase(site: This, edit: Rebase) -> dict[str, Any]:
 
 @router.post("/predictions")
 def judge(site: This, edit: Verdict) -> dict[str, Any]:
-    """If annotations are ``standing`` against an acceptance, it names them and changes nothing."""
+    """An acceptance that needs to ``overrule`` changes nothing, and tells what it would replace."""
     with site.open() as collection:
         found = collection.piece(edit.id)
         if found.revision != edit.revision:
@@ -210,8 +210,10 @@ def judge(site: This, edit: Verdict) -> dict[str, Any]:
         query, only = f"id={quote(found.id)}", [body.field() for body in edit.fields]
         if edit.verdict == "reject":
             changed = bool(collection.reject(query, only=only))
-        elif not edit.overrule and (standing := in_the_way(found, only)):
-            return _state(collection, found.id) | {"standing": _listed(standing)}
+        elif not edit.overrule and is_contested(found, only):
+            preview = collection.accept(query, only=only, overrule=True, confirm=lambda _: False)
+            replaced = [field for one in preview.differences for field in one.removed]
+            return _state(collection, found.id) | {"would_replace": _listed(replaced) or None}
         else:
             changed = bool(collection.accept(query, only=only, overrule=edit.overrule).differences)
         return _state(collection, found.id, changed=changed)

@@ -50,8 +50,11 @@ def test_a_scored_run_lists_its_worst_pieces(predicted, server, page, target):
 
 def test_a_cell_of_scored_classes_tells_that_its_list_scrolls(predicted, server, page):
     predicted.score(target="Genre")
+    page.set_viewport_size({"width": 420, "height": 800})
     page.goto(server() + "experiments")
     page.get_by_role("button", name="24 classical taken for classical").click()
+    last = page.locator(".matrix td").last.bounding_box()
+    assert last["x"] + last["width"] < page.evaluate("document.documentElement.scrollWidth") == 420
     cue = page.get_by_role("button", name="more below")
     expect(cue).to_be_visible()
     page.get_by_role("link", name="p29").scroll_into_view_if_needed()

@@ -4,7 +4,7 @@ const EVERY_MS = 25, AHEAD_S = 0.15, LATE_S = 0.04, CLICK_S = 0.04;
 /** `points()` gives the fields to click on, in order. One whose value is 1, a downbeat, sounds higher. */
 export function clicks(audio, points) {
   const pending = new Set();
-  let context, timer, done = -1; // `done` is the time in the piece up to which clicks are scheduled
+  let context, music, timer, done = -1; // `done` is the time in the piece up to which clicks are scheduled
 
   function sound(when, { value }) {
     const tone = new OscillatorNode(context, { frequency: value === "1" ? 2000 : 1400 }), level = new GainNode(context, { gain: 0 });
@@ -21,6 +21,8 @@ export function clicks(audio, points) {
     if (!all.length || audio.paused || audio.seeking || audio.readyState < audio.HAVE_FUTURE_DATA) return;
     context ??= new AudioContext();
     if (context.state !== "running") return context.resume();
+    // The music takes the clicks' way to the speakers, so that both are delayed alike.
+    music ??= context.createMediaElementSource(audio).connect(context.destination);
     const now = audio.currentTime, rate = audio.playbackRate, clock = context.currentTime;
     const from = Math.max(done, now - LATE_S * rate);
     done = now + AHEAD_S * rate;

@@ -49,12 +49,12 @@ export class Draft extends EventTarget {
 
   save() { return this.#inTurn(() => this.#save()); }
 
-  /** Gives the annotations that stand against an acceptance, if it needs to `overrule` them. */
+  /** If an acceptance needs to `overrule` annotations, gives those that it would replace. */
   judge(verdict, fields, { overrule = false } = {}) {
     return this.#inTurn(async () => {
       if (!overrule) await this.#save(); // else the user has agreed to lose what was shown, and no more
       else if (this.dirty) throw new Error("The piece has been edited since; accept the prediction again.");
-      return (await this.#post("/api/predictions", { verdict, fields, overrule })).standing;
+      return (await this.#post("/api/predictions", { verdict, fields, overrule })).would_replace;
     });
   }
 

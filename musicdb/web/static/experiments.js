@@ -73,19 +73,19 @@ async function drawRun(number, splits) {
     if (pieces[0]?.audio) play(pieces[0], { toggle: false });
   }
 
-  const matrix = run.confusion && table(["annotated ↓ predicted →", ...run.classes], run.confusion.map((row, at) => {
+  const matrix = run.confusion && table(["annotated ↓ predicted →", ...run.classes.map((name) => h("span", {}, name))], run.confusion.map((row, at) => {
     const total = row.reduce((a, b) => a + b) || 1, truth = run.classes[at];
     return [truth, ...row.map((n, column) => h("button", {
       disabled: !n, style: `background:rgb(59 130 214 / ${(0.65 * n) / total})`, "aria-label": `${n} ${truth} taken for ${run.classes[column]}`,
       onclick: (event) => list(truth, run.classes[column], n, event.currentTarget),
     }, `${n}`))];
-  }), { class: "matrix" });
+  }), { class: `matrix${run.classes.join("").length > 40 ? " upright" : ""}` });
   const used = splits.find((split) => split.name === run.settings.split);
   return [h("section", { class: "card stack" },
     h("div", { class: "bar" }, h("h1", {}, `Run ${number}: ${run.settings.target}`), h("span", { class: "quiet grow" }, [run.settings.scored ? `saved predictions of ${run.title}` : run.title, run.settings.query, run.sizes].filter(Boolean).join(" · ")),
       run.doubts > 0 && h("a", { class: "button", href: url("/piece", { id: run.first_doubt, run: number }) }, `Review ${count(run.doubts, "doubtful piece")}`)),
     summary(run),
-    matrix && h("div", { class: "halves" }, matrix, listing),
+    matrix && h("div", { class: "confusion" }, matrix, listing),
     run.worst.count > 0 && pieceList("Worst pieces", run.worst, { run: number }),
     run.tables.map(([header, rows]) => table(header, rows, { class: "numbers" }))), used && drawSplit(used)];
 }

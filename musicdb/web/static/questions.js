@@ -16,13 +16,13 @@ export function questions(draft, trying) {
     const choices = { mine: "Keep mine", theirs: "Take theirs", ...(clash.mine.length && clash.theirs.length && { both: "Keep both" }) };
     return h("div", { class: "bar clash", role: "group", "aria-label": nameOf(clash) },
       h("div", { class: "grow" }, h("b", {}, nameOf(clash)), side("Mine", clash.mine), side("Theirs", clash.theirs)),
-      Object.entries(choices).map(([keep, name]) => h("button", { onclick: trying(() => draft.settle(clash, keep)) }, name)));
+      h("div", { class: "bar" }, Object.entries(choices).map(([keep, name]) => h("button", { onclick: trying(() => draft.settle(clash, keep)) }, name))));
   }
 
-  function agreesToReplace(standing, fields) {
+  function agreesToReplace(replaced, fields) {
     fill(dialog, h("h2", {}, `${fields[0].label} is annotated already`),
       `Accepting ${fields.length > 1 ? `these ${fields.length} predictions` : `“${describe(fields[0])}”`} replaces all of this:`,
-      h("ul", {}, some(standing.map((field) => `${nameOf(field)}: ${describe(field)}`)).map((text) => h("li", {}, text))),
+      h("ul", {}, some(replaced.map((field) => `${nameOf(field)}: ${describe(field)}`)).map((text) => h("li", {}, text))),
       h("form", { method: "dialog", class: "bar" }, h("button", { autofocus: true }, "Keep the annotations"), h("button", { value: "replace" }, "Replace them")));
     dialog.returnValue = "";
     dialog.showModal();
@@ -36,8 +36,8 @@ export function questions(draft, trying) {
       fill(clashes, "The newer version changes these too. Your other edits are merged, and Undo takes a choice back.", draft.clashes.map(drawClash));
     },
     async judge(verdict, fields) {
-      const standing = await draft.judge(verdict, fields);
-      if (standing && (await agreesToReplace(standing, fields))) await draft.judge(verdict, fields, { overrule: true });
+      const replaced = await draft.judge(verdict, fields);
+      if (replaced && (await agreesToReplace(replaced, fields))) await draft.judge(verdict, fields, { overrule: true });
     },
   };
 }

@@ -69,7 +69,7 @@ export async function show(main, info) {
     }, { responsive: true, displaylogo: false, modeBarButtons: [["resetCameraDefault3d", "toImage"]] });
     plot.removeAllListeners("plotly_click");
     plot.on("plotly_click", (event) => event.points[0].customdata !== at && visit(event.points[0].customdata));
-    fill(status, `${count(points.length, "piece")}. Drag or use the arrow keys to rotate, scroll or use + and − to zoom, click to hear.`);
+    fill(status, `${count(points.length, "piece")}. Drag or ← → ↑ ↓ rotate, scroll or + − zoom, a click plays.`);
   }
 
   document.title = "GenreSpace · musicdb";
