@@ -248,5 +248,5 @@ def test_clicks_fall_on_the_beats_at_any_speed_and_after_seeking(songs, server, 
     heard = np.array(page.evaluate("heard"))
     beats = np.array([start for start, _ in spans(songs, "Beat")])
     assert heard[0] > 4.9
-    assert np.median(np.abs(heard[:, None] - beats).min(axis=1)) < 0.03
+    assert np.median(np.abs(heard[:, None] - beats).min(axis=1)) < 0.06
     assert len({*np.abs(heard[:3, None] - beats).argmin(axis=1)}) == 3

@@ -1,5 +1,7 @@
 // Clicks over playing audio. Each is scheduled shortly ahead, from where the audio then is.
 const EVERY_MS = 25, AHEAD_S = 0.15, LATE_S = 0.04, CLICK_S = 0.04;
+// Slowing down at the same pitch repeats sound, so an attack comes early: in Chromium by this much at half speed.
+const EARLY_S = 0.05;
 
 /** `points()` gives the fields to click on, in order. One whose value is 1, a downbeat, sounds higher. */
 export function clicks(audio, points) {
@@ -25,8 +27,9 @@ export function clicks(audio, points) {
     music ??= context.createMediaElementSource(audio).connect(context.destination);
     const now = audio.currentTime, rate = audio.playbackRate, clock = context.currentTime;
     const from = Math.max(done, now - LATE_S * rate);
-    done = now + AHEAD_S * rate;
-    for (const point of all) if (point.start > from && point.start <= done) sound(clock + Math.max(0, (point.start - now) / rate), point);
+    const early = EARLY_S * Math.max(0, 1 / rate - 1);
+    done = now + (AHEAD_S + early) * rate;
+    for (const point of all) if (point.start > from && point.start <= done) sound(clock + Math.max(0, (point.start - now) / rate - early), point);
   }
 
   function restart() {
