@@ -68,7 +68,11 @@ def run(site: This, number: int) -> dict[str, Any]:
         columns = [key.replace("_", " ") for piece in worst[:1] for key in piece.figures]
         return {
             "sizes": sizes(result),
-            "worst": {"count": len(worst), "columns": columns, "rows": _described(collection, rows)},
+            "worst": {
+                "count": len(worst),
+                "columns": columns,
+                "rows": _described(collection, rows),
+            },
             "title": result.title,
             "settings": result.settings,
             "warnings": result.warnings,

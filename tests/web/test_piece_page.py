@@ -6,6 +6,7 @@ import soundfile
 from playwright.sync_api import expect
 
 from builders import sound, write
+from gestures import drag
 from musicdb import Field
 from musicdb.store.models import save_predictions
 
@@ -26,14 +27,6 @@ def songs(collection):
 def visit(page, address, piece="a"):
     page.goto(f"{address}piece?id={piece}")
     page.wait_for_selector("canvas[data-drawn]")
-
-
-def drag(page, label, start, end):
-    box = page.locator(f".track[data-label={label}]").last.bounding_box()
-    page.mouse.move(box["x"] + box["width"] * start / 10, box["y"] + 14)
-    page.mouse.down()
-    page.mouse.move(box["x"] + box["width"] * end / 10, box["y"] + 14, steps=3)
-    page.mouse.up()
 
 
 def press(page, name):

@@ -4,6 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from builders import sound, write
+from gestures import drag
 from musicdb import Field
 from musicdb.store.models import save_predictions
 
@@ -19,14 +20,6 @@ def songs(collection):
     sound("c/b.mp3", 10)
     collection.import_files("c")
     return collection
-
-
-def drag(page, label, start, end):
-    box = page.locator(f".track[data-label={label}]").first.bounding_box()
-    page.mouse.move(box["x"] + box["width"] * start / 10, box["y"] + 14)
-    page.mouse.down()
-    page.mouse.move(box["x"] + box["width"] * end / 10, box["y"] + 14, steps=3)
-    page.mouse.up()
 
 
 def save(page):
