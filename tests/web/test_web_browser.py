@@ -4,6 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from builders import sound, write
+from gestures import drag
 from musicdb import Field
 from musicdb.store.models import save_predictions
 
@@ -19,14 +20,6 @@ def songs(collection):
     sound("c/b.mp3", 10)
     collection.import_files("c")
     return collection
-
-
-def drag(page, label, start, end):
-    box = page.locator(f".track[data-label={label}]").first.bounding_box()
-    page.mouse.move(box["x"] + box["width"] * start / 10, box["y"] + 14)
-    page.mouse.down()
-    page.mouse.move(box["x"] + box["width"] * end / 10, box["y"] + 14, steps=3)
-    page.mouse.up()
 
 
 def save(page):
@@ -89,7 +82,7 @@ def test_annotating_by_keyboard_alone(songs, server, page, cli):
     for key in ("ArrowRight", "m", "ArrowRight", "ArrowRight", "m"):
         page.keyboard.press(key)
     page.keyboard.type("tenor sax")
-    expect(page.get_by_role("option")).to_have_text(["tenor saxophone"])
+    expect(page.locator("#choices").get_by_role("option")).to_have_text(["tenor saxophone"])
     for key in ("ArrowDown", "Enter", "Enter", "ArrowRight", "]", "n"):
         page.keyboard.press(key)
     expect(page.get_by_role("heading", level=1)).to_have_text("Second")
@@ -102,6 +95,7 @@ def test_annotating_by_keyboard_alone(songs, server, page, cli):
 
 def test_predictions_and_a_stale_tab(songs, server, page, cli):
     guesses = [Field("DrumsOff", "sample", *span, confidence=0.7) for span in ((3, 5), (6, 8))]
+    songs.unset("id=a", "DrumsOn")
     save_predictions(songs._store, "drums", {"a": guesses})
     page.goto(server() + "piece?id=a")
     for left, key in ((1, "a"), (0, "r")):
