@@ -15,6 +15,7 @@ from musicdb.api.datasets import Datasets
 from musicdb.api.editing import Editing
 from musicdb.api.exchange import Exchange
 from musicdb.api.exploring import Exploring
+from musicdb.api.labelling import Labelling
 from musicdb.api.listening import Listening
 from musicdb.api.reading import Reading
 from musicdb.api.splitting import Splitting
@@ -38,6 +39,7 @@ class Collection(
     Listening,
     Agreeing,
     Suggesting,
+    Labelling,
 ):
     """The pieces in one database, and all that can be done with them. Use it from one thread."""
 

@@ -46,6 +46,16 @@ def serve(
     ] = None,
     allow_host: AllowHost = None,
     read_only: Annotated[bool, typer.Option("--read-only", help="Refuse all changes.")] = False,
+    hide_others: Annotated[
+        bool, typer.Option("--hide-others", help="Show no labels but those of --annotator.")
+    ] = False,
+    show: Annotated[
+        list[str] | None,
+        typer.Option(help="A label that --hide-others leaves in view; repeatable."),
+    ] = None,
+    hide_suggestions: Annotated[
+        bool, typer.Option("--hide-suggestions", help="Show no predictions.")
+    ] = False,
     browser: Annotated[bool, typer.Option(help="Open the web app in a browser.")] = True,
 ) -> None:
     """Start the web app, to browse, play and annotate the collection."""
@@ -66,4 +76,7 @@ def serve(
         hosts=allow_host or (),
         read_only=read_only,
         annotator=signature(),
+        hide_others=hide_others,
+        hide_suggestions=hide_suggestions,
+        shown=show or (),
     )

@@ -110,7 +110,8 @@ def run_edit(
         if preview and revision == store.revision():
             report, work = replace(preview[0]), preview[1]
         else:
-            report, work = _plan(store, query, edit, labels, review, caution, removes=removes)
+            with store.blinded():
+                report, work = _plan(store, query, edit, labels, review, caution, removes=removes)
         if preview and preview[0].differences != report.differences:
             raise MusicdbError("the pieces changed while you were asked; nothing was edited")
         if settles and store.one("SELECT 1 FROM conflicts"):
@@ -194,6 +195,10 @@ def _store_fields(
     names = dict.fromkeys(f.label for f in (*difference.removed, *difference.added))
     labels = {describe(name).key: name for name in names}
     rows = field_rows(store, piece.row, labels)
+    if blinds := store.blinds:  # what the editor could not see stays
+        shown = [row.field for row in rows if row.hidden == SHOWN]
+        unseen = [f for f in shown if not blinds.lets_through(f.label, f.annotator)]
+        wanted = [*without(wanted, unseen), *unseen]
     annotation_lines = {row.line for row in rows if row.format in ("ann", None)} - {None}
     for key, name in labels.items():
         label = store.values.label_id(name)

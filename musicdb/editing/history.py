@@ -33,7 +33,8 @@ def travel(store: Store, steps: int, *, redo: bool, only: int | None = None) -> 
     with store.transaction():
         while len(result.changes) < steps and (change := next_change(store, redo=redo)):
             if only not in (None, change.id):
-                raise StaleError(f"a later change stands in the way: {change.summary}")
+                which = "" if store.blinds else f": {change.summary}"  # it may quote a hidden label
+                raise StaleError(f"a later change stands in the way{which}")
             if redo:
                 redo_rows(store, change)
                 store.forget()

@@ -179,6 +179,8 @@ class Selection:
         conditions = self._compiler.conditions
         conditions.query = text
         name = text.strip("+-")
+        if name.lower() == "duration()":
+            return f"{self._compiler.length} {direction} NULLS LAST"
         ranked = self._compiler.parse(name, timed=True) if name.endswith("]") else None
         subject = conditions.subject(
             ranked.name if isinstance(ranked, Has) else Name(name, None, 0)

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from musicdb.errors import MusicdbError, StoreError
 from musicdb.store import file
+from musicdb.store.blinds import Blinds
 from musicdb.store.connection import Connection
 from musicdb.store.definitions import Definitions, save_definitions
 from musicdb.store.folders import Folders
@@ -34,6 +35,7 @@ class Store(Connection):
         super().__init__(path)
         self._seen_version = 0
         self._has_written = False
+        self.blinds: Blinds | None = None
         file.check_sqlite()
         if self.path:
             self._check_file(self.path, create)
@@ -84,9 +86,13 @@ class Store(Connection):
         try:
             self._leave_wal_on_network()
             self._begin()
+            if self.blinds:  # a rollback draws them again
+                self.blinds.lift(self)
             with self._translated():
                 yield
                 if self.connection.in_transaction:
+                    if self.blinds:
+                        self.blinds.draw(self)
                     self.connection.commit()
         except BaseException:
             self.roll_back()
@@ -102,6 +108,23 @@ class Store(Connection):
             self.values.ensure_indexed()
             with journalled(self, summary) as change:
                 yield change
+
+    def blind(self, blinds: Blinds) -> None:
+        """From now on, what they hide is seen only within a transaction, which must keep it."""
+        is_read_only = self.one("PRAGMA query_only")
+        self.execute("PRAGMA query_only = 0")
+        self.blinds = blinds
+        blinds.draw(self)
+        self.execute(f"PRAGMA query_only = {is_read_only}")
+
+    @contextmanager
+    def blinded(self) -> Iterator[None]:
+        """Within a transaction, see only what is seen outside one."""
+        if self.blinds:
+            self.blinds.draw(self)
+        yield
+        if self.blinds:
+            self.blinds.lift(self)
 
     def define(self, name: str, text: str | None, *, replace: bool) -> None:
         """Extend or replace the definitions called ``name``. No ``text`` restores our own."""
@@ -166,6 +189,8 @@ class Store(Connection):
             self.forget()
             self._upgrade()
             self.execute("PRAGMA query_only = 1")
+            if self.blinds:
+                self.blind(self.blinds)
 
     def _begin(self) -> None:
         """Take the write lock, and first clear up after a write or undo that was cut short."""

@@ -9,16 +9,16 @@ from importlib.resources import files
 from pathlib import Path
 
 import uvicorn
-from fastapi import FastAPI, Request, Response
+from fastapi import Depends, FastAPI, Request, Response
 from fastapi.responses import FileResponse, JSONResponse
 from fastapi.staticfiles import StaticFiles
 
 from musicdb.errors import MusicdbError, QueryError, StaleError, UsageError
-from musicdb.web import annotate, browse, experiments, listen
+from musicdb.web import annotate, browse, experiments, labelling, listen
 from musicdb.web.guard import guard, is_loopback
-from musicdb.web.site import STATIC, Site
+from musicdb.web.site import STATIC, Site, This
 
-_PAGES = ("/", "/piece", "/space", "/experiments")
+_PAGES = ("/", "/piece", "/label", "/space", "/experiments")
 
 
 def create_app(site: Site, *, listeners_only: bool = False) -> FastAPI:
@@ -28,14 +28,24 @@ def create_app(site: Site, *, listeners_only: bool = False) -> FastAPI:
     app.middleware("http")(guard)
     app.exception_handler(MusicdbError)(_explain)
     app.mount("/static", StaticFiles(directory=STATIC))
-    app.include_router(listen.router)
+    app.state.receipts = labelling.Receipts()
+    app.include_router(listen.router, dependencies=[Depends(_unless_hiding)])
     if not listeners_only:
-        for module in (browse, annotate, experiments):
+        for module in (browse, annotate, labelling):
             app.include_router(module.router, prefix="/api")
+        app.include_router(
+            experiments.router, prefix="/api", dependencies=[Depends(_unless_hiding)]
+        )
         for page in _PAGES:
             app.get(page)(_page)
         app.get("/plotly.js")(_plotly)
     return app
+
+
+def _unless_hiding(site: This, request: Request) -> None:
+    """Experiments keep their own copies of labels and predictions. GenreSpace keeps none."""
+    if (site.hide_others or site.hide_suggestions) and request.url.path != "/api/space":
+        raise MusicdbError("this server hides labels or suggestions, and so shows no experiments")
 
 
 def _page() -> FileResponse:
@@ -66,6 +76,9 @@ def serve(
     read_only: bool = False,
     listeners_only: bool = False,
     annotator: str | None = None,
+    hide_others: bool = False,
+    hide_suggestions: bool = False,
+    shown: Sequence[str] = (),
 ) -> None:
     """Run until interrupted. ``announce`` gets the address and the token once it listens."""
     if not is_loopback(host) and not public:
@@ -74,9 +87,22 @@ def serve(
         len(token) >= 8 and token.isascii() and token.replace("-", "").replace("_", "").isalnum()
     ):
         raise UsageError("a token is 8 or more letters, digits, `-` and `_`")
+    if hide_others and not annotator:
+        raise UsageError("--hide-others must know whose labels to show; give --annotator")
+    if shown and not hide_others:
+        raise UsageError("--show needs --hide-others")
     token = token or (secrets.token_urlsafe(24) if public else None)
     names = (*hosts, *([host, socket.gethostname()] if public else []))
-    site = Site(database, read_only, token, tuple(name.lower() for name in names), annotator)
+    site = Site(
+        database,
+        read_only,
+        token,
+        tuple(name.lower() for name in names),
+        annotator,
+        hide_others=hide_others,
+        hide_suggestions=hide_suggestions,
+        shown=tuple(shown),
+    )
     site.open().close()
     try:
         listener = socket.create_server(

@@ -1,27 +1,39 @@
-"""Routes for finding pieces and taking them away."""
+"""Routes for finding pieces, editing many at once, and taking them away."""
 
 from __future__ import annotations
 
+import hashlib
 import io
 import shutil
 import tempfile
 from functools import lru_cache
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Response
 from fastapi.responses import FileResponse
+from pydantic import BaseModel, Field
 from starlette.background import BackgroundTask
 
 from musicdb.annotations.syntax import quote
-from musicdb.errors import MusicdbError
+from musicdb.editing.edits import EditReport
+from musicdb.errors import MusicdbError, StaleError
 from musicdb.formats.cells import write_rows
 from musicdb.web.site import Site, This
 
 router = APIRouter()
 PAGE = 50
 _FACETS = ("Genre", "Instruments", "Artist", "Drums", "Vocals", "Key", "Acoustic")
-_MOST_FACETS, _MOST_EXCERPTS = 8, 1000
+_MOST_FACETS, _MOST_EXCERPTS, _MOST_DIFFERENCES = 8, 1000, 20
+
+
+class RowEdit(BaseModel):
+    """``text`` is an argument of ``set`` or ``unset``. ``plan`` is what its preview answered."""
+
+    ids: list[str] = Field(min_length=1)
+    action: Literal["set", "unset"]
+    text: str
+    plan: str | None = None
 
 
 @router.get("/info")
@@ -32,6 +44,9 @@ def info(site: This) -> dict[str, Any]:
         return {
             "name": site.database.name,
             "read_only": site.read_only,
+            "database": site.identity,
+            "annotator": site.annotator,
+            "hides": {"others": site.hide_others, "suggestions": site.hide_suggestions},
             "labels": used,
             "known": {label.name: [label.kind, label.parts] for label in collection.vocabulary()},
             "splits": collection.splits(),
@@ -76,6 +91,32 @@ def pieces(
             for piece in found.pieces(["Representative"])
         }
     return answer | {"columns": columns, "rows": [rows[name] for name in shown if name in rows]}
+
+
+@router.post("/rows")
+def edit_rows(site: This, edit: RowEdit) -> dict[str, Any]:
+    """With no ``plan``, only tell what would change. With one, do it, if it is still the same."""
+
+    def confirm(report: EditReport) -> bool:
+        if edit.plan not in (None, _plan(report)):
+            raise StaleError("the pieces changed while you were asked; nothing was edited")
+        return edit.plan is not None
+
+    with site.open() as collection:
+        run = collection.set if edit.action == "set" else collection.unset
+        report = run(f"id in ({', '.join(map(quote, edit.ids))})", edit.text, confirm=confirm)
+        return {
+            "matched": report.matched,
+            "changed": len(report.differences),
+            "differences": [d.to_json() for d in report.differences[:_MOST_DIFFERENCES]],
+            "warnings": report.warnings,
+            "plan": _plan(report),
+            "change": collection.log(1)[0].id if report.saved and report.differences else None,
+        }
+
+
+def _plan(report: EditReport) -> str:
+    return hashlib.sha256(ascii([d.to_json() for d in report.differences]).encode()).hexdigest()
 
 
 @router.get("/facets")

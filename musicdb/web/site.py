@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import hashlib
+import os
 import tempfile
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -17,7 +19,10 @@ STATIC = Path(__file__).parent / "static"
 
 @dataclass(frozen=True, slots=True)
 class Site:
-    """``hosts`` are further names by which it may be reached; with a ``token``, any address is."""
+    """``hosts`` are further names by which it may be reached; with a ``token``, any address is.
+
+    What it hides, no route can read: see ``Collection.hide``.
+    """
 
     database: Path
     read_only: bool = False
@@ -25,12 +30,22 @@ class Site:
     hosts: tuple[str, ...] = ()
     annotator: str | None = None
     scratch: tempfile.TemporaryDirectory[str] = field(default_factory=tempfile.TemporaryDirectory)
+    hide_others: bool = False
+    hide_suggestions: bool = False
+    shown: tuple[str, ...] = ()
+
+    @property
+    def identity(self) -> str:
+        """Tells this database from another that is later served at the same address."""
+        return hashlib.blake2b(os.fsencode(self.database.resolve()), digest_size=8).hexdigest()
 
     def open(self) -> musicdb.Collection:
         """A connection for one request, in its thread."""
-        return musicdb.open(
+        collection = musicdb.open(
             self.database, create=False, read_only=self.read_only, annotator=self.annotator
         )
+        collection.hide(others=self.hide_others, predictions=self.hide_suggestions, but=self.shown)
+        return collection
 
     def version(self) -> tuple[tuple[int, int], ...]:
         """Differs after any change to the database, whoever made it: a key for cached answers."""

@@ -1,0 +1,59 @@
+"""Keep other people's labels, or predictions, from all that reads through one connection.
+
+SQLite looks for a name among the temporary tables first. So a temporary view called ``fields``
+stands in for the table in every statement, and no query, count, order or export can tell of a row
+that it leaves out.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+from musicdb.annotations.fold import fold
+from musicdb.annotations.vocabulary import describe
+from musicdb.store.connection import Connection
+
+FACTS = ("Artist", "Title", "Album", "Composer", "Length", "Recording year", "Representative")
+"""The labels that say which piece it is and what to play of it, and are shown whoever gave them."""
+
+_MODEL = "model:"
+
+
+@dataclass(frozen=True, slots=True)
+class Blinds:
+    """What ``annotator`` is not to see. The labels in ``shown`` are exempt from ``others``."""
+
+    annotator: str | None
+    others: bool
+    predictions: bool
+    shown: tuple[str, ...] = ()
+
+    def lets_through(self, label: str, annotator: str | None) -> bool:
+        """Whether a field is seen. An accepted prediction counts as a prediction."""
+        return _passes(self, label, annotator)
+
+    def draw(self, store: Connection) -> None:
+        store.add_functions({"is_seen": self.lets_through})
+        label = """SELECT l.name FROM label_values v CROSS JOIN labels l ON l.id = v.label_id
+            WHERE v.id = value_id"""
+        # A run holds both the labels that it was scored against and its predictions.
+        tests = {"fields": f"is_seen(({label}), annotator)", "runs": "0"}
+        tests |= dict.fromkeys(["predictions", "models"] * self.predictions, "0")
+        for table, test in tests.items():
+            view = f"CREATE TEMP VIEW IF NOT EXISTS {table}"
+            store.execute(f"{view} AS SELECT * FROM main.{table} WHERE {test}")
+
+    def lift(self, store: Connection) -> None:
+        for table in ("fields", "runs", "predictions", "models"):
+            store.execute(f"DROP VIEW IF EXISTS temp.{table}")
+
+
+@lru_cache(maxsize=4096)
+def _passes(blinds: Blinds, label: str, annotator: str | None) -> bool:
+    who = fold(annotator or "")
+    if describe(label).key in {describe(name).key for name in (*FACTS, *blinds.shown)}:
+        return True
+    if who.startswith(_MODEL):
+        return not blinds.predictions
+    return not blinds.others or who == fold(blinds.annotator or "")

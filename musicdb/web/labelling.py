@@ -1,0 +1,137 @@
+"""Routes of the labelling mode. The page holds the queue, and the saves that are still due."""
+
+from __future__ import annotations
+
+import threading
+from dataclasses import asdict, replace
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Request, Response
+from fastapi.responses import JSONResponse
+from pydantic import BaseModel, Field
+
+from musicdb import Collection, StaleError
+from musicdb.annotations.fold import fold
+from musicdb.errors import StoreError
+from musicdb.labelling.question import Source
+from musicdb.labelling.queue import Order
+from musicdb.web.site import Site, This
+
+router = APIRouter(prefix="/label")
+_MOST_RECEIPTS, _MOST_CARDS = 20_000, 200
+
+
+class Task(BaseModel):
+    """``values`` are those on offer. An empty ``annotator`` is nobody."""
+
+    label: str
+    values: list[str] = []
+    several: bool = False
+    annotator: str = ""
+
+
+class Start(Task):
+    q: str = ""
+    sort: str = ""
+    order: Order = "query"
+    seed: int = 0
+    model: str | None = None
+    unlabelled: bool = False
+
+
+class Wanted(Task):
+    ids: list[str] = Field(max_length=_MOST_CARDS)
+    others: bool = False
+    model: str | None = None
+
+
+class Save(Task):
+    """No ``answer`` clears the label. ``token`` is the same each time that one save is sent."""
+
+    database: str
+    token: str = Field(min_length=1, max_length=100)
+    id: str
+    answer: list[str] | None
+    adds: bool = False
+
+
+class Receipts:
+    """The replies to the latest saves, by their tokens.
+
+    A save is sent again if its reply is lost. Made twice, it could overwrite a later answer.
+    """
+
+    def __init__(self) -> None:
+        self.lock = threading.Lock()
+        self.replies: dict[str, dict[str, Any]] = {}
+
+    def keep(self, token: str, reply: dict[str, Any]) -> None:
+        self.replies[token] = reply
+        if len(self.replies) > _MOST_RECEIPTS:
+            del self.replies[next(iter(self.replies))]
+
+
+def _opened(site: Site, task: Task) -> Collection:
+    """Under the name that the page gives, unless the server has one."""
+    if site.annotator and fold(task.annotator) != fold(site.annotator):
+        raise StaleError(
+            f"this server labels as {site.annotator}, not {task.annotator or 'nobody'}"
+        )
+    return replace(site, annotator=site.annotator or task.annotator).open()
+
+
+@router.get("/offer")
+def offer(
+    site: This, label: str, several: bool = False, source: Annotated[Source | None, Query()] = None
+) -> dict[str, Any]:
+    with site.open() as collection:
+        labeller = collection.labeller(label, several=several)
+        values, models = labeller.offer(source), labeller.models()
+    return {"values": values, "several": labeller.several, "models": models}
+
+
+@router.post("/queue")
+def queue(site: This, asked: Start) -> Response:
+    with _opened(site, asked) as collection:
+        labeller = collection.labeller(asked.label, values=asked.values, several=asked.several)
+        found = labeller.queue(
+            asked.q,
+            order=asked.order,
+            sort=[asked.sort] if asked.sort else (),
+            seed=asked.seed,
+            model=asked.model,
+            unlabelled=asked.unlabelled,
+        )
+        task = {"label": labeller.label, "values": labeller.values, "several": labeller.several}
+        task["annotator"] = collection.annotator or ""
+    return JSONResponse({"task": task, "ids": found.ids, "notes": found.notes})
+
+
+@router.post("/cards")
+def cards(site: This, asked: Wanted) -> list[dict[str, Any]]:
+    with _opened(site, asked) as collection:
+        labeller = collection.labeller(asked.label, values=asked.values, several=asked.several)
+        return [*map(asdict, labeller.cards(asked.ids, others=asked.others, model=asked.model))]
+
+
+@router.post("/save")
+def save(site: This, asked: Save, request: Request) -> Response:
+    """A status of 503 says that trying again may help."""
+    if asked.database != site.identity:
+        return JSONResponse({"error": "this address now serves another database"}, 503)
+    receipts: Receipts = request.app.state.receipts
+    try:
+        with receipts.lock:
+            if asked.token not in receipts.replies:
+                receipts.keep(asked.token, _saved(site, asked))
+            return JSONResponse(receipts.replies[asked.token])
+    except StoreError as error:
+        return JSONResponse({"error": str(error)}, 503)
+
+
+def _saved(site: Site, asked: Save) -> dict[str, Any]:
+    with _opened(site, asked) as collection:
+        labeller = collection.labeller(asked.label, values=asked.values, several=asked.several)
+        report = labeller.save(asked.id, asked.answer, adds=asked.adds)
+        own = next((card.own for card in labeller.cards([asked.id])), None)
+    return {"own": own, "warnings": report.warnings}
