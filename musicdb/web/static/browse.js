@@ -1,9 +1,12 @@
 // Find pieces: a query, facets, and a sorted page of results. The address holds all of it.
+import { conditionsOf } from "./browse-facets.js";
+import { rowSelection } from "./browse-selection.js";
 import { fill, h, request, url } from "./common.js";
 import { queryBox } from "./complete.js";
 import { clock, count, params, playButton, shortcuts, table } from "./widgets.js";
 
-const KEYS = [["/", "query"], ["J", "down"], ["K", "up"], ["P", "play"], ["Enter", "annotate"]];
+const KEYS = [["/", "query"], ["J", "down"], ["K", "up"], ["P", "play"], ["X", "select"], ["Enter", "annotate"]];
+const LENGTH = "duration()";
 
 export async function show(main, info) {
   const go = (changes) => {
@@ -14,7 +17,8 @@ export async function show(main, info) {
   const results = h("section", { class: "card", "aria-label": "Results" });
   const facets = h("aside", { class: "facets", "aria-label": "Facets", tabindex: -1 });
   let facetsOf = null;
-  fill(main, box.element, h("div", { class: "browse" }, results, facets));
+  const selection = info.read_only ? null : rowSelection(info, () => ((facetsOf = null), load()));
+  fill(main, box.element, h("div", { class: "browse" }, h("div", { class: "stack" }, results, selection?.element), facets));
 
   async function load() {
     const { q = "", sort = "", page = 1 } = params();
@@ -22,6 +26,7 @@ export async function show(main, info) {
     document.title = `${q || "All pieces"} · musicdb`;
     const found = await box.ask(url("/api/pieces", { q, sort, page }));
     if (!found) return;
+    selection?.show(q, found.rows.map((row) => row.id));
     drawResults(found, q, sort, found.page);
     if (facetsOf === q) return;
     facetsOf = q;
@@ -33,11 +38,11 @@ export async function show(main, info) {
 
   function drawResults(found, q, sort, page) {
     const pages = Math.ceil(found.count / found.size), focused = document.activeElement.dataset.key;
-    const heading = (name) => h("th", { scope: "col", "aria-sort": sort === name ? "ascending" : sort === `-${name}` && "descending" },
-      h("button", { class: "plain", "data-key": name, onclick: () => go({ sort: sort === name ? `-${name}` : name }) }, name));
+    const heading = (name, text = name) => h("th", { scope: "col", "aria-sort": sort === name ? "ascending" : sort === `-${name}` && "descending" },
+      h("button", { class: "plain", "data-key": name, onclick: () => go({ sort: sort === name ? `-${name}` : name }) }, text));
     const turn = (to, text) => h("button", { disabled: to < 1 || to > pages, "data-key": text, onclick: () => go({ page: to }) }, text);
     const rows = found.rows.map((row) => [
-      row.audio && playButton({ ...row, about: row.cells.slice(0, 2).filter(Boolean).join(" – ") }),
+      h("div", { class: "handles" }, selection?.box(row.id), row.audio && playButton({ ...row, about: row.cells.slice(0, 2).filter(Boolean).join(" – ") })),
       h("a", { href: url("/piece", { id: row.id, q, sort }) }, row.id),
       ...row.cells,
       row.length != null && clock(row.length),
@@ -50,16 +55,16 @@ export async function show(main, info) {
           found.count <= 1000 && h("a", { class: "button", href: url("/api/excerpts", { q }) }, "Download excerpts"),
         ],
         pages > 1 && [turn(page - 1, "Previous"), h("span", { class: "quiet" }, `${page} of ${pages.toLocaleString("en")}`), turn(page + 1, "Next")]),
-      rows.length > 0 && table(["", ...["id", ...found.columns].map(heading), "length"], rows, { class: "results" }),
+      rows.length > 0 && table([selection?.all ?? "", ...["id", ...found.columns].map((name) => heading(name)), heading(LENGTH, "length")], rows, { class: "results" }),
       rows.length > 0 && h("p", { class: "quiet keys" }, KEYS.map(([key, does]) => [h("kbd", {}, key), ` ${does} `])));
     [...results.querySelectorAll("[data-key]")].find((button) => button.dataset.key === focused)?.focus();
   }
 
   function drawFacets(found, q) {
-    const narrowed = (condition) => (q.trim() ? `${/\bor\b/i.test(q) ? `(${q})` : q} and ${condition}` : condition);
+    const conditions = conditionsOf(q);
     fill(facets, Object.entries(found).map(([label, rows]) => h("section", { class: "card" },
       h("h2", {}, label),
-      rows.map((row) => h("button", { class: "plain facet", onclick: () => go({ q: narrowed(row.condition) }) },
+      rows.map((row) => h("button", { class: "plain facet", "aria-pressed": String(conditions.has(row.condition)), onclick: () => go({ q: conditions.toggled(row.condition) }) },
         h("span", {}, row.value), h("span", { class: "quiet" }, row.pieces.toLocaleString("en")))))));
   }
 
@@ -71,6 +76,7 @@ export async function show(main, info) {
     "/": () => box.input.focus(),
     j: () => step(1),
     k: () => step(-1),
+    x: () => document.activeElement.closest("tr")?.querySelector("[type=checkbox]")?.click(),
     p: () => document.activeElement.closest("tr")?.querySelector(".play")?.click(),
   });
   addEventListener("popstate", load);
