@@ -33,11 +33,11 @@ export function showSetup(body, info, queues, run, complaint) {
 
   let offered = null;
   function offer(source) {
-    const asked = url("/api/label/offer", { label: label.value.trim(), several: several.checked && !several.disabled, source });
-    if (!label.value.trim() || (asked === offering && !source)) return;
-    offering = asked;
+    const asked = { label: label.value.trim(), several: several.checked && !several.disabled };
+    if (!asked.label || (JSON.stringify(asked) === offering && !source)) return;
+    offering = JSON.stringify(asked);
     if (source) isTyped = false;
-    const mine = (offered = request(asked).then((found) => {
+    const mine = (offered = request(url("/api/label/offer", { ...asked, source })).then((found) => {
       if (offered !== mine) return;
       if (!isTyped) values.value = found.values.join("\n");
       if (several.disabled || !several.checked) several.checked = several.disabled = found.several;
