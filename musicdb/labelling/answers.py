@@ -13,7 +13,7 @@ from musicdb.editing.edits import Edit
 from musicdb.editing.operations import setting
 from musicdb.labelling.question import Question
 from musicdb.query.compile import SelectionText
-from musicdb.query.select import Selection, pieces_with_only
+from musicdb.query.select import Selection
 from musicdb.store.database import Store
 from musicdb.store.pieces import MODEL, Piece
 
@@ -57,7 +57,7 @@ def cards(
     labels = [question.label.name, "Artist", "Title", "Representative"]
     naming = [label for label in ("Artist", "Title") if label != question.label.name]
     found = []
-    for piece in pieces_with_only(Selection(store, exactly(ids)), labels):
+    for piece in Selection(store, exactly(ids)).pieces(labels):
         given: dict[str, list[Field]] = {}
         for field in filter(question.asks, piece.annotations):
             given.setdefault(author(field), []).append(field)

@@ -49,10 +49,11 @@ def list_labels(store: Store) -> list[LabelUse]:
 
 
 def label_names(store: Store) -> list[str]:
+    """Also those that ``Blinds`` hide from an annotator: to tell would take reading all fields."""
     return [
         prefix + name
         for table, prefix, shown in (
-            ("fields", "", "AND f.hidden = 0"),
+            ("main.fields", "", "AND f.hidden = 0"),
             ("predictions", PREDICTED, ""),
         )
         if store.one(f"SELECT 1 FROM {table}")

@@ -8,7 +8,7 @@ that it leaves out.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache
 
 from musicdb.annotations.fold import fold
 from musicdb.annotations.vocabulary import describe
@@ -31,10 +31,15 @@ class Blinds:
 
     def lets_through(self, label: str, annotator: str | None) -> bool:
         """Whether a field is seen. An accepted prediction counts as a prediction."""
-        return _passes(self, label, annotator)
+        who = fold(annotator or "")
+        if describe(label).key in {describe(name).key for name in (*FACTS, *self.shown)}:
+            return True
+        if who.startswith(_MODEL):
+            return not self.predictions
+        return not self.others or who == fold(self.annotator or "")
 
     def draw(self, store: Connection) -> None:
-        store.add_functions({"is_seen": self.lets_through})
+        store.add_functions({"is_seen": cache(self.lets_through)})
         label = """SELECT l.name FROM label_values v CROSS JOIN labels l ON l.id = v.label_id
             WHERE v.id = value_id"""
         # A run holds both the labels that it was scored against and its predictions.
@@ -47,13 +52,3 @@ class Blinds:
     def lift(self, store: Connection) -> None:
         for table in ("fields", "runs", "predictions", "models"):
             store.execute(f"DROP VIEW IF EXISTS temp.{table}")
-
-
-@lru_cache(maxsize=4096)
-def _passes(blinds: Blinds, label: str, annotator: str | None) -> bool:
-    who = fold(annotator or "")
-    if describe(label).key in {describe(name).key for name in (*FACTS, *blinds.shown)}:
-        return True
-    if who.startswith(_MODEL):
-        return not blinds.predictions
-    return not blinds.others or who == fold(blinds.annotator or "")
