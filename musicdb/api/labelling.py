@@ -32,7 +32,7 @@ class Labelling(Base):
         """Until it is closed, read the collection as if it lacked these. Edits keep them.
 
         ``others`` are the fields that its annotator did not sign, ``but`` for these labels and for
-        those that say which piece it is. Stored runs are hidden with either.
+        those that say which piece it is. Stored results are hidden with either.
         """
         if self._store.blinds:
             raise UsageError("this collection hides something already; open it anew")

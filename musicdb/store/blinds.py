@@ -18,6 +18,9 @@ FACTS = ("Artist", "Title", "Album", "Composer", "Length", "Recording year", "Re
 """The labels that say which piece it is and what to play of it, and are shown whoever gave them."""
 
 _MODEL = "model:"
+_PREDICTIONS = ("predictions", "models")
+_RESULTS = ("runs", "agreements")
+"""These hold copies of labels and of predictions."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,13 +45,12 @@ class Blinds:
         store.add_functions({"is_seen": cache(self.lets_through)})
         label = """SELECT l.name FROM label_values v CROSS JOIN labels l ON l.id = v.label_id
             WHERE v.id = value_id"""
-        # A run holds both the labels that it was scored against and its predictions.
-        tests = {"fields": f"is_seen(({label}), annotator)", "runs": "0"}
-        tests |= dict.fromkeys(["predictions", "models"] * self.predictions, "0")
+        tests = {"fields": f"is_seen(({label}), annotator)"}
+        tests |= dict.fromkeys(_RESULTS + _PREDICTIONS * self.predictions, "0")
         for table, test in tests.items():
             view = f"CREATE TEMP VIEW IF NOT EXISTS {table}"
             store.execute(f"{view} AS SELECT * FROM main.{table} WHERE {test}")
 
     def lift(self, store: Connection) -> None:
-        for table in ("fields", "runs", "predictions", "models"):
+        for table in ("fields", *_RESULTS, *_PREDICTIONS):
             store.execute(f"DROP VIEW IF EXISTS temp.{table}")
