@@ -30,12 +30,13 @@ import musicdb
 HEARD, PRESSES, RATE = 300, 100, 22_050
 MOODS = ("calm", "happy", "sad", "tense")
 
-# From the key's own time stamp, to the frame after the piece is drawn and to the start of its sound.
+# From the key's time stamp to the frame after the piece is drawn and to the start of its sound.
 PROBE = """
 window.times = { shown: [], heard: [] };
 let pressed = null;
 addEventListener("keydown", (event) => {
-  const began = (pressed = event.timeStamp), card = document.querySelector(".asked"), before = card.dataset.id;
+  const began = (pressed = event.timeStamp);
+  const card = document.querySelector(".asked"), before = card.dataset.id;
   const look = () => card.dataset.id !== before && card.ariaBusy === "false"
     ? setTimeout(() => times.shown.push(performance.now() - began)) : requestAnimationFrame(look);
   requestAnimationFrame(look);
@@ -43,7 +44,8 @@ addEventListener("keydown", (event) => {
 const play = HTMLMediaElement.prototype.play;
 HTMLMediaElement.prototype.play = function () {
   const began = pressed, from = this.currentTime;
-  const look = () => this.currentTime > from ? times.heard.push(performance.now() - began) : this.paused || setTimeout(look, 2);
+  const look = () => this.currentTime > from
+    ? times.heard.push(performance.now() - began) : this.paused || setTimeout(look, 2);
   const playing = play.call(this);
   if (began) look();
   return playing;

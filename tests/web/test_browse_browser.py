@@ -1,5 +1,7 @@
 """Facets, sorting and editing rows in Browse, in headless Chromium."""
 
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -46,7 +48,7 @@ def test_clicking_an_active_facet_takes_it_off(rows, server, page, query, facet,
 def test_the_length_column_sorts_by_what_it_shows(rows, server, page):
     page.goto(server())
     for order, lengths in [("bcad", "0:02 1:10 10:00 "), ("acbd", "10:00 1:10 0:02 ")]:
-        page.get_by_role("button", name="length", exact=True).click()
+        page.get_by_role("button", name=re.compile("^length")).click()
         expect(page.locator("tbody a")).to_have_text([*order])
         expect(page.locator("tbody td:last-child")).to_have_text(lengths.split(" "))
 

@@ -85,7 +85,8 @@ def test_a_piece_plays_from_its_excerpt_while_the_next_loads(pieces, server, pag
     page.add_init_script(
         """window.starts = []; const play = HTMLMediaElement.prototype.play;
         HTMLMediaElement.prototype.play = function () {
-          starts.push([this.src.slice(-3), this.currentTime]); return play.call(window.last = this); }"""
+          starts.push([this.src.slice(-3), this.currentTime]);
+          return play.call(window.last = this); }"""
     )
     address = server()
     with page.expect_request("**/api/audio?id=p01"):
