@@ -14,6 +14,7 @@ from scipy.signal import sawtooth
 import musicdb
 from musicdb.annotations.fold import fold
 from musicdb.audio.decode import stream
+from musicdb.splits.groups import Groups
 from musicdb.store.pieces import Piece
 
 RATE = 32_000
@@ -61,12 +62,10 @@ def samples_of(piece: Piece, rate: int = RATE) -> np.ndarray:
 
 def recordings(data: Path, rng: np.random.Generator) -> Iterator[Recording]:
     """No artist of the test set `tagged` is among them, and nothing of `songs` or `chorales`."""
-    tested = {fold(piece.value("Artist") or "") for piece in pieces_of(data / "tagged")}
-    for piece in pieces_of(data / "genre"):
-        if (artist := fold(piece.value("Artist") or piece.id)) not in tested:
-            genre = piece.fields("Genre")[0].terms[-1]
-            known = {"drums": False, "synthesizer": False} if genre == "classical" else {}
-            yield Recording(genre, artist, samples_of(piece), known)
+    for piece in _by_untested_artists(data):
+        genre = piece.fields("Genre")[0].terms[-1]
+        known = {"drums": False, "synthesizer": False} if genre == "classical" else {}
+        yield Recording(genre, fold(piece.value("Artist") or piece.id), samples_of(piece), known)
     for name in ("rhythm", "onsets"):
         for piece in pieces_of(data / name):
             yield Recording(name, piece.id, samples_of(piece), {})
@@ -76,6 +75,18 @@ def recordings(data: Path, rng: np.random.Generator) -> Iterator[Recording]:
     for number in range(_NOISES):
         nothing = dict.fromkeys([*_PLAYED_BY, "music"], False)
         yield Recording("noise", f"noise {number}", _noise(rng), nothing)
+
+
+def _by_untested_artists(data: Path) -> list[Piece]:
+    """A member of a duo that is tested on counts as tested."""
+    with musicdb.open(":memory:") as collection:
+        collection.import_files(data / "genre")
+        collection.import_files(data / "tagged", prefix="tagged")
+        pieces = list(collection.query())
+        groups = Groups(collection._store, ["Artist"]).groups(pieces)
+    pairs = list(zip(pieces, groups, strict=True))
+    tested = {group for piece, group in pairs if piece.id.startswith("tagged/")}
+    return [piece for piece, group in pairs if group not in tested]
 
 
 def _remixes(piece: Piece) -> Iterator[Recording]:

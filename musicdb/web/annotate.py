@@ -109,6 +109,8 @@ def neighbours(
 ) -> dict[str, Any]:
     """The pieces before and after one: in a query's result, or among an experiment's worst."""
     doubts, scored = {}, False
+    if run or agreement:
+        site.allow_experiments()
     with site.open() as collection:
         if agreement:
             ids = collection.agreement(agreement).disagreements
@@ -147,6 +149,7 @@ def picture(
 @router.get("/timeline")
 def timeline(site: This, id: str, model: str) -> dict[str, Any]:
     """A model's probabilities through the piece, in at most 600 steps."""
+    site.allow_models()
     with site.open() as collection:
         found = collection.piece(id)
         hop = max(1.0, round((found.length or 0) / 600))
@@ -159,6 +162,7 @@ def timeline(site: This, id: str, model: str) -> dict[str, Any]:
 @router.get("/detected")
 def detected(site: This, id: str, label: Literal["Beat", "Onset"]) -> list[float]:
     """The times of the beats or onsets that are found in the audio. They are not stored."""
+    site.allow_models()
     with site.open() as collection:
         collection.jobs, query = 1, f"id={quote(collection.piece(id).id)}"
         if label == "Onset":

@@ -43,9 +43,9 @@ def create_app(site: Site, *, listeners_only: bool = False) -> FastAPI:
 
 
 def _unless_hiding(site: This, request: Request) -> None:
-    """Experiments keep their own copies of labels and predictions. GenreSpace keeps none."""
-    if (site.hide_others or site.hide_suggestions) and request.url.path != "/api/space":
-        raise MusicdbError("this server hides labels or suggestions, and so shows no experiments")
+    """GenreSpace shows no stored result."""
+    if request.url.path != "/api/space":
+        site.allow_experiments()
 
 
 def _page() -> FileResponse:

@@ -39,6 +39,17 @@ class Site:
         """Tells this database from another that is later served at the same address."""
         return hashlib.blake2b(os.fsencode(self.database.resolve()), digest_size=8).hexdigest()
 
+    def allow_experiments(self) -> None:
+        """Experiments keep their own copies of labels and predictions."""
+        if self.hide_others or self.hide_suggestions:
+            raise musicdb.MusicdbError(
+                "this server hides labels or suggestions, and so shows no experiments"
+            )
+
+    def allow_models(self) -> None:
+        if self.hide_suggestions:
+            raise musicdb.MusicdbError("this server hides suggestions, and so runs no model")
+
     def open(self) -> musicdb.Collection:
         """A connection for one request, in its thread."""
         collection = musicdb.open(

@@ -74,7 +74,14 @@ def test_queries_cannot_tell_of_hidden_labels(moods, read_only):
     counts = {"Mood=leeword": 0, "has Note": 0, "has Predicted.Mood": 0, "Mood=kimword": 2}
     for query, count in (counts | {"Fold=1 and Title=First": 2}).items():
         assert web.get("/api/pieces", params={"q": query}).json()["count"] == count, query
-    assert "hides" in web.get("/api/experiments").json()["error"]
+    for path in (
+        "experiments",
+        "neighbours?id=a&run=1",
+        "neighbours?id=a&agreement=1",
+        "detected?id=a&label=Beat",
+        "timeline?id=a&model=m",
+    ):
+        assert "hides" in web.get(f"/api/{path}").json()["error"], path
 
 
 @pytest.mark.parametrize("order", ["uncertain", "disagreement"])
