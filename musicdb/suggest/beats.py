@@ -20,8 +20,8 @@ _LEAST_SALIENCE = 0.08
 _LEAST_REGULARITY = 0.17
 _TEMPO_TOLERANCE = 0.04
 # Log odds that the pulse, and that a beat, is right: a constant, and the weight of salience.
-_CALIBRATION = ((-6.5, 29.0), (-1.6, 7.7))
-_SAME_OCTAVE = 0.83  # however clear the pulse, a listener may count half or twice as fast
+_CALIBRATION = ((-4.6, 29.0), (-1.6, 7.7))
+_SAME_OCTAVE = 0.86  # however clear the pulse, a listener may count half or twice as fast
 _MOST_OF_THE_TIME = 0.75  # a tempo that holds for less is a doubtful summary
 
 
