@@ -1,5 +1,7 @@
 """JSON and YAML records in the shapes of public data sets. All their content is invented."""
 
+import json
+
 import pytest
 
 from builders import write
@@ -198,3 +200,23 @@ def test_yaml_tags_build_no_objects(work):
     assert read("a.yaml", "artist: !!python/object/apply:str.upper [ada]") == {
         "a": [("Artist", "ada")]
     }
+
+
+@pytest.mark.parametrize("name", ["take{}.wav", "take{}"])
+def test_pandas_writes_a_column_as_an_object_of_ids(work, name):
+    columns = {
+        "Genre": {name.format(at): "jazz" if at % 2 else "folk" for at in range(60)},
+        "Tempo": {name.format(at): 60 + at if at else None for at in range(60)},
+    }
+    found = read("frame.json", json.dumps(columns))
+    assert len(found) == 60
+    assert found["take0"] == [("Genre", "folk")]
+    assert found["take7"] == [("Genre", "jazz"), ("Tempo", "67")]
+
+
+def test_a_few_numbered_stems_are_no_ids(work):
+    record = {
+        "instruments": {"S01": "viola", "S02": "gong"},
+        "genre": {"S01": "folk", "S02": "pop"},
+    }
+    assert not {"S01", "S02"} & read("Tide.json", json.dumps(record)).keys()

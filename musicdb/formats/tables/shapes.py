@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from musicdb.annotations.keys import is_key
+from musicdb.annotations.numbers import parse_number
 from musicdb.errors import FormatError
 from musicdb.formats.columns import (
     ID_NAMES,
@@ -33,6 +34,7 @@ Items = Iterable[tuple[int, Any]]
 _OF_MUSIC = ("Artist", "Album", "Composer", "Genre", "Tempo", "Instruments", "Time signature")
 _OF_PIECES = "tracks songs pieces clips recordings examples records items entries rows data".split()
 _SAMPLE = 200
+_MOST_PARTS = 50  # numbered stems or sections of one piece
 
 
 def many_records(document: Document) -> Items:
@@ -49,7 +51,8 @@ def many_records(document: Document) -> Items:
         return () if is_one or not _are_objects(tree[:1]) else enumerate(tree, 1)
     if not isinstance(tree, dict) or not tree:
         return ()
-    return enumerate(_by_column(tree) or _listed(document, tree) or _by_id(document, tree), start=1)
+    by_column = _by_column(tree) or _by_column_and_id(document, tree)
+    return enumerate(by_column or _listed(document, tree) or _by_id(document, tree), start=1)
 
 
 def tells_of_music(record: dict[str, Any]) -> bool:
@@ -81,6 +84,27 @@ def _by_column(tree: dict[str, Any]) -> list[dict[str, Any]]:
         return []
     records = [{name: cells[key] for name, cells in columns.items()} for key in first]
     return records if _has_ids(records) or are_events(records) else []
+
+
+def _by_column_and_id(document: Document, tree: dict[str, Any]) -> list[dict[str, Any]]:
+    """As pandas writes a table whose index is the ids."""
+    first, audio = next(iter(tree.values())), audio_of(document)
+    if not _are_objects(tree.values()) or len(first) < 2 or audio.has(document.path.stem):
+        return []
+    if any(
+        cells.keys() != first.keys() or dict in map(type, cells.values()) for cells in tree.values()
+    ):
+        return []
+    if all(column_key(key) in (*_OF_PIECES, *SPLITS) for key in tree) or audio.are_named(tree):
+        return []
+    keys = [*first][:_SAMPLE]
+    are_files = all(map(names_audio, keys))
+    are_codes = all(_is_code(key) and parse_number(key) is None for key in keys)
+    are_many = are_codes and len(keys) > _MOST_PARTS and not all(map(_is_code, tree))
+    if not (are_files or are_many or audio.are_named(first)):
+        return []
+    column = "file" if are_files else "id"
+    return [_with_id(column, key, {name: tree[name][key] for name in tree}) for key in first]
 
 
 def _listed(document: Document, tree: dict[str, Any]) -> list[dict[str, Any]]:
