@@ -17,6 +17,10 @@ class ArgumentError(UsageError, TypeError):
     """In Python, an argument is unknown, missing or of the wrong type."""
 
 
+class NotStoredError(UsageError):
+    """A split, run or model is named that this database does not hold."""
+
+
 class QueryError(UsageError):
     """A query cannot be read. ``position`` is the index of the fault in ``query``."""
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import musicdb
 from musicdb.cli.output import ProgressBar, say
-from musicdb.errors import MusicdbError, UsageError
+from musicdb.errors import MusicdbError, NotStoredError, UsageError
 
 DEFAULT_DATABASE = Path("musicdb.sqlite")
 _settings: dict[str, Any] = {}
@@ -42,7 +42,8 @@ def errors_as_messages(leave: Callable[[int], BaseException]) -> Iterator[None]:
             sys.stdout.flush()
     except MusicdbError as error:
         say(f"error: {error}")
-        raise leave(2 if isinstance(error, UsageError) else 1) from None
+        is_wrong_call = isinstance(error, UsageError) and not isinstance(error, NotStoredError)
+        raise leave(2 if is_wrong_call else 1) from None
     except BrokenPipeError:
         _discard_output()
         raise leave(0) from None

@@ -8,7 +8,7 @@ from typing import Any, Literal, TypedDict, cast
 
 from musicdb.annotations.field import Field
 from musicdb.annotations.fold import fold
-from musicdb.errors import MusicdbError
+from musicdb.errors import NotStoredError
 from musicdb.store.database import Store
 
 _WITH_LABELS = """FROM predictions f JOIN label_values v ON v.id = f.value_id
@@ -54,7 +54,7 @@ def read_model(store: Store, name: str) -> tuple[dict[str, Any], bytes]:
     for row in store.db.table("models").rows_where("name = ?", [name]):
         return json.loads(row["details"]), row["data"]
     known = ", ".join(store.column("SELECT name FROM models")) or "none yet; see `musicdb train`"
-    raise MusicdbError(f"there is no model {name!r} (models: {known})")
+    raise NotStoredError(f"there is no model {name!r} (models: {known})")
 
 
 def save_model(store: Store, name: str, details: Mapping[str, Any], data: bytes) -> None:

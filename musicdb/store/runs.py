@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Any, NotRequired, TypedDict, cast
 
-from musicdb.errors import MusicdbError
+from musicdb.errors import NotStoredError
 from musicdb.store.database import Store
 
 
@@ -87,7 +87,7 @@ def read_run(store: Store, run: int) -> tuple[dict[str, Any], list[StoredRound]]
         "SELECT result, rounds FROM runs WHERE id = ?", [min(run, 2**62)]
     ).fetchone()
     if row is None:
-        raise MusicdbError(f"there is no run {run}; see `musicdb runs list`")
+        raise NotStoredError(f"there is no run {run}; see `musicdb runs list`")
     return json.loads(row[0]) | {"run": run}, json.loads(row[1])
 
 

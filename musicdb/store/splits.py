@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from musicdb.annotations.fold import fold
-from musicdb.errors import MusicdbError, UsageError
+from musicdb.errors import NotStoredError, UsageError
 from musicdb.store.database import Store
 
 Parts = dict[str, list[str]]
@@ -109,5 +109,5 @@ def _row(store: Store, name: str) -> int:
     row: int | None = store.one("SELECT id FROM splits WHERE key = ?", [fold(name)])
     if row is None:
         known = ", ".join(split_names(store)) or "none yet; see `musicdb split make`"
-        raise MusicdbError(f"there is no split {name!r} (splits: {known})")
+        raise NotStoredError(f"there is no split {name!r} (splits: {known})")
     return row

@@ -40,6 +40,8 @@ def test_every_method_refuses_unknown_keywords_and_strange_values(collection, na
         (lambda c: c.accept(min_confidence=80), "from 0 to 1"),
         (lambda c: c.remove("", confirm=True), "confirm is a function"),
         (lambda c: c.query().to_pandas("rows"), "'pieces' or 'fields'"),
+        (lambda c: c.dataset(split="mian", part="train"), "no split 'mian'"),
+        (lambda c: c.predict("cnn"), "no model 'cnn'"),
         (lambda c: musicdb.open(3), "path is a text or a path"),
         (lambda c: musicdb.parse_field(3), "text is a text"),
     ],
