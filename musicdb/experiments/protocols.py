@@ -94,6 +94,8 @@ class Protocol:
 
     def rounds(self, examples: Sequence[Example], groups: Sequence[int]) -> list[Round]:
         self._work.leave_out(self._outside, "that no part or fold holds")
+        if self._repeats or not any(grouping.absence for grouping in self._kinship.groupings):
+            self._work.warnings += self._kinship.unnamed([example.piece for example in examples])
         if not self._repeats:
             return self._drawn(examples, groups)
         rounds = []

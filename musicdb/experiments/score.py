@@ -54,6 +54,7 @@ def score(
         raise work.stop(f"no piece has both {target} and a prediction of it that can be scored")
     ids = [piece.id for piece in common]
     group_of = dict(zip(ids, stored_groups(fixed, ids) or grouper.groups(common), strict=True))
+    work.warnings += grouper.unnamed(common)
     summary, results = Summary(scorer, group_of, 0), []
     for name, own in records.items():
         _warn_of_training(work, name, common, grouper)

@@ -5,7 +5,7 @@ Statistics, strata, classes and export folders are all such groups.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Container, Hashable, Iterator, Sequence
 from typing import TypeVar
 
 from musicdb.annotations.field import Field
@@ -96,6 +96,14 @@ class Grouping:
         subject = self.subject
         names = (self._groups(subject, field) for field in fields) if subject else ()
         return list(dict.fromkeys(self._spell(name) for some in names for name in some))
+
+    def nearest(self, name: str, among: Container[str]) -> str:
+        """The nearest group of ``among`` that is above this one in the taxonomy, or itself."""
+        if name in among or not (self.label and self.label.taxonomy):
+            return name
+        nodes = self._definitions.taxonomy(self.label.taxonomy).named(name)
+        above = (self._spell(up.name) for node in nodes[:1] for up in reversed(node.lineage))
+        return next((group for group in above if group in among), name)
 
     @property
     def author(self) -> str | None:

@@ -84,6 +84,17 @@ class Groups:
         }
         return sorted(guesses, key=lambda guess: (not guess.tied, guess.credit, guess.member))
 
+    def unnamed(self, pieces: Sequence[Piece]) -> list[str]:
+        """A warning, if some pieces have nothing to be grouped by."""
+        ties = once_for_alike(self.groupings, lambda piece: any(self._named_ties(piece)))
+        if not self.groupings or not (count := sum(not ties(piece) for piece in pieces)):
+            return []
+        labels = " or ".join(grouping.name for grouping in self.groupings)
+        return [
+            f"{count:,} of the {len(pieces):,} pieces have no known {labels}, and each counts as "
+            "having its own; if some share one, figures will look better and surer than they are"
+        ]
+
     def groups(self, pieces: Sequence[Piece]) -> list[int]:
         """A number for each piece, the same for pieces that a chain of ties joins."""
         leader = list(range(len(pieces)))

@@ -105,6 +105,8 @@ def draw_split(
         for absent in [*strata, *grouper.groupings]
         if absent.absence
     ]
+    if not any(grouping.absence for grouping in grouper.groupings):
+        warnings += grouper.unnamed(pieces)
     warnings += _credit_warnings(grouper.joint_credits(pieces))
     warnings += imbalances(groups, names, drawn, shares)
     if len({tuple(repeat) for repeat in drawn}) < repeats:

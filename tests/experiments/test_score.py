@@ -156,3 +156,23 @@ def test_a_hold_out_counts_what_was_scored(genres):
     assert (result.scores["pieces"], result.scores["artists"]) == (4, 2)
     assert result.interval is None
     assert any("interval" in text for text in result.warnings)
+
+
+def test_a_finer_tag_counts_as_the_annotated_term_above_it(collection):
+    real = [("a", "keyboards"), ("b", "keyboards"), ("c", "violin"), ("d", "bowed")]
+    said = [("a", "piano"), ("b", '"organ, piano, trumpet"'), ("c", "violin"), ("d", "violin")]
+    collection.import_files(table("truth.csv", "id,Instruments", real))
+    collection.import_files(table("out.csv", "id,Instruments", said), predictions="mine")
+    result = collection.score(target="Instruments")
+    assert [result.scores[key] for key in ("precision", "recall")] == pytest.approx([3 / 5, 3 / 4])
+    assert any("organ as keyboards, piano as keyboards" in text for text in result.warnings)
+    assert any("names trumpet, which no scored piece" in text for text in result.warnings)
+
+
+def test_pieces_with_no_artist_are_counted(collection, truth):
+    guess(collection, "mine", truth, 3)
+    assert not any("no known" in text for text in collection.score(target="Genre").warnings)
+    collection.unset("id~p0", "Artist")
+    collection.set("id=p10", "Artist= Unknown")
+    for result in (collection.score(target="Genre"), collection.make_split("main")):
+        assert any("11 of the 60 pieces have no known Artist" in text for text in result.warnings)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cache, partial
 from operator import itemgetter
 from typing import cast
 
@@ -115,21 +115,36 @@ class Tagging(Task[Tagger, TagRecord]):
         return tuple(sorted(self.truth.shared(piece, votes), key=natural_order))
 
     def judge(self, pieces: Sequence[Saved], model: str) -> list[TagRecord]:
-        """A tag's confidence is its saved probability, or else that of its surest field."""
-        records, named = [], self._grouping.of_fields
-        for piece, said, probabilities in pieces:
+        """A tag's confidence is its saved probability, or else that of its surest field.
+
+        A tag that is finer than the annotations counts as their term above it.
+        """
+        truths = [self._tags(saved.piece) for saved in pieces]
+        annotated = {name for truth in truths for name in truth}
+        counted = cache(partial(self._grouping.nearest, among=annotated))
+        records, named, used = [], self._grouping.of_fields, set[str]()
+        for (piece, said, probabilities), truth in zip(pieces, truths, strict=True):
             sure = [(f, f.confidence) for f in said.annotations if f.confidence is not None]
             saved = [(Field(self.labels[0], text), p) for text, p in probabilities.items()]
             sure = [pair for own in (sure, saved) for pair in sorted(own, key=itemgetter(1))]
+            chances = {name: chance for f, chance in sure for name in named([f])}
+            ranked = sorted(chances, key=chances.__getitem__)
+            used.update(names := named(said.annotations))
             records.append(
                 TagRecord(
                     id=piece.id,
-                    truth=[*self._tags(piece)],
-                    predicted=named(said.annotations),
-                    confidences={name: chance for f, chance in sure for name in named([f])},
+                    truth=[*truth],
+                    predicted=[*dict.fromkeys(map(counted, names))],
+                    confidences={counted(name): chances[name] for name in ranked},
                 )
             )
         self.truth.tell(_RULE)
+        if finer := [f"{n} as {counted(n)}" for n in sorted(used) if counted(n) != n]:
+            self.work.warn(f"{model} is finer than the annotations; counted {some(finer)}")
+        if foreign := sorted({*map(counted, used)} - annotated):
+            self.work.warn(
+                f"{model} names {some(foreign)}, which no scored piece is annotated with"
+            )
         return records
 
     def describe(self, examples: Sequence[Example], method: Method) -> list[Example]:
