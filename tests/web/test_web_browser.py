@@ -186,7 +186,7 @@ def test_scrolling_while_playing_and_looping_without_frames(songs, server, page)
     page.get_by_label("Scroll").fill("7")
     page.keyboard.press(" ")
     for moment in ("> 1", "< 1"):
-        page.wait_for_function(f"document.querySelector('audio').currentTime {moment}")
+        page.wait_for_function(f"document.querySelector('audio').currentTime {moment}", polling=50)
     expect(page.get_by_label("Scroll")).to_have_value("7")
 
 
