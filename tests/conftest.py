@@ -1,9 +1,6 @@
 import json
 import os
-import re
 import shutil
-import subprocess
-import sys
 from functools import cache
 from pathlib import Path
 
@@ -15,6 +12,7 @@ from typer.testing import CliRunner
 import musicdb
 from builders import FIXTURES, genre_collection
 from musicdb.cli import application
+from processes import serve
 
 settings.register_profile(
     "quick",
@@ -90,14 +88,14 @@ def server(work):
     processes = []
 
     def start(*args):
-        command = [sys.executable, "-m", "musicdb", *(args or ["serve"]), "--port", "0"]
-        processes.append(subprocess.Popen(command, stdout=subprocess.PIPE, text=True))
-        return re.search(r"http://\S+", processes[-1].stdout.readline())[0]
+        process, address = serve(args or ["serve"])
+        processes.append(process)
+        return address
 
     yield start
     for process in processes:
         process.terminate()
-        process.communicate()
+        process.join()
 
 
 @pytest.fixture(scope="session")
@@ -111,6 +109,11 @@ def browser():
     flags = [
         "--autoplay-policy=no-user-gesture-required",
         "--disable-quic",
+        "--disable-gpu-compositing",
+        # Chromium would draw an address bar for each tab, at a processor second each.
+        "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,PreloadTopChromeWebUI,"
+        "InitialWebUI,WebUIReloadButton,SpareRendererForSitePerProcess,"
+        "HttpsUpgrades,MediaRouter,OptimizationHints,PaintHolding,Translate",  # as Playwright does
         "--enable-unsafe-swiftshader",
     ]
     with sync_playwright() as playwright:

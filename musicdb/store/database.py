@@ -180,7 +180,7 @@ class Store(Connection):
             state = file.state_of(self.path)
             self._frozen = None if file.has_log(self.path) else state
             target += "?mode=ro" if self._frozen is None else "?immutable=1"
-        return self._prepared(sqlite3.connect(target, _WAIT_SECONDS, uri=True))
+        return self._prepared(sqlite3.connect(target, timeout=_WAIT_SECONDS, uri=True))
 
     def _follow_writer(self) -> None:
         if self.path and (file.has_log(self.path) or self._frozen != file.state_of(self.path)):

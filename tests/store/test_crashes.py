@@ -1,6 +1,5 @@
 """Real processes are killed, interrupted, starved of disk and run at once."""
 
-import multiprocessing
 import os
 import random
 import resource
@@ -15,6 +14,7 @@ import pytest
 
 import musicdb
 from builders import files, state, write
+from processes import PROCESSES
 
 PIECES = 150
 COMMANDS = {
@@ -22,10 +22,6 @@ COMMANDS = {
     "edit": ["set", "", "Tempo= 1", "Mood= calm", "--yes"],
     "write": ["write"],
 }
-PROCESSES = multiprocessing.get_context("forkserver")
-PROCESSES.set_forkserver_preload(
-    ["musicdb.cli", "musicdb.importing.importer", "musicdb.editing.writeback", "sqlite_utils"]
-)
 
 
 def child(folder, args, started, file_limit, wait):
