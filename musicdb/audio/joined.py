@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import mmap
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
@@ -15,12 +14,13 @@ import soxr
 
 from musicdb.audio import flac, iff, mpeg, ogg
 from musicdb.audio.decoder import BLOCK, AudioInfo, Decoder
+from musicdb.audio.mapped import mapped
 from musicdb.audio.part import Part
 
 
 def find_parts(path: Path) -> list[Part]:
     """The parts to decode in place of a file; none for an ordinary file."""
-    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+    with mapped(path) as data:
         if data[:4] == b"OggS":
             return ogg.parts(data)
         if data[:4] == b"fLaC":

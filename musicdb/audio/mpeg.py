@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from musicdb.audio.decoder import TRUNCATED, DecodeError
+from musicdb.audio.mapped import mapped
 from musicdb.audio.part import Part, PartFile
 
 # Layer III bit rates in kbit/s, by the header's index.
@@ -43,7 +44,7 @@ class _Xing(NamedTuple):
 
 def measure(path: Path, part: Part | None = None) -> Length | None:
     """Count a Layer III file's samples, or return None if its Xing header can be trusted."""
-    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as whole:
+    with mapped(path) as whole:
         data = whole[part.start : part.stop] if part else whole
         first = _next_frame(data, after_tags(data))
         if first is None:

@@ -14,6 +14,7 @@ import mutagen
 from mutagen import apev2, id3
 
 from musicdb.audio import iff, matroska, mpeg
+from musicdb.audio.mapped import mapped
 
 _AIFF_TEXTS = {b"NAME": "title", b"AUTH": "artist"}
 _W64, _W64_HEADER, _W64_CHUNK_HEADER = b"riff", 40, 24
@@ -35,7 +36,7 @@ def read_blocks(path: Path) -> list[TagBlock]:
     readers = [_of_container, _leading_id3, _ape, _id3v1]
     blocks: list[TagBlock] = []
     try:
-        with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        with mapped(path) as data:
             for reader in readers:
                 blocks += _unless_damaged(reader(path, data))
     except (OSError, ValueError):

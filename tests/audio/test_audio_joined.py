@@ -1,6 +1,7 @@
 """Audio that goes on past its declared end is read whole, and other files as they were."""
 
 import io
+import re
 import struct
 
 import numpy as np
@@ -11,6 +12,7 @@ from hypothesis import strategies as st
 
 from builders import write
 from musicdb.audio.decode import identify, inspect, probe, read, read_spans, stream
+from musicdb.audio.joined import find_parts
 from musicdb.errors import AudioError
 
 RATE = 16000
@@ -146,3 +148,16 @@ def test_damage_is_an_audio_error(tmp_path, data, place, cut, junk):
         read(path)
     except AudioError as error:
         assert str(error).startswith(str(tmp_path))
+
+
+def test_a_search_that_a_profiler_keeps_alive_is_no_error(work, monkeypatch):
+    kept = []
+
+    def parts(data):
+        kept.append(re.finditer(b"fLaC", data))
+        return []
+
+    monkeypatch.setattr("musicdb.audio.flac.parts", parts)
+    (work / "a.flac").write_bytes(b"fLaC" + bytes(100))
+    assert find_parts(work / "a.flac") == []
+    assert kept
