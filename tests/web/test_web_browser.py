@@ -229,3 +229,20 @@ def test_a_signed_server_signs_only_what_is_new(songs, server, page):
     signed = [(f.label, round(f.start)) for f in songs.piece("a").annotations if f.annotator]
     assert signed == [("DrumsOn", 4)]
     assert len(songs.query("has DrumsOn@Kim")) == 1
+
+
+def test_a_late_completion_keeps_the_choice(songs, server, page):
+    page.goto(server())
+    page.get_by_label("Query").fill("Genre=jazz")
+    page.get_by_role("option", name="jazz/blues").wait_for()
+    first, held = page.get_by_role("option").first.inner_text(), []
+    page.route("**/api/complete*", lambda route: held.append(route))
+    page.keyboard.press("Backspace")
+    while not held:
+        page.wait_for_timeout(10)
+    page.keyboard.press("ArrowDown")
+    with page.expect_event("requestfinished", lambda asked: "complete" in asked.url):
+        held[0].continue_()
+    page.evaluate("fetch('/api/info')")  # by its end, the page has read the answer
+    page.keyboard.press("Enter")
+    expect(page.get_by_label("Query")).to_have_value(f"Genre={first}")

@@ -7,8 +7,9 @@ document.body.append(list);
 
 /** `suggest(text before the caret)` gives `{ from, options }`: what may replace the text from there. */
 export function completing(input, suggest) {
-  let state = null;
+  let state = null, asked = 0;
   const close = () => {
+    asked++;
     [state, list.hidden] = [null, true];
     input.setAttribute("aria-expanded", false);
   };
@@ -28,7 +29,6 @@ export function completing(input, suggest) {
     input.setAttribute("aria-expanded", true);
     input.setAttribute("aria-activedescendant", state.at < 0 ? "" : `choice-${state.at}`);
   };
-  let asked = 0;
   const open = async () => {
     const mine = ++asked, before = input.value.slice(0, input.selectionStart);
     const found = await suggest(before).catch(() => null);
@@ -45,11 +45,12 @@ export function completing(input, suggest) {
     const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
     if (step && !state) open();
     else if (step) {
+      asked++; // a late answer must not change the list under the choice
       state.at = (Math.max(state.at, -step) + step + state.options.length) % state.options.length;
       draw();
     } else if (state?.at >= 0 && ["Enter", "Tab"].includes(event.key)) pick(state.options[state.at]);
     else if (state && event.key === "Escape") close();
-    else return void (event.key === "Enter" && (asked++, close()));
+    else return void (event.key === "Enter" && close());
     event.preventDefault();
   });
   return input;
