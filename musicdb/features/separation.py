@@ -23,6 +23,20 @@ def spectra(samples: np.ndarray, length: int, hop: int, size: int | None = None)
     return transformed
 
 
+def band_power(
+    samples: np.ndarray, length: int, hop: int, edges: np.ndarray, floor: float
+) -> np.ndarray:
+    """The power of the bins below the last of the ``edges``, with a ``floor`` added."""
+    power = np.abs(spectra(samples, length, hop)[:, : edges[-1]]) ** 2
+    return np.asarray(power + np.float32(floor))
+
+
+def stroke_weights(rises: np.ndarray) -> np.ndarray:
+    """For ``(seconds, frames, bands)``: weights by which each band's few sharpest strokes count."""
+    weights = rises**4 + 1e-9
+    return np.asarray(weights / weights.sum(axis=1, keepdims=True))
+
+
 def band_means(values: np.ndarray, edges: np.ndarray) -> np.ndarray:
     """``(frames, bands)``: the mean between each two of the ``edges``, which number bins."""
     return np.column_stack([values[:, a:b].mean(axis=1) for a, b in pairwise(edges)])

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from musicdb.features.seconds import RATE, SecondsExtractor, shifted, windows
-from musicdb.features.separation import band_means, percussive_share, spectra
+from musicdb.features.separation import band_means, band_power, percussive_share, stroke_weights
 
 _FRAME, _HOP = 1024, 256
 _EDGES_HZ = (30, 120, 300, 700, 1500, 3000, 5000, 8000)  # low bit rates keep little above
@@ -34,7 +34,7 @@ class Percussion(SecondsExtractor):
     @staticmethod
     def rows(samples: np.ndarray) -> np.ndarray:
         edges = np.searchsorted(np.fft.rfftfreq(_FRAME, 1 / RATE), _EDGES_HZ)
-        power = np.abs(spectra(samples, _FRAME, _HOP)[:, : edges[-1]]) ** 2 + np.float32(_FLOOR)
+        power = band_power(samples, _FRAME, _HOP, edges, _FLOOR)
         bands = partial(band_means, edges=edges)
 
         power += _FILL * np.repeat(bands(np.sqrt(power)) ** 2, np.diff([0, *edges[1:]]), axis=1)
@@ -44,8 +44,7 @@ class Percussion(SecondsExtractor):
         rise = (noise - shifted(noise, -_RISE)).clip(min=0)
 
         own = windows(len(samples), len(power), RATE / _HOP, 1)
-        weights = rise[own] ** 4 + 1e-9  # so that each band's few sharpest strokes count
-        weights /= weights.sum(axis=1, keepdims=True)
+        weights = stroke_weights(rise[own])
 
         def at_strokes(values: np.ndarray) -> np.ndarray:
             return np.asarray((weights * values[own]).sum(axis=1))

@@ -12,7 +12,13 @@ import numpy as np
 from scipy.fft import irfft, rfft
 
 from musicdb.features.seconds import RATE, WINDOW_S, SecondsExtractor, shifted, windows
-from musicdb.features.separation import band_means, percussive_share, running_median, spectra
+from musicdb.features.separation import (
+    band_means,
+    band_power,
+    percussive_share,
+    running_median,
+    stroke_weights,
+)
 
 _FRAME, _HOP = 1024, 256
 _FRAME_RATE = RATE / _HOP
@@ -45,7 +51,7 @@ class Strokes(SecondsExtractor):
     @staticmethod
     def rows(samples: np.ndarray) -> np.ndarray:
         edges = np.searchsorted(np.fft.rfftfreq(_FRAME, 1 / RATE), _EDGES_HZ)
-        power = np.abs(spectra(samples, _FRAME, _HOP)[:, : edges[-1]]) ** 2 + np.float32(_FLOOR)
+        power = band_power(samples, _FRAME, _HOP, edges, _FLOOR)
         bands = partial(band_means, edges=edges)
 
         logarithm = np.log(power)
@@ -58,8 +64,7 @@ class Strokes(SecondsExtractor):
 
         own = windows(len(samples), len(power), _FRAME_RATE, 1)
         level, rises = energy[own].mean(axis=1), rise[own]
-        weights = rises**4 + 1e-9  # so that each band's few sharpest strokes count
-        weights /= weights.sum(axis=1, keepdims=True)
+        weights = stroke_weights(rises)
         at_strokes = [
             rise.mean(axis=1, keepdims=True),
             rise,
