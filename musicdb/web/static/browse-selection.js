@@ -1,13 +1,13 @@
 // Select rows, and set or unset a label on them. As with the commands, the changes and warnings are shown first.
 import { fill, h, request } from "./common.js";
-import { completing, startsLike, termsOf } from "./complete.js";
+import { completing, labelNames, startsLike, termsOf } from "./complete.js";
 import { count } from "./widgets.js";
 
 /** `edited()` is called when the database has changed. The selection lasts over pages and sorts, until the query changes. */
 export function rowSelection(info, edited) {
   const selected = new Set(), boxes = new Map();
   let query = null, shown = [], anchor = null, turn = 0;
-  const names = [...new Set([...info.labels, ...Object.keys(info.known)])].filter((name) => !name.startsWith("Predicted."));
+  const names = labelNames(info);
   const label = completing(h("input", { "aria-label": "Label", placeholder: "Label", required: true }), async (before) => ({ from: 0, options: startsLike(names, before) }));
   const value = completing(h("input", { "aria-label": "Value", placeholder: "Value", class: "grow" }), async (before) => ({ from: 0, options: await termsOf(label.value, before) }));
   const number = h("b"), outcome = h("div", { class: "stack outcome", role: "status" });

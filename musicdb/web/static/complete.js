@@ -57,6 +57,8 @@ export function completing(input, suggest) {
 }
 
 export const startsLike = (names, text) => names.filter((name) => name.toLowerCase().startsWith(text.toLowerCase()));
+/** The labels that can be given: those in use, and those of the vocabulary. */
+export const labelNames = (info) => [...new Set([...info.labels, ...Object.keys(info.known)])].filter((name) => !name.startsWith("Predicted."));
 export const termsOf = (label, start) => request(url("/api/complete", { label, start }));
 
 async function suggestQuery(before, info) {

@@ -1,11 +1,11 @@
 // The selected interval, and the fields that hold for the whole piece, as text boxes.
 import { fill, h } from "./common.js";
-import { completing, startsLike, termsOf } from "./complete.js";
+import { completing, labelNames, startsLike, termsOf } from "./complete.js";
 import { isPredicted } from "./lanes.js";
 import { clock } from "./widgets.js";
 
 export const labelBox = (info, props) => completing(h("input", { "aria-label": "Label", ...props }), async (before) =>
-  ({ from: 0, options: startsLike([...new Set([...info.labels.filter((name) => !name.startsWith("Predicted.")), ...Object.keys(info.known)])], before) }));
+  ({ from: 0, options: startsLike(labelNames(info), before) }));
 
 /** A field's value and time, in words. */
 export function describe({ value, start, end }) {

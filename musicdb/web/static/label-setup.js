@@ -1,6 +1,6 @@
 // The form that starts a queue, and the queues that this browser can resume. The address can fill the form in.
 import { fill, h, request, url } from "./common.js";
-import { completing, queryBox, startsLike } from "./complete.js";
+import { completing, labelNames, queryBox, startsLike } from "./complete.js";
 import { params } from "./widgets.js";
 
 const ORDERS = { query: "As queried", shuffled: "Shuffled", uncertain: "Least certain first", disagreement: "Disagreement first" };
@@ -15,7 +15,7 @@ export function showSetup(body, info, queues, run, complaint) {
   const beside = (control, text) => h("label", { class: "beside" }, control, text);
 
   const query = queryBox(info, () => {}).input;
-  const names = [...new Set([...info.labels, ...Object.keys(info.known)])].filter((name) => !name.startsWith("Predicted.") && info.known[name]?.[0] !== "timed");
+  const names = labelNames(info).filter((name) => info.known[name]?.[0] !== "timed");
   const label = completing(h("input", { required: true, value: given.label, onchange: () => offer() }), async (before) => ({ from: 0, options: startsLike(names, before) }));
   const name = h("input", { value: info.annotator ?? localStorage.getItem(nameKey), disabled: Boolean(info.annotator), autocomplete: "off" });
   let isTyped = Boolean(given.values), offering = null;
