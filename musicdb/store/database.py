@@ -18,7 +18,7 @@ from musicdb.store.folders import Folders
 from musicdb.store.journal import JournalEntry, journalled
 from musicdb.store.values import Values
 
-VERSION = 2
+VERSION = 3
 """The format version, kept in ``PRAGMA user_version``."""
 
 APPLICATION_ID = int.from_bytes(b"MuDB")

@@ -123,11 +123,15 @@ def version_2(db: Database) -> None:
     )
     db.table("bundled").create_index(["piece_id"])
     db.execute(
-        f"""CREATE TABLE agreements ({_ID}, time TEXT NOT NULL, question TEXT NOT NULL,
-        summary TEXT NOT NULL, result TEXT NOT NULL)"""
-    )
-    db.execute(
         """UPDATE splits SET recipe = json_set(recipe, '$.saved', json((
             SELECT json_group_object(part, size) FROM (SELECT part, count(*) AS size
                 FROM split_members WHERE split_id = splits.id AND repeat = 1 GROUP BY part))))"""
+    )
+
+
+@migrations()
+def version_3(db: Database) -> None:
+    db.execute(
+        f"""CREATE TABLE IF NOT EXISTS agreements ({_ID}, time TEXT NOT NULL,
+        question TEXT NOT NULL, summary TEXT NOT NULL, result TEXT NOT NULL)"""
     )

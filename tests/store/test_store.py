@@ -162,3 +162,14 @@ def test_a_reader_without_write_permission_follows_the_owner(work, monkeypatch):
         list(ids)
     assert (len(reader.log()), len(reader.query("Title=Song 2999"))) == (2, 1)
     reader.close()
+
+
+def test_version_2_gets_the_table_of_agreements(cases):
+    path, ids = cases.path, [*cases.query().ids()]
+    cases.close()
+    run_sql(path, "DROP TABLE agreements")
+    run_sql(path, "DELETE FROM _sqlite_migrations WHERE name = 'version_3'")
+    run_sql(path, "PRAGMA user_version = 2")
+    with musicdb.open(path) as collection:
+        assert collection.agreements() == []
+        assert [*collection.query().ids()] == ids
