@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from itertools import combinations
+from itertools import combinations, filterfalse
 from statistics import fmean
 from typing import cast
 
@@ -14,35 +13,46 @@ from musicdb.agreement.coefficients import Scale, cohen_kappa, krippendorff_alph
 from musicdb.agreement.opinions import Opinions
 from musicdb.agreement.results import Agreement, Dispute, Pair
 from musicdb.agreement.units import Item, Unit
-from musicdb.annotations.fold import fold
+from musicdb.annotations.annotators import is_nameless
+from musicdb.annotations.spans import intersect
 from musicdb.errors import MusicdbError, UsageError
 from musicdb.store.database import Store
 from musicdb.tasks.mirex import Measure, Unscorable, measure_for
 
-_CODES = re.compile(r"(?:class|category|label|code|cluster|type|tag|quadrant|[ _-]id)(?:e?s)?$")
 _ONE_VALUED = ("key", "tempo")
 _UNRANKED = ("f1_after_5s",)
 """Is 0 for a piece of under five seconds, however well its beats agree."""
 _MOST_TOLD, _MOST_GRADES = 5, 101
 
+_SCALES: dict[str, Scale] = {"class": "nominal", "tags": "nominal", "number": "interval"}
+
 Names = tuple[str, str]
 
 
 def agree(
-    store: Store, query: str, target: str, level: int | None, scale: Scale | None
+    store: Store,
+    query: str,
+    target: str,
+    level: int | None,
+    scale: Scale | None,
+    task: str | None = None,
 ) -> Agreement:
     if scale not in (None, "nominal", "interval"):
         raise UsageError(f"the scale is 'nominal' or 'interval', not {scale!r}")
-    opinions = Opinions(store, query, target, level)
-    measure = measure_for(opinions.label.name) if opinions.is_whole else None
+    if task and scale:
+        raise UsageError("give --task or --scale, not both")
+    opinions = Opinions(store, query, target, level, task)
+    scale = scale or _SCALES.get(task or "")
+    measure = measure_for(opinions.label.name) if opinions.is_whole and not task else None
     # `Key= minor` has no tonic for mir_eval to compare, and is a class like any other.
     result = _by_measure(opinions, measure, scale) if measure else None
     result = result or _by_units(opinions, scale)
-    if not result.pairs:
+    if not result.pieces:
         raise MusicdbError(f"no two annotators gave {opinions.target} for the same piece and time")
     result.pairs.sort(key=lambda pair: [name.casefold() for name in pair.annotators])
     result.disputes.sort(key=lambda dispute: (-round(dispute.distance, 9), dispute.id))
     result.notes = opinions.notes
+    result.nameless = sum(is_nameless(name) for own in opinions.judged for name in own.opinions)
     return result
 
 
@@ -56,7 +66,7 @@ def _by_units(opinions: Opinions, scale: Scale | None) -> Agreement:
     elif not result.by_second and cut.are_answers(opinions):
         opinions.notes.append("took a confidence of 0 for a no, and a tag with no field as unasked")
         result.kind, units, items = "tags", cut.as_answers(opinions), []
-    elif cut.are_tags(items) or (opinions.label.kind == "list" and not opinions.has_one_rank):
+    elif opinions.kind.name == "tags":
         result.kind, units = "tags", cut.as_tags(items)
     else:
         units = cut.as_classes(items, counts_none=result.by_second)
@@ -79,17 +89,14 @@ def _by_units(opinions: Opinions, scale: Scale | None) -> Agreement:
 
 
 def _ratings(opinions: Opinions, items: list[Item], scale: Scale | None) -> dict[str, float] | None:
-    """Numbers are ratings, unless they are whole and the label's name says that they are codes."""
-    label = opinions.label
-    numbers = None if scale == "nominal" else cut.numbers_of(items, label)
-    if scale == "interval" and not numbers:
+    """The number of each value, if the label's kind or the ``scale`` makes them ratings."""
+    label, kind = opinions.label, opinions.kind
+    if scale == "interval" and not kind.are_numbers:
         raise UsageError(f"the interval scale is for numbers, and {label.name} has other values")
-    if numbers and not scale and label.kind != "number" and label.type != "number":
-        is_coded = label.kind != "terms" or label.taxonomy or _CODES.search(fold(label.name))
-        if is_coded and all(number.is_integer() for number in numbers.values()):
-            opinions.notes.append("took the numbers for codes; for ratings, give --scale interval")
-            return None
-    return numbers
+    if not scale and kind.are_numbers and not kind.are_ratings:
+        opinions.notes.append("took the numbers for codes; for ratings, give --scale interval")
+    is_interval = scale == "interval" or (not scale and kind.are_ratings)
+    return cut.numbers_of(items, label) if is_interval else None
 
 
 def _alpha(units: Iterable[Unit], scale: Scale) -> float | None:
@@ -101,7 +108,7 @@ def _pairs(units: Iterable[Unit], result: Agreement) -> list[Pair]:
     pieces: Counter[Names] = Counter()
     latest: dict[Names, str] = {}
     for piece, values, number in units:
-        for names in combinations(values, 2):
+        for names in combinations(filterfalse(is_nameless, values), 2):
             tables[names][values[names[0]], values[names[1]]] += number
             pieces[names] += latest.get(names) != piece
             latest[names] = piece
@@ -142,23 +149,27 @@ def _by_measure(opinions: Opinions, measure: Measure, scale: Scale | None) -> Ag
     by_pair: dict[Names, list[Mapping[str, float]]] = defaultdict(list)
     by_piece: dict[str, list[Mapping[str, float]]] = defaultdict(list)
     faults: dict[str, str] = {}
-    for piece, fields in opinions.judged:
+    for piece, each in opinions.judged:
         readable = {}
-        for name, own in fields.items():
+        for name, own in each.items():
             try:  # as an estimate, what cannot be read would pass for a disagreement
-                measure.compare(own, own, piece.length)
-                readable[name] = own
+                measure.compare(own.track, own.track, piece.length)
+                if own.fields or opinions.label.key not in _ONE_VALUED:
+                    readable[name] = own
             except Unscorable as error:
                 faults.setdefault(piece.id, f"left out {name} in {piece.id}: {error}")
-        for first, second in combinations(readable, 2):
+        for (first, ours), (second, theirs) in combinations(readable.items(), 2):
+            if not (both := intersect(ours.covered, theirs.covered)):
+                continue
             try:
-                figures = measure.compare(readable[first], readable[second], piece.length)
+                figures = measure.compare(ours.track, theirs.track, piece.length, both)
             except Unscorable as error:
                 faults.setdefault(piece.id, f"left out {second} in {piece.id}: {error}")
                 continue
-            by_pair[first, second].append(figures)
+            if not (is_nameless(first) or is_nameless(second)):
+                by_pair[first, second].append(figures)
             by_piece[piece.id].append(figures)
-    if not by_piece:
+    if faults and not by_piece:
         opinions.notes.append(
             f"compared as plain values, since mir_eval's measures {next(iter(faults.values()))}"
         )

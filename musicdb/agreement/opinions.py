@@ -2,27 +2,33 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from dataclasses import replace
 from typing import NamedTuple
 
-from musicdb.annotations.annotators import author
+from musicdb.annotations.annotators import is_predicted
 from musicdb.annotations.field import Field
+from musicdb.annotations.fold import fold
 from musicdb.annotations.vocabulary import Label, describe, family
 from musicdb.errors import MusicdbError, UsageError
+from musicdb.labels.reference import Opinion, opinions, without_strays
 from musicdb.query.groups import Grouping
+from musicdb.query.kinds import kind_of
 from musicdb.query.select import Selection
 from musicdb.store.database import Store
-from musicdb.store.pieces import MODEL, Piece
+from musicdb.store.pieces import Piece
 
 UNNAMED = "(unnamed)"
 
 
 class Judged(NamedTuple):
-    """A piece, and the fields of each of its two or more annotators."""
+    """A piece, and the opinion of each of its two or more annotators."""
 
     piece: Piece
-    fields: dict[str, list[Field]]
+    opinions: dict[str, Opinion]
+
+    @property
+    def fields(self) -> dict[str, list[Field]]:
+        return {name: opinion.fields for name, opinion in self.opinions.items()}
 
 
 class Opinions:
@@ -31,7 +37,9 @@ class Opinions:
     ``off`` is the twin of a label such as ``DrumsOn``, if it has one.
     """
 
-    def __init__(self, store: Store, query: str, target: str, level: int | None) -> None:
+    def __init__(
+        self, store: Store, query: str, target: str, level: int | None, task: str | None = None
+    ) -> None:
         self._grouping = grouping = Grouping(store, target, level)
         subject = grouping.subject
         if subject is None or subject.kind != "fields" or subject.confidence:
@@ -40,35 +48,41 @@ class Opinions:
             raise UsageError(f"all annotators are compared; give --target {subject.label.name}")
         self.target, self.label = grouping.name, subject.label
         self.is_whole, self.off = subject.is_whole, _twin(store, subject.label)
-        self.has_one_rank = bool(subject.ranks and subject.ranks[0] == subject.ranks[1])
         if self.off is None:
             grouping.require()
         self.judged: list[Judged] = []
         self.notes: list[str] = []
-        self._gather(Selection(store, query))
+        self.kind = kind_of(store, grouping).overridden(task, self.target)
+        self._gather(store, Selection(store, query))
 
-    def values(self, piece: Piece, field: Field) -> list[str]:
+    def values(self, field: Field) -> list[str]:
         """A field's classes or terms, each in one spelling."""
-        return self._grouping.of(replace(piece, annotations=(field,)))
+        return self._grouping.of_fields([field])
 
-    def _gather(self, selection: Selection) -> None:
+    def _gather(self, store: Store, selection: Selection) -> None:
         labels = [label for label in (self.label, self.off) if label]
         keys, akin = {label.key for label in labels}, set[str]()
-        names, alone, by_models = {"": UNNAMED}, 0, 0
+        names, alone, by_models, strays = {"": UNNAMED}, 0, 0, 0
         seen: dict[str, None] = {}
+        may_be_blank = self.kind.is_mark or self.kind.name == "tags"
         for piece in selection.pieces([label.name for label in labels]):
-            fields: dict[str, list[Field]] = defaultdict(list)
-            for field in piece.annotations:
-                if field.key not in keys:
-                    akin.add(field.label)
-                elif (who := author(field)).startswith(MODEL):
-                    by_models += 1
-                elif field.span or field.value or self.label.kind in ("timed", "list"):
-                    fields[names.setdefault(who, field.annotator or "")].append(field)
-            seen |= dict.fromkeys(fields)
-            alone += len(fields) == 1
-            if len(fields) > 1:
-                self.judged.append(Judged(piece, dict(sorted(fields.items(), key=_by_name))))
+            akin |= {field.label for field in piece.annotations if field.key not in keys}
+            by_models += sum(f.key in keys and is_predicted(f) for f in piece.annotations)
+            numbers = without_strays(piece.annotations, keys, self.kind.strays)
+            strays += len(piece.annotations) - len(numbers)
+            said = tuple(f for f in numbers if f.span or f.value or may_be_blank)
+            found = {
+                names.setdefault(fold(own.name or ""), own.name or ""): own
+                for own in opinions(store.definitions.label, replace(piece, annotations=said), keys)
+                if not own.is_predicted
+            }
+            seen |= dict.fromkeys(found)
+            alone += len(found) == 1
+            if len(found) > 1:
+                self.judged.append(Judged(piece, dict(sorted(found.items(), key=_by_name))))
+        if strays:
+            words = ", ".join(sorted(map(repr, self.kind.strays))[:5])
+            self.notes.append(f"left out {strays:,} value(s) that are no numbers: {words}")
         if not self.judged:
             raise MusicdbError(self._lack(list(seen), by_models, akin))
         if any(UNNAMED in judged.fields for judged in self.judged):

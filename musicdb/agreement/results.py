@@ -52,7 +52,10 @@ class Dispute:
 
 @dataclass(slots=True)
 class Agreement:
-    """``pieces`` counts those compared. ``alpha`` is Krippendorff's, or None if undefined."""
+    """``pieces`` counts those compared. ``alpha`` is Krippendorff's, or None if undefined.
+
+    ``nameless`` counts the opinions of raters who have no name. They are in no pair.
+    """
 
     target: str
     kind: Kind
@@ -63,6 +66,7 @@ class Agreement:
     scale: Scale | None = None
     disputes: list[Dispute] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    nameless: int = 0
 
     @property
     def annotators(self) -> list[str]:
@@ -80,15 +84,15 @@ class Agreement:
         return how + ", second by second" * self.by_second
 
     def to_json(self) -> dict[str, Any]:
-        keys = "target kind by_second annotators pieces alpha scale disagreements notes".split()
-        return {key: getattr(self, key) for key in keys} | {
+        keys = "target kind by_second annotators nameless pieces alpha scale disagreements notes"
+        return {key: getattr(self, key) for key in keys.split()} | {
             "pairs": [pair.to_json() for pair in self.pairs],
             "disputes": [dispute.to_json() for dispute in self.disputes],
         }
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Agreement:
-        own = {f.name: stored[f.name] for f in fields(cls)}
+        own = {f.name: stored[f.name] for f in fields(cls) if f.name in stored}
         own["disputes"] = [Dispute(**dispute) for dispute in stored["disputes"]]
         own["pairs"] = [
             Pair(tuple(pair.pop("annotators")), pair.pop("pieces"), pair)

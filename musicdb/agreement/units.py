@@ -6,14 +6,16 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from itertools import pairwise
+from statistics import fmean
 from typing import NamedTuple
 
 from musicdb.agreement.opinions import Judged, Opinions
-from musicdb.annotations.field import Field
-from musicdb.annotations.meaning import meaning
+from musicdb.annotations.field import MARK, Field
+from musicdb.annotations.spans import Span
 from musicdb.annotations.vocabulary import Label, describe
-from musicdb.formats.fields import MARK
+from musicdb.labels.kinds import amount
 
+_HEARD = "\n"  # holds wherever an annotator has listened, and is no value of theirs
 _ON, _OFF = frozenset(["on"]), frozenset(["off"])
 
 
@@ -34,49 +36,39 @@ class Unit(NamedTuple):
 
 
 def is_timed(opinions: Opinions) -> bool:
-    """A label that is not declared is timed if most of its fields hold for part of a piece."""
-    if opinions.label.kind == "timed" or opinions.off:
-        return True
-    if opinions.label.kind in ("path", "list", "text"):
-        return False
-    partial = [
-        field.span is not None and (field.span[0] > 1 or field.span[1] < (piece.length or 0) - 1)
-        for piece, fields in opinions.judged
-        for own in fields.values()
-        for field in own
-    ]
-    return sum(partial) * 2 > len(partial)
+    """Genres and lists of instruments are of the piece, whichever excerpt was heard."""
+    is_of_piece = opinions.label.kind in ("path", "list", "text")
+    return bool(opinions.off) or (opinions.kind.time != "whole" and not is_of_piece)
 
 
 def items_of(opinions: Opinions, *, by_second: bool) -> list[Item]:
-    def values(judged: Judged, field: Field) -> list[str]:
+    def values(field: Field) -> list[str]:
         if opinions.off:
             return list(_OFF if field.key == opinions.off.key else _ON)
         if describe(field.label).kind == "timed":  # a built-in mark, whose value says nothing
             return [MARK]
-        return opinions.values(judged.piece, field) or [MARK] * (by_second and not field.value)
+        return opinions.values(field) or [MARK] * (by_second and not field.value)
 
     items: list[Item] = []
     for judged in opinions.judged:
-        said = {name: [(f, values(judged, f)) for f in own] for name, own in judged.fields.items()}
+        said = {name: [(f, values(f)) for f in own] for name, own in judged.fields.items()}
         if by_second:
-            items += _seconds(judged.piece.id, judged.piece.length or 0.0, said)
+            items += _seconds(judged, said)
         else:
             sets = {name: frozenset(v for _, vs in own for v in vs) for name, own in said.items()}
             items.append(Item(judged.piece.id, sets))
     return items
 
 
-def _seconds(
-    piece: str, length: float, said: Mapping[str, list[tuple[Field, list[str]]]]
-) -> Iterator[Item]:
-    """Runs of seconds in which nothing changes."""
+def _seconds(judged: Judged, said: Mapping[str, list[tuple[Field, list[str]]]]) -> Iterator[Item]:
+    """Runs of seconds in which nothing changes. They lack whoever has not annotated them."""
     ends = (field.end or 0.0 for own in said.values() for field, _ in own)
-    total = max(1, math.ceil((length or max(ends)) - 0.5))
+    total = max(1, math.ceil((judged.piece.length or max(ends, default=0.0)) - 0.5))
     changes: dict[int, list[tuple[str, str, int]]] = defaultdict(list, {0: [], total: []})
     for name, own in said.items():
-        for field, values in own:
-            first, after = _covered(field, total)
+        heard = [(span, [_HEARD]) for span in judged.opinions[name].own_time]
+        for span, values in (*heard, *((field.span, values) for field, values in own)):
+            first, after = _covered(span, total)
             changes[first] += [(name, value, 1) for value in values]
             changes[after] += [(name, value, -1) for value in values]
     holding = {name: Counter[str]() for name in said}
@@ -85,13 +77,15 @@ def _seconds(
             holding[name][value] += step
             if not holding[name][value]:
                 del holding[name][value]
-        yield Item(piece, {name: frozenset(own) for name, own in holding.items()}, end - start)
+        there = {name: frozenset(own) - {_HEARD} for name, own in holding.items() if own}
+        yield Item(judged.piece.id, there, end - start)
 
 
-def _covered(field: Field, total: int) -> tuple[int, int]:
+def _covered(span: Span | None, total: int) -> tuple[int, int]:
     """The seconds whose middle a field covers. A brief one between two middles takes the nearer."""
 
-    start, end = field.span or (0.0, float(total))
+    start, end = span or (0.0, math.inf)
+    end = min(end, max(start, total))
     first, after = math.ceil(start - 0.5), math.ceil(end - 0.5)
     if first == after:
         first = int((start + end) / 2)
@@ -100,21 +94,10 @@ def _covered(field: Field, total: int) -> tuple[int, int]:
     return min(first, total), min(after, total)
 
 
-def numbers_of(items: Iterable[Item], label: Label) -> dict[str, float] | None:
-    """What each value amounts to, if all are amounts."""
-    numbers = {}
-    for value in {value for item in items for own in item.values.values() for value in own}:
-        found = meaning(label, value)
-        if not (found and found.measure):
-            return None
-        numbers[value] = found.measure.in_base_unit.number
-    return numbers or None
-
-
-def are_tags(items: Iterable[Item]) -> bool:
-    """Whether an annotator gives several values at once in more than a tenth of the cases."""
-    sizes = [(len(own), item.number) for item in items for own in item.values.values() if own]
-    return sum(n for size, n in sizes if size > 1) * 10 > sum(n for _, n in sizes)
+def numbers_of(items: Iterable[Item], label: Label) -> dict[str, float]:
+    """What each value amounts to."""
+    values = {value for item in items for own in item.values.values() for value in own}
+    return {value: found.in_base_unit.number for value in values if (found := amount(label, value))}
 
 
 def as_classes(items: Iterable[Item], *, counts_none: bool) -> list[Unit]:
@@ -135,8 +118,14 @@ def as_presence(items: list[Item], opinions: Opinions) -> list[Unit]:
         who = ", ".join(others[:5]) + ", …" * (len(others) > 5)
         opinions.notes.append(f"no {off} from {who}: the time outside their {on} counts as off")
     units = []
+    silent = {
+        (j.piece.id, name) for j in opinions.judged for name, own in j.fields.items() if not own
+    }
     for piece, values, number in items:
-        sides = {name: own if name in thorough else own or _OFF for name, own in values.items()}
+        sides = {
+            name: own if name in thorough and (piece, name) not in silent else own or _OFF
+            for name, own in values.items()
+        }
         units.append(Unit(piece, {n: own for n, own in sides.items() if len(own) == 1}, number))
     if lost := sum(unit.number for unit in units if len(unit.values) < 2):
         opinions.notes.append(f"left out {lost:,} s that no two have marked either {on} or {off}")
@@ -147,10 +136,14 @@ def as_ratings(items: Iterable[Item], numbers: Mapping[str, float]) -> list[Unit
     """Several numbers at once count as their mean."""
 
     def mean(own: frozenset[str]) -> float:
-        return math.fsum(numbers[value] for value in own) / len(own)
+        return fmean(numbers[value] for value in own if value in numbers)
 
     return [
-        Unit(piece, {name: mean(own) for name, own in values.items() if own}, number)
+        Unit(
+            piece,
+            {name: mean(own) for name, own in values.items() if any(v in numbers for v in own)},
+            number,
+        )
         for piece, values, number in items
     ]
 
@@ -177,11 +170,11 @@ def are_answers(opinions: Opinions) -> bool:
 def as_answers(opinions: Opinions) -> list[Unit]:
     """A tag that an annotator was not asked about is a missing value."""
     units = []
-    for piece, fields in opinions.judged:
+    for judged in opinions.judged:
         answers: dict[str, dict[str, bool]] = defaultdict(dict)
-        for name, own in fields.items():
+        for name, own in judged.fields.items():
             for field in own:
-                for tag in opinions.values(piece, field):
+                for tag in opinions.values(field):
                     answers[tag][name] = bool(field.confidence)
-        units += [Unit(piece.id, values, 1) for values in answers.values()]
+        units += [Unit(judged.piece.id, values, 1) for values in answers.values()]
     return units

@@ -10,6 +10,12 @@ from musicdb.annotations.vocabulary import describe
 
 Parts = tuple[tuple[str, ...], ...]
 
+MARK = "sample"
+"""The value of a field that only marks a time."""
+
+ANNOTATED = "(annotated)"
+"""The value of a field that is no label, but says which time its annotator has attended to."""
+
 
 @dataclass(frozen=True, slots=True)
 class Field:
@@ -18,6 +24,9 @@ class Field:
     Times are seconds. They are None when the field holds for the whole piece, and equal for a
     point. ``origin`` and ``line`` say where the field came from, and do not count in comparisons.
     ``quoted_parts`` is set only where quotes cut the value otherwise than its ``,`` and ``;`` do.
+
+    ``copies`` are further files that hold the same timed field. ``opinion`` names its file or its
+    table's row, where that alone tells it from another person's. Neither counts in comparisons.
     """
 
     label: str
@@ -30,6 +39,8 @@ class Field:
     quoted_parts: Parts | None = None
     origin: str | None = field(default=None, compare=False)
     line: int | None = field(default=None, compare=False)
+    opinion: str | None = field(default=None, compare=False, repr=False)
+    copies: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
     @property
     def key(self) -> str:
@@ -55,8 +66,12 @@ class Field:
 
     def to_json(self) -> dict[str, Any]:
         keys = ("label", "value", "start", "end", "comment", "origin", "annotator", "confidence")
-        quoted = {"parts": self.quoted_parts} if self.quoted_parts else {}
-        return {key: getattr(self, key) for key in keys} | quoted
+        rare = {
+            "parts": self.quoted_parts,
+            "opinion": self.opinion,
+            "origins": self.copies and [self.origin, *self.copies],
+        }
+        return {key: getattr(self, key) for key in keys} | {k: v for k, v in rare.items() if v}
 
 
 def split_value(label: str, value: str) -> Parts:

@@ -24,9 +24,11 @@ _SETTINGS = {
     "pattern": str,
     "required": bool,
     "type": str,
+    "time": str,
 }
 _CHOICES = {
-    "kind": ("terms", "text", "number", "list", "path", "timed"),
+    "kind": ("terms", "text", "number", "list", "path", "timed", "class", "tags"),
+    "time": ("whole", "intervals", "points", "curve"),
     "taxonomy": TAXONOMIES,
     "type": ("number", "duration", "date", "key", "chord", "text"),
 }
@@ -36,7 +38,8 @@ _CHOICES = {
 class Label:
     """What is known of a label. ``values`` holds the allowed terms of each part.
 
-    ``kind`` says how a value is cut into terms, and ``type`` what a term means.
+    ``kind`` says how a value is cut into terms, and ``type`` what a term means. Any kind but
+    ``terms`` also settles how many values a piece has, and ``time`` how they lie in it.
     """
 
     name: str
@@ -49,6 +52,7 @@ class Label:
     pattern: str | None = None
     required: bool = False
     type: str | None = None
+    time: str | None = None
 
     @property
     def key(self) -> str:
@@ -85,6 +89,8 @@ def _settings(name: str, entry: Any, declared: bool) -> dict[str, Any]:
     except re.error as error:
         raise FormatError(f"{name}: the pattern is no regular expression: {error}") from None
     settings = {k: tuple(map(str, v)) if isinstance(v, list) else v for k, v in entry.items()}
+    if entry.get("kind") == "tags":
+        settings["kind"] = "list"
     if values := entry.get("values"):
         by_part = values if all(isinstance(part, list) for part in values) else [values]
         settings["values"] = tuple(tuple(map(str, part)) for part in by_part)
@@ -114,6 +120,12 @@ def family(label: str) -> list[str]:
 def topic(label: str) -> tuple[str, ...]:
     """The keys of the labels that answer one question: Genre and Genre2, DrumsOn and DrumsOff."""
     own = describe(label)
-    if twins := re.fullmatch(r"(.+)(?:on|off)", own.key):
-        return f"{twins[1]}on", f"{twins[1]}off"
-    return tuple(family(own.counts_as or own.name))
+    pair = twins(own.key)
+    return pair if pair[1:] else tuple(family(own.counts_as or own.name))
+
+
+@lru_cache(maxsize=4096)
+def twins(key: str) -> tuple[str, ...]:
+    """The keys of DrumsOn and DrumsOff for either of them, and any other key alone."""
+    stem = re.fullmatch(r"(.+)(?:on|off)", key)
+    return (f"{stem[1]}on", f"{stem[1]}off") if stem else (key,)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Literal
 
 from musicdb.api.base import Base
 from musicdb.errors import MusicdbError
+from musicdb.labels.kinds import TaskKind
 from musicdb.store import agreements
 from musicdb.store.agreements import AgreementSummary, Question
 
@@ -22,18 +23,22 @@ class Agreeing(Base):
         target: str,
         level: int | None = None,
         scale: Literal["nominal", "interval"] | None = None,
+        task: TaskKind | None = None,
     ) -> Agreement:
         """How far the annotators of the label ``target`` agree, and on which pieces they do not.
 
         ``level`` cuts a hierarchy. ``scale`` says whether numbers are codes or ratings, where the
-        label leaves that open. Raises ``MusicdbError`` unless some piece has two annotators.
+        label leaves that open; ``task`` takes the label for another kind.
+        Raises ``MusicdbError`` unless some piece has two annotators.
         The result is stored, in place of the last one with the same arguments.
         """
         from musicdb.agreement.compare import agree
 
         self._store.refresh()
-        result = agree(self._store, query, target, level, scale)
+        result = agree(self._store, query, target, level, scale, task)
         question = Question(query=str(query), target=result.target, level=level, scale=scale)
+        if task:
+            question["task"] = task
         with suppress(MusicdbError):  # a database that is read-only or busy still gives the answer
             agreements.save_agreement(self._store, question, result.to_json())
         return result

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 from musicdb.api.base import Base
 from musicdb.errors import UsageError
-from musicdb.query.select import logger
+from musicdb.labels.kinds import TaskKind
+from musicdb.query.hints import logger
 
 if TYPE_CHECKING:
     from musicdb.datasets.dataset import Dataset
@@ -20,6 +21,7 @@ class Datasets(Base):
         *,
         target: str | None = None,
         level: int | None = None,
+        task: TaskKind | None = None,
         during: str | None = None,
         window: float | None = None,
         hop: float | None = None,
@@ -41,6 +43,7 @@ class Datasets(Base):
 
         ``part`` names one or more parts of ``split``, all of which have the same ``classes``.
         Outside ``train``, a model's accepted predictions are no targets unless ``target`` names it.
+        ``task`` takes the target for a ``class`` or for ``tags``, whatever its kind.
         """
         from musicdb.audio.shape import Shape
         from musicdb.datasets.parts import SplitParts
@@ -56,7 +59,7 @@ class Datasets(Base):
         )
         work = self._work()
         parts = SplitParts(work, split, part, repeat)
-        targets = None if target is None else Targets(work, target, level)
+        targets = None if target is None else Targets(work, target, level, task)
         data = plan_dataset(work, query, targets, parts, cutting, shape, frame)
         for text in (*data.warnings, *data.problems[:10]):
             logger.warning("%s", text)

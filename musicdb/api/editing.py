@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Literal
 
 from musicdb.annotations.field import Field
+from musicdb.annotations.numbers import parse_number
 from musicdb.annotations.syntax import quote, render_field
 from musicdb.annotations.vocabulary import Label, describe, family
 from musicdb.api.base import Base, PathLike, paths_of, several
@@ -51,7 +53,13 @@ class Editing(Base):
         new = self._signing().new_fields(_listed(fields))
         keys = [field.key for field in new]
         return self._edit(
-            "add", query, map(render_field, new), adding(new, self._label), confirm, labels=keys
+            "add",
+            query,
+            map(render_field, new),
+            adding(new, self._label),
+            confirm,
+            labels=keys,
+            unpacks=True,
         )
 
     def unset(
@@ -73,7 +81,9 @@ class Editing(Base):
             Selection(self._store, f"has {quote(label)}")  # for its hint
         edit, keys = unsetting(whole, values, self._label), [field.key for field in whole]
         caution = shortfall([*whole, *values], self.annotator)
-        return self._edit("unset", query, texts, edit, confirm, keys, named, caution)
+        return self._edit(
+            "unset", query, texts, edit, confirm, keys, named, caution, unpacks=bool(values)
+        )
 
     def rename_label(
         self, old: str, new: str, query: str = "", *, confirm: Confirm | None = None
@@ -105,7 +115,8 @@ class Editing(Base):
         from musicdb.editing.operations import renaming_term
 
         edit = renaming_term(old, new, family(label) if label else (), self._label)
-        return self._edit("rename", query, [old, new], edit, confirm)
+        is_number = parse_number(old) is not None  # only that can be a value of a curve
+        return self._edit("rename", query, [old, new], edit, confirm, unpacks=is_number)
 
     def remove(self, query: str, *, confirm: Confirm | None = None) -> EditReport:
         """Take the matching pieces out of the database. Their files stay."""
@@ -139,23 +150,32 @@ class Editing(Base):
     ) -> EditReport:
         """Make these all the fields of one piece. Only those that it lacks get signed.
 
+        An accepted prediction that is moved or changed becomes a person's, with no confidence.
         With the ``revision`` of the piece that they were made from, raises ``StaleError`` if it
         has been changed since.
         """
         from musicdb.checking.review import Review
-        from musicdb.editing.edits import run_edit
+        from musicdb.editing.edits import run_edit, without
 
         piece_id, signing = find_piece(self._store, piece_id).id, self._signing()
         new = signing.fields(_listed(fields))
 
         def edit(piece: Piece) -> list[Field]:
-            if revision not in (None, piece.revision):
+            shown = replace(piece, annotations=tuple(without(piece.annotations, piece.coverage)))
+            if revision not in (None, shown.revision):
                 raise StaleError(f"{piece_id} has been changed meanwhile")
-            return signing.revised(piece.annotations, new)
+            return [*signing.revised(shown, new), *without(piece.coverage, new)]
 
         store, query = self._store, f"id={quote(piece_id)}"
         return run_edit(
-            store, f"edit {piece_id}", query, edit, None, settles=None, review=Review(store)
+            store,
+            f"edit {piece_id}",
+            query,
+            edit,
+            None,
+            settles=None,
+            unpacks=True,
+            review=Review(store),
         )
 
     def rebase_fields(self, piece_id: str, fields: Fields, *, base: Fields) -> Rebased:
@@ -183,13 +203,15 @@ class Editing(Base):
     ) -> EditReport:
         """Make saved predictions annotations, whose annotator is ``model:NAME``.
 
-        A label that people have annotated gets none, unless they ``overrule`` it or are picked
-        from a piece's ``predictions`` as ``only``.
+        A label that people have annotated gets none, and none comes back that was deleted, unless
+        they ``overrule`` that or are picked from a piece's ``predictions`` as ``only``.
         """
-        from musicdb.editing.accepting import Choice, accepting
+        from musicdb.editing.accepting import Choice, accepting, withheld
 
-        edit = accepting(Choice(several(labels), model, min_confidence, only), overrule=overrule)
-        return self._edit("accept", query, [model or ""], edit, confirm)
+        choice = Choice(several(labels), model, min_confidence, only)
+        edit = accepting(self._store, choice, overrule=overrule)
+        caution = None if overrule or only is not None else withheld(self._store, choice)
+        return self._edit("accept", query, [model or ""], edit, confirm, caution=caution)
 
     def reject(
         self,
@@ -264,6 +286,8 @@ class Editing(Base):
         settles: Sequence[str] = (),
         labels: Sequence[str] | None = None,
         caution: Caution | None = None,
+        *,
+        unpacks: bool = False,
     ) -> EditReport:
         from musicdb.checking.review import Review
         from musicdb.editing.edits import run_edit
@@ -277,6 +301,7 @@ class Editing(Base):
             confirm,
             settles=settles,
             labels=labels,
+            unpacks=unpacks,
             review=Review(store),
             caution=caution,
         )

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Unpack
 from musicdb.api.base import PathLike, paths_of, several
 from musicdb.api.learning import Experiment, FeatureOptions, Learning, method_from
 from musicdb.errors import UsageError
+from musicdb.labels.kinds import TaskKind
 from musicdb.query.groups import Grouping
 from musicdb.query.select import Selection
 from musicdb.splits.groups import DEFAULT_GROUP, Groups
@@ -80,6 +81,7 @@ class Exploring(Learning):
         *,
         target: str | None = None,
         level: int | None = None,
+        task: TaskKind | None = None,
         group: str | Sequence[str] = DEFAULT_GROUP,
         split: str | None = None,
         part: str | Sequence[str] | None = None,
@@ -91,7 +93,7 @@ class Exploring(Learning):
         """The matching pieces' features, also written to an ``.npz`` or CSV file ``out``.
 
         The table also has each piece's ``target``, its ``group``, and its part in ``split``, by
-        the rules of ``dataset``.
+        the rules of ``dataset``, which also explains ``task``.
         """
         from musicdb.datasets.parts import SplitParts
         from musicdb.datasets.targets import Targets
@@ -105,7 +107,7 @@ class Exploring(Learning):
         if target is None and level is not None:
             raise UsageError("level is that of a target; give target too")
         work = self._work()
-        targets = None if target is None else Targets(work, target, level)
+        targets = None if target is None else Targets(work, target, level, task)
         parts, grouper = SplitParts(work, split, part, repeat), Groups(work.store, several(group))
         table = feature_table(work, query, _described_by(options), targets, parts, grouper)
         if out is not None:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 from musicdb.api.base import Base, PathLike, paths_of, several
 from musicdb.errors import ArgumentError, MusicdbError, UsageError
 from musicdb.experiments.results import Comparison, Evaluation
+from musicdb.labels.kinds import TaskKind
 from musicdb.query.select import find_piece
 from musicdb.splits.groups import DEFAULT_GROUP
 from musicdb.store import models, runs
@@ -44,9 +45,11 @@ class Learner(FeatureOptions, total=False):
     """What learns from them: a ``model``, or a ``recipe`` that names features and a model.
 
     A ``model`` is a name, or any scikit-learn classifier, which is cloned for each fold.
+    ``task`` takes the target for a ``class`` or for ``tags``, whatever its kind.
     """
 
     level: int | None
+    task: TaskKind | None
     recipe: str | None
     model: str | Estimator | None
     seed: int | None
@@ -117,23 +120,43 @@ class Learning(Base):
         return evaluate(self._work(), _plan(query, options), methods or [method])
 
     def score(
-        self, query: str = "", *, target: str, model: str | None = None, level: int | None = None
+        self,
+        query: str = "",
+        *,
+        target: str,
+        model: str | None = None,
+        level: int | None = None,
+        task: TaskKind | None = None,
     ) -> Evaluation:
         """Score a model's saved predictions against people's annotations, and store the run.
 
-        ``model`` may be left out if only one has predictions of the target.
+        ``model`` may be left out if only one has predictions of the target. ``task`` takes the
+        target for a ``class`` or for ``tags``, whatever its kind.
         """
         models = [] if model is None else [model]
-        return self.compare_scores(query, target=target, models=models, level=level).evaluations[0]
+        return self.compare_scores(
+            query, target=target, models=models, level=level, task=task
+        ).evaluations[0]
 
     def compare_scores(
-        self, query: str = "", *, target: str, models: Sequence[str], level: int | None = None
+        self,
+        query: str = "",
+        *,
+        target: str,
+        models: Sequence[str],
+        level: int | None = None,
+        task: TaskKind | None = None,
     ) -> Comparison:
         """Score several models on the pieces that all have predictions for, and test each pair."""
         from musicdb.experiments.score import score
 
         return score(
-            self._work(), query, target, level, [models] if isinstance(models, str) else models
+            self._work(),
+            query,
+            target,
+            level,
+            [models] if isinstance(models, str) else models,
+            kind=task,
         )
 
     def runs(self) -> list[RunSummary]:
@@ -147,16 +170,17 @@ class Learning(Base):
     def repeat_run(self, number: int) -> Evaluation:
         """Evaluate again, with a stored run's settings and its very folds."""
         from musicdb.experiments.evaluate import evaluate
+        from musicdb.tasks.targets import kind_in_run
 
         result, rounds = runs.read_run(self._store, number)
-        settings = result["settings"]
+        settings, kind = result["settings"], kind_in_run(result)
         if settings.get("scored"):
             from musicdb.experiments.score import score
 
             asked = settings["query"], settings["target"], settings["level"], [settings["model"]]
-            return score(self._work(), *asked, rounds).evaluations[0]
+            return score(self._work(), *asked, rounds, kind).evaluations[0]
         method = Method(**{f.name: settings[f.name] for f in fields(Method) if f.name in settings})
-        plan = _plan(settings["query"], settings)
+        plan = _plan(settings["query"], settings | {"task": kind})
         return evaluate(self._work(), plan, [method], rounds).evaluations[0]
 
     def drop_run(self, number: int) -> None:
@@ -213,7 +237,7 @@ class Learning(Base):
         method = method_from(target, options, Learner)
         if is_estimator_name(method.model):
             raise not_stored(str(method.model), "fit it yourself, on what features() returns")
-        return train(self._work(), name, query, method, draw if plot else None)
+        return train(self._work(), name, query, method, draw if plot else None, options.get("task"))
 
     def predict(
         self,
@@ -267,5 +291,10 @@ def _plan(query: str, options: Mapping[str, Any]) -> Plan:
     division = Division(**{f.name: options.get(f.name) for f in fields(Division)})
     group = several(options.get("group", DEFAULT_GROUP))
     return Plan(
-        query, division, group, options.get("leak_report", False), [*options.get("lengths", ())]
+        query,
+        division,
+        group,
+        options.get("leak_report", False),
+        [*options.get("lengths", ())],
+        options.get("task"),
     )

@@ -7,9 +7,10 @@ from collections.abc import Iterator, Sequence
 from musicdb.api.base import Base, several
 from musicdb.query.columns import Columns
 from musicdb.query.facets import Facet, completions, facet
+from musicdb.query.hints import logger
 from musicdb.query.labels import LabelUse, ValueUse, label_names, list_labels, list_values
 from musicdb.query.segments import Segments
-from musicdb.query.select import Selection, find_piece, logger, pieces_with_only
+from musicdb.query.select import Selection, find_piece, packed_pieces
 from musicdb.query.stats import Stats, collect_stats
 from musicdb.store.pieces import Piece
 
@@ -50,7 +51,8 @@ class Reading(Base):
         for hint in chosen.hints:
             logger.warning("%s", hint)
         yield chosen.names
-        yield from map(chosen.cells, pieces_with_only(pieces, chosen.labels))
+        yield from map(chosen.cells, packed_pieces(pieces, chosen.labels, all_predictions=False))
+        chosen.tell()
 
     def segments(
         self, query: str = "", *, during: str, min_length: float = 0, or_predicted: bool = False
@@ -59,7 +61,10 @@ class Reading(Base):
         return self.query(query, or_predicted=or_predicted).segments(during, min_length)
 
     def labels(self) -> list[LabelUse]:
-        """Each ``label`` in use, with counts: ``pieces``, ``fields``, ``timed``, ``values``."""
+        """Each ``label`` in use, with its ``kind``, how it lies in ``time``, and counts.
+
+        The counts are ``pieces``, ``fields``, ``timed`` and ``values``.
+        """
         return list_labels(self._store)
 
     def label_names(self) -> list[str]:

@@ -46,7 +46,9 @@ class Splitting(Base):
         shares = {part: round(share, 9) for part, share in shares.items()}
         recipe = {"query": query, "shares": shares, **rules, "warnings": warnings}
         self._save_split(name, recipe, parts, overwrite)
-        return Split(name, parts, recipe, sizes)
+        return Split(
+            name, parts, recipe, sizes, predicted=stored.accepted_in_tests(self._store, name)
+        )
 
     def import_split(
         self,
@@ -90,6 +92,23 @@ class Splitting(Base):
     def check_split(self, name: str, group: str | Sequence[str] | None = None) -> list[Leak]:
         """Every artist, album, ``group`` value, recording or piece that is in several parts."""
         return splits.find_leaks(self._store, name, None if group is None else several(group))
+
+    def unchecked(self, name: str, group: str | Sequence[str] | None = None) -> dict[str, int]:
+        """Say what ``check_split`` cannot see.
+
+        Parameters
+        ----------
+        name
+            The split.
+        group
+            The labels to go by, as for ``check_split``.
+
+        Returns
+        -------
+        dict[str, int]
+            For each label, such as ``Artist``, how many of the split's pieces lack it.
+        """
+        return splits.find_unchecked(self._store, name, None if group is None else several(group))
 
     def joint_credits(
         self, name: str, group: str | Sequence[str] | None = None

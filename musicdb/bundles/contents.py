@@ -39,7 +39,7 @@ def _checked_field(f: Field) -> Field:
     start, end = f.span or (0, 0)
     if not -limits.SECONDS <= start <= end <= limits.SECONDS or (f.end and f.start is None):
         raise ValueError("its times are no interval")
-    if f.origin is not None or f.line is not None:
+    if f.origin is not None or f.line is not None or f.opinion is not None or f.copies:
         raise ValueError("a field of a bundle names no file")
     return f
 

@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from musicdb.annotations.annotators import MODEL, spelled_out
 from musicdb.audio.checksums import file_checksum, samples_checksum
 from musicdb.audio.decode import identify
 from musicdb.bundles.archive import BLOCK, Writer
@@ -33,7 +34,7 @@ from musicdb.query.select import Selection
 from musicdb.store import runs, splits
 from musicdb.store.bundled import Recording, expected_audio
 from musicdb.store.database import Store
-from musicdb.store.pieces import MODEL, Piece
+from musicdb.store.pieces import Piece
 from musicdb.store.sources import select_sources
 from musicdb.tasks.method import files_of, setting_of
 from musicdb.work import Work, some
@@ -105,7 +106,8 @@ def _packed(store: Store, piece: Piece, recording: Recording | None) -> BundledP
         if text or not predictions or predictions[-1].model != model:
             predictions.append(Predicted(model, [], json.loads(text) if text else None))
         predictions[-1].fields.append(replace(said, origin=None))
-    annotations = [replace(f, origin=None, line=None) for f in piece.annotations]
+    fields = map(spelled_out, piece.annotations + piece.coverage)
+    annotations = [replace(f, origin=None, line=None, copies=()) for f in fields]
     return BundledPiece(piece.id, annotations, predictions, recording)
 
 

@@ -9,10 +9,12 @@ from __future__ import annotations
 import json
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from itertools import count
 
-from musicdb.annotations.field import Field
+from musicdb.annotations.annotators import MODEL, is_model
+from musicdb.annotations.field import ANNOTATED, Field
 from musicdb.annotations.fold import fold, label_key
 from musicdb.bundles.contents import BundledPiece, Contents
 from musicdb.importing.copies import Library, by_label, is_copy
@@ -22,10 +24,11 @@ from musicdb.importing.plan import Sound
 from musicdb.importing.report import ImportReport
 from musicdb.store import bundled
 from musicdb.store.database import Store
-from musicdb.store.fields import REMOVED, add_fields, annotated_length, settle
+from musicdb.store.fields import REMOVED, add_fields, annotated_length
 from musicdb.store.joins import add_piece
 from musicdb.store.models import add_predictions
-from musicdb.store.pieces import MODEL, Piece, load_pieces
+from musicdb.store.pieces import Piece, load_pieces
+from musicdb.store.settling import settle
 
 
 class Placing:
@@ -83,7 +86,8 @@ class Placing:
             bundled.add_bundled(store, self.rows[piece.id], self._key, piece.id, piece.recording)
 
     def _load(self, row: int) -> Piece:
-        return next(load_pieces(self._store, [row]))
+        piece = next(load_pieces(self._store, [row]))
+        return replace(piece, annotations=piece.annotations + piece.coverage)
 
     def _is_same(self, piece: BundledPiece, row: int) -> bool:
         """Whether it is the same music, and adding to it would contradict neither side."""
@@ -175,7 +179,8 @@ class Placing:
             add_predictions(
                 store, own.row, predicted.model, predicted.fields, predicted.probabilities
             )
-        if fields and own.annotations:
+        is_plain = not any(is_model(f.annotator) or f.value == ANNOTATED for f in fields)
+        if fields and (own.annotations or not is_plain):
             settle(store, own.row)
         elif own.length is None:  # nothing can be overruled, so only the length follows
             stated = (field.value for field in theirs.get("length", ()))

@@ -21,7 +21,7 @@ from musicdb.errors import FormatError, MusicdbError
 from musicdb.formats.document import Document
 from musicdb.formats.registry import FORMATS
 from musicdb.parallel import Progress, Workers, run_tasks
-from musicdb.query.select import Selection
+from musicdb.query.select import Selection, packed_pieces
 from musicdb.store.database import Store
 from musicdb.store.pieces import Piece
 from musicdb.store.sources import Source, sources_of, stamp_of
@@ -68,7 +68,7 @@ def check(
     required = [label for label in definitions.declared.values() if label.required]
     having: Counter[str] = Counter({label.name: 0 for label in required})
     seen: set[int] = set()
-    for piece in selection:
+    for piece in packed_pieces(selection):
         report.pieces += 1
         having.update({f.label: 1 for f in piece.annotations if f.value or f.span})
         having["(audio)"] += piece.audio is not None
@@ -123,9 +123,11 @@ def repair(store: Store, query: str, findings: list[Finding]) -> EditReport:
 
 def _repeats(piece: Piece) -> Iterator[Finding]:
     """A line that its file has twice. Two marks at one instant may be meant."""
-    seen: dict[tuple[Field, str | None], int | None] = {}
+    seen: dict[tuple[Field, str | None, str | None], int | None] = {}
     for annotation in piece.annotations:
-        first = seen.setdefault((annotation, annotation.origin), annotation.line)
+        first = seen.setdefault(
+            (annotation, annotation.origin, annotation.opinion), annotation.line
+        )
         if first != annotation.line and (
             annotation.span is None or annotation.start != annotation.end
         ):

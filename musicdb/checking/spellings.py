@@ -63,7 +63,9 @@ def compared_terms(label: Label, field: Field) -> list[str]:
     if not is_free or type_of(label) not in (None, "text"):
         return []
     return (
-        [field.value] if label.kind == "text" else field.terms * (label.kind in ("terms", "list"))
+        [field.value]
+        if label.kind == "text"
+        else field.terms * (label.kind in ("terms", "class", "list"))
     )
 
 

@@ -11,6 +11,7 @@ from musicdb.annotations.field import Field
 from musicdb.annotations.measures import read_duration
 from musicdb.annotations.spans import Span, intersect, total, unite
 from musicdb.checking.findings import Finding, about
+from musicdb.labels.curves import PackedCurve
 from musicdb.store.pieces import Piece
 
 TOLERANCE = 0.05
@@ -53,6 +54,7 @@ def _past_the_end(piece: Piece, audio_seconds: float | None) -> Iterator[Finding
             clipped = replace(field, end=math.floor(end * 1000) / 1000)
             safe = (
                 audio_seconds is not None
+                and not isinstance(field, PackedCurve)
                 and field.span[1] <= end + 1
                 and field.span[0] < end - 0.001
             )

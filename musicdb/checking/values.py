@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import zip_longest
 from typing import NamedTuple
 
-from musicdb.annotations.field import Field
+from musicdb.annotations.field import ANNOTATED, Field
 from musicdb.annotations.fold import fold
 from musicdb.annotations.meaning import identity, meaning, terms, type_of
 from musicdb.annotations.near import nearest
 from musicdb.annotations.vocabulary import Label
 from musicdb.checking.findings import Finding, Severity, about
 from musicdb.editing.operations import with_terms
+from musicdb.labels.curves import PackedCurve, unpacked
 from musicdb.store.definitions import Definitions
 from musicdb.store.pieces import Piece
 
@@ -36,11 +37,12 @@ class ValueCheck:
         self._faults: dict[tuple[object, ...], list[_Fault]] = {}
 
     def __call__(self, piece: Piece) -> Iterator[Finding]:
-        for field in piece.annotations:
+        for field in self._with_values(piece.annotations):
             label = self._definitions.label(field.label)
             if label.key == "representative" and field.span is None:
                 yield about(piece, field, "interval", "Representative has no interval")
-            if not (label.values or label.taxonomy or label.pattern or _checked_type(label)):
+            is_ruled = label.values or label.taxonomy or label.pattern or _checked_type(label)
+            if not is_ruled or field.value == ANNOTATED:
                 continue
             key = (field.label, field.value, field.quoted_parts)
             if key not in self._faults:
@@ -62,6 +64,14 @@ class ValueCheck:
                     suggestion=suggestion,
                     repair=repair,
                 )
+
+    def _with_values(self, fields: Iterable[Field]) -> Iterator[Field]:
+        """A curve holds numbers, so it is unpacked only where the vocabulary says which."""
+        for field in fields:
+            if not isinstance(field, PackedCurve):
+                yield field
+            elif (label := self._definitions.label(field.label)).values or label.pattern:
+                yield from unpacked([field])
 
     def _find(self, label: Label, field: Field) -> Iterator[_Fault]:
         if label.pattern and re.fullmatch(label.pattern, field.value, re.IGNORECASE):

@@ -8,7 +8,7 @@ import typer
 
 from musicdb.cli.app import command
 from musicdb.cli.output import counted, finish, print_json, print_table, printable
-from musicdb.cli.parameters import Format, Level, Query
+from musicdb.cli.parameters import Format, Level, Query, Task
 from musicdb.cli.session import opened
 
 if TYPE_CHECKING:
@@ -22,6 +22,7 @@ def agree(
     target: Annotated[str, typer.Option(help="The label: Genre, Instruments, DrumsOn, Beat...")],
     query: Query = "",
     level: Level = None,
+    task: Task = None,
     scale: Annotated[
         Literal["nominal", "interval"] | None,
         typer.Option(help="Whether numbers are codes or ratings."),
@@ -30,7 +31,7 @@ def agree(
 ) -> None:
     """Compare annotators, and list the pieces to discuss."""
     with opened() as collection:
-        result = collection.agree(query, target=target, level=level, scale=scale)
+        result = collection.agree(query, target=target, level=level, task=task, scale=scale)
     if style == "json":
         print_json(result.to_json())
     else:
@@ -40,10 +41,14 @@ def agree(
 
 
 def _print_pairs(result: Agreement) -> None:
-    who = f"{counted(len(result.annotators), 'annotator')} on {counted(result.pieces, 'piece')}"
+    named = [counted(len(result.annotators), "annotator")] * bool(result.annotators)
+    nameless = [f"{counted(result.nameless, 'opinion')} of nameless raters"] * bool(result.nameless)
+    who = f"{' and '.join(named + nameless)} on {counted(result.pieces, 'piece')}"
     print(printable(f"{result.target}: {who}, compared {result.method}."))
     if result.scale:
         print(f"Krippendorff's alpha ({result.scale}): {_figure(result.alpha)}")
+    if not result.pairs:
+        return
     print()
     pairs = sorted(result.pairs, key=lambda pair: -pair.pieces)
     print_table(

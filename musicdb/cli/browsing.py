@@ -9,7 +9,10 @@ from typing import Annotated, Literal
 import typer
 
 from musicdb import render_field
+from musicdb.annotations.annotators import PREDICTED_COLUMN
+from musicdb.annotations.field import Field
 from musicdb.annotations.numbers import format_duration, format_number
+from musicdb.annotations.syntax import quote, render_interval
 from musicdb.cli.app import command
 from musicdb.cli.listing import Style, list_pieces, print_rows
 from musicdb.cli.output import counted, print_json, print_json_list, printable, say
@@ -17,8 +20,8 @@ from musicdb.cli.parameters import Format, Id, Level, MinLength, OrPredicted, Qu
 from musicdb.cli.pipes import stop_when_closed
 from musicdb.cli.session import opened
 from musicdb.formats.document import display_path
-from musicdb.query.select import stand_in_counts
-from musicdb.query.stand_ins import COLUMN
+from musicdb.labels.curves import PackedCurve, size_of
+from musicdb.query.select import packed_pieces, predicted_counts
 from musicdb.query.stats import Stats, Tally
 
 RowFormat = Annotated[
@@ -64,7 +67,7 @@ def segments(
     with opened() as collection:
         pieces = collection.query(query, or_predicted=or_predicted)
         found = pieces.segments(during, min_length)
-        for label, number in stand_in_counts(pieces).items():
+        for label, number in predicted_counts(pieces).items():
             say(f"{label} is predicted in {counted(number, 'piece')}")
         if style == "json":
             print_json_list(segment.to_json() for segment in found)
@@ -83,25 +86,15 @@ def show(
     """Print one piece: its fields, file by file, and its saved predictions."""
     with opened() as collection:
         piece = collection.piece(piece_id)
-    if style == "json":
-        print_json(piece.to_json())
-        return
+        if style == "json":
+            print_json(piece.to_json())
+            return
+        [piece] = packed_pieces(collection.query(f"id={quote(piece.id)}"))
     length = "" if piece.length is None else f", {format_duration(piece.length)}"
     audio = display_path(piece.audio) if piece.audio else "no audio"
     print(printable(f"# {piece.id} ({audio}{length})"))
-    by_origin = groupby(piece.annotations, lambda field: (field.origin, field.annotator))
-    for (origin, annotator), fields in by_origin:
-        by = f", annotator {annotator}" if annotator else ""
-        print(
-            printable(
-                "\n".join(
-                    [
-                        f"\n# {display_path(origin or '')}{by}",
-                        *(render_field(replace(f, annotator=None)) for f in fields),
-                    ]
-                )
-            )
-        )
+    for heading, fields in groupby((*piece.annotations, *piece.coverage), _whence):
+        print(printable("\n".join([f"\n# {heading}", *map(_line, fields)])))
     for origin, fields in groupby(piece.predictions, lambda field: field.origin):
         print(printable(f"\n# {origin}"))
         for field in fields:
@@ -112,18 +105,36 @@ def show(
             print(printable(f"Predicted.{render_field(rounded)}"))
 
 
+def _whence(field: Field) -> str:
+    files = " and ".join(display_path(origin or "") for origin in (field.origin, *field.copies))
+    who = field.opinion or field.annotator
+    return f"{files}, annotator {who}" if who else files
+
+
+def _line(field: Field) -> str:
+    if not isinstance(field, PackedCurve):
+        return render_field(replace(field, annotator=None))
+    low, high = map(format_number, field.summary[:2])
+    what = f"a curve of {counted(size_of(field.value) or 0, 'value')} from {low} to {high}"
+    return f"# {field.label} is {what} {render_interval(field)}"
+
+
 @command("Look", "labels Instruments")
 def labels(
     label: Annotated[str | None, typer.Argument(help="List this label's values.")] = None,
     style: RowFormat = "table",
 ) -> None:
-    """List the labels in use, or the values of one label."""
+    """List the labels in use with their kinds, or the values of one label."""
     with opened() as collection:
         rows = collection.values(label) if label else collection.labels()
     if style == "json":
         print_json_list(rows)
     else:
-        header = ["value", "pieces"] if label else ["label", "pieces", "fields", "timed", "values"]
+        header = (
+            ["value", "pieces"]
+            if label
+            else ["label", "pieces", "fields", "timed", "values", "kind", "time"]
+        )
         print_rows(style, header, ([row.get(key) for key in header] for row in rows))
 
 
@@ -180,7 +191,7 @@ def _print_stats(result: Stats, style: str) -> None:
         ]
 
     header = [*result.by, "pieces", "share", "duration", *result.total.counts, *result.total.during]
-    header += [] if result.total.predicted is None else [COLUMN]
+    header += [] if result.total.predicted is None else [PREDICTED_COLUMN]
     rows = [row([g.values[name] or "(none)" for name in result.by], g) for g in result.groups]
     if style == "table" or not result.by:
         rows.append(row(["total" * (not at) for at in range(len(result.by))], result.total))

@@ -25,6 +25,7 @@ from musicdb.cli.parameters import (
     Seed,
     Split,
     Target,
+    Task,
     Vectors,
 )
 from musicdb.cli.session import opened
@@ -53,6 +54,7 @@ def audit(
     query: Query = "",
     target: Target = "Genre",
     level: Level = None,
+    task: Task = None,
     limit: Limit = 30,
     during: During = None,
     split: Split = None,
@@ -73,6 +75,7 @@ def audit(
             query,
             target=target,
             level=level,
+            task=task,
             during=during,
             split=split,
             folds=folds,

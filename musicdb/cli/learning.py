@@ -33,6 +33,7 @@ from musicdb.cli.parameters import (
     Seed,
     Split,
     Target,
+    Task,
     Vectors,
     Yes,
 )
@@ -53,6 +54,7 @@ def evaluate(
     target: Target,
     query: Query = "",
     level: Level = None,
+    task: Task = None,
     during: During = None,
     split: Split = None,
     folds: Folds = None,
@@ -91,6 +93,7 @@ def evaluate(
             target=target,
             recipes=recipes,
             level=level,
+            task=task,
             during=during,
             split=split,
             folds=folds,
@@ -115,6 +118,7 @@ def train(
     target: Target,
     query: Query = "",
     level: Level = None,
+    task: Task = None,
     during: During = None,
     recipe: Recipe = None,
     features: Features = None,
@@ -136,6 +140,7 @@ def train(
             query,
             target=target,
             level=level,
+            task=task,
             during=during,
             recipe=recipe,
             features=features,
@@ -217,7 +222,7 @@ def print_predictions(items: list[Prediction]) -> None:
                     *(format_number(round(time, 3)) for time in f.span or (0, 0)),
                     f.label,
                     f.value,
-                    f"{f.confidence or 0:.2f}",
+                    "-" if f.confidence is None else f"{f.confidence:.2f}",
                 ]
                 for item, f in pairs
             ),

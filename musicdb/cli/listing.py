@@ -94,8 +94,9 @@ def _print_pieces(collection: Collection, found: Selection, columns: list[str], 
     if not columns and style == "table":
         columns = found.telling_labels(_USUAL_COLUMNS)
     elif not columns:
-        labels = collection.labels()
-        columns = ["audio", *(row["label"] for row in labels if row["timed"] < row["fields"])]
+        from musicdb.query.labels import untimed_labels
+
+        columns = ["audio", *untimed_labels(found)]
         if found.or_predicted:
             columns = list(dict.fromkeys(column.removeprefix(PREDICTED) for column in columns))
     if "id" not in (column.lower() for column in columns):

@@ -12,6 +12,10 @@ Format = Annotated[Literal["table", "json"], typer.Option("--format", help="The 
 Level = Annotated[
     int | None, typer.Option(min=1, help="Depth in the genre hierarchy; 1 is the top and default.")
 ]
+Task = Annotated[
+    Literal["class", "tags", "number"] | None,
+    typer.Option(help="Take the target for this kind, in place of that which `labels` shows."),
+]
 Seed = Annotated[
     int,
     typer.Option(min=0, max=2**32 - 1, help="The random seed; the same one gives the same result."),

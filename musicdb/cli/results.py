@@ -10,7 +10,7 @@ import typer
 from musicdb import Collection
 from musicdb.cli.app import command, subcommands
 from musicdb.cli.output import finish, print_json, print_table, printable
-from musicdb.cli.parameters import Format, Jobs, Level, Query
+from musicdb.cli.parameters import Format, Jobs, Level, Query, Task
 from musicdb.cli.session import opened
 from musicdb.cli.splits import TOPIC
 from musicdb.errors import UsageError
@@ -97,6 +97,7 @@ def score(
         typer.Option(help="Whose saved predictions; repeat it to compare several."),
     ] = None,
     level: Level = None,
+    task: Task = None,
     report: Report = None,
     plot: Plot = None,
     style: Format = "table",
@@ -105,7 +106,7 @@ def score(
     check_report(report)
     with opened() as collection:
         comparison = collection.compare_scores(
-            query, target=target, models=model or (), level=level
+            query, target=target, models=model or (), level=level, task=task
         )
         present(collection, comparison, style, report, plot)
 

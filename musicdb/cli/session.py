@@ -62,7 +62,7 @@ class _Hints(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         if (hint := record.getMessage()) not in self._told:
             self._told.add(hint)
-            say(f"hint: {hint}")
+            say(f"{getattr(record, 'kind', 'hint')}: {hint}")
 
 
 def database(*, create: bool = False) -> Path:

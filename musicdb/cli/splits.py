@@ -14,7 +14,7 @@ from musicdb.cli.parameters import Format, Level, Out, Overwrite, Query, Seed
 from musicdb.cli.session import opened
 from musicdb.splits.credits import JointCredit
 from musicdb.splits.groups import DEFAULT_GROUP, Leak
-from musicdb.splits.split import DEFAULT_STRATUM, Split, loss_warnings
+from musicdb.splits.split import DEFAULT_STRATUM, Split, loss_warnings, prediction_warnings
 
 TOPIC = "Split and classify"
 splits = subcommands(TOPIC, "split", "Make and check splits that keep each artist on one side.")
@@ -146,17 +146,24 @@ def check(name: Name, group: Group = None, style: Format = "table") -> None:
     """Report artists, albums, recordings and pieces that are in two parts; exit 1 if any is."""
     with opened() as collection:
         leaks = collection.check_split(name, group)
-        credits, lost = collection.joint_credits(name, group), collection.split(name).lost
+        credits, split = collection.joint_credits(name, group), collection.split(name)
+        unchecked = collection.unchecked(name, group)
     if style == "json":
         found = {"leaks": [*map(asdict, leaks)], "joint_credits": [*map(asdict, credits)]}
-        print_json({"name": name, **found, "lost": lost})
+        print_json({"name": name, **found, "lost": split.lost, "unchecked": unchecked})
     else:
-        _print_check(leaks, credits)
-    finish([], loss_warnings(name, lost))
+        _print_check(leaks, credits, is_complete=not unchecked)
+    size = len({piece for parts in split.repeats for ids in parts.values() for piece in ids})
+    warnings = [
+        f"{count:,} of the {size:,} pieces have no known {label}, so any that share one go "
+        "unnoticed; if another label names it, give --group LABEL"
+        for label, count in unchecked.items()
+    ]
+    finish([], [*warnings, *loss_warnings(name, split.lost), *prediction_warnings(split.predicted)])
     raise typer.Exit(1 if leaks else 0)
 
 
-def _print_check(leaks: list[Leak], credits: list[JointCredit]) -> None:
+def _print_check(leaks: list[Leak], credits: list[JointCredit], *, is_complete: bool) -> None:
     if credits:
         rows = ([c.credit, c.member, "yes" if c.tied else "no", c.reason] for c in credits)
         print_table(["joint credit", "member", "tied", "guessed from"], rows)
@@ -165,7 +172,11 @@ def _print_check(leaks: list[Leak], credits: list[JointCredit]) -> None:
         print_table(["shared", "value", "repeat", "pieces"], map(_leak_row, leaks))
         print(f"\n{counted(len(leaks), 'leak')}.")
     else:
-        print("No leaks.")
+        print(
+            "No leaks."
+            if is_complete
+            else "Not all pieces could be compared; the rest share nothing."
+        )
 
 
 @command(TOPIC, "split drop main", group=splits)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from musicdb.annotations.spans import Span, intersect, total
+from musicdb.labels.times import ALWAYS, overlaps
 
 UNKNOWN = -1
 NO, YES = "no", "yes"
@@ -17,12 +18,18 @@ NO, YES = "no", "yes"
 class Marks:
     """``whole`` names what holds throughout, ``timed`` what holds in some time.
 
-    ``points`` are the sorted times of events, each of which is a ``YES``.
+    ``points`` are the sorted times of events, each of which is a ``YES``. Nothing is known outside
+    the ``covered`` time.
     """
 
     whole: list[str] = field(default_factory=list)
     timed: dict[str, list[Span]] = field(default_factory=dict)
     points: list[float] = field(default_factory=list)
+    covered: list[Span] = field(default_factory=lambda: [ALWAYS])
+
+    def covers(self, spans: list[Span]) -> bool:
+        """Whether at least half of this time was annotated."""
+        return 2 * total(intersect(self.covered, spans)) >= total(spans)
 
     def class_in(self, spans: list[Span]) -> str | None:
         """The class that lasts longest, if timed ones cover half the time; else the whole's."""
@@ -34,9 +41,13 @@ class Marks:
         return next(iter(self.whole), None)
 
     def tags_in(self, spans: list[Span]) -> list[str]:
-        """All that holds at some time."""
-        timed = [name for name, own in self.timed.items() if intersect(own, spans)]
-        return list(dict.fromkeys([*self.whole, *timed]))
+        """All that holds at some time, and for longer than a sliver."""
+        timed = [
+            name
+            for name, own in self.timed.items()
+            if any(overlaps(a, b) for b in spans if intersect(own, [b]) for a in own)
+        ]
+        return list(dict.fromkeys([*self.whole, *timed])) if intersect(self.covered, spans) else []
 
     def by_frame(self, edges: np.ndarray, classes: Sequence[str], *, several: bool) -> np.ndarray:
         """``(frames, classes)``: what holds in the middle of each frame, or is an event in it."""
@@ -52,6 +63,7 @@ class Marks:
         for name in self.whole if several else self.whole[:1]:
             if name in codes:
                 held[rest, codes[name]] = True
+        held[np.searchsorted(np.ravel(self.covered), middles, "right") % 2 == 0] = False
         return held
 
 

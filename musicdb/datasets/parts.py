@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from musicdb.annotations.fold import fold
 from musicdb.errors import UsageError
 from musicdb.store.pieces import Piece
-from musicdb.store.splits import split_parts
+from musicdb.store.splits import is_tested, split_parts
 from musicdb.work import Work
 
 
@@ -34,7 +34,7 @@ class SplitParts:
         self._work, self._split = work, split
         self._wanted = {*map(fold, wanted)}
         self.part_of = {piece: part for part, ids in parts.items() for piece in ids}
-        self.tested = {piece: fold(part) != "train" for piece, part in self.part_of.items()}
+        self.tested = {piece: is_tested(part) for piece, part in self.part_of.items()}
 
     def members(self, pieces: Sequence[Piece]) -> list[Piece]:
         """Those in any part. The classes come from these, so that all parts have the same."""

@@ -5,25 +5,22 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from musicdb.annotations.field import Field
-from musicdb.annotations.spans import Span, complement, intersect, total, unite
+from musicdb.annotations.spans import Span, complement, intersect, unite
 from musicdb.annotations.vocabulary import describe
 from musicdb.datasets.marks import NO, YES, Marks
-from musicdb.query.groups import Grouping, fields_of
+from musicdb.labels.reference import Opinion, leading, presence
+from musicdb.labels.times import ALWAYS
+from musicdb.query.groups import Grouping
 from musicdb.query.stats import natural_order
 from musicdb.store.pieces import Piece
 from musicdb.tasks.detection.condition import Condition
 from musicdb.tasks.detection.holding import by_annotators
+from musicdb.tasks.detection.intervals import tested_times
 from musicdb.tasks.targets import task_for
 from musicdb.work import Work, some
-
-_ALWAYS = (0.0, math.inf)
-_SLACK = 0.1
-"""Seconds by which neighbouring intervals may overlap, and still follow one another."""
 
 
 class Targets:
@@ -33,9 +30,9 @@ class Targets:
     the pieces must come with.
     """
 
-    def __init__(self, work: Work, target: str, level: int | None) -> None:
+    def __init__(self, work: Work, target: str, level: int | None, kind: str | None = None) -> None:
         self._work, self._target = work, target
-        self._task = task_for(work, target, level)
+        self._task = task_for(work, target, level, kind)
         self._grouping = Grouping(work.store, target, level)
         self._truth = self._task.truth
         self.labels = self._task.labels
@@ -45,22 +42,16 @@ class Targets:
 
     def read(self, pieces: Sequence[Piece]) -> None:
         """Find each annotator's ``marks`` in all the pieces, and from them the ``classes``."""
-        if self._task.name == "detection":
+        if (kind := self._task.kind) is None:
             self.marks = self._where_it_holds(pieces)
             return
-        opinions = {piece.id: [*self._truth.opinions(piece).values()] for piece in pieces}
-        fields = [f for own in opinions.values() for piece in own for f in self._fields(piece)]
-        are_events = bool(fields) and all(f.span and f.span[0] == f.span[1] for f in fields)
-        is_presence = self._task.name == "presence"
-        read = self._events if are_events else self._presence if is_presence else self._values
-        self.marks = {name: [*filter(None, map(read, own))] for name, own in opinions.items()}
-        if are_events or is_presence:
+        are_events = kind.time == "points"
+        read = self._events if are_events else self._presence if kind.is_mark else self._values
+        self.marks = {p.id: [*filter(None, map(read, self._truth.opinions(p)))] for p in pieces}
+        if are_events or kind.is_mark:
             return
         every, label = [m for own in self.marks.values() for m in own], self._grouping.label
-        self.several = self._task.name == "lists" and (
-            (label is not None and label.kind == "list")
-            or 10 * sum(map(_has_several_at_once, every)) > len(every)
-        )
+        self.several = kind.name == "tags"
         names = {n for m in every for n in (*m.whole[: None if self.several else 1], *m.timed)}
         self.classes = sorted(names, key=lambda name: natural_order(name, label))
 
@@ -88,7 +79,8 @@ class Targets:
 
     def names_in(self, piece: Piece, spans: list[Span]) -> list[str] | None:
         """The tags of some time, or its one class; None if no class has a majority."""
-        opinions = self.marks[piece.id]
+        if not (opinions := [marks for marks in self.marks[piece.id] if marks.covers(spans)]):
+            return None
         if self.several:
             return self._truth.shared(piece, [marks.tags_in(spans) for marks in opinions])
         votes = [name for marks in opinions if (name := marks.class_in(spans)) is not None]
@@ -100,32 +92,29 @@ class Targets:
         rule = "a tag counts if half of them give it" if self.several else "the majority counts"
         self._truth.tell(rule, left_out)
 
-    def _fields(self, piece: Piece) -> list[Field]:
-        return fields_of(piece, self._grouping.subject) if self._grouping.subject else []
-
-    def _values(self, piece: Piece) -> Marks | None:
-        whole, timed = [], defaultdict(list)
-        for name, field in self._grouping.memberships(piece):
-            if field and field.span:
+    def _values(self, opinion: Opinion) -> Marks | None:
+        """Where it is a class, the value for the whole piece is the one that evaluations use."""
+        said, timed = self._grouping.values_in(opinion.fields), defaultdict(list)
+        for name, field in said:
+            if field.span:
                 timed[name].append(field.span)
-            else:
-                whole.append(name)
-        marks = Marks([*dict.fromkeys(whole)], {name: unite(own) for name, own in timed.items()})
-        return marks if whole or timed else None
+        whole = [name for name, field in said if not field.span]
+        if whole and self._task.name == "classes":
+            first = leading(said, [ALWAYS])
+            whole = [] if first[1:] else first + whole
+        spans = {name: unite(own) for name, own in timed.items()}
+        is_empty = not (whole or timed) and (opinion.fields or self._task.name == "classes")
+        return None if is_empty else Marks([*dict.fromkeys(whole)], spans, covered=opinion.own_time)
 
-    def _events(self, piece: Piece) -> Marks | None:
-        points = sorted(field.start or 0.0 for field in self._fields(piece))
-        return Marks([NO], points=points) if points else None
+    def _events(self, opinion: Opinion) -> Marks:
+        points = sorted(field.start for field in opinion.track if field.start is not None)
+        return Marks([NO], points=points, covered=opinion.covered)
 
-    def _presence(self, piece: Piece) -> Marks | None:
+    def _presence(self, opinion: Opinion) -> Marks | None:
         """Where the label has a twin, such as ``DrumsOff``, time with neither is unknown."""
-        on, subject = _time_of(self._fields(piece)), self._grouping.subject
-        twin = self._task.predicted[-1]
-        if subject is None or twin not in self.labels:
-            return Marks([NO], {YES: on}) if on else None
-        off = _time_of(fields_of(piece, replace(subject, label=describe(twin))))
-        sides = {YES: _without(on, off), NO: _without(off, on)}
-        return Marks([], sides) if on or off else None
+        name, twin = self._task.predicted
+        on, off = presence(opinion, describe(name), describe(twin) if twin in self.labels else None)
+        return Marks([], {YES: _without(on, off), NO: _without(off, on)}) if on or off else None
 
     def _where_it_holds(self, pieces: Sequence[Piece]) -> dict[str, list[Marks]]:
         """A condition is true or false only in the time that the fields of its label cover."""
@@ -133,18 +122,20 @@ class Targets:
         condition = Condition(store, self._target)
         condition.require()
         label = condition.timed_label()
-        voices: dict[str | None, list[Piece]] = defaultdict(list)
+        voices: dict[str | None, dict[str, tuple[Piece, list[Span]]]] = defaultdict(dict)
         for piece in pieces:
-            for name, own in (self._truth.opinions(piece) if label else {None: piece}).items():
-                voices[name].append(own)
+            if not label:
+                voices[None][piece.id] = piece, [ALWAYS]
+            for own in self._truth.opinions(piece):
+                voices[own.name][piece.id] = piece, unite(t or ALWAYS for t in tested_times(own))
         found = defaultdict(list)
         for name, heard in voices.items():
-            holds = by_annotators(store, self._target, label or "", {name: heard})
-            for own in heard:
-                known = _time_of(own.fields(label)) if label else [_ALWAYS]
-                known = intersect(known, [(0.0, own.length or 1.0)])
-                true = intersect(holds[own.id][0], known)
-                found[own.id].append(Marks([], {YES: true, NO: _without(known, true)}))
+            asked = {name: [piece for piece, _ in heard.values()]}
+            holds = by_annotators(store, self._target, label or "", asked)
+            for piece, times in heard.values():
+                known = intersect(times, [(0.0, piece.length or 1.0)])
+                true = intersect(holds[piece.id][0], known)
+                found[piece.id].append(Marks([], {YES: true, NO: _without(known, true)}))
         return dict(found)
 
 
@@ -156,14 +147,5 @@ def multi_hot(rows: Sequence[Sequence[str]], classes: Sequence[str]) -> np.ndarr
     return table
 
 
-def _time_of(fields: Sequence[Field]) -> list[Span]:
-    return unite(field.span or _ALWAYS for field in fields)
-
-
 def _without(spans: list[Span], others: list[Span]) -> list[Span]:
     return intersect(spans, complement(others, math.inf))
-
-
-def _has_several_at_once(marks: Marks) -> bool:
-    spans = [span for own in marks.timed.values() for span in own]
-    return bool(marks.whole[1:]) or total(spans) - total(unite(spans)) > _SLACK * len(spans)

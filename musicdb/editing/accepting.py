@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from musicdb.annotations.annotators import MODEL, is_model
 from musicdb.annotations.field import Field
 from musicdb.annotations.fold import fold
-from musicdb.annotations.vocabulary import describe
-from musicdb.editing.edits import Edit
+from musicdb.annotations.spans import total, unite
+from musicdb.annotations.vocabulary import describe, twins
+from musicdb.editing.edits import Caution, Edit, without
+from musicdb.labels.accepted import SAME_EVENT
+from musicdb.labels.times import ALWAYS, cut_to, is_point, seconds_during
 from musicdb.store.database import Store
-from musicdb.store.pieces import MODEL, Piece
+from musicdb.store.models import declined_of
+from musicdb.store.pieces import Piece
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,11 +42,12 @@ class Choice:
         ]
 
 
-def accepting(choice: Choice, *, overrule: bool) -> Edit:
+def accepting(store: Store, choice: Choice, *, overrule: bool) -> Edit:
     """Add the chosen predictions, each with its model as its annotator.
 
     Where people have annotated a label, or its twin as DrumsOff is DrumsOn's, theirs stands and
-    nothing is added; unless the predictions ``overrule`` it, or were picked one by one.
+    nothing is added. Nor does what they have deleted come back. Both give way if the predictions
+    ``overrule`` them. Those that were picked one by one are added where no person's value holds.
     """
 
     def edit(piece: Piece) -> list[Field]:
@@ -49,6 +56,8 @@ def accepting(choice: Choice, *, overrule: bool) -> Edit:
             for f in choice.of(piece)
             if f.value  # an empty one says that the model found nothing
         ]
+        if not overrule and choice.only is None:
+            chosen = _without_declined(store, piece, chosen)
         topics = {_topic(field) for field in chosen}
         kept = [f for f in piece.annotations if not (overrule and _topic(f) in topics)]
         settled = {_topic(f) for f in kept if _settles(f)}
@@ -61,6 +70,41 @@ def accepting(choice: Choice, *, overrule: bool) -> Edit:
         ]
 
     return edit
+
+
+def withheld(store: Store, choice: Choice) -> Caution:
+    """Warns where predictions are not accepted again."""
+
+    def caution(piece: Piece) -> list[str]:
+        settled = {_topic(field) for field in piece.annotations if _settles(field)}
+        chosen = [replace(f, annotator=f.origin) for f in choice.of(piece) if f.value]
+        chosen = [field for field in chosen if _topic(field) not in settled]
+        had = {(field.key, fold(field.value), field.span) for field in piece.annotations}
+        return [
+            f"the {f.label} that was deleted is not accepted again; --overrule accepts it"
+            for f in without(chosen, _without_declined(store, piece, chosen))
+            if (f.key, fold(f.value), f.span) not in had
+        ]
+
+    return caution
+
+
+def _without_declined(store: Store, piece: Piece, chosen: list[Field]) -> list[Field]:
+    """A model that is run again may give the same answer at a slightly different time."""
+    times = defaultdict(list)
+    for field in declined_of(store, piece.row) if chosen else ():
+        start, end = field.span or ALWAYS
+        reach = SAME_EVENT if start == end else 0.0
+        times[field.annotator, field.key, fold(field.value)].append((start - reach, end + reach))
+    declined = {key: unite(spans) for key, spans in times.items()}
+
+    def is_declined(field: Field) -> bool:
+        spans = declined.get((field.annotator, field.key, fold(field.value)), [])
+        if field.span is None or is_point(field):
+            return bool(spans and cut_to([field], spans))
+        return seconds_during(field, spans) * 2 > total([field.span])
+
+    return [field for field in chosen if not is_declined(field)]
 
 
 def is_contested(piece: Piece, picked: Sequence[Field]) -> bool:
@@ -78,11 +122,11 @@ def is_contested(piece: Piece, picked: Sequence[Field]) -> bool:
 
 def _settles(field: Field) -> bool:
     """A model's accepted intervals leave room for more."""
-    return not (field.span and (field.annotator or "").startswith(MODEL))
+    return not (field.span and is_model(field.annotator))
 
 
 def _topic(field: Field) -> str:
-    return field.key.removesuffix("off") + "on" if field.key.endswith("off") else field.key
+    return twins(field.key)[0]
 
 
 def reject(store: Store, pieces: Sequence[Piece], choice: Choice, summary: str) -> int:

@@ -8,8 +8,9 @@ from typing import Literal
 from musicdb.annotations.vocabulary import describe
 from musicdb.query.select import Selection
 from musicdb.store.database import Store
-from musicdb.store.fields import REMOVED, SHOWN, delete_fields, mark_fields, settle
+from musicdb.store.fields import REMOVED, SHOWN, delete_fields, mark_fields
 from musicdb.store.merge import Conflict, conflicts_of
+from musicdb.store.settling import settle
 
 
 def list_conflicts(store: Store, query: str) -> list[Conflict]:

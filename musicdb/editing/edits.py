@@ -8,13 +8,17 @@ from dataclasses import dataclass, field, replace
 from operator import attrgetter
 from typing import Any
 
-from musicdb.annotations.field import Field
+from musicdb.annotations.annotators import is_model
+from musicdb.annotations.field import ANNOTATED, Field
 from musicdb.annotations.syntax import render_field
 from musicdb.annotations.vocabulary import describe
 from musicdb.editing.pending import is_unwritten
 from musicdb.errors import MusicdbError, UsageError
+from musicdb.labels.accepted import remains
+from musicdb.labels.curves import size_of, unpacked
+from musicdb.labels.reference import is_editable
 from musicdb.query.hints import id_hint
-from musicdb.query.select import Selection
+from musicdb.query.select import Selection, packed_pieces
 from musicdb.store.database import Store
 from musicdb.store.fields import (
     REMOVED,
@@ -23,12 +27,15 @@ from musicdb.store.fields import (
     add_fields,
     content_of,
     delete_fields,
+    field_of,
     field_rows,
     mark_fields,
-    settle,
+    unpack_curves,
 )
 from musicdb.store.joins import delete_if_unlinked, delete_piece
+from musicdb.store.models import decline
 from musicdb.store.pieces import Piece
+from musicdb.store.settling import settle
 
 _all_but_label = attrgetter(
     "value", "start", "end", "comment", "annotator", "confidence", "quoted_parts"
@@ -91,19 +98,27 @@ def run_edit(
     settles: Collection[str] | None = (),
     labels: Sequence[str] | None = None,
     removes: bool = False,
+    unpacks: bool = False,
     review: Review | None = None,
     caution: Caution | None = None,
 ) -> EditReport:
     """``settles`` has the keys of the labels whose conflicts it ends; None is those it changes.
 
     ``labels`` are the only ones that the edit looks at, if that is known. An edit that ``removes``
-    takes every matching piece out of the database.
+    takes every matching piece out of the database. It is given each piece with its coverage among
+    its annotations, and with each curve as one field unless it ``unpacks`` them.
     """
     _refuse_bare_id(store, query)
     preview = None
+
+    def plan() -> tuple[EditReport, list[tuple[Piece, Sequence[Field]]]]:
+        selection = Selection(store, query)
+        pieces = selection.pieces(labels) if unpacks else packed_pieces(selection, labels)
+        return _plan(store, pieces, edit, review, caution, removes=removes)
+
     if confirm:
         revision = store.revision()
-        preview = _plan(store, query, edit, labels, review, caution, removes=removes)
+        preview = plan()
         if not confirm(preview[0]):
             return preview[0]
     with store.change(summary) as change:
@@ -111,7 +126,7 @@ def run_edit(
             report, work = replace(preview[0]), preview[1]
         else:
             with store.blinded():
-                report, work = _plan(store, query, edit, labels, review, caution, removes=removes)
+                report, work = plan()
         if preview and preview[0].differences != report.differences:
             raise MusicdbError("the pieces changed while you were asked; nothing was edited")
         if settles and store.one("SELECT 1 FROM conflicts"):
@@ -143,9 +158,8 @@ def _refuse_bare_id(store: Store, query: str) -> None:
 
 def _plan(
     store: Store,
-    query: str,
+    pieces: Iterable[Piece],
     edit: Edit,
-    labels: Sequence[str] | None,
     review: Review | None,
     caution: Caution | None,
     *,
@@ -153,9 +167,14 @@ def _plan(
 ) -> tuple[EditReport, list[tuple[Piece, Sequence[Field]]]]:
     report, work = EditReport(), []
     warned: dict[str, list[str]] = defaultdict(list)
-    for piece in Selection(store, query).pieces(labels):
+    for piece in pieces:
         report.matched += 1
+        if piece.coverage:
+            piece = replace(piece, annotations=piece.annotations + piece.coverage)
         wanted = edit(piece)
+        if any(is_model(f.annotator) for f in wanted):
+            left = remains(store.definitions.label, wanted, piece.length)
+            wanted = [part for parts in left for part in parts]
         removed, added = without(piece.annotations, wanted), without(wanted, piece.annotations)
         if removes and is_unwritten(store, piece.row):
             report.unwritten.append(piece.id)
@@ -194,18 +213,24 @@ def _store_fields(
     """Make ``wanted`` the piece's visible fields, touching only the labels that differ."""
     names = dict.fromkeys(f.label for f in (*difference.removed, *difference.added))
     labels = {describe(name).key: name for name in names}
-    rows = field_rows(store, piece.row, labels)
+    rows, wanted = _with_curves_matched(store, piece.row, labels, wanted)
     if blinds := store.blinds:  # what the editor could not see stays
-        shown = [row.field for row in rows if row.hidden == SHOWN]
-        unseen = [f for f in shown if not blinds.lets_through(f.label, f.annotator)]
+        stored = (
+            field_of(store, row)
+            for row in rows
+            if row.hidden == SHOWN or is_model(row.annotator) or row.value == ANNOTATED
+            if row.hidden != REMOVED
+        )
+        unseen = [f for f in stored if not blinds.lets_through(f.label, f.annotator)]
         wanted = [*without(wanted, unseen), *unseen]
+    decline(store, piece.row, difference.removed)
     annotation_lines = {row.line for row in rows if row.format in ("ann", None)} - {None}
     for key, name in labels.items():
         label = store.values.label_id(name)
         own = [row for row in rows if row.label_id == label]
         new, freed = _keep(store, own, [f for f in wanted if f.key == key])
         # A new field takes the line of the one that it replaces, so that `write` edits in place.
-        lines = [f.line if f.line in annotation_lines and _is_ours(f) else None for f in new]
+        lines = [f.line if f.line in annotation_lines and is_editable(f) else None for f in new]
         spare = iter([line for line in freed if line not in lines])
         placed = [
             replace(f, line=at or next(spare, None)) for f, at in zip(new, lines, strict=True)
@@ -217,9 +242,29 @@ def _store_fields(
     settle(store, piece.row, labels)
 
 
-def _is_ours(annotation: Field) -> bool:
-    """Whether a field's line is one of the annotation file, and not a row of some table."""
-    return (annotation.origin or "").lower().endswith((".ann", ".txt", "edit"))
+def _with_curves_matched(
+    store: Store, piece: int, keys: Collection[str], wanted: Sequence[Field]
+) -> tuple[list[FieldRow], Sequence[Field]]:
+    """The rows of these labels, and what is wanted, with curves packed in both or in neither.
+
+    A stored curve is unpacked only if the edit keeps some of its values and not all.
+    """
+    rows, cut = field_rows(store, piece, keys), set()
+    for row in rows:
+        if row.hidden == SHOWN and size_of(row.value):
+            values = unpacked([curve := field_of(store, row)])
+            rest = without(wanted, values)
+            if len(wanted) - len(rest) == len(values):
+                wanted = [*rest, curve]
+            elif len(rest) < len(wanted):
+                cut.add(row.id)
+    whole = {row.id for row in rows if size_of(row.value)} - cut
+    cut |= {row.id for row in rows if row.id in whole and row.copy_of not in (None, *whole)}
+    if not cut:
+        return rows, wanted
+    unpack_curves(store, piece, [row for row in rows if row.id in cut])
+    settle(store, piece, keys)
+    return field_rows(store, piece, keys), wanted
 
 
 def _keep(store: Store, rows: list[FieldRow], wanted: list[Field]) -> tuple[list[Field], list[int]]:
@@ -235,7 +280,12 @@ def _keep(store: Store, rows: list[FieldRow], wanted: list[Field]) -> tuple[list
     # The annotation file must get the new value of each annotator whose field it loses.
     replacing = {content[4] for content in own - set(contents)}
     usable = defaultdict(list)
-    for row in sorted(rows, key=lambda r: (r.format == "ann", r.hidden == SHOWN, -(r.line or 0))):
+    # Equal fields of two opinions are two rows, and the edit says which of them it keeps.
+    named = {(content, f.opinion) for f, content in zip(wanted, contents, strict=True)}
+    asked = {row.id for row in rows if row.opinion and (row.content, row.opinion) in named}
+    for row in sorted(
+        rows, key=lambda r: (r.id in asked, r.format == "ann", r.hidden == SHOWN, -(r.line or 0))
+    ):
         is_foreign = row.format not in ("ann", None) and row.content[1] is None
         moves = is_foreign and row.content[4] in replacing
         if not (row.format == "audio" and overruled) and not moves:
@@ -250,6 +300,7 @@ def _keep(store: Store, rows: list[FieldRow], wanted: list[Field]) -> tuple[list
         tagged = [row for row in rows if row.format == "audio" and row.id in kept]
         new += [wanted[contents.index(row.content)] for row in tagged]
         kept -= {row.id for row in tagged}
+    kept |= {row.id for row in rows if row.copy_of in kept and row.hidden != REMOVED}
     gone = [row for row in rows if row.id not in kept]
     delete_fields(store, (row for row in gone if row.source_id is None))
     mark_fields(store, (row for row in gone if row.source_id), REMOVED)

@@ -12,7 +12,8 @@ from musicdb.files import is_read_only
 from musicdb.formats.document import display_path
 from musicdb.store.database import Store
 from musicdb.store.intents import CHANGED, Intent, Turn
-from musicdb.store.journal import Change, next_change, redo_rows, undo_rows
+from musicdb.store.journal import Change, next_change, pieces_of, redo_rows, undo_rows
+from musicdb.store.upgrade import settle_restored
 
 
 @dataclass(slots=True)
@@ -30,12 +31,14 @@ def travel(store: Store, steps: int, *, redo: bool, only: int | None = None) -> 
     """Undo or redo up to ``steps`` changes, in one transaction."""
     result = Travel()
     turns: dict[Path, Turn] = {}
+    touched: set[int] = set()
     with store.transaction():
         while len(result.changes) < steps and (change := next_change(store, redo=redo)):
             if only not in (None, change.id):
                 which = "" if store.blinds else f": {change.summary}"  # it may quote a hidden label
                 raise StaleError(f"a later change stands in the way{which}")
             if redo:
+                touched.update(pieces_of(store, change))
                 redo_rows(store, change)
                 store.forget()
             for path, before, after in _written(store, change):
@@ -43,11 +46,13 @@ def travel(store: Store, steps: int, *, redo: bool, only: int | None = None) -> 
                 _plan(turns, wanted, result)
             if not redo:
                 undo_rows(store, change)
+                touched.update(pieces_of(store, change))
                 store.forget()
             result.changes.append(change)
         if not result.changes:
             raise MusicdbError(f"there is nothing to {'redo' if redo else 'undo'}")
         store.values.ensure_indexed()
+        settle_restored(store, touched)
         # A file about many pieces may now lack some, though it is unchanged.
         store.execute(
             """UPDATE sources SET stamp = NULL WHERE format != 'audio'

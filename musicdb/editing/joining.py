@@ -14,9 +14,10 @@ from musicdb.formats.document import display_path
 from musicdb.importing.names import PathIds, place_of, tidy_id
 from musicdb.store import joins
 from musicdb.store.database import Store
-from musicdb.store.fields import REMOVED, SHOWN, field_rows, mark_fields, settle
+from musicdb.store.fields import REMOVED, SHOWN, field_rows, mark_fields
 from musicdb.store.hiding import follow_list
 from musicdb.store.pieces import Piece
+from musicdb.store.settling import settle
 from musicdb.store.sources import GONE, Source, source_at
 
 _ONE_A_PIECE = ("ann", "audio")

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
-from musicdb.annotations.annotators import author
+from musicdb.annotations.annotators import author, is_by, is_model
 from musicdb.annotations.field import Field, split_value
 from musicdb.annotations.fold import fold, label_key
 from musicdb.annotations.meaning import identity
@@ -37,7 +37,7 @@ def checked(field: str | Field) -> Field:
 
 def covers(given: Field, field: Field) -> bool:
     """Whether an edit of ``given`` is about ``field``. With no annotator, it is about anyone's."""
-    return given.key == field.key and (not given.annotator or author(given) == author(field))
+    return given.key == field.key and (not given.annotator or is_by(field, given.annotator))
 
 
 def setting(fields: Sequence[Field]) -> Edit:
@@ -52,7 +52,7 @@ def setting(fields: Sequence[Field]) -> Edit:
             same = [f for f in old if (f.value, f.span) == (field.value, field.span)]
             heir = same or (old if len(old) == 1 == alike[field.key, author(field)] else [])
             comment = field.comment or (heir[0].comment if heir else None)
-            name = old[0].annotator if old and field.annotator else field.annotator
+            name = (old and field.annotator and old[0].annotator) or field.annotator
             new.append(replace(field, comment=comment, annotator=name))
         return [*(f for f in piece.annotations if not any(covers(s, f) for s in scopes)), *new]
 
@@ -83,6 +83,8 @@ def unsetting(labels: Sequence[Field], values: Sequence[Field], label_of: LabelO
         rest = (
             with_terms(field, lambda term: "" if same(term) in terms else term) if terms else field
         )
+        if rest is not field and is_model(rest.annotator):  # a list that a person has corrected
+            rest = replace(rest, annotator=None, confidence=None)
         return rest if rest.terms or rest is field else None
 
     return lambda piece: [kept for field in piece.annotations if (kept := remaining(field))]

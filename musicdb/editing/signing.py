@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from musicdb.annotations.annotators import author, person, signed
+from musicdb.annotations.annotators import MODEL, author, is_model, person, signed
 from musicdb.annotations.field import Field
 from musicdb.annotations.fold import fold
 from musicdb.annotations.syntax import render_field
@@ -14,9 +14,10 @@ from musicdb.annotations.vocabulary import describe
 from musicdb.editing.edits import Caution, without
 from musicdb.editing.operations import checked
 from musicdb.errors import UsageError
+from musicdb.labels.accepted import remains
 from musicdb.query.subjects import Subjects
 from musicdb.store.database import Store
-from musicdb.store.pieces import MODEL
+from musicdb.store.pieces import Piece
 
 
 class _Named(NamedTuple):
@@ -29,6 +30,7 @@ class Signing:
 
     def __init__(self, store: Store, annotator: str | None) -> None:
         self._subjects, self._annotator = Subjects(store), annotator
+        self._label_of = store.definitions.label
 
     def new_fields(self, fields: Iterable[str | Field]) -> list[Field]:
         return signed(self.fields(fields), self._annotator)
@@ -46,10 +48,36 @@ class Signing:
             field = Field(describe(label).name, "", annotator=annotator)
         return signed([field], self._annotator)[0]
 
-    def revised(self, old: Sequence[Field], new: Sequence[Field]) -> list[Field]:
-        """All of a piece's ``new`` fields, of which only the added and changed get signed."""
-        fresh = set(map(id, without(new, old))) if self._annotator else set()
-        return [signed([f], self._annotator)[0] if id(f) in fresh else f for f in new]
+    def revised(self, piece: Piece, new: Sequence[Field]) -> list[Field]:
+        """All of a piece's ``new`` fields, of which the added and the changed are the editor's.
+
+        So are a model's points that the editor has left between their own: they have seen them.
+        """
+        old = piece.annotations
+        fresh = set(map(id, without(new, old)))
+        said = {(f.key, f.value, f.span, f.annotator) for f in old}
+        models = {field.annotator for field in old if is_model(field.annotator)}
+
+        def theirs(field: Field) -> Field:
+            if field.annotator not in models:
+                return replace(field, annotator=field.annotator or self._annotator or field.opinion)
+            is_remark = (field.key, field.value, field.span, field.annotator) in said
+            return field if is_remark else self._taken_over(field)
+
+        fields = [theirs(field) if id(field) in fresh else field for field in new]
+        if not models:
+            return fields
+        beside, around = (
+            remains(self._label_of, fields, piece.length, passages=passages)
+            for passages in (False, True)
+        )
+        return [
+            self._taken_over(field) if near and not far else field
+            for field, near, far in zip(fields, beside, around, strict=True)
+        ]
+
+    def _taken_over(self, accepted: Field) -> Field:
+        return replace(accepted, annotator=self._annotator, confidence=None)
 
     def _field(self, given: str | Field, *, may_be_model: bool) -> Field:
         """The name goes before the value is parsed, since ``Title`` is not cut as others are."""
@@ -58,7 +86,8 @@ class Signing:
             return checked(given)
         label, annotator = self._named(head, may_be_model=may_be_model)
         if annotator is None:
-            return checked(given)
+            opinion = None if isinstance(given, str) else given.opinion
+            return replace(checked(given), opinion=opinion) if opinion else checked(given)
         field = checked(
             f"{label}={rest}" if isinstance(given, str) else replace(given, label=label)
         )
@@ -85,7 +114,7 @@ def overreach(given: Sequence[Field]) -> Caution:
     return lambda piece: [
         f"this replaces the {f.label} of {f.annotator} too; to keep it, set {f.label}@YOUR_NAME"
         for f in piece.annotations
-        if f.key in keys and f.annotator and not f.annotator.startswith(MODEL)
+        if f.key in keys and f.annotator and not is_model(f.annotator)
     ]
 
 

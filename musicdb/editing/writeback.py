@@ -19,6 +19,7 @@ from musicdb.formats import ann, stated
 from musicdb.formats.document import Document, display_path
 from musicdb.formats.fields import as_signed
 from musicdb.formats.rewrite import restate, rewrite, tally
+from musicdb.labels.curves import unpacked
 from musicdb.query.select import Selection
 from musicdb.store.database import Store
 from musicdb.store.fields import (
@@ -26,13 +27,14 @@ from musicdb.store.fields import (
     SHOWN,
     FieldRow,
     delete_fields,
+    field_of,
     field_rows,
     hiding_rows,
-    settle,
 )
 from musicdb.store.hiding import due_list, save_list
 from musicdb.store.intents import Intent, Turn
 from musicdb.store.merge import conflicts_of, merge_fields
+from musicdb.store.settling import settle
 from musicdb.store.sources import Source, save_source, stamp_of
 
 _ROW = "SELECT id FROM pieces WHERE name = ?"
@@ -119,7 +121,7 @@ class _Writer:
                 identity = (
                     stating.stated(name, path, links, rows) if is_stating else stated.Stated()
                 )
-                edited = Document(path, document.options, _edited(document, source, rows))
+                edited = Document(path, document.options, _edited(store, document, source, rows))
                 data = restate(edited, identity, hidden, at_top=source is None)
                 if is_edited or data != document.data:
                     turn = Turn(path, document.data if source else None, data)
@@ -203,8 +205,8 @@ def _as_imported(path: Path, source: Source | None, rows: list[FieldRow]) -> Doc
     return document
 
 
-def _edited(document: Document, source: Source | None, rows: list[FieldRow]) -> bytes:
-    added = [row.field for row in rows if row.source_id is None]
+def _edited(store: Store, document: Document, source: Source | None, rows: list[FieldRow]) -> bytes:
+    added = unpacked(field_of(store, row) for row in rows if row.source_id is None)
     if source is None:  # the audio's Length gives way to an annotation file, so it moves in
         lengths = (
             r for r in rows if (r.format, r.label_key, r.hidden) == ("audio", "length", SHOWN)

@@ -34,13 +34,17 @@ _LEAK_DRAWS = 5
 
 @dataclass(frozen=True, slots=True)
 class Plan:
-    """What to evaluate on. ``lengths`` are seconds to which the test excerpts are also cut."""
+    """What to evaluate on. ``lengths`` are seconds to which the test excerpts are also cut.
+
+    ``kind`` takes the place of the label's own.
+    """
 
     query: str
     division: Division
     group: Sequence[str]
     leak_report: bool = False
     lengths: Sequence[float] = ()
+    kind: str | None = None
 
 
 def evaluate(
@@ -48,7 +52,7 @@ def evaluate(
 ) -> Comparison:
     """All methods get the same pieces and rounds: those of an earlier run, if ``fixed``."""
     first = methods[0]
-    task = task_for(work, first.target, first.level)
+    task = task_for(work, first.target, first.level, plan.kind)
     can_cut = task.name in ("classes", "presence") and not first.vectors
     if plan.lengths and not (can_cut and all(0.25 <= length < np.inf for length in plan.lengths)):
         raise UsageError(
@@ -144,6 +148,7 @@ class _Run:
         ]
         settings = {**asdict(plan), **asdict(method)}
         settings |= settings.pop("division")
+        del settings["kind"]  # the result has the kind that was used
         features = feature_versions(method.spec) if method.spec else {}
         result = Evaluation(
             task.name,
@@ -155,6 +160,7 @@ class _Run:
             folds,
             whole,
             versions_of("scikit-learn", "librosa") | {"features": features},
+            kind=task.kind.name if task.kind else None,
         )
         if plan.leak_report:
             random = np.random.default_rng(method.seed)

@@ -30,13 +30,16 @@ if TYPE_CHECKING:
 
 
 class Doubt(TypedDict):
-    """``doubt`` is the predicted class's probability less the annotated one's."""
+    """``doubt`` is the predicted class's probability less the annotated one's.
+
+    Both it and ``confidence`` are None for a prediction that came with no confidence.
+    """
 
     id: str
     annotated: str
     predicted: str
-    confidence: float
-    doubt: float
+    confidence: float | None
+    doubt: float | None
 
 
 class Neighbour(TypedDict):
@@ -104,10 +107,15 @@ def doubts(evaluation: Evaluation) -> list[Doubt]:
     """The pieces that models which never saw them took for another class, the surest first."""
     if evaluation.task != "classes":
         raise UsageError("an audit is of a label with one value a piece")
-    tests = defaultdict(list)
+    tests, ungraded = defaultdict(list), list[Doubt]()
     for record in evaluation.class_records:
-        if record["truth"] in record["probabilities"]:
-            tests[record["id"]].append(record)
+        name, truth, best = record["id"], record["truth"], record["predicted"]
+        if truth in record["probabilities"]:
+            tests[name].append(record)
+        elif not record["probabilities"] and truth != best:
+            ungraded.append(
+                Doubt(id=name, annotated=truth, predicted=best, confidence=None, doubt=None)
+            )
     rows: list[Doubt] = []
     for name, records in tests.items():
         truth, classes = records[0]["truth"], evaluation.scores["classes"]
@@ -125,7 +133,7 @@ def doubts(evaluation: Evaluation) -> list[Doubt]:
                     doubt=mean[best] - mean[truth],
                 )
             )
-    return sorted(rows, key=lambda row: -row["doubt"])
+    return sorted(rows, key=lambda row: -(row["doubt"] or 0)) + ungraded
 
 
 def feature_table(

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, NotRequired, TypedDict, cast
 from musicdb.arguments import checked
 from musicdb.errors import Problem
 from musicdb.frames import frame_of
+from musicdb.labels.kinds import KindName
 from musicdb.systems.recipe import TaskName
 from musicdb.tasks.figures import (
     AnyRecord,
@@ -85,7 +86,7 @@ class Evaluation:
 
     ``interval`` is the 95% interval of the score that ``headline`` names. ``leak`` has the scores
     on folds that ignore the artist, and ``lengths`` those on shorter excerpts, if asked for.
-    ``run`` is the number under which it is stored.
+    ``run`` is the number under which it is stored, and ``kind`` what its label was taken for.
     """
 
     task: TaskName | Literal["mirex"]
@@ -102,6 +103,7 @@ class Evaluation:
     warnings: list[str] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     run: int | None = None
+    kind: KindName | None = None
 
     @property
     def class_records(self) -> list[ClassRecord]:
@@ -125,6 +127,8 @@ class Evaluation:
 
     def to_json(self) -> dict[str, Any]:
         details = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "scores"}
+        if self.kind is None:
+            del details["kind"]
         problems = [{f.name: getattr(p, f.name) for f in fields(p)} for p in self.problems]
         return {**self.scores, **details, "problems": problems}
 

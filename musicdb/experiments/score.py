@@ -6,14 +6,16 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import combinations
 
+from musicdb.annotations.annotators import MODEL
 from musicdb.annotations.vocabulary import describe
 from musicdb.errors import MusicdbError, UsageError
 from musicdb.experiments.results import Comparison, Evaluation, Settings
 from musicdb.experiments.summary import Summary, store_runs, versions_of
+from musicdb.labels.times import held
 from musicdb.query.select import Selection
 from musicdb.splits.groups import DEFAULT_GROUP, Groups
 from musicdb.store import models
-from musicdb.store.pieces import MODEL, Piece
+from musicdb.store.pieces import Piece
 from musicdb.store.runs import StoredRound, stored_groups
 from musicdb.tasks.figures import AnyRecord
 from musicdb.tasks.targets import scorer_for
@@ -32,10 +34,11 @@ def score(
     level: int | None,
     names: Sequence[str],
     fixed: list[StoredRound] | None = None,
+    kind: str | None = None,
 ) -> Comparison:
     """Several models are scored on the pieces that all of them have. ``fixed`` are a run's."""
     only = set(fixed[0]["test"]) if fixed else None
-    scorer, grouper = scorer_for(work, target, level), Groups(work.store, [DEFAULT_GROUP])
+    scorer, grouper = scorer_for(work, target, level, kind), Groups(work.store, [DEFAULT_GROUP])
     names = _models(work, scorer, names)
     annotated = _annotated(work, scorer, query, [*scorer.labels, *grouper.labels], only)
     saved = {name: _saved(work, scorer, annotated, name) for name in names}
@@ -78,6 +81,7 @@ def score(
                 [fold],
                 own,
                 versions_of("mir_eval", "scikit-learn"),
+                kind=scorer.kind.name if scorer.kind else None,
             )
         )
     tested = [piece.id for piece in annotated]
@@ -131,7 +135,8 @@ def _saved(work: Work, scorer: AnyScorer, pieces: Sequence[Piece], name: str) ->
     for piece in pieces:
         own = [f for f in piece.predictions if f.origin == MODEL + name and f.key in keys]
         if own:
-            said = replace(piece, annotations=tuple(own))
+            lasting = held(work.store.definitions.label, own, piece.length)
+            said = replace(piece, annotations=tuple(lasting), coverage=())
             found[piece.id] = Saved(piece, said, probabilities.get(piece.row, {}))
     return found
 

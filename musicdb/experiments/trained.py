@@ -109,9 +109,10 @@ def train(
     query: str,
     method: Method,
     plot: Callable[[np.ndarray, list[str]], None] | None = None,
+    kind: str | None = None,
 ) -> Training:
     task, grouper = (
-        task_for(work, method.target, method.level),
+        task_for(work, method.target, method.level, kind),
         Groups(work.store, [DEFAULT_GROUP]),
     )
     [method], [examples] = prepare(task, query, [method], grouper)

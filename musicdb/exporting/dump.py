@@ -7,27 +7,31 @@ from __future__ import annotations
 
 import io
 import json
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from musicdb.annotations.field import Field
+from musicdb.annotations.annotators import PREDICTED_COLUMN, predicted_cell, spelled_out
+from musicdb.annotations.field import ANNOTATED, Field
 from musicdb.errors import FormatError, MusicdbError, UsageError
 from musicdb.exporting import jams
 from musicdb.files import OutputFolder, check_free, make_folder, replacing
 from musicdb.formats import ann, events, labelled, xlsx
 from musicdb.formats.cells import write_rows
+from musicdb.formats.curves import as_contours
 from musicdb.formats.document import Document, Record
 from musicdb.formats.registry import detect
+from musicdb.labels.curves import unpacked
 from musicdb.query.groups import Grouping, fields_of
-from musicdb.query.select import Selection
+from musicdb.query.select import Selection, packed_pieces
 from musicdb.store.database import Store
 from musicdb.store.pieces import Piece, is_file_origin
 from musicdb.store.sources import source_at
 
 _PIECE_ENDINGS = {"ann": ".ann", "jams": ".jams", "audacity": ".txt", "lab": ".lab"}
+_TRACKS = ("audacity", "lab")
 _LIST_ENDINGS = {"events": (".tsv", ".csv", ".txt"), "table": (".csv", ".tsv", ".xlsx", ".jsonl")}
 DUMP_FORMATS = (*_PIECE_ENDINGS, *_LIST_ENDINGS)
 
@@ -54,6 +58,7 @@ class DumpReport:
 
     def compare(self, written: Sequence[Field], read: Sequence[Field]) -> None:
         self.pieces += 1
+        written = [own for own in written if own.value != ANNOTATED]
         lost = Counter(map(_essence, written)) - Counter(map(_essence, read))
         self.lost.update(essence[0] for essence in lost.elements())
         self.fields += len(written) - lost.total()
@@ -81,11 +86,13 @@ def dump(
         raise UsageError("--label takes a label, such as Chord, Segment@NAME or Predicted.Genre")
 
     def chosen(piece: Piece) -> Piece:
+        """With its coverage among its annotations."""
+        piece = replace(piece, annotations=piece.annotations + piece.coverage, coverage=())
         fields = [f for subject in subjects if subject for f in fields_of(piece, subject)]
         return replace(piece, annotations=tuple(fields)) if subjects else piece
 
     selection, report = Selection(store, query), DumpReport()
-    pieces = map(chosen, selection)
+    pieces: Iterator[Piece] = map(chosen, packed_pieces(selection))
     if kind in _LIST_ENDINGS:
         endings = _LIST_ENDINGS[kind]
         if out.suffix and out.suffix.lower() not in endings and not out.is_dir():
@@ -93,14 +100,19 @@ def dump(
         is_file = out.suffix.lower() in endings
         paths = [out if is_file else out / ("pieces.csv" if kind == "table" else "events.tsv")]
         check_free(paths[0], overwrite=overwrite)
-        contents: Iterator[bytes] = iter([_list_file(kind, paths[0], list(pieces), report)])
+        holds_all = paths[0].suffix.lower() == ".jsonl"
+        listed = [_as_written(piece, "ann" if holds_all else kind, report) for piece in pieces]
+        contents: Iterator[bytes] = iter([_list_file(kind, paths[0], listed, report)])
     else:
         ids = list(selection.ids())
+        if kind in _TRACKS and len(labels) == 1:
+            ids = [own.id for piece in pieces for own in _by_opinion(piece)]
+            pieces = (own for p in packed_pieces(selection) for own in _by_opinion(chosen(p)))
         paths = _piece_paths(ids, out, _PIECE_ENDINGS[kind], overwrite, report)
         plain = len(labels) == 1
         contents = (
-            _piece_file(store, kind, *pair, plain, report)
-            for pair in zip(paths, pieces, strict=True)
+            _piece_file(store, kind, path, piece, plain, report)
+            for path, piece in zip(paths, pieces, strict=True)
         )
     for path in paths:
         if overwrite and path.exists() and source_at(store, path.parent.resolve() / path.name):
@@ -114,13 +126,38 @@ def dump(
     return report
 
 
+def _by_opinion(piece: Piece) -> list[Piece]:
+    """A label track names nobody, so each of several unsigned tracks gets a file of its own."""
+    tracks = defaultdict(list)
+    for own in piece.annotations:
+        if own.span and own.opinion:
+            tracks[f"{piece.id}.{own.opinion.replace('/', '.')}"].append(replace(own, opinion=None))
+        else:
+            tracks[piece.id].append(own)
+    if len(tracks) > 1 and not any(own.span for own in tracks.get(piece.id, ())):
+        tracks.pop(piece.id, None)
+    return [replace(piece, id=name, annotations=tuple(own)) for name, own in tracks.items()] or [
+        piece
+    ]
+
+
+def _as_written(piece: Piece, kind: str, report: DumpReport) -> Piece:
+    """With its curves unpacked, its opinions signed, and only the coverage that a format holds."""
+    fields = [*map(spelled_out, piece.annotations)]
+    if kind not in ("ann", "jams"):
+        lost = [f for f in fields if f.value == ANNOTATED and (f.span or f.annotator)]
+        report.lost.update(f"time annotated for {own.label}" for own in lost)
+        fields = [own for own in fields if own.value != ANNOTATED]
+    return replace(piece, annotations=tuple((as_contours if kind == "jams" else unpacked)(fields)))
+
+
 def _piece_paths(
     ids: list[str], out: Path, ending: str, overwrite: bool, report: DumpReport
 ) -> list[Path]:
     if out.suffix.lower() == ending and not out.is_dir():
         if len(ids) > 1:
             raise UsageError(
-                f"{len(ids)} pieces match, and each gets a file: --out must be a folder"
+                f"{len(ids)} pieces or tracks match, and each gets a file: --out must be a folder"
             )
         check_free(out, overwrite=overwrite)
         return [out] * len(ids)
@@ -137,7 +174,8 @@ def _piece_paths(
 def _piece_file(
     store: Store, kind: str, path: Path, piece: Piece, plain: bool, report: DumpReport
 ) -> bytes:
-    fields = piece.annotations
+    has_opinions = any(own.opinion and own.span for own in piece.annotations)
+    fields = _as_written(piece, kind, report).annotations
     if kind == "ann":
         text = ann.render(fields)
     elif kind == "jams":
@@ -145,10 +183,10 @@ def _piece_file(
         report.displaced += displaced
     else:
         text = labelled.render(fields, audacity=kind == "audacity", named=False)
-    options = {"label": fields[0].label} if plain and fields and kind in ("audacity", "lab") else {}
+    options = {"label": fields[0].label} if plain and fields and kind in _TRACKS else {}
     read = [f for record in _read_back(path, text.encode(), options) for f in record.fields]
     timed = Counter(_essence(field) for field in fields if field.span)
-    if kind in ("audacity", "lab") and timed - Counter(map(_essence, read)):
+    if kind in _TRACKS and (has_opinions or timed - Counter(map(_essence, read))):
         text = labelled.render(fields, audacity=kind == "audacity", named=True)
         read = [f for record in _read_back(path, text.encode(), {}) for f in record.fields]
     report.compare(fields, read)
@@ -202,9 +240,11 @@ def _table_rows(pieces: list[Piece]) -> list[list[str]]:
                 row[annotation.label, seen[annotation.label]] = annotation.value
         cells.append(row)
     columns = list(dict.fromkeys(column for row in cells for column in row))
-    return [["id", "audio", *(label for label, _ in columns)]] + [
-        [piece.id, str(piece.audio or ""), *(row.get(column, "") for column in columns)]
-        for piece, row in zip(pieces, cells, strict=True)
+    predicted = [predicted_cell(f for f in p.annotations if f.span is None) for p in pieces]
+    last = [PREDICTED_COLUMN] * any(predicted)
+    return [["id", "audio", *(label for label, _ in columns), *last]] + [
+        [piece.id, str(piece.audio or ""), *(row.get(c, "") for c in columns), *[cell] * len(last)]
+        for piece, row, cell in zip(pieces, cells, predicted, strict=True)
     ]
 
 

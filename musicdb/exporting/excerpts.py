@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import tempfile
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
@@ -11,7 +12,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from musicdb.annotations.annotators import PREDICTED_COLUMN, predicted_cell
 from musicdb.annotations.numbers import format_number
+from musicdb.annotations.spans import Span
 from musicdb.audio import decode, encode
 from musicdb.audio.endings import AUDIO_FORMATS
 from musicdb.audio.shape import Shape
@@ -20,16 +23,19 @@ from musicdb.errors import MusicdbError, Problem, UsageError
 from musicdb.exporting.cutting import Cutter, Cutting, read_cuts
 from musicdb.exporting.manifests import METADATA_ENDINGS, write_audiofolder, write_table
 from musicdb.files import OutputFolder, make_folder
+from musicdb.labels.curves import unpacked
+from musicdb.labels.reference import leading, majority, opinions
+from musicdb.labels.times import holds_during
 from musicdb.parallel import Progress, Workers, run_tasks
-from musicdb.query.columns import label_cells, predicted_within
+from musicdb.query.averages import Averages
+from musicdb.query.columns import label_cells
 from musicdb.query.excerpts import excerpts
 from musicdb.query.groups import Grouping
 from musicdb.query.select import Selection
-from musicdb.query.stand_ins import COLUMN
 from musicdb.store.database import Store
-from musicdb.store.pieces import Piece
+from musicdb.store.pieces import Piece, with_changes_held
 from musicdb.store.sources import source_at
-from musicdb.store.splits import split_parts
+from musicdb.store.splits import is_tested, split_parts
 
 
 @dataclass(frozen=True, slots=True)
@@ -112,11 +118,11 @@ def export_excerpts(
         stretches = cutter.stretches(piece, spans)
         if not stretches or piece.audio is None:
             continue
-        pieces[piece.id] = piece
-        above = [parts[piece.id]] if split else []
-        above += [next(iter(grouping.of(piece)), "unlabelled") for grouping in groupings]
+        pieces[piece.id] = lasting = with_changes_held(store, piece)
         planned = []
         for start, end in stretches:
+            above = [parts[piece.id]] if split else []
+            above += [_folder(store, grouping, lasting, (start, end)) for grouping in groupings]
             name = (
                 f"{piece.id[-100:]}_{format_number(round(start, 3))}-{format_number(round(end, 3))}"
             )
@@ -141,12 +147,26 @@ def export_excerpts(
             report.excerpts += written
             if fault:
                 report.problems.append(Problem(task.excerpts[0].id, fault))
-    header, rows = _manifest(report, pieces, parts, or_predicted)
+    header, rows = _manifest(store, report, pieces, parts, or_predicted)
     write_table(report.manifest, header, rows)
     if split and (dropped := write_audiofolder(metadata, header, rows)):
         cause = f"only this file has {', '.join(dropped)}, as the parts' metadata must be alike"
         report.notes.append(Problem(str(report.manifest), cause))
     return report
+
+
+def _folder(store: Store, grouping: Grouping, piece: Piece, within: Span) -> str:
+    """The group that most annotators give this time."""
+    if not (grouping.goes_by_fields and grouping.subject):
+        named = (
+            name for name, f in grouping.memberships(piece) if not f or holds_during(f, within)
+        )
+        return next(named, "unlabelled")
+    votes, subject = [], grouping.subject
+    for opinion in opinions(store.definitions.label, piece, [subject.label.key], subject.author):
+        during = [field for field in unpacked(opinion.track) if holds_during(field, within)]
+        votes += leading(grouping.values_in(during), [within])
+    return majority(votes) or ("undecided" if votes else "unlabelled")
 
 
 @contextmanager
@@ -192,22 +212,31 @@ def _write(mark: Path | None, task: _Task) -> tuple[list[Excerpt], str | None]:
 
 
 def _manifest(
-    report: ExportReport, pieces: dict[str, Piece], parts: dict[str, str], or_predicted: bool
+    store: Store,
+    report: ExportReport,
+    pieces: dict[str, Piece],
+    parts: dict[str, str],
+    or_predicted: bool,
 ) -> tuple[list[str], list[list[str]]]:
+    """Adds to the report's notes what a reader of the manifest should know."""
     labels = list(dict.fromkeys(f.label for piece in pieces.values() for f in piece.annotations))
+    averages, rows, predicted, tested = Averages(store), [], [], Counter[str]()
+    for excerpt in report.excerpts:
+        within, part = (excerpt.start, excerpt.end), parts.get(excerpt.id)
+        fields = [f for f in pieces[excerpt.id].annotations if holds_during(f, within)]
+        file = excerpt.file.relative_to(report.manifest.parent).as_posix()
+        place = [file, excerpt.id, *map(format_number, within), *filter(None, [part])]
+        rows.append(place + label_cells(fields, labels, within, averages))
+        predicted.append(predicted_cell(fields))
+        tested.update([part] if predicted[-1] and part and is_tested(part) else [])
     fixed = ["file", "id", "start", "end", *(["split"] if parts else [])]
-    last = [COLUMN] * or_predicted
+    last = [PREDICTED_COLUMN] * (or_predicted or any(predicted))
     header = [f"{name} (label)" if name.lower() in fixed + last else name for name in labels]
-    rows = [
-        [
-            excerpt.file.relative_to(report.manifest.parent).as_posix(),
-            excerpt.id,
-            format_number(excerpt.start),
-            format_number(excerpt.end),
-            *([parts[excerpt.id]] if parts else []),
-            *label_cells(pieces[excerpt.id], labels, (excerpt.start, excerpt.end)),
-            *(predicted_within(pieces[excerpt.id], (excerpt.start, excerpt.end)) for _ in last),
-        ]
-        for excerpt in report.excerpts
+    notes = [
+        f"the part {part} has {count:,} excerpt(s) labelled by a model, which are not fit for "
+        f"testing; the column {PREDICTED_COLUMN} names those labels"
+        for part, count in tested.items()
     ]
-    return fixed + header + last, rows
+    report.notes += [Problem(str(report.manifest), note) for note in (*notes, *averages.notes)]
+    pairs = zip(rows, predicted, strict=True)
+    return fixed + header + last, [row + [cell] * len(last) for row, cell in pairs]

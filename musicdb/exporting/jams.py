@@ -7,7 +7,8 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from musicdb.annotations.field import Field
+from musicdb.annotations.field import ANNOTATED, Field
+from musicdb.annotations.spans import unite
 from musicdb.annotations.syntax import render_field
 from musicdb.formats.jams import METADATA, observation_of, read_observation
 from musicdb.formats.jams_namespaces import LEVEL, is_valid, open_namespace, usual_namespace
@@ -25,7 +26,11 @@ def render(
     """
     tracks: dict[tuple[str, str | None, bool], list[Field]] = defaultdict(list)
     original: dict[tuple[str, str | None, bool], str] = {}
+    coverage: dict[tuple[str, str | None], list[Field]] = defaultdict(list)
     for field in sorted(fields, key=lambda field: field.span is None):
+        if field.value == ANNOTATED:
+            coverage[field.label, field.annotator].append(field)
+            continue
         if field.span or field.label in _ANNOTATED:
             level = LEVEL.fullmatch(field.label)
             label = level[1] if level else field.label
@@ -34,7 +39,7 @@ def render(
             tracks[*key, not field.span].append(field)
             if namespace:
                 original[*key, not field.span] = namespace
-    whole = [field for field in fields if field.span is None]
+    whole = [field for field in fields if field.span is None and field.value != ANNOTATED]
     first = {field.label: field.value for field in reversed(whole)}
     duration = max([length or 0.0, *(field.end or 0.0 for field in fields)])
     annotations, displaced = [], Counter[str]()
@@ -45,7 +50,13 @@ def render(
         namespace = next((n for n in wanted if _holds(n, track, duration)), open_namespace(label))
         if wanted and namespace != wanted[0]:
             displaced[f"{label} ({wanted[0]})"] += len(track)
-        annotations.append(_annotation(namespace, label, track, duration))
+        annotations.append(_annotation(namespace, *track_key[:2], track, duration))
+        if track[0].span:
+            _cover(annotations[-1], coverage.pop(track_key[:2], []))
+    for (label, annotator), covered in coverage.items():  # nothing was found there
+        namespace = namespaces.get((covered[0].origin, label, annotator)) or open_namespace(label)
+        annotations.append(_annotation(namespace, label, annotator, [], duration))
+        _cover(annotations[-1], covered)
     metadata = {key: first.get(label, "") for key, label in METADATA.items()}
     jam = {
         "file_metadata": metadata
@@ -61,11 +72,20 @@ def _holds(namespace: str, fields: list[Field], duration: float) -> bool:
     return all(is_valid(namespace, o["value"], o["confidence"]) for o in observations)
 
 
-def _annotation(namespace: str, label: str, fields: list[Field], duration: float) -> dict[str, Any]:
-    annotator = fields[0].annotator
+def _cover(annotation: dict[str, Any], coverage: list[Field]) -> None:
+    """JAMS has one range for an annotation. Where ours are several, the sandbox lists them."""
+    if spans := unite(field.span for field in coverage if field.span):
+        annotation |= {"time": spans[0][0], "duration": round(spans[-1][1] - spans[0][0], 12)}
+    if spans[1:]:
+        annotation["sandbox"]["musicdb"]["coverage"] = [*map(render_field, coverage)]
+
+
+def _annotation(
+    namespace: str, label: str, annotator: str | None, fields: list[Field], duration: float
+) -> dict[str, Any]:
     data = [observation_of(namespace, field, duration) for field in fields]
     ours: dict[str, Any] = {"label": label}
-    if fields[0].span is None:
+    if fields and fields[0].span is None:
         ours["whole"] = True
     elif any(
         _details(field) != _details(read_observation(label, "", observation))

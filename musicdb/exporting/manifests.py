@@ -10,6 +10,7 @@ from collections.abc import Mapping, Sequence
 from itertools import chain
 from pathlib import Path
 
+from musicdb.annotations.annotators import NO_PREDICTION, PREDICTED_COLUMN
 from musicdb.files import OutputFolder, make_folder, writing_text
 from musicdb.formats.cells import protect, write_rows
 from musicdb.store.splits import Parts
@@ -47,6 +48,9 @@ def write_audiofolder(
     for file, piece, start, end, part, *labels in rows:
         times = [repr(float(start)), repr(float(end))]
         by_part[part].append([file.partition("/")[2], piece, *times, part, *labels])
+    for own in by_part.values() if header[-1] == PREDICTED_COLUMN else ():
+        for row in () if any(row[-1] for row in own) else own:
+            row[-1] = NO_PREDICTION  # a column with no text would be of another type
     header = [*header[:4], "part", *header[5:]]  # the loader has a `split` of its own
     columns = {
         at: [[row[at] for row in part] for part in by_part.values()]

@@ -47,7 +47,8 @@ class Document:
     gave to unnamed values, and ``memo`` holds what several formats would work out alike.
     ``audio_names`` gives the names, without folders or endings, of the audio files in the imported
     folder around it, and ``root`` is that folder. ``guess`` is how a reader took unnamed columns,
-    and ``like`` how most files of its family were taken.
+    and ``like`` how most files of its family were taken. If it ``keeps_curves``, a reader may give
+    a curve as one packed field.
     """
 
     def __init__(
@@ -65,9 +66,17 @@ class Document:
         self.root: str | None = None
         self.guess: Guess | None = None
         self.like: Guess | None = None
+        self.keeps_curves = False
         self._data = data
         self._decoded: Decoded | None = None
         self._lines: list[str] | None = None
+
+    def with_data(self, data: bytes) -> Document:
+        """The same file in the same surroundings, as if it held only this."""
+        other = Document(self._path, self.options, data)
+        other.audio_names, other.root, other.like = self.audio_names, self.root, self.like
+        other.keeps_curves = self.keeps_curves
+        return other
 
     @property
     def path(self) -> Path:

@@ -15,9 +15,6 @@ from musicdb.annotations.numbers import check_interval, parse_number
 from musicdb.annotations.vocabulary import describe, known_labels
 from musicdb.formats.text import clean
 
-MARK = "sample"
-"""The value of a field that only marks a time."""
-
 _USUAL = {
     "Tempo": "bpm tempobpm beatsperminute",
     "Recording year": "year",

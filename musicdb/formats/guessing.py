@@ -14,7 +14,7 @@ from statistics import median
 from musicdb.errors import FormatError
 from musicdb.formats.columns import names_audio
 from musicdb.formats.document import Document, Guess, NoLabels
-from musicdb.formats.hints import hinted
+from musicdb.formats.hints import hinted, hints
 from musicdb.formats.numeric import (
     are_ends,
     are_pitches,
@@ -182,14 +182,15 @@ def _two_numbers(document: Document, rows: list[Row], labelled: bool) -> Guess:
     is_end, is_tiled = are_ends(starts, seconds), are_tiled(starts, seconds)
     has_text = any(len(row.cells) > 2 for row in rows)
     hop, points = hop_of(starts), hinted(document, *_POINTS)
-    if hop and hop <= _LARGEST_HOP + 1e-6 and not (labelled or (is_end and is_tiled)):
-        is_pitch = hinted(document, "Pitch") or (
-            are_pitches(seconds) and (hop < 0.05 or len(rows) >= 20)
-        )
-        if is_pitch:
+    if hop and not (labelled or (is_end and is_tiled)):
+        is_quick, named = hop <= _LARGEST_HOP + 1e-6, _named_by_path(document)
+        is_long = len(rows) >= 5  # fewer may as well be intervals
+        is_pitch = hinted(document, "Pitch") or (are_pitches(seconds) and (hop < 0.05 or is_long))
+        if is_quick and is_pitch:
             return Guess(("boundary", "label"), "Pitch")
-        if len(rows) >= 20 and not points:
-            return Guess(("boundary", "label"), _named_by_path(document) or "Value")
+        is_named = named and not (hints(document) or count_beats([row.cell(1) for row in rows]))
+        if is_named or (is_quick and not points and (is_long or not come_after(starts, seconds))):
+            return Guess(("boundary", "label"), named or "Value")
     if labelled and all(row.cell(2) in ("New Point", "") for row in rows) and not is_end:
         return Guess(("time", "label", "-"), _of_values(document, seconds))
     are_counts = not is_fractional(rows, 1) and is_fractional(rows, 0)

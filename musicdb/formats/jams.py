@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import gzip
 import io
+import math
 import zlib
 from collections import Counter
 from collections.abc import Iterator
@@ -15,17 +16,20 @@ from dataclasses import replace
 from typing import Any
 
 from musicdb import limits
-from musicdb.annotations.field import Field
+from musicdb.annotations.field import ANNOTATED, MARK, Field
 from musicdb.annotations.numbers import parse_number
+from musicdb.annotations.spans import Span
 from musicdb.annotations.syntax import parse_field
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document, Format, Record, check_size
-from musicdb.formats.fields import MARK, as_label, make_field, one_line, usual_label
+from musicdb.formats.fields import as_label, make_field, one_line, usual_label
 from musicdb.formats.jams_namespaces import UNVOICED, label_of, value_in
 from musicdb.formats.sheets import json_text, load_json
 from musicdb.formats.text import decode
 
 METADATA = {"artist": "Artist", "title": "Title", "release": "Album", "duration": "Length"}
+_EDGE = 1.0
+"""Seconds by which an annotation may fall short of its piece, and still be of all of it."""
 
 
 def recognise(document: Document) -> bool:
@@ -46,12 +50,13 @@ def read(document: Document) -> list[Record]:
     for space, annotation in _annotations(jam):
         if _ours(annotation).get("whole"):
             fields = _as_edited(fields, space, annotation)
+    stated = _dict(jam.get("file_metadata")).get("duration")
     namespaces: list[list[str | None]] = []
     document.options["namespaces"] = namespaces  # for a dump to write them again
     for label, (space, annotation), annotator in zip(labels, annotations, annotators, strict=True):
         if "namespace" in annotation:
             namespaces.append([label, make_field(label, "", annotator=annotator).annotator, space])
-        lines = _list(_ours(annotation).get("lines"))
+        lines, first = _list(_ours(annotation).get("lines")), len(fields)
         for number, observation in enumerate(_observations(annotation), 1):
             try:
                 field = read_observation(label, annotator, observation)
@@ -60,7 +65,9 @@ def read(document: Document) -> list[Record]:
                 )
             except FormatError as error:
                 document.fault(f"{one_line(space)}, observation {number}: {error}")
-    stated = _dict(jam.get("file_metadata")).get("duration")
+        if "namespace" in annotation:
+            spans = _coverage(annotation, fields[first:], stated)
+            fields += [make_field(label, ANNOTATED, span, annotator=annotator) for span in spans]
     last = max((field.end or 0 for field in fields), default=0)
     if isinstance(stated, float) and last > stated + 1 and not _ours(jam):
         document.notes.append(
@@ -68,6 +75,22 @@ def read(document: Document) -> list[Record]:
         )
         fields = [field for field in fields if field.label != "Length"]
     return [Record(fields)]
+
+
+def _coverage(annotation: dict[str, Any], fields: list[Field], length: Any) -> list[Span | None]:
+    """The time that was annotated, if that is a part of the piece or nothing was found in it."""
+    if listed := _list(_ours(annotation).get("coverage")):
+        return [parse_field(json_text(line)).span for line in listed]
+    start, seconds = (parse_number(json_text(annotation.get(key))) for key in ("time", "duration"))
+    start, last = start or 0.0, length if isinstance(length, float) else math.inf
+    end = round(start + seconds, 9) if seconds else last
+    is_part = start > _EDGE or end < last - _EDGE < math.inf
+    is_kept = all(
+        start - _EDGE <= (f.start or 0.0) <= (f.end or 0.0) <= end + _EDGE for f in fields
+    )
+    if is_part and is_kept and 0 <= start < end <= limits.SECONDS:
+        return [(start, end)]
+    return [] if _observations(annotation) else [None]
 
 
 def _text(document: Document) -> str:

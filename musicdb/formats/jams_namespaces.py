@@ -10,10 +10,9 @@ from importlib.util import find_spec
 from typing import Any
 
 from musicdb.annotations.chords import is_harte
-from musicdb.annotations.field import Field
+from musicdb.annotations.field import MARK, Field
 from musicdb.annotations.keys import key_mode
 from musicdb.annotations.numbers import parse_number
-from musicdb.formats.fields import MARK
 
 UNVOICED = "unvoiced"
 LEVEL = re.compile(r"(.+) level ([0-9]{1,3})")

@@ -29,7 +29,9 @@ def read(document: Document) -> Iterator[Record]:
             if (name := json_text(item["id"])) in seen:
                 raise FormatError(f"an earlier piece has the id {name!r} too")
             seen.add(name)
-            fields = [_field(annotation) for annotation in item["annotations"]]
+            coverage = item.get("coverage")
+            is_covered = _is_piece(item | {"annotations": coverage})
+            fields = [*map(_field, item["annotations"] + (coverage if is_covered else []))]
             yield Record(fields, name, json_text(item.get("audio")) or None)
         except FormatError as error:
             document.fault(str(error), number)
@@ -55,7 +57,7 @@ def _field(annotation: dict[str, Any]) -> Field:
         texts["value"],
         None if start is None else (start, start if end is None else end),
         comment=texts.get("comment"),
-        annotator=texts.get("annotator"),
+        annotator=texts.get("opinion") or texts.get("annotator"),
         confidence=confidence,
     )
     parts = annotation.get("parts")

@@ -9,15 +9,15 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 from musicdb.annotations.chords import read_chord
-from musicdb.annotations.field import Field
+from musicdb.annotations.field import ANNOTATED, MARK, Field
 from musicdb.annotations.keys import are_keys, is_marked_as_keys, unmarked
 from musicdb.annotations.numbers import format_number, parse_number, parse_time
 from musicdb.annotations.syntax import parse_field
 from musicdb.errors import FormatError
 from musicdb.formats.columns import ROLES
+from musicdb.formats.curves import as_frames
 from musicdb.formats.document import Document, Record
 from musicdb.formats.fields import (
-    MARK,
     column_key,
     make_field,
     one_line,
@@ -25,12 +25,10 @@ from musicdb.formats.fields import (
     seconds_per_unit,
 )
 from musicdb.formats.hints import hinted
-from musicdb.formats.numeric import hop_of
 from musicdb.formats.rows import Row, without_total
 
 _NAMED = re.compile(r"[^\W\d][^=#]{0,200}=( |$)")
 _OF_EVENT = ("start", "time", "boundary", "end", "duration", "label")
-_PITCH = ("pitch", "f0", "frequency")
 _NOTE = re.compile(r"[A-G][#b♯♭]?[0-8]")
 
 OPTIONS = ("encoding", "label", "columns", "sheet", "time_unit", "rate")
@@ -174,43 +172,23 @@ def read_rows(
                 record.fields.append(make_field("Scene", scene, line=row.number))
             if "file" not in layout.roles or any(layout.cell(row, role) for role in _OF_EVENT):
                 record.fields += _fields(row, layout, label, named)
+            elif "field" not in layout.roles:  # DCASE lists a file with no event so
+                who = layout.cell(row, "annotator")
+                record.fields.append(make_field(label, ANNOTATED, annotator=who, line=row.number))
         except FormatError as error:
             document.fault_at(row.number, error)
     for record in records.values():
         if layout.start == "boundary":
-            frames = as_frames(record.fields)
-            record.fields = hold_until_next(record.fields) if frames is None else frames
+            frames = as_frames(record.fields, packed=document.keeps_curves)
+            if frames is None:
+                record.fields = hold_until_next(record.fields)
+            else:
+                document.memo["frames"] = layout, label
+                record.fields = frames
         if label == "Key" and is_marked_as_keys(set(values)):
             keys = ((f, unmarked(f.value) if f.label == label else f.value) for f in record.fields)
             record.fields = [replace(f, value=value) for f, value in keys if value is not None]
     return list(records.values())
-
-
-def as_frames(points: list[Field]) -> list[Field] | None:
-    """Numbers on an even grid, each until the next. Equal ones in a row are one field.
-
-    A pitch of zero or less is none.
-    """
-    times = sorted({point.start for point in points if point.start is not None})
-    hop = hop_of(times)
-    if hop is None or any(parse_number(point.value) is None for point in points[:50]):
-        return None
-    following = dict(zip(times, [*times[1:], math.inf], strict=True))
-    fields: list[Field] = []
-    last: dict[str, int] = {}
-    for point in points:
-        start = point.start or 0.0
-        if point.label.lower() in _PITCH and (parse_number(point.value) or 0) <= 0:
-            continue
-        end = following.get(start, start)
-        end = end if end < start + 2 * hop else round(start + hop, 9)
-        at = last.get(point.label)
-        if at is not None and (fields[at].end, fields[at].value) == (start, point.value):
-            fields[at] = replace(fields[at], end=end)
-        else:
-            last[point.label] = len(fields)
-            fields.append(point if point.start is None else replace(point, end=end))
-    return fields
 
 
 def hold_until_next(points: list[Field]) -> list[Field]:

@@ -24,9 +24,10 @@ from musicdb.parallel import Progress
 from musicdb.store import joins
 from musicdb.store.bulk import Bulk, NewFields
 from musicdb.store.database import Store
-from musicdb.store.fields import REMOVED, Content, annotated_length, settle, stated_length
+from musicdb.store.fields import REMOVED, Content, annotated_length, stated_length
 from musicdb.store.hiding import contest, follow_list, save_list
 from musicdb.store.merge import conflicts_of, merge_fields
+from musicdb.store.settling import settle, unsettled
 from musicdb.store.sources import GONE, save_source, select_sources
 
 _SOURCE_COLUMNS = "format stamp digest options duration sound outline rate codec stated".split()
@@ -82,6 +83,9 @@ class _Application:
                 self._report.notes.append(Problem(draft.name, text))
         for draft in (*self._unfinished, *changed):
             self._update(draft)
+        updated = {draft.piece for draft in (*self._unfinished, *changed)}
+        for piece in sorted({*unsettled(store, self._last_field)} - updated):
+            settle(store, piece)
         for source, file in plan.stored.items():
             if file.gone and not file.heir:
                 joins.delete_if_unlinked(store, source)

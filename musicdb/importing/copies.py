@@ -7,14 +7,16 @@ from collections import Counter, defaultdict
 from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
+from musicdb.annotations.annotators import spelled_out
 from musicdb.annotations.field import Field
 from musicdb.errors import AudioError, Problem
 from musicdb.formats.document import display_path
 from musicdb.importing.names import key_of, stem_of
+from musicdb.labels.curves import unpacked
 from musicdb.parallel import Progress
 from musicdb.store.bundled import Expected, Recording, expected_audio
 from musicdb.store.database import Store
-from musicdb.store.fields import settle
+from musicdb.store.settling import settle
 from musicdb.store.sources import Source, select_sources
 
 _SAME_LENGTH = 0.3
@@ -44,7 +46,7 @@ class Copies:
 def by_label(fields: Iterable[Field]) -> dict[str, list[Field]]:
     """Fields by their labels' keys, which also stand for the labels, so that they compare."""
     found = defaultdict(list)
-    for f in fields:
+    for f in map(spelled_out, unpacked(fields)):
         details = f.start, f.end, f.comment, f.annotator, f.confidence, f.quoted_parts
         found[f.key].append(Field(f.key, f.value, *details))
     return dict(found)

@@ -108,7 +108,8 @@ class Known:
         return waiting
 
     def annotations(self, piece: int) -> tuple[Field, ...]:
-        return next(load_pieces(self._store, [piece])).annotations
+        found = next(load_pieces(self._store, [piece]))
+        return found.annotations + found.coverage
 
     def fields(self, member: Member) -> list[Field]:
         """What the member's file says, whatever was edited."""
@@ -122,7 +123,8 @@ class Known:
                 v.parts, f.line
             FROM fields f CROSS JOIN label_values v ON v.id = f.value_id
             CROSS JOIN labels l ON l.id = v.label_id
-            WHERE f.piece_id = ? AND f.source_id = ? AND f.hidden < {HIDING} ORDER BY f.id""",
+            WHERE f.piece_id = ? AND f.source_id = ? AND f.hidden < {HIDING}
+            AND f.cut_from IS NULL ORDER BY f.id""",
             [stored.link.piece, stored.file.source.id],
         )
         fields = []

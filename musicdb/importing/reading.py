@@ -13,9 +13,11 @@ from musicdb import limits
 from musicdb.annotations.field import Field
 from musicdb.errors import AudioError, FormatError, Problem
 from musicdb.formats import ann, stated
+from musicdb.formats.curves import with_curves
 from musicdb.formats.document import Document, Format, Guess, NoLabels, Record, sampled_digest
 from musicdb.formats.fields import as_signed, one_line
 from musicdb.formats.guessing import Undecided
+from musicdb.formats.long_tracks import read_long
 from musicdb.formats.predictions.names import is_about_prediction, is_marked
 from musicdb.formats.registry import ENDINGS, FORMATS, detect
 from musicdb.formats.tags import read_path, read_tags
@@ -176,7 +178,12 @@ class Reader:
         document.audio_names = partial(self._audio_names, file.directory)
         if (like := document.options.get("like")) and not document.like:
             document.like = Guess(tuple(like[0]), like[1], (like[2][0], like[2][1]))
-        kind = FORMATS.get(document.options.get("format", "")) or detect(document)
+        document.keeps_curves = "values" not in document.options  # those replace single values
+        kind: Format | None
+        if long := read_long(document):
+            kind, document, records = long
+        else:
+            kind = FORMATS.get(document.options.get("format", "")) or detect(document)
         if (
             before
             and "format" not in document.options
@@ -193,7 +200,8 @@ class Reader:
         document.options = _relevant(document.options, kind)
         is_plain = kind is ann.FORMAT and "annotator" not in document.options
         plain = ann.read_plain(document) if is_plain else None
-        records = list(kind.read(document)) if plain is None else []
+        if not long:
+            records = list(kind.read(document)) if plain is None else []
         if kind.role != "annotation" and _has_predictions(records):
             self.predicting.add(file)
             if not (records := _without_predictions(records)) and not file.former:
@@ -201,6 +209,8 @@ class Reader:
                 return
         for record in records:
             record.fields = _as_ruled(record.fields, document.options)
+            if kind.role != "annotation":  # whose lines are edited one by one
+                record.fields = with_curves(self._store.definitions.label, record.fields)
             if record.is_guess:
                 self.guesses.add(file)
         hidden: list[Field] = []

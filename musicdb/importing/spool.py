@@ -5,7 +5,7 @@ from __future__ import annotations
 import marshal
 import os
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import count, repeat
 from operator import attrgetter
 from pathlib import Path
@@ -13,6 +13,7 @@ from typing import Any, NamedTuple, Self
 
 from musicdb.annotations.field import Field, Parts
 from musicdb.annotations.syntax import Plain
+from musicdb.labels.curves import PackedCurve
 
 Details = tuple[str | None, str | None, float | None, Parts | None]
 """A field's comment, annotator, confidence and quoted parts."""
@@ -21,12 +22,13 @@ Details = tuple[str | None, str | None, float | None, Parts | None]
 class Packed(NamedTuple):
     """Fields, column by column. An empty entry of ``plain`` is a line with no field.
 
-    Without ``lines``, the entries stand on the lines from 1 on.
+    Without ``lines``, the entries stand on the lines from 1 on. ``curves`` has their data by place.
     """
 
     plain: Sequence[Plain | tuple[()]]
     lines: Sequence[int | None] | None = None
     details: Sequence[Details] | None = None
+    curves: Mapping[int, bytes] | None = None
 
     def numbered(self) -> Iterable[tuple[int | None, Plain | tuple[()]]]:
         return zip(self.lines or count(1), self.plain, strict=False)
@@ -55,9 +57,10 @@ class Spool:
     def add(self, fields: Sequence[Field]) -> int:
         """Returns the key by which they are read back."""
         details = list(map(_details, fields))
-        has_details = details.count(_NO_DETAILS) < len(details)
+        curves = {at: f.data for at, f in enumerate(fields) if isinstance(f, PackedCurve)}
+        has_details = curves or details.count(_NO_DETAILS) < len(details)
         lines = [field.line for field in fields]
-        return self._add(list(map(_plain, fields)), lines, details if has_details else None)
+        return self._add(list(map(_plain, fields)), lines, details if has_details else None, curves)
 
     def add_plain(self, lines: Sequence[Plain | tuple[()]]) -> int:
         return self._add(lines)
@@ -70,11 +73,14 @@ class Spool:
     def fields(self, key: int) -> list[Field]:
         packed = self.packed(key)
         details = packed.details or repeat(_NO_DETAILS)
-        return [
+        fields = [
             Field(*plain, *more, line=line)
             for (line, plain), more in zip(packed.numbered(), details, strict=False)
             if plain
         ]
+        for at, data in (packed.curves or {}).items():
+            fields[at] = PackedCurve.named(fields[at], data)
+        return fields
 
     def _add(self, *columns: Any) -> int:
         data, key = marshal.dumps(columns), self._end

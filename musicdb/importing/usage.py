@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable
-from functools import cache
+from functools import cache, partial
 
 from musicdb.annotations.fold import fold
 from musicdb.annotations.vocabulary import describe
-from musicdb.formats.fields import MARK
 from musicdb.importing.lookup import Lookup
+from musicdb.query.kinds import kind_of_label
 from musicdb.store.database import Store
 from musicdb.store.models import label_with
-from musicdb.store.values import WRITTEN
 
 _OF_LABEL = "label_id = (SELECT id FROM labels WHERE key = ?)"
 
@@ -21,8 +20,7 @@ class Usage:
 
     def __init__(self, store: Store, lookup: Lookup) -> None:
         self._store, self._lookup = store, lookup
-        self._terms, self._several = cache(self._read_terms), cache(self._read_several)
-        self._marks = cache(self._read_marks)
+        self._terms, self._kind = cache(self._read_terms), cache(partial(kind_of_label, store))
 
     def count(self, names: Iterable[str]) -> int:
         return self._lookup.count(names)
@@ -34,12 +32,13 @@ class Usage:
         return fold(term) in self._terms(describe(label).key)
 
     def has_several(self, label: str) -> bool:
-        known = describe(label)
-        return known.kind == "list" or (known.kind == "terms" and self._several(known.key))
+        """A label that nobody has given yet may have several."""
+        is_new = self._store.definitions.label(label).kind == "terms"
+        is_new = is_new and not self._terms(describe(label).key)
+        return is_new or self._kind(label).name == "tags"
 
     def is_mark(self, label: str) -> bool:
-        known = describe(label)
-        return known.kind == "timed" or (known.kind == "terms" and self._marks(known.key))
+        return self._kind(label).is_mark
 
     def _read_terms(self, key: str) -> set[str]:
         """`electronic` stands for `electronic/dance` too."""
@@ -47,17 +46,3 @@ class Usage:
             AND EXISTS (SELECT 1 FROM fields f WHERE f.value_id = t.value_id)"""
         terms = self._store.column(sql, [key])
         return {*terms, *(part for term in terms for part in term.split("/"))}
-
-    def _read_several(self, key: str) -> bool:
-        """A label that nobody has given yet may have several."""
-        sql = f"""SELECT avg(n > 1) FROM (SELECT count(DISTINCT t.term) AS n
-            FROM terms t JOIN fields f ON f.value_id = t.value_id
-            WHERE t.{_OF_LABEL} AND t.implied = {WRITTEN} AND t.part > 0
-            GROUP BY f.piece_id, f.annotator, f.start)"""
-        share = self._store.one(sql, [key])
-        return share is None or bool(share > 0.1)
-
-    def _read_marks(self, key: str) -> bool:
-        sql = f"""SELECT min(v.value = ? AND f.start NOT NULL)
-            FROM label_values v JOIN fields f ON f.value_id = v.id WHERE v.{_OF_LABEL}"""
-        return bool(self._store.one(sql, [MARK, key]))

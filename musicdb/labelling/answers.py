@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from musicdb.annotations.annotators import author, signed
+from musicdb.annotations.annotators import MODEL, author, signed
 from musicdb.annotations.field import Field
 from musicdb.annotations.fold import fold
 from musicdb.annotations.syntax import quote
@@ -15,7 +15,7 @@ from musicdb.labelling.question import Question
 from musicdb.query.compile import SelectionText
 from musicdb.query.select import Selection
 from musicdb.store.database import Store
-from musicdb.store.pieces import MODEL, Piece
+from musicdb.store.pieces import Piece
 
 
 @dataclass(frozen=True, slots=True)

@@ -40,7 +40,7 @@ class Question:
             raise UsageError(f"{self.label.name} needs times or parts: annotate it piece by piece")
         self.several = several or is_list
         self._is_one_field = is_list or (
-            several and self.label.kind == "terms" and not self.label.parts
+            several and self.label.kind in ("terms", "class") and not self.label.parts
         )
         self._spellings: dict[Hashable, str] = {}
         self.values = self._spelled(" ".join(value.split()) for value in values)

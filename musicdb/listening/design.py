@@ -162,9 +162,9 @@ def _candidates(work: Work, query: str, grouping: Grouping, longest: int) -> lis
     truth = Truth(work, grouping.labels, grouping.author)
     for example, storage in zip(examples, storage_of(work, examples), strict=True):
         piece, spans = example.piece, room(example, longest)
-        opinions, ties = truth.opinions(piece).values(), {key for key, _ in kinship.ties(piece)}
-        said = [name for own in opinions for name in grouping.of(own)]
-        classes = [*dict.fromkeys(said)] if grouping.goes_by_fields else grouping.of(piece)
+        fields = [field for opinion in truth.opinions(piece) for field in opinion.fields]
+        ties = {key for key, _ in kinship.ties(piece)}
+        classes = grouping.of_fields(fields) if grouping.goes_by_fields else grouping.of(piece)
         if truth.is_guessed(piece):
             why = f"whose {grouping.name} is a model's accepted prediction"
         elif len(classes) != 1:
@@ -178,7 +178,7 @@ def _candidates(work: Work, query: str, grouping: Grouping, longest: int) -> lis
         else:
             recordings |= ties
             clip = replace(example.clip, spans=tuple(spans))
-            lineage = grouping.lineage(next(iter(opinions), piece))
+            lineage = grouping.lineage(classes[0], fields)
             usable.append(Example(piece, clip, classes[0], lineage))
             continue
         left_out[why].append(piece.id)

@@ -148,7 +148,8 @@ def _remaining(work: Work, query: str, design: Design, kinship: Groups) -> list[
     for example in gather(work, query, None, labels, lambda piece: piece.id not in out):
         own = grouping.of(example.piece)
         if len(own) == 1 and (truth := classes.get(fold(own[0]))):
-            lineage = tuple(truth if n == own[0] else n for n in grouping.lineage(example.piece))
+            levels = grouping.lineage(own[0], grouping.fields(example.piece))
+            lineage = tuple(truth if name == own[0] else name for name in levels)
             examples.append(replace(example, truth=truth, lineage=lineage))
     _require_classes(work, examples, design)
     return examples

@@ -16,6 +16,7 @@ from musicdb.annotations.measures import Measure
 from musicdb.annotations.pitches import NAMES, NOTE, pitch_class
 from musicdb.annotations.vocabulary import Label
 from musicdb.errors import QueryError
+from musicdb.query.curves import Range, closed
 from musicdb.query.nodes import Value
 from musicdb.query.subjects import Subject
 from musicdb.store.values import DATE, IMPLIED, MEANT, UNIT, WRITTEN, aspect_term, day_term
@@ -68,6 +69,7 @@ class Tests:
 
     A value that has no ``readable`` row is passed over; ``wanted`` says what it is not. ``amounts``
     are those that were asked for, with their spelling. ``plain`` values are text and no more.
+    ``ranges`` and ``texts`` are the same test for the values of curves, which have no rows.
     """
 
     any: list[str] = field(default_factory=list)
@@ -75,6 +77,8 @@ class Tests:
     wanted: str = ""
     amounts: list[tuple[str, Measure]] = field(default_factory=list)
     plain: list[Value] = field(default_factory=list)
+    ranges: list[Range] = field(default_factory=list)
+    texts: list[str] = field(default_factory=list)
 
 
 class Comparisons:
@@ -119,6 +123,7 @@ class Comparisons:
                 self._bounded(*bounds)
             elif value.quoted or not (found.measure or found.days):
                 tests.plain += [value] * (not paths)
+                tests.texts += [value.text] * value.quoted
             elif found.measure and found.measure.unit:
                 self._bounded(found, found)
             else:
@@ -127,6 +132,7 @@ class Comparisons:
         among = self._sql.among
         tests.any += [f"implied = {r} AND {among('term', ts)}" for r, ts in sought.items() if ts]
         if numbers:
+            tests.ranges += [(number, number) for number in numbers]
             tests.any.append(f"{_IS_NUMBER} AND {among('number', numbers)}")
         self._within(days)
         return tests
@@ -204,7 +210,10 @@ class Comparisons:
             pairs = zip(ends, numbers, strict=True)
             return " AND ".join(f"number {sign}{equal} {bind(n)}" for (sign, _), n in pairs)
 
-        if not (unit := ends[-1][1].unit):
+        unit = ends[-1][1].unit
+        bare = (end.in_units().get(unit, end.number) if end else None for end in (low, high))
+        tests.ranges.append(closed(*bare, is_strict=is_strict))
+        if not unit:
             tests.any.append(f"{_IS_NUMBER} AND {within(end.number for _, end in ends)}")
             tests.readable.append(_IS_NUMBER)
             return

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Iterator
 
 from musicdb import limits
 from musicdb.errors import QueryError
 from musicdb.query import stand_ins
 from musicdb.query.conditions import Conditions, Voice
 from musicdb.query.functions import WHOLE, Program
-from musicdb.query.nodes import All, Any, Condition, Duration, Has, Node, Not, Search
+from musicdb.query.nodes import All, Any, Comparison, Condition, Duration, Has, Node, Not, Search
 from musicdb.query.parse import parse_query
+from musicdb.query.subjects import Subject
 from musicdb.store.database import Store
 
-_TIMES = f"""group_concat(coalesce(f.start || ' ' || f."end", '{WHOLE}'), ' ')"""
 _LONGEST_CHAIN, _LONGEST_SQL = 20, 3000
 
 
@@ -70,6 +71,21 @@ class Compiler:
     def time(self, expression: str) -> str:
         """SQL for the arguments of ``select_time``: a program, a length and conditions' times."""
         return self._time_arguments(self.parse(expression, timed=True))
+
+    def timed_subjects(self, expression: str) -> list[tuple[Subject, bool]]:
+        """The labels by which an expression selects time, each with whether it is negated."""
+
+        def named(node: Node, negated: bool) -> Iterator[tuple[Subject, bool]]:
+            if isinstance(node, Not):
+                yield from named(node.operand, not negated)
+            elif isinstance(node, All | Any):
+                for operand in node.operands:
+                    yield from named(operand, negated)
+            elif isinstance(node, Has | Comparison):
+                yield self.conditions.subjects.resolve(node.name, expression), negated
+
+        found = named(self.parse(expression, timed=True), False)
+        return [pair for pair in found if pair[0].kind in ("fields", "predictions")]
 
     def parse(self, text: str, *, timed: bool) -> Node:
         self.conditions.query = text
@@ -130,8 +146,7 @@ class Compiler:
         subject = self.conditions.subject(node.name)
         if subject.kind in ("id", "split"):
             return self.conditions.of_piece(subject, node)
-        rows = self.conditions.rows(subject, node, by_piece=False)
-        return f"p.id IN (SELECT f.piece_id FROM {rows})"
+        return f"p.id IN ({self.conditions.pieces(subject, node)})"
 
     def _time_arguments(self, node: Node) -> str:
         times: list[str] = []
@@ -156,6 +171,5 @@ class Compiler:
         if not isinstance(node, Duration):
             subject = self.conditions.subject(node.name)
             if subject.kind in ("fields", "predictions"):
-                rows = self.conditions.rows(subject, node, by_piece=True)
-                return f"(SELECT {_TIMES} FROM {rows})"
+                return self.conditions.times(subject, node)
         return f"iif({self._condition(node)}, '{WHOLE}', NULL)"

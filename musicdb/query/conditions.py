@@ -4,16 +4,21 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
+from musicdb.annotations.annotators import MODEL
 from musicdb.annotations.fold import fold, unaccent
 from musicdb.annotations.measures import read_duration
+from musicdb.labels.times import holds_until_next
 from musicdb.query.comparisons import ORDERS, Comparisons, Sql, Tests
+from musicdb.query.curves import CurveTest, Range, closed
+from musicdb.query.functions import WHOLE
 from musicdb.query.hints import Hints
 from musicdb.query.nodes import Comparison, Has, Name, Value
 from musicdb.query.stand_ins import FOUND, standing
 from musicdb.query.subjects import Subject, Subjects
 from musicdb.store.database import Store
-from musicdb.store.pieces import MODEL, PREDICTED
+from musicdb.store.pieces import PREDICTED
 from musicdb.store.values import IMPLIED, aspect_term
 
 Voice = Callable[[Subject], Subject]
@@ -24,6 +29,18 @@ _SEARCHED = ("Artist", "Title", "Album", "Composer")
 _SAMPLE = """WITH RECURSIVE n (at) AS (SELECT 0 UNION ALL SELECT at + 1 FROM n WHERE at < 100)
     SELECT at * 7919 * 7919 % (SELECT max(id) + 1 FROM pieces) FROM n"""
 _RARE = 0.1
+
+
+class _Match(NamedTuple):
+    """SQL for a condition: which rows are ``shown``, and the ids of the ``values`` that match.
+
+    ``sure`` adds a test of the confidence. ``curve`` is a bound ``CurveTest``, if there are curves.
+    """
+
+    shown: str
+    values: str
+    sure: str
+    curve: str | None
 
 
 class Conditions(Sql):
@@ -50,24 +67,65 @@ class Conditions(Sql):
             self.asked.append(PREDICTED * (subject.kind == "predictions") + subject.label.name)
         return subject
 
-    def rows(self, subject: Subject, node: Has | Comparison, *, by_piece: bool) -> str:
-        """``TABLE f WHERE ...`` for the matching fields: all of them, or those of piece ``p``."""
-        parts = [self._rows(s, node, by_piece) for s in subject.sources(self.or_predicted)]
-        selects = (f'SELECT f.piece_id, f.start, f."end" FROM {part}' for part in parts)
-        return f"({' UNION ALL '.join(selects)}) f" if parts[1:] else parts[0]
+    def pieces(self, subject: Subject, node: Has | Comparison) -> str:
+        """A SELECT of the rows of the pieces that have a matching field."""
+        selects = []
+        for own in subject.sources(self.or_predicted):
+            match = self._match(own, node)
+            select = f"SELECT f.piece_id FROM {own.kind} f WHERE {match.shown} AND f.value_id IN"
+            selects.append(f"{select} ({match.values}){match.sure}")
+            if test := match.curve:
+                passes = (
+                    f"coalesce(curve_passes({test}, low, high), curve_times({test}, data) != '')"
+                )
+                curves = f"SELECT value_id FROM curves WHERE {self._of_label(own)} AND {passes}"
+                selects.append(f"{select} ({curves})")
+        return " UNION ALL ".join(selects)
 
-    def _rows(self, subject: Subject, node: Has | Comparison, by_piece: bool) -> str:
+    def times(self, subject: Subject, node: Has | Comparison) -> str:
+        """SQL for the starts and ends of the matching fields of piece ``p``, as one text."""
+        parts = [self._times(own, node) for own in subject.sources(self.or_predicted)]
+        return f"coalesce({', '.join(parts)})" if parts[1:] else parts[0]
+
+    def _times(self, subject: Subject, node: Has | Comparison) -> str:
+        match = self._match(subject, node)
+        rows = f"FROM {subject.kind} f WHERE f.piece_id = p.id AND {match.shown}"
+        matches = f"+f.value_id IN ({match.values}){match.sure}"
+        time = f"""coalesce(f.start || ' ' || f."end", '{WHOLE}')"""
+        every = f"SELECT id FROM label_values WHERE {self._of_label(subject)}"
+        if match.curve:
+            curves = f"SELECT value_id FROM curves WHERE {self._of_label(subject)}"
+            time = f"""coalesce((SELECT curve_times({match.curve}, data) FROM curves
+                WHERE value_id = f.value_id), {time})"""
+            matches = f"({matches} OR +f.value_id IN ({curves}))"
+        is_point = f'SELECT 1 FROM {subject.kind} WHERE value_id IN ({every}) AND start = "end"'
+        if holds_until_next(subject.label) and self._store.one(is_point):
+            whose = "coalesce(f.opinion, f.annotator)" if subject.kind == "fields" else "f.model"
+            each = f'json_array(f.start, f."end", {whose}, iif({matches}, {time}, NULL))'
+            return (
+                f"(SELECT held_times(json_group_array({each})) {rows} AND +f.value_id IN ({every}))"
+            )
+        return f"(SELECT group_concat({time}, ' ') {rows} AND {matches})"
+
+    def _match(self, subject: Subject, node: Has | Comparison) -> _Match:
         shown = self.shown(subject, is_compared=isinstance(node, Comparison))
-        values = self._values(subject, node, shown)
-        tests = [f"f.piece_id = p.id AND +f.value_id IN ({values})", shown]
-        if not by_piece:
-            tests[0] = f"f.value_id IN ({values})"
+        values, test = self._values(subject, node, shown)
+        sure = ""
         if subject.confidence and isinstance(node, Has):
-            tests.append("f.confidence IS NOT NULL")
+            sure = " AND f.confidence IS NOT NULL"
         elif subject.confidence and isinstance(node, Comparison):
             measures = (self.measure("f.confidence", node.operator, v) for v in node.values)
-            tests.append(f"({' OR '.join(measures)})")
-        return f"{subject.kind} f WHERE {' AND '.join(tests)}"
+            sure = f" AND ({' OR '.join(measures)})"
+            test = test._replace(ranges=tuple(_range(node.operator, v) for v in node.values))
+        is_first_term = subject.part in (None, 1) and (subject.ranks or (1,))[0] == 1
+        may_be_curve = subject.kind == "fields" and is_first_term and not subject.aspect
+        has_curves = may_be_curve and self._store.one(
+            f"SELECT 1 FROM curves WHERE {self._of_label(subject)}"
+        )
+        return _Match(shown, values, sure, self.bind(json.dumps(test)) if has_curves else None)
+
+    def _of_label(self, subject: Subject) -> str:
+        return f"label_id IN ({', '.join(map(str, self.subjects.label_ids(subject)))})"
 
     def shown(self, subject: Subject, *, is_compared: bool = True) -> str:
         """Which rows ``f`` count. Where no ``Length`` is stated, the audio's is compared."""
@@ -81,14 +139,20 @@ class Conditions(Sql):
                 AND NOT EXISTS (SELECT 1 FROM fields g CROSS JOIN label_values w
                     WHERE g.piece_id = f.piece_id AND +g.hidden = 0 AND w.id = g.value_id
                     AND w.label_id IN ({label_ids})))"""
+        return test + self.whose(subject)
+
+    def whose(self, subject: Subject) -> str:
+        """``AND`` a test that the row ``f`` is by the subject's author, if it names one."""
+        if subject.author is None:
+            return ""
         if subject.author == ANY_PERSON:
-            test += f" AND coalesce(f.annotator, '') NOT GLOB '{MODEL}*'"
-        elif subject.author == "":
-            test += " AND f.annotator IS NULL" * (subject.kind == "fields")
-        elif subject.author is not None:
-            column = "annotator" if subject.kind == "fields" else "model"
-            test += f" AND fold(f.{column}) = {self.bind(fold(subject.author))}"
-        return test
+            return f" AND coalesce(f.annotator, '') NOT GLOB '{MODEL}*'"
+        if not subject.author:
+            return " AND coalesce(f.annotator, f.opinion) IS NULL" * (subject.kind == "fields")
+        names = (
+            "fold(f.annotator), fold(f.opinion)" if subject.kind == "fields" else "fold(f.model)"
+        )
+        return f" AND {self.bind(fold(subject.author))} IN ({names})"
 
     def search(self, words: Sequence[Value]) -> list[str]:
         """Tests that each word occurs in the id of piece ``p``, or in a label that names it.
@@ -171,12 +235,14 @@ class Conditions(Sql):
             raise self.error("this range ends before it starts", value.position)
         return f"{number} BETWEEN {self.bind(bounds[0])} AND {self.bind(bounds[1])}"
 
-    def _values(self, subject: Subject, node: Has | Comparison, shown: str) -> str:
-        """A SELECT of the ids of the values that match."""
-        label_ids = ", ".join(map(str, self.subjects.label_ids(subject)))
+    def _values(
+        self, subject: Subject, node: Has | Comparison, shown: str
+    ) -> tuple[str, CurveTest]:
+        """A SELECT of the ids of the values that match, and the same test for curves."""
         if subject.confidence or (isinstance(node, Has) and subject.is_whole):
-            return f"SELECT id FROM label_values WHERE label_id IN ({label_ids})"
-        scope = f"SELECT value_id FROM terms WHERE label_id IN ({label_ids})"
+            every = f"SELECT id FROM label_values WHERE {self._of_label(subject)}"
+            return every, CurveTest(of_confidence=subject.confidence)
+        scope = f"SELECT value_id FROM terms WHERE {self._of_label(subject)}"
         if subject.part:
             scope += f" AND part = {self.bind(subject.part)}"
         if subject.ranks:
@@ -184,12 +250,15 @@ class Conditions(Sql):
             scope += f" AND rank BETWEEN {first} AND {last}"
         if isinstance(node, Has):
             start = subject.aspect and self.bind(aspect_term(subject.aspect, "*"))
-            return scope + (f" AND implied = {IMPLIED} AND term GLOB {start}" if start else "")
+            aspect = f" AND implied = {IMPLIED} AND term GLOB {start}" if start else ""
+            return scope + aspect, CurveTest()
         tests = self._tests(subject, node)
         for value in tests.plain if len(node.values) < 20 else ():
             self.hints.on_text(subject, value)
         self.hints.on_meaning(subject, tests, scope, shown)
-        return " UNION ALL ".join(f"{scope} AND {test}" for test in tests.any)
+        part = node.values[0].text if node.operator == "~" else None
+        values = " UNION ALL ".join(f"{scope} AND {test}" for test in tests.any)
+        return values, CurveTest(tuple(tests.ranges), tuple(tests.texts), part)
 
     def _tests(self, subject: Subject, node: Comparison) -> Tests:
         value, taxonomy = node.values[0], subject.label.taxonomy
@@ -207,3 +276,10 @@ class Conditions(Sql):
         if node.operator in ORDERS:
             return comparisons.ordered(node.operator, value)
         return comparisons.equal(node.operator, node.values)
+
+
+def _range(operator: str, value: Value) -> Range:
+    """Of a comparison that ``Conditions.measure`` has accepted."""
+    ends = [read_duration(end.strip()) for end in value.text.split("..")]
+    low, high = None if "<" in operator else ends[0], None if ">" in operator else ends[-1]
+    return closed(low, high, is_strict=operator in ("<", ">"))

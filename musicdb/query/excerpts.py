@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from musicdb.annotations.spans import Span, unite
-from musicdb.query.select import Selection
+from musicdb.query.select import Selection, packed_pieces
 from musicdb.store.pieces import Piece
 
 
@@ -14,9 +14,14 @@ def excerpts(
 ) -> Iterator[tuple[Piece, list[Span] | None]]:
     """Each piece with the time that ``during`` selects, else its ``Representative``, else None.
 
-    The spans are as annotated, so they may reach past the audio.
+    The spans are as annotated, so they may reach past the audio. With no ``labels`` named, a piece
+    has all of them, and its curves are packed.
     """
-    pieces = selection.pieces(None if labels is None else [*labels, "Representative"])
+    pieces = (
+        packed_pieces(selection)
+        if labels is None
+        else selection.pieces([*labels, "Representative"])
+    )
     if during is not None:
         for piece, (_, spans) in zip(pieces, selection.spans(during, clip=False), strict=True):
             yield piece, spans

@@ -2,21 +2,28 @@
 
 from __future__ import annotations
 
-import logging
 import math
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from typing import TYPE_CHECKING
 
+from musicdb.annotations.annotators import (
+    PREDICTED_COLUMN,
+    predicted_cell,
+    spelled_out,
+)
 from musicdb.annotations.field import Field
-from musicdb.annotations.meaning import meaning, type_of
+from musicdb.annotations.meaning import type_of
 from musicdb.annotations.measures import Measure
 from musicdb.annotations.syntax import render_interval
 from musicdb.annotations.vocabulary import Label
 from musicdb.frames import data_frame, frame_of
-from musicdb.query.stand_ins import COLUMN, predicted_cell
+from musicdb.labels.curves import unpacked
+from musicdb.labels.kinds import amount
+from musicdb.query.averages import Averages
+from musicdb.query.hints import warn
+from musicdb.query.kinds import kind_of_label
 from musicdb.store.database import Store
 from musicdb.store.pieces import PREDICTED, Piece
 from musicdb.store.splits import split_names, split_parts
@@ -25,10 +32,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _OF_FIELDS = ("label", "value", "start", "end", "comment", "annotator", "confidence", "origin")
-_CODE = re.compile(r"0[0-9]+|[0-9]{16,}")
 _LONGEST_CELL = 80
-
-logger = logging.getLogger("musicdb")
 
 
 def piece_frame(store: Store, pieces: Iterable[Piece], *, or_predicted: bool) -> DataFrame:
@@ -38,21 +42,23 @@ def piece_frame(store: Store, pieces: Iterable[Piece], *, or_predicted: bool) ->
     cells: dict[tuple[str, str], dict[str, list[Field]]] = defaultdict(dict)
     for piece in pieces:
         ids.append(piece.id)
-        predicted += [predicted_cell(piece.annotations)] if or_predicted else []
+        predicted += [predicted_cell(piece.annotations)]
         files.append(piece.audio and str(piece.audio))
         lengths.append(math.nan if piece.length is None else piece.length)
         for prefix, fields in (("", piece.annotations), (PREDICTED, piece.predictions)):
             for field in fields:
                 cells[prefix, field.label].setdefault(piece.id, []).append(field)
     columns: dict[str, Sequence[object]] = {"id": ids, "audio": files, "length": lengths}
-    columns |= {COLUMN: predicted} if or_predicted else {}
+    columns |= {PREDICTED_COLUMN: predicted} if or_predicted or any(predicted) else {}
     fixed = set(columns)
     for prefix, label in sorted(cells, key=lambda key: key[0]):
         name = f"{label} (label)" if prefix + label in fixed else prefix + label
         found = cells[prefix, label]
-        values = _numbers(name, store.definitions.label(label), found)
+        values = _numbers(store, name, store.definitions.label(label), found)
         if values is None:
-            columns[name] = [_text(found[piece]) if piece in found else None for piece in ids]
+            columns[name] = [
+                _text(unpacked(found[piece])) if piece in found else None for piece in ids
+            ]
         else:
             columns[name] = [values.get(piece, math.nan) for piece in ids]
     for split in split_names(store):
@@ -66,7 +72,7 @@ def field_frame(pieces: Iterable[Piece]) -> DataFrame:
     rows = (
         {"id": piece.id, **{key: getattr(field, key) for key in _OF_FIELDS}}
         for piece in pieces
-        for field in piece.annotations
+        for field in map(spelled_out, piece.annotations)
     )
     frame = frame_of(rows, ["id", *_OF_FIELDS])
     return frame.astype(dict.fromkeys(["start", "end", "confidence"], float))
@@ -92,48 +98,38 @@ def _text(fields: Sequence[Field]) -> str:
     return " | ".join(dict.fromkeys(filter(None, texts)))
 
 
-def _numbers(name: str, label: Label, found: Mapping[str, list[Field]]) -> dict[str, float] | None:
-    """Each piece's number, or None if this is no column of numbers.
-
-    It is one if the label is declared so, or if all its values are amounts of one kind.
-    """
-    is_declared = label.kind == "number" or type_of(label) in ("number", "duration")
-    if not is_declared and any(field.span for fields in found.values() for field in fields):
+def _numbers(
+    store: Store, name: str, label: Label, found: Mapping[str, list[Field]]
+) -> dict[str, float] | None:
+    """Each piece's number, or None if this is no column of numbers."""
+    kind = kind_of_label(store, label.name)
+    is_timed = kind.time in ("intervals", "points") and label.kind != "number"
+    if not kind.are_numbers or (is_timed and type_of(label) not in ("number", "duration")):
         return None
     amounts: dict[str, Measure] = {}
-    unread, several = [], []
+    averages, unread, several = Averages(store), [], []
     for piece, fields in found.items():
         texts = [f.value for f in sorted(fields, key=lambda f: f.span is not None) if f.value]
-        read = [amount for text in texts if (amount := _amount(label, text, is_declared))]
-        if len(read) < len(texts) and not is_declared:
-            return None
+        if not name.startswith(PREDICTED) and averages.apply_to(fields):
+            read = [*filter(None, [averages.mean(fields)])]
+        else:
+            read = [*filter(None, (amount(label, text) for text in texts))]
         if read:
             amounts[piece] = read[0]
         unread += [piece] * (bool(texts) and not read)
-        several += [piece] * (len({amount.in_base_unit.number for amount in read}) > 1)
-    units = {amount.unit for amount in amounts.values()} - {""}
+        several += [piece] * (len({own.in_base_unit.number for own in read}) > 1)
+    units = {own.unit for own in amounts.values()} - {""}
     if not amounts or len({Measure(1, unit).in_base_unit.unit for unit in units}) > 1:
         return None
     if len(units) > 1:
-        amounts = {piece: amount.in_base_unit for piece, amount in amounts.items()}
+        amounts = {piece: own.in_base_unit for piece, own in amounts.items()}
     for pieces, what in (
         (unread, "no number, and get NaN"),
         (several, "several, and get the first"),
     ):
         if pieces:
-            logger.warning(
-                "%s: %d piece(s) have %s, such as %s", name, len(pieces), what, pieces[0]
-            )
+            warn(f"{name}: {len(pieces)} piece(s) have {what}, such as {pieces[0]}")
+    for note in averages.notes:
+        warn(note)
     is_whole = all(a.number % 1 == 0 and abs(a.number) < 2**53 for a in amounts.values())
     return {piece: int(a.number) if is_whole else a.number for piece, a in amounts.items()}
-
-
-def _amount(label: Label, text: str, is_declared: bool) -> Measure | None:
-    """Where a number is declared, a date within one year is that year. ``007`` is a code."""
-    found = meaning(label, text)
-    if found is None or (not is_declared and _CODE.fullmatch(text)):
-        return None
-    if not found.measure and is_declared and found.days:
-        first, last = found.days.first // 10_000, found.days.last // 10_000
-        return Measure(first) if first == last else None
-    return found.measure

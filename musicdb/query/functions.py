@@ -8,12 +8,18 @@ from collections.abc import Callable
 from functools import lru_cache, reduce
 from typing import Any
 
+from musicdb.annotations.field import Field
 from musicdb.annotations.fold import fold, unaccent
 from musicdb.annotations.spans import Span, complement, intersect, total, unite
+from musicdb.annotations.vocabulary import Label
+from musicdb.labels.times import held
+from musicdb.query.curves import curve_passes, curve_times
 from musicdb.query.terms import sort_value
 
 WHOLE = "0 inf"
 """The time of a field with no interval."""
+
+_CHANGING = Label("", time="intervals")
 
 Program = int | list[Any]
 """A condition's number, or ``["and" | "or" | "not", program...]``."""
@@ -57,6 +63,22 @@ def _seconds(program: str, length: float | None, *conditions: str | None) -> flo
     return total(select_time(program, length, *conditions))
 
 
+def _held_times(fields: str) -> str | None:
+    """From each field's start, end and annotator, and its time as text if it matches."""
+    rows = json.loads(fields)
+    lasting = held(
+        lambda _: _CHANGING,
+        [Field("", "", start, end, annotator=who) for start, end, who, _ in rows],
+        math.inf,
+    )
+    times = [
+        text if field.end == end else f"{field.start} {field.end}"
+        for field, (_, end, _, text) in zip(lasting, rows, strict=True)
+        if text is not None
+    ]
+    return " ".join(times) if times else None
+
+
 def _fold(text: str | None) -> str | None:
     return text and fold(text)
 
@@ -66,4 +88,7 @@ SQL_FUNCTIONS: dict[str, Callable[..., Any]] = {
     "unaccent": unaccent,
     "sort_value": sort_value,
     "seconds": _seconds,
+    "held_times": _held_times,
+    "curve_passes": curve_passes,
+    "curve_times": curve_times,
 }

@@ -5,9 +5,11 @@ Statistics, strata, classes and export folders are all such groups.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Hashable, Iterator, Sequence
+from collections.abc import Callable, Container, Hashable, Iterable, Iterator, Sequence
+from copy import copy
 from typing import TypeVar
 
+from musicdb.annotations.annotators import MODEL, is_by
 from musicdb.annotations.field import Field
 from musicdb.annotations.fold import fold
 from musicdb.annotations.meaning import identity, meaning
@@ -15,12 +17,13 @@ from musicdb.annotations.numbers import format_number
 from musicdb.annotations.vocabulary import Label, describe
 from musicdb.errors import UsageError
 from musicdb.query.compile import Compiler
+from musicdb.query.functions import SQL_FUNCTIONS
+from musicdb.query.hints import logger
 from musicdb.query.nodes import Has, Name
-from musicdb.query.select import Selection
 from musicdb.query.subjects import Subject
 from musicdb.query.terms import terms_in
 from musicdb.store.database import Store
-from musicdb.store.pieces import MODEL, Piece
+from musicdb.store.pieces import Piece
 from musicdb.store.splits import split_parts
 
 T = TypeVar("T")
@@ -44,7 +47,7 @@ class Grouping:
         self._spellings: dict[Hashable, str] = {}
         self._names: dict[tuple[object, ...], list[str]] = {}
         self._members: dict[str, str] = {}
-        compiler = Compiler(store)
+        compiler = Compiler(store, or_predicted=or_predicted)
         subjects = compiler.conditions.subjects
         whole = subjects.is_label(text) and not set(text) & set("=<>~[")
         node = Has(Name(text, None, 0), lone=True) if whole else compiler.parse(text, timed=True)
@@ -60,13 +63,22 @@ class Grouping:
                 for part, ids in parts[0].items() if parts else ():
                     self._members |= dict.fromkeys(ids, part)
         else:
-            matching = Selection(store, text, or_predicted=or_predicted)
-            self._members = dict.fromkeys(matching.ids(), "yes")
+            store.add_functions(SQL_FUNCTIONS)
+            sql = f"SELECT p.name FROM pieces p WHERE {compiler.where(text)}"
+            self._members = dict.fromkeys(store.column(sql, compiler.parameters), "yes")
+            for hint in compiler.hints:
+                logger.warning("%s", hint)
 
     @property
     def labels(self) -> list[str]:
         """The labels whose fields the grouping looks at."""
         return [self.subject.label.name] if self.subject else []
+
+    def afresh(self) -> Grouping:
+        """The same, as if it had met no value yet."""
+        other = copy(self)
+        other._spellings, other._names = {}, {}
+        return other
 
     def require(self) -> Grouping:
         """Refuse a label that no piece has."""
@@ -93,9 +105,7 @@ class Grouping:
 
     def of_fields(self, fields: Sequence[Field]) -> list[str]:
         """The groups that these fields of its label would put a piece in, whoever made them."""
-        subject = self.subject
-        names = (self._groups(subject, field) for field in fields) if subject else ()
-        return list(dict.fromkeys(self._spell(name) for some in names for name in some))
+        return list(dict.fromkeys(name for name, _ in self.values_in(fields)))
 
     def nearest(self, name: str, among: Container[str]) -> str:
         """The nearest group of ``among`` that is above this one in the taxonomy, or itself."""
@@ -109,12 +119,11 @@ class Grouping:
     def author(self) -> str | None:
         return self.subject.author if self.subject else None
 
-    def lineage(self, piece: Piece) -> tuple[str, ...]:
-        """The piece's first value from the top of its hierarchy down, whatever the level."""
-        for name, field in self.memberships(piece):
-            levels = [*map(self._spell, self._definitions.levels(field))] if field else []
-            return tuple(levels) if name in levels else (name,)
-        return ()
+    def lineage(self, name: str, fields: Iterable[Field]) -> tuple[str, ...]:
+        """The first of the fields' values in this group, from the top of its hierarchy down."""
+        own = [field for found, field in self.values_in(fields) if found == name][:1]
+        levels = [self._spell(level) for field in own for level in self._definitions.levels(field)]
+        return tuple(levels) if name in levels else (name,)
 
     def memberships(self, piece: Piece) -> Iterator[tuple[str, Field | None]]:
         """Each group of a piece, with the field that puts it there."""
@@ -128,11 +137,20 @@ class Grouping:
                 yield self._members[piece.id], None
         else:
             for field in fields_of(piece, subject):
-                key = (field.value, field.quoted_parts)
-                if key not in self._names:
-                    self._names[key] = [self._spell(name) for name in self._groups(subject, field)]
-                for name in self._names[key]:
+                for name in self._names_of(subject, field):
                     yield name, field
+
+    def values_in(self, fields: Iterable[Field]) -> list[tuple[str, Field]]:
+        """Each group that these fields of its label give, with its field."""
+        if (subject := self.subject) is None:
+            return []
+        return [(name, field) for field in fields for name in self._names_of(subject, field)]
+
+    def _names_of(self, subject: Subject, field: Field) -> list[str]:
+        key = (field.value, field.quoted_parts)
+        if key not in self._names:
+            self._names[key] = [self._spell(name) for name in self._groups(subject, field)]
+        return self._names[key]
 
     def _groups(self, subject: Subject, field: Field) -> list[str]:
         label = subject.label
@@ -165,14 +183,12 @@ class Grouping:
 
 def fields_of(piece: Piece, subject: Subject) -> list[Field]:
     """The piece's fields or predictions that have exactly the subject's label and author."""
-    predicted, key = subject.kind == "predictions", subject.label.key
-    author = subject.author and fold(MODEL + subject.author if predicted else subject.author)
-    return [
-        field
-        for field in (piece.predictions if predicted else piece.annotations)
-        if field.key == key
-        and (not author or author == fold((field.origin if predicted else field.annotator) or ""))
-    ]
+    key, author = subject.label.key, subject.author
+    if subject.kind == "predictions":
+        model = author and fold(MODEL + author)
+        own = (f for f in piece.predictions if not model or model == fold(f.origin or ""))
+        return [field for field in own if field.key == key]
+    return [f for f in piece.annotations if f.key == key and (not author or is_by(f, author))]
 
 
 def terms_of(field: Field, subject: Subject) -> list[str]:

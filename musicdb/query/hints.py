@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import logging
 import re
 
 from musicdb.annotations.fold import fold
@@ -18,6 +19,14 @@ _DANGLING = re.compile(r"\s(and|or)[\s(]*+(not[\s(]*+)?(has\s*+)?$", re.IGNORECA
 _MISTYPED_OPERATOR = re.compile(r"=|[<>~]+\s*[-0-9.:]*$")
 _ONE_COMMA = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
 _MOST_SUGGESTIONS, _MOST_LOOKS = 3000, 20
+
+
+logger = logging.getLogger("musicdb")
+
+
+def warn(text: str) -> None:
+    """Tell of something that bears on an answer. Anything else that is logged is a hint."""
+    logger.warning("%s", text, extra={"kind": "warning"})
 
 
 class Hints:

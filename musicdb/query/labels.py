@@ -3,18 +3,25 @@
 from __future__ import annotations
 
 from collections import Counter
+from functools import cache, partial
 from typing import TypedDict
 
 from musicdb.annotations.vocabulary import known_labels
+from musicdb.labels.curves import size_of
+from musicdb.labels.kinds import Kind, KindName, Time
 from musicdb.query.groups import Grouping
+from musicdb.query.kinds import kind_of_label
 from musicdb.query.select import Selection
 from musicdb.query.stats import natural_order
 from musicdb.store.database import Store
 from musicdb.store.pieces import PREDICTED
 
 
-class LabelUse(TypedDict):
-    """How many pieces, fields, timed fields and different values a label has."""
+class LabelCounts(TypedDict):
+    """How many pieces, fields, timed fields and different values a label has.
+
+    A curve counts as one value, and as a field for each of its numbers.
+    """
 
     label: str
     pieces: int
@@ -23,13 +30,47 @@ class LabelUse(TypedDict):
     values: int
 
 
+class LabelUse(LabelCounts):
+    """Also what its values are, and how they lie in time."""
+
+    kind: KindName
+    time: Time
+
+
 class ValueUse(TypedDict):
     value: str
     pieces: int
 
 
 def list_labels(store: Store) -> list[LabelUse]:
-    found: list[LabelUse] = []
+    """A prediction is of the kind of its label."""
+    kind_of = cache(partial(kind_of_label, store))
+    return [
+        {**row, "kind": kind.name, "time": kind.time}
+        for row in _counted(store)
+        for kind in [kind_of(row["label"].removeprefix(PREDICTED))]
+    ]
+
+
+def kind_in(selection: Selection, label: str) -> Kind:
+    """The label's kind in the selection's database."""
+    return kind_of_label(selection._store, label)
+
+
+def untimed_labels(selection: Selection) -> list[str]:
+    """The labels in the selection's database that some piece has as a whole."""
+    return [row["label"] for row in _counted(selection._store) if row["timed"] < row["fields"]]
+
+
+def _counted(store: Store) -> list[LabelCounts]:
+    found: list[LabelCounts] = []
+    further = Counter[str]()
+    for name, value in store.rows(
+        """SELECT l.name, v.value FROM curves c CROSS JOIN fields f ON f.value_id = c.value_id
+        AND f.hidden = 0 JOIN label_values v ON v.id = c.value_id
+        JOIN labels l ON l.id = c.label_id"""
+    ):
+        further[name] += (size_of(value) or 1) - 1
     for table, prefix, shown in (
         ("fields", "", "f.hidden = 0"),
         ("predictions", PREDICTED, "v.value != ''"),
@@ -44,6 +85,9 @@ def list_labels(store: Store) -> list[LabelUse]:
                 GROUP BY l.id ORDER BY l.id"""
             )
         ]
+    for row in found:
+        row["fields"] += further[row["label"]]
+        row["timed"] += further[row["label"]]
     known = [label.name for label in known_labels().values()]
     return sorted(found, key=lambda r: known.index(r["label"]) if r["label"] in known else 999)
 

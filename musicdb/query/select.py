@@ -3,25 +3,32 @@
 from __future__ import annotations
 
 import json
-import logging
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from musicdb.annotations.spans import Span, total
+from musicdb.annotations.annotators import is_predicted
+from musicdb.annotations.spans import Span, total, unite
 from musicdb.annotations.syntax import quote
 from musicdb.arguments import checked
 from musicdb.errors import MusicdbError, UsageError
+from musicdb.labels.times import ALWAYS
 from musicdb.query import functions
 from musicdb.query.compile import Compiler, SelectionText
+from musicdb.query.coverage import unannotated
+from musicdb.query.curves import Curve, curves_of
+from musicdb.query.groups import fields_of
+from musicdb.query.hints import logger, warn
+from musicdb.query.kinds import averaged_over
 from musicdb.query.nodes import Has, Name
 from musicdb.query.segments import Segment, Segments
-from musicdb.query.stand_ins import load_filled, stands_in, topics
+from musicdb.query.stand_ins import load_filled, topics
 from musicdb.query.subjects import Subject
 from musicdb.query.terms import sorting_by
 from musicdb.store.database import Store
+from musicdb.store.fields import has_accepted
 from musicdb.store.json_texts import pieces_as_json
 from musicdb.store.pieces import FIELD_ORDER, PREDICTED, Piece, load_pieces
 from musicdb.store.sketches import likeness_join, sketch_pieces
@@ -29,7 +36,6 @@ from musicdb.store.sketches import likeness_join, sketch_pieces
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-logger = logging.getLogger("musicdb")
 
 _AUDIO = ", ".join(
     f"(SELECT {c} FROM sources WHERE id = p.audio_id)" for c in ("folder_id", "path")
@@ -70,7 +76,7 @@ class Selection:
         self._where = self._compiler.where(query)
         self._order = ", ".join([*map(self._sort_key, self._sort), "p.name"])
         self._window = f"LIMIT {-1 if limit is None else min(limit, 2**62)} OFFSET {int(offset)}"
-        self._hinted = 0
+        self._hinted, self._warned = 0, set[object]()
         self._hint()
 
     @property
@@ -91,7 +97,7 @@ class Selection:
     def _repr_html_(self) -> str:
         from musicdb.query.frames import html_table
 
-        first = list(islice(self, _GLANCE_PIECES))
+        first = list(islice(packed_pieces(self), _GLANCE_PIECES))
         return html_table(first, self.telling_labels(_GLANCE_LABELS), len(self))
 
     @checked
@@ -101,7 +107,7 @@ class Selection:
 
         if rows == "fields":
             return field_frame(self)
-        return piece_frame(self._store, self, or_predicted=self.or_predicted)
+        return piece_frame(self._store, packed_pieces(self), or_predicted=self.or_predicted)
 
     def as_query(self) -> SelectionText:
         """A query for these pieces in this order. Where its own text cannot, it lists their ids."""
@@ -126,7 +132,8 @@ class Selection:
 
     def telling_labels(self, usual: Sequence[str], most: int = 5) -> list[str]:
         """Columns for a glance: those of ``usual`` in use, then the query's own, then others."""
-        sample = [f for piece in islice(self, 200) for f in piece.annotations if f.start is None]
+        first = islice(packed_pieces(self), 200)
+        sample = [f for piece in first for f in piece.annotations if f.start is None]
         present = list(dict.fromkeys(field.label for field in sample))
         asked = self._compiler.conditions.asked
         wanted = [label for label in usual if label in present]
@@ -146,7 +153,7 @@ class Selection:
     def segments(self, during: str, min_length: float = 0.0) -> Segments:
         """The stretches that ``during`` selects, touching ones joined."""
         columns = f"p.name, {_AUDIO}, {self._compiler.time(during)}"
-        self._hint()
+        unannotated_time(self, during, only_negated=True)
 
         def find() -> Iterator[Segment]:
             for name, folder_id, path, *values in self._select(columns):
@@ -160,10 +167,33 @@ class Selection:
     def spans(self, during: str, *, clip: bool = True) -> Iterator[tuple[str, list[Span]]]:
         """Each piece's id with the time that ``during`` selects in it, which may be none."""
         arguments = self._compiler.time(during)
-        self._hint()
+        unannotated_time(self, during, only_negated=True)
         return (
             (name, functions.select_time(*values, clip=clip))
             for name, *values in self._select(f"p.name, {arguments}")
+        )
+
+    @checked
+    def curves(self, label: str) -> Iterator[Curve]:
+        """The pieces' numbers over time, as arrays.
+
+        Parameters
+        ----------
+        label
+            A label such as ``Pitch``, or ``Arousal@Kim`` for one annotator's.
+
+        Returns
+        -------
+        Iterator[Curve]
+            One for each piece and annotator. A piece without timed numbers gives none.
+        """
+        self._compiler.conditions.query = label
+        subject = self._compiler.conditions.subject(Name(label, None, 0))
+        self._hint()
+        return (
+            curve
+            for piece in packed_pieces(self, [subject.label.name], all_predictions=False)
+            for curve in curves_of(piece.id, subject.label, fields_of(piece, subject))
         )
 
     def _select(self, columns: str, join: str = "") -> Iterator[Any]:
@@ -199,10 +229,16 @@ class Selection:
         key = "f.confidence" if subject.confidence else f"sort_value({by}, v.value, v.parts)"
         is_field, label = subject.kind == "fields", conditions.bind(subject.label.key)
         source = "LEFT JOIN sources s ON s.id = f.source_id" if is_field else ""
-        return f"""(SELECT {key} FROM {subject.kind} f CROSS JOIN label_values v {source}
+        rows = f"""FROM {subject.kind} f CROSS JOIN label_values v {source}
             WHERE v.id = f.value_id AND f.piece_id = p.id AND {conditions.shown(subject)}
-            AND +v.label_id = (SELECT id FROM labels WHERE key = {label})
-            ORDER BY {FIELD_ORDER if is_field else "f.id"} LIMIT 1)"""
+            AND +v.label_id = (SELECT id FROM labels WHERE key = {label})"""
+        first = f"(SELECT {key} {rows} ORDER BY {FIELD_ORDER if is_field else 'f.id'} LIMIT 1)"
+        if not is_field or subject.confidence or not (time := averaged_over(self._store, subject)):
+            return first
+        curve = "(SELECT mean FROM curves WHERE value_id = v.id)"
+        mean = f"round(avg(coalesce({curve}, iif(typeof({key}) = 'text', NULL, {key}))), 9)"
+        raters = "count(DISTINCT coalesce(f.opinion, f.annotator, ''))"
+        return f"coalesce((SELECT iif({raters} > {int(time == 'whole')}, {mean}, NULL) {rows}), {first})"
 
     def _hint(self) -> None:
         for hint in self.hints[self._hinted :]:
@@ -216,25 +252,57 @@ def _load(
     labels: Sequence[str] | None,
     *,
     all_predictions: bool = True,
+    packed: bool = False,
 ) -> Iterator[Piece]:
     load = load_filled if selection.or_predicted else load_pieces
-    return load(selection._store, rows, labels, all_predictions=all_predictions)
+    return load(selection._store, rows, labels, all_predictions=all_predictions, packed=packed)
 
 
-def pieces_with_only(selection: Selection, labels: Sequence[str]) -> Iterator[Piece]:
-    """As ``pieces``, without the predictions of other labels, which may be thousands of beats."""
+def packed_pieces(
+    selection: Selection, labels: Sequence[str] | None = None, *, all_predictions: bool = True
+) -> Iterator[Piece]:
+    """As ``pieces``, with each curve as one field.
+
+    Without ``all_predictions``, it leaves out those of other labels, such as thousands of beats.
+    """
     rows = (row for (row,) in selection._select("p.id"))
-    return _load(selection, rows, labels, all_predictions=False)
+    return _load(selection, rows, labels, all_predictions=all_predictions, packed=True)
 
 
-def stand_in_counts(selection: Selection) -> Counter[str]:
-    """For each label that its conditions have named, the pieces in which predictions stand in."""
+def predicted_counts(selection: Selection) -> Counter[str]:
+    """For each label that its conditions have named, the pieces in which a model gave it."""
     asked = [name for name in selection._compiler.conditions.asked if PREDICTED not in name]
+    has_any = selection.or_predicted or has_accepted(selection._store, asked)
     return Counter(
         label
-        for piece in (selection.sketches(asked) if selection.or_predicted else ())
-        for label in dict.fromkeys(f.label for f in piece.annotations if stands_in(f))
+        for piece in (packed_pieces(selection, asked, all_predictions=False) if has_any else ())
+        for label in dict.fromkeys(f.label for f in piece.annotations if is_predicted(f))
     )
+
+
+def unannotated_time(
+    selection: Selection, during: str, *, only_negated: bool = False
+) -> dict[str, list[Span]]:
+    """By id, the time in which nobody has annotated a label of ``during``. It is warned of."""
+    compiler, found = selection._compiler, dict[str, list[Span]]()
+    pieces = f"SELECT p.id FROM pieces p WHERE {selection._where}"
+    pieces += f" ORDER BY {selection._order} {selection._window}" * selection._is_cut
+    named = (own for own, negated in compiler.timed_subjects(during) if negated or not only_negated)
+    for subject in dict.fromkeys(named):
+        if compiler.conditions.subjects.absence(subject, selection.or_predicted):
+            continue
+        own = unannotated(selection._store, compiler, subject, pieces)
+        whole = sum(spans == [ALWAYS] for spans in own.values())
+        for count, where in ((whole, "in"), (len(own) - whole, "in a part of")):
+            if count and (subject, where) not in selection._warned:
+                selection._warned.add((subject, where))
+                warn(
+                    f"{subject.label.name} is not annotated {where} {count:,} of the "
+                    f"{len(selection):,} piece(s), and that time counts as time without it"
+                )
+        found |= {name: unite([*found.get(name, ()), *spans]) for name, spans in own.items()}
+    selection._hint()
+    return found
 
 
 def is_of(selection: Selection, store: Store) -> bool:

@@ -10,13 +10,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from musicdb.annotations.field import Field
 from musicdb.annotations.vocabulary import family, topic
 from musicdb.store.database import Store
-from musicdb.store.pieces import MODEL, Piece, load_pieces
-
-COLUMN = "predicted"
-"""In a table, it names the labels of each row whose values are predictions."""
+from musicdb.store.fields import has_spoken
+from musicdb.store.pieces import Piece, load_pieces
 
 FOUND = "(SELECT value FROM label_values WHERE id = f.value_id) != ''"
 """SQL that is true of a prediction ``f`` unless it says that the model found nothing."""
@@ -33,19 +30,24 @@ def standing(label_ids: Iterable[int]) -> str:
             SELECT piece_id, model, max(id) FROM predictions WHERE value_id IN ({values})
             GROUP BY +piece_id)
         WHERE piece_id NOT IN (
-            SELECT piece_id FROM fields WHERE hidden = 0 AND value_id IN ({values})))"""
+            SELECT piece_id FROM fields g WHERE value_id IN ({values}) AND {has_spoken("g")}))"""
 
 
 def load_filled(
-    store: Store, rows: Iterable[int], labels: Sequence[str] | None, *, all_predictions: bool = True
+    store: Store,
+    rows: Iterable[int],
+    labels: Sequence[str] | None,
+    *,
+    all_predictions: bool = True,
+    packed: bool = False,
 ) -> Iterator[Piece]:
     """As ``load_pieces``, with the predictions that stand in among the annotations."""
     keys = None if labels is None else {key for label in labels for key in family(label)}
     for piece in load_pieces(
-        store, rows, labels and topics(labels), all_predictions=all_predictions
+        store, rows, labels and topics(labels), all_predictions=all_predictions, packed=packed
     ):
         latest = {topic(field.label): field.origin for field in piece.predictions}
-        for field in piece.annotations:
+        for field in (*piece.annotations, *piece.coverage):
             latest.pop(topic(field.label), None)
         added = [f for f in piece.predictions if f.value and f.origin == latest.get(topic(f.label))]
         fields = [f for f in (*piece.annotations, *added) if keys is None or f.key in keys]
@@ -57,12 +59,3 @@ def load_filled(
 def topics(labels: Iterable[str]) -> list[str]:
     """The keys of all labels that share a topic with these."""
     return [key for label in labels for key in topic(label)]
-
-
-def stands_in(field: Field) -> bool:
-    """An accepted prediction does not: it is an annotation, signed by its model."""
-    return field.annotator is None and (field.origin or "").startswith(MODEL)
-
-
-def predicted_cell(fields: Iterable[Field]) -> str:
-    return ", ".join(dict.fromkeys(field.label for field in fields if stands_in(field)))

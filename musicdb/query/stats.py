@@ -9,15 +9,18 @@ from functools import partial, reduce
 from itertools import islice, product, repeat
 from typing import TYPE_CHECKING, Any
 
+from musicdb.annotations.annotators import is_predicted
 from musicdb.annotations.meaning import sort_key
 from musicdb.annotations.spans import Span, intersect, total, unite
 from musicdb.annotations.vocabulary import Label, describe
 from musicdb.frames import frame_of
+from musicdb.labels.times import holds_until_next
 from musicdb.query.groups import Grouping
-from musicdb.query.select import Selection
-from musicdb.query.stand_ins import stands_in
+from musicdb.query.hints import warn
+from musicdb.query.select import Selection, predicted_counts, unannotated_time
 from musicdb.store.database import Store
-from musicdb.store.pieces import Piece
+from musicdb.store.fields import has_accepted
+from musicdb.store.pieces import Piece, with_changes_held
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -29,8 +32,9 @@ class Tally:
 
     ``duration`` is the seconds for which the values hold: the pieces' lengths, unless the fields
     have intervals. ``counts`` is the pieces that match each condition, and ``during`` the seconds
-    that each time selection covers. Where predictions may stand in, ``predicted`` counts the
-    pieces that one of them puts in the group.
+    that each time selection covers. ``unannotated`` has the seconds that one could not see, as
+    nobody has annotated its labels there. Where values may be predictions, ``predicted`` counts
+    the pieces that one of them puts in the group.
     """
 
     values: dict[str, str | None]
@@ -40,6 +44,7 @@ class Tally:
     counts: dict[str, int] = field(default_factory=dict)
     during: dict[str, float] = field(default_factory=dict)
     predicted: int | None = None
+    unannotated: dict[str, float] | None = None
 
     def to_json(self) -> dict[str, Any]:
         shares = {k: s / self.duration if self.duration else None for k, s in self.during.items()}
@@ -85,15 +90,22 @@ def collect_stats(
     selection = select(query)
     groupings = [Grouping(store, text, level, or_predicted=or_predicted).require() for text in by]
     matches = {text: set(select(text).ids()) for text in count}
-    tells_predicted = or_predicted and any(grouping.goes_by_fields for grouping in groupings)
+    annotated = [label for g in groupings if g.goes_by_fields for label in g.labels]
+    tells_predicted = bool(annotated) and (or_predicted or has_accepted(store, annotated))
     times = {text: selection.spans(text) for text in during}
+    unseen = {text: own for text in during if (own := unannotated_time(selection, text))}
+    for label, number in predicted_counts(selection).items():
+        warn(f"{label} is predicted in {number:,} piece(s)")
     names = [grouping.name for grouping in groupings]
     groups: dict[tuple[str | None, ...], Tally] = {}
 
     def new(values: Sequence[str | None]) -> Tally:
         named = dict(zip(names, values, strict=False))
         counts, seconds = dict.fromkeys(count, 0), dict.fromkeys(during, 0.0)
-        return Tally(named, counts=counts, during=seconds, predicted=0 if tells_predicted else None)
+        tally = Tally(
+            named, counts=counts, during=seconds, predicted=0 if tells_predicted else None
+        )
+        return replace(tally, unannotated=dict.fromkeys(unseen, 0.0) or None)
 
     overall = new(())
     pieces = selection.sketches([label for g in groupings for label in g.labels])
@@ -103,16 +115,16 @@ def collect_stats(
         selected = {text: next(spans)[1] for text, spans in times.items()}
         tallies = [(overall, whole)]
         if groupings:
-            for choice in product(*(_times(g, piece, whole).items() for g in groupings)):
+            for choice in product(*(_times(store, g, piece, whole).items() for g in groupings)):
                 key = tuple(name for name, _ in choice)
                 if key not in groups:
                     groups[key] = new(key)
                 tallies.append((groups[key], reduce(intersect, (spans for _, spans in choice))))
-        is_predicted = tells_predicted and any(
-            stands_in(member) for grouping in groupings for member in grouping.fields(piece)
+        by_model = tells_predicted and any(
+            is_predicted(member) for grouping in groupings for member in grouping.fields(piece)
         )
         for tally, spans in tallies:
-            if is_predicted:
+            if by_model:
                 tally.predicted = (tally.predicted or 0) + weight
             tally.pieces += weight
             tally.duration += total(spans)
@@ -120,6 +132,8 @@ def collect_stats(
                 tally.counts[text] += piece.id in ids
             for text, chosen in selected.items():
                 tally.during[text] += total(intersect(spans, chosen))
+            for text in (blind := tally.unannotated or {}):
+                blind[text] += total(intersect(spans, unseen[text].get(piece.id, [])))
     for tally in (overall, *groups.values()):
         tally.share = tally.pieces / overall.pieces if overall.pieces else 0.0
     labels = [grouping.label for grouping in groupings]
@@ -146,9 +160,13 @@ def _merged(pieces: Iterable[Piece]) -> Iterator[tuple[Piece, int]]:
             yield replace(some[0], length=sum(piece.length or 0.0 for piece in some)), len(some)
 
 
-def _times(grouping: Grouping, piece: Piece, whole: list[Span]) -> dict[str | None, list[Span]]:
+def _times(
+    store: Store, grouping: Grouping, piece: Piece, whole: list[Span]
+) -> dict[str | None, list[Span]]:
     """The piece's groups, each with the time for which the piece is in it."""
     found: dict[str | None, list[Span]] = defaultdict(list)
+    if grouping.label and holds_until_next(grouping.label):
+        piece = with_changes_held(store, piece)
     for name, member in grouping.memberships(piece):
         found[name] += [member.span] if member and member.span else whole
     return {name: intersect(unite(spans), whole) for name, spans in found.items()} or {None: whole}

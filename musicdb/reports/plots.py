@@ -17,6 +17,7 @@ from matplotlib.figure import Figure
 from musicdb.errors import UsageError
 from musicdb.experiments.results import Evaluation
 from musicdb.files import make_folder, replacing
+from musicdb.tasks.figures import ClassRecord
 
 ENDINGS = (".png", ".svg", ".pdf")
 _MOST_CURVES = 10
@@ -35,6 +36,11 @@ def plain(text: str) -> str:
     return (text if len(text) <= 40 else text[:39] + "…").replace("$", r"\$").lstrip("_")
 
 
+def _chance(record: ClassRecord, name: str) -> float:
+    """A prediction with no confidence ranks as a sure one."""
+    return (record["probabilities"] or {record["predicted"]: 1.0}).get(name, 0.0)
+
+
 def roc(evaluation: Evaluation) -> Figure | None:
     """A detector's curve, or each class or tag against the rest."""
     from sklearn.metrics import roc_auc_score, roc_curve
@@ -45,7 +51,7 @@ def roc(evaluation: Evaluation) -> Figure | None:
         curves = {evaluation.settings["target"]: [(r["truth"], r["score"]) for r in intervals]}
     elif records := evaluation.class_records:
         curves = {
-            name: [(r["truth"] == name, r["probabilities"].get(name, 0)) for r in records]
+            name: [(r["truth"] == name, _chance(r, name)) for r in records]
             for name in _largest_classes(evaluation)
         }
     elif (tagged := evaluation.tag_records) and evaluation.scores.get("auc") is not None:

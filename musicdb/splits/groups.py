@@ -84,10 +84,14 @@ class Groups:
         }
         return sorted(guesses, key=lambda guess: (not guess.tied, guess.credit, guess.member))
 
+    def count_unnamed(self, pieces: Iterable[Piece]) -> int:
+        """How many have nothing to be grouped by."""
+        ties = once_for_alike(self.groupings, lambda piece: any(self._named_ties(piece)))
+        return sum(not ties(piece) for piece in pieces)
+
     def unnamed(self, pieces: Sequence[Piece]) -> list[str]:
         """A warning, if some pieces have nothing to be grouped by."""
-        ties = once_for_alike(self.groupings, lambda piece: any(self._named_ties(piece)))
-        if not self.groupings or not (count := sum(not ties(piece) for piece in pieces)):
+        if not self.groupings or not (count := self.count_unnamed(pieces)):
             return []
         labels = " or ".join(grouping.name for grouping in self.groupings)
         return [

@@ -17,7 +17,7 @@ from musicdb.splits.credits import JointCredit
 from musicdb.splits.groups import ALBUM, DEFAULT_GROUP, Groups, Leak
 from musicdb.store.database import Store
 from musicdb.store.pieces import Piece
-from musicdb.store.splits import Parts, saved_sizes, split_parts, split_recipe
+from musicdb.store.splits import Parts, accepted_in_tests, saved_sizes, split_parts, split_recipe
 
 DEFAULT_STRATUM = "Genre"
 NO_VALUE = "(none)"
@@ -31,7 +31,8 @@ class Split:
 
     ``recipe`` says how it was made, and ``sizes`` counts the first repeat's pieces by class and
     part. ``warnings`` say where it falls short of what was asked. ``lost`` counts, by part,
-    the pieces that it had when it was made and has no longer.
+    the pieces that it had when it was made and has no longer. ``predicted`` counts, by label, the
+    pieces outside ``train`` that have it as an accepted prediction.
     """
 
     name: str
@@ -40,6 +41,7 @@ class Split:
     sizes: dict[str, dict[str, int]] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
     lost: dict[str, int] = field(default_factory=dict)
+    predicted: dict[str, int] = field(default_factory=dict)
 
     @property
     def parts(self) -> Parts:
@@ -47,7 +49,8 @@ class Split:
 
     @property
     def warnings(self) -> list[str]:
-        return [*loss_warnings(self.name, self.lost), *self.recipe.get("warnings", ())]
+        own = [*loss_warnings(self.name, self.lost), *prediction_warnings(self.predicted)]
+        return [*own, *self.recipe.get("warnings", ())]
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -57,6 +60,7 @@ class Split:
             "repeats": self.repeats,
             "sizes": self.sizes,
             "lost": self.lost,
+            **({"predicted": self.predicted} if self.predicted else {}),
             "problems": [asdict(problem) for problem in self.problems],
         }
 
@@ -193,7 +197,14 @@ def load_split(store: Store, name: str) -> Split:
     members = _members(store, name, repeats[0], 1, labels)
     placed = ((classes(piece), part) for part, pieces in members.items() for piece in pieces)
     lost = lost_pieces(store, name, repeats[0])
-    return Split(name, repeats, recipe, _sizes(placed, repeats[0]), lost=lost)
+    return Split(
+        name,
+        repeats,
+        recipe,
+        _sizes(placed, repeats[0]),
+        lost=lost,
+        predicted=accepted_in_tests(store, name),
+    )
 
 
 def lost_pieces(store: Store, name: str, parts: Parts) -> dict[str, int]:
@@ -209,6 +220,12 @@ def loss_warnings(name: str, lost: dict[str, int]) -> list[str]:
         "were removed, joined to others or left out of a bundle"
     )
     return [text] if lost else []
+
+
+def prediction_warnings(predicted: dict[str, int]) -> list[str]:
+    counts = ", ".join(f"{label} in {count:,}" for label, count in predicted.items())
+    text = f"pieces to be tested have a model's accepted predictions, which are no truth: {counts}"
+    return [text] if predicted else []
 
 
 def evaluation_warnings(store: Store, name: str, parts: Parts) -> list[str]:
@@ -240,6 +257,18 @@ def find_leaks(store: Store, name: str, group: Sequence[str] | None) -> list[Lea
         for repeat, parts in enumerate(split_parts(store, name), 1)
         for leak in grouper.leaks(_members(store, name, parts, repeat, grouper.labels), repeat)
     ]
+
+
+def find_unchecked(store: Store, name: str, group: Sequence[str] | None) -> dict[str, int]:
+    """For each label of ``find_leaks``, how many pieces lack it. No album is needed."""
+    labels = [grouping.name for grouping in _checker(store, name, group).groupings]
+    found = {}
+    for label in labels:
+        if label != ALBUM or group is not None:
+            grouper = Groups(store, [label])
+            pieces = Selection(store, f'has "Split.{name}"').sketches(grouper.labels)
+            found[label] = grouper.count_unnamed(pieces)
+    return {label: count for label, count in found.items() if count}
 
 
 def find_joint_credits(store: Store, name: str, group: Sequence[str] | None) -> list[JointCredit]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from datetime import datetime
-from typing import Any, TypedDict, cast
+from typing import Any, NotRequired, TypedDict, cast
 
 from musicdb.errors import MusicdbError
 from musicdb.store.database import Store
@@ -17,6 +17,7 @@ class Question(TypedDict):
     target: str
     level: int | None
     scale: str | None
+    task: NotRequired[str]
 
 
 class AgreementSummary(Question):

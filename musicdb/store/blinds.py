@@ -10,6 +10,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cache
 
+from musicdb.annotations.annotators import is_model
 from musicdb.annotations.fold import fold
 from musicdb.annotations.vocabulary import describe
 from musicdb.store.connection import Connection
@@ -17,7 +18,6 @@ from musicdb.store.connection import Connection
 FACTS = ("Artist", "Title", "Album", "Composer", "Length", "Recording year", "Representative")
 """The labels that say which piece it is and what to play of it, and are shown whoever gave them."""
 
-_MODEL = "model:"
 _PREDICTIONS = ("predictions", "models")
 _RESULTS = ("runs", "agreements")
 """These hold copies of labels and of predictions."""
@@ -37,7 +37,7 @@ class Blinds:
         who = fold(annotator or "")
         if describe(label).key in {describe(name).key for name in (*FACTS, *self.shown)}:
             return True
-        if who.startswith(_MODEL):
+        if is_model(who):
             return not self.predictions
         return not self.others or who == fold(self.annotator or "")
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from musicdb.annotations.field import Field, Parts
 from musicdb.annotations.syntax import Plain
+from musicdb.labels.curves import PackedCurve
 from musicdb.store.database import Store
 from musicdb.store.values import encode_parts
 
@@ -84,6 +85,8 @@ class NewFields(AbstractContextManager["NewFields"]):
     def add_detailed(self, piece: int, source: int, fields: Iterable[Field]) -> None:
         for f in fields:
             value_id = self._value_id(f.label, f.value, f.quoted_parts)
+            if isinstance(f, PackedCurve):
+                self._store.values.keep_curve(value_id, f)
             self._detailed.add(
                 (
                     piece,

@@ -18,7 +18,7 @@ from musicdb.store.folders import Folders
 from musicdb.store.journal import JournalEntry, journalled
 from musicdb.store.values import Values
 
-VERSION = 3
+VERSION = 4
 """The format version, kept in ``PRAGMA user_version``."""
 
 APPLICATION_ID = int.from_bytes(b"MuDB")
@@ -226,6 +226,7 @@ class Store(Connection):
         if version == VERSION:
             return
         from musicdb.store.schema import migrations
+        from musicdb.store.upgrade import upgrade_fields
 
         frozen, self._frozen = self._frozen, None
         if not self._is_writable:  # a temporary copy is migrated and read instead
@@ -234,6 +235,8 @@ class Store(Connection):
                 original.backup(self.connection)
         with self.transaction():
             migrations.apply(self.db)
+            if version:
+                upgrade_fields(self)
             self.execute(f"PRAGMA application_id = {APPLICATION_ID}")
             self.execute(f"PRAGMA user_version = {VERSION}")
         self._frozen = frozen

@@ -1,4 +1,4 @@
-"""Write a piece's fields, and keep what follows from them: which are hidden, and its length."""
+"""Read and write the rows of a piece's fields."""
 
 from __future__ import annotations
 
@@ -6,15 +6,21 @@ import json
 from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
-from musicdb.annotations.field import Field
+from musicdb.annotations.annotators import MODEL
+from musicdb.annotations.field import ANNOTATED, Field
 from musicdb.annotations.measures import read_duration
+from musicdb.annotations.vocabulary import family
+from musicdb.labels.curves import unpacked
 from musicdb.store.database import Store
 from musicdb.store.pieces import FIELD_ORDER
 from musicdb.store.values import decode_parts
 
 SHOWN, OVERRULED, REMOVED, HIDING = 0, 1, 2, 3
-"""``fields.hidden``: overruled by or repeating a field of another file; removed by an edit; no
+"""``fields.hidden``: no reference annotation, as ``settling`` has found; removed by an edit; no
 field, but an annotation file's word that an edit removed this one from another file."""
+
+ACCEPTED = f"f.annotator GLOB '{MODEL}*'"
+"""SQL that is true of a field ``f`` that is an accepted prediction. An index has these words."""
 
 Content = tuple[int, float | None, float | None, str | None, str | None, float | None]
 """What a field says: value id, start, end, comment, annotator and confidence."""
@@ -33,12 +39,36 @@ class FieldRow(NamedTuple):
     hidden: int
     label: str
     parts: str | None
+    opinion: str | None
+    copy_of: int | None
     content: Content
+
+    @property
+    def is_timed(self) -> bool:
+        return self.content[1] is not None
+
+    @property
+    def annotator(self) -> str | None:
+        return self.content[4]
 
     @property
     def field(self) -> Field:
         quoted = decode_parts(self.parts)
         return Field(self.label, self.value, *self.content[1:], quoted, line=self.line)
+
+
+def has_spoken(row: str) -> str:
+    """SQL that is true if the ``row`` of ``fields`` is shown, or says that nothing was found."""
+    value = f"(SELECT value FROM label_values WHERE id = {row}.value_id)"
+    return f"({row}.hidden = {SHOWN} OR {row}.hidden = {OVERRULED} AND {value} = '{ANNOTATED}')"
+
+
+def has_accepted(store: Store, labels: Iterable[str]) -> bool:
+    """Whether any piece has an accepted prediction under one of these labels."""
+    sql = f"""SELECT 1 FROM fields f CROSS JOIN label_values v CROSS JOIN labels l
+        WHERE {ACCEPTED} AND +f.hidden = {SHOWN} AND v.id = +f.value_id AND l.id = v.label_id
+        AND l.key IN (SELECT value FROM json_each(?))"""
+    return bool(store.one(sql, [json.dumps([key for label in labels for key in family(label)])]))
 
 
 def content_of(store: Store, field: Field) -> Content:
@@ -50,7 +80,12 @@ def field_rows(
     store: Store, piece: int, keys: Collection[str] | None = None, *, upto: int = REMOVED
 ) -> list[FieldRow]:
     """A piece's fields, or those whose labels have these ``keys``, ``upto`` that hidden."""
-    return _rows(store, piece, keys, f"f.hidden <= {upto}")
+    return _rows(store, piece, keys, f"f.hidden <= {upto} AND f.cut_from IS NULL")
+
+
+def field_of(store: Store, row: FieldRow) -> Field:
+    """The row's field, with its data if it is a curve."""
+    return store.values.with_curve(row.content[0], row.field)
 
 
 def hiding_rows(store: Store, piece: int) -> list[FieldRow]:
@@ -60,10 +95,11 @@ def hiding_rows(store: Store, piece: int) -> list[FieldRow]:
 def _rows(store: Store, piece: int, keys: Collection[str] | None, test: str) -> list[FieldRow]:
     only = "" if keys is None else "AND l.key IN (SELECT value FROM json_each(:keys))"
     return [
-        FieldRow._make((*row[:10], row[10:]))
+        FieldRow._make((*row[:12], row[12:]))
         for row in store.execute(
             f"""SELECT f.id, l.id, l.key, v.value, f.source_id, s.format, f.line, f.hidden,
-                l.name, v.parts, f.value_id, f.start, f."end", f.comment, f.annotator, f.confidence
+                l.name, v.parts, f.opinion, f.copy_of,
+                f.value_id, f.start, f."end", f.comment, f.annotator, f.confidence
             FROM fields f CROSS JOIN label_values v ON v.id = f.value_id
             CROSS JOIN labels l ON l.id = v.label_id LEFT JOIN sources s ON s.id = f.source_id
             WHERE f.piece_id = :piece AND {test} {only}
@@ -101,46 +137,11 @@ def mark_fields(store: Store, rows: Iterable[FieldRow], hidden: int) -> None:
         store.execute(sql, [hidden, json.dumps(ids)])
 
 
-def settle(store: Store, piece: int, keys: Collection[str] | None = None) -> None:
-    """Work out which of a piece's fields are overruled, and its length.
-
-    Tags give way to any other file that has their label, and the audio's ``Length`` to any
-    annotation file. A field that another file has given already is shown once. ``keys`` are those
-    of the only labels that have changed.
-    """
-    rows = field_rows(store, piece, None if keys is None else {*keys, "length"}, upto=OVERRULED)
-    untagged = {row.label_key for row in rows if row.format != "audio"}
-    if store.one(
-        f"""SELECT 1 FROM fields f CROSS JOIN sources s ON s.id = f.source_id
-        WHERE f.piece_id = ? AND f.hidden < {REMOVED} AND s.format = 'ann' LIMIT 1""",
-        [piece],
-    ):
-        untagged.add("length")
-    # The audio's own length wins over a table's, and that of any other tool's file.
-    lengths = [row for row in rows if row.label_key == "length"]
-    kinds = {row.format for row in lengths}
-    outdone = (
-        {row.id for row in lengths if row.format not in ("ann", "audio", None)}
-        if "audio" in kinds
-        else set()
-    )
-    if outdone and not kinds & {"ann", None}:
-        untagged.discard("length")
-    givers: dict[Content, int | None] = {}
-    shown: list[FieldRow] = []
-    overruled: list[FieldRow] = []
+def unpack_curves(store: Store, piece: int, rows: Iterable[FieldRow]) -> None:
+    """Give each value of these curves a row, so that an edit can take away some of them."""
     for row in rows:
-        gives_way = row.id in outdone or (row.format == "audio" and row.label_key in untagged)
-        hidden = gives_way or givers.setdefault(row.content, row.source_id) != row.source_id
-        (overruled if hidden else shown).append(row)
-    mark_fields(store, shown, SHOWN)
-    mark_fields(store, overruled, OVERRULED)
-    length = stated_length(store, piece, shown)
-    if length is None:
-        length = store.one(
-            'SELECT max("end") FROM fields WHERE piece_id = ? AND hidden = 0', [piece]
-        )
-    store.update("pieces", piece, length=length)
+        delete_fields(store, [row])
+        add_fields(store, piece, row.source_id, unpacked([field_of(store, row)]), row.hidden)
 
 
 def stated_length(store: Store, piece: int, shown: list[FieldRow] | None = None) -> float | None:

@@ -10,9 +10,11 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 
 from musicdb.annotations.field import Field
+from musicdb.labels.curves import size_of
 from musicdb.store.database import Store
 from musicdb.store.fields import (
     HIDING,
+    OVERRULED,
     REMOVED,
     SHOWN,
     Content,
@@ -23,6 +25,7 @@ from musicdb.store.fields import (
     field_rows,
     hiding_rows,
     mark_fields,
+    unpack_curves,
 )
 from musicdb.store.merge import add_conflict
 
@@ -48,7 +51,9 @@ def follow_list(
     ``before`` is the earlier list, if it has changed, and ``newest_old`` the highest id of the
     fields that were there. Returns the entries that no field answers to.
     """
-    listed = _as_signed_here(store, piece, hiding_rows(store, piece))
+    listed = hiding_rows(store, piece)
+    _unpack_listed(store, piece, listed)
+    listed = _as_signed_here(store, piece, listed)
     now = Counter(row.content for row in listed)
     before = now if before is None else before
     if not now and not before:
@@ -65,6 +70,13 @@ def follow_list(
         mark_fields(store, due[: max(0, now[content] - len(removed))], REMOVED)
         mark_fields(store, removed[: max(0, before[content] - now[content])], SHOWN)
     return [row for row in listed if row.content not in alike]
+
+
+def _unpack_listed(store: Store, piece: int, listed: list[FieldRow]) -> None:
+    """Unpack the curves of which the list may name single values."""
+    if keys := {row.label_key for row in listed if row.is_timed and not size_of(row.value)}:
+        rows = field_rows(store, piece, keys, upto=OVERRULED)
+        unpack_curves(store, piece, [row for row in rows if size_of(row.value)])
 
 
 def _as_signed_here(store: Store, piece: int, listed: list[FieldRow]) -> list[FieldRow]:

@@ -8,7 +8,10 @@ from typing import Any
 from musicdb.annotations.fold import fold
 from musicdb.store.database import Store
 
-_OF_A_PIECE = ("links", "fields", "conflicts", "predictions", "split_members", "joins", "bundled")
+_OF_A_PIECE = (
+    *("links", "fields", "conflicts", "predictions", "declined", "split_members", "joins"),
+    "bundled",
+)
 _IDS = "id IN (SELECT value FROM json_each(?))"
 
 
@@ -30,6 +33,7 @@ def absorb(store: Store, piece: int, other: int) -> None:
             ("links", ""),
             ("fields", " AND source_id IS NULL"),
             ("predictions", ""),
+            ("declined", ""),
             ("joins", ""),
             ("bundled", ""),
         ]
@@ -78,7 +82,7 @@ def release(store: Store, piece: int, name: str) -> int:
     links = [piece, json.dumps(brought["links"])]
     for source in store.column(f"SELECT source_id FROM links WHERE piece_id = ? AND {_IDS}", links):
         move_source(store, source, piece, other)
-    for table in ("fields", "predictions", "joins", "bundled"):
+    for table in ("fields", "predictions", "declined", "joins", "bundled"):
         store.execute(
             f"UPDATE {table} SET piece_id = ? WHERE piece_id = ? AND {_IDS}",
             [other, piece, json.dumps(brought.get(table, []))],

@@ -19,6 +19,7 @@ from musicdb.store.connection import Connection
 TABLES = (
     *("definitions", "folders", "sources", "pieces", "links", "labels", "fields", "conflicts"),
     *("predictions", "duplicates", "splits", "split_members", "models", "joins", "bundled"),
+    "declined",
 )
 _encode = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
 _NEVER_DELETED = ("labels",)
@@ -81,6 +82,15 @@ def next_change(store: Connection, *, redo: bool) -> Change | None:
         f"SELECT id, time, summary, outcome, undone FROM changes WHERE {which} LIMIT 1"
     ).fetchone()
     return Change(*row) if row else None
+
+
+def pieces_of(store: Connection, change: Change) -> list[int]:
+    """The pieces whose fields differ with and without a change that is undone."""
+    return store.column(
+        """SELECT DISTINCT json_extract(row, '$.piece_id') FROM old_rows
+        WHERE change_id IN (?1, -?1) AND name = 'fields' AND row NOT NULL""",
+        [change.id],
+    )
 
 
 def undo_rows(store: Connection, change: Change) -> None:

@@ -7,9 +7,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
+from musicdb.annotations.annotators import MODEL
+from musicdb.annotations.field import ANNOTATED
 from musicdb.annotations.vocabulary import family
+from musicdb.labels.curves import size_of
 from musicdb.store.database import Store
-from musicdb.store.pieces import EDIT, MODEL, predictions_of
+from musicdb.store.pieces import EDIT, load_pieces, predictions_of
 
 _BATCH, _REMEMBERED = 500, 50_000
 _AMONG = "IN (SELECT value FROM json_each(?))"
@@ -22,25 +25,28 @@ def pieces_as_json(
     """What ``json.dumps(piece.to_json(), ensure_ascii=False)`` gives for these rows' pieces."""
     keys = None if labels is None else {key for label in labels for key in family(label)}
     values: dict[int, tuple[str, str] | None] = {}
+    rare: set[int] = set()
     remaining = iter(rows)
     while batch := list(islice(remaining, _BATCH)):
         wanted = json.dumps(batch)
         fields = list(
             store.rows(
                 f"""SELECT piece_id, value_id, source_id, line, start, "end",
-                    coalesce(comment, annotator, confidence) NOT NULL, id
-                FROM fields WHERE piece_id {_AMONG} AND hidden = 0""",
+                    coalesce(comment, annotator, confidence) NOT NULL, id,
+                    hidden, coalesce(opinion, copy_of) NOT NULL
+                FROM fields WHERE piece_id {_AMONG} AND +hidden <= 1""",
                 [wanted],
             )
         )
         if len(values) > _REMEMBERED:
             values.clear()
-        _add_values(store, values, {field[1] for field in fields} - values.keys(), keys)
+        rare |= _add_values(store, values, {field[1] for field in fields} - values.keys(), keys)
+        loaded = {field[0] for field in fields if field[9] or field[1] in rare}
         sources = _sources(store, {field[2] for field in fields})
         details = _details(store, [field[7] for field in fields if field[6]])
         texts: dict[int, list[tuple[int, int, int, str]]] = defaultdict(list)
-        for piece, value, source, line, start, end, has_details, row in fields:
-            if (parts := values[value]) is None:
+        for piece, value, source, line, start, end, has_details, row, hidden, _ in fields:
+            if hidden or (parts := values[value]) is None:
                 continue
             rank, origin = sources[source]
             times = 'null, "end": null' if start is None else f'{start!r}, "end": {_number(end)}'
@@ -56,6 +62,9 @@ def pieces_as_json(
             LEFT JOIN sources s ON s.id = p.audio_id ORDER BY j.key""",
             [wanted],
         ):
+            if row in loaded:  # it has curves, copies, opinions or coverage
+                yield _dumps(next(load_pieces(store, [row], labels)).to_json())
+                continue
             audio = _dumps(store.folders.place(folder, path)) if path else "null"
             annotations = ", ".join([field[3] for field in sorted(texts[row])])
             predicted = ", ".join(_dumps(field.to_json()) for field in predictions.get(row, ()))
@@ -67,8 +76,12 @@ def pieces_as_json(
 
 def _add_values(
     store: Store, values: dict[int, tuple[str, str] | None], new: set[int], keys: set[str] | None
-) -> None:
-    """The start and the end of each value's fields; None if its label is not wanted."""
+) -> set[int]:
+    """The start and the end of each value's fields; None if its label is not wanted.
+
+    Returns the values that are not written as they are stored.
+    """
+    rare = set()
     for row, key, label, value, parts in store.rows(
         f"""SELECT v.id, l.key, l.name, v.value, v.parts
         FROM label_values v CROSS JOIN labels l ON l.id = v.label_id WHERE v.id {_AMONG}""",
@@ -77,6 +90,9 @@ def _add_values(
         start = f'{{"label": {_dumps(label)}, "value": {_dumps(value)}, "start": '
         end = f', "parts": {_dumps(json.loads(parts))}}}' if parts else "}"
         values[row] = (start, end) if keys is None or key in keys else None
+        if value == ANNOTATED or size_of(value):
+            rare.add(row)
+    return rare
 
 
 def _sources(store: Store, rows: set[int | None]) -> dict[int | None, tuple[int, str]]:

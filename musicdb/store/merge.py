@@ -13,9 +13,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from musicdb.annotations.annotators import is_model
 from musicdb.annotations.field import Field
 from musicdb.annotations.syntax import render_field
 from musicdb.annotations.vocabulary import describe
+from musicdb.labels.curves import size_of, unpacked
 from musicdb.store.database import Store
 from musicdb.store.fields import (
     REMOVED,
@@ -42,7 +44,12 @@ def merge_fields(
     """An annotation file or a table contests every edited label, other files only their own."""
     rows = field_rows(store, piece)
     old = [row for row in rows if row.source_id == source]
+    fields = _as_stored(old, fields)
     contents = [content_of(store, new) for new in fields]
+    # An accepted prediction is no rival: what the file says takes its place.
+    if accepted := {row.content for row in rows if not row.source_id and is_model(row.annotator)}:
+        accepted -= set(contents)
+        rows = [row for row in rows if row.source_id or row.content not in accepted]
     edits = [row for row in rows if row.source_id is None]
     removed = Counter(row.content for row in old if row.hidden == REMOVED)
     merge = Merge(changed=[row.content for row in old] != contents)
@@ -72,6 +79,14 @@ def merge_fields(
     for row in edits if is_annotation else ():
         store.update("fields", row.id, line=moved.get(row.line))
     return merge
+
+
+def _as_stored(old: list[FieldRow], fields: Sequence[Field]) -> Sequence[Field]:
+    """A curve from which an edit has taken values is merged value by value."""
+    keys = {r.label_key for r in old if r.hidden == REMOVED and r.is_timed and not size_of(r.value)}
+    if not keys:
+        return fields
+    return [part for f in fields for part in (unpacked([f]) if f.key in keys else [f])]
 
 
 def _parties(rows: list[FieldRow], source: int, kind: str) -> list[FieldRow]:

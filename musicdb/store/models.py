@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, Literal, TypedDict, cast
 
+from musicdb.annotations.annotators import MODEL, is_model
 from musicdb.annotations.field import Field
 from musicdb.annotations.fold import fold
 from musicdb.errors import NotStoredError
@@ -157,3 +158,27 @@ def saved_probabilities(
     sql = f"""SELECT f.piece_id, l.key, f.probabilities {_WITH_LABELS}
         WHERE f.model = ? AND f.probabilities NOT NULL"""
     return {piece: json.loads(text) for piece, key, text in store.rows(sql, [model]) if key in keys}
+
+
+def decline(store: Store, piece: int, removed: Iterable[Field]) -> None:
+    """Note the accepted predictions that an edit has taken away, so that they stay away.
+
+    The saved predictions are left alone: without its mistakes a model would score too well.
+    """
+    rows = [
+        (piece, store.values.value_id(f), f.start, f.end, (f.annotator or "").removeprefix(MODEL))
+        for f in removed
+        if is_model(f.annotator)
+    ]
+    store.insert_rows('INSERT INTO declined (piece_id, value_id, start, "end", model)', rows)
+
+
+def declined_of(store: Store, piece: int) -> list[Field]:
+    """Each with its model as its annotator."""
+    sql = """SELECT l.name, v.value, f.start, f."end", f.model FROM declined f
+        JOIN label_values v ON v.id = f.value_id JOIN labels l ON l.id = v.label_id
+        WHERE f.piece_id = ?"""
+    return [
+        Field(label, value, start, end, annotator=MODEL + model)
+        for label, value, start, end, model in store.execute(sql, [piece])
+    ]

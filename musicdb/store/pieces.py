@@ -6,16 +6,19 @@ import hashlib
 import json
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from musicdb.annotations.field import Field
+from musicdb.annotations.annotators import MODEL, is_model
+from musicdb.annotations.field import ANNOTATED, Field
 from musicdb.annotations.syntax import render_field
 from musicdb.annotations.vocabulary import family
 from musicdb.arguments import checked
 from musicdb.errors import ArgumentError, AudioError, UsageError
+from musicdb.labels.curves import NAME_START, unpacked
+from musicdb.labels.times import held
 from musicdb.store.database import Store
 from musicdb.store.values import decode_parts
 
@@ -23,8 +26,6 @@ if TYPE_CHECKING:
     import numpy as np
 
 PREDICTED = "Predicted."
-MODEL = "model:"
-"""Starts the origin of a prediction, and the annotator of one that was accepted."""
 
 EDIT = "edit"
 """The origin of a field that is in no file yet."""
@@ -41,6 +42,8 @@ class Piece:
     """A piece of music: its id, its audio file if it has one, and what is known of it.
 
     ``length`` is in seconds: the audio's, else ``Length``, else the last interval's end.
+    ``coverage`` has a field with the value ``(annotated)`` for each annotator who found nothing
+    under its label, or who annotated only its interval.
     """
 
     id: str
@@ -49,6 +52,7 @@ class Piece:
     annotations: tuple[Field, ...]
     predictions: tuple[Field, ...] = ()
     row: int = field(default=0, repr=False, compare=False)
+    coverage: tuple[Field, ...] = field(default=(), repr=False)
 
     @property
     def revision(self) -> str:
@@ -85,12 +89,14 @@ class Piece:
         return samples_of(self.id, self.audio, start, end, rate, mono)
 
     def to_json(self) -> dict[str, Any]:
+        coverage = {"coverage": [f.to_json() for f in self.coverage]} if self.coverage else {}
         return {
             "id": self.id,
             "audio": str(self.audio) if self.audio else None,
             "length": self.length,
             "annotations": [f.to_json() for f in self.annotations],
             "predictions": [f.to_json() for f in self.predictions],
+            **coverage,
         }
 
 
@@ -112,6 +118,15 @@ def samples_of(
     return as_array(shaped, mono), rate
 
 
+def with_changes_held(store: Store, piece: Piece) -> Piece:
+    """With each key or chord that is marked at a point lasting until the next."""
+    annotations, predictions = (
+        tuple(held(store.definitions.label, fields, piece.length))
+        for fields in (piece.annotations, piece.predictions)
+    )
+    return replace(piece, annotations=annotations, predictions=predictions)
+
+
 def is_file_origin(origin: str | None) -> bool:
     return origin is not None and origin != EDIT and not origin.startswith(MODEL)
 
@@ -122,16 +137,18 @@ def load_pieces(
     labels: Sequence[str] | None = None,
     *,
     all_predictions: bool = True,
+    packed: bool = False,
 ) -> Iterator[Piece]:
     """Stream the pieces with these row ids, in that order.
 
     ``labels`` limits the annotations that are read, and without ``all_predictions`` those too.
+    If ``packed``, each curve is one field.
     """
     keys = None if labels is None else [key for label in labels for key in family(label)]
     remaining = iter(rows)
     while batch := list(islice(remaining, _BATCH)):
         wanted = json.dumps(batch)
-        annotations = _annotations(store, wanted, keys)
+        annotations, coverage, curves = _annotations(store, wanted, keys)
         predictions = predictions_of(store, wanted, None if all_predictions else keys)
         for row, name, length, folder_id, path in store.rows(
             """SELECT p.id, p.name, p.length, s.folder_id, s.path
@@ -140,28 +157,46 @@ def load_pieces(
             [wanted],
         ):
             audio = store.folders.file(folder_id, path) if path else None
-            yield Piece(name, audio, length, tuple(annotations[row]), tuple(predictions[row]), row)
+            fields, predicted = list(annotations[row]), tuple(predictions[row])
+            for at, value_id in curves.get(row, ()):  # one piece's at a time, as they are large
+                fields[at] = store.values.with_curve(value_id, fields[at])
+            fields = unpacked(fields) if row in curves and not packed else fields
+            yield Piece(name, audio, length, tuple(fields), predicted, row, tuple(coverage[row]))
 
 
-def _annotations(store: Store, wanted: str, keys: list[str] | None) -> dict[int, list[Field]]:
+def _annotations(
+    store: Store, wanted: str, keys: list[str] | None
+) -> tuple[dict[int, list[Field]], dict[int, list[Field]], dict[int, list[tuple[int, int]]]]:
+    """By piece: its fields, its coverage, and the place and the value's id of each curve."""
     only = "" if keys is None else "AND l.key IN (SELECT value FROM json_each(:keys))"
-    found: dict[int, list[Field]] = defaultdict(list)
+    found, coverage = defaultdict[int, list[Field]](list), defaultdict[int, list[Field]](list)
+    curves = defaultdict[int, list[tuple[int, int]]](list)
     origins: dict[tuple[int | None, str | None], str] = {(None, None): EDIT}
-    for row, label, value, *details, parts, folder_id, path, line in store.rows(
-        f"""SELECT f.piece_id, l.name, v.value, f.start, f."end", f.comment, f.annotator,
-            f.confidence, v.parts, s.folder_id, s.path, f.line
+    copies: dict[int, tuple[str, ...]] = {}
+    for row, own, copy_of, curve, folder_id, path, line, opinion, parts, *said in store.rows(
+        f"""SELECT f.piece_id, f.id, f.copy_of, iif(v.value GLOB '{NAME_START}*', v.id, 0),
+            s.folder_id, s.path, f.line, f.opinion, v.parts,
+            l.name, v.value, f.start, f."end", f.comment, f.annotator, f.confidence
         FROM fields f CROSS JOIN label_values v ON v.id = f.value_id
         CROSS JOIN labels l ON l.id = v.label_id LEFT JOIN sources s ON s.id = f.source_id
-        WHERE f.piece_id IN (SELECT value FROM json_each(:wanted)) AND f.hidden = 0 {only}
-        ORDER BY f.piece_id, {FIELD_ORDER}""",
-        {"wanted": wanted, "keys": json.dumps(keys)},
+        WHERE f.piece_id IN (SELECT value FROM json_each(:wanted)) {only}
+        AND (+f.hidden = 0 OR +f.hidden = 1 AND (f.copy_of NOT NULL OR +v.value = :annotated))
+        ORDER BY f.piece_id, f.copy_of IS NULL, {FIELD_ORDER}""",
+        {"wanted": wanted, "keys": json.dumps(keys), "annotated": ANNOTATED},
     ):
-        if (folder_id, path) not in origins:
-            origins[folder_id, path] = str(store.folders.file(folder_id, path))
-        accepted = path is None and (details[3] or "").startswith(MODEL)
-        details += [decode_parts(parts), details[3] if accepted else origins[folder_id, path], line]
-        found[row].append(Field(label, value, *details))
-    return found
+        if (origin := origins.get((folder_id, path))) is None:
+            origin = origins[folder_id, path] = str(store.folders.file(folder_id, path))
+        if copy_of:
+            others = copies.get(copy_of, ())
+            copies[copy_of] = others if origin in others else (*others, origin)
+            continue
+        if path is None and is_model(said[5]):
+            origin = said[5]
+        if curve:
+            curves[row].append((len(found[row]), curve))
+        said += decode_parts(parts), origin, line, opinion, copies.pop(own, ())
+        (coverage if said[1] == ANNOTATED else found)[row].append(Field(*said))
+    return found, coverage, curves
 
 
 def predictions_of(

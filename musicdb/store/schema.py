@@ -135,3 +135,24 @@ def version_3(db: Database) -> None:
         f"""CREATE TABLE IF NOT EXISTS agreements ({_ID}, time TEXT NOT NULL,
         question TEXT NOT NULL, summary TEXT NOT NULL, result TEXT NOT NULL)"""
     )
+
+
+@migrations()
+def version_4(db: Database) -> None:
+    """``store.upgrade`` then brings the stored fields up to date."""
+    for column in ("opinion TEXT", "copy_of INTEGER", "cut_from INTEGER"):
+        db.execute(f"ALTER TABLE fields ADD COLUMN {column}")
+    db.execute(
+        "CREATE INDEX idx_fields_accepted ON fields (value_id) WHERE annotator GLOB 'model:*'"
+    )
+    db.execute(
+        """CREATE TABLE curves (value_id INTEGER PRIMARY KEY REFERENCES label_values(id),
+        label_id INTEGER NOT NULL REFERENCES labels(id), low REAL NOT NULL, high REAL NOT NULL,
+        mean REAL NOT NULL, is_whole INTEGER NOT NULL, data BLOB NOT NULL)"""
+    )
+    db.table("curves").create_index(["label_id"])
+    db.execute(
+        f"""CREATE TABLE declined ({_ID}, {_PIECE}, {_VALUE}, start REAL, "end" REAL,
+        model TEXT NOT NULL)"""
+    )
+    db.table("declined").create_index(["piece_id"])

@@ -24,7 +24,7 @@ def likeness_join(store: Store, labels: Sequence[str]) -> str:
     )
     values = f"""SELECT f.piece_id, v.label_id, v.id, {{}} FROM label_values v CROSS JOIN {{}} f
         WHERE f.value_id = v.id AND v.label_id IN ({", ".join(map(str, found))})"""
-    fields = values.format("f.start NOT NULL OR f.annotator NOT NULL AS own", "fields")
+    fields = values.format("coalesce(f.start, f.annotator, f.opinion) NOT NULL AS own", "fields")
     return f"""LEFT JOIN (
         SELECT piece_id, iif(max(own) OR count(*) > count(DISTINCT label_id),
             -piece_id, group_concat(id)) AS likeness

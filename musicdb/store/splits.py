@@ -10,6 +10,7 @@ from typing import Any
 from musicdb.annotations.fold import fold
 from musicdb.errors import NotStoredError, UsageError
 from musicdb.store.database import Store
+from musicdb.store.fields import ACCEPTED
 
 Parts = dict[str, list[str]]
 """The ids of the pieces in each part."""
@@ -111,3 +112,22 @@ def _row(store: Store, name: str) -> int:
         known = ", ".join(split_names(store)) or "none yet; see `musicdb split make`"
         raise NotStoredError(f"there is no split {name!r} (splits: {known})")
     return row
+
+
+def is_tested(part: str) -> bool:
+    """Any part but ``train`` is, and so is each fold."""
+    return fold(part) != "train"
+
+
+def accepted_in_tests(store: Store, name: str) -> dict[str, int]:
+    """By label, how many pieces of a split's tested parts have it as an accepted prediction."""
+    return dict(
+        store.rows(
+            f"""SELECT l.name, count(DISTINCT f.piece_id) FROM fields f
+            CROSS JOIN label_values v ON v.id = +f.value_id CROSS JOIN labels l ON l.id = v.label_id
+            WHERE {ACCEPTED} AND +f.hidden = 0 AND +f.piece_id IN (
+                SELECT piece_id FROM split_members m JOIN splits s ON s.id = m.split_id
+                WHERE s.key = ? AND lower(m.part) != 'train') GROUP BY l.id""",
+            [fold(name)],
+        )
+    )

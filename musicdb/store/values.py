@@ -7,11 +7,12 @@ from collections.abc import Iterator
 from functools import lru_cache
 from math import nan
 
-from musicdb.annotations.field import Field, Parts
+from musicdb.annotations.field import ANNOTATED, Field, Parts
 from musicdb.annotations.fold import fold
 from musicdb.annotations.meaning import Meaning, meaning, parts_of, type_of
 from musicdb.annotations.taxonomy import Node
 from musicdb.annotations.vocabulary import describe
+from musicdb.labels.curves import PackedCurve, size_of
 from musicdb.store.connection import Connection
 from musicdb.store.definitions import Definitions
 
@@ -82,7 +83,21 @@ class Values:
             if len(self._ids) >= _REMEMBERED:
                 self._ids.clear()
             value_id = self._ids[key] = self._find_or_add(*key)
+        if type(field) is PackedCurve:
+            self.keep_curve(value_id, field)
         return value_id
+
+    def keep_curve(self, value_id: int, curve: PackedCurve) -> None:
+        """Store the data that a value names. Like values, they are shared and never changed."""
+        if not self._store.one("SELECT 1 FROM curves WHERE value_id = ?", [value_id]):
+            place = {"value_id": value_id, "label_id": self.label_id(curve.label)}
+            self._store.insert("curves", **place, **curve.summary._asdict(), data=curve.data)
+
+    def with_curve(self, value_id: int, field: Field) -> Field:
+        """A stored field, with its data if it names a curve."""
+        sql = "SELECT data FROM curves WHERE value_id = ?"
+        data = self._store.one(sql, [value_id]) if size_of(field.value) else None
+        return PackedCurve.named(field, data) if data else field
 
     def ensure_indexed(self) -> None:
         """Rebuild ``terms`` if it was made under other taxonomies or rules."""
@@ -115,6 +130,8 @@ class Values:
         self, label_id: int, value_id: int, name: str, value: str, quoted: Parts | None
     ) -> list[TermRow]:
         """The whole value (part 0), each term, what it means, and each node that it implies."""
+        if value == ANNOTATED or size_of(value):
+            return []
         label = self._definitions.label(name)
         if label.kind == "text" and not label.taxonomy and type_of(label) == "text":
             return [(label_id, fold(value), WRITTEN, value_id, 1, 1, nan)]

@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from musicdb.annotations.field import Field
+from musicdb.annotations.field import MARK, Field
 from musicdb.errors import Problem
-from musicdb.formats.fields import MARK
 from musicdb.frames import frame_of
 from musicdb.suggest.analysis import Analysis
 from musicdb.suggest.chances import Chances, Kind, curves_of

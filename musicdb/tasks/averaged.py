@@ -8,11 +8,17 @@ from typing import cast
 
 import numpy as np
 
+from musicdb.annotations.field import Field
 from musicdb.annotations.meaning import identity
-from musicdb.query.groups import fields_of
+from musicdb.annotations.numbers import format_number
+from musicdb.annotations.spans import Span
+from musicdb.labels.kinds import amount
+from musicdb.labels.reference import mean_rating
+from musicdb.labels.times import ALWAYS
 from musicdb.query.subjects import Subject
+from musicdb.store.pieces import Piece
 from musicdb.tasks.figures import FigureRecord, Scores
-from musicdb.tasks.mirex import Measure, Unscorable, main_field
+from musicdb.tasks.mirex import TEMPO_TOLERANCE, Measure, Unscorable, main_field
 from musicdb.tasks.task import Saved, Scorer
 from musicdb.tasks.truth import Truth
 from musicdb.work import Work, some
@@ -32,20 +38,21 @@ class Averaged(Scorer[FigureRecord]):
         records, unread = [], dict[str, list[str]]()
         label, garbled = self._subject.label, []
         for piece, said, _ in pieces:
-            opinions = self.truth.opinions(piece).values()
-            references = [fields for own in opinions if (fields := fields_of(own, self._subject))]
             if label.name in ("Tempo", "Key"):
-                votes = [identity(label, main_field(fields).value) for fields in references]
-                winner = self.truth.majority(piece, votes)
-                references = [r for r, v in zip(references, votes, strict=True) if v == winner]
-            elif references[1:]:
+                references = self._one_value(piece)
+            elif (references := self.truth.tracks(piece))[1:]:
                 self.work.warn(
                     f"where {label.name} has several annotators, the score is the mean of those "
                     f"against each; for one annotator's word, write {label.name}@NAME"
                 )
             estimate = [field for field in said.annotations if field.value]
             try:
-                figures = [self._measure.compare(r, estimate, piece.length) for r in references]
+                if references and not any(fields for fields, _ in references):
+                    raise Unscorable(f"it has no {label.name}")
+                figures = [
+                    self._measure.compare(fields, estimate, piece.length, covered)
+                    for fields, covered in references
+                ]
             except Unscorable as error:
                 unread.setdefault(str(error), []).append(piece.id)
                 continue
@@ -65,6 +72,23 @@ class Averaged(Scorer[FigureRecord]):
         self.work.leave_out([i for ids in [*unread.values()][5:] for i in ids], "for like causes")
         self.truth.tell()
         return records
+
+    def _one_value(self, piece: Piece) -> list[tuple[list[Field], list[Span]]]:
+        """The mean of tempi that all lie near it; else what the majority of annotators says."""
+        label = self._subject.label
+        said = [own for own in self.truth.opinions(piece) if own.fields]
+        mains = [main_field(own.fields) for own in said]
+        votes = [identity(label, field.value) for field in mains]
+        if label.name == "Tempo" and len({*votes}) > 1 and (middle := mean_rating(label, mains)):
+            tempi = [found.number for field in mains if (found := amount(label, field.value))]
+            if all(
+                abs(tempo - middle.number) <= TEMPO_TOLERANCE * middle.number for tempo in tempi
+            ):
+                return [([Field(label.name, format_number(middle.number))], [ALWAYS])]
+        winner = self.truth.majority(piece, votes)
+        return [
+            (own.fields, own.covered) for own, v in zip(said, votes, strict=True) if v == winner
+        ]
 
     def scores(self, records: Sequence[FigureRecord]) -> Scores:
         return cast(Scores, {k: mean(r["figures"][k] for r in records) for k in self._measure.keys})

@@ -11,12 +11,15 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from musicdb.annotations.field import Field
+from musicdb.annotations.spans import Span
 from musicdb.catalogue.features import embedding_option
 from musicdb.catalogue.methods import resolve
 from musicdb.catalogue.models import decide, fit_model, make_model, model_input
 from musicdb.catalogue.own import LARGE, LARGE_MODEL
 from musicdb.catalogue.storage import dump_model, load_model
 from musicdb.features.clip_features import Features
+from musicdb.labels.reference import leading
+from musicdb.labels.times import ALWAYS
 from musicdb.query.groups import Grouping
 from musicdb.query.stats import natural_order
 from musicdb.store.pieces import Piece
@@ -65,7 +68,7 @@ class Classification(Task["Pipeline", ClassRecord]):
         return replace(method, features=features, model=model, bandwidth=bandwidth)
 
     def label(self, examples: Sequence[Example]) -> list[Example]:
-        truths = self._truths([example.piece for example in examples])
+        truths = self._truths([(example.piece, [*example.clip.spans]) for example in examples])
         labelled = [
             replace(example, truth=truth[0], lineage=truth[1])
             for example in examples
@@ -83,39 +86,48 @@ class Classification(Task["Pipeline", ClassRecord]):
         warn_of_giveaways(self.work, labelled)
         return labelled
 
-    def _truths(self, pieces: Sequence[Piece]) -> dict[str, tuple[str, tuple[str, ...]]]:
-        """Each piece's class, and its place in the hierarchy."""
-        grouping, truths, unlabelled, several = self._grouping, {}, [], []
-        for piece in pieces:
-            opinions = self.truth.opinions(piece).values()
-            votes = [(classes, own) for own in opinions if (classes := grouping.of(own))]
-            if not votes:
+    def _truths(
+        self, pieces: Sequence[tuple[Piece, list[Span]]]
+    ) -> dict[str, tuple[str, tuple[str, ...]]]:
+        """Each piece's class in these seconds, or in all, and its place in the hierarchy."""
+        grouping, truths, unlabelled = self._grouping, {}, []
+        several: dict[str, list[str]] = {"the first": [], "the one that holds longest": []}
+        for piece, spans in pieces:
+            said = [grouping.values_in(opinion.fields) for opinion in self.truth.opinions(piece)]
+            if not (votes := [name for own in said for name in leading(own, spans or [ALWAYS])]):
                 unlabelled.append(piece.id)
-            elif winner := self.truth.majority(piece, [classes[0] for classes, _ in votes]):
-                classes, own = next(vote for vote in votes if vote[0][0] == winner)
-                truths[piece.id] = winner, grouping.lineage(own)
-                several += [piece.id] * bool(classes[1:])
+            elif winner := self.truth.majority(piece, votes):
+                own = next(own for own in said if winner in dict(own))
+                truths[piece.id] = winner, grouping.lineage(winner, (field for _, field in own))
+                if any(name != winner for name, _ in own):
+                    is_timed = all(field.span for _, field in own)
+                    several["the one that holds longest" if is_timed else "the first"].append(
+                        piece.id
+                    )
         self.work.leave_out(unlabelled, f"with no {grouping.name}")
         self.truth.tell()
-        if several:
-            self.work.warn(
-                f"{len(several)} piece(s) have several values of {grouping.name}, of which the "
-                f"first counts: {some(several)}"
-            )
+        for rule, ids in several.items():
+            if ids:
+                self.work.warn(
+                    f"{len(ids)} piece(s) have several values of {grouping.name}, of which {rule} "
+                    f"counts: {some(ids)}; --task tags counts them all"
+                )
         return truths
 
     def judge(self, pieces: Sequence[Saved], model: str) -> list[ClassRecord]:
         """Of timed predictions, the class that holds longest. An empty one is wrong."""
-        truths, records = self._truths([saved.piece for saved in pieces]), []
+        truths, records = self._truths([(saved.piece, []) for saved in pieces]), []
         classes_of = cache(lambda text: self._grouping.of_fields([Field(self.labels[0], text)])[:1])
         for piece, said, probabilities in pieces:
             if piece.id not in truths:
                 continue
             main = main_field(said.annotations)
             [guess] = classes_of(main.value) or [_NO_CLASS]
-            chances = dict.fromkeys([truths[piece.id][0], guess], 0.0)
-            sure = 1.0 if main.confidence is None else main.confidence
-            for text, chance in (probabilities or {main.value: sure}).items():
+            given = probabilities or (
+                {} if main.confidence is None else {main.value: main.confidence}
+            )
+            chances = dict.fromkeys([truths[piece.id][0], guess] if given else [], 0.0)
+            for text, chance in given.items():
                 for name in classes_of(text):
                     chances[name] = chances.get(name, 0.0) + chance
             records.append(
@@ -169,7 +181,8 @@ class Classification(Task["Pipeline", ClassRecord]):
 
     def scores(self, records: Sequence[ClassRecord]) -> Scores:
         truth, guesses = [r["truth"] for r in records], [r["predicted"] for r in records]
-        unseen = sorted({r["truth"] for r in records if r["truth"] not in r["probabilities"]})
+        graded = [record for record in records if record["probabilities"]]
+        unseen = sorted({r["truth"] for r in graded if r["truth"] not in r["probabilities"]})
         if unseen:
             self.work.warn(
                 f"{some(unseen)}: tested with no training piece of that class, as happens when a "

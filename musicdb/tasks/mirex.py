@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,13 +13,15 @@ from musicdb.annotations.chords import harte_label
 from musicdb.annotations.field import Field
 from musicdb.annotations.keys import read_key
 from musicdb.annotations.meaning import meaning, terms
+from musicdb.annotations.spans import Span
 from musicdb.annotations.vocabulary import describe
 from musicdb.errors import MusicdbError
+from musicdb.labels.times import ALWAYS, cut_to
 from musicdb.tasks.figures import Headline
 
 Fields = Sequence[Field]
 
-_TEMPO_TOLERANCE = 0.04
+TEMPO_TOLERANCE = 0.04
 _MOST_FRAMES = 12_000  # pairwise scores take the square of this in bytes
 
 
@@ -42,15 +44,37 @@ class Measure:
         return True
 
     def compare(
-        self, reference: Fields, estimate: Fields, length: float | None
+        self,
+        reference: Fields,
+        estimate: Fields,
+        length: float | None,
+        within: Sequence[Span] = (ALWAYS,),
     ) -> dict[str, float]:
-        """An estimate that cannot be read counts as wrong. Raises ``Unscorable``."""
+        """An estimate that cannot be read counts as wrong. Raises ``Unscorable``.
+
+        Only the time ``within`` counts. Where the reference has nothing, so must the estimate.
+        """
+        spans = list(within)
+        reference, estimate = cut_to(reference, spans), cut_to(estimate, spans)
+        if not reference:
+            return dict.fromkeys(self.keys, float(not estimate))
+        length = min(length, spans[-1][1]) if length else None
+        if self._figures is _segments and (skipped := spans[0][0]):  # they must start at zero
+            reference, estimate = (_earlier(fields, skipped) for fields in (reference, estimate))
+            length = length and length - skipped
         try:
             with warnings.catch_warnings(action="ignore"):  # of empty lists, which score zero
                 figures = self._figures(reference, estimate, length)
         except ValueError as error:
             raise Unscorable(str(error)) from None
         return dict(zip(self.keys, np.nan_to_num(figures).astype(float).tolist(), strict=True))
+
+
+def _earlier(fields: Fields, seconds: float) -> Fields:
+    return [
+        replace(f, start=f.span[0] - seconds, end=f.span[1] - seconds) if f.span else f
+        for f in fields
+    ]
 
 
 def measure_for(label: str) -> Measure | None:
@@ -84,7 +108,7 @@ def _tempo(reference: Fields, estimate: Fields, _: float | None) -> list[float]:
     if not truth:
         raise Unscorable(f"{main_field(reference).value!r} is no tempo")
     hits = [
-        tempo.detection(np.full(2, truth * factor), 1.0, np.full(2, guess), _TEMPO_TOLERANCE)[1]
+        tempo.detection(np.full(2, truth * factor), 1.0, np.full(2, guess), TEMPO_TOLERANCE)[1]
         for factor in (1, 2, 1 / 2, 3, 1 / 3)
     ]
     return [hits[0], any(hits)]

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any, TypedDict
 
 import numpy as np
 
-from musicdb.annotations.field import Field
+from musicdb.annotations.field import MARK, Field
+from musicdb.annotations.spans import Span
 from musicdb.audio.decode import stream
 from musicdb.errors import AudioError, Problem, UsageError
 from musicdb.features import onsets as west
@@ -18,8 +19,8 @@ from musicdb.features import short_frames
 from musicdb.features.blocks import SILENCE_PEAK
 from musicdb.features.extract import describe_files
 from musicdb.features.own import superflux
-from musicdb.formats.fields import MARK
 from musicdb.frames import frame_of
+from musicdb.labels.times import lies_in
 from musicdb.query.groups import Grouping
 from musicdb.store.models import save_predictions
 from musicdb.store.pieces import Piece
@@ -119,8 +120,9 @@ def find_onsets(
         raise work.stop(f"no matching piece has both {score} times and usable audio")
     for at, piece in enumerate(pieces):
         each, times = marked[piece["id"]], piece["onsets"]
-        matched = sum(count_matches(annotated, times, tolerance) for annotated in each)
-        own = _scores(matched, len(times) * len(each), sum(map(len, each)))
+        pairs = [(own, [t for t in times if lies_in(t, covered)]) for own, covered in each]
+        matched = sum(count_matches(*pair, tolerance) for pair in pairs)
+        own = _scores(matched, *(sum(len(pair[side]) for pair in pairs) for side in (1, 0)))
         pieces[at] = {"id": piece["id"], "onsets": times, **own}
     counts = [(piece["matched"], piece["found"], piece["annotated"]) for piece in pieces]
     scores = _scores(*map(sum, zip(*counts, strict=True)))
@@ -128,17 +130,20 @@ def find_onsets(
     return Onsets(pieces, scores, work.warnings, work.problems)
 
 
-def _marked(work: Work, label: Grouping, pieces: Sequence[Piece]) -> dict[str, list[list[float]]]:
-    """For each piece that can be scored, each of its annotators' times."""
+def _marked(
+    work: Work, label: Grouping, pieces: Sequence[Piece]
+) -> dict[str, list[tuple[list[float], list[Span]]]]:
+    """For each piece that can be scored, each annotator's onsets and the time that they cover."""
     truth, marked = Truth(work, label.labels, label.author), {}
     guessed = dict.fromkeys(piece.id for piece in pieces if truth.is_guessed(piece))
     for piece in pieces:
         each = [
-            sorted({field.start for field in label.fields(own) if field.start is not None})
-            for own in truth.opinions(piece).values()
+            (sorted({field.start for field in fields if field.start is not None}), covered)
+            for fields, covered in truth.tracks(piece)
         ]
-        if piece.id not in guessed and any(each):
-            marked[piece.id] = [times for times in each if times]
+        if piece.id not in guessed and any(times for times, _ in each):
+            marked[piece.id] = each
+    truth.tell()
     bare = [piece.id for piece in pieces if piece.id not in marked and piece.id not in guessed]
     work.leave_out(bare, f"with no {label.name} times")
     work.leave_out([*guessed], f"whose {label.name} is a model's accepted prediction")

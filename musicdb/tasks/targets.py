@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from musicdb.annotations.syntax import quote
+from collections.abc import Mapping
+from typing import Any, cast
+
 from musicdb.errors import UsageError
-from musicdb.formats.fields import MARK
+from musicdb.labels.kinds import TaskKind
 from musicdb.query.groups import Grouping
-from musicdb.query.select import Selection
-from musicdb.store.pieces import Piece
+from musicdb.query.kinds import kind_of
 from musicdb.systems.recipe import TaskName
 from musicdb.tasks.task import AnyScorer, AnyTask
 from musicdb.work import Work
 
-_SAMPLE = 500
+_TASKS: dict[str, TaskName] = {"class": "classes", "tags": "lists"}
 
 
 def make_task(work: Work, name: TaskName, target: str, level: int | None) -> AnyTask:
@@ -35,46 +36,46 @@ def make_task(work: Work, name: TaskName, target: str, level: int | None) -> Any
             return Detection(work, target, level)
 
 
-def task_for(work: Work, target: str, level: int | None) -> AnyTask:
+def task_for(work: Work, target: str, level: int | None, kind: str | None = None) -> AnyTask:
+    """That of the label's kind, or of the ``kind`` that the user gives. A condition is detected."""
     grouping = Grouping(work.store, target, level)
     subject = grouping.subject
     if "predicted." in target.lower():
         raise UsageError("predictions are never used as truth; name an annotated label")
     if subject is None:
+        if kind is not None:
+            raise UsageError(f"--task is for a label, and {target!r} is a condition")
         return make_task(work, "detection", target, level)
     if subject.kind != "fields":
         raise UsageError(f"the target is a label or a condition; {target!r} is neither")
-    grouping.require()
-    kind, one_term = subject.label.kind, subject.ranks and subject.ranks[0] == subject.ranks[1]
-    name: TaskName = (
-        "presence" if kind == "timed" else "lists" if kind == "list" and not one_term else "classes"
+    found = kind_of(work.store, grouping.require()).overridden(kind, grouping.name)
+    if found.name == "number":
+        raise UsageError(
+            f"{grouping.name} is a number, and there is no regression yet; if its values are "
+            "codes, give --task class"
+        )
+    task = make_task(
+        work, "presence" if found.is_mark else _TASKS.get(found.name, "classes"), target, level
     )
-    if kind == "terms":  # nothing is declared, so the fields show what it is
-        sample = Selection(work.store, f"has {quote(subject.label.name)}", limit=_SAMPLE)
-        pieces = list(sample.pieces(grouping.labels))
-        fields = [field for piece in pieces for field in piece.annotations]
-        if all(field.span and field.value == MARK for field in fields):
-            name = "presence"
-        elif sum(_has_several(grouping, piece) for piece in pieces) * 10 > len(pieces):
-            name = "lists"
-    return make_task(work, name, target, level)
+    task.kind, task.truth.strays = found, found.strays
+    return task
 
 
-def _has_several(grouping: Grouping, piece: Piece) -> bool:
-    """Whether one annotator gives it several values. Several annotators' values are opinions."""
-    said = {(field and field.annotator, name) for name, field in grouping.memberships(piece)}
-    return len(said) > len({annotator for annotator, _ in said})
-
-
-def scorer_for(work: Work, target: str, level: int | None) -> AnyScorer:
-    """mir_eval's measures where it has them; else the task that would learn the target."""
+def scorer_for(work: Work, target: str, level: int | None, kind: str | None = None) -> AnyScorer:
+    """mir_eval's measures where it has them, unless a ``kind`` is given; else the target's task."""
     from musicdb.tasks.averaged import Averaged
     from musicdb.tasks.mirex import measure_for
 
     grouping = Grouping(work.store, target, level)
     subject = grouping.subject
     is_label = subject and subject.kind == "fields" and subject.is_whole
-    if subject and is_label and (measure := measure_for(subject.label.name)):
-        grouping.require()
-        return Averaged(work, target, subject, measure)
-    return task_for(work, target, level)
+    if subject and is_label and kind is None and (measure := measure_for(subject.label.name)):
+        scorer = Averaged(work, target, subject, measure)
+        scorer.kind = kind_of(work.store, grouping.require())
+        return scorer
+    return task_for(work, target, level, kind)
+
+
+def kind_in_run(result: Mapping[str, Any]) -> TaskKind | None:
+    """The kind with which a stored run is repeated, whatever has been annotated since."""
+    return next((cast(TaskKind, k) for k, task in _TASKS.items() if task == result["task"]), None)

@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
 import numpy as np
 
 from musicdb.annotations.field import Field
+from musicdb.labels.kinds import Kind
 from musicdb.store.pieces import Piece
 from musicdb.systems.recipe import TaskName
 from musicdb.tasks.examples import Example
@@ -57,6 +58,9 @@ class Scorer(ABC, Generic[Result]):
     """The labels whose saved predictions it scores."""
 
     truth: Truth
+
+    kind: Kind | None = None
+    """That of its label, as this run takes it. A condition has none."""
 
     def __init__(self, work: Work, target: str, level: int | None) -> None:
         self.work, self.target, self.level = work, target, level

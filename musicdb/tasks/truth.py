@@ -1,68 +1,67 @@
-"""Whose word is the truth: people's and never a model's, and among people the majority's."""
+"""The reference annotations of one target, and what a run has to tell of them."""
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import TypeVar
 
 from musicdb.annotations.field import Field
-from musicdb.annotations.fold import fold
 from musicdb.annotations.spans import Span, intersect, unite
-from musicdb.annotations.vocabulary import family
-from musicdb.store.pieces import MODEL, Piece
+from musicdb.annotations.vocabulary import describe
+from musicdb.labels.reference import Opinion, majority, majority_tags, opinions, without_strays
+from musicdb.store.pieces import Piece
 from musicdb.work import Work, some
 
-T = TypeVar("T")
-
-
-def is_guess(field: Field) -> bool:
-    """Whether it is a model's prediction that was accepted."""
-    return (field.annotator or "").startswith(MODEL)
+T = TypeVar("T", bound=Hashable)
 
 
 class Truth:
-    """The fields of these ``labels``. With an ``author``, only theirs count, even a model's."""
+    """The fields of these ``labels``. With an ``author``, only theirs count, even a model's.
+
+    The ``strays`` among a label of numbers are left out.
+    """
 
     def __init__(self, work: Work, labels: Sequence[str], author: str | None) -> None:
-        self._work, self._labels = work, labels
-        self._keys = {key for label in labels for key in family(label)}
-        self._author = author and fold(author)
+        self._work, self._labels, self._author = work, labels, author
+        self._keys = {describe(label).key for label in labels}
+        self.strays: Collection[str] = ()
         self._disputed: dict[str, None] = {}
         self._tied: dict[str, None] = {}
+        self._strayed: dict[str, None] = {}
+        self._completed: dict[str, None] = {}
 
     def is_guessed(self, piece: Piece) -> bool:
         """Whether only models have given the piece these labels, so that it cannot be tested."""
-        fields = self._fields(piece)
-        return not self._author and bool(fields) and all(map(is_guess, fields))
+        return any(opinion.is_predicted for opinion in self.opinions(piece))
 
-    def opinions(self, piece: Piece) -> dict[str | None, Piece]:
-        """The piece as each annotator has it. Models count only where no person has spoken."""
-        fields, by_annotator = self._fields(piece), defaultdict(list)
-        people = fields if self._author else [f for f in fields if not is_guess(f)]
-        for field in people or fields:
-            by_annotator[field.annotator and fold(field.annotator)].append(field)
-        others = [field for field in piece.annotations if field.key not in self._keys]
-        return {
-            name: replace(piece, annotations=(*own, *others)) for name, own in by_annotator.items()
-        }
+    def opinions(self, piece: Piece) -> list[Opinion]:
+        if self.strays:
+            kept = without_strays(piece.annotations, self._keys, self.strays)
+            if len(kept) < len(piece.annotations):
+                self._strayed[piece.id] = None
+                piece = replace(piece, annotations=tuple(kept))
+        return opinions(self._work.store.definitions.label, piece, self._keys, self._author)
+
+    def tracks(self, piece: Piece) -> list[tuple[list[Field], list[Span]]]:
+        """Each annotator's fields with the predictions that they let stand, and their time."""
+        said = self.opinions(piece)
+        if any(opinion.accepted for opinion in said):
+            self._completed[piece.id] = None
+        return [(opinion.track, opinion.covered) for opinion in said]
 
     def majority(self, piece: Piece, votes: Sequence[T]) -> T | None:
         """What most annotators say; None if there is a tie."""
-        ranked = Counter(votes).most_common(2)
-        self._note(piece, is_disputed=len(ranked) > 1)
-        if len(ranked) > 1 and ranked[0][1] == ranked[1][1]:
+        self._note(piece, is_disputed=len({*votes}) > 1)
+        if (winner := majority(votes)) is None and votes:
             self._tied[piece.id] = None
-            return None
-        return ranked[0][0] if ranked else None
+        return winner
 
     def shared(self, piece: Piece, votes: Sequence[Collection[str]]) -> list[str]:
         """The terms that at least half of the annotators name."""
-        counts = Counter(term for terms in votes for term in terms)
-        self._note(piece, is_disputed=any(count < len(votes) for count in counts.values()))
-        return [term for term, count in counts.items() if count * 2 >= len(votes)]
+        self._note(piece, is_disputed=len({*map(frozenset, votes)}) > 1)
+        return majority_tags(votes)
 
     def sides(
         self, piece: Piece, votes: Sequence[tuple[list[Span], list[Span]]]
@@ -95,16 +94,19 @@ class Truth:
             self._work.warn(
                 f"left out {what} on which they are evenly divided: {some([*self._tied])}"
             )
-        self._disputed, self._tied = {}, {}
+        if self._strayed:
+            self._work.warn(
+                f"left out {some(sorted(map(repr, self.strays)))} among the numbers of "
+                f"{self._labels[0]}, in {len(self._strayed)} piece(s): {some([*self._strayed])}"
+            )
+        if self._completed:
+            self._work.warn(
+                f"in {len(self._completed)} piece(s), {self._labels[0]} is a model's accepted "
+                "prediction that a person has corrected in places, which favours that model: "
+                + some([*self._completed])
+            )
+        self._disputed, self._tied, self._strayed, self._completed = {}, {}, {}, {}
 
     def _note(self, piece: Piece, *, is_disputed: bool) -> None:
         if is_disputed:
             self._disputed[piece.id] = None
-
-    def _fields(self, piece: Piece) -> list[Field]:
-        return [
-            field
-            for field in piece.annotations
-            if field.key in self._keys
-            and (not self._author or fold(field.annotator or "") == self._author)
-        ]

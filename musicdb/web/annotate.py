@@ -33,6 +33,7 @@ class FieldBody(BaseModel):
     confidence: FiniteFloat | None = None
     parts: tuple[tuple[str, ...], ...] | None = None
     origin: str | None = None
+    opinion: str | None = None
 
     def field(self) -> Field:
         if set(self.label) & set("=#"):

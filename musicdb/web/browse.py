@@ -7,6 +7,7 @@ import io
 import shutil
 import tempfile
 from functools import lru_cache
+from itertools import chain, islice
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -19,6 +20,8 @@ from musicdb.annotations.syntax import quote
 from musicdb.editing.edits import EditReport
 from musicdb.errors import MusicdbError, StaleError
 from musicdb.formats.cells import write_rows
+from musicdb.query.labels import kind_in, untimed_labels
+from musicdb.query.select import Selection
 from musicdb.web.site import Site, This
 
 router = APIRouter()
@@ -128,19 +131,22 @@ def facets(site: This, q: str = "") -> dict[str, Any]:
 def _facets(site: Site, version: object, q: str) -> dict[str, Any]:
     with site.open() as collection:
         used = [name for name in collection.label_names() if not name.startswith("Predicted.")]
-        timed = {
-            label.name for label in collection.vocabulary() if label.kind in ("timed", "number")
-        }
-        others = [
-            name for name in used if name not in {*_FACETS, *timed, "Title", "Album", "Genre2"}
-        ]
-        labels = [*(name for name in _FACETS if name in used), *others][:_MOST_FACETS]
+        others = (name for name in used if name not in {*_FACETS, "Title", "Album", "Genre2"})
+        others = (name for name in others if _has_facet(collection.query(), name))
+        labels = list(
+            islice(chain((name for name in _FACETS if name in used), others), _MOST_FACETS)
+        )
         found = {label: collection.facet(q, label) for label in labels}
     return {
         label: rows
         for label, rows in found.items()
         if rows and (label in _FACETS or rows[0]["pieces"] > 1)
     }
+
+
+def _has_facet(pieces: Selection, label: str) -> bool:
+    kind = kind_in(pieces, label)
+    return not (kind.is_mark or kind.name == "number" or kind.time == "curve")
 
 
 @router.get("/complete")
@@ -153,9 +159,8 @@ def complete(site: This, label: str, start: str = "") -> list[str]:
 def table(site: This, q: str = "", sort: str = "") -> Response:
     text = io.StringIO()
     with site.open() as collection:
-        columns = [row["label"] for row in collection.labels() if row["timed"] < row["fields"]]
         found = collection.query(q, sort=[sort] if sort else ())
-        write_rows(text, collection.table(found, ["id", *columns]))
+        write_rows(text, collection.table(found, ["id", *untimed_labels(found)]))
     name = {"Content-Disposition": 'attachment; filename="pieces.csv"'}
     return Response(text.getvalue().encode("utf-8-sig"), headers=name, media_type="text/csv")
 

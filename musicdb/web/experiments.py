@@ -101,11 +101,15 @@ def agreement(site: This, number: int) -> dict[str, Any]:
             "warnings": result.notes,
             "figures": [
                 *(alpha if result.scale else ()),
-                ("Annotators", f"{len(result.annotators):,}", ""),
+                ("Annotators", f"{len(result.annotators) + result.nameless:,}", ""),
                 ("Pieces", f"{result.pieces:,}", ""),
             ],
             "pairs": [
-                ["annotators", "pieces", *(key.replace("_", " ") for key in pairs[0].figures)],
+                [
+                    "annotators",
+                    "pieces",
+                    *(key.replace("_", " ") for p in pairs[:1] for key in p.figures),
+                ],
                 [
                     [", ".join(p.annotators), f"{p.pieces:,}", *map(figure, p.figures.values())]
                     for p in pairs

@@ -15,6 +15,7 @@ from musicdb.annotations.fold import fold
 from musicdb.errors import StoreError
 from musicdb.labelling.question import Source
 from musicdb.labelling.queue import Order
+from musicdb.query.labels import kind_in
 from musicdb.web.site import Site, This
 
 router = APIRouter(prefix="/label")
@@ -86,6 +87,8 @@ def offer(
 ) -> dict[str, Any]:
     with site.open() as collection:
         labeller = collection.labeller(label, several=several)
+        if not labeller.several and kind_in(collection.query(), labeller.label).name == "tags":
+            labeller = collection.labeller(label, several=True)
         values, models = labeller.offer(source), labeller.models()
     return {"values": values, "several": labeller.several, "models": models}
 

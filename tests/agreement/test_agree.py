@@ -61,6 +61,7 @@ def test_levels_spellings_models_and_the_unnamed(collection):
         collection,
         a="Genre@Kim= rock/pop; metal|Genre= Rock / Pop; punk|Genre= folk # {annotator: model:m}",
         b="Genre@kim= classical|Genre= Classical",
+        c="Genre= folk # {annotator: model:m}",
     )
     top = collection.agree(target="Genre")
     assert (top.annotators, top.alpha, top.disagreements) == (["(unnamed)", "Kim"], 1, [])

@@ -98,7 +98,7 @@ def test_orders(kim):
     labeller = kim.labeller("Mood")
     assert labeller.queue(sort=["-id"]).ids == [*"dcba"]
     assert labeller.queue(unlabelled=True).ids == [*"cd"]
-    assert labeller.queue(order="disagreement").ids == [*"dabc"]
+    assert labeller.queue(order="disagreement").ids == [*"adbc"]
     shuffles = [labeller.queue(order="shuffled", seed=seed).ids for seed in (1, 1, 2)]
     assert shuffles[0] == shuffles[1] != shuffles[2]
     assert sorted(shuffles[0]) == [*"abcd"]

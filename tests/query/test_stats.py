@@ -39,7 +39,8 @@ def test_timed_values_last_as_long_as_their_intervals(cases):
 
 def test_labels_and_values(cases, cli):
     tempo = next(row for row in cli.json("labels") if row["label"] == "Tempo")
-    assert tempo == {"label": "Tempo", "pieces": 5, "fields": 6, "timed": 2, "values": 6}
+    counts = {"pieces": 5, "fields": 6, "timed": 2, "values": 6}
+    assert tempo == {"label": "Tempo", **counts, "kind": "number", "time": "whole"}
     assert cli.json("labels", "Drums.type")[0] == {"value": "set", "pieces": 3}
     assert "did you mean 'Tempo'" in cli("labels", "Temp", status=2).stderr
 

@@ -15,7 +15,7 @@ from musicdb.web.site import Site
 
 TEXT = (
     "Title= First\nFold= 1\nMood= unsignedword\nMood= leeword # {annotator: Lee}\n"
-    "Mood= kimword # {annotator: Kim}\nMood= acceptedword # {annotator: model:m}\n"
+    "Mood= kimword # {annotator: Kim}\nStyle= acceptedword # {annotator: model:m}\n"
     "Note= leeword @ 0 - 1 # {annotator: Lee}\n"
 )
 BLIND = {"annotator": "Kim", "hide_others": True, "hide_suggestions": True, "shown": ("fold",)}

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from musicdb.annotations.field import Field
+from musicdb.annotations.field import ANNOTATED, MARK, Field
 from musicdb.formats import events, record, table, tracks
 from musicdb.formats.columns import ID_NAMES, PATH_NAMES
 from musicdb.formats.document import Document, Format, Record
-from musicdb.formats.fields import MARK, column_key, make_field
+from musicdb.formats.fields import column_key, make_field
 from musicdb.formats.predictions import names
 from musicdb.formats.predictions.output import Known, Output, label_for, output_of
 from musicdb.formats.predictions.table import SAMPLE, Table
@@ -36,6 +36,8 @@ def read(known: Known, document: Document, kind: Format, *, only_marked: bool) -
     if kind is events.FORMAT and not document.options.get("columns"):
         _name_columns(known, document, only_marked)
     records = (kind is record.FORMAT and _of_essentia(document)) or list(kind.read(document))
+    for own in records:
+        own.fields = [field for field in own.fields if field.value != ANNOTATED]
     if any(names.is_marked(field.label) for own in records for field in own.fields):
         for own in records:
             marked = (field for field in own.fields if names.is_marked(field.label))

@@ -8,12 +8,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from musicdb.annotations.field import Field
+from musicdb.annotations.field import MARK, Field
 from musicdb.annotations.spans import Span
 from musicdb.annotations.vocabulary import describe
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document, Record
-from musicdb.formats.fields import MARK
 from musicdb.formats.numeric import hop_of
 from musicdb.formats.predictions.chances import is_chance, scale_of
 from musicdb.formats.predictions.names import class_in, number_in

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
+from musicdb.annotations.annotators import MODEL, NO_PREDICTION, PREDICTED_COLUMN
 from musicdb.annotations.field import Field
 from musicdb.annotations.fold import label_key
 from musicdb.annotations.vocabulary import describe
@@ -17,6 +19,7 @@ from musicdb.formats.tables.values import fields_of, missing_marks, with_lists, 
 UNNAMED = ("", "Unnamed: 0")
 """What pandas calls its column of row numbers."""
 
+_SOME_MODEL = f"{MODEL}unknown"
 _CODED = 100
 """Added to the rank of a column that has numbers for names, such as FMA's genre ids."""
 
@@ -41,6 +44,7 @@ class Columns:
         for at in naming:
             if describe(self.labels.get(at, "")).kind != "text":
                 self.labels.pop(at, None)
+        self._predicted = self._take_predicted()
         self._drop_missing(document)
         normalise_numbers(document, delimiter, header, self.labels, self.cells)
         settle_lengths(document, header, self.labels, self.cells)
@@ -60,10 +64,24 @@ class Columns:
             if (cell := self.cells[at][index])
             for field in fields_of(label, cell, line)
         ]
+        if self._predicted:
+            named = _keys_in(self._predicted[index])
+            fields = [replace(f, annotator=_SOME_MODEL) if f.key in named else f for f in fields]
         if not self.judges:
             return fields
         pairs = zip(fields, self.judges.stamped(fields, index), strict=True)
         return [stamped if is_judgement(plain.label) else plain for plain, stamped in pairs]
+
+    def _take_predicted(self) -> list[str]:
+        """The column in which our own tables name the labels whose values are a model's."""
+        keys = {describe(label).key for label in self.labels.values()}
+        for at, label in self.labels.items():
+            if label == PREDICTED_COLUMN:
+                named = set().union(*map(_keys_in, set(self.cells[at]))) - {NO_PREDICTION}
+                if named <= keys:
+                    del self.labels[at]
+                    return self.cells[at]
+        return []
 
     def _drop_missing(self, document: Document) -> None:
         in_texts: set[str] = set()
@@ -74,6 +92,10 @@ class Columns:
         if in_texts:
             marks_shown = ", ".join(sorted(in_texts))
             document.notes.append(f"took {marks_shown} for a missing value, not for a name")
+
+
+def _keys_in(cell: str) -> set[str]:
+    return {describe(name).key for name in cell.split(",") if name.strip()}
 
 
 def _labels(document: Document, header: list[str], cells: Sequence[list[str]]) -> dict[int, str]:

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from musicdb.annotations.field import Field
+from musicdb.annotations.field import ANNOTATED, Field
 from musicdb.annotations.numbers import parse_number
 from musicdb.annotations.vocabulary import describe
 from musicdb.formats.columns import is_annotator, names_audio
@@ -18,6 +18,7 @@ from musicdb.formats.tables.labels import Columns
 from musicdb.formats.tables.values import fields_of
 
 _OF_ONE_ROW = re.compile(r"(tag|label|instrument|caption|class|mood|emotion|keyword|aspect)(name)?")
+_LISTED = re.compile(r"tag|instrument|caption|keyword|aspect", re.IGNORECASE)
 _NAMES_LABEL = "label field attribute property variable key feature name tag".split()
 _WEIGHTS = "relevance weight score response present presence".split()
 _MOST_CLASSES = 600
@@ -65,6 +66,14 @@ class LongForm:
             if self._judges
             and (at in self._varying or (self._judges.is_sure and is_judgement(label)))
         }
+        self._rated = set() if self._judges else self._of_raters(ids)
+        self._worded = {at for at in self._labels if not _are_numbers(self._cells[at])}
+        document.options.pop("raters", None)
+        if self._rated:
+            rated = [self._labels[at] for at in sorted(self._rated)]
+            document.options["raters"] = [describe(label).key for label in rated]
+            shown = ", ".join(rated[:3]) + ", …" * (len(rated) > 3)
+            document.notes.append(f"took each row for another rater's opinion on {shown}")
         classes = set() if self._subject is None else set(self._cells[self._subject]) - {""}
         self._by_class = self._weight is not None and 0 < len(classes) <= _MOST_CLASSES
         if self._by_class and self._subject is not None and self._weight is not None:
@@ -75,18 +84,50 @@ class LongForm:
                 f"to select by that, query as in {example}>0.5"
             )
 
+    def _of_raters(self, ids: list[str]) -> set[int]:
+        """The columns in which the rows are nameless raters' opinions, and not a list of tags.
+
+        Raters give numbers, or often the very same answer. A list names each tag once.
+        """
+        varying = [self._cells[at] for at in sorted(self._varying)]
+        if self._name is not None or self._weight is not None or not varying:
+            return set()
+        are_ratings = self._subject is None and any(map(_are_numbers, varying))
+        rows = Counter(row for row in zip(ids, *varying, strict=True) if any(row[1:]))
+        unanimous = {row[0] for row, count in rows.items() if count > 1}
+        several = sum(count > 1 for count in Counter(ids).values())
+        is_list = self._subject is not None and _LISTED.match(self._labels[self._subject])
+        if not (are_ratings or (len(unanimous) * 10 > several and not is_list)):
+            return set()
+        return {at for at in self._varying if is_judgement(self._labels[at])}
+
     def fields(self, rows: Sequence[tuple[int, int]]) -> list[Field]:
         """From the index and the line of each of the piece's rows."""
         fields = []
         for at, label in self._labels.items():
             filled = [(index, line) for index, line in rows if self._cells[at][index]]
             is_paired = self._name is not None and at == self._value
-            is_own = at in self._judged or is_paired or at in (self._subject, self._weight)
+            is_judged = at in self._judged or at in self._rated
+            is_own = is_judged or is_paired or at in (self._subject, self._weight)
             if not is_own and len({self._cells[at][index] for index, _ in filled}) == 1:
                 fields += fields_of(label, self._cells[at][filled[0][0]], filled[0][1])
             else:
                 fields += [f for index, line in filled for f in self._of_row(at, index, line)]
+            if is_judged and not is_paired and at != self._weight:
+                fields += self._blanks(at, rows)
         return fields
+
+    def _blanks(self, at: int, rows: Sequence[tuple[int, int]]) -> list[Field]:
+        """A rater with an empty cell has marked nothing. Where a number is asked, that is none."""
+        blanks = [
+            field
+            for index, line in rows
+            if not self._cells[at][index] and at in self._worded
+            for field in self._judges.stamped(
+                [Field(self._labels[at], ANNOTATED, line=line)], index
+            )
+        ]
+        return [blank for blank in blanks if blank.annotator or at in self._rated]
 
     def _of_row(self, at: int, index: int, line: int) -> list[Field]:
         label, cell = self._labels[at], self._cells[at][index]
@@ -110,3 +151,10 @@ def _varies(ids: list[str], cells: list[str]) -> bool:
     """Whether two rows of one id have different values."""
     pairs = {(name, cell) for name, cell in zip(ids, cells, strict=True) if name and cell}
     return len(pairs) > len({name for name, _ in pairs})
+
+
+def _are_numbers(cells: list[str]) -> bool:
+    """Most of them are, so that one "unsure" changes nothing."""
+    counts = Counter(filter(None, cells))
+    numbers = sum(n for cell, n in counts.items() if parse_number(cell) is not None)
+    return numbers * 2 > counts.total()

@@ -7,12 +7,12 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from musicdb.annotations.field import Field
+from musicdb.annotations.field import MARK, Field
 from musicdb.annotations.numbers import parse_number, parse_time
 from musicdb.errors import FormatError
 from musicdb.formats.columns import ID_NAMES, PATH_NAMES, WRAPPERS, under
 from musicdb.formats.document import Document
-from musicdb.formats.fields import MARK, column_key, make_field, one_line, usual_label
+from musicdb.formats.fields import column_key, make_field, one_line, usual_label
 from musicdb.formats.hints import LABELS
 from musicdb.formats.numeric import rise
 from musicdb.formats.rows import Row

@@ -12,13 +12,13 @@ from dataclasses import dataclass, field
 from typing import Any
 from urllib.parse import unquote
 
-from musicdb.annotations.field import Field
+from musicdb.annotations.field import ANNOTATED, MARK, Field
 from musicdb.annotations.numbers import parse_time
 from musicdb.annotations.vocabulary import describe
 from musicdb.errors import FormatError
 from musicdb.formats.columns import names_audio
 from musicdb.formats.document import Document, Format, NoLabels, Record
-from musicdb.formats.fields import MARK, make_field
+from musicdb.formats.fields import make_field
 from musicdb.formats.sheets import json_text, load_json
 from musicdb.formats.timed import choose_label
 from musicdb.formats.tools.delimited import Header, named_cells
@@ -72,6 +72,7 @@ def read(document: Document) -> list[Record]:
     regions = _region_label(document, tasks)
     records: dict[str, Record] = {}
     turns = Counter[tuple[str, str]]()
+    submitted: list[tuple[list[Field], str, int | None]] = []
     for task, key, location in located:
         name, path = files.of(location)
         if not name:
@@ -83,6 +84,7 @@ def read(document: Document) -> list[Record]:
         for who, answers in task.annotations:
             turns[name, who] += 1
             annotator = f"{who} ({turns[name, who]})" if turns[name, who] > 1 else who
+            submitted += [(fields, annotator, task.line)] * bool(who)
             for control, value in answers:
                 try:
                     fields += _fields(control, value, regions, annotator, task.line)
@@ -90,7 +92,14 @@ def read(document: Document) -> list[Record]:
                     document.fault(f"{task.place}, {control[:40]!r}: {error}", task.line)
     if predictions := sum(task.predictions for task in tasks):
         document.notes.append(f"left out {predictions:,} prediction(s), which no person made")
-    tell_labels(document, [f for record in records.values() for f in record.fields if f.annotator])
+    answered = [field for record in records.values() for field in record.fields if field.annotator]
+    tell_labels(document, answered)
+    # Whoever submits a task has been asked all of the project's questions.
+    asked = dict.fromkeys(field.label for field in answered)
+    for fields, annotator, line in submitted:
+        blanks = [make_field(label, ANNOTATED, annotator=annotator, line=line) for label in asked]
+        given = {(field.label, field.annotator) for field in fields}
+        fields += [blank for blank in blanks if (blank.label, blank.annotator) not in given]
     return list(records.values())
 
 

@@ -9,10 +9,11 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
+from musicdb.annotations.field import MARK
 from musicdb.annotations.numbers import parse_number
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document, Format, NoLabels, Record
-from musicdb.formats.fields import MARK, make_field
+from musicdb.formats.fields import make_field
 from musicdb.formats.tools.tiers import Tier, fields_of
 
 ENDINGS = (".textgrid",)

@@ -6,11 +6,11 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 
-from musicdb.annotations.field import Field
+from musicdb.annotations.field import MARK, Field
 from musicdb.annotations.numbers import format_number, parse_number, parse_time
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document, Format, NoLabels, Record
-from musicdb.formats.fields import MARK, make_field
+from musicdb.formats.fields import make_field
 from musicdb.formats.tools.delimited import Header, named_cells
 from musicdb.formats.tools.media import name_of, of_one_piece, path_of
 from musicdb.formats.tools.tiers import label_of, tell_labels

@@ -8,11 +8,11 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 from musicdb import limits
-from musicdb.annotations.field import Field
+from musicdb.annotations.field import MARK, Field
 from musicdb.annotations.numbers import format_number, parse_number, parse_time
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document, Format, Record
-from musicdb.formats.fields import MARK, make_field
+from musicdb.formats.fields import make_field
 from musicdb.formats.tools.delimited import Header, named_cells
 from musicdb.formats.tools.library import Library, enlist, scaled
 from musicdb.formats.tools.markup import has_element, parse_xml

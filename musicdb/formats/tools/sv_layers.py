@@ -6,13 +6,14 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from musicdb.annotations.field import Field
+from musicdb.annotations.field import MARK, Field
 from musicdb.annotations.numbers import check_interval, format_number, parse_number
 from musicdb.errors import FormatError
+from musicdb.formats.curves import as_frames
 from musicdb.formats.document import Document
-from musicdb.formats.fields import MARK, make_field, one_line
+from musicdb.formats.fields import make_field, one_line
 from musicdb.formats.hints import hinted
-from musicdb.formats.timed import as_frames, choose_label, hinted_label, hold_until_next
+from musicdb.formats.timed import choose_label, hinted_label, hold_until_next
 from musicdb.formats.tools.tiers import Tier, kind_named
 
 UNLABELLED = ("New Point", "New Region", "New Box")
@@ -66,7 +67,7 @@ def tier_of(document: Document, layer: Layer) -> Tier:
         label = label or hinted(document, "Tempo", "Pitch", *POINTS) or "Value"
         points = _valued(label, layer)
         are_frames = label not in POINTS and are_dense([p.span[0] for p in layer.points])
-        frames = as_frames(points) if are_frames else None
+        frames = as_frames(points, packed=False) if are_frames else None
         return Tier(label, points if frames is None else frames)
     values = [point.label or _unlabelled(layer, point) for point in layer.points]
     said = said or hinted_label(document)

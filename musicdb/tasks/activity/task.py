@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from musicdb.annotations.field import Field
-from musicdb.annotations.spans import Span, complement, intersect, unite
+from musicdb.annotations.field import MARK, Field
+from musicdb.annotations.spans import Span, intersect
+from musicdb.annotations.vocabulary import Label
 from musicdb.catalogue.features import feature_names, feature_sets
 from musicdb.catalogue.methods import recipe_options, resolve
 from musicdb.catalogue.models import fit_model, make_model, takes_streams
@@ -20,10 +21,10 @@ from musicdb.catalogue.own import ACTIVITY, DRUMS
 from musicdb.errors import AudioError, Problem, UsageError
 from musicdb.features.clip_features import FrameFile, Streams
 from musicdb.features.extract import describe_files
-from musicdb.formats.fields import MARK
+from musicdb.labels.reference import presence
 from musicdb.models.smoothing import USUAL_SWITCH, switch_chance
 from musicdb.options import Options
-from musicdb.query.groups import Grouping, fields_of
+from musicdb.query.groups import Grouping
 from musicdb.store.pieces import Piece
 from musicdb.systems.heittola.equal_error import Threshold, fit_threshold
 from musicdb.systems.heittola.recipes import GENRE_MODEL, PERIODIC, UNTRAINED
@@ -51,12 +52,12 @@ _MOST_MEASURES = 100_000  # seconds of each side, that a threshold is set on
 class _Timed:
     """What is kept of an example: where the label holds and where not, in seconds.
 
-    With ``off`` None, that is the rest of the piece. Once it is described, its features are its
+    Once it is described, its features are its
     outline (see ``seconds.outline``) and then a track for each set, with ``frames`` a second.
     """
 
     on: Sequence[Span] = ()
-    off: Sequence[Span] | None = None
+    off: Sequence[Span] = ()
     genre: str | None = None
     frames: tuple[int, ...] = ()
 
@@ -72,11 +73,11 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
             raise UsageError(f"presence is that of a timed label, which {target!r} is not")
         self._on, self._name = grouping.subject, grouping.labels[0]
         self._twin = self._name[:-2] + "Off"
-        self._off = None
+        self._off: Label | None = None
         if self._name.endswith("On"):
             twin = Grouping(work.store, self._twin)
             if twin.subject and (self._name == "DrumsOn" or not twin.absence):
-                self._off = replace(self._on, label=twin.subject.label)
+                self._off = twin.subject.label
         self.predicted = [self._name, self._twin]
         self.labels = [self._name, *([self._twin] if self._off else []), "Genre"]
         self.truth = Truth(work, self.labels[:-1], self._on.author)
@@ -105,7 +106,7 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
             piece = example.piece
             on, off = self._sides(piece)
             if on or off:
-                truth = SIDES[0] if not on else SIDES[1] if off == [] else "both"
+                truth = SIDES[0] if not on else SIDES[1] if self._off and not off else "both"
                 timed = _Timed(on, off, next(iter(genres.of(piece)), None))
                 labelled.append(replace(example, truth=truth, extra=timed))
             else:
@@ -114,20 +115,12 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
         self.truth.tell(_RULE)
         return labelled
 
-    def _sides(self, piece: Piece) -> tuple[list[Span], list[Span] | None]:
-        """The time with the label and without it. None stands for the rest of the piece."""
-        opinions = self.truth.opinions(piece).values()
-        votes = [
-            (
-                _spans(fields_of(own, self._on)),
-                _spans(fields_of(own, self._off)) if self._off else None,
-            )
-            for own in opinions
-        ]
-        if len(votes) < 2:
-            return votes[0] if votes else ([], None)
-        whole = [(on, complement(unite(on), np.inf) if off is None else off) for on, off in votes]
-        return self.truth.sides(piece, whole)
+    def _sides(self, piece: Piece) -> tuple[list[Span], list[Span]]:
+        """The time with the label and without it."""
+        votes = [presence(own, self._on.label, self._off) for own in self.truth.opinions(piece)]
+        if len(votes) != 1:
+            return self.truth.sides(piece, votes) if votes else ([], [])
+        return votes[0]
 
     def judge(self, pieces: Sequence[Saved], model: str) -> list[ActivityRecord]:
         """A second that no prediction of the label covers counts as one without it."""
@@ -322,7 +315,7 @@ def _truth(example: Example) -> np.ndarray:
 
 def _truth_of(timed: _Timed, seconds: int) -> np.ndarray:
     on = _within(timed.on, seconds)
-    off = ~on if timed.off is None else _within(timed.off, seconds)
+    off = _within(timed.off, seconds)
     return np.where(on != off, on, -1)
 
 

@@ -7,10 +7,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from musicdb.annotations.field import Field
+from musicdb.annotations.field import MARK, Field
 from musicdb.annotations.syntax import parse_field, quote
 from musicdb.errors import UsageError
-from musicdb.formats.fields import MARK
 from musicdb.query.compile import Compiler
 from musicdb.query.nodes import All, Any, Comparison, Duration, Has, Name, Node, Not, Search, Value
 from musicdb.query.subjects import Subject

@@ -13,6 +13,8 @@ from musicdb.catalogue.features import feature_names, feature_sets
 from musicdb.errors import AudioError, Problem
 from musicdb.features.clip_features import Features
 from musicdb.features.extract import Clip, extract_features
+from musicdb.labels.reference import Opinion
+from musicdb.labels.times import ALWAYS
 from musicdb.tasks.detection.holding import UNKNOWN_LENGTH, by_annotators
 from musicdb.tasks.examples import Example
 from musicdb.tasks.method import Method
@@ -52,17 +54,17 @@ def find_intervals(
     work: Work, examples: Sequence[Example], condition: str, label: str | None, truth: Truth
 ) -> list[Example]:
     """The examples with intervals of ``label``, each true if the condition mostly holds in it."""
-    opinions = {e.piece.id: truth.opinions(e.piece) if label else {None: e.piece} for e in examples}
+    opinions = {e.piece.id: truth.opinions(e.piece) for e in examples}
     by_annotator = defaultdict(list)
-    for own in opinions.values():
-        for name, piece in own.items():
-            by_annotator[name].append(piece)
+    for example in examples:
+        for name in [own.name for own in opinions[example.piece.id]] if label else [None]:
+            by_annotator[name].append(example.piece)
     holds = by_annotators(work.store, condition, label or "", by_annotator)
     found, unlabelled, timeless, mixed = [], [], [], []
     for example in examples:
         piece, intervals = example.piece, []
-        said = opinions[piece.id].values()
-        times = [field.span for own in said for field in own.fields(label)] if label else [None]
+        said = opinions[piece.id]
+        times = [time for own in said for time in tested_times(own)] if label else [None]
         if not times:
             unlabelled.append(piece.id)
             continue
@@ -89,6 +91,12 @@ def find_intervals(
             f"if that is over half: {some(list(dict.fromkeys(mixed)))}"
         )
     return found
+
+
+def tested_times(opinion: Opinion) -> list[Span | None]:
+    """Those of its fields, or if it has none, all that was annotated. None is the whole piece."""
+    found = [field.span for field in opinion.fields]
+    return found or [None if span == ALWAYS else span for span in opinion.covered]
 
 
 def share_of(spans: Sequence[Span], held: list[Span]) -> float:

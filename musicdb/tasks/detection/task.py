@@ -19,6 +19,7 @@ from threadpoolctl import threadpool_limits
 from musicdb.annotations.field import Field
 from musicdb.annotations.fold import fold
 from musicdb.annotations.spans import intersect
+from musicdb.annotations.vocabulary import family
 from musicdb.catalogue.features import embedding_option, feature_sets
 from musicdb.catalogue.methods import recipe_options, resolve
 from musicdb.catalogue.models import fit_model, make_model, model_input
@@ -86,9 +87,8 @@ class Detection(Task[Detector, DetectionRecord]):
         self.labels = [self._field.label, *self._condition.labels, *self._genres.labels]
         self.predicted = self._condition.labels
         self._label = self._condition.timed_label()
-        self.truth = Truth(
-            work, [*filter(None, [self._label])], self._condition.author_of(self._label)
-        )
+        labels = [self._label, *family(self._label)] if self._label else []
+        self.truth = Truth(work, labels, self._condition.author_of(self._label))
         self._truth: str | None = None  # the target, as the methods' option `prominent` reads it
         self._tested: set[str] = set()
 

@@ -13,6 +13,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from musicdb.annotations.field import Field
+from musicdb.annotations.spans import Span
 from musicdb.catalogue.features import feature_names, feature_versions
 from musicdb.catalogue.methods import recipe_options, resolve
 from musicdb.catalogue.models import takes_streams
@@ -20,6 +21,7 @@ from musicdb.catalogue.own import TAG_FEATURES, TAGGING
 from musicdb.catalogue.storage import DAMAGE
 from musicdb.errors import AudioError, MusicdbError, Problem, UsageError
 from musicdb.features.clip_features import vector_of
+from musicdb.labels.times import holds_during
 from musicdb.models.notes.mixing import Note
 from musicdb.models.notes.partials import RATE
 from musicdb.models.tagger import Settings, Trained
@@ -102,7 +104,7 @@ class Tagging(Task[Tagger, TagRecord]):
     def label(self, examples: Sequence[Example]) -> list[Example]:
         labelled, unlabelled = [], []
         for example in examples:
-            if names := self._tags(example.piece):
+            if names := self._tags(example.piece, example.clip.spans):
                 labelled.append(replace(example, truth=names[0], extra=_Extra(names)))
             else:
                 unlabelled.append(example.piece.id)
@@ -110,8 +112,14 @@ class Tagging(Task[Tagger, TagRecord]):
         self.truth.tell(_RULE)
         return self.enough(labelled)
 
-    def _tags(self, piece: Piece) -> tuple[str, ...]:
-        votes = [self._grouping.of(own) for own in self.truth.opinions(piece).values()]
+    def _tags(self, piece: Piece, spans: Sequence[Span] = ()) -> tuple[str, ...]:
+        """Those that hold in these seconds, or at any time."""
+
+        def is_heard(field: Field) -> bool:
+            return not spans or any(holds_during(field, span) for span in spans)
+
+        said = self.truth.opinions(piece)
+        votes = [self._grouping.of_fields([*filter(is_heard, own.fields)]) for own in said]
         return tuple(sorted(self.truth.shared(piece, votes), key=natural_order))
 
     def judge(self, pieces: Sequence[Saved], model: str) -> list[TagRecord]:

@@ -237,6 +237,6 @@ export async function show(main, info) {
   fill(queue, around.place > 0 && h("a", { href: run || agreement ? url("/experiments", { run, agreement }) : url("/", { q, sort, page: around.page > 1 ? around.page : null }) }, `${run || agreement ? "Review queue: " : ""}${around.place} of ${around.count.toLocaleString("en")}`));
   if (around.doubt) {
     doubt.hidden = false;
-    fill(doubt, "Annotated as ", h("b", {}, around.doubt.annotated), around.scored ? ", but the model predicts " : ", but a model that never saw it hears ", h("b", {}, around.doubt.predicted), ` (${Math.round(100 * around.doubt.confidence)}%).`);
+    fill(doubt, "Annotated as ", h("b", {}, around.doubt.annotated), around.scored ? ", but the model predicts " : ", but a model that never saw it hears ", h("b", {}, around.doubt.predicted), around.doubt.confidence == null ? "." : ` (${Math.round(100 * around.doubt.confidence)}%).`);
   }
 }

@@ -65,7 +65,7 @@ export function forms(draft, info, { redrawLanes, predictionsBeside, judge }) {
         labelBox(info, { value: field.label, placeholder: "label", readonly, onchange: setter(field, "label") }),
         valueBox(field, { placeholder: "value" }), commentBox(field),
         !readonly && h("button", { class: "plain", "aria-label": `Delete ${field.label}`, onclick: () => draft.remove(field) }, "✕"),
-        field.annotator && h("small", { class: "quiet" }, `by ${field.annotator}`))),
+        (field.opinion ?? field.annotator) && h("small", { class: "quiet" }, `by ${field.opinion ?? field.annotator}`))),
       draft.predictions.filter((field) => field.start == null).map((field) => h("div", { class: "bar proposal" },
         h("span", { class: "grow" }, `${field.origin.replace("model:", "")} predicts ${field.label} = `, h("b", {}, field.value), sure(field)),
         verdicts([field]))),

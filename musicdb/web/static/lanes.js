@@ -33,7 +33,7 @@ export function lanes(draft, view, { length, editable, seek, made, snap }) {
   const added = (editable && kept.get("added lanes")) || [];
   const all = new Map();
   let current = null, dragging = false;
-  const authorOf = (field, predicted) => (predicted ? field.origin : field.annotator ?? null);
+  const authorOf = (field, predicted) => (predicted ? field.origin : field.opinion ?? field.annotator ?? null);
   const keyOf = (field, predicted) => JSON.stringify([labelKey(field.label), authorOf(field, predicted)?.toLowerCase(), predicted]);
   const signed = (lane) => ({ ...lane, annotator: lane.annotator ?? draft.piece.signer });
   const percent = (time) => (100 * (time - view.start)) / (view.end - view.start);

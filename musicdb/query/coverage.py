@@ -1,0 +1,43 @@
+"""The time for which nobody has annotated a label. It is not time without that label."""
+
+from __future__ import annotations
+
+import math
+
+from musicdb.annotations.field import ANNOTATED
+from musicdb.annotations.spans import Span, complement, unite
+from musicdb.annotations.vocabulary import topic
+from musicdb.labels.reference import opinions
+from musicdb.labels.times import ALWAYS
+from musicdb.query.compile import Compiler
+from musicdb.query.subjects import Subject
+from musicdb.store.database import Store
+from musicdb.store.fields import has_spoken
+from musicdb.store.pieces import load_pieces
+
+
+def unannotated(
+    store: Store, compiler: Compiler, subject: Subject, pieces: str
+) -> dict[str, list[Span]]:
+    """By their ids, that time in those of ``pieces`` that have some. That is a SELECT of rows."""
+    conditions = compiler.conditions
+    label_ids = ", ".join(map(str, conditions.subjects.topic_ids(subject)))
+    values = f"SELECT id FROM label_values WHERE label_id IN ({label_ids})"
+    spoken = " UNION ALL ".join(
+        f"""SELECT piece_id FROM {own.kind} f WHERE value_id IN ({values})
+        AND {has_spoken("f") if own.kind == "fields" else 1} {conditions.whose(own)}"""
+        for own in subject.sources(conditions.or_predicted)
+    )
+    sql = f"SELECT name FROM pieces WHERE id IN ({pieces}) AND id NOT IN ({spoken})"
+    found = {name: [ALWAYS] for name in store.column(sql, compiler.parameters)}
+    if subject.kind == "predictions":
+        return found
+    sql = f"""SELECT DISTINCT piece_id FROM fields WHERE start NOT NULL
+        AND value_id IN ({values} AND value = '{ANNOTATED}') AND +piece_id IN ({pieces})"""
+    keys = topic(subject.label.name)
+    for piece in load_pieces(store, store.column(sql, compiler.parameters), keys, packed=True):
+        said = opinions(store.definitions.label, piece, keys, subject.author)
+        covered = unite(span for opinion in said for span in opinion.covered)
+        if said and (rest := complement(covered, piece.length or math.inf)):
+            found[piece.id] = rest
+    return found
