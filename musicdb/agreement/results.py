@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Literal
 
 from musicdb.agreement.coefficients import Scale
+from musicdb.annotations.annotators import is_nameless
 from musicdb.frames import frame_of
 
 if TYPE_CHECKING:
@@ -44,7 +46,10 @@ class Dispute:
     @property
     def said(self) -> str:
         """The ``values`` in one line."""
-        return " | ".join(f"{name}: {', '.join(own) or '-'}" for name, own in self.values.items())
+        texts = {name: ", ".join(own) or "-" for name, own in self.values.items()}
+        counts = Counter(text for name, text in texts.items() if is_nameless(name))
+        named = (f"{name}: {text}" for name, text in texts.items() if not is_nameless(name))
+        return " | ".join([*named, *(f"{n} rater(s): {text}" for text, n in counts.most_common())])
 
     def to_json(self) -> dict[str, Any]:
         return {"id": self.id, "distance": self.distance, "values": self.values}

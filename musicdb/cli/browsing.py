@@ -20,13 +20,15 @@ from musicdb.cli.parameters import Format, Id, Level, MinLength, OrPredicted, Qu
 from musicdb.cli.pipes import stop_when_closed
 from musicdb.cli.session import opened
 from musicdb.formats.document import display_path
-from musicdb.labels.curves import PackedCurve, size_of
+from musicdb.labels.curves import PackedCurve, size_of, unpacked
 from musicdb.query.select import packed_pieces, predicted_counts
 from musicdb.query.stats import Stats, Tally
 
 RowFormat = Annotated[
     Literal["table", "json", "csv", "tsv"], typer.Option("--format", help="The output format.")
 ]
+
+_LONGEST_CURVE = 200
 
 
 @command("Look", 'query "Genre=jazz/blues and Drums=set" --fields Artist,Tempo --sort -Tempo')
@@ -114,9 +116,11 @@ def _whence(field: Field) -> str:
 def _line(field: Field) -> str:
     if not isinstance(field, PackedCurve):
         return render_field(replace(field, annotator=None))
+    if (size := size_of(field.value) or 0) <= _LONGEST_CURVE:
+        return "\n".join(map(_line, unpacked([field])))
     low, high = map(format_number, field.summary[:2])
-    what = f"a curve of {counted(size_of(field.value) or 0, 'value')} from {low} to {high}"
-    return f"# {field.label} is {what} {render_interval(field)}"
+    what = f"a curve of {counted(size, 'value')} from {low} to {high}"
+    return f"# {field.label} is {what} {render_interval(field)}; `dump` writes them"
 
 
 @command("Look", "labels Instruments")

@@ -76,7 +76,7 @@ def _by_contour(fields: Iterable[Field]) -> Iterable[list[Field]]:
     """JAMS numbers the contours of one annotation, which we keep in the comment."""
     tracks = defaultdict(list)
     for field in filter(_is_frame, fields):
-        contour = _CONTOUR.match(field.comment or "")
+        contour = _CONTOUR.search(field.comment or "")
         tracks[field.label, field.annotator, contour and contour[0]].append(field)
     return tracks.values()
 
@@ -166,7 +166,7 @@ def as_contours(fields: Iterable[Field]) -> list[Field]:
     """Unpacked, with a pitch contour from JAMS as it was there: a point a frame, voiced or not."""
     found = []
     for field in fields:
-        if isinstance(field, PackedCurve) and (contour := _CONTOUR.match(field.comment or "")):
+        if isinstance(field, PackedCurve) and (contour := _CONTOUR.search(field.comment or "")):
             frames, silent = field.frames, f"{contour[0]}; voiced: false"
             every = replace(
                 frames, ends=frames.starts, voiced=frames.starts >= 0, joins_equal=False

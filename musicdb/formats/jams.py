@@ -13,6 +13,7 @@ import zlib
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from operator import itemgetter
 from typing import Any
 
 from musicdb import limits
@@ -20,14 +21,21 @@ from musicdb.annotations.field import ANNOTATED, MARK, Field
 from musicdb.annotations.numbers import parse_number
 from musicdb.annotations.spans import Span
 from musicdb.annotations.syntax import parse_field
+from musicdb.annotations.vocabulary import describe
 from musicdb.errors import FormatError
+from musicdb.formats.curves import curve_of
 from musicdb.formats.document import Document, Format, Record, check_size
 from musicdb.formats.fields import as_label, make_field, one_line, usual_label
 from musicdb.formats.jams_namespaces import UNVOICED, label_of, value_in
+from musicdb.formats.numeric import hop_of
 from musicdb.formats.sheets import json_text, load_json
 from musicdb.formats.text import decode
+from musicdb.labels.kinds import may_be_curve
 
 METADATA = {"artist": "Artist", "title": "Title", "release": "Album", "duration": "Length"}
+_OF_OBSERVATION = itemgetter("time", "duration", "value", "confidence")
+_OF_CONTOUR = itemgetter("index", "frequency", "voiced")
+_MANY = 200
 _EDGE = 1.0
 """Seconds by which an annotation may fall short of its piece, and still be of all of it."""
 
@@ -57,7 +65,12 @@ def read(document: Document) -> list[Record]:
         if "namespace" in annotation:
             namespaces.append([label, make_field(label, "", annotator=annotator).annotator, space])
         lines, first = _list(_ours(annotation).get("lines")), len(fields)
-        for number, observation in enumerate(_observations(annotation), 1):
+        observations = _observations(annotation)
+        if document.keeps_curves and space.startswith("pitch") and not lines:
+            like = make_field(label, "", annotator=annotator)
+            if curve := _pitch_curve(like, observations):
+                fields, observations = fields + curve, []
+        for number, observation in enumerate(observations, 1):
             try:
                 field = read_observation(label, annotator, observation)
                 fields.append(
@@ -75,6 +88,37 @@ def read(document: Document) -> list[Record]:
         )
         fields = [field for field in fields if field.label != "Length"]
     return [Record(fields)]
+
+
+def _pitch_curve(like: Field, observations: list[Any]) -> list[Field]:
+    """One contour of plain points, packed without a field for each. Nothing if it is any other."""
+    if len(observations) < _MANY or not may_be_curve(describe(like.label)):
+        return []
+    import numpy as np
+
+    from musicdb.labels.frames import Frames
+
+    try:
+        times, lengths, values, sure = zip(*map(_OF_OBSERVATION, observations), strict=True)
+        if isinstance(values[0], dict):
+            indexes, numbers, voiced = zip(*map(_OF_CONTOUR, values), strict=True)
+            if len({*indexes}) > 1 or {*map(len, values)} != {3}:
+                return []
+            first = observations[voiced.index(True)]
+            like = replace(like, comment=read_observation(like.label, "", first).comment)
+            values = tuple(
+                n if is_voiced else 0.0 for n, is_voiced in zip(numbers, voiced, strict=True)
+            )
+        texts = np.array([b"%.15g" % value for value in values])
+        starts, confidences = np.array(times, float).round(9), np.array(sure, float)
+    except (KeyError, TypeError, ValueError):
+        return []
+    is_in_order = starts[0] >= 0 and starts[-1] <= limits.SECONDS and (np.diff(starts) > 0).all()
+    if any(lengths) or not is_in_order or (hop := hop_of(starts.tolist())) is None:
+        return []
+    graded = None if np.isnan(confidences).all() else confidences
+    frames = Frames(starts, starts, texts, starts >= 0, np.zeros(len(starts), int), graded)
+    return curve_of(like, frames.until_next(starts, hop))
 
 
 def _coverage(annotation: dict[str, Any], fields: list[Field], length: Any) -> list[Span | None]:

@@ -6,6 +6,7 @@ all lines are then read at once.
 
 from __future__ import annotations
 
+import io
 import re
 from contextlib import suppress
 from dataclasses import dataclass
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
 LONG = 8_000
 """Bytes from which this pays."""
 
-_SAMPLE = 40
+_SAMPLE, _LONGEST_LINE = 20, 1000
 _ABOVE = re.compile(rb"(?:[^0-9\r\n][^\r\n]*\r?\n){0,10}")
 _OF_NUMBERS = b"0123456789.+-eEnaN \t,;\r\n"
 _PLAIN_ROLES = {"boundary", "label", "confidence"}
@@ -36,13 +37,30 @@ _PLAIN_ROLES = {"boundary", "label", "confidence"}
 
 @dataclass(frozen=True, slots=True)
 class _Grid:
-    """The ``lines`` of numbers below the text ``above``, and their ``cells`` by column."""
+    """The lines of numbers below the text ``above``, as written and with spaces between cells.
+
+    ``starts`` has the place of each line, and the end of the last.
+    """
 
     above: bytes
-    lines: list[bytes]
-    cells: list[list[bytes]]
-    numbers: list[np.ndarray]
+    body: bytes
+    spaced: bytes
+    starts: np.ndarray
+    numbers: np.ndarray
     hop: float
+
+    def sample(self) -> bytes:
+        """The first lines, and those from where a pitch would first sound."""
+        first = max(_SAMPLE, int((self.numbers[:, 1] > 0).argmax()))
+        ends = self.starts[[_SAMPLE, first, min(first + _SAMPLE, len(self.numbers))]].tolist()
+        return self.above + self.body[: ends[0]] + self.body[ends[1] : ends[2]]
+
+    def texts(self, column: int) -> np.ndarray:
+        import numpy as np
+
+        longest = np.diff(self.starts).max()
+        cells = np.loadtxt(io.BytesIO(self.spaced), f"S{longest}", usecols=column)
+        return cells.astype(f"S{np.char.str_len(cells).max()}")
 
 
 def read_long(document: Document) -> tuple[Format, Document, list[Record]] | None:
@@ -50,7 +68,7 @@ def read_long(document: Document) -> tuple[Format, Document, list[Record]] | Non
     check_cells(document)
     if not (document.keeps_curves and (grid := _grid(document.data))):
         return None
-    sample = document.with_data(grid.above + b"\n".join(_sampled(grid)) + b"\n")
+    sample = document.with_data(grid.sample())
     with suppress(FormatError):
         kind = FORMATS.get(sample.options.get("format", "")) or detect(sample)
         if kind and kind.name in ("track", "events"):
@@ -71,31 +89,24 @@ def _grid(data: bytes) -> _Grid | None:
         return None
     import numpy as np
 
-    from musicdb.labels.frames import numbers_of
-
-    lines = body.split(b"\n")
-    has_decimal_commas = any(mark in lines[0].replace(b", ", b",") for mark in (b"\t", b";", b" "))
-    text = body.translate(bytes.maketrans(b",;", b". " if has_decimal_commas else b"  "))
-    cells, width = text.split(), len(text[: len(lines[0])].split())
-    if width < 2 or len(cells) != width * len(lines) or len(cells) > limits.TABLE_CELLS:
+    breaks = np.flatnonzero(np.frombuffer(body, np.uint8) == ord("\n"))
+    starts = np.concatenate([[0], breaks + 1, [len(body)]])
+    if len(breaks) < 2 * _SAMPLE or np.diff(starts).max() > _LONGEST_LINE:
         return None
-    columns = [cells[at::width] for at in range(width)]
-    numbers = [numbers_of(column) for column in columns]
-    for column, values in zip(columns, numbers, strict=True):
-        if any(column[at].lower() != b"nan" for at in np.flatnonzero(np.isnan(values)).tolist()):
-            return None
-    steps = np.diff(numbers[0])
-    if len(steps) < 2 * _SAMPLE or not (steps > 0).all():
+    first = body[: starts[1]].strip().replace(b", ", b",")
+    has_decimal_commas = any(mark in first for mark in (b"\t", b";", b" "))
+    spaced = body.translate(bytes.maketrans(b",;", b". " if has_decimal_commas else b"  "))
+    try:
+        numbers = np.loadtxt(io.BytesIO(spaced), ndmin=2)
+    except ValueError:
+        return None
+    steps = np.diff(numbers[:, 0])
+    is_whole = len(numbers) == len(breaks) + 1 and numbers.shape[1] > 1
+    if not (is_whole and (steps > 0).all()) or np.isinf(numbers).any():
         return None
     hop = float(np.median(steps))
     is_even = (abs(steps - hop) <= max(hop / 50, 0.0011)).mean() >= 0.8
-    return _Grid(above, lines, columns, numbers, hop) if is_even else None
-
-
-def _sampled(grid: _Grid) -> list[bytes]:
-    """The first lines, and those from where a pitch would first sound."""
-    first = max(_SAMPLE, int((grid.numbers[1] > 0).argmax()))
-    return [*grid.lines[:_SAMPLE], *grid.lines[first : first + _SAMPLE]]
+    return _Grid(above, body, spaced, starts, numbers, hop) if is_even else None
 
 
 def _curves(grid: _Grid, layout: Layout, label: str) -> list[Field]:
@@ -104,21 +115,19 @@ def _curves(grid: _Grid, layout: Layout, label: str) -> list[Field]:
     from musicdb.labels.frames import Frames
 
     roles, unit = layout.roles, layout.units.get("boundary", 1.0)
-    used = [*roles.values(), *layout.others]
-    is_cut_alike = max(used) < len(grid.cells) and (
-        layout.rest is None or roles.get("label") == len(grid.cells) - 1
-    )
-    if roles.keys() - _PLAIN_ROLES or roles["boundary"] or not is_cut_alike:
+    numbers, used = grid.numbers.T, [*roles.values(), *layout.others]
+    is_label_alone = layout.rest is None or roles.get("label") == len(numbers) - 1
+    if roles.keys() - _PLAIN_ROLES or roles["boundary"] or max(used) >= len(numbers):
         return []
-    times = grid.numbers[0] if unit == 1 else (grid.numbers[0] * unit).round(9)
-    if times[-1] > limits.SECONDS:
+    times = numbers[0].copy() if unit == 1 else (numbers[0] * unit).round(9)
+    if times[-1] > limits.SECONDS or not is_label_alone:
         return []
-    sure = grid.numbers[roles["confidence"]] if "confidence" in roles else None
+    sure = numbers[roles["confidence"]] if "confidence" in roles else None
     columns = {roles["label"]: label} if "label" in roles else {}
     fields, count = [], len(times)
     for at, name in (columns | layout.others).items():
-        texts, lines = np.array(grid.cells[at]), np.arange(count)
+        texts, lines = grid.texts(at), np.arange(count)
         frames = Frames(times, times, texts, np.ones(count, bool), lines, sure, joins_equal=True)
-        frames = frames.until_next(times, grid.hop * unit).with_numbers(grid.numbers[at])
+        frames = frames.until_next(times, grid.hop * unit).with_numbers(numbers[at])
         fields += curve_of(make_field(name, "", line=grid.above.count(b"\n") + 1), frames)
     return fields

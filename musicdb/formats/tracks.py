@@ -8,16 +8,17 @@ from __future__ import annotations
 
 from itertools import pairwise
 
+from musicdb.annotations.field import ANNOTATED
 from musicdb.formats import table, xlsx
 from musicdb.formats.columns import is_known_column, names_audio
 from musicdb.formats.document import Document, Format, Guess, Record
-from musicdb.formats.fields import column_key
+from musicdb.formats.fields import column_key, make_field
 from musicdb.formats.guessing import COMMA_PAIR, guess, label_for, time_columns
 from musicdb.formats.hints import hints
 from musicdb.formats.numeric import column, come_after, is_fractional, number_at, rise
 from musicdb.formats.rows import SPACES, Row, sample_rows, split_rows
 from musicdb.formats.sheets import is_json, read_sheet
-from musicdb.formats.timed import OPTIONS, Layout, may_be_notes, read_rows
+from musicdb.formats.timed import OPTIONS, Layout, hinted_label, may_be_notes, read_rows
 
 ENDINGS = (".lab", ".onsets", ".beats", ".chords", ".segments")
 _NOT_TRACKS = (".json", ".yaml", ".yml", ".xml")
@@ -72,6 +73,8 @@ def read(document: Document) -> list[Record]:
     if layout.roles.get("label") == len(found.columns) - 1:
         layout.rest = {SPACES: " ", ";": "; "}.get(document.memo["delimiter"], ", ")
     records = read_rows(document, rows, layout, found.label)
+    if not (rows or above) and (label := document.options.get("label") or hinted_label(document)):
+        return [Record([make_field(label, ANNOTATED)])]  # someone has looked, and found nothing
     if rows:
         label = document.read_as or found.label
         is_open = label == "Chord" and all(may_be_notes(record.fields) for record in records)

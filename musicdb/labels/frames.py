@@ -57,7 +57,13 @@ class Frames:
     @cached_property
     def values(self) -> np.ndarray:
         """Each frame's number, or NaN."""
-        return np.where(self.voiced, numbers_of(self.texts.tolist()), np.nan)
+        return np.where(self.voiced, _numbers_of(self.texts), np.nan)
+
+    @property
+    def decimals(self) -> int:
+        """The most that any value is written with."""
+        points = np.char.find(self.texts, b".")
+        return int(np.where(points < 0, 0, np.char.str_len(self.texts) - points - 1).max())
 
     def until_next(self, grid: np.ndarray, hop: float) -> Frames:
         """Each frame up to the next time of ``grid``, or for one hop where frames are missing."""
@@ -114,8 +120,8 @@ class Frames:
         first, last = self.runs
         parts = [self.starts[first], self.ends[last]]
         parts += [] if self.confidences is None else [self.confidences[first]]
-        said = b" ".join(self.texts[first].tolist())
-        return hashlib.sha256(b"".join([said, *(p.tobytes() for p in parts)])).hexdigest()[:16]
+        parts.append(self.texts[first].astype(f"S{np.char.str_len(self.texts[first]).max()}"))
+        return hashlib.sha256(b"".join(part.tobytes() for part in parts)).hexdigest()[:16]
 
     def spans(self, chosen: np.ndarray) -> list[Span]:
         """The time of the chosen frames, touching ones joined."""
@@ -168,12 +174,12 @@ class Frames:
         )
 
 
-def numbers_of(texts: Sequence[bytes]) -> np.ndarray:
+def _numbers_of(texts: np.ndarray) -> np.ndarray:
     """NaN for a text that is no finite number."""
     try:
-        numbers = np.fromiter(map(float, texts), float, len(texts))
+        numbers = texts.astype(float)
     except ValueError:
-        numbers = np.array([parse_number(text.decode()) for text in texts], float)
+        numbers = np.array([parse_number(text.decode()) for text in texts.tolist()], float)
     return np.where(np.isinf(numbers), math.nan, numbers)
 
 

@@ -139,5 +139,5 @@ def _is_same_curve(first: Field, second: Field) -> bool:
         return False
     if abs(a.starts[a.voiced] - b.starts[b.voiced]).max() > ROUNDING:
         return False
-    texts = zip(a.texts[a.voiced].tolist(), b.texts[b.voiced].tolist(), strict=True)
-    return all(x == y or _rounds_to(x.decode(), y.decode()) for x, y in texts)
+    step = 10.0 ** -min(a.decimals, b.decimals)
+    return bool(abs(a.values[a.voiced] - b.values[b.voiced]).max() <= step * 0.501)

@@ -238,7 +238,8 @@ class Selection:
         curve = "(SELECT mean FROM curves WHERE value_id = v.id)"
         mean = f"round(avg(coalesce({curve}, iif(typeof({key}) = 'text', NULL, {key}))), 9)"
         raters = "count(DISTINCT coalesce(f.opinion, f.annotator, ''))"
-        return f"coalesce((SELECT iif({raters} > {int(time == 'whole')}, {mean}, NULL) {rows}), {first})"
+        applies = f"{raters} > 1" if time == "whole" else "1"
+        return f"coalesce((SELECT iif({applies}, {mean}, NULL) {rows}), {first})"
 
     def _hint(self) -> None:
         for hint in self.hints[self._hinted :]:

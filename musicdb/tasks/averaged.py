@@ -36,15 +36,12 @@ class Averaged(Scorer[FigureRecord]):
     def judge(self, pieces: Sequence[Saved], model: str) -> list[FigureRecord]:
         """A value is held against the majority of annotators, and times against each one."""
         records, unread = [], dict[str, list[str]]()
-        label, garbled = self._subject.label, []
+        label, garbled, several = self._subject.label, [], dict[str, None]()
         for piece, said, _ in pieces:
             if label.name in ("Tempo", "Key"):
                 references = self._one_value(piece)
             elif (references := self.truth.tracks(piece))[1:]:
-                self.work.warn(
-                    f"where {label.name} has several annotators, the score is the mean of those "
-                    f"against each; for one annotator's word, write {label.name}@NAME"
-                )
+                several |= {own.name: None for own in self.truth.opinions(piece) if own.name}
             estimate = [field for field in said.annotations if field.value]
             try:
                 if references and not any(fields for fields, _ in references):
@@ -62,6 +59,11 @@ class Averaged(Scorer[FigureRecord]):
                 is_doubtful = estimate and (label.name == "Chord" or not averaged[self.headline])
                 if is_doubtful and not self._measure.can_read(estimate, piece.length):
                     garbled.append(piece.id)
+        if several:
+            self.work.warn(
+                f"where {label.name} has several annotators, the score is the mean of those against "
+                f"each; for one annotator's word, write {label.name}@NAME: {some([*several])}"
+            )
         if garbled:
             self.work.warn(
                 f"in {len(garbled)} piece(s), {model} gives what is no {label.name}, which counts "

@@ -384,7 +384,7 @@ def test_sonic_visualiser_exports_with_a_header(collection, text, fields):
 @pytest.mark.parametrize(
     "rows, first",
     [
-        (["0.5T,120.5", "1.0T,118.2", "1.5T,121"], "Event= 120.5 @ 0.5"),
+        (["0.5T,120.5", "1.0T,118.2", "1.5T,121"], "Event= 120.5 @ 0.5 - 1"),
         (["0.5T,120.5,120.5 bpm", "1.0T,118,118 bpm"], "Event= 120.5 @ 0.5"),
         (["0.0T,1,C major", "2.0T,22,A minor"], "Key= C major @ 0 - 2"),
         (["0.0T,1,intro", "2.0T,2,verse", "3.5T,1,intro"], "Segment= intro @ 0 - 2"),
