@@ -19,7 +19,7 @@ from musicdb.annotations.keys import Key, read_key
 from musicdb.annotations.measures import SECONDS, Measure, read_duration, read_measure
 from musicdb.annotations.numbers import parse_number
 from musicdb.annotations.pitches import NAMES
-from musicdb.annotations.vocabulary import Label
+from musicdb.annotations.vocabulary import Label, describe
 
 ASPECTS = {"key": ("tonic", "mode"), "chord": ("root",)}
 """What can be asked of a value apart from the whole, as in ``Key.mode``."""
@@ -100,6 +100,14 @@ def sort_key(label: Label, text: str) -> float | str:
         case Chord(root, notes) if root is not None:
             return root + sum(2.0 ** (note - 23) for note in notes)
     return unaccent(fold(text))
+
+
+def natural_order(name: str | None, label: Label | None = None) -> tuple[int, float, str]:
+    """A sort key: amounts, dates and a label's keys by what they mean, then texts, then None."""
+    if name is None:
+        return 2, 0.0, ""
+    key = sort_key(label or describe(""), name)
+    return (1, 0.0, name.casefold()) if isinstance(key, str) else (0, key, name)
 
 
 @lru_cache(maxsize=1024)

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 from musicdb.api.base import Base
 from musicdb.errors import MusicdbError, UsageError
-from musicdb.store import listenings
 from musicdb.store.splits import check_name
 
 if TYPE_CHECKING:
@@ -39,6 +38,7 @@ class Listening(Base):
         ``durations`` are those of the stimuli, in milliseconds.
         """
         from musicdb.listening.design import draw
+        from musicdb.store import listenings
 
         check_name("listening experiment", name)
         work = self._work()
@@ -61,6 +61,8 @@ class Listening(Base):
 
     def listenings(self) -> list[str]:
         """The names of the listening experiments."""
+        from musicdb.store import listenings
+
         return listenings.names(self._store)
 
     def listening(self, name: str) -> Experiment:
@@ -71,10 +73,14 @@ class Listening(Base):
 
     def listening_name(self, key: str) -> str:
         """The name of the experiment whose link has this key."""
+        from musicdb.store import listenings
+
         return listenings.name_of(self._store, key)
 
     def drop_listening(self, name: str) -> None:
         """Delete an experiment with all its answers. ``undo`` does not bring them back."""
+        from musicdb.store import listenings
+
         with self._store.transaction():
             listenings.drop_listening(self._store, self.listening(name).row)
 

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from musicdb.api.base import Base, several
-from musicdb.query.columns import Columns
 from musicdb.query.facets import Facet, completions, facet
 from musicdb.query.hints import logger
 from musicdb.query.labels import LabelUse, ValueUse, label_names, list_labels, list_values
 from musicdb.query.segments import Segments
 from musicdb.query.select import Selection, find_piece, packed_pieces
-from musicdb.query.stats import Stats, collect_stats
 from musicdb.store.pieces import Piece
+
+if TYPE_CHECKING:
+    from musicdb.query.stats import Stats
 
 
 class Reading(Base):
@@ -47,6 +49,8 @@ class Reading(Base):
 
         A column is ``id``, ``audio``, a label, a part of one, ``Split.NAME``, or a condition.
         """
+        from musicdb.query.columns import Columns
+
         chosen = Columns(self._store, columns, or_predicted=pieces.or_predicted)
         for hint in chosen.hints:
             logger.warning("%s", hint)
@@ -98,6 +102,8 @@ class Reading(Base):
         Each group also gets the pieces that match each ``count`` condition, and the seconds that
         each ``during`` expression selects.
         """
+        from musicdb.query.stats import collect_stats
+
         return collect_stats(
             self._store,
             query,

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from musicdb.api.base import Base, PathLike, several
 from musicdb.errors import MusicdbError
 from musicdb.splits import split as splits
-from musicdb.splits.credits import JointCredit
 from musicdb.splits.groups import DEFAULT_GROUP, Leak
 from musicdb.splits.split import DEFAULT_STRATUM, Split
 from musicdb.store import splits as stored
+
+if TYPE_CHECKING:
+    from musicdb.splits.credits import JointCredit
 
 
 class Splitting(Base):

@@ -13,6 +13,7 @@ from musicdb.annotations.meaning import type_of
 from musicdb.annotations.near import nearest
 from musicdb.annotations.vocabulary import Label
 from musicdb.checking.findings import Finding, about
+from musicdb.labels.curves import PackedCurve
 from musicdb.store.definitions import Definitions
 from musicdb.store.pieces import Piece
 
@@ -60,7 +61,7 @@ class Spellings:
 def compared_terms(label: Label, field: Field) -> list[str]:
     """The terms that only their like can show to be mistyped."""
     is_free = not (label.values or label.taxonomy or label.pattern) and label.key != "title"
-    if not is_free or type_of(label) not in (None, "text"):
+    if not is_free or type_of(label) not in (None, "text") or isinstance(field, PackedCurve):
         return []
     return (
         [field.value]

@@ -8,13 +8,13 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from musicdb.annotations.meaning import natural_order
 from musicdb.annotations.spans import Span, complement, intersect, unite
 from musicdb.annotations.vocabulary import describe
 from musicdb.datasets.marks import NO, YES, Marks
 from musicdb.labels.reference import Opinion, leading, presence
 from musicdb.labels.times import ALWAYS
 from musicdb.query.groups import Grouping
-from musicdb.query.stats import natural_order
 from musicdb.store.pieces import Piece
 from musicdb.tasks.detection.condition import Condition
 from musicdb.tasks.detection.holding import by_annotators

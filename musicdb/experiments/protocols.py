@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from musicdb.annotations.meaning import natural_order
 from musicdb.errors import UsageError
 from musicdb.query.groups import Grouping
 from musicdb.query.select import Selection
-from musicdb.query.stats import natural_order
 from musicdb.splits.groups import Groups
 from musicdb.splits.split import draw_parts, evaluation_warnings, imbalances, part_shares
 from musicdb.store.pieces import Piece

@@ -148,7 +148,9 @@ def _as_written(piece: Piece, kind: str, report: DumpReport) -> Piece:
         lost = [f for f in fields if f.value == ANNOTATED and (f.span or f.annotator)]
         report.lost.update(f"time annotated for {own.label}" for own in lost)
         fields = [own for own in fields if own.value != ANNOTATED]
-    return replace(piece, annotations=tuple((as_contours if kind == "jams" else unpacked)(fields)))
+    if kind != "table":  # which holds no times
+        fields = (as_contours if kind == "jams" else unpacked)(fields)
+    return replace(piece, annotations=tuple(fields))
 
 
 def _piece_paths(

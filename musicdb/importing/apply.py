@@ -20,6 +20,7 @@ from musicdb.importing.names import name_in_cell, place_of
 from musicdb.importing.plan import TIMED, Draft, File, Found, Member, Plan, Stored, rank_of
 from musicdb.importing.report import ImportReport, command
 from musicdb.importing.spool import Spool
+from musicdb.labels.curves import count_of
 from musicdb.parallel import Progress
 from musicdb.store import joins
 from musicdb.store.bulk import Bulk, NewFields
@@ -195,7 +196,7 @@ class _Application:
             fields.add_detailed(piece, source, self._spool.fields(member.spooled))
         else:
             fields.add(piece, source, packed.numbered())
-        self._report.fields += len(said)
+        self._report.fields += count_of(f[1] for f in said) if packed.details else len(said)
         member.spooled = None
         return annotated_length([field[1] for field in said if field[0] == "Length"], ends)
 
@@ -238,7 +239,7 @@ class _Application:
                 fields = self._closed(self._spool.fields(member.spooled), piece, member.file)
                 is_table = member.role == "row" and rank_of(member) != TIMED
                 merge = merge_fields(store, piece, source, fields, is_table=is_table)
-                report.fields += len(fields)
+                report.fields += count_of(field.value for field in fields)
                 changed |= merge.changed
                 conflicts += merge.conflicts
             if member.role == "annotation" and (member.spooled is not None or member.new):

@@ -7,11 +7,10 @@ from typing import Literal
 
 from musicdb.annotations.field import Field, split_value
 from musicdb.annotations.fold import fold
-from musicdb.annotations.meaning import identity, terms
+from musicdb.annotations.meaning import identity, natural_order, terms
 from musicdb.editing.operations import checked
 from musicdb.errors import UsageError
 from musicdb.query.nodes import Name
-from musicdb.query.stats import natural_order
 from musicdb.query.subjects import Subjects
 from musicdb.store.database import Store
 from musicdb.store.values import decode_parts

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
-from musicdb.annotations.field import Field
+from musicdb.annotations.field import ANNOTATED, Field
 
 if TYPE_CHECKING:
     from musicdb.labels.frames import Frames
@@ -72,6 +72,11 @@ def size_of(value: str) -> int | None:
     """How many fields the curve of this name has, or None if it names no curve."""
     found = _NAME.fullmatch(value) if value.startswith(NAME_START) else None
     return int(found[1]) if found else None
+
+
+def count_of(values: Iterable[str]) -> int:
+    """How many fields a user sees where those with these values are stored."""
+    return sum(size_of(value) or value != ANNOTATED for value in values)
 
 
 def unpacked(fields: Iterable[Field]) -> list[Field]:

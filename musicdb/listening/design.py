@@ -9,10 +9,10 @@ from itertools import zip_longest
 from random import Random
 from typing import Any
 
+from musicdb.annotations.meaning import natural_order
 from musicdb.annotations.spans import Span, intersect, unite
 from musicdb.errors import UsageError
 from musicdb.query.groups import Grouping
-from musicdb.query.stats import natural_order
 from musicdb.splits.groups import Groups
 from musicdb.store import listenings
 from musicdb.store.database import Store

@@ -89,7 +89,7 @@ class Conditions(Sql):
 
     def _times(self, subject: Subject, node: Has | Comparison) -> str:
         match = self._match(subject, node)
-        rows = f"FROM {subject.kind} f WHERE f.piece_id = p.id AND {match.shown}"
+        rows = f"FROM {subject.kind} f WHERE f.piece_id = p.id"
         matches = f"+f.value_id IN ({match.values}){match.sure}"
         time = f"""coalesce(f.start || ' ' || f."end", '{WHOLE}')"""
         every = f"SELECT id FROM label_values WHERE {self._of_label(subject)}"
@@ -102,10 +102,9 @@ class Conditions(Sql):
         if holds_until_next(subject.label) and self._store.one(is_point):
             whose = "coalesce(f.opinion, f.annotator)" if subject.kind == "fields" else "f.model"
             each = f'json_array(f.start, f."end", {whose}, iif({matches}, {time}, NULL))'
-            return (
-                f"(SELECT held_times(json_group_array({each})) {rows} AND +f.value_id IN ({every}))"
-            )
-        return f"(SELECT group_concat({time}, ' ') {rows} AND {matches})"
+            rows += f" AND +f.value_id IN ({every}) AND {match.shown}"
+            return f"(SELECT held_times(json_group_array({each})) {rows})"
+        return f"(SELECT group_concat({time}, ' ') {rows} AND {matches} AND {match.shown})"
 
     def _match(self, subject: Subject, node: Has | Comparison) -> _Match:
         shown = self.shown(subject, is_compared=isinstance(node, Comparison))

@@ -17,6 +17,7 @@ from musicdb.labels.kinds import Kind, Shape, Time, Use, infer
 from musicdb.query.groups import Grouping
 from musicdb.query.subjects import Subject
 from musicdb.store.database import Store
+from musicdb.store.fields import has_accepted
 from musicdb.store.values import decode_parts
 
 _EDGE = 1.0
@@ -26,18 +27,22 @@ _PEOPLE = f"f.hidden = 0 AND coalesce(f.annotator, '') NOT GLOB '{MODEL}*'"
 _SOURCES = [("fields", _PEOPLE), ("fields", "f.hidden = 0"), ("predictions", "v.value != ''")]
 
 
-def kind_of(store: Store, grouping: Grouping) -> Kind:
-    """That of the label, or of its part or rank, whoever's fields the grouping asks for."""
+def kind_of(store: Store, grouping: Grouping, *, may_be_timed: bool = True) -> Kind:
+    """That of the label, or of its part or rank, whoever's fields the grouping asks for.
+
+    It is quicker if the caller knows that no field ``may_be_timed``.
+    """
     if (subject := grouping.subject) is None:
         raise UsageError(f"{grouping.name!r} is no label")
     # A grouping keeps the spellings that it meets first, so the caller's is left alone.
-    kind = infer(subject.label, _StoredUsage(store, grouping.afresh(), subject.label.key))
+    usage = _StoredUsage(store, grouping.afresh(), subject.label.key, may_be_timed)
+    kind = infer(subject.label, usage)
     is_one_term = subject.ranks and subject.ranks[0] == subject.ranks[1]
     return Kind("class", kind.time) if kind.name == "tags" and is_one_term else kind
 
 
-def kind_of_label(store: Store, label: str) -> Kind:
-    return kind_of(store, Grouping(store, quote(label)))
+def kind_of_label(store: Store, label: str, *, may_be_timed: bool = True) -> Kind:
+    return kind_of(store, Grouping(store, quote(label)), may_be_timed=may_be_timed)
 
 
 def averaged_over(store: Store, subject: Subject) -> Time | None:
@@ -60,10 +65,10 @@ def averaged_over(store: Store, subject: Subject) -> Time | None:
 class _StoredUsage:
     """People's fields; or if there are none, accepted predictions; or else saved ones."""
 
-    def __init__(self, store: Store, grouping: Grouping, key: str) -> None:
-        self._store, self._grouping = store, grouping
+    def __init__(self, store: Store, grouping: Grouping, key: str, may_be_timed: bool) -> None:
+        self._store, self._grouping, self._may_be_timed = store, grouping, may_be_timed
         self._label_id = store.one("SELECT id FROM labels WHERE key = ?", [key])
-        for table, test in _SOURCES:
+        for table, test in _SOURCES[not has_accepted(store, [key]) :]:
             self._is_stored = table == "fields"
             self._rows = f"""FROM label_values v CROSS JOIN {table} f
                 ON v.label_id = {self._label_id or 0} AND f.value_id = v.id AND {test}"""
@@ -72,7 +77,8 @@ class _StoredUsage:
 
     @cached_property
     def is_timed(self) -> bool:
-        return bool(self._store.one(f"SELECT 1 {self._rows} WHERE f.start NOT NULL"))
+        sql = f"SELECT 1 {self._rows} WHERE f.start NOT NULL"
+        return self._may_be_timed and bool(self._store.one(sql))
 
     @cached_property
     def is_repeated(self) -> bool:
@@ -85,6 +91,8 @@ class _StoredUsage:
                 (SELECT length FROM pieces WHERE id = f.piece_id) THEN 'interval'
             ELSE 'spanning' END"""
         sql = f"SELECT v.id, {shape}, count(*) {self._rows} GROUP BY 1, 2"
+        if not self.is_timed:
+            sql = f"SELECT v.id, 'untimed', count(*) {self._rows} GROUP BY v.id"
         return {(value, shape): count for value, shape, count in self._store.rows(sql)}
 
     @cached_property

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections import Counter
-from functools import cache, partial
+from functools import cache
 from typing import TypedDict
 
+from musicdb.annotations.meaning import natural_order
 from musicdb.annotations.vocabulary import known_labels
 from musicdb.labels.curves import size_of
 from musicdb.labels.kinds import Kind, KindName, Time
 from musicdb.query.groups import Grouping
 from musicdb.query.kinds import kind_of_label
 from musicdb.query.select import Selection
-from musicdb.query.stats import natural_order
 from musicdb.store.database import Store
 from musicdb.store.pieces import PREDICTED
 
@@ -44,10 +44,12 @@ class ValueUse(TypedDict):
 
 def list_labels(store: Store) -> list[LabelUse]:
     """A prediction is of the kind of its label."""
-    kind_of = cache(partial(kind_of_label, store))
+    rows = _counted(store)
+    timed = {row["label"].removeprefix(PREDICTED) for row in rows if row["timed"]}
+    kind_of = cache(lambda label: kind_of_label(store, label, may_be_timed=label in timed))
     return [
         {**row, "kind": kind.name, "time": kind.time}
-        for row in _counted(store)
+        for row in rows
         for kind in [kind_of(row["label"].removeprefix(PREDICTED))]
     ]
 

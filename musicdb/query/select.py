@@ -17,7 +17,6 @@ from musicdb.errors import MusicdbError, UsageError
 from musicdb.labels.times import ALWAYS
 from musicdb.query import functions
 from musicdb.query.compile import Compiler, SelectionText
-from musicdb.query.coverage import unannotated
 from musicdb.query.curves import Curve, curves_of
 from musicdb.query.groups import fields_of
 from musicdb.query.hints import logger, warn
@@ -285,6 +284,8 @@ def unannotated_time(
     selection: Selection, during: str, *, only_negated: bool = False
 ) -> dict[str, list[Span]]:
     """By id, the time in which nobody has annotated a label of ``during``. It is warned of."""
+    from musicdb.query.coverage import unannotated
+
     compiler, found = selection._compiler, dict[str, list[Span]]()
     pieces = f"SELECT p.id FROM pieces p WHERE {selection._where}"
     pieces += f" ORDER BY {selection._order} {selection._window}" * selection._is_cut

@@ -10,9 +10,8 @@ from itertools import islice, product, repeat
 from typing import TYPE_CHECKING, Any
 
 from musicdb.annotations.annotators import is_predicted
-from musicdb.annotations.meaning import sort_key
+from musicdb.annotations.meaning import natural_order
 from musicdb.annotations.spans import Span, intersect, total, unite
-from musicdb.annotations.vocabulary import Label, describe
 from musicdb.frames import frame_of
 from musicdb.labels.times import holds_until_next
 from musicdb.query.groups import Grouping
@@ -139,14 +138,6 @@ def collect_stats(
     labels = [grouping.label for grouping in groupings]
     ordered = sorted(groups, key=lambda key: [*map(natural_order, key, labels)])
     return Stats(names, [groups[key] for key in ordered], overall)
-
-
-def natural_order(name: str | None, label: Label | None = None) -> tuple[int, float, str]:
-    """A sort key: amounts, dates and a label's keys by what they mean, then texts, then None."""
-    if name is None:
-        return 2, 0.0, ""
-    key = sort_key(label or describe(""), name)
-    return (1, 0.0, name.casefold()) if isinstance(key, str) else (0, key, name)
 
 
 def _merged(pieces: Iterable[Piece]) -> Iterator[tuple[Piece, int]]:

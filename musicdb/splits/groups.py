@@ -5,13 +5,16 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from musicdb.annotations.fold import fold, loose
 from musicdb.query.groups import Grouping, once_for_alike
-from musicdb.splits.credits import Credits, JointCredit, artists_in
 from musicdb.splits.words import is_generic_album, is_no_album
 from musicdb.store.database import Store
 from musicdb.store.pieces import Piece
+
+if TYPE_CHECKING:
+    from musicdb.splits.credits import JointCredit
 
 DEFAULT_GROUP = "Artist"
 ALBUM = "Album"
@@ -33,6 +36,9 @@ class Groups:
     """The ties between pieces: the values of the ``labels`` to group by, and their audio."""
 
     def __init__(self, store: Store, labels: Sequence[str]) -> None:
+        from musicdb.splits.credits import Credits, artists_in
+
+        self._artists_in = artists_in
         self.groupings = [Grouping(store, label) for label in labels]
         for grouping in self.groupings:
             if grouping.name != DEFAULT_GROUP:
@@ -59,7 +65,7 @@ class Groups:
                 elif label.name == ALBUM:
                     names = dict.fromkeys(self._album_keys(value, piece), value)
                 else:
-                    names = artists_in(value)
+                    names = self._artists_in(value)
                 yield from (((grouping.name, key), name) for key, name in names.items())
 
     def _album_keys(self, title: str, piece: Piece) -> list[str]:

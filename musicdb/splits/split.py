@@ -6,18 +6,20 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from musicdb.annotations.meaning import natural_order
 from musicdb.errors import MusicdbError, Problem, UsageError
 from musicdb.query.groups import Grouping, once_for_alike
 from musicdb.query.select import Selection
-from musicdb.query.stats import natural_order
 from musicdb.splits.assign import assign
-from musicdb.splits.credits import JointCredit
 from musicdb.splits.groups import ALBUM, DEFAULT_GROUP, Groups, Leak
 from musicdb.store.database import Store
 from musicdb.store.pieces import Piece
 from musicdb.store.splits import Parts, accepted_in_tests, saved_sizes, split_parts, split_recipe
+
+if TYPE_CHECKING:
+    from musicdb.splits.credits import JointCredit
 
 DEFAULT_STRATUM = "Genre"
 NO_VALUE = "(none)"
@@ -251,7 +253,7 @@ def _sizes(placed: Iterable[tuple[str, str]], parts: Iterable[str]) -> dict[str,
 
 def find_leaks(store: Store, name: str, group: Sequence[str] | None) -> list[Leak]:
     """By default, checks the labels that the split was grouped by, the artist and the album."""
-    grouper = _checker(store, name, group)
+    grouper = Groups(store, _checked_labels(store, name, group))
     return [
         leak
         for repeat, parts in enumerate(split_parts(store, name), 1)
@@ -261,9 +263,8 @@ def find_leaks(store: Store, name: str, group: Sequence[str] | None) -> list[Lea
 
 def find_unchecked(store: Store, name: str, group: Sequence[str] | None) -> dict[str, int]:
     """For each label of ``find_leaks``, how many pieces lack it. No album is needed."""
-    labels = [grouping.name for grouping in _checker(store, name, group).groupings]
     found = {}
-    for label in labels:
+    for label in _checked_labels(store, name, group):
         if label != ALBUM or group is not None:
             grouper = Groups(store, [label])
             pieces = Selection(store, f'has "Split.{name}"').sketches(grouper.labels)
@@ -272,17 +273,17 @@ def find_unchecked(store: Store, name: str, group: Sequence[str] | None) -> dict
 
 
 def find_joint_credits(store: Store, name: str, group: Sequence[str] | None) -> list[JointCredit]:
-    grouper = _checker(store, name, group)
+    grouper = Groups(store, _checked_labels(store, name, group))
     return grouper.joint_credits(Selection(store, f'has "Split.{name}"').sketches(grouper.labels))
 
 
-def _checker(store: Store, name: str, group: Sequence[str] | None) -> Groups:
+def _checked_labels(store: Store, name: str, group: Sequence[str] | None) -> Sequence[str]:
     own = split_recipe(store, name).get("group", ())
     if group is None:
         albums = [] if Grouping(store, ALBUM).absence else [ALBUM]
         named = (Grouping(store, label).name for label in [DEFAULT_GROUP, *albums, *own])
         group = list(dict.fromkeys(named))
-    return Groups(store, group)
+    return group
 
 
 def _members(

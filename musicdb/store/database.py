@@ -240,6 +240,9 @@ class Store(Connection):
             self.execute(f"PRAGMA application_id = {APPLICATION_ID}")
             self.execute(f"PRAGMA user_version = {VERSION}")
         self._frozen = frozen
+        if self.one("PRAGMA freelist_count") * 2 > self.one("PRAGMA page_count"):
+            with suppress(StoreError):  # packed curves leave most of the file empty
+                self.execute("VACUUM")
         if not version and self.path and not file.is_on_network(self.path):
             with self._translated():
                 self.db.enable_wal()

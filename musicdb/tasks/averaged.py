@@ -61,8 +61,9 @@ class Averaged(Scorer[FigureRecord]):
                     garbled.append(piece.id)
         if several:
             self.work.warn(
-                f"where {label.name} has several annotators, the score is the mean of those against "
-                f"each; for one annotator's word, write {label.name}@NAME: {some([*several])}"
+                f"where {label.name} has several annotators, the score is the mean of those "
+                f"against each; for one annotator's word, write {label.name}@NAME: "
+                + some([*several])
             )
         if garbled:
             self.work.warn(

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from musicdb.annotations.field import Field
+from musicdb.annotations.meaning import natural_order
 from musicdb.annotations.spans import Span
 from musicdb.catalogue.features import embedding_option
 from musicdb.catalogue.methods import resolve
@@ -21,7 +22,6 @@ from musicdb.features.clip_features import Features
 from musicdb.labels.reference import leading
 from musicdb.labels.times import ALWAYS
 from musicdb.query.groups import Grouping
-from musicdb.query.stats import natural_order
 from musicdb.store.pieces import Piece
 from musicdb.tasks.confounds import common_bandwidth, warn_of_giveaways
 from musicdb.tasks.examples import Example, with_features

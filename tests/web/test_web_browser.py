@@ -246,3 +246,21 @@ def test_a_late_completion_keeps_the_choice(songs, server, page):
     page.evaluate("fetch('/api/info')")  # by its end, the page has read the answer
     page.keyboard.press("Enter")
     expect(page.get_by_label("Query")).to_have_value(f"Genre={first}")
+
+
+def test_each_unsigned_track_has_a_lane_and_a_moved_prediction_is_yours(songs, server, page):
+    write("c/first/b.lab", "0\t4\tverse\n4\t9\tchorus\n")
+    write("c/second/b.lab", "0\t6\tverse\n6\t9\tchorus\n")
+    songs.import_files("c")
+    save_predictions(songs._store, "m", {"b": [Field("DrumsOn", "sample", 2, 4, confidence=0.7)]})
+    songs.accept("id=b")
+    page.goto(server() + "piece?id=b")
+    page.wait_for_selector("canvas[data-drawn]")
+    for name in ("first", "second"):
+        expect(page.locator(".lane", has_text=name).locator(".mark")).to_have_count(2)
+    drag(page, "DrumsOn", 3, 4)
+    save(page)
+    (moved,) = songs.piece("b").fields("DrumsOn")
+    assert (round(moved.start), moved.annotator, moved.confidence) == (3, None, None)
+    opinions = [field.opinion for field in songs.piece("b").fields("Segment")]
+    assert sorted(opinions) == ["first", "first", "second", "second"]

@@ -93,7 +93,8 @@ class LongForm:
         if self._name is not None or self._weight is not None or not varying:
             return set()
         are_ratings = self._subject is None and any(map(_are_numbers, varying))
-        rows = Counter(row for row in zip(ids, *varying, strict=True) if any(row[1:]))
+        answers = [self._cells[at] for at in self._varying if at == self._subject] or varying
+        rows = Counter(row for row in zip(ids, *answers, strict=True) if any(row[1:]))
         unanimous = {row[0] for row, count in rows.items() if count > 1}
         several = sum(count > 1 for count in Counter(ids).values())
         is_list = self._subject is not None and _LISTED.match(self._labels[self._subject])

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from musicdb.query.stats import natural_order
+from musicdb.annotations.meaning import natural_order
 from musicdb.tasks.figures import ActivityRecord, Scores
 
 SIDES = ("without", "with")

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 from sklearn.metrics import roc_auc_score
 
-from musicdb.query.stats import natural_order
+from musicdb.annotations.meaning import natural_order
 from musicdb.systems.heittola.ratio import equal_error
 from musicdb.tasks.figures import DetectionRecord, Scores
 from musicdb.tasks.metrics import class_scores

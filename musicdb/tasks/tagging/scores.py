@@ -8,7 +8,7 @@ from statistics import mean
 
 from sklearn.metrics import average_precision_score, roc_auc_score
 
-from musicdb.query.stats import natural_order
+from musicdb.annotations.meaning import natural_order
 from musicdb.tasks.figures import Breakdown, Scores, TagRecord
 
 

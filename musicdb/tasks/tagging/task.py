@@ -13,6 +13,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from musicdb.annotations.field import Field
+from musicdb.annotations.meaning import natural_order
 from musicdb.annotations.spans import Span
 from musicdb.catalogue.features import feature_names, feature_versions
 from musicdb.catalogue.methods import recipe_options, resolve
@@ -27,7 +28,6 @@ from musicdb.models.notes.partials import RATE
 from musicdb.models.tagger import Settings, Trained
 from musicdb.parallel import run_tasks
 from musicdb.query.groups import Grouping
-from musicdb.query.stats import natural_order
 from musicdb.store.pieces import Piece
 from musicdb.systems.jiang.recipes import FRAME_SETS
 from musicdb.tasks.confounds import common_bandwidth
