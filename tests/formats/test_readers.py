@@ -221,7 +221,7 @@ def test_columns_are_told_from_what_they_hold(work, text, fields):
             "0.1 220.5\n0.2 221.5\n0.3 222.5",
             "--columns",
             {"columns": ["time", "label"], "label": "F0"},
-            ("F0", "222.5", 0.3, 0.3),
+            ("F0", "222.5", 0.3, 0.4),
         ),
         (
             "x.csv",
