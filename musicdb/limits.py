@@ -37,8 +37,7 @@ QUERY_NESTING = 40
 """Brackets and ``not`` within one another."""
 
 QUERY_CONDITIONS = 2000
-TIME_CONDITIONS = 100
-"""Conditions in one ``--during`` or ``duration()``."""
+"""Conditions, functions and steps in one query or ``--during``."""
 
 QUERY_VALUES = 100_000
 """Values in one ``in (...)``."""

@@ -56,6 +56,26 @@ def read_chord(text: str) -> Chord | None:
     return _harte(text) or _symbol(text)
 
 
+def quality_of(text: str) -> str | None:
+    """A chord's shorthand as Harte's syntax wrote it, or else the largest that its notes hold."""
+    chord, written = read_chord(text), _HARTE.fullmatch(text)
+    if chord is None or chord.root is None:
+        return None
+    if written and written[2] in _SHORTHANDS:
+        return written[2]
+    notes = {name: {*map(_semitones, degrees.split())} for name, degrees in _SHORTHANDS.items()}
+    held = (name for name in notes if notes[name] <= chord.notes)
+    return max(held, key=lambda name: len(notes[name]), default=None)
+
+
+def read_quality(text: str) -> str | None:
+    """The shorthand that a text is, or that a chord symbol ends in: ``m7`` is ``min7``."""
+    if text in _SHORTHANDS:
+        return text
+    chord = None if text.startswith(("b", "#")) else _symbol(f"C{text}")
+    return next((name for name in _SHORTHANDS if chord and _harte(f"C:{name}") == chord), None)
+
+
 def is_harte(text: str) -> bool:
     return text in ("N", "X") or (text[:1].isupper() and _harte(text) is not None)
 

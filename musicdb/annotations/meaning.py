@@ -11,7 +11,7 @@ from collections.abc import Hashable
 from functools import lru_cache
 from typing import NamedTuple
 
-from musicdb.annotations.chords import Chord, read_chord
+from musicdb.annotations.chords import Chord, quality_of, read_chord
 from musicdb.annotations.dates import Days, read_date
 from musicdb.annotations.field import Field, Parts, split_value
 from musicdb.annotations.fold import fold, unaccent
@@ -21,7 +21,7 @@ from musicdb.annotations.numbers import parse_number
 from musicdb.annotations.pitches import NAMES
 from musicdb.annotations.vocabulary import Label, describe
 
-ASPECTS = {"key": ("tonic", "mode"), "chord": ("root",)}
+ASPECTS = {"key": ("tonic", "mode"), "chord": ("root", "quality", "numeral")}
 """What can be asked of a value apart from the whole, as in ``Key.mode``."""
 
 _BY_WORD = {"key": "key", "chord": "chord", "chords": "chord", "duration": "duration"}
@@ -37,6 +37,7 @@ class Meaning(NamedTuple):
     measure: Measure | None = None
     days: Days | None = None
     harmony: Key | Chord | None = None
+    quality: str | None = None
 
     @property
     def aspects(self) -> dict[str, str]:
@@ -44,7 +45,7 @@ class Meaning(NamedTuple):
             case Key(tonic, mode):
                 return {"mode": mode} | ({} if tonic is None else {"tonic": NAMES[tonic]})
             case Chord(root) if root is not None:
-                return {"root": NAMES[root]}
+                return {"root": NAMES[root]} | ({"quality": self.quality} if self.quality else {})
         return {}
 
 
@@ -119,7 +120,7 @@ def _type_by_name(name: str) -> str | None:
 @lru_cache(maxsize=8192)
 def _read(kind: str | None, text: str, is_asked: bool) -> Meaning | None:
     if kind in ASPECTS and (harmony := (read_key if kind == "key" else read_chord)(text)):
-        return Meaning(harmony=harmony)
+        return Meaning(harmony=harmony, quality=quality_of(text) if kind == "chord" else None)
     if kind == "text" or len(text) > 100 or not _DIGIT.search(text):
         return None
     if kind == "duration":

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 PathLike = str | os.PathLike[str]
 
 _QUERIES = ("query", "train", "test")
-_BY_CHANCE = ("evaluate", "compare", "audit", "score", "train", "make_split", "make_listening")
+_BY_CHANCE = "evaluate compare audit score train make_split sample make_listening".split()
 """These take their pieces in the order of the ids, so that a seed gives one result."""
 
 

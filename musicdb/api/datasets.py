@@ -35,11 +35,13 @@ class Datasets(Base):
         fade: float = 0.0,
         peak: float | None = None,
         rms: float | None = None,
+        each: bool = False,
     ) -> Dataset:
         """The excerpts that ``export`` would write, each with its ``target``, read on demand.
 
         They come from the ``during`` time, by default each piece's ``Representative`` or else all
-        of it. With a ``frame`` in seconds, a window has a target for each of its frames.
+        of it. With ``each``, every match is an excerpt of its own. With a ``frame`` in seconds, a
+        window has a target for each of its frames.
 
         ``part`` names one or more parts of ``split``, all of which have the same ``classes``.
         Outside ``train``, a model's accepted predictions are no targets unless ``target`` names it.
@@ -54,7 +56,7 @@ class Datasets(Base):
         if target is None and level is not None:
             raise UsageError("level is that of a target; give target too")
         cutting, shape = (
-            Cutting(during, min_length, window, hop),
+            Cutting(during, min_length, window, hop, each=each),
             Shape(rate, mono, fade, peak, rms),
         )
         work = self._work()

@@ -129,16 +129,20 @@ class Exchange(Base):
         rms: float | None = None,
         overwrite: bool = False,
         or_predicted: bool = False,
+        each: bool = False,
+        annotations: Literal["ann", "jams", "lab"] | None = None,
     ) -> ExportReport:
         """Write each matching piece's ``Representative``, or its ``during`` time, into ``out``.
 
         ``during=""`` is the whole piece. With ``auto``, a piece with no ``Representative`` gives
         its most typical stretch of that length, which ``save`` stores as a prediction.
 
-        Times are seconds, ``rate`` is Hz, and ``peak`` and
-        ``rms`` are dBFS. Files go into a folder for their part of ``split``, and below that one
-        for their value of each of the ``folders`` labels. With ``or_predicted``, saved predictions
-        stand in for each label that a piece lacks.
+        With ``each``, every match is an excerpt, and touching ones are not joined. ``annotations``
+        is a format in which to write each excerpt's fields beside it, timed from its start.
+
+        Times are seconds, ``rate`` is Hz, and ``peak`` and ``rms`` are dBFS. Files go into a folder
+        for their part of ``split``, and below that one for their value of each of the ``folders``
+        labels. With ``or_predicted``, saved predictions stand in for each label that a piece lacks.
         """
         from musicdb.audio.shape import Shape
         from musicdb.exporting.cutting import Cutting
@@ -166,9 +170,12 @@ class Exchange(Base):
             self._store,
             query,
             Path(out),
-            Cutting(during, min_length, window, hop, spans | {p.where: None for p in problems}),
+            Cutting(
+                during, min_length, window, hop, spans | {p.where: None for p in problems}, each
+            ),
             Shape(rate, mono, fade, peak, rms),
             audio_format=audio_format.lower().lstrip("."),
+            annotations=annotations,
             split=split,
             folders=several(folders),
             level=level,

@@ -52,6 +52,59 @@ class Splitting(Base):
             name, parts, recipe, sizes, predicted=stored.accepted_in_tests(self._store, name)
         )
 
+    def sample(
+        self,
+        name: str,
+        query: str = "",
+        *,
+        size: int,
+        balance: str | Sequence[str] = (),
+        max_per: Mapping[str, int] | None = None,
+        level: int | None = None,
+        seed: int = 0,
+        overwrite: bool = False,
+    ) -> Split:
+        """Draw pieces at random, and keep them as a split with the one part ``sample``.
+
+        Parameters
+        ----------
+        name
+            What to call it. ``Split.NAME=sample`` then selects its pieces.
+        query
+            The pieces that may be drawn; all by default.
+        size
+            How many to draw.
+        balance
+            Labels, amounts or conditions whose values get as many pieces each. What one value
+            cannot fill goes to the others.
+        max_per
+            The most pieces for one value of a label, such as ``{"Artist": 1}``.
+        level
+            The depth in the genre hierarchy at which to balance.
+        seed
+            Drawing again with this seed gives these pieces again.
+        overwrite
+            Replace another split of this name.
+
+        Returns
+        -------
+        Split
+            Its ``warnings`` say why the size or the balance was not reached, if it was not.
+
+        Examples
+        --------
+        >>> collection.sample("pilot", size=42, balance="Genre", max_per={"Artist": 1})
+        """
+        from musicdb.splits.sample import PART, draw_sample
+
+        stored.check_name("split", name)
+        rules: dict[str, Any] = {"size": size, "max_per": dict(max_per or {})}
+        rules |= {"level": level, "seed": seed}
+        ids, warnings = draw_sample(self._store, query, balance=several(balance), **rules)
+        recipe = {"query": query, "shares": {PART: 1.0}, "stratify": several(balance), "group": []}
+        self._save_split(name, recipe | rules | {"warnings": warnings}, [{PART: ids}], overwrite)
+        return self.split(name)
+
     def import_split(
         self,
         name: str,

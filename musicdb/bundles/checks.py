@@ -34,6 +34,7 @@ class _Drawn:
     stratify: list[str]
     group: list[str]
     seed: int
+    max_per: dict[str, int] = field(default_factory=dict)
     level: int | None = None
     warnings: list[str] = field(default_factory=list)
 

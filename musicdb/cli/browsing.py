@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from itertools import groupby
+from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
@@ -18,7 +19,7 @@ from musicdb.cli.listing import Style, list_pieces, print_rows
 from musicdb.cli.output import counted, print_json, print_json_list, printable, say
 from musicdb.cli.parameters import Format, Id, Level, MinLength, OrPredicted, Query
 from musicdb.cli.pipes import stop_when_closed
-from musicdb.cli.session import opened
+from musicdb.cli.session import comma_separated, opened
 from musicdb.formats.document import display_path
 from musicdb.labels.curves import PackedCurve, size_of, unpacked
 from musicdb.query.select import packed_pieces, predicted_counts
@@ -38,10 +39,10 @@ def query(
         bool, typer.Option("--count", help="Print only the number of matching pieces.")
     ] = False,
     fields: Annotated[
-        list[str] | None, typer.Option(help="Labels to show, separated by commas.")
+        list[str] | None, typer.Option(help="Labels or amounts to show, separated by commas.")
     ] = None,
     sort: Annotated[
-        list[str] | None, typer.Option(help="Labels to sort by; -Tempo sorts in descending order.")
+        list[str] | None, typer.Option(help="Labels or amounts to sort by; -Tempo sorts downwards.")
     ] = None,
     limit: Annotated[int | None, typer.Option(min=0, help="List at most this many pieces.")] = None,
     style: Annotated[
@@ -61,6 +62,15 @@ def segments(
     ],
     query: Query = "",
     min_length: MinLength = 0,
+    each: Annotated[
+        bool, typer.Option("--each", help="Give a row for each match, and join none.")
+    ] = False,
+    matched: Annotated[
+        bool, typer.Option("--matched", help="Show the values that matched, and their annotator.")
+    ] = False,
+    fields: Annotated[
+        list[str] | None, typer.Option(help="Labels or amounts to show, separated by commas.")
+    ] = None,
     style: RowFormat = "table",
     or_predicted: OrPredicted = False,
 ) -> None:
@@ -68,16 +78,19 @@ def segments(
     stop_when_closed()
     with opened() as collection:
         pieces = collection.query(query, or_predicted=or_predicted)
-        found = pieces.segments(during, min_length)
+        found = pieces.segments(
+            during, min_length, each=each, matched=matched, fields=comma_separated(fields)
+        )
         for label, number in predicted_counts(pieces).items():
             say(f"{label} is predicted in {counted(number, 'piece')}")
         if style == "json":
             print_json_list(segment.to_json() for segment in found)
             return
         rows = (
-            [s.id, *map(format_number, (s.start, s.end, round(s.end - s.start, 6)))] for s in found
+            [name, *map(format_number, (start, end, round(seconds, 6))), *others]
+            for name, start, end, seconds, *others in map(found.row, found)
         )
-        print_rows(style, ["id", "start", "end", "seconds"], rows)
+        print_rows(style, found.columns, rows)
 
 
 @command("Look", "show jazz/take5")
@@ -146,7 +159,7 @@ def labels(
 def stats(
     query: Query = "",
     by: Annotated[
-        list[str] | None, typer.Option(help="A label or condition to group by; repeatable.")
+        list[str] | None, typer.Option(help="A label, amount or condition to group by; repeatable.")
     ] = None,
     level: Level = None,
     count: Annotated[
@@ -157,10 +170,29 @@ def stats(
         list[str] | None,
         typer.Option(help="Add a column with the share of time this selects; repeatable."),
     ] = None,
+    mean: Annotated[
+        list[str] | None, typer.Option(help="Add the mean of this label or amount; repeatable.")
+    ] = None,
+    median: Annotated[
+        list[str] | None, typer.Option(help="Add the median of this label or amount; repeatable.")
+    ] = None,
+    within: Annotated[
+        str | None, typer.Option(help="Count only the time that this selects.")
+    ] = None,
+    ngram: Annotated[
+        int | None, typer.Option(min=1, help="Group by runs of this many steps, such as V -> I.")
+    ] = None,
+    sort: Annotated[
+        list[str] | None, typer.Option(help="Columns to sort by; -pieces sorts downwards.")
+    ] = None,
+    limit: Annotated[int | None, typer.Option(min=0, help="List at most this many groups.")] = None,
+    plot: Annotated[
+        Path | None, typer.Option(help="Also draw the table into this PNG, SVG or PDF file.")
+    ] = None,
     style: RowFormat = "table",
     or_predicted: OrPredicted = False,
 ) -> None:
-    """Count pieces and their duration, grouped by the values of labels."""
+    """Count pieces and their duration, and average amounts, grouped by the values of labels."""
     with opened() as collection:
         result = collection.stats(
             query,
@@ -169,6 +201,13 @@ def stats(
             count=count or (),
             during=during or (),
             or_predicted=or_predicted,
+            mean=mean or (),
+            median=median or (),
+            within=within,
+            ngram=ngram,
+            sort=comma_separated(sort),
+            limit=limit,
+            plot=plot,
         )
     if style == "json":
         print_json(result.to_json())
@@ -182,6 +221,22 @@ def _print_stats(result: Stats, style: str) -> None:
             return ""
         return f"{part / whole:.1%}" if style == "table" else f"{part / whole:.6f}"
 
+    def number(value: float | None) -> str:
+        if value is None:
+            return ""
+        places = 6 if style != "table" else 2 if abs(value) >= 1 else 4
+        return format_number(round(value, places))
+
+    def added(tally: Tally) -> dict[str, object]:
+        """The columns of n-grams and of averages."""
+        prefixes = ("mean ", "median ", "pieces with ")
+        own = (name for name in tally.figures if name not in (*tally.counts, *tally.during))
+        return {
+            name: number(tally.figures[name])
+            for name in own
+            if name == "occurrences" or name.startswith(prefixes)
+        }
+
     def row(names: list[str], tally: Tally) -> list[object]:
         seconds = format_duration if style == "table" else lambda s: format_number(round(s, 3))
         return [
@@ -191,10 +246,12 @@ def _print_stats(result: Stats, style: str) -> None:
             seconds(tally.duration),
             *tally.counts.values(),
             *(share(time, tally.duration) for time in tally.during.values()),
+            *added(tally).values(),
             *([] if tally.predicted is None else [tally.predicted]),
         ]
 
     header = [*result.by, "pieces", "share", "duration", *result.total.counts, *result.total.during]
+    header += added(result.total)
     header += [] if result.total.predicted is None else [PREDICTED_COLUMN]
     rows = [row([g.values[name] or "(none)" for name in result.by], g) for g in result.groups]
     if style == "table" or not result.by:

@@ -210,6 +210,13 @@ def export(
     during: Annotated[
         str | None, typer.Option(help="Which time; by default each piece's Representative.")
     ] = None,
+    each: Annotated[
+        bool, typer.Option("--each", help="Cut an excerpt for each match, and join none.")
+    ] = False,
+    annotations: Annotated[
+        Literal["ann", "jams", "lab"] | None,
+        typer.Option(help="Write each excerpt's fields beside it, timed from its start."),
+    ] = None,
     whole: Annotated[bool, typer.Option("--whole", help="Take each piece whole.")] = False,
     auto: Annotated[
         bool, typer.Option("--auto", help="With no Representative, take the most typical stretch.")
@@ -251,6 +258,8 @@ def export(
             query,
             out=out,
             during="" if whole else during,
+            each=each,
+            annotations=annotations,
             auto=length if auto else None,
             save=save,
             min_length=min_length,
@@ -304,19 +313,7 @@ def dump(
     else:
         written = f"{counted(report.fields, 'field')} of {counted(report.pieces, 'piece')}"
         print(printable(f"Wrote {written} to {out} ({counted(len(report.files), 'file')})."))
-    warnings = [
-        f"{as_format} cannot hold the {detail} of {counted(number, 'field')}"
-        for detail, number in report.simplified.items()
-    ]
-    if report.lost:
-        lost = ", ".join(f"{name} ({number:,})" for name, number in report.lost.most_common(30))
-        warnings.insert(
-            0, f"{as_format} cannot hold {counted(report.lost.total(), 'field')}: {lost}"
-        )
-    warnings += [
-        f"{counted(number, 'field')} of {name} lost the namespace, which cannot hold every value"
-        for name, number in report.displaced.items()
-    ]
+    warnings = report.losses(as_format)
     if report.renamed:
         ids = counted(len(report.renamed), "id")
         warnings.append(f"file names cannot hold {ids}, such as {report.renamed[0]!r}")

@@ -102,8 +102,17 @@ def opened(
 
 
 def comma_separated(options: list[str] | None) -> list[str]:
-    """The items of an option that may be repeated, or hold several with commas between."""
-    return [item.strip() for text in options or () for item in text.split(",") if item.strip()]
+    """The items of an option that may be repeated, or hold several with commas between.
+
+    A comma within brackets, as in ``bin(Tempo, 20)``, is part of its item.
+    """
+    items: list[str] = []
+    for text in options or ():
+        depth = 0
+        for part in text.split(","):
+            items += [f"{items.pop()},{part}" if depth > 0 else part]
+            depth = max(0, depth + part.count("(") - part.count(")"))
+    return [item.strip() for item in items if item.strip()]
 
 
 def _discard_output() -> None:

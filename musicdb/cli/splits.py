@@ -1,8 +1,9 @@
-"""``split``: make, import, export, show, check and drop splits."""
+"""``split``: make, import, export, show, check and drop splits; and ``sample``."""
 
 from __future__ import annotations
 
 import os
+import re
 from dataclasses import asdict
 from typing import Annotated, Literal
 
@@ -12,6 +13,7 @@ from musicdb.cli.app import command, subcommands
 from musicdb.cli.output import counted, finish, print_json, print_table, printable
 from musicdb.cli.parameters import Format, Level, Out, Overwrite, Query, Seed
 from musicdb.cli.session import opened
+from musicdb.errors import UsageError
 from musicdb.splits.credits import JointCredit
 from musicdb.splits.groups import DEFAULT_GROUP, Leak
 from musicdb.splits.split import DEFAULT_STRATUM, Split, loss_warnings, prediction_warnings
@@ -54,6 +56,45 @@ def make(
             repeats=repeats,
             stratify=stratify or DEFAULT_STRATUM,
             group=group or DEFAULT_GROUP,
+            level=level,
+            seed=seed,
+            overwrite=overwrite,
+        )
+    _print_split(split, style)
+    finish([], split.warnings)
+
+
+@command(TOPIC, "sample pilot --size 42 --balance Genre --max-per Artist=1")
+def sample(
+    name: Annotated[str, typer.Argument(help="The name of the split that will hold it.")],
+    size: Annotated[int, typer.Option(min=1, help="The number of pieces.")],
+    query: Query = "",
+    balance: Annotated[
+        list[str] | None,
+        typer.Option(help="Give each value of this label as many pieces; repeatable."),
+    ] = None,
+    max_per: Annotated[
+        list[str] | None,
+        typer.Option(help="LABEL=K: take at most K pieces with one value of it; repeatable."),
+    ] = None,
+    level: Level = None,
+    seed: Seed = 0,
+    overwrite: Overwrite = False,
+    style: Format = "table",
+) -> None:
+    """Draw a random sample, and store it as a split whose one part is `sample`."""
+    most: dict[str, int] = {}
+    for label, _, count in (text.rpartition("=") for text in max_per or ()):
+        if not (label.strip() and re.fullmatch(r"\s*[0-9]{1,9}\s*", count)) or label in most:
+            raise UsageError("--max-per is written LABEL=K, as in Artist=1, once for each label")
+        most[label.strip()] = int(count)
+    with opened() as collection:
+        split = collection.sample(
+            name,
+            query,
+            size=size,
+            balance=balance or (),
+            max_per=most,
             level=level,
             seed=seed,
             overwrite=overwrite,
@@ -200,6 +241,10 @@ def _made(split: Split) -> str:
         return ", ".join(recipe["files"])
     stratify, group = (", ".join(recipe[key]) or "nothing" for key in ("stratify", "group"))
     pieces = recipe["query"] or "all pieces"
+    if "size" in recipe:
+        rules = [f"balanced by {stratify}"] * bool(recipe["stratify"])
+        rules += [f"at most {k} for each {label}" for label, k in recipe.get("max_per", {}).items()]
+        return "; ".join([f"a sample of {pieces}", *rules, f"seed {recipe['seed']}"])
     return f"{pieces}; stratified by {stratify}; grouped by {group}; seed {recipe['seed']}"
 
 

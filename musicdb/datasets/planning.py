@@ -30,7 +30,7 @@ def plan_dataset(
     if frame is not None and not (targets and _SHORTEST_FRAME <= frame < math.inf):
         raise UsageError(f"a frame lasts {_SHORTEST_FRAME} seconds or more, and needs a target")
     labels = targets.labels if targets else ()
-    found = list(excerpts(Selection(work.store, query), cutting.during, labels))
+    found = list(excerpts(Selection(work.store, query), cutting.during, labels, each=cutting.each))
     selected = {piece.id: spans for piece, spans in found}
     members = parts.members([piece for piece, _ in found])
     pieces = [piece for piece in members if parts.is_wanted(piece)]

@@ -37,6 +37,8 @@ class Cutting:
     hop: float | None = None
     chosen: Mapping[str, Span | None] = field(default_factory=dict)
     """Stands in for a missing ``Representative``; None where no stretch could be chosen."""
+    each: bool = False
+    """Whether every match is a stretch of its own, though it may touch or overlap another."""
 
     def __post_init__(self) -> None:
         if self.hop is not None and self.window is None:
@@ -83,7 +85,7 @@ class Cutter:
         except AudioError as error:
             self.problems.append(Problem(piece.id, str(error)))
             return []
-        stretches = list(self.cutting.cut(within))
+        stretches = sorted(set(self.cutting.cut(within)))
         self.unselected += not stretches
         return stretches
 
@@ -103,11 +105,11 @@ class Cutter:
         length = piece.length
         if not self.is_remote:
             length = self._length_now(piece, piece.audio, length)
-        if not (within := intersect(spans, [(0.0, length)])):
+        if not (within := [own for span in spans for own in intersect([span], [(0.0, length)])]):
             cause = f"the interval starts at {spans[0][0]:g} s, after the end of the audio"
             raise AudioError(cause)
-        if spans[-1][1] > within[-1][1] + OVERRUN:
-            cause = f"an interval ends at {spans[-1][1]:g} s, the audio at {length:g} s"
+        if (last := max(end for _, end in spans)) > max(end for _, end in within) + OVERRUN:
+            cause = f"an interval ends at {last:g} s, the audio at {length:g} s"
             self.notes.append(Problem(piece.id, f"{cause}; it was clipped"))
         return within
 

@@ -24,7 +24,8 @@ from musicdb.formats.curves import as_contours
 from musicdb.formats.document import Document, Record
 from musicdb.formats.registry import detect
 from musicdb.labels.curves import unpacked
-from musicdb.query.groups import Grouping, fields_of
+from musicdb.query.groups import Grouping
+from musicdb.query.naming import fields_of
 from musicdb.query.select import Selection, packed_pieces
 from musicdb.store.database import Store
 from musicdb.store.pieces import Piece, is_file_origin
@@ -55,6 +56,25 @@ class DumpReport:
 
     def to_json(self) -> dict[str, Any]:
         return {n: getattr(self, n) for n in self.__slots__} | {"files": [*map(str, self.files)]}
+
+    def losses(self, kind: str) -> list[str]:
+        """What the format of this name could not hold, in words."""
+
+        def fields(number: int) -> str:
+            return f"{number:,} field{'s' * (number != 1)}"
+
+        lost = ", ".join(f"{name} ({number:,})" for name, number in self.lost.most_common(30))
+        return [
+            *[f"{kind} cannot hold {fields(self.lost.total())}: {lost}"] * bool(lost),
+            *(
+                f"{kind} cannot hold the {what} of {fields(n)}"
+                for what, n in self.simplified.items()
+            ),
+            *(
+                f"{fields(number)} of {name} lost the namespace, which cannot hold every value"
+                for name, number in self.displaced.items()
+            ),
+        ]
 
     def compare(self, written: Sequence[Field], read: Sequence[Field]) -> None:
         self.pieces += 1
@@ -111,7 +131,7 @@ def dump(
         paths = _piece_paths(ids, out, _PIECE_ENDINGS[kind], overwrite, report)
         plain = len(labels) == 1
         contents = (
-            _piece_file(store, kind, path, piece, plain, report)
+            piece_file(store, kind, path, piece, plain, report)
             for path, piece in zip(paths, pieces, strict=True)
         )
     for path in paths:
@@ -173,7 +193,7 @@ def _piece_paths(
     return paths
 
 
-def _piece_file(
+def piece_file(
     store: Store, kind: str, path: Path, piece: Piece, plain: bool, report: DumpReport
 ) -> bytes:
     has_opinions = any(own.opinion and own.span for own in piece.annotations)

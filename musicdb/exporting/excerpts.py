@@ -9,10 +9,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
 from functools import partial
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 from musicdb.annotations.annotators import PREDICTED_COLUMN, predicted_cell
+from musicdb.annotations.field import Field
 from musicdb.annotations.numbers import format_number
 from musicdb.annotations.spans import Span
 from musicdb.audio import decode, encode
@@ -22,7 +24,7 @@ from musicdb.cluster import Cluster, to_read, to_write
 from musicdb.errors import MusicdbError, Problem, UsageError
 from musicdb.exporting.cutting import Cutter, Cutting, read_cuts
 from musicdb.exporting.manifests import METADATA_ENDINGS, write_audiofolder, write_table
-from musicdb.files import OutputFolder, make_folder
+from musicdb.files import OutputFolder, check_free, make_folder
 from musicdb.labels.curves import unpacked
 from musicdb.labels.reference import leading, majority, opinions
 from musicdb.labels.times import holds_during
@@ -80,6 +82,7 @@ def export_excerpts(
     shape: Shape,
     *,
     audio_format: str,
+    annotations: str | None,
     split: str | None,
     folders: Sequence[str],
     level: int | None,
@@ -108,7 +111,7 @@ def export_excerpts(
     }
     pieces: dict[str, Piece] = {}
     tasks, cutter = [], Cutter(store, cutting, isinstance(jobs, Cluster))
-    for piece, spans in excerpts(selection, cutting.during):
+    for piece, spans in excerpts(selection, cutting.during, each=cutting.each):
         if split and piece.id not in parts:
             continue
         if spans is None and piece.id in cutting.chosen:
@@ -127,8 +130,10 @@ def export_excerpts(
                 f"{piece.id[-100:]}_{format_number(round(start, 3))}-{format_number(round(end, 3))}"
             )
             path = folder.claim([*above, name], f".{audio_format}")
-            if overwrite and source_at(store, path.parent.resolve() / path.name):
-                raise MusicdbError(f"{path} is part of the collection; nothing was written")
+            for own in (path, *([path.with_suffix(f".{annotations}")] if annotations else [])):
+                check_free(own, overwrite=overwrite)
+                if overwrite and source_at(store, own.parent.resolve() / own.name):
+                    raise MusicdbError(f"{own} is part of the collection; nothing was written")
             planned.append(Excerpt(path, piece.id, start, end))
         tasks.append(_Task(piece.audio, planned, audio_format, shape, cutting.window))
     report.unselected, report.notes, report.problems = (
@@ -147,6 +152,8 @@ def export_excerpts(
             report.excerpts += written
             if fault:
                 report.problems.append(Problem(task.excerpts[0].id, fault))
+    if annotations:
+        _annotate(store, annotations, report, pieces)
     header, rows = _manifest(store, report, pieces, parts, or_predicted)
     write_table(report.manifest, header, rows)
     if split and (dropped := write_audiofolder(metadata, header, rows)):
@@ -155,14 +162,27 @@ def export_excerpts(
     return report
 
 
+def _annotate(store: Store, kind: str, report: ExportReport, pieces: dict[str, Piece]) -> None:
+    from musicdb.exporting.dump import DumpReport
+    from musicdb.exporting.sidecars import write_sidecars
+
+    written = DumpReport()
+    for name, own in groupby(report.excerpts, lambda excerpt: excerpt.id):
+        files = {e.file.with_suffix(f".{kind}"): (e.start, e.end) for e in own}
+        try:
+            write_sidecars(store, kind, pieces[name], files, written)
+        except MusicdbError as error:
+            report.problems.append(Problem(name, str(error)))
+    report.notes += [Problem(str(report.manifest.parent), loss) for loss in written.losses(kind)]
+
+
 def _folder(store: Store, grouping: Grouping, piece: Piece, within: Span) -> str:
     """The group that most annotators give this time."""
-    if not (grouping.goes_by_fields and grouping.subject):
-        named = (
-            name for name, f in grouping.memberships(piece) if not f or holds_during(f, within)
-        )
-        return next(named, "unlabelled")
     votes, subject = [], grouping.subject
+    if not (grouping.goes_by_fields and subject) or subject.is_numeral:
+        named = [(name, f or Field("", name)) for name, f in grouping.memberships(piece)]
+        during_it = [pair for pair in named if holds_during(pair[1], within)]
+        return next(iter(leading(during_it, [within])), "unlabelled")
     for opinion in opinions(store.definitions.label, piece, [subject.label.key], subject.author):
         during = [field for field in unpacked(opinion.track) if holds_during(field, within)]
         votes += leading(grouping.values_in(during), [within])

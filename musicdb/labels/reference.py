@@ -150,12 +150,15 @@ def presence(opinion: Opinion, on: Label, off: Label | None) -> tuple[list[Span]
     return marked, intersect(opinion.own_time, complement(marked, math.inf))
 
 
-def mean_rating(label: Label, fields: Sequence[Field], within: Span = ALWAYS) -> Measure | None:
+def mean_rating(
+    label: Label, fields: Sequence[Field], within: Span = ALWAYS, *, every: bool = False
+) -> Measure | None:
     """The mean over the raters of each one's number. What is no number is left out.
 
-    Over time, each value counts for as long as it holds ``within`` these seconds.
+    Over time, each value counts for as long as it holds ``within`` these seconds. Of several that
+    a rater has put in order the first counts, unless ``every`` one is asked for.
     """
-    each = [_numbers(label, own, within) for _, own in sorted(_by_rater(fields).items())]
+    each = [_numbers(label, own, within, every) for _, own in sorted(_by_rater(fields).items())]
     if not (each := [own for own in each if own]):
         return None
     units = {measure.unit for own in each for measure, _ in own} - {""}
@@ -169,7 +172,9 @@ def mean_rating(label: Label, fields: Sequence[Field], within: Span = ALWAYS) ->
     return Measure(float(f"{math.fsum(means) / len(means):.12g}"), min(units, default=""))
 
 
-def _numbers(label: Label, fields: list[Field], within: Span) -> list[tuple[Measure, float]]:
+def _numbers(
+    label: Label, fields: list[Field], within: Span, every: bool
+) -> list[tuple[Measure, float]]:
     """One rater's numbers with their weights. One for the whole piece stands for all its time."""
     whole = [field for field in fields if field.span is None and field.value]
     found = []
@@ -180,7 +185,7 @@ def _numbers(label: Label, fields: list[Field], within: Span) -> list[tuple[Meas
             measure = None if math.isnan(mean) else Measure(mean)
         weight = 1.0 if whole or is_point(field) else seconds_during(field, [within])
         found += [(measure, weight)] if measure and weight else []
-    return found[:1] if whole and _are_ranked(whole) else found
+    return found[:1] if whole and not every and _are_ranked(whole) else found
 
 
 def _are_ranked(fields: Sequence[Field]) -> bool:

@@ -8,11 +8,12 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from musicdb.annotations.chords import read_quality
 from musicdb.annotations.dates import Days
 from musicdb.annotations.fold import fold, unaccent
 from musicdb.annotations.keys import Key
 from musicdb.annotations.meaning import Meaning, meaning, type_of
-from musicdb.annotations.measures import Measure
+from musicdb.annotations.measures import Measure, read_duration
 from musicdb.annotations.pitches import NAMES, NOTE, pitch_class
 from musicdb.annotations.vocabulary import Label
 from musicdb.errors import QueryError
@@ -23,6 +24,9 @@ from musicdb.store.values import DATE, IMPLIED, MEANT, UNIT, WRITTEN, aspect_ter
 
 ORDERS = ("<", "<=", ">", ">=")
 _MOST_RANGES = 100
+_TOO_MANY_RANGES = f"a list may hold {_MOST_RANGES} ranges at most"
+_EXAMPLES = {"mode": "a mode, such as minor", "quality": "a quality, such as maj, min7 or sus4"}
+_IN_ORDER = re.compile(r"\s(?:followed by|(?:and )?then|before|to)\s|=>|[→⇒➔>–—]|\w ?- ?\w", re.I)
 _UNTYPED = Label("")
 _IS_NUMBER = f"implied IN ({WRITTEN}, {UNIT}) AND number NOT NULL"
 
@@ -53,6 +57,32 @@ class Sql:
 
     def error(self, cause: str, position: int) -> QueryError:
         return QueryError(cause, self.query, position)
+
+    def ranges(
+        self,
+        operator: str,
+        values: Sequence[Value],
+        read: Callable[[str], float | None] = read_duration,
+    ) -> list[Range]:
+        """The numbers that pass a comparison of plain numbers, such as seconds or confidences."""
+        found, wide = [], 0
+        for value in values:
+            ends = [read(end.strip()) for end in value.text.split("..")]
+            is_range = len(ends) == 2 and operator in ("=", "==", "!=") and not value.quoted
+            if operator == "~" or None in ends or len(ends) > 1 + is_range:
+                raise self.not_a_number(operator, value)
+            low, high = None if "<" in operator else ends[0], None if ">" in operator else ends[-1]
+            found.append(closed(low, high, is_strict=operator in ("<", ">")))
+            if found[-1][0] > found[-1][1]:
+                raise self.error("this range ends before it starts", value.position)
+            if (wide := wide + is_range) > _MOST_RANGES:
+                raise self.error(_TOO_MANY_RANGES, value.position)
+        return found
+
+    def in_ranges(self, number: str, ranges: Sequence[Range]) -> str:
+        wide = (f"{number} BETWEEN {self.bind(a)} AND {self.bind(b)}" for a, b in ranges if a < b)
+        exact = self.among(number, (low for low, high in ranges if low == high))
+        return f"({' OR '.join([exact, *wide])})"
 
     def not_a_number(self, operator: str, value: Value) -> QueryError:
         cause = f"expected a number, a time or a date after `{operator}`"
@@ -102,6 +132,7 @@ class Comparisons:
         tests, ranges = self._tests, 0
         sought: dict[int, list[str]] = {WRITTEN: [], IMPLIED: [], MEANT: []}
         numbers: list[float] = []
+        measures: list[Measure] = []
         days: list[Days] = []
         for value in values:
             found = meaning(self._subject.label, value.text.strip()) or Meaning()
@@ -119,13 +150,13 @@ class Comparisons:
             sought[IMPLIED] += (paths := self._paths(value.text) if operator == "=" else [])
             if bounds := self._range(value):
                 if (ranges := ranges + 1) > _MOST_RANGES:
-                    raise self._sql.error("a list may hold 100 ranges at most", value.position)
+                    raise self._sql.error(_TOO_MANY_RANGES, value.position)
                 self._bounded(*bounds)
             elif value.quoted or not (found.measure or found.days):
                 tests.plain += [value] * (not paths)
                 tests.texts += [value.text] * value.quoted
             elif found.measure and found.measure.unit:
-                self._bounded(found, found)
+                measures.append(found.measure)
             else:
                 numbers += [found.measure.number] if found.measure else []
                 days += [found.days] if found.days and not found.days.in_doubt else []
@@ -134,20 +165,39 @@ class Comparisons:
         if numbers:
             tests.ranges += [(number, number) for number in numbers]
             tests.any.append(f"{_IS_NUMBER} AND {among('number', numbers)}")
+        if measures:
+            self._among_measures(measures)
         self._within(days)
         return tests
+
+    def _among_measures(self, measures: list[Measure]) -> None:
+        """Each is sought in every unit of its kind, and as a bare number."""
+        sql, tests = self._sql, self._tests
+        pairs = list({pair: None for own in measures for pair in own.in_units().items()})
+        is_bare = f"implied = {WRITTEN} AND number NOT NULL"
+        has_unit = f"implied = {UNIT} AND {sql.among('term', (unit for unit, _ in pairs))}"
+        tests.any += [
+            f"""{has_unit} AND (term, number) IN (SELECT json_extract(value, '$[0]'),
+                json_extract(value, '$[1]') FROM json_each({sql.bind(json.dumps(pairs))}))""",
+            f"{is_bare} AND {sql.among('number', (own.number for own in measures))}",
+        ]
+        tests.ranges += [(own.number, own.number) for own in measures]
+        tests.readable += [has_unit, is_bare]
+        tests.wanted = f"no number of {measures[-1].unit}"
 
     def _in_aspect(self, aspect: str, values: Sequence[Value]) -> Tests:
         terms = []
         for value in values:
             text, found = value.text.strip(), meaning(self._subject.label, value.text.strip())
-            if aspect != "mode" and re.fullmatch(NOTE, text):
+            if aspect in ("tonic", "root") and re.fullmatch(NOTE, text):
                 terms.append(aspect_term(aspect, NAMES[pitch_class(text)]))
+            elif aspect == "quality" and (quality := read_quality(text)):
+                terms.append(aspect_term(aspect, quality))
             elif found and [*found.aspects] == [aspect] == ["mode"]:
                 terms.append(aspect_term(aspect, found.aspects[aspect]))
             else:
-                example = "a mode, such as minor" if aspect == "mode" else "a note, such as F#"
-                raise self._sql.error(f"expected {example}", value.position)
+                example = _EXAMPLES.get(aspect, "a note, such as F#")
+                raise self._sql.error(f"expected {example}{order_advice(text)}", value.position)
         self._expect_harmony()
         self._tests.any.append(f"implied = {IMPLIED} AND {self._sql.among('term', terms)}")
         return self._tests
@@ -253,6 +303,11 @@ class Comparisons:
                 f"""implied = {DATE} AND number >= {self._sql.bind(min(days).first)} AND EXISTS
                 (SELECT 1 FROM json_each({spans}) WHERE number >= value AND term <= key)"""
             )
+
+
+def order_advice(text: str) -> str:
+    """What to add to a message on a value that may have been meant as several, in order."""
+    return "; for one after another, put `->` between them" if _IN_ORDER.search(text) else ""
 
 
 def _is_reversed(low: Meaning, high: Meaning) -> bool:

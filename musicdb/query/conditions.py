@@ -8,11 +8,8 @@ from typing import NamedTuple
 
 from musicdb.annotations.annotators import MODEL
 from musicdb.annotations.fold import fold, unaccent
-from musicdb.annotations.measures import read_duration
-from musicdb.labels.times import holds_until_next
 from musicdb.query.comparisons import ORDERS, Comparisons, Sql, Tests
-from musicdb.query.curves import CurveTest, Range, closed
-from musicdb.query.functions import WHOLE
+from musicdb.query.curves import CurveTest
 from musicdb.query.hints import Hints
 from musicdb.query.nodes import Comparison, Has, Name, Value
 from musicdb.query.stand_ins import FOUND, standing
@@ -25,22 +22,25 @@ Voice = Callable[[Subject], Subject]
 ANY_PERSON = "\n"
 """As a subject's author: anybody but a model. The empty author is the one with no name."""
 
+BATCH = ("lowest", "highest")
+"""The parameters for the first and the last row of a batch of pieces."""
+
 _SEARCHED = ("Artist", "Title", "Album", "Composer")
 _SAMPLE = """WITH RECURSIVE n (at) AS (SELECT 0 UNION ALL SELECT at + 1 FROM n WHERE at < 100)
     SELECT at * 7919 * 7919 % (SELECT max(id) + 1 FROM pieces) FROM n"""
 _RARE = 0.1
 
 
-class _Match(NamedTuple):
+class FieldTest(NamedTuple):
     """SQL for a condition: which rows are ``shown``, and the ids of the ``values`` that match.
 
-    ``sure`` adds a test of the confidence. ``curve`` is a bound ``CurveTest``, if there are curves.
+    ``sure`` adds a test of the confidence. ``curve`` is None if the label has no curves.
     """
 
     shown: str
     values: str
     sure: str
-    curve: str | None
+    curve: CurveTest | None
 
 
 class Conditions(Sql):
@@ -65,71 +65,52 @@ class Conditions(Sql):
             self.hints.add(hint)
         else:
             self.asked.append(PREDICTED * (subject.kind == "predictions") + subject.label.name)
+            self.hints.on_rank(subject)
         return subject
 
     def pieces(self, subject: Subject, node: Has | Comparison) -> str:
         """A SELECT of the rows of the pieces that have a matching field."""
         selects = []
         for own in subject.sources(self.or_predicted):
-            match = self._match(own, node)
-            select = f"SELECT f.piece_id FROM {own.kind} f WHERE {match.shown} AND f.value_id IN"
-            selects.append(f"{select} ({match.values}){match.sure}")
-            if test := match.curve:
-                passes = (
-                    f"coalesce(curve_passes({test}, low, high), curve_times({test}, data) != '')"
-                )
-                curves = f"SELECT value_id FROM curves WHERE {self._of_label(own)} AND {passes}"
+            test = self.field_test(own, node)
+            select = f"SELECT f.piece_id FROM {own.kind} f WHERE {test.shown} AND f.value_id IN"
+            selects.append(f"{select} ({test.values}){test.sure}")
+            if test.curve:
+                bound = self.bind(json.dumps(test.curve))
+                passes = f"coalesce(curve_passes({bound}, low, high), curve_holds({bound}, data))"
+                curves = f"SELECT value_id FROM curves WHERE {self.of_label(own)} AND {passes}"
                 selects.append(f"{select} ({curves})")
         return " UNION ALL ".join(selects)
 
-    def times(self, subject: Subject, node: Has | Comparison) -> str:
-        """SQL for the starts and ends of the matching fields of piece ``p``, as one text."""
-        parts = [self._times(own, node) for own in subject.sources(self.or_predicted)]
-        return f"coalesce({', '.join(parts)})" if parts[1:] else parts[0]
-
-    def _times(self, subject: Subject, node: Has | Comparison) -> str:
-        match = self._match(subject, node)
-        rows = f"FROM {subject.kind} f WHERE f.piece_id = p.id"
-        matches = f"+f.value_id IN ({match.values}){match.sure}"
-        time = f"""coalesce(f.start || ' ' || f."end", '{WHOLE}')"""
-        every = f"SELECT id FROM label_values WHERE {self._of_label(subject)}"
-        if match.curve:
-            curves = f"SELECT value_id FROM curves WHERE {self._of_label(subject)}"
-            time = f"""coalesce((SELECT curve_times({match.curve}, data) FROM curves
-                WHERE value_id = f.value_id), {time})"""
-            matches = f"({matches} OR +f.value_id IN ({curves}))"
-        is_point = f'SELECT 1 FROM {subject.kind} WHERE value_id IN ({every}) AND start = "end"'
-        if holds_until_next(subject.label) and self._store.one(is_point):
-            whose = "coalesce(f.opinion, f.annotator)" if subject.kind == "fields" else "f.model"
-            each = f'json_array(f.start, f."end", {whose}, iif({matches}, {time}, NULL))'
-            rows += f" AND +f.value_id IN ({every}) AND {match.shown}"
-            return f"(SELECT held_times(json_group_array({each})) {rows})"
-        return f"(SELECT group_concat({time}, ' ') {rows} AND {matches} AND {match.shown})"
-
-    def _match(self, subject: Subject, node: Has | Comparison) -> _Match:
+    def field_test(
+        self, subject: Subject, node: Has | Comparison, *, in_batch: bool = False
+    ) -> FieldTest:
         shown = self.shown(subject, is_compared=isinstance(node, Comparison))
         values, test = self._values(subject, node, shown)
         sure = ""
         if subject.confidence and isinstance(node, Has):
             sure = " AND f.confidence IS NOT NULL"
         elif subject.confidence and isinstance(node, Comparison):
-            measures = (self.measure("f.confidence", node.operator, v) for v in node.values)
-            sure = f" AND ({' OR '.join(measures)})"
-            test = test._replace(ranges=tuple(_range(node.operator, v) for v in node.values))
+            ranges = self.ranges(node.operator, node.values)
+            sure = f" AND {self.in_ranges('f.confidence', ranges)}"
+            test = test._replace(ranges=tuple(ranges))
         is_first_term = subject.part in (None, 1) and (subject.ranks or (1,))[0] == 1
         may_be_curve = subject.kind == "fields" and is_first_term and not subject.aspect
         has_curves = may_be_curve and self._store.one(
-            f"SELECT 1 FROM curves WHERE {self._of_label(subject)}"
+            f"SELECT 1 FROM curves WHERE {self.of_label(subject)}"
         )
-        return _Match(shown, values, sure, self.bind(json.dumps(test)) if has_curves else None)
+        if in_batch and subject.stands_in:
+            shown = self.shown(subject, in_batch=True)
+        return FieldTest(shown, values, sure, test if has_curves else None)
 
-    def _of_label(self, subject: Subject) -> str:
+    def of_label(self, subject: Subject) -> str:
         return f"label_id IN ({', '.join(map(str, self.subjects.label_ids(subject)))})"
 
-    def shown(self, subject: Subject, *, is_compared: bool = True) -> str:
+    def shown(self, subject: Subject, *, is_compared: bool = True, in_batch: bool = False) -> str:
         """Which rows ``f`` count. Where no ``Length`` is stated, the audio's is compared."""
         if subject.stands_in:
-            return standing(self.subjects.topic_ids(subject))
+            among = "piece_id BETWEEN :{} AND :{}".format(*BATCH) if in_batch else "1"
+            return standing(self.subjects.topic_ids(subject), among)
         test = "f.hidden = 0" if subject.kind == "fields" else FOUND
         if subject.kind == "fields" and subject.label.key == "length" and is_compared:
             label_ids = ", ".join(map(str, self.subjects.label_ids(subject)))
@@ -221,27 +202,14 @@ class Conditions(Sql):
             WHERE m.split_id = s.id AND s.key = {self.bind(fold(subject.label.name))}
             AND m.repeat BETWEEN {first} AND {last} AND {test})"""
 
-    def measure(self, number: str, operator: str, value: Value) -> str:
-        """Compare the SQL ``number``, seconds or a confidence, with a bound or range."""
-        ends = [read_duration(end.strip()) for end in value.text.split("..")]
-        bounds = [end for end in ends if end is not None]
-        is_range = len(ends) == 2 and operator in ("=", "==") and not value.quoted
-        if operator == "~" or bounds != ends or len(ends) > 1 + is_range:
-            raise self.not_a_number(operator, value)
-        if not is_range:
-            return f"{number} {operator} {self.bind(bounds[0])}"
-        if bounds[0] > bounds[1]:
-            raise self.error("this range ends before it starts", value.position)
-        return f"{number} BETWEEN {self.bind(bounds[0])} AND {self.bind(bounds[1])}"
-
     def _values(
         self, subject: Subject, node: Has | Comparison, shown: str
     ) -> tuple[str, CurveTest]:
         """A SELECT of the ids of the values that match, and the same test for curves."""
         if subject.confidence or (isinstance(node, Has) and subject.is_whole):
-            every = f"SELECT id FROM label_values WHERE {self._of_label(subject)}"
+            every = f"SELECT id FROM label_values WHERE {self.of_label(subject)}"
             return every, CurveTest(of_confidence=subject.confidence)
-        scope = f"SELECT value_id FROM terms WHERE {self._of_label(subject)}"
+        scope = f"SELECT value_id FROM terms WHERE {self.of_label(subject)}"
         if subject.part:
             scope += f" AND part = {self.bind(subject.part)}"
         if subject.ranks:
@@ -275,10 +243,3 @@ class Conditions(Sql):
         if node.operator in ORDERS:
             return comparisons.ordered(node.operator, value)
         return comparisons.equal(node.operator, node.values)
-
-
-def _range(operator: str, value: Value) -> Range:
-    """Of a comparison that ``Conditions.measure`` has accepted."""
-    ends = [read_duration(end.strip()) for end in value.text.split("..")]
-    low, high = None if "<" in operator else ends[0], None if ">" in operator else ends[-1]
-    return closed(low, high, is_strict=operator in ("<", ">"))

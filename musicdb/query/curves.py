@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from musicdb.annotations.annotators import rater
 from musicdb.annotations.field import Field
+from musicdb.annotations.spans import Span
 from musicdb.annotations.vocabulary import Label
 from musicdb.labels.curves import PackedCurve, frames_in
 from musicdb.labels.kinds import amount
@@ -71,11 +72,32 @@ def curve_passes(test: str, low: float, high: float) -> bool | None:
     return None if texts or part or any(a <= high and low <= b for a, b in ranges) else False
 
 
-def curve_times(test: str, data: bytes) -> str:
-    """For SQL: the starts and ends of the time in which a curve passes."""
+def curve_holds(test: str, data: bytes) -> bool:
+    """For SQL: whether any value passes."""
+    frames = frames_in(data)
+    return bool((_passing(_loaded(test), frames) & frames.voiced).any())
+
+
+def curve_spans(test: CurveTest, data: bytes) -> list[Span]:
+    """The time in which a curve passes."""
+    frames = frames_in(data)
+    return frames.spans(_passing(test, frames))
+
+
+def curve_fields(test: CurveTest, data: bytes) -> list[tuple[float, float, str]]:
+    """The start, the end and the value of each field of a curve that passes."""
+    frames = frames_in(data)
+    first, last = frames.runs
+    chosen = _passing(test, frames)[first]
+    first, last = first[chosen], last[chosen]
+    texts = map(bytes.decode, frames.texts[first].tolist())
+    return list(zip(frames.starts[first].tolist(), frames.ends[last].tolist(), texts, strict=True))
+
+
+def _passing(test: CurveTest, frames: Frames) -> np.ndarray:
     import numpy as np
 
-    (ranges, texts, part, of_confidence), frames = _loaded(test), frames_in(data)
+    ranges, texts, part, of_confidence = test
     passes = np.zeros(len(frames.starts), bool)
     for text in texts:
         passes |= frames.texts == text.encode()
@@ -86,7 +108,7 @@ def curve_times(test: str, data: bytes) -> str:
             passes[:] = True
         elif (numbers := frames.confidences if of_confidence else frames.values) is not None:
             passes |= (low <= numbers) & (numbers <= high)
-    return " ".join(f"{start!r} {end!r}" for start, end in frames.spans(passes))
+    return passes
 
 
 @lru_cache(maxsize=64)

@@ -10,12 +10,16 @@ from musicdb.store.pieces import Piece
 
 
 def excerpts(
-    selection: Selection, during: str | None, labels: Sequence[str] | None = None
+    selection: Selection,
+    during: str | None,
+    labels: Sequence[str] | None = None,
+    *,
+    each: bool = False,
 ) -> Iterator[tuple[Piece, list[Span] | None]]:
     """Each piece with the time that ``during`` selects, else its ``Representative``, else None.
 
     The spans are as annotated, so they may reach past the audio. With no ``labels`` named, a piece
-    has all of them, and its curves are packed.
+    has all of them, and its curves are packed. With ``each``, spans that touch stay apart.
     """
     pieces = (
         packed_pieces(selection)
@@ -23,10 +27,13 @@ def excerpts(
         else selection.pieces([*labels, "Representative"])
     )
     if during is not None:
-        for piece, (_, spans) in zip(pieces, selection.spans(during, clip=False), strict=True):
+        for piece, (_, spans) in zip(
+            pieces, selection.spans(during, clip=False, each=each), strict=True
+        ):
             yield piece, spans
         return
     for piece in pieces:
         fields = piece.fields("Representative")
         whole = (0.0, piece.length or 0.0)
-        yield piece, unite(field.span or whole for field in fields) or None
+        spans = [field.span or whole for field in fields]
+        yield piece, (sorted({(a, b) for a, b in spans if a < b}) if each else unite(spans)) or None

@@ -6,7 +6,6 @@ from musicdb.annotations.fold import fold
 from musicdb.annotations.meaning import ASPECTS, meaning, type_of
 from musicdb.annotations.syntax import quote
 from musicdb.query.compile import Compiler
-from musicdb.query.functions import SQL_FUNCTIONS
 from musicdb.query.labels import ValueUse
 from musicdb.query.nodes import Name
 from musicdb.query.subjects import Subject
@@ -21,7 +20,6 @@ class Facet(ValueUse):
 
 def facet(store: Store, query: str, label: str, limit: int) -> list[Facet]:
     """The commonest values among the matching pieces, each with the condition that finds them."""
-    store.add_functions(SQL_FUNCTIONS)
     compiler = Compiler(store)
     where, subjects = compiler.where(query), compiler.conditions.subjects
     subject = subjects.resolve(Name(label, None, 0), label)

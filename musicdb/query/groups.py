@@ -5,23 +5,20 @@ Statistics, strata, classes and export folders are all such groups.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from typing import TypeVar
 
-from musicdb.annotations.annotators import MODEL, is_by
 from musicdb.annotations.field import Field
-from musicdb.annotations.fold import fold
-from musicdb.annotations.meaning import identity, meaning
+from musicdb.annotations.meaning import natural_order
 from musicdb.annotations.numbers import format_number
 from musicdb.annotations.vocabulary import Label, describe
 from musicdb.errors import UsageError
+from musicdb.labels.numerals import KEY, numeral_order
 from musicdb.query.compile import Compiler
-from musicdb.query.functions import SQL_FUNCTIONS
 from musicdb.query.hints import logger
-from musicdb.query.nodes import Has, Name
-from musicdb.query.subjects import Subject
-from musicdb.query.terms import terms_in
+from musicdb.query.naming import Naming, fields_of, numerals_of
+from musicdb.query.nodes import ARROW, Amount, Has
 from musicdb.store.database import Store
 from musicdb.store.pieces import Piece
 from musicdb.store.splits import split_parts
@@ -29,50 +26,56 @@ from musicdb.store.splits import split_parts
 T = TypeVar("T")
 
 
-class Grouping:
-    """Groups by ``text``: a label, a part or rank of one, ``id``, ``Split.NAME``, or a condition.
+class Grouping(Naming):
+    """Groups by a label, a part or rank of one, ``id``, ``Split.NAME``, an amount or a condition.
 
-    A hierarchical label is cut at ``level`` (default 1). Instruments are named as the taxonomy
-    names them, or with a ``level`` by their family at that depth. Spellings that a query would
-    not tell apart make one group, named as first met. ``Genre2`` does not count as ``Genre``.
-    ``or_predicted`` is that of the selection whose pieces are grouped.
+    ``Genre2`` does not count as ``Genre``. ``or_predicted`` is that of the selection whose pieces
+    are grouped. An amount is worked out by ``amounts``, or else for all the pieces of the store.
     """
 
     def __init__(
-        self, store: Store, text: str, level: int | None = None, *, or_predicted: bool = False
+        self,
+        store: Store,
+        text: str,
+        level: int | None = None,
+        *,
+        or_predicted: bool = False,
+        amounts: Callable[[str], Mapping[str, float | None]] | None = None,
     ) -> None:
         if level is not None and level < 1:
             raise UsageError("levels count from 1")
-        self._definitions, self._level = store.definitions, level
-        self._spellings: dict[Hashable, str] = {}
-        self._names: dict[tuple[object, ...], list[str]] = {}
+        super().__init__(store.definitions, None, level)
         self._members: dict[str, str] = {}
         compiler = Compiler(store, or_predicted=or_predicted)
-        subjects = compiler.conditions.subjects
-        whole = subjects.is_label(text) and not set(text) & set("=<>~[")
-        node = Has(Name(text, None, 0), lone=True) if whole else compiler.parse(text, timed=True)
-        self.subject: Subject | None = None
+        subjects, node = compiler.conditions.subjects, compiler.parse_column(text)
+        self.amount = node if isinstance(node, Amount) else None
         self.name, self.absence = text, None
         if isinstance(node, Has) and node.lone:
             self.subject = subject = subjects.resolve(node.name, text)
             self.absence = subjects.absence(subject, or_predicted)
+            if subject.is_numeral and not self.absence:
+                self.absence = subjects.absence_of_keys(or_predicted)
             if describe(text).key == subject.label.key:
                 self.name = subject.label.name
             if subject.kind == "split" and not self.absence:
                 parts = split_parts(store, subject.label.name)[(subject.ranks or (1,))[0] - 1 :]
                 for part, ids in parts[0].items() if parts else ():
                     self._members |= dict.fromkeys(ids, part)
+        elif self.amount:
+            every = f"SELECT p.id, {compiler.length}, p.name FROM pieces p"
+            found = amounts(text) if amounts else compiler.amounts(text)(store.all_rows(every))
+            numbers = ((name, n) for name, n in found.items() if n is not None)
+            self._members = {name: format_number(round(n, 6)) for name, n in numbers}
         else:
-            store.add_functions(SQL_FUNCTIONS)
             sql = f"SELECT p.name FROM pieces p WHERE {compiler.where(text)}"
             self._members = dict.fromkeys(store.column(sql, compiler.parameters), "yes")
-            for hint in compiler.hints:
-                logger.warning("%s", hint)
+        for hint in compiler.hints:
+            logger.warning("%s", hint)
 
     @property
     def labels(self) -> list[str]:
         """The labels whose fields the grouping looks at."""
-        return [self.subject.label.name] if self.subject else []
+        return [self.subject.label.name, *[KEY] * self.subject.is_numeral] if self.subject else []
 
     def afresh(self) -> Grouping:
         """The same, as if it had met no value yet."""
@@ -107,6 +110,15 @@ class Grouping:
         """The groups that these fields of its label would put a piece in, whoever made them."""
         return list(dict.fromkeys(name for name, _ in self.values_in(fields)))
 
+    def order(self, name: str) -> tuple[int, float, str]:
+        """A sort key for the name of a group."""
+        if self.subject and self.subject.is_numeral:
+            return 0, numeral_order(name), name
+        return natural_order(name, self.label)
+
+    def order_of_run(self, name: str) -> list[tuple[int, float, str]]:
+        return [self.order(step) for step in name.split(ARROW)]
+
     def nearest(self, name: str, among: Container[str]) -> str:
         """The nearest group of ``among`` that is above this one in the taxonomy, or itself."""
         if name in among or not (self.label and self.label.taxonomy):
@@ -128,76 +140,25 @@ class Grouping:
     def memberships(self, piece: Piece) -> Iterator[tuple[str, Field | None]]:
         """Each group of a piece, with the field that puts it there."""
         subject = self.subject
-        if subject is None:
-            yield self._members.get(piece.id, "no"), None
+        if subject is None or subject.kind == "split":
+            if name := self._members.get(piece.id, None if subject or self.amount else "no"):
+                yield name, None
         elif subject.kind == "id":
             yield piece.id, None
-        elif subject.kind == "split":
-            if piece.id in self._members:
-                yield self._members[piece.id], None
+        elif subject.is_numeral:
+            yield from numerals_of(self._definitions.label, piece, subject)
         else:
             for field in fields_of(piece, subject):
-                for name in self._names_of(subject, field):
+                for name in self.names_of(subject, field):
                     yield name, field
 
     def values_in(self, fields: Iterable[Field]) -> list[tuple[str, Field]]:
         """Each group that these fields of its label give, with its field."""
         if (subject := self.subject) is None:
             return []
-        return [(name, field) for field in fields for name in self._names_of(subject, field)]
-
-    def _names_of(self, subject: Subject, field: Field) -> list[str]:
-        key = (field.value, field.quoted_parts)
-        if key not in self._names:
-            self._names[key] = [self._spell(name) for name in self._groups(subject, field)]
-        return self._names[key]
-
-    def _groups(self, subject: Subject, field: Field) -> list[str]:
-        label = subject.label
-        if subject.is_whole:
-            if label.kind == "path":
-                return _at_level(self._definitions.levels(field), self._level or 1)
-            if label.kind == "text" or (label.parts and label.kind != "list"):
-                return [field.value] if field.value else []
-        terms = terms_of(field, subject)
-        if label.kind == "number":
-            amounts = [found and found.measure for found in (meaning(label, t) for t in terms)]
-            return [
-                format_number(a.number) if a and a.unit in ("", "bpm") else term
-                for term, a in zip(terms, amounts, strict=True)
-            ]
-        if not label.taxonomy:
-            return terms
-        names = []
-        for term in terms:
-            nodes = self._definitions.taxonomy(label.taxonomy).named(term)
-            lineage = [node.name for node in nodes[0].lineage] if nodes else [term]
-            names += _at_level(lineage, self._level or len(lineage))
-        return names
-
-    def _spell(self, name: str) -> str:
-        subject = self.subject
-        key = identity(subject.label, name) if subject and not subject.aspect else fold(name)
-        return self._spellings.setdefault(key, name)
-
-
-def fields_of(piece: Piece, subject: Subject) -> list[Field]:
-    """The piece's fields or predictions that have exactly the subject's label and author."""
-    key, author = subject.label.key, subject.author
-    if subject.kind == "predictions":
-        model = author and fold(MODEL + author)
-        own = (f for f in piece.predictions if not model or model == fold(f.origin or ""))
-        return [field for field in own if field.key == key]
-    return [f for f in piece.annotations if f.key == key and (not author or is_by(f, author))]
-
-
-def terms_of(field: Field, subject: Subject) -> list[str]:
-    """The field's terms in the subject's part and ranks."""
-    return terms_in(subject, field.value, field.quoted_parts)
-
-
-def _at_level(path: list[str], level: int) -> list[str]:
-    return path[:level][-1:]
+        if subject.is_numeral:
+            raise UsageError(f"{self.name} depends on the key, and cannot be a target")
+        return [(name, field) for field in fields for name in self.names_of(subject, field)]
 
 
 def once_for_alike(

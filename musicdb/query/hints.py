@@ -5,11 +5,15 @@ from __future__ import annotations
 import json
 import logging
 import re
+from collections.abc import Sequence
+from itertools import pairwise
 
 from musicdb.annotations.fold import fold
+from musicdb.annotations.meaning import identity, meaning, type_of
 from musicdb.annotations.measures import UNITS
 from musicdb.annotations.syntax import quote
-from musicdb.query.comparisons import Sql, Tests
+from musicdb.labels.numerals import read_numeral
+from musicdb.query.comparisons import Sql, Tests, order_advice
 from musicdb.query.nodes import Value
 from musicdb.query.subjects import Subject, Subjects, suggestion
 from musicdb.store.database import Store
@@ -50,7 +54,12 @@ class Hints:
             raise self._sql.error("the operators are = == != ~ < <= > and >=", value.position)
         if subject.label.kind == "number" and ".." in text:
             raise self._sql.error("a range is written 90..120", value.position)
-        if len(options := re.split(r"\s+or\s+", text, flags=re.IGNORECASE)) > 1:
+        words = re.split(r"\s*(?:followed by|(?:and )?\bthen\b|=>|[→⇒➔>–—-])\s*", text)
+        if type_of(subject.label) == "chord" and all(map(read_numeral, words)):
+            advice = f"; numerals are asked for with `{label}.numeral={' -> '.join(words)}`"
+        elif self._are_steps(subject, text, words):
+            advice = f"; for one after another, write `{label}={' -> '.join(words)}`"
+        elif len(options := re.split(r"\s+or\s+", text, flags=re.IGNORECASE)) > 1:
             advice = f"; for either, write `{label} in ({', '.join(options)})`"
         elif re.search(r"\sand\s", text, re.IGNORECASE):
             advice = "; `and` is an operator only before a condition, such as `has X` or `X=y`, "
@@ -65,6 +74,35 @@ class Hints:
             advice = suggestion(text, self._terms(subject))
         if advice:
             self.add(f"no piece has {label}={text}{advice}")
+
+    def on_rank(self, subject: Subject) -> None:
+        """A rank may have been meant as a place in time."""
+        if not (subject.ranks and subject.kind in ("fields", "predictions") and self._may_look()):
+            return
+        label_ids = ", ".join(map(str, self._subjects.label_ids(subject)))
+        is_timed = f"""SELECT 1 FROM label_values v CROSS JOIN {subject.kind} f
+            WHERE v.label_id IN ({label_ids}) AND f.value_id = v.id AND f.start NOT NULL"""
+        if not self._exists(subject, "rank > 1") and self._store.one(is_timed):
+            label, rank = subject.label.name, subject.ranks[0]
+            self.add(
+                f"[{rank}] picks a term of a list, and {label} has no lists; in time, number "
+                f"{rank} is `nth({label}, {rank})`, and the pieces in which that is X have "
+                f"`count(nth({label}, {rank}) and {label}=X) > 0`"
+            )
+
+    def on_steps(self, subject: Subject, steps: Sequence[Value | None]) -> None:
+        label = subject.label
+        names = [
+            step and (step.text if subject.aspect else identity(label, step.text.strip()))
+            for step in steps
+        ]
+        is_exact = subject.aspect or (subject.is_whole and not label.taxonomy)
+        for step, (one, other) in zip(steps[1:], pairwise(names), strict=True):
+            if step and one == other and is_exact and ".." not in step.text:
+                self.add(
+                    f"equal neighbours are one step, so {step.text} never follows {step.text}; "
+                    "count() tells how many fields there are"
+                )
 
     def on_meaning(self, subject: Subject, tests: Tests, scope: str, shown: str) -> None:
         """Tell what a comparison passes over. ``scope`` selects terms, and ``shown`` fields."""
@@ -102,14 +140,25 @@ class Hints:
             cause = f"expected a condition after `{dangling[1]}`; or quote the value"
             raise self._sql.error(cause, value.position + len(value.text))
 
+    def _are_steps(self, subject: Subject, text: str, words: list[str]) -> bool:
+        """Hyphens join steps only where each is a value of its own, as in ``verse-chorus``."""
+        if len(words) < 2 or not all(words) or type_of(subject.label) == "text":
+            return False
+        if order_advice(text.replace("-", " ")):
+            return True
+        return all(
+            meaning(subject.label, word) or self._exists(subject, "term = ?", fold(word))
+            for word in words[:5]
+        )
+
     def _on_amounts(self, subject: Subject, tests: Tests) -> None:
         label = subject.label.name
         for text, amount in tests.amounts:
             if _ONE_COMMA.fullmatch(text):
                 self.add(f"took {text} as {amount.number:g}")
         units = {amount.unit for _, amount in tests.amounts}
-        if units == {""} and len({UNITS[unit] for unit in self._units(subject)}) > 1:
-            some = " and ".join(self._units(subject)[:3])
+        if units == {""} and len({UNITS[unit] for unit in self.units(subject)}) > 1:
+            some = " and ".join(self.units(subject)[:3])
             self.add(f"{label} has values in {some}; give the number a unit to compare them alike")
         scaled = [unit for unit in units if UNITS.get(unit, ("", 1))[1] != 1]
         if scaled and self._exists(subject, f"implied = {WRITTEN} AND number NOT NULL"):
@@ -127,7 +176,7 @@ class Hints:
         label_ids = self._subjects.label_ids(subject)
         return any(self._store.one(sql, [label_id, *parameters]) for label_id in label_ids)
 
-    def _units(self, subject: Subject) -> list[str]:
+    def units(self, subject: Subject) -> list[str]:
         label_ids = ", ".join(map(str, self._subjects.label_ids(subject)))
         sql = f"""SELECT u.value FROM json_each(?) u WHERE EXISTS (SELECT 1 FROM terms
             WHERE label_id IN ({label_ids}) AND term = u.value AND implied = {UNIT})"""

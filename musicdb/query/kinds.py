@@ -45,6 +45,14 @@ def kind_of_label(store: Store, label: str, *, may_be_timed: bool = True) -> Kin
     return kind_of(store, Grouping(store, quote(label)), may_be_timed=may_be_timed)
 
 
+def is_timed(store: Store, subject: Subject) -> bool:
+    """Whether any field or prediction of the subject's label has a time."""
+    sql = """SELECT 1 FROM labels l CROSS JOIN label_values v ON l.key = ? AND v.label_id = l.id
+        CROSS JOIN {} f ON f.value_id = v.id WHERE f.start NOT NULL"""
+    tables = ("fields", "predictions") if subject.kind in ("fields", "predictions") else ()
+    return any(store.one(sql.format(table), [subject.label.key]) for table in tables)
+
+
 def averaged_over(store: Store, subject: Subject) -> Time | None:
     """Whether a piece's value is the mean of a ``curve``, or of raters of the ``whole``, if any.
 

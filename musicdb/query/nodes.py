@@ -2,7 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+
+ARROW = " -> "
+SELECTORS = ("first", "last", "nth", "around", "between")
+OF_MATCHES = ("count", "duration", "start", "end")
+OF_NUMBERS = ("mean", "min", "max")
+AMOUNTS = (*OF_MATCHES, *OF_NUMBERS, "bin")
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,10 +47,44 @@ class Comparison:
 
 
 @dataclass(frozen=True, slots=True)
-class Duration:
-    time: Node
+class Progression:
+    """Neighbouring fields with these values, in this order. A step of None is any value."""
+
+    name: Name
     operator: str
-    value: Value
+    steps: tuple[Value | None, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Selector:
+    """One of ``SELECTORS``, which makes matches from those of its operand."""
+
+    function: str
+    operand: Node
+    numbers: tuple[float, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Amount:
+    """One of ``AMOUNTS``: a number for each piece. ``text`` is how it was typed.
+
+    The operand of ``duration()`` is None. Only a ``bin`` has a ``width``.
+    """
+
+    function: str
+    operand: Node | None
+    text: str
+    position: int
+    width: float = 1.0
+
+
+@dataclass(frozen=True, slots=True)
+class AmountComparison:
+    """It keeps its ``!=``, which like any comparison fails where there is no amount."""
+
+    amount: Amount
+    operator: str
+    other: tuple[Value, ...] | Amount
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,5 +109,19 @@ class Any:
     operands: tuple[Node, ...]
 
 
-Condition = Has | Comparison | Duration
-Node = Condition | Search | Not | All | Any
+Condition = Has | Comparison
+Node = Condition | Progression | Selector | Amount | AmountComparison | Search | Not | All | Any
+
+
+def leaves(node: Node, negated: bool = False) -> Iterator[tuple[Condition | Progression, bool]]:
+    """The conditions whose fields make a node's matches, each with whether it is negated."""
+    match node:
+        case Not(operand):
+            yield from leaves(operand, not negated)
+        case All(operands) | Any(operands):
+            for operand in operands:
+                yield from leaves(operand, negated)
+        case Selector(_, operand):
+            yield from leaves(operand, negated)
+        case Has() | Comparison() | Progression():
+            yield node, negated

@@ -2,17 +2,42 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
 from functools import cache
 from typing import Any as Anything
 
 from lark import Lark, Token, Tree, UnexpectedToken
 
 from musicdb import limits
+from musicdb.annotations.measures import read_duration
 from musicdb.errors import QueryError
 from musicdb.grammars import load_grammar
-from musicdb.query.keywords import Keywords
-from musicdb.query.nodes import All, Any, Comparison, Duration, Has, Name, Node, Not, Search, Value
+from musicdb.query import nodes
+from musicdb.query.keywords import Keywords, Labels
+from musicdb.query.nodes import (
+    All,
+    Amount,
+    AmountComparison,
+    Any,
+    Comparison,
+    Has,
+    Name,
+    Node,
+    Not,
+    Progression,
+    Search,
+    Selector,
+    Value,
+)
+
+_USAGE = {
+    "nth": ((1,), "nth(Segment=chorus, 2), with a whole number from 1"),
+    "around": ((1, 2), "around(Onset, 0.5, 2), with the seconds before and after"),
+    "between": ((0, 1), "between(Beat=1) or between(Beat=1, 4), with a whole number from 1"),
+    "bin": ((1,), "bin(Tempo, 20), with a label or an amount, and a width above 0"),
+    **{name: ((0,), f"{name}(Tempo), with a label") for name in nodes.OF_NUMBERS},
+}
+"""How many numbers a function takes after its operand, and an example."""
 
 
 @cache
@@ -20,9 +45,7 @@ def _parser() -> Lark:
     return load_grammar("query", start=["query", "words"], lexer="basic")
 
 
-def parse_query(
-    text: str, *, timed: bool = False, is_label: Callable[[str], bool] = lambda _: False
-) -> Node:
+def parse_query(text: str, labels: Labels, *, timed: bool = False) -> Node:
     """The tree of a query, or of a time selection if ``timed``. Raises ``QueryError``."""
     if len(text) > limits.QUERY_CHARACTERS:
         cause = f"a query may have {limits.QUERY_CHARACTERS:,} characters at most"
@@ -30,7 +53,7 @@ def parse_query(
     parser = _parser().parse_interactive(start="query")
     position = 0
     try:
-        for token in Keywords(text, list(_parser().lex(text)), timed, is_label).tokens():
+        for token in Keywords(text, list(_parser().lex(text)), timed, labels).tokens():
             position = token.start_pos or 0
             parser.feed_token(token)
         position = len(text.rstrip())
@@ -53,6 +76,10 @@ def _expected(found: Token, accepted: set[str]) -> str:
         return "this `)` closes nothing; quote a value that holds one"
     if found.type == "$END" and "_CLOSE" in accepted:
         return "expected `)`"
+    if found.type == "_OPEN" and "OPERATOR" in accepted:
+        return f"the functions are {', '.join((*nodes.SELECTORS, *nodes.AMOUNTS))}"
+    if found.type == "ARROW":
+        return "`->` stands between values of one label, as in Segment=verse -> chorus"
     if "OPERATOR" in accepted:
         return "expected one of = == != ~ < <= > >= or `in (...)`"
     return "expected `and` or `or`"
@@ -73,22 +100,60 @@ class _Builder:
                 return Not(self.node(children[0]))
             case "search":
                 return Search(tuple(self._counted(_value(token)) for token in children))
+            case "lone" if children[0].data == "call":
+                return self._call(children[0])
             case "has" | "lone":
                 return Has(self._name(children[0]), lone=tree.data == "lone")
             case "one_of":
-                values = tuple(map(_value, children[1:]))
-                if len(values) > limits.QUERY_VALUES:
+                if len(children) > limits.QUERY_VALUES + 1:
                     cause = f"a list may hold {limits.QUERY_VALUES:,} values at most"
-                    raise QueryError(cause, self._text, values[limits.QUERY_VALUES].position)
-                return Comparison(self._name(children[0]), "=", values)
-        operator, value = str(children[-2]), _value(children[-1])
-        positive = "=" if operator == "!=" else operator
-        node: Node
-        if tree.data == "duration":
-            node = Duration(self.node(children[1]), positive, value)
-        else:
-            node = Comparison(self._name(children[0]), positive, (value,))
+                    raise self._error(cause, children[limits.QUERY_VALUES + 1])
+                return self._comparison(children[0], "=", children[1:])
+            case "sequence":
+                values = (self._counted(_value(token)) for token in children[2::2])
+                steps = tuple(None if v.text == "*" and not v.quoted else v for v in values)
+                operator = str(children[1])
+                node = Progression(self._name(children[0]), operator.lstrip("!"), steps)
+                return Not(node) if operator == "!=" else node
+        return self._comparison(children[0], str(children[1]), children[2:])
+
+    def _comparison(self, compared: Tree[Token], operator: str, others: list[Anything]) -> Node:
+        if compared.data == "call":
+            amount = self._amount(compared)
+            other = self._amount(others[0]) if isinstance(others[0], Tree) else None
+            return AmountComparison(amount, operator, other or tuple(map(_value, others)))
+        node = Comparison(self._name(compared), operator.lstrip("!"), tuple(map(_value, others)))
         return Not(node) if operator == "!=" else node
+
+    def _amount(self, call: Anything) -> Amount:
+        if not isinstance(node := self._call(call), Amount):
+            cause = f"{node.function}() gives matches; compare their count(), start() or duration()"
+            raise self._error(cause, call.children[0])
+        return node
+
+    def _call(self, call: Anything) -> Amount | Selector:
+        word, inside, *arguments = call.children
+        self._counted(_value(word))
+        function, operand = word.lower(), inside and self.node(inside)
+        counts, example = _USAGE.get(function, ((0,), f"{function}(Segment=chorus)"))
+        numbers = [_argument(function, _value(token).text) for token in arguments]
+        is_label = isinstance(operand, Has) and operand.lone
+        takes_operand = (
+            is_label or (function == "bin" and isinstance(operand, Amount))
+            if function in (*nodes.OF_NUMBERS, "bin")
+            else operand is not None or function == "duration"
+        )
+        wrong = [token for token, n in zip(arguments, numbers, strict=True) if math.isnan(n)]
+        if wrong or len(numbers) not in counts or not takes_operand:
+            at = [*wrong, *arguments[max(counts) :], word][0]
+            raise self._error(f"{function}() is written as in {example}", at)
+        if function in nodes.SELECTORS:
+            return Selector(function, operand, tuple(numbers))
+        text = self._text[word.start_pos : word.end_pos]
+        return Amount(function, operand, text, word.start_pos, *numbers)
+
+    def _error(self, cause: str, token: Token) -> QueryError:
+        return QueryError(cause, self._text, token.start_pos or 0)
 
     def _counted(self, start: Value) -> Value:
         self._conditions += 1
@@ -105,7 +170,7 @@ class _Builder:
             numbers = [int(number.strip()) for number in tokens[1][1:-1].split("..")]
             ranks = (numbers[0], numbers[-1])
             if not 1 <= ranks[0] <= ranks[1]:
-                raise QueryError("ranks count upwards from 1", self._text, tokens[1].start_pos)
+                raise self._error("ranks count upwards from 1", tokens[1])
         return Name(label.text, ranks, label.position, label.quoted)
 
 
@@ -113,3 +178,13 @@ def _value(token: Token) -> Value:
     quoted = token.type == "STRING" or (token.type == "SOUGHT" and token[0] == '"')
     text = token[1:-1].replace('""', '"') if quoted else str(token)
     return Value(text, token.start_pos or 0, quoted)
+
+
+def _argument(function: str, text: str) -> float:
+    """The number, or NaN if the function cannot take it."""
+    number = read_duration(text.strip())
+    if number is None or not 0 <= number <= limits.SECONDS:
+        return math.nan
+    is_count = number >= 1 and number.is_integer()
+    fits = {"around": True, "bin": number >= 1e-9}.get(function, is_count)
+    return number if fits else math.nan

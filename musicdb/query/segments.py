@@ -2,29 +2,40 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from bisect import bisect_left
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from musicdb.annotations.spans import total
 from musicdb.arguments import checked
-from musicdb.frames import frame_of
+from musicdb.frames import data_frame
 from musicdb.store.pieces import samples_of
 
 if TYPE_CHECKING:
     import numpy as np
     from pandas import DataFrame
 
+    from musicdb.query.matches.algebra import Match
+
 
 @dataclass(frozen=True, slots=True)
 class Segment:
-    """A stretch of a piece, in seconds. ``audio`` is the piece's file."""
+    """A stretch of a piece, in seconds. ``audio`` is the piece's file.
+
+    Where they were asked for, ``matched`` has the values that matched, ``annotator`` says whose
+    they are, and ``fields`` has the text of each label or amount by its name.
+    """
 
     id: str
     start: float
     end: float
     audio: Path | None = field(default=None, repr=False, compare=False)
+    matched: str | None = field(default=None, repr=False, compare=False)
+    annotator: str | None = field(default=None, repr=False, compare=False)
+    fields: dict[str, str] | None = field(default=None, repr=False, compare=False)
 
     @checked
     def samples(self, *, rate: int | None = None, mono: bool = True) -> tuple[np.ndarray, int]:
@@ -32,14 +43,24 @@ class Segment:
         return samples_of(self.id, self.audio, self.start, self.end, rate, mono)
 
     def to_json(self) -> dict[str, Any]:
-        return {"id": self.id, "start": self.start, "end": self.end}
+        found: dict[str, Any] = {"id": self.id, "start": self.start, "end": self.end}
+        if self.matched is not None:
+            found |= {"matched": self.matched, "annotator": self.annotator}
+        return found if self.fields is None else found | {"fields": self.fields}
 
 
 class Segments(Iterator[Segment]):
-    """An iterator over segments."""
+    """An iterator over segments. ``columns`` are those of its table."""
 
-    def __init__(self, find: Callable[[], Iterator[Segment]]) -> None:
-        self._find, self._remaining = find, find()
+    def __init__(
+        self,
+        find: Callable[[], Iterator[Segment]],
+        details: Sequence[str] = (),
+        fields: Sequence[str] = (),
+    ) -> None:
+        self._find, self._remaining, self._details = find, find(), details
+        fixed = ["id", "start", "end", "seconds", *details]
+        self.columns = fixed + [f"{name} (label)" if name in fixed else name for name in fields]
 
     def __next__(self) -> Segment:
         return next(self._remaining)
@@ -50,5 +71,33 @@ class Segments(Iterator[Segment]):
 
     def to_pandas(self) -> DataFrame:
         """A row for each segment, also for those that were iterated over."""
-        rows = ({**s.to_json(), "seconds": total([(s.start, s.end)])} for s in self._find())
-        return frame_of(rows, ["id", "start", "end", "seconds"])
+        return data_frame([*map(self.row, self._find())], columns=self.columns)
+
+    def row(self, segment: Segment) -> list[Any]:
+        """A segment's cell for each of the ``columns``."""
+        times = [segment.start, segment.end, total([(segment.start, segment.end)])]
+        details = [getattr(segment, name) for name in self._details]
+        return [segment.id, *times, *details, *(segment.fields or {}).values()]
+
+
+def stretches(
+    matches: list[Match], length: float, *, each: bool, text: Callable[[int | str], str] | None
+) -> Iterator[tuple[float, float, str | None, str | None]]:
+    """A piece's segments, with what matched and its annotator if there is a ``text`` for that."""
+    from musicdb.query.matches.algebra import time_of, within_piece
+
+    matches = within_piece(matches, length)
+    if each:
+        for start, end, what, who in matches:
+            yield (start, end, text(what), who or None) if text else (start, end, None, None)
+        return
+    at = 0
+    for start, end in time_of(matches):
+        if text is None:
+            yield start, end, None, None
+            continue
+        first, at = at, bisect_left(matches, end, at, key=lambda match: match[0])
+        own = [match for match in matches[first:at] if match[0] < match[1]]
+        values = (value for value, _ in groupby(text(match[2]) for match in own) if value)
+        who = ", ".join(dict.fromkeys(match[3] for match in own if match[3]))
+        yield start, end, " | ".join(values), who or None

@@ -10,19 +10,19 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from musicdb.annotations.annotators import is_predicted
+from musicdb.annotations.fold import label_key
 from musicdb.annotations.spans import Span, total, unite
 from musicdb.annotations.syntax import quote
 from musicdb.arguments import checked
 from musicdb.errors import MusicdbError, UsageError
 from musicdb.labels.times import ALWAYS
-from musicdb.query import functions
 from musicdb.query.compile import Compiler, SelectionText
 from musicdb.query.curves import Curve, curves_of
-from musicdb.query.groups import fields_of
 from musicdb.query.hints import logger, warn
 from musicdb.query.kinds import averaged_over
-from musicdb.query.nodes import Has, Name
-from musicdb.query.segments import Segment, Segments
+from musicdb.query.naming import fields_of
+from musicdb.query.nodes import Amount, Has, Name
+from musicdb.query.segments import Segment, Segments, stretches
 from musicdb.query.stand_ins import load_filled, topics
 from musicdb.query.subjects import Subject
 from musicdb.query.terms import sorting_by
@@ -35,6 +35,9 @@ from musicdb.store.sketches import likeness_join, sketch_pieces
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+    from musicdb.query.matches.algebra import Match
+    from musicdb.query.matches.amounts import Ngram
+
 
 _AUDIO = ", ".join(
     f"(SELECT {c} FROM sources WHERE id = p.audio_id)" for c in ("folder_id", "path")
@@ -45,8 +48,8 @@ _GLANCE_LABELS, _GLANCE_PIECES = ("Artist", "Title", "Genre"), 20
 class Selection:
     """The pieces that a query matches. It is checked at once, and run anew on each use.
 
-    Iterating streams whole pieces, in the order of ``sort`` and then of their ids. A label in
-    ``sort`` that starts or ends with ``-`` sorts downwards; pieces without it come last.
+    Iterating streams whole pieces, in the order of ``sort`` and then of their ids. A label or an
+    amount in ``sort`` that starts or ends with ``-`` sorts downwards; pieces without it come last.
 
     With ``or_predicted``, saved predictions stand in for each label that a piece lacks. They are
     then among its ``annotations``, with their model as their ``origin``.
@@ -63,7 +66,6 @@ class Selection:
         or_predicted: bool = False,
     ) -> None:
         store.refresh()
-        store.add_functions(functions.SQL_FUNCTIONS)
         if (limit or 0) < 0 or offset < 0:
             raise UsageError("a limit or an offset cannot be negative")
         self.query, self.or_predicted = query, or_predicted
@@ -81,7 +83,7 @@ class Selection:
     @property
     def hints(self) -> list[str]:
         """Why the query may not mean what was meant, such as a label that no piece has."""
-        return list(self._compiler.hints)
+        return [*self._compiler.hints, *self._compiler.warnings]
 
     def __iter__(self) -> Iterator[Piece]:
         return self.pieces()
@@ -149,28 +151,118 @@ class Selection:
                 yield self._store.folders.file(folder_id, path)
 
     @checked
-    def segments(self, during: str, min_length: float = 0.0) -> Segments:
-        """The stretches that ``during`` selects, touching ones joined."""
-        columns = f"p.name, {_AUDIO}, {self._compiler.time(during)}"
+    def segments(
+        self,
+        during: str,
+        min_length: float = 0.0,
+        *,
+        each: bool = False,
+        matched: bool = False,
+        fields: str | Sequence[str] = (),
+    ) -> Segments:
+        """The stretches of time that an expression selects.
+
+        Parameters
+        ----------
+        during
+            The expression, such as ``first(Segment=chorus)``.
+        min_length
+            Shorter segments are left out; in seconds.
+        each
+            Give a segment for each match, points too. Otherwise touching ones are joined.
+        matched
+            Say what matched, and whose annotation that is.
+        fields
+            Labels or amounts to give with each segment. A timed label gives what holds during it.
+
+        Returns
+        -------
+        Segments
+            An iterator, in the order of the pieces and then of time.
+
+        Examples
+        --------
+        >>> pieces.segments("Chord.numeral=ii -> V -> I", each=True, matched=True).to_pandas()
+        """
+        from musicdb.query.columns import Columns
+
+        compiler, node = self._compiler, self._compiler.parse(during, timed=True)
+        evaluator = compiler.measures.evaluator
+        find = evaluator.matches(node) if each else evaluator.time(node, as_time=not matched)
+        names = (
+            [fields] if isinstance(fields, str) else [*{label_key(n): n for n in fields}.values()]
+        )
+        columns = Columns(self._store, names, self.amounts, or_predicted=self.or_predicted)
         unannotated_time(self, during, only_negated=True)
 
-        def find() -> Iterator[Segment]:
-            for name, folder_id, path, *values in self._select(columns):
-                spans = [s for s in functions.select_time(*values) if total([s]) >= min_length]
-                audio = self._store.folders.file(folder_id, path) if spans and path else None
-                yield from (Segment(name, start, end, audio) for start, end in spans)
+        def listed() -> Iterator[Segment]:
+            for batch, found in compiler.run(find, self._select(f"{self._timed}, {_AUDIO}")):
+                rows = [own[0] for own in batch.pieces if names and found.get(own[0])]
+                loaded = _load(self, rows, columns.labels, all_predictions=False, packed=True)
+                for row, _, name, folder_id, path in batch.pieces:
+                    if not (matches := found.get(row)):
+                        continue
+                    audio = self._store.folders.file(folder_id, path) if path else None
+                    cells = columns.over_time(next(loaded)) if names else None
+                    text = batch.reader.text if matched else None
+                    for own in stretches(matches, batch.lengths[row], each=each, text=text):
+                        if not min_length or total([own[:2]]) >= min_length:
+                            yield Segment(
+                                name, own[0], own[1], audio, *own[2:], cells and cells(own[:2])
+                            )
+            columns.tell()
 
-        return Segments(find)
+        return Segments(listed, ["matched", "annotator"] * matched, columns.names if names else [])
 
     @checked
-    def spans(self, during: str, *, clip: bool = True) -> Iterator[tuple[str, list[Span]]]:
-        """Each piece's id with the time that ``during`` selects in it, which may be none."""
-        arguments = self._compiler.time(during)
+    def spans(
+        self, during: str, *, clip: bool = True, each: bool = False
+    ) -> Iterator[tuple[str, list[Span]]]:
+        """Each piece's id with the time that ``during`` selects in it, which may be none.
+
+        Without ``clip``, intervals may reach past the piece's end. With ``each``, every match that
+        lasts is a span of its own, so they may touch or overlap.
+        """
+        from musicdb.query.matches.algebra import span_of, time_of, within_piece
+
+        find = self._compiler.time(during, as_time=not each)
         unannotated_time(self, during, only_negated=True)
+
+        def spans(matches: list[Match], length: float) -> list[Span]:
+            own = within_piece(matches, length, clip=clip)
+            return [*{span_of(m): None for m in own if m[0] < m[1]}] if each else time_of(own)
+
         return (
-            (name, functions.select_time(*values, clip=clip))
-            for name, *values in self._select(f"p.name, {arguments}")
+            (name, spans(found.get(row, []), batch.lengths[row]))
+            for batch, found in self._compiler.run(find, self._select(self._timed))
+            for row, _, name in batch.pieces
         )
+
+    @checked
+    def amounts(self, amount: str, *, within: str | None = None) -> dict[str, float | None]:
+        """Work out a number for each piece.
+
+        Parameters
+        ----------
+        amount
+            An amount such as ``count(Segment=chorus)``, or a label that has numbers.
+        within
+            An expression that selects the only time that counts.
+
+        Returns
+        -------
+        dict[str, float | None]
+            By id, in the selection's order. It is None for a piece that has no such amount.
+
+        Examples
+        --------
+        >>> collection.query("Genre=pop").amounts("start(Segment=chorus)")
+        """
+        measure = self._compiler.amounts(amount, within)
+        if isinstance(self._compiler.parse_column(amount), Amount):
+            unannotated_time(self, amount)
+        self._hint()
+        return measure(self._select(self._timed))
 
     @checked
     def curves(self, label: str) -> Iterator[Curve]:
@@ -195,6 +287,11 @@ class Selection:
             for curve in curves_of(piece.id, subject.label, fields_of(piece, subject))
         )
 
+    @property
+    def _timed(self) -> str:
+        """The columns by which pieces are given to the evaluator."""
+        return f"p.id, {self._compiler.length}, p.name"
+
     def _select(self, columns: str, join: str = "") -> Iterator[Any]:
         return self._store.rows(
             f"""SELECT {columns} FROM pieces p {join} WHERE {self._where}
@@ -208,16 +305,16 @@ class Selection:
         conditions = self._compiler.conditions
         conditions.query = text
         name = text.strip("+-")
-        if name.lower() == "duration()":
-            return f"{self._compiler.length} {direction} NULLS LAST"
-        ranked = self._compiler.parse(name, timed=True) if name.endswith("]") else None
+        ranked = self._compiler.parse_column(name) if name.endswith(("]", ")")) else None
+        if isinstance(ranked, Amount):
+            return self._compiler.rank(ranked, self._where, descending=direction == "DESC")
         subject = conditions.subject(
             ranked.name if isinstance(ranked, Has) else Name(name, None, 0)
         )
         if subject.kind == "id":
             return f"p.name {direction}"
-        if subject.kind == "split":
-            raise UsageError(f"cannot sort by {text!r}: sort by a label or by id")
+        if subject.kind == "split" or subject.is_numeral:
+            raise UsageError(f"cannot sort by {text!r}: sort by a label, an amount or id")
         values = [self._first_value(own) for own in subject.sources(self._sorts_predicted)]
         value = f"coalesce({', '.join(values)})" if values[1:] else values[0]
         return f"{value} {direction} NULLS LAST"
@@ -241,9 +338,9 @@ class Selection:
         return f"coalesce((SELECT iif({applies}, {mean}, NULL) {rows}), {first})"
 
     def _hint(self) -> None:
-        for hint in self.hints[self._hinted :]:
+        for hint in list(self._compiler.hints)[self._hinted :]:
             logger.warning("%s", hint)
-        self._hinted = len(self.hints)
+        self._hinted = len(self._compiler.hints)
 
 
 def _load(
@@ -267,6 +364,17 @@ def packed_pieces(
     """
     rows = (row for (row,) in selection._select("p.id"))
     return _load(selection, rows, labels, all_predictions=all_predictions, packed=True)
+
+
+def ngrams_of(
+    selection: Selection, subject: Subject, size: int, level: int | None, within: str | None
+) -> Iterator[dict[str, Ngram]]:
+    """For each piece, its runs of so many steps, by their names."""
+    compiler = selection._compiler
+    time = None if within is None else compiler.time(within)
+    find = compiler.measures.ngrams(subject, size, level, time)
+    for batch, found in compiler.run(find, selection._select(selection._timed)):
+        yield from (found.get(row, {}) for row in batch.rows)
 
 
 def predicted_counts(selection: Selection) -> Counter[str]:
@@ -314,7 +422,23 @@ def is_of(selection: Selection, store: Store) -> bool:
 
 
 def json_texts(selection: Selection, labels: Sequence[str] | None = None) -> Iterator[str]:
-    """Each piece's ``to_json()`` as text, which is many times quicker than through a ``Piece``."""
+    """Each piece's ``to_json()`` as text, which is many times quicker than through a ``Piece``.
+
+    Any amounts among the ``labels`` come under the key ``amounts``.
+    """
+    parse = selection._compiler.parse_column
+    names = [
+        name for name in labels or () if name.endswith(")") and isinstance(parse(name), Amount)
+    ]
+    if labels and names:
+        amounts = {name: selection.amounts(name) for name in names}
+        texts = json_texts(selection, [name for name in labels if name not in names])
+        return (
+            f'{text.removesuffix("}")}, "amounts": '
+            + json.dumps({name: own[piece] for name, own in amounts.items()}, ensure_ascii=False)
+            + "}"
+            for piece, text in zip(selection.ids(), texts, strict=True)
+        )
     if selection.or_predicted:
         return (json.dumps(p.to_json(), ensure_ascii=False) for p in selection.pieces(labels))
     return pieces_as_json(selection._store, (row for (row,) in selection._select("p.id")), labels)

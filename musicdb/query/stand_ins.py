@@ -22,15 +22,18 @@ LENGTH = 'coalesce(p.length, (SELECT max("end") FROM predictions WHERE piece_id 
 """SQL for the length of piece ``p``, which may be known from predictions alone."""
 
 
-def standing(label_ids: Iterable[int]) -> str:
-    """SQL that is true of the predictions ``f`` that stand in, given the labels of their topic."""
+def standing(label_ids: Iterable[int], among: str) -> str:
+    """SQL that is true of the predictions ``f`` that stand in, given the labels of their topic.
+
+    Only the pieces whose ``piece_id`` passes the test ``among`` are looked at.
+    """
     values = f"SELECT id FROM label_values WHERE label_id IN ({', '.join(map(str, label_ids))})"
     return f"""f.value_id NOT IN ({values} AND value = '')
         AND (+f.piece_id, +f.model) IN (SELECT piece_id, model FROM (
             SELECT piece_id, model, max(id) FROM predictions WHERE value_id IN ({values})
-            GROUP BY +piece_id)
-        WHERE piece_id NOT IN (
-            SELECT piece_id FROM fields g WHERE value_id IN ({values}) AND {has_spoken("g")}))"""
+            AND {among} GROUP BY +piece_id)
+        WHERE piece_id NOT IN (SELECT piece_id FROM fields g WHERE value_id IN ({values})
+            AND {among} AND {has_spoken("g")}))"""
 
 
 def load_filled(

@@ -1,25 +1,14 @@
-"""Counts, shares and durations of pieces, by group."""
+"""The table that ``stats`` gives: groups of pieces with their counts, durations and means."""
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
-from functools import partial, reduce
-from itertools import islice, product, repeat
 from typing import TYPE_CHECKING, Any
 
-from musicdb.annotations.annotators import is_predicted
-from musicdb.annotations.meaning import natural_order
-from musicdb.annotations.spans import Span, intersect, total, unite
+from musicdb.annotations.fold import fold, label_key
+from musicdb.errors import UsageError
 from musicdb.frames import frame_of
-from musicdb.labels.times import holds_until_next
-from musicdb.query.groups import Grouping
-from musicdb.query.hints import warn
-from musicdb.query.select import Selection, predicted_counts, unannotated_time
-from musicdb.store.database import Store
-from musicdb.store.fields import has_accepted
-from musicdb.store.pieces import Piece, with_changes_held
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -34,6 +23,9 @@ class Tally:
     that each time selection covers. ``unannotated`` has the seconds that one could not see, as
     nobody has annotated its labels there. Where values may be predictions, ``predicted`` counts
     the pieces that one of them puts in the group.
+
+    ``mean`` and ``median`` are those of each amount over the pieces that have it, and
+    ``pieces_with`` counts these. ``occurrences`` counts the runs of an n-gram.
     """
 
     values: dict[str, str | None]
@@ -44,20 +36,52 @@ class Tally:
     during: dict[str, float] = field(default_factory=dict)
     predicted: int | None = None
     unannotated: dict[str, float] | None = None
+    mean: dict[str, float | None] | None = None
+    median: dict[str, float | None] | None = None
+    pieces_with: dict[str, int] | None = None
+    occurrences: float | None = None
+
+    @property
+    def during_share(self) -> dict[str, float | None]:
+        return {k: s / self.duration if self.duration else None for k, s in self.during.items()}
+
+    @property
+    def figures(self) -> dict[str, float | None]:
+        """Its numbers, by the names of their columns."""
+        found: dict[str, float | None] = {
+            "pieces": self.pieces,
+            "share": self.share,
+            "duration": self.duration,
+        }
+        if self.occurrences is not None:
+            found["occurrences"] = self.occurrences
+        found |= self.counts | self.during_share
+        for name, own in (
+            ("mean", self.mean),
+            ("median", self.median),
+            ("pieces with", self.pieces_with),
+        ):
+            found |= {f"{name} {amount}": number for amount, number in (own or {}).items()}
+        return found
 
     def to_json(self) -> dict[str, Any]:
-        shares = {k: s / self.duration if self.duration else None for k, s in self.during.items()}
         known = {key: value for key, value in asdict(self).items() if value is not None}
-        return {**known, "during_share": shares}
+        return {**known, "during_share": self.during_share}
 
 
 @dataclass(frozen=True, slots=True)
 class Stats:
-    """A piece with several values counts in each of their groups, but once in ``total``."""
+    """A piece with several values counts in each of their groups, but once in ``total``.
+
+    ``bins`` has the width of each of ``by`` that is a ``bin``. ``ngram`` is the one whose values
+    are runs of steps, with their length.
+    """
 
     by: list[str]
     groups: list[Tally]
     total: Tally
+    bins: dict[str, float] = field(default_factory=dict, repr=False)
+    ngram: tuple[str, int] | None = field(default=None, repr=False)
 
     def to_json(self) -> dict[str, Any]:
         groups = [group.to_json() for group in self.groups]
@@ -75,89 +99,37 @@ class Stats:
         return frame_of(rows, [*names, *figures])
 
 
-def collect_stats(
-    store: Store,
-    query: str,
-    by: Sequence[str],
-    level: int | None,
-    count: Sequence[str],
-    during: Sequence[str],
-    *,
-    or_predicted: bool = False,
+def column_named(stats: Stats, text: str) -> str:
+    """The column that a key of ``sort`` means. ``mean``, or an amount, is the first that fits."""
+    columns, asked = [*stats.total.figures, *stats.by], text.strip().strip("+-")
+    tests: list[Callable[[str], bool]] = [
+        lambda column: fold(column) == fold(asked),
+        lambda column: label_key(column) == label_key(asked),
+        lambda column: (
+            column.startswith(("mean ", "median "))
+            and label_key(asked) in map(label_key, column.split(" ", 1))
+        ),
+    ]
+    for column in (column for fits in tests for column in columns if fits(column)):
+        return column
+    raise UsageError(f"cannot sort by {asked!r}: the columns are {', '.join(columns)}")
+
+
+def sorted_stats(
+    stats: Stats, sort: Sequence[str], limit: int | None, orders: Mapping[str, Callable[[str], Any]]
 ) -> Stats:
-    select = partial(Selection, store, or_predicted=or_predicted)
-    selection = select(query)
-    groupings = [Grouping(store, text, level, or_predicted=or_predicted).require() for text in by]
-    matches = {text: set(select(text).ids()) for text in count}
-    annotated = [label for g in groupings if g.goes_by_fields for label in g.labels]
-    tells_predicted = bool(annotated) and (or_predicted or has_accepted(store, annotated))
-    times = {text: selection.spans(text) for text in during}
-    unseen = {text: own for text in during if (own := unannotated_time(selection, text))}
-    for label, number in predicted_counts(selection).items():
-        warn(f"{label} is predicted in {number:,} piece(s)")
-    names = [grouping.name for grouping in groupings]
-    groups: dict[tuple[str | None, ...], Tally] = {}
-
-    def new(values: Sequence[str | None]) -> Tally:
-        named = dict(zip(names, values, strict=False))
-        counts, seconds = dict.fromkeys(count, 0), dict.fromkeys(during, 0.0)
-        tally = Tally(
-            named, counts=counts, during=seconds, predicted=0 if tells_predicted else None
-        )
-        return replace(tally, unannotated=dict.fromkeys(unseen, 0.0) or None)
-
-    overall = new(())
-    pieces = selection.sketches([label for g in groupings for label in g.labels])
-    can_merge = not (count or during) and all(g.goes_by_fields for g in groupings)
-    for piece, weight in _merged(pieces) if can_merge else zip(pieces, repeat(1)):
-        whole = unite([(0.0, piece.length or 0.0)])
-        selected = {text: next(spans)[1] for text, spans in times.items()}
-        tallies = [(overall, whole)]
-        if groupings:
-            for choice in product(*(_times(store, g, piece, whole).items() for g in groupings)):
-                key = tuple(name for name, _ in choice)
-                if key not in groups:
-                    groups[key] = new(key)
-                tallies.append((groups[key], reduce(intersect, (spans for _, spans in choice))))
-        by_model = tells_predicted and any(
-            is_predicted(member) for grouping in groupings for member in grouping.fields(piece)
-        )
-        for tally, spans in tallies:
-            if by_model:
-                tally.predicted = (tally.predicted or 0) + weight
-            tally.pieces += weight
-            tally.duration += total(spans)
-            for text, ids in matches.items():
-                tally.counts[text] += piece.id in ids
-            for text, chosen in selected.items():
-                tally.during[text] += total(intersect(spans, chosen))
-            for text in (blind := tally.unannotated or {}):
-                blind[text] += total(intersect(spans, unseen[text].get(piece.id, [])))
-    for tally in (overall, *groups.values()):
-        tally.share = tally.pieces / overall.pieces if overall.pieces else 0.0
-    labels = [grouping.label for grouping in groupings]
-    ordered = sorted(groups, key=lambda key: [*map(natural_order, key, labels)])
-    return Stats(names, [groups[key] for key in ordered], overall)
-
-
-def _merged(pieces: Iterable[Piece]) -> Iterator[tuple[Piece, int]]:
-    """Sketches that share their fields as one piece of their summed length, with their number."""
-    remaining = iter(pieces)
-    while batch := list(islice(remaining, 20_000)):
-        alike: dict[int, list[Piece]] = defaultdict(list)
-        for piece in batch:
-            alike[id(piece.annotations)].append(piece)
-        for some in alike.values():
-            yield replace(some[0], length=sum(piece.length or 0.0 for piece in some)), len(some)
-
-
-def _times(
-    store: Store, grouping: Grouping, piece: Piece, whole: list[Span]
-) -> dict[str | None, list[Span]]:
-    """The piece's groups, each with the time for which the piece is in it."""
-    found: dict[str | None, list[Span]] = defaultdict(list)
-    if grouping.label and holds_until_next(grouping.label):
-        piece = with_changes_held(store, piece)
-    for name, member in grouping.memberships(piece):
-        found[name] += [member.span] if member and member.span else whole
-    return {name: intersect(unite(spans), whole) for name, spans in found.items()} or {None: whole}
+    """Groups with no value come last. ``orders`` has a sort key for the names of each ``by``."""
+    groups = stats.groups
+    for text in reversed([*sort, *stats.by]):
+        column = text if text in stats.by and text not in sort else column_named(stats, text)
+        is_downwards = text != column and "-" in (text.strip()[0], text.strip()[-1])
+        if column in stats.by and (text in stats.by or column not in stats.total.figures):
+            names = (group.values[column] for group in groups)
+            keys = [None if name is None else orders[column](name) for name in names]
+        else:
+            keys = [group.figures[column] for group in groups]
+        pairs = list(zip(keys, groups, strict=True))
+        known = [pair for pair in pairs if pair[0] is not None]
+        known.sort(key=lambda pair: pair[0] or 0, reverse=is_downwards)
+        groups = [group for _, group in known] + [group for key, group in pairs if key is None]
+    return replace(stats, groups=groups[:limit])

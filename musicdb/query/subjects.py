@@ -10,6 +10,7 @@ from musicdb.annotations.meaning import ASPECTS, type_of
 from musicdb.annotations.near import nearest
 from musicdb.annotations.vocabulary import Label, describe, family, known_labels, topic
 from musicdb.errors import QueryError
+from musicdb.labels.numerals import KEY
 from musicdb.query.nodes import Name
 from musicdb.store.database import Store
 from musicdb.store.pieces import PREDICTED
@@ -20,8 +21,8 @@ class Subject:
     """A label's fields or predictions, a piece's id, or its part in the split named ``label``.
 
     ``part`` and ``ranks`` count from 1. ``author`` is an annotator, or a prediction's model. An
-    ``aspect`` is a key's tonic or mode, or a chord's root. With ``stands_in``, only those
-    predictions count that stand in for annotations.
+    ``aspect`` is a key's tonic or mode, or a chord's root, quality or numeral. With ``stands_in``,
+    only those predictions count that stand in for annotations.
     """
 
     kind: Literal["fields", "predictions", "id", "split"]
@@ -38,6 +39,11 @@ class Subject:
         if or_predicted and self.kind == "fields" and self.author is None:
             return [self, replace(self, kind="predictions", stands_in=True)]
         return [self]
+
+    @property
+    def is_numeral(self) -> bool:
+        """A numeral is the one aspect that no value has by itself, as it depends on the key."""
+        return self.aspect == "numeral"
 
     @property
     def is_whole(self) -> bool:
@@ -58,6 +64,18 @@ class Subjects:
         except QueryError:
             return False
         return subject.kind in ("split", "predictions") or self._exists(subject.label.name)
+
+    def is_one_value(self, label: str, value: str) -> bool:
+        """Whether the arrows in a value are text: under a text label, or if a field has just it."""
+        try:
+            subject = self.resolve(Name(label, None, 0), label)
+        except QueryError:
+            return True
+        is_text = "text" in (subject.label.kind, type_of(subject.label))
+        if subject.kind in ("id", "split") or subject.confidence or is_text:
+            return True
+        sql = "SELECT 1 FROM terms WHERE label_id = ? AND term = ?"
+        return any(self._store.one(sql, [row, fold(value)]) for row in self.label_ids(subject))
 
     def is_used(self, label: str) -> bool:
         return describe(label).key in self._labels
@@ -102,6 +120,11 @@ class Subjects:
         others = [other for row, other in self._labels.values() if self._occurs("fields", row)]
         return f"no piece has the label {name!r}" + suggestion(name, others)
 
+    def absence_of_keys(self, or_predicted: bool) -> str | None:
+        """A hint if no chord can have a numeral."""
+        absence = self.absence(Subject("fields", self._describe(KEY)), or_predicted)
+        return absence and f"a numeral needs the key, and {absence}"
+
     def _occurs(self, table: str, label_id: int) -> bool:
         shown = "AND f.hidden = 0" if table == "fields" else ""
         return bool(
@@ -139,7 +162,8 @@ class Subjects:
             number = int(part)
         else:
             cause = f"{label.name} has no part {part!r}; its parts are "
-            cause += " and ".join(label.parts + aspects) or "numbered from 1"
+            *first, last = label.parts + aspects or ("numbered from 1",)
+            cause += " and ".join(filter(None, [", ".join(first), last]))
             raise QueryError(cause, query, name.position + max(0, name.text.rfind(part)))
         return Subject("fields", label, number, name.ranks, author)
 

@@ -195,7 +195,7 @@ def load_split(store: Store, name: str) -> Split:
     recipe, repeats = split_recipe(store, name), split_parts(store, name)
     strata = _strata(store, recipe.get("stratify", [DEFAULT_STRATUM]), recipe.get("level"))
     labels = [label for stratum in strata for label in stratum.labels]
-    classes = once_for_alike(strata, lambda piece: " / ".join(_classes(strata, piece)) or "all")
+    classes = once_for_alike(strata, partial(class_of, strata))
     members = _members(store, name, repeats[0], 1, labels)
     placed = ((classes(piece), part) for part, pieces in members.items() for piece in pieces)
     lost = lost_pieces(store, name, repeats[0])
@@ -296,6 +296,10 @@ def _members(
 
 def _strata(store: Store, stratify: Sequence[str], level: int | None) -> list[Grouping]:
     return [Grouping(store, text, level) for text in stratify]
+
+
+def class_of(strata: list[Grouping], piece: Piece) -> str:
+    return " / ".join(_classes(strata, piece)) or "all"
 
 
 def _classes(strata: list[Grouping], piece: Piece) -> list[str]:

@@ -113,6 +113,15 @@ class Connection(ABC):
                 return
             yield from batch
 
+    def all_rows(self, sql: str, parameters: Parameters = ()) -> list[Any]:
+        """Quicker than ``rows``, where they fit in memory."""
+        cursor, frozen = self.execute(sql, parameters), self._frozen
+        try:
+            with self._translated():
+                return cursor.fetchall()
+        finally:
+            self._check_unwritten(frozen)
+
     def column(self, sql: str, parameters: Parameters = ()) -> list[Any]:
         return [row[0] for row in self.rows(sql, parameters)]
 

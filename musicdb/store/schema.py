@@ -146,6 +146,10 @@ def version_4(db: Database) -> None:
         "CREATE INDEX idx_fields_accepted ON fields (value_id) WHERE annotator GLOB 'model:*'"
     )
     db.execute(
+        """CREATE INDEX idx_fields_signed ON fields (value_id, piece_id)
+        WHERE annotator NOT NULL OR opinion NOT NULL"""
+    )
+    db.execute(
         """CREATE TABLE curves (value_id INTEGER PRIMARY KEY REFERENCES label_values(id),
         label_id INTEGER NOT NULL REFERENCES labels(id), low REAL NOT NULL, high REAL NOT NULL,
         mean REAL NOT NULL, is_whole INTEGER NOT NULL, data BLOB NOT NULL)"""

@@ -19,6 +19,7 @@ _UPGRADED = "upgraded"
 
 def upgrade_fields(store: Store) -> None:
     """Needs an open transaction."""
+    store.values.ensure_indexed()
     several = """SELECT DISTINCT piece_id FROM fields f CROSS JOIN label_values v
         WHERE v.id = f.value_id AND f.start NOT NULL GROUP BY piece_id, v.label_id
         HAVING min(coalesce(source_id, 0)) < max(coalesce(source_id, 0))"""

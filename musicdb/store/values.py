@@ -16,7 +16,7 @@ from musicdb.labels.curves import PackedCurve, size_of
 from musicdb.store.connection import Connection
 from musicdb.store.definitions import Definitions
 
-_INDEX_RULES = 3
+_INDEX_RULES = 4
 """Raised whenever ``Values.terms`` would give other rows for the same value."""
 
 WRITTEN, IMPLIED, MEANT, DATE, UNIT = range(5)

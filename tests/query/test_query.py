@@ -116,7 +116,7 @@ def test_queries_at_the_limits_run_and_past_them_are_refused(cases):
     assert len(cases.query(nested(deepest - 2, "duration(duration(Instruments=congas)>1)>1"))) == 1
     assert len(cases.query(" or ".join(f"Tempo={n}" for n in range(limits.QUERY_CONDITIONS)))) == 5
     assert len(cases.query(f"id in ({', '.join(f'jazz/{n:02}' for n in range(20_000))})")) == 3
-    assert len(cases.query(f"duration({' or '.join(['DrumsOn'] * limits.TIME_CONDITIONS)})>0")) == 4
+    assert len(cases.query(f"duration({' or '.join(['DrumsOn'] * 1000)})>0")) == 4
     for query in (
         nested(deepest + 1),
         "not " * 9999 + "has X",

@@ -5,13 +5,28 @@ Whether it holds is for the query engine to say.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 from musicdb.annotations.field import MARK, Field
+from musicdb.annotations.numbers import format_number
 from musicdb.annotations.syntax import parse_field, quote
 from musicdb.errors import UsageError
 from musicdb.query.compile import Compiler
-from musicdb.query.nodes import All, Any, Comparison, Duration, Has, Name, Node, Not, Search, Value
+from musicdb.query.nodes import (
+    OF_MATCHES,
+    All,
+    Amount,
+    AmountComparison,
+    Any,
+    Comparison,
+    Has,
+    Name,
+    Node,
+    Not,
+    Progression,
+    Search,
+    Selector,
+    Value,
+    leaves,
+)
 from musicdb.query.subjects import Subject
 from musicdb.store.database import Store
 
@@ -20,14 +35,14 @@ DETECTED = Field("Detected", "yes")
 
 
 class Condition:
-    """``labels`` are those named outside ``duration()``, in the order of the text."""
+    """``labels`` are those named outside amounts, in the order of the text."""
 
     def __init__(self, store: Store, text: str) -> None:
         compiler = Compiler(store)
         self._store = store
         self.text, self._subjects = text, compiler.conditions.subjects
         self._root = compiler.parse(text, timed=True)
-        subjects = [self._subject(leaf) for leaf in _leaves(self._root)]
+        subjects = [self._subject(leaf) for leaf, _ in leaves(self._root)]
         self._named = [subject for subject in subjects if subject.kind == "fields"]
         self.labels = list(dict.fromkeys(subject.label.name for subject in self._named))
 
@@ -72,20 +87,22 @@ class Condition:
         """The condition, with an instrument counting only in the melody or as one of the first two
         that accompany (Heittola 2003, section 6.2.2).
         """
-        if not any(map(self._is_open, _leaves(self._root))):
+        if not any(self._is_open(leaf) for leaf, _ in leaves(self._root)):
             raise UsageError(
                 "prominent=on needs a label with a melody and an accompaniment, and no part or "
                 "rank, as in InstrumentRep=piano"
             )
         return self._narrowed(self._root)
 
-    def _subject(self, leaf: Has | Comparison) -> Subject:
+    def _subject(self, leaf: Has | Comparison | Progression) -> Subject:
         return self._subjects.resolve(leaf.name, self.text)
 
-    def _is_open(self, leaf: Has | Comparison) -> bool:
+    def _is_open(self, leaf: Has | Comparison | Progression) -> bool:
         """Whether it asks for an instrument in any role."""
         subject = self._subject(leaf)
-        narrow = subject.part or subject.ranks or subject.confidence or isinstance(leaf, Has)
+        narrow = (
+            subject.part or subject.ranks or subject.confidence or not isinstance(leaf, Comparison)
+        )
         return subject.label.parts == ("melody", "accompaniment") and not narrow
 
     def _narrowed(self, node: Node) -> str:
@@ -94,14 +111,23 @@ class Condition:
         if isinstance(node, All | Any):
             join = " and " if isinstance(node, All) else " or "
             return join.join(f"({self._narrowed(operand)})" for operand in node.operands)
-        if isinstance(node, Duration):
-            return f"duration({self._narrowed(node.time)}) {node.operator} {_typed(node.value)}"
+        if isinstance(node, Selector):
+            numbers = "".join(f", {format_number(number)}" for number in node.numbers)
+            return f"{node.function}({self._narrowed(node.operand)}{numbers})"
+        if isinstance(node, Amount):
+            is_narrowed = node.function in OF_MATCHES and node.operand
+            return f"{node.function}({self._narrowed(is_narrowed)})" if is_narrowed else node.text
+        if isinstance(node, AmountComparison):
+            if isinstance(node.other, Amount):
+                return self._narrowed(node.amount) + node.operator + self._narrowed(node.other)
+            return self._narrowed(node.amount) + _test(node.operator, node.other)
         assert not isinstance(node, Search)  # bare words are labels here
         name = _typed(node.name) + ("[{}..{}]".format(*node.name.ranks) if node.name.ranks else "")
         if isinstance(node, Has):
             return f"has {name}"
-        values = ", ".join(map(_typed, node.values))
-        test = f" in ({values})" if node.values[1:] else node.operator + values
+        if isinstance(node, Progression):
+            return name + node.operator + " -> ".join(_typed(s) if s else "*" for s in node.steps)
+        test = _test(node.operator, node.values)
         if not self._is_open(node):
             return name + test
         label, at, author = node.name.text.partition("@")
@@ -109,14 +135,9 @@ class Condition:
         return f"{melody}{test} or {others}[1..2]{test}"
 
 
-def _leaves(node: Node) -> Iterator[Has | Comparison]:
-    if isinstance(node, Not):
-        yield from _leaves(node.operand)
-    elif isinstance(node, All | Any):
-        for operand in node.operands:
-            yield from _leaves(operand)
-    elif isinstance(node, Has | Comparison):
-        yield node
+def _test(operator: str, values: tuple[Value, ...]) -> str:
+    listed = ", ".join(map(_typed, values))
+    return f" in ({listed})" if values[1:] else operator + listed
 
 
 def _typed(word: Name | Value) -> str:

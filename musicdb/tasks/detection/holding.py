@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -11,7 +10,7 @@ from musicdb.annotations.spans import Span
 from musicdb.annotations.vocabulary import describe
 from musicdb.query.compile import Compiler
 from musicdb.query.conditions import ANY_PERSON, Voice
-from musicdb.query.functions import SQL_FUNCTIONS, select_time
+from musicdb.query.matches.algebra import time_of, within_piece
 from musicdb.query.subjects import Subject
 from musicdb.store.database import Store
 from musicdb.store.pieces import Piece
@@ -48,13 +47,10 @@ def by_model(
 def _times(
     store: Store, condition: str, pieces: Sequence[Piece], voice: Voice
 ) -> dict[str, list[Span]]:
-    store.add_functions(SQL_FUNCTIONS)
     compiler = Compiler(store, voice)
-    arguments = compiler.time(condition)
-    rows = compiler.conditions.bind(json.dumps([piece.row for piece in pieces]))
-    sql = f"""SELECT p.name, {arguments} FROM pieces p
-        WHERE p.id IN (SELECT value FROM json_each({rows}))"""
+    given = [(piece.row, piece.length or UNKNOWN_LENGTH, piece.id) for piece in pieces]
     return {
-        name: select_time(program, length or UNKNOWN_LENGTH, *times, clip=False)
-        for name, program, length, *times in store.rows(sql, compiler.parameters)
+        name: time_of(within_piece(found.get(row, []), length, clip=False))
+        for batch, found in compiler.run(compiler.time(condition), given)
+        for row, length, name in batch.pieces
     }

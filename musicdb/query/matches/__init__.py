@@ -1,0 +1,1 @@
+"""Evaluate what selects time, and the amounts that are made of it."""
