@@ -13,11 +13,13 @@ import zlib
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 from operator import itemgetter
+from types import NoneType
 from typing import Any
 
 from musicdb import limits
-from musicdb.annotations.field import ANNOTATED, MARK, Field
+from musicdb.annotations.field import ANNOTATED, MARK, Field, quick_field
 from musicdb.annotations.numbers import parse_number
 from musicdb.annotations.spans import Span
 from musicdb.annotations.syntax import parse_field
@@ -70,6 +72,8 @@ def read(document: Document) -> list[Record]:
             like = make_field(label, "", annotator=annotator)
             if curve := _pitch_curve(like, observations):
                 fields, observations = fields + curve, []
+        if not lines and (plain := _plain_fields(label, annotator, observations)):
+            fields, observations = fields + plain, []
         for number, observation in enumerate(observations, 1):
             try:
                 field = read_observation(label, annotator, observation)
@@ -88,6 +92,52 @@ def read(document: Document) -> list[Record]:
         )
         fields = [field for field in fields if field.label != "Length"]
     return [Record(fields)]
+
+
+def _plain_fields(label: str, annotator: str, observations: list[Any]) -> list[Field]:
+    """What ``read_observation`` gives, many times as fast, if all have a time and a plain value.
+
+    Nothing if any is of another sort, or at fault.
+    """
+    try:
+        times, lengths, values, sure = zip(*map(_OF_OBSERVATION, observations), strict=True)
+    except (KeyError, TypeError, ValueError):
+        return []
+    kinds, numbers = {*map(type, values)} - {NoneType}, times + lengths
+    is_plain = (
+        {*map(len, observations)} == {4}
+        and (kinds <= {float} or kinds == {str})
+        and {*map(type, sure)} <= {float, NoneType}
+        and {*map(type, numbers)} == {float}
+    )
+    if not (is_plain and min(numbers) >= 0 and max(numbers) <= limits.SECONDS / 2):
+        return []
+    one = cache(
+        lambda value, sure: read_observation(label, annotator, {"value": value, "confidence": sure})
+    )
+    fields = []
+    for time, length, like in zip(times, lengths, map(one, values, sure), strict=True):
+        start = _rounded(time)
+        end = _rounded(time + length) if length else start
+        fields.append(
+            quick_field(
+                like.label,
+                like.value,
+                start,
+                end,
+                None,
+                like.annotator,
+                like.confidence,
+                like.quoted_parts,
+            )
+        )
+    return fields
+
+
+def _rounded(time: float) -> float:
+    """To the nanosecond. Most times are so already, which is quicker to tell."""
+    near = round(time * 1e9) / 1e9
+    return near if near == time else round(time, 9)
 
 
 def _pitch_curve(like: Field, observations: list[Any]) -> list[Field]:
@@ -129,10 +179,10 @@ def _coverage(annotation: dict[str, Any], fields: list[Field], length: Any) -> l
     start, last = start or 0.0, length if isinstance(length, float) else math.inf
     end = round(start + seconds, 9) if seconds else last
     is_part = start > _EDGE or end < last - _EDGE < math.inf
-    is_kept = all(
+    is_kept = is_part and all(
         start - _EDGE <= (f.start or 0.0) <= (f.end or 0.0) <= end + _EDGE for f in fields
     )
-    if is_part and is_kept and 0 <= start < end <= limits.SECONDS:
+    if is_kept and 0 <= start < end <= limits.SECONDS:
         return [(start, end)]
     return [] if _observations(annotation) else [None]
 

@@ -6,12 +6,14 @@ import json
 import math
 from collections import Counter
 from collections.abc import Sequence
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from dataclasses import replace
+from operator import itemgetter
 from typing import Any
 
-from musicdb.annotations.field import Field
+from musicdb.annotations.field import ANNOTATED, Field
 from musicdb.annotations.fold import fold
+from musicdb.annotations.vocabulary import describe
 from musicdb.errors import FormatError, Problem
 from musicdb.formats.document import Document, display_path
 from musicdb.formats.fields import as_signed
@@ -20,7 +22,7 @@ from musicdb.importing.names import name_in_cell, place_of
 from musicdb.importing.plan import TIMED, Draft, File, Found, Member, Plan, Stored, rank_of
 from musicdb.importing.report import ImportReport, command
 from musicdb.importing.spool import Spool
-from musicdb.labels.curves import count_of
+from musicdb.labels.curves import PackedCurve, count_of
 from musicdb.parallel import Progress
 from musicdb.store import joins
 from musicdb.store.bulk import Bulk, NewFields
@@ -32,7 +34,7 @@ from musicdb.store.settling import settle, unsettled
 from musicdb.store.sources import GONE, save_source, select_sources
 
 _SOURCE_COLUMNS = "format stamp digest options duration sound outline rate codec stated".split()
-_WORTH_REINDEXING = 2000
+_WORTH_REINDEXING, _FIELDS_WORTH_REINDEXING = 2000, 50_000
 
 
 def apply(
@@ -56,6 +58,7 @@ class _Application:
         self._last_piece = store.highest_id("pieces")
         self._last_field = store.highest_id("fields")
         self._unfinished: list[Draft] = []
+        self._files_by_label: dict[Draft, Counter[str]] = {}
         self._dropped = [old for old in plan.dropped if _heir(old) not in plan.refused]
         self._bereft = {old.draft for old in self._dropped}
 
@@ -69,7 +72,10 @@ class _Application:
             return
         changed = self._changed_drafts()
         is_large = len(plan.added) > max(_WORTH_REINDEXING, self._last_piece)
-        with store.unindexed("fields", "links", "pieces") if is_large else nullcontext():
+        tables = ["fields", "links", "pieces"] * is_large
+        if plan.added and self._spool.entries > max(_FIELDS_WORTH_REINDEXING, self._last_field):
+            tables.append("fields")
+        with store.unindexed(*tables):
             self._save_sources()
             self._add_pieces()
         for draft in (*self._unfinished, *changed):
@@ -82,10 +88,8 @@ class _Application:
                 text = f"{name!r} has turned out to be this piece, and is joined to it; if it is "
                 text += f"not: {command('part', draft.name)}"
                 self._report.notes.append(Problem(draft.name, text))
-        for draft in (*self._unfinished, *changed):
-            self._update(draft)
-        updated = {draft.piece for draft in (*self._unfinished, *changed)}
-        for piece in sorted({*unsettled(store, self._last_field)} - updated):
+        settled = {draft.piece for draft in (*self._unfinished, *changed) if self._update(draft)}
+        for piece in sorted({*unsettled(store, self._last_field)} - settled):
             settle(store, piece)
         for source, file in plan.stored.items():
             if file.gone and not file.heir:
@@ -193,10 +197,18 @@ class _Application:
         if math.inf in ends:
             return None
         if packed.details:
-            fields.add_detailed(piece, source, self._spool.fields(member.spooled))
+            fields.add_detailed(piece, source, packed.numbered(), packed.details)
         else:
             fields.add(piece, source, packed.numbered())
-        self._report.fields += count_of(f[1] for f in said) if packed.details else len(said)
+        for curve in self._spool.fields(member.spooled) if packed.curves else ():
+            if isinstance(curve, PackedCurve):
+                fields.keep_curve(curve)
+        self._report.fields += len(said)
+        if packed.curves or ANNOTATED in map(itemgetter(1), said):
+            self._report.fields += count_of(map(itemgetter(1), said)) - len(said)
+        if len(member.draft.members) > 1:
+            keys = {describe(label).key for label in {*map(itemgetter(0), said)}}
+            self._files_by_label.setdefault(member.draft, Counter()).update(keys)
         member.spooled = None
         return annotated_length([field[1] for field in said if field[0] == "Length"], ends)
 
@@ -222,12 +234,21 @@ class _Application:
         else:
             joins.unlink(store, piece, source.id)
 
-    def _update(self, draft: Draft) -> None:
-        """Merge what each of a piece's files now says with what is stored and edited."""
+    def _update(self, draft: Draft) -> bool:
+        """Merge what each of a piece's files now says with what is stored and edited.
+
+        Returns whether all its labels are settled. Where a new piece's fields were all added at
+        once, only the labels that several of its files have are.
+        """
         store, report, piece = self._store, self._report, draft.piece or 0
         is_new = piece > self._last_piece
         members = sorted(filter(self._is_stored, draft.members), key=lambda m: m.role != "audio")
         changed = bool(draft.absorbed) or draft in self._bereft
+        files = self._files_by_label.pop(draft, None)
+        if changed or any(
+            m.was or m.link or m.spooled is not None or _hidden_by(m) for m in draft.members
+        ):
+            files = None
         for member in members:
             changed |= self._link(piece, member, is_new)
         joins.choose_audio(store, piece)
@@ -255,14 +276,15 @@ class _Application:
             report.updated += changed
             report.joined += _joined([m for m in members if m.new], None)
             if joins.delete_if_empty(store, piece):
-                return
+                return True
             if moved := [m for m in members if m.fresh and m.was and m.role != "timed"]:
                 store.update("pieces", piece, place=_place(min(moved, key=rank_of)))
-        settle(store, piece)
+        settle(store, piece, None if files is None else [key for key, n in files.items() if n > 1])
         for conflict in conflicts_of(store, piece) if conflicts else ():
             if conflict.label in conflicts:
                 line = next((field.line for field in conflict.in_file), None)
                 report.problems.append(Problem(display_path(conflict.file), str(conflict), line))
+        return files is None
 
     def _link(self, piece: int, member: Member, is_new: bool) -> bool:
         """Store a member's link. Returns whether that changes the piece."""

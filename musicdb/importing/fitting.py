@@ -160,7 +160,7 @@ def _refuse(view: View, file: File, cause: str) -> None:
 
 def _span(view: View, member: Member) -> _Span | None:
     known = view.known
-    times = [t for field in known.fields(member) for t in field.span or () if t != math.inf]
+    times = [time for time in known.times(member) if time != math.inf]
     if not times:
         return None
     sounds = [m.file.sound for m in member.draft.live("audio") if m.file.sound]

@@ -30,6 +30,7 @@ _AMONG = "IN (SELECT value FROM json_each(?))"
 class Known:
     def __init__(self, store: Store, plan: Plan, survey: Survey, spool: Spool) -> None:
         self._store, self._plan, self._survey, self._spool = store, plan, survey, spool
+        self._headings: dict[int, Portrait] = {}
         self._ids = PathIds(store.folders)
         self.is_empty = store.one("SELECT 1 FROM pieces") is None
         self._pieces: set[int] = set()
@@ -145,6 +146,21 @@ class Known:
         if member.portrait is None:
             member.portrait = portrait_of(self.fields(member))
         return member.portrait
+
+    def heading(self, member: Member) -> Portrait:
+        """A portrait with the right titles and artists, made without the timed fields."""
+        if member.portrait or member.spooled is None:
+            return self.portrait(member)
+        if member.spooled not in self._headings:
+            self._headings[member.spooled] = portrait_of(self._spool.untimed(member.spooled))
+        return self._headings[member.spooled]
+
+    def times(self, member: Member) -> list[float]:
+        """The starts and ends of the member's fields."""
+        if member.spooled is None:
+            return [time for field in self.fields(member) for time in field.span or ()]
+        plain = self._spool.packed(member.spooled).plain
+        return [time for field in plain if field for time in field[2:] if time is not None]
 
     def is_edited(self, draft: Draft) -> bool:
         """Whether the piece has edits or predictions, which no import can bring back."""

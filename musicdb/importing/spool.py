@@ -11,12 +11,10 @@ from operator import attrgetter
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
-from musicdb.annotations.field import Field, Parts
+from musicdb.annotations.field import Field, quick_field
 from musicdb.annotations.syntax import Plain
 from musicdb.labels.curves import PackedCurve
-
-Details = tuple[str | None, str | None, float | None, Parts | None]
-"""A field's comment, annotator, confidence and quoted parts."""
+from musicdb.store.bulk import Details
 
 
 class Packed(NamedTuple):
@@ -47,6 +45,7 @@ class Spool:
         folder = str(database.parent) if database else None
         self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY, dir=folder)  # noqa: SIM115
         self._end, self._at_end = 0, True
+        self.entries = 0
 
     def __enter__(self) -> Self:
         return self
@@ -70,11 +69,15 @@ class Spool:
         self._file.seek(key)
         return Packed(*marshal.loads(self._file.read(int.from_bytes(self._file.read(8)))))
 
+    def untimed(self, key: int) -> list[Field]:
+        """Those for the whole piece, with their labels and values alone."""
+        return [Field(*plain) for plain in self.packed(key).plain if plain and plain[2] is None]
+
     def fields(self, key: int) -> list[Field]:
         packed = self.packed(key)
         details = packed.details or repeat(_NO_DETAILS)
         fields = [
-            Field(*plain, *more, line=line)
+            quick_field(*plain, *more, line=line)
             for (line, plain), more in zip(packed.numbered(), details, strict=False)
             if plain
         ]
@@ -83,6 +86,7 @@ class Spool:
         return fields
 
     def _add(self, *columns: Any) -> int:
+        self.entries += len(columns[0])
         data, key = marshal.dumps(columns), self._end
         if not self._at_end:
             self._file.seek(0, os.SEEK_END)

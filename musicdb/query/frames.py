@@ -6,6 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
+from operator import attrgetter
 from typing import TYPE_CHECKING
 
 from musicdb.annotations.annotators import (
@@ -18,7 +19,7 @@ from musicdb.annotations.meaning import type_of
 from musicdb.annotations.measures import Measure
 from musicdb.annotations.syntax import render_interval
 from musicdb.annotations.vocabulary import Label
-from musicdb.frames import data_frame, frame_of
+from musicdb.frames import data_frame
 from musicdb.labels.curves import unpacked
 from musicdb.labels.kinds import amount
 from musicdb.query.averages import Averages
@@ -67,15 +68,21 @@ def piece_frame(store: Store, pieces: Iterable[Piece], *, or_predicted: bool) ->
     return data_frame(columns).set_index("id")
 
 
-def field_frame(pieces: Iterable[Piece]) -> DataFrame:
-    """A row for each annotation."""
-    rows = (
-        {"id": piece.id, **{key: getattr(field, key) for key in _OF_FIELDS}}
-        for piece in pieces
-        for field in map(spelled_out, piece.annotations)
+def field_frame(
+    store: Store, pieces: Iterable[Piece], stored: list[tuple[int, str]] | None
+) -> DataFrame:
+    """A row for each annotation. ``stored`` has the pieces' rows and ids, unless some stand in."""
+    from musicdb.store.field_columns import field_columns
+
+    data_frame([])  # without pandas, fail before the pieces are read
+    names = ["id", *_OF_FIELDS]
+    if stored and (columns := field_columns(store, stored)):
+        return data_frame({name: columns[name] for name in names})
+    cells = attrgetter(*_OF_FIELDS)
+    rows = [(piece.id, *cells(spelled_out(own))) for piece in pieces for own in piece.annotations]
+    return data_frame(rows, columns=names).astype(
+        dict.fromkeys(["start", "end", "confidence"], float)
     )
-    frame = frame_of(rows, ["id", *_OF_FIELDS])
-    return frame.astype(dict.fromkeys(["start", "end", "confidence"], float))
 
 
 def html_table(pieces: Sequence[Piece], labels: Sequence[str], total: int) -> str:

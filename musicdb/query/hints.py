@@ -55,10 +55,15 @@ class Hints:
         if subject.label.kind == "number" and ".." in text:
             raise self._sql.error("a range is written 90..120", value.position)
         words = re.split(r"\s*(?:followed by|(?:and )?\bthen\b|=>|[→⇒➔>–—-])\s*", text)
-        if type_of(subject.label) == "chord" and all(map(read_numeral, words)):
+        if re.match(rf"{re.escape(label)}[\w.]*\s*=", text, re.IGNORECASE):
+            advice = f"; the label is written once, as in `{label}=A -> B`"
+        elif type_of(subject.label) == "chord" and all(map(read_numeral, words)):
             advice = f"; numerals are asked for with `{label}.numeral={' -> '.join(words)}`"
         elif self._are_steps(subject, text, words):
             advice = f"; for one after another, write `{label}={' -> '.join(words)}`"
+        elif "," in text and self._are_steps(subject, text, listed := re.split(r"\s*,\s*", text)):
+            advice = f"; for any of them, write `{label} in ({text})`, and for one after another, "
+            advice += f"`{label}={' -> '.join(listed)}`"
         elif len(options := re.split(r"\s+or\s+", text, flags=re.IGNORECASE)) > 1:
             advice = f"; for either, write `{label} in ({', '.join(options)})`"
         elif re.search(r"\sand\s", text, re.IGNORECASE):

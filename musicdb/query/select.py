@@ -107,7 +107,8 @@ class Selection:
         from musicdb.query.frames import field_frame, piece_frame
 
         if rows == "fields":
-            return field_frame(self)
+            stored = None if self.or_predicted else list(self._select("p.id, p.name"))
+            return field_frame(self._store, self, stored)
         return piece_frame(self._store, packed_pieces(self), or_predicted=self.or_predicted)
 
     def as_query(self) -> SelectionText:

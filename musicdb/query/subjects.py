@@ -118,7 +118,11 @@ class Subjects:
             hint = f"no piece has the label {name!r}, except as `{PREDICTED}{name}`"
             return None if or_predicted else f"{hint}; give --or-predicted to use those"
         others = [other for row, other in self._labels.values() if self._occurs("fields", row)]
-        return f"no piece has the label {name!r}" + suggestion(name, others)
+        sql = """SELECT name FROM labels l
+            WHERE EXISTS (SELECT 1 FROM terms WHERE label_id = l.id AND term = ?)"""
+        holders = [own for own in self._store.column(sql, [fold(name)]) if own in others]
+        advice = f"; it is a value, as in `{holders[0]}={name}`" if holders else ""
+        return f"no piece has the label {name!r}" + (suggestion(name, others) or advice)
 
     def absence_of_keys(self, or_predicted: bool) -> str | None:
         """A hint if no chord can have a numeral."""

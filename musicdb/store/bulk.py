@@ -7,11 +7,14 @@ from contextlib import AbstractContextManager
 from math import nan
 from typing import Any
 
-from musicdb.annotations.field import Field, Parts
+from musicdb.annotations.field import Parts
 from musicdb.annotations.syntax import Plain
 from musicdb.labels.curves import PackedCurve
 from musicdb.store.database import Store
 from musicdb.store.values import encode_parts
+
+Details = tuple[str | None, str | None, float | None, Parts | None]
+"""A field's comment, annotator, confidence and quoted parts."""
 
 _CELLS_HELD = 20_000
 _REMEMBERED, _FILTER_BYTES = 100_000, 2**23
@@ -82,24 +85,27 @@ class NewFields(AbstractContextManager["NewFields"]):
                     cells += piece, source, line or nan, value_id, start, end
         self._plain.flush(_CELLS_HELD)
 
-    def add_detailed(self, piece: int, source: int, fields: Iterable[Field]) -> None:
-        for f in fields:
-            value_id = self._value_id(f.label, f.value, f.quoted_parts)
-            if isinstance(f, PackedCurve):
-                self._store.values.keep_curve(value_id, f)
-            self._detailed.add(
-                (
-                    piece,
-                    source,
-                    f.line,
-                    value_id,
-                    f.start,
-                    f.end,
-                    f.comment,
-                    f.annotator,
-                    f.confidence,
+    def add_detailed(
+        self,
+        piece: int,
+        source: int,
+        lines: Iterable[tuple[int | None, Plain | tuple[()]]],
+        details: Iterable[Details],
+    ) -> None:
+        cells, known = self._detailed.cells, self._ids.get
+        for (line, field), (comment, annotator, sure, parts) in zip(lines, details, strict=True):
+            if field:
+                label, value, start, end = field
+                value_id = (not parts and known((label, value))) or self._value_id(
+                    label, value, parts
                 )
-            )
+                cells += piece, source, line or nan, value_id
+                cells += (nan, nan) if start is None else (start, end)
+                cells += comment or nan, annotator or nan, nan if sure is None else sure
+        self._detailed.flush(_CELLS_HELD)
+
+    def keep_curve(self, curve: PackedCurve) -> None:
+        self._store.values.keep_curve(self._value_id(curve.label, curve.value, None), curve)
 
     def _value_id(self, label: str, value: str, parts: Parts | None) -> int:
         key = (label, value, parts) if parts else (label, value)

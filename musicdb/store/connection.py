@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from sqlite_utils import Database
 
 _ROWS_AT_ONCE = 64
-_CACHE_KB = 64_000
+_CACHE_KB, _SCAN_CACHE_KB = 64_000, 4_000
 
 Parameters = Sequence[Any] | Mapping[str, Any]
 
@@ -114,13 +114,14 @@ class Connection(ABC):
             yield from batch
 
     def all_rows(self, sql: str, parameters: Parameters = ()) -> list[Any]:
-        """Quicker than ``rows``, where they fit in memory."""
-        cursor, frozen = self.execute(sql, parameters), self._frozen
-        try:
-            with self._translated():
-                return cursor.fetchall()
-        finally:
-            self._check_unwritten(frozen)
+        """Quicker than ``rows`` for many that are read once, if they fit in memory."""
+        with self.scanning():
+            cursor, frozen = self.execute(sql, parameters), self._frozen
+            try:
+                with self._translated():
+                    return cursor.fetchall()
+            finally:
+                self._check_unwritten(frozen)
 
     def column(self, sql: str, parameters: Parameters = ()) -> list[Any]:
         return [row[0] for row in self.rows(sql, parameters)]
@@ -135,6 +136,18 @@ class Connection(ABC):
     def ample_cache(self) -> Iterator[None]:
         """Keep more pages in memory, so that a large write spills fewer of them to the log."""
         self.execute(f"PRAGMA cache_size = -{_CACHE_KB * 2}")
+        try:
+            yield
+        finally:
+            self.execute(f"PRAGMA cache_size = -{_CACHE_KB}")
+
+    @contextmanager
+    def scanning(self) -> Iterator[None]:
+        """Keep few pages in memory: for pages that are read once, claiming more only takes time."""
+        if self.connection.in_transaction:
+            yield
+            return
+        self.execute(f"PRAGMA cache_size = -{_SCAN_CACHE_KB}")
         try:
             yield
         finally:

@@ -42,7 +42,8 @@ def pieces_as_json(
             values.clear()
         rare |= _add_values(store, values, {field[1] for field in fields} - values.keys(), keys)
         loaded = {field[0] for field in fields if field[9] or field[1] in rare}
-        sources = _sources(store, {field[2] for field in fields})
+        files = sources_in_order(store, {field[2] for field in fields})
+        sources = {source: (rank, _dumps(path)) for source, (rank, path) in files.items()}
         details = _details(store, [field[7] for field in fields if field[6]])
         texts: dict[int, list[tuple[int, int, int, str]]] = defaultdict(list)
         for piece, value, source, line, start, end, has_details, row, hidden, _ in fields:
@@ -95,13 +96,13 @@ def _add_values(
     return rare
 
 
-def _sources(store: Store, rows: set[int | None]) -> dict[int | None, tuple[int, str]]:
-    """Each file's rank in ``FIELD_ORDER``, and its path."""
+def sources_in_order(store: Store, rows: Iterable[int | None]) -> dict[int | None, tuple[int, str]]:
+    """Each file's rank in ``FIELD_ORDER``, and its path. An edit has no file."""
     sql = f"SELECT id, format, folder_id, path FROM sources WHERE id {_AMONG}"
-    return {None: (0, _dumps(EDIT))} | {
+    return {None: (0, EDIT)} | {
         row: (
             0 if kind == "ann" else row + 2**62 * (kind == "audio"),
-            _dumps(store.folders.place(folder, path)),
+            store.folders.place(folder, path),
         )
         for row, kind, folder, path in store.rows(sql, [json.dumps(list(rows))])
     }

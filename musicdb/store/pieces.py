@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from musicdb.annotations.annotators import MODEL, is_model
-from musicdb.annotations.field import ANNOTATED, Field
+from musicdb.annotations.field import ANNOTATED, Field, quick_field
 from musicdb.annotations.syntax import render_field
 from musicdb.annotations.vocabulary import family
 from musicdb.arguments import checked
@@ -195,7 +195,7 @@ def _annotations(
         if curve:
             curves[row].append((len(found[row]), curve))
         said += decode_parts(parts), origin, line, opinion, copies.pop(own, ())
-        (coverage if said[1] == ANNOTATED else found)[row].append(Field(*said))
+        (coverage if said[1] == ANNOTATED else found)[row].append(quick_field(*said))
     return found, coverage, curves
 
 
@@ -215,5 +215,7 @@ def predictions_of(
         {"wanted": wanted, "keys": json.dumps(keys)},
     ):
         origin = MODEL + model
-        found[row].append(Field(label, value, start, end, confidence=confidence, origin=origin))
+        found[row].append(
+            quick_field(label, value, start, end, confidence=confidence, origin=origin)
+        )
     return found

@@ -136,9 +136,9 @@ class View:
         return [] if any(member.file in own for member in around) else around
 
     def accounts(self, member: Member) -> list[Portrait]:
-        """What a member tells of its music, itself and through its ties."""
+        """The titles and artists that a member gives, itself and through its ties."""
         ties = member.file.stated.ties if member.file.stated else ()
-        return [self.known.portrait(member)] + [
+        return [self.known.heading(member)] + [
             Portrait(tie.digest, (tie.title,) * bool(tie.title), (tie.artist,) * bool(tie.artist))
             for tie in ties
         ]

@@ -84,7 +84,7 @@ def seconds(matches: list[Match], length: float) -> float:
         if end > reached:
             covered += end - (start if start > reached else reached) if end > start else 0.0
             reached = end
-    return round(covered, 9)
+    return round(covered * 1e9) / 1e9  # to the nanosecond, and quicker than with digits
 
 
 def within_piece(matches: list[Match], length: float, *, clip: bool = True) -> list[Match]:

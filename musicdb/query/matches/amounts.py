@@ -15,7 +15,7 @@ from musicdb.query.matches import algebra, steps
 from musicdb.query.matches.algebra import Match
 from musicdb.query.matches.evaluator import Evaluator, Expression
 from musicdb.query.matches.numbers import Numbers
-from musicdb.query.matches.reading import Batch, Key
+from musicdb.query.matches.reading import Batch, Key, Leaf
 from musicdb.query.nodes import ARROW, OF_MATCHES, All, Amount, AmountComparison, Has, Node
 from musicdb.query.stand_ins import load_filled
 from musicdb.query.subjects import Subject
@@ -136,9 +136,12 @@ class Amounts:
                 inner = evaluator.time(operand)
             else:
                 inner = evaluator.matches(operand, as_time=function != "count")
+        counted = inner if function == "count" and isinstance(inner, Leaf) and not within else None
 
         def measure(batch: Batch) -> dict[Key, float]:
             apart, keys = batch.by_annotator(subjects)
+            if counted and (counts := apart.count(counted)) is not None:
+                return {key: counts.get(key, 0) for key in batch.lengths}
             found, lengths = inner(apart), apart.lengths
             if within:
                 time = within(apart)

@@ -117,8 +117,7 @@ class Evaluator:
                 for key, own in track(batch).items()
             }
         self._subjects.append(subject)
-        leaf = self._leaf(subject, node, as_time)
-        return lambda batch: batch.read(leaf)
+        return self._leaf(subject, node, as_time)
 
     def _leaf(self, subject: Subject, node: Condition, as_time: bool) -> Leaf:
         conditions = self._conditions
@@ -210,12 +209,14 @@ class Evaluator:
         return test
 
     def _points(self, node: Node) -> str | None:
-        """The label of a node that can match nothing but points."""
+        """A condition of a node that can match nothing but points, in short."""
         match node:
             case Has(name) | Comparison(name):
                 subject = self._conditions.subjects.resolve(name, self._conditions.query)
                 if subject.kind in ("fields", "predictions") and self._has_only_points(subject):
-                    return subject.label.name
+                    if isinstance(node, Comparison) and len(node.values) == 1:
+                        return name.text + node.operator + node.values[0].text[:50]
+                    return name.text
             case Selector("first" | "last" | "nth", operand) | All((operand, *_)):
                 return self._points(operand)
             case Any(operands) if all(map(self._points, operands)):
@@ -231,10 +232,10 @@ class Evaluator:
         return not self._store.one(f'{rows} AND coalesce(f.start < f."end", 1)')
 
     def _hint_at_points(self, node: Node) -> None:
-        if label := self._points(node):
+        if text := self._points(node):
             self._conditions.hints.add(
-                f"{label} is marked at points, which cover no time; `between({label})` is the time "
-                f"from each to the next, and `around({label}, 0.5, 2)` some seconds on either side"
+                f"{text} matches points, which cover no time; `between({text})` is the time from "
+                f"each to the next, and `around({text}, 0.5, 2)` some seconds on either side"
             )
 
 

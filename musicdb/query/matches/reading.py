@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections import Counter, defaultdict
 from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import cache
 from itertools import islice
 from math import inf
@@ -35,7 +36,8 @@ _WHO = {"fields": "coalesce(f.opinion, f.annotator, '')", "predictions": f"'{MOD
 _IN = "IN (SELECT value FROM json_each({}))".format
 
 
-class Leaf(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Leaf:
     """A condition: its test for the subject's own rows, and for any that stand in for them.
 
     Where it serves ``as_time`` alone, a curve gives whole stretches, and not each of its values.
@@ -43,6 +45,9 @@ class Leaf(NamedTuple):
 
     tests: tuple[tuple[Subject, FieldTest], ...]
     as_time: bool
+
+    def __call__(self, batch: Batch) -> Found:
+        return batch.read(self)
 
 
 class _Said(NamedTuple):
@@ -160,6 +165,21 @@ class Batch:
                 self._unpack(own, {*curves}, test.curve, leaf.as_time)
             found.update(own)
         return {key: found[key] for key in self.lengths if key in found} if self._apart else found
+
+    def count(self, leaf: Leaf) -> dict[Key, int] | None:
+        """How many matches ``read`` would give, if the index can tell that without their times."""
+        if self._apart or any(test.curve for _, test in leaf.tests):
+            return None
+        return {
+            row: count
+            for source, test in leaf.tests
+            for row, count in self.reader.rows(
+                f"""SELECT f.piece_id, count(*) FROM {source.kind} f
+                WHERE {{chosen}} AND {test.shown} {test.sure} GROUP BY +f.piece_id""",
+                self.rows,
+                self.reader.column(test.values),
+            )
+        }
 
     def _curves_of(self, subject: Subject) -> str:
         return f"SELECT value_id FROM curves WHERE {self.reader.conditions.of_label(subject)}"
