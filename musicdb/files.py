@@ -82,8 +82,11 @@ class OutputFolder:
         self.path, self._overwrite = path, overwrite
         self._used: dict[str, int] = {}
 
-    def claim(self, names: list[str], ending: str) -> Path:
-        """A path from folder names and a file name. Refuses one that is in use."""
+    def claim(self, names: list[str], ending: str, *, blank: bytes | None = None) -> Path:
+        """A path from folder names and a file name.
+
+        Refuses one that is in use, unless the file holds nothing but ``blank``.
+        """
         *folders, stem = map(safe_name, names)
         key = unicodedata.normalize("NFC", "/".join([*folders, stem + ending])).casefold()
         self._used[key] = uses = self._used.get(key, 0) + 1
@@ -92,7 +95,8 @@ class OutputFolder:
         path = self.path.joinpath(*folders, stem + ending)
         if not path.parent.resolve().is_relative_to(self.path.resolve()):
             raise MusicdbError(f"{path.parent} is a link out of {self.path}; nothing was written")
-        check_free(path, overwrite=self._overwrite)
+        is_blank = blank is not None and path.is_file() and path.stat().st_size == len(blank)
+        check_free(path, overwrite=self._overwrite or (is_blank and path.read_bytes() == blank))
         return path
 
 

@@ -256,5 +256,7 @@ def _print_split(split: Split, style: str) -> None:
     print(printable(f"Split {split.name}: {_made(split)}{shown}\n"))
     totals = [len(ids) for ids in split.parts.values()]
     rows: list[list[object]] = [[name, *sizes.values()] for name, sizes in split.sizes.items()]
-    rows += [["total", *totals], ["share", *(f"{n / sum(totals):.0%}" for n in totals)]]
+    rows.append(["total", *totals])
+    if totals[1:]:
+        rows.append(["share", *(f"{n / sum(totals):.0%}" for n in totals)])
     print_table(["class", *split.parts], rows)

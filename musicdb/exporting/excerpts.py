@@ -104,7 +104,7 @@ def export_excerpts(
         Grouping(store, text, level, or_predicted=or_predicted).require() for text in folders
     ]
     folder = OutputFolder(out, overwrite=overwrite)
-    report = ExportReport(folder.claim(["manifest"], ".csv"))
+    report = ExportReport(folder.claim(["manifest"], ".csv", blank=b"file,id,start,end\n"))
     metadata = {
         part: [folder.claim([part, "metadata"], ending) for ending in METADATA_ENDINGS]
         for part in set(parts.values())

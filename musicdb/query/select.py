@@ -19,17 +19,16 @@ from musicdb.labels.times import ALWAYS
 from musicdb.query.compile import Compiler, SelectionText
 from musicdb.query.curves import Curve, curves_of
 from musicdb.query.hints import logger, warn
-from musicdb.query.kinds import averaged_over
 from musicdb.query.naming import fields_of
-from musicdb.query.nodes import Amount, Has, Name
+from musicdb.query.nodes import Amount, Name
 from musicdb.query.segments import Segment, Segments, stretches
+from musicdb.query.sorting import sort_key
 from musicdb.query.stand_ins import load_filled, topics
 from musicdb.query.subjects import Subject
-from musicdb.query.terms import sorting_by
 from musicdb.store.database import Store
 from musicdb.store.fields import has_accepted
 from musicdb.store.json_texts import pieces_as_json
-from musicdb.store.pieces import FIELD_ORDER, PREDICTED, Piece, load_pieces
+from musicdb.store.pieces import PREDICTED, Piece, load_pieces
 from musicdb.store.sketches import likeness_join, sketch_pieces
 
 if TYPE_CHECKING:
@@ -75,7 +74,11 @@ class Selection:
         self._store = store
         self._compiler = Compiler(store, or_predicted=or_predicted)
         self._where = self._compiler.where(query)
-        self._order = ", ".join([*map(self._sort_key, self._sort), "p.name"])
+        keys = (
+            sort_key(store, self._compiler, key, self._where, self._sorts_predicted)
+            for key in self._sort
+        )
+        self._order = ", ".join([*keys, "p.name"])
         self._window = f"LIMIT {-1 if limit is None else min(limit, 2**62)} OFFSET {int(offset)}"
         self._hinted, self._warned = 0, set[object]()
         self._hint()
@@ -299,44 +302,6 @@ class Selection:
             ORDER BY {self._order} {self._window}""",
             self._compiler.parameters,
         )
-
-    def _sort_key(self, text: str) -> str:
-        text = text.strip()
-        direction = "DESC" if text.startswith("-") or text.endswith("-") else "ASC"
-        conditions = self._compiler.conditions
-        conditions.query = text
-        name = text.strip("+-")
-        ranked = self._compiler.parse_column(name) if name.endswith(("]", ")")) else None
-        if isinstance(ranked, Amount):
-            return self._compiler.rank(ranked, self._where, descending=direction == "DESC")
-        subject = conditions.subject(
-            ranked.name if isinstance(ranked, Has) else Name(name, None, 0)
-        )
-        if subject.kind == "id":
-            return f"p.name {direction}"
-        if subject.kind == "split" or subject.is_numeral:
-            raise UsageError(f"cannot sort by {text!r}: sort by a label, an amount or id")
-        values = [self._first_value(own) for own in subject.sources(self._sorts_predicted)]
-        value = f"coalesce({', '.join(values)})" if values[1:] else values[0]
-        return f"{value} {direction} NULLS LAST"
-
-    def _first_value(self, subject: Subject) -> str:
-        conditions = self._compiler.conditions
-        by = conditions.bind(sorting_by(subject))
-        key = "f.confidence" if subject.confidence else f"sort_value({by}, v.value, v.parts)"
-        is_field, label = subject.kind == "fields", conditions.bind(subject.label.key)
-        source = "LEFT JOIN sources s ON s.id = f.source_id" if is_field else ""
-        rows = f"""FROM {subject.kind} f CROSS JOIN label_values v {source}
-            WHERE v.id = f.value_id AND f.piece_id = p.id AND {conditions.shown(subject)}
-            AND +v.label_id = (SELECT id FROM labels WHERE key = {label})"""
-        first = f"(SELECT {key} {rows} ORDER BY {FIELD_ORDER if is_field else 'f.id'} LIMIT 1)"
-        if not is_field or subject.confidence or not (time := averaged_over(self._store, subject)):
-            return first
-        curve = "(SELECT mean FROM curves WHERE value_id = v.id)"
-        mean = f"round(avg(coalesce({curve}, iif(typeof({key}) = 'text', NULL, {key}))), 9)"
-        raters = "count(DISTINCT coalesce(f.opinion, f.annotator, ''))"
-        applies = f"{raters} > 1" if time == "whole" else "1"
-        return f"coalesce((SELECT iif({applies}, {mean}, NULL) {rows}), {first})"
 
     def _hint(self) -> None:
         for hint in list(self._compiler.hints)[self._hinted :]:

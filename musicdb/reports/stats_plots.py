@@ -99,6 +99,8 @@ def _bars(stats: Stats, columns: list[str]) -> Figure:
 def _histogram(stats: Stats, columns: list[str]) -> Figure:
     [(name, width)] = stats.bins.items()
     groups = [group for group in stats.groups if group.values[name] is not None]
+    if not groups:
+        raise MusicdbError(f"no piece has {name}, so there is nothing to plot")
     edges = [float(group.values[name] or 0) for group in groups]
     lacking = sum(group.pieces for group in stats.groups if group.values[name] is None)
     figure, panels = _panels(len(columns), 6.0, 1.6 + 2.2 * len(columns), stacked=True)
@@ -108,7 +110,7 @@ def _histogram(stats: Stats, columns: list[str]) -> Figure:
         axes.bar(edges, heights, width, align="edge", edgecolor="white", linewidth=edge)
         axes.set_ylabel(_title(stats, column))
         axes.yaxis.set_major_locator(MaxNLocator(6, integer=not (heights % 1).any()))
-    if edges and (bins := round((max(edges) - min(edges)) / width) + 1) <= 14:
+    if (bins := round((max(edges) - min(edges)) / width) + 1) <= 14:
         panels[-1].set_xticks([min(edges) + step * width for step in range(bins + 1)])
     panels[-1].ticklabel_format(axis="x", useOffset=False)
     panels[-1].set_xlabel(plain(name) + f"; {lacking:,} piece(s) have none" * bool(lacking))
@@ -156,4 +158,4 @@ def _axis(names: list[str], sizes: list[int]) -> list[str]:
     if len(totals) > _MOST_CELLS:
         warn(f"the plot has the {_MOST_CELLS} commonest of {len(totals):,} values")
     kept = set(sorted(totals, key=lambda name: -totals[name])[:_MOST_CELLS])
-    return [name for name in totals if name in kept]
+    return sorted((name for name in totals if name in kept), key=lambda name: name == _NONE)

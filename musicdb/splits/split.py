@@ -239,6 +239,9 @@ def evaluation_warnings(store: Store, name: str, parts: Parts) -> list[str]:
                 f"these parts are neither trained on nor tested: {', '.join(unused)}; to test on "
                 f'one, give --train Split.{name}=train --test "Split.{name}={unused[0]}"'
             )
+    elif len(parts) == 1:
+        [part] = parts
+        warnings.append(f"to work within its one part, give the query Split.{name}={part}")
     elif not all(part.startswith("fold") for part in parts):
         warnings.append(f"no part is called train, so {', '.join(parts)} are taken as folds")
     return warnings

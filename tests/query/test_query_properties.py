@@ -196,7 +196,8 @@ def test_time(collection, node):
 
 WORDS = """Genre Tempo id Split.x Predicted.Genre Mood.2 Mood@x Mood.confidence and or not has in
     duration ( ) , " = != == ~ < >= [1] [2..1] [ 3 1..2 1e999 1:00 jazz ' % . é
-    Key.mode Chord.root Date minor 1999-05 kHz 1,000 .."""
+    Key.mode Chord.root Date minor 1999-05 kHz 1,000 ..
+    -> * count( first( nth( around( between( start( mean( bin( Chord.numeral Chord.quality ii"""
 
 
 @given(
