@@ -4,7 +4,7 @@ import os
 import re
 import shlex
 
-from builders import ROOT
+from builders import ROOT, sound, write
 
 README = (ROOT / "README.md").read_text("utf-8")
 
@@ -37,6 +37,27 @@ def test_the_tutorial(cli, monkeypatch):
     outputs = [cli(*step).output for step in commands((ROOT / "docs/tutorial.md").read_text())]
     assert len(outputs) > 10 and all(outputs)
     assert "jazz/" in outputs[-1]
+
+
+def test_the_ten_questions(cli, work):
+    """Each song has twelve bars of a second, and its chorus starts one bar later than the last's."""
+    for n, genre in enumerate(["rock", "rock", "jazz"]):
+        sections = [("verse" if n else "intro", 0, n + 3), ("chorus", n + 3, 10), ("verse", 10, 12)]
+        lines = [f"Artist= Act {n}", f"Title= Song {n}", f"Genre= {genre}", "Tempo= 120", "Key= C"]
+        lines += [f"Segment= {name} @ {start} - {end}" for name, start, end in sections]
+        chords = ["Dm", "G7", "C", "F"] * (n + 1)
+        lines += [f"Chord= {chord} @ {bar} - {bar + 1}" for bar, chord in enumerate(chords)]
+        lines += [f"Beat= {beat % 2 + 1} @ {beat / 2}" for beat in range(24)]
+        write(sound(f"songs/{n}.wav", 12, seed=n).with_suffix(".ann"), "\n".join(lines))
+    cli("import", "songs")
+    steps = commands((ROOT / "docs/questions.md").read_text("utf-8"))
+    answers = [" ".join(cli(*step).stdout.split()) for step in steps]
+    expected = ["3", "- 2 Song 2 3 1 Song 1 2", "Dm -> G7 -> C", "- IV 3 100.0% 0:03", "V -> I"]
+    expected += ["rock/pop 2 66.7% 0:24 3.5", "1", "120 3", "3 excerpts", "6 excerpts"]
+    expected += ["total 3", "Song 2"]
+    for part, answer in zip(expected, answers, strict=True):
+        assert part == answer if part.isdigit() else part in answer
+    assert (work / "transitions.png").exists() and len([*work.glob("bars/*.jams")]) == 6
 
 
 def test_links_lead_somewhere():

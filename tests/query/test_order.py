@@ -146,7 +146,7 @@ def test_a_bad_expression_gets_a_caret(songs, cli, query, column, cause):
 
 def test_a_count_of_nothing_says_where_nobody_looked(songs, caplog):
     assert list(songs.query("count(Segment=intro) = 0").ids()) == ["three", "two"]
-    assert "Segment is not annotated in 1 matching piece(s)" in caplog.text
+    assert "Segment is not annotated in 1 piece(s), whose count() is 0" in caplog.text
 
 
 def test_runs_never_mix_annotators(collection, caplog):

@@ -103,7 +103,7 @@ class Amounts:
             found = passing(left.measure(batch))
             for subject in subjects[:1] if counts_none else ():
                 rows = batch.unannotated(subject, [key for key in found if isinstance(key, int)])
-                note = f"{subject.label.name} is not annotated in {{}} matching piece(s), for which"
+                note = f"{subject.label.name} is not annotated in {{}} piece(s), whose"
                 batch.note(f"{note} {node.amount.function}() is 0", len(rows))
             return found
 
