@@ -40,7 +40,7 @@ def test_the_tutorial(cli, monkeypatch):
 
 
 def test_the_ten_questions(cli, work):
-    """Each song has twelve bars of a second, and its chorus starts one bar later than the last's."""
+    """Each song has twelve bars of a second, and its chorus starts a bar later than the last."""
     for n, genre in enumerate(["rock", "rock", "jazz"]):
         sections = [("verse" if n else "intro", 0, n + 3), ("chorus", n + 3, 10), ("verse", 10, 12)]
         lines = [f"Artist= Act {n}", f"Title= Song {n}", f"Genre= {genre}", "Tempo= 120", "Key= C"]
