@@ -40,6 +40,7 @@ class Exchange(Base):
         time_unit: Literal["s", "cs", "ms", "samples"] | None = None,
         layout: PathLike | None = None,
         predictions: str | None = None,
+        guess: bool = True,
     ) -> ImportReport:
         """Import files and folders in one transaction. Unchanged files are not read again.
 
@@ -51,7 +52,8 @@ class Exchange(Base):
         for timed labels, and ``columns`` names the columns of either. With ``join``, rows join the
         pieces of their ids whatever their titles and artists. Each file remembers these choices.
 
-        ``layout`` is a layout file, the name of a shipped one, or ``"none"``.
+        ``layout`` is a layout file, the name of a shipped one, or ``"none"``. What it leaves unsaid
+        is guessed, unless ``guess`` is off. An option that no file can take raises ``UsageError``.
 
         With ``predictions``, the files are the output of the model of that name, for ``score``.
         A zip file is read as a bundle, which takes only ``prefix``.
@@ -78,15 +80,17 @@ class Exchange(Base):
             "sheet": sheet,
             "decimal": decimal,
             "join": join,
+            "no_guess": not guess,
             "signature": self.annotator,
             "label": label and as_label(label),
         }
         if predictions is not None:
             from musicdb.importing.predictions import import_predictions
 
-            if pattern or layout or join or not predictions.strip():
+            if pattern or layout or join or not guess or not predictions.strip():
                 raise UsageError(
-                    "--predictions takes a name, and goes without --pattern, --layout and --join"
+                    "--predictions takes a name, and goes without --pattern, --layout, --join and "
+                    "--no-guess"
                 )
             return import_predictions(
                 self._store, paths_of(paths), predictions, options, strict=strict, dry_run=dry_run

@@ -18,7 +18,8 @@ from musicdb.checking.values import ValueCheck
 from musicdb.editing.conflicts import list_conflicts
 from musicdb.editing.edits import EditReport, run_edit
 from musicdb.errors import FormatError, MusicdbError
-from musicdb.formats.document import Document
+from musicdb.formats.guessing.detect import read_guessed
+from musicdb.formats.guessing.surroundings import Candidate
 from musicdb.formats.registry import FORMATS
 from musicdb.parallel import Progress, Workers, run_tasks
 from musicdb.query.select import Selection, packed_pieces
@@ -145,10 +146,10 @@ def _check_file(source: Source) -> Iterator[Finding]:
             raise FormatError("the file is missing")
         if source.stamp == stamp_of(source.path.stat()):
             return
-        document = Document(source.path, source.options)
+        document = Candidate(source.path, source.settings)
         if document.digest != source.digest:
             yield Finding("file", "warning", None, file, None, "it has changed; import it again")
-        list(FORMATS[source.format].read(document))
+        read_guessed(FORMATS[source.format], document)
     except FormatError as error:
         yield Finding("file", "error", None, file, error.line, within((), str(error)))
         return

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -35,7 +36,6 @@ if TYPE_CHECKING:
 
 TOPIC = "Import and export"
 _NAMED, _MOST_FAMILIES = 8, 25
-_PLAIN = ("annotation file", "audio file")
 
 
 @command(TOPIC, "import ~/music/collection", name="import")
@@ -78,6 +78,9 @@ def import_files(
     write_layout: Annotated[
         Path | None, typer.Option(help="Save how the files were read as a layout file to correct.")
     ] = None,
+    no_guess: Annotated[
+        bool, typer.Option("--no-guess", help="Read and join only as the layout and options say.")
+    ] = False,
     predictions: Annotated[
         str | None, typer.Option(help="Store what is read as the predictions of a model NAME.")
     ] = None,
@@ -101,6 +104,7 @@ def import_files(
         "label": label,
         "time_unit": time_unit,
         "layout": layout,
+        "guess": not no_guess,
     }
     if predictions is not None:
         if write_layout:
@@ -117,11 +121,9 @@ def import_files(
         say(f"hint: this makes a new database here; to add to the one above, give --db {above}")
     with opened(create=True, path=":memory:" if keeps_none else None) as collection:
         report = collection.import_files(paths, **options)
-    if write_layout:
-        with musicdb.open(":memory:") as trial, writing_text(write_layout) as file:
-            # In a new database no file is passed over as unchanged.
-            whole = report if is_new else trial.import_files(paths, **options)
-            file.write(whole.to_layout())
+        if write_layout:
+            with writing_text(write_layout) as file:
+                file.write(report.to_layout())
     return _finish_import(report, style, dry_run)
 
 
@@ -145,8 +147,9 @@ def _reads_anything(paths: list[Path], options: dict[str, Any]) -> bool:
             raise _FoundOne
 
     def adds(some: list[Path]) -> bool:
-        with musicdb.open(":memory:", progress=stop) as trial:
+        with musicdb.open(":memory:", progress=stop) as trial, suppress(UsageError):
             return bool(trial.import_files(some, **options).added)
+        return False
 
     first = [*islice((file for path in paths for file in path.rglob("[!.]*.ann")), 1)]
     try:
@@ -155,29 +158,35 @@ def _reads_anything(paths: list[Path], options: dict[str, Any]) -> bool:
         return True
 
 
-def _print_families(families: list[Family], *, with_samples: bool) -> None:
-    for family in families[:_MOST_FAMILIES]:
+def _print_families(families: list[Family], *, in_full: bool) -> None:
+    """A line for each family in which there was anything to decide."""
+    families = [
+        family
+        for family in families
+        if in_full or family.settings.keys() - {"format"} or family.joined_by
+    ]
+    most = _MOST_FAMILIES if in_full else _NAMED
+    for family in families[:most]:
         settings = family.settings
         details = [f"as {settings['label']}"] if "label" in settings else []
         details += [f"columns {','.join(settings['columns'])}"] if "columns" in settings else []
         details += [f"in {settings['unit']}"] if "unit" in settings else []
         details += [f"ids from {settings['id_column']}"] if "id_column" in settings else []
-        joined = f"{family.joined:,} of {counted(family.pieces, 'piece')} joined"
-        if family.with_audio < family.joined:
-            joined += f", {family.with_audio:,} with audio"
-        joined += "".join(f", by {rule}" for rule in family.joined_by[:1])
+        details += [f"joined by {rule}" for rule in family.joined_by[:1]]
+        if 0 < family.with_audio < family.pieces:
+            details.append(f"{family.with_audio:,} of {family.pieces:,} with audio")
         lines = [f"{family.glob}: {', '.join([counted(family.files, family.read_as), *details])}"]
-        lines += [f"  {joined}", *(f"    {line[:120]}" for line in family.sample if with_samples)]
+        lines += [f"    {line[:120]}" for line in family.sample if in_full]
         print(printable("\n".join(lines)))
-    if families[_MOST_FAMILIES:]:
-        print(f"and {len(families) - _MOST_FAMILIES:,} more kinds; --format json lists them all")
+    if families[most:]:
+        print(f"and {len(families) - most:,} more kinds; --format json lists them all")
 
 
 def _print_import(report: ImportReport, dry_run: bool) -> None:
     for sentence in report.layouts:
         print(printable(sentence))
-    if dry_run or any(family.read_as not in _PLAIN for family in report.families):
-        _print_families(report.families, with_samples=dry_run)
+    guessed = [family for family in report.families if dry_run or not family.by_layout]
+    _print_families(guessed, in_full=dry_run)
     if report.read:
         kinds = ((number, *kind.partition(" (")) for kind, number in report.read.items())
         print(printable(f"Read {', '.join(counted(n, kind) + a + b for n, kind, a, b in kinds)}."))

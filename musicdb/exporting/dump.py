@@ -21,8 +21,9 @@ from musicdb.files import OutputFolder, check_free, make_folder, replacing
 from musicdb.formats import ann, events, labelled, xlsx
 from musicdb.formats.cells import write_rows
 from musicdb.formats.curves import as_contours
-from musicdb.formats.document import Document, Record
-from musicdb.formats.registry import detect
+from musicdb.formats.document import Record
+from musicdb.formats.guessing.detect import read_guessed
+from musicdb.formats.guessing.surroundings import Candidate
 from musicdb.labels.curves import unpacked
 from musicdb.query.groups import Grouping
 from musicdb.query.naming import fields_of
@@ -271,10 +272,8 @@ def _table_rows(pieces: list[Piece]) -> list[list[str]]:
 
 
 def _read_back(path: Path, content: bytes, options: dict[str, Any]) -> list[Record]:
-    document = Document(path, options, content)
     try:
-        kind = detect(document)
-        return list(kind.read(document)) if kind else []
+        return read_guessed(None, Candidate(path, options, content))
     except FormatError:
         return []
 

@@ -6,8 +6,7 @@ import re
 from collections.abc import Container
 
 from musicdb.audio.endings import AUDIO_ENDINGS
-from musicdb.formats.document import Document
-from musicdb.formats.fields import as_label, column_key, usual_label
+from musicdb.formats.fields import column_key, usual_label
 
 ID_NAMES = tuple(
     """id samplekey trackid songid pieceid clipid audioid fileid recordingid itemid sampleid uid
@@ -45,6 +44,31 @@ _ROLES = {
 ROLES = {name: role for role, names in _ROLES.items() for name in names.split()}
 """What a column of timed labels holds, by its name. An earlier name is the better match."""
 
+_WORDS = {
+    "Chord": "chord chords",
+    "Beat": "beat beats",
+    "Downbeat": "downbeat downbeats",
+    "Onset": "onset onsets",
+    "Event": "event events soundscape soundscapes",
+    "Hit": "hit hits stroke strokes",
+    "Segment": "segment segments section sections structure chorus",
+    "Key": "key keys",
+    "Tempo": "tempo tempi bpm",
+    "Genre": "genre genres",
+    "Mood": "mood moods",
+    "Time signature": "meter metre",
+    "Note": "note notes",
+    "Pitch": "pitch pitches f0 f0s melody multif0",
+    "Lyrics": "lyric lyrics word words",
+    "Phoneme": "phoneme phonemes",
+    "Syllable": "syllable syllables",
+}
+LABELS = {word: label for label, words in _WORDS.items() for word in words.split()}
+"""The label that a word in a name stands for."""
+
+FAMILY_SHARE = 0.1
+"""More of a folder's names than this do not share a word by chance."""
+
 
 def is_known_column(name: str) -> bool:
     return bool(name) and (column_key(name) in ROLES or usual_label(name) is not None)
@@ -68,15 +92,3 @@ def under(group: str, name: str, taken: Container[str] = ()) -> str:
     key = column_key(name)
     is_bare = column_key(group) in WRAPPERS and key not in ("id", "name") and key not in taken
     return name if is_bare or not group else f"{group} {name}"
-
-
-def label_of_file(document: Document) -> str:
-    """For values with no name: `arousal` of `arousal.csv` or `arousal/10.csv`, else `Label`."""
-    stem = document.path.stem
-    for name in (stem, *document.folders[-1:] * stem.isdigit()):
-        if usual := usual_label(name):
-            return usual[0]
-        is_general = name.lower() in (*SPLITS, *WRAPPERS, "labels", "annotations", "data")
-        if name.isalpha() and len(name) > 2 and not is_general:
-            return as_label(name)
-    return "Label"

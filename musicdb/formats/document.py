@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import copy
 import hashlib
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, Self
 
 from musicdb import limits
 from musicdb.annotations.field import Field
@@ -26,29 +27,14 @@ class NoLabels(FormatError):
     """
 
 
-class Guess(NamedTuple):
-    """How a track's columns were read, in the words of ``--columns``, and its label.
-
-    ``shape`` is its count of columns of numbers, and whether text follows them. A guess ``is_weak``
-    if it rests on so few rows that the other files of its family should overrule it.
-    """
-
-    columns: tuple[str, ...]
-    label: str
-    shape: tuple[int, bool] | None = None
-    is_weak: bool = False
-
-
 class Document:
     """A file being read, and the faults and remarks that its reader has.
 
-    ``options`` are the user's choices for it. A reader may add to them what it has decided, and
-    will find that again when the file is read next time. ``read_as`` is the label that a reader
-    gave to unnamed values, and ``memo`` holds what several formats would work out alike.
-    ``audio_names`` gives the names, without folders or endings, of the audio files in the imported
-    folder around it, and ``root`` is that folder. ``guess`` is how a reader took unnamed columns,
-    and ``like`` how most files of its family were taken. If it ``keeps_curves``, a reader may give
-    a curve as one packed field.
+    A reader goes by the file's content and its ``options`` alone: the keys of its layout rule. It
+    names those that it has no use for in ``unused``. ``read_as`` is the label that it gave to
+    unnamed values, and ``memo`` holds what several steps would work out alike. If it
+    ``keeps_curves``, a reader may give a curve as one packed field. ``counted`` has the unit, bars
+    or beats, of the times under each label and annotator that are not in seconds yet.
     """
 
     def __init__(
@@ -57,38 +43,38 @@ class Document:
         self._path = path
         self.name = os.path.basename(path)
         self.ending = os.path.splitext(self.name)[1].lower()
-        self.options = dict(options or {})
+        self.keeps_curves = False
+        self._begin(options or {}, data)
+
+    def _begin(self, options: dict[str, Any], data: bytes | None) -> None:
+        self.options = dict(options)
+        self.unused: set[str] = set()
         self.problems: list[Problem] = []
         self.notes: list[str] = []
         self.read_as: str | None = None
         self.memo: dict[str, Any] = {}
-        self.audio_names: Callable[[], Sequence[str]] = tuple
-        self.root: str | None = None
-        self.guess: Guess | None = None
-        self.like: Guess | None = None
-        self.keeps_curves = False
+        self.counted: dict[tuple[str, str | None], str] = {}
         self._data = data
         self._decoded: Decoded | None = None
         self._lines: list[str] | None = None
 
-    def with_data(self, data: bytes) -> Document:
-        """The same file in the same surroundings, as if it held only this."""
-        other = Document(self._path, self.options, data)
-        other.audio_names, other.root, other.like = self.audio_names, self.root, self.like
-        other.keeps_curves = self.keeps_curves
+    def with_data(self, data: bytes, options: dict[str, Any] | None = None) -> Self:
+        """The same file, as if it held only this."""
+        other = copy.copy(self)
+        other._begin(self.options if options is None else options, data)
         return other
+
+    def needed(self, key: str) -> Any:
+        """An option without which the file cannot be read."""
+        if not (value := self.options.get(key)):
+            raise FormatError(f"its rule in the layout needs `{key}`")
+        return value
 
     @property
     def path(self) -> Path:
         if isinstance(self._path, str):
             self._path = Path(self._path)
         return self._path
-
-    @property
-    def folders(self) -> tuple[str, ...]:
-        """The names of its folders, from the imported one on."""
-        above = len(Path(self.root).parts) if self.root else len(self.path.parts) - 1
-        return self.path.parts[max(1, above - 1) : -1]
 
     @property
     def data(self) -> bytes:
@@ -158,14 +144,12 @@ class Record:
     """What a file says of one piece.
 
     ``name`` is the piece's name in a file about many; a file about one piece has none, and joins by
-    its own name. ``audio`` is the audio file that it names. A record that ``is_guess`` may be no
-    annotation at all, and counts only if other files make its piece.
+    its own name. ``audio`` is the audio file that it names.
     """
 
     fields: list[Field] = field(default_factory=list)
     name: str | None = None
     audio: str | None = None
-    is_guess: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -173,13 +157,14 @@ class Format:
     """A file format that can be imported.
 
     An ``annotation`` file makes a piece, a ``table`` makes or joins many, and ``timed`` labels
-    join theirs. ``options`` names the choices that change how it is read.
+    join theirs. ``options`` names the choices that change how it is read. A format that a file
+    can show by its own content has ``recognise``; the others are left to ``formats.guessing``.
     """
 
     name: str
     title: str
     role: Literal["annotation", "table", "timed"]
-    recognise: Callable[[Document], bool]
+    recognise: Callable[[Document], bool] | None
     read: Callable[[Document], Iterable[Record]]
     options: tuple[str, ...] = ("encoding",)
 

@@ -29,7 +29,7 @@ from musicdb.formats.curves import curve_of
 from musicdb.formats.document import Document, Format, Record, check_size
 from musicdb.formats.fields import as_label, make_field, one_line, usual_label
 from musicdb.formats.jams_namespaces import UNVOICED, label_of, value_in
-from musicdb.formats.numeric import hop_of
+from musicdb.formats.numeric import hop_of, is_far
 from musicdb.formats.sheets import json_text, load_json
 from musicdb.formats.text import decode
 from musicdb.labels.kinds import may_be_curve
@@ -54,6 +54,8 @@ def read(document: Document) -> list[Record]:
         raise FormatError("this is not JAMS: it has no annotations and no file_metadata")
     annotations = [pair for pair in _annotations(jam) if not _ours(pair[1]).get("whole")]
     chosen = len({space for space, _ in annotations}) == 1 and document.options.get("label")
+    if not chosen:
+        document.unused.add("label")
     labels = [_label(space, annotation, chosen) for space, annotation in annotations]
     annotators = _annotators(labels, annotations)
     fields = _whole_piece(jam)
@@ -87,11 +89,31 @@ def read(document: Document) -> list[Record]:
             fields += [make_field(label, ANNOTATED, span, annotator=annotator) for span in spans]
     last = max((field.end or 0 for field in fields), default=0)
     if isinstance(stated, float) and last > stated + 1 and not _ours(jam):
-        document.notes.append(
-            f"its duration, {stated:g} s, is left out: it has labels to {last:g} s"
-        )
         fields = [field for field in fields if field.label != "Length"]
+        if "tracks" not in document.options:
+            fields = _in_seconds(document, fields, stated, last)
     return [Record(fields)]
+
+
+def _in_seconds(
+    document: Document, fields: list[Field], duration: float, last: float
+) -> list[Field]:
+    """Where the duration is far too short, the labels that end with it are in its unit."""
+    ends: dict[str, float] = {}
+    for field in fields:
+        ends[field.label] = max(ends.get(field.label, 0), field.end or 0)
+    doubted = [label for label in ends if ends[label] == duration > 0 and is_far(last, duration)]
+    if doubted:
+        cause = f"{', '.join(doubted)} and the duration end at {duration:g}, and other labels at "
+        cause += f"{last:g}, so their units differ; this was left out until a layout gives the unit"
+        document.fault(
+            cause + f':\n    [[files.tracks]]\n    path = "{doubted[0]}"\n    unit = "bars"'
+        )
+    else:
+        document.notes.append(
+            f"its duration, {duration:g} s, is left out: it has labels to {last:g} s"
+        )
+    return [field for field in fields if field.label not in doubted]
 
 
 def _plain_fields(label: str, annotator: str, observations: list[Any]) -> list[Field]:

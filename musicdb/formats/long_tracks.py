@@ -8,23 +8,26 @@ from __future__ import annotations
 
 import io
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from musicdb import limits
 from musicdb.errors import FormatError
 from musicdb.formats.curves import curve_of
 from musicdb.formats.document import Document, Format, Record
 from musicdb.formats.fields import make_field
-from musicdb.formats.registry import FORMATS, detect
+from musicdb.formats.numeric import MOST, slack_of
 from musicdb.formats.sheets import check_cells
-from musicdb.formats.timed import Layout
+from musicdb.formats.timed import Roles
 
 if TYPE_CHECKING:
     import numpy as np
 
     from musicdb.annotations.field import Field
+
+D = TypeVar("D", bound=Document)
 
 LONG = 8_000
 """Bytes from which this pays."""
@@ -63,15 +66,19 @@ class _Grid:
         return cells.astype(f"S{np.char.str_len(cells).max()}")
 
 
-def read_long(document: Document) -> tuple[Format, Document, list[Record]] | None:
-    """The format, the sample with what its reader has noted, and the curves; if they are that."""
+def read_long(
+    document: D, settle: Callable[[D], Format | None]
+) -> tuple[Format, D, list[Record]] | None:
+    """The format, the sample with what its reader has noted, and the curves; if they are that.
+
+    ``settle`` gives a document's format, and completes its options.
+    """
     check_cells(document)
     if not (document.keeps_curves and (grid := _grid(document.data))):
         return None
     sample = document.with_data(grid.sample())
     with suppress(FormatError):
-        kind = FORMATS.get(sample.options.get("format", "")) or detect(sample)
-        if kind and kind.name in ("track", "events"):
+        if (kind := settle(sample)) and kind.name in ("track", "events"):
             list(kind.read(sample))
             layout, label = sample.memo.get("frames") or (None, "")
             if layout and not sample.problems and (fields := _curves(grid, layout, label)):
@@ -105,11 +112,11 @@ def _grid(data: bytes) -> _Grid | None:
     if not (is_whole and (steps > 0).all()) or np.isinf(numbers).any():
         return None
     hop = float(np.median(steps))
-    is_even = (abs(steps - hop) <= max(hop / 50, 0.0011)).mean() >= 0.8
+    is_even = (abs(steps - hop) <= slack_of(hop)).mean() >= MOST
     return _Grid(above, body, spaced, starts, numbers, hop) if is_even else None
 
 
-def _curves(grid: _Grid, layout: Layout, label: str) -> list[Field]:
+def _curves(grid: _Grid, layout: Roles, label: str) -> list[Field]:
     import numpy as np
 
     from musicdb.labels.frames import Frames

@@ -7,9 +7,12 @@ from itertools import pairwise
 from statistics import median
 
 from musicdb.annotations.numbers import parse_number
-from musicdb.formats.rows import Row
+from musicdb.formats.rows import SAMPLE, Row
 
 Numbers = Sequence[float]
+
+MOST = 0.8
+"""The share of a column that must agree. Real files have slips, and marks such as `N`."""
 
 
 def number_at(row: Row, at: int) -> float | None:
@@ -28,7 +31,22 @@ def is_fractional(rows: Sequence[Row], at: int) -> bool:
 
 def mostly(truths: Sequence[bool]) -> bool:
     count = sum(truths)
-    return count >= max(len(truths) * 0.8, 1) or count == len(truths) - 1 >= 2 or not truths
+    return count >= max(len(truths) * MOST, 1) or count == len(truths) - 1 >= 2 or not truths
+
+
+def time_columns(rows: Sequence[Row]) -> tuple[int, int]:
+    """Where the run of columns that hold numbers starts, and how long it is, up to five."""
+    rows = [row for row in rows[:SAMPLE] if row.filled and row.cells[0] != "\\"]
+    for first in range(3):
+        timed = [row for row in rows if number_at(row, first) is not None]
+        listed = [row for row in rows if not first or row.filled > first]
+        if timed and len(timed) * 2 >= len(listed):
+            count = 1
+            while count < 5 and mostly([number_at(r, first + count) is not None for r in timed]):
+                count += 1
+            if count > 1 or not first:
+                return first, count
+    return 0, 0
 
 
 def rise(times: Numbers) -> bool:
@@ -60,7 +78,17 @@ def hop_of(times: Numbers) -> float | None:
     steps = [b - a for a, b in pairwise(times)]
     if len(steps) < 2 or (hop := median(steps)) <= 0:
         return None
-    return hop if mostly([abs(step - hop) <= max(hop / 50, 0.0011) for step in steps]) else None
+    return hop if mostly([abs(step - hop) <= slack_of(hop) for step in steps]) else None
+
+
+def slack_of(hop: float) -> float:
+    """How far a step may be off, as times are often written to the millisecond."""
+    return max(hop / 50, 0.0011)
+
+
+def is_far(time: float, length: float) -> bool:
+    """Whether a time is too far past the end for a longer edit of the same music to explain it."""
+    return time > length * 1.5 + 5
 
 
 def are_pitches(values: Numbers) -> bool:

@@ -10,9 +10,9 @@ from musicdb.errors import FormatError
 from musicdb.formats import xlsx
 from musicdb.formats.document import Document
 from musicdb.formats.rows import Row, find_delimiter, sample_rows, split_rows
-from musicdb.formats.tables.headers import find_header
+from musicdb.formats.tables.headers import find_header, header_at
 from musicdb.formats.tables.nesting import Flat
-from musicdb.formats.tables.shapes import many_records
+from musicdb.formats.tables.records import many_records
 from musicdb.formats.tables.trees import YAML_ENDINGS, is_json, json_objects, json_text, load_json
 from musicdb.formats.text import LINE_END
 
@@ -53,7 +53,7 @@ def read_grid(document: Document) -> tuple[list[Row], str | None]:
     if xlsx.is_workbook(document):
         return xlsx.read_rows(document), None
     check_cells(document)
-    delimiter = find_delimiter(document.lines)
+    delimiter = document.options.get("delimiter") or find_delimiter(document.lines)
     return list(split_rows(document.lines, delimiter)), delimiter
 
 
@@ -80,7 +80,8 @@ def check_cells(document: Document) -> None:
 
 def _grid(document: Document) -> Sheet:
     rows, delimiter = read_grid(document)
-    if (header := find_header(rows)) is None:
+    line = document.options.get("header")
+    if (header := find_header(rows) if line is None else header_at(rows, line)) is None:
         return Sheet([], rows, [], delimiter)
     names = rows[header.end - 1].cells
     body = [row for row in rows[header.end :] if row.cells != names]
@@ -92,6 +93,9 @@ def _records(document: Document) -> Sheet:
     subkeys: dict[str, set[str]] = {}
     rows, nested = [], {}
     for number, item in many_records(document):
+        if isinstance(item, list) and "columns" in document.options:
+            rows.append(Row(number, [*map(json_text, item)]))
+            continue
         if not isinstance(item, dict):
             fault = str(item) if isinstance(item, FormatError) else "expected a record of keys"
             rows.append(Row(number, [], fault))

@@ -8,25 +8,45 @@ from collections.abc import Mapping
 from musicdb.annotations.fold import label_key
 from musicdb.errors import FormatError
 
-_PLACEHOLDER = re.compile(r"\{([^{}:]+)(?::([0-9]))?\}")
-_DIGITS = re.compile(r"[0-9]+")
+ROW = "row"
+"""Stands for the id that a row has in its own table."""
+
+_PLACEHOLDER = re.compile(r"\{([^{}]+?)(?::(0?[0-9]))?\}")
+_SUM = re.compile(r"(.+?) ?([-+]) ?([0-9]{1,9})")
+_DIGITS = re.compile(r"[0-9]{1,18}")
 
 
-def fill(template: str, values: Mapping[str, str]) -> str:
-    """``{name}`` is that value, and ``{name:3}`` the first number in it, in at least 3 digits.
+def names_in(template: str) -> list[str]:
+    return [name for name, _ in _PLACEHOLDER.findall(template)]
 
-    Empty if a value that it needs is empty. Raises ``FormatError`` for a name that is not there.
 
-    >>> fill("RM-P{Piece No.:3}", {"piece no.": "No. 7"})
-    'RM-P007'
+def fill(template: str, values: Mapping[str, str], *, partly: bool = False) -> str:
+    """Put values into a template. It is empty if a value that it needs is empty.
+
+    ``{name:3}`` is the first number in the value, in at least three digits, and ``{name:03}`` keeps
+    what stands around that number. ``{name+100}`` adds to it. A name that is not there raises
+    ``FormatError``, unless the template is filled only ``partly``.
+
+    >>> fill("P{No.:3} {Take:02}", {"no.": "No. 7", "take": "3A"})
+    'P007 03A'
     """
-    by_key = {label_key(name): value for name, value in values.items()}
-    texts = []
-    for name, width in _PLACEHOLDER.findall(template):
+    by_key, is_whole = {label_key(name): value for name, value in values.items()}, True
+
+    def filled(placeholder: re.Match[str]) -> str:
+        nonlocal is_whole
+        name, width, shift = placeholder[1], placeholder[2] or "", 0
+        if label_key(name) not in by_key and (terms := _SUM.fullmatch(name)):
+            name, shift = terms[1], int(terms[2] + terms[3])
         if (text := by_key.get(label_key(name))) is None:
+            if partly:
+                return placeholder[0]
             raise FormatError(f"{template!r} names {name!r}; there are {', '.join([*values][:30])}")
-        number = _DIGITS.search(text)
-        texts.append(
-            text if not width else number[0].lstrip("0").zfill(int(width) or 1) if number else ""
-        )
-    return _PLACEHOLDER.sub(lambda _: texts.pop(0), template) if all(texts) else ""
+        if width or shift:
+            number = _DIGITS.search(text)
+            padded = str(int(number[0]) + shift).zfill(int(width or 1)) if number else ""
+            text = text.replace(number[0], padded, 1) if number and width[1:] else padded
+        is_whole &= bool(text)
+        return text
+
+    result = _PLACEHOLDER.sub(filled, template)
+    return result if is_whole else ""

@@ -5,11 +5,13 @@ from __future__ import annotations
 import math
 import re
 from bisect import bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from musicdb.annotations.chords import read_chord
 from musicdb.annotations.field import ANNOTATED, MARK, Field
+from musicdb.annotations.fold import label_key
 from musicdb.annotations.keys import are_keys, is_marked_as_keys, unmarked
 from musicdb.annotations.numbers import format_number, parse_number, parse_time
 from musicdb.annotations.syntax import parse_field
@@ -24,21 +26,26 @@ from musicdb.formats.fields import (
     read_confidence,
     seconds_per_unit,
 )
-from musicdb.formats.hints import hinted
+from musicdb.formats.numeric import MOST
 from musicdb.formats.rows import Row, without_total
 
 _NAMED = re.compile(r"[^\W\d][^=#]{0,200}=( |$)")
 _OF_EVENT = ("start", "time", "boundary", "end", "duration", "label")
+_COUNTED = re.compile(r"(sample|frame|tick|bar|measure|beat|quarter|tatum)s?[)\]]$", re.IGNORECASE)
 _NOTE = re.compile(r"[A-G][#b♯♭]?[0-8]")
 
-OPTIONS = ("encoding", "label", "columns", "sheet", "time_unit", "rate")
+_MOST_KEYS = 4
+"""More different values than a piece has keys are chords, whatever the file is called."""
+
+OPTIONS = ("encoding", "label", "columns", "sheet", "delimiter", "header", "time_unit", "rate")
+COUNTED_UNITS = ("bars", "beats")
 TIME_UNITS = ("s", "cs", "ms", "samples")
 SECONDS_PER = {"s": 1.0, "cs": 0.01, "ms": 0.001}
 """For ``time_unit``. With ``samples``, times stay as they are until the ``rate`` is known."""
 
 
 @dataclass(slots=True)
-class Layout:
+class Roles:
     """The column of each role in ``ROLES``, and ``others`` that are labels of their own.
 
     ``units`` gives seconds per unit where a time column is not in seconds. If ``rest`` is set,
@@ -51,7 +58,7 @@ class Layout:
     rest: str | None = None
 
     @classmethod
-    def named(cls, names: Sequence[str]) -> Layout:
+    def named(cls, names: Sequence[str]) -> Roles:
         """From a header, or from ``--columns``."""
         layout, order = cls({}), list(ROLES)
         keys = [column_key(name) for name in names]
@@ -70,6 +77,14 @@ class Layout:
     def start(self) -> str | None:
         """The role of the column in which each row's time begins."""
         return next((role for role in ("start", "boundary", "time") if role in self.roles), None)
+
+    def check_units(self, names: Sequence[str], options: Mapping[str, Any]) -> None:
+        """Refuse a column of times whose name gives a unit that the options do not settle."""
+        for role in ("start", "time", "boundary", "end", "duration"):
+            name = names[self.roles[role]] if role in self.roles else ""
+            if unit_named(name) and not options.keys() & {"time_unit", "rate"}:
+                cause = f"the column {name!r} is not in seconds"
+                raise FormatError(f"{cause}; give its `unit` or its `rate` in a layout")
 
     def cell(self, row: Row, role: str) -> str:
         at = self.roles.get(role)
@@ -94,28 +109,28 @@ class Layout:
         return parse_time(cell) if unit == 1 else round(parse_time(cell) * unit, 9)
 
 
-def hinted_label(document: Document) -> str | None:
-    """The kind of timed label that the file's ending, name or folder suggests."""
-    return hinted(document, "Chord", "Onset", "Beat", "Event")
+def unit_named(column: str) -> str | None:
+    """What the end of a column's name says that it counts, if not seconds: ``time (bars)``."""
+    found = _COUNTED.search(column)
+    return f"{found[1].lower()}s" if found else None
 
 
-def choose_label(document: Document, values: Iterable[str], default: str) -> str:
-    """``--label``, else Key, Note or Chord if the values are such, else ``default``."""
-    if chosen := document.options.get("label"):
-        return str(chosen)
+def label_of_values(values: Iterable[str], default: str, said: str | None = None) -> str:
+    """Key, Note or Chord if the values are such, else ``default``.
+
+    What is ``said`` of the file decides where they could be either.
+    """
     distinct = set(values) - {"", "end", "End"}
-    like = document.like and document.like.label
     chords = {value for value in distinct if _is_chord(value)}
-    if is_marked_as_keys(distinct) or (are_keys(distinct) and _is_of_keys(document, distinct)):
+    if is_marked_as_keys(distinct) or (are_keys(distinct) and _is_of_keys(distinct, said)):
         return "Key"
-    if not chords or len(chords) < 0.8 * len(distinct):
+    if not chords or len(chords) < MOST * len(distinct):
         return default
     # Sections are lettered from A on, too, and may be numbered: A, B1, C.
     letters = sorted({chord[0] for chord in chords})
     lettered = "ABCDEFG".startswith("".join(letters))
     lettered = lettered and all(re.fullmatch(r"[A-G][0-4]?", chord) for chord in chords)
-    said = hinted(document, "Chord", "Note", "Segment") or like
-    if all(map(_NOTE.fullmatch, chords)) and said != "Chord":
+    if may_be_notes(chords) and said != "Chord":
         is_no_chord = any(chord[-1] in "012348" for chord in chords)
         if said == "Note" or (is_no_chord and not lettered):
             return "Note"
@@ -127,37 +142,57 @@ def _is_chord(value: str) -> bool:
     return value == "X" or (value[0].isupper() and read_chord(value) is not None)
 
 
-def may_be_notes(fields: Iterable[Field]) -> bool:
+def may_be_notes(values: Iterable[str]) -> bool:
     """``C5``, ``E6`` and ``G7`` are chords and notes alike."""
-    return all(_NOTE.fullmatch(field.value) for field in fields)
+    return all(map(_NOTE.fullmatch, values))
 
 
-def _is_of_keys(document: Document, values: set[str]) -> bool:
+def _is_of_keys(values: set[str], said: str | None) -> bool:
     """Chords are often spelled as keys are, but never with `major` or `minor` in full."""
     in_full = any(value.lower().endswith(("major", "minor")) for value in values)
-    is_few = len(values) <= 4
-    return (in_full and not hinted(document, "Chord")) or (is_few and bool(hinted(document, "Key")))
+    return (in_full and said != "Chord") or (len(values) <= _MOST_KEYS and said == "Key")
 
 
-def seconds_per_time(document: Document) -> float | None:
-    """What the options make of the file's times, if they say."""
-    unit, rate = document.options.get("time_unit"), document.options.get("rate")
-    return 1 / rate if unit == "samples" and rate else SECONDS_PER.get(unit or "")
+def seconds_per_time(options: Mapping[str, Any]) -> float | None:
+    """What the options make of the file's times, if they say. Bars and beats stay as they are."""
+    unit, rate = options.get("time_unit"), options.get("rate")
+    if unit in COUNTED_UNITS:
+        return 1.0
+    return 1 / rate if rate and unit in ("samples", None) else SECONDS_PER.get(unit or "")
 
 
-def read_rows(
-    document: Document, rows: Sequence[Row], layout: Layout, default: str
-) -> list[Record]:
+def renamed(document: Document, header: Sequence[str]) -> list[str]:
+    """The names of the columns: those that the options give, else the header's under ``map``."""
+    mapping = {label_key(old): new or "-" for old, new in document.options.get("map", {}).items()}
+    names = document.options.get("columns") or header
+    if mapping.keys().isdisjoint(map(label_key, names)):
+        document.unused.add("map")
+    return [mapping.get(label_key(name), name) for name in names]
+
+
+def values_in(rows: Sequence[Row], layout: Roles) -> list[str]:
+    kept = (row for row in rows if not (row.is_comment or row.fault or row.cell(0) == "\\"))
+    return [layout.cell(row, "label") for row in kept]
+
+
+def are_named(values: Sequence[str]) -> bool:
+    """Where one track must hold several labels, each of its texts is `Label= value`."""
+    return bool(values) and all(map(_NAMED.match, values))
+
+
+def read_rows(document: Document, rows: Sequence[Row], layout: Roles) -> list[Record]:
     """One record, or one for each piece if a column names files."""
     rows = without_total([row for row in rows if not row.is_comment], document.notes)
-    values = [layout.cell(row, "label") for row in rows if row.cell(0) != "\\" and not row.fault]
-    # Where one track must hold several labels, each of its texts is `Label= value`.
-    named = bool(values) and all(map(_NAMED.match, values))
-    label = choose_label(document, values, default)
-    if not named and "field" not in layout.roles:
-        document.read_as = label
-    if unit := seconds_per_time(document):
+    values = values_in(rows, layout)
+    named, label = are_named(values), document.options.get("label", "Event")
+    if named or "field" in layout.roles or (layout.others and "label" not in layout.roles):
+        document.unused.add("label")
+    else:
+        document.read_as = document.needed("label")
+    if unit := seconds_per_time(document.options):
         layout.units = dict.fromkeys(layout.roles, unit)
+    if layout.start is None:
+        rows = _with_frame_times(document, rows, layout)
     records: dict[str, Record] = {} if "file" in layout.roles else {"": Record()}
     for row in rows:
         try:
@@ -191,6 +226,19 @@ def read_rows(
     return list(records.values())
 
 
+def _with_frame_times(document: Document, rows: Sequence[Row], layout: Roles) -> list[Row]:
+    """Rows with no time are frames, so many a second. Each gets its number as a last cell."""
+    if not (rate := document.options.get("rate")):
+        raise FormatError(
+            "no column holds times; name one with --columns, or give a layout's `rate` of rows"
+        )
+    width = max((len(row.cells) for row in rows), default=0)
+    layout.roles["boundary"], layout.units["boundary"], layout.rest = width, 1 / rate, None
+    return [
+        row._replace(cells=[*map(row.cell, range(width)), str(n)]) for n, row in enumerate(rows)
+    ]
+
+
 def hold_until_next(points: list[Field]) -> list[Field]:
     """Boundaries as intervals. The last is dropped if it says "end", else it has no end yet."""
     times = sorted({point.start for point in points if point.start is not None})
@@ -215,7 +263,7 @@ def _record(document: Document, records: dict[str, Record], file: str) -> Record
     return records[name]
 
 
-def _fields(row: Row, layout: Layout, label: str, named: bool) -> list[Field]:
+def _fields(row: Row, layout: Roles, label: str, named: bool) -> list[Field]:
     span, value = layout.span(row), layout.cell(row, "label") if "label" in layout.roles else MARK
 
     confidence, remark = read_confidence(layout.cell(row, "confidence"))

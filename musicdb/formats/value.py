@@ -1,88 +1,38 @@
-"""Files of one value, such as ``take5.bpm``: the path gives the label, and it holds throughout."""
+"""Files of one value, such as ``take5.bpm``: the value holds throughout."""
 
 from __future__ import annotations
 
 import re
 
-from musicdb.annotations.keys import is_key
 from musicdb.annotations.numbers import parse_number
 from musicdb.formats.document import Document, Format, Record
-from musicdb.formats.fields import as_label, make_field, usual_label
-from musicdb.formats.hints import LABELS, hinted, hints
+from musicdb.formats.fields import make_field
 
-_WHOLE_PIECE = ("Tempo", "Key", "Genre", "Mood", "Time signature")
-_NO_KIND = set("txt text csv tsv dat data lab out wav mp3 flac ogg json xml".split())
-_LARGEST, _MOST_LINES = 2000, 20
 _DECLARED = re.compile(r"#@format:\s*(\w+)\s+timestamp")
 
 
-def recognise(document: Document) -> bool:
-    if len(document.data) > _LARGEST or document.is_archive or document.options.get("columns"):
-        return False
-    lines = _lines(document)
-    if not lines or len(lines) > _MOST_LINES or document.start in "{[<":
-        return False
-    label, is_known = _label(document)
-    if label == "Tempo":
-        return len(lines) == 1 and _tempo(lines[0]) is not None
-    if label == "Key":
-        return all(map(is_key, lines))
-    starts_with_time = any(_is_timed(line) for line in lines)
-    is_one_cell = not any(mark in line for line in lines for mark in "\t=")
-    if not is_known:
-        return label is not None and len(lines) == 1 and is_one_cell and not starts_with_time
-    is_header = usual_label(lines[0]) is not None or (len(lines) > 1 and "," in lines[0])
-    return is_one_cell and not (starts_with_time or is_header)
-
-
 def read(document: Document) -> list[Record]:
-    label, is_known = _label(document)
-    document.read_as = label = label or as_label(document.ending[1:])
-    values = [(label == "Tempo" and _tempo(line)) or line for line in _lines(document)]
-    return [Record([make_field(label, value) for value in values], is_guess=not is_known)]
+    document.read_as = label = document.needed("label")
+    values = [(label == "Tempo" and tempo_in(line)) or line for line in lines_of(document)]
+    return [Record([make_field(label, value) for value in values])]
 
 
-def _lines(document: Document) -> list[str]:
-    """The values. GiantSteps declares a kind and a time before each, which are left out."""
+def lines_of(document: Document) -> list[str]:
+    """The values. A kind and a time that the first line declares before each are left out."""
     lines = [line.strip() for line in document.lines if line.strip()]
     if lines and (declared := _DECLARED.match(lines[0])):
         lines = [re.sub(rf"^{declared[1]}\s+0(\.0*)?\s+", "", line) for line in lines]
     return [line for line in lines if not line.startswith("#")]
 
 
-def _label(document: Document) -> tuple[str | None, bool]:
-    """The label, and whether it is more than an ending that may mean anything."""
-    if chosen := document.options.get("label"):
-        is_meant = chosen in _WHOLE_PIECE or document.options.get("format") == FORMAT.name
-        return (chosen if is_meant else None), is_meant
-    if label := hinted(document, *_WHOLE_PIECE):
-        return label, True
-    for word in document.name.split(".")[1:][:-3:-1]:
-        if (usual := usual_label(word)) and word.lower() not in LABELS:
-            return usual[0], True
-        if word.isalpha() and word.lower() not in _NO_KIND and word.lower() not in LABELS:
-            return as_label(word), False
-    folder = usual_label(document.folders[-1]) if document.folders else None
-    return (folder[0], False) if folder and not hints(document) else (None, False)
-
-
-def _tempo(line: str) -> str | None:
+def tempo_in(line: str) -> str | None:
     """One tempo; or of MIREX's two, the one that its weight favours."""
     if (tempo := parse_number(line, measure=True)) is not None:
         return line if 10 <= tempo <= 500 else None
     cells = line.split()
     if len(cells) != 3 or (weight := parse_number(cells[2])) is None or not 0 <= weight <= 1:
         return None
-    return _tempo(cells[0] if weight >= 0.5 else cells[1])
+    return tempo_in(cells[0] if weight >= 0.5 else cells[1])
 
 
-def _is_timed(line: str) -> bool:
-    cells = re.split(r"[\s,;]+", line)
-    return (
-        len(cells) > 1
-        and parse_number(cells[0]) is not None
-        and ("." in cells[0] or parse_number(cells[1]) is not None)
-    )
-
-
-FORMAT = Format("value", "one-value file", "timed", recognise, read, ("encoding", "label"))
+FORMAT = Format("value", "one-value file", "timed", None, read, ("encoding", "label"))

@@ -15,9 +15,11 @@ from musicdb.annotations.field import ANNOTATED, Field
 from musicdb.annotations.fold import fold
 from musicdb.annotations.vocabulary import describe
 from musicdb.errors import FormatError, Problem
-from musicdb.formats.document import Document, display_path
-from musicdb.formats.fields import as_signed
+from musicdb.formats.document import display_path
+from musicdb.formats.guessing.detect import read_guessed
+from musicdb.formats.guessing.surroundings import Candidate
 from musicdb.formats.registry import FORMATS
+from musicdb.formats.rules import follow_rule
 from musicdb.importing.names import name_in_cell, place_of
 from musicdb.importing.plan import TIMED, Draft, File, Found, Member, Plan, Stored, rank_of
 from musicdb.importing.report import ImportReport, command
@@ -39,8 +41,12 @@ _WORTH_REINDEXING, _FIELDS_WORTH_REINDEXING = 2000, 50_000
 
 def apply(
     store: Store, plan: Plan, spool: Spool, report: ImportReport, progress: Progress | None
-) -> None:
-    _Application(store, plan, spool, report, progress).run()
+) -> dict[File, int]:
+    """Returns the source of each file that was read and stored."""
+    application = _Application(store, plan, spool, report, progress)
+    application.run()
+    files = (f for f in plan.found if f.named and f.reading and f not in plan.refused)
+    return {file: application.source(file) for file in files}
 
 
 class _Application:
@@ -60,7 +66,7 @@ class _Application:
         self._unfinished: list[Draft] = []
         self._files_by_label: dict[Draft, Counter[str]] = {}
         self._dropped = [old for old in plan.dropped if _heir(old) not in plan.refused]
-        self._bereft = {old.draft for old in self._dropped}
+        self._bereft = {old.draft for old in self._dropped} | {*plan.left}
 
     def run(self) -> None:
         store, plan = self._store, self._plan
@@ -109,7 +115,7 @@ class _Application:
             for member in plan.members()
             if self._is_stored(member) or member.draft.absorbed or _former_piece(member)
         ]
-        drafts += [old.draft for old in self._dropped]
+        drafts += [*(old.draft for old in self._dropped), *plan.left]
         return [draft for draft in dict.fromkeys(drafts) if draft.piece]
 
     def _save_sources(self) -> None:
@@ -142,14 +148,15 @@ class _Application:
             options = {**options, "apart": self._plan.apart[file]}
         return (
             file.format,
-            None if file.reading.problems else file.stamp,
+            # With no stamp it is read at each import, to tell its faults or to time its bars.
+            None if file.reading.problems or file.reading.counted else file.stamp,
             file.digest,
             json.dumps(options) if options else None,
             *(file.sound or (None,) * 5),
             file.stated and file.stated.dumps(),
         )
 
-    def _source(self, file: File) -> int:
+    def source(self, file: File) -> int:
         return file.source.id if file.source else self._sources[file]
 
     def _add_pieces(self) -> None:
@@ -166,7 +173,7 @@ class _Application:
                 members = [m for m in draft.members if m.new and self._is_stored(m)]
                 audio, length = None, None
                 for member in members:
-                    file, source = member.file, self._source(member.file)
+                    file, source = member.file, self.source(member.file)
                     links.add((piece, source, member.row, member.cell, member.pinned))
                     length = self._add_fields(fields, piece, source, member)
                     if file.sound and audio is None:
@@ -255,7 +262,7 @@ class _Application:
         conflicts: list[str] = []
         listed: Counter[Content] | None = None
         for member in sorted(members, key=rank_of):
-            source = self._source(member.file)
+            source = self.source(member.file)
             if member.spooled is not None:
                 fields = self._closed(self._spool.fields(member.spooled), piece, member.file)
                 is_table = member.role == "row" and rank_of(member) != TIMED
@@ -271,7 +278,7 @@ class _Application:
             tables = [
                 m for m in draft.live("row") if (is_first and m.link) or (m in members and m.new)
             ]
-            conflicts += contest(store, piece, unanswered, [self._source(m.file) for m in tables])
+            conflicts += contest(store, piece, unanswered, [self.source(m.file) for m in tables])
         if not is_new:
             report.updated += changed
             report.joined += _joined([m for m in members if m.new], None)
@@ -288,7 +295,7 @@ class _Application:
 
     def _link(self, piece: int, member: Member, is_new: bool) -> bool:
         """Store a member's link. Returns whether that changes the piece."""
-        store, source, was = self._store, self._source(member.file), member.was
+        store, source, was = self._store, self.source(member.file), member.was
         columns = {"row": member.row, "audio": member.cell, "pinned": member.pinned}
         if not (was and was.link and was.file.source):
             if not is_new:
@@ -313,7 +320,7 @@ class _Application:
             self._store.execute(
                 """UPDATE sources SET stamp = NULL,
                 options = json_set(coalesce(options, '{}'), '$.open', json('true')) WHERE id = ?""",
-                [self._source(file)],
+                [self.source(file)],
             )
         return _ending_at(fields, length)
 
@@ -332,12 +339,14 @@ class _Application:
                 if (length := stated_length(store, p))
             }
             with suppress(FormatError):
-                document = Document(source.path, source.options)
+                document, kind = Candidate(source.path, source.settings), FORMATS[source.format]
                 if pieces and document.digest == source.digest:
-                    for record in FORMATS[source.format].read(document):
+                    records = read_guessed(kind, document)
+                    follow_rule(kind, document, records)
+                    for record in records:
                         if record.name in pieces:
                             piece, length = pieces[record.name]
-                            fields = _ending_at(as_signed(record.fields, source.options), length)
+                            fields = _ending_at(record.fields, length)
                             merge_fields(store, piece, source.id, fields)
                             follow_list(store, piece, None, self._last_field)
                             settle(store, piece)

@@ -4,15 +4,13 @@ from __future__ import annotations
 
 import os
 import re
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable
 from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, TypeVar
 
-from musicdb.formats.hints import LABELS
+from musicdb.formats.columns import FAMILY_SHARE, LABELS
 from musicdb.importing.names import split_ending
-from musicdb.importing.plan import File, Found
-from musicdb.importing.reading import Reader
 
 _WORD = re.compile(r"[^._ -]+")
 _LAST_WORD = re.compile(r"[._ -][^\W\d_]+$")
@@ -27,7 +25,18 @@ class Kind(NamedTuple):
     folder: str = ""
 
 
-def kinds_of(files: Iterable[File]) -> dict[File, Kind]:
+class Placed(Protocol):
+    @property
+    def directory(self) -> str: ...
+
+    @property
+    def name(self) -> str: ...
+
+
+F = TypeVar("F", bound=Placed)
+
+
+def kinds_of(files: Iterable[F]) -> dict[F, Kind]:
     """For label files and tables. An end of a name counts if enough files share it."""
     parts = {file: split_ending(file.name) for file in files}
     endings = Counter(ending for _, ending in parts.values())
@@ -37,30 +46,12 @@ def kinds_of(files: Iterable[File]) -> dict[File, Kind]:
         shared = (
             suffix
             for suffix in _suffixes(stem)
-            if suffixes[suffix, ending] > max(1, endings[ending] / 10)
+            if suffixes[suffix, ending] > max(1, endings[ending] * FAMILY_SHARE)
             or suffix.startswith(".")
             or suffix[1:].lower() in LABELS
         )
         kinds[file] = Kind(ending, next(shared, ""), _telling_folder(file.directory))
     return kinds
-
-
-def read_alike(files: Sequence[Found], reader: Reader) -> None:
-    """Read a label track as most of its family were, where it was undecided or told little."""
-    tracks = [f for f in files if (f.reading and f.reading.guess) or f in reader.undecided]
-    families = defaultdict(list)
-    for file, kind in kinds_of(tracks).items():
-        families[kind].append(file)
-    for family in families.values():
-        guesses = {f: f.reading and f.reading.guess for f in family if isinstance(f, Found)}
-        made = [guess for guess in guesses.values() if guess]
-        firm = [guess for guess in made if not guess.is_weak]
-        counts = Counter(guess._replace(is_weak=False) for guess in (firm if firm[1:] else made))
-        for usual, count in counts.most_common(1):
-            if usual.shape and count > 1 and count >= counts.total() * 0.75:
-                for file, guess in guesses.items():
-                    if not guess or guess._replace(is_weak=False) != usual:
-                        reader.read_like(file, usual)
 
 
 def _suffixes(stem: str) -> list[str]:

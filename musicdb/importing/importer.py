@@ -1,37 +1,45 @@
-"""Import files and folders, all or nothing: survey, read, decide, and only then store."""
+"""Import files and folders, all or nothing: propose a layout, follow it, and only then store."""
 
 from __future__ import annotations
 
 import gc
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from musicdb.errors import MusicdbError, Problem
+from musicdb.errors import MusicdbError, Problem, UsageError
 from musicdb.formats.document import display_path
 from musicdb.importing.apply import apply
 from musicdb.importing.copies import find_copies
-from musicdb.importing.families import read_alike
-from musicdb.importing.fitting import fit_times
-from musicdb.importing.identity import View, conclude, decide
+from musicdb.importing.doubts import doubts_of
+from musicdb.importing.guessing.joins import propose_joins
+from musicdb.importing.guessing.reading import UNDECLARED, Declared, Guesser
+from musicdb.importing.guessing.units import propose_units
+from musicdb.importing.identity import View, conclude, join_stated, settle, trace
+from musicdb.importing.joining import join_declared, join_proposed, leave_pieces
 from musicdb.importing.known import Known
 from musicdb.importing.names import key_of, stem_of, tidy_id
-from musicdb.importing.plan import Found, Plan
+from musicdb.importing.plan import File, Found, Member, Plan
 from musicdb.importing.predictions import Batch
-from musicdb.importing.reading import UNFITTING, UNKNOWN, Reader
+from musicdb.importing.reading import UNKNOWN, Reader
 from musicdb.importing.report import ImportReport
 from musicdb.importing.ruling import Ruling
 from musicdb.importing.spool import Spool
-from musicdb.importing.summary import describe
+from musicdb.importing.stored import entries_of
+from musicdb.importing.summary import families_of
 from musicdb.importing.survey import Survey
+from musicdb.importing.timing import extents, to_seconds
+from musicdb.importing.writing import layout_text
 from musicdb.parallel import Progress
 from musicdb.store.database import Store
 
-_NO_FORMAT = (
-    "this is in no format that musicdb reads; if it holds timed labels or a table, name its "
-    "columns with --columns"
-)
+_CAUSES = {
+    UNKNOWN: "this is in no format that musicdb reads; if it holds timed labels or a table, name "
+    "its columns with --columns",
+    UNDECLARED: "no rule of the layout matches it, and nothing is to be guessed",
+}
 
 
 def import_paths(
@@ -43,9 +51,10 @@ def import_paths(
     dry_run: bool,
     progress: Progress | None,
 ) -> ImportReport:
-    """``options`` are for the readers, but for two.
+    """``options`` are for the readers, but for a few.
 
     ``prefix`` starts the ids of new pieces, and ``signature`` is the annotator of new files.
+    ``layout`` names one, and with ``no_guess`` nothing is added to it.
     """
     named = ", ".join(map(display_path, paths[:3])) + (", …" if len(paths) > 3 else "")
     with (
@@ -58,7 +67,7 @@ def import_paths(
         importer = Importer(store, spool, options, progress)
         report, plan = importer.report, importer.plan(paths)
         last_source = store.highest_id("sources")
-        apply(store, plan, spool, report, progress)
+        importer.describe(apply(store, plan, spool, report, progress))
         for file in sorted(importer.reader.predicting, key=lambda file: file.place):
             if file.named:
                 _save_marked(store, report, file, options)
@@ -83,11 +92,15 @@ class Importer:
         prefix = tidy_id(self._options.pop("prefix", "")).strip("/")
         prefix = prefix and f"{prefix}/"
         self._signature = self._options.pop("signature", None)
+        is_guessing = not self._options.pop("no_guess", False)
         self.report, self._plan = ImportReport(), Plan()
         pattern = self._options.get("pattern")
         ruling = Ruling(store, self._options.pop("layout", None))
         self.survey = Survey(store, self.report, prefix, pattern, bool(self._options), ruling)
-        self.reader = Reader(store, spool, self._options, prefix, ruling, self._signature)
+        self._guesser = Guesser(store, self.survey) if is_guessing else None
+        proposer = self._guesser or Declared()
+        self.reader = Reader(store, spool, self._options, prefix, ruling, proposer, self._signature)
+        self._reasons: dict[Member, str] = {}
         self._copies: list[Found] = []
         self._spare: list[Found] = []
         self._files = 0
@@ -96,9 +109,11 @@ class Importer:
         plan, survey = self._plan, self.survey
         known = Known(self._store, plan, survey, self._spool)
         named = list(survey.named(paths))
-        survey.ruling.recognise(named)
+        if self._guesser:
+            survey.ruling.recognise(named)
         self._open(named)
-        read_alike(plan.found, self.reader)
+        if self._guesser:
+            self._guesser.read_alike(self.reader)
         self._open(self._named_audio())
         around = list(survey.surroundings()) if plan.found else []
         missing = survey.unseen() if plan.found or self._spare else []
@@ -115,15 +130,58 @@ class Importer:
             known.load_contents(
                 d for f in plan.found for d in (f.digest, f.sound and f.sound.digest)
             )
-            trusted = bool(self._options.get("join"))
-            view = View(plan, known, self.reader, survey, trusted=trusted)
-            decide(view)
-            fit_times(view, self._spool)
-            conclude(view)
-            plan.refused.update(self.reader.failed)
-            describe(view, self.report)
+            trusted, is_guessing = bool(self._options.get("join")), self._guesser is not None
+            self._decide(
+                View(plan, known, self.reader, survey, trusted=trusted, is_guessing=is_guessing)
+            )
+        if named and (unused := sorted(self.reader.unused)):
+            flags = " or ".join(f"--{name.replace('_', '-')}" for name in unused)
+            raise UsageError(f"none of these files can take {flags}, so nothing was imported")
+        plan.notes += survey.ruling.check(survey.walked)
         self._account()
         return plan
+
+    def describe(self, sources: Mapping[File, int]) -> None:
+        """Tell what is stored of these files, and keep what it takes to write their layout."""
+        store, survey, report = self._store, self.survey, self.report
+        entries = entries_of(store, sources.values())
+        reasons = {sources[m.file]: why for m, why in self._reasons.items() if m.file in sources}
+        report.families = families_of(store, entries, reasons)
+        unread = {
+            survey.below(file): why.cause.partition(";")[0] if isinstance(why, Problem) else why
+            for file, why in self._plan.refused.items()
+            if file.named and (file.format != "audio" or file in self.reader.failed)
+        }
+        unchanged = survey.folder_ids() if report.unchanged_files or report.relinked else []
+
+        def layout() -> str:
+            read = {entry.source for entry in entries}
+            others = entries_of(store, folders=unchanged) if unchanged else []
+            return layout_text(
+                [*entries, *(e for e in others if e.source not in read)], unread, survey.locate
+            )
+
+        report._layout = layout
+
+    def _decide(self, view: View) -> None:
+        """Put every member into its piece. Guessing proposes, after all that is stated."""
+        trace(view)
+        leave_pieces(view)
+        join_stated(view)
+        join_declared(view)
+        if self._guesser:
+            proposal = propose_joins(view)
+            join_proposed(view, proposal.joins)
+            self._reasons = proposal.reasons
+        settle(view)
+        if self._guesser:
+            self._guesser.leave_unread(view.plan, self.reader)
+        families = extents(view)
+        units = propose_units(view, families) if self._guesser else {}
+        to_seconds(view, self._spool, families, units)
+        conclude(view)
+        view.plan.refused.update(self.reader.failed)
+        self.report.notes += doubts_of(view)
 
     def _open(self, files: Iterable[Found], *, spare_too: bool = False) -> None:
         """A file is put by if it is surely a second audio file, or has the content that it had."""
@@ -145,7 +203,7 @@ class Importer:
         """The audio that rows name is imported with them, wherever it is."""
         for table in [file for file in self._plan.found if file.has_rows]:
             for cell in filter(None, (member.cell for member in table.members)):
-                if place := self.survey.locate(table, cell):
+                if place := self.survey.locate(table.directory, cell):
                     yield from self.survey.single(*place)
 
     def _sort_copies(self) -> None:
@@ -172,9 +230,10 @@ class Importer:
         report, plan, store = self.report, self._plan, self._store
         for file, why in self.reader.failed.items():
             plan.refused[file] = why
-        unfitting: list[Problem] = []
+        notes: dict[str, list[Found]] = defaultdict(list)
         for file in plan.found:
-            if plan.refused.get(file) or not (file.named or file.moved):
+            is_withheld = file in plan.refused and file not in self.reader.failed
+            if plan.refused.get(file) or is_withheld or not (file.named or file.moved):
                 continue
             report.relinked += file.moved
             if file.reading is None:
@@ -182,21 +241,21 @@ class Importer:
                 continue
             report.read[file.reading.title] += 1
             report.problems += file.reading.problems
-            notes = [Problem(file.shown, text) for text in file.reading.notes]
-            (unfitting if UNFITTING in file.reading.notes else report.notes).extend(notes)
+            for text in file.reading.notes:
+                notes[text].append(file)
         for file, why in plan.refused.items():
             if not (why and file.named):
                 continue
             if isinstance(why, Problem):
                 report.problems.append(why)
             elif file in self.reader.failed and file.place in self.survey.explicit:
-                cause = _NO_FORMAT if why == UNKNOWN else f"it has no labels to import: {why}"
+                cause = _CAUSES.get(why, f"it has no labels to import: {why}")
                 report.problems.append(Problem(file.shown, cause))
             elif file.place not in self.survey.companions:
                 report.skip(file.place, why)
-        if unfitting:
-            others = f", nor do {len(unfitting) - 1:,} more" if unfitting[1:] else ""
-            report.notes.append(Problem(unfitting[0].where, UNFITTING + others))
+        for text, files in notes.items():
+            more = f" (and {len(files) - 1:,} more)" * bool(files[1:])
+            report.notes.append(Problem(files[0].shown, text + more))
         if self._signature and report.unchanged_files and not report.read:
             sql = "SELECT 1 FROM sources WHERE json_extract(options, '$.annotator') = ?"
             if not store.one(sql, [self._signature]):

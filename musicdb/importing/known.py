@@ -13,7 +13,15 @@ from musicdb.formats.document import file_digest
 from musicdb.formats.registry import role_of
 from musicdb.formats.stated import Stated
 from musicdb.importing.evidence import Portrait, portrait_of
-from musicdb.importing.names import PathIds, key_of, name_in_cell, stem_of, tidy_id, without_kind
+from musicdb.importing.names import (
+    PathIds,
+    declared_name,
+    key_of,
+    name_in_cell,
+    stem_of,
+    tidy_id,
+    without_kind,
+)
 from musicdb.importing.plan import Draft, Link, Member, Plan, Role, Sound, Stored, enlist
 from musicdb.importing.spool import Spool
 from musicdb.importing.survey import Survey
@@ -73,6 +81,12 @@ class Known:
     def load_everything(self) -> None:
         self._load(self._store.column("SELECT id FROM pieces"))
 
+    def load_shared(self) -> None:
+        """The files that a layout gives to several pieces."""
+        sql = """SELECT id FROM sources WHERE options NOT NULL AND instr(
+            coalesce(json_extract(options, '$.name'), json_extract(options, '$.piece')), '*')"""
+        self.load_sources(self._store.column(sql))
+
     def has_audio(self) -> bool:
         return bool(self._store.one("SELECT 1 FROM pieces WHERE audio_id NOT NULL"))
 
@@ -119,20 +133,7 @@ class Known:
         stored = member.was or member
         if stored.link is None or stored.file.source is None:
             return []
-        rows = self._store.execute(
-            f"""SELECT l.name, v.value, f.start, f."end", f.comment, f.annotator, f.confidence,
-                v.parts, f.line
-            FROM fields f CROSS JOIN label_values v ON v.id = f.value_id
-            CROSS JOIN labels l ON l.id = v.label_id
-            WHERE f.piece_id = ? AND f.source_id = ? AND f.hidden < {HIDING}
-            AND f.cut_from IS NULL ORDER BY f.id""",
-            [stored.link.piece, stored.file.source.id],
-        )
-        fields = []
-        for *details, parts, line in rows:
-            details += [decode_parts(parts), None, line]
-            fields.append(Field(*details))
-        return fields
+        return stored_fields(self._store, stored.link.piece, stored.file.source.id)
 
     def spooled(self, member: Member) -> int:
         """The key of the member's fields in the spool, so that another member can have them."""
@@ -219,12 +220,11 @@ class Known:
             [wanted],
         ):
             file = self._plan.stored[source]
-            given = row or (file.source and file.source.options.get("name"))
-            if given:
+            if given := declared_name(file.options, row):
                 name = tidy_id(self._ids.prefix(file.directory) + given)
             else:
                 name = self._ids.of(file.directory, file.name.removesuffix(GONE))
-            member = Member(file, _role(file.format, row), name, row=row, cell=cell)
+            member = Member(file, role_in(file.format, row), name, row=row, cell=cell)
             member.link, member.pinned = Link(link, piece, bool(pinned)), bool(pinned)
             enlist(member, drafts[piece])
         self._plan.idle += [draft for draft in drafts.values() if not draft.members]
@@ -281,7 +281,25 @@ class Known:
         return {(file.mark, file.digest) for file in self._plan.found}
 
 
-def _role(format_name: str, row: str | None) -> Role:
+def stored_fields(store: Store, piece: int, source: int, most: int = -1) -> list[Field]:
+    """What a file has said of a piece, whatever was edited."""
+    rows = store.execute(
+        f"""SELECT l.name, v.value, f.start, f."end", f.comment, f.annotator, f.confidence,
+            v.parts, f.line
+        FROM fields f CROSS JOIN label_values v ON v.id = f.value_id
+        CROSS JOIN labels l ON l.id = v.label_id
+        WHERE f.piece_id = ? AND f.source_id = ? AND f.hidden < {HIDING}
+        AND f.cut_from IS NULL ORDER BY f.id LIMIT ?""",
+        [piece, source, most],
+    )
+    fields = []
+    for *details, parts, line in rows:
+        details += [decode_parts(parts), None, line]
+        fields.append(Field(*details))
+    return fields
+
+
+def role_in(format_name: str, row: str | None) -> Role:
     if row is not None:
         return "row"
     role = role_of(format_name)

@@ -9,7 +9,7 @@ from functools import cached_property
 from itertools import takewhile
 
 from musicdb.annotations.fold import fold
-from musicdb.importing.identity.forms import Core, core_of
+from musicdb.importing.guessing.forms import Core, core_of
 from musicdb.importing.names import name_in_cell, stem_of, without_kind
 from musicdb.store.database import Store
 

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Mapping
+from typing import Any
 
 from musicdb.annotations.fold import fold
 from musicdb.audio.endings import AUDIO_ENDINGS
+from musicdb.formats.templates import ROW, fill
 from musicdb.store.folders import Folders
 
 _KINDS = r"""annotations?|annots?|ann|annotators?|labels?|labs?|jams|audacity|sonic.?visuali[sz]er
@@ -42,6 +45,15 @@ class PathIds:
             folders = tidy_id(f"{root.below(directory)}/".lstrip("/")) if root else ""
             self._below[directory] = (root and root.prefix) or "", folders
         return self._below[directory]
+
+
+def declared_name(options: Mapping[str, Any], row: str | None) -> str | None:
+    """The id that a file's options give its piece, or that of one of its rows."""
+    if row is None:
+        return options.get("name")
+    template = options.get("piece", "")
+    by_template = fill(template, {ROW: row}) if f"{{{ROW}" in template else None
+    return options.get("pieces", {}).get(row) or by_template or row
 
 
 def tidy_id(text: str) -> str:

@@ -15,7 +15,7 @@ from typing import Any, Literal, NamedTuple
 
 from musicdb.annotations.field import Field
 from musicdb.errors import Problem
-from musicdb.formats.document import Guess, display_path
+from musicdb.formats.document import display_path
 from musicdb.formats.stated import Stated
 from musicdb.importing.evidence import Portrait
 from musicdb.importing.names import key_of, stem_of
@@ -35,14 +35,17 @@ class Sound(NamedTuple):
 
 
 class Reading(NamedTuple):
-    """How a file was read. ``hidden`` are the fields of other files that it hides."""
+    """How a file was read. ``hidden`` are the fields of other files that it hides.
+
+    ``options`` are as they are stored, and ``counted`` is as in ``Document``.
+    """
 
     title: str
     options: Mapping[str, Any]
     problems: Sequence[Problem] = ()
     notes: Sequence[str] = ()
     hidden: Sequence[Field] = ()
-    guess: Guess | None = None
+    counted: Mapping[tuple[str, str | None], str] | None = None
 
 
 @dataclass(slots=True, eq=False)
@@ -79,6 +82,13 @@ class File:
     @property
     def mark(self) -> int | None:
         return mark_of(self.stamp)
+
+    @property
+    def options(self) -> Mapping[str, Any]:
+        """As it has just been read, or else as it is stored."""
+        if isinstance(self, Found) and self.reading:
+            return self.reading.options
+        return self.source.options if self.source else {}
 
     @property
     def has_rows(self) -> bool:
@@ -160,6 +170,19 @@ class Member:
         return self.file.place != self.was.file.place or self.file.stated != self.was.file.stated
 
     @property
+    def is_declared(self) -> bool:
+        """Whether a layout has named its piece."""
+        options = self.file.options
+        if self.row is None:
+            return "name" in options
+        return "piece" in options or self.row in options.get("pieces", ())
+
+    @property
+    def is_bound(self) -> bool:
+        """Whether a layout has named its piece or its audio."""
+        return self.is_declared or bool(self.cell and "audio" in self.file.options)
+
+    @property
     def key(self) -> str:
         return key_of(self.name)
 
@@ -201,7 +224,7 @@ class Plan:
     ``idle`` are stored pieces that have no file. ``restamped`` files are unchanged but for their
     stamps, and ``refused`` ones are not stored, for any reason given. ``added`` has the member that
     names each new piece, and ``dropped`` the stored members that leave theirs. The rows of a table
-    that is ``apart`` get ids that start with that name.
+    that is ``apart`` get ids that start with that name. A file has ``left`` some stored pieces.
     """
 
     found: list[Found] = field(default_factory=list)
@@ -212,6 +235,7 @@ class Plan:
     dropped: list[Member] = field(default_factory=list)
     refused: dict[Found, Problem | str] = field(default_factory=dict)
     apart: dict[File, str] = field(default_factory=dict)
+    left: list[Draft] = field(default_factory=list)
     notes: list[Problem] = field(default_factory=list)
 
     def members(self) -> Iterator[Member]:

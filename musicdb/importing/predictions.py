@@ -7,15 +7,18 @@ import os
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from musicdb.annotations.field import Field
 from musicdb.errors import FormatError, Problem
-from musicdb.formats.document import Document, NoLabels, display_path
+from musicdb.formats.document import NoLabels, display_path
+from musicdb.formats.guessing.audio_names import AudioNames
+from musicdb.formats.guessing.detect import detect
+from musicdb.formats.guessing.surroundings import Candidate, Surroundings
 from musicdb.formats.predictions import reader
 from musicdb.formats.predictions.output import Output
-from musicdb.formats.registry import detect
 from musicdb.importing.lookup import Lookup
 from musicdb.importing.names import stem_of
 from musicdb.importing.report import ImportReport
@@ -68,6 +71,7 @@ class Batch:
         self._only_marked = only_marked
         self._lookup = Lookup(store)
         self._usage = Usage(store, self._lookup)
+        self._around = Surroundings(cache(lambda: AudioNames(self._lookup.stems())))
 
     def save(self, files: Iterable[Path], named: Sequence[Path] = ()) -> None:
         """A file that was ``named`` is at fault if it gives nothing; others are skipped."""
@@ -98,10 +102,10 @@ class Batch:
     def _read(self, file: Path) -> list[Output]:
         """Nothing, if it is empty: the model found nothing in that piece."""
         source = source_at(self._store, file) if self._only_marked else None
-        document = Document(file, {**(source.options if source else {}), **self._options})
+        options = {**(source.options if source else {}), **self._options}
+        document = Candidate(file, options, around=self._around)
         if not document.data.strip():
             return []
-        document.audio_names = self._lookup.stems
         if (kind := detect(document)) is None:
             raise NoLabels("in no known format")
         outputs = reader.read(self._usage, document, kind, only_marked=self._only_marked)

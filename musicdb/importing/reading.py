@@ -4,37 +4,34 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import cache, cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 from musicdb import limits
 from musicdb.annotations.field import Field
 from musicdb.errors import AudioError, FormatError, Problem
 from musicdb.formats import ann, stated
 from musicdb.formats.curves import with_curves
-from musicdb.formats.document import Document, Format, Guess, NoLabels, Record, sampled_digest
-from musicdb.formats.fields import as_signed, one_line
-from musicdb.formats.guessing import Undecided
+from musicdb.formats.document import Document, Format, NoLabels, Record, sampled_digest
 from musicdb.formats.long_tracks import read_long
 from musicdb.formats.predictions.names import is_about_prediction, is_marked
-from musicdb.formats.registry import ENDINGS, FORMATS, detect
+from musicdb.formats.registry import ENDINGS, FORMATS
+from musicdb.formats.rules import FOR_ALL, FOR_TIMES, SKIP, follow_rule, with_words
 from musicdb.formats.tags import read_path, read_tags
+from musicdb.formats.templates import names_in
 from musicdb.formats.text import may_be_text
-from musicdb.importing.layout import SKIP
-from musicdb.importing.names import PathIds, split_ending, tidy_id
+from musicdb.importing.names import PathIds, declared_name, split_ending, tidy_id
 from musicdb.importing.plan import File, Found, Member, Reading, Role, Sound, enlist
 from musicdb.importing.ruling import Ruling
 from musicdb.importing.spool import Spool
-from musicdb.importing.walk import audio_stems
 from musicdb.store.database import Store
 from musicdb.store.sources import Source, select_sources
 
 UNKNOWN = "in no known format"
-UNFITTING = "this does not fit the pattern"
+_UNFITTING = "this does not fit the pattern"
 
-_FOR_ALL = ("layout", "format", "name", "values", "annotator", "like")
+_REMEMBERED = ("id_column", "like")
 _NEVER_OURS = set(
     """.md .rst .html .htm .pdf .tex .bib .py .m .r .sh .js .ipynb .toml .ini .cfg .log
     .lrc .srt .pls .nfo .md5 .sfv .svg .rtf .bak .orig .tmp .sha1 .sha256 .crc .url .lock""".split()
@@ -44,12 +41,21 @@ _AUDIO_START = re.compile(
 )
 
 
+class Proposer(Protocol):
+    """Completes the rule of each file before it is read."""
+
+    def document(self, file: Found, options: dict[str, Any]) -> Document: ...
+
+    def settle(self, file: Found, before: Format | None, document: Document) -> Format | None:
+        """The file's format, if it has one. All else goes into the document's options."""
+
+
 class Reader:
     """``options`` are the user's, and hold for the files that were named.
 
     ``failed`` has the files that gave nothing, each with its fault or with why it is skipped.
-    Among them, the ``undecided`` could be read in several ways. ``guesses`` may be no annotations.
     The files that are ``predicting`` have a `Predicted.` column, which is left out here.
+    ``unused`` are the options for which no file has had any use so far.
 
     The ``signature`` is the annotator of new files only, so that nobody signs another's work by
     importing its folder again.
@@ -62,16 +68,15 @@ class Reader:
         options: Mapping[str, Any],
         prefix: str,
         ruling: Ruling,
+        proposer: Proposer,
         signature: str | None = None,
     ) -> None:
         self._store, self._spool, self._options, self._prefix = store, spool, options, prefix
-        self._ruling, self._signature = ruling, signature
-        self.undecided: set[Found] = set()
-        self.guesses: set[Found] = set()
+        self._ruling, self._proposer, self._signature = ruling, proposer, signature
+        self.unused = set(options)
         self.predicting: set[Found] = set()
         self.ids = PathIds(store.folders)
         self.failed: dict[Found, Problem | str] = {}
-        self._audio_below = cache(audio_stems)
         self._pattern_at = cache(store.folders.pattern)
 
     def open(self, file: Found) -> bool:
@@ -85,6 +90,10 @@ class Reader:
             if options.get("format") == SKIP:
                 self.failed[file] = "left out by the layout"
                 return False
+            if "misfit" in options:
+                raise FormatError(
+                    f"its path does not fit the layout's id pattern {options['misfit']!r}"
+                )
             if not (file.format or "format" in options or _is_worth_reading(file)):
                 if not _AUDIO_START.match(_start(file.path)):
                     self.failed[file] = UNKNOWN
@@ -93,15 +102,18 @@ class Reader:
             if file.format == "audio":
                 file.digest = sampled_digest(file.place)
             else:
-                document = Document(file.place, options)
+                document = self._proposer.document(file, options)
                 file.digest = document.digest
         except (FormatError, OSError) as error:
             self._fail(file, error)
             return False
         if former and self.is_read_as(file, former):
+            self.unused -= former.options.keys()
             return True
         if file.digest not in self._digests or (former and former.digest == file.digest):
             self.read(file, former, document)
+        else:
+            self.unused.clear()  # it is not read yet, so it may have a use for them
         return False
 
     def is_read_as(self, file: Found, source: Source) -> bool:
@@ -128,7 +140,7 @@ class Reader:
             if file.format == "audio":
                 self._read_audio(file, source)
             else:
-                document = document or Document(file.place, self._merged(file, source))
+                document = document or self._proposer.document(file, self._merged(file, source))
                 self._read_text(file, FORMATS.get(source.format) if source else None, document)
         except (FormatError, OSError) as error:
             self._fail(file, error)
@@ -140,17 +152,8 @@ class Reader:
             self._fail(file, FormatError("there is too little memory to read it; split it"))
 
     def read_late(self, file: Found) -> None:
-        """Parse a file that has turned out not to be the stored one of the same content."""
+        """Parse a file that is not the stored one of its content, or whose rule has changed."""
         self.read(file, self._former(file))
-
-    def read_like(self, file: Found, like: Guess) -> None:
-        """Read a label track again, with its family's reading to fall back on."""
-        former, before = self._former(file), file.reading and file.reading.guess
-        document = Document(file.place, self._merged(file, former))
-        document.like = like
-        self.read(file, former, document)
-        if file.reading and file.reading.guess != before and file not in self.failed:
-            file.reading = file.reading._replace(options={**file.reading.options, "like": like})
 
     def member(self, file: Found, role: Role, record: Record | None = None) -> Member:
         """A new member of the file, in a draft of its own."""
@@ -161,7 +164,7 @@ class Reader:
             )
             member = Member(file, role, name)
         else:
-            name = tidy_id(self.prefix_of(file) + record.name)
+            name = tidy_id(f"{self.prefix_of(file)}{declared_name(file.options, record.name)}")
             member = Member(file, "row", name, row=record.name)
         if record is not None:
             member.spooled, member.cell = self._spool.add(record.fields), record.audio
@@ -173,23 +176,14 @@ class Reader:
         return (self._prefix if is_named else "") or self.ids.prefix(file.directory)
 
     def _read_text(self, file: Found, before: Format | None, document: Document) -> None:
-        root = self._store.folders.root(file.directory)
-        document.root = str(root.path) if root else None
-        document.audio_names = partial(self._audio_names, file.directory)
-        if (like := document.options.get("like")) and not document.like:
-            document.like = Guess(tuple(like[0]), like[1], (like[2][0], like[2][1]))
-        document.keeps_curves = "values" not in document.options  # those replace single values
+        declared = dict(document.options)
+        document.keeps_curves = not declared.keys() & {"values", "offset", "tracks"}
+        settle = partial(self._proposer.settle, file, before)
         kind: Format | None
-        if long := read_long(document):
+        if long := read_long(document, settle):
             kind, document, records = long
         else:
-            kind = FORMATS.get(document.options.get("format", "")) or detect(document)
-        if (
-            before
-            and "format" not in document.options
-            and (kind is None or "annotation" in {kind.role, before.role})
-        ):
-            kind = before
+            kind = settle(document)
         if kind is None:
             if not _AUDIO_START.match(document.data[:100]):
                 self.failed[file] = UNKNOWN
@@ -197,7 +191,8 @@ class Reader:
             file.format, file.digest = "audio", sampled_digest(file.place)
             self._read_audio(file, None)
             return
-        document.options = _relevant(document.options, kind)
+        proposed = _relevant(document.options, kind)
+        document.options = dict(proposed)
         is_plain = kind is ann.FORMAT and "annotator" not in document.options
         plain = ann.read_plain(document) if is_plain else None
         if not long:
@@ -207,12 +202,13 @@ class Reader:
             if not (records := _without_predictions(records)) and not file.former:
                 self.failed[file] = ""
                 return
-        for record in records:
-            record.fields = _as_ruled(record.fields, document.options)
-            if kind.role != "annotation":  # whose lines are edited one by one
+        if document.options:
+            follow_rule(kind, document, records)
+        if kind.role != "annotation" and not document.counted:  # its lines are edited one by one
+            for record in records:
                 record.fields = with_curves(self._store.definitions.label, record.fields)
-            if record.is_guess:
-                self.guesses.add(file)
+        if declared:
+            self._note_use(file, declared, _used(document, records))
         hidden: list[Field] = []
         if kind.role == "annotation" and stated.is_stated(document):
             file.stated, hidden = stated.read(document)
@@ -221,9 +217,10 @@ class Reader:
         title = kind.title + (f" (as {document.read_as})" if document.read_as else "")
         file.format = kind.name
         file.reading = _plain(title)
-        if document.options or document.problems or document.notes or hidden or document.guess:
+        if document.options or document.problems or document.notes or hidden:
+            options = _as_stored(declared, proposed, document.options)
             file.reading = Reading(
-                title, document.options, document.problems, document.notes, hidden, document.guess
+                title, options, document.problems, document.notes, hidden, document.counted
             )
         if plain is not None:
             self.member(file, "annotation").spooled = self._spool.add_plain(plain)
@@ -243,6 +240,9 @@ class Reader:
         ruled = self._ruled(file, source)
         options = {**ruled, "layout": ruled} if ruled else {}
         options |= {"pattern": pattern} if pattern else {}
+        self._note_use(
+            file, ruled, {"pattern", "values", "annotator", *["piece"] * ("name" in ruled)}
+        )
         try:
             info, digest, outline = identify(path)
         except AudioError as error:
@@ -256,8 +256,8 @@ class Reader:
         labels = {field.label for field in named or ()}
         tags = [field for field in read_tags(path, info.duration) if field.label not in labels]
         file.sound = Sound(info.duration, digest, outline, info.rate, info.format)
-        file.reading = Reading("audio file", options, (), [UNFITTING] if named is None else ())
-        self.member(file, "audio", Record([*_as_ruled(named or [], ruled), *tags]))
+        file.reading = Reading("audio file", options, (), [_UNFITTING] if named is None else ())
+        self.member(file, "audio", Record([*with_words(named or [], ruled), *tags]))
 
     def _has_path_labels(self, file: Found, source: Source, pattern: str) -> bool:
         """Whether the stored fields are what the pattern makes of the path as it is now."""
@@ -268,7 +268,7 @@ class Reader:
             JOIN label_values v ON v.id = f.value_id WHERE k.source_id = ?1 AND f.source_id = ?1""",
             [source.id],
         )
-        named = _as_ruled(read_path(file.path, pattern) or [], source.options)
+        named = with_words(read_path(file.path, pattern) or [], source.options)
         return all(field.value in stored for field in named)
 
     def _pattern(self, file: Found, source: Source | None) -> str | None:
@@ -281,12 +281,16 @@ class Reader:
         given = self._options if file.named else {}
         if kept or ruled:
             earlier = kept.get("layout", {})
-            kept = {k: v for k, v in kept.items() if k != "layout" and earlier.get(k) != v}
+            kept = {
+                k: v
+                for k, v in kept.items()
+                if k not in ("layout", "guessed") and earlier.get(k) != v
+            }
             is_same = earlier == ruled  # then it remembers what the user has put in their place
             kept = (ruled | kept if is_same else kept | ruled) | (
                 {"layout": ruled} if ruled else {}
             )
-        if "time_unit" in given:
+        if "time_unit" in given and "rate" not in ruled:
             kept.pop("rate", None)
         if self._signature and file.named and source is None:
             kept = {"annotator": self._signature, **kept}
@@ -296,9 +300,9 @@ class Reader:
         stored = source.options.get("layout") if source else None
         return self._ruling.options(file.directory, file.name, stored)
 
-    def _audio_names(self, directory: str) -> list[str]:
-        root = self._store.folders.root(directory)
-        return self._audio_below(str(root.path) if root else directory, deep=root is not None)
+    def _note_use(self, file: Found, declared: Mapping[str, Any], used: set[str]) -> None:
+        self.unused -= used if file.named else set()
+        self._ruling.note_unused(file, declared.keys() - used)
 
     def _former(self, file: Found) -> Source | None:
         return (
@@ -310,11 +314,11 @@ class Reader:
         return set(self._store.column("SELECT digest FROM sources"))
 
     def _fail(self, file: Found, error: FormatError | OSError) -> None:
-        if isinstance(error, Undecided | NoLabels):
-            self.undecided.add(file)
         if isinstance(error, NoLabels):
             self.failed[file] = str(error)
-        elif isinstance(error, FormatError):
+            return
+        self.unused.clear()  # the fault is told, and not that an option went unused
+        if isinstance(error, FormatError):
             self.failed[file] = Problem(file.shown, str(error), error.line)
         else:
             self.failed[file] = Problem(file.shown, error.strerror or str(error))
@@ -362,14 +366,36 @@ def _start(path: Path) -> bytes:
 
 
 def _relevant(options: Mapping[str, Any], kind: Format) -> dict[str, Any]:
-    return {name: options[name] for name in (*kind.options, *_FOR_ALL) if name in options}
+    has_times = kind.name == "table" or (kind.role == "timed" and kind.name != "value")
+    names = (*kind.options, *FOR_ALL, *FOR_TIMES * has_times)
+    relevant = {name: options[name] for name in names if name in options}
+    if (
+        has_times
+        and "time_unit" not in names
+        and (unit := options.get("layout", {}).get("time_unit"))
+    ):
+        relevant["stated_unit"] = unit
+    return relevant
 
 
-def _as_ruled(fields: list[Field], options: Mapping[str, Any]) -> list[Field]:
-    """With a layout's words in place of a data set's codes, and with its annotator."""
-    if words := options.get("values"):
-        fields = [
-            replace(f, value=one_line(words[f.value]), quoted_parts=None) if f.value in words else f
-            for f in fields
-        ]
-    return as_signed(fields, options)
+def _used(document: Document, records: list[Record]) -> set[str]:
+    """The options that a reader has had a use for."""
+    has_rows = any(record.name is not None for record in records)
+    if "piece" in document.options and not (has_rows or "name" in document.options) and records:
+        cause = "its rule's `piece` names what its path does not give"
+        raise FormatError(f"{cause}: {', '.join(names_in(document.options['piece']))}")
+    unused = document.unused | ({"sheet"} if not document.is_archive else set())
+    used = document.options.keys() - unused | ({"join"} if has_rows else set())
+    return used | ({"time_unit"} if "stated_unit" in used else set())
+
+
+def _as_stored(
+    declared: Mapping[str, Any], proposed: Mapping[str, Any], final: Mapping[str, Any]
+) -> dict[str, Any]:
+    """What was guessed is kept apart, to be guessed anew when the file changes.
+
+    Only a table's id column is remembered like an option, so that its rows keep their ids.
+    """
+    guessed = {k: v for k, v in proposed.items() if declared.get(k) != v and k not in _REMEMBERED}
+    stored = {k: declared.get(k, v) for k, v in final.items() if k in declared or k not in guessed}
+    return stored | ({"guessed": guessed} if guessed else {})

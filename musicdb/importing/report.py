@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import json
 import shlex
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
-from glob import escape
 from pathlib import Path
 from typing import Any
 
@@ -89,6 +87,7 @@ class ImportReport:
     predicted: int = 0
     bundles: list[Restored] = field(default_factory=list)
     copies: Copies | None = None
+    _layout: Callable[[], str] = field(default=str, repr=False, compare=False)
 
     def include(self, bundle: ImportReport) -> None:
         """Add what the import of a bundle did."""
@@ -107,11 +106,11 @@ class ImportReport:
             self.skipped_files.append(display_path(path))
 
     def to_layout(self) -> str:
-        """The text of a layout file that reads the files as this import has."""
-        return _layout_text(self.rules, self.families)
+        """The text of a layout file that, with ``guess=False``, repeats this import."""
+        return self._layout()
 
     def to_json(self) -> dict[str, Any]:
-        counts = {name: getattr(self, name) for name in self.__slots__}
+        counts = {name: getattr(self, name) for name in self.__slots__ if name != "_layout"}
         nested = ("notes", "problems", "families", "bundles")
         lists = {name: [asdict(item) for item in counts[name]] for name in nested}
         return counts | lists | {"copies": self.copies and asdict(self.copies)}
@@ -123,30 +122,3 @@ def command(verb: str, *ids: str, file: str | None = None) -> str:
     has_dash = any(name.startswith("-") for name in ids)
     words = [verb, *options, "--", *ids] if has_dash else [verb, *ids, *options]
     return f"`musicdb {shlex.join(words)}`"
-
-
-def _layout_text(rules: Sequence[Mapping[str, Any]], families: Sequence[Family]) -> str:
-    """A layout file of the ``rules`` that were used, and one for each family that had none."""
-    blocks = ["# How musicdb read this folder. Correct it, and keep it there as musicdb.toml."]
-    blocks += map(_rule_text, rules)
-    guessed = (family for family in families if not family.by_layout)
-    for family in sorted(guessed, key=lambda family: (not family.paths, family.files)):
-        notes = [f"{family.files:,} file(s), {family.joined:,} of {family.pieces:,} joined"]
-        notes += [f"joined by {rule}" for rule in family.joined_by] + family.sample[:2]
-        comments = "".join(f"# {' '.join(note.split())[:96]}\n" for note in notes)
-        for glob in [*map(escape, family.paths)] or [family.glob]:
-            blocks.append(comments + _rule_text({"glob": f"/{glob}", **family.settings}))
-            comments = ""
-    text = "\n\n".join(blocks)
-    return "".join(c if c.isprintable() or c == "\n" else "\ufffd" for c in text) + "\n"
-
-
-def _rule_text(rule: Mapping[str, Any]) -> str:
-    return "\n".join(["[[files]]", *(f"{key} = {_toml(value)}" for key, value in rule.items())])
-
-
-def _toml(value: object) -> str:
-    """JSON's texts and lists are TOML's too."""
-    if isinstance(value, dict):
-        return "{ " + ", ".join(f"{_toml(k)} = {_toml(v)}" for k, v in value.items()) + " }"
-    return json.dumps(value, ensure_ascii=False)

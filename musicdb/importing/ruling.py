@@ -5,14 +5,15 @@ from __future__ import annotations
 import json
 import os
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from musicdb.errors import FormatError, MusicdbError, Problem
 from musicdb.formats.document import Document, display_path
-from musicdb.importing.layout import Layout, read_layout, shipped
+from musicdb.formats.rules import SKIP
+from musicdb.importing.layout import Layout, as_keys, read_layout, shipped
 from musicdb.importing.plan import Found
 from musicdb.store.database import Store
 from musicdb.store.folders import Folder
@@ -22,20 +23,34 @@ NONE = "none"
 
 
 class _Placed(NamedTuple):
-    """A layout in force. Its globs see a path from the name at ``base`` on.
+    """A layout in force.
 
     ``below`` leads from the imported folder to its own, and the lowest ``rank`` is asked first.
+    ``file`` is where a user's layout is, and ``home`` the folder that it describes.
     """
 
     rank: tuple[int, int]
     title: str
-    base: int
     below: tuple[str, ...]
     layout: Layout
+    home: Path
+    file: str = ""
+
+
+class _Use(NamedTuple):
+    """A rule, the files that it has matched, and those that had no use for each of its keys."""
+
+    placed: _Placed
+    at: int
+    files: set[tuple[str, str]]
+    unused: dict[str, set[tuple[str, str]]]
 
 
 class Ruling:
-    """``given`` is a layout file, a shipped layout's name, or ``none``. Folders remember it."""
+    """``given`` is a layout file, a shipped layout's name, or ``none``. Folders remember it.
+
+    It notes which files each rule has matched, and which of its keys they had no use for.
+    """
 
     def __init__(self, store: Store, given: str | None) -> None:
         self._store = store
@@ -46,11 +61,13 @@ class Ruling:
             text = _text_of(given, f"; the shipped layouts are {', '.join(shipped())}")
             self._given = {"text": text, "file": display_path(given), "chosen": True}
             _parsed(text, given)
-        self._used: dict[tuple[tuple[int, int], str, int], dict[str, Any]] = {}
+        self._used: dict[tuple[tuple[int, int], str, int], _Use] = {}
+        self._use_by: dict[tuple[str, str], _Use] = {}
         self._stored: dict[int, dict[str, Any]] = {
             folder: json.loads(text)
             for folder, text in store.rows("SELECT id, layout FROM folders WHERE layout NOT NULL")
         }
+        self._folders: set[str] = set()
         self._around = cache(self._layouts_around)
 
     def adopt(self, root: Folder) -> None:
@@ -83,20 +100,58 @@ class Ruling:
         self, directory: str, name: str, stored: Mapping[str, Any] | None
     ) -> dict[str, Any]:
         """What the layouts say of a file. One outside any imported folder keeps what it had."""
-        layouts = self._around(directory)
-        for rank, title, base, below, layout in layouts:
-            path = Path(directory, name)
-            if (at := layout.rule_for(path.parts[base:])) is not None:
-                if (rank, title, at) not in self._used:
-                    self._used[rank, title, at] = layout.as_written(at, below)
-                return layout.options(at, path)
+        if layouts := self._around(directory):
+            self._folders.add(directory)
+        for placed in layouts:
+            path, layout = Path(directory, name), placed.layout
+            below = path.parts[len(placed.home.parts) :]
+            if (at := layout.rule_for(below, path.parts)) is not None:
+                key = placed.rank, placed.title, at
+                use = self._used.get(key) or self._used.setdefault(
+                    key, _Use(placed, at, set(), defaultdict(set))
+                )
+                if placed.file:
+                    use.files.add((directory, name))
+                    self._use_by[directory, name] = use
+                return layout.options(at, path, below)
         is_loose = stored and not layouts and not self._store.folders.root(directory)
         return dict(stored or {}) if is_loose else {}
 
     def used(self) -> tuple[list[str], list[dict[str, Any]]]:
         """A line for the user on each layout that has decided something, and the rules that did."""
         keys = sorted(self._used)
-        return [*dict.fromkeys(title for _, title, _ in keys)], [self._used[key] for key in keys]
+        uses = (self._used[key] for key in keys)
+        rules = [use.placed.layout.as_written(use.at, use.placed.below) for use in uses]
+        return [*dict.fromkeys(title for _, title, _ in keys)], rules
+
+    def is_users(self, file: Found) -> bool:
+        """Whether a file's rule is from a user's layout, and not from a shipped one."""
+        return (file.directory, file.name) in self._use_by
+
+    def note_unused(self, file: Found, keys: Iterable[str]) -> None:
+        if use := self._use_by.get((file.directory, file.name)):
+            for key in keys:
+                use.unused[key].add((file.directory, file.name))
+
+    def check(self, walked: Container[str]) -> list[Problem]:
+        """Refuse a key that none of its rule's files can take, and tell of rules with no file.
+
+        Only a layout whose whole folder has been ``walked`` can be judged.
+        """
+        placed = {p.title: p for folder in self._folders for p in self._around(folder) if p.file}
+        notes = []
+        for own in (p for p in placed.values() if str(p.home) in walked):
+            idle = []
+            for at, (glob, rule) in enumerate(own.layout.rules):
+                if (use := self._used.get((own.rank, own.title, at))) is None:
+                    idle += [glob.text] * (rule.get("format") != SKIP)
+                elif not own.layout.is_lenient:
+                    _refuse_unused(use, rule)
+            if idle:
+                notes.append(
+                    Problem(own.file, f"no file is left for the glob {', '.join(idle[:5])}")
+                )
+        return notes
 
     def is_in_force(self, directory: str) -> bool:
         return bool(self._around(directory))
@@ -113,17 +168,32 @@ class Ruling:
         layouts, depth = [], len(top.parts)
         if "text" in state:
             layout = _parsed(state["text"], state["file"])
-            layouts.append(_Placed((0, 0), f"Used the layout {state['file']}.", depth, (), layout))
+            layouts.append(
+                _Placed((0, 0), f"Used the layout {state['file']}.", (), layout, top, state["file"])
+            )
         for folder in (here, *here.parents[: len(here.parts) - depth]):
             if os.path.isfile(path := folder / FILE_NAME):
                 title, base = f"Used the layout {display_path(path)}.", len(folder.parts)
                 layout = _parsed(_text_of(path), path)
-                layouts.append(_Placed((1, -base), title, base, folder.parts[depth:], layout))
+                layouts.append(
+                    _Placed(
+                        (1, -base), title, folder.parts[depth:], layout, folder, display_path(path)
+                    )
+                )
         for key in state.get("sets", ()):
             if layout_of_set := shipped().get(key):
                 title = f"Read it as {layout_of_set.name}; `--layout none` turns that off."
-                layouts.append(_Placed((2, 0), title, 0, (), layout_of_set))
+                title = f"{title} {layout_of_set.note}".strip()
+                layouts.append(_Placed((2, 0), title, (), layout_of_set, top))
         return layouts
+
+
+def _refuse_unused(use: _Use, rule: Mapping[str, Any]) -> None:
+    for key in (key for key in rule if use.unused.get(key) == use.files):
+        [written] = as_keys({key: rule[key]})
+        cause = f"rule {use.at + 1}: `{written}` applies to none of its files, such as "
+        cause += display_path(os.path.join(*min(use.files)))
+        raise MusicdbError(f"{use.placed.file}: {cause}; nothing was imported")
 
 
 def _by_directory(files: Iterable[Found]) -> dict[str, list[str]]:

@@ -11,6 +11,7 @@ from pathlib import Path
 from musicdb.errors import Problem
 from musicdb.formats import ann
 from musicdb.formats.document import display_path
+from musicdb.importing.globs import glob_of
 from musicdb.importing.names import split_ending, stem_of, tidy_id, without_audio_ending
 from musicdb.importing.plan import File, Found
 from musicdb.importing.report import ImportReport
@@ -53,10 +54,10 @@ class Survey:
         self.explicit: set[str] = set()
         self.companions: set[str] = set()
         self._seen = bytearray(store.highest_id("sources") + 1)
-        self._walked: set[str] = set()
+        self.walked: set[str] = set()
         self._single: set[str] = set()
         self._around: dict[int, Folder] = {}
-        self._by_stem = lru_cache(maxsize=2000)(names_by_stem)
+        self.by_stem = lru_cache(maxsize=2000)(names_by_stem)
         self._stamps = lru_cache(maxsize=200)(lambda directory: stamps_in(store, directory))
         self._usual = lru_cache(maxsize=2000)(self.roots.usual_path)
 
@@ -88,9 +89,9 @@ class Survey:
     def surroundings(self) -> Iterator[Found]:
         """What has changed elsewhere in the imported folders that hold the named paths."""
         roots = [str(root.path) for root in self._around.values() if root.prefix is not None]
-        yield from self._walk([root for root in roots if root not in self._walked], None)
-        for directory in sorted({os.path.dirname(place) for place in self._single} - self._walked):
-            names = (name for names in self._by_stem(directory).values() for name in names)
+        yield from self._walk([root for root in roots if root not in self.walked], None)
+        for directory in sorted({os.path.dirname(place) for place in self._single} - self.walked):
+            names = (name for names in self.by_stem(directory).values() for name in names)
             known = (name for name in names if name in self._stamps(directory))
             for name in known:
                 yield from self.single(directory, name, named=False)
@@ -98,28 +99,28 @@ class Survey:
     def single(self, directory: str, name: str, *, named: bool = True) -> Iterator[Found]:
         """One file, unless it has been looked at."""
         place = os.path.join(directory, name)
-        if directory in self._walked or place in self._single:
+        if directory in self.walked or place in self._single:
             return
         self._single.add(place)
         self._note_around(directory)
         if found := self._look(directory, name, place, self._report if named else None):
             yield found
 
-    def locate(self, table: File, cell: str) -> tuple[str, str] | None:
-        """The audio that a cell names, from the table's folder, the one above, or the root."""
+    def locate(self, home: str, cell: str) -> tuple[str, str] | None:
+        """The audio that a cell names, from its table's folder, the one above, or the root."""
         folder, _, name = cell.replace("\\", "/").rpartition("/")
-        root = self._store.folders.root(table.directory)
-        bases = [table.directory, os.path.dirname(table.directory), *([root.path] if root else [])]
+        root = self._store.folders.root(home)
+        bases = [home, os.path.dirname(home), *([root.path] if root else [])]
         stem, ending = tidy_id(without_audio_ending(name)), split_ending(name)[1]
         for base in dict.fromkeys(map(str, bases)):
             for directory in (os.path.join(base, folder), os.path.join(base, "audio", folder)):
-                if audio := audio_among(self._by_stem(directory).get(stem, ())):
+                if audio := audio_among(self.by_stem(directory).get(stem, ())):
                     same = [name for name in audio if split_ending(name)[1] == ending]
                     return self._usual(os.path.realpath(directory)), (same or audio)[0]
         return None
 
     def holds_audio(self, directory: str) -> bool:
-        return any(has_audio_ending(names[0]) for names in self._by_stem(directory).values())
+        return any(has_audio_ending(names[0]) for names in self.by_stem(directory).values())
 
     def source_id(self, directory: str, name: str) -> int | None:
         known = self._stamps(directory).get(name)
@@ -127,7 +128,7 @@ class Survey:
 
     def is_second_audio(self, file: Found) -> bool:
         """Whether audio and an annotation file of this name are both stored and unchanged."""
-        stamps, names = self._stamps(file.directory), self._by_stem(file.directory)
+        stamps, names = self._stamps(file.directory), self.by_stem(file.directory)
         if file.former or not stamps:
             return False
         others = [name for name in names.get(stem_of(file.name), ()) if name != file.name]
@@ -160,6 +161,18 @@ class Survey:
             if not self._seen[source]
         ]
 
+    def below(self, file: File) -> str:
+        """A file's path from its imported folder on."""
+        root = self._store.folders.root(file.directory)
+        return root.below(file.place) if root else file.name
+
+    def glob_of(self, files: Iterable[File]) -> str:
+        return glob_of({self.below(file) for file in files})
+
+    def folder_ids(self) -> list[int]:
+        """Those of the folders in view."""
+        return [*self._around]
+
     def _add_root(self, folder: Path) -> None:
         folders = self._store.folders
         root = folders.root(folder) or self.roots.relink(folder)
@@ -174,9 +187,9 @@ class Survey:
         pending, links = directories[::-1], list[str]()
         while pending or links:
             directory = self.roots.usual_path(pending.pop() if pending else links.pop(0))
-            if directory in self._walked:
+            if directory in self.walked:
                 continue
-            self._walked.add(directory)
+            self.walked.add(directory)
             self.roots.remember(directory)
             self.roots.relink(directory)
             self._note_around(directory)
@@ -195,8 +208,8 @@ class Survey:
 
     def _with_companions(self, directory: str, name: str) -> Iterator[Found]:
         """A named file, with the annotation file or the audio that lies beside it."""
-        beside = self._by_stem(directory).get(stem_of(name), [])
-        if directory in self._walked:
+        beside = self.by_stem(directory).get(stem_of(name), [])
+        if directory in self.walked:
             if name not in beside:  # hidden, or named as a document is
                 place = os.path.join(directory, name)
                 yield from filter(None, [self._look(directory, name, place, self._report)])

@@ -39,6 +39,11 @@ class Source:
     stated: str | None = None
     rate: int | None = None
 
+    @property
+    def settings(self) -> dict[str, Any]:
+        """All the options with which it was read, the guessed ones too."""
+        return {**self.options, **self.options.get("guessed", {})}
+
 
 def stamp_of(status: os.stat_result) -> int:
     """A number that changes when the file does, even if its size and date are kept."""

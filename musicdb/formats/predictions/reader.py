@@ -9,33 +9,38 @@ from musicdb.formats import events, record, table, tracks
 from musicdb.formats.columns import ID_NAMES, PATH_NAMES
 from musicdb.formats.document import Document, Format, Record
 from musicdb.formats.fields import column_key, make_field
+from musicdb.formats.guessing import tables
+from musicdb.formats.guessing.detect import propose
+from musicdb.formats.guessing.surroundings import Candidate
 from musicdb.formats.predictions import names
 from musicdb.formats.predictions.output import Known, Output, label_for, output_of
 from musicdb.formats.predictions.table import SAMPLE, Table
 from musicdb.formats.predictions.timed import choose_classes, choose_marks
 from musicdb.formats.sheets import Sheet, has_records, read_grid, read_sheet
-from musicdb.formats.tables.frames import frame_columns
 from musicdb.formats.tables.trees import load_tree
-from musicdb.formats.timed import Layout
+from musicdb.formats.timed import Roles
 
 _ESSENTIA_KEYS = ("key_edma", "key_krumhansl", "key_temperley")
 
 
-def read(known: Known, document: Document, kind: Format, *, only_marked: bool) -> list[Output]:
+def read(known: Known, document: Candidate, kind: Format, *, only_marked: bool) -> list[Output]:
     """``kind`` is the format in which it would be read as annotations."""
     if kind in (table.FORMAT, tracks.FORMAT) and _take_numbered_header(known, document):
         kind = table.FORMAT
     if kind is table.FORMAT:
+        tables.propose_header(document)
         sheet, rows, cells = table.read_cells(document)
         is_timed = any(flat.timed for flat in sheet.nested.values())
         if _is_of_frames(known, sheet, cells):
             kind = events.FORMAT
-        elif rows and not (is_timed or frame_columns(sheet.header)):
+        elif rows and not (is_timed or "times" in document.options):
             lines = [row.number for row in rows]
             return Table(known, document, sheet.header, cells, only_marked).outputs(lines)
     if kind is events.FORMAT and not document.options.get("columns"):
         _name_columns(known, document, only_marked)
-    records = (kind is record.FORMAT and _of_essentia(document)) or list(kind.read(document))
+    if not (records := _of_essentia(document) if kind is record.FORMAT else []):
+        propose(kind, document)
+        records = list(kind.read(document))
     for own in records:
         own.fields = [field for field in own.fields if field.value != ANNOTATED]
     if any(names.is_marked(field.label) for own in records for field in own.fields):
@@ -69,7 +74,7 @@ def _take_numbered_header(known: Known, document: Document) -> bool:
 
 def _is_of_frames(known: Known, sheet: Sheet, cells: list[list[str]]) -> bool:
     """Whether it has times, and no column that gives each row a piece of its own."""
-    layout = Layout.named(sheet.header)
+    layout = Roles.named(sheet.header)
     if layout.start is None or sheet.nested:
         return False
     if any(names.number_in(cell) is None for cell in cells[layout.roles[layout.start]][:SAMPLE]):
@@ -84,7 +89,7 @@ def _is_of_frames(known: Known, sheet: Sheet, cells: list[list[str]]) -> bool:
 def _name_columns(known: Known, document: Document, only_marked: bool) -> None:
     """Of timed rows too, only the column counts that says it is predicted."""
     sheet = read_sheet(document)
-    header, roles = [*sheet.header], Layout.named(sheet.header).roles
+    header, roles = [*sheet.header], Roles.named(sheet.header).roles
     guesses = {
         at: label
         for at, name in enumerate(header)
@@ -114,7 +119,7 @@ def _name_columns(known: Known, document: Document, only_marked: bool) -> None:
 
 def _of_essentia(document: Document) -> list[Record]:
     """The tempo, beats and key among the features of Essentia's music extractor."""
-    tree = load_tree(document)
+    tree = load_tree(document) if has_records(document) else None
     groups = [tree.get(name) if isinstance(tree, dict) else None for name in ("rhythm", "tonal")]
     rhythm, tonal = (group if isinstance(group, dict) else {} for group in groups)
     fields = []

@@ -1,37 +1,44 @@
-"""Tables of frames that are not plain: a column for each frame, or a row of features."""
+"""Wide tables of curves, which have a column for each time."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 
-from musicdb import limits
 from musicdb.annotations.field import Field
 from musicdb.annotations.numbers import parse_number
+from musicdb.errors import FormatError
+from musicdb.formats.columns import is_annotator
+from musicdb.formats.document import Document
 from musicdb.formats.fields import make_field
-from musicdb.formats.numeric import hop_of
 from musicdb.formats.rows import Row
 from musicdb.formats.tables.values import MISSING
+from musicdb.formats.timed import seconds_per_time
 
 Spans = dict[int, tuple[float, float]]
 
-_MOST_MEASURES = 30
-_TIMED = re.compile(r"(?:(?:sample|frame|time|t)[ _]?)?([0-9]{1,9}(?:\.[0-9]+)?) ?(ms|s|sec)")
+TIME = "{time}"
 
 
-def frame_columns(header: Sequence[str]) -> Spans:
-    """A column named by a time, such as `sample_15000ms`, holds until the next."""
-    starts = {
-        at: float(match[1]) / (1000 if match[2] == "ms" else 1)
-        for at, name in enumerate(header)
-        if (match := _TIMED.fullmatch(name.lower()))
-    }
-    times = list(starts.values())
-    hop = hop_of(times)
-    if hop is None or times != sorted(times) or times[-1] + hop > limits.SECONDS:
+def frame_columns(document: Document, header: Sequence[str]) -> Spans:
+    """The columns whose names fit ``times``. Each holds until the next."""
+    if not (pattern := document.options.get("times")):
         return {}
-    ends = [*times[1:], round(times[-1] + hop, 9)]
+    before, _, after = pattern.lower().partition(TIME)
+    unit, starts = seconds_per_time(document.options) or 1.0, {}
+    for at, name in enumerate(map(str.lower, header)):
+        fits = name.startswith(before) and name.endswith(after)
+        if fits and (time := parse_number(name[len(before) : len(name) - len(after)])) is not None:
+            starts[at] = round(time * unit, 9)
+    times = [*starts.values()]
+    if len(times) < 2 or times != sorted(set(times)):
+        raise FormatError(f"no columns fit {pattern!r} with times that rise")
+    ends = [*times[1:], round(2 * times[-1] - times[-2], 9)]
     return dict(zip(starts, zip(times, ends, strict=True), strict=True))
+
+
+def is_of_raters(header: Sequence[str], frames: Spans) -> bool:
+    """Whether the table is about one piece, and has a row for each of its annotators."""
+    return bool(frames) and is_annotator(header[0]) and len(header) == len(frames) + 1
 
 
 def frame_fields(label: str, spans: Spans, row: Row, annotator_at: int | None) -> list[Field]:
@@ -41,11 +48,3 @@ def frame_fields(label: str, spans: Spans, row: Row, annotator_at: int | None) -
         for at, span in spans.items()
         if (cell := row.cell(at)) and cell not in MISSING
     ]
-
-
-def are_features(columns: Collection[int], rows: Sequence[Row]) -> bool:
-    """Whether a frame has many measures. As many activations would lie between 0 and 1."""
-    if len(columns) <= _MOST_MEASURES:
-        return False
-    numbers = (parse_number(row.cell(at)) for row in rows[:20] for at in columns)
-    return any(number is not None and not 0 <= number <= 1 for number in numbers)

@@ -41,6 +41,12 @@ def find_header(rows: list[Row]) -> Header | None:
     return Header(names, at, at + 1)
 
 
+def header_at(rows: list[Row], line: int) -> Header | None:
+    """The header that a layout says is on this line. With 0 there is none."""
+    at = next((at for at, row in enumerate(rows) if row.number >= line), None)
+    return Header([*map(one_line, rows[at].cells)], at, at + 1) if line and at is not None else None
+
+
 def _header_index(rows: list[Row]) -> int | None:
     """The first full row, unless one just below names more usual columns; None if it is data."""
     width = median_high([row.filled for row in rows[:200]]) if rows else 0

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import Any
 
 from musicdb.annotations.annotators import MODEL, NO_PREDICTION, PREDICTED_COLUMN
 from musicdb.annotations.field import Field
@@ -11,7 +12,7 @@ from musicdb.annotations.fold import label_key
 from musicdb.annotations.vocabulary import describe
 from musicdb.formats.decimals import normalise_numbers
 from musicdb.formats.document import Document
-from musicdb.formats.fields import as_label, usual_label
+from musicdb.formats.fields import annotator_name, as_label, usual_label
 from musicdb.formats.tables.judges import Judges, is_judgement
 from musicdb.formats.tables.lengths import settle_lengths
 from musicdb.formats.tables.values import fields_of, missing_marks, with_lists, with_words
@@ -45,6 +46,7 @@ class Columns:
             if describe(self.labels.get(at, "")).kind != "text":
                 self.labels.pop(at, None)
         self._predicted = self._take_predicted()
+        self._signed = _signed(self.labels.values())
         self._drop_missing(document)
         normalise_numbers(document, delimiter, header, self.labels, self.cells)
         settle_lengths(document, header, self.labels, self.cells)
@@ -64,6 +66,8 @@ class Columns:
             if (cell := self.cells[at][index])
             for field in fields_of(label, cell, line)
         ]
+        if self._signed:
+            fields = [replace(f, **self._signed.get(f.label, {})) for f in fields]
         if self._predicted:
             named = _keys_in(self._predicted[index])
             fields = [replace(f, annotator=_SOME_MODEL) if f.key in named else f for f in fields]
@@ -94,6 +98,16 @@ class Columns:
             document.notes.append(f"took {marks_shown} for a missing value, not for a name")
 
 
+def _signed(labels: Iterable[str]) -> dict[str, dict[str, Any]]:
+    """A column headed `Mood@Kim` holds Kim's Mood."""
+    parts = {label: [part.strip() for part in label.split("@")] for label in labels if "@" in label}
+    return {
+        label: {"label": as_label(own[0]), "annotator": annotator_name(own[1])}
+        for label, own in parts.items()
+        if len(own) == 2 and all(own) and " @ " not in label
+    }
+
+
 def _keys_in(cell: str) -> set[str]:
     return {describe(name).key for name in cell.split(",") if name.strip()}
 
@@ -102,6 +116,8 @@ def _labels(document: Document, header: list[str], cells: Sequence[list[str]]) -
     """Each column's label. Of several names for one label, the best takes it."""
     mapping = {label_key(k): v for k, v in document.options.get("map", {}).items()}
     if unused := mapping.keys() - set(map(label_key, header)):
+        if unused == mapping.keys():
+            document.unused.add("map")
         document.notes.append(f"--map names no column here: {', '.join(sorted(unused))}")
     usual = [
         (as_label(mapping[key]), -1)

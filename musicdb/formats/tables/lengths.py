@@ -41,10 +41,9 @@ def settle_lengths(
             ]
         else:
             labels[at] = "Original Length"
-            if not document.audio_names():
-                units = "s, ms or samples" if rates else "s or ms"
-                advice = "" if is_counted else f"; to convert it, give --time-unit {units}"
-                document.notes.append(f"{name} seems not in seconds: kept as {labels[at]}{advice}")
+            units = "s, ms or samples" if rates else "s or ms"
+            advice = "" if is_counted else f"; to convert it, give --time-unit {units}"
+            document.notes.append(f"{name} seems not in seconds: kept as {labels[at]}{advice}")
 
 
 def _are_too_long(cells: list[str]) -> bool:

@@ -10,15 +10,15 @@ from typing import Any
 from musicdb.annotations.field import MARK, Field
 from musicdb.annotations.numbers import parse_number, parse_time
 from musicdb.errors import FormatError
-from musicdb.formats.columns import ID_NAMES, PATH_NAMES, WRAPPERS, under
+from musicdb.formats.columns import ID_NAMES, LABELS, PATH_NAMES, WRAPPERS, under
 from musicdb.formats.document import Document
 from musicdb.formats.fields import column_key, make_field, one_line, usual_label
-from musicdb.formats.hints import LABELS
 from musicdb.formats.numeric import rise
 from musicdb.formats.rows import Row
-from musicdb.formats.tables.trees import json_text
+from musicdb.formats.tables.paths import read_track
+from musicdb.formats.tables.trees import json_text, without
 from musicdb.formats.tables.values import Terms
-from musicdb.formats.timed import Layout, choose_label, hold_until_next, seconds_per_time
+from musicdb.formats.timed import Roles, hold_until_next, label_of_values, seconds_per_time
 
 _DEEPEST, _MOST_SUBKEYS, _MOST_NUMBERS = 10, 100, 24
 _NUMBERED = re.compile(r"(?!mp[34])[A-Za-z_ -]{0,10}[0-9]+")
@@ -40,6 +40,10 @@ class Flat:
         self.timed: list[Field] = []
         self.arrays: dict[str, int] = {}
         self.faults: list[str] = []
+        for track in document.options.get("tracks", ()):
+            self.timed += read_track(document, record, track, self.faults)
+        for track in document.options.get("tracks", ()):
+            record = without(record, track["path"])
         self._document, self._subkeys = document, {} if subkeys is None else subkeys
         self._taken = set(map(column_key, record))
         self._in_lists = Counter(
@@ -136,13 +140,13 @@ class Flat:
             keys, cells = ["start", "end", "label"], [list(map(json_text, i)) for i in items]
         else:
             return False
-        layout, rows = Layout.named(keys), [Row(at, row) for at, row in enumerate(cells, 1)]
-        if unit := seconds_per_time(self._document):
+        layout, rows = Roles.named(keys), [Row(at, row) for at, row in enumerate(cells, 1)]
+        if unit := seconds_per_time(self._document.options):
             layout.units = dict.fromkeys(layout.roles, unit)
         if label is None:
             is_generic = column_key(name) in ("annotations", "labels", "data", "regions", "items")
             values = (layout.cell(row, "label") for row in rows)
-            label = choose_label(self._document, values, "Event") if is_generic else name
+            label = label_of_values(values, "Event") if is_generic else name
         fields = []
         for row in rows:
             try:
@@ -166,7 +170,7 @@ def are_events(items: Sequence[Any]) -> bool:
     if not items or not all(isinstance(item, dict) for item in items):
         return False
     keys = list(items[0])
-    layout = Layout.named(keys)
+    layout = Roles.named(keys)
     if layout.start is None:
         return False
     starts = [json_text(item.get(keys[layout.roles[layout.start]])) for item in items[:20]]
@@ -179,7 +183,7 @@ def tell_of_arrays(document: Document, names: Collection[str]) -> None:
         document.notes.append(f"left out arrays of numbers: {', '.join(names)[:100]}")
 
 
-def _timed_fields(layout: Layout, row: Row, label: str) -> list[Field]:
+def _timed_fields(layout: Roles, row: Row, label: str) -> list[Field]:
     """The event's own field, and one for each further key. A lone key holds its value."""
     others = {name: row.cell(at) for at, name in layout.others.items() if row.cell(at)}
     value = layout.cell(row, "label")

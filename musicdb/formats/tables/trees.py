@@ -141,3 +141,36 @@ def _yaml_loader() -> Any:
     }
     members = {"yaml_implicit_resolvers": resolvers, "yaml_constructors": {None: construct}}
     return type("TextLoader", (base,), members)
+
+
+def select(tree: Any, path: str) -> Iterator[tuple[dict[str, str], Any]]:
+    """The values at a path such as ``parts/*/beats``, each with the keys that its braces stand for.
+
+    ``*`` is every item of a list or an object, ``{name}`` too, and a number counts from 0.
+    """
+    step, _, rest = path.partition("/")
+    if not path:
+        yield {}, tree
+    for key, value in _children(tree, step) if path else ():
+        named = {step[1:-1]: key} if step.startswith("{") else {}
+        yield from ((named | keys, found) for keys, found in select(value, rest))
+
+
+def without(tree: Any, path: str) -> Any:
+    """A copy of the tree that lacks what the path selects."""
+    step, _, rest = path.partition("/")
+    if not (met := dict(_children(tree, step))):
+        return tree
+    kept = {
+        key: without(value, rest) if key in met else value
+        for key, value in _children(tree, "*")
+        if rest or key not in met
+    }
+    return kept if isinstance(tree, dict) else [*kept.values()]
+
+
+def _children(tree: Any, step: str) -> list[tuple[str, Any]]:
+    if isinstance(tree, list):
+        tree = {str(at): value for at, value in enumerate(tree)}
+    pairs = tree.items() if isinstance(tree, dict) else ()
+    return [pair for pair in pairs if step in ("*", pair[0]) or step.startswith("{")]

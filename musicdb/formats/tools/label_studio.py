@@ -6,7 +6,7 @@ Only what people submitted is read: no predictions, drafts or skipped tasks.
 from __future__ import annotations
 
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -20,7 +20,7 @@ from musicdb.formats.columns import names_audio
 from musicdb.formats.document import Document, Format, NoLabels, Record
 from musicdb.formats.fields import make_field
 from musicdb.formats.sheets import json_text, load_json
-from musicdb.formats.timed import choose_label
+from musicdb.formats.timed import label_of_values
 from musicdb.formats.tools.delimited import Header, named_cells
 from musicdb.formats.tools.media import name_of, path_of
 from musicdb.formats.tools.tiers import label_of, tell_labels
@@ -198,9 +198,6 @@ class _Files:
         self._document = document
         uploads = {found[1] for place in locations if (found := _UPLOAD.search(path_of(place)))}
         self._originals = Counter(_UPLOAD_PREFIX.sub("", name) for name in uploads)
-        self._stems: dict[str, set[str]] = defaultdict(set)
-        for stem in document.audio_names() if uploads else ():
-            self._stems[re.sub(r"[^-\w.]", "", stem.strip().replace(" ", "_"))].add(stem)
         if repeated := [name for name, count in self._originals.items() if count > 1]:
             document.notes.append(
                 f"{len(repeated):,} name(s), such as {min(repeated)!r}, were uploaded more than "
@@ -216,12 +213,7 @@ class _Files:
         stored, original = upload[1], _UPLOAD_PREFIX.sub("", upload[1])
         if self._originals[original] > 1:
             original = stored
-        name = name_of(self._document, original)
-        for file in map(unquote, (stored, original)):
-            stem, dot, ending = file.rpartition(".")
-            if len(stems := self._stems.get(stem, ())) == 1:
-                return name, f"{min(stems)}{dot}{ending}"
-        return name, original
+        return name_of(self._document, original), unquote(original)
 
 
 def _region_label(document: Document, tasks: list[_Task]) -> str:
@@ -234,7 +226,7 @@ def _region_label(document: Document, tasks: list[_Task]) -> str:
         if _UNNAMED.fullmatch(control)
         for text in _texts(value)
     )
-    return choose_label(document, values, "Segment")
+    return document.options.get("label") or label_of_values(values, "Segment")
 
 
 def _fields(

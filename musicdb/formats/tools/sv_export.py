@@ -65,7 +65,7 @@ def read(document: Document) -> list[Record]:
                     "value": str(low),
                     "extent": str(high - low),
                 }
-            points.append(point_of(cells, seconds_per_time(document) or 1.0))
+            points.append(point_of(cells, seconds_per_time(document.options) or 1.0))
         except FormatError as error:
             document.fault_at(row.number, error)
     return [Record(fields_of(document, [tier_of(document, Layer(kind, points))]))]

@@ -12,8 +12,7 @@ from musicdb.errors import FormatError
 from musicdb.formats.curves import as_frames
 from musicdb.formats.document import Document
 from musicdb.formats.fields import make_field, one_line
-from musicdb.formats.hints import hinted
-from musicdb.formats.timed import choose_label, hinted_label, hold_until_next
+from musicdb.formats.timed import hold_until_next, label_of_values
 from musicdb.formats.tools.tiers import Tier, kind_named
 
 UNLABELLED = ("New Point", "New Region", "New Box")
@@ -58,23 +57,23 @@ def point_of(cells: Mapping[str, str], seconds_per_unit: float) -> Point:
 
 def tier_of(document: Document, layer: Layer) -> Tier:
     """Notes and measurements give their values; other layers their labels, where they have any."""
-    said = kind_named(layer.name)
+    said, chosen = kind_named(layer.name), document.options.get("label")
+    document.memo.setdefault("layers", []).append(layer)
     are_worded = any(p.label and parse_number(p.label, measure=True) is None for p in layer.points)
     if layer.kind == "note":
         return Tier("Note", _valued("Note", layer))
     if layer.kind == "value" and (layer.units or not are_worded):
-        label = _BY_UNITS.get(layer.units.lower()) or said or layer.name
-        label = label or hinted(document, "Tempo", "Pitch", *POINTS) or "Value"
+        label = _BY_UNITS.get(layer.units.lower()) or said or layer.name or chosen or "Value"
         points = _valued(label, layer)
         are_frames = label not in POINTS and are_dense([p.span[0] for p in layer.points])
         frames = as_frames(points, packed=False) if are_frames else None
         return Tier(label, points if frames is None else frames)
     values = [point.label or _unlabelled(layer, point) for point in layer.points]
-    said = said or hinted_label(document)
+    said = said or chosen
     are_boundaries = layer.kind in ("instant", "value") and are_worded and said not in POINTS
     default = {"region": "Segment", "text": "Text", "box": "Event"}.get(layer.kind)
     default = default or ("Segment" if are_boundaries else said or "Event")
-    label = kind_named(layer.name) or choose_label(document, values, default)
+    label = kind_named(layer.name) or chosen or label_of_values(values, default)
     fields = [
         make_field(label, value, point.span, comment=_band(layer, point))
         for point, value in zip(layer.points, values, strict=True)

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from musicdb.annotations.field import Field
 from musicdb.annotations.fold import label_key
+from musicdb.formats.columns import LABELS
 from musicdb.formats.document import Document
 from musicdb.formats.fields import as_label, make_field, usual_label
-from musicdb.formats.hints import LABELS
 
 _SCORED = ("Beat", "Chord", "Downbeat", "Event", "Key", "Note", "Onset", "Segment", "Tempo")
 _MOST_SHOWN = 6
@@ -46,7 +46,7 @@ def fields_of(document: Document, tiers: Sequence[Tier]) -> list[Field]:
     if (chosen := document.options.get("label")) and len(set(map(label_key, labels))) == 1:
         labels = [as_label(chosen)] * len(tiers)
     elif chosen and tiers:
-        document.notes.append("--label is not used: the file has several tiers, each with its name")
+        document.unused.add("label")
     keys = [(label_key(label), tier.annotator) for label, tier in zip(labels, tiers, strict=True)]
     totals, seen = Counter(keys), Counter[tuple[str, str]]()
     fields = []

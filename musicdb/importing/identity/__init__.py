@@ -1,50 +1,42 @@
-"""Decide which piece each file, row and recording belongs to.
+"""Find out what has become of the stored files and rows, and give new pieces their ids.
 
-Content comes first, stated ids next, and names last; ``docs/identity.md`` has the rules. Each
-step sees all that the steps before it have decided, for the whole import.
+Content comes first, and stated ids next; ``docs/identity.md`` has the rules. Joins by name are no
+part of this: a layout gives them, and ``joining`` makes them.
 """
 
 from __future__ import annotations
 
-from musicdb.importing.identity import (
-    beside,
-    changed,
-    checksums,
-    content,
-    ids,
-    names,
-    patterns,
-    rows,
-    ties,
-)
+from musicdb.importing.identity import beside, changed, checksums, content, ids, rows, ties
 from musicdb.importing.identity.view import View
 
-__all__ = ["View", "conclude", "decide"]
+__all__ = ["View", "conclude", "join_stated", "settle", "trace"]
 
 
-def decide(view: View) -> None:
-    """Put every member of the view's plan into its draft."""
-    # What has become of the stored files and rows?
+def trace(view: View) -> None:
+    """Find each stored file and row again, wherever it is now."""
     content.trace_audio(view)
     content.adopt_copies(view)
     content.trace_texts(view)
     view.load_names()
     rows.trace_rows(view)
     changed.trace_changed(view)
-    # What does each new or renamed one belong with?
+
+
+def join_stated(view: View) -> None:
+    """Join what the files tie together: by a comment, by lying side by side, or by a path."""
     ties.follow_ties(view)
     beside.join_beside(view)
     beside.join_named_audio(view)
     changed.join_replaced_audio(view)
-    names.join_by_name(view)
-    patterns.join_by_pattern(view)
+
+
+def settle(view: View) -> None:
+    """Once all joins are made, settle the files that have gone or that nothing has claimed."""
     changed.settle_reused_names(view)
     checksums.follow_checksums(view)
-    # What is left?
     changed.succeed_within_pieces(view)
     rows.drop_rows(view)
     beside.refuse_spare_audio(view)
-    beside.refuse_lone_guesses(view)
     beside.tell_of_strays(view)
 
 

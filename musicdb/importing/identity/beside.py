@@ -9,7 +9,6 @@ from musicdb.importing.identity.places import is_named_for_its_row, names_of
 from musicdb.importing.identity.view import View, copy_of
 from musicdb.importing.names import place_of, preference, split_ending
 from musicdb.importing.plan import Draft, File, Member, rank_of, unite
-from musicdb.importing.reading import UNKNOWN
 from musicdb.importing.report import command
 
 _MOST_HOLDERS = 5
@@ -21,7 +20,7 @@ def join_beside(view: View) -> None:
         if not any(member.fresh for member in members):
             continue
         audio = [member for member in members if member.role == "audio"]
-        texts = [m for m in members if m.role != "audio" and not is_stray(m)]
+        texts = [m for m in members if m.role != "audio" and not (is_stray(m) or m.is_declared)]
         texts.sort(key=lambda m: (rank_of(m), m.new, len(m.file.name)))
         owned = {split_ending(m.file.name)[0] for m in texts} if len(audio) > 1 else set()
         audio.sort(key=lambda m: (m.file.name in owned, m.new, preference(m.file.name)))
@@ -76,20 +75,10 @@ def refuse_spare_audio(view: View) -> None:
             view.plan.refused[file] = Problem(file.shown, file.reading.notes[0])
 
 
-def refuse_lone_guesses(view: View) -> None:
-    """A file that may be no annotation at all makes no piece."""
-    guesses = view.reader.guesses
-    for file in guesses:
-        if all(
-            not m.draft.piece and {o.file for o in m.draft.members} <= guesses for m in file.members
-        ):
-            view.plan.refused[file] = UNKNOWN
-
-
 def tell_of_strays(view: View) -> None:
     """Tell of files that stay with their music, although their names now point to other audio."""
     for member in view.plan.members() if view.audio else ():
-        if member.role == "audio" or member.pinned:
+        if member.role == "audio" or member.pinned or member.is_declared:
             continue
         if member.role == "row":
             own, named = member.draft.live("audio"), view.audio_by_id(member)
@@ -106,7 +95,7 @@ def tell_of_strays(view: View) -> None:
 
 def is_stray(member: Member) -> bool:
     """Whether a file's name says nothing of its piece, whose music goes by another."""
-    if member.role in ("row", "audio"):
+    if member.role in ("row", "audio") or member.is_declared:
         return False
     if is_named_for_its_row(member):
         return True

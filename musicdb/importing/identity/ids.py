@@ -10,14 +10,14 @@ from pathlib import Path
 from musicdb.formats.document import display_path
 from musicdb.importing.identity.view import View
 from musicdb.importing.names import name_in_cell, split_ending, tidy_id, without_audio_ending
-from musicdb.importing.plan import File, Member, rank_of
+from musicdb.importing.plan import TIMED, File, Member, rank_of
 
 
 def give_ids(view: View) -> None:
     """Stated ids first, then those of annotation files, rows, audio and timed labels."""
     plan = view.plan
     members = [m for m in plan.members() if not m.draft.piece and m.file not in plan.refused]
-    members.sort(key=lambda m: -1 if m.file.stated and m.file.stated.id else rank_of(m))
+    members.sort(key=lambda m: -1 if m.file.stated and m.file.stated.id else _rank(m))
     given: dict[str, Member] = {}
     by_path = _named_by_path(members)
 
@@ -29,7 +29,11 @@ def give_ids(view: View) -> None:
     for member in members:
         if member.draft.name:
             continue
-        audio = member.draft.live("audio") if member.file in by_path and member.row else []
+        audio = (
+            member.draft.live("audio")
+            if member.file in by_path and member.row and not member.is_declared
+            else []
+        )
         wanted = name = audio[0].name if audio else _wanted(view, member)
         if (taken := owners(wanted)) is not None:
             name = next(n for n in _others(view, member, taken) if owners(n) is None)
@@ -37,6 +41,11 @@ def give_ids(view: View) -> None:
             plan.note(member.file, f"another piece has the id {wanted!r}{owner}; this is {name!r}")
         member.draft.name, given[name] = name, member
         plan.added.append(member)
+
+
+def _rank(member: Member) -> int:
+    """A pattern for several pieces is no id, while they have any other."""
+    return TIMED + 1 if member.is_declared and "*" in member.name else rank_of(member)
 
 
 def _named_by_path(members: list[Member]) -> set[File]:
@@ -58,7 +67,7 @@ def _wanted(view: View, member: Member) -> str:
     if file.stated and file.stated.id:
         return tidy_id(view.reader.prefix_of(file) + file.stated.id)
     start = view.plan.apart.get(file) or (file.source and file.source.options.get("apart"))
-    if member.row is not None and start:
+    if member.row is not None and start and not member.is_declared:
         start = start if isinstance(start, str) else split_ending(file.name)[0]
         return tidy_id(f"{view.reader.prefix_of(file)}{start}/{member.row}")
     return member.name

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 from musicdb.files import safe_name
 from musicdb.importing.names import (
@@ -15,7 +15,7 @@ from musicdb.importing.names import (
     stem_of,
     without_kind,
 )
-from musicdb.importing.plan import File, Found, Member
+from musicdb.importing.plan import Member
 
 _MOST = 20
 """Of more namesakes than this, none can be told from the rest by its name."""
@@ -25,7 +25,7 @@ def names_of(member: Member) -> list[str]:
     """The likeliest first: a row's audio before its id, ``take5_chords`` before ``take5``."""
     if member.cell:
         return list(dict.fromkeys([name_in_cell(member.cell), member.name]))
-    if member.role == "timed":
+    if member.role == "timed" and not member.is_declared:
         return list(dict.fromkeys([member.name, without_kind(member.name)]))
     return [] if is_named_for_its_row(member) else [member.name]
 
@@ -44,16 +44,9 @@ def keys_of(member: Member) -> list[str]:
 
 def is_numbered(member: Member) -> bool:
     """Whether a row is named by its place in its table, which says nothing of its music."""
-    if member.row is None or not options_of(member.file).get("numbered"):
+    if member.row is None or not member.file.options.get("numbered"):
         return False
     return member.row.rpartition("/")[2].isdigit() and not member.cell
-
-
-def options_of(file: File) -> Mapping[str, object]:
-    """As it has just been read, or else as it is stored."""
-    if isinstance(file, Found) and file.reading:
-        return file.reading.options
-    return file.source.options if file.source else {}
 
 
 def is_named_for_its_row(member: Member) -> bool:

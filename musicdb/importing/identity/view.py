@@ -37,16 +37,25 @@ class View:
     """With ``trusted``, the user has said that equal ids are the same music.
 
     ``successors`` are members that took the place of others whose content they do not share.
-    ``rules`` says, for the user, by which inferred rule a member has joined its piece.
+    A layout has given another piece to those that are ``renamed``. ``doubts`` has the rivals that
+    fit a member equally well.
     """
 
     def __init__(
-        self, plan: Plan, known: Known, reader: Reader, survey: Survey, *, trusted: bool
+        self,
+        plan: Plan,
+        known: Known,
+        reader: Reader,
+        survey: Survey,
+        *,
+        trusted: bool,
+        is_guessing: bool,
     ) -> None:
         self.plan, self.known, self.reader, self.survey = plan, known, reader, survey
-        self.trusted = trusted
+        self.trusted, self.is_guessing = trusted, is_guessing
         self.successors: set[Member] = set()
-        self.rules: dict[Member, str] = {}
+        self.renamed: set[Member] = set()
+        self.doubts: dict[Member, list[Member]] = {}
         self._audio: Places | None = None
         self._audio_at: dict[tuple[str, str], File] = {}
         self._told: list[tuple[File, Callable[[], str]]] = []
@@ -110,12 +119,14 @@ class View:
     def audio_named(self, member: Member) -> File | None:
         """The audio file that a row's cell names, if it is there."""
         if member.cell and self.audio:
-            return self._audio_at.get(self.survey.locate(member.file, member.cell) or ("", ""))
+            return self._audio_at.get(
+                self.survey.locate(member.file.directory, member.cell) or ("", "")
+            )
         return None
 
     def audio_by_id(self, member: Member) -> File | None:
         """The one audio file that has a row's id as its name."""
-        if member.cell or not self.audio or is_numbered(member):
+        if member.cell or not self.audio or is_numbered(member) or "*" in member.name:
             return None
         place = place_of(member.name)
         beside = self.audio.beside((member.file.directory, member.name.rpartition("/")[2]))
@@ -131,7 +142,8 @@ class View:
 
     def rivals(self, file: File, draft: Draft) -> list[Member]:
         """The other audio that a file's name points to, if the piece has or had its own."""
-        around = self.audio_around(file) if draft.having("audio") else []
+        is_named = draft.having("audio") and "name" not in file.options
+        around = self.audio_around(file) if is_named else []
         own = {member.file for member in draft.live("audio")}
         return [] if any(member.file in own for member in around) else around
 
@@ -212,8 +224,8 @@ def _is_tied(member: Member) -> bool:
 
 
 def copy_of(member: Member, draft: Draft | None = None) -> Member:
-    """A further member of an audio file, for another piece."""
-    copy = Member(member.file, member.role, member.name, spooled=member.spooled)
+    """A further member of a file, or the same row again, for another piece."""
+    copy = Member(member.file, member.role, member.name, member.spooled, member.row, member.cell)
     return enlist(copy, draft)
 
 

@@ -13,8 +13,9 @@ from statistics import median
 
 from musicdb.errors import FormatError
 from musicdb.formats.columns import names_audio
-from musicdb.formats.document import Document, Guess, NoLabels
-from musicdb.formats.hints import hinted, hints
+from musicdb.formats.document import NoLabels
+from musicdb.formats.guessing.surroundings import Candidate, Guess, hinted, hints
+from musicdb.formats.guessing.sv_columns import exported_columns
 from musicdb.formats.numeric import (
     are_ends,
     are_pitches,
@@ -27,11 +28,11 @@ from musicdb.formats.numeric import (
     mostly,
     number_at,
     rise,
+    time_columns,
 )
 from musicdb.formats.rows import SPACES, Row
-from musicdb.formats.tools.sv_columns import exported_columns
+from musicdb.formats.tracks import COMMA_PAIR
 
-COMMA_PAIR = re.compile(r"[0-9]+,[0-9]+")
 _POINTS = ("Beat", "Downbeat", "Onset", "Event", "Hit")
 _DRUM = re.compile(
     r"kd|bd|sd|[cop]?hh|tt|[hml]f?t|cy|c[rh]c|rdc|rd|ot|sst|cb|kick|snare|hi-?hat|hat|tom|crash|ride"
@@ -49,24 +50,10 @@ class Undecided(FormatError):
 
     def __init__(self, cause: str, *choices: str) -> None:
         super().__init__(f"{cause}; say which with --columns {' or --columns '.join(choices)}")
+        self.choices = [choice.split(",") for choice in choices]
 
 
-def time_columns(rows: Sequence[Row]) -> tuple[int, int]:
-    """Where the run of columns that hold numbers starts, and how long it is, up to five."""
-    rows = [row for row in rows[:200] if row.filled and row.cells[0] != "\\"]
-    for first in range(3):
-        timed = [row for row in rows if number_at(row, first) is not None]
-        listed = [row for row in rows if not first or row.filled > first]
-        if timed and len(timed) * 2 >= len(listed):
-            count = 1
-            while count < 5 and mostly([number_at(r, first + count) is not None for r in timed]):
-                count += 1
-            if count > 1 or not first:
-                return first, count
-    return 0, 0
-
-
-def guess(document: Document, rows: list[Row]) -> Guess:
+def guess(document: Candidate, rows: list[Row]) -> Guess:
     """The reading of a track's rows. ``document.like`` is that of its family, if known."""
     rows = rows[:_SAMPLE]
     if not (gaps := _gaps(rows)):
@@ -91,7 +78,7 @@ def _gaps(rows: list[Row]) -> list[int]:
     ]
 
 
-def _guess(document: Document, rows: list[Row]) -> Guess:
+def _guess(document: Candidate, rows: list[Row]) -> Guess:
     first, times = time_columns(rows)
     timed = [
         row for row in rows if all(number_at(row, first + at) is not None for at in range(times))
@@ -124,7 +111,7 @@ def _guess(document: Document, rows: list[Row]) -> Guess:
     return found._replace(shape=shape)
 
 
-def _further_columns(document: Document, rows: list[Row], at: int) -> list[str]:
+def _further_columns(document: Candidate, rows: list[Row], at: int) -> list[str]:
     """The columns after the label that every row fills. Spaces would only part its words."""
     width = len(rows[0].cells)
     delimiter = document.memo.get("delimiter")
@@ -137,7 +124,7 @@ def _further_columns(document: Document, rows: list[Row], at: int) -> list[str]:
     return [f"Column {number + 1}" for number in range(at, width)] if is_listed else []
 
 
-def label_for(document: Document, columns: Sequence[str], rows: list[Row]) -> str:
+def label_for(document: Candidate, columns: Sequence[str], rows: list[Row]) -> str:
     """The label of a track whose columns the user has named."""
     if "file" in columns:
         return "Event"
@@ -145,7 +132,7 @@ def label_for(document: Document, columns: Sequence[str], rows: list[Row]) -> st
     return hinted(document, *_POINTS) or "Event" if is_points else _of_intervals(document, rows)
 
 
-def _one_number(document: Document, rows: list[Row], labelled: bool) -> Guess:
+def _one_number(document: Candidate, rows: list[Row], labelled: bool) -> Guess:
     starts = column(rows, 0)
     with_end = [r for r in rows if r.filled > 2 and (number_at(r, 1) or 0) > (number_at(r, 0) or 0)]
     if len(with_end) * 3 > len(rows) and is_fractional(with_end, 1):
@@ -177,7 +164,7 @@ def _are_hits(times: list[float], texts: list[str]) -> bool:
     return is_dense and sum(a == b for a, b in pairwise(texts)) * 10 > len(texts)
 
 
-def _two_numbers(document: Document, rows: list[Row], labelled: bool) -> Guess:
+def _two_numbers(document: Candidate, rows: list[Row], labelled: bool) -> Guess:
     starts, seconds = column(rows, 0), column(rows, 1)
     is_end, is_tiled = are_ends(starts, seconds), are_tiled(starts, seconds)
     has_text = any(len(row.cells) > 2 for row in rows)
@@ -221,7 +208,7 @@ def _two_numbers(document: Document, rows: list[Row], labelled: bool) -> Guess:
     raise Undecided("the second column may be an end or a value", "start,end", "time,label")
 
 
-def _more_numbers(document: Document, rows: list[Row], times: int, labelled: bool) -> Guess:
+def _more_numbers(document: Candidate, rows: list[Row], times: int, labelled: bool) -> Guess:
     """Sonic Visualiser writes a region or a note as time, value, duration, any level, and label."""
     starts, seconds, thirds = (column(rows, at) for at in range(3))
     ends = [start + length for start, length in zip(starts, thirds, strict=True)]
@@ -264,7 +251,7 @@ def _more_numbers(document: Document, rows: list[Row], times: int, labelled: boo
 
 
 def _note_columns(
-    document: Document, rows: list[Row], *, is_end: bool, labelled: bool
+    document: Candidate, rows: list[Row], *, is_end: bool, labelled: bool
 ) -> tuple[str, ...]:
     """The first three columns, if they are a note's start, pitch, and end or duration."""
     seconds, thirds = column(rows, 1), column(rows, 2)
@@ -283,7 +270,7 @@ def _note_columns(
     return ()
 
 
-def _pitch_frames(document: Document, rows: list[Row]) -> Guess | None:
+def _pitch_frames(document: Candidate, rows: list[Row]) -> Guess | None:
     """A pitch and its confidence at each time; or where the path says so, several pitches."""
     width, thirds = max(row.filled for row in rows), column(rows, 2)
     if not are_pitches(column(rows, 1)):
@@ -314,7 +301,7 @@ def _refuse_pairs(rows: list[Row]) -> None:
             raise Undecided("the commas may be decimal or separate columns", "time", "start,end")
 
 
-def _of_intervals(document: Document, rows: list[Row]) -> str:
+def _of_intervals(document: Candidate, rows: list[Row]) -> str:
     """Event lists are in no order; label tracks run from start to end."""
     starts = [start for row in rows if (start := number_at(row, 0)) is not None]
     shuffled = sum(b < a for a, b in pairwise(starts)) > max(2, len(starts) / 5)
@@ -322,7 +309,7 @@ def _of_intervals(document: Document, rows: list[Row]) -> str:
     return said or ("Event" if shuffled else "Segment")
 
 
-def _of_values(document: Document, values: list[float], default: str = "Event") -> str:
+def _of_values(document: Candidate, values: list[float], default: str = "Event") -> str:
     """The label of numbers: the path's, if they are in its range."""
     if hinted(document, "Tempo") and 20 <= median(values) <= 400:
         return "Tempo"
@@ -331,7 +318,7 @@ def _of_values(document: Document, values: list[float], default: str = "Event") 
     return (hinted(document, *_POINTS) if default == "Event" else None) or default
 
 
-def _named_by_path(document: Document) -> str | None:
+def _named_by_path(document: Candidate) -> str | None:
     """``loudness`` of ``take5.loudness.txt``."""
     words = document.name.split(".")[1:-1]
     return words[-1] if words and words[-1].replace("-", "").replace("_", "").isalpha() else None

@@ -1,4 +1,4 @@
-"""Join what has the same id or file name, unless the evidence is against it."""
+"""Propose to join what has the same id or file name, unless the evidence is against it."""
 
 from __future__ import annotations
 
@@ -10,15 +10,15 @@ from operator import eq
 from typing import NamedTuple
 
 from musicdb.annotations.fold import loose
-from musicdb.errors import Problem
 from musicdb.formats.document import display_path
 from musicdb.importing.evidence import Verdict, is_bare_number, values_of
+from musicdb.importing.guessing.proposal import Proposal
+from musicdb.importing.guessing.recordings import main_recording
 from musicdb.importing.identity.beside import is_stray
-from musicdb.importing.identity.places import Places, is_numbered, keys_of, names_of, options_of
-from musicdb.importing.identity.recordings import main_recording, standing
+from musicdb.importing.identity.places import Places, is_numbered, keys_of, names_of
 from musicdb.importing.identity.view import View
 from musicdb.importing.names import is_track_number, key_of, place_of, split_ending, stem_of
-from musicdb.importing.plan import Draft, File, Found, Member, Role, unite
+from musicdb.importing.plan import Draft, File, Member, Role
 from musicdb.importing.report import command
 
 EXACT, NEAR, FAR = 3, 2, 1
@@ -45,19 +45,19 @@ class Rank(NamedTuple):
     is_audio: bool
 
 
-def join_by_name(view: View) -> None:
+def propose_by_name(view: View, proposal: Proposal) -> None:
     counts = Counter(key for member in view.plan.members() for key in set(keys_of(member)))
     if len(counts) < counts.total() or view.plan.stored or view.plan.idle:
         fresh = {key for f in view.plan.found for m in f.members if m.fresh for key in keys_of(m)}
         crowded = {key for key in fresh if counts[key] > 1}
         del counts
         members = [m for m in view.plan.members() if not crowded.isdisjoint(keys_of(m))]
-        _Namesakes(view, members).join()
+        _Namesakes(view, proposal, members).join()
 
 
 class _Namesakes:
-    def __init__(self, view: View, members: Iterable[Member]) -> None:
-        self._view = view
+    def __init__(self, view: View, proposal: Proposal, members: Iterable[Member]) -> None:
+        self._view, self._proposal, self._piece = view, proposal, proposal.piece
         by_role: dict[Role, list[Member]] = defaultdict(list)
         for member in members:
             sound = member.file.sound
@@ -78,6 +78,8 @@ class _Namesakes:
     def join(self) -> None:
         self._judge_tables()
         for role, wanted in _CHOICES:
+            if (role, wanted) == ("row", ("row",)):
+                self._part_doubted_tables()
             choosers = (m for m in self._members[role] if self._is_looking(m, wanted))
             if role in wanted:  # each sees the joins of those before it
                 for member in choosers:
@@ -88,8 +90,11 @@ class _Namesakes:
         self._tell_of_weak_joins()
 
     def _is_looking(self, member: Member, wanted: tuple[Role, ...]) -> bool:
-        draft = member.draft
-        if member.pinned or member.file in self._view.plan.refused:
+        draft = self._piece(member)
+        if member.pinned or member.file in self._view.plan.refused or member in self._view.doubts:
+            return False
+        is_for_music = member.role != "row" or "audio" in wanted
+        if member.is_declared or (is_for_music and self._proposal.is_bound(member)):
             return False
         if member.role == "timed":
             return all(other.role == "timed" for other in draft.live())
@@ -119,7 +124,7 @@ class _Namesakes:
         self, member: Member, wanted: tuple[Role, ...]
     ) -> tuple[Rank, Member, Member] | None:
         """The one namesake that fits best."""
-        view, is_fresh = self._view, _is_fresh(member.draft)
+        view, is_fresh = self._view, _is_fresh(self._piece(member))
         for name in names_of(member):
             best: dict[Draft, tuple[Rank, Member]] = {}
             for role in wanted:
@@ -127,27 +132,26 @@ class _Namesakes:
                     is_later = self._order.get(other, -1) > self._order.get(
                         member, len(self._order)
                     )
-                    if other.draft is member.draft or (is_later and other.fresh):
+                    if self._piece(other) is self._piece(member) or (is_later and other.fresh):
                         continue
-                    if is_fresh or _is_fresh(other.draft):
+                    if is_fresh or _is_fresh(self._piece(other)):
                         rank = self._rank(member, name, kinship, other)
-                        if other.draft not in best or rank > best[other.draft][0]:
-                            best[other.draft] = rank, other
+                        if self._piece(other) not in best or rank > best[self._piece(other)][0]:
+                            best[self._piece(other)] = rank, other
             ranked = sorted(best.values(), key=lambda pair: pair[0], reverse=True)
             fitting = (pair for pair in ranked if self._fits(member, pair[1]))
             if (first := next(fitting, None)) is None:
-                if ranked and view.may_unite(member.draft, ranked[0][1].draft):
+                if ranked and view.may_unite(self._piece(member), self._piece(ranked[0][1])):
                     self._tell_of_refusal(member, ranked[0][1])
                 continue
             tied = [first[1], *(p[1] for p in takewhile(lambda p: p[0] == first[0], fitting))]
-            is_exact = first[0].kinship == EXACT and first[0].same_root and member.role != "timed"
             if first[0].is_audio and (main := main_recording(tied)):
                 return first[0], member, main
             if first[0].kinship == EXACT and wanted == ("timed",):  # they are all of one piece
                 return first[0], member, tied[0]
-            if len(tied) == 1 or (first[0].is_audio and is_exact):
-                return first[0], member, min(tied, key=standing)
-            self._tell_of_doubt(member, tied)
+            if len(tied) == 1:
+                return first[0], member, tied[0]
+            view.doubts[member] = tied
             break
         return None
 
@@ -155,13 +159,14 @@ class _Namesakes:
         """The best fits first. Of two equally loose ones that exclude each other, neither."""
         claims = Counter((rank, other, _slot(member)) for rank, member, other in choices)
         for rank, member, other in sorted(choices, key=lambda choice: choice[0], reverse=True):
-            if member.draft is other.draft:
+            if self._piece(member) is self._piece(other):
                 continue
             if rank.kinship < EXACT and claims[rank, other, _slot(member)] > 1:
-                self._tell_of_doubt(other, [m for r, m, o in choices if (r, o) == (rank, other)])
+                self._view.doubts.setdefault(other, []).append(member)
             elif self._fits(member, other):
                 self._tell_of_join(rank, member, other)
-                unite(other.draft, member.draft)
+                reason = "equal names, in any folder" if rank.kinship == FAR else None
+                self._proposal.join(member, other, reason)
 
     def _rank(self, member: Member, name: str, kinship: int, other: Member) -> Rank:
         ours, theirs = member.file.directory, other.file.directory
@@ -177,8 +182,8 @@ class _Namesakes:
         )
 
     def _fits(self, member: Member, other: Member) -> bool:
-        ours, theirs = member.draft, other.draft
-        if not self._view.may_unite(ours, theirs):
+        ours, theirs = self._piece(member), self._piece(other)
+        if not self._view.may_unite(ours, theirs) or self._lie_apart(member, other):
             return False
         if self._is_trusted(member) or self._is_trusted(other):
             return True
@@ -206,6 +211,18 @@ class _Namesakes:
             return True
         is_vouched = not self._same_music.isdisjoint(pairs) or not is_bare_number(member.name)
         return is_vouched and not verdict.contradicts
+
+    def _lie_apart(self, member: Member, other: Member) -> bool:
+        """Whether one's imported folder is in the other's, and from there their folders differ."""
+        roots = sorted(self._view.known.root_of(own.file.directory) for own in (member, other))
+        if not roots[1].startswith(roots[0] + os.sep) or {member.role, other.role} & {
+            "row",
+            "timed",
+        }:
+            return False
+        paths = (os.path.relpath(own.file.directory, roots[0]) for own in (member, other))
+        shorter, longer = sorted(place_of(f"{path}/name".replace(os.sep, "/")) for path in paths)
+        return not longer.startswith(shorter)
 
     def _verdict(self, ours: Draft, theirs: Draft) -> Verdict:
         """Tags speak only where no other file does."""
@@ -240,7 +257,9 @@ class _Namesakes:
                 other
                 for role in self._places
                 for _, other in self._candidates(row, row.name, role)
-                if other.draft is not row.draft and other.file is not row.file and role != "timed"
+                if self._piece(other) is not self._piece(row)
+                and other.file is not row.file
+                and role != "timed"
             )
             for other in dict.fromkeys(others):
                 if self._order.get(other, -1) > self._order[row]:
@@ -257,14 +276,21 @@ class _Namesakes:
                 self._same_music.add(pair)
             elif count[False] > max(1, count[True]):
                 is_told = view.compare([row], [other]) != (None, None)
-                is_elsewhere = row.file.directory != other.file.directory
-                if is_told or (is_elsewhere and is_bare_number(row.name)):
+                if is_told or is_bare_number(row.name):
                     self._other_music.add(pair)
                     self._keep_apart(row, other)
                 else:
                     text = f"its rows have the ids of {other.file.shown} and join them, although "
                     text += "their values all differ; if it is other music, undo and give --prefix"
                     view.note(row.file, text.__str__)
+
+    def _part_doubted_tables(self) -> None:
+        """Ids that fit several recordings do not show that the rows of two tables are one."""
+        for row in self._view.doubts:
+            for _, other in self._candidates(row, row.name, "row") if row.role == "row" else ():
+                if self._order[other] < self._order[row] and other.file is not row.file:
+                    self._other_music.add((row.file, other.file))
+                    self._keep_apart(row, other)
 
     def _related_tables(self) -> set[File]:
         """Those of one database: ``takes`` with a ``sound_id`` beside its ids, and ``sounds``."""
@@ -307,27 +333,31 @@ class _Namesakes:
     def _join_by_stored_id(self) -> None:
         """A row or a stated id may name a piece whose files have other names by now."""
         view = self._view
-        drafts = [*view.plan.idle, *(m.draft for m in view.plan.members())]
+        drafts = [*view.plan.idle, *(self._piece(m) for m in view.plan.members())]
         by_id = {draft.name: draft for draft in drafts if draft.piece}
         for file in view.plan.found if by_id else ():
             for member in file.members:
-                if not member.new or member.draft.piece:
+                if not member.new or self._piece(member).piece:
                     continue
                 stated = file.stated.id if file.stated and not file.stated.ties else None
                 name = view.reader.ids.prefix(file.directory) + stated if stated else member.name
                 draft = by_id.get(name) if stated or member.role == "row" else None
-                if draft is None or not draft.piece or len(member.draft.members) > 1:
+                if draft is None or not draft.piece or len(self._piece(member).members) > 1:
                     continue
                 others = draft.live()
                 if others and key_of(name) in (key for m in others for key in keys_of(m)):
                     continue  # it was weighed by its name
                 if self._fits(member, others[0]) if others else not draft.members:
-                    unite(draft, member.draft)
+                    self._proposal.join(member, draft)
 
     def _tell_of_join(self, rank: Rank, member: Member, other: Member) -> None:
         """Tell of a join that rests on less than usual."""
         is_trusted = self._is_trusted(member) or self._is_trusted(other)
-        verdict = Verdict(None, None) if is_trusted else self._verdict(member.draft, other.draft)
+        verdict = (
+            Verdict(None, None)
+            if is_trusted
+            else self._verdict(self._piece(member), self._piece(other))
+        )
         new = other if other.new and not member.new else member
         if verdict.differs:
             what = "title" if verdict.title is False else "artist"
@@ -338,8 +368,6 @@ class _Namesakes:
                     f"other music: {command('part', new.draft.name, file=new.file.shown)}"
                 ),
             )
-        if rank.kinship == FAR:
-            self._view.rules[member] = "equal names, in any folder"
         is_weak = not rank.same_root and (rank.kinship == FAR or is_bare_number(member.name))
         if is_weak and verdict == (None, None) and not is_trusted:
             old = other if new is member else member
@@ -360,7 +388,10 @@ class _Namesakes:
 
     def _tell_of_refusal(self, member: Member, other: Member) -> None:
         pairs = {(member.file, self._origin(other)), (other.file, self._origin(member))}
-        if self._other_music.isdisjoint(pairs) and self._verdict(member.draft, other.draft).differs:
+        if (
+            self._other_music.isdisjoint(pairs)
+            and self._verdict(self._piece(member), self._piece(other)).differs
+        ):
             old, new = (member, other) if other.new and not member.new else (other, member)
             self._view.note(
                 new.file,
@@ -368,21 +399,6 @@ class _Namesakes:
                     f"{new.draft.name!r} is named like {old.draft.name!r}, but its title or "
                     "artist differs, so both are kept; if they are one: "
                     + command("join", old.draft.name, new.draft.name)
-                ),
-            )
-
-    def _tell_of_doubt(self, member: Member, others: list[Member]) -> None:
-        view, file = self._view, member.file
-        if member.role == "timed" and member.new and isinstance(file, Found):
-            both = " and ".join(repr(other.draft.name or other.name) for other in others[:2])
-            cause = f"these labels fit both {both}; put the file beside its audio"
-            view.plan.refused[file] = Problem(file.shown, cause)
-        else:
-            view.note(
-                file,
-                lambda: (
-                    f"{member.draft.name!r} fits several pieces, so it was joined to none; "
-                    f"to pick one: {command('join', others[0].draft.name, member.draft.name)}"
                 ),
             )
 
@@ -401,7 +417,7 @@ def _slot(member: Member) -> Hashable:
 
 
 def _has_own_numbers(row: Member) -> bool:
-    return str(options_of(row.file).get("id_column")).lower() == "id" and is_bare_number(row.name)
+    return str(row.file.options.get("id_column")).lower() == "id" and is_bare_number(row.name)
 
 
 def _options(file: File) -> dict[str, object]:

@@ -9,7 +9,6 @@ from functools import cached_property
 
 from musicdb.annotations.fold import fold
 from musicdb.formats.columns import names_audio
-from musicdb.formats.document import Document
 
 _WORD = re.compile(r"[^\W_]+")
 _ZEROS = re.compile(r"(?<![0-9])0+(?=[0-9])")
@@ -57,17 +56,6 @@ class AudioNames:
     @cached_property
     def _parts(self) -> Counter[str]:
         return Counter(part for name in self._sample for part in set(_runs(name.split())))
-
-
-_latest = AudioNames(())
-
-
-def audio_of(document: Document) -> AudioNames:
-    """The files of one folder share an index, so that many small ones stay cheap."""
-    global _latest
-    if (names := document.audio_names()) is not _latest.names:
-        _latest = AudioNames(names)
-    return _latest
 
 
 def _key(cell: str) -> str:

@@ -7,13 +7,13 @@ from collections.abc import Sequence
 from musicdb.errors import FormatError
 from musicdb.formats.fields import column_key
 from musicdb.formats.rows import Row
-from musicdb.formats.timed import Layout
+from musicdb.formats.timed import Roles
 
 _OF_VIDEOS = ("ytid", "youtubeid", "videoid")
 _SHORTEST_CLIP = 5
 
 
-def are_clips(names: Sequence[str], layout: Layout, rows: Sequence[Row]) -> bool:
+def are_clips(names: Sequence[str], layout: Roles, rows: Sequence[Row]) -> bool:
     """Each piece has one span, and it is of a video, has no label, or is as long as all others."""
     if "file" not in layout.roles or layout.start != "start":
         return False

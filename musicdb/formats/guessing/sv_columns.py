@@ -11,8 +11,7 @@ import re
 from collections.abc import Sequence
 
 from musicdb.annotations.numbers import parse_number
-from musicdb.formats.document import Document, Guess
-from musicdb.formats.hints import hinted
+from musicdb.formats.guessing.surroundings import Candidate, Guess, hinted
 from musicdb.formats.numeric import are_pitches, column, count_beats, is_fractional
 from musicdb.formats.rows import Row
 from musicdb.formats.tools.sv_layers import POINTS, UNLABELLED, are_dense
@@ -21,7 +20,7 @@ _TIME = re.compile(r"[0-9]+\.[0-9]{9}")
 _VALUE = re.compile(r"-?(?:0\.0*[0-9]{1,6}|[0-9.]{1,7})(?:e[-+][0-9]+)?")
 
 
-def exported_columns(document: Document, rows: Sequence[Row]) -> Guess | None:
+def exported_columns(document: Candidate, rows: Sequence[Row]) -> Guess | None:
     """None unless the rows are written so, or if they need no such knowledge."""
     if not _TIME.fullmatch(rows[0].cell(0)):
         return None

@@ -5,8 +5,7 @@ from __future__ import annotations
 import re
 
 from musicdb.formats.columns import names_audio
-from musicdb.formats.document import Document
-from musicdb.formats.tables.audio_names import audio_of
+from musicdb.formats.guessing.surroundings import Candidate
 
 _SETTINGS = re.compile(
     r"(.*[._-])?((ts)?configs?|conf|cfg|settings|h?params|hyperparameters|schema|checksums?)"
@@ -22,7 +21,7 @@ _CELL = re.compile(r'[^\s,;:"][^\t,;:"]{3,}')
 _OF_MUSIC = re.compile(r"\b(artist|composer)", re.IGNORECASE)
 
 
-def other_purpose(document: Document, *, may_be_settings: bool = True) -> str | None:
+def other_purpose(document: Candidate, *, may_be_settings: bool = True) -> str | None:
     """What the file's name says that it is, unless it names a recording or an artist."""
     stem = document.path.stem
     if _CLASSES.fullmatch(stem):
@@ -31,7 +30,7 @@ def other_purpose(document: Document, *, may_be_settings: bool = True) -> str | 
         purpose = "settings"
     else:
         return None
-    audio, lines = audio_of(document), () if document.is_archive else document.lines[:20]
+    audio, lines = document.around.audio, () if document.is_archive else document.lines[:20]
     cells = [cell.strip() for line in lines for cell in _CELL.findall(line[:1000])]
     if audio.has(stem) or any(map(_OF_MUSIC.match, cells)):
         return None

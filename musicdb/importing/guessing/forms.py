@@ -8,30 +8,28 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from musicdb.annotations.fold import fold
-from musicdb.formats.hints import LABELS
-from musicdb.importing.identity.recordings import MAIN_WORDS, WORDS
+from musicdb.formats.columns import FAMILY_SHARE, LABELS
+from musicdb.importing.guessing.recordings import MIXES, VERSIONS
 from musicdb.importing.names import is_role, split_ending
 from musicdb.importing.plan import Member
 
 Core = tuple[str, ...]
 """An id as its runs of letters and of digits, without case, separators or leading zeros."""
 
-_KIND_WORDS = {
-    *LABELS,
-    *WORDS,
-    *"metadata meta info class subclass sourceid source activation conf gt ref manual".split(),
-}
+_KIND_WORDS = {*LABELS, *VERSIONS, *"metadata meta info class gt ref manual".split()}
 _ID_WORDS = ("track", "song", "clip", "piece", "id", "no", "n")
 _WORD = re.compile(r"[^\W_]+")
 _RUN = re.compile(r"[0-9]+|[^0-9]+")
 _DOTTED = re.compile(r"\.([^\W\d_][^. ]*)$")
 _GLUED = re.compile(r"(?<=[0-9])(?=[A-Za-z]{3,}$)|(?<=[a-z])(?=[A-Z]{3,}$)")  # take1REF
 _MOST_WORDS = 16
+LONG_NUMBER = 4
+"""A number of fewer digits may be a place in any list."""
 
 
 class Form(NamedTuple):
-    """Where the id stands: in the ``name`` less these words, in a ``folder`` so far up from a file
-    of this name, or ``within`` the name so many words from its start (if negative, its end).
+    """Where the id stands: in the ``name`` less these words, in the ``folder`` above this path,
+    or ``within`` the name so many words from its start (if negative, its end).
     """
 
     where: str
@@ -43,7 +41,7 @@ class Form(NamedTuple):
         if self.where == "within":
             return "*{id}*"
         if self.where == "folder":
-            return "/".join(["{id}", *["*"] * (self.at - 1), *self.suffix])
+            return "/".join(["{id}", *self.suffix])
         return "_".join([*self.prefix, "{id}", *self.suffix])
 
 
@@ -88,9 +86,9 @@ class Forms:
                         yield Form("name", (*prefix, core[0]), suffix), core[1:]
         if self._is_named_by_folder(member, words):
             folders = member.name.split("/")[-2::-1][:2]
-            for depth, folder in enumerate(folders, 1):
+            for depth, folder in enumerate(folders):
                 if not is_role(folder) and (core := core_of(_WORD.findall(folder))):
-                    yield Form("folder", (), (member.file.name,), depth), core
+                    yield Form("folder", (), (*folders[:depth], member.file.name)), core
 
     def _is_affix(self, member: Member, word: str, *, is_prefix: bool) -> bool:
         if not word[0].isalpha():
@@ -100,14 +98,16 @@ class Forms:
         family = _family(member)
         count, size = self._affixes[family, is_prefix, word.lower()], self._sizes[family]
         is_marked = word.isupper() and len(word) > 2
-        return count >= max(3, size / 10) or (count * 2 >= size and (count > 1 or is_marked))
+        return count >= max(3, size * FAMILY_SHARE) or (
+            count * 2 >= size and (count > 1 or is_marked)
+        )
 
     def _is_named_by_folder(self, member: Member, words: list[str]) -> bool:
         """Whether the file's name is one that the file of any piece might have."""
         if member.role == "row" or not words or not words[0][0].isalpha():
             return False
         if member.role == "audio" and self._audio[member.file.directory] > 1:
-            return len(words) == 1 and words[0].lower() in MAIN_WORDS
+            return len(words) == 1 and words[0].lower() in (*MIXES, "audio")
         return all(map(is_kind, words)) or self._names[member.file.name] > 1
 
 
@@ -121,6 +121,11 @@ def parts_of(member: Member, ids: Collection[Core]) -> Iterator[tuple[Form, Core
             if core in ids:
                 yield Form("within", at=start), core
                 yield Form("within", at=end - len(cores) - 1), core
+
+
+def stem_core(member: Member) -> Core:
+    """Its name less the last word, which recordings of one piece may have in common."""
+    return core_of(_words(member)[:-1])
 
 
 def index(forms: Forms, members: Sequence[Member]) -> dict[Core, list[tuple[Form, Member]]]:
@@ -145,7 +150,7 @@ def is_kind(word: str) -> bool:
 
 
 def is_small_number(core: Core) -> bool:
-    return len(core) == 1 and core[0].isdigit() and len(core[0]) < 4
+    return len(core) == 1 and core[0].isdigit() and len(core[0]) < LONG_NUMBER
 
 
 def _words(member: Member) -> list[str]:

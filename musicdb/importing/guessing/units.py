@@ -1,0 +1,92 @@
+"""Propose the unit of times that cannot be seconds, as they run far past their music."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from statistics import median
+
+from musicdb.formats.numeric import hop_of
+from musicdb.importing.identity import View
+from musicdb.importing.layout import with_lines
+from musicdb.importing.plan import Found
+from musicdb.importing.timing import OPTION, Extent, is_open, refuse
+
+_NAMES = {"cs": "centiseconds", "ms": "milliseconds", "samples": "samples"}
+_SUSPECT_SECONDS, _IMPOSSIBLE_SECONDS = 1200, 86_400
+"""Few pieces last twenty minutes, and none a day."""
+_BAR_SHARE, _BAR_PARTS, _FEWEST_BARS = 0.7, 24, 8
+"""A bar lasts 1.5 s or more, a score divides it into eighths or triplets, and a few such times are
+as likely round seconds."""
+
+
+def propose_units(view: View, families: Iterable[list[Extent]]) -> dict[Found, str]:
+    """What no single unit explains is refused."""
+    units: dict[Found, str] = {}
+    for spans in (own for own in families if is_open(own[0].member.file) and not own[0].unit):
+        far, measured = [s for s in spans if s.is_far], [s for s in spans if s.length is not None]
+        if not measured and all(span.is_whole for span in spans):
+            _doubt_whole_numbers(view, spans)
+        if measured and all(_may_be_bars(view, span) for span in measured):
+            first = measured[0]
+            text = (
+                f"its times end at {first.last:g} of {first.length:g} s, and may count bars; if so"
+            )
+            view.plan.note(first.member.file, with_lines(text, _rule(view, spans, "bars")))
+        # Where most files are at fault they have one cause, which holds for the others too.
+        is_general = len(far) * 2 > len(measured)
+        if far and (is_general or not far[0].member.row):
+            for group in [spans] if is_general else [[span] for span in far]:
+                units |= _unit_of(view, group)
+    return units
+
+
+def _unit_of(view: View, group: list[Extent]) -> dict[Found, str]:
+    overruns = [span for span in group if span.is_far]
+    if (unit := _fitting_unit(overruns)) is None:
+        text = f"{overruns[0].overrun}; say what they are with {OPTION}; or"
+        refuse(view, overruns, with_lines(text, _rule(view, group, "ms")))
+        return {}
+    files = [*{s.member.file: None for s in group if isinstance(s.member.file, Found)}]
+    text = f"read its times as {_NAMES[unit]}, the only unit in which they fit the audio"
+    text += f", and those of {len(files) - 1:,} more like it" * bool(files[1:])
+    view.plan.note(files[0], f"{text}; if that is wrong, give {OPTION}")
+    return dict.fromkeys(files, unit)
+
+
+def _rule(view: View, spans: Sequence[Extent], unit: str) -> dict[str, str]:
+    return {"glob": view.survey.glob_of(span.member.file for span in spans), "unit": unit}
+
+
+def _may_be_bars(view: View, span: Extent) -> bool:
+    if span.last > (span.length or 0) * _BAR_SHARE:
+        return False
+    times = sorted({*view.known.times(span.member)} - {float("inf")})
+    are_round = all(abs(time * _BAR_PARTS - round(time * _BAR_PARTS)) < 0.02 for time in times)
+    return are_round and len(times) >= _FEWEST_BARS and times[0] <= 1 and not hop_of(times)
+
+
+def _fitting_unit(spans: Sequence[Extent]) -> str | None:
+    """The one unit in which the times end within the music; of several, the one that fills it."""
+    is_whole = all(span.is_whole for span in spans)
+    units = [
+        unit
+        for unit in (_NAMES if is_whole else ["ms"])
+        if (unit != "samples" or all(span.rate for span in spans))
+        and sum(s.is_late(s.seconds(unit)) for s in spans) <= len(spans) / 10
+    ]
+    if len(units) > 1 or not is_whole:
+        units = [u for u in units if median(s.seconds(u) / (s.length or 1) for s in spans) >= 0.5]
+    return units[0] if len(units) == 1 else None
+
+
+def _doubt_whole_numbers(view: View, spans: Sequence[Extent]) -> None:
+    longest = max(spans, key=lambda span: span.last)
+    text = f"its times are whole numbers up to {longest.last:,.0f}, and no audio shows their unit"
+    if longest.last > _IMPOSSIBLE_SECONDS:
+        refuse(
+            view,
+            [longest, *spans],
+            with_lines(f"{text}; give {OPTION}; or", _rule(view, spans, "ms")),
+        )
+    elif longest.last > _SUSPECT_SECONDS:
+        view.plan.note(longest.member.file, f"{text}; unless it is seconds, give {OPTION}")
