@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import socket
 import subprocess
@@ -16,7 +17,7 @@ import pytest
 from distributed import Client
 
 import musicdb
-from builders import extract, files, sound, write
+from builders import extract, files, sound, swap, write
 from musicdb.cluster import Cluster, _View
 from musicdb.errors import AudioError
 from musicdb.features.embedding import embedding_set
@@ -176,6 +177,16 @@ def test_workers_use_mapped_paths_and_reports_have_the_callers(pieces, dask, wor
     assert files("out")["p0_0-3.wav"] == files("local")["p0_0-3.wav"]
     [problem] = report.problems
     assert problem.cause.startswith(f"{work}/audio/p3.wav: ") and "there" not in problem.cause
+
+
+def test_workers_check_the_files_that_they_see(pieces, dask, work):
+    shutil.copytree("audio", "there")
+    swap("there/p0.wav", "there/p1.wav")
+    path_map = {"audio": str(work / "there")}
+    with musicdb.open("musicdb.sqlite", scheduler=dask.address, path_map=path_map) as collection:
+        report = collection.export("id=p0 or id=p2", out="out", during="")
+    assert [excerpt.id for excerpt in report.excerpts] == ["p2"]
+    assert "import its folder again" in report.problems[0].cause
 
 
 @pytest.mark.parametrize(

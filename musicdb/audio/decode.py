@@ -15,6 +15,7 @@ from contextlib import closing, contextmanager
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 import soxr
@@ -42,6 +43,14 @@ __all__ = [
 _DIGEST_PERCENTS = (10, 35, 60, 85)
 _DIGEST_FRAMES = 2048
 _SILENCE = 2.0**-16
+
+
+@runtime_checkable
+class _Checked(Protocol):
+    """A path that knows which audio it should hold, as that of a piece does."""
+
+    def check(self) -> None:
+        """Raise ``AudioError`` if it holds other audio."""
 
 
 def to_samples(seconds: float, rate: int) -> int:
@@ -145,6 +154,8 @@ def stream(
 @contextmanager
 def _open(path: Path) -> Iterator[Decoder]:
     """Open a file with the back end that reads it, and name the file in any failure."""
+    if isinstance(path, _Checked):
+        path.check()
     file = to_read(path)
     try:
         _check_file(file)

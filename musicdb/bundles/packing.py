@@ -32,6 +32,7 @@ from musicdb.formats.document import sampled_digest
 from musicdb.parallel import run_tasks
 from musicdb.query.select import Selection
 from musicdb.store import runs, splits
+from musicdb.store.audio_paths import check_audio
 from musicdb.store.bundled import Recording, expected_audio
 from musicdb.store.database import Store
 from musicdb.store.pieces import Piece
@@ -212,6 +213,7 @@ def _add_audio(
 
 
 def _blocks(path: Path) -> Iterator[bytes]:
+    check_audio(path)
     try:
         with path.open("rb") as file:
             yield from iter(partial(file.read, BLOCK), b"")

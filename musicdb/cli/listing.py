@@ -17,8 +17,10 @@ from musicdb import Collection, Piece
 from musicdb.cli.output import counted, print_json_texts, print_table, printable, say
 from musicdb.cli.pipes import stop_when_closed
 from musicdb.cli.session import begin, comma_separated, errors_as_messages, opened
+from musicdb.errors import AudioError
 from musicdb.formats.cells import write_rows
 from musicdb.query.select import Selection, json_texts
+from musicdb.store.audio_paths import check_audio
 from musicdb.store.pieces import PREDICTED
 
 Style = Literal["table", "ids", "paths", "json", "jsonl", "csv", "tsv", "m3u"]
@@ -76,10 +78,10 @@ def list_pieces(
         )
         if count:
             print(len(found))
-        elif style in ("ids", "paths"):
-            sys.stdout.writelines(
-                f"{x}\n" for x in (found.ids() if style == "ids" else found.paths())
-            )
+        elif style == "ids":
+            sys.stdout.writelines(f"{name}\n" for name in found.ids())
+        elif style == "paths":
+            sys.stdout.writelines(f"{path}\n" for path in map(_checked, found.paths()))
         elif style == "m3u":
             _print_playlist(found.pieces(["Artist", "Title"]))
         elif style == "json":
@@ -124,4 +126,14 @@ def _print_playlist(pieces: Iterable[Piece]) -> None:
     for piece in pieces:
         if piece.audio and len(str(piece.audio).splitlines()) == 1:
             name = " - ".join(filter(None, map(piece.value, ("Artist", "Title")))) or piece.id
-            print(f"#EXTINF:{round(piece.length or -1)},{printable(name)}\n{piece.audio}")
+            print(f"#EXTINF:{round(piece.length or -1)},{printable(name)}")
+            print(_checked(piece.audio))
+
+
+def _checked(path: Path) -> Path:
+    """Another program will open it, so all that can be done about other audio is to warn."""
+    try:
+        check_audio(path)
+    except AudioError as error:
+        say(f"warning: {error}")
+    return path

@@ -46,7 +46,7 @@ def plan_dataset(
         stretches = cutter.stretches(piece, [(0.0, piece.length or 0)] if spans is None else spans)
         empty += [piece.id] * (cutter.unselected - unselected)
         opinions = targets.marks[piece.id] if targets and frame else []
-        source = Source(piece.id, piece.audio.absolute(), parts.part_of.get(piece.id), opinions)
+        source = Source(piece.id, piece.audio, parts.part_of.get(piece.id), opinions)
         windows += [Window(source, start, end, ()) for start, end in stretches]
     work.leave_out(empty, "in which no time, or too little, is selected")
     work.warnings += map(str, cutter.notes)

@@ -16,15 +16,16 @@ from musicdb.audio.decode import AudioInfo, to_samples
 from musicdb.audio.shape import Shape, apply
 from musicdb.errors import AudioError, Problem, UsageError
 from musicdb.formats.document import display_path
+from musicdb.store.audio_paths import check_audio
 from musicdb.store.database import Store
 from musicdb.store.pieces import Piece
-from musicdb.store.sources import select_sources, stamp_of
 
 OVERRUN = 1.0
 """Seconds by which an interval may pass the end of the audio without remark."""
 
 _SHORTEST_WINDOW = 0.01
 _ROUNDING = 0.001
+_RATE = "SELECT s.rate FROM pieces p JOIN sources s ON s.id = p.audio_id WHERE p.id = ?"
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,7 +77,7 @@ class Cutter:
     rates: dict[str, int | None] = field(default_factory=dict)
 
     def stretches(self, piece: Piece, spans: list[Span] | None) -> list[Span]:
-        """What to cut from these spans of a piece, within its audio as that is now."""
+        """What to cut from these spans of a piece, within its audio."""
         if spans == [] and (piece.length is not None or piece.audio is None):
             self.unselected += 1
             return []
@@ -104,7 +105,8 @@ class Cutter:
             raise AudioError(f"its audio could not be decoded: {display_path(piece.audio)}")
         length = piece.length
         if not self.is_remote:
-            length = self._length_now(piece, piece.audio, length)
+            check_audio(piece.audio)
+        self.rates[piece.id] = self.store.one(_RATE, [piece.row])
         if not (within := [own for span in spans for own in intersect([span], [(0.0, length)])]):
             cause = f"the interval starts at {spans[0][0]:g} s, after the end of the audio"
             raise AudioError(cause)
@@ -112,21 +114,6 @@ class Cutter:
             cause = f"an interval ends at {last:g} s, the audio at {length:g} s"
             self.notes.append(Problem(piece.id, f"{cause}; it was clipped"))
         return within
-
-    def _length_now(self, piece: Piece, audio: Path, imported: float) -> float:
-        """Only a file that was touched since its import is opened."""
-        where = "JOIN pieces p ON p.audio_id = s.id WHERE p.id = ?"
-        for source in select_sources(self.store, where, piece.row):
-            if source.stamp == stamp_of(audio.stat()):
-                self.rates[piece.id] = source.rate
-                return imported
-        info = decode.probe(audio)
-        self.rates[piece.id] = info.rate
-        if abs(info.duration - imported) < _ROUNDING:
-            return imported
-        cause = f"its audio lasts {info.duration:g} s, and lasted {imported:g} s when imported"
-        self.notes.append(Problem(piece.id, f"{cause}; run `musicdb import` on it again"))
-        return info.duration
 
 
 @dataclass(frozen=True, slots=True)

@@ -21,6 +21,7 @@ from musicdb.features.cache import FeatureCache, Key, Stamp
 from musicdb.features.clip_features import Features, FrameFile, SetFeatures
 from musicdb.features.sets import ChosenSet
 from musicdb.parallel import Progress, Workers, run_tasks
+from musicdb.store.audio_paths import check_audio, is_touched
 
 _LARGE_BLOCK = 31 << 20  # bytes; glibc does not adapt to 32 MB or more
 
@@ -229,9 +230,12 @@ def _keep_freed_memory() -> None:
 def _identify(
     paths: Sequence[Path], store: FeatureCache, jobs: Workers, progress: Progress | None
 ) -> dict[Path, _Source | AudioError]:
-    """Find each file's digest, reading only the files that the cache does not know."""
+    """Find each file's digest, reading only files that are touched or new to the cache.
+
+    What is cached of a file is never given to a piece whose audio that file has replaced.
+    """
     sources: dict[Path, _Source | AudioError] = {}
-    unknown: dict[Path, Stamp] = {}
+    unknown: dict[Path, tuple[Stamp, str | None]] = {}
     for path in dict.fromkeys(paths):
         try:
             stamp = _stamp(path)
@@ -239,26 +243,27 @@ def _identify(
             sources[path] = error
             continue
         digest = store.digest(stamp) if store.is_open else str(path)
-        if digest is None:
-            unknown[path] = stamp
+        if digest is None or is_touched(path):
+            unknown[path] = stamp, digest
         else:
             sources[path] = _Source(stamp, digest)
 
     digests = run_tasks(
         _digest,
-        list(unknown),
+        [(path, digest) for path, (_, digest) in unknown.items()],
         "Checking audio",
         jobs=jobs,
         progress=progress,
         threads=True,
         remote=True,
     )
-    for (path, stamp), result in zip(unknown.items(), digests, strict=True):
+    for (path, (stamp, cached)), result in zip(unknown.items(), digests, strict=True):
         if isinstance(result, MusicdbError):
             sources[path] = AudioError(f"{path}: {str(result).removeprefix(f'{path}: ')}")
         else:
             sources[path] = _Source(stamp, result)
-            store.put_digest(stamp, result)
+            if cached is None:
+                store.put_digest(stamp, result)
     return sources
 
 
@@ -276,7 +281,11 @@ def _stamp(path: Path) -> Stamp:
     )
 
 
-def _digest(path: Path) -> str:
+def _digest(task: tuple[Path, str | None]) -> str:
+    path, cached = task
+    check_audio(path)
+    if cached:
+        return cached
     try:
         with to_read(path).open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()

@@ -25,6 +25,7 @@ from musicdb.query.segments import Segment, Segments, stretches
 from musicdb.query.sorting import sort_key
 from musicdb.query.stand_ins import load_filled, topics
 from musicdb.query.subjects import Subject
+from musicdb.store.audio_paths import IDENTITY, audio_path
 from musicdb.store.database import Store
 from musicdb.store.fields import has_accepted
 from musicdb.store.json_texts import pieces_as_json
@@ -39,7 +40,7 @@ if TYPE_CHECKING:
 
 
 _AUDIO = ", ".join(
-    f"(SELECT {c} FROM sources WHERE id = p.audio_id)" for c in ("folder_id", "path")
+    f"(SELECT {c} FROM sources s WHERE s.id = p.audio_id)" for c in ("folder_id", "path", IDENTITY)
 )
 _GLANCE_LABELS, _GLANCE_PIECES = ("Artist", "Title", "Genre"), 20
 
@@ -150,9 +151,9 @@ class Selection:
 
     def paths(self) -> Iterator[Path]:
         """The audio files of the pieces that have one."""
-        for folder_id, path in self._select(_AUDIO):
+        for folder_id, path, identity in self._select(_AUDIO):
             if path is not None:
-                yield self._store.folders.file(folder_id, path)
+                yield audio_path(self._store, folder_id, path, identity)
 
     @checked
     def segments(
@@ -203,10 +204,10 @@ class Selection:
             for batch, found in compiler.run(find, self._select(f"{self._timed}, {_AUDIO}")):
                 rows = [own[0] for own in batch.pieces if names and found.get(own[0])]
                 loaded = _load(self, rows, columns.labels, all_predictions=False, packed=True)
-                for row, _, name, folder_id, path in batch.pieces:
+                for row, _, name, folder_id, path, identity in batch.pieces:
                     if not (matches := found.get(row)):
                         continue
-                    audio = self._store.folders.file(folder_id, path) if path else None
+                    audio = audio_path(self._store, folder_id, path, identity) if path else None
                     cells = columns.over_time(next(loaded)) if names else None
                     text = batch.reader.text if matched else None
                     for own in stretches(matches, batch.lengths[row], each=each, text=text):

@@ -45,13 +45,13 @@ class Folders:
                 self._remember(Folder(folder_id, self._locate(folder_id, path, relative), prefix))
 
     def file(self, folder_id: int, below: str) -> Path:
-        return self._path(folder_id) / below
+        return self.path(folder_id) / below
 
     def place(self, folder_id: int, below: str) -> str:
         """The same as text, which is quicker to make."""
-        return os.path.join(self._path(folder_id), below.replace("/", os.sep))
+        return os.path.join(self.path(folder_id), below.replace("/", os.sep))
 
-    def _path(self, folder_id: int) -> Path:
+    def path(self, folder_id: int) -> Path:
         if folder_id not in self._by_id:  # added by another process
             self._load()
         return self._by_id[folder_id].path

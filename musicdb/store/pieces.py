@@ -19,6 +19,7 @@ from musicdb.arguments import checked
 from musicdb.errors import ArgumentError, AudioError, UsageError
 from musicdb.labels.curves import NAME_START, unpacked
 from musicdb.labels.times import held
+from musicdb.store.audio_paths import IDENTITY, audio_path
 from musicdb.store.database import Store
 from musicdb.store.values import decode_parts
 
@@ -150,13 +151,13 @@ def load_pieces(
         wanted = json.dumps(batch)
         annotations, coverage, curves = _annotations(store, wanted, keys)
         predictions = predictions_of(store, wanted, None if all_predictions else keys)
-        for row, name, length, folder_id, path in store.rows(
-            """SELECT p.id, p.name, p.length, s.folder_id, s.path
+        for row, name, length, folder_id, path, identity in store.rows(
+            f"""SELECT p.id, p.name, p.length, s.folder_id, s.path, {IDENTITY}
             FROM json_each(?) j CROSS JOIN pieces p ON p.id = j.value
             LEFT JOIN sources s ON s.id = p.audio_id ORDER BY j.key""",
             [wanted],
         ):
-            audio = store.folders.file(folder_id, path) if path else None
+            audio = audio_path(store, folder_id, path, identity) if path else None
             fields, predicted = list(annotations[row]), tuple(predictions[row])
             for at, value_id in curves.get(row, ()):  # one piece's at a time, as they are large
                 fields[at] = store.values.with_curve(value_id, fields[at])

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from musicdb.formats.document import file_digest
 from musicdb.store.database import Store
 
 GONE = " (gone)"
@@ -73,6 +72,8 @@ def has_changed(source: Source) -> bool:
     """Whether a file's content is not what was imported. Raises ``OSError`` if it is missing."""
     if source.stamp == stamp_of(source.path.stat()):
         return False
+    from musicdb.formats.document import file_digest
+
     return file_digest(source.path, source.format) != source.digest
 
 

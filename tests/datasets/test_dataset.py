@@ -7,7 +7,7 @@ import pytest
 import soundfile
 
 from builders import RATE, sound, write
-from musicdb import MusicdbError, UsageError
+from musicdb import UsageError
 
 BY_MODEL = " # {annotator: model:m}"
 
@@ -146,16 +146,6 @@ def test_timed_targets(make, target, text, windows, frames):
     assert [row[2] for row in named(data)] == windows.split()
     [item] = collection.dataset(target=target, frame=0.5)
     assert item["target"].tolist() == [-1 if digit == "9" else int(digit) for digit in frames]
-
-
-def test_audio_that_was_shortened(make):
-    collection = make(a="Representative= x @ 1 - 4")
-    before = collection.dataset(window=1)
-    sound("c/a.wav", 2.5)
-    with pytest.raises(MusicdbError, match="ends before 3 s"):
-        before[1]
-    after = collection.dataset(window=1)
-    assert [item["end"] for item in after] == [2] and "lasts 2.5 s" in after.warnings[0]
 
 
 def test_features_come_with_targets_groups_and_parts(genres):

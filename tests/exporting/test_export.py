@@ -119,13 +119,3 @@ def test_a_link_out_of_the_folder_is_refused(song):
     os.symlink("../c", "out/jazz_blues")
     with pytest.raises(MusicdbError, match="link out of"):
         song.export(out="out", folders="Genre")
-
-
-@pytest.mark.parametrize(("options", "ends"), [([], ["1.2"]), (["--window", "0.5"], ["1"])])
-def test_the_manifest_is_true_of_audio_that_was_shortened(song, cli, options, ends):
-    sound("c/a.wav", 1.2)
-    assert "lasts 1.2 s" in cli("export", "--out", "out", *options).stderr
-    assert [row["end"] for row in manifest()] == ends
-    assert soundfile.info(f"out/a_0.5-{ends[0]}.wav").duration == pytest.approx(
-        float(ends[0]) - 0.5, abs=1e-4
-    )
