@@ -140,4 +140,4 @@ def _print_travel(travel: Travel, verb: str, style: str) -> None:
     else:
         for change in travel.changes:
             print(printable(f"{verb} {change.id}: {change.summary}"))
-    finish([], travel.notes)
+    finish(travel.problems, travel.notes)

@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
+from musicdb.editing.guards import check_written
 from musicdb.errors import FormatError, MusicdbError, Problem, StaleError
 from musicdb.files import is_read_only
 from musicdb.formats.document import display_path
@@ -18,10 +19,14 @@ from musicdb.store.upgrade import settle_restored
 
 @dataclass(slots=True)
 class Travel:
-    """The changes that were undone or redone. ``notes`` name files that were left as they are."""
+    """The changes that were undone or redone. ``notes`` name files that were left as they are.
+
+    So do ``problems``, for files that now lie beside other music.
+    """
 
     changes: list[Change] = field(default_factory=list)
     notes: list[Problem] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
@@ -43,7 +48,7 @@ def travel(store: Store, steps: int, *, redo: bool, only: int | None = None) -> 
                 store.forget()
             for path, before, after in _written(store, change):
                 wanted = Turn(path, before, after) if redo else Turn(path, after, before)
-                _plan(turns, wanted, result)
+                _plan(store, turns, wanted, result)
             if not redo:
                 undo_rows(store, change)
                 touched.update(pieces_of(store, change))
@@ -68,7 +73,7 @@ def _written(store: Store, change: Change) -> Iterator[Turn]:
         yield Turn(store.folders.file(folder, path), before, after)
 
 
-def _plan(turns: dict[Path, Turn], wanted: Turn, result: Travel) -> None:
+def _plan(store: Store, turns: dict[Path, Turn], wanted: Turn, result: Travel) -> None:
     """Several steps on one file become one turn."""
     path = wanted.path
     if not path.parent.is_dir():
@@ -81,7 +86,13 @@ def _plan(turns: dict[Path, Turn], wanted: Turn, result: Travel) -> None:
             raise MusicdbError(f"{display_path(path)}: {error.strerror}") from error
         turns[path] = Turn(path, now, now)
     if turns[path].after == wanted.before:
-        turns[path] = turns[path]._replace(after=wanted.after)
+        try:
+            if wanted.after is not None:
+                check_written(store, path)
+        except MusicdbError as error:
+            result.problems.append(Problem(display_path(path), f"it was left as it is: {error}"))
+        else:
+            turns[path] = turns[path]._replace(after=wanted.after)
     elif turns[path].after != wanted.after:
         result.notes.append(Problem(display_path(path), CHANGED))
 

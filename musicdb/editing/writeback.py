@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from musicdb.advice import within
+from musicdb.editing.guards import SymbolicLinks, check_company
 from musicdb.editing.pending import annotation_file, edited_pieces, is_unwritten
 from musicdb.editing.stating import Stating, linked_to
 from musicdb.errors import FormatError, MusicdbError, Problem
@@ -92,7 +93,7 @@ def write_back(store: Store, query: str, *, dry_run: bool, ids: bool = False) ->
 class _Writer:
     def __init__(self, store: Store, change: int, report: WriteReport) -> None:
         self._store, self._change, self._report = store, change, report
-        self._stating = Stating(store)
+        self._stating, self._links = Stating(store), SymbolicLinks(store)
 
     def prepare(self, name: str, piece: int, *, ids: bool) -> _Writing | None:
         store, stating = self._store, self._stating
@@ -102,7 +103,7 @@ class _Writer:
         is_edited = is_unwritten(store, piece)
         if not is_edited and source and source.stated:  # its ties follow what has moved
             now = stating.stated(name, source.path, links, field_rows(store, piece))
-            if now.dumps() == source.stated or not source.path.exists():
+            if now == stated.Stated.loads(source.stated) or not source.path.exists():
                 return None
         elif not (is_edited or (ids and must_state)):
             return None
@@ -124,6 +125,9 @@ class _Writer:
                 edited = Document(path, document.options, _edited(store, document, source, rows))
                 data = restate(edited, identity, hidden, at_top=source is None)
                 if is_edited or data != document.data:
+                    check_company(store, piece, path, source)
+                    if source:
+                        self._links.check(piece, source)
                     turn = Turn(path, document.data if source else None, data)
                     return _Writing(piece, source, turn, len(hidden))
         return None
