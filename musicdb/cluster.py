@@ -101,6 +101,10 @@ class _View:
 _view: ContextVar[_View | None] = ContextVar("view", default=None)
 
 
+def is_worker() -> bool:
+    return _view.get() is not None
+
+
 def to_write(path: Path) -> Path:
     """The caller's path as this process sees it."""
     view = _view.get()

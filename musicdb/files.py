@@ -5,16 +5,15 @@ from __future__ import annotations
 import io
 import os
 import re
-import secrets
 import shutil
 import unicodedata
-import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO, TextIO
 
 from musicdb.errors import MusicdbError
+from musicdb.temporary import remove_leftovers, temporary_file
 
 _UNSAFE = re.compile(r'[\x00-\x1f\x7f<>:"/\\|?*]')
 _RESERVED = re.compile(r"(con|prn|aux|nul|com[0-9]|lpt[0-9])(\..*)?", re.IGNORECASE)
@@ -30,26 +29,20 @@ def replacing(
     ``last_check`` is called just before, and may raise to stop that. With the ``token``,
     ``temporary_beside`` finds what a crash has left.
     """
-    temporary = temporary_beside(path, token or secrets.token_hex(6))
+    remove_leftovers(path.parent)
     try:
-        with temporary.open("xb") as file:
+        with temporary_file(path, token) as (temporary, file):
             yield file
             file.flush()
             os.fsync(file.fileno())
-        if path.is_file():
-            shutil.copymode(path, temporary)
-        if last_check:
-            last_check()
-        os.replace(temporary, path)
+            file.close()
+            if path.is_file():
+                shutil.copymode(path, temporary)
+            if last_check:
+                last_check()
+            os.replace(temporary, path)
     except OSError as error:
         raise MusicdbError(f"{path}: {error.strerror}; it was not written") from error
-    finally:
-        with suppress(OSError):
-            temporary.unlink()
-
-
-def temporary_beside(path: Path, token: str) -> Path:
-    return path.with_name(f".musicdb-{token}-{zlib.crc32(os.fsencode(path.name)):08x}.tmp")
 
 
 def is_read_only(path: Path) -> bool:
@@ -95,6 +88,7 @@ class OutputFolder:
         path = self.path.joinpath(*folders, stem + ending)
         if not path.parent.resolve().is_relative_to(self.path.resolve()):
             raise MusicdbError(f"{path.parent} is a link out of {self.path}; nothing was written")
+        remove_leftovers(path.parent)
         is_blank = blank is not None and path.is_file() and path.stat().st_size == len(blank)
         check_free(path, overwrite=self._overwrite or (is_blank and path.read_bytes() == blank))
         return path

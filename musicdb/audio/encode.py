@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import io
 import os
-import secrets
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -15,8 +13,9 @@ import soundfile
 import soxr
 
 from musicdb.audio.endings import AUDIO_FORMATS
-from musicdb.cluster import to_write
+from musicdb.cluster import is_worker, to_write
 from musicdb.errors import AudioError, UsageError
+from musicdb.temporary import remove_leftovers, temporary_file
 
 __all__ = ["AUDIO_FORMATS", "write"]
 
@@ -140,11 +139,9 @@ def _encode(samples: np.ndarray, rate: int, audio_format: str, subtype: str) -> 
 
 
 def _replace(path: Path, data: io.BytesIO) -> None:
-    temporary = path.parent / f".musicdb-{secrets.token_hex(8)}.tmp"
-    try:
-        with temporary.open("xb") as file:
-            file.write(data.getbuffer())
+    if not is_worker():  # not every shared disk shows one machine the locks of another
+        remove_leftovers(path.parent)
+    with temporary_file(path) as (temporary, file):
+        file.write(data.getbuffer())
+        file.close()
         os.replace(temporary, path)
-    finally:
-        with suppress(OSError):
-            temporary.unlink()

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import tempfile
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -38,6 +37,7 @@ from musicdb.store.database import Store
 from musicdb.store.pieces import Piece, with_changes_held
 from musicdb.store.sources import source_at
 from musicdb.store.splits import is_tested, split_parts
+from musicdb.temporary import TemporaryFolder
 
 
 @dataclass(frozen=True, slots=True)
@@ -191,20 +191,16 @@ def _folder(store: Store, grouping: Grouping, piece: Piece, within: Span) -> str
 
 @contextmanager
 def _marked(out: Path, jobs: Workers) -> Iterator[Path | None]:
-    """A file by which workers tell the folder from one of the same name on their own disks."""
+    """A folder by which workers tell ``out`` from one of the same name on their own disks."""
     if not isinstance(jobs, Cluster):
         yield None
         return
     try:
-        handle, name = tempfile.mkstemp(prefix=".musicdb-", dir=out)
+        folder = TemporaryFolder(out)
     except OSError as error:
         raise MusicdbError(f"{out}: {error.strerror}") from error
-    os.close(handle)
-    mark = out / Path(name).name
-    try:
+    with folder as mark:
         yield mark
-    finally:
-        mark.unlink(missing_ok=True)
 
 
 def _write(mark: Path | None, task: _Task) -> tuple[list[Excerpt], str | None]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -30,6 +29,7 @@ from musicdb.tasks.classification import Classification
 from musicdb.tasks.examples import Example, gather
 from musicdb.tasks.method import Method
 from musicdb.tasks.task import AnyTask
+from musicdb.temporary import TemporaryFolder
 from musicdb.work import Work, some
 
 _CUTS, _MOST_CUTS_A_PIECE = 2000, 6
@@ -182,10 +182,10 @@ def _analyse(
 
 
 def _hear_batch(work: Work, method: Method, cuts: Sequence[Example], ms: int) -> list[Example]:
-    with tempfile.TemporaryDirectory() as folder:
+    with TemporaryFolder() as folder:
 
         def write(at: int) -> Clip:
-            clip, path = cuts[at].clip, Path(folder, f"{at}.wav")
+            clip, path = cuts[at].clip, folder / f"{at}.wav"
             path.write_bytes(render(clip.path, clip.spans[0][0], ms))
             return Clip(path, bandwidth=method.bandwidth)
 

@@ -17,6 +17,7 @@ from musicdb.store.definitions import Definitions, save_definitions
 from musicdb.store.folders import Folders
 from musicdb.store.journal import JournalEntry, journalled
 from musicdb.store.values import Values
+from musicdb.temporary import TemporaryFolder
 
 VERSION = 4
 """The format version, kept in ``PRAGMA user_version``."""
@@ -259,12 +260,9 @@ def _create(path: Path) -> None:
 
     Where that fails, the caller makes it in place, and reports any error.
     """
-    draft = path.with_name(f".{path.name}-{os.getpid()}.tmp")
-    with suppress(OSError, StoreError):
-        try:
-            draft.write_bytes(b"")
-            Store(draft).close()
-            os.link(draft, path)
-            Path(f"{path}-intent").unlink(missing_ok=True)  # of a database that was deleted
-        finally:
-            draft.unlink()
+    with suppress(OSError, StoreError), TemporaryFolder(path.parent) as folder:
+        draft = folder / path.name
+        draft.write_bytes(b"")
+        Store(draft).close()
+        os.link(draft, path)
+        Path(f"{path}-intent").unlink(missing_ok=True)  # of a database that was deleted

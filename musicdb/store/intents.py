@@ -18,8 +18,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from musicdb.errors import FormatError, MusicdbError, StoreError
-from musicdb.files import make_folder, replacing, temporary_beside
+from musicdb.files import make_folder, replacing
 from musicdb.store.connection import Connection, Unfinished
+from musicdb.temporary import temporary_beside
 
 CHANGED = "it has changed meanwhile, and was left as it is"
 

@@ -95,7 +95,7 @@ def _audio(site: Site, piece_id: str) -> tuple[Path, str]:
         path = collection.piece(piece_id).audio
     if path is None:
         raise MusicdbError(f"{piece_id} has no audio")
-    return media.playable(path, Path(site.scratch.name))
+    return media.playable(path, site.scratch.path)
 
 
 @router.get("/piece")

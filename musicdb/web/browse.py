@@ -168,7 +168,7 @@ def table(site: This, q: str = "", sort: str = "") -> Response:
 @router.get("/excerpts")
 def excerpts(site: This, q: str = "") -> FileResponse:
     """Each piece's Representative, else all of it, in a zip archive with a manifest."""
-    folder = Path(tempfile.mkdtemp(dir=site.scratch.name))
+    folder = Path(tempfile.mkdtemp(dir=site.scratch.path))
     with site.open() as collection:
         if len(collection.query(q)) > _MOST_EXCERPTS:
             raise MusicdbError(f"for more than {_MOST_EXCERPTS:,} pieces, use `musicdb export`")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import hashlib
 import os
-import tempfile
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,6 +12,7 @@ from typing import Annotated
 from fastapi import Depends, Request
 
 import musicdb
+from musicdb.temporary import TemporaryFolder
 
 STATIC = Path(__file__).parent / "static"
 
@@ -29,7 +29,7 @@ class Site:
     token: str | None = None
     hosts: tuple[str, ...] = ()
     annotator: str | None = None
-    scratch: tempfile.TemporaryDirectory[str] = field(default_factory=tempfile.TemporaryDirectory)
+    scratch: TemporaryFolder = field(default_factory=TemporaryFolder)
     hide_others: bool = False
     hide_suggestions: bool = False
     shown: tuple[str, ...] = ()
