@@ -15,7 +15,7 @@ from musicdb.files import safe_name
 from musicdb.formats.document import display_path
 from musicdb.formats.registry import role_of
 from musicdb.formats.stated import Stated, Tie
-from musicdb.importing.evidence import portrait_of
+from musicdb.importing.evidence import hashes_of, portrait_of
 from musicdb.importing.names import PathIds, key_of, name_in_cell, stem_of, tidy_id, without_kind
 from musicdb.importing.walk import audio_among, is_hidden, names_by_stem
 from musicdb.store.database import Store
@@ -23,6 +23,8 @@ from musicdb.store.fields import FieldRow
 from musicdb.store.sources import GONE, Source, source_at, sources_of
 
 _DEEPEST = 8
+_MOST_VALUES = 24
+"""Enough to know a row by, and few enough that a wide table makes no endless line."""
 
 
 class Linked(NamedTuple):
@@ -80,7 +82,8 @@ class Stating:
             is_lost = lost[_kind(tie)] > 0 and not any(link.pinned for link in links)
             if tie.file not in files and (is_unknown or is_lost):
                 lost[_kind(tie)] -= 1
-                ties.append(tie)
+                has_left = bool(tie.row and source_at(self._store, target))
+                ties.append(tie._replace(gone=tie.gone or has_left))
         return Stated(
             name.removeprefix(self._ids.prefix(str(path.parent))) or name,
             tuple(ties),
@@ -172,6 +175,8 @@ def _tie(link: Linked, path: Path, rows: Sequence[FieldRow]) -> Tie:
     if link.row is None:
         digest = source.sound or source.digest or ""
         return Tie(file, digest=digest, outline=source.outline or "", joined=link.pinned)
-    portrait = portrait_of(row.field for row in rows if row.source_id == source.id)
+    fields = [row.field for row in rows if row.source_id == source.id]
+    portrait, values = portrait_of(fields), " ".join(sorted(hashes_of(fields))[:_MOST_VALUES])
     artist, title = ("".join(names[:1]) for names in (portrait.artists, portrait.titles))
-    return Tie(file, link.row, portrait.digest, artist, title, joined=link.pinned)
+    tie = Tie(file, link.row, portrait.digest, artist, title, joined=link.pinned, values=values)
+    return tie._replace(gone=source.path.name.endswith(GONE))

@@ -24,13 +24,15 @@ START = "# musicdb "
 LINE = re.compile(r"\s*# musicdb (id|with|without|hides): ?(.*)")
 _BASE64 = re.compile(r"(?:[A-Za-z0-9+/]{4})*")
 _PLAIN_ID = re.compile(r"[!#-~](?:[ -~]*[!-~])?")
+_FLAGS = ("joined", "gone")
 
 
 class Tie(NamedTuple):
     """Another file of the piece, as a path from the annotation file's folder, or a ``row`` of one.
 
     ``digest`` is of the sound, the file or the row's values. Audio also has its ``outline``.
-    ``joined`` says that a user put it there.
+    ``joined`` says that a user put it there. A row has hashes of its ``values``, with spaces
+    between them, and is ``gone`` if it was seen to leave its table.
     """
 
     file: str
@@ -40,6 +42,8 @@ class Tie(NamedTuple):
     title: str = ""
     outline: str = ""
     joined: bool = False
+    values: str = ""
+    gone: bool = False
 
     def to_json(self) -> dict[str, Any]:
         return {key: value for key, value in self._asdict().items() if value}
@@ -107,9 +111,10 @@ def _tie(text: str) -> Tie:
     given = _json(text)
     if isinstance(given, dict) and "file" in given:
         tie = Tie(**{key: given[key] for key in Tie._fields if key in given})
-        is_text = all(isinstance(part, str) and _is_text(part) for part in tie[:-1])
+        texts = [part for key, part in tie._asdict().items() if key not in _FLAGS]
+        is_text = all(isinstance(part, str) and _is_text(part) for part in texts)
         if is_text and _BASE64.fullmatch(tie.outline):
-            return tie._replace(joined=bool(tie.joined))
+            return tie._replace(joined=bool(tie.joined), gone=bool(tie.gone))
     raise FormatError('expected a JSON object of texts, such as {"file": "take5.wav"}')
 
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+import zlib
+from collections.abc import Hashable, Iterable, Sequence
 from difflib import SequenceMatcher
 from typing import NamedTuple
 
@@ -20,6 +21,8 @@ _CODE = re.compile(r"[0-9]{4}|^[0-9]+$")
 _NUMBER = re.compile(r"[0-9]+|\b(?:i{1,3}|i?v|vi{1,3}|i?x|xi{1,3})$|(?<= )[a-h]$")
 _BARE_NUMBER = re.compile(r"(?:.*/)?(?:track|audio|clip)?[ _-]?[0-9]{1,6}", re.IGNORECASE)
 _MOST_NAMES, _LONGEST = 10, 200
+LABEL_DIGITS = 2
+"""So many digits of a value's hash stand for its label, and the rest for the value alone."""
 
 
 class Portrait(NamedTuple):
@@ -68,6 +71,15 @@ def values_of(fields: Iterable[Field]) -> list[Value]:
         else (f.key, f.value, None, None)
         for f in fields
     ]
+
+
+def hashes_of(fields: Iterable[Field]) -> frozenset[str]:
+    """A short hash of each field. They are written to files, so the rule must not change."""
+    return frozenset(
+        f"{zlib.crc32(key.encode()) % 16**LABEL_DIGITS:0{LABEL_DIGITS}x}"
+        f"{zlib.crc32(repr(value).encode()):08x}"
+        for key, *value in values_of(fields)
+    )
 
 
 def portrait_of(fields: Iterable[Field]) -> Portrait:
@@ -124,7 +136,7 @@ def is_near(first: str, second: str) -> bool:
     return SequenceMatcher(None, a, b).ratio() >= 0.8
 
 
-def overlap(ours: Iterable[Value], theirs: Iterable[Value]) -> float:
+def overlap(ours: Iterable[Hashable], theirs: Iterable[Hashable]) -> float:
     """The share of the shorter account's values that the other has too."""
     a, b = set(ours), set(theirs)
     return len(a & b) / min(len(a), len(b)) if a and b else 0.0

@@ -4,12 +4,20 @@ from __future__ import annotations
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 
 from musicdb.annotations.fold import loose
-from musicdb.importing.evidence import Portrait, compare, is_bare_number, overlap, values_of
+from musicdb.importing.evidence import (
+    LABEL_DIGITS,
+    Portrait,
+    compare,
+    hashes_of,
+    is_bare_number,
+    overlap,
+    values_of,
+)
 from musicdb.importing.identity.view import View, sounds_alike, unique_pairs
 from musicdb.importing.plan import File, Found, Member, Stored, succeed
 from musicdb.importing.report import command
@@ -20,11 +28,15 @@ _MOST_COMPARED = 50
 
 @dataclass(slots=True, eq=False)
 class Row:
-    """A row as it was or as it is. ``audio`` is the recording that it names or had."""
+    """A row as it was or as it is. ``audio`` is the recording that it names or had.
+
+    ``hashes`` gives those of its values, which are seldom needed.
+    """
 
     member: Member
     name: str
     portrait: Portrait
+    hashes: Callable[[], frozenset[str]]
     audio: File | None = None
     paired: bool = False
 
@@ -34,7 +46,8 @@ class Pairing:
 
     ``join`` is offered each pair, and returns whether it has taken it. A table is ``renumbered``
     once a row has turned up under another number: from then on, numbers prove nothing. With
-    ``is_part``, the old rows are not all that one table had.
+    ``is_part``, the old rows are not all that one table had. ``guessed`` has the rows that share
+    artist and title with others, and were paired by their order alone.
     """
 
     def __init__(
@@ -47,6 +60,7 @@ class Pairing:
     ) -> None:
         self.olds, self.news, self._join = olds, news, join
         self.renumbered = False
+        self.guessed: list[Row] = []
         self._whole = ((), ()) if is_part else (olds, news)
         self._digests = [Counter(row.portrait.digest for row in rows) for rows in (olds, news)]
 
@@ -63,7 +77,9 @@ class Pairing:
         self._by_shift()
         self.by(lambda row: (row.name, row.portrait.digest))
         self.by(lambda row: (row.portrait.is_telling and row.portrait.digest) or None)
+        alike = self._by_other_values()
         self.by(lambda row: row.portrait.heading and (row.name, row.portrait.heading))
+        self.guessed += [row for row in alike if row.paired and _is_named_by_order(row)]
         self.by(lambda row: row.audio if row.member.cell or not row.portrait.titles else None)
         self.by(lambda row: row.portrait.heading)
         self.by_plain_values(
@@ -115,6 +131,25 @@ class Pairing:
                 if counts[old] == counts[new] == 1:
                     self._offer(old, new)
 
+    def _by_other_values(self) -> list[Row]:
+        """Tell apart rows that share artist and title. Returns the old ones that stay in doubt."""
+        self._prune()
+        groups: dict[Hashable, tuple[list[Row], list[Row]]] = defaultdict(lambda: ([], []))
+        for side, rows in enumerate((self.olds, self.news)):
+            for row in rows:
+                if heading := row.portrait.heading:
+                    groups[heading][side].append(row)
+        doubtful: list[Row] = []
+        for olds, news in groups.values():
+            if olds and news and len(olds) + len(news) > 2:
+                heard = unique_pairs(olds, news, lambda row: row.audio, lambda row: row.audio)
+                for old, new in [*heard, *_closest(olds, news)]:
+                    if not (old.paired or new.paired):
+                        self._offer(old, new)
+                left = [row for row in olds if not row.paired]
+                doubtful += left * (len(left) + sum(not row.paired for row in news) > 2)
+        return doubtful
+
     def _by_shift(self) -> None:
         """Rows were inserted or deleted at one place, and those below were numbered anew."""
         olds, news = ([*sorted(rows, key=_number)] for rows in self._whole)
@@ -152,6 +187,38 @@ class Pairing:
         )
 
 
+def _closest(olds: Sequence[Row], news: Sequence[Row]) -> Iterator[tuple[Row, Row]]:
+    """The pairs in which each shares more values with the other than with any other row.
+
+    A value counts once by itself and once with its label, as its column may have been renamed.
+    """
+
+    def keys(row: Row) -> set[str]:
+        return {key for value in row.hashes() for key in (value, value[LABEL_DIGITS:])}
+
+    holders: dict[str, list[Row]] = defaultdict(list)
+    for old in olds:
+        for key in keys(old):
+            holders[key].append(old)
+    shared: dict[Row, Counter[Row]] = defaultdict(Counter)
+    for new in news:
+        for rows in (holders.get(key, ()) for key in keys(new)):
+            for old in rows if len(rows) <= _MOST_COMPARED else ():
+                shared[old][new] += 1
+                shared[new][old] += 1
+
+    def best(row: Row) -> Row | None:
+        ranked = shared[row].most_common(2)
+        return ranked[0][0] if len({count for _, count in ranked}) == len(ranked) > 0 else None
+
+    return ((old, other) for old in olds if (other := best(old)) and best(other) is old)
+
+
+def _is_named_by_order(row: Row) -> bool:
+    """Whether it has a running number, or no id but its title and a count of its namesakes."""
+    return is_bare_number(row.name) or any(loose(t) in loose(row.name) for t in row.portrait.titles)
+
+
 def _number(row: Row) -> int:
     digits = re.search("[0-9]{1,9}$", row.name)
     return int(digits[0]) if digits else 0
@@ -164,18 +231,27 @@ def _are_equal(old: Row, new: Row) -> bool:
 def trace_rows(view: View) -> None:
     _trace_tables(view)
 
+    pairs: dict[Row, Row] = {}
+    refused: set[Row] = set()
+
     def join(old: Row, new: Row) -> bool:
-        if taken := not _names_other_music(view, old, new):
-            succeed(new.member, old.member)
-        return taken
+        if _names_other_music(view, old, new):
+            refused.add(old)
+            return False
+        succeed(new.member, old.member)
+        pairs[old] = new
+        return True
 
     gone = [
         file for file in view.plan.stored.values() if (file.gone or file.heir) and file.has_rows
     ]
     for table in gone:
         if table.heir:
-            pairing = Pairing(_old_rows(view, [table]), _new_rows(view, [table.heir]), join)
+            olds = _old_rows(view, [table])
+            pairing = Pairing(olds, _new_rows(view, [table.heir]), join)
             _pair_within_a_table(view, pairing)
+            _tell_of_exchange(view, table.heir, olds, pairs, refused)
+            _tell_of_guesses(view, table.heir, pairing.guessed)
     olds = _old_rows(view, gone)
     pairing = Pairing(olds, _new_rows(view, view.plan.found) if olds else [], join, is_part=True)
     pairing.by_content()
@@ -184,7 +260,7 @@ def trace_rows(view: View) -> None:
     def keeps_its_id(old: Row, new: Row) -> bool:
         verdict = compare([old.portrait], [new.portrait])
         if is_bare_number(new.name):
-            return not verdict.differs and _shared(view, old, new) > 0.5
+            return not verdict.differs and _shared(old, new) > 0.5
         return not verdict.contradicts
 
     pairing.by(lambda row: row.name, keeps_its_id)
@@ -208,7 +284,11 @@ def drop_rows(view: View) -> None:
 
 def row_of(view: View, member: Member) -> Row:
     audio = view.audio_named(member) or view.audio_by_id(member)
-    return Row(member, member.row or "", view.known.portrait(member), audio)
+    return Row(member, member.row or "", view.known.portrait(member), _hashes(view, member), audio)
+
+
+def _hashes(view: View, member: Member) -> Callable[[], frozenset[str]]:
+    return lambda: hashes_of(view.known.fields(member))
 
 
 def _trace_tables(view: View) -> None:
@@ -251,6 +331,7 @@ def _old_rows(view: View, tables: Sequence[Stored]) -> list[Row]:
             member,
             member.row,
             view.known.portrait(member),
+            _hashes(view, member),
             next((audio.file for audio in member.draft.live("audio")), None),
         )
         for table in tables
@@ -269,14 +350,14 @@ def _pair_within_a_table(view: View, pairing: Pairing) -> None:
         verdict, draft = compare([old.portrait], [new.portrait]), old.member.draft
         is_numbered = is_bare_number(new.name)
         if is_numbered and pairing.renumbered:
-            return not verdict.differs and (bool(verdict.title) or _shared(view, old, new) > 0.5)
+            return not verdict.differs and (bool(verdict.title) or _shared(old, new) > 0.5)
         is_edited = view.known.is_edited(draft)
         if view.trusted or not (is_edited or len(draft.members) > 1):
             return True
         if verdict.title is False and view.known.has_edited_title(draft):
             return True
         size = min(old.portrait.size, new.portrait.size)
-        kept = round(_shared(view, old, new) * size)
+        kept = round(_shared(old, new) * size)
         if verdict.title is False and (verdict.contradicts or (is_numbered and kept < size - 1)):
             return False
         if is_numbered and is_edited and not kept and _same_labels(view, old, new):
@@ -291,15 +372,15 @@ def _pair_within_a_table(view: View, pairing: Pairing) -> None:
         lambda old, new: compare([old.portrait], [new.portrait]) in ((True, True), (True, None)),
     )
     pairing.by_slips()
-    _pair_by_values(view, pairing)
+    pair_by_values(pairing)
     pairing.by(lambda row: row.name, keeps_its_id)
 
 
-def _pair_by_values(view: View, pairing: Pairing) -> None:
+def pair_by_values(pairing: Pairing) -> None:
     """Rows without titles that were renumbered, and in which a cell or a column has changed."""
     olds, news = ([r for r in rows if not r.paired] for rows in (pairing.olds, pairing.news))
-    untitled = [row for row in olds + news if not row.portrait.titles]
-    values = {row: set(values_of(view.known.fields(row.member))) for row in untitled}
+    untitled = [row for row in olds + news if not row.portrait.titles] if olds else []
+    values = {row: row.hashes() for row in untitled}
     holders: dict[Hashable, list[Row]] = defaultdict(list)
     for old in olds:
         for value in values.get(old, ()):
@@ -314,8 +395,8 @@ def _pair_by_values(view: View, pairing: Pairing) -> None:
     pairing.by_plain_values(pair for pair in pairs if counts[pair[0]] == counts[pair[1]] == 1)
 
 
-def _shared(view: View, old: Row, new: Row) -> float:
-    return overlap(*(values_of(view.known.fields(row.member)) for row in (old, new)))
+def _shared(old: Row, new: Row) -> float:
+    return overlap(old.hashes(), new.hashes())
 
 
 def _same_labels(view: View, old: Row, new: Row) -> bool:
@@ -339,6 +420,39 @@ def _names_other_music(view: View, old: Row, new: Row) -> bool:
     if is_titled and (same_cell or not own[0].live):
         return False
     return len(draft.members) > 2 or view.known.is_edited(draft) or (same_cell and own[0].live)
+
+
+def _tell_of_exchange(
+    view: View, table: Found, olds: list[Row], pairs: dict[Row, Row], refused: set[Row]
+) -> None:
+    """Tell of pieces that kept their music, and so now have the row that was another piece's."""
+    ids = {row.name for row in olds if not _is_named_by_order(row)}
+    moved = [
+        (old.member.draft, new.name)
+        for old in olds
+        if (new := pairs.get(old))
+        and (old in refused or (new.name != old.name and new.name in ids))
+    ]
+    if moved:
+        draft, row = moved[0]
+        view.note(
+            table,
+            lambda: (
+                f"{len(moved):,} piece(s) keep their id, audio and edits, but now have another "
+                f"row: {draft.name!r} has the row {row!r}; check that their edits still fit"
+            ),
+        )
+
+
+def _tell_of_guesses(view: View, table: Found, rows: list[Row]) -> None:
+    if edited := [row.member.draft for row in rows if view.known.is_edited(row.member.draft)]:
+        view.note(
+            table,
+            lambda: (
+                f"only their order tells some rows of one artist and title apart; if it has "
+                f"changed, check the edits of {len(edited):,} piece(s), such as {edited[0].name!r}"
+            ),
+        )
 
 
 def _tell_of_change(view: View, new: Member) -> None:

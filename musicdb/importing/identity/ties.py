@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import os
 from collections import defaultdict
+from functools import partial
 
 from musicdb.formats.stated import Stated, Tie
-from musicdb.importing.evidence import Portrait, compare, is_bare_number
-from musicdb.importing.identity.rows import Pairing, Row, row_of
+from musicdb.importing.evidence import Portrait, compare, is_bare_number, overlap
+from musicdb.importing.identity.rows import Pairing, Row, pair_by_values, row_of
 from musicdb.importing.identity.view import View, tie_path
 from musicdb.importing.names import stem_of, tidy_id
 from musicdb.importing.plan import Member, unite
 
 Claim = tuple[Member, Tie]
+
+_FEWEST_KEPT = 0.5
+"""The share of its values that a row with only a running number keeps, so as to be the same row."""
 
 
 def follow_ties(view: View) -> None:
@@ -82,26 +86,37 @@ def _tie_rows(view: View, claims: list[Claim]) -> None:
             portrait = Portrait(
                 tie.digest, (tie.title,) * bool(tie.title), (tie.artist,) * bool(tie.artist)
             )
-            waiting[path][Row(member, tie.row, portrait)] = tie
+            hashes = partial(frozenset[str], tie.values.split())
+            waiting[path][Row(member, tie.row, portrait, hashes)] = tie
     for path, ties in waiting.items():
         members = tables.get(path) or [m for rows in tables.values() for m in rows]
         _pair(view, ties, [row_of(view, member) for member in members], in_place=path in tables)
 
 
 def _pair(view: View, ties: dict[Row, Tie], rows: list[Row], *, in_place: bool) -> None:
-    pairing = Pairing(
-        [*ties], rows, lambda old, new: _join(view, old.member, new.member, ties[old]), is_part=True
-    )
+    def join(old: Row, new: Row) -> bool:
+        """A row that was seen to go is found again only with all its values."""
+        is_same = old.portrait.digest == new.portrait.digest
+        if ties[old].gone and not (is_same or overlap(old.hashes(), new.hashes()) == 1):
+            return False
+        return _join(view, old.member, new.member, ties[old])
+
+    pairing = Pairing([*ties], rows, join, is_part=True)
 
     def keeps_its_id(old: Row, new: Row) -> bool:
         verdict = compare([old.portrait], [new.portrait])
         if is_bare_number(new.name) and (pairing.renumbered or verdict.differs or not in_place):
             return bool(verdict.title) and not verdict.differs
+        is_untitled = is_bare_number(new.name) and verdict.title is None
+        is_comparable = is_untitled and len(old.hashes()) > 1
+        if is_comparable and overlap(old.hashes(), new.hashes()) < _FEWEST_KEPT:
+            return False
         is_known = not (new.member.new or old.member.new)  # then their history has told them apart
         return not (verdict.contradicts or is_known)
 
     pairing.by_content()
     pairing.by_slips()
+    pair_by_values(pairing)
     pairing.by(lambda row: row.name, keeps_its_id)
 
 
