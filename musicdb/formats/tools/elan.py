@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from pathlib import PurePosixPath
 from typing import TYPE_CHECKING
 
 from musicdb import limits
@@ -37,7 +38,7 @@ def read(document: Document) -> list[Record]:
     header = root.find("HEADER")
     if header is not None and (unit := header.get("TIME_UNITS", "milliseconds")) != "milliseconds":
         raise FormatError(f"its times are in {unit[:40]!r}; ELAN itself knows only milliseconds")
-    path, origin = _media(root)
+    path, origin = _media(document, root)
     timeline, tiers = _Timeline(root), root.findall("TIER")
     for tier in _parents_first(tiers):
         timeline.add(tier)
@@ -51,14 +52,23 @@ def read(document: Document) -> list[Record]:
     return [of_one_piece(document, fields, path)]
 
 
-def _media(root: Element) -> tuple[str, float]:
-    """The first linked audio file, and the millisecond in it at which the annotations start."""
-    linked = root.iter("MEDIA_DESCRIPTOR")
+def _media(document: Document, root: Element) -> tuple[str, float]:
+    """The linked recording that it joins, and the millisecond at which annotations start in it.
+
+    That is the first audio file. Where offsets differ, one of the document's own name comes first.
+    """
+    linked, origins = root.iter("MEDIA_DESCRIPTOR"), dict[str, float]()
     for media in sorted(linked, key=lambda m: m.get("MIME_TYPE", "").startswith("video")):
         path = path_of(media.get("RELATIVE_MEDIA_URL") or media.get("MEDIA_URL", ""))
         if names_audio(path):
-            return path, parse_number(media.get("TIME_ORIGIN", "")) or 0.0
-    return "", 0.0
+            origins.setdefault(path, parse_number(media.get("TIME_ORIGIN", "")) or 0.0)
+    if len(set(origins.values())) < 2:
+        return next(iter(origins.items()), ("", 0.0))
+    path = min(origins, key=lambda path: PurePosixPath(path).stem != document.path.stem)
+    document.notes.append(
+        f"its recordings have different offsets; the times fit only {PurePosixPath(path).name!r}"
+    )
+    return path, origins[path]
 
 
 def _parents_first(tiers: list[Element]) -> list[Element]:

@@ -7,9 +7,9 @@ from __future__ import annotations
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import unquote
 
 from musicdb.annotations.field import ANNOTATED, MARK, Field
@@ -36,8 +36,19 @@ _UPLOAD = re.compile(r"(?:^|/)upload/(?:[0-9]+/)?([^/]+)$")
 _UPLOAD_PREFIX = re.compile(r"^[0-9a-f]{8}-(?=.)")
 _LOCAL = re.compile(r"/data/(?:local-files/|[^/?]*)\?d=([^&]*)")
 
-_Answers = list[tuple[str, Any]]
-"""The name of each control, with a value that it was given."""
+_NOT_OF_AUDIO = {"startOffset", "globalOffsets", "instant", "x", "points", "sequence", "ranges"}
+"""Keys of the regions of hypertext, paragraphs, time series, images and video."""
+
+
+class _Answer(NamedTuple):
+    """A value that a ``control`` was given. Only JSON names the ``target`` that it is about."""
+
+    control: str
+    value: Any
+    target: str = ""
+
+
+_Answers = list[_Answer]
 
 
 @dataclass(slots=True)
@@ -65,14 +76,16 @@ def recognise(document: Document) -> bool:
 
 def read(document: Document) -> list[Record]:
     tasks = list(_json_tasks(document) if document.start in ("[", "{") else _csv_tasks(document))
-    located = [(task, *_audio(task.data)) for task in tasks]
+    _keep_regions_of_audio(document, tasks)
+    located = list(_by_recording(document, tasks))
     if not any(location for *_, location in located) and not document.problems:
         raise NoLabels("Label Studio export with no audio")
     files = _Files(document, [location for *_, location in located])
-    regions = _region_label(document, tasks)
+    regions = _region_label(document, [task for task, *_ in located])
     records: dict[str, Record] = {}
     turns = Counter[tuple[str, str]]()
-    submitted: list[tuple[list[Field], str, int | None]] = []
+    submitted: list[tuple[list[Field], str, str, int | None]] = []
+    asked: dict[str, dict[str, None]] = defaultdict(dict)
     for task, key, location in located:
         name, path = files.of(location)
         if not name:
@@ -84,20 +97,21 @@ def read(document: Document) -> list[Record]:
         for who, answers in task.annotations:
             turns[name, who] += 1
             annotator = f"{who} ({turns[name, who]})" if turns[name, who] > 1 else who
-            submitted += [(fields, annotator, task.line)] * bool(who)
-            for control, value in answers:
+            submitted += [(fields, key, annotator, task.line)] * bool(who)
+            for control, value, _ in answers:
                 try:
-                    fields += _fields(control, value, regions, annotator, task.line)
+                    made = _fields(control, value, regions, annotator, task.line)
+                    fields += made
+                    asked[key].update((f.label, None) for f in made if f.annotator)
                 except FormatError as error:
                     document.fault(f"{task.place}, {control[:40]!r}: {error}", task.line)
     if predictions := sum(task.predictions for task in tasks):
         document.notes.append(f"left out {predictions:,} prediction(s), which no person made")
     answered = [field for record in records.values() for field in record.fields if field.annotator]
     tell_labels(document, answered)
-    # Whoever submits a task has been asked all of the project's questions.
-    asked = dict.fromkeys(field.label for field in answered)
-    for fields, annotator, line in submitted:
-        blanks = [make_field(label, ANNOTATED, annotator=annotator, line=line) for label in asked]
+    # Whoever submits a task has been asked all of the project's questions about its recording.
+    for fields, key, annotator, line in submitted:
+        blanks = [make_field(x, ANNOTATED, annotator=annotator, line=line) for x in asked[key]]
         given = {(field.label, field.annotator) for field in fields}
         fields += [blank for blank in blanks if (blank.label, blank.annotator) not in given]
     return list(records.values())
@@ -139,7 +153,11 @@ def _whole_task(place: str, item: dict[str, Any]) -> _Task:
             who = annotation.get("completed_by")
             who = who.get("email") or who.get("id") if isinstance(who, dict) else who
             results = _objects(annotation.get("result"))
-            answers = [(json_text(r.get("from_name")), r["value"]) for r in results if "value" in r]
+            answers = [
+                _Answer(json_text(r.get("from_name")), r["value"], json_text(r.get("to_name")))
+                for r in results
+                if "value" in r
+            ]
             task.annotations.append((json_text(who), answers))
     return task
 
@@ -161,16 +179,16 @@ def _csv_tasks(document: Document) -> Iterator[_Task]:
 def _flat_task(place: str, line: int | None, item: dict[str, Any], data: set[str]) -> _Task:
     """One annotation beside its task's data, of which ``data`` has the keys that are known."""
     kept = {key: value for key, value in item.items() if key not in _BOOKKEEPING}
-    audio = _audio(kept)[0]
+    audio = _recordings(kept)
     is_annotated = bool(item.get("annotation_id") or item.get("annotator"))
     task = _Task(place, line, {})
     answers: _Answers = []
     for key, value in kept.items():
         is_region = any("start" in part for part in _objects(value))
-        if not is_region and (key in data or key == audio or not is_annotated):
+        if not is_region and (key in data or key in audio or not is_annotated):
             task.data[key] = value
         else:
-            answers += [(key, part) for part in (value if isinstance(value, list) else [value])]
+            answers += [_Answer(key, v) for v in (value if isinstance(value, list) else [value])]
     task.annotations.append((json_text(item.get("annotator")), answers))
     return task
 
@@ -179,13 +197,80 @@ def _objects(value: Any) -> list[dict[str, Any]]:
     return [item for item in value if isinstance(item, dict)] if isinstance(value, list) else []
 
 
-def _audio(data: dict[str, Any]) -> tuple[str, str]:
-    """The key and the location of a task's audio."""
+def _recordings(data: dict[str, Any], targets: Container[str] = ()) -> dict[str, str]:
+    """The locations of a task's audio by their keys, ``audio`` first.
+
+    A bare file name beside a location, or the same file again, only describes the recording.
+    """
     texts = {key: value for key, value in data.items() if isinstance(value, str) and value}
-    keys = sorted(texts, key=lambda key: key != "audio")
-    found = (k for k in keys if k == "audio" or names_audio(path_of(texts[k]).partition("&")[0]))
-    key = next(found, None)
-    return ("", "") if key is None else (key, texts[key])
+    found: dict[str, str] = {}
+    for key in sorted(texts, key=lambda key: key != "audio"):
+        text, first = texts[key], next(iter(found.values()), None)
+        if key == "audio" or names_audio(path_of(text).partition("&")[0]):
+            is_remark = first and (
+                first.endswith(text) or text.endswith(first) or ("/" in first and "/" not in text)
+            )
+            if key in targets or not is_remark:
+                found[key] = text
+    return found
+
+
+def _by_recording(document: Document, tasks: list[_Task]) -> Iterator[tuple[_Task, str, str]]:
+    """A task for each recording, with the answers about it, and its key and location."""
+    targets = {a.target for task in tasks for _, answers in task.annotations for a in answers}
+    unplaced = 0
+    for task in tasks:
+        recordings = _recordings(task.data, targets)
+        if len(recordings) < 2:
+            yield task, *next(iter(recordings.items()), ("", ""))
+            continue
+        unplaced += sum(
+            bool(a.value) and a.target not in recordings for _, own in task.annotations for a in own
+        )
+        keys = [key for key in recordings if key in targets] or [*recordings]
+        data = {key: value for key, value in task.data.items() if key not in keys}
+        for key in keys:
+            about = [(who, [a for a in own if a.target == key]) for who, own in task.annotations]
+            yield _Task(task.place, task.line, data, about), key, recordings[key]
+    if unplaced:
+        document.notes.append(
+            f"left out {unplaced:,} answer(s) that do not say which of a task's recordings they "
+            "are about; export as JSON, with each Audio tag named as its key in the task's data"
+        )
+
+
+def _keep_regions_of_audio(document: Document, tasks: list[_Task]) -> None:
+    """Regions of a task's text, image or table are not measured in seconds."""
+    left_out = 0
+    for task in tasks:
+        answers = [answer for _, own in task.annotations for answer in own]
+        others = {a.target for a in answers if a.target and _is_of_other_data(a.value)}
+        others |= task.data.keys()
+        others -= _recordings(task.data, others).keys()
+        for _, own in task.annotations:
+            kept = [
+                a
+                for a in own
+                if not (_is_of_other_data(a.value) or (_is_region(a.value) and a.target in others))
+            ]
+            left_out += len(own) - len(kept)
+            own[:] = kept
+    if left_out:
+        document.notes.append(
+            f"left out {left_out:,} region(s) of text or other data, not of audio"
+        )
+
+
+def _is_region(value: Any) -> bool:
+    return isinstance(value, dict) and "start" in value
+
+
+def _is_of_other_data(value: Any) -> bool:
+    """A span of text counts characters, and quotes them. What is typed of a region is a list."""
+    if not isinstance(value, dict) or "channel" in value:
+        return False
+    is_counted = all(json_text(value.get(key)).isdigit() for key in ("start", "end"))
+    return bool(value.keys() & _NOT_OF_AUDIO) or (is_counted and isinstance(value.get("text"), str))
 
 
 class _Files:
@@ -230,7 +315,7 @@ def _region_label(document: Document, tasks: list[_Task]) -> str:
         text
         for task in tasks
         for _, answers in task.annotations
-        for control, value in answers
+        for control, value, _ in answers
         if _UNNAMED.fullmatch(control)
         for text in _texts(value)
     )
@@ -241,7 +326,7 @@ def _fields(
     control: str, value: Any, regions: str, annotator: str, line: int | None
 ) -> list[Field]:
     label, span = label_of(control), None
-    if isinstance(value, dict) and "start" in value:
+    if _is_region(value):
         start, end = (parse_time(json_text(value.get(key))) for key in ("start", "end"))
         label, span = (
             regions if _UNNAMED.fullmatch(control) else label,
