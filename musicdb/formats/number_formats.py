@@ -21,6 +21,36 @@ _MONTHS = "January February March April May June July August September October N
 _LONGEST_CODE = 255
 _LAST_DURATION_YEAR = 1904
 """A duration of a day or more is read as a date just after the workbook's epoch."""
+_ERA_YEARS = str.maketrans("eb", "yy")
+"""The codes for years of the Japanese, Taiwanese and Buddhist calendars."""
+
+LOCAL_NUMBERS = {
+    59: "0",
+    60: "0.00",
+    61: "#,##0",
+    62: "#,##0.00",
+    67: "0%",
+    68: "0.00%",
+    69: "# ?/?",
+    70: "# ??/??",
+}
+LOCAL_MOMENTS = {
+    **dict.fromkeys((30, 31, 71, 72, 81), "yyyy-mm-dd"),
+    32: "h:mm",
+    33: "h:mm:ss",
+    73: "d-mmm",
+    74: "mmm-yy",
+    75: "h:mm",
+    76: "h:mm:ss",
+    77: "yyyy-mm-dd h:mm",
+    78: "mm:ss",
+    79: "[h]:mm:ss",
+    80: "mm:ss.0",
+}
+"""The built-in formats of Chinese, Japanese, Korean and Thai Excel, which files give by number."""
+
+VARYING_MOMENTS = frozenset((27, 28, 29, 34, 35, 36, *range(50, 59)))
+"""These are a date, part of one or a time, by a language that the file does not state."""
 
 
 class Shown(NamedTuple):
@@ -104,7 +134,7 @@ def _as_fraction(value: float, form: re.Match[str]) -> Shown | None:
 
 def show_moment(value: date | time | timedelta, code: str, epoch: datetime) -> Shown:
     tokens = _sections(code)[0]
-    units = {token.code.strip("[]")[:1] for token in tokens} & set("ymdhs")
+    units = {token.code.strip("[]")[:1].translate(_ERA_YEARS) for token in tokens} & set("ymdhs")
     if isinstance(value, time):
         value = datetime.combine(date.min, value) - datetime.min
     if isinstance(value, timedelta):

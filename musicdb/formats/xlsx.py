@@ -17,7 +17,14 @@ from musicdb.annotations.numbers import parse_number
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document, check_size
 from musicdb.formats.fields import one_line
-from musicdb.formats.number_formats import Shown, show_moment, show_number
+from musicdb.formats.number_formats import (
+    LOCAL_MOMENTS,
+    LOCAL_NUMBERS,
+    VARYING_MOMENTS,
+    Shown,
+    show_moment,
+    show_number,
+)
 from musicdb.formats.rows import Row
 
 ENDINGS = (".xlsx", ".xlsm")
@@ -146,10 +153,25 @@ def _shown(cell: Any, epoch: datetime) -> Shown:
     if isinstance(value, bool):
         return Shown(str(value).upper())
     if isinstance(value, int | float):
-        return show_number(value, cell.number_format)
+        number = cell.style_array.numFmtId
+        if number in LOCAL_MOMENTS or number in VARYING_MOMENTS:
+            return _local_moment(value, number, epoch)
+        return show_number(value, LOCAL_NUMBERS.get(number) or cell.number_format)
     if isinstance(value, date | time | timedelta):
         return show_moment(value, cell.number_format, epoch)
     return Shown(one_line(str(value)))
+
+
+def _local_moment(value: float, number: int, epoch: datetime) -> Shown:
+    """A date or time in a built-in format that openpyxl does not know."""
+    from openpyxl.utils.datetime import from_excel
+
+    code = LOCAL_MOMENTS.get(number) or ("h:mm:ss" if value < 1 else "yyyy-mm-dd h:mm:ss")
+    try:
+        shown = show_moment(from_excel(value, epoch, code.startswith("[")), code, epoch)
+    except (OverflowError, ValueError):  # too large for a date
+        return show_number(value, "General")._replace(has_more=True)
+    return shown._replace(has_more=shown.has_more or number in VARYING_MOMENTS)
 
 
 def render(rows: Iterable[Sequence[str]]) -> bytes:

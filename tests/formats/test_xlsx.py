@@ -120,3 +120,31 @@ def test_any_code_shows_any_moment(value, code):
 @given(st.integers(-(10**9), 10**9), st.sampled_from(["0", "000", "0.0", "#,##0.00", "#.#", "?0"]))
 def test_a_format_never_changes_a_number(thousandths, code):
     assert float(show_number(thousandths / 1000, code).text) == thousandths / 1000
+
+
+@pytest.mark.parametrize(
+    ("number", "value", "text", "is_told"),
+    [
+        (30, 35858, "1998-03-04", False),
+        (31, 35858, "1998-03-04", False),
+        (33, 205 / 86400, "0:03:25", False),
+        (55, 0.5, "12:00:00", True),
+        (57, 35858, "1998-03-04", True),
+        (67, 0.5, "50%", False),
+        (79, 1.5, "36:00:00", False),
+        (81, 35858, "1998-03-04", False),
+        (31, 10**9, "1000000000", True),
+    ],
+)
+def test_built_in_formats_of_asian_excel(number, value, text, is_told):
+    book = openpyxl.Workbook()
+    book.active["A1"] = value
+    book.active["A1"].number_format = "0"
+    book.active["A1"]._style.numFmtId = number
+    book.save(data := io.BytesIO())
+    document = Document("a.xlsx", data=data.getvalue())
+    assert (read_rows(document)[0].cells, bool(document.notes)) == ([text], is_told)
+
+
+def test_a_year_of_an_era_is_a_year():
+    assert read([[date(1998, 3, 4)]], code='[$-411]ggge"年"m"月"d"日"')[0] == [["1998-03-04"]]
