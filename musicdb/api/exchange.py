@@ -111,6 +111,31 @@ class Exchange(Base):
             progress=self.progress,
         )
 
+    def layouts(self) -> list[dict[str, str]]:
+        """List the layouts that are shipped for public data sets.
+
+        Returns
+        -------
+        list[dict[str, str]]
+            Each has the ``name`` to give as ``layout``, the ``data_set``, its ``citation``, and the
+            ``text`` of the layout file.
+
+        Examples
+        --------
+        >>> [layout["name"] for layout in collection.layouts()]
+        """
+        from musicdb.importing.layout import SHIPPED, shipped
+
+        return [
+            {
+                "name": name,
+                "data_set": layout.name.removeprefix("the "),
+                "citation": layout.citation,
+                "text": (SHIPPED / f"{name}.toml").read_text(encoding="utf-8"),
+            }
+            for name, layout in shipped().items()
+        ]
+
     def export(
         self,
         query: str = "",

@@ -1,4 +1,4 @@
-"""``import``, ``export`` and ``dump``."""
+"""``import``, ``layouts``, ``export`` and ``dump``."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ import musicdb
 from musicdb.annotations.numbers import format_duration
 from musicdb.cli.app import command
 from musicdb.cli.bundles import print_restored
-from musicdb.cli.output import counted, finish, print_json, printable, say
+from musicdb.cli.output import counted, finish, print_json, print_table, printable, say
 from musicdb.cli.parameters import (
     DryRun,
     Format,
@@ -210,6 +210,29 @@ def _print_import(report: ImportReport, dry_run: bool) -> None:
     else:
         why = "--dry-run" if dry_run else "--strict"
         print(f"Nothing was stored ({why}). Without it: {', '.join(parts)}.")
+
+
+@command(TOPIC, "layouts salami")
+def layouts(
+    name: Annotated[
+        str | None, typer.Argument(help="Print this layout, to copy or correct.")
+    ] = None,
+    style: Format = "table",
+) -> None:
+    """List the public data sets for which a layout is shipped."""
+    with musicdb.open(":memory:") as collection:
+        found = collection.layouts()
+    if name is not None:
+        found = [layout for layout in found if layout["name"] == name]
+        if not found:
+            raise UsageError(f"no layout is called {name!r}; `musicdb layouts` lists them")
+    if style == "json":
+        print_json(found)
+    elif name is not None:
+        print(found[0]["text"], end="")
+    else:
+        rows = [[layout[key] for key in ("name", "data_set", "citation")] for layout in found]
+        print_table(["name", "data set", "citation"], rows)
 
 
 @command(TOPIC, 'export "Genre=jazz/blues" --during "InstrumentRep=vocals" --out clips')

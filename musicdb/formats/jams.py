@@ -104,11 +104,12 @@ def _in_seconds(
         ends[field.label] = max(ends.get(field.label, 0), field.end or 0)
     doubted = [label for label in ends if ends[label] == duration > 0 and is_far(last, duration)]
     if doubted:
-        cause = f"{', '.join(doubted)} and the duration end at {duration:g}, and other labels at "
-        cause += f"{last:g}, so their units differ; this was left out until a layout gives the unit"
-        document.fault(
-            cause + f':\n    [[files.tracks]]\n    path = "{doubted[0]}"\n    unit = "bars"'
+        cause = (
+            f"left out {', '.join(doubted)}, which ends with the duration long before the other "
         )
+        cause += "labels do, and so is in another unit; to read it, add to its rule in a layout:"
+        lines = ["[[files.tracks]]", f'path = "{doubted[0]}"', 'unit = "bars"']
+        document.notes.append("\n    ".join([cause, *lines]))
     else:
         document.notes.append(
             f"its duration, {duration:g} s, is left out: it has labels to {last:g} s"

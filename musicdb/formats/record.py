@@ -41,6 +41,7 @@ def flattened(document: Document) -> Flat:
 def tree_of(document: Document) -> dict[str, Any]:
     if not has_records(document):
         return _pairs(document)
+    document.unused |= {"columns", "delimiter", "header"}
     tree = load_tree(document) if document.start else None
     if isinstance(tree, FormatError):
         raise tree
@@ -56,14 +57,19 @@ def tree_of(document: Document) -> dict[str, Any]:
 
 
 def _pairs(document: Document) -> dict[str, Any]:
-    """A key in each row's first cell, and its value in the rest. A repeated key is a list."""
+    """A key in each row's first cell and its value in the rest, unless ``columns`` are the keys.
+
+    A repeated key is a list.
+    """
     (rows, delimiter), found = read_grid(document), dict[str, list[str]]()
     for row in rows:
         if row.number > document.options.get("header", 0) and not row.is_comment:
             value = f"{delimiter or ','} ".join(filter(None, row.cells[1:]))
-            found.setdefault(row.cell(0), []).append(value)
+            keys = document.options.get("columns")
+            for key, cell in zip(keys, row.cells, strict=False) if keys else [(row.cell(0), value)]:
+                found.setdefault(key, []).append(cell)
     return {key: values if values[1:] else values[0] for key, values in found.items() if key}
 
 
-_OPTIONS = ("encoding", "map", "time_unit", "rate", "audio", "path", "sheet", "delimiter", "header")
+_OPTIONS = (*"encoding map time_unit rate audio path sheet delimiter header".split(), "columns")
 FORMAT = Format("record", "record", "timed", None, read, _OPTIONS)

@@ -175,6 +175,12 @@ def values_in(rows: Sequence[Row], layout: Roles) -> list[str]:
     return [layout.cell(row, "label") for row in kept]
 
 
+def needs_label(layout: Roles, values: Sequence[str]) -> bool:
+    """Whether its values lack a label: none is given by a column's name, a cell or the text."""
+    has_values = "label" in layout.roles or not layout.others
+    return has_values and "field" not in layout.roles and not are_named(values)
+
+
 def are_named(values: Sequence[str]) -> bool:
     """Where one track must hold several labels, each of its texts is `Label= value`."""
     return bool(values) and all(map(_NAMED.match, values))
@@ -185,10 +191,10 @@ def read_rows(document: Document, rows: Sequence[Row], layout: Roles) -> list[Re
     rows = without_total([row for row in rows if not row.is_comment], document.notes)
     values = values_in(rows, layout)
     named, label = are_named(values), document.options.get("label", "Event")
-    if named or "field" in layout.roles or (layout.others and "label" not in layout.roles):
-        document.unused.add("label")
-    else:
+    if needs_label(layout, values):
         document.read_as = document.needed("label")
+    else:
+        document.unused.add("label")
     if unit := seconds_per_time(document.options):
         layout.units = dict.fromkeys(layout.roles, unit)
     if layout.start is None:

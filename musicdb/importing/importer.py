@@ -14,6 +14,7 @@ from musicdb.formats.document import display_path
 from musicdb.importing.apply import apply
 from musicdb.importing.copies import find_copies
 from musicdb.importing.doubts import doubts_of
+from musicdb.importing.guessing.data_sets import signs_among
 from musicdb.importing.guessing.joins import propose_joins
 from musicdb.importing.guessing.reading import UNDECLARED, Declared, Guesser
 from musicdb.importing.guessing.units import propose_units
@@ -110,7 +111,7 @@ class Importer:
         known = Known(self._store, plan, survey, self._spool)
         named = list(survey.named(paths))
         if self._guesser:
-            survey.ruling.recognise(named)
+            survey.ruling.recognise(signs_among(self._store.folders, named))
         self._open(named)
         if self._guesser:
             self._guesser.read_alike(self.reader)
@@ -254,8 +255,8 @@ class Importer:
             elif file.place not in self.survey.companions:
                 report.skip(file.place, why)
         for text, files in notes.items():
-            more = f" (and {len(files) - 1:,} more)" * bool(files[1:])
-            report.notes.append(Problem(files[0].shown, text + more))
+            more = f"in this and {len(files) - 1:,} more, " * bool(files[1:])
+            report.notes.append(Problem(files[0].shown, more + text))
         if self._signature and report.unchanged_files and not report.read:
             sql = "SELECT 1 FROM sources WHERE json_extract(options, '$.annotator') = ?"
             if not store.one(sql, [self._signature]):

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from functools import cache
 from glob import escape
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from musicdb import limits
 from musicdb.errors import FormatError, UsageError
@@ -53,11 +53,18 @@ _CHOICES = {
 _EARLIER_HEADING = "# How musicdb read this folder."
 
 
+class Sign(NamedTuple):
+    """A file that tells a data set. One that is told by the ``texts`` in it tells its folder."""
+
+    glob: Glob
+    texts: tuple[str, ...] = ()
+
+
 @dataclass(frozen=True, slots=True)
 class Layout:
     """A shipped one has a ``name``, a ``citation`` and perhaps a ``note`` for its users.
 
-    It is used where all globs of a ``recognise`` list match. One that an earlier version wrote
+    It is used where all signs of a ``recognise`` list are met. One that an earlier version wrote
     ``is_lenient``, as that also wrote keys which do nothing.
     """
 
@@ -65,7 +72,7 @@ class Layout:
     name: str = ""
     citation: str = ""
     note: str = ""
-    recognise: Sequence[frozenset[Glob]] = ()
+    recognise: Sequence[frozenset[Sign]] = ()
     is_lenient: bool = False
 
     def rule_for(self, below: Sequence[str], whole: Sequence[str]) -> int | None:
@@ -131,7 +138,7 @@ def read_layout(text: str) -> Layout:
             read.append((glob, options))
         except (FormatError, UsageError) as error:
             raise FormatError(f"rule {number}: {error}") from None
-    signs = [frozenset(map(Glob, map(str, globs))) for globs in recognise if type(globs) is list]
+    signs = [frozenset(map(_sign, own)) for own in recognise if type(own) is list]
     return Layout(read, name, citation, note, signs, text.startswith(_EARLIER_HEADING))
 
 
@@ -199,6 +206,12 @@ def with_lines(text: str, rule: Mapping[str, Any]) -> str:
     return f"{text}, in musicdb.toml:\n    " + rule_text(rule).replace("\n", "\n    ")
 
 
+def _sign(given: Any) -> Sign:
+    if isinstance(given, dict):
+        return Sign(Glob(str(given.get("glob"))), tuple(map(str, given.get("with") or ())))
+    return Sign(Glob(str(given)))
+
+
 def _toml(value: object) -> str:
     """JSON's texts, numbers and lists are TOML's too."""
     if isinstance(value, dict):
@@ -241,6 +254,8 @@ def _options(rule: object, keys: Sequence[str], example: str) -> dict[str, Any]:
     known = dict.fromkeys((name for _, names in levels for name in names if name), "1")
     for key in options.keys() & {"label", "annotator"}:
         fill(options[key], known)
+    if known and "piece" in options and options.get("format") not in ("table", "events"):
+        fill(options["piece"], known | {"id": "1", "folder": "1"})
     if "tracks" in options:
         options["tracks"] = [
             _options(own, _OF_TRACKS, "parts/*/beats") for own in options["tracks"]

@@ -167,7 +167,8 @@ class Reader:
             name = tidy_id(f"{self.prefix_of(file)}{declared_name(file.options, record.name)}")
             member = Member(file, "row", name, row=record.name)
         if record is not None:
-            member.spooled, member.cell = self._spool.add(record.fields), record.audio
+            member.spooled = self._spool.add(record.fields)
+            member.cell = record.audio if record.name or not member.is_declared else None
         return enlist(member)
 
     def prefix_of(self, file: File) -> str:

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from musicdb.errors import FormatError, MusicdbError, Problem
 from musicdb.formats.document import Document, display_path
 from musicdb.formats.rules import SKIP
-from musicdb.importing.layout import Layout, as_keys, read_layout, shipped
+from musicdb.importing.layout import Layout, Sign, as_keys, read_layout, shipped
 from musicdb.importing.plan import Found
 from musicdb.store.database import Store
 from musicdb.store.folders import Folder
@@ -75,26 +75,20 @@ class Ruling:
         if self._given is not None:
             self._save(root, self._given)
 
-    def recognise(self, files: Iterable[Found]) -> None:
+    def recognise(self, found: Mapping[Folder, Mapping[Sign, Iterable[str]]]) -> None:
         """Use a shipped layout in each imported folder that has its data set's telling files."""
-        globs = [g for layout in shipped().values() for signs in layout.recognise for g in signs]
-        met: dict[Folder, set[object]] = defaultdict(set)
-        for directory, names in _by_directory(files).items():
-            root = self._store.folders.root(directory)
-            if root and not self._stored.get(root.id, {}).get("chosen"):
-                folders = Path(directory).parts
-                # A telling file is found among the first of its kind, or in a folder of few files.
-                paths = [(*folders, name) for name in _sample(names)]
-                met[root].update(g for g in globs if any(map(g.matches, paths)))
-        for root, found in met.items():
-            known = self._stored.get(root.id, {}).get("sets", [])
-            sets = [
-                key
-                for key, layout in shipped().items()
-                if key in known or any(found >= signs for signs in layout.recognise)
-            ]
-            if sets != known:
-                self._save(root, {"sets": sets})
+        for root, met in found.items():
+            state = self._stored.get(root.id, {})
+            if state.get("chosen"):
+                continue
+            sets, within = [*state.get("sets", ())], dict(state.get("within", {}))
+            for key, layout in shipped().items():
+                for signs in (signs for signs in layout.recognise if met.keys() >= signs):
+                    sets += [key] * (key not in sets)
+                    if told := {folder for sign in signs if sign.texts for folder in met[sign]}:
+                        within[key] = sorted({*within.get(key, ()), *told})
+            if (sets, within) != (state.get("sets", []), state.get("within", {})):
+                self._save(root, {"sets": sets, "within": within})
 
     def options(
         self, directory: str, name: str, stored: Mapping[str, Any] | None
@@ -181,7 +175,9 @@ class Ruling:
                     )
                 )
         for key in state.get("sets", ()):
-            if layout_of_set := shipped().get(key):
+            within = state.get("within", {}).get(key)
+            is_outside = root and within is not None and root.below(directory) not in within
+            if (layout_of_set := shipped().get(key)) and not is_outside:
                 title = f"Read it as {layout_of_set.name}; `--layout none` turns that off."
                 title = f"{title} {layout_of_set.note}".strip()
                 layouts.append(_Placed((2, 0), title, (), layout_of_set, top))
@@ -194,18 +190,6 @@ def _refuse_unused(use: _Use, rule: Mapping[str, Any]) -> None:
         cause = f"rule {use.at + 1}: `{written}` applies to none of its files, such as "
         cause += display_path(os.path.join(*min(use.files)))
         raise MusicdbError(f"{use.placed.file}: {cause}; nothing was imported")
-
-
-def _by_directory(files: Iterable[Found]) -> dict[str, list[str]]:
-    names = defaultdict(list)
-    for file in files:
-        names[file.directory].append(file.name)
-    return names
-
-
-def _sample(names: list[str]) -> list[str]:
-    by_ending = {name.rpartition(".")[2]: name for name in reversed(names)}
-    return [*names[:30], *by_ending.values()]
 
 
 def _text_of(path: Path | str, advice: str = "") -> str:

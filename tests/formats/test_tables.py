@@ -355,7 +355,7 @@ def test_a_table_too_large_for_the_memory_is_one_fault(work, monkeypatch):
 
 
 def test_an_import_that_runs_out_of_memory_says_so(collection, monkeypatch):
-    monkeypatch.setattr("musicdb.importing.importer.decide", Mock(side_effect=MemoryError))
+    monkeypatch.setattr("musicdb.importing.importer.trace", Mock(side_effect=MemoryError))
     with pytest.raises(MusicdbError, match="too little memory"):
         collection.import_files(write("t.csv", "id,Mood\na,calm\n"))
     assert len(collection) == 0

@@ -24,5 +24,5 @@ def test_a_data_set_as_downloaded(collection, counts):
 
     write("guessed.toml", report.to_layout())
     with musicdb.open("colleague.sqlite") as colleague:
-        assert colleague.import_files("set", layout="guessed.toml").problems == []
+        assert colleague.import_files("set", layout="guessed.toml", guess=False).problems == []
         assert seen(colleague) == pieces

@@ -163,8 +163,8 @@ def test_labels_that_fit_two_pieces_are_given_to_neither(collection):
     sound("c/a/01.wav")
     sound("c/b/01.wav")
     write("c/labels/01.lab", TRACK)
-    assert "fit both" in collection.import_files("c").problems[0].cause
-    assert len(collection.query("has Segment")) == 0
+    assert "fits both" in collection.import_files("c").notes[0].cause
+    assert len(collection.query("has Segment and has Length")) == 0
 
 
 def test_one_name_in_two_albums_is_two_pieces(collection):

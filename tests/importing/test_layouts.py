@@ -114,10 +114,12 @@ def test_a_known_set_is_named_and_can_be_read_plainly(work, cli):
 
 def test_a_dry_run_shows_each_family_and_writes_its_guesses(work, cli):
     build("set", *SETS["MDB Drums"][:2])
-    shown = cli("import", "set", "--dry-run", "--write-layout", "guess.toml").stdout
+    shown = cli(
+        "import", "set", "--dry-run", "--layout=none", "--write-layout", "guess.toml"
+    ).stdout
     assert (
-        "annotations/class/*_class.txt: 2 label tracks, as Hit, columns time,label\n"
-        "  2 of 2 pieces joined, by {id}_class to {id}_mix\n"
+        "annotations/class/*_class.txt: 2 label tracks, as Hit, columns time,label, "
+        "joined by {id}_class to {id}_mix\n"
         "    Hit= KD @ 0.01\n"
     ) in shown
     assert not os.path.exists("musicdb.sqlite")

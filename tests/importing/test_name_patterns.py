@@ -46,13 +46,13 @@ def test_rows_in_any_order_of_import(collection, audio, first):
         assert piece.audio.as_posix().endswith(audio.format(number))
 
 
-def test_of_several_recordings_the_labels_take_the_main_one(collection):
+def test_of_several_recordings_the_labels_take_the_mix(collection):
     write("m/t.csv", "id,Mood\nowls,calm\ntide,wild\n")
     for name in ("owls", "tide"):
-        for seed, version in enumerate(("pickup", "mic")):
+        for seed, version in enumerate(("drums", "mix")):
             sound(f"m/audio_{version}/{name}_{version}.wav", seed=seed, pitch=ord(name[0]) * 3)
     collection.import_files("m")
-    assert [p.audio.name for p in collection.query("has Mood")] == ["owls_mic.wav", "tide_mic.wav"]
+    assert [p.audio.name for p in collection.query("has Mood")] == ["owls_mix.wav", "tide_mix.wav"]
 
 
 @pytest.mark.parametrize(

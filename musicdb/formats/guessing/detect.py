@@ -12,6 +12,7 @@ from musicdb.formats.guessing import events, records, tables, tracks, values
 from musicdb.formats.guessing.surroundings import Candidate, hinted, hints
 from musicdb.formats.registry import ENDINGS, FORMATS
 from musicdb.formats.sheets import check_cells
+from musicdb.formats.tools import label_studio
 from musicdb.formats.tools.sv_layers import POINTS
 from musicdb.formats.tools.tiers import kind_named
 
@@ -58,6 +59,10 @@ def propose(kind: Format, document: Candidate) -> None:
         _GUESSERS[kind.name][1](document)
     elif kind.name in ("svl", "sv-export") and "label" not in document.options and hints(document):
         _name_layer(kind, document)
+    elif kind is label_studio.FORMAT and label_studio.names_uploads(
+        document, document.around.audio.names
+    ):
+        document.propose(audio=label_studio.UPLOADED)
 
 
 def read_guessed(kind: Format | None, document: Candidate) -> list[Record]:

@@ -16,7 +16,7 @@ from musicdb.formats.guessing.tracks import label_by_values
 from musicdb.formats.numeric import column, count_beats, hop_of, is_fractional, number_at, rise
 from musicdb.formats.rows import Row
 from musicdb.formats.sheets import read_sheet
-from musicdb.formats.timed import Roles, are_named, renamed, unit_named, values_in
+from musicdb.formats.timed import Roles, needs_label, renamed, unit_named, values_in
 
 _CLOCK = re.compile("[0-9]+:[0-9]{2}")
 _POINTS = ("Beat", "Downbeat", "Onset")
@@ -77,7 +77,7 @@ def propose(document: Candidate) -> None:
         kinds = ("Beat", "Downbeat", "Onset", "Hit", "Note", "Pitch", "Lyrics")
         default = hinted(document, *kinds) or default
     values = values_in(sheet.rows, layout)
-    if not (are_named(values) or "field" in layout.roles or (layout.others and at is None)):
+    if needs_label(layout, values):
         document.propose(label=label_by_values(document, values, default))
 
 

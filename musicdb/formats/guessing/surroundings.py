@@ -64,11 +64,15 @@ class Surroundings:
             for is_word, part in zip((True, False), _cut(stem, at), strict=True)
         )
 
+    @cached_property
+    def _worded(self) -> int:
+        return sum(bool(_labels([_cut(stem, -1)[0]])) for stem in self.listing())
+
     def marks_a_kind(self, stem: str, at: int) -> bool | None:
         """Whether the first or last word of a name tells its kind of file, and is no title's.
 
         It does if the rest names a recording, or if other files share the word or the rest. None
-        means that there is nothing to compare it with.
+        means that the folder does not show it: it has no other file, or most have such a word.
         """
         word, rest = _cut(stem, at)
         if self.audio.has(stem):
@@ -77,7 +81,7 @@ class Surroundings:
         is_common = shared > max(1, len(self.listing()) * FAMILY_SHARE)
         if not rest or self.audio.has(rest) or is_common or self._counts[at, False, rest] > 1:
             return True
-        return False if len(self.listing()) > 1 else None
+        return None if self._worded * 2 > len(self.listing()) or len(self.listing()) < 2 else False
 
 
 class Candidate(Document):

@@ -18,6 +18,7 @@ from musicdb.formats.rows import SAMPLE, Row
 from musicdb.formats.sheets import Sheet, has_records, read_grid, read_sheet
 from musicdb.formats.table import ENDINGS, may_lack_header, read_cells
 from musicdb.formats.tables.frames import TIME, frame_columns, is_of_raters
+from musicdb.formats.tables.ids import column_names
 from musicdb.formats.tables.labels import UNNAMED
 
 _ONE_OF_SEVERAL = re.compile(r"(clip|song|track)[12ab]id")
@@ -58,8 +59,10 @@ def propose(document: Candidate) -> None:
         _refuse_unlabelled(document, sheet)
     if document.options.get("long") and not is_told:
         name = document.options["id_column"]
+        ids = cells[column_names(header).index(name)]
         document.notes.append(
-            f"took rows with the same {name} for one piece; if each is a piece, give --id-column"
+            f"took rows with the same {name} for one piece: {len(ids):,} rows make "
+            f"{len({*ids} - {''}):,}; if each row is a piece, give --id-column"
         )
 
 

@@ -12,7 +12,7 @@ from musicdb.formats.guessing.surroundings import Candidate, Guess, hinted, hint
 from musicdb.formats.numeric import column, come_after, is_fractional, number_at, rise, time_columns
 from musicdb.formats.rows import SPACES, Row
 from musicdb.formats.sheets import is_json, read_sheet
-from musicdb.formats.timed import Roles, are_named, label_of_values, may_be_notes, values_in
+from musicdb.formats.timed import Roles, label_of_values, may_be_notes, needs_label, values_in
 from musicdb.formats.tracks import ENDINGS, split, with_rest
 
 _NOT_TRACKS = (".json", ".yaml", ".yml", ".xml")
@@ -64,11 +64,12 @@ def propose(document: Candidate) -> None:
         document.propose(header=above[-1].number if above and not declared else None)
     else:
         found = guess(document, [row for row in rows if row.cells and row.cells[0] != "\\"])
-    values = values_in(rows, with_rest(document, Roles.named(found.columns), found.columns))
+    layout = with_rest(document, Roles.named(found.columns), found.columns)
+    values = values_in(rows, layout)
     label = document.options.get("label") or label_by_values(document, values, found.label)
     is_open = label == "Chord" and may_be_notes(values)
     document.guess = found._replace(label=label, is_weak=found.is_weak or is_open)
-    document.propose(columns=[*found.columns], label=None if are_named(values) else label)
+    document.propose(columns=[*found.columns], label=label if needs_label(layout, values) else None)
 
 
 def label_by_values(document: Candidate, values: list[str], default: str) -> str:

@@ -44,7 +44,8 @@ def keys_of(document: Document, header: list[str], cells: Sequence[list[str]]) -
     audio = options.get("audio", "")
     alone = label_key(audio[1:-1]) if audio[:1] + audio[-1:] == "{}" else None
     path_at = keys.index(alone) if alone in keys else None
-    if path_at is None and id_at is not None and all(map(names_audio, cells[id_at][:SAMPLE])):
+    sample = [] if id_at is None else cells[id_at][:SAMPLE]
+    if path_at is None and sum(map(names_audio, sample)) * 2 > len(sample):
         path_at = id_at
     return Keys(id_at, path_at, bool(options.get("long")))
 

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 from urllib.parse import unquote
@@ -32,6 +32,8 @@ _HEADER = Header(_FLAT, (*_BOOKKEEPING, "audio"))
 _VALUES = ("labels", "choices", "taxonomy", "text", "rating", "number", "datetime")
 _UNNAMED = re.compile(r"(label|tag|region)s?", re.IGNORECASE)
 _JSON = re.compile(r'\[?\{\s*"|\[\s*["\]]')
+UPLOADED = "{upload}"
+"""As ``audio``, it says that the recordings have the names that uploading gave them."""
 _UPLOAD = re.compile(r"(?:^|/)upload/(?:[0-9]+/)?([^/]+)$")
 _UPLOAD_PREFIX = re.compile(r"^[0-9a-f]{8}-(?=.)")
 _LOCAL = re.compile(r"/data/(?:local-files/|[^/?]*)\?d=([^&]*)")
@@ -273,6 +275,11 @@ def _is_of_other_data(value: Any) -> bool:
     return bool(value.keys() & _NOT_OF_AUDIO) or (is_counted and isinstance(value.get("text"), str))
 
 
+def names_uploads(document: Document, stems: Iterable[str]) -> bool:
+    """Whether any of these recordings has kept the name that it got as an upload."""
+    return any(_UPLOAD_PREFIX.match(stem) and stem in document.decoded.text for stem in stems)
+
+
 class _Files:
     """Finds the user's audio again from what Label Studio calls it.
 
@@ -298,7 +305,8 @@ class _Files:
         stored, original = upload[1], _UPLOAD_PREFIX.sub("", upload[1])
         if self._originals[original] > 1:
             original = stored
-        return name_of(self._document, original), unquote(original)
+        file = stored if self._document.options.get("audio") == UPLOADED else original
+        return name_of(self._document, original), unquote(file)
 
 
 def _region_label(document: Document, tasks: list[_Task]) -> str:
@@ -338,5 +346,5 @@ def _texts(value: Any) -> list[str]:
 
 
 FORMAT = Format(
-    "label-studio", "Label Studio export", "timed", recognise, read, ("encoding", "label")
+    "label-studio", "Label Studio export", "timed", recognise, read, ("encoding", "label", "audio")
 )

@@ -27,6 +27,8 @@ def read(document: Document) -> list[Record]:
     fields = Columns(document, [*cells], [[cell] for cell in cells.values()]).fields(0, None)
     parts = [*_parts(tree, json_text(tree.get("metre")))]
     beats = [[parse_time(json_text(t)) for _, t in select(part, "beats/*")] for part, _ in parts]
+    if not parts:
+        raise FormatError("this is no lead sheet: it has no parts")
     for (part, metre), own, following in zip(parts, beats, [*beats[1:], []], strict=True):
         try:
             fields += _fields(part, metre, own, following[:1])

@@ -313,6 +313,7 @@ class _Namesakes:
             )
         ours, theirs = (set(values_of(self._view.known.fields(m))) for m in (row, other))
         labels = {v[0] for v in ours if v[2] is None} & {v[0] for v in theirs if v[2] is None}
+        labels.discard("artist")  # an id and a name, or else they would have been compared
         return bool(ours & theirs) if labels else None
 
     def _keep_apart(self, row: Member, other: Member) -> None:

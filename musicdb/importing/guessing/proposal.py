@@ -18,8 +18,12 @@ class Proposal:
         return self._of(member.draft)
 
     def is_bound(self, member: Member) -> bool:
-        """Whether a layout has said which piece these labels are of, so that no guess may."""
-        return any(own.is_bound for own in self.piece(member).members if own.role != "audio")
+        """Whether a layout has said which piece these labels are of, so that no guess may.
+
+        Timed labels that it has given to a row leave that row free to find its audio.
+        """
+        labels = [own for own in self.piece(member).members if own.role != "audio"]
+        return any(own.is_bound for own in [m for m in labels if m.role != "timed"] or labels)
 
     def join(self, member: Member, other: Member | Draft, reason: str | None = None) -> None:
         ours = self.piece(member)

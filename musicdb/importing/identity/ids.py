@@ -66,6 +66,13 @@ def _wanted(view: View, member: Member) -> str:
     file = member.file
     if file.stated and file.stated.id:
         return tidy_id(view.reader.prefix_of(file) + file.stated.id)
+    if member.is_declared and "*" in member.name:  # a pattern that no piece has matched
+        prefix = view.reader.prefix_of(file)
+        return (
+            tidy_id(prefix + member.row)
+            if member.row
+            else view.reader.ids.of(file.directory, file.name, prefix)
+        )
     start = view.plan.apart.get(file) or (file.source and file.source.options.get("apart"))
     if member.row is not None and start and not member.is_declared:
         start = start if isinstance(start, str) else split_ending(file.name)[0]
