@@ -6,7 +6,7 @@ Only what people submitted is read: no predictions, drafts or skipped tasks.
 from __future__ import annotations
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
