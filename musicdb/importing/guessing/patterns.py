@@ -27,7 +27,7 @@ from musicdb.importing.guessing.recordings import main_recording
 from musicdb.importing.identity.places import is_numbered
 from musicdb.importing.identity.view import View, unique_pairs
 from musicdb.importing.names import key_of, name_in_cell, place_of
-from musicdb.importing.plan import Found, Member
+from musicdb.importing.plan import File, Found, Member
 
 _MOST_NAMESAKES = 60
 _LONG_NAME = 16
@@ -95,9 +95,15 @@ class _Patterns:
             return name if name and not name.isdigit() else None
 
         free = [member for member in audio if not self._piece(member).live("row")]
+        joined: dict[File, list[tuple[Member, Member]]] = defaultdict(list)
         for row, other in unique_pairs(rows, free, spelling, spelling):
             if key_of(name_in_cell(row.cell or "")) != other.key:
                 self._join(Rule(row.file, WHOLE, WHOLE), row, other)
+                joined[row.file] += [(row, other)] * (self._piece(row) is self._piece(other))
+        for file, pairs in ((file, pairs) for file, pairs in joined.items() if pairs):
+            (row, other), more = pairs[0], f", and {len(pairs) - 1:,} more so" * bool(pairs[1:])
+            text = f"it names {row.cell}, which is not there; took {other.file.name} for it{more}"
+            self._view.plan.note(file, text)
 
     def join(self, seekers: Sequence[Member], targets: Sequence[Member]) -> None:
         """Each goes with the target that keeps most of its name, if a rule bears that out."""

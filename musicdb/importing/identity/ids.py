@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from itertools import count
 from pathlib import Path
 
+from musicdb.annotations.fold import label_key
+from musicdb.formats.columns import LABELS
 from musicdb.formats.document import display_path
 from musicdb.importing.identity.view import View
 from musicdb.importing.names import name_in_cell, split_ending, tidy_id, without_audio_ending
@@ -77,7 +79,10 @@ def _wanted(view: View, member: Member) -> str:
     if member.row is not None and start and not member.is_declared:
         start = start if isinstance(start, str) else split_ending(file.name)[0]
         return tidy_id(f"{view.reader.prefix_of(file)}{start}/{member.row}")
-    return member.name
+    stem, _, word = member.name.rpartition(".")
+    label = file.options.get("guessed", {}).get("label") if member.role == "timed" else None
+    is_kind = label and label_key(label) == label_key(LABELS.get(word.lower(), word))
+    return stem if is_kind and stem.rpartition("/")[2] and not member.is_declared else member.name
 
 
 def _others(view: View, member: Member, owners: list[str]) -> Iterator[str]:

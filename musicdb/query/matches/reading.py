@@ -260,7 +260,7 @@ class Batch:
             who = _WHO[subject.kind]
             rest = f"GROUP BY f.piece_id HAVING min({who}) < max({who})"
             rows = [row for (row,) in self._spoken(subject, "f.piece_id", rows, rest)]
-            tracks = self._tracks(subject, rows).items()
+            tracks = ((row, _rivals(own)) for row, own in self._tracks(subject, rows).items())
             self.cache["several", subject] = {row: own for row, own in tracks if len(own) > 1}
         several: dict[int, dict[str, list[Match]]] = self.cache["several", subject]
         return several
@@ -297,6 +297,14 @@ class Batch:
             }
             for row, piece in said.items()
         }
+
+
+def _rivals(tracks: dict[str, list[Match]]) -> dict[str, list[Match]]:
+    """Beside timed tracks, unsigned whole-piece values are no opinion: they hold in each."""
+    timed = {name for name, own in tracks.items() if any(match[:2] != (0.0, inf) for match in own)}
+    if not (timed and tracks.get("")) or "" in timed:
+        return tracks
+    return {name: sorted(own + tracks[""]) for name, own in tracks.items() if name}
 
 
 def _match(field: Field) -> Match:
