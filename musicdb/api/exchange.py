@@ -98,7 +98,13 @@ class Exchange(Base):
 
         def import_others(others: Sequence[Path], dry_run: bool) -> ImportReport:
             return import_paths(
-                self._store, others, options, strict=strict, dry_run=dry_run, progress=self.progress
+                self._store,
+                others,
+                options,
+                strict=strict,
+                dry_run=dry_run,
+                progress=self.progress,
+                jobs=self.jobs,
             )
 
         return import_with_bundles(

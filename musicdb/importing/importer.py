@@ -12,6 +12,7 @@ from typing import Any
 from musicdb.errors import MusicdbError, Problem, UsageError
 from musicdb.formats.document import display_path
 from musicdb.importing.apply import apply
+from musicdb.importing.bulk_reading import read_plain_files
 from musicdb.importing.copies import find_copies
 from musicdb.importing.doubts import doubts_of
 from musicdb.importing.guessing.data_sets import signs_among
@@ -33,7 +34,7 @@ from musicdb.importing.summary import families_of
 from musicdb.importing.survey import Survey
 from musicdb.importing.timing import extents, to_seconds
 from musicdb.importing.writing import layout_text
-from musicdb.parallel import Progress
+from musicdb.parallel import Progress, Workers
 from musicdb.store.database import Store
 
 _CAUSES = {
@@ -51,6 +52,7 @@ def import_paths(
     strict: bool,
     dry_run: bool,
     progress: Progress | None,
+    jobs: Workers = 1,
 ) -> ImportReport:
     """``options`` are for the readers, but for a few.
 
@@ -66,7 +68,7 @@ def import_paths(
         _uncollected(),
     ):
         importer = Importer(store, spool, options, progress)
-        report, plan = importer.report, importer.plan(paths)
+        report, plan = importer.report, importer.plan(paths, jobs)
         last_source = store.highest_id("sources")
         importer.describe(apply(store, plan, spool, report, progress))
         for file in sorted(importer.reader.predicting, key=lambda file: file.place):
@@ -106,13 +108,13 @@ class Importer:
         self._spare: list[Found] = []
         self._files = 0
 
-    def plan(self, paths: Sequence[Path]) -> Plan:
+    def plan(self, paths: Sequence[Path], jobs: Workers = 1) -> Plan:
         plan, survey = self._plan, self.survey
         known = Known(self._store, plan, survey, self._spool)
         named = list(survey.named(paths))
         if self._guesser:
             survey.ruling.recognise(signs_among(self._store.folders, named))
-        self._open(named)
+        self._open(named, jobs=jobs)
         if self._guesser:
             self._guesser.read_alike(self.reader)
         self._open(self._named_audio())
@@ -184,12 +186,15 @@ class Importer:
         view.plan.refused.update(self.reader.failed)
         self.report.notes += doubts_of(view)
 
-    def _open(self, files: Iterable[Found], *, spare_too: bool = False) -> None:
+    def _open(self, files: Iterable[Found], *, spare_too: bool = False, jobs: Workers = 1) -> None:
         """A file is put by if it is surely a second audio file, or has the content that it had."""
+        files = list(files)
+        simple = dict.fromkeys(filter(self.reader.needs_no_rule, files))
+        parsed = read_plain_files([file.place for file in simple], jobs)
         for file in files:
             if file.format == "audio" and not spare_too and self.survey.is_second_audio(file):
                 self._spare.append(file)
-            elif self.reader.open(file):
+            elif self.reader.open(file, next(parsed) if file in simple else None):
                 self._copies.append(file)
             elif file.place in self.survey.companions and file.format != "ann":
                 file.named = False

@@ -64,7 +64,7 @@ class File:
 
     @property
     def place(self) -> str:
-        return os.path.join(self.directory, self.name)
+        return self.directory.removesuffix(os.sep) + os.sep + self.name
 
     @property
     def path(self) -> Path:

@@ -21,6 +21,7 @@ from musicdb.formats.rules import FOR_ALL, FOR_TIMES, SKIP, follow_rule, with_wo
 from musicdb.formats.tags import read_path, read_tags
 from musicdb.formats.templates import names_in
 from musicdb.formats.text import may_be_text
+from musicdb.importing.bulk_reading import PlainFile
 from musicdb.importing.names import PathIds, declared_name, split_ending, tidy_id
 from musicdb.importing.plan import File, Found, Member, Reading, Role, Sound, enlist
 from musicdb.importing.ruling import Ruling
@@ -79,11 +80,21 @@ class Reader:
         self.failed: dict[Found, Problem | str] = {}
         self._pattern_at = cache(store.folders.pattern)
 
-    def open(self, file: Found) -> bool:
-        """Digest a file, and parse it unless a stored file has that content.
+    def needs_no_rule(self, file: Found) -> bool:
+        """Whether it is a new annotation file of which no option and no layout says anything."""
+        return file.name.endswith(".ann") and not (file.former or self._merged(file, None))
+
+    def open(self, file: Found, plain: PlainFile | None = None) -> bool:
+        """Digest a file, and parse it unless a stored file has that content or it is ``plain``.
 
         Returns whether it is the stored file of its path, as that was read.
         """
+        if plain and plain.digest not in self._digests:
+            file.format, file.digest = ann.FORMAT.name, plain.digest
+            file.reading = _plain(ann.FORMAT.title)
+            member = self.member(file, "annotation")
+            member.spooled = self._spool.add_encoded(plain.lines, plain.data)
+            return False
         former = self._former(file)
         try:
             document, options = None, self._merged(file, former)

@@ -38,6 +38,11 @@ _NO_DETAILS = (None, None, None, None)
 _IN_MEMORY = 8 * 1024**2
 
 
+def encoded(*columns: Any) -> bytes:
+    """The columns of a ``Packed``, as the spool holds them."""
+    return marshal.dumps(columns)
+
+
 class Spool:
     """The file has no name, and lies beside the database because /tmp is often memory."""
 
@@ -59,10 +64,11 @@ class Spool:
         curves = {at: f.data for at, f in enumerate(fields) if isinstance(f, PackedCurve)}
         has_details = curves or details.count(_NO_DETAILS) < len(details)
         lines = [field.line for field in fields]
-        return self._add(list(map(_plain, fields)), lines, details if has_details else None, curves)
+        data = encoded(list(map(_plain, fields)), lines, details if has_details else None, curves)
+        return self.add_encoded(len(fields), data)
 
     def add_plain(self, lines: Sequence[Plain | tuple[()]]) -> int:
-        return self._add(lines)
+        return self.add_encoded(len(lines), encoded(lines))
 
     def packed(self, key: int) -> Packed:
         self._at_end = False
@@ -85,9 +91,9 @@ class Spool:
             fields[at] = PackedCurve.named(fields[at], data)
         return fields
 
-    def _add(self, *columns: Any) -> int:
-        self.entries += len(columns[0])
-        data, key = marshal.dumps(columns), self._end
+    def add_encoded(self, entries: int, data: bytes) -> int:
+        self.entries += entries
+        key = self._end
         if not self._at_end:
             self._file.seek(0, os.SEEK_END)
             self._at_end = True

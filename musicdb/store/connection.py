@@ -18,6 +18,7 @@ from musicdb.store import file
 if TYPE_CHECKING:
     from sqlite_utils import Database
 
+_SORTING_THREADS = 2
 _ROWS_AT_ONCE = 64
 _CACHE_KB, _SCAN_CACHE_KB = 64_000, 4_000
 
@@ -165,6 +166,7 @@ class Connection(ABC):
             self.execute(f'DROP INDEX "{name}"')
         yield  # on an error, the rollback restores them
         self.execute(f"PRAGMA cache_size = -{_CACHE_KB}")  # sorting takes as much again
+        self.execute(f"PRAGMA threads = {_SORTING_THREADS}")
         for _, sql in indexes:
             self.execute(sql)
 
