@@ -22,19 +22,20 @@ OWN = {
 
 
 def main(path: str, count: str) -> None:
-    """Prints the processor seconds that adding took. A repeated label's values are joined."""
+    """Prints the processor and wall seconds of adding. A repeated label's values are joined."""
     beets = import_module("beets.library")
-    library, spent = beets.Library(path), 0.0
+    library, spent, waited = beets.Library(path), 0.0, 0.0
     with library.transaction():
         for name, fields in pieces(int(count)):
             values: dict[str, str] = {}
             for label, text in fields:
                 key = OWN.get(label) or "my_" + label.lower().replace(" ", "_")
                 values[key] = f"{values[key]}; {text}" if key in values else text
-            began = time.process_time()
+            began, at = time.process_time(), time.perf_counter()
             library.add(beets.Item(path=f"/music/{name}.flac", **values))
             spent += time.process_time() - began
-    print(spent)
+            waited += time.perf_counter() - at
+    print(spent, waited)
 
 
 if __name__ == "__main__":

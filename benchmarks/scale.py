@@ -74,9 +74,12 @@ def main(pieces: str, beets_python: str | None = None) -> None:
             (folder / "config.yaml").write_text("library: beets.db\nplugins: []\n")
             script = str(Path(__file__).absolute().with_name("beets_library.py"))
             cost(beets_python, script, "beets.db", pieces, folder=folder)
-            added = Cost(float((folder / "out").read_text().split()[-1]), 0)
+            seconds, wall = map(float, (folder / "out").read_text().split()[-2:])
+            added = Cost(seconds, 0, wall=wall)
         print("| Work | Processor s | Wall s | MB | Ratio |\n|---|--:|--:|--:|---|")
         report("import", first := ours("import", "music"), added, "beets")
+        if added:
+            print(f"| import, in wall time | | | | {added.wall / first.wall:.1f} times as fast |")
         report("import again", ours("import", "music"), first, "the first")
         size = (folder / "musicdb.sqlite").stat().st_size
         pairs = {
