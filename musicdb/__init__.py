@@ -12,8 +12,7 @@ from musicdb.api.collection import Collection, open
 from musicdb.arguments import checked as _checked
 from musicdb.errors import MusicdbError, Problem, QueryError, StaleError, UsageError
 from musicdb.store.pieces import Piece
-
-__version__ = "0.1.0"
+from musicdb.version import __version__ as __version__
 
 parse_field = _checked(_syntax.parse_field)
 render_field = _checked(_syntax.render_field)

@@ -21,8 +21,8 @@ from itertools import takewhile
 from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import Any
 
-import musicdb
 from musicdb.errors import AudioError, MusicdbError, UsageError, missing_extra
+from musicdb.version import __version__
 
 _CONNECT_S = 5  # for the scheduler to answer at first, and then to have a worker
 _PATIENCE_S = 30  # for the same during a run, in which workers may be restarting
@@ -173,7 +173,7 @@ class _Run:
                 shared = self._submit(bytes, shared)
 
         def submit(index: int) -> Any:
-            return self._submit(self._entry, musicdb.__version__, shared, dumps(tasks[index]))
+            return self._submit(self._entry, __version__, shared, dumps(tasks[index]))
 
         ahead: deque[Any] = deque()
         for index in range(len(tasks)):
@@ -226,7 +226,7 @@ class _Run:
         if isinstance(reply, str):
             raise MusicdbError(
                 f"a worker of {self._cluster.address} {reply}; "
-                f"install musicdb {musicdb.__version__} on all of them"
+                f"install musicdb {__version__} on all of them"
             )
         result, unseen = pickle.loads(reply)
         for here, there in unseen:

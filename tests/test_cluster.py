@@ -235,7 +235,7 @@ def test_training_stays_here():
 
 def test_a_worker_with_another_musicdb_or_none(pieces, dask, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(musicdb, "__version__", "0.0.1")
+        patch.setattr(musicdb.cluster, "__version__", "0.0.1")
         assert "install musicdb 0.0.1" in one_line(pieces, dask.address)
     with dask.client() as client:
         client.run(exec, "import sys, musicdb; sys.modules.update(musicdb=None, kept=musicdb)", {})

@@ -10,10 +10,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from musicdb import __version__, limits
+from musicdb import limits
 from musicdb.bundles.contents import FORMAT, Contents, Manifest, damaged, from_json, to_json
 from musicdb.errors import FormatError
 from musicdb.formats.document import check_size
+from musicdb.version import __version__
 
 MANIFEST, CONTENTS = "musicdb-bundle.json", "contents.json"
 BLOCK = 2**20

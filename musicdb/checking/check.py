@@ -149,7 +149,8 @@ def _check_file(source: Source) -> Iterator[Finding]:
         document = Candidate(source.path, source.settings)
         if document.digest != source.digest:
             yield Finding("file", "warning", None, file, None, "it has changed; import it again")
-        read_guessed(FORMATS[source.format], document)
+        if kind := FORMATS.get(source.format):
+            read_guessed(kind, document)
     except FormatError as error:
         yield Finding("file", "error", None, file, error.line, within((), str(error)))
         return

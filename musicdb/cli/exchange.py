@@ -324,8 +324,10 @@ def export(
 @command(TOPIC, 'dump "Genre=jazz" --as jams --out jams')
 def dump(
     as_format: Annotated[
-        Literal["ann", "jams", "audacity", "lab", "events", "table"],
-        typer.Option("--as", help="The format to write."),
+        str,
+        typer.Option(
+            "--as", help="ann, jams, audacity, lab, events, table, or a plug-in's format."
+        ),
     ],
     out: Annotated[Path, typer.Option(help="A folder; for events and table, also a file.")],
     query: Query = "",

@@ -8,13 +8,13 @@ from importlib.metadata import version
 from statistics import mean
 from typing import cast
 
-from musicdb import __version__
 from musicdb.errors import MusicdbError
 from musicdb.experiments.results import Evaluation, Fold, PairedTest, Variant
 from musicdb.experiments.uncertainty import FEWEST_GROUPS, interval, paired_test
 from musicdb.store.runs import StoredRound, save_run
 from musicdb.tasks.figures import AnyRecord, Scores
 from musicdb.tasks.task import AnyScorer
+from musicdb.version import __version__
 from musicdb.work import Work
 
 Records = Sequence[AnyRecord]

@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from musicdb import __version__
 from musicdb.annotations.field import Field
 from musicdb.catalogue import RECIPES
 from musicdb.catalogue.features import feature_sets
@@ -31,6 +30,7 @@ from musicdb.tasks.method import Method
 from musicdb.tasks.targets import make_task, task_for
 from musicdb.tasks.task import AnyTask
 from musicdb.tasks.timeline import Windows, timeline
+from musicdb.version import __version__
 from musicdb.work import Work
 
 if TYPE_CHECKING:

@@ -5,26 +5,21 @@ That is found by reading back what was written, so it is true of every format by
 
 from __future__ import annotations
 
-import io
-import json
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from musicdb.annotations.annotators import PREDICTED_COLUMN, predicted_cell, spelled_out
+from musicdb.annotations.annotators import spelled_out
 from musicdb.annotations.field import ANNOTATED, Field
 from musicdb.errors import FormatError, MusicdbError, UsageError
-from musicdb.exporting import jams
 from musicdb.files import OutputFolder, check_free, make_folder, replacing
-from musicdb.formats import ann, events, labelled, xlsx
-from musicdb.formats.cells import write_rows
-from musicdb.formats.curves import as_contours
-from musicdb.formats.document import Record
+from musicdb.formats import ann, jams
+from musicdb.formats.document import Document, Format, Record
 from musicdb.formats.guessing.detect import read_guessed
 from musicdb.formats.guessing.surroundings import Candidate
-from musicdb.labels.curves import unpacked
+from musicdb.formats.registry import FORMATS
 from musicdb.query.groups import Grouping
 from musicdb.query.naming import fields_of
 from musicdb.query.select import Selection, packed_pieces
@@ -32,10 +27,8 @@ from musicdb.store.database import Store
 from musicdb.store.pieces import Piece, is_file_origin
 from musicdb.store.sources import source_at
 
-_PIECE_ENDINGS = {"ann": ".ann", "jams": ".jams", "audacity": ".txt", "lab": ".lab"}
 _TRACKS = ("audacity", "lab")
-_LIST_ENDINGS = {"events": (".tsv", ".csv", ".txt"), "table": (".csv", ".tsv", ".xlsx", ".jsonl")}
-DUMP_FORMATS = (*_PIECE_ENDINGS, *_LIST_ENDINGS)
+_UNWRITTEN_ENDINGS = (".xlsm", ".ndjson")
 
 
 @dataclass(slots=True)
@@ -96,10 +89,12 @@ class DumpReport:
 
 
 def dump(
-    store: Store, query: str, kind: str, out: Path, labels: Sequence[str], overwrite: bool
+    store: Store, query: str, name: str, out: Path, labels: Sequence[str], overwrite: bool
 ) -> DumpReport:
-    if kind not in DUMP_FORMATS:
-        raise UsageError(f"the formats are {', '.join(DUMP_FORMATS)}, not {kind!r}")
+    kind = FORMATS.get(name)
+    if kind is None or kind.write is None:
+        written = sorted(own for own in FORMATS if FORMATS[own].write)
+        raise UsageError(f"the formats are {', '.join(written)}, not {name!r}")
     subjects = [Grouping(store, label).require().subject for label in labels]
     if any(
         subject is None or subject.kind not in ("fields", "predictions") for subject in subjects
@@ -114,22 +109,22 @@ def dump(
 
     selection, report = Selection(store, query), DumpReport()
     pieces: Iterator[Piece] = map(chosen, packed_pieces(selection))
-    if kind in _LIST_ENDINGS:
-        endings = _LIST_ENDINGS[kind]
+    if kind.one_file:
+        endings = [ending for ending in kind.endings if ending not in _UNWRITTEN_ENDINGS]
         if out.suffix and out.suffix.lower() not in endings and not out.is_dir():
             raise UsageError(f"--out is a folder, or a file ending in {', '.join(endings)}")
         is_file = out.suffix.lower() in endings
-        paths = [out if is_file else out / ("pieces.csv" if kind == "table" else "events.tsv")]
+        paths = [out if is_file else out / kind.one_file]
         check_free(paths[0], overwrite=overwrite)
-        holds_all = paths[0].suffix.lower() == ".jsonl"
-        listed = [_as_written(piece, "ann" if holds_all else kind, report) for piece in pieces]
+        keeper = ann.FORMAT if paths[0].suffix.lower() == ".jsonl" else kind  # which holds all
+        listed = [_as_written(piece, keeper, report) for piece in pieces]
         contents: Iterator[bytes] = iter([_list_file(kind, paths[0], listed, report)])
     else:
         ids = list(selection.ids())
-        if kind in _TRACKS and len(labels) == 1:
+        if name in _TRACKS and len(labels) == 1:
             ids = [own.id for piece in pieces for own in _by_opinion(piece)]
             pieces = (own for p in packed_pieces(selection) for own in _by_opinion(chosen(p)))
-        paths = _piece_paths(ids, out, _PIECE_ENDINGS[kind], overwrite, report)
+        paths = _piece_paths(ids, out, kind.endings[0], overwrite, report)
         plain = len(labels) == 1
         contents = (
             piece_file(store, kind, path, piece, plain, report)
@@ -139,7 +134,7 @@ def dump(
         if overwrite and path.exists() and source_at(store, path.parent.resolve() / path.name):
             raise MusicdbError(f"{path} is part of the collection; nothing was written")
     for path, content in zip(paths, contents, strict=True):
-        if content or kind == "ann":
+        if content or kind is ann.FORMAT:
             make_folder(path.parent)
             with replacing(path) as file:
                 file.write(content)
@@ -162,15 +157,13 @@ def _by_opinion(piece: Piece) -> list[Piece]:
     ]
 
 
-def _as_written(piece: Piece, kind: str, report: DumpReport) -> Piece:
-    """With its curves unpacked, its opinions signed, and only the coverage that a format holds."""
-    fields = [*map(spelled_out, piece.annotations)]
-    if kind not in ("ann", "jams"):
-        lost = [f for f in fields if f.value == ANNOTATED and (f.span or f.annotator)]
+def _as_written(piece: Piece, kind: Format, report: DumpReport) -> Piece:
+    """With its opinions signed, and its curves and its coverage as the format holds them."""
+    given = [*map(spelled_out, piece.annotations)]
+    fields = kind.prepare(given)
+    if not any(own.value == ANNOTATED for own in fields):
+        lost = [f for f in given if f.value == ANNOTATED and (f.span or f.annotator)]
         report.lost.update(f"time annotated for {own.label}" for own in lost)
-        fields = [own for own in fields if own.value != ANNOTATED]
-    if kind != "table":  # which holds no times
-        fields = (as_contours if kind == "jams" else unpacked)(fields)
     return replace(piece, annotations=tuple(fields))
 
 
@@ -195,25 +188,25 @@ def _piece_paths(
 
 
 def piece_file(
-    store: Store, kind: str, path: Path, piece: Piece, plain: bool, report: DumpReport
+    store: Store, kind: Format, path: Path, piece: Piece, plain: bool, report: DumpReport
 ) -> bytes:
+    """A ``plain`` track has one label, which its lines name only if they would be misread."""
     has_opinions = any(own.opinion and own.span for own in piece.annotations)
-    fields = _as_written(piece, kind, report).annotations
-    if kind == "ann":
-        text = ann.render(fields)
-    elif kind == "jams":
-        text, displaced = jams.render(fields, piece.length, _namespaces(store, fields))
-        report.displaced += displaced
-    else:
-        text = labelled.render(fields, audacity=kind == "audacity", named=False)
-    options = {"label": fields[0].label} if plain and fields and kind in _TRACKS else {}
-    read = [f for record in _read_back(path, text.encode(), options) for f in record.fields]
+    piece = _as_written(piece, kind, report)
+    fields, is_track = piece.annotations, kind.name in _TRACKS
+    document = Document(
+        path, {"namespaces": _namespaces(store, fields)} if kind is jams.FORMAT else {}
+    )
+    content = _content(kind, [piece], document)
+    report.displaced += document.memo.get("displaced", Counter())
+    options = {"label": fields[0].label} if plain and fields and is_track else {}
+    read = [f for record in _read_back(kind, path, content, options) for f in record.fields]
     timed = Counter(_essence(field) for field in fields if field.span)
-    if kind in _TRACKS and (has_opinions or timed - Counter(map(_essence, read))):
-        text = labelled.render(fields, audacity=kind == "audacity", named=True)
-        read = [f for record in _read_back(path, text.encode(), {}) for f in record.fields]
+    if is_track and (has_opinions or timed - Counter(map(_essence, read))):
+        content = _content(kind, [piece], Document(path, {"named": True}))
+        read = [f for record in _read_back(kind, path, content, {}) for f in record.fields]
     report.compare(fields, read)
-    return text.encode()
+    return content
 
 
 def _namespaces(store: Store, fields: Sequence[Field]) -> dict[tuple[Any, ...], str]:
@@ -226,54 +219,25 @@ def _namespaces(store: Store, fields: Sequence[Field]) -> dict[tuple[Any, ...], 
     }
 
 
-def _list_file(kind: str, path: Path, pieces: list[Piece], report: DumpReport) -> bytes:
-    if kind == "events":
-        rows = list(events.rows_of((p.id, p.audio, list(p.annotations)) for p in pieces))
-    else:
-        rows = _table_rows(pieces)
-    ending = path.suffix.lower()
-    if ending == ".xlsx":
-        content = xlsx.render(rows)
-    elif ending == ".jsonl":
-        content = "".join(_json_line(piece) for piece in pieces).encode()
-    else:
-        text = io.StringIO()
-        write_rows(text, rows, "," if ending == ".csv" else "\t")
-        content = text.getvalue().encode()
-    read = {record.name: record.fields for record in _read_back(path, content, {})}
+def _list_file(kind: Format, path: Path, pieces: list[Piece], report: DumpReport) -> bytes:
+    content = _content(kind, pieces, Document(path))
+    read = {record.name: record.fields for record in _read_back(kind, path, content, {})}
     for piece in pieces:
         report.compare(piece.annotations, read.get(piece.id, ()))
     return content
 
 
-def _json_line(piece: Piece) -> str:
-    content = {key: value for key, value in piece.to_json().items() if key != "predictions"}
-    return json.dumps(content, ensure_ascii=False) + "\n"
+def _content(kind: Format, pieces: Sequence[Piece], document: Document) -> bytes:
+    assert kind.write is not None
+    content = kind.write(pieces, document)
+    return content.encode() if isinstance(content, str) else content
 
 
-def _table_rows(pieces: list[Piece]) -> list[list[str]]:
-    """The whole-piece fields. A label that repeats within a piece has that many columns."""
-    cells = []
-    for piece in pieces:
-        seen: Counter[str] = Counter()
-        row = {}
-        for annotation in piece.annotations:
-            if annotation.span is None:
-                seen[annotation.label] += 1
-                row[annotation.label, seen[annotation.label]] = annotation.value
-        cells.append(row)
-    columns = list(dict.fromkeys(column for row in cells for column in row))
-    predicted = [predicted_cell(f for f in p.annotations if f.span is None) for p in pieces]
-    last = [PREDICTED_COLUMN] * any(predicted)
-    return [["id", "audio", *(label for label, _ in columns), *last]] + [
-        [piece.id, str(piece.audio or ""), *(row.get(c, "") for c in columns), *[cell] * len(last)]
-        for piece, row, cell in zip(pieces, cells, predicted, strict=True)
-    ]
-
-
-def _read_back(path: Path, content: bytes, options: dict[str, Any]) -> list[Record]:
+def _read_back(kind: Format, path: Path, content: bytes, options: dict[str, Any]) -> list[Record]:
+    """As an import would: it has to guess our formats, and a plug-in's is named in a layout."""
     try:
-        return read_guessed(None, Candidate(path, options, content))
+        named = None if kind.name in FORMATS.own else kind
+        return read_guessed(named, Candidate(path, options, content))
     except FormatError:
         return []
 

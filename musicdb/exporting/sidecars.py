@@ -11,6 +11,7 @@ from musicdb.annotations.spans import Span
 from musicdb.exporting.dump import DumpReport, piece_file
 from musicdb.files import replacing
 from musicdb.formats.curves import as_contours
+from musicdb.formats.registry import FORMATS
 from musicdb.labels.curves import unpacked
 from musicdb.labels.times import holds_during
 from musicdb.store.database import Store
@@ -34,7 +35,7 @@ def write_sidecars(
         own = tuple(_shifted(field, span) for field in fields if holds_during(field, span))
         excerpt = replace(piece, annotations=own, length=round(span[1] - span[0], 9))
         with replacing(path) as file:
-            file.write(piece_file(store, kind, path, excerpt, False, report))
+            file.write(piece_file(store, FORMATS[kind], path, excerpt, False, report))
 
 
 def _shifted(field: Field, span: Span) -> Field:

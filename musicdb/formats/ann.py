@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import islice
 
 from musicdb import limits
@@ -12,7 +12,8 @@ from musicdb.annotations.fold import label_key
 from musicdb.annotations.syntax import Plain, parse_lines, parse_plain_lines, render_field
 from musicdb.annotations.vocabulary import known_labels
 from musicdb.formats import stated
-from musicdb.formats.document import Document, Format, Record, check_size
+from musicdb.formats.document import Document, Format, Record, Written, check_size
+from musicdb.labels.curves import unpacked
 
 ENDINGS = (".ann", ".txt")
 _LABEL = re.compile(r"\s*+([^\W\d][^=#\t,;:]{0,60})\t*=(?!=)")
@@ -57,4 +58,17 @@ def render(fields: Iterable[Field]) -> str:
     return "".join(render_field(field) + "\n" for field in fields)
 
 
-FORMAT = Format("ann", "annotation file", "annotation", recognise, read)
+def write(pieces: Sequence[Written], document: Document) -> str:
+    return render(pieces[0].annotations)
+
+
+FORMAT = Format(
+    "ann",
+    "annotation file",
+    "annotation",
+    recognise,
+    read,
+    endings=ENDINGS,
+    write=write,
+    prepare=unpacked,
+)

@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING
 
 from musicdb.annotations.field import ANNOTATED, Field
 from musicdb.annotations.numbers import parse_number
-from musicdb.formats.jams_namespaces import UNVOICED
 from musicdb.formats.numeric import count_beats, hop_of
 from musicdb.labels.curves import PackedCurve, unpacked
 from musicdb.labels.kinds import may_be_curve
 from musicdb.labels.times import LabelOf, is_point
 
+UNVOICED = "unvoiced"
 if TYPE_CHECKING:
     from musicdb.labels.frames import Frames
 

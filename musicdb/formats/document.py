@@ -5,16 +5,17 @@ from __future__ import annotations
 import copy
 import hashlib
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Literal, Protocol, Self
 
 from musicdb import limits
-from musicdb.annotations.field import Field
+from musicdb.annotations.field import ANNOTATED, Field
 from musicdb.audio.endings import AUDIO_ENDINGS
 from musicdb.errors import FormatError, Problem
 from musicdb.formats.text import LINE_END, MIXED, Decoded, clean, decode
+from musicdb.labels.curves import unpacked
 
 _OF_ONE_PIECE = (".ann", ".svl", ".jams", ".jamz")
 _SAMPLED_BYTES = 16_384
@@ -152,21 +153,73 @@ class Record:
     audio: str | None = None
 
 
+class Written(Protocol):
+    """What a writer sees of a piece."""
+
+    @property
+    def id(self) -> str: ...
+
+    @property
+    def audio(self) -> Path | None: ...
+
+    @property
+    def length(self) -> float | None: ...
+
+    @property
+    def annotations(self) -> Sequence[Field]: ...
+
+    def to_json(self) -> dict[str, Any]: ...
+
+
+def plain_fields(fields: Iterable[Field]) -> list[Field]:
+    """With each curve as its points, and without the marks of what time was annotated."""
+    return unpacked([field for field in fields if field.value != ANNOTATED])
+
+
 @dataclass(frozen=True, slots=True)
 class Format:
-    """A file format that can be imported.
+    """A file format, with its reader and its writer. It may lack either.
 
-    An ``annotation`` file makes a piece, a ``table`` makes or joins many, and ``timed`` labels
-    join theirs. ``options`` names the choices that change how it is read. A format that a file
-    can show by its own content has ``recognise``; the others are left to ``formats.guessing``.
+    Parameters
+    ----------
+    name
+        What layouts and ``dump`` call it. A plug-in has the name of its entry point.
+    title
+        What the summary of an import calls one such file.
+    role
+        ``timed`` labels join their piece, a ``table`` makes or joins many, and an ``annotation``
+        file makes one.
+    recognise
+        Tells the format by a file's content. A plug-in that has none is told by its endings.
+    read
+        Gives a ``Record`` for each piece that a file speaks of.
+    options
+        The keys of a layout rule that change how it is read.
+    endings
+        The usual endings of its files, each with its dot. It is written with the first.
+    write
+        Gives the content of the file that a ``Document`` names, for its pieces.
+    prepare
+        Turns a piece's fields into those that the writer is given.
+    one_file
+        The default name of the file, if one holds all pieces. Otherwise each piece gets its own.
     """
 
     name: str
     title: str
-    role: Literal["annotation", "table", "timed"]
-    recognise: Callable[[Document], bool] | None
-    read: Callable[[Document], Iterable[Record]]
-    options: tuple[str, ...] = ("encoding",)
+    role: Literal["annotation", "table", "timed"] = "timed"
+    recognise: Callable[[Document], bool] | None = None
+    read: Callable[[Document], Iterable[Record]] | None = None
+    options: Sequence[str] = ("encoding",)
+    endings: Sequence[str] = ()
+    write: Callable[[Sequence[Written], Document], str | bytes] | None = None
+    prepare: Callable[[Sequence[Field]], list[Field]] = plain_fields
+    one_file: str | None = None
+
+    def records(self, document: Document) -> list[Record]:
+        if self.read is None:
+            raise FormatError(f"the format {self.name} is only written, and not read")
+        return list(self.read(document))
 
 
 def _read(path: Path | str, limit: int) -> bytes:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
-from pathlib import Path
+from collections.abc import Callable, Iterator, Sequence
 
 from musicdb.annotations.field import Field
 from musicdb.annotations.numbers import format_number
-from musicdb.formats.document import Document, Format, Record
+from musicdb.formats.document import Document, Format, Record, Written
 from musicdb.formats.sheets import read_sheet
+from musicdb.formats.table_writing import render
 from musicdb.formats.timed import OPTIONS, Roles, read_rows, renamed
 
 
@@ -24,9 +24,13 @@ def read(document: Document) -> list[Record]:
     return read_rows(document, sheet.rows, layout)
 
 
-def rows_of(pieces: Iterable[tuple[str, Path | None, list[Field]]]) -> Iterator[list[str]]:
+def write(pieces: Sequence[Written], document: Document) -> str | bytes:
+    return render(list(_rows(pieces)), document.ending)
+
+
+def _rows(pieces: Sequence[Written]) -> Iterator[list[str]]:
     """DCASE's four columns, then those that these fields need. A piece with no event has a row."""
-    listed = [(name + (audio.suffix if audio else ""), fields) for name, audio, fields in pieces]
+    listed = [(p.id + (p.audio.suffix if p.audio else ""), p.annotations) for p in pieces]
     extras: dict[str, Callable[[Field], str]] = {
         "field": lambda field: field.label,
         "annotator": lambda field: field.annotator or "",
@@ -49,4 +53,14 @@ def rows_of(pieces: Iterable[tuple[str, Path | None, list[Field]]]) -> Iterator[
         yield from rows or [[file, *[""] * (3 + len(needed))]]
 
 
-FORMAT = Format("events", "event list", "timed", None, read, (*OPTIONS, "map", "path", "orient"))
+FORMAT = Format(
+    "events",
+    "event list",
+    "timed",
+    None,
+    read,
+    (*OPTIONS, "map", "path", "orient"),
+    endings=(".tsv", ".csv", ".txt"),
+    write=write,
+    one_file="events.tsv",
+)

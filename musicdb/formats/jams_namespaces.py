@@ -13,8 +13,8 @@ from musicdb.annotations.chords import is_harte
 from musicdb.annotations.field import MARK, Field
 from musicdb.annotations.keys import key_mode
 from musicdb.annotations.numbers import parse_number
+from musicdb.formats.curves import UNVOICED
 
-UNVOICED = "unvoiced"
 LEVEL = re.compile(r"(.+) level ([0-9]{1,3})")
 """The label of one level of ``multi_segment``."""
 

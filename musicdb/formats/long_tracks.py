@@ -79,7 +79,7 @@ def read_long(
     sample = document.with_data(grid.sample())
     with suppress(FormatError):
         if (kind := settle(sample)) and kind.name in ("track", "events"):
-            list(kind.read(sample))
+            kind.records(sample)
             layout, label = sample.memo.get("frames") or (None, "")
             if layout and not sample.problems and (fields := _curves(grid, layout, label)):
                 return kind, sample, [Record(fields)]

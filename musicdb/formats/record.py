@@ -72,4 +72,4 @@ def _pairs(document: Document) -> dict[str, Any]:
 
 
 _OPTIONS = (*"encoding map time_unit rate audio path sheet delimiter header".split(), "columns")
-FORMAT = Format("record", "record", "timed", None, read, _OPTIONS)
+FORMAT = Format("record", "record", "timed", None, read, _OPTIONS, endings=(".json",))

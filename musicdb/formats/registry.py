@@ -1,9 +1,20 @@
-"""The formats that can be imported, in the order in which they are tried."""
+"""The file formats: ours in the order in which they are tried, and those of plug-ins."""
 
 from __future__ import annotations
 
-from musicdb.formats import ann, events, jams, pieces_json, record, table, tracks, value
+from musicdb.formats import (
+    ann,
+    events,
+    jams,
+    pieces_json,
+    record,
+    table,
+    track_writing,
+    tracks,
+    value,
+)
 from musicdb.formats.document import Format
+from musicdb.formats.plugins import adopted
 from musicdb.formats.tools import (
     cue,
     elan,
@@ -18,27 +29,24 @@ from musicdb.formats.tools import (
     sv_export,
     svl,
 )
+from musicdb.registry import Registry
 
-_TOOLS = (
-    praat,
-    elan,
-    rttm,
-    cue,
-    m3u,
-    label_studio,
-    raven,
-    itunes,
-    rekordbox,
-    sv_export,
-)
+_TOOLS = (praat, elan, rttm, cue, m3u, label_studio, raven, itunes, rekordbox, sv_export)
 # A session is packed, and so must be known before any format asks for the file's text.
 _ORDER = (svl, jams, *_TOOLS, ann, pieces_json, record, value, events, tracks, table, lead_sheets)
-FORMATS: dict[str, Format] = {module.FORMAT.name: module.FORMAT for module in _ORDER}
+_OWN: list[Format] = [*(module.FORMAT for module in _ORDER), *track_writing.FORMATS]
 
-ENDINGS = {".ann", ".jams", ".jamz", ".json", *table.ENDINGS, *tracks.ENDINGS}
-"""Endings that promise one of our formats: such a file is never skipped in silence."""
-ENDINGS.update(ending for tool in (svl, *_TOOLS) for ending in tool.ENDINGS)
+FORMATS = Registry("musicdb.formats", {kind.name: kind for kind in _OWN}, adopted)
+_OWN_ENDINGS = {ending for kind in _OWN for ending in kind.endings} - {".txt"}
+
+
+def is_claimed(ending: str) -> bool:
+    """Whether an ending promises some format, so that such a file is never skipped in silence."""
+    return ending in _OWN_ENDINGS or any(ending in k.endings for k in FORMATS.plugins.values())
 
 
 def role_of(format_name: str) -> str:
-    return FORMATS[format_name].role if format_name in FORMATS else format_name
+    """That of a plug-in which is no longer installed is taken to be timed labels."""
+    if format_name == "audio":
+        return format_name
+    return kind.role if (kind := FORMATS.get(format_name)) else "timed"

@@ -6,10 +6,10 @@ import re
 from collections.abc import Iterator
 
 from musicdb import limits
-from musicdb.annotations.field import Field
+from musicdb.annotations.field import ANNOTATED, Field
 from musicdb.annotations.fold import label_key
 from musicdb.errors import FormatError
-from musicdb.formats import xlsx
+from musicdb.formats import table_writing, xlsx
 from musicdb.formats.columns import is_annotator, is_known_column, names_audio
 from musicdb.formats.document import Document, Format, Record
 from musicdb.formats.fields import column_key
@@ -180,4 +180,8 @@ FORMAT = Format(
         *("encoding", "id_column", "map", "columns", "sheet", "decimal", "apart", "join", "audio"),
         *("time_unit", "rate", "label", "times", "long", "path", "orient", "delimiter", "header"),
     ),
+    endings=ENDINGS,
+    write=table_writing.write,
+    prepare=lambda fields: [field for field in fields if field.value != ANNOTATED],
+    one_file="pieces.csv",
 )

@@ -116,4 +116,4 @@ def _has_three_numbers(row: Row) -> bool:
     return all(number_at(row, at) is not None for at in range(3))
 
 
-FORMAT = Format("track", "label track", "timed", None, read, (*OPTIONS, "path"))
+FORMAT = Format("track", "label track", "timed", None, read, (*OPTIONS, "path"), endings=ENDINGS)

@@ -339,8 +339,8 @@ class _Application:
                 if (length := stated_length(store, p))
             }
             with suppress(FormatError):
-                document, kind = Candidate(source.path, source.settings), FORMATS[source.format]
-                if pieces and document.digest == source.digest:
+                document, kind = Candidate(source.path, source.settings), FORMATS.get(source.format)
+                if kind and pieces and document.digest == source.digest:
                     records = read_guessed(kind, document)
                     follow_rule(kind, document, records)
                     for record in records:

@@ -45,7 +45,6 @@ KEYS = {
 
 _OF_TRACKS = "path format columns map label unit rate offset annotator values".split()
 _CHOICES = {
-    "format": (*FORMATS, SKIP),
     "unit": (*TIME_UNITS, *COUNTED_UNITS),
     "decimal": (".", ","),
     "orient": ("index", "columns"),
@@ -237,6 +236,10 @@ def _options(rule: object, keys: Sequence[str], example: str) -> dict[str, Any]:
             raise FormatError(f"{key} is {KEYS[key]}")
         if key in _CHOICES and value not in _CHOICES[key]:
             raise FormatError(f"{key} is one of {', '.join(_CHOICES[key])}")
+    if (name := rule.get("format", SKIP)) != SKIP and not getattr(FORMATS.get(name), "read", None):
+        raise FormatError(
+            f"format is one of {', '.join(n for n in FORMATS if FORMATS[n].read)}, {SKIP}"
+        )
     options = {
         "time_unit" if k == "unit" else k: v for k, v in rule.items() if v not in ("", [], {})
     }

@@ -16,7 +16,7 @@ from musicdb.formats.curves import with_curves
 from musicdb.formats.document import Document, Format, NoLabels, Record, sampled_digest
 from musicdb.formats.long_tracks import read_long
 from musicdb.formats.predictions.names import is_about_prediction, is_marked
-from musicdb.formats.registry import ENDINGS, FORMATS
+from musicdb.formats.registry import FORMATS, is_claimed
 from musicdb.formats.rules import FOR_ALL, FOR_TIMES, SKIP, follow_rule, with_words
 from musicdb.formats.tags import read_path, read_tags
 from musicdb.formats.templates import names_in
@@ -139,7 +139,8 @@ class Reader:
             pattern = self._pattern(file, source)
             is_whole = source.outline is not None or source.duration is None
             return is_whole and (not pattern or self._has_path_labels(file, source, pattern))
-        kind = FORMATS[source.format]
+        if (kind := FORMATS.get(source.format)) is None:  # its plug-in has been removed
+            return True
         same = _relevant(options, kind) == _relevant(source.options, kind)
         return same and (in_place or kind.role == "annotation")
 
@@ -208,7 +209,7 @@ class Reader:
         is_plain = kind is ann.FORMAT and "annotator" not in document.options
         plain = ann.read_plain(document) if is_plain else None
         if not long:
-            records = list(kind.read(document)) if plain is None else []
+            records = kind.records(document) if plain is None else []
         if kind.role != "annotation" and _has_predictions(records):
             self.predicting.add(file)
             if not (records := _without_predictions(records)) and not file.former:
@@ -365,7 +366,7 @@ def _plain(title: str) -> Reading:
 
 def _is_worth_reading(file: Found) -> bool:
     ending = split_ending(file.name)[1]
-    if ending in ENDINGS or ending == ".txt" or file.name.lower().endswith(".jams.gz"):
+    if is_claimed(ending) or ending == ".txt" or file.name.lower().endswith(".jams.gz"):
         return True
     if ending in _NEVER_OURS or file.path.stat().st_size > limits.PIECE_FILE_BYTES:
         return False

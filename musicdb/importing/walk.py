@@ -11,7 +11,7 @@ from pathlib import Path
 from musicdb.audio.endings import AUDIO_ENDINGS
 from musicdb.errors import Problem
 from musicdb.formats.document import display_path
-from musicdb.formats.registry import ENDINGS
+from musicdb.formats.registry import is_claimed
 from musicdb.importing.names import preference, split_ending, stem_of
 from musicdb.importing.report import ImportReport
 
@@ -49,7 +49,7 @@ def list_folder(directory: str, report: ImportReport) -> tuple[list[Entry], list
                 folders.append(entry)
             else:
                 report.skip(entry.path, "broken link or no regular file")
-        elif ending not in ENDINGS and stem not in heard and _DOCUMENT.fullmatch(stem):
+        elif stem not in heard and _DOCUMENT.fullmatch(stem) and not is_claimed(ending):
             report.skip(entry.path, "readme, licence or lyrics")
         else:
             files.append(entry)

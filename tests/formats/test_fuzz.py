@@ -18,6 +18,8 @@ from musicdb.formats import xlsx
 from musicdb.formats.document import Document, Record
 from musicdb.formats.registry import FORMATS
 
+READ = [kind for kind in FORMATS.own.values() if kind.read]
+
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "40"))
 SEEDS = {
     f.name: f.read_bytes()
@@ -90,7 +92,7 @@ def test_damaged_files(work, name):
                 survives(fresh, f"{number}{name}", data)
 
 
-@pytest.mark.parametrize("kind", FORMATS.values(), ids=FORMATS)
+@pytest.mark.parametrize("kind", READ, ids=lambda kind: kind.name)
 def test_a_reader_given_another_format(kind):
     """A layout file may name the wrong format, and a stored file may be overwritten."""
     for name, data in [*SEEDS.items(), ("empty.txt", b""), ("commas.csv", b",,\n")]:

@@ -262,3 +262,10 @@ def test_a_plot_is_written(songs, cli, work):
         "nothing to plot"
         in cli("stats", "--by", "bin(Year, 5)", "--plot", "x.png", status=1).stderr
     )
+
+
+def test_an_unsigned_global_key_is_no_rival_of_local_keys(collection):
+    write("m/a.ann", "Length= 40\nKey= D minor\nKey= Bb major @ 19 - 29 # {annotator: Kim}\n")
+    collection.import_files("m")
+    assert collection.piece("a").annotations[-1].annotator == "Kim"
+    assert len(collection.query("duration(Key=Bb major) = 10")) == 1

@@ -10,7 +10,7 @@ from musicdb.formats import ann, record, xlsx
 from musicdb.formats.document import Format, Record
 from musicdb.formats.guessing import events, records, tables, tracks, values
 from musicdb.formats.guessing.surroundings import Candidate, hinted, hints
-from musicdb.formats.registry import ENDINGS, FORMATS
+from musicdb.formats.registry import FORMATS, is_claimed
 from musicdb.formats.sheets import check_cells
 from musicdb.formats.tools import label_studio
 from musicdb.formats.tools.sv_layers import POINTS
@@ -31,7 +31,9 @@ def detect(document: Candidate) -> Format | None:
 
     Raises ``FormatError`` if it is ours but unreadable.
     """
-    if kind := FORMATS.get(document.options.get("format", "")):
+    if name := document.options.get("format"):
+        if (kind := FORMATS.get(name)) is None:
+            raise FormatError(f"its format {name!r} is that of a plug-in which is not installed")
         if kind.name in _GUESSERS:
             records.propose_shape(document)
         return kind
@@ -41,7 +43,7 @@ def detect(document: Candidate) -> Format | None:
     try:
         return _recognise(document)
     except FormatError:
-        if document.ending in ENDINGS or xlsx.is_workbook(document):
+        if is_claimed(document.ending) or xlsx.is_workbook(document):
             raise
         # Lyrics in a foreign code page are skipped; labels in one need --encoding.
         in_any_encoding = None
@@ -72,13 +74,13 @@ def read_guessed(kind: Format | None, document: Candidate) -> list[Record]:
     if not (kind := detect(document)):
         return []
     propose(kind, document)
-    return list(kind.read(document))
+    return kind.records(document)
 
 
 def _recognise(document: Candidate) -> Format | None:
     if document.ending == ".ann" and ann.recognise(document):  # they come by the thousand
         return ann.FORMAT
-    for kind in FORMATS.values():
+    for kind in (*FORMATS.plugins.values(), *FORMATS.own.values()):
         if kind is record.FORMAT:  # the formats from here on are told by their rows
             records.propose_shape(document)
         recognise = _GUESSERS[kind.name][0] if kind.name in _GUESSERS else kind.recognise
@@ -90,7 +92,7 @@ def _recognise(document: Candidate) -> Format | None:
 def _name_layer(kind: Format, document: Candidate) -> None:
     """The path labels a lone layer of Sonic Visualiser, unless its name or its values do."""
     trial = document.with_data(document.data)
-    list(kind.read(trial))
+    kind.records(trial)
     layers = trial.memo.get("layers", [])
     if len(layers) != 1 or kind_named(layers[0].name):
         return

@@ -40,7 +40,7 @@ def read(known: Known, document: Candidate, kind: Format, *, only_marked: bool) 
         _name_columns(known, document, only_marked)
     if not (records := _of_essentia(document) if kind is record.FORMAT else []):
         propose(kind, document)
-        records = list(kind.read(document))
+        records = kind.records(document)
     for own in records:
         own.fields = [field for field in own.fields if field.value != ANNOTATED]
     if any(names.is_marked(field.label) for own in records for field in own.fields):

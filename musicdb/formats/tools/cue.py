@@ -152,4 +152,4 @@ def _unquoted(text: str) -> str:
     return text[1:].removesuffix('"').strip() if text.startswith('"') else text
 
 
-FORMAT = Format("cue", "cue sheet", "timed", recognise, read)
+FORMAT = Format("cue", "cue sheet", "timed", recognise, read, endings=ENDINGS)

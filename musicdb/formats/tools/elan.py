@@ -159,4 +159,6 @@ def _tier(document: Document, tier: Element, timeline: _Timeline, origin: float)
     return Tier(name.removesuffix(f"@{annotator}") or "Segment", fields, annotator)
 
 
-FORMAT = Format("elan", "ELAN file", "timed", recognise, read, ("encoding", "label"))
+FORMAT = Format(
+    "elan", "ELAN file", "timed", recognise, read, ("encoding", "label"), endings=ENDINGS
+)

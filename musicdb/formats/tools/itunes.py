@@ -11,7 +11,6 @@ from musicdb.formats.tools.delimited import Header, named_cells
 from musicdb.formats.tools.library import Library, enlist, scaled
 from musicdb.formats.tools.markup import ENTITIES, MALFORMED, has_element, undeclared
 
-ENDINGS = ()
 _LABELS = {
     "Name": "Title",
     "Year": "Recording year",

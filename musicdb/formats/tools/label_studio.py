@@ -25,7 +25,6 @@ from musicdb.formats.tools.delimited import Header, named_cells
 from musicdb.formats.tools.media import name_of, path_of
 from musicdb.formats.tools.tiers import label_of, tell_labels
 
-ENDINGS = ()
 _FLAT = ("annotation_id", "annotator", "lead_time")
 _BOOKKEEPING = {*_FLAT, *"id created_at updated_at agreement history was_cancelled".split()}
 _HEADER = Header(_FLAT, (*_BOOKKEEPING, "audio"))

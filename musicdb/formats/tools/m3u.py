@@ -112,4 +112,6 @@ def _title_first(entry: _Entry) -> int:
     return (in_name[0] - in_name[1]) or (in_folders[1] - in_folders[0])
 
 
-FORMAT = Format("m3u", "playlist", "table", recognise, read, ("encoding", "apart", "join"))
+FORMAT = Format(
+    "m3u", "playlist", "table", recognise, read, ("encoding", "apart", "join"), endings=ENDINGS
+)

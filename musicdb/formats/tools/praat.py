@@ -137,4 +137,6 @@ def _in_order_of_time(tokens: _Tokens) -> list[_Tier]:
     return tiers
 
 
-FORMAT = Format("textgrid", "Praat TextGrid", "timed", recognise, read, ("encoding", "label"))
+FORMAT = Format(
+    "textgrid", "Praat TextGrid", "timed", recognise, read, ("encoding", "label"), endings=ENDINGS
+)

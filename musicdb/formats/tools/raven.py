@@ -15,7 +15,6 @@ from musicdb.formats.tools.delimited import Header, named_cells
 from musicdb.formats.tools.media import name_of, of_one_piece, path_of
 from musicdb.formats.tools.tiers import label_of, tell_labels
 
-ENDINGS = ()
 _BEGIN, _END, _OFFSET = "Begin Time (s)", "End Time (s)", "File Offset (s)"
 _CONFIDENCES, _COMMENTS = ("Confidence", "Score"), ("Notes", "Comments", "Comment")
 _KNOWN = "Annotation,Begin File,Begin Path,End File,Low Freq (Hz),High Freq (Hz)".split(",")

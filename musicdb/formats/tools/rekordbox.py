@@ -20,7 +20,6 @@ from musicdb.formats.tools.markup import has_element, parse_xml
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element
 
-ENDINGS = ()
 _SHARED = {name: name for name in "Artist Composer Album Genre Grouping Remixer Comments".split()}
 _SHARED |= {"Year": "Recording year", "Label": "Record label"}
 _ATTRIBUTES = _SHARED | {

@@ -74,4 +74,6 @@ def _field(document: Document, cells: list[str], line: int) -> Field:
     )
 
 
-FORMAT = Format("rttm", "RTTM file", "timed", recognise, read, ("encoding", "label"))
+FORMAT = Format(
+    "rttm", "RTTM file", "timed", recognise, read, ("encoding", "label"), endings=ENDINGS
+)

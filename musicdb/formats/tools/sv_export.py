@@ -12,7 +12,6 @@ from musicdb.formats.tools.delimited import Header
 from musicdb.formats.tools.sv_layers import Layer, point_of, tier_of
 from musicdb.formats.tools.tiers import fields_of
 
-ENDINGS = ()
 _HEADERS = [Header((time, "LABEL")) for time in ("TIME", "FRAME", "START", "STARTFRAME")]
 _NAMES = re.compile(
     r"(?m)^((TIME|FRAME),((VALUE|HEIGHT),)?(DURATION,)?(LEVEL,)?LABEL"

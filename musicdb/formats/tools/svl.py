@@ -99,4 +99,12 @@ def _text(document: Document) -> str:
     return clean(decode(data, document.options.get("encoding")).text)
 
 
-FORMAT = Format("svl", "Sonic Visualiser layer", "timed", recognise, read, ("encoding", "label"))
+FORMAT = Format(
+    "svl",
+    "Sonic Visualiser layer",
+    "timed",
+    recognise,
+    read,
+    ("encoding", "label"),
+    endings=ENDINGS,
+)

@@ -10,14 +10,22 @@ from typing import Any
 from musicdb.annotations.field import ANNOTATED, Field
 from musicdb.annotations.spans import unite
 from musicdb.annotations.syntax import render_field
-from musicdb.formats.jams import METADATA, observation_of, read_observation
+from musicdb.formats.document import Document, Written
+from musicdb.formats.jams.reading import METADATA, observation_of, read_observation
 from musicdb.formats.jams_namespaces import LEVEL, is_valid, open_namespace, usual_namespace
 
 _ANNOTATED = ("Genre", "Key", "Tempo")
 """The whole-piece labels that other tools expect as annotations."""
 
 
-def render(
+def write(pieces: Sequence[Written], document: Document) -> str:
+    """The fields that had to leave their namespace are counted in the memo's ``displaced``."""
+    namespaces = document.options.get("namespaces", {})
+    text, document.memo["displaced"] = _render(pieces[0].annotations, pieces[0].length, namespaces)
+    return text
+
+
+def _render(
     fields: Sequence[Field], length: float | None, namespaces: Mapping[tuple[Any, ...], str]
 ) -> tuple[str, Counter[str]]:
     """The file, and how many fields are not in their namespace, by ``Label (namespace)``.

@@ -25,10 +25,10 @@ from musicdb.annotations.spans import Span
 from musicdb.annotations.syntax import parse_field
 from musicdb.annotations.vocabulary import describe
 from musicdb.errors import FormatError
-from musicdb.formats.curves import curve_of
-from musicdb.formats.document import Document, Format, Record, check_size
+from musicdb.formats.curves import UNVOICED, curve_of
+from musicdb.formats.document import Document, Record, check_size
 from musicdb.formats.fields import as_label, make_field, one_line, usual_label
-from musicdb.formats.jams_namespaces import UNVOICED, label_of, value_in
+from musicdb.formats.jams_namespaces import label_of, value_in
 from musicdb.formats.numeric import hop_of, is_far
 from musicdb.formats.sheets import json_text, load_json
 from musicdb.formats.text import decode
@@ -364,6 +364,3 @@ def _whole_piece(jam: dict[str, Any]) -> list[Field]:
         if not isinstance(value, dict):
             pairs.append(((usual_label(one_line(key)) or (key,))[0], value))
     return [make_field(label, text) for label, value in pairs if (text := json_text(value))]
-
-
-FORMAT = Format("jams", "JAMS file", "timed", recognise, read, ("encoding", "label"))
