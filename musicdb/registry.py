@@ -47,6 +47,17 @@ class Registry(Mapping[str, T]):
         return len(self.own) + len(self.plugins)
 
 
+def of_type(kind: type[T]) -> Callable[[str, object], T]:
+    """An ``adopt`` that takes an object of this type as it is."""
+
+    def adopt(name: str, given: object) -> T:
+        if not isinstance(given, kind):
+            raise TypeError(f"it is no {kind.__name__}, but {type(given).__name__}")
+        return given
+
+    return adopt
+
+
 def warn(text: str, error: BaseException) -> None:
     """Tell of a plug-in's failure that stops nothing."""
     logging.getLogger("musicdb").warning(f"{text}: {cause_of(error)}", extra={"kind": "warning"})

@@ -222,7 +222,8 @@ class Learning(Base):
 
         ``plot`` is an image file for the dendrogram of a model that learns a tree.
         """
-        from musicdb.catalogue.estimators import is_estimator_name, not_stored
+        from musicdb.catalogue.estimators import not_stored
+        from musicdb.catalogue.models import can_be_stored
         from musicdb.experiments.trained import train
 
         check_name("model", name)
@@ -235,7 +236,7 @@ class Learning(Base):
             plots.save(plots.dendrogram(linkage, names), Path(plot or ""))
 
         method = method_from(target, options, Learner)
-        if is_estimator_name(method.model):
+        if not can_be_stored(method.model):
             raise not_stored(str(method.model), "fit it yourself, on what features() returns")
         return train(self._work(), name, query, method, draw if plot else None, options.get("task"))
 

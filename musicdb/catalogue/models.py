@@ -9,10 +9,11 @@ import numpy as np
 
 from musicdb import models
 from musicdb.catalogue import MODELS
-from musicdb.catalogue.estimators import STEP, GivenModel
+from musicdb.catalogue.estimators import STEP, GivenModel, given_model, is_estimator_name
 from musicdb.errors import UsageError
 from musicdb.features.clip_features import Features, LazyStreams, Streams, vector_of
 from musicdb.options import choose, split_choice
+from musicdb.registry import cause_of
 
 if TYPE_CHECKING:
     from sklearn.base import BaseEstimator
@@ -26,16 +27,27 @@ TRANSFORMS: dict[str, Callable[[], type[BaseEstimator]]] = {
 
 def make_model(text: str, seed: int) -> Pipeline:
     """An unfitted pipeline for ``name`` or ``name:option=value,...``, or a user's estimator."""
-    if isinstance(text, GivenModel):
-        from musicdb.catalogue.adapter import pipeline_of
-
-        return pipeline_of(text.estimator, seed)
-    name, options = choose("model", MODELS, text)
     from sklearn.pipeline import Pipeline
 
+    from musicdb.catalogue.adapter import pipeline_of
+
+    if isinstance(text, GivenModel):
+        return pipeline_of(text.estimator, seed)
+    name, options = choose("model", MODELS, text)
     row = MODELS[name]
+    if row.is_estimator:
+        try:
+            return pipeline_of(given_model(row.load()).estimator, seed)
+        except Exception as error:
+            raise UsageError(f"the plug-in {name!r} failed: {cause_of(error)}") from error
     transforms = [(key, TRANSFORMS[key]()()) for key in row.transforms if not row.streams]
     return Pipeline([*transforms, (name, row.load()(seed=seed, **options))])
+
+
+def can_be_stored(model: str | None) -> bool:
+    """Whether the model of this name is more than a scikit-learn estimator."""
+    row = MODELS.get(split_choice(model)[0]) if model else None
+    return not (is_estimator_name(model) or (row and row.is_estimator))
 
 
 def takes_streams(model: Pipeline | str) -> bool:

@@ -109,7 +109,7 @@ def _restore(header: dict[str, Any], archive: Any) -> Pipeline:
         if load is None:
             raise MusicdbError(
                 f"the stored model needs {entry['kind']!r}, which this musicdb does not have:"
-                " it may come from a newer version"
+                " it may come from a plug-in or a newer version"
             )
         step = load()(**entry["parameters"])
         step.n_features_in_ = entry["columns"]

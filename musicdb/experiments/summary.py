@@ -13,6 +13,7 @@ from musicdb.experiments.results import Evaluation, Fold, PairedTest, Variant
 from musicdb.experiments.uncertainty import FEWEST_GROUPS, interval, paired_test
 from musicdb.store.runs import StoredRound, save_run
 from musicdb.tasks.figures import AnyRecord, Scores
+from musicdb.tasks.metrics import plugin_scores
 from musicdb.tasks.task import AnyScorer
 from musicdb.version import __version__
 from musicdb.work import Work
@@ -34,11 +35,11 @@ class Summary:
                 f"there is no interval: it is found by drawing artists, which needs "
                 f"{FEWEST_GROUPS}, and {artists} {'was' if artists == 1 else 'were'} tested"
             )
-        return self._scorer.scores(records) | {"pieces": pieces, "artists": artists}
+        return self._figures(records) | {"pieces": pieces, "artists": artists}
 
     def fold(self, name: str, trained: int, records: Records) -> Fold:
         tested = len({record["id"] for record in records})
-        return {"name": name, "train": trained, "test": tested, **self._scorer.scores(records)}
+        return {"name": name, "train": trained, "test": tested, **self._figures(records)}
 
     def interval(self, records: Records) -> list[float] | None:
         scorer = self._scorer
@@ -70,6 +71,9 @@ class Summary:
             "difference": first.scores[scorer.headline] - second.scores[scorer.headline],
             "p": paired_test(ours, theirs, self._groups(both), scorer.headline_of, self._seed),
         }
+
+    def _figures(self, records: Records) -> Scores:
+        return self._scorer.scores(records) | plugin_scores(self._scorer.name, records)
 
     def _groups(self, records: Records) -> list[int]:
         return [self._group_of[record["id"]] for record in records]

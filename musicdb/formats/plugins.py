@@ -10,14 +10,12 @@ from musicdb.annotations.field import Field
 from musicdb.errors import FormatError, MusicdbError
 from musicdb.formats.document import Document, Format, Record, Written
 from musicdb.formats.fields import make_field
-from musicdb.registry import cause_of, warn
+from musicdb.registry import cause_of, of_type, warn
 
 
 def adopted(name: str, given: object) -> Format:
     """The format under its entry point's name. By default its endings tell its files."""
-    if not isinstance(given, Format):
-        raise TypeError(f"it is no Format, but {type(given).__name__}")
-    kind = given
+    kind = of_type(Format)(name, given)
     if isinstance(kind.endings, str) or not all(e.startswith(".") for e in kind.endings):
         raise ValueError('its endings are a list, such as [".taps"]')
     if kind.role not in ("timed", "table") or (kind.write and not kind.endings):

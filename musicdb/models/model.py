@@ -4,24 +4,60 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import Any
 
 from musicdb.options import Option
-
-if TYPE_CHECKING:
-    from sklearn.base import BaseEstimator
 
 
 @dataclass(frozen=True, slots=True)
 class Model:
-    """A catalogue entry. ``load`` gives the class, which takes ``seed`` and the options.
+    """A classifier in the catalogue.
 
-    The classifier takes one vector a piece after the ``transforms``; or with ``streams``, each
-    feature set's frames as they are (see ``musicdb.models.streams``).
+    Parameters
+    ----------
+    load
+        Gives its class, so that nothing is imported until it is needed. The class takes ``seed``
+        and the options, and has scikit-learn's ``predict_proba`` and a ``fit`` that also takes
+        ``groups``. To be stored, it keeps all that it learns in ``classes_``, ``n_features_in_``
+        and a dictionary of arrays, ``arrays_``.
+    description
+        One line for the list of models.
+    transforms
+        What is done to each piece's vector first.
+    streams
+        Whether it takes each feature set's frames as they are, and not one vector a piece.
+    options
+        The default of each option, which also gives its type.
+    is_estimator
+        Whether ``load`` gives a ready scikit-learn classifier instead of such a class.
     """
 
-    load: Callable[[], type[BaseEstimator]]
+    load: Callable[[], Any]
     description: str
     transforms: tuple[str, ...] = ("standardise",)
     streams: bool = False
     options: Mapping[str, Option] = field(default_factory=dict)
+    is_estimator: bool = False
+
+
+def classifier(make: Callable[[], Any], *, description: str = "") -> Model:
+    """Make a model of any scikit-learn classifier. It can be evaluated, but not stored.
+
+    Parameters
+    ----------
+    make
+        Gives the unfitted classifier. Any ``random_state`` that it leaves unset is the run's seed.
+    description
+        One line for the list of models.
+
+    Returns
+    -------
+    Model
+        The object to name in the entry-point group ``musicdb.models``.
+
+    Examples
+    --------
+    >>> from sklearn.naive_bayes import GaussianNB
+    >>> BAYES = classifier(GaussianNB, description="naive Bayes")
+    """
+    return Model(make, description, is_estimator=True)

@@ -48,6 +48,7 @@ def figures(result: Evaluation) -> list[tuple[str, str, str]]:
             name, baseline = _BASELINES.get(key, ("", ""))
             remarks += [f"{name} {cell(scores[baseline])}"] if baseline in scores else []
             rows.append((_NAMES[key], cell(scores[key]), "; ".join(filter(None, remarks))))
+    rows += [(name, cell(own), "") for name, own in result.scores.get("metrics", {}).items()]
     if result.leak:
         mixed = result.leak[result.headline]
         gain = f"{mixed - result.scores[result.headline]:+.3f} from the leak"

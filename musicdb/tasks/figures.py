@@ -18,6 +18,7 @@ class Scores(TypedDict, total=False):
     """Fractions from 0 to 1, and counts. Each task gives those that it has.
 
     ``pieces`` and ``artists`` were scored. ``missing`` pieces are annotated, with no prediction.
+    ``metrics`` are those of plug-ins.
     """
 
     pieces: int
@@ -53,6 +54,7 @@ class Scores(TypedDict, total=False):
     boundary_f1: float
     boundary_f1_3s: float
     pairwise_f1: float
+    metrics: dict[str, float | None]
 
 
 class Record(TypedDict):

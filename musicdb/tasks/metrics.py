@@ -1,35 +1,73 @@
-"""Scores of one class a piece."""
+"""The metrics that compare what was predicted with the reference: ours, and those of plug-ins."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from statistics import fmean
+from typing import Any, Literal, cast
 
 import numpy as np
-from sklearn.metrics import precision_recall_fscore_support
 
+from musicdb.registry import Registry, of_type, warn
 from musicdb.tasks.figures import Scores
+
+
+@dataclass(frozen=True, slots=True)
+class Metric:
+    """A figure that every evaluation of one task reports.
+
+    Parameters
+    ----------
+    function
+        Is given the reference and the prediction of each test, as two lists, and gives a number.
+    task
+        With ``classes`` each item is a class, with ``lists`` a list of tags, and with ``detection``
+        true or false.
+    """
+
+    function: Callable[[Sequence[Any], Sequence[Any]], float]
+    task: Literal["classes", "lists", "detection"] = "classes"
+
+
+def _per_class(truth: Sequence[str], predicted: Sequence[str], classes: Sequence[str]) -> Any:
+    from sklearn.metrics import precision_recall_fscore_support
+
+    return precision_recall_fscore_support(truth, predicted, labels=classes, zero_division=0.0)
+
+
+def _macro(at: int) -> Metric:
+    """The mean precision, recall or F1 of the classes that the reference has."""
+    return Metric(lambda truth, said: _per_class(truth, said, sorted({*truth}))[at].mean())
+
+
+METRICS = Registry(
+    "musicdb.metrics",
+    {
+        "accuracy": Metric(lambda truth, said: fmean(map(str.__eq__, truth, said))),
+        "balanced_accuracy": _macro(1),
+        "macro_precision": _macro(0),
+        "macro_recall": _macro(1),
+        "f1": _macro(2),
+    },
+    of_type(Metric),
+)
 
 
 def class_scores(truth: Sequence[str], predicted: Sequence[str], classes: Sequence[str]) -> Scores:
     """Fractions from 0 to 1. ``confusion[i][j]`` counts pieces of class i taken for class j.
 
-    The macro averages are over the classes that ``truth`` has. ``chance`` is the balanced accuracy
-    of any constant guess, and ``majority`` the accuracy of the best one.
+    ``chance`` is the balanced accuracy of any constant guess, and ``majority`` the accuracy of the
+    best one.
     """
     index = {name: at for at, name in enumerate(classes)}
     confusion = np.zeros((len(classes), len(classes)), dtype=int)
     np.add.at(confusion, ([index[name] for name in truth], [index[name] for name in predicted]), 1)
-    precision, recall, f1, support = precision_recall_fscore_support(
-        truth, predicted, labels=classes, zero_division=0.0
-    )
-    present = support > 0
-    return {
-        "accuracy": float(np.trace(confusion) / len(truth)),
-        "balanced_accuracy": float(recall[present].mean()),
-        "macro_precision": float(precision[present].mean()),
-        "macro_recall": float(recall[present].mean()),
-        "f1": float(f1[present].mean()),
-        "chance": 1 / int(present.sum()),
+    precision, recall, f1, support = _per_class(truth, predicted, classes)
+    figures = {name: float(m.function(truth, predicted)) for name, m in METRICS.own.items()}
+    details: Scores = {
+        "chance": 1 / int((support > 0).sum()),
         "majority": float(support.max() / len(truth)),
         "classes": list(classes),
         "confusion": confusion.tolist(),
@@ -43,3 +81,19 @@ def class_scores(truth: Sequence[str], predicted: Sequence[str], classes: Sequen
             for name, at in index.items()
         },
     }
+    return cast(Scores, figures) | details
+
+
+def plugin_scores(task: str, records: Sequence[Mapping[str, Any]]) -> Scores:
+    """The plug-ins' figures for this task, under ``metrics``. One that fails is None."""
+    figures: dict[str, float | None] = {}
+    for name, metric in METRICS.plugins.items():
+        if metric.task == task:
+            try:
+                sides = ([record[side] for record in records] for side in ("truth", "predicted"))
+                figure = float(metric.function(*sides))
+            except Exception as error:  # noqa: BLE001
+                warn(f"the plug-in {name!r} gave no figure", error)
+                figure = math.nan
+            figures[name] = figure if math.isfinite(figure) else None
+    return {"metrics": figures} if figures else {}
