@@ -4,9 +4,16 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from musicdb.messages import Message
+
 
 class MusicdbError(Exception):
     """The root of musicdb's exceptions. The message is written for the user."""
+
+    @property
+    def hints(self) -> list[Message]:
+        """The pieces of advice in the message. Each lists the ``options`` that it names."""
+        return Message(str(self)).hints
 
 
 class UsageError(MusicdbError):
@@ -31,7 +38,7 @@ class QueryError(UsageError):
     def __str__(self) -> str:
         start = max(0, self.position - 70)
         shown = "".join(c if c.isprintable() else " " for c in self.query[start : start + 140])
-        return f"{self.cause}\n  {shown}\n  {' ' * (self.position - start)}^"
+        return self.cause + f"\n  {shown}\n  {' ' * (self.position - start)}^"
 
 
 class FormatError(MusicdbError):
@@ -72,7 +79,7 @@ class Problem:
 
     def __str__(self) -> str:
         place = self.where if self.line is None else f"{self.where}:{self.line}"
-        message = f"{place}: {self.cause}"
+        message = f"{place}: " + self.cause
         if self.text is None:
             return message
-        return f"{message}\n    {self.text if len(self.text) <= 200 else self.text[:200] + '…'}"
+        return message + f"\n    {self.text if len(self.text) <= 200 else self.text[:200] + '…'}"

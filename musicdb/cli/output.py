@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import re
+import shlex
 import shutil
 import sys
 import textwrap
@@ -12,10 +13,13 @@ from typing import Any, Self
 
 from musicdb.advice import within
 from musicdb.errors import MusicdbError, Problem
+from musicdb.messages import Option, worded
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 _NUMERIC = re.compile(r"-?[0-9][0-9.,:]*%?|-|")
 _GAP, _NARROWEST, _MOST_NOTES, _PAGE = 2, 6, 20, 80
+_FLAGS = {"as_format": "--as", "column_map": "--map", "labels": "--label", "models": "--model"}
+"""The options whose names differ from those of their arguments."""
 
 running_options: set[str] = set()
 """The options of the command that is running, once that is known."""
@@ -26,7 +30,19 @@ def printable(text: str) -> str:
     return _CONTROL.sub("\ufffd", text)
 
 
+def as_flag(own: Option) -> str | None:
+    """An argument of the Python API as the running command's option, if it has that."""
+    flag = _FLAGS.get(own.name) or f"--{'no-' * (own.value is False)}{own.name.replace('_', '-')}"
+    if running_options and flag not in running_options:
+        return None
+    if own.value is None or isinstance(own.value, bool):
+        return flag
+    value = ",".join(map(str, own.value)) if isinstance(own.value, list | tuple) else own.value
+    return f"{flag} {shlex.quote(str(value))}"
+
+
 def say(message: str) -> None:
+    message = worded(message, as_flag)
     usable = within(running_options, message) if running_options else message
     print(printable(usable), file=sys.stderr)
 
@@ -46,7 +62,7 @@ def finish(problems: Sequence[Problem], warnings: Sequence[Problem | str] = ()) 
     """Tell the warnings and the faults. With a fault, the exit status is 1."""
     sys.stdout.flush()
     for warning in warnings[:_MOST_NOTES]:
-        say(f"warning: {warning}")
+        say("warning: " + str(warning))
     if len(warnings) > _MOST_NOTES:
         say(f"warning: and {len(warnings) - _MOST_NOTES:,} more; --format json lists them all")
     for problem in problems:
@@ -58,7 +74,7 @@ def finish(problems: Sequence[Problem], warnings: Sequence[Problem | str] = ()) 
 
 
 def print_json(value: object) -> None:
-    print(json.dumps(value, ensure_ascii=False, indent=2))
+    print(json.dumps(worded(value, as_flag), ensure_ascii=False, indent=2))
 
 
 def print_json_list(items: Iterable[object]) -> None:

@@ -41,7 +41,7 @@ def errors_as_messages(leave: Callable[[int], BaseException]) -> Iterator[None]:
         finally:
             sys.stdout.flush()
     except MusicdbError as error:
-        say(f"error: {error}")
+        say("error: " + str(error))
         is_wrong_call = isinstance(error, UsageError) and not isinstance(error, NotStoredError)
         raise leave(2 if is_wrong_call else 1) from None
     except BrokenPipeError:
@@ -62,7 +62,7 @@ class _Hints(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         if (hint := record.getMessage()) not in self._told:
             self._told.add(hint)
-            say(f"{getattr(record, 'kind', 'hint')}: {hint}")
+            say(f"{getattr(record, 'kind', 'hint')}: " + hint)
 
 
 def database(*, create: bool = False) -> Path:
