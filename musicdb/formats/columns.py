@@ -68,6 +68,10 @@ LABELS = {word: label for label, words in _WORDS.items() for word in words.split
 
 FAMILY_SHARE = 0.1
 """More of a folder's names than this do not share a word by chance."""
+SHORTEST_NAME = 4
+"""Fewer characters equal a name, or lie within one, by chance."""
+MOST_WORDS = 16
+"""No more words of a name are searched for an id, as their runs grow quadratically."""
 
 
 def is_known_column(name: str) -> bool:

@@ -16,12 +16,14 @@ from musicdb.formats.columns import names_audio
 
 DELIMITERS = ("\t", ";", ",", "|")
 SPACES = " "
-SAMPLE = 200
+GLANCE, SAMPLE, LARGE_SAMPLE = 50, 200, 3000
+"""How many rows a guess looks at: for each column, for a table, and for how a track runs."""
 SPREADSHEET_ERRORS = {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"}
 
 _DECLARED = re.compile(r'"?sep=(.)"?[\t;,]*', re.IGNORECASE)
 _DASHED = re.compile(r"^(\s*+[0-9][0-9.,:]*+)\s*+(?:-->|[-–—])\s*+(?=[0-9])")
 _LONGEST_CELL_LINES = 1000
+"""A closing quote is sought no further, or stray quotes would take quadratic time."""
 
 
 class Row(NamedTuple):

@@ -19,6 +19,7 @@ from musicdb.formats.text import LINE_END
 __all__ = ["is_json", "json_objects", "json_text", "load_json"]
 
 _SAMPLED_BYTES = 2**20
+"""Enough of a table's start to tell its width."""
 
 
 @dataclass(slots=True)

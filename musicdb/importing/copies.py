@@ -11,6 +11,7 @@ from musicdb.annotations.annotators import spelled_out
 from musicdb.annotations.field import Field
 from musicdb.errors import AudioError, Problem
 from musicdb.formats.document import display_path
+from musicdb.importing.evidence import SAME_LENGTH
 from musicdb.importing.names import key_of, stem_of
 from musicdb.labels.curves import unpacked
 from musicdb.parallel import Progress
@@ -19,8 +20,8 @@ from musicdb.store.database import Store
 from musicdb.store.settling import settle
 from musicdb.store.sources import Source, select_sources
 
-_SAME_LENGTH = 0.3
 _NAMED = 8
+"""A message names no more pieces."""
 _MOST_COMPARED = 10_000_000
 """Among more pairs of one length, as in sets of clips, only namesakes are compared."""
 
@@ -156,7 +157,7 @@ def _converted(waiting: list[Expected], spare: list[Source]) -> Iterator[tuple[i
     pairs = []
     for wanted in (e for e in waiting if e.recording.outline):
         seconds, outline = wanted.recording.duration, levels([wanted.recording.outline or ""])[0]
-        near = range(*(bisect(durations, seconds + s) for s in (-_SAME_LENGTH, _SAME_LENGTH)))
+        near = range(*(bisect(durations, seconds + s) for s in (-SAME_LENGTH, SAME_LENGTH)))
         namesakes = [at for at in named.get(key_of(wanted.name_in_bundle), ()) if at in near]
         others: Sequence[int] = near if len(near) * len(waiting) <= _MOST_COMPARED else ()
         for places in filter(None, (namesakes, others)):

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from musicdb.annotations.field import Field
 from musicdb.annotations.fold import fold, loose
+from musicdb.formats.columns import SHORTEST_NAME
 from musicdb.formats.document import digest_of
 
 Value = tuple[str, str, float | None, float | None]
@@ -20,7 +21,18 @@ _NO_NAME = re.compile(r"(unknown|untitled|various|no|audio)?(artists?|title|trac
 _CODE = re.compile(r"[0-9]{4}|^[0-9]+$")
 _NUMBER = re.compile(r"[0-9]+|\b(?:i{1,3}|i?v|vi{1,3}|i?x|xi{1,3})$|(?<= )[a-h]$")
 _BARE_NUMBER = re.compile(r"(?:.*/)?(?:track|audio|clip)?[ _-]?[0-9]{1,6}", re.IGNORECASE)
-_MOST_NAMES, _LONGEST = 10, 200
+_LONGEST = 200
+"""No more characters of a name are compared."""
+FEW_CANDIDATES, MOST_CANDIDATES = 10, 60
+"""How many that share a name or a value are compared: where that is costly, and where cheap."""
+SAMPLED_VALUES = 8
+"""A changed file or row is looked up by so many of its values."""
+_NEAR_RATIO = 0.8
+"""The share of letters that two spellings of one name have in common."""
+KEPT_SHARE = 0.5
+"""A file or row that was edited keeps about this share of its values, or more."""
+SAME_LENGTH = 0.3
+"""Seconds by which a conversion may change a recording's length."""
 LABEL_DIGITS = 2
 """So many digits of a value's hash stand for its label, and the rest for the value alone."""
 
@@ -93,8 +105,8 @@ def portrait_of(fields: Iterable[Field]) -> Portrait:
     )
     return Portrait(
         digest_of("\n".join(sorted(map(repr, values))).encode()),
-        tuple(titles[:_MOST_NAMES]),
-        tuple(named["artist"][:_MOST_NAMES]),
+        tuple(titles[:FEW_CANDIDATES]),
+        tuple(named["artist"][:FEW_CANDIDATES]),
         len(values),
         sum(value[2] is not None for value in values),
     )
@@ -127,13 +139,13 @@ def is_near(first: str, second: str) -> bool:
     if len(ours) == len(theirs) and ours[1:] != theirs[1:]:
         return False
     shortest = min(len(a), len(b))
-    if shortest > 3 and (a in b or b in a):
+    if shortest >= SHORTEST_NAME and (a in b or b in a):
         return True
     if len(a) == len(b) > 2:
         wrong = [(x, y) for x, y in zip(a, b, strict=True) if x != y]
         if len(wrong) == 1 or (len(wrong) == 2 and wrong[0] == wrong[1][::-1]):
             return True
-    return SequenceMatcher(None, a, b).ratio() >= 0.8
+    return SequenceMatcher(None, a, b).ratio() >= _NEAR_RATIO
 
 
 def overlap(ours: Iterable[Hashable], theirs: Iterable[Hashable]) -> float:

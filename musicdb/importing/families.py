@@ -15,6 +15,8 @@ from musicdb.importing.names import split_ending
 _WORD = re.compile(r"[^._ -]+")
 _LAST_WORD = re.compile(r"[._ -][^\W\d_]+$")
 _DOTTED = re.compile(r"\.[^\W\d_][^. ]*$")
+_FOLDERS_UP = 4
+"""A folder that names a label is sought no higher."""
 
 
 class Kind(NamedTuple):
@@ -61,5 +63,5 @@ def _suffixes(stem: str) -> list[str]:
 
 @cache
 def _telling_folder(directory: str) -> str:
-    names = directory.split(os.sep)[:-5:-1]
+    names = directory.split(os.sep)[::-1][:_FOLDERS_UP]
     return next((name for name in names if LABELS.keys() & _WORD.findall(name.lower())), "")

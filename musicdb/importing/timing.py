@@ -26,6 +26,8 @@ from musicdb.store.fields import annotated_length
 
 OPTION = "--time-unit s, cs, ms or samples"
 _WITHOUT_UNIT = ("track", "events", "record", "sv-export")
+_LATE_FACTOR, _LATE_SECONDS = 1.02, 1
+"""Another transfer may run a little slower, and a last label may ring on."""
 
 Grid = list[tuple[float, float]]
 """The numbers of bars or beats, each with its time in seconds."""
@@ -57,7 +59,7 @@ class Extent(NamedTuple):
 
     def is_late(self, time: float) -> bool:
         """Past the end by more than another encoding or a last label's release explains."""
-        return self.length is not None and time > self.length * 1.02 + 1
+        return self.length is not None and time > self.length * _LATE_FACTOR + _LATE_SECONDS
 
     def seconds(self, unit: str) -> float:
         return self.last * (SECONDS_PER.get(unit) or 1 / (self.rate or math.inf))

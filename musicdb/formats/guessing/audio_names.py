@@ -8,11 +8,11 @@ from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 
 from musicdb.annotations.fold import fold
-from musicdb.formats.columns import names_audio
+from musicdb.formats.columns import MOST_WORDS, names_audio
+from musicdb.formats.rows import LARGE_SAMPLE
 
 _WORD = re.compile(r"[^\W_]+")
 _ZEROS = re.compile(r"(?<![0-9])0+(?=[0-9])")
-_MOST_NAMES, _MOST_WORDS = 2000, 16
 
 
 class AudioNames:
@@ -51,7 +51,7 @@ class AudioNames:
 
     @cached_property
     def _sample(self) -> list[str]:
-        return sorted(self._whole)[:: len(self._whole) // _MOST_NAMES + 1]
+        return sorted(self._whole)[:: len(self._whole) // LARGE_SAMPLE + 1]
 
     @cached_property
     def _parts(self) -> Counter[str]:
@@ -65,5 +65,5 @@ def _key(cell: str) -> str:
 
 
 def _runs(words: list[str]) -> Iterable[str]:
-    count = min(len(words), _MOST_WORDS)
+    count = min(len(words), MOST_WORDS)
     return (" ".join(words[a:b]) for a in range(count) for b in range(a + 1, count + 1))

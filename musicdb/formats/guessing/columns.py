@@ -17,20 +17,31 @@ from musicdb.formats.document import NoLabels
 from musicdb.formats.guessing.surroundings import Candidate, Guess, hinted, hints
 from musicdb.formats.guessing.sv_columns import exported_columns
 from musicdb.formats.numeric import (
+    FEWEST,
+    LONG_RUN,
+    LONGEST_HOP,
+    LOWEST_PITCH,
+    MOST,
+    MOST_COLUMNS,
+    SHORT_RUN,
+    TOUCHING,
     are_ends,
     are_pitches,
+    are_slips,
     are_tiled,
     column,
     come_after,
     count_beats,
     hop_of,
     is_fractional,
+    is_frame_hop,
     mostly,
     number_at,
+    recur,
     rise,
     time_columns,
 )
-from musicdb.formats.rows import SPACES, Row
+from musicdb.formats.rows import LARGE_SAMPLE, SPACES, Row
 from musicdb.formats.tracks import COMMA_PAIR
 
 _POINTS = ("Beat", "Downbeat", "Onset", "Event", "Hit")
@@ -40,9 +51,14 @@ _DRUM = re.compile(
     re.IGNORECASE,
 )
 _BEAT = re.compile(r"(b|db|bR|beat|downbeat)(,.*)?")
-_LARGEST_HOP = 0.1
 _MOST_VOICES = 20
-_SAMPLE = 3000
+"""More pitches at once than two pianists have fingers are a spectrum."""
+_HIT_STEP = 0.5
+"""Seconds. Strokes usually follow each other sooner, and chords or sections later."""
+_LONGEST_NOTE = 10
+"""Seconds. A column whose median is higher holds velocities or the like, and no durations."""
+_SLOWEST_TEMPO, _FASTEST_TEMPO = 20, 400
+"""Beats a minute. Other numbers in a folder of tempi are strengths, or periods in ms."""
 
 
 class Undecided(FormatError):
@@ -55,7 +71,7 @@ class Undecided(FormatError):
 
 def guess(document: Candidate, rows: list[Row]) -> Guess:
     """The reading of a track's rows. ``document.like`` is that of its family, if known."""
-    rows = rows[:_SAMPLE]
+    rows = rows[:LARGE_SAMPLE]
     if not (gaps := _gaps(rows)):
         return _guess(document, rows)
     closed = [
@@ -72,7 +88,7 @@ def _gaps(rows: list[Row]) -> list[int]:
     """The columns between numbers that are empty throughout, as two tabs in a row leave them."""
     return [
         at
-        for at in range(1, min(10, len(rows[0].cells)) if rows else 0)
+        for at in range(1, min(2 * MOST_COLUMNS, len(rows[0].cells)) if rows else 0)
         if not any(row.cell(at) for row in rows)
         and all(number_at(row, at + 1) is not None for row in rows)
     ]
@@ -88,7 +104,9 @@ def _guess(document: Candidate, rows: list[Row]) -> Guess:
     if first:
         further = _further_columns(document, timed, first + 3)
         return Guess((*("file", "scene")[:first], "start", "end", "label", *further), "Event")
-    labelled = any(row.cell(times) and (times < 5 or number_at(row, 5) is None) for row in timed)
+    labelled = any(
+        row.cell(times) and (times < MOST_COLUMNS or number_at(row, times) is None) for row in timed
+    )
     shape = (times, labelled)
     if exported := exported_columns(document, timed):
         return exported
@@ -99,7 +117,8 @@ def _guess(document: Candidate, rows: list[Row]) -> Guess:
         elif times == 2:
             found = _two_numbers(document, timed, labelled)
         else:
-            found = _more_numbers(document, timed, times, labelled)._replace(is_weak=len(timed) < 3)
+            found = _more_numbers(document, timed, times, labelled)
+            found = found._replace(is_weak=len(timed) < FEWEST)
     except (Undecided, NoLabels):
         if like is None:
             raise
@@ -135,7 +154,7 @@ def label_for(document: Candidate, columns: Sequence[str], rows: list[Row]) -> s
 def _one_number(document: Candidate, rows: list[Row], labelled: bool) -> Guess:
     starts = column(rows, 0)
     with_end = [r for r in rows if r.filled > 2 and (number_at(r, 1) or 0) > (number_at(r, 0) or 0)]
-    if len(with_end) * 3 > len(rows) and is_fractional(with_end, 1):
+    if not are_slips(len(with_end), len(rows)) and is_fractional(with_end, 1):
         return Guess(("start", "end", "label"), _of_intervals(document, rows))  # others are faults
     _refuse_pairs(rows)
     points = hinted(document, *_POINTS)
@@ -152,7 +171,7 @@ def _one_number(document: Candidate, rows: list[Row], labelled: bool) -> Guess:
         return Guess(("time", "label"), points or "Event")
     if _are_hits(starts, texts) and not hinted(document, "Segment", "Chord", "Lyrics", "Key"):
         return Guess(("time", "label"), "Hit")
-    return Guess(("boundary", "label"), _of_intervals(document, rows), is_weak=len(rows) < 20)
+    return Guess(("boundary", "label"), _of_intervals(document, rows), is_weak=len(rows) < LONG_RUN)
 
 
 def _are_hits(times: list[float], texts: list[str]) -> bool:
@@ -160,8 +179,8 @@ def _are_hits(times: list[float], texts: list[str]) -> bool:
     if sum(bool(_DRUM.fullmatch(text)) for text in texts) * 2 > len(texts):
         return True
     steps = [b - a for a, b in pairwise(times)]
-    is_dense = len(steps) >= 20 and median(steps) < 0.5 and len(set(texts)) * 5 <= len(texts)
-    return is_dense and sum(a == b for a, b in pairwise(texts)) * 10 > len(texts)
+    is_dense = len(steps) >= LONG_RUN and median(steps) < _HIT_STEP and recur(texts)
+    return is_dense and not are_slips(sum(a == b for a, b in pairwise(texts)), len(texts))
 
 
 def _two_numbers(document: Candidate, rows: list[Row], labelled: bool) -> Guess:
@@ -170,9 +189,10 @@ def _two_numbers(document: Candidate, rows: list[Row], labelled: bool) -> Guess:
     has_text = any(len(row.cells) > 2 for row in rows)
     hop, points = hop_of(starts), hinted(document, *_POINTS)
     if hop and not (labelled or (is_end and is_tiled)):
-        is_quick, named = hop <= _LARGEST_HOP + 1e-6, _named_by_path(document)
-        is_long = len(rows) >= 5  # fewer may as well be intervals
-        is_pitch = hinted(document, "Pitch") or (are_pitches(seconds) and (hop < 0.05 or is_long))
+        is_quick, named = is_frame_hop(hop), _named_by_path(document)
+        is_long = len(rows) >= SHORT_RUN  # fewer may as well be intervals
+        is_fine = hop < LONGEST_HOP / 2
+        is_pitch = hinted(document, "Pitch") or (are_pitches(seconds) and (is_fine or is_long))
         if is_quick and is_pitch:
             return Guess(("boundary", "label"), "Pitch")
         is_named = named and not (hints(document) or count_beats([row.cell(1) for row in rows]))
@@ -190,7 +210,8 @@ def _two_numbers(document: Candidate, rows: list[Row], labelled: bool) -> Guess:
         return Guess(("start", "end", "label", *further), label)
     if is_end and (labelled or is_tiled or has_text):
         columns = ("start", "end", "label") if has_text else ("start", "end")
-        return Guess(columns, _of_intervals(document, rows), is_weak=len(rows) < 3 and not labelled)
+        is_weak = len(rows) < FEWEST and not labelled
+        return Guess(columns, _of_intervals(document, rows), is_weak=is_weak)
     if labelled:
         if come_after(starts, seconds):
             raise Undecided(
@@ -213,23 +234,24 @@ def _more_numbers(document: Candidate, rows: list[Row], times: int, labelled: bo
     starts, seconds, thirds = (column(rows, at) for at in range(3))
     ends = [start + length for start, length in zip(starts, thirds, strict=True)]
     lasts = len(rows) > 1 and mostly(
-        [abs(end - after) < 0.01 for end, after in zip(ends, starts[1:], strict=False)]
+        [abs(end - after) < TOUCHING for end, after in zip(ends, starts[1:], strict=False)]
     )
     is_end = are_ends(starts, seconds) and (len(rows) < 2 or len(set(seconds)) > 1)
-    is_quick = (hop_of(starts) or 1) <= _LARGEST_HOP
+    is_quick = is_frame_hop(hop_of(starts))
     if not labelled:
         if is_quick and (frames := _pitch_frames(document, rows)):
             return frames
-        if times == 5 or (is_quick and len(rows) >= 20 and not is_end):
+        if times == MOST_COLUMNS or (is_quick and len(rows) >= LONG_RUN and not is_end):
             raise NoLabels("table of numbers with no header")
         if times == 3 and len(rows) > 1 and _follow_values(starts, seconds, thirds):
             return Guess(("label", "start", "end"), _of_values(document, starts, "Segment"))
-    if times < 5 and (notes := _note_columns(document, rows, is_end=is_end, labelled=labelled)):
+    notes = _note_columns(document, rows, is_end=is_end, labelled=labelled)
+    if notes and times < MOST_COLUMNS:
         return Guess((*notes, *["-"] * (times + labelled - 3)), "Note")
     if times == 3 and labelled and (lasts or not is_end):
         return Guess(("start", "-", "duration", "label"), _of_intervals(document, rows))
     if times == 3 and not labelled and is_end:
-        is_note = are_pitches(thirds) and min(thirds) >= 20
+        is_note = are_pitches(thirds) and min(thirds) >= LOWEST_PITCH
         return Guess(
             ("start", "end", "label"), "Note" if is_note else _of_intervals(document, rows)
         )
@@ -259,7 +281,7 @@ def _note_columns(
 
     def are_lengths(values: list[float]) -> bool:
         is_likely = not labelled and any(value % 1 for value in values)
-        return 0 < median(values) < 10 and (is_said or is_likely)
+        return 0 < median(values) < _LONGEST_NOTE and (is_said or is_likely)
 
     if is_end:
         return ("start", "end", "label") if is_said and not labelled and are_pitches(thirds) else ()
@@ -304,14 +326,15 @@ def _refuse_pairs(rows: list[Row]) -> None:
 def _of_intervals(document: Candidate, rows: list[Row]) -> str:
     """Event lists are in no order; label tracks run from start to end."""
     starts = [start for row in rows if (start := number_at(row, 0)) is not None]
-    shuffled = sum(b < a for a, b in pairwise(starts)) > max(2, len(starts) / 5)
+    falls = sum(b < a for a, b in pairwise(starts))
+    shuffled = falls >= FEWEST and len(starts) - falls < len(starts) * MOST
     said = hinted(document, "Event", "Lyrics", "Phoneme", "Syllable")
     return said or ("Event" if shuffled else "Segment")
 
 
 def _of_values(document: Candidate, values: list[float], default: str = "Event") -> str:
     """The label of numbers: the path's, if they are in its range."""
-    if hinted(document, "Tempo") and 20 <= median(values) <= 400:
+    if hinted(document, "Tempo") and _SLOWEST_TEMPO <= median(values) <= _FASTEST_TEMPO:
         return "Tempo"
     if (label := hinted(document, "Pitch", "Note")) and are_pitches(values):
         return label

@@ -13,16 +13,25 @@ from musicdb.formats.guessing.clips import are_clips
 from musicdb.formats.guessing.ids import piece_column
 from musicdb.formats.guessing.surroundings import Candidate, hinted
 from musicdb.formats.guessing.tracks import label_by_values
-from musicdb.formats.numeric import column, count_beats, hop_of, is_fractional, number_at, rise
-from musicdb.formats.rows import Row
+from musicdb.formats.numeric import (
+    FEWEST,
+    MOST_MEASURES,
+    SHORT_RUN,
+    column,
+    count_beats,
+    hop_of,
+    is_fractional,
+    is_frame_hop,
+    number_at,
+    rise,
+)
+from musicdb.formats.rows import GLANCE, SAMPLE, Row
 from musicdb.formats.sheets import read_sheet
 from musicdb.formats.timed import Roles, needs_label, renamed, unit_named, values_in
 
 _CLOCK = re.compile("[0-9]+:[0-9]{2}")
 _POINTS = ("Beat", "Downbeat", "Onset")
 _BY_COLUMN = {"chord": "Chord", "segment": "Segment", "section": "Segment"}
-_MOST_MEASURES = 30
-"""More numbers for each time are features, unless they are activations between 0 and 1."""
 
 
 def recognise(document: Candidate) -> bool:
@@ -40,7 +49,7 @@ def recognise(document: Candidate) -> bool:
     if are_clips(names, layout, sheet.rows):
         return False
     described = any(usual_label(name) for name in layout.others.values())
-    times = [cell for row in sheet.rows[:50] if (cell := layout.cell(row, layout.start))]
+    times = [cell for row in sheet.rows[:GLANCE] if (cell := layout.cell(row, layout.start))]
     if times and all(parse_number(cell, measure=True) is None for cell in times):
         return False
     if "file" not in layout.roles:
@@ -101,8 +110,9 @@ def _rename(document: Candidate, header: list[str], names: list[str], layout: Ro
 
 
 def _are_features(layout: Roles, rows: list[Row]) -> bool:
-    numbers = (parse_number(row.cell(at)) for row in rows[:20] for at in layout.others)
-    is_wide = len(layout.others) > _MOST_MEASURES
+    """Many numbers for each time, unless they are activations between 0 and 1."""
+    numbers = (parse_number(row.cell(at)) for row in rows[:GLANCE] for at in layout.others)
+    is_wide = len(layout.others) > MOST_MEASURES
     return is_wide and any(number is not None and not 0 <= number <= 1 for number in numbers)
 
 
@@ -112,7 +122,7 @@ def _layout(document: Candidate, names: list[str], rows: list[Row]) -> Roles:
     if layout.start is None and "file" not in layout.roles and (points := _points(names, rows)):
         return points
     for at in list(layout.others) if "file" not in layout.roles and rows else ():
-        if all(names_audio(row.cell(at)) for row in rows[:50]):
+        if all(names_audio(row.cell(at)) for row in rows[:GLANCE]):
             layout.roles["file"] = at
             del layout.others[at]
             break
@@ -125,9 +135,9 @@ def _layout(document: Candidate, names: list[str], rows: list[Row]) -> Roles:
 
 def _points(names: list[str], rows: list[Row]) -> Roles | None:
     """Rising times under a name such as ``beats``, among numbers, of which one may count them."""
-    sample, kinds = rows[:200], [LABELS.get(column_key(name)) for name in names]
+    sample, kinds = rows[:SAMPLE], [LABELS.get(column_key(name)) for name in names]
     at = next((at for at, kind in enumerate(kinds) if kind in _POINTS), None)
-    if at is None or any(names[:at]) or len(names) < 2 or len(sample) < 3:
+    if at is None or any(names[:at]) or len(names) < 2 or len(sample) < FEWEST:
         return None
     cells = (cell for row in sample for cell in row.cells if cell)
     if any(parse_number(cell, measure=True) is None for cell in cells):
@@ -143,14 +153,16 @@ def _are_frames(document: Candidate, layout: Roles, rows: list[Row]) -> bool:
     """Whether measurements stand at evenly spaced times. Beats may be as even, but are counted."""
     if layout.start != "time" or hinted(document, "Beat", "Onset"):
         return False
-    sample = [row for row in rows[:200] if layout.cell(row, "file") == layout.cell(rows[0], "file")]
+    sample = [
+        row for row in rows[:SAMPLE] if layout.cell(row, "file") == layout.cell(rows[0], "file")
+    ]
     values = [*layout.others, *filter(None, [layout.roles.get("label")])]
     hop = hop_of(column(sample, layout.roles["time"]))
     if hop is None or not all(
-        number_at(row, at) is not None for row in sample[:5] for at in values
+        number_at(row, at) is not None for row in sample[:SHORT_RUN] for at in values
     ):
         return False
-    is_quick = hop * layout.units["time"] <= 0.1
+    is_quick = is_frame_hop(hop * layout.units["time"])
     return bool(values) and (is_quick or any(is_fractional(sample, at) for at in values))
 
 

@@ -8,10 +8,11 @@ from collections.abc import Sequence
 from itertools import chain
 
 from musicdb.annotations.fold import label_key
-from musicdb.formats.columns import ID_NAMES, PATH_NAMES, is_annotator, names_audio
+from musicdb.formats.columns import ID_NAMES, PATH_NAMES, SHORTEST_NAME, is_annotator, names_audio
 from musicdb.formats.fields import column_key, usual_label
 from musicdb.formats.guessing.surroundings import Candidate
-from musicdb.formats.rows import Row
+from musicdb.formats.numeric import SLIPS
+from musicdb.formats.rows import GLANCE, SAMPLE, Row
 from musicdb.formats.tables.ids import column_names, keys_of, names_rows
 from musicdb.formats.tables.long_form import is_long
 
@@ -24,6 +25,10 @@ _OF_SOURCE = ("songid", "pieceid", "recordingid")
 """Ids that several clips or movements may share."""
 _SYMBOLIC = (".mid", ".midi", ".musicxml", ".mxl", ".krn")
 _FRACTION = re.compile(r"-?[0-9]*\.[0-9]+(e[-+]?[0-9]+)?")
+_SHORTEST_CODE = 8
+"""Ids of recordings, such as YouTube's, are longer than those of takes or voices."""
+_DISTINCT_SHARE = 0.5
+"""A column called `id` with fewer distinct cells names groups of pieces."""
 
 
 def propose_keys(document: Candidate, header: list[str], cells: Sequence[list[str]]) -> None:
@@ -44,9 +49,9 @@ def piece_column(document: Candidate, header: list[str], rows: Sequence[Row]) ->
         if not (_OF_PIECE.fullmatch(key) or key == "segmentid") or key.endswith("uid"):
             continue
         cells = {row.cell(at) for row in rows} - {""}
-        if not cells or all(cell.isdigit() and len(cell) < 4 for cell in cells):
+        if not cells or all(cell.isdigit() and len(cell) < SHORTEST_NAME for cell in cells):
             continue
-        are_codes = all(len(cell) > 7 and " " not in cell for cell in cells)
+        are_codes = all(len(cell) >= _SHORTEST_CODE and " " not in cell for cell in cells)
         is_sure = len(cells) < len(rows) if key == "segmentid" else key.endswith(("id", "key"))
         if (are_codes and is_sure) or document.around.audio.are_named(cells):
             return at
@@ -93,7 +98,7 @@ class _Chooser:
         keys, found = self._keys, []
         named = [keys.index(name) for name in PATH_NAMES if name in keys]
         for at in dict.fromkeys([*named, *range(len(keys))]):
-            filled = [cell for cell in self._cells[at][:200] if cell]
+            filled = [cell for cell in self._cells[at][:SAMPLE] if cell]
             is_other = (keys[at] in ID_NAMES and named) or usual_label(self._header[at])
             if sum(map(names_audio, filled)) * 2 > len(filled) and not is_other:
                 found.append(at)
@@ -105,14 +110,14 @@ class _Chooser:
             return False
         paths, folder = self._cells[self.path_at], self._document.path.parent
         return any(map(self._audio.has, paths)) or any(
-            os.path.isfile(base / path) for path in paths[:20] for base in (folder, folder.parent)
+            os.path.isfile(base / path)
+            for path in paths[:GLANCE]
+            for base in (folder, folder.parent)
         )
 
     def _by_name(self) -> int | None:
         keys, paths = self._keys, [] if self.path_at is None else [self.path_at]
-        of_excerpts = (
-            "start" in keys and "end" in keys
-        )  # as in our manifest: the id is the source's
+        of_excerpts = "start" in keys and "end" in keys  # then the id is the source's
         usual = paths + self._named if of_excerpts else self._named + paths
         others = [at for at, key in enumerate(keys) if _OF_PIECE.fullmatch(key) and at not in usual]
         coded = [at for at in others if keys[at].endswith(("id", "key")) or "uid" in keys[at]]
@@ -124,7 +129,7 @@ class _Chooser:
             is_shared = keys[at] in _OF_SOURCE and share < 1
             if is_shared and any(self._share(other) == 1 for other in usual + coded):
                 continue
-            if share >= (0.9 if is_shared else 0.5) or self.is_long(at):
+            if share >= (1 - SLIPS if is_shared else _DISTINCT_SHARE) or self.is_long(at):
                 return at
         is_first = keys[0] and not usual_label(self._header[0])
         numbering = is_first and (_NUMBERING.fullmatch(keys[0]) or keys[0].endswith("id"))
@@ -146,13 +151,13 @@ class _Chooser:
         for columns in (self._named, others):
             heard = {at: score for at in columns if (score := self._heard(at))}
             for at in sorted(heard, key=heard.__getitem__, reverse=True):
-                if self._share(at) >= 0.9 or self.is_long(at):
+                if self._share(at) >= 1 - SLIPS or self.is_long(at):
                     return at
         return None
 
     def _heard(self, at: int) -> tuple[int, bool, int] | None:
         """How many names the column gives, whether whole, and how long they are."""
-        sample = [cell for cell in self._cells[at][:50] if cell]
+        sample = [cell for cell in self._cells[at][:GLANCE] if cell]
         key, usual = self._keys[at], usual_label(self._header[at])
         if not sample or any(map(_FRACTION.fullmatch, sample)):
             return None
@@ -165,7 +170,7 @@ class _Chooser:
         cells, longest = self._distinct(at), max(map(len, sample))
         if count := self._audio.count_equal(cells):
             return count, True, longest
-        is_telling = is_id or (longest > 3 and not usual and self._share(at) == 1)
+        is_telling = is_id or (longest >= SHORTEST_NAME and not usual and self._share(at) == 1)
         count = self._audio.count_within(cells) if is_telling else 0
         return (count, False, longest) if count else None
 

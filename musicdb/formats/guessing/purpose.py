@@ -6,6 +6,7 @@ import re
 
 from musicdb.formats.columns import names_audio
 from musicdb.formats.guessing.surroundings import Candidate
+from musicdb.formats.rows import GLANCE
 
 _SETTINGS = re.compile(
     r"(.*[._-])?((ts)?configs?|conf|cfg|settings|h?params|hyperparameters|schema|checksums?)"
@@ -30,7 +31,7 @@ def other_purpose(document: Candidate, *, may_be_settings: bool = True) -> str |
         purpose = "settings"
     else:
         return None
-    audio, lines = document.around.audio, () if document.is_archive else document.lines[:20]
+    audio, lines = document.around.audio, () if document.is_archive else document.lines[:GLANCE]
     cells = [cell.strip() for line in lines for cell in _CELL.findall(line[:1000])]
     if audio.has(stem) or any(map(_OF_MUSIC.match, cells)):
         return None

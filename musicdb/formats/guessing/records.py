@@ -14,6 +14,8 @@ from musicdb.formats.document import NoLabels
 from musicdb.formats.fields import column_key, usual_label
 from musicdb.formats.guessing.purpose import other_purpose
 from musicdb.formats.guessing.surroundings import Candidate, label_of_file
+from musicdb.formats.numeric import FEWEST, MOST, MOST_MEASURES
+from musicdb.formats.rows import SAMPLE
 from musicdb.formats.sheets import Sheet, has_records, read_grid, read_sheet
 from musicdb.formats.tables.nesting import Flat, are_events
 from musicdb.formats.tables.records import by_row, has_record_lines, tells_of_music
@@ -23,11 +25,11 @@ from musicdb.formats.tables.values import Terms
 Settings = dict[str, str]
 
 _OF_AUDIO = re.compile(r"(audio|mix|wav|mp3)?(file)?(name|path)?|fname")
-_MOST_MEASURES = 20
 _OF_PIECES = "tracks songs pieces clips recordings examples records items entries rows data".split()
-_SAMPLE = 200
-_MOST_REMARKS = 3  # keys beside a list of records, such as a version
-_MOST_PARTS = 50  # numbered stems or sections of one piece
+_MOST_REMARKS = 3
+"""Keys beside a list of records, such as a version. More describe one piece."""
+_MOST_PARTS = 50
+"""One piece has no more stems, sections or keys than this."""
 
 
 def propose_shape(document: Candidate) -> None:
@@ -117,7 +119,7 @@ def _refuse_unlabelled(tree: dict[str, Any], flat: Flat) -> None:
 
 def _is_counted(items: list[Any]) -> bool:
     """Whether they are the numbers from 0 or 1 on, in any order."""
-    if len(items) < 3 or not all(isinstance(item, str) for item in items):
+    if len(items) < FEWEST or not all(isinstance(item, str) for item in items):
         return False
     return any(set(items) == set(map(str, range(first, first + len(items)))) for first in (0, 1))
 
@@ -126,10 +128,11 @@ def _holds_features(flat: Flat) -> bool:
     """Arrays or many measures, and hardly a word."""
     items = [i for c in flat.cells.values() for i in (c.items if isinstance(c, Terms) else [c])]
     numbers = sum(parse_number(item) is not None for item in items)
-    is_many = flat.arrays or numbers > min(_MOST_MEASURES, len(flat.cells))
+    is_many = flat.arrays or numbers > min(MOST_MEASURES, len(flat.cells))
     if not is_many or (flat.timed and not flat.arrays):
         return False
-    return numbers + sum(flat.arrays.values()) > 4 * (len(items) - numbers)
+    in_arrays = sum(flat.arrays.values())
+    return numbers + in_arrays > (len(items) + in_arrays) * MOST
 
 
 def _is_by_column(tree: dict[str, Any]) -> bool:
@@ -155,7 +158,7 @@ def _is_by_column_and_id(document: Candidate, tree: dict[str, Any]) -> bool:
         return False
     if all(column_key(key) in (*_OF_PIECES, *SPLITS) for key in tree) or audio.are_named(tree):
         return False
-    keys = [*first][:_SAMPLE]
+    keys = [*first][:SAMPLE]
     are_codes = all(_is_code(key) and parse_number(key) is None for key in keys)
     are_many = are_codes and len(keys) > _MOST_PARTS and not all(map(_is_code, tree))
     return all(map(names_audio, keys)) or are_many or audio.are_named(first)
@@ -201,8 +204,8 @@ def _records_under(document: Candidate, key: str, value: Any) -> Settings | None
 
 def _by_id(document: Candidate, tree: dict[str, Any]) -> Settings | None:
     """An object whose keys are ids. A plain value takes the file's name as its label."""
-    keys, values, audio = [*tree][:_SAMPLE], [*tree.values()][:_SAMPLE], document.around.audio
-    if not keys or (len(tree) < _MOST_MEASURES and any(map(usual_label, keys))):
+    keys, values, audio = [*tree][:SAMPLE], [*tree.values()][:SAMPLE], document.around.audio
+    if not keys or (len(tree) < MOST_MEASURES and any(map(usual_label, keys))):
         return None
     is_told = document.options.get("format") == "table"
     are_audio = is_told or all(map(names_audio, keys)) or audio.are_named(tree)
@@ -220,7 +223,9 @@ def _by_id(document: Candidate, tree: dict[str, Any]) -> Settings | None:
         return None
     are_codes, is_music = all(map(_is_code, keys)), tells_of_music(values[0]) or _has_ids(values)
     are_ids = are_codes or len(tree) > 1 or audio.count_within(keys)
-    return {} if are_audio or (is_music and are_ids) or (are_codes and len(shared) > 2) else None
+    return (
+        {} if are_audio or (is_music and are_ids) or (are_codes and len(shared) >= FEWEST) else None
+    )
 
 
 def _is_code(key: str) -> bool:

@@ -24,6 +24,7 @@ from musicdb.formats.tables.labels import UNNAMED
 _ONE_OF_SEVERAL = re.compile(r"(clip|song|track)[12ab]id")
 _TIMED = re.compile(r"((?:(?:sample|frame|time|t)[ _]?)?)([0-9]{1,9}(?:\.[0-9]+)?)( ?(?:ms|s|sec))")
 _MOST_UNNAMED = 10
+"""More columns with no header are features, and no labels."""
 _TOLD = ("columns", "id_column", "piece", "format")
 
 

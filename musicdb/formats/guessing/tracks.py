@@ -9,8 +9,16 @@ from musicdb.formats.columns import is_known_column, names_audio
 from musicdb.formats.fields import column_key
 from musicdb.formats.guessing.columns import guess, label_for
 from musicdb.formats.guessing.surroundings import Candidate, Guess, hinted, hints
-from musicdb.formats.numeric import column, come_after, is_fractional, number_at, rise, time_columns
-from musicdb.formats.rows import SPACES, Row
+from musicdb.formats.numeric import (
+    are_slips,
+    column,
+    come_after,
+    is_fractional,
+    number_at,
+    rise,
+    time_columns,
+)
+from musicdb.formats.rows import GLANCE, SAMPLE, SPACES, Row
 from musicdb.formats.sheets import is_json, read_sheet
 from musicdb.formats.timed import Roles, label_of_values, may_be_notes, needs_label, values_in
 from musicdb.formats.tracks import ENDINGS, split, with_rest
@@ -108,13 +116,13 @@ def _heading(document: Candidate, rows: list[Row]) -> list[str] | None:
 def _named(above: list[Row], rows: list[Row]) -> list[str] | None:
     """Intervals under a header in words that we do not know, which still names further numbers."""
     names = above[-1].cells if above else []
-    if len(names) < 3 or not all(names) or any(row.filled > len(names) for row in rows[:50]):
+    if len(names) < 3 or not all(names) or any(row.filled > len(names) for row in rows[:GLANCE]):
         return None
     first, times = time_columns(rows)
     has_more = len(names) > 3 + (first == 1) or any(
-        number_at(r, first + 2) is not None for r in rows[:50]
+        number_at(r, first + 2) is not None for r in rows[:GLANCE]
     )
-    if not (has_more and times > 1 and _are_intervals(rows[:200], first)):
+    if not (has_more and times > 1 and _are_intervals(rows[:SAMPLE], first)):
         return None
     return [*["file", names[1]][:first], "start", "end", *names[first + 2 :]]
 
@@ -132,7 +140,7 @@ def _is_header(document: Candidate, row: Row, rows: list[Row]) -> bool:
     are_intervals = (
         times > 1
         and is_fractional(rows, first)
-        and sum(not 0 <= a <= b for a, b in zip(starts, ends, strict=True)) <= len(rows) / 20
+        and are_slips(sum(not 0 <= a <= b for a, b in zip(starts, ends, strict=True)), len(rows))
         and (
             names_audio(rows[0].cells[0]) and is_labelled if first else is_labelled or rise(starts)
         )

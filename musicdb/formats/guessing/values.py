@@ -9,18 +9,20 @@ from musicdb.annotations.numbers import parse_number
 from musicdb.formats.columns import LABELS
 from musicdb.formats.fields import as_label, usual_label
 from musicdb.formats.guessing.surroundings import Candidate, hinted, hints
+from musicdb.formats.numeric import LONG_RUN
 from musicdb.formats.value import FORMAT, lines_of, tempo_in
 
 _WHOLE_PIECE = ("Tempo", "Key", "Genre", "Mood", "Time signature")
 _NO_KIND = set("txt text csv tsv dat data lab out wav mp3 flac ogg json xml".split())
-_LARGEST, _MOST_LINES = 2000, 20
+_MOST_BYTES = 2000
+"""A larger file is not decoded to see whether it is one value."""
 
 
 def recognise(document: Candidate) -> bool:
-    if len(document.data) > _LARGEST or document.is_archive or document.options.get("columns"):
+    if len(document.data) > _MOST_BYTES or document.is_archive or document.options.get("columns"):
         return False
     lines = lines_of(document)
-    if not lines or len(lines) > _MOST_LINES or document.start in "{[<":
+    if not lines or len(lines) > LONG_RUN or document.start in "{[<":
         return False
     label, is_known = _label(document)
     if label == "Tempo":

@@ -7,17 +7,24 @@ from collections.abc import Callable, Sequence
 
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document
-from musicdb.formats.predictions.output import Chances
+from musicdb.formats.predictions.output import SUM_SLACK, Chances
 
-_ROUNDING = 1e-4
+_EXCESS = 1e-4
+"""By so much a probability may pass 1, from a model's single precision."""
+_FAULTY_SHARE = 0.25
+"""If more of its numbers lie outside 0 to 1, a file has another scale, and no faults."""
 
 
 def is_chance(number: float | None) -> bool:
-    return number is not None and 0 <= number <= 1 + _ROUNDING
+    return number is not None and 0 <= number <= 1 + _EXCESS
+
+
+def are_faults(odd: int, total: int) -> bool:
+    return odd <= total * _FAULTY_SHARE
 
 
 def add_up_to(rows: Sequence[Chances], total: float) -> bool:
-    return all(math.isclose(sum(row.values()), total, rel_tol=0.02) for row in rows if row)
+    return all(math.isclose(sum(row.values()), total, rel_tol=SUM_SLACK) for row in rows if row)
 
 
 def scale_of(
@@ -25,7 +32,7 @@ def scale_of(
 ) -> Callable[[Chances], Chances]:
     """What turns a row into probabilities. That is one rule for the file, whatever a row holds."""
     odd = sum(not all(map(is_chance, row.values())) for row in rows)
-    if odd * 4 <= len(rows) and not are_logits:
+    if are_faults(odd, len(rows)) and not are_logits:
         return _checked
     numbers = [number for row in rows for number in row.values()]
     if min(numbers, default=0) >= 0 and add_up_to(rows, 100):

@@ -17,6 +17,8 @@ from musicdb.formats.predictions.names import number_in
 
 NAMED_FROM = 0.5
 """The probability from which a tag counts as predicted."""
+SUM_SLACK = 0.02
+"""The share by which probabilities miss their sum, if they have two decimals."""
 
 Chances = dict[str, float]
 
@@ -94,7 +96,7 @@ def output_of(
 def likeliest(known: Known, label: str, chances: Chances) -> list[Field]:
     ranked = sorted(chances, key=chances.__getitem__, reverse=True)
     kind = describe(label).kind
-    is_whole = math.isclose(sum(chances.values()), 1, abs_tol=0.02)
+    is_whole = math.isclose(sum(chances.values()), 1, abs_tol=SUM_SLACK)
     is_open = kind == "terms" and not is_whole and (not ranked[1:] or known.has_several(label))
     if kind != "list" and not is_open:
         return [Field(label, ranked[0])]

@@ -14,8 +14,9 @@ from musicdb.formats.guessing.detect import propose
 from musicdb.formats.guessing.surroundings import Candidate
 from musicdb.formats.predictions import names
 from musicdb.formats.predictions.output import Known, Output, label_for, output_of
-from musicdb.formats.predictions.table import SAMPLE, Table
+from musicdb.formats.predictions.table import Table
 from musicdb.formats.predictions.timed import choose_classes, choose_marks
+from musicdb.formats.rows import SAMPLE
 from musicdb.formats.sheets import Sheet, has_records, read_grid, read_sheet
 from musicdb.formats.tables.trees import load_tree
 from musicdb.formats.timed import Roles

@@ -16,12 +16,12 @@ from musicdb.formats.columns import ID_NAMES, PATH_NAMES
 from musicdb.formats.document import Document
 from musicdb.formats.fields import column_key, one_line, usual_label
 from musicdb.formats.predictions import names
-from musicdb.formats.predictions.chances import add_up_to, is_chance, scale_of
+from musicdb.formats.predictions.chances import add_up_to, are_faults, is_chance, scale_of
 from musicdb.formats.predictions.names import number_in
 from musicdb.formats.predictions.output import Chances, Known, Output, label_for, output_of
+from musicdb.formats.rows import SAMPLE
 from musicdb.formats.tables.labels import UNNAMED, Columns
 
-SAMPLE = 200
 _TIMED_CELL = re.compile(r" @ [0-9][0-9.]*( - [0-9.]+)?$")
 _BOOKKEEPING = ("index", "epoch", "step", "entropy", "margin", "start", "end", "duration")
 
@@ -169,7 +169,7 @@ class Table:
     def _drop_unscaled_confidences(self) -> None:
         for at in [*self._sure]:
             numbers = [n for cell in self._cells[at] if (n := number_in(cell)) is not None]
-            if sum(not is_chance(number) for number in numbers) * 4 > len(numbers):
+            if not are_faults(sum(not is_chance(number) for number in numbers), len(numbers)):
                 if "logit" in self._header[at].lower():
                     raise FormatError("logits need a column for each class")
                 self._document.notes.append(f"left out {self._header[at]}, which is not 0 to 1")

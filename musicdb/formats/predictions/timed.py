@@ -13,7 +13,7 @@ from musicdb.annotations.spans import Span
 from musicdb.annotations.vocabulary import describe
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document, Record
-from musicdb.formats.numeric import hop_of
+from musicdb.formats.numeric import LONG_RUN, LONGEST_HOP, ROUNDING, hop_of
 from musicdb.formats.predictions.chances import is_chance, scale_of
 from musicdb.formats.predictions.names import class_in, number_in
 from musicdb.formats.predictions.output import NAMED_FROM, Chances, Known, likeliest
@@ -24,8 +24,6 @@ _ABSENT = re.compile(
     r"|non?(sing|sung|vocal|voice|drum|music|speech).*",
     re.IGNORECASE,
 )
-_LONGEST_FRAME = 0.1
-_ROUNDING = 0.002
 
 
 def choose_classes(
@@ -111,8 +109,8 @@ def choose_marks(known: Known, document: Document, records: Sequence[Record]) ->
 def _refuse_activations(label: str, records: Sequence[Record]) -> None:
     for record in records:
         times = [f.start for f in record.fields if f.label == label and f.start is not None]
-        hop = hop_of(times) if len(times) > 50 else None
-        if hop is not None and hop < _LONGEST_FRAME / 2:
+        hop = hop_of(times) if len(times) >= LONG_RUN else None
+        if hop is not None and hop < LONGEST_HOP / 2:
             cause = f"it has a {label} every {hop * 1000:g} ms, as an activation function does"
             raise FormatError(f"{cause}; pick its peaks, and import their times")
 
@@ -130,7 +128,7 @@ def _keep_present(document: Document, label: str, records: Sequence[Record]) -> 
         steps = _steps([field for field in fields if field.value])
         # Rows that leave no gap are windows, whose confidence is that of presence.
         are_windows = len(steps) > 1 and all(
-            (b.start or 0) - (a.end or 0) < _ROUNDING for a, b in pairwise(steps)
+            (b.start or 0) - (a.end or 0) < ROUNDING for a, b in pairwise(steps)
         )
         are_windows = are_windows and len({field.value for field in steps}) == 1
         kept = []

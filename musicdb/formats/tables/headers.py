@@ -10,11 +10,16 @@ from typing import NamedTuple
 from musicdb.annotations.numbers import parse_number
 from musicdb.formats.columns import is_known_column, names_audio, under
 from musicdb.formats.fields import column_key, one_line
-from musicdb.formats.rows import Row
+from musicdb.formats.numeric import SHORT_RUN
+from musicdb.formats.rows import SAMPLE, Row
 from musicdb.formats.tables.values import MISSING
 
 _MOST_ROWS_ABOVE = 20
+"""A title and remarks take no more rows than this."""
+_MOST_FULL_ROWS_ABOVE = 4
+"""Further below the first full row, usual names of columns are values."""
 _MOST_LEVELS = 4
+"""More rows of words above a lone cell are data, and no levels of one header."""
 
 
 class Header(NamedTuple):
@@ -32,7 +37,7 @@ def find_header(rows: list[Row]) -> Header | None:
         return None
     if at and _tells_apart(rows[at - 1], rows[at]):
         return Header(_joined(rows[at - 1 : at + 1]), at - 1, at + 1)
-    if _has_names_below(rows[at : at + 12]):
+    if _has_names_below(rows[at : at + 2 + SHORT_RUN]):
         return Header(_joined(rows[at : at + 2]), at, at + 2)
     names = [one_line(name) for name in rows[at].cells]
     names[0] = names[0].removeprefix("#").strip() or names[0]
@@ -49,14 +54,14 @@ def header_at(rows: list[Row], line: int) -> Header | None:
 
 def _header_index(rows: list[Row]) -> int | None:
     """The first full row, unless one just below names more usual columns; None if it is data."""
-    width = median_high([row.filled for row in rows[:200]]) if rows else 0
+    width = median_high([row.filled for row in rows[:SAMPLE]]) if rows else 0
     top = rows[:_MOST_ROWS_ABOVE]
     known = [sum(map(is_known_column, row.cells)) for row in top]
     full = (at for at, row in enumerate(top) if _width(row) * 2 > width or known[at] > 1)
     first = next(full, None)
     if first is None:
         return None
-    for at in range(first + 1, min(first + 5, len(top))):
+    for at in range(first + 1, min(first + 1 + _MOST_FULL_ROWS_ABOVE, len(top))):
         is_wider = top[at].filled > top[first].filled
         if known[at] > known[first] and (known[at] > 1 or is_wider) and not _has_data(top[at]):
             return at
@@ -96,7 +101,7 @@ def _tells_apart(groups: Row, names: Row) -> bool:
 
 def _has_names_below(rows: list[Row]) -> bool:
     """Whether the second row has words where the first spans columns and the rest have numbers."""
-    if len(rows) < 3 or _has_data(rows[1]) or rows[1].cell(0) not in ("", rows[0].cell(0)):
+    if not rows[2:] or _has_data(rows[1]) or rows[1].cell(0) not in ("", rows[0].cell(0)):
         return False
     return any(
         rows[1].cell(at) not in ("", *MISSING) and all(_is_number(r.cell(at)) for r in rows[2:])

@@ -13,6 +13,7 @@ from musicdb.annotations.vocabulary import describe
 from musicdb.formats.decimals import normalise_numbers
 from musicdb.formats.document import Document
 from musicdb.formats.fields import annotator_name, as_label, usual_label
+from musicdb.formats.rows import SAMPLE
 from musicdb.formats.tables.judges import Judges, is_judgement
 from musicdb.formats.tables.lengths import settle_lengths
 from musicdb.formats.tables.values import fields_of, missing_marks, with_lists, with_words
@@ -146,6 +147,6 @@ def _labels(document: Document, header: list[str], cells: Sequence[list[str]]) -
 def _usual(name: str, cells: list[str]) -> tuple[str, int] | None:
     match = usual_label(name)
     if match and match[1] and match[0] == "Genre":
-        text = "".join(cells[:200])
+        text = "".join(cells[:SAMPLE])
         return match[0], match[1] + _CODED * (bool(text) and not any(map(str.isalpha, text)))
     return match

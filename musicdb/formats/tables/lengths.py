@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections import Counter
 from statistics import median
@@ -9,12 +10,14 @@ from statistics import median
 from musicdb.annotations.numbers import format_number, parse_number
 from musicdb.formats.document import Document
 from musicdb.formats.fields import column_key, seconds_per_unit
+from musicdb.formats.rows import SAMPLE
 from musicdb.formats.timed import SECONDS_PER
 
 _RATES = ("samplerate", "samplingrate", "sr", "fs", "framerate")
 _IN_SAMPLES = re.compile(r"(samples|frames)[)\]]?$", re.IGNORECASE)
 _STRETCHED = re.compile(r"(0[2-9]|[2-9]|[1-5][0-9]):[0-5][0-9]:00")
 _LONGEST_USUAL = 10_000
+"""Seconds. No collection's median piece lasts three hours."""
 
 
 def settle_lengths(
@@ -47,13 +50,15 @@ def settle_lengths(
 
 
 def _are_too_long(cells: list[str]) -> bool:
-    numbers = [n for cell in cells[:200] if ":" not in cell and (n := parse_number(cell))]
+    numbers = [n for cell in cells[:SAMPLE] if ":" not in cell and (n := parse_number(cell))]
     return bool(numbers) and median(numbers) > _LONGEST_USUAL
 
 
 def _scaled(cell: str, unit: float) -> str:
     number = None if ":" in cell else parse_number(cell)
-    return cell if number is None or abs(number) > 1e15 else format_number(round(number * unit, 6))
+    if number is None or not math.isfinite(number * unit):
+        return cell
+    return format_number(round(number * unit, 6))
 
 
 def _unstretched(document: Document, name: str, cells: list[str]) -> list[str]:

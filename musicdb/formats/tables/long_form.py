@@ -13,6 +13,8 @@ from musicdb.annotations.vocabulary import describe
 from musicdb.formats.columns import is_annotator, names_audio
 from musicdb.formats.document import Document
 from musicdb.formats.fields import as_label, column_key, one_line, usual_label
+from musicdb.formats.numeric import are_slips
+from musicdb.formats.rows import GLANCE
 from musicdb.formats.tables.judges import is_judgement
 from musicdb.formats.tables.labels import Columns
 from musicdb.formats.tables.values import fields_of
@@ -22,6 +24,9 @@ _LISTED = re.compile(r"tag|instrument|caption|keyword|aspect", re.IGNORECASE)
 _NAMES_LABEL = "label field attribute property variable key feature name tag".split()
 _WEIGHTS = "relevance weight score response present presence".split()
 _MOST_CLASSES = 600
+"""More are free tags, too many for a label each. The largest sets of classes have some 500."""
+_REPEATED_SHARE = 0.25
+"""If fewer rows share their id with another, those are faults, and the table is not long."""
 
 
 def is_long(header: list[str], cells: Sequence[list[str]], id_at: int) -> bool:
@@ -36,11 +41,11 @@ def is_long(header: list[str], cells: Sequence[list[str]], id_at: int) -> bool:
         label = (usual_label(header[at]) or [""])[0]
         is_single = describe(label).kind == "text" or label == "Length"
         is_measure = describe(label).kind == "number" and not is_judged
-        if is_single or is_measure or any(map(names_audio, cells[at][:20])):
+        if is_single or is_measure or any(map(names_audio, cells[at][:GLANCE])):
             return False
     if is_judged or any(_OF_ONE_ROW.fullmatch(keys[at]) or keys[at] == "value" for at in varying):
         return True
-    return bool(varying) and len(repeated) > 1 and sum(repeated) * 4 > len(ids)
+    return bool(varying) and len(repeated) > 1 and sum(repeated) > len(ids) * _REPEATED_SHARE
 
 
 class LongForm:
@@ -98,7 +103,7 @@ class LongForm:
         unanimous = {row[0] for row, count in rows.items() if count > 1}
         several = sum(count > 1 for count in Counter(ids).values())
         is_list = self._subject is not None and _LISTED.match(self._labels[self._subject])
-        if not (are_ratings or (len(unanimous) * 10 > several and not is_list)):
+        if not are_ratings and (is_list or are_slips(len(unanimous), several)):
             return set()
         return {at for at in self._varying if is_judgement(self._labels[at])}
 

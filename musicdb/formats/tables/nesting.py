@@ -13,14 +13,19 @@ from musicdb.errors import FormatError
 from musicdb.formats.columns import ID_NAMES, LABELS, PATH_NAMES, WRAPPERS, under
 from musicdb.formats.document import Document
 from musicdb.formats.fields import column_key, make_field, one_line, usual_label
-from musicdb.formats.numeric import rise
-from musicdb.formats.rows import Row
+from musicdb.formats.numeric import MOST_MEASURES, rise
+from musicdb.formats.rows import GLANCE, Row
 from musicdb.formats.tables.paths import read_track
 from musicdb.formats.tables.trees import json_text, without
 from musicdb.formats.tables.values import Terms
 from musicdb.formats.timed import Roles, hold_until_next, label_of_values, seconds_per_time
 
-_DEEPEST, _MOST_SUBKEYS, _MOST_NUMBERS = 10, 100, 24
+_DEEPEST = 10
+"""Records are followed no deeper."""
+_MOST_SUBKEYS = 100
+"""An inner object with more keys over all records has values for keys, such as tags."""
+_EARLIEST_DATE = 1e9
+"""Larger times are dates, in seconds since 1970."""
 _NUMBERED = re.compile(r"(?!mp[34])[A-Za-z_ -]{0,10}[0-9]+")
 _WORD = re.compile(r"[A-Z]?[a-z0-9]+|[A-Z]+")
 _POINTS = ("Beat", "Downbeat", "Onset")
@@ -115,7 +120,7 @@ class Flat:
     def _add_list(self, name: str, items: list[Any], depth: int, is_member: bool) -> None:
         if not items or self._add_events(name, items):
             return
-        if (count := _count_numbers(items)) > (0 if isinstance(items[0], list) else _MOST_NUMBERS):
+        if (count := _count_numbers(items)) > (0 if isinstance(items[0], list) else MOST_MEASURES):
             self.arrays[name] = self.arrays.get(name, 0) + count
             return
         for item in items:
@@ -173,9 +178,9 @@ def are_events(items: Sequence[Any]) -> bool:
     layout = Roles.named(keys)
     if layout.start is None:
         return False
-    starts = [json_text(item.get(keys[layout.roles[layout.start]])) for item in items[:20]]
+    starts = [json_text(item.get(keys[layout.roles[layout.start]])) for item in items[:GLANCE]]
     times = [time for start in starts if (time := parse_number(start, measure=True)) is not None]
-    return len(times) * 2 > len(starts) and min(times) < 1e9  # later ones are dates
+    return len(times) * 2 > len(starts) and min(times) < _EARLIEST_DATE
 
 
 def tell_of_arrays(document: Document, names: Collection[str]) -> None:
@@ -222,5 +227,5 @@ def _count_numbers(items: list[Any]) -> int:
     count = 1
     while items and isinstance(items[0], list):
         count, items = count * len(items), items[0]
-    sample = [item for item in items[:50] if item is not None]
+    sample = [item for item in items[:GLANCE] if item is not None]
     return count * len(items) if sample and all(map(_is_number, sample)) else 0

@@ -15,6 +15,8 @@ from musicdb.formats.fields import one_line
 YAML_ENDINGS = (".yaml", ".yml")
 LINES_ENDINGS = (".jsonl", ".ndjson")
 _REMARKS = ("#", "//", "```")
+_DEEPEST_CELL = 5
+"""What lies deeper within one cell is left out of its text."""
 
 
 def is_json(document: Document) -> bool:
@@ -63,7 +65,7 @@ def load_json(text: str, *, as_text: bool = False) -> Any:
 
 def json_text(value: Any, depth: int = 0) -> str:
     """A JSON value as a cell. A list is ranked terms."""
-    if value is None or depth > 5:
+    if value is None or depth > _DEEPEST_CELL:
         return ""
     if isinstance(value, bool):
         return str(value).lower()

@@ -16,7 +16,7 @@ from musicdb.annotations.numbers import parse_number
 from musicdb.annotations.vocabulary import describe
 from musicdb.errors import FormatError
 from musicdb.formats.fields import column_key, make_field, one_line
-from musicdb.formats.rows import SPREADSHEET_ERRORS
+from musicdb.formats.rows import LARGE_SAMPLE, SPREADSHEET_ERRORS
 from musicdb.formats.tables.trees import json_text, load_json
 
 MISSING = frozenset(r"NA N/A n/a N.A. n.a. NaN nan NAN .nan NaT null NULL <NA> \N".split())
@@ -49,7 +49,7 @@ def missing_marks(label: str, cells: Sequence[str]) -> set[str]:
     marks, unsure = values & (MISSING | SPREADSHEET_ERRORS), values & _MISSING_NUMBER
     if not (marks or unsure):
         return set()
-    others = list(islice(filter(None, values - marks - unsure), 1000))
+    others = list(islice(filter(None, values - marks - unsure), LARGE_SAMPLE))
     kind = describe(label).kind
     are_numbers = bool(others) and all(parse_number(c, measure=True) is not None for c in others)
     if kind == "number" or (are_numbers and kind != "text"):

@@ -8,7 +8,8 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from musicdb.annotations.fold import fold
-from musicdb.formats.columns import FAMILY_SHARE, LABELS
+from musicdb.formats.columns import FAMILY_SHARE, LABELS, MOST_WORDS
+from musicdb.formats.numeric import FEWEST
 from musicdb.importing.guessing.recordings import MIXES, VERSIONS
 from musicdb.importing.names import is_role, split_ending
 from musicdb.importing.plan import Member
@@ -22,7 +23,10 @@ _WORD = re.compile(r"[^\W_]+")
 _RUN = re.compile(r"[0-9]+|[^0-9]+")
 _DOTTED = re.compile(r"\.([^\W\d_][^. ]*)$")
 _GLUED = re.compile(r"(?<=[0-9])(?=[A-Za-z]{3,}$)|(?<=[a-z])(?=[A-Z]{3,}$)")  # take1REF
-_MOST_WORDS = 16
+_MOST_PREFIXES, _MOST_SUFFIXES = 2, 3
+"""Words around an id that say what a file is. More would be part of a title."""
+_MOST_FOLDERS = 2
+"""A piece's folder holds its files, or folders of them. One above that is a collection's."""
 LONG_NUMBER = 4
 """A number of fewer digits may be a place in any list."""
 
@@ -58,7 +62,8 @@ class Forms:
         self._audio: Counter[str] = Counter(m.file.directory for m in members if m.role == "audio")
         for member in members:
             words = _words(member)
-            for is_prefix, some in ((True, words[:-1][:2]), (False, words[1:][-3:])):
+            ends = (True, words[:-1][:_MOST_PREFIXES]), (False, words[1:][-_MOST_SUFFIXES:])
+            for is_prefix, some in ends:
                 self._affixes.update({(_family(member), is_prefix, word.lower()) for word in some})
 
     def of(self, member: Member) -> Iterator[tuple[Form, Core]]:
@@ -67,10 +72,10 @@ class Forms:
         dotted = _DOTTED.search(member.name) if member.role == "timed" else None
         after_dot = len(_WORD.findall(dotted[1])) if dotted else 0
         starts, ends = [0], [0]
-        for at, word in enumerate(words[:-1][:2], 1):
+        for at, word in enumerate(words[:-1][:_MOST_PREFIXES], 1):
             if len(starts) == at and self._is_affix(member, word, is_prefix=True):
                 starts.append(at)
-        for at, word in enumerate(words[:0:-1][:3], 1):
+        for at, word in enumerate(words[:0:-1][:_MOST_SUFFIXES], 1):
             if len(ends) == at and (
                 at <= after_dot or self._is_affix(member, word, is_prefix=False)
             ):
@@ -85,7 +90,7 @@ class Forms:
                     if core[0] in _ID_WORDS and len(core) == 2 and core[1].isdigit():
                         yield Form("name", (*prefix, core[0]), suffix), core[1:]
         if self._is_named_by_folder(member, words):
-            folders = member.name.split("/")[-2::-1][:2]
+            folders = member.name.split("/")[-2::-1][:_MOST_FOLDERS]
             for depth, folder in enumerate(folders):
                 if not is_role(folder) and (core := core_of(_WORD.findall(folder))):
                     yield Form("folder", (), (*folders[:depth], member.file.name)), core
@@ -98,7 +103,7 @@ class Forms:
         family = _family(member)
         count, size = self._affixes[family, is_prefix, word.lower()], self._sizes[family]
         is_marked = word.isupper() and len(word) > 2
-        return count >= max(3, size * FAMILY_SHARE) or (
+        return count >= max(FEWEST, size * FAMILY_SHARE) or (
             count * 2 >= size and (count > 1 or is_marked)
         )
 
@@ -155,7 +160,7 @@ def is_small_number(core: Core) -> bool:
 
 def _words(member: Member) -> list[str]:
     words = _WORD.findall(_GLUED.sub(" ", member.name.rpartition("/")[2]))
-    return words if len(words) <= _MOST_WORDS else ["".join(words)]
+    return words if len(words) <= MOST_WORDS else ["".join(words)]
 
 
 def _family(member: Member) -> object:

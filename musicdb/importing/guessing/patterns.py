@@ -8,7 +8,8 @@ from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
 
 from musicdb.annotations.fold import loose
-from musicdb.formats.numeric import MOST
+from musicdb.formats.numeric import FEWEST, MOST
+from musicdb.importing.evidence import MOST_CANDIDATES
 from musicdb.importing.families import kinds_of
 from musicdb.importing.guessing.forms import (
     LONG_NUMBER,
@@ -29,7 +30,8 @@ from musicdb.importing.identity.view import View, unique_pairs
 from musicdb.importing.names import key_of, name_in_cell, place_of
 from musicdb.importing.plan import File, Found, Member
 
-_MOST_NAMESAKES = 60
+_PAIRED_SHARE = 0.5
+"""A rule that pairs less of the smaller side has met its pairs by chance."""
 _LONG_NAME = 16
 """So many letters do not lie within another name by chance."""
 _UUID = re.compile(r"[0-9a-f]{24,}")
@@ -237,13 +239,13 @@ def _matches(
 ) -> Iterator[tuple[Core, Form, Member, Form, Member]]:
     """An id within a name is sought only among whole names."""
     for core, found in ours.items():
-        if max(len(found), len(others := theirs.get(core, ()))) <= _MOST_NAMESAKES:
+        if max(len(found), len(others := theirs.get(core, ()))) <= MOST_CANDIDATES:
             yield from ((core, *seeker, *target) for seeker in found for target in others)
 
     def whole(side: dict[Core, list[tuple[Form, Member]]]) -> dict[Core, list[Member]]:
         named = defaultdict(list)
         for core, found in side.items():
-            for form, member in found[:_MOST_NAMESAKES]:
+            for form, member in found[:MOST_CANDIDATES]:
                 if form == WHOLE:
                     named[core].append(member)
         return named
@@ -260,9 +262,9 @@ def _matches(
 
 def _is_borne_out(rule: Rule, pairs: list[_Pair], share: float) -> bool:
     """``share`` is of the smaller side. The less a rule says, the more it has to pair."""
-    is_ample = len({core for core, _, _ in pairs}) >= 3 and share >= MOST
+    is_ample = len({core for core, _, _ in pairs}) >= FEWEST and share >= MOST
     core, seeker, target = pairs[0]
-    if share < 0.5:
+    if share < _PAIRED_SHARE:
         return False
     if rule.is_by_part:
         is_id = all(

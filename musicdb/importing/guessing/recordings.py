@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from musicdb.importing.identity.view import SAME_LENGTH, sounds_alike
+from musicdb.importing.evidence import SAME_LENGTH
+from musicdb.importing.identity.view import sounds_alike
 from musicdb.importing.names import is_track_number, place_of, preference
 from musicdb.importing.plan import Member
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from statistics import median
 
-from musicdb.formats.numeric import hop_of
+from musicdb.formats.numeric import are_slips, hop_of
 from musicdb.importing.identity import View
 from musicdb.importing.layout import with_lines
 from musicdb.importing.plan import Found
@@ -14,9 +14,14 @@ from musicdb.importing.timing import OPTION, Extent, is_open, refuse
 _NAMES = {"cs": "centiseconds", "ms": "milliseconds", "samples": "samples"}
 _SUSPECT_SECONDS, _IMPOSSIBLE_SECONDS = 1200, 86_400
 """Few pieces last twenty minutes, and none a day."""
-_BAR_SHARE, _BAR_PARTS, _FEWEST_BARS = 0.7, 24, 8
-"""A bar lasts 1.5 s or more, a score divides it into eighths or triplets, and a few such times are
-as likely round seconds."""
+_BAR_SHARE = 0.7
+"""A bar lasts 1.5 s or more, so bars number at most this share of the seconds."""
+_BAR_PARTS, _PART_SLACK = 24, 0.02
+"""A score divides a bar into eighths or triplets, which are written with three decimals."""
+_FEWEST_BARS = 8
+"""Fewer such times are as likely round seconds."""
+_FILLED_SHARE = 0.5
+"""Labels usually reach at least so far into their music."""
 
 
 def propose_units(view: View, families: Iterable[list[Extent]]) -> dict[Found, str]:
@@ -61,7 +66,7 @@ def _may_be_bars(view: View, span: Extent) -> bool:
     if span.last > (span.length or 0) * _BAR_SHARE:
         return False
     times = sorted({*view.known.times(span.member)} - {float("inf")})
-    are_round = all(abs(time * _BAR_PARTS - round(time * _BAR_PARTS)) < 0.02 for time in times)
+    are_round = all(abs(t * _BAR_PARTS - round(t * _BAR_PARTS)) < _PART_SLACK for t in times)
     return are_round and len(times) >= _FEWEST_BARS and times[0] <= 1 and not hop_of(times)
 
 
@@ -72,10 +77,11 @@ def _fitting_unit(spans: Sequence[Extent]) -> str | None:
         unit
         for unit in (_NAMES if is_whole else ["ms"])
         if (unit != "samples" or all(span.rate for span in spans))
-        and sum(s.is_late(s.seconds(unit)) for s in spans) <= len(spans) / 10
+        and are_slips(sum(s.is_late(s.seconds(unit)) for s in spans), len(spans))
     ]
     if len(units) > 1 or not is_whole:
-        units = [u for u in units if median(s.seconds(u) / (s.length or 1) for s in spans) >= 0.5]
+        filled = {u: median(s.seconds(u) / (s.length or 1) for s in spans) for u in units}
+        units = [unit for unit in units if filled[unit] >= _FILLED_SHARE]
     return units[0] if len(units) == 1 else None
 
 

@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 
 from musicdb.errors import Problem
+from musicdb.importing.evidence import FEW_CANDIDATES
 from musicdb.importing.identity.places import is_named_for_its_row, names_of
 from musicdb.importing.identity.view import View, copy_of
 from musicdb.importing.names import place_of, preference, split_ending
 from musicdb.importing.plan import Draft, File, Member, rank_of, unite
 from musicdb.importing.report import command
-
-_MOST_HOLDERS = 5
 
 
 def join_beside(view: View) -> None:
@@ -47,7 +46,7 @@ def join_named_audio(view: View) -> None:
         if own and not _lets_go(view, row, own[0]):
             _tell_of_stray(view, row, next(m for m in audio.members if m.live))
             continue
-        holders = [member for member in audio.members[:_MOST_HOLDERS] if member.live]
+        holders = [member for member in audio.members[:FEW_CANDIDATES] if member.live]
         if not (holders and (row.fresh or holders[0].fresh)):
             continue
         # Of several pieces with this audio, it may join the one of its id, or one with no row.

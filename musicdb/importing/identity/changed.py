@@ -5,16 +5,22 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator
 
-from musicdb.importing.evidence import Value, overlap, values_of
+from musicdb.importing.evidence import (
+    FEW_CANDIDATES,
+    KEPT_SHARE,
+    SAMPLED_VALUES,
+    Value,
+    overlap,
+    values_of,
+)
 from musicdb.importing.identity.places import keys_of
 from musicdb.importing.identity.view import View, sounds_alike
 from musicdb.importing.names import place_of, split_ending
 from musicdb.importing.plan import Draft, Found, Member, Stored, succeed, unite
 from musicdb.importing.report import command
 
-# How much speaks for a file being the stored one. Resemblance adds up to 1 to its own.
 _SAME_ID, _RESEMBLES, _FOLLOWED_ITS_AUDIO, _SAME_PATH = 4.0, 2.0, 1.5, 1.0
-_MOST_LOOKALIKES, _SAMPLED_FIELDS = 10, 8
+"""How much speaks for a file being the stored one. Resemblance adds up to 1 to its own."""
 
 
 def trace_changed(view: View) -> None:
@@ -39,7 +45,7 @@ def trace_changed(view: View) -> None:
     for new in news if olds else ():
         former = formers.of(new)
         home = [m for audio in view.audio_around(new.file) for m in audio.draft.members]
-        alike = [m for f in _features(view, new) for m in lookalikes.get(f, ())[:_MOST_LOOKALIKES]]
+        alike = [m for f in _features(view, new) for m in lookalikes.get(f, ())[:FEW_CANDIDATES]]
         for old in dict.fromkeys([*filter(None, [former]), *home, *alike]):
             if old.role == new.role and _is_gone(old):
                 score = _score(
@@ -179,7 +185,7 @@ def _features(view: View, member: Member) -> Iterator[Hashable]:
     if heading := view.known.portrait(member).heading:
         yield heading
     timed = [value for value in values_of(view.known.fields(member)) if value[2] is not None]
-    yield from sorted(timed, key=lambda value: hash(value[2:]))[:_SAMPLED_FIELDS]
+    yield from sorted(timed, key=lambda value: hash(value[2:]))[:SAMPLED_VALUES]
 
 
 def _score(
@@ -198,7 +204,7 @@ def _score(
     shared = overlap(ours, theirs)
     has_rival = bool(view.rivals(new.file, old.draft))
     resembles = (a.heading and a.heading == b.heading) or (
-        min(a.timed, b.timed) > 1 and shared >= 0.5
+        min(a.timed, b.timed) > 1 and shared >= KEPT_SHARE
     )
     if resembles and (is_former or is_home or not has_rival):
         return _RESEMBLES + shared + is_home / 100 + is_former / 1000

@@ -10,7 +10,8 @@ from bisect import bisect
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Sequence
 
-from musicdb.importing.identity.view import SAME_LENGTH, View, sounds_alike, unique_pairs
+from musicdb.importing.evidence import SAME_LENGTH
+from musicdb.importing.identity.view import View, sounds_alike, unique_pairs
 from musicdb.importing.names import place_of, split_ending
 from musicdb.importing.plan import Draft, File, Found, Stored, unite
 from musicdb.store.sources import GONE

@@ -95,4 +95,4 @@ class Places:
 
 def _outer(place: str) -> list[str]:
     """``take5/`` and ``take5/jazz/`` of ``take5/jazz/set/``."""
-    return [place[: slash.end()] for slash in re.finditer("/", place[:-1])][:20]
+    return [place[: slash.end()] for slash in re.finditer("/", place[:-1])][:_MOST]

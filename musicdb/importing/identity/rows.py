@@ -9,8 +9,13 @@ from dataclasses import dataclass
 from itertools import takewhile
 
 from musicdb.annotations.fold import loose
+from musicdb.formats.numeric import FEWEST
 from musicdb.importing.evidence import (
+    FEW_CANDIDATES,
+    KEPT_SHARE,
     LABEL_DIGITS,
+    MOST_CANDIDATES,
+    SAMPLED_VALUES,
     Portrait,
     compare,
     hashes_of,
@@ -22,8 +27,6 @@ from musicdb.importing.identity.view import View, sounds_alike, unique_pairs
 from musicdb.importing.plan import File, Found, Member, Stored, succeed
 from musicdb.importing.report import command
 from musicdb.store.sources import GONE
-
-_MOST_COMPARED = 50
 
 
 @dataclass(slots=True, eq=False)
@@ -100,10 +103,12 @@ class Pairing:
         ]
         names = {row.name for row in self.news}
         offsets = {_number(new) - _number(old) for old, new in moves}
-        is_wholesale = len(moves) > 2 or (len(moves) == 2 and len(offsets) == 1)
+        is_wholesale = len(moves) >= FEWEST or (len(moves) == 2 and len(offsets) == 1)
         for old, new in moves:
             size = min(old.portrait.size or new.portrait.size, new.portrait.size)
-            is_rich = new.portrait.artists or size > 2 or (size == 2 and old.name not in names)
+            is_rich = (
+                new.portrait.artists or size >= FEWEST or (size == 2 and old.name not in names)
+            )
             if is_rich or (size > 1 and (is_wholesale or self.renumbered)):
                 self._offer(old, new)
 
@@ -122,7 +127,7 @@ class Pairing:
                 (old, new)
                 for new in self.news
                 if new.portrait.titles
-                for old in alike.get(frozenset(map(loose, key(new.portrait))), ())[:_MOST_COMPARED]
+                for old in alike.get(frozenset(map(loose, key(new.portrait))), ())[:MOST_CANDIDATES]
                 if (verdict := compare([old.portrait], [new.portrait])).title
                 and not verdict.differs
             ]
@@ -203,7 +208,7 @@ def _closest(olds: Sequence[Row], news: Sequence[Row]) -> Iterator[tuple[Row, Ro
     shared: dict[Row, Counter[Row]] = defaultdict(Counter)
     for new in news:
         for rows in (holders.get(key, ()) for key in keys(new)):
-            for old in rows if len(rows) <= _MOST_COMPARED else ():
+            for old in rows if len(rows) <= MOST_CANDIDATES else ():
                 shared[old][new] += 1
                 shared[new][old] += 1
 
@@ -260,7 +265,7 @@ def trace_rows(view: View) -> None:
     def keeps_its_id(old: Row, new: Row) -> bool:
         verdict = compare([old.portrait], [new.portrait])
         if is_bare_number(new.name):
-            return not verdict.differs and _shared(old, new) > 0.5
+            return not verdict.differs and _shared(old, new) > KEPT_SHARE
         return not verdict.contradicts
 
     pairing.by(lambda row: row.name, keeps_its_id)
@@ -304,7 +309,9 @@ def _trace_tables(view: View) -> None:
         shared = Counter(
             old
             for member in new.members
-            for old in {o for f in _features(view, member) for o in holders.get(f, ())[:10]}
+            for old in {
+                o for f in _features(view, member) for o in holders.get(f, ())[:FEW_CANDIDATES]
+            }
         )
         former = view.plan.former(new)
         best = max(shared, key=lambda old: (shared[old], old is former), default=None)
@@ -322,7 +329,7 @@ def _features(view: View, member: Member) -> list[Hashable]:
     """What a row is likely to keep when its table is changed."""
     values = sorted(values_of(view.known.fields(member)), key=lambda value: value[:2])
     heading = view.known.portrait(member).heading
-    return [*filter(None, [heading]), *((member.row, value) for value in values[:4])]
+    return [*filter(None, [heading]), *((member.row, value) for value in values[:SAMPLED_VALUES])]
 
 
 def _old_rows(view: View, tables: Sequence[Stored]) -> list[Row]:
@@ -350,7 +357,7 @@ def _pair_within_a_table(view: View, pairing: Pairing) -> None:
         verdict, draft = compare([old.portrait], [new.portrait]), old.member.draft
         is_numbered = is_bare_number(new.name)
         if is_numbered and pairing.renumbered:
-            return not verdict.differs and (bool(verdict.title) or _shared(old, new) > 0.5)
+            return not verdict.differs and (bool(verdict.title) or _shared(old, new) > KEPT_SHARE)
         is_edited = view.known.is_edited(draft)
         if view.trusted or not (is_edited or len(draft.members) > 1):
             return True
@@ -388,8 +395,8 @@ def pair_by_values(pairing: Pairing) -> None:
     pairs = [
         (old, new)
         for new in news
-        for old in {o: 0 for v in values.get(new, ()) for o in holders.get(v, ())[:_MOST_COMPARED]}
-        if overlap(values[old], values[new]) > 0.5
+        for old in {o: 0 for v in values.get(new, ()) for o in holders.get(v, ())[:MOST_CANDIDATES]}
+        if overlap(values[old], values[new]) > KEPT_SHARE
     ]
     counts = Counter(row for pair in pairs for row in pair)
     pairing.by_plain_values(pair for pair in pairs if counts[pair[0]] == counts[pair[1]] == 1)

@@ -7,16 +7,13 @@ from collections import defaultdict
 from functools import partial
 
 from musicdb.formats.stated import Stated, Tie
-from musicdb.importing.evidence import Portrait, compare, is_bare_number, overlap
+from musicdb.importing.evidence import KEPT_SHARE, Portrait, compare, is_bare_number, overlap
 from musicdb.importing.identity.rows import Pairing, Row, pair_by_values, row_of
 from musicdb.importing.identity.view import View, tie_path
 from musicdb.importing.names import stem_of, tidy_id
 from musicdb.importing.plan import Member, unite
 
 Claim = tuple[Member, Tie]
-
-_FEWEST_KEPT = 0.5
-"""The share of its values that a row with only a running number keeps, so as to be the same row."""
 
 
 def follow_ties(view: View) -> None:
@@ -109,7 +106,7 @@ def _pair(view: View, ties: dict[Row, Tie], rows: list[Row], *, in_place: bool) 
             return bool(verdict.title) and not verdict.differs
         is_untitled = is_bare_number(new.name) and verdict.title is None
         is_comparable = is_untitled and len(old.hashes()) > 1
-        if is_comparable and overlap(old.hashes(), new.hashes()) < _FEWEST_KEPT:
+        if is_comparable and overlap(old.hashes(), new.hashes()) < KEPT_SHARE:
             return False
         is_known = not (new.member.new or old.member.new)  # then their history has told them apart
         return not (verdict.contradicts or is_known)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import TypeVar
 
 from musicdb.formats.stated import Tie
-from musicdb.importing.evidence import Portrait, Verdict, compare
+from musicdb.importing.evidence import SAME_LENGTH, Portrait, Verdict, compare
 from musicdb.importing.identity.places import Places, is_numbered, keys_of
 from musicdb.importing.known import Known
 from musicdb.importing.names import key_of, place_of, stem_of
@@ -26,8 +26,8 @@ from musicdb.importing.plan import (
 from musicdb.importing.reading import Reader
 from musicdb.importing.survey import Survey
 
-SAME_LENGTH = 0.3
-"""Seconds by which a conversion may change a recording's length."""
+_LENGTH_DRIFT = 0.01
+"""The share by which a long MP3's length is off, where it is estimated from the file's size."""
 
 Old = TypeVar("Old")
 New = TypeVar("New")
@@ -233,7 +233,7 @@ def sounds_alike(first: Sound | None, second: Sound | None) -> bool | None:
     """Whether two files hold one recording, or None if that cannot be told."""
     if not (first and second) or first.duration is None or second.duration is None:
         return None
-    if abs(first.duration - second.duration) > max(SAME_LENGTH, first.duration / 100):
+    if abs(first.duration - second.duration) > max(SAME_LENGTH, first.duration * _LENGTH_DRIFT):
         return False
     if first.digest and first.digest == second.digest:
         return True
