@@ -66,6 +66,8 @@ _WORDS = {
 LABELS = {word: label for label, words in _WORDS.items() for word in words.split()}
 """The label that a word in a name stands for."""
 
+WORD = re.compile(r"[^\W_]+")
+"""A word of a file's or a folder's name."""
 FAMILY_SHARE = 0.1
 """More of a folder's names than this do not share a word by chance."""
 SHORTEST_NAME = 4

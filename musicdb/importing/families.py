@@ -9,12 +9,12 @@ from collections.abc import Iterable
 from functools import cache
 from typing import NamedTuple, Protocol, TypeVar
 
-from musicdb.formats.columns import FAMILY_SHARE, LABELS
+from musicdb.formats.columns import FAMILY_SHARE, LABELS, WORD
 from musicdb.importing.names import split_ending
 
-_WORD = re.compile(r"[^._ -]+")
 _LAST_WORD = re.compile(r"[._ -][^\W\d_]+$")
-_DOTTED = re.compile(r"\.[^\W\d_][^. ]*$")
+DOTTED = re.compile(r"\.[^\W\d_][^. ]*$")
+"""A word after a dot at the end of a stem, as in ``take5.chords``."""
 _FOLDERS_UP = 4
 """A folder that names a label is sought no higher."""
 
@@ -58,10 +58,10 @@ def kinds_of(files: Iterable[F]) -> dict[F, Kind]:
 
 def _suffixes(stem: str) -> list[str]:
     whole = [f"/{stem}"] if stem[:1].isalpha() else []
-    return whole + [found[0] for end in (_DOTTED, _LAST_WORD) if (found := end.search(stem))]
+    return whole + [found[0] for end in (DOTTED, _LAST_WORD) if (found := end.search(stem))]
 
 
 @cache
 def _telling_folder(directory: str) -> str:
     names = directory.split(os.sep)[::-1][:_FOLDERS_UP]
-    return next((name for name in names if LABELS.keys() & _WORD.findall(name.lower())), "")
+    return next((name for name in names if LABELS.keys() & WORD.findall(name.lower())), "")

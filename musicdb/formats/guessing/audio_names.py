@@ -8,10 +8,9 @@ from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 
 from musicdb.annotations.fold import fold
-from musicdb.formats.columns import MOST_WORDS, names_audio
+from musicdb.formats.columns import MOST_WORDS, WORD, names_audio
 from musicdb.formats.rows import LARGE_SAMPLE
 
-_WORD = re.compile(r"[^\W_]+")
 _ZEROS = re.compile(r"(?<![0-9])0+(?=[0-9])")
 
 
@@ -61,7 +60,7 @@ class AudioNames:
 def _key(cell: str) -> str:
     name = cell[-300:].replace("\\", "/").rpartition("/")[2]
     name = name.rpartition(".")[0] if names_audio(name) else name
-    return _ZEROS.sub("", " ".join(_WORD.findall(fold(name))))
+    return _ZEROS.sub("", " ".join(WORD.findall(fold(name))))
 
 
 def _runs(words: list[str]) -> Iterable[str]:

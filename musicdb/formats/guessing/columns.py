@@ -51,8 +51,6 @@ _DRUM = re.compile(
     re.IGNORECASE,
 )
 _BEAT = re.compile(r"(b|db|bR|beat|downbeat)(,.*)?")
-_MOST_VOICES = 20
-"""More pitches at once than two pianists have fingers are a spectrum."""
 _HIT_STEP = 0.5
 """Seconds. Strokes usually follow each other sooner, and chords or sections later."""
 _LONGEST_NOTE = 10
@@ -300,8 +298,8 @@ def _pitch_frames(document: Candidate, rows: list[Row]) -> Guess | None:
     if width == 3 and all(0 <= value <= 1 for value in thirds):
         is_step = len(set(thirds)) == 1
         return Guess(("boundary", "label", "-" if is_step else "confidence"), "Pitch")
-    may_be_voices = hinted(document, "Pitch") and width <= _MOST_VOICES
-    if may_be_voices and are_pitches([v for at in range(1, width) for v in column(rows, at)]):
+    voices = (value for at in range(1, width) for value in column(rows, at))
+    if hinted(document, "Pitch") and are_pitches([*voices]):
         return Guess(("boundary", *["Pitch"] * (width - 1)), "Pitch")
     return None
 

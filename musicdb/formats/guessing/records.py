@@ -81,7 +81,7 @@ def _are_pairs(document: Candidate) -> bool:
         return False
     rows = read_grid(document)[0]
     keys = [row.cell(0) for row in rows]
-    labels = {usual[0] for key in keys if (usual := usual_label(key.removeprefix("song_")))}
+    labels = {usual[0] for key in keys if (usual := usual_label(key))}
     is_narrow = sum(len(row.cells) == 2 for row in rows) * 2 > len(rows)
     return (
         is_narrow

@@ -8,8 +8,9 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from musicdb.annotations.fold import fold
-from musicdb.formats.columns import FAMILY_SHARE, LABELS, MOST_WORDS
+from musicdb.formats.columns import FAMILY_SHARE, LABELS, MOST_WORDS, WORD
 from musicdb.formats.numeric import FEWEST
+from musicdb.importing.families import DOTTED
 from musicdb.importing.guessing.recordings import MIXES, VERSIONS
 from musicdb.importing.names import is_role, split_ending
 from musicdb.importing.plan import Member
@@ -19,9 +20,7 @@ Core = tuple[str, ...]
 
 _KIND_WORDS = {*LABELS, *VERSIONS, *"metadata meta info class gt ref manual".split()}
 _ID_WORDS = ("track", "song", "clip", "piece", "id", "no", "n")
-_WORD = re.compile(r"[^\W_]+")
 _RUN = re.compile(r"[0-9]+|[^0-9]+")
-_DOTTED = re.compile(r"\.([^\W\d_][^. ]*)$")
 _GLUED = re.compile(r"(?<=[0-9])(?=[A-Za-z]{3,}$)|(?<=[a-z])(?=[A-Z]{3,}$)")  # take1REF
 _MOST_PREFIXES, _MOST_SUFFIXES = 2, 3
 """Words around an id that say what a file is. More would be part of a title."""
@@ -69,8 +68,8 @@ class Forms:
     def of(self, member: Member) -> Iterator[tuple[Form, Core]]:
         """All but ``within``, which ``parts_of`` gives."""
         words = _words(member)
-        dotted = _DOTTED.search(member.name) if member.role == "timed" else None
-        after_dot = len(_WORD.findall(dotted[1])) if dotted else 0
+        dotted = DOTTED.search(member.name) if member.role == "timed" else None
+        after_dot = len(WORD.findall(dotted[0])) if dotted else 0
         starts, ends = [0], [0]
         for at, word in enumerate(words[:-1][:_MOST_PREFIXES], 1):
             if len(starts) == at and self._is_affix(member, word, is_prefix=True):
@@ -92,7 +91,7 @@ class Forms:
         if self._is_named_by_folder(member, words):
             folders = member.name.split("/")[-2::-1][:_MOST_FOLDERS]
             for depth, folder in enumerate(folders):
-                if not is_role(folder) and (core := core_of(_WORD.findall(folder))):
+                if not is_role(folder) and (core := core_of(WORD.findall(folder))):
                     yield Form("folder", (), (*folders[:depth], member.file.name)), core
 
     def _is_affix(self, member: Member, word: str, *, is_prefix: bool) -> bool:
@@ -159,7 +158,7 @@ def is_small_number(core: Core) -> bool:
 
 
 def _words(member: Member) -> list[str]:
-    words = _WORD.findall(_GLUED.sub(" ", member.name.rpartition("/")[2]))
+    words = WORD.findall(_GLUED.sub(" ", member.name.rpartition("/")[2]))
     return words if len(words) <= MOST_WORDS else ["".join(words)]
 
 
