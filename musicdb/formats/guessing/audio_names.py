@@ -8,11 +8,10 @@ from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 
 from musicdb.annotations.fold import fold
-from musicdb.formats.columns import names_audio
+from musicdb.formats.columns import MOST_WORDS, WORD, names_audio
+from musicdb.formats.rows import LARGE_SAMPLE
 
-_WORD = re.compile(r"[^\W_]+")
 _ZEROS = re.compile(r"(?<![0-9])0+(?=[0-9])")
-_MOST_NAMES, _MOST_WORDS = 2000, 16
 
 
 class AudioNames:
@@ -51,7 +50,7 @@ class AudioNames:
 
     @cached_property
     def _sample(self) -> list[str]:
-        return sorted(self._whole)[:: len(self._whole) // _MOST_NAMES + 1]
+        return sorted(self._whole)[:: len(self._whole) // LARGE_SAMPLE + 1]
 
     @cached_property
     def _parts(self) -> Counter[str]:
@@ -61,9 +60,9 @@ class AudioNames:
 def _key(cell: str) -> str:
     name = cell[-300:].replace("\\", "/").rpartition("/")[2]
     name = name.rpartition(".")[0] if names_audio(name) else name
-    return _ZEROS.sub("", " ".join(_WORD.findall(fold(name))))
+    return _ZEROS.sub("", " ".join(WORD.findall(fold(name))))
 
 
 def _runs(words: list[str]) -> Iterable[str]:
-    count = min(len(words), _MOST_WORDS)
+    count = min(len(words), MOST_WORDS)
     return (" ".join(words[a:b]) for a in range(count) for b in range(a + 1, count + 1))
