@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from musicdb.annotations.vocabulary import describe
 from musicdb.formats.document import Document
+from musicdb.messages import hinted, option
 
 _DIGIT = re.compile(r"^(?!#).*?[0-9]")
 _PLAIN = re.compile(r"[-+]?[0-9]+")
@@ -65,7 +66,8 @@ def _settle_mark(
     if "," in example or delimiter == ";":
         reading = _plain_number(example, mark)
         other = "." if mark == "," else ","
-        document.notes.append(f"read {example} in {name} as {reading}; else give --decimal {other}")
+        advice = "else give " + option("decimal", other)
+        document.notes.append(hinted(f"read {example} in {name} as {reading}", advice))
     return {mark}
 
 

@@ -7,7 +7,8 @@ from collections.abc import Callable, Iterator, Sequence
 from musicdb.annotations.field import Field
 from musicdb.annotations.numbers import format_number
 from musicdb.formats.document import Document, Format, Record, Written
-from musicdb.formats.sheets import read_sheet
+from musicdb.formats.rows import Row
+from musicdb.formats.sheets import has_records, read_sheet
 from musicdb.formats.table_writing import render
 from musicdb.formats.timed import OPTIONS, Roles, read_rows, renamed
 
@@ -16,12 +17,28 @@ def read(document: Document) -> list[Record]:
     sheet = read_sheet(document)
     names = renamed(document, sheet.header)
     layout = Roles.named(names)
+    if document.options.get("orient") == "columns" and not has_records(document):
+        document.unused.discard("orient")
+        return _read_columns(document, sheet.rows, layout)
     layout.check_units(names, document.options)
     if sheet.above and "header" not in document.options:
         document.notes.append(f"skipped {len(sheet.above)} line(s) above the header")
     if layout.roles.get("label") == len(names) - 1:
         layout.rest = ", "
     return read_rows(document, sheet.rows, layout)
+
+
+def _read_columns(document: Document, rows: Sequence[Row], layout: Roles) -> list[Record]:
+    """Each column with no role is a piece. It holds times, or values if another has those."""
+    width = max((len(row.cells) for row in rows), default=0)
+    roles = layout.roles | {"file": width, "label" if layout.start else "time": width + 1}
+    long = [
+        row._replace(cells=[*map(row.cell, range(width)), piece, row.cell(at)])
+        for at, piece in layout.others.items()
+        for row in rows
+        if row.cell(at)
+    ]
+    return read_rows(document, long, Roles(roles, units=layout.units))
 
 
 def write(pieces: Sequence[Written], document: Document) -> str | bytes:

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from musicdb.annotations.annotators import is_by
 from musicdb.annotations.field import Field
 from musicdb.annotations.fold import label_key
 from musicdb.errors import FormatError
@@ -60,14 +61,21 @@ def with_words(fields: list[Field], rule: Mapping[str, Any]) -> list[Field]:
 
 
 def _with_track(document: Document, fields: list[Field], track: Mapping[str, Any]) -> list[Field]:
-    """Here a track's path is a label, or the JAMS namespace that gives it."""
-    keys = {label_key(track["path"]), label_key(label_of(track["path"]))}
-    if not (own := unpacked([field for field in fields if label_key(field.label) in keys])):
+    """Here a track's path is a label or the JAMS namespace that gives it, and perhaps ``@who``."""
+    name, _, who = track["path"].partition("@")
+    keys = {label_key(name), label_key(label_of(name))}
+
+    def is_chosen(field: Field) -> bool:
+        return label_key(field.label) in keys and (not who or is_by(field, who))
+
+    if not (own := unpacked([*filter(is_chosen, fields)])):
         return fields
     document.memo["tracks"] = True
-    own = [replace(field, label=track.get("label", field.label)) for field in own]
+    changes = {"label": track["label"]} if "label" in track else {}
+    changes |= {"annotator": None} if "annotator" in track else {}
+    own = [replace(field, **changes) for field in own]
     own = [] if track.get("format") == SKIP else as_ruled(document, _scaled(own, track), track)
-    return [field for field in fields if label_key(field.label) not in keys] + own
+    return [field for field in fields if not is_chosen(field)] + own
 
 
 def _scaled(fields: list[Field], rule: Mapping[str, Any]) -> list[Field]:

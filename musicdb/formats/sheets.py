@@ -13,7 +13,14 @@ from musicdb.formats.rows import Row, find_delimiter, sample_rows, split_rows
 from musicdb.formats.tables.headers import find_header, header_at
 from musicdb.formats.tables.nesting import Flat
 from musicdb.formats.tables.records import many_records
-from musicdb.formats.tables.trees import YAML_ENDINGS, is_json, json_objects, json_text, load_json
+from musicdb.formats.tables.trees import (
+    YAML_ENDINGS,
+    is_json,
+    is_xml,
+    json_objects,
+    json_text,
+    load_json,
+)
 from musicdb.formats.text import LINE_END
 
 __all__ = ["is_json", "json_objects", "json_text", "load_json"]
@@ -37,7 +44,8 @@ class Sheet:
 
 
 def has_records(document: Document) -> bool:
-    return document.ending in YAML_ENDINGS or is_json(document)
+    is_tree = document.ending in YAML_ENDINGS or is_json(document) or is_xml(document)
+    return is_tree and "delimiter" not in document.options
 
 
 def read_sheet(document: Document) -> Sheet:
@@ -80,6 +88,7 @@ def check_cells(document: Document) -> None:
 
 
 def _grid(document: Document) -> Sheet:
+    document.unused |= {"path", "orient"}
     rows, delimiter = read_grid(document)
     line = document.options.get("header")
     if (header := find_header(rows) if line is None else header_at(rows, line)) is None:

@@ -22,6 +22,7 @@ from musicdb.formats.tables.long_form import LongForm
 from musicdb.formats.tables.nesting import tell_of_arrays
 from musicdb.formats.tables.trees import LINES_ENDINGS, load_tree
 from musicdb.formats.templates import fill
+from musicdb.messages import hinted, option
 
 ENDINGS = (".csv", ".tsv", *LINES_ENDINGS, *xlsx.ENDINGS)
 _LIST_COLUMN = re.compile(r"(tag|label|genre|instrument|mood|keyword)s$")
@@ -131,7 +132,8 @@ def _headed(document: Document, sheet: Sheet) -> Sheet:
     if given and may_lack_header(document, sheet):
         sheet = Sheet([], read_grid(document)[0], [], sheet.delimiter)
     if sheet.rows and not (given or sheet.header):
-        cause = "there is no header row; name the columns, as in --columns id,Artist,Genre"
+        advice = "name the columns, as in " + option("columns", ["id", "Artist", "Genre"])
+        cause = hinted("there is no header row", advice)
         raise FormatError(sheet.rows[0].fault or cause, sheet.rows[0].number)
     return Sheet(given or sheet.header, sheet.rows, sheet.above, sheet.delimiter, sheet.nested)
 

@@ -8,6 +8,7 @@ import unicodedata
 from typing import NamedTuple
 
 from musicdb.errors import FormatError
+from musicdb.messages import hinted, option
 
 LINE_END = re.compile(r"\r\r\n|\r\n|\r|\n")
 MIXED = "utf-8 and cp1252"
@@ -111,11 +112,10 @@ def _western(data: bytes, mark: bytes) -> Decoded:
             if len(_STRAY.findall(mostly)) <= len(_LATIN_IN_UTF8.findall(raw)):
                 line, encoding = _STRAY.sub(_as_western, mostly), MIXED
             if "\ufffd" in line or _NOT_WESTERN.search(line):
-                raise FormatError(
-                    "the text is neither UTF-8 nor Windows-1252; save it as UTF-8; or name its "
-                    "encoding with --encoding (such as cp1251, cp1250, shift_jis or mac_roman)",
-                    number,
-                ) from None
+                cause = "the text is neither UTF-8 nor Windows-1252; save it as UTF-8"
+                advice = "or name its encoding with " + option("encoding")
+                advice += " (such as cp1251, cp1250, shift_jis or mac_roman)"
+                raise FormatError(hinted(cause, advice), number) from None
             lines.append(line)
     return Decoded("".join(lines), encoding, mark)
 

@@ -28,6 +28,7 @@ from musicdb.formats.fields import (
 )
 from musicdb.formats.numeric import MOST
 from musicdb.formats.rows import Row, without_total
+from musicdb.messages import hinted, option
 
 _NAMED = re.compile(r"[^\W\d][^=#]{0,200}=( |$)")
 _OF_EVENT = ("start", "time", "boundary", "end", "duration", "label")
@@ -49,13 +50,15 @@ class Roles:
     """The column of each role in ``ROLES``, and ``others`` that are labels of their own.
 
     ``units`` gives seconds per unit where a time column is not in seconds. If ``rest`` is set,
-    further cells belong to the label, and it is what stood between them.
+    further cells belong to the label, and it is what stood between them. Times that are counted
+    may be fractions, as in ``21/2``.
     """
 
     roles: dict[str, int]
     others: dict[int, str] = field(default_factory=dict)
     units: dict[str, float] = field(default_factory=dict)
     rest: str | None = None
+    has_fractions: bool = False
 
     @classmethod
     def named(cls, names: Sequence[str]) -> Roles:
@@ -106,6 +109,9 @@ class Roles:
                 f"the row has no {role} time" if role != "time" else "the row has no time"
             )
         unit = self.units.get(role, 1.0)
+        above, slash, below = cell.partition("/")
+        if slash and self.has_fractions and parse_number(below):
+            return round(parse_time(above) / parse_time(below) * unit, 9)
         return parse_time(cell) if unit == 1 else round(parse_time(cell) * unit, 9)
 
 
@@ -196,9 +202,11 @@ def read_rows(document: Document, rows: Sequence[Row], layout: Roles) -> list[Re
     else:
         document.unused.add("label")
     if unit := seconds_per_time(document.options):
-        layout.units = dict.fromkeys(layout.roles, unit)
+        layout.units, layout.has_fractions = dict.fromkeys(layout.roles, unit), True
+    last = math.inf
     if layout.start is None:
         rows = _with_frame_times(document, rows, layout)
+        last = round(len(rows) * layout.units["boundary"], 9)
     records: dict[str, Record] = {} if "file" in layout.roles else {"": Record()}
     for row in rows:
         try:
@@ -222,7 +230,7 @@ def read_rows(document: Document, rows: Sequence[Row], layout: Roles) -> list[Re
         if layout.start == "boundary":
             frames = as_frames(record.fields, packed=document.keeps_curves)
             if frames is None:
-                record.fields = hold_until_next(record.fields)
+                record.fields = hold_until_next(record.fields, last)
             else:
                 document.memo["frames"] = layout, label
                 record.fields = frames
@@ -235,9 +243,8 @@ def read_rows(document: Document, rows: Sequence[Row], layout: Roles) -> list[Re
 def _with_frame_times(document: Document, rows: Sequence[Row], layout: Roles) -> list[Row]:
     """Rows with no time are frames, so many a second. Each gets its number as a last cell."""
     if not (rate := document.options.get("rate")):
-        raise FormatError(
-            "no column holds times; name one with --columns, or give a layout's `rate` of rows"
-        )
+        advice = "name one with " + option("columns") + ", or give a layout's `rate` of rows"
+        raise FormatError(hinted("no column holds times", advice))
     width = max((len(row.cells) for row in rows), default=0)
     layout.roles["boundary"], layout.units["boundary"], layout.rest = width, 1 / rate, None
     return [
@@ -245,8 +252,8 @@ def _with_frame_times(document: Document, rows: Sequence[Row], layout: Roles) ->
     ]
 
 
-def hold_until_next(points: list[Field]) -> list[Field]:
-    """Boundaries as intervals. The last is dropped if it says "end", else it has no end yet."""
+def hold_until_next(points: list[Field], last: float = math.inf) -> list[Field]:
+    """Boundaries as intervals. The last is dropped if it says "end", else it ends at ``last``."""
     times = sorted({point.start for point in points if point.start is not None})
     fields = []
     for point in points:
@@ -256,7 +263,7 @@ def hold_until_next(points: list[Field]) -> list[Field]:
         elif later < len(times):
             fields.append(replace(point, end=times[later]))
         elif point.value.lower() != "end":
-            fields.append(replace(point, end=math.inf))
+            fields.append(replace(point, end=last))
     return fields
 
 
@@ -290,7 +297,7 @@ def _fields(row: Row, layout: Roles, label: str, named: bool) -> list[Field]:
     if named:
         main = replace(parse_field(one_line(value)), start=span[0], end=span[1], line=row.number)
     others = [timed(name, row.cell(at)) for at, name in layout.others.items() if row.cell(at)]
-    return others if others and "label" not in layout.roles else [main, *others]
+    return others if others and not layout.cell(row, "label") else [main, *others]
 
 
 def _add_frequencies(record: Record, row: Row) -> None:

@@ -26,6 +26,7 @@ from musicdb.formats.number_formats import (
     show_number,
 )
 from musicdb.formats.rows import Row
+from musicdb.messages import hinted, option
 
 ENDINGS = (".xlsx", ".xlsm")
 _UNCALCULATED = re.compile(rb"</f>(<v ?/>|<v></v>)?</c>")
@@ -86,7 +87,9 @@ def _chosen_rows(document: Document, sheets: list[Any], archive: zipfile.ZipFile
     if len(filled) > 1:
         others = ", ".join(other.title for other in filled if other is not sheet)
         document.notes.append(
-            f"read the sheet {sheet.title!r} but not {others}; choose with --sheet"
+            hinted(
+                f"read the sheet {sheet.title!r} but not {others}", "choose with " + option("sheet")
+            )
         )
         document.options["sheet"] = sheet.title
     rows, longer = filled[sheet]

@@ -34,12 +34,15 @@ from musicdb.importing.summary import families_of
 from musicdb.importing.survey import Survey
 from musicdb.importing.timing import extents, to_seconds
 from musicdb.importing.writing import layout_text
+from musicdb.messages import Message, hinted, option
 from musicdb.parallel import Progress, Workers
 from musicdb.store.database import Store
 
 _CAUSES = {
-    UNKNOWN: "this is in no format that musicdb reads; if it holds timed labels or a table, name "
-    "its columns with --columns",
+    UNKNOWN: hinted(
+        "this is in no format that musicdb reads",
+        "if it holds timed labels or a table, name its columns with " + option("columns"),
+    ),
     UNDECLARED: "no rule of the layout matches it, and nothing is to be guessed",
 }
 
@@ -138,8 +141,8 @@ class Importer:
                 View(plan, known, self.reader, survey, trusted=trusted, is_guessing=is_guessing)
             )
         if named and (unused := sorted(self.reader.unused)):
-            flags = " or ".join(f"--{name.replace('_', '-')}" for name in unused)
-            raise UsageError(f"none of these files can take {flags}, so nothing was imported")
+            names = Message(" or ").join(option("column_map" if n == "map" else n) for n in unused)
+            raise UsageError("none of these files can take " + names + ", so nothing was imported")
         plan.notes += survey.ruling.check(survey.walked)
         self._account()
         return plan
@@ -283,7 +286,9 @@ def _save_marked(
     kept = {name: value for name, value in options.items() if name != "label"}
     Batch(store, report, model, kept, only_marked=True).save([file.path])
     text = f"took its Predicted. columns for the predictions of a model {model!r}"
-    report.notes.append(Problem(file.shown, f"{text}; for another name, give --predictions"))
+    report.notes.append(
+        Problem(file.shown, hinted(text, "for another name, give " + option("predictions")))
+    )
 
 
 def _is_readable(file: Found) -> bool:

@@ -124,7 +124,7 @@ def _is_exact(member: Member) -> bool:
 
 
 def _is_shared(member: Member) -> bool:
-    return "*" in member.name and member.is_declared and not _is_exact(member)
+    return "*" in member.name and member.is_declared
 
 
 def _names(view: View, member: Member) -> set[str]:

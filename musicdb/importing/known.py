@@ -39,6 +39,7 @@ class Known:
     def __init__(self, store: Store, plan: Plan, survey: Survey, spool: Spool) -> None:
         self._store, self._plan, self._survey, self._spool = store, plan, survey, spool
         self._headings: dict[int, Portrait] = {}
+        self._labels: dict[int, set[tuple[str, bool]]] = {}
         self._ids = PathIds(store.folders)
         self.is_empty = store.one("SELECT 1 FROM pieces") is None
         self._pieces: set[int] = set()
@@ -155,6 +156,15 @@ class Known:
         if member.spooled not in self._headings:
             self._headings[member.spooled] = portrait_of(self._spool.untimed(member.spooled))
         return self._headings[member.spooled]
+
+    def labels(self, member: Member) -> set[tuple[str, bool]]:
+        """Those of the member's fields, each with whether it is timed."""
+        if member.spooled is None:
+            return {(field.label, field.span is not None) for field in self.fields(member)}
+        if member.spooled not in self._labels:
+            plain = self._spool.packed(member.spooled).plain
+            self._labels[member.spooled] = {(f[0], f[2] is not None) for f in plain if f}
+        return self._labels[member.spooled]
 
     def times(self, member: Member) -> list[float]:
         """The starts and ends of the member's fields."""

@@ -202,7 +202,7 @@ def rule_text(rule: Mapping[str, Any], heading: str = "files") -> str:
 
 def with_lines(text: str, rule: Mapping[str, Any]) -> str:
     """A message that ends with the lines of layout that would settle it."""
-    return f"{text}, in musicdb.toml:\n    " + rule_text(rule).replace("\n", "\n    ")
+    return text + ", in musicdb.toml:\n    " + rule_text(rule).replace("\n", "\n    ")
 
 
 def _sign(given: Any) -> Sign:

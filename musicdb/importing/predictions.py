@@ -24,6 +24,7 @@ from musicdb.importing.names import stem_of
 from musicdb.importing.report import ImportReport
 from musicdb.importing.usage import Usage
 from musicdb.importing.walk import has_audio_ending, list_folder
+from musicdb.messages import hinted, option
 from musicdb.store.database import Store
 from musicdb.store.models import replace_predictions
 from musicdb.store.sources import source_at
@@ -155,7 +156,7 @@ class Batch:
         last = max((t for f in output.fields for t in f.span or () if t < math.inf), default=0.0)
         if length and last > length * _OVERRUN + 1:
             cause = f"its times reach {last:g} s, and {name} lasts {length:g} s"
-            self._fault(file, f"{cause}; if they are not seconds, give --time-unit")
+            self._fault(file, hinted(cause, "if they are not seconds, give " + option("time_unit")))
             return False
         by_key = defaultdict(list)
         for field in output.fields:

@@ -26,6 +26,7 @@ from musicdb.importing.names import PathIds, declared_name, split_ending, tidy_i
 from musicdb.importing.plan import File, Found, Member, Reading, Role, Sound, enlist
 from musicdb.importing.ruling import Ruling
 from musicdb.importing.spool import Spool
+from musicdb.messages import hinted, option
 from musicdb.store.database import Store
 from musicdb.store.sources import Source, select_sources
 
@@ -222,11 +223,17 @@ class Reader:
                 record.fields = with_curves(self._store.definitions.label, record.fields)
         if declared:
             self._note_use(file, declared, _used(document, records))
+            if idle := sorted(document.unused & declared.get("layout", {}).keys()):
+                document.options["unused"] = idle  # which a written layout leaves out
         hidden: list[Field] = []
         if kind.role == "annotation" and stated.is_stated(document):
             file.stated, hidden = stated.read(document)
+        is_empty = plain is None and not any(record.fields or record.name for record in records)
+        if is_empty and "format" in declared and document.data.strip() and not document.problems:
+            document.notes.append(f"found nothing in it when it was read as a {kind.title}")
         if document.is_western:
-            document.notes.append("read as Windows-1252; if that is wrong, give --encoding")
+            advice = "if that is wrong, give " + option("encoding")
+            document.notes.append(hinted("read as Windows-1252", advice))
         title = kind.title + (f" (as {document.read_as})" if document.read_as else "")
         file.format = kind.name
         file.reading = _plain(title)

@@ -15,6 +15,7 @@ from musicdb.formats.document import Document, display_path
 from musicdb.formats.rules import SKIP
 from musicdb.importing.layout import Layout, Sign, as_keys, read_layout, shipped
 from musicdb.importing.plan import Found
+from musicdb.messages import hinted, option
 from musicdb.store.database import Store
 from musicdb.store.folders import Folder
 
@@ -178,8 +179,9 @@ class Ruling:
             within = state.get("within", {}).get(key)
             is_outside = root and within is not None and root.below(directory) not in within
             if (layout_of_set := shipped().get(key)) and not is_outside:
-                title = f"Read it as {layout_of_set.name}; `--layout none` turns that off."
-                title = f"{title} {layout_of_set.note}".strip()
+                advice = option("layout", NONE) + " turns that off"
+                title = hinted(f"Read it as {layout_of_set.name}", advice)
+                title += f". {layout_of_set.note}".strip()
                 layouts.append(_Placed((2, 0), title, (), layout_of_set, top))
         return layouts
 
@@ -196,9 +198,8 @@ def _text_of(path: Path | str, advice: str = "") -> str:
     try:
         return "\n".join(Document(path).lines)
     except FormatError as error:
-        raise MusicdbError(
-            f"{Problem(display_path(path), str(error), error.line)}{advice}"
-        ) from None
+        problem = Problem(display_path(path), str(error), error.line)
+        raise MusicdbError(str(problem) + advice) from None
 
 
 def _parsed(text: str, path: Path | str) -> Layout:

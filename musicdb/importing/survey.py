@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 
 from musicdb.errors import Problem
@@ -194,7 +194,9 @@ class Survey:
             self.roots.relink(directory)
             self._note_around(directory)
             try:
-                files, folders = list_folder(directory, report or ImportReport())
+                files, folders = list_folder(
+                    directory, report or ImportReport(), partial(self._has_rule, directory)
+                )
             except OSError as error:
                 self._fault(report, directory, error.strerror or str(error))
                 continue
@@ -205,6 +207,9 @@ class Survey:
                     yield found
             pending += reversed([entry.path for entry in folders if not entry.is_symlink()])
             links += [entry.path for entry in folders if entry.is_symlink()]
+
+    def _has_rule(self, directory: str, name: str) -> bool:
+        return "format" in self.ruling.options(directory, name, None)
 
     def _with_companions(self, directory: str, name: str) -> Iterator[Found]:
         """A named file, with the annotation file or the audio that lies beside it."""

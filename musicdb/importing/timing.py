@@ -22,9 +22,10 @@ from musicdb.importing.identity import View
 from musicdb.importing.plan import File, Found, Member
 from musicdb.importing.spool import Spool
 from musicdb.labels.curves import unpacked
+from musicdb.messages import hinted, option
 from musicdb.store.fields import annotated_length
 
-OPTION = "--time-unit s, cs, ms or samples"
+OPTION = option("time_unit") + " s, cs, ms or samples"
 _WITHOUT_UNIT = ("track", "events", "record", "sv-export")
 _LATE_FACTOR, _LATE_SECONDS = 1.02, 1
 """Another transfer may run a little slower, and a last label may ring on."""
@@ -120,7 +121,7 @@ def refuse(view: View, spans: Sequence[Extent], cause: str) -> None:
     view.plan.refused |= dict.fromkeys(files, "")
     for first in files[:1]:
         more = f", nor {len(files) - 1:,} more like it" * bool(files[1:])
-        view.plan.refused[first] = Problem(first.shown, f"it was not stored{more}: {cause}")
+        view.plan.refused[first] = Problem(first.shown, f"it was not stored{more}: " + cause)
 
 
 def is_open(file: File) -> bool:
@@ -220,8 +221,8 @@ def _tell_of_overruns(view: View, late: Sequence[Extent]) -> None:
     for first in late[:1]:
         more, file = f", as do those of {len(late) - 1:,} more" * bool(late[1:]), first.member.file
         may_differ = first.is_far and file.format in _WITHOUT_UNIT
-        advice = f"; import it with {OPTION}" if may_differ else "; `musicdb check` lists them"
-        view.plan.note(file, f"{first.overrun}{more}{advice}")
+        advice = "import it with " + OPTION if may_differ else "`musicdb check` lists them"
+        view.plan.note(file, hinted(first.overrun + more, advice))
 
 
 def _extent(view: View, member: Member) -> Extent | None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from musicdb.audio.endings import AUDIO_ENDINGS
@@ -27,10 +27,12 @@ _SYSTEM_FILES = {"thumbs.db", "desktop.ini", "__macosx", "__pycache__", "$recycl
 _RANKS = {ending: rank for rank, ending in enumerate(AUDIO_ENDINGS)}
 
 
-def list_folder(directory: str, report: ImportReport) -> tuple[list[Entry], list[Entry]]:
+def list_folder(
+    directory: str, report: ImportReport, has_rule: Callable[[str], bool] = lambda _: False
+) -> tuple[list[Entry], list[Entry]]:
     """A folder's files and its folders, by name, the preferred audio first.
 
-    Hidden files and documents are only counted.
+    Hidden files are only counted. So are documents, unless a layout ``has_rule`` for the name.
     """
     with os.scandir(directory) as scan:
         entries = [(*split_ending(entry.name), entry) for entry in scan]
@@ -49,7 +51,11 @@ def list_folder(directory: str, report: ImportReport) -> tuple[list[Entry], list
                 folders.append(entry)
             else:
                 report.skip(entry.path, "broken link or no regular file")
-        elif stem not in heard and _DOCUMENT.fullmatch(stem) and not is_claimed(ending):
+        elif (
+            stem not in heard
+            and _DOCUMENT.fullmatch(stem)
+            and not (is_claimed(ending) or has_rule(name))
+        ):
             report.skip(entry.path, "readme, licence or lyrics")
         else:
             files.append(entry)

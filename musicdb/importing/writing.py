@@ -199,7 +199,8 @@ def _reading_keys(entry: Entry) -> dict[str, Any]:
         with suppress(FormatError):
             read_guessed(kind, document)
         settings = document.options
-    keys = {key: value for key, value in as_keys(settings).items() if key not in ("id", "pieces")}
+    left_out = ("id", "pieces", *settings.get("unused", ()))
+    keys = {key: value for key, value in as_keys(settings).items() if key not in left_out}
     if not (entry.row and (names_rows(keys) or "*" in keys.get("piece", ""))):
         keys.pop("piece", None)
     return ({"format": kind.name} if kind else {}) | keys

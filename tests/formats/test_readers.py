@@ -158,7 +158,7 @@ def test_a_workbook_reads_as_it_shows(work):
     book.save(data := io.BytesIO())
     pieces, report = load("x.xlsx", data.getvalue())
     assert pieces == {"00601": [("Length", "3:25"), ("Tempo", "0.3"), ("Recording year", "1999")]}
-    assert "--sheet" in report.notes[0].cause
+    assert "`sheet`" in report.notes[0].cause
 
 
 def test_a_gzipped_jams_file_keeps_annotators_apart(collection):
@@ -205,42 +205,42 @@ def test_columns_are_told_from_what_they_hold(work, text, fields):
         (
             "x.txt",
             "1.5 1.0 a\n5.5 2.0 b\n9.5 1.0 c",
-            "--columns",
+            "columns",
             {"columns": ["start", "duration", "label"]},
             ("Segment", "c", 9.5, 10.5),
         ),
         (
             "x.lab",
             "0,10\n10,25\n",
-            "--columns",
+            "columns",
             {"columns": ["start", "end"]},
             ("Segment", "sample", 10, 25),
         ),
         (
             "x.txt",
             "0.1 220.5\n0.2 221.5\n0.3 222.5",
-            "--columns",
+            "columns",
             {"columns": ["time", "label"], "label": "F0"},
             ("F0", "222.5", 0.3, 0.4),
         ),
         (
             "x.csv",
             "1,Moss,jazz\n2,Fern,rock\n",
-            "--columns",
+            "columns",
             {"columns": ["id", "Artist", "Genre"]},
             ("Genre", "rock"),
         ),
         (
             "x.txt",
             "Artist= Хор Севера".encode("cp1251"),
-            "--encoding",
+            "`encoding`",
             {"encoding": "cp1251"},
             ("Artist", "Хор Севера"),
         ),
         (
             "x.txt",
             "0.5\t1\t表ササゲ".encode("cp932"),
-            "--encoding",
+            "`encoding`",
             {"encoding": "cp932"},
             ("Segment", "表ササゲ", 0.5, 1),
         ),

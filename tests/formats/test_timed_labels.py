@@ -101,8 +101,8 @@ def test_times_that_no_single_unit_explains_are_not_stored(collection, cli, end)
 def test_whole_numbers_with_no_audio_are_doubted(collection):
     write("a.lab", "0\t4000\tverse\n")
     write("b.lab", "0\t441000\tverse\n")
-    assert "--time-unit" in collection.import_files("a.lab").notes[0].cause
-    assert "--time-unit" in collection.import_files("b.lab").problems[0].cause
+    assert "`time_unit`" in collection.import_files("a.lab").notes[0].cause
+    assert "`time_unit`" in collection.import_files("b.lab").problems[0].cause
     assert list(collection.query().ids()) == ["a"]
 
 

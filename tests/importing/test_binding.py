@@ -1,5 +1,6 @@
 """What a user declares binds, and what is in doubt is left apart with the lines that settle it."""
 
+import json
 import os
 import textwrap
 
@@ -134,3 +135,90 @@ def test_each_shipped_layout_is_listed_with_its_citation(cli):
     assert [layout["name"] for layout in listed] == list(shipped())
     assert all(layout["data_set"] and layout["citation"] for layout in listed)
     assert "[[files]]" in cli("layouts", "salami").stdout
+
+
+CHORDS = "start,end,chord\n0.1,2.3,C:maj\n2.3,4.7,G:maj\n"
+
+
+def test_with_no_audio_two_performances_are_never_one_piece(collection):
+    for name in ("Bach_Gould", "Bach_Richter", "Chopin_Gould", "Chopin_Richter"):
+        write(f"m/chords/{name}.csv", CHORDS)
+    assert collection.import_files("m").added == 4
+
+
+@pytest.mark.parametrize("path", ["m/all_{kind}_v2/{name}.csv", "m/{name}/{kind}.csv"])
+def test_files_that_nothing_holds_together_are_told_of(collection, path):
+    for name in ("owls_x9", "tide_k4"):
+        write(path.format(name=name, kind="harmony"), CHORDS)
+        write(path.format(name=name, kind="form"), "start,end,part\n0.1,4.7,A\n")
+    [note] = collection.import_files("m").notes
+    follow(note)
+    collection.import_files("m")
+    assert len(collection.query("has Chord and has part")) == len(collection) == 2
+
+
+def test_round_times_of_a_score_are_not_taken_for_seconds(collection):
+    sound("m/audio/a.wav", 9)
+    write("m/score_chords/a.csv", "start;end;chord\n001.000;001.999;C\n002.000;003.499;G\n")
+    [problem] = collection.import_files("m").problems
+    assert 'unit = "bars"' in problem.cause and len(collection.query("has Chord")) == 0
+
+
+def test_two_kinds_under_one_column_name_are_told_of(collection):
+    sound("m/a.wav", 5)
+    write("m/labels/coarse/a.csv", "start,end,part\n0.1,4.7,A\n")
+    write("m/labels/fine/a.csv", "start,end,part\n0.1,2.2,a1\n2.2,4.7,a2\n")
+    [note] = collection.import_files("m").notes
+    follow(note)
+    assert collection.import_files("m").notes == []
+    assert len(collection.query("part=A and part fine=a1")) == 1
+
+
+def test_a_mix_is_a_rival_of_a_recording_with_an_unknown_suffix(collection):
+    for at, name in enumerate(("one", "two", "six")):
+        sound(f"m/audio/{name}_snare_alone.wav", 2, seed=at)
+        sound(f"m/audio/{name}_mix.wav", 3, seed=at + 5)
+        write(f"m/labels/{name}_snare.lab", VERSE)
+    assert "fits both" in collection.import_files("m").notes[0].cause
+    assert set(labelled(collection).values()) == {None}
+
+
+def test_numbers_that_are_named_as_pieces_are_not_skipped_in_silence(collection):
+    sound("m/a.wav", 2)
+    write("m/a.pv", "0\n61.5\n60.2\n0\n")
+    [note] = collection.import_files("m").notes
+    follow(note)
+    collection.import_files("m")
+    assert len(collection.query("has Pitch")) == 1
+
+
+def test_unnamed_annotations_of_one_namespace_can_be_told_apart(collection):
+    data = [{"time": 0, "duration": 2, "value": chord} for chord in ("C:maj", "C:maj7")]
+    jam = {"annotations": [{"namespace": "chord", "data": [own]} for own in data]}
+    write("m/a.jams", json.dumps(jam))
+    assert "count as opinions" in collection.import_files("m").notes[0].cause
+    track = '[[files.tracks]]\npath = "chord@annotator 2"\nlabel = "Played"\nannotator = "Kim"'
+    write("m/musicdb.toml", f'[[files]]\nglob = "*.jams"\n{track}')
+    assert collection.import_files("m").notes == []
+    assert len(collection.query("Chord=C:maj and Played@Kim=C:maj7 and count(Chord) = 1")) == 1
+
+
+def test_a_written_layout_keeps_one_annotation_for_several_recordings(collection):
+    for at, name in enumerate(("one/bass", "one/sax", "two/bass", "two/sax")):
+        sound(f"m/{name}.wav", 2, seed=at)
+        write(f"m/{name[:3]}/parts.lab", VERSE)
+    rule = write("rule.toml", '[[files]]\nglob = "*.lab"\npiece = "{folder}/*"')
+    layout = write("written.toml", collection.import_files("m", layout=rule).to_layout())
+    with musicdb.open("colleague.sqlite") as colleague:
+        colleague.import_files("m", layout=layout, guess=False)
+        assert seen(colleague) == seen(collection) and len(labelled(colleague)) == 4
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [("notes/x.txt", "0.5 60 90\n1.2 64 71\n1.9 55 80\n"), ("x.csv", "a.wav,0.0,1.5,3.0,0.2\n")],
+)
+def test_numbers_that_nothing_explains_give_no_fields(collection, name, text):
+    write(f"m/{name}", text)
+    report = collection.import_files("m")
+    assert report.fields == 0 and (report.problems or report.notes)

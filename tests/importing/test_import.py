@@ -157,7 +157,9 @@ def test_importing_again_opens_only_what_changed(collection, monkeypatch):
     collection.import_files("music")
     write("music/sub/a.ann", "Tempo= 22")
     looked, open_ = [], Reader.open
-    monkeypatch.setattr(Reader, "open", lambda self, f: looked.append(f.path) or open_(self, f))
+    monkeypatch.setattr(
+        Reader, "open", lambda self, f, p: looked.append(f.path) or open_(self, f, p)
+    )
     report = collection.import_files("music")
     assert [path.parent.name for path in looked] == ["sub"]
     assert (report.unchanged_files, report.updated) == (2, 1)

@@ -156,3 +156,33 @@ def test_bars_follow_corrected_beats(imported):
     later = "".join(f"{at + 2}\t{at % 4 + 1}\n" for at in range(13))
     found = imported({"a.beats": later}, *rules, labels=["Segment"])
     assert found == {"a": [("Segment", "verse", 6, 10)]}
+
+
+def test_paths_lead_into_xml(imported):
+    events = "".join(f"<e at='{at}'><drum>{drum}</drum></e>" for at, drum in ((1, "KD"), (2, "SD")))
+    rule = """glob = "*.xml"\nformat = "events"\npath = "hits/e"\nlabel = "Hit"
+    map = { at = "time", drum = "label" }"""
+    found = imported({"a.xml": f"<take><hits>{events}</hits></take>"}, rule)
+    assert found == {"a": [("Hit", "KD", 1, 1), ("Hit", "SD", 2, 2)]}
+
+
+def test_a_column_of_times_for_each_recording(imported):
+    rule = """glob = "*.csv"\nformat = "events"\norient = "columns"\nlabel = "Beat"
+    map = { beat = "label", bar = "" }"""
+    found = imported({"times.csv": "bar,beat,p1,p2\n1,1,0.3,0.4\n1,2,0.8,\n"}, rule)
+    assert found == {
+        "p1": [("Beat", "1", 0.3, 0.3), ("Beat", "2", 0.8, 0.8)],
+        "p2": [("Beat", "1", 0.4, 0.4)],
+    }
+
+
+def test_counted_times_may_be_fractions(imported):
+    rule = 'glob = "*.csv"\nformat = "events"\nlabel = "Segment"\nunit = "beats"'
+    files = {"a.beats": BEATS, "a.csv": "start,end,label\n3/2,4,verse\n"}
+    found = imported(files, BEAT_RULE, rule, labels=["Segment"])
+    assert found == {"a": [("Segment", "verse", 1.25, 2.5)]}
+
+
+def test_a_rule_reads_a_file_that_is_named_as_a_document(imported):
+    rule = 'glob = "*_lyrics.txt"\nformat = "value"\nlabel = "Words"\nid = "{id}_lyrics"'
+    assert imported({"a_lyrics.txt": "owls\n"}, rule) == {"a": [("Words", "owls")]}

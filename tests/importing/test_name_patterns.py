@@ -94,4 +94,4 @@ def test_the_tables_of_one_database_number_different_things(collection):
     write("m/takes.csv", "id,sound_id,microphone\n1,2,near\n2,2,far\n")
     report = collection.import_files("m")
     assert len(collection) == 6
-    assert all("--join" in note.cause for note in report.notes) and report.notes
+    assert all("join=True" in note.cause for note in report.notes) and report.notes

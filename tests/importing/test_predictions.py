@@ -92,8 +92,8 @@ def test_one_label_replaces_only_itself_and_a_repeat_changes_nothing(labelled):
         ("id,Genre\nnobody,rock\n", "name(s) of no piece"),
         ("id,jazz,rock\na1,0.5,high\nb2,0.5,0.5\nc3,1,0\n", "out.csv:2: rock is high, and no"),
         ("id,piano,guitar\na1,15,32\n", "neither probabilities"),
-        ("id,x,y2\na1,0.5,0.5\n", "give --label"),
-        ("id,prediction\na1,3\n", "give --label"),
+        ("id,x,y2\na1,0.5,0.5\n", "give `label`"),
+        ("id,prediction\na1,3\n", "give `label`"),
     ],
 )
 def test_what_cannot_be_told_is_a_fault(labelled, text, cause):
@@ -116,7 +116,7 @@ def test_times_must_fit_and_annotations_beside_them_are_no_predictions(collectio
     collection.import_files("m")
     write("m/a.onsets", "500\n1500\n2750\n")
     report = collection.import_files("m", predictions="mine")
-    assert "--time-unit" in str(report.problems[0])
+    assert "`time_unit`" in str(report.problems[0])
     collection.import_files("m", predictions="mine", time_unit="ms")
     assert [(row[0], row[3]) for row in predicted(collection)["a"]] == [
         ("Onset", time) for time in (0.5, 1.5, 2.75)

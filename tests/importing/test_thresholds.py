@@ -197,7 +197,7 @@ THRESHOLDS = [
     ("formats.guessing.columns._HIT_STEP", 0.05, file("x.txt", STROKES), "Hit= dha"),
     ("formats.guessing.columns._LONGEST_NOTE", 1000,
      file("notes/x.txt", "0.5 60.5 90\n1.25 64.5 80\n1.5 62.5 100\n"),
-     "say which with --columns"),
+     "say which with columns="),
     ("formats.guessing.columns._LONGEST_NOTE", 0.1,
      file("x.csv", "0.5,220.5,0.25\n1.5,330.5,0.5\n"), "Note= 220.5 @ 0.5 - 0.75"),
     ("formats.guessing.columns._SLOWEST_TEMPO", 0, file("tempo/x.txt", "2.5 0.9\n9.25 0.7\n"),

@@ -14,7 +14,7 @@ from statistics import median
 from musicdb.errors import FormatError
 from musicdb.formats.columns import names_audio
 from musicdb.formats.document import NoLabels
-from musicdb.formats.guessing.surroundings import Candidate, Guess, hinted, hints
+from musicdb.formats.guessing.surroundings import Candidate, Guess, path_label, path_labels
 from musicdb.formats.guessing.sv_columns import exported_columns
 from musicdb.formats.numeric import (
     FEWEST,
@@ -43,6 +43,7 @@ from musicdb.formats.numeric import (
 )
 from musicdb.formats.rows import LARGE_SAMPLE, SPACES, Row
 from musicdb.formats.tracks import COMMA_PAIR
+from musicdb.messages import Message, hinted, option
 
 _POINTS = ("Beat", "Downbeat", "Onset", "Event", "Hit")
 _DRUM = re.compile(
@@ -63,8 +64,9 @@ class Undecided(FormatError):
     """The columns can be read in more than one way."""
 
     def __init__(self, cause: str, *choices: str) -> None:
-        super().__init__(f"{cause}; say which with --columns {' or --columns '.join(choices)}")
         self.choices = [choice.split(",") for choice in choices]
+        either = Message(" or ").join(option("columns", choice) for choice in self.choices)
+        super().__init__(hinted(cause, "say which with " + either))
 
 
 def guess(document: Candidate, rows: list[Row]) -> Guess:
@@ -100,6 +102,8 @@ def _guess(document: Candidate, rows: list[Row]) -> Guess:
     if not times or not timed:
         return Guess(("start", "end", "label"), _of_intervals(document, rows))
     if first:
+        if all(number_at(row, first + at) is not None for row in timed for at in (2, 3)):
+            raise NoLabels("table of numbers with no header")
         further = _further_columns(document, timed, first + 3)
         return Guess((*("file", "scene")[:first], "start", "end", "label", *further), "Event")
     labelled = any(
@@ -146,7 +150,7 @@ def label_for(document: Candidate, columns: Sequence[str], rows: list[Row]) -> s
     if "file" in columns:
         return "Event"
     is_points = "time" in columns and not {"end", "duration"} & set(columns)
-    return hinted(document, *_POINTS) or "Event" if is_points else _of_intervals(document, rows)
+    return path_label(document, *_POINTS) or "Event" if is_points else _of_intervals(document, rows)
 
 
 def _one_number(document: Candidate, rows: list[Row], labelled: bool) -> Guess:
@@ -155,11 +159,11 @@ def _one_number(document: Candidate, rows: list[Row], labelled: bool) -> Guess:
     if not are_slips(len(with_end), len(rows)) and is_fractional(with_end, 1):
         return Guess(("start", "end", "label"), _of_intervals(document, rows))  # others are faults
     _refuse_pairs(rows)
-    points = hinted(document, *_POINTS)
+    points = path_label(document, *_POINTS)
     if not labelled:
         is_meant = points or document.options.get("label")
         are_values = (
-            len(rows) == 1 or not rise(starts) or hinted(document, "Pitch", "Tempo", "Note")
+            len(rows) == 1 or not rise(starts) or path_label(document, "Pitch", "Tempo", "Note")
         )
         if are_values and not is_meant:
             raise NoLabels("numbers that are no times")
@@ -167,7 +171,7 @@ def _one_number(document: Candidate, rows: list[Row], labelled: bool) -> Guess:
     texts = [row.cell(1) for row in rows]
     if points or all(text in ("New Point", "") for text in texts):
         return Guess(("time", "label"), points or "Event")
-    if _are_hits(starts, texts) and not hinted(document, "Segment", "Chord", "Lyrics", "Key"):
+    if _are_hits(starts, texts) and not path_label(document, "Segment", "Chord", "Lyrics", "Key"):
         return Guess(("time", "label"), "Hit")
     return Guess(("boundary", "label"), _of_intervals(document, rows), is_weak=len(rows) < LONG_RUN)
 
@@ -185,15 +189,17 @@ def _two_numbers(document: Candidate, rows: list[Row], labelled: bool) -> Guess:
     starts, seconds = column(rows, 0), column(rows, 1)
     is_end, is_tiled = are_ends(starts, seconds), are_tiled(starts, seconds)
     has_text = any(len(row.cells) > 2 for row in rows)
-    hop, points = hop_of(starts), hinted(document, *_POINTS)
+    hop, points = hop_of(starts), path_label(document, *_POINTS)
     if hop and not (labelled or (is_end and is_tiled)):
         is_quick, named = is_frame_hop(hop), _named_by_path(document)
         is_long = len(rows) >= SHORT_RUN  # fewer may as well be intervals
         is_fine = hop < LONGEST_HOP / 2
-        is_pitch = hinted(document, "Pitch") or (are_pitches(seconds) and (is_fine or is_long))
+        is_pitch = path_label(document, "Pitch") or (are_pitches(seconds) and (is_fine or is_long))
         if is_quick and is_pitch:
             return Guess(("boundary", "label"), "Pitch")
-        is_named = named and not (hints(document) or count_beats([row.cell(1) for row in rows]))
+        is_named = named and not (
+            path_labels(document) or count_beats([row.cell(1) for row in rows])
+        )
         if is_named or (is_quick and not points and (is_long or not come_after(starts, seconds))):
             return Guess(("boundary", "label"), named or "Value")
     if labelled and all(row.cell(2) in ("New Point", "") for row in rows) and not is_end:
@@ -220,7 +226,7 @@ def _two_numbers(document: Candidate, rows: list[Row], labelled: bool) -> Guess:
         raise Undecided("the second column is no end time", "start,duration,label", "time,-,label")
     if rise(starts) and count_beats([row.cell(1) for row in rows]):
         return Guess(("time", "label"), points or "Beat")
-    if are_counts or not come_after(starts, seconds) or hinted(document, "Tempo", "Pitch"):
+    if are_counts or not come_after(starts, seconds) or path_label(document, "Tempo", "Pitch"):
         if not (rise(starts) or points):
             raise NoLabels("numbers that are no times")
         return Guess(("time", "label"), _of_values(document, seconds))
@@ -256,11 +262,14 @@ def _more_numbers(document: Candidate, rows: list[Row], times: int, labelled: bo
     are_counts = not any(value % 1 for value in seconds + thirds)
     if not (labelled or is_end) and are_counts and is_fractional(rows, 0) and rise(starts):
         if 0 in seconds and {*seconds, *thirds} == {0, 1}:
-            document.notes.append("left out its columns of 0 and 1; to name them, give --columns")
-            return Guess(("time", *["-"] * (times - 1)), hinted(document, *_POINTS) or "Event")
+            advice = "to name them, give " + option("columns")
+            document.notes.append(hinted("left out its columns of 0 and 1", advice))
+            return Guess(("time", *["-"] * (times - 1)), path_label(document, *_POINTS) or "Event")
         columns = ("time", "label", "Bar") if times == 3 else ("time", "label")
         is_beat = count_beats([row.cell(1) for row in rows])
-        return Guess(columns, hinted(document, *_POINTS) or ("Beat" if is_beat else "Event"))
+        if times == 3 and not (is_beat or path_label(document, "Beat", "Downbeat")):
+            raise Undecided("two columns hold whole numbers", "time,label,-", "time,-,label")
+        return Guess(columns, path_label(document, *_POINTS) or ("Beat" if is_beat else "Event"))
     if times == 3 and lasts:
         return Guess(("start", "label", "duration"), _of_values(document, seconds, "Segment"))
     if not labelled and (is_quick or not rise(starts)):
@@ -275,7 +284,7 @@ def _note_columns(
 ) -> tuple[str, ...]:
     """The first three columns, if they are a note's start, pitch, and end or duration."""
     seconds, thirds = column(rows, 1), column(rows, 2)
-    is_said = bool(hinted(document, "Note", "Pitch"))
+    is_said = bool(path_label(document, "Note", "Pitch"))
 
     def are_lengths(values: list[float]) -> bool:
         is_likely = not labelled and any(value % 1 for value in values)
@@ -299,7 +308,7 @@ def _pitch_frames(document: Candidate, rows: list[Row]) -> Guess | None:
         is_step = len(set(thirds)) == 1
         return Guess(("boundary", "label", "-" if is_step else "confidence"), "Pitch")
     voices = (value for at in range(1, width) for value in column(rows, at))
-    if hinted(document, "Pitch") and are_pitches([*voices]):
+    if path_label(document, "Pitch") and are_pitches([*voices]):
         return Guess(("boundary", *["Pitch"] * (width - 1)), "Pitch")
     return None
 
@@ -326,17 +335,17 @@ def _of_intervals(document: Candidate, rows: list[Row]) -> str:
     starts = [start for row in rows if (start := number_at(row, 0)) is not None]
     falls = sum(b < a for a, b in pairwise(starts))
     shuffled = falls >= FEWEST and len(starts) - falls < len(starts) * MOST
-    said = hinted(document, "Event", "Lyrics", "Phoneme", "Syllable")
+    said = path_label(document, "Event", "Lyrics", "Phoneme", "Syllable")
     return said or ("Event" if shuffled else "Segment")
 
 
 def _of_values(document: Candidate, values: list[float], default: str = "Event") -> str:
     """The label of numbers: the path's, if they are in its range."""
-    if hinted(document, "Tempo") and _SLOWEST_TEMPO <= median(values) <= _FASTEST_TEMPO:
+    if path_label(document, "Tempo") and _SLOWEST_TEMPO <= median(values) <= _FASTEST_TEMPO:
         return "Tempo"
-    if (label := hinted(document, "Pitch", "Note")) and are_pitches(values):
+    if (label := path_label(document, "Pitch", "Note")) and are_pitches(values):
         return label
-    return (hinted(document, *_POINTS) if default == "Event" else None) or default
+    return (path_label(document, *_POINTS) if default == "Event" else None) or default
 
 
 def _named_by_path(document: Candidate) -> str | None:

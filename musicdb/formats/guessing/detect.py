@@ -9,7 +9,7 @@ from musicdb.errors import FormatError
 from musicdb.formats import ann, record, xlsx
 from musicdb.formats.document import Format, Record
 from musicdb.formats.guessing import events, records, tables, tracks, values
-from musicdb.formats.guessing.surroundings import Candidate, hinted, hints
+from musicdb.formats.guessing.surroundings import Candidate, path_label, path_labels
 from musicdb.formats.registry import FORMATS, is_claimed
 from musicdb.formats.sheets import check_cells
 from musicdb.formats.tools import label_studio
@@ -45,7 +45,7 @@ def detect(document: Candidate) -> Format | None:
     except FormatError:
         if is_claimed(document.ending) or xlsx.is_workbook(document):
             raise
-        # Lyrics in a foreign code page are skipped; labels in one need --encoding.
+        # Lyrics in a foreign code page are skipped; labels in one need their encoding named.
         in_any_encoding = None
         with suppress(FormatError):
             options = {**document.options, "encoding": "latin-1"}
@@ -59,7 +59,11 @@ def propose(kind: Format, document: Candidate) -> None:
     """Add to the file's options what its reader needs, or raise ``NoLabels``."""
     if kind.name in _GUESSERS:
         _GUESSERS[kind.name][1](document)
-    elif kind.name in ("svl", "sv-export") and "label" not in document.options and hints(document):
+    elif (
+        kind.name in ("svl", "sv-export")
+        and "label" not in document.options
+        and path_labels(document)
+    ):
         _name_layer(kind, document)
     elif kind is label_studio.FORMAT and label_studio.names_uploads(
         document, document.around.audio.names
@@ -97,8 +101,8 @@ def _name_layer(kind: Format, document: Candidate) -> None:
     if len(layers) != 1 or kind_named(layers[0].name):
         return
     if trial.read_as == "Value":
-        document.propose(label=hinted(document, "Tempo", "Pitch", *POINTS))
+        document.propose(label=path_label(document, "Tempo", "Pitch", *POINTS))
     elif trial.read_as in ("Event", "Segment"):
         points = POINTS if layers[0].kind in ("instant", "value") else ()
         by_values = tracks.label_by_values(document, [p.label for p in layers[0].points], "")
-        document.propose(label=hinted(document, *points) or by_values or None)
+        document.propose(label=path_label(document, *points) or by_values or None)

@@ -11,7 +11,7 @@ from musicdb.formats.document import NoLabels
 from musicdb.formats.fields import column_key, usual_label
 from musicdb.formats.guessing.clips import are_clips
 from musicdb.formats.guessing.ids import piece_column
-from musicdb.formats.guessing.surroundings import Candidate, hinted
+from musicdb.formats.guessing.surroundings import Candidate, path_label
 from musicdb.formats.guessing.tracks import label_by_values
 from musicdb.formats.numeric import (
     FEWEST,
@@ -28,6 +28,7 @@ from musicdb.formats.numeric import (
 from musicdb.formats.rows import GLANCE, SAMPLE, Row
 from musicdb.formats.sheets import read_sheet
 from musicdb.formats.timed import Roles, needs_label, renamed, unit_named, values_in
+from musicdb.messages import hinted, option
 
 _CLOCK = re.compile("[0-9]+:[0-9]{2}")
 _POINTS = ("Beat", "Downbeat", "Onset")
@@ -37,14 +38,13 @@ _BY_COLUMN = {"chord": "Chord", "segment": "Segment", "section": "Segment"}
 def recognise(document: Candidate) -> bool:
     """A header with a time; and with a column of files, little else, or it is a table of pieces."""
     sheet = read_sheet(document)
-    names = document.options.get("columns") or sheet.header
+    names = renamed(document.with_data(b""), sheet.header)
     layout = _layout(document, names, sheet.rows)
     if layout.start is None or not sheet.header:
         return False
     if document.options.get("columns"):
         return len(sheet.header) > 1
-    for_tables = [document.options.get("id_column", ""), *document.options.get("map", ())]
-    if set(map(label_key, filter(None, for_tables))) & set(map(label_key, names)):
+    if label_key(document.options.get("id_column", "")) in map(label_key, filter(None, names)):
         return False
     if are_clips(names, layout, sheet.rows):
         return False
@@ -84,7 +84,7 @@ def propose(document: Candidate) -> None:
         default = kind
     elif default == "Event" and "file" not in layout.roles:
         kinds = ("Beat", "Downbeat", "Onset", "Hit", "Note", "Pitch", "Lyrics")
-        default = hinted(document, *kinds) or default
+        default = path_label(document, *kinds) or default
     values = values_in(sheet.rows, layout)
     if needs_label(layout, values):
         document.propose(label=label_by_values(document, values, default))
@@ -102,7 +102,8 @@ def _rename(document: Candidate, header: list[str], names: list[str], layout: Ro
             new[at] = "-"
     unused = [name for name, now in zip(names, new, strict=True) if now == "-" != name]
     if unused and unused != ["id"]:
-        document.notes.append(f"left out {', '.join(unused)[:100]}; to keep them, give --columns")
+        advice = "to keep them, give " + option("columns")
+        document.notes.append(hinted(f"left out {', '.join(unused)[:100]}", advice))
     old = document.options.get("columns") or header
     if changed := {a: b for a, b, name in zip(old, new, names, strict=True) if b != name}:
         document.options["map"] = changed | document.options.get("map", {})
@@ -151,7 +152,7 @@ def _points(names: list[str], rows: list[Row]) -> Roles | None:
 
 def _are_frames(document: Candidate, layout: Roles, rows: list[Row]) -> bool:
     """Whether measurements stand at evenly spaced times. Beats may be as even, but are counted."""
-    if layout.start != "time" or hinted(document, "Beat", "Onset"):
+    if layout.start != "time" or path_label(document, "Beat", "Onset"):
         return False
     sample = [
         row for row in rows[:SAMPLE] if layout.cell(row, "file") == layout.cell(rows[0], "file")

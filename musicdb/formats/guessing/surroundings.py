@@ -115,17 +115,17 @@ class Candidate(Document):
         self.options = {k: v for k, v in settings.items() if v is not None} | self.options
 
 
-def hints(document: Candidate) -> list[str]:
+def path_labels(document: Candidate) -> list[str]:
     """The labels that the nearest telling part of the path names. The values must bear them out."""
-    if "hints" not in document.memo:
-        document.memo["hints"] = next(filter(None, _hints_by_part(document)), [])
-    labels: list[str] = document.memo["hints"]
+    if "path_labels" not in document.memo:
+        document.memo["path_labels"] = next(filter(None, _labels_by_part(document)), [])
+    labels: list[str] = document.memo["path_labels"]
     return labels
 
 
-def hinted(document: Candidate, *labels: str) -> str | None:
-    """The first of the path's hints that is one of ``labels``."""
-    return next((label for label in hints(document) if label in labels), None)
+def path_label(document: Candidate, *labels: str) -> str | None:
+    """The first of the path's labels that is one of ``labels``."""
+    return next((label for label in path_labels(document) if label in labels), None)
 
 
 def label_of_file(document: Candidate) -> str:
@@ -141,7 +141,7 @@ def label_of_file(document: Candidate) -> str:
     return "Label"
 
 
-def _hints_by_part(document: Candidate) -> Iterator[list[str]]:
+def _labels_by_part(document: Candidate) -> Iterator[list[str]]:
     """Of the ending, the end of the name, each folder outwards, and the start of the name."""
     stem, around = os.path.splitext(document.name)[0], document.around
 

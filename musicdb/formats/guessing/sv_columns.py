@@ -11,7 +11,7 @@ import re
 from collections.abc import Sequence
 
 from musicdb.annotations.numbers import parse_number
-from musicdb.formats.guessing.surroundings import Candidate, Guess, hinted
+from musicdb.formats.guessing.surroundings import Candidate, Guess, path_label
 from musicdb.formats.numeric import are_pitches, column, count_beats, is_fractional
 from musicdb.formats.rows import Row
 from musicdb.formats.tools.sv_layers import POINTS, UNLABELLED, are_dense
@@ -42,11 +42,13 @@ def exported_columns(document: Candidate, rows: Sequence[Row]) -> Guess | None:
     if shape == "tv" and are_worded:
         if is_fractional(rows, 1) and all(0 <= height <= 1 for height in values):
             return Guess(("time", "-", "label"), "Text")
-        points = hinted(document, *POINTS)
+        points = path_label(document, *POINTS)
         return Guess(("time" if points else "boundary", "-", "label"), points or "Segment")
     if shape == "tv" and not are_dense(column(rows, 0)):
         other = "Beat" if count_beats([row.cell(1) for row in rows]) else "Event"
-        return Guess(("time", "label", "-"), hinted(document, "Tempo", "Pitch", *POINTS) or other)
+        return Guess(
+            ("time", "label", "-"), path_label(document, "Tempo", "Pitch", *POINTS) or other
+        )
     return None
 
 

@@ -20,6 +20,7 @@ from musicdb.formats.table import ENDINGS, may_lack_header, read_cells
 from musicdb.formats.tables.frames import TIME, frame_columns, is_of_raters
 from musicdb.formats.tables.ids import column_names
 from musicdb.formats.tables.labels import UNNAMED
+from musicdb.messages import hinted, option
 
 _ONE_OF_SEVERAL = re.compile(r"(clip|song|track)[12ab]id")
 _TIMED = re.compile(r"((?:(?:sample|frame|time|t)[ _]?)?)([0-9]{1,9}(?:\.[0-9]+)?)( ?(?:ms|s|sec))")
@@ -61,10 +62,9 @@ def propose(document: Candidate) -> None:
     if document.options.get("long") and not is_told:
         name = document.options["id_column"]
         ids = cells[column_names(header).index(name)]
-        document.notes.append(
-            f"took rows with the same {name} for one piece: {len(ids):,} rows make "
-            f"{len({*ids} - {''}):,}; if each row is a piece, give --id-column"
-        )
+        note = f"took rows with the same {name} for one piece: {len(ids):,} rows make "
+        note += f"{len({*ids} - {''}):,}"
+        document.notes.append(hinted(note, "if each row is a piece, give " + option("id_column")))
 
 
 def propose_header(document: Candidate) -> None:
@@ -78,7 +78,9 @@ def propose_header(document: Candidate) -> None:
         elif "format" not in document.options and _looks_like_data(sheet):
             first = ", ".join(sheet.header)[:60]
             document.notes.append(
-                f"took {first!r} for the header; if it is a piece, give --columns"
+                hinted(
+                    f"took {first!r} for the header", "if it is a piece, give " + option("columns")
+                )
             )
     if rows and not document.options.get("columns"):
         document.propose(columns=_guessed_header(document, rows))
@@ -110,7 +112,10 @@ def _guessed_header(document: Candidate, rows: list[Row]) -> list[str] | None:
             labels = [label, *(f"Column {at + 1}" for at in range(2, len(rows[0].cells)))]
             named = ", ".join(labels)
             document.notes.append(
-                f"it has no header, so its values are labelled {named}; else give --columns"
+                hinted(
+                    f"it has no header, so its values are labelled {named}",
+                    "else give " + option("columns"),
+                )
             )
             return ["file" if names_audio(rows[0].cells[0]) else "id", *labels]
         if _are_numbers(sample) and not document.around.audio.are_named({r.cells[0] for r in rows}):

@@ -8,7 +8,7 @@ from musicdb.formats import table
 from musicdb.formats.columns import is_known_column, names_audio
 from musicdb.formats.fields import column_key
 from musicdb.formats.guessing.columns import guess, label_for
-from musicdb.formats.guessing.surroundings import Candidate, Guess, hinted, hints
+from musicdb.formats.guessing.surroundings import Candidate, Guess, path_label, path_labels
 from musicdb.formats.numeric import (
     are_slips,
     column,
@@ -54,7 +54,12 @@ def recognise(document: Candidate) -> bool:
         )
     if is_fractional(timed, 0) or (times > 1 and _are_intervals(timed, 0)):
         return True
-    if times == 3 and hints(document) and is_fractional(timed, 1) and _are_intervals(timed, 1):
+    if (
+        times == 3
+        and path_labels(document)
+        and is_fractional(timed, 1)
+        and _are_intervals(timed, 1)
+    ):
         return True
     # Whole numbers are as likely ids or a numbered list, unless they start at zero and jump.
     starts = [number_at(row, 0) or 0 for row in timed]
@@ -64,7 +69,7 @@ def recognise(document: Candidate) -> bool:
 def propose(document: Candidate) -> None:
     above, rows = split(document, sample=False)
     if not rows:
-        document.propose(label=hinted(document, "Chord", "Onset", "Beat", "Event"))
+        document.propose(label=path_label(document, "Chord", "Onset", "Beat", "Event"))
         return
     declared = document.options.get("columns")
     if columns := declared or _heading(document, rows) or _named(above, rows):
@@ -81,7 +86,7 @@ def propose(document: Candidate) -> None:
 
 
 def label_by_values(document: Candidate, values: list[str], default: str) -> str:
-    said = hinted(document, "Chord", "Key", "Note", "Segment")
+    said = path_label(document, "Chord", "Key", "Note", "Segment")
     like = document.like and document.like.label
     return label_of_values(values, default, said or (like if like != "Key" else None))
 
@@ -124,7 +129,10 @@ def _named(above: list[Row], rows: list[Row]) -> list[str] | None:
     )
     if not (has_more and times > 1 and _are_intervals(rows[:SAMPLE], first)):
         return None
-    return [*["file", names[1]][:first], "start", "end", *names[first + 2 :]]
+    further = [
+        "-" if name.lower().endswith(("start", "end")) else name for name in names[first + 2 :]
+    ]
+    return [*["file", names[1]][:first], "start", "end", *further]
 
 
 def _is_header(document: Candidate, row: Row, rows: list[Row]) -> bool:

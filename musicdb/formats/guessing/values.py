@@ -8,7 +8,7 @@ from musicdb.annotations.keys import is_key
 from musicdb.annotations.numbers import parse_number
 from musicdb.formats.columns import LABELS
 from musicdb.formats.fields import as_label, usual_label
-from musicdb.formats.guessing.surroundings import Candidate, hinted, hints
+from musicdb.formats.guessing.surroundings import Candidate, path_label, path_labels
 from musicdb.formats.numeric import LONG_RUN
 from musicdb.formats.value import FORMAT, lines_of, tempo_in
 
@@ -48,7 +48,7 @@ def _label(document: Candidate) -> tuple[str | None, bool]:
     if chosen := document.options.get("label"):
         is_meant = chosen in _WHOLE_PIECE or document.options.get("format") == FORMAT.name
         return (chosen if is_meant else None), is_meant
-    if label := hinted(document, *_WHOLE_PIECE):
+    if label := path_label(document, *_WHOLE_PIECE):
         return label, True
     for word in document.name.split(".")[1:][:-3:-1]:
         if (usual := usual_label(word)) and word.lower() not in LABELS:
@@ -56,7 +56,7 @@ def _label(document: Candidate) -> tuple[str | None, bool]:
         if word.isalpha() and word.lower() not in _NO_KIND and word.lower() not in LABELS:
             return as_label(word), False
     folder = usual_label(document.folders[-1]) if document.folders else None
-    return (folder[0], False) if folder and not hints(document) else (None, False)
+    return (folder[0], False) if folder and not path_labels(document) else (None, False)
 
 
 def _is_timed(line: str) -> bool:

@@ -57,7 +57,7 @@ def read(document: Document) -> list[Record]:
     if not chosen:
         document.unused.add("label")
     labels = [_label(space, annotation, chosen) for space, annotation in annotations]
-    annotators = _annotators(labels, annotations)
+    annotators = _annotators(document, labels, [_annotator(own) for _, own in annotations])
     fields = _whole_piece(jam)
     for space, annotation in _annotations(jam):
         if _ours(annotation).get("whole"):
@@ -245,19 +245,27 @@ def _label(namespace: str, annotation: dict[str, Any], chosen: Any) -> str:
     return as_label(json_text(_ours(annotation).get("label")) or chosen or label_of(namespace))
 
 
-def _annotators(labels: list[str], annotations: list[tuple[str, dict[str, Any]]]) -> list[str]:
-    """Each annotation's annotator. Those that would be taken for one another are numbered."""
-    names = []
-    for _, annotation in annotations:
-        who = _dict(annotation.get("annotation_metadata")).get("annotator")
-        if isinstance(who, dict):
-            who = next(filter(None, map(who.get, ("name", "id", "email"))), None)
-        names.append(json_text(who))
+def _annotator(annotation: dict[str, Any]) -> str:
+    who = _dict(annotation.get("annotation_metadata")).get("annotator")
+    if isinstance(who, dict):
+        who = next(filter(None, map(who.get, ("name", "id", "email"))), None)
+    return json_text(who)
+
+
+def _annotators(document: Document, labels: list[str], names: list[str]) -> list[str]:
+    """Those that would be taken for one another are numbered."""
     totals, seen = Counter(zip(labels, names, strict=True)), Counter[tuple[str, str]]()
     for at, key in enumerate(zip(labels, list(names), strict=True)):
         seen[key] += 1
         if totals[key] > 1:
             names[at] = f"{key[1] or 'annotator'} {seen[key]}"
+    numbered = sorted({label for (label, _), count in totals.items() if count > 1})
+    if numbered and "tracks" not in document.options:
+        document.notes.append(
+            f"it has several annotations of {', '.join(numbered)} by one or no name, which are "
+            "numbered and count as opinions; if they are parts of one, or different kinds, give "
+            f'a layout\'s [[files.tracks]] with path = "{numbered[0]}" or "{numbered[0]}@NAME"'
+        )
     return names
 
 
@@ -340,7 +348,7 @@ def _restored(field: Field, namespace: str, line: Any) -> Field:
 def _as_edited(fields: list[Field], namespace: str, annotation: dict[str, Any]) -> list[Field]:
     """The whole-piece fields, with any change that another tool made to their annotation."""
     label = _label(namespace, annotation, None)
-    [annotator] = _annotators([label], [(namespace, annotation)])
+    annotator = _annotator(annotation)
     old = [f for f in fields if f.label == label and (f.annotator or "") == annotator]
     new = [read_observation(label, annotator, item) for item in _observations(annotation)]
     if [_as_read(f, namespace, label).value for f in old] == [f.value for f in new]:

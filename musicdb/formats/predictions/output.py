@@ -14,6 +14,7 @@ from musicdb.annotations.vocabulary import describe
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document
 from musicdb.formats.predictions.names import number_in
+from musicdb.messages import hinted, option
 
 NAMED_FROM = 0.5
 """The probability from which a tag counts as predicted."""
@@ -60,8 +61,10 @@ def label_for(known: Known, document: Document, terms: Collection[str]) -> str:
         return str(given)
     if not (label := known.label_with(terms)):
         shown = ", ".join([*terms][:4])
-        raise FormatError(f"it does not say what label has the values {shown}; give --label")
-    if (note := f"took the predictions for {label}; else give --label") not in document.notes:
+        cause = f"it does not say what label has the values {shown}"
+        raise FormatError(hinted(cause, "give " + option("label")))
+    note = hinted(f"took the predictions for {label}", "else give " + option("label"))
+    if note not in document.notes:
         document.notes.append(note)
     return label
 

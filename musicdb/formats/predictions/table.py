@@ -20,7 +20,9 @@ from musicdb.formats.predictions.chances import add_up_to, are_faults, is_chance
 from musicdb.formats.predictions.names import number_in
 from musicdb.formats.predictions.output import Chances, Known, Output, label_for, output_of
 from musicdb.formats.rows import SAMPLE
+from musicdb.formats.tables.ids import no_such_column
 from musicdb.formats.tables.labels import UNNAMED, Columns
+from musicdb.messages import hinted, option
 
 _TIMED_CELL = re.compile(r" @ [0-9][0-9.]*( - [0-9.]+)?$")
 _BOOKKEEPING = ("index", "epoch", "step", "entropy", "margin", "start", "end", "duration")
@@ -56,7 +58,8 @@ class Table:
         self._labels = self._value_columns([at for at in rest if at not in self._classes])
         self._label = self._label_of_classes() if self._classes else ""
         if not (self._labels or self._classes):
-            raise FormatError("no column holds predictions; name one, as in --map COLUMN=Genre")
+            advice = "name one, as in " + option("column_map", {"COLUMN": "Genre"})
+            raise FormatError(hinted("no column holds predictions", advice))
         self._drop_unscaled_confidences()
 
     def outputs(self, lines: Sequence[int]) -> list[Output]:
@@ -118,8 +121,7 @@ class Table:
         header = self._header
         if wanted := self._document.options.get("id_column"):
             if (key := label_key(wanted)) not in (keys := [*map(label_key, header)]):
-                cause = f"there is no column {wanted!r} for --id-column"
-                raise FormatError(f"{cause}; the columns are {', '.join(header[:30])}")
+                raise no_such_column(wanted, header)
             return keys.index(key)
 
         def merit(at: int) -> tuple[bool, float, bool]:
@@ -129,7 +131,8 @@ class Table:
 
         best = max(range(min(len(header), SAMPLE)), key=merit)
         if self._counts_rows(best) and merit(best)[1]:
-            self._document.notes.append("took its row numbers for ids; else give --id-column")
+            advice = "else give " + option("id_column")
+            self._document.notes.append(hinted("took its row numbers for ids", advice))
         return best
 
     def _counts_rows(self, at: int) -> bool:

@@ -13,6 +13,9 @@ from musicdb.formats.document import Document
 from musicdb.formats.fields import one_line
 from musicdb.formats.rows import SAMPLE, Row
 from musicdb.formats.templates import ROW
+from musicdb.messages import aside, option
+
+_SEE_OPTION = aside("see " + option("id_column"))
 
 
 class Keys(NamedTuple):
@@ -38,8 +41,7 @@ def keys_of(document: Document, header: list[str], cells: Sequence[list[str]]) -
     id_at = None
     if (wanted := options.get("id_column")) and not names_rows(options):
         if label_key(wanted) not in keys:
-            cause = f"there is no column {wanted!r} for --id-column"
-            raise FormatError(f"{cause}; the columns are {', '.join(header[:30])}")
+            raise no_such_column(wanted, header)
         id_at = keys.index(label_key(wanted))
     audio = options.get("audio", "")
     alone = label_key(audio[1:-1]) if audio[:1] + audio[-1:] == "{}" else None
@@ -61,7 +63,7 @@ class Names:
         self._repeats: Counter[str] = Counter()
         if keys.id_at is None and not document.options.keys() & {"piece", "pieces"}:
             by = "artist and title" if self._telling else "number, so keep their order"
-            document.notes.append(f"no column holds ids (see --id-column); rows are named by {by}")
+            document.notes.append("no column holds ids" + _SEE_OPTION + f"; rows are named by {by}")
 
     def of(self, row: Row, index: int, given: str | None) -> str | None:
         """``given`` is what a layout makes of the row. None is a fault, which has been reported."""
@@ -89,6 +91,13 @@ class Names:
             name = f"{shared} ({self._repeats[shared] + 1})"
         self._seen[name] = row
         if id_at is not None or given is not None:
-            cause = f"line {first.number} has this id too (see --id-column); this row is {name!r}"
+            cause = f"line {first.number} has this id too" + _SEE_OPTION + f"; this row is {name!r}"
             document.fault_at(row.number, cause)
         return name
+
+
+def no_such_column(wanted: str, header: list[str]) -> FormatError:
+    listed = ", ".join(header[:30])
+    return FormatError(
+        f"there is no column {wanted!r} for " + option("id_column") + f"; the columns are {listed}"
+    )

@@ -10,6 +10,7 @@ from musicdb.annotations.vocabulary import describe
 from musicdb.formats.columns import PATH_NAMES, ROLES, is_annotator, is_surely_annotator
 from musicdb.formats.document import Document
 from musicdb.formats.fields import annotator_name, column_key, read_confidence
+from musicdb.messages import hinted, option
 
 _FACTS = ("length", "recordingyear", "split", "subset", "fold", "sourceid", "url", *PATH_NAMES)
 _NOBODY = ("nan", "null", "n/a", "#n/a", "-")
@@ -51,10 +52,8 @@ class Judges:
             name = labels.pop(at)
             if len(judged) > 1:
                 shown = ", ".join(judged[:3]) + ", …" * (len(judged) > 3)
-                document.notes.append(
-                    f"took {name} for the {role} of {shown}; to keep it as a label, give "
-                    f"--map '{name}=LABEL'"
-                )
+                advice = "to keep it as a label, give " + option("column_map", {name: "LABEL"})
+                document.notes.append(hinted(f"took {name} for the {role} of {shown}", advice))
 
     def __bool__(self) -> bool:
         return self._names is not None or self._confidences is not None

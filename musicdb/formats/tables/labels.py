@@ -17,6 +17,7 @@ from musicdb.formats.rows import SAMPLE
 from musicdb.formats.tables.judges import Judges, is_judgement
 from musicdb.formats.tables.lengths import settle_lengths
 from musicdb.formats.tables.values import fields_of, missing_marks, with_lists, with_words
+from musicdb.messages import option
 
 UNNAMED = ("", "Unnamed: 0")
 """What pandas calls its column of row numbers."""
@@ -119,7 +120,9 @@ def _labels(document: Document, header: list[str], cells: Sequence[list[str]]) -
     if unused := mapping.keys() - set(map(label_key, header)):
         if unused == mapping.keys():
             document.unused.add("map")
-        document.notes.append(f"--map names no column here: {', '.join(sorted(unused))}")
+        document.notes.append(
+            option("column_map") + f" names no column here: {', '.join(sorted(unused))}"
+        )
     usual = [
         (as_label(mapping[key]), -1)
         if (key := label_key(name)) in mapping

@@ -12,6 +12,7 @@ from musicdb.formats.document import Document
 from musicdb.formats.fields import column_key, seconds_per_unit
 from musicdb.formats.rows import SAMPLE
 from musicdb.formats.timed import SECONDS_PER
+from musicdb.messages import hinted, option
 
 _RATES = ("samplerate", "samplingrate", "sr", "fs", "framerate")
 _IN_SAMPLES = re.compile(r"(samples|frames)[)\]]?$", re.IGNORECASE)
@@ -45,8 +46,9 @@ def settle_lengths(
         else:
             labels[at] = "Original Length"
             units = "s, ms or samples" if rates else "s or ms"
-            advice = "" if is_counted else f"; to convert it, give --time-unit {units}"
-            document.notes.append(f"{name} seems not in seconds: kept as {labels[at]}{advice}")
+            note = f"{name} seems not in seconds: kept as {labels[at]}"
+            advice = "to convert it, give " + option("time_unit") + f" {units}"
+            document.notes.append(note if is_counted else hinted(note, advice))
 
 
 def _are_too_long(cells: list[str]) -> bool:

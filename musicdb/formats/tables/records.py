@@ -13,6 +13,7 @@ from musicdb.formats.fields import usual_label
 from musicdb.formats.tables.trees import (
     LINES_ENDINGS,
     YAML_ENDINGS,
+    is_xml,
     json_objects,
     json_text,
     load_tree,
@@ -31,6 +32,8 @@ def many_records(document: Document) -> Iterable[tuple[int, Any]]:
     if has_record_lines(document):
         return json_objects(document)
     if isinstance(tree := load_tree(document), FormatError):
+        if is_xml(document):
+            raise tree
         return ()
     path = document.options.get("path", "")
     above = tree.items() if path and isinstance(tree, dict) else ()
@@ -77,6 +80,8 @@ def _records_in(document: Document, found: Any) -> Iterator[Any]:
         found = [*found.values()] if all(map(str.isdigit, found)) else found
     if isinstance(found, list):
         yield from found
+    elif is_xml(document):  # an element that is not repeated
+        yield found
     elif isinstance(found, dict):
         column = "file" if all(map(names_audio, found)) else "id"
         for key, value in found.items():

@@ -1,4 +1,4 @@
-"""JSON and YAML as dicts, lists and texts. Numbers keep their digits, as text."""
+"""JSON, YAML and XML as dicts, lists and texts. Numbers keep their digits, as text."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from musicdb import limits
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document
 from musicdb.formats.fields import one_line
+from musicdb.formats.markup import as_tree, parse_xml
 
 YAML_ENDINGS = (".yaml", ".yml")
 LINES_ENDINGS = (".jsonl", ".ndjson")
@@ -27,6 +28,11 @@ def is_json(document: Document) -> bool:
     )
 
 
+def is_xml(document: Document) -> bool:
+    """Only a layout can say what XML holds."""
+    return "format" in document.options and document.start == "<"
+
+
 def load_tree(document: Document) -> Any:
     """The whole file, or the ``FormatError`` that it gave. It is parsed once."""
     if "tree" not in document.memo:
@@ -34,7 +40,11 @@ def load_tree(document: Document) -> Any:
         remarks = ("```",) if is_yaml else _REMARKS
         text = "\n".join("" if line.startswith(remarks) else line for line in document.lines)
         try:
-            document.memo["tree"] = _load_yaml(text) if is_yaml else load_json(text, as_text=True)
+            if is_xml(document):
+                document.memo["tree"] = as_tree(parse_xml(document.decoded.text))
+            else:
+                tree = _load_yaml(text) if is_yaml else load_json(text, as_text=True)
+                document.memo["tree"] = tree
         except FormatError as error:
             document.memo["tree"] = error
     return document.memo["tree"]

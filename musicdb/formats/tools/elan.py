@@ -13,7 +13,7 @@ from musicdb.errors import FormatError
 from musicdb.formats.columns import names_audio
 from musicdb.formats.document import Document, Format, NoLabels, Record, check_size
 from musicdb.formats.fields import make_field, one_line
-from musicdb.formats.tools.markup import has_element, parse_xml
+from musicdb.formats.markup import has_element, parse_xml
 from musicdb.formats.tools.media import of_one_piece, path_of
 from musicdb.formats.tools.tiers import Tier, fields_of
 

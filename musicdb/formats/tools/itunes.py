@@ -7,9 +7,9 @@ from typing import Any
 
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document, Format, Record
+from musicdb.formats.markup import ENTITIES, MALFORMED, has_element, undeclared
 from musicdb.formats.tools.delimited import Header, named_cells
 from musicdb.formats.tools.library import Library, enlist, scaled
-from musicdb.formats.tools.markup import ENTITIES, MALFORMED, has_element, undeclared
 
 _LABELS = {
     "Name": "Title",

@@ -127,6 +127,12 @@ def parts_of(member: Member, ids: Collection[Core]) -> Iterator[tuple[Form, Core
                 yield Form("within", at=end - len(cores) - 1), core
 
 
+def dotted_words(member: Member) -> set[str]:
+    """Those after a last dot, which by custom say what a file is: ``take5.kim.lab``."""
+    dotted = DOTTED.search(member.name)
+    return {*WORD.findall(dotted[0].lower())} if dotted else set()
+
+
 def stem_core(member: Member) -> Core:
     """Its name less the last word, which recordings of one piece may have in common."""
     return core_of(_words(member)[:-1])

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator
+from functools import partial
 from itertools import takewhile
 from operator import eq
 from typing import NamedTuple
@@ -20,8 +21,10 @@ from musicdb.importing.identity.view import View
 from musicdb.importing.names import is_track_number, key_of, place_of, split_ending, stem_of
 from musicdb.importing.plan import Draft, File, Member, Role
 from musicdb.importing.report import command
+from musicdb.messages import hinted, option
 
 EXACT, NEAR, FAR = 3, 2, 1
+_IF_OTHER_MUSIC = "if it is other music, undo and give " + option("prefix")
 
 _CHOICES: list[tuple[Role, tuple[Role, ...]]] = [
     ("row", ("audio",)),
@@ -281,8 +284,8 @@ class _Namesakes:
                     self._keep_apart(row, other)
                 else:
                     text = f"its rows have the ids of {other.file.shown} and join them, although "
-                    text += "their values all differ; if it is other music, undo and give --prefix"
-                    view.note(row.file, text.__str__)
+                    text += "their values all differ"
+                    view.note(row.file, partial(hinted, text, _IF_OTHER_MUSIC))
 
     def _part_doubted_tables(self) -> None:
         """Ids that fit several recordings do not show that the rows of two tables are one."""
@@ -325,11 +328,9 @@ class _Namesakes:
         if table.name == other.file.name:
             start = os.path.basename(table.directory) or start
         view.plan.apart[table] = start
-        text = (
-            f"its ids are those of other music here, so they start with {start}/; if it is the "
-            "same music, undo and give --join"
-        )
-        view.note(table, text.__str__)
+        text = f"its ids are those of other music here, so they start with {start}/"
+        advice = "if it is the same music, undo and give " + option("join", True)
+        view.note(table, partial(hinted, text, advice))
 
     def _join_by_stored_id(self) -> None:
         """A row or a stated id may name a piece whose files have other names by now."""
@@ -379,10 +380,11 @@ class _Namesakes:
             first, more = members[0], f", as were {len(members) - 1:,} more" * (len(members) > 1)
 
             def text(first: Member = first, more: str = more, directory: str = directory) -> str:
-                return (
+                part = command("part", first.draft.name, file=first.file.shown)
+                return hinted(
                     f"joined to {first.draft.name!r} by its name alone, from another folder than "
-                    f"{display_path(directory)}{more}; if it is other music, undo and give "
-                    f"--prefix, or: {command('part', first.draft.name, file=first.file.shown)}"
+                    f"{display_path(directory)}{more}",
+                    _IF_OTHER_MUSIC + f", or: {part}",
                 )
 
             self._view.note(first.file, text)

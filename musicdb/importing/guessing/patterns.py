@@ -17,6 +17,7 @@ from musicdb.importing.guessing.forms import (
     Core,
     Form,
     Forms,
+    dotted_words,
     index,
     is_kind,
     is_small_number,
@@ -24,7 +25,7 @@ from musicdb.importing.guessing.forms import (
     stem_core,
 )
 from musicdb.importing.guessing.proposal import Proposal
-from musicdb.importing.guessing.recordings import main_recording
+from musicdb.importing.guessing.recordings import is_mix, main_recording
 from musicdb.importing.identity.places import is_numbered
 from musicdb.importing.identity.view import View, unique_pairs
 from musicdb.importing.names import key_of, name_in_cell, place_of
@@ -88,6 +89,7 @@ class _Patterns:
         self._view, self._proposal, self._piece = view, proposal, proposal.piece
         self._forms = Forms(members)
         self._kinds = kinds_of({m.file for m in members if m.role == "timed"})
+        self._mixed: set[Core] = set()
 
     def join_cells(self, rows: Sequence[Member], audio: Sequence[Member]) -> None:
         """A cell may spell its audio's name with other separators and punctuation."""
@@ -112,6 +114,7 @@ class _Patterns:
         if not (seekers and targets):
             return
         ours, theirs = index(self._forms, seekers), index(self._forms, targets)
+        self._mixed = self._mixed_cores(theirs) if targets[0].role == "timed" else set()
         sides: dict[Rule, dict[Core, tuple[dict[Member, None], dict[Member, None]]]] = {}
         for core, form, seeker, other_form, target in _matches(ours, theirs, seekers, targets):
             if self._piece(seeker) is not self._piece(target):
@@ -166,7 +169,15 @@ class _Patterns:
                 if _share_folders(s, best.target)
             ]
         rivals = [*{self._piece(rival): rival for rival in reversed(rivals)}.values()][::-1]
-        if target := main_recording(rivals) if rivals[1:] else best.target:
+        target = main_recording(rivals) if rivals[1:] else best.target
+        # `take_snare` may as well describe `take_mix` as `take_snare_alone`.
+        added = {*rule.theirs.suffix} - {*rule.ours.suffix}
+        if target and rule.theirs.where == "name" and not all(map(is_kind, added)):
+            mixes = [
+                m for m in siblings.get(stem_core(seeker), ()) if is_mix(m) and m is not target
+            ]
+            rivals, target = rivals + mixes, None if mixes else target
+        if target:
             self._join(
                 next((r for r, pair in offers if pair.target is target), rule), seeker, target
             )
@@ -204,7 +215,25 @@ class _Patterns:
             return False
         if "folder" in (rule.ours.where, rule.theirs.where):
             return core[-1].isdigit() and (len(core) == 1 or len(core[-1]) >= LONG_NUMBER)
-        return not is_small_number(core) or ours.file.directory == theirs.file.directory
+        if is_small_number(core) and ours.file.directory != theirs.file.directory:
+            return False
+        is_alike = _own_words(rule.ours, ours) == _own_words(rule.theirs, theirs)
+        return is_alike or core not in self._mixed
+
+    def _mixed_cores(self, found: dict[Core, list[tuple[Form, Member]]]) -> set[Core]:
+        """The ids under which names that differ in a word give one label, as two takes would.
+
+        `bach_gould` is not `bach_richter`, although `bach_tonic` and `bach_phrases` are one piece.
+        """
+        mixed = set()
+        for core, named in found.items():
+            firsts: dict[str, frozenset[str]] = {}
+            for form, member in named[:MOST_CANDIDATES] if named[1:] else ():
+                words = _own_words(form, member)
+                for label, _ in self._view.known.labels(member):
+                    if firsts.setdefault(label, words) != words:
+                        mixed.add(core)
+        return mixed
 
     def _join(self, rule: Rule, seeker: Member, target: Member) -> None:
         view, ours, theirs = self._view, self._piece(seeker), self._piece(target)
@@ -229,6 +258,12 @@ class _Patterns:
             and not view.compare(ours.live(), theirs.live()).contradicts
         ):
             self._proposal.join(seeker, target, str(rule))
+
+
+def _own_words(form: Form, member: Member) -> frozenset[str]:
+    """Those around the id that do not say what kind of file it is."""
+    words = {*form.prefix, *form.suffix} - dotted_words(member)
+    return frozenset(word for word in words if not is_kind(word))
 
 
 def _matches(

@@ -113,7 +113,7 @@ class Guesser:
             rule = {"glob": self._survey.glob_of(family), "columns": error.choices[0]}
             reader.failed |= dict.fromkeys(family, "")
             reader.failed[family[0]] = Problem(
-                family[0].shown, with_lines(f"{more}{error}; or", rule)
+                family[0].shown, with_lines(more + str(error) + "; or", rule)
             )
 
     def _surroundings(self, directory: str) -> Surroundings:

@@ -17,11 +17,15 @@ VERSIONS = MIXES | {*"stereo mono mic microphone full master dry wet orig origin
 _WORD = re.compile(r"[a-z]+")
 
 
+def is_mix(audio: Member) -> bool:
+    return not MIXES.isdisjoint(_WORD.findall(audio.name.lower()))
+
+
 def main_recording(audio: Sequence[Member]) -> Member | None:
     """The only mix among recordings of one length, or the preferred of several that sound alike."""
     if audio[0].role != "audio":
         return None
-    mixes = [member for member in audio if MIXES & {*_WORD.findall(member.name.lower())}]
+    mixes = [*filter(is_mix, audio)]
     first = min(mixes or audio, key=lambda m: (preference(m.file.name), m.file.directory))
     for other in (other for other in audio if other.file.group != first.file.group):
         a, b = (m.file.sound.duration if m.file.sound else None for m in (first, other))

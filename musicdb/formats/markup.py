@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from musicdb import limits
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document
 
@@ -41,3 +42,22 @@ def parse_xml(text: str) -> Element:
     except ParseError as error:
         raise FormatError(MALFORMED, error.position[0]) from None
     return root
+
+
+def as_tree(element: Element, depth: int = 0) -> Any:
+    """As JSON would hold it: children and attributes are keys, and a repeated child is a list.
+
+    An element with neither is its text. One that has both keeps its text under ``text``.
+    """
+    if depth > limits.YAML_NESTING:
+        raise FormatError(f"XML may be nested {limits.YAML_NESTING} deep at most")
+    found = {_local(name): [value] for name, value in element.attrib.items()}
+    for child in element:
+        found.setdefault(_local(child.tag), []).append(as_tree(child, depth + 1))
+    text = (element.text or "").strip()
+    tree = {key: values if values[1:] else values[0] for key, values in found.items()}
+    return tree | {"text": text} if tree and text else tree or text
+
+
+def _local(name: str) -> str:
+    return name.rpartition("}")[2]
