@@ -171,6 +171,8 @@ class _Application:
             for done, founder in enumerate(added, 1):
                 draft, piece = founder.draft, pieces.next_id
                 members = [m for m in draft.members if m.new and self._is_stored(m)]
+                if members[1:]:  # so that the order of joining decides nothing
+                    members.sort(key=lambda member: self.source(member.file))
                 audio, length = None, None
                 for member in members:
                     file, source = member.file, self.source(member.file)
