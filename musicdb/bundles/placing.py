@@ -83,7 +83,7 @@ class Placing:
                 if self._fill(piece, own, report):
                     report.updated += 1
                     self.extended += [name] * any(f.key != "length" for f in own.annotations)
-            bundled.add_bundled(store, self.rows[piece.id], self._key, piece.id, piece.recording)
+        bundled.add_bundled(store, self._key, ((self.rows[p.id], p.id, p.recording) for p in new))
 
     def _load(self, row: int) -> Piece:
         piece = next(load_pieces(self._store, [row]))

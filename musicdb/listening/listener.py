@@ -13,7 +13,7 @@ from musicdb.listening.order import plan
 from musicdb.listening.stimuli import audio_of, render
 from musicdb.store import listenings
 from musicdb.store.database import Store
-from musicdb.store.listenings import Trial, UnknownKey, now
+from musicdb.store.listenings import Trial, UnknownKey
 
 
 def join(store: Store, name: str, answers: Mapping[str, str], scripted: bool) -> Listener:
@@ -76,7 +76,7 @@ class Listener:
         """
         sound = self._sound(self._playable(number))
         with self._store.transaction():
-            self._store.update("trials", self._playable(number).row, played=now())
+            listenings.mark_played(self._store, self._playable(number))
         return sound
 
     def answer(self, number: int, choice: str) -> str | None:
@@ -87,7 +87,7 @@ class Listener:
             trial = self._current(number)
             if not trial.played:
                 raise StaleError("this trial has not been played")
-            self._store.update("trials", trial.row, answer=choice, answered=now())
+            listenings.save_answer(self._store, trial, choice)
         return trial.stimulus.truth if trial.stimulus.practice else None
 
     def skip(self, number: int) -> None:
@@ -96,7 +96,7 @@ class Listener:
         if not trial.played and self._has_sound(trial):
             raise StaleError("this trial can be played")
         with self._store.transaction():
-            self._store.update("trials", self._current(number).row, answered=now())
+            listenings.save_answer(self._store, self._current(number), None)
 
     def _current(self, number: int) -> Trial:
         trials = listenings.read_trials(self._store, self._enrolment.row)

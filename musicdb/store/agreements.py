@@ -32,23 +32,28 @@ def save_agreement(store: Store, question: Question, result: dict[str, Any]) -> 
     time, asked = datetime.now().astimezone().isoformat(timespec="seconds"), json.dumps(question)
     summary = json.dumps({key: result[key] for key in ("alpha", "pieces")})
     with store.transaction():
-        store.execute("DELETE FROM agreements WHERE question = ?", [asked])
-        store.insert(
-            "agreements", time=time, question=asked, summary=summary, result=json.dumps(result)
+        table = store.table("agreements")
+        table.delete_where("question = ?", [asked])
+        table.insert(
+            {"time": time, "question": asked, "summary": summary, "result": json.dumps(result)}
         )
 
 
 def list_agreements(store: Store) -> list[AgreementSummary]:
     """The newest first."""
-    rows = store.rows("SELECT id, time, question, summary FROM agreements ORDER BY id DESC")
+    rows = store.records("agreements", select="id, time, question, summary", order_by="id DESC")
     return [
-        cast(AgreementSummary, {"number": n, "time": time} | json.loads(asked) | json.loads(text))
-        for n, time, asked, text in rows
+        cast(
+            AgreementSummary,
+            {"number": row["id"], "time": row["time"]}
+            | json.loads(row["question"])
+            | json.loads(row["summary"]),
+        )
+        for row in rows
     ]
 
 
 def read_agreement(store: Store, number: int) -> dict[str, Any]:
-    text = store.one("SELECT result FROM agreements WHERE id = ?", [max(0, min(number, 2**62))])
-    if text is None:
-        raise MusicdbError(f"there is no agreement {number}; a later `agree` may have replaced it")
-    return cast(dict[str, Any], json.loads(text))
+    for row in store.records("agreements", select="result", id=max(0, min(number, 2**62))):
+        return cast(dict[str, Any], json.loads(row["result"]))
+    raise MusicdbError(f"there is no agreement {number}; a later `agree` may have replaced it")

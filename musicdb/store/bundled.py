@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 import json
 from dataclasses import asdict, dataclass
 from typing import NamedTuple
@@ -36,15 +37,24 @@ class Expected(NamedTuple):
 
 
 def add_bundled(
-    store: Store, piece: int, bundle: str, name: str, recording: Recording | None
+    store: Store, bundle: str, pieces: Iterable[tuple[int, str, Recording | None]]
 ) -> None:
-    text = json.dumps(asdict(recording)) if recording else None
-    store.insert("bundled", piece_id=piece, bundle=bundle, name=name, recording=text)
+    """Note the pieces that a bundle has brought: each one's row, id in the bundle, and audio."""
+    store.table("bundled").insert_all(
+        {
+            "piece_id": piece,
+            "bundle": bundle,
+            "name": name,
+            "recording": json.dumps(asdict(recording)) if recording else None,
+        }
+        for piece, name, recording in pieces
+    )
 
 
 def pieces_from(store: Store, bundle: str) -> dict[str, int]:
     """The rows of the pieces that a bundle has brought, by their ids in it."""
-    return dict(store.rows("SELECT name, piece_id FROM bundled WHERE bundle = ?", [bundle]))
+    rows = store.records("bundled", select="name, piece_id", bundle=bundle)
+    return {row["name"]: row["piece_id"] for row in rows}
 
 
 def expected_audio(store: Store, bundle: str | None = None) -> list[Expected]:

@@ -17,6 +17,7 @@ from musicdb.store import file
 
 if TYPE_CHECKING:
     from sqlite_utils import Database
+    from sqlite_utils.db import Table
 
 _SORTING_THREADS = 2
 _ROWS_AT_ONCE = 64
@@ -34,8 +35,10 @@ class Unfinished(Protocol):
 class Connection(ABC):
     """The SQL side of a ``Store``, which is all that the store's own parts need of it.
 
-    Reading uses sqlite3 directly. sqlite-utils, which takes longer to import than most queries
-    take to run, is loaded on first use of ``db``.
+    Ordinary records go through sqlite-utils: ``records`` reads them, and ``table`` writes them.
+    It takes longer to import than most queries take to run, so it is loaded on first use, and
+    queries, edits and the journal use sqlite3 directly. So do joins and bulk writes;
+    ``benchmarks/store.py`` measures what that saves.
     """
 
     connection: sqlite3.Connection
@@ -49,9 +52,35 @@ class Connection(ABC):
 
     @cached_property
     def db(self) -> Database:
+        """On this connection, so within its transactions and under the journal's triggers."""
         from sqlite_utils import Database
 
-        return Database(self.connection, execute_plugins=False)
+        return Database(self.connection, execute_plugins=False, recursive_triggers=False)
+
+    def table(self, name: str) -> Table:
+        """A table to write to. Needs an open transaction, which also explains its errors.
+
+        Left to itself, sqlite-utils would begin one without the write lock.
+        """
+        assert self.connection.in_transaction, f"{name} is written outside a transaction"
+        return self.db.table(name)
+
+    def records(
+        self,
+        table: str,
+        *,
+        select: str = "*",
+        order_by: str | None = None,
+        **equal: str | int,
+    ) -> list[dict[str, Any]]:
+        """The rows of a table whose columns are ``equal`` to these values."""
+        if self._frozen is not None:
+            self._follow_writer()
+        where = " AND ".join(f"{column} = :{column}" for column in equal) or None
+        with self._translated():
+            found = list(self.db.table(table).rows_where(where, equal, order_by, select))
+        self._check_unwritten(self._frozen)
+        return found
 
     def revision(self) -> tuple[int, int]:
         """Differs after any change, by this connection or another."""
@@ -78,7 +107,7 @@ class Connection(ABC):
             raise self._explain(error) from error
 
     def insert(self, table: str, **columns: Any) -> int:
-        """Add one row and return its id. Many times faster than sqlite-utils for single rows."""
+        """Add one row and return its id. For hot paths, where ``table`` is too slow."""
         return self.execute(_insertion(table, *columns), tuple(columns.values())).lastrowid or 0
 
     def insert_rows(self, into: str, rows: Sequence[Sequence[Any]]) -> None:

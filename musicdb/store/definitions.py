@@ -68,7 +68,7 @@ class Definitions:
 
 
 def save_definitions(store: Connection, name: str, text: str | None, *, replace: bool) -> None:
-    table = store.db.table("definitions")
+    table = store.table("definitions")
     if replace or text is None:
         table.delete_where("name = ?", [name])
     if text is not None:

@@ -64,40 +64,38 @@ class Enrolment:
     questionnaire: dict[str, str]
 
 
-def now() -> str:
+def _now() -> str:
     return datetime.now().astimezone().isoformat(timespec="milliseconds")
 
 
 def names(store: Store) -> list[str]:
-    return store.column("SELECT name FROM listenings ORDER BY name")
+    return [row["name"] for row in store.records("listenings", select="name", order_by="name")]
 
 
 def save_listening(store: Store, name: str, design: Mapping[str, Any]) -> None:
-    store.insert("listenings", name=name, key=_new_key(), design=json.dumps(design))
+    row = {"name": name, "key": _new_key(), "design": json.dumps(design)}
+    store.table("listenings").insert(row)
 
 
 def read_listening(store: Store, name: str) -> tuple[int, str, dict[str, Any]]:
     """An experiment's row, key and design."""
-    for row, key, design in store.rows(
-        "SELECT id, key, design FROM listenings WHERE name = ?", [name]
-    ):
-        return row, key, json.loads(design)
+    for row in store.records("listenings", name=name):
+        return row["id"], row["key"], json.loads(row["design"])
     known = ", ".join(names(store)) or "none yet; see `musicdb listen make`"
     raise MusicdbError(f"there is no listening experiment {name!r} (experiments: {known})")
 
 
 def name_of(store: Store, key: str) -> str:
-    name: str | None = store.one("SELECT name FROM listenings WHERE key = ?", [key])
-    if name is None:
-        raise UnknownKey
-    return name
+    for row in store.records("listenings", select="name", key=key):
+        return str(row["name"])
+    raise UnknownKey
 
 
 def drop_listening(store: Store, row: int) -> None:
-    theirs = "SELECT id FROM listeners WHERE listening_id = ?"
-    store.execute(f"DELETE FROM trials WHERE listener_id IN ({theirs})", [row])
-    store.execute("DELETE FROM listeners WHERE listening_id = ?", [row])
-    store.execute("DELETE FROM listenings WHERE id = ?", [row])
+    theirs = "listener_id IN (SELECT id FROM listeners WHERE listening_id = ?)"
+    store.table("trials").delete_where(theirs, [row])
+    store.table("listeners").delete_where("listening_id = ?", [row])
+    store.table("listenings").delete(row)
 
 
 def count_answers(store: Store, listening: int) -> int:
@@ -115,43 +113,45 @@ def add_listener(
 ) -> str:
     """Store a listener with all their trials, and return their key."""
     key = _new_key()
-    row = store.insert(
-        "listeners",
-        listening_id=listening,
-        key=key,
-        time=now(),
-        scripted=scripted,
-        details=json.dumps(details),
-    )
-    store.execute_many(
-        "INSERT INTO trials (listener_id, number, stimulus) VALUES (?, ?, ?)",
-        [(row, number, json.dumps(asdict(s))) for number, s in enumerate(stimuli, 1)],
+    listener = {"listening_id": listening, "key": key, "time": _now(), "scripted": scripted}
+    row = store.table("listeners").insert(listener | {"details": json.dumps(details)}).last_rowid
+    store.table("trials").insert_all(
+        {"listener_id": row, "number": number, "stimulus": json.dumps(asdict(stimulus))}
+        for number, stimulus in enumerate(stimuli, 1)
     )
     return key
 
 
 def read_listeners(store: Store, listening: int, key: str | None = None) -> list[Enrolment]:
     """An experiment's listeners in the order they came, or the one with a key."""
-    rows = store.rows(
-        """SELECT id, key, time, scripted, details FROM listeners
-        WHERE listening_id = ? AND key = coalesce(?, key) ORDER BY id""",
-        [listening, key],
-    )
+    only = {} if key is None else {"key": key}
     return [
-        Enrolment(row, own, time, bool(scripted), **json.loads(details))
-        for row, own, time, scripted, details in rows
+        Enrolment(r["id"], r["key"], r["time"], bool(r["scripted"]), **json.loads(r["details"]))
+        for r in store.records("listeners", order_by="id", listening_id=listening, **only)
     ]
 
 
 def read_trials(store: Store, listener: int) -> list[Trial]:
-    rows = store.rows(
-        """SELECT id, number, stimulus, played, answer, answered FROM trials
-        WHERE listener_id = ? ORDER BY number""",
-        [listener],
-    )
     return [
-        Trial(row, number, Stimulus(**json.loads(text)), *rest) for row, number, text, *rest in rows
+        Trial(
+            row["id"],
+            row["number"],
+            Stimulus(**json.loads(row["stimulus"])),
+            row["played"],
+            row["answer"],
+            row["answered"],
+        )
+        for row in store.records("trials", order_by="number", listener_id=listener)
     ]
+
+
+def mark_played(store: Store, trial: Trial) -> None:
+    store.table("trials").update(trial.row, {"played": _now()})
+
+
+def save_answer(store: Store, trial: Trial, answer: str | None) -> None:
+    """With no ``answer``, the trial was skipped."""
+    store.table("trials").update(trial.row, {"answer": answer, "answered": _now()})
 
 
 def _new_key() -> str:

@@ -43,25 +43,29 @@ class ModelDetails(TypedDict, total=False):
 
 def list_models(store: Store) -> list[ModelDetails]:
     """Each model's name and how it was made."""
-    sql = "SELECT name, json_remove(details, '$.pieces') FROM models ORDER BY name"
-    return [cast(ModelDetails, {"name": n, **json.loads(text)}) for n, text in store.rows(sql)]
+    columns = "name, json_remove(details, '$.pieces') AS details"
+    return [
+        cast(ModelDetails, {"name": row["name"], **json.loads(row["details"])})
+        for row in store.records("models", select=columns, order_by="name")
+    ]
 
 
 def model_exists(store: Store, name: str) -> bool:
-    return store.one("SELECT 1 FROM models WHERE name = ?", [name]) is not None
+    return bool(store.records("models", select="id", name=name))
 
 
 def read_model(store: Store, name: str) -> tuple[dict[str, Any], bytes]:
-    for row in store.db.table("models").rows_where("name = ?", [name]):
+    for row in store.records("models", name=name):
         return json.loads(row["details"]), row["data"]
-    known = ", ".join(store.column("SELECT name FROM models")) or "none yet; see `musicdb train`"
+    names = (row["name"] for row in store.records("models", select="name"))
+    known = ", ".join(names) or "none yet; see `musicdb train`"
     raise NotStoredError(f"there is no model {name!r} (models: {known})")
 
 
 def save_model(store: Store, name: str, details: Mapping[str, Any], data: bytes) -> None:
     """Store a model, in place of any of that name."""
     with store.change(f"train {name}"):
-        table = store.db.table("models")
+        table = store.table("models")
         table.delete_where("name = ?", [name])
         table.insert({"name": name, "details": json.dumps(details), "data": data})
 
@@ -69,10 +73,11 @@ def save_model(store: Store, name: str, details: Mapping[str, Any], data: bytes)
 def drop_model(store: Store, name: str) -> None:
     """Delete a model and the predictions that it saved."""
     with store.change(f"drop model {name}"):
-        if not store.one("SELECT 1 FROM predictions WHERE model = ?", [name]):
-            read_model(store, name)
-        store.db.table("models").delete_where("name = ?", [name])
-        store.db.table("predictions").delete_where("model = ?", [name])
+        predictions = store.table("predictions")
+        if not predictions.count_where("model = ?", [name]):
+            read_model(store, name)  # refuses an unknown name
+        store.table("models").delete_where("name = ?", [name])
+        predictions.delete_where("model = ?", [name])
 
 
 def save_predictions(

@@ -68,30 +68,34 @@ def add_run(
 ) -> int:
     """Needs an open transaction."""
     texts = {"summary": summary_of(result), "result": result, "rounds": rounds}
-    return store.insert(
-        "runs", id=number, time=time, **{k: json.dumps(v) for k, v in texts.items()}
-    )
+    row = {"id": number, "time": time} | {key: json.dumps(value) for key, value in texts.items()}
+    return cast(int, store.table("runs").insert(row).last_rowid)
 
 
 def list_runs(store: Store) -> list[RunSummary]:
     """The newest first."""
-    rows = store.rows("SELECT id, time, summary FROM runs ORDER BY id DESC")
     return [
-        cast(RunSummary, {"run": run, "time": time, **json.loads(text)}) for run, time, text in rows
+        cast(RunSummary, {"run": row["id"], "time": row["time"], **json.loads(row["summary"])})
+        for row in store.records("runs", select="id, time, summary", order_by="id DESC")
+    ]
+
+
+def runs_at(store: Store, time: str) -> list[tuple[int, dict[str, Any], list[StoredRound]]]:
+    """The number, summary and rounds of each run that was stored at this time."""
+    return [
+        (row["id"], json.loads(row["summary"]), json.loads(row["rounds"]))
+        for row in store.records("runs", select="id, summary, rounds", order_by="id", time=time)
     ]
 
 
 def read_run(store: Store, run: int) -> tuple[dict[str, Any], list[StoredRound]]:
     """A run's result and its rounds."""
-    row = store.execute(
-        "SELECT result, rounds FROM runs WHERE id = ?", [min(run, 2**62)]
-    ).fetchone()
-    if row is None:
-        raise NotStoredError(f"there is no run {run}; see `musicdb runs list`")
-    return json.loads(row[0]) | {"run": run}, json.loads(row[1])
+    for row in store.records("runs", select="result, rounds", id=min(run, 2**62)):
+        return json.loads(row["result"]) | {"run": run}, json.loads(row["rounds"])
+    raise NotStoredError(f"there is no run {run}; see `musicdb runs list`")
 
 
 def drop_run(store: Store, run: int) -> None:
     with store.transaction():
         read_run(store, run)
-        store.execute("DELETE FROM runs WHERE id = ?", [run])
+        store.table("runs").delete(run)

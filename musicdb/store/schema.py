@@ -1,61 +1,96 @@
 """The tables, as a list of migrations. ``docs/schema.md`` describes them.
 
-A released migration is never edited or renamed: a change is a new one, and raises ``VERSION``.
+A released migration keeps its name and its effect: a change is a new one, and raises ``VERSION``.
 """
 
 from __future__ import annotations
+
+from collections.abc import Mapping
+from types import UnionType
+from typing import get_args
 
 from sqlite_utils import Database, Migrations
 
 migrations = Migrations("musicdb")
 
-# AUTOINCREMENT keeps ids rising, so that the rows a change added are those above a mark.
-_ID = "id INTEGER PRIMARY KEY AUTOINCREMENT"
-_PIECE = "piece_id INTEGER NOT NULL REFERENCES pieces(id)"
-_VALUE = "value_id INTEGER NOT NULL REFERENCES label_values(id)"
+Columns = Mapping[str, type | UnionType]
+"""A table's columns, in order. Only one whose type is ``... | None`` may be NULL."""
 
-_FIRST_TABLES = {
-    "settings": "key TEXT PRIMARY KEY, value TEXT",
-    "definitions": f"{_ID}, name TEXT NOT NULL, text TEXT NOT NULL, replaces INTEGER NOT NULL",
-    "folders": f"{_ID}, path TEXT NOT NULL, relative TEXT, prefix TEXT, pattern TEXT",
-    "sources": f"""{_ID}, folder_id INTEGER NOT NULL REFERENCES folders(id), path TEXT NOT NULL,
-        format TEXT NOT NULL, stamp INTEGER, digest TEXT, options TEXT,
-        duration REAL, rate INTEGER, codec TEXT, sound TEXT""",
-    "pieces": f"""{_ID}, name TEXT NOT NULL UNIQUE, key TEXT NOT NULL,
-        place TEXT NOT NULL, audio_id INTEGER REFERENCES sources(id), length REAL""",
-    "links": f"{_ID}, {_PIECE}, source_id INTEGER NOT NULL REFERENCES sources(id), row TEXT",
-    "labels": f"{_ID}, key TEXT NOT NULL UNIQUE, name TEXT NOT NULL",
-    "label_values": f"""{_ID}, label_id INTEGER NOT NULL REFERENCES labels(id),
-        value TEXT NOT NULL, parts TEXT""",
-    "fields": f"""{_ID}, {_PIECE}, {_VALUE}, start REAL, "end" REAL, comment TEXT,
-        annotator TEXT, confidence REAL, source_id INTEGER REFERENCES sources(id), line INTEGER,
-        hidden INTEGER NOT NULL DEFAULT 0""",
-    "predictions": f"""{_ID}, {_PIECE}, {_VALUE}, start REAL, "end" REAL, confidence REAL,
-        model TEXT NOT NULL""",
-    "conflicts": f"""{_ID}, {_PIECE}, source_id INTEGER NOT NULL REFERENCES sources(id),
-        label_id INTEGER NOT NULL REFERENCES labels(id), arrived TEXT NOT NULL""",
-    "duplicates": f"""{_ID}, {_PIECE}, other_id INTEGER NOT NULL REFERENCES pieces(id),
-        offset REAL, overlap REAL, similarity REAL""",
-    "changes": """id INTEGER PRIMARY KEY, time TEXT NOT NULL, summary TEXT NOT NULL, outcome TEXT,
-        marks TEXT, undone TEXT""",
-    "old_rows": """change_id INTEGER NOT NULL, name TEXT NOT NULL, row_id INTEGER NOT NULL,
-        row TEXT, data BLOB, UNIQUE (change_id, name, row_id)""",
-    "old_files": """change_id INTEGER NOT NULL, folder_id INTEGER NOT NULL, path TEXT NOT NULL,
-        before BLOB, after BLOB NOT NULL""",
-    "splits": f"{_ID}, key TEXT NOT NULL UNIQUE, name TEXT NOT NULL, recipe TEXT NOT NULL",
-    "split_members": f"""{_ID}, split_id INTEGER NOT NULL REFERENCES splits(id),
-        repeat INTEGER NOT NULL, part TEXT NOT NULL, {_PIECE}""",
-    "runs": f"""{_ID}, time TEXT NOT NULL, summary TEXT NOT NULL, result TEXT NOT NULL,
-        rounds TEXT NOT NULL""",
-    "listenings": f"""{_ID}, name TEXT NOT NULL UNIQUE, key TEXT NOT NULL UNIQUE,
-        design TEXT NOT NULL""",
-    "listeners": f"""{_ID}, listening_id INTEGER NOT NULL REFERENCES listenings(id),
-        key TEXT NOT NULL UNIQUE, time TEXT NOT NULL, scripted INTEGER NOT NULL,
-        details TEXT NOT NULL""",
-    "trials": f"""{_ID}, listener_id INTEGER NOT NULL REFERENCES listeners(id),
-        number INTEGER NOT NULL, stimulus TEXT NOT NULL, played TEXT, answer TEXT, answered TEXT,
-        UNIQUE (listener_id, number)""",
-    "models": f"{_ID}, name TEXT NOT NULL UNIQUE, details TEXT NOT NULL, data BLOB NOT NULL",
+_TEXT, _INTEGER, _REAL, _BLOB = str | None, int | None, float | None, bytes | None
+_REFERENCES = {
+    "folder_id": "folders",
+    "source_id": "sources",
+    "audio_id": "sources",
+    "piece_id": "pieces",
+    "other_id": "pieces",
+    "label_id": "labels",
+    "value_id": "label_values",
+    "split_id": "splits",
+    "listening_id": "listenings",
+    "listener_id": "listeners",
+}
+_TIMED_VALUE: Columns = {"piece_id": int, "value_id": int, "start": _REAL, "end": _REAL}
+
+_FIRST_TABLES: dict[str, Columns] = {
+    "definitions": {"name": str, "text": str, "replaces": int},
+    "folders": {"path": str, "relative": _TEXT, "prefix": _TEXT, "pattern": _TEXT},
+    "sources": {
+        "folder_id": int,
+        "path": str,
+        "format": str,
+        "stamp": _INTEGER,
+        "digest": _TEXT,
+        "options": _TEXT,
+        "duration": _REAL,
+        "rate": _INTEGER,
+        "codec": _TEXT,
+        "sound": _TEXT,
+    },
+    "pieces": {"name": str, "key": str, "place": str, "audio_id": _INTEGER, "length": _REAL},
+    "links": {"piece_id": int, "source_id": int, "row": _TEXT},
+    "labels": {"key": str, "name": str},
+    "label_values": {"label_id": int, "value": str, "parts": _TEXT},
+    "fields": {
+        **_TIMED_VALUE,
+        "comment": _TEXT,
+        "annotator": _TEXT,
+        "confidence": _REAL,
+        "source_id": _INTEGER,
+        "line": _INTEGER,
+    },
+    "predictions": {**_TIMED_VALUE, "confidence": _REAL, "model": str},
+    "conflicts": {"piece_id": int, "source_id": int, "label_id": int, "arrived": str},
+    "duplicates": {
+        "piece_id": int,
+        "other_id": int,
+        "offset": _REAL,
+        "overlap": _REAL,
+        "similarity": _REAL,
+    },
+    "splits": {"key": str, "name": str, "recipe": str},
+    "split_members": {"split_id": int, "repeat": int, "part": str, "piece_id": int},
+    "runs": {"time": str, "summary": str, "result": str, "rounds": str},
+    "listenings": {"name": str, "key": str, "design": str},
+    "listeners": {"listening_id": int, "key": str, "time": str, "scripted": int, "details": str},
+    "trials": {
+        "listener_id": int,
+        "number": int,
+        "stimulus": str,
+        "played": _TEXT,
+        "answer": _TEXT,
+        "answered": _TEXT,
+    },
+    "models": {"name": str, "details": str, "data": bytes},
+}
+_UNIQUE = {
+    "pieces": ["name"],
+    "labels": ["key"],
+    "splits": ["key"],
+    "listenings": ["name", "key"],
+    "listeners": ["key"],
+    "trials": ["listener_id, number"],
+    "models": ["name"],
+    "old_rows": ["change_id, name, row_id"],
 }
 
 _FIRST_INDEXES = [
@@ -78,16 +113,48 @@ _FIRST_INDEXES = [
 ]
 
 
+def _table_sql(
+    db: Database, name: str, columns: Columns, pk: str | tuple[str, ...] | None = None
+) -> str:
+    """The statement that sqlite-utils would run, with UNIQUE, for which it has no option."""
+    sql = db.create_table_sql(
+        name,
+        {column: (get_args(kind) or [kind])[0] for column, kind in columns.items()},
+        pk=pk,
+        not_null=[column for column, kind in columns.items() if isinstance(kind, type)],
+        foreign_keys=[(c, _REFERENCES[c], "id") for c in columns if c in _REFERENCES],
+    )
+    unique = "".join(f", UNIQUE ({names})" for names in _UNIQUE.get(name, ()))
+    return f"{sql.rpartition(')')[0]}{unique})"
+
+
+def _create_with_ids(db: Database, name: str, columns: Columns) -> None:
+    """AUTOINCREMENT keeps ids rising, so that the rows a change added are those above a mark."""
+    sql = _table_sql(db, name, columns, "id")
+    db.execute(sql.replace("PRIMARY KEY", "PRIMARY KEY AUTOINCREMENT"))
+
+
 @migrations()
 def version_1(db: Database) -> None:
+    db.create_table("settings", {"key": str, "value": str}, pk="key")
     for name, columns in _FIRST_TABLES.items():
-        db.execute(f"CREATE TABLE {name} ({columns})")
-    db.execute(
-        f"""CREATE TABLE terms (label_id INTEGER NOT NULL REFERENCES labels(id),
-        term TEXT NOT NULL, implied INTEGER NOT NULL, {_VALUE},
-        part INTEGER NOT NULL, rank INTEGER NOT NULL, number REAL,
-        PRIMARY KEY (label_id, term, implied, value_id, part, rank)) WITHOUT ROWID"""
+        _create_with_ids(db, name, columns)
+    db.table("fields").add_column("hidden", int, not_null_default=0)
+    db.create_table(
+        "changes",
+        {"id": int, "time": str, "summary": str, "outcome": str, "marks": str, "undone": str},
+        pk="id",
+        not_null=["time", "summary"],
     )
+    old_row: Columns = {"change_id": int, "name": str, "row_id": int, "row": _TEXT, "data": _BLOB}
+    db.execute(_table_sql(db, "old_rows", old_row))
+    db.create_table(  # it has no foreign key, as it outlives a folder whose import is undone
+        "old_files",
+        {"change_id": int, "folder_id": int, "path": str, "before": bytes, "after": bytes},
+        not_null=["change_id", "folder_id", "path", "after"],
+    )
+    term = {"label_id": int, "term": str, "implied": int, "value_id": int, "part": int, "rank": int}
+    db.execute(_table_sql(db, "terms", {**term, "number": _REAL}, tuple(term)) + " WITHOUT ROWID")
     db.execute("CREATE INDEX idx_terms_number ON terms (label_id, number) WHERE number IS NOT NULL")
     for table, indexed in _FIRST_INDEXES:
         db.table(table).create_index(indexed)
@@ -103,24 +170,14 @@ def version_1(db: Database) -> None:
 
 @migrations()
 def version_2(db: Database) -> None:
-    for table, column in [
-        ("folders", "layout TEXT"),
-        ("sources", "outline TEXT"),
-        ("sources", "stated TEXT"),
-        ("predictions", "probabilities TEXT"),
-        ("links", "audio TEXT"),
-        ("links", "pinned INTEGER NOT NULL DEFAULT 0"),
-    ]:
-        db.execute(f"ALTER TABLE {table} ADD COLUMN {column}")
-    db.execute(
-        f"""CREATE TABLE joins ({_ID}, {_PIECE}, name TEXT NOT NULL, place TEXT NOT NULL,
-        brought TEXT NOT NULL)"""
-    )
+    db.table("folders").add_column("layout", str)
+    db.table("sources").add_column("outline", str).add_column("stated", str)
+    db.table("predictions").add_column("probabilities", str)
+    db.table("links").add_column("audio", str).add_column("pinned", int, not_null_default=0)
+    _create_with_ids(db, "joins", {"piece_id": int, "name": str, "place": str, "brought": str})
     db.table("joins").create_index(["piece_id"])
-    db.execute(
-        f"""CREATE TABLE bundled ({_ID}, {_PIECE}, bundle TEXT NOT NULL, name TEXT NOT NULL,
-        recording TEXT)"""
-    )
+    bundled: Columns = {"piece_id": int, "bundle": str, "name": str, "recording": _TEXT}
+    _create_with_ids(db, "bundled", bundled)
     db.table("bundled").create_index(["piece_id"])
     db.execute(
         """UPDATE splits SET recipe = json_set(recipe, '$.saved', json((
@@ -131,17 +188,16 @@ def version_2(db: Database) -> None:
 
 @migrations()
 def version_3(db: Database) -> None:
-    db.execute(
-        f"""CREATE TABLE IF NOT EXISTS agreements ({_ID}, time TEXT NOT NULL,
-        question TEXT NOT NULL, summary TEXT NOT NULL, result TEXT NOT NULL)"""
-    )
+    if not db.table("agreements").exists():
+        columns = {"time": str, "question": str, "summary": str, "result": str}
+        _create_with_ids(db, "agreements", columns)
 
 
 @migrations()
 def version_4(db: Database) -> None:
     """``store.upgrade`` then brings the stored fields up to date."""
-    for column in ("opinion TEXT", "copy_of INTEGER", "cut_from INTEGER"):
-        db.execute(f"ALTER TABLE fields ADD COLUMN {column}")
+    fields = db.table("fields")
+    fields.add_column("opinion", str).add_column("copy_of", int).add_column("cut_from", int)
     db.execute(
         "CREATE INDEX idx_fields_accepted ON fields (value_id) WHERE annotator GLOB 'model:*'"
     )
@@ -149,14 +205,9 @@ def version_4(db: Database) -> None:
         """CREATE INDEX idx_fields_signed ON fields (value_id, piece_id)
         WHERE annotator NOT NULL OR opinion NOT NULL"""
     )
-    db.execute(
-        """CREATE TABLE curves (value_id INTEGER PRIMARY KEY REFERENCES label_values(id),
-        label_id INTEGER NOT NULL REFERENCES labels(id), low REAL NOT NULL, high REAL NOT NULL,
-        mean REAL NOT NULL, is_whole INTEGER NOT NULL, data BLOB NOT NULL)"""
-    )
+    summary = {"low": float, "high": float, "mean": float, "is_whole": int}
+    curve: Columns = {"value_id": _INTEGER, "label_id": int, **summary, "data": bytes}
+    db.execute(_table_sql(db, "curves", curve, "value_id"))
     db.table("curves").create_index(["label_id"])
-    db.execute(
-        f"""CREATE TABLE declined ({_ID}, {_PIECE}, {_VALUE}, start REAL, "end" REAL,
-        model TEXT NOT NULL)"""
-    )
+    _create_with_ids(db, "declined", {**_TIMED_VALUE, "model": str})
     db.table("declined").create_index(["piece_id"])

@@ -28,27 +28,22 @@ def check_name(kind: str, name: str) -> None:
 
 
 def split_names(store: Store) -> list[str]:
-    return store.column("SELECT name FROM splits ORDER BY key")
+    return [row["name"] for row in store.records("splits", select="name", order_by="key")]
 
 
 def split_exists(store: Store, name: str) -> bool:
-    return store.one("SELECT 1 FROM splits WHERE key = ?", [fold(name)]) is not None
+    return bool(store.records("splits", select="id", key=fold(name)))
 
 
 def split_recipe(store: Store, name: str) -> dict[str, Any]:
     """How the split was made."""
-    return {key: value for key, value in _stored(store, name).items() if key != _SAVED}
+    stored = json.loads(_header(store, name)["recipe"])
+    return {key: value for key, value in stored.items() if key != _SAVED}
 
 
 def saved_sizes(store: Store, name: str) -> dict[str, int]:
     """How many pieces each part of the first repeat had when the split was stored."""
-    return dict(_stored(store, name).get(_SAVED, {}))
-
-
-def _stored(store: Store, name: str) -> dict[str, Any]:
-    return dict(
-        json.loads(store.one("SELECT recipe FROM splits WHERE id = ?", [_row(store, name)]))
-    )
+    return dict(json.loads(_header(store, name)["recipe"]).get(_SAVED, {}))
 
 
 def split_parts(store: Store, name: str) -> list[Parts]:
@@ -57,7 +52,7 @@ def split_parts(store: Store, name: str) -> list[Parts]:
     for repeat, part, piece in store.rows(
         """SELECT m.repeat, m.part, p.name FROM split_members m JOIN pieces p ON p.id = m.piece_id
         WHERE m.split_id = ? ORDER BY m.id""",
-        [_row(store, name)],
+        [_header(store, name)["id"]],
     ):
         repeats.setdefault(repeat, {}).setdefault(part, []).append(piece)
     return list(repeats.values()) or [{}]
@@ -81,8 +76,8 @@ def add_split(
     sizes: Mapping[str, int],
 ) -> None:
     """``sizes`` are those of the whole split. Needs an open change."""
-    text = json.dumps({**recipe, _SAVED: sizes})
-    split_id = store.insert("splits", key=fold(name), name=name, recipe=text)
+    header = {"key": fold(name), "name": name, "recipe": json.dumps({**recipe, _SAVED: sizes})}
+    split_id = store.table("splits").insert(header).last_rowid
     store.execute_many(
         """INSERT INTO split_members (split_id, repeat, part, piece_id)
         SELECT ?, ?, ?, id FROM pieces WHERE name = ?""",
@@ -101,17 +96,16 @@ def drop_split(store: Store, name: str) -> None:
 
 
 def _delete(store: Store, name: str) -> None:
-    split_id = _row(store, name)
-    store.db.table("split_members").delete_where("split_id = ?", [split_id])
-    store.db.table("splits").delete(split_id)
+    split_id = _header(store, name)["id"]
+    store.table("split_members").delete_where("split_id = ?", [split_id])
+    store.table("splits").delete(split_id)
 
 
-def _row(store: Store, name: str) -> int:
-    row: int | None = store.one("SELECT id FROM splits WHERE key = ?", [fold(name)])
-    if row is None:
-        known = ", ".join(split_names(store)) or "none yet; see `musicdb split make`"
-        raise NotStoredError(f"there is no split {name!r} (splits: {known})")
-    return row
+def _header(store: Store, name: str) -> dict[str, Any]:
+    for row in store.records("splits", key=fold(name)):
+        return row
+    known = ", ".join(split_names(store)) or "none yet; see `musicdb split make`"
+    raise NotStoredError(f"there is no split {name!r} (splits: {known})")
 
 
 def is_tested(part: str) -> bool:
