@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import asdict, dataclass, field, replace
@@ -29,14 +28,17 @@ from musicdb.errors import AudioError, FormatError, MusicdbError, Problem, Usage
 from musicdb.features.vectors import read_vectors
 from musicdb.files import check_free, make_folder, replacing
 from musicdb.formats.document import sampled_digest
+from musicdb.messages import option
 from musicdb.parallel import run_tasks
 from musicdb.query.select import Selection
 from musicdb.store import runs, splits
 from musicdb.store.audio_paths import check_audio
 from musicdb.store.bundled import Recording, expected_audio
 from musicdb.store.database import Store
+from musicdb.store.duplicates import duplicate_pairs
+from musicdb.store.models import probabilities_of
 from musicdb.store.pieces import Piece
-from musicdb.store.sources import select_sources
+from musicdb.store.sources import audio_source
 from musicdb.tasks.method import files_of, setting_of
 from musicdb.work import Work, some
 
@@ -62,7 +64,7 @@ def write_bundle(
     work: Work, query: str, out: Path, *, audio: bool, overwrite: bool
 ) -> BundleReport:
     if out.suffix.lower() != ".zip":
-        raise UsageError("--out is a file ending in .zip")
+        raise UsageError(option("out") + " is a file ending in .zip")
     check_free(out, overwrite=overwrite)
     store = work.store
     if not (pieces := {piece.id: piece for piece in Selection(store, query)}):
@@ -72,7 +74,7 @@ def write_bundle(
         [_packed(store, piece, recordings.get(piece.row)) for piece in pieces.values()],
         list(_splits(work, pieces)),
         list(_runs(work, pieces)),
-        duplicates=[d for d in _duplicates(store) if d.id in pieces and d.other in pieces],
+        duplicates=_duplicates(store, pieces),
         definitions=[Definition(*row) for row in store.definitions.stored],
     )
     make_folder(out.parent)
@@ -98,15 +100,13 @@ def write_bundle(
 
 def _packed(store: Store, piece: Piece, recording: Recording | None) -> BundledPiece:
     """Where a field came from is the sender's own affair."""
-    chances = store.column(
-        "SELECT probabilities FROM predictions WHERE piece_id = ? ORDER BY id", [piece.row]
-    )
     predictions: list[Predicted] = []
-    for said, text in zip(piece.predictions, chances, strict=True):
-        model = (said.origin or "").removeprefix(MODEL)
-        if text or not predictions or predictions[-1].model != model:
-            predictions.append(Predicted(model, [], json.loads(text) if text else None))
-        predictions[-1].fields.append(replace(said, origin=None))
+    stored = probabilities_of(store, piece.row)
+    for prediction, probabilities in zip(piece.predictions, stored, strict=True):
+        model = (prediction.origin or "").removeprefix(MODEL)
+        if probabilities or not predictions or predictions[-1].model != model:
+            predictions.append(Predicted(model, [], probabilities))
+        predictions[-1].fields.append(replace(prediction, origin=None))
     fields = map(spelled_out, piece.annotations + piece.coverage)
     annotations = [replace(f, origin=None, line=None, copies=()) for f in fields]
     return BundledPiece(piece.id, annotations, predictions, recording)
@@ -116,18 +116,16 @@ def _recordings(work: Work, pieces: Sequence[Piece]) -> dict[int, Recording]:
     """By the pieces' rows. Of audio that is not here, what was known of it."""
     store, rows = work.store, {piece.row for piece in pieces}
     known = {e.piece: e.recording for e in expected_audio(store) if e.piece in rows}
-    heard = [piece for piece in pieces if piece.audio]
+    with_audio = [piece for piece in pieces if piece.audio]
     paths = [piece.audio for piece in pieces if piece.audio]
     results = run_tasks(_recording, paths, "Checksums", jobs=work.jobs, progress=work.progress)
-    for piece, result in zip(heard, results, strict=True):
+    for piece, result in zip(with_audio, results, strict=True):
         if isinstance(result, Recording):
             known[piece.row] = result
             continue
         work.problems.append(Problem(piece.id, f"{result}; it is bundled without its audio"))
-        [source] = select_sources(
-            store, "JOIN pieces p ON p.audio_id = s.id AND p.id = ?", piece.row
-        )
-        if source.duration is not None and source.digest:
+        source = audio_source(store, piece.row)
+        if source and source.duration is not None and source.digest:
             earlier = Recording(source.duration, source.digest, source.sound, source.outline)
             known.setdefault(piece.row, earlier)
     return known
@@ -166,12 +164,13 @@ def _runs(work: Work, pieces: dict[str, Piece]) -> Iterator[BundledRun]:
         work.warn(f"left out the run(s) {some(left_out)}, which used pieces that are not bundled")
 
 
-def _duplicates(store: Store) -> Iterator[Duplicate]:
-    for row in store.rows(
-        """SELECT a.name, b.name, d.offset, d.overlap, d.similarity FROM duplicates d
-        JOIN pieces a ON a.id = d.piece_id JOIN pieces b ON b.id = d.other_id ORDER BY d.id"""
-    ):
-        yield Duplicate(*row)
+def _duplicates(store: Store, pieces: dict[str, Piece]) -> list[Duplicate]:
+    ids = {piece.row: name for name, piece in pieces.items()}
+    return [
+        Duplicate(ids[pair.piece], ids[pair.other], pair.offset, pair.overlap, pair.similarity)
+        for pair in duplicate_pairs(store)
+        if pair.piece in ids and pair.other in ids
+    ]
 
 
 def _add_vectors(work: Work, writer: Writer, contents: Contents, pieces: dict[str, Piece]) -> None:

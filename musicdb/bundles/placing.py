@@ -15,20 +15,21 @@ from itertools import count
 
 from musicdb.annotations.annotators import MODEL, is_model
 from musicdb.annotations.field import ANNOTATED, Field
-from musicdb.annotations.fold import fold, label_key
+from musicdb.annotations.fold import label_key
 from musicdb.bundles.contents import BundledPiece, Contents
 from musicdb.importing.copies import Library, by_label, is_copy
 from musicdb.importing.identity.view import sounds_alike
 from musicdb.importing.names import place_of
 from musicdb.importing.plan import Sound
 from musicdb.importing.report import ImportReport
-from musicdb.store import bundled
+from musicdb.store import bundled, piece_ids
 from musicdb.store.database import Store
-from musicdb.store.fields import REMOVED, add_fields, annotated_length
+from musicdb.store.fields import REMOVED, add_fields, annotated_length, field_rows, set_length
 from musicdb.store.joins import add_piece
 from musicdb.store.models import add_predictions
 from musicdb.store.pieces import Piece, load_pieces
 from musicdb.store.settling import settle
+from musicdb.store.sources import audio_source
 
 
 class Placing:
@@ -52,7 +53,7 @@ class Placing:
     def store_pieces(self, prefix: str, title: str, report: ImportReport) -> None:
         store = self._store
         new = [piece for piece in self._contents.pieces if piece.id not in self.rows]
-        owners: dict[str, int] = dict(store.rows("SELECT name, id FROM pieces"))
+        owners = piece_ids.piece_rows(store)
         homes = {
             piece.id: row
             for piece in new
@@ -63,7 +64,7 @@ class Placing:
         taken = owners.keys() - {old_names[row] for row in movers.values()}
         wanted = {prefix + piece.id for piece in new}
         for row in movers.values():  # they may swap their ids
-            store.update("pieces", row, name=f"\n{row}")
+            piece_ids.rename_piece(store, row, f"\n{row}")
         for piece in new:
             name, row = prefix + piece.id, homes.get(piece.id) or movers.get(piece.id)
             if piece.id not in homes and name in taken:
@@ -76,13 +77,15 @@ class Placing:
                 report.added += 1
             else:
                 if piece.id in movers:
-                    store.update("pieces", row, name=name, key=fold(name))
-                    self.renamed += [(old_names[row], name)] * (old_names[row] != name)
+                    piece_ids.rename_piece(store, row, name)
+                    if old_names[row] != name:
+                        self.renamed.append((old_names[row], name))
                 self.rows[piece.id] = row
                 own = self._load(row)
                 if self._fill(piece, own, report):
                     report.updated += 1
-                    self.extended += [name] * any(f.key != "length" for f in own.annotations)
+                    if any(f.key != "length" for f in own.annotations):
+                        self.extended.append(name)
         bundled.add_bundled(store, self._key, ((self.rows[p.id], p.id, p.recording) for p in new))
 
     def _load(self, row: int) -> Piece:
@@ -91,7 +94,8 @@ class Placing:
 
     def _is_same(self, piece: BundledPiece, row: int) -> bool:
         """Whether it is the same music, and adding to it would contradict neither side."""
-        own, source = self._load(row), self._library.sources.get(self._audio_of(row) or 0)
+        own, audio = self._load(row), audio_source(self._store, row)
+        source = audio and self._library.sources.get(audio.id)
         ours, theirs = by_label(own.annotations), by_label(piece.annotations)
         shared = (ours.keys() & theirs.keys()) - {"length"}
         if source and (recording := piece.recording):
@@ -112,24 +116,15 @@ class Placing:
         extra = ours.keys() - theirs.keys() - {"length"}
         if self._contents.runs and any(key in self._in_use or ours[key][0].span for key in extra):
             return False
-        if self._removed_labels(row) & (theirs.keys() - ours.keys()):
+        removed = {r.label_key for r in field_rows(self._store, row) if r.hidden == REMOVED}
+        if removed & (theirs.keys() - ours.keys()):
             return False
         predicted = _by_model(piece)
-        return all(predicted.get(model, said) == said for model, said in _saved(own).items())
-
-    def _audio_of(self, row: int) -> int | None:
-        audio: int | None = self._store.one("SELECT audio_id FROM pieces WHERE id = ?", [row])
-        return audio
-
-    def _removed_labels(self, row: int) -> set[str]:
-        sql = f"""SELECT l.key FROM fields f CROSS JOIN label_values v ON v.id = f.value_id
-            CROSS JOIN labels l ON l.id = v.label_id
-            WHERE f.piece_id = ? AND f.hidden = {REMOVED}"""
-        return set(self._store.column(sql, [row]))
+        return all(predicted.get(model, saved) == saved for model, saved in _saved(own).items())
 
     def _bare_copies(self, pieces: list[BundledPiece], homes: dict[str, int]) -> dict[str, int]:
         """The user's pieces that are a copy of the audio and nothing else."""
-        by_audio = dict(self._store.rows("SELECT audio_id, id FROM pieces WHERE audio_id NOT NULL"))
+        by_audio = piece_ids.pieces_by_audio(self._store)
         used, found = set(homes.values()), {}
         for piece in pieces:
             for source in (
@@ -143,28 +138,11 @@ class Placing:
 
     def _is_bare(self, row: int) -> bool:
         """Whether the user has done nothing with the piece but import its audio file."""
-        return row not in self._studied and not self._store.one(
-            f"""SELECT 1 FROM links k JOIN sources s ON s.id = k.source_id
-                WHERE k.piece_id = ?1 AND (s.format != 'audio' OR k.pinned OR s.options NOT NULL)
-            UNION ALL SELECT 1 FROM fields
-                WHERE piece_id = ?1 AND (source_id IS NULL OR hidden >= {REMOVED})
-            UNION ALL SELECT 1 FROM predictions WHERE piece_id = ?1
-            UNION ALL SELECT 1 FROM split_members WHERE piece_id = ?1
-            UNION ALL SELECT 1 FROM bundled WHERE piece_id = ?1 LIMIT 1""",
-            [row],
-        )
+        return row not in self._in_experiments and piece_ids.is_only_audio(self._store, row)
 
     @cached_property
-    def _studied(self) -> set[int]:
-        """The pieces whose ids a run, a model or a listening experiment has recorded."""
-        return set(
-            self._store.column(
-                """SELECT id FROM pieces WHERE name IN (
-                    SELECT atom FROM runs, json_tree(runs.rounds)
-                    UNION SELECT atom FROM models, json_each(models.details, '$.pieces')
-                    UNION SELECT atom FROM listenings, json_tree(listenings.design))"""
-            )
-        )
+    def _in_experiments(self) -> set[int]:
+        return piece_ids.pieces_in_experiments(self._store)
 
     def _fill(self, piece: BundledPiece, own: Piece, report: ImportReport) -> bool:
         """Add what the piece lacks. Returns whether there was any."""
@@ -185,16 +163,15 @@ class Placing:
         elif own.length is None:  # nothing can be overruled, so only the length follows
             stated = (field.value for field in theirs.get("length", ()))
             length = annotated_length(stated, (field.end for field in fields))
-            store.update(
-                "pieces", own.row, length=piece.recording.duration if piece.recording else length
-            )
+            set_length(store, own.row, piece.recording.duration if piece.recording else length)
         report.fields += len(fields)
         return bool(fields or predictions)
 
 
 def _others(name: str, title: str) -> Iterator[str]:
     """They sort next to the id, so that a run meets its pieces in the same order."""
-    return (f"{name} ({title}{f' {number}' * (number > 1)})" for number in count(1))
+    yield f"{name} ({title})"
+    yield from (f"{name} ({title} {number})" for number in count(2))
 
 
 def _by_model(piece: BundledPiece) -> dict[str, list[Field]]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import os
 from contextlib import suppress
 from dataclasses import replace
@@ -27,6 +26,9 @@ from musicdb.splits.split import load_split
 from musicdb.store import splits
 from musicdb.store.database import Store
 from musicdb.store.definitions import save_definitions
+from musicdb.store.duplicates import Pair, add_duplicates
+from musicdb.store.piece_ids import count_pieces, piece_rows
+from musicdb.store.runs import read_run
 from musicdb.store.sources import save_source, source_at, stamp_of
 from musicdb.tasks.method import files_of, setting_of
 from musicdb.work import some
@@ -104,7 +106,7 @@ class _Restoring:
                     save_definitions(store, name, text, replace=replaces)
                 store.forget()
                 store.values.ensure_indexed()
-                if store.one("SELECT 1 FROM pieces"):
+                if count_pieces(store):
                     self._note(f"its {what} now holds for your own pieces too")
             elif ours != theirs:
                 file = self._place.text(name, "\n".join(text for _, text, _ in theirs))
@@ -116,7 +118,7 @@ class _Restoring:
     def _store_pieces(self, library: Library, prefix: str) -> dict[str, int]:
         placing = Placing(self._store, self._contents, self._key, library)
         placing.store_pieces(prefix, self._title, self._report)
-        names = dict(self._store.rows("SELECT id, name FROM pieces"))
+        names = {row: name for name, row in piece_rows(self._store).items()}
         self._names = {name: names[row] for name, row in placing.rows.items()}
         self._restored.ids = {old: new for old, new in self._names.items() if prefix + old != new}
         self._restored.renamed = dict(placing.renamed)
@@ -168,15 +170,11 @@ class _Restoring:
         self._restored.folder = display_path(self._place.path) if lacking else None
 
     def _add_duplicates(self, rows: dict[str, int]) -> None:
-        self._store.execute_many(
-            """INSERT INTO duplicates (piece_id, other_id, offset, overlap, similarity)
-            SELECT ?1, ?2, ?3, ?4, ?5 WHERE ?1 != ?2 AND NOT EXISTS (SELECT 1 FROM duplicates
-                WHERE piece_id IN (?1, ?2) AND other_id IN (?1, ?2))""",
-            [
-                (rows[pair.id], rows[pair.other], pair.offset, pair.overlap, pair.similarity)
-                for pair in self._contents.duplicates
-            ],
+        pairs = (
+            Pair(rows[pair.id], rows[pair.other], pair.offset, pair.overlap, pair.similarity)
+            for pair in self._contents.duplicates
         )
+        add_duplicates(self._store, pairs)
 
     def _add_split(self, split: BundledSplit) -> str:
         """Under its name, unless a split with other parts has that."""
@@ -205,11 +203,9 @@ class _Restoring:
             located = self._located(run)
             number = runs.find(run) or runs.add(located, self._restored.splits)
             self._restored.runs[run.number] = number
-            settings = self._store.one(
-                "SELECT json_extract(result, '$.settings') FROM runs WHERE id = ?", [number]
-            )
+            settings = read_run(self._store, number)[0]["settings"]
             for key in ("vectors", "embedding"):
-                for file in files_of(json.loads(settings).get(key)):
+                for file in files_of(settings.get(key)):
                     if not os.path.exists(file) and (key != "vectors" or run.vectors is None):
                         self._note(
                             f"to repeat run {number}, ask for this file and put it at {file}"

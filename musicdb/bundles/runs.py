@@ -17,7 +17,7 @@ from musicdb.experiments.results import Evaluation
 from musicdb.query.select import Selection
 from musicdb.reports import tables
 from musicdb.store.database import Store
-from musicdb.store.runs import StoredRound, add_run, summary_of
+from musicdb.store.runs import StoredRound, add_run, runs_at, summary_of
 
 _NAMES_A_FILE = re.compile(r"[:,]\s*file\s*=", re.IGNORECASE)
 
@@ -110,12 +110,11 @@ class RunImport:
     def find(self, run: BundledRun) -> int | None:
         """The number of the run, if it is here already."""
         ours = _essence(summary_of(run.result)), self._tested(self._rounds(run))
-        sql = "SELECT id, summary, rounds FROM runs WHERE time = ? ORDER BY id"
-        for number, summary, rounds in self._store.execute(sql, [run.time]).fetchall():
-            theirs = _essence(json.loads(summary)), self._tested(json.loads(rounds))
+        for number, summary, rounds in runs_at(self._store, run.time):
+            theirs = _essence(summary), self._tested(rounds)
             if ours == theirs and number not in self._met:
                 self._met.add(number)
-                return int(number)
+                return number
         return None
 
     def add(self, run: BundledRun, splits: Mapping[str, str]) -> int:

@@ -9,7 +9,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from musicdb.advice import within
 from musicdb.annotations.field import Field
 from musicdb.checking.findings import Finding, about, by_cause
 from musicdb.checking.spellings import Spellings
@@ -21,6 +20,7 @@ from musicdb.errors import FormatError, MusicdbError
 from musicdb.formats.guessing.detect import read_guessed
 from musicdb.formats.guessing.surroundings import Candidate
 from musicdb.formats.registry import FORMATS
+from musicdb.messages import without_options
 from musicdb.parallel import Progress, Workers, run_tasks
 from musicdb.query.select import Selection, packed_pieces
 from musicdb.store.database import Store
@@ -119,7 +119,7 @@ def repair(store: Store, query: str, findings: list[Finding]) -> EditReport:
         mended = (own.get((f, f.origin, f.line), f) for f in piece.annotations)
         return [annotation for annotation in mended if annotation]
 
-    return run_edit(store, f"check --fix {query}".strip(), query, edit, None)
+    return run_edit(store, f"check {query}".strip() + ", with repairs", query, edit, None)
 
 
 def _repeats(piece: Piece) -> Iterator[Finding]:
@@ -152,10 +152,10 @@ def _check_file(source: Source) -> Iterator[Finding]:
         if kind := FORMATS.get(source.format):
             read_guessed(kind, document)
     except FormatError as error:
-        yield Finding("file", "error", None, file, error.line, within((), str(error)))
+        yield Finding("file", "error", None, file, error.line, without_options(str(error)))
         return
     for problem in document.problems:
-        yield Finding("syntax", "error", None, file, problem.line, within((), problem.cause))
+        yield Finding("syntax", "error", None, file, problem.line, without_options(problem.cause))
 
 
 def _probed_seconds(path: Path) -> float:

@@ -15,6 +15,7 @@ from musicdb.checking.values import ValueCheck
 from musicdb.query.labels import label_names
 from musicdb.store.database import Store
 from musicdb.store.fields import SHOWN, field_rows, stated_length
+from musicdb.store.label_usage import similar_terms
 from musicdb.store.pieces import Piece
 
 _MOST_COMPARED, _MOST_SPELLED = 5000, 50
@@ -75,15 +76,6 @@ class Review:
             is_new = describe(label).key not in (describe(name).key for name in known)
             return meant_label(label, known) if is_new else None
         key = fold(term)
-        near = {
-            other: value if fold(value) == other else other
-            for other, value in store.rows(
-                """SELECT t.term, v.value FROM labels l CROSS JOIN terms t CROSS JOIN label_values v
-                WHERE l.key = ?1 AND t.label_id = l.id AND v.id = t.value_id AND NOT t.implied
-                AND t.term >= ?2 AND t.term < ?2 || char(1114111) AND abs(length(t.term) - ?3) < 3
-                AND EXISTS (SELECT 1 FROM fields WHERE value_id = v.id AND hidden = 0)
-                ORDER BY t.term != ?4 LIMIT ?5""",
-                [describe(label).key, key[:1], len(key), key, _MOST_COMPARED],
-            )
-        }
+        similar = similar_terms(store, describe(label).key, key, _MOST_COMPARED)
+        near = {other: value if fold(value) == other else other for other, value in similar}
         return None if key in near else meant_term(term, near.values())

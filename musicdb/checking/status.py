@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from musicdb.editing.conflicts import list_conflicts
-from musicdb.editing.pending import edited_pieces, is_unwritten
+from musicdb.editing.pending import is_unwritten
 from musicdb.importing.names import stem_of
+from musicdb.store import piece_ids
 from musicdb.store.database import Store
 from musicdb.store.merge import Conflict
-from musicdb.store.sources import has_changed, select_sources
-
-_BATCH = 5000
+from musicdb.store.piece_files import linked_files
+from musicdb.store.sources import all_sources, has_changed
 
 
 @dataclass(slots=True)
@@ -40,46 +40,36 @@ class Status:
 
 def status_of(store: Store) -> Status:
     store.refresh()
-    status = Status(store.one("SELECT count(*) FROM pieces"))
+    status = Status(piece_ids.count_pieces(store))
     status.unwritten = [
-        name for name, row in edited_pieces(store).items() if is_unwritten(store, row)
+        name for name, row in piece_ids.edited_pieces(store).items() if is_unwritten(store, row)
     ]
     status.conflicts = list_conflicts(store, "")
-    for low in range(0, store.highest_id("sources"), _BATCH):
-        for source in select_sources(store, "WHERE s.id > ? AND s.id <= ?", low, low + _BATCH):
-            try:
-                status.changed += [source.path] * has_changed(source)
-            except OSError:
-                status.missing.append(source.path)
+    for source in all_sources(store):
+        try:
+            if has_changed(source):
+                status.changed.append(source.path)
+        except OSError:
+            status.missing.append(source.path)
     status.changed.sort()
     status.missing.sort()
     status.misplaced = _misplaced(store)
-    status.labels_without_audio = store.column(
-        "SELECT name FROM pieces WHERE audio_id IS NULL ORDER BY name"
-    )
-    status.audio_without_labels = store.column(
-        """SELECT name FROM pieces p WHERE audio_id NOT NULL AND NOT EXISTS (
-            SELECT 1 FROM fields f CROSS JOIN label_values v ON v.id = f.value_id
-            CROSS JOIN labels l ON l.id = v.label_id
-            WHERE f.piece_id = p.id AND f.hidden = 0 AND l.key != 'length') ORDER BY name"""
-    )
+    status.labels_without_audio = piece_ids.ids_without_audio(store)
+    status.audio_without_labels = piece_ids.ids_of_unlabelled_audio(store)
     return status
 
 
 def _misplaced(store: Store) -> list[Path]:
-    files = """SELECT s.folder_id, s.path, k.piece_id FROM links k
-        JOIN sources s ON s.id = k.source_id WHERE k.row IS NULL AND """
-
     def group(folder: int, path: str) -> tuple[int, str, str]:
         directory, _, name = path.rpartition("/")
         return folder, directory, stem_of(name)
 
-    heard: dict[tuple[int, str, str], set[int]] = {}
-    for folder, path, piece in store.rows(files + "s.format = 'audio'"):
-        heard.setdefault(group(folder, path), set()).add(piece)
-    texts = store.rows(files + "s.format != 'audio' AND NOT k.pinned") if heard else ()
+    audio_pieces: dict[tuple[int, str, str], set[int]] = {}
+    for folder, path, piece in linked_files(store, audio=True):
+        audio_pieces.setdefault(group(folder, path), set()).add(piece)
+    texts = linked_files(store, audio=False) if audio_pieces else ()
     return sorted(
         store.folders.file(folder, path)
         for folder, path, piece in texts
-        if piece not in heard.get(group(folder, path), {piece})
+        if piece not in audio_pieces.get(group(folder, path), {piece})
     )

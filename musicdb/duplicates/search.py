@@ -8,6 +8,7 @@ from typing import Any
 from musicdb.duplicates.matching import find_duplicates
 from musicdb.errors import Problem
 from musicdb.query.select import Selection
+from musicdb.store.duplicates import Pair, add_duplicates, delete_duplicates, duplicate_pairs
 from musicdb.work import Work
 
 
@@ -50,25 +51,10 @@ def search(work: Work, query: str, *, save: bool) -> Duplicates:
     if save:
         analysed = {piece.row for at, piece in enumerate(pieces) if at not in faults}
         with store.change(f"duplicates {query}".strip()) as change:
-            known = {
-                (a, b): row
-                for row, a, b in store.rows("SELECT id, piece_id, other_id FROM duplicates")
-            }
-            stale = [
-                (row,)
-                for pair, row in known.items()
-                if pair not in found and analysed.issuperset(pair)
-            ]
-            store.execute_many("DELETE FROM duplicates WHERE id = ?", stale)
-            store.execute_many(
-                """INSERT INTO duplicates (piece_id, other_id, offset, overlap, similarity)
-                SELECT a.id, b.id, ?3, ?4, ?5 FROM pieces a, pieces b
-                WHERE a.id = ?1 AND b.id = ?2""",
-                [
-                    (*pair, d.offset, d.overlap, d.similarity)
-                    for pair, d in found.items()
-                    if pair not in known
-                ],
+            checked = [p for p in duplicate_pairs(store) if {p.piece, p.other} <= analysed]
+            delete_duplicates(store, (p for p in checked if (p.piece, p.other) not in found))
+            add_duplicates(
+                store, (Pair(*rows, d.offset, d.overlap, d.similarity) for rows, d in found.items())
             )
             change.outcome = f"{len(found):,} pair(s)"
     problems = [Problem(pieces[at].id, str(error)) for at, error in faults.items()]

@@ -14,8 +14,9 @@ from musicdb.annotations.vocabulary import describe, twins
 from musicdb.editing.edits import Caution, Edit, without
 from musicdb.labels.accepted import SAME_EVENT
 from musicdb.labels.times import ALWAYS, cut_to, is_point, seconds_during
+from musicdb.messages import hinted, option
 from musicdb.store.database import Store
-from musicdb.store.models import declined_of
+from musicdb.store.models import declined_of, delete_predictions
 from musicdb.store.pieces import Piece
 
 
@@ -60,13 +61,13 @@ def accepting(store: Store, choice: Choice, *, overrule: bool) -> Edit:
             chosen = _without_declined(store, piece, chosen)
         topics = {_topic(field) for field in chosen}
         kept = [f for f in piece.annotations if not (overrule and _topic(f) in topics)]
-        settled = {_topic(f) for f in kept if _settles(f)}
+        closed = {_topic(f) for f in kept if _closes_topic(f)}
         had = {(f.key, fold(f.value), f.span) for f in kept}
         return kept + [
             field
             for field in chosen
             if (field.key, fold(field.value), field.span) not in had
-            and (choice.only is not None or _topic(field) not in settled)
+            and (choice.only is not None or _topic(field) not in closed)
         ]
 
     return edit
@@ -76,12 +77,15 @@ def withheld(store: Store, choice: Choice) -> Caution:
     """Warns where predictions are not accepted again."""
 
     def caution(piece: Piece) -> list[str]:
-        settled = {_topic(field) for field in piece.annotations if _settles(field)}
+        closed = {_topic(field) for field in piece.annotations if _closes_topic(field)}
         chosen = [replace(f, annotator=f.origin) for f in choice.of(piece) if f.value]
-        chosen = [field for field in chosen if _topic(field) not in settled]
+        chosen = [field for field in chosen if _topic(field) not in closed]
         had = {(field.key, fold(field.value), field.span) for field in piece.annotations}
         return [
-            f"the {f.label} that was deleted is not accepted again; --overrule accepts it"
+            hinted(
+                f"the {f.label} that was deleted is not accepted again",
+                option("overrule", True) + " accepts it",
+            )
             for f in without(chosen, _without_declined(store, piece, chosen))
             if (f.key, fold(f.value), f.span) not in had
         ]
@@ -115,13 +119,15 @@ def is_contested(piece: Piece, picked: Sequence[Field]) -> bool:
     topics, models = {_topic(f) for f in picked}, {f.origin for f in picked}
     answer = {(f.origin, f.key, fold(f.value)) for f in piece.predictions if f.origin in models}
     return any(
-        _topic(f) in topics and _settles(f) and (f.annotator, f.key, fold(f.value)) not in answer
+        _topic(f) in topics
+        and _closes_topic(f)
+        and (f.annotator, f.key, fold(f.value)) not in answer
         for f in piece.annotations
     )
 
 
-def _settles(field: Field) -> bool:
-    """A model's accepted intervals leave room for more."""
+def _closes_topic(field: Field) -> bool:
+    """Whether it keeps further predictions out. A model's accepted intervals do not."""
     return not (field.span and is_model(field.annotator))
 
 
@@ -132,21 +138,9 @@ def _topic(field: Field) -> str:
 def reject(store: Store, pieces: Sequence[Piece], choice: Choice, summary: str) -> int:
     """Delete the chosen predictions, and return how many they were."""
     with store.change(summary) as change:
-        rows = [
-            (
-                piece.row,
-                store.values.value_id(f),
-                f.start,
-                f.end,
-                (f.origin or "").removeprefix(MODEL),
-            )
-            for piece in pieces
-            for f in choice.of(piece)
-        ]
-        store.execute_many(
-            """DELETE FROM predictions WHERE piece_id = ? AND value_id = ? AND start IS ?
-            AND "end" IS ? AND model = ?""",
-            rows,
-        )
-        change.outcome = f"{len(rows):,} prediction(s)"
-    return len(rows)
+        count = 0
+        for piece in pieces:
+            delete_predictions(store, piece.row, chosen := choice.of(piece))
+            count += len(chosen)
+        change.outcome = f"{count:,} prediction(s)"
+    return count

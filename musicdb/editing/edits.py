@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import product
 from operator import attrgetter
 from typing import Any
 
@@ -12,6 +13,7 @@ from musicdb.annotations.annotators import is_model
 from musicdb.annotations.field import ANNOTATED, Field
 from musicdb.annotations.syntax import render_field
 from musicdb.annotations.vocabulary import describe
+from musicdb.editing.conflicts import contested_pieces
 from musicdb.editing.pending import is_unwritten
 from musicdb.errors import MusicdbError, UsageError
 from musicdb.labels.accepted import remains
@@ -32,8 +34,10 @@ from musicdb.store.fields import (
     mark_fields,
     unpack_curves,
 )
-from musicdb.store.joins import delete_if_unlinked, delete_piece
+from musicdb.store.joins import remove_piece
+from musicdb.store.merge import delete_conflicts
 from musicdb.store.models import decline
+from musicdb.store.piece_ids import piece_row, pieces_in_conflict
 from musicdb.store.pieces import Piece
 from musicdb.store.settling import settle
 
@@ -129,21 +133,14 @@ def run_edit(
                 report, work = plan()
         if preview and preview[0].differences != report.differences:
             raise MusicdbError("the pieces changed while you were asked; nothing was edited")
-        if settles and store.one("SELECT 1 FROM conflicts"):
-            store.execute_many(
-                """DELETE FROM conflicts WHERE piece_id = ?
-                AND label_id = (SELECT id FROM labels WHERE key = ?)""",
-                [
-                    (piece.row, key)
-                    for piece in Selection(store, query).pieces(())
-                    for key in settles
-                ],
-            )
+        if settles and pieces_in_conflict(store):
+            for row, key in product(contested_pieces(store, query), settles):
+                delete_conflicts(store, row, label_key=key)
         for (piece, wanted), difference in zip(work, report.differences, strict=True):
             if removes:
-                _remove_piece(store, piece)
+                remove_piece(store, piece.row)
             else:
-                _store_fields(store, piece, wanted, difference, settles=settles is None)
+                _store_fields(store, piece, wanted, difference, resolves=settles is None)
         change.outcome = f"{len(work):,} piece(s)"
         report.saved = True
     return report
@@ -152,7 +149,7 @@ def run_edit(
 def _refuse_bare_id(store: Store, query: str) -> None:
     """An id alone is a search, which may change more than its piece."""
     name = query.strip()
-    if store.one("SELECT 1 FROM pieces WHERE name = ?", [name]) and "=" not in name:
+    if piece_row(store, name) and "=" not in name:
         raise UsageError(id_hint(name))
 
 
@@ -185,8 +182,8 @@ def _plan(
         for warning in dict.fromkeys([*found, *(caution(piece) if caution else ())]):
             warned[warning].append(piece.id)
     for warning, (first, *others) in warned.items():
-        more = f" and {len(others):,} more" * bool(others)
-        report.warnings.append(f"{first}{more}: {warning}")
+        more = f" and {len(others):,} more" if others else ""
+        report.warnings.append(f"{first}{more}: " + warning)
     return report, work
 
 
@@ -208,7 +205,7 @@ def _key(annotation: Field) -> tuple[object, ...]:
 
 
 def _store_fields(
-    store: Store, piece: Piece, wanted: Sequence[Field], difference: Difference, *, settles: bool
+    store: Store, piece: Piece, wanted: Sequence[Field], difference: Difference, *, resolves: bool
 ) -> None:
     """Make ``wanted`` the piece's visible fields, touching only the labels that differ."""
     names = dict.fromkeys(f.label for f in (*difference.removed, *difference.added))
@@ -236,9 +233,8 @@ def _store_fields(
             replace(f, line=at or next(spare, None)) for f, at in zip(new, lines, strict=True)
         ]
         add_fields(store, piece.row, None, placed)
-        if settles:
-            sql = "DELETE FROM conflicts WHERE piece_id = ? AND label_id = ?"
-            store.execute(sql, [piece.row, label])
+        if resolves:
+            delete_conflicts(store, piece.row, label_key=key)
     settle(store, piece.row, labels)
 
 
@@ -306,12 +302,3 @@ def _keep(store: Store, rows: list[FieldRow], wanted: list[Field]) -> tuple[list
     mark_fields(store, (row for row in gone if row.source_id), REMOVED)
     mark_fields(store, (row for row in rows if row.id in kept and row.hidden == REMOVED), SHOWN)
     return new, sorted({row.line for row in gone if row.line and row.format in ("ann", None)})
-
-
-def _remove_piece(store: Store, piece: Piece) -> None:
-    """Forget a piece, and the files that speak of nothing else. No file is touched."""
-    sources = store.column("SELECT source_id FROM links WHERE piece_id = ?", [piece.row])
-    delete_piece(store, piece.row)
-    for source in sources:
-        store.update("sources", source, stamp=None)
-        delete_if_unlinked(store, source)

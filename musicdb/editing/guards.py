@@ -14,10 +14,16 @@ from musicdb.importing.names import stem_of
 from musicdb.importing.walk import audio_among, names_by_stem
 from musicdb.store.audio_paths import audio_of, check_audio, renamed
 from musicdb.store.database import Store
-from musicdb.store.sources import Source, has_changed, source_at, sources_of, stamp_of
-
-_PIECES = """SELECT p.id, p.name FROM links k JOIN pieces p ON p.id = k.piece_id
-    WHERE k.source_id = ?"""
+from musicdb.store.piece_files import pieces_of_file
+from musicdb.store.piece_ids import piece_id
+from musicdb.store.sources import (
+    Source,
+    annotation_files,
+    has_changed,
+    source_at,
+    sources_of,
+    stamp_of,
+)
 
 
 def check_company(store: Store, piece: int, path: Path, source: Source | None) -> None:
@@ -45,7 +51,7 @@ def check_company(store: Store, piece: int, path: Path, source: Source | None) -
 def check_written(store: Store, path: Path) -> None:
     """``check_company`` for the piece whose annotation file the database has at ``path``."""
     if source := source_at(store, path):
-        for piece, _ in store.rows(_PIECES, [source.id]):
+        for piece in pieces_of_file(store, source.id):
             check_company(store, piece, path, source)
 
 
@@ -61,8 +67,9 @@ class SymbolicLinks:
         if len(self._by_digest.get(source.digest, ())) < 2:
             return
         for other in self._by_target(source.digest).get(os.path.realpath(source.path), ()):
-            for row, name in self._store.rows(_PIECES, [other]):
+            for row in pieces_of_file(self._store, other):
                 if row != piece:
+                    name = piece_id(self._store, row)
                     raise FormatError(
                         f"through a symbolic link it is also the file of {name!r}; "
                         "replace the link with a copy, then write again"
@@ -72,8 +79,7 @@ class SymbolicLinks:
     def _by_digest(self) -> dict[str | None, list[tuple[int, int, str]]]:
         """Only files with the same content can be one, so no others are looked up on the disk."""
         found = defaultdict(list)
-        sql = "SELECT digest, id, folder_id, path FROM sources WHERE format = 'ann'"
-        for digest, source, folder, path in self._store.rows(sql):
+        for digest, source, folder, path in annotation_files(self._store):
             found[digest].append((source, folder, path))
         return found
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,8 @@ from musicdb.files import is_read_only
 from musicdb.formats.document import display_path
 from musicdb.store.database import Store
 from musicdb.store.intents import CHANGED, Intent, Turn
-from musicdb.store.journal import Change, next_change, pieces_of, redo_rows, undo_rows
+from musicdb.store.journal import Change, files_of, next_change, pieces_of, redo_rows, undo_rows
+from musicdb.store.sources import reread_shared_files
 from musicdb.store.upgrade import settle_restored
 
 
@@ -46,7 +46,8 @@ def travel(store: Store, steps: int, *, redo: bool, only: int | None = None) -> 
                 touched.update(pieces_of(store, change))
                 redo_rows(store, change)
                 store.forget()
-            for path, before, after in _written(store, change):
+            for folder, below, before, after in files_of(store, change):
+                path = store.folders.file(folder, below)
                 wanted = Turn(path, before, after) if redo else Turn(path, after, before)
                 _plan(store, turns, wanted, result)
             if not redo:
@@ -58,19 +59,9 @@ def travel(store: Store, steps: int, *, redo: bool, only: int | None = None) -> 
             raise MusicdbError(f"there is nothing to {'redo' if redo else 'undo'}")
         store.values.ensure_indexed()
         settle_restored(store, touched)
-        # A file about many pieces may now lack some, though it is unchanged.
-        store.execute(
-            """UPDATE sources SET stamp = NULL WHERE format != 'audio'
-            AND id NOT IN (SELECT source_id FROM links WHERE row IS NULL)"""
-        )
+        reread_shared_files(store)  # the database may now lack some of their pieces
         _make(store, [turn for turn in turns.values() if turn.before != turn.after], result)
     return result
-
-
-def _written(store: Store, change: Change) -> Iterator[Turn]:
-    sql = "SELECT folder_id, path, before, after FROM old_files WHERE change_id = ?"
-    for folder, path, before, after in store.rows(sql, [change.id]):
-        yield Turn(store.folders.file(folder, path), before, after)
 
 
 def _plan(store: Store, turns: dict[Path, Turn], wanted: Turn, result: Travel) -> None:

@@ -8,14 +8,17 @@ from collections.abc import Sequence
 from itertools import count
 from pathlib import Path
 
-from musicdb.editing.stating import Linked, linked_to
 from musicdb.errors import MusicdbError, UsageError
 from musicdb.formats.document import display_path
 from musicdb.importing.names import PathIds, place_of, tidy_id
+from musicdb.messages import hinted, option
 from musicdb.store import joins
 from musicdb.store.database import Store
 from musicdb.store.fields import REMOVED, SHOWN, field_rows, mark_fields
 from musicdb.store.hiding import follow_list
+from musicdb.store.merge import delete_conflicts
+from musicdb.store.piece_files import Link, links_of, pieces_of_file, pin_links
+from musicdb.store.piece_ids import piece_id, piece_row
 from musicdb.store.pieces import Piece
 from musicdb.store.settling import settle
 from musicdb.store.sources import GONE, Source, source_at
@@ -26,10 +29,10 @@ _ONE_A_PIECE = ("ann", "audio")
 def join(store: Store, piece: Piece, other: Piece | None, files: Sequence[Path]) -> None:
     """Needs an open change."""
     if other is None and not files:
-        raise UsageError("name the other piece, or a --file")
+        raise UsageError("name the other piece, or give " + option("files"))
     if other is not None and other.row == piece.row:
         raise UsageError(f"{piece.id!r} is one piece already")
-    before = linked_to(store, piece.row)
+    before = links_of(store, piece.row)
     if other is not None:
         _absorb(store, piece.row, other.row)
     for path in files:
@@ -40,7 +43,7 @@ def join(store: Store, piece: Piece, other: Piece | None, files: Sequence[Path])
 
 def part(store: Store, piece: Piece, files: Sequence[Path]) -> str:
     """Returns the id of the new piece. Needs an open change."""
-    links = linked_to(store, piece.row)
+    links = links_of(store, piece.row)
     if files:
         wanted = {_source(store, path).id: path for path in files}
         leaving = [link for link in links if link.source.id in wanted]
@@ -50,20 +53,22 @@ def part(store: Store, piece: Piece, files: Sequence[Path]) -> str:
         if joins.delete_if_empty(store, piece.row):
             raise MusicdbError(f"nothing would be left of {piece.id!r}")
     elif (name := joins.last_joined(store, piece.row)) is not None:
-        other = joins.release(store, piece.row, _free(store, name))
+        other = joins.release(store, piece.row, _unused_id(store, name))
     else:
         raise UsageError(
-            f"no piece was joined to {piece.id!r}; name what is to leave it with --file "
-            f"({_listed(links)})"
+            hinted(
+                f"no piece was joined to {piece.id!r}",
+                "name what is to leave it with " + option("files") + f" ({_listed(links)})",
+            )
         )
     _finish(store, piece.row)
     _finish(store, other)
-    return str(store.one("SELECT name FROM pieces WHERE id = ?", [other]))
+    return piece_id(store, other)
 
 
 def _absorb(store: Store, piece: int, other: int) -> None:
-    tables = {link.source.id for link in linked_to(store, piece) if link.row is not None}
-    for link in linked_to(store, other):
+    tables = {link.source.id for link in links_of(store, piece) if link.row is not None}
+    for link in links_of(store, other):
         if link.source.id in tables:
             raise MusicdbError(
                 f"both pieces have a row in {display_path(link.source.path)}; take one of them "
@@ -74,32 +79,32 @@ def _absorb(store: Store, piece: int, other: int) -> None:
 
 def _take(store: Store, piece: int, source: Source) -> None:
     """The piece's own file of that kind, if it can have only one, becomes a piece."""
-    owners = store.column("SELECT piece_id FROM links WHERE source_id = ?", [source.id])
+    owners = pieces_of_file(store, source.id)
     if piece in owners:
         return
     if len(owners) != 1:
         raise MusicdbError(
             f"{display_path(source.path)} is of several pieces; name the one to join"
         )
-    own = [link for link in linked_to(store, piece) if link.source.format == source.format]
+    own = [link for link in links_of(store, piece) if link.source.format == source.format]
     if own := [k for k in own if source.format in _ONE_A_PIECE and k.source.path.exists()]:
         _finish(store, _make_piece(store, piece, own))
-    if len(linked_to(store, owners[0])) == 1:
+    if len(links_of(store, owners[0])) == 1:
         joins.absorb(store, piece, owners[0])
     else:
         _move(store, source, owners[0], piece)
-        _settle(store, owners[0])
+        _refresh(store, owners[0])
 
 
 def _supersede(store: Store, piece: int, before: set[int]) -> None:
     """A missing file gives way to one of its kind from the other side, with what edits hid."""
-    links = linked_to(store, piece)
+    links = links_of(store, piece)
     there = [link.source for link in links if link.source.path.exists()]
     for old in (link.source for link in links if link.source not in there):
         for new in there:
             same_name = new.path.name == old.path.name.removesuffix(GONE)
-            is_kin = new.format == old.format and (same_name or new.format in _ONE_A_PIECE)
-            if is_kin and (new.id in before) != (old.id in before):
+            is_same_kind = new.format == old.format and (same_name or new.format in _ONE_A_PIECE)
+            if is_same_kind and (new.id in before) != (old.id in before):
                 rows = field_rows(store, piece)
                 removed = {r.content for r in rows if (r.source_id, r.hidden) == (old.id, REMOVED)}
                 again = (r for r in rows if r.source_id == new.id and r.content in removed)
@@ -111,13 +116,13 @@ def _supersede(store: Store, piece: int, before: set[int]) -> None:
                 break
 
 
-def _make_piece(store: Store, piece: int, links: Sequence[Linked]) -> int:
+def _make_piece(store: Store, piece: int, links: Sequence[Link]) -> int:
     ids, first = PathIds(store.folders), links[0]
     directory, file = os.path.split(first.source.path)
     name = ids.of(directory, file.removesuffix(GONE))
     if first.row is not None:
         name = tidy_id(ids.prefix(directory) + first.row)
-    other = joins.add_piece(store, _free(store, name), place_of(name))
+    other = joins.add_piece(store, _unused_id(store, name), place_of(name))
     for link in links:
         _move(store, link.source, piece, other)
     return other
@@ -125,18 +130,18 @@ def _make_piece(store: Store, piece: int, links: Sequence[Linked]) -> int:
 
 def _move(store: Store, source: Source, piece: int, to: int) -> None:
     """The piece's edits stay behind, so the file's fields all show again."""
-    store.execute("DELETE FROM conflicts WHERE piece_id = ? AND source_id = ?", [piece, source.id])
+    delete_conflicts(store, piece, source=source.id)
     mark_fields(store, (r for r in field_rows(store, piece) if r.source_id == source.id), SHOWN)
     joins.move_source(store, source.id, piece, to)
 
 
 def _finish(store: Store, piece: int) -> None:
     """No import undoes what the user has decided."""
-    store.execute("UPDATE links SET pinned = 1 WHERE piece_id = ?", [piece])
-    _settle(store, piece)
+    pin_links(store, piece)
+    _refresh(store, piece)
 
 
-def _settle(store: Store, piece: int) -> None:
+def _refresh(store: Store, piece: int) -> None:
     joins.choose_audio(store, piece)
     follow_list(store, piece, Counter(), 0)
     settle(store, piece)
@@ -149,10 +154,10 @@ def _source(store: Store, path: Path) -> Source:
     raise MusicdbError(f"{path} has not been imported")
 
 
-def _free(store: Store, name: str) -> str:
+def _unused_id(store: Store, name: str) -> str:
     names = (f"{name} ({number})" if number > 1 else name for number in count(1))
-    return next(n for n in names if not store.one("SELECT 1 FROM pieces WHERE name = ?", [n]))
+    return next(n for n in names if piece_row(store, n) is None)
 
 
-def _listed(links: Sequence[Linked]) -> str:
+def _listed(links: Sequence[Link]) -> str:
     return "its files are " + (", ".join(display_path(k.source.path) for k in links) or "none")

@@ -6,26 +6,22 @@ from collections import Counter
 from collections.abc import Sequence
 
 from musicdb.store.database import Store
-from musicdb.store.fields import REMOVED, FieldRow, field_rows, hiding_rows
+from musicdb.store.fields import (
+    REMOVED,
+    FieldRow,
+    field_rows,
+    has_added_fields,
+    has_removed_fields,
+    hiding_rows,
+)
 from musicdb.store.hiding import due_list
 from musicdb.store.sources import Source, sources_of
 
 
-def edited_pieces(store: Store) -> dict[str, int]:
-    """By their ids, the rows of the pieces that have edits or hide fields, written or not."""
-    return dict(
-        store.rows(
-            f"""SELECT name, id FROM pieces WHERE id IN
-            (SELECT piece_id FROM fields WHERE source_id IS NULL OR hidden >= {REMOVED})
-            ORDER BY name"""
-        )
-    )
-
-
 def is_unwritten(store: Store, piece: int) -> bool:
-    if store.one("SELECT 1 FROM fields WHERE piece_id = ? AND source_id IS NULL", [piece]):
+    if has_added_fields(store, piece):
         return True
-    if not store.one(f"SELECT 1 FROM fields WHERE piece_id = ? AND hidden >= {REMOVED}", [piece]):
+    if not has_removed_fields(store, piece):
         return False
     own = annotation_file(sources_of(store, piece))
     rows, listed = field_rows(store, piece), hiding_rows(store, piece)

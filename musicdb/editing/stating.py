@@ -8,7 +8,6 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property, lru_cache
 from itertools import count
 from pathlib import Path
-from typing import NamedTuple
 
 from musicdb.errors import FormatError
 from musicdb.files import safe_name
@@ -20,28 +19,12 @@ from musicdb.importing.names import PathIds, key_of, name_in_cell, stem_of, tidy
 from musicdb.importing.walk import audio_among, is_hidden, names_by_stem
 from musicdb.store.database import Store
 from musicdb.store.fields import FieldRow
-from musicdb.store.sources import GONE, Source, source_at, sources_of
+from musicdb.store.piece_files import Link, links_of, pieces_of_file, pinned_pieces
+from musicdb.store.sources import GONE, source_at
 
 _DEEPEST = 8
 _MOST_VALUES = 24
 """Enough to know a row by, and few enough that a wide table makes no endless line."""
-
-
-class Linked(NamedTuple):
-    """A file of a piece, or a ``row`` of one whose ``cell`` names its audio."""
-
-    source: Source
-    row: str | None
-    cell: str | None
-    pinned: bool
-
-
-def linked_to(store: Store, piece: int) -> list[Linked]:
-    """The piece's own audio first."""
-    sources = {source.id: source for source in sources_of(store, piece)}
-    sql = """SELECT source_id, row, audio, pinned FROM links k JOIN pieces p ON p.id = k.piece_id
-        WHERE p.id = ? ORDER BY source_id IS NOT audio_id, source_id"""
-    return [Linked(sources[s], row, cell, bool(p)) for s, row, cell, p in store.rows(sql, [piece])]
 
 
 class Stating:
@@ -53,7 +36,7 @@ class Stating:
         self._by_stem = lru_cache(maxsize=2000)(names_by_stem)
         self._given: set[str] = set()
 
-    def is_implied(self, name: str, links: Sequence[Linked]) -> bool:
+    def is_implied(self, name: str, links: Sequence[Link]) -> bool:
         """Whether names alone would give a new database this piece, under this id."""
         ranks = ("annotation", "table", "audio", "timed")
         live = [link for link in links if not link.source.path.name.endswith(GONE)]
@@ -66,7 +49,7 @@ class Stating:
         return all(keys & {key_of(other) for other in self._names(link)} for link in live)
 
     def stated(
-        self, name: str, path: Path, links: Sequence[Linked], rows: Sequence[FieldRow]
+        self, name: str, path: Path, links: Sequence[Link], rows: Sequence[FieldRow]
     ) -> Stated:
         """A tie to what the piece has lost stays, so that no other music takes its place.
 
@@ -90,7 +73,7 @@ class Stating:
             self._apart(path, links),
         )
 
-    def new_path(self, name: str, links: Sequence[Linked]) -> Path:
+    def new_path(self, name: str, links: Sequence[Link]) -> Path:
         """Beside the audio or the labels; else at the piece's id, below the folder of its row."""
         for path in self._paths(name, links):
             key = str(path).casefold()
@@ -99,7 +82,7 @@ class Stating:
                 return path
         raise AssertionError("the paths do not end")
 
-    def _apart(self, path: Path, links: Sequence[Linked]) -> tuple[Tie, ...]:
+    def _apart(self, path: Path, links: Sequence[Link]) -> tuple[Tie, ...]:
         """The files and rows that a user has parted from the piece, and that names would rejoin."""
         keys = {key_of(name) for link in links if link.pinned for name in self._names(link)}
         others = {
@@ -110,15 +93,15 @@ class Stating:
         return tuple(Tie(tie.file, tie.row) for tie in ties)
 
     @cached_property
-    def _pinned(self) -> dict[str, list[Linked]]:
+    def _pinned(self) -> dict[str, list[Link]]:
         by_key = defaultdict(list)
-        for piece in self._store.column("SELECT DISTINCT piece_id FROM links WHERE pinned"):
-            for link in linked_to(self._store, piece):
+        for piece in pinned_pieces(self._store):
+            for link in links_of(self._store, piece):
                 for key in {key_of(name) for name in self._names(link)}:
                     by_key[key].append(link)
         return by_key
 
-    def _names(self, link: Linked) -> list[str]:
+    def _names(self, link: Link) -> list[str]:
         directory, file = os.path.split(link.source.path)
         if link.row is None:
             name = self._ids.of(directory, file)
@@ -128,7 +111,7 @@ class Stating:
         name = tidy_id(self._ids.prefix(directory) + link.row)
         return [name, name_in_cell(link.cell or link.row)]
 
-    def _paths(self, name: str, links: Sequence[Linked]) -> Iterator[Path]:
+    def _paths(self, name: str, links: Sequence[Link]) -> Iterator[Path]:
         files = [link.source for link in links if link.row is None]
         audio = [source for source in files if source.format == "audio"]
         there = [source for source in audio or files if source.path.exists()]
@@ -136,9 +119,9 @@ class Stating:
             what = "its audio is missing" if audio else "its files are missing"
             raise FormatError(f"{what}: {display_path((audio or files)[0].path)}")
         for source in there[:1]:
-            path, pieces = source.path, "SELECT count(*) FROM links WHERE source_id = ?"
+            path = source.path
             heard = audio_among(self._by_stem(path.parent).get(stem_of(path.name), ()))
-            if audio and self._store.one(pieces, [source.id]) == 1:
+            if audio and len(pieces_of_file(self._store, source.id)) == 1:
                 if len(heard) <= 1:
                     yield path.with_name(f"{path.stem}.ann")
                 yield path.with_name(f"{path.name}.ann")
@@ -165,7 +148,7 @@ def _kind(tie: Tie) -> tuple[bool, bool]:
     return bool(tie.row), bool(tie.outline)
 
 
-def _tie(link: Linked, path: Path, rows: Sequence[FieldRow]) -> Tie:
+def _tie(link: Link, path: Path, rows: Sequence[FieldRow]) -> Tie:
     source = link.source
     try:
         file = Path(os.path.relpath(source.path, path.parent)).as_posix()

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,10 +9,9 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from musicdb.advice import within
 from musicdb.editing.guards import SymbolicLinks, check_company
-from musicdb.editing.pending import annotation_file, edited_pieces, is_unwritten
-from musicdb.editing.stating import Stating, linked_to
+from musicdb.editing.pending import annotation_file, is_unwritten
+from musicdb.editing.stating import Stating
 from musicdb.errors import FormatError, MusicdbError, Problem
 from musicdb.files import is_read_only
 from musicdb.formats import ann, stated
@@ -21,6 +19,7 @@ from musicdb.formats.document import Document, display_path
 from musicdb.formats.fields import as_signed
 from musicdb.formats.rewrite import restate, rewrite, tally
 from musicdb.labels.curves import unpacked
+from musicdb.messages import without_options
 from musicdb.query.select import Selection
 from musicdb.store.database import Store
 from musicdb.store.fields import (
@@ -34,13 +33,12 @@ from musicdb.store.fields import (
 )
 from musicdb.store.hiding import due_list, save_list
 from musicdb.store.intents import Intent, Turn
+from musicdb.store.journal import record_file
 from musicdb.store.merge import conflicts_of, merge_fields
+from musicdb.store.piece_files import link_file, links_of
+from musicdb.store.piece_ids import edited_pieces, piece_row, pieces_with_declared_ids
 from musicdb.store.settling import settle
 from musicdb.store.sources import Source, save_source, stamp_of
-
-_ROW = "SELECT id FROM pieces WHERE name = ?"
-_STATED = """SELECT p.name, p.id FROM sources s CROSS JOIN links k ON k.source_id = s.id
-    CROSS JOIN pieces p ON p.id = k.piece_id WHERE s.stated NOT NULL"""
 
 
 @dataclass(slots=True)
@@ -73,10 +71,10 @@ def write_back(store: Store, query: str, *, dry_run: bool, ids: bool = False) ->
     report = WriteReport()
     with store.change(f"write {query}".strip()) as change:
         writer, edited = _Writer(store, change.id, report), edited_pieces(store)
-        edited.update(store.rows(_STATED))
+        edited.update(pieces_with_declared_ids(store))
         writings = []
         for piece in Selection(store, query).ids() if ids or edited else ():
-            row = edited.get(piece) or (ids and store.one(_ROW, [piece]))
+            row = edited.get(piece) or (ids and piece_row(store, piece))
             if row and (writing := writer.prepare(piece, row, ids=ids)):
                 writings.append(writing)
         intent = Intent(store, [writing.turn for writing in writings])
@@ -97,7 +95,7 @@ class _Writer:
 
     def prepare(self, name: str, piece: int, *, ids: bool) -> _Writing | None:
         store, stating = self._store, self._stating
-        links = linked_to(store, piece)
+        links = links_of(store, piece)
         source = annotation_file([link.source for link in links])
         must_state = bool(source and source.stated) or not stating.is_implied(name, links)
         is_edited = is_unwritten(store, piece)
@@ -150,12 +148,11 @@ class _Writer:
     def _record(self, writing: _Writing) -> None:
         store, (piece, source, (path, before, after), _) = self._store, writing
         folder = store.folders.holder(path)
-        place = {"folder_id": folder.id, "path": folder.below(path)}
-        store.insert("old_files", change_id=self._change, before=before, after=after, **place)
+        record_file(store, self._change, folder.id, folder.below(path), before, after)
         rows, options = field_rows(store, piece), dict(source.options if source else {})
         if source and _ends_signature(source, rows):
             del options["annotator"]
-            store.update("sources", source.id, options=json.dumps(options) if options else None)
+            save_source(store, source, source.path, options=options)
         document = Document(path, options, after)
         [record], (identity, hidden) = ann.read(document), stated.read(document)
         own = save_source(
@@ -168,7 +165,7 @@ class _Writer:
             stated=identity.dumps(),
         )
         if source is None:
-            store.insert("links", piece_id=piece, source_id=own)
+            link_file(store, piece, own)
         delete_fields(
             store, (r for r in rows if not r.source_id or (r.source_id, r.hidden) == (own, REMOVED))
         )
@@ -183,8 +180,8 @@ class _Writer:
             yield
         except (MusicdbError, OSError) as error:
             cause = (error.strerror if isinstance(error, OSError) else None) or str(error)
-            problem = Problem(display_path(where), within((), cause.removeprefix(f"{where}: ")))
-            self._report.problems.append(problem)
+            cause = without_options(cause).removeprefix(f"{where}: ")
+            self._report.problems.append(Problem(display_path(where), cause))
 
 
 def _as_imported(path: Path, source: Source | None, rows: list[FieldRow]) -> Document:

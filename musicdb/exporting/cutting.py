@@ -16,16 +16,17 @@ from musicdb.audio.decode import AudioInfo, to_samples
 from musicdb.audio.shape import Shape, apply
 from musicdb.errors import AudioError, Problem, UsageError
 from musicdb.formats.document import display_path
+from musicdb.messages import aside, hinted, option
 from musicdb.store.audio_paths import check_audio
 from musicdb.store.database import Store
 from musicdb.store.pieces import Piece
+from musicdb.store.sources import audio_source
 
 OVERRUN = 1.0
 """Seconds by which an interval may pass the end of the audio without remark."""
 
 _SHORTEST_WINDOW = 0.01
 _ROUNDING = 0.001
-_RATE = "SELECT s.rate FROM pieces p JOIN sources s ON s.id = p.audio_id WHERE p.id = ?"
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,7 +44,7 @@ class Cutting:
 
     def __post_init__(self) -> None:
         if self.hop is not None and self.window is None:
-            raise UsageError("--hop needs --window")
+            raise UsageError(option("hop") + " needs " + option("window"))
         for seconds in (self.window, self.hop):
             if seconds is not None and not _SHORTEST_WINDOW <= seconds < math.inf:
                 raise UsageError(f"a window and its hop last {_SHORTEST_WINDOW} seconds or more")
@@ -96,17 +97,18 @@ class Cutter:
         if not os.path.isfile(piece.audio):
             raise AudioError(f"its audio is missing: {display_path(piece.audio)}")
         if spans is None:
-            cause = "it has no Representative interval; give --auto, --during or --whole"
-            is_predicted = piece.value("Predicted.Representative")
-            raise AudioError(
-                cause + "; --or-predicted takes the predicted one" * bool(is_predicted)
-            )
+            whole = aside(option("during", "") + " is the whole piece")
+            hints = ["give " + option("auto") + " or " + option("during") + whole]
+            if piece.value("Predicted.Representative"):
+                hints.append(option("or_predicted", True) + " takes the predicted one")
+            raise AudioError(hinted("it has no Representative interval", *hints))
         if not piece.length:
             raise AudioError(f"its audio could not be decoded: {display_path(piece.audio)}")
         length = piece.length
         if not self.is_remote:
             check_audio(piece.audio)
-        self.rates[piece.id] = self.store.one(_RATE, [piece.row])
+        source = audio_source(self.store, piece.row)
+        self.rates[piece.id] = source.rate if source else None
         if not (within := [own for span in spans for own in intersect([span], [(0.0, length)])]):
             cause = f"the interval starts at {spans[0][0]:g} s, after the end of the audio"
             raise AudioError(cause)

@@ -20,6 +20,7 @@ from musicdb.formats.document import Document, Format, Record
 from musicdb.formats.guessing.detect import read_guessed
 from musicdb.formats.guessing.surroundings import Candidate
 from musicdb.formats.registry import FORMATS
+from musicdb.messages import option
 from musicdb.query.groups import Grouping
 from musicdb.query.naming import fields_of
 from musicdb.query.select import Selection, packed_pieces
@@ -99,7 +100,9 @@ def dump(
     if any(
         subject is None or subject.kind not in ("fields", "predictions") for subject in subjects
     ):
-        raise UsageError("--label takes a label, such as Chord, Segment@NAME or Predicted.Genre")
+        raise UsageError(
+            option("labels") + " takes a label, such as Chord, Segment@NAME or Predicted.Genre"
+        )
 
     def chosen(piece: Piece) -> Piece:
         """With its coverage among its annotations."""
@@ -112,7 +115,9 @@ def dump(
     if kind.one_file:
         endings = [ending for ending in kind.endings if ending not in _UNWRITTEN_ENDINGS]
         if out.suffix and out.suffix.lower() not in endings and not out.is_dir():
-            raise UsageError(f"--out is a folder, or a file ending in {', '.join(endings)}")
+            raise UsageError(
+                option("out") + f" is a folder, or a file ending in {', '.join(endings)}"
+            )
         is_file = out.suffix.lower() in endings
         paths = [out if is_file else out / kind.one_file]
         check_free(paths[0], overwrite=overwrite)
@@ -173,7 +178,9 @@ def _piece_paths(
     if out.suffix.lower() == ending and not out.is_dir():
         if len(ids) > 1:
             raise UsageError(
-                f"{len(ids)} pieces or tracks match, and each gets a file: --out must be a folder"
+                f"{len(ids)} pieces or tracks match, and each gets a file: "
+                + option("out")
+                + " must be a folder"
             )
         check_free(out, overwrite=overwrite)
         return [out] * len(ids)

@@ -13,9 +13,10 @@ from musicdb.errors import MusicdbError, UsageError
 from musicdb.labelling import answers
 from musicdb.labelling.answers import Card
 from musicdb.labelling.question import Question, Source
-from musicdb.labelling.queue import Order, Queue, answered_by, arrange, models_of
+from musicdb.labelling.queue import Order, Queue, answered_by, arrange
 from musicdb.query.select import Selection
 from musicdb.store.database import Store
+from musicdb.store.label_usage import predicting_models
 
 
 class Labeller:
@@ -45,7 +46,7 @@ class Labeller:
 
     def models(self) -> list[str]:
         """The models that have saved predictions of the label, the latest first."""
-        return models_of(self._store, self._question)
+        return predicting_models(self._store, self._question.label.key)
 
     @checked
     def queue(
@@ -84,12 +85,12 @@ class Labeller:
         store, question, annotator = self._store, self._question, self._annotator
         if adds and not self.several:
             raise UsageError(f"{self.label} takes one value here, so none can be added")
-        said = [f"no {self.label}" + (f" by {annotator}" if annotator else "")]
+        lines = [f"no {self.label}" + (f" by {annotator}" if annotator else "")]
         if values is not None:
-            said = [*map(render_field, signed(question.fields_of(values), annotator))]
+            lines = [*map(render_field, signed(question.fields_of(values), annotator))]
         report = run_edit(
             store,
-            " ".join(["label", *map(quote, [piece_id, *said])]),
+            " ".join(["label", *map(quote, [piece_id, *lines])]),
             answers.exactly([piece_id]),
             answers.answering(question, values, annotator, adds=adds),
             None,

@@ -13,7 +13,7 @@ from musicdb.errors import UsageError
 from musicdb.query.nodes import Name
 from musicdb.query.subjects import Subjects
 from musicdb.store.database import Store
-from musicdb.store.values import decode_parts
+from musicdb.store.label_usage import commonest_values
 
 Source = Literal["vocabulary", "collection"]
 _MOST_OFFERED, _MOST_READ = 36, 5000
@@ -77,16 +77,9 @@ class Question:
 
     def _in_use(self) -> list[str]:
         """The commonest, in an order that further labelling does not change."""
-        rows = self._store.rows(
-            """SELECT v.value, v.parts, count(*) AS n FROM labels l
-            CROSS JOIN label_values v ON v.label_id = l.id
-            CROSS JOIN fields f ON f.value_id = v.id AND f.hidden = 0
-            WHERE l.key = ? GROUP BY v.id ORDER BY n DESC, v.id LIMIT ?""",
-            [self.label.key, _MOST_READ],
-        )
         counts: dict[str, int] = {}
-        for text, parts, number in rows:
-            field = Field(self.label.name, text, quoted_parts=decode_parts(parts))
+        for text, parts, number in commonest_values(self._store, self.label.key, _MOST_READ):
+            field = Field(self.label.name, text, quoted_parts=parts)
             for value in self.values_of([field]):
                 counts[value] = counts.get(value, 0) + number
         commonest = sorted(counts, key=lambda value: -counts[value])[:_MOST_OFFERED]

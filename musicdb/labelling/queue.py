@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import random
 from dataclasses import dataclass, field
 from typing import Literal
@@ -12,12 +11,10 @@ from musicdb.errors import MusicdbError, UsageError
 from musicdb.labelling.question import Question
 from musicdb.query.select import Selection
 from musicdb.store.database import Store
+from musicdb.store.label_usage import predicting_models, untimed_annotators, untimed_predictions
 
 Order = Literal["query", "shuffled", "uncertain", "disagreement"]
 
-_OF_LABEL = """FROM labels l CROSS JOIN label_values v ON v.label_id = l.id AND l.key = :key
-    CROSS JOIN {} f ON f.value_id = v.id AND f.start IS NULL"""
-_PIECE = "CROSS JOIN pieces p ON p.id = f.piece_id"
 _EVERY_LEVEL = 99
 
 
@@ -29,15 +26,8 @@ class Queue:
     notes: list[str] = field(default_factory=list)
 
 
-def models_of(store: Store, question: Question) -> list[str]:
-    """The models that have saved predictions of the label, the latest first."""
-    sql = f"SELECT f.model {_OF_LABEL.format('predictions')} GROUP BY 1 ORDER BY max(f.id) DESC"
-    return store.column(sql, {"key": question.label.key})
-
-
 def answered_by(store: Store, question: Question, annotator: str | None) -> set[str]:
-    sql = f"SELECT p.name, f.annotator {_OF_LABEL.format('fields')} AND f.hidden = 0 {_PIECE}"
-    rows, own = store.rows(sql, {"key": question.label.key}), fold(annotator or "")
+    rows, own = untimed_annotators(store, question.label.key), fold(annotator or "")
     return {name for name, who in rows if fold(who or "") == own}
 
 
@@ -76,27 +66,27 @@ def _certainties(store: Store, question: Question, model: str | None) -> dict[st
     """
     if store.blinds and store.blinds.predictions:
         raise UsageError("predictions are hidden, so no queue can be ordered by them")
-    name, known = question.label.name, models_of(store, question)
+    name, known = question.label.name, predicting_models(store, question.label.key)
     if not known:
         raise MusicdbError(f"no predictions of {name} are saved; see `musicdb predict --save`")
     if (model := model or known[0]) not in known:
         raise UsageError(f"{model!r} has saved no predictions of {name}; {', '.join(known)} did")
-    chances: dict[str, list[float]] = {}
+    certainties: dict[str, list[float]] = {}
     is_graded = False
-    for piece, value, confidence, saved in store.rows(
-        f"""SELECT p.name, v.value, f.confidence, f.probabilities
-        {_OF_LABEL.format("predictions")} AND f.model = :model {_PIECE}""",
-        {"key": question.label.key, "model": model},
+    for piece, value, confidence, probabilities in untimed_predictions(
+        store, question.label.key, model
     ):
-        found = [*json.loads(saved).values()] if saved and (question.several or not value) else []
+        found = [*probabilities.values()] if question.several or not value else []
         found += [] if confidence is None else [confidence]
         is_graded = is_graded or bool(found)
         if question.several:
-            found = [max(chance, 1 - chance) for chance in found]
-        chances.setdefault(piece, []).extend(found or [float(bool(value))])
+            found = [max(probability, 1 - probability) for probability in found]
+        certainties.setdefault(piece, []).extend(found or [float(bool(value))])
     if not is_graded:
         raise MusicdbError(f"the predictions of {model} have no confidences to order by")
-    return {piece: (min if question.several else max)(found) for piece, found in chances.items()}
+    return {
+        piece: (min if question.several else max)(found) for piece, found in certainties.items()
+    }
 
 
 def _disputed(store: Store, question: Question, query: str) -> dict[str, int]:

@@ -12,6 +12,7 @@ from typing import Any
 from musicdb.annotations.meaning import natural_order
 from musicdb.annotations.spans import Span, intersect, unite
 from musicdb.errors import UsageError
+from musicdb.messages import hinted, option
 from musicdb.query.groups import Grouping
 from musicdb.splits.groups import Groups
 from musicdb.store import listenings
@@ -196,11 +197,14 @@ def _require_enough(
     needed = groups * pieces + practice
     if short := [f"{name} has {len(pool)}" for name, pool in pools.items() if len(pool) < needed]:
         most = (min(map(len, pools.values())) - practice) // groups
-        way = f"give --pieces {most}" if most > 0 else "lower --groups or --practice"
-        raise work.stop(
+        way = "lower " + option("groups") + " or " + option("practice")
+        if most > 0:
+            way = "give " + option("pieces", most)
+        cause = (
             f"each class needs {needed} pieces ({groups} group(s) of {pieces}, and {practice} for "
-            f"practice), but {', '.join(short[:10])}; {way}, or leave classes out with the query"
+            f"practice), but {', '.join(short[:10])}"
         )
+        raise work.stop(hinted(cause, way + ", or leave classes out with the query"))
 
 
 def _subclass(example: Example) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Hashable
 
 from musicdb.errors import MusicdbError
 from musicdb.listening.design import Design
+from musicdb.messages import hinted, option
 from musicdb.query.select import Selection
 from musicdb.splits.groups import DEFAULT_GROUP, Groups
 from musicdb.splits.split import Split, load_split
@@ -26,7 +27,8 @@ def barred(store: Store, design: Design) -> set[str]:
 
 def store_split(store: Store, name: str, design: Design, overwrite: bool) -> Split:
     if split_exists(store, name) and not overwrite:
-        raise MusicdbError(f"a split is called {name!r} already; give --overwrite to replace it")
+        hint = "give " + option("overwrite", True) + " to replace it"
+        raise MusicdbError(hinted(f"a split is called {name!r} already", hint))
     out = barred(store, design)
     train = [own for own in Selection(store, design.query).ids() if own not in out]
     if not train:

@@ -20,6 +20,7 @@ from musicdb.listening.design import Design, room
 from musicdb.listening.heldout import barred
 from musicdb.listening.order import random_start
 from musicdb.listening.stimuli import audio_of, render
+from musicdb.messages import hinted, option
 from musicdb.parallel import run_tasks
 from musicdb.query.groups import Grouping
 from musicdb.splits.groups import DEFAULT_GROUP, Groups
@@ -63,9 +64,9 @@ class Machine:
             cuts = [_cut(Example(pieces[s.piece], Clip(Path()), extra=s), s.start, ms) for s in own]
             described = _analyse(work, self.method, cuts, ms, f"Classifying {ms} ms stimuli")
             for example, answer in zip(described, self.task.answer(model, described), strict=True):
-                chances = {fold(name): p for name, p in answer.details["probabilities"].items()}
+                scores = {fold(name): p for name, p in answer.details["probabilities"].items()}
                 assert isinstance(example.extra, Stimulus)
-                choices[example.extra] = max(self.classes, key=lambda c: chances.get(fold(c), -1))
+                choices[example.extra] = max(self.classes, key=lambda c: scores.get(fold(c), -1))
         if lacking := sum(stimulus not in choices for stimulus in stimuli):
             work.warn(
                 f"the model has no answer to {lacking} of {len(stimuli)} stimuli, which are "
@@ -81,18 +82,20 @@ def stored(work: Work, name: str, design: Design) -> Machine:
         raise UsageError(f"{name!r} is not a model of one class a piece that listens to audio")
     learned = predictor.details["pieces"]
     if seen := sorted(barred(work.store, design).intersection(learned)):
-        raise MusicdbError(
+        cause = (
             f"the model {name!r} was trained on {len(seen)} piece(s) that the listeners are tested "
-            f"on, or that share their artist or recording: {some(seen)}; give --recipe default, or "
-            "train on the part that `musicdb listen split` leaves"
+            f"on, or that share their artist or recording: {some(seen)}"
         )
+        hint = ", or train on the part that `musicdb listen split` leaves"
+        raise MusicdbError(hinted(cause, "give " + option("recipe", "default") + hint))
     known = set(map(fold, predictor.details["classes"]))
     if unknown := [own for own in design.classes if fold(own) not in known]:
         raise MusicdbError(f"the model {name!r} does not know the class(es) {some(unknown)}")
     if not takes_streams(predictor.model) and (
         predictor.details["seconds"] > 3 * design.durations[0] / 1000
     ):
-        work.warn(f"{name} learned from longer excerpts than the stimuli; --recipe may do better")
+        cause = f"{name} learned from longer excerpts than the stimuli"
+        work.warn(hinted(cause, option("recipe") + " may do better"))
     about = {"name": name, "trained_on": len(learned), "short_excerpts": False}
     models = dict.fromkeys(design.durations, predictor.model)
     return Machine(predictor.task, predictor.method, models, list(design.classes), about)
@@ -157,10 +160,11 @@ def _remaining(work: Work, query: str, design: Design, kinship: Groups) -> list[
 
 def _require_classes(work: Work, examples: Sequence[Example], design: Design) -> None:
     if lacking := sorted(design.classes.keys() - {example.truth for example in examples}):
-        raise work.stop(
+        cause = (
             f"without the experiment's pieces and their artists, nothing is left of "
-            f"{some(lacking)} to train on; name more pieces with --train"
+            f"{some(lacking)} to train on"
         )
+        raise work.stop(hinted(cause, "name more pieces with " + option("train")))
 
 
 def _cut(example: Example, start: float, ms: int) -> Example:

@@ -12,6 +12,7 @@ from musicdb.listening import statistics
 from musicdb.listening.design import Design, Experiment
 from musicdb.listening.questionnaire import questions
 from musicdb.listening.statistics import Choice, Figures, accuracy, agreement, anova
+from musicdb.messages import hinted, option
 from musicdb.store import listenings
 from musicdb.store.listenings import Enrolment, Trial
 from musicdb.work import Work
@@ -54,9 +55,9 @@ def report(
     listeners = _listeners(work, experiment, scripted, exclude)
     trials = [(own, t) for own in listeners for t in listenings.read_trials(work.store, own.row)]
     main = [(own, t) for own, t in trials if not t.stimulus.practice]
-    guesses = machine.choose([t.stimulus for _, t in main if t.answer]) if machine else {}
+    predictions = machine.choose([t.stimulus for _, t in main if t.answer]) if machine else {}
     choices = [
-        Choice(own.number, own.group, s.ms, s.truth, t.answer, guesses.get(s))
+        Choice(own.number, own.group, s.ms, s.truth, t.answer, predictions.get(s))
         for own, t in main
         if t.answer and (s := t.stimulus)
     ]
@@ -93,7 +94,7 @@ def report(
         "durations": [{"ms": ms, **_figures(_at(choices, ms), design)} for ms in design.durations],
         "model": machine and machine.about | _comparison(choices, design),
     }
-    answers = [_row(own, t, guesses.get(t.stimulus)) for own, t in trials if t.answered]
+    answers = [_row(own, t, predictions.get(t.stimulus)) for own, t in trials if t.answered]
     return Report(figures, answers, work.warnings, work.problems)
 
 
@@ -107,7 +108,8 @@ def _listeners(
     if exclude:
         work.warn(f"excluded: listener(s) {', '.join(map(str, sorted(set(exclude))))}")
     if experiment.scripted and not scripted:
-        work.warn(f"left out {experiment.scripted} scripted listener(s); --scripted reports them")
+        cause = f"left out {experiment.scripted} scripted listener(s)"
+        work.warn(hinted(cause, option("scripted", True) + " reports them"))
     return [own for own in kind if own.number not in exclude]
 
 
@@ -149,7 +151,7 @@ def _comparison(choices: Sequence[Choice], design: Design) -> Figures:
     return {**figures(choices), "durations": durations}
 
 
-def _row(listener: Enrolment, trial: Trial, guess: str | None) -> dict[str, Any]:
+def _row(listener: Enrolment, trial: Trial, prediction: str | None) -> dict[str, Any]:
     return {
         "listener": listener.number,
         "scripted": int(listener.scripted),
@@ -158,7 +160,7 @@ def _row(listener: Enrolment, trial: Trial, guess: str | None) -> dict[str, Any]
         **asdict(trial.stimulus),
         "answer": trial.answer,
         "correct": int(trial.answer == trial.stimulus.truth) if trial.answer else None,
-        "model": guess,
+        "model": prediction,
         "played": trial.played,
         "answered": trial.answered,
         **listener.questionnaire,

@@ -57,7 +57,7 @@ class Columns:
         self.names += [PREDICTED_COLUMN] * self._may_be_predicted
         for column in self._columns:
             if column and column.absence:
-                logger.warning("%s", column.absence)
+                logger.warning(column.absence)
 
     def cells(self, piece: Piece, within: Span | None = None) -> list[str]:
         """A repeated label's values share a cell: all with their intervals, or those ``within``."""

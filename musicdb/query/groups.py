@@ -70,7 +70,7 @@ class Grouping(Naming):
             sql = f"SELECT p.name FROM pieces p WHERE {compiler.where(text)}"
             self._members = dict.fromkeys(store.column(sql, compiler.parameters), "yes")
         for hint in compiler.hints:
-            logger.warning("%s", hint)
+            logger.warning(hint)
 
     @property
     def labels(self) -> list[str]:

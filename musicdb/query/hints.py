@@ -30,7 +30,7 @@ logger = logging.getLogger("musicdb")
 
 def warn(text: str) -> None:
     """Tell of something that bears on an answer. Anything else that is logged is a hint."""
-    logger.warning("%s", text, extra={"kind": "warning"})
+    logger.warning(text, extra={"kind": "warning"})
 
 
 class Hints:

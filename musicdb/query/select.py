@@ -306,7 +306,7 @@ class Selection:
 
     def _hint(self) -> None:
         for hint in list(self._compiler.hints)[self._hinted :]:
-            logger.warning("%s", hint)
+            logger.warning(hint)
         self._hinted = len(self._compiler.hints)
 
 

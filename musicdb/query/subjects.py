@@ -11,6 +11,7 @@ from musicdb.annotations.near import nearest
 from musicdb.annotations.vocabulary import Label, describe, family, known_labels, topic
 from musicdb.errors import QueryError
 from musicdb.labels.numerals import KEY
+from musicdb.messages import hinted, option
 from musicdb.query.nodes import Name
 from musicdb.store.database import Store
 from musicdb.store.pieces import PREDICTED
@@ -115,8 +116,9 @@ class Subjects:
         if subject.author is None and any(
             self._occurs("predictions", label_id) for label_id in self.label_ids(subject)
         ):
-            hint = f"no piece has the label {name!r}, except as `{PREDICTED}{name}`"
-            return None if or_predicted else f"{hint}; give --or-predicted to use those"
+            cause = f"no piece has the label {name!r}, except as `{PREDICTED}{name}`"
+            hint = "give " + option("or_predicted", True) + " to use those"
+            return None if or_predicted else hinted(cause, hint)
         others = [other for row, other in self._labels.values() if self._occurs("fields", row)]
         sql = """SELECT name FROM labels l
             WHERE EXISTS (SELECT 1 FROM terms WHERE label_id = l.id AND term = ?)"""
@@ -127,7 +129,7 @@ class Subjects:
     def absence_of_keys(self, or_predicted: bool) -> str | None:
         """A hint if no chord can have a numeral."""
         absence = self.absence(Subject("fields", self._describe(KEY)), or_predicted)
-        return absence and f"a numeral needs the key, and {absence}"
+        return absence and "a numeral needs the key, and " + absence
 
     def _occurs(self, table: str, label_id: int) -> bool:
         shown = "AND f.hidden = 0" if table == "fields" else ""

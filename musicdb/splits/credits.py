@@ -16,6 +16,7 @@ from typing import NamedTuple
 from musicdb.annotations.fold import fold, loose
 from musicdb.splits.words import is_ensemble, is_everyday, is_generic_album, is_no_album
 from musicdb.store.database import Store
+from musicdb.store.label_usage import values_alongside, values_in_use
 
 _GUEST = re.compile(r";|\s[(\[]?(?:feat\.|ft\.|(?:feat|ft|featuring|vs\.?)\s)")
 _ARTICLE = re.compile(r"^the (?=.)|,the$")
@@ -100,12 +101,7 @@ class Credits:
     def _acts(self) -> dict[str, list[tuple[str, int]]]:
         """Each act's spellings, with the ids of the values that have them."""
         acts = defaultdict(list)
-        for value_id, value in self._store.rows(
-            """SELECT v.id, v.value FROM labels l CROSS JOIN label_values v ON v.label_id = l.id
-            WHERE l.key = ? AND EXISTS (SELECT 1 FROM fields WHERE value_id = v.id AND hidden = 0)
-            ORDER BY v.value""",
-            [self._label],
-        ):
+        for value_id, value in values_in_use(self._store, self._label):
             for key, name in artists_in(value).items():
                 acts[key].append((name, value_id))
         return dict(acts)
@@ -213,14 +209,7 @@ class Credits:
             titles = (
                 title
                 for _, value_id in self._acts[key]
-                for title in self._store.column(
-                    """SELECT DISTINCT v.value FROM fields own
-                    CROSS JOIN fields f ON f.piece_id = own.piece_id
-                    CROSS JOIN label_values v ON v.id = f.value_id
-                    WHERE own.value_id = ? AND own.hidden = 0 AND f.hidden = 0
-                    AND v.label_id = (SELECT id FROM labels WHERE key = 'album')""",
-                    [value_id],
-                )
+                for title in values_alongside(self._store, "album", value_id)
             )
             self._albums[key] = {
                 loose(title)

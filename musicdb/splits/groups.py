@@ -11,6 +11,7 @@ from musicdb.annotations.fold import fold, loose
 from musicdb.query.groups import Grouping, once_for_alike
 from musicdb.splits.words import is_generic_album, is_no_album
 from musicdb.store.database import Store
+from musicdb.store.duplicates import duplicate_pairs, identical_audio
 from musicdb.store.pieces import Piece
 
 if TYPE_CHECKING:
@@ -44,7 +45,8 @@ class Groups:
             if grouping.name != DEFAULT_GROUP:
                 grouping.require()
         self.labels = [label for grouping in self.groupings for label in grouping.labels]
-        self.labels += [DEFAULT_GROUP] * (ALBUM in self.labels and DEFAULT_GROUP not in self.labels)
+        if ALBUM in self.labels and DEFAULT_GROUP not in self.labels:
+            self.labels.append(DEFAULT_GROUP)  # it tells albums of one title apart
         self._credits = {key: Credits(store, key) for key in _PEOPLE}
         self._recordings = _recordings(store)
 
@@ -143,15 +145,11 @@ class Groups:
 def _recordings(store: Store) -> dict[int, list[Hashable]]:
     """Keys that pieces with identical audio, or known duplicates, share."""
     shared: dict[int, list[Hashable]] = defaultdict(list)
-    for key, rows in store.rows(
-        """SELECT coalesce(s.sound, s.digest) AS sound_key, group_concat(p.id)
-        FROM pieces p JOIN sources s ON s.id = p.audio_id WHERE s.duration IS NOT NULL
-        GROUP BY sound_key HAVING count(*) > 1"""
-    ):
-        for row in rows.split(","):
-            shared[int(row)].append(key)
-    for pair, *pieces in store.rows("SELECT id, piece_id, other_id FROM duplicates"):
-        if not set(shared[pieces[0]]) & set(shared[pieces[1]]):
-            for piece in pieces:
-                shared[piece].append(pair)
+    for digest, rows in identical_audio(store):
+        for row in rows:
+            shared[row].append(digest)
+    for number, pair in enumerate(duplicate_pairs(store)):
+        if set(shared[pair.piece]).isdisjoint(shared[pair.other]):
+            shared[pair.piece].append(number)
+            shared[pair.other].append(number)
     return shared

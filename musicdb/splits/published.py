@@ -17,6 +17,7 @@ from musicdb.formats.rows import SAMPLE, SPACES, Row, split_rows
 from musicdb.formats.sheets import read_grid
 from musicdb.importing.names import place_of, tidy_id, without_audio_ending
 from musicdb.store.database import Store
+from musicdb.store.piece_ids import closest_ids
 from musicdb.store.splits import Parts
 
 _PART = re.compile(
@@ -182,13 +183,5 @@ def _pieces(store: Store, text: str) -> list[str]:
         return []
     name = without_audio_ending(tidy_id(text).replace("\\", "/"))
     place = place_of(name)
-    tests = [
-        ("name = ?1", tidy_id(text)),
-        ("key = ?1", fold(name)),
-        ("place >= ?1 AND place < ?1 || char(1114111)", place),
-    ]
-    tests += [("place = ?1", place[: m.end()]) for m in re.finditer("/", place)][-2::-1][:20]
-    for test, value in tests:
-        if found := store.column(f"SELECT name FROM pieces WHERE {test} LIMIT 2", [value]):
-            return found
-    return []
+    shorter = [place[: slash.end()] for slash in re.finditer("/", place)][-2::-1]
+    return closest_ids(store, tidy_id(text), fold(name), [place, *shorter[:20]])

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from musicdb.annotations.meaning import natural_order
 from musicdb.errors import MusicdbError, Problem, UsageError
+from musicdb.messages import aside, hinted, option
 from musicdb.query.groups import Grouping, once_for_alike
 from musicdb.query.select import Selection
 from musicdb.splits.assign import assign
@@ -68,16 +69,17 @@ class Split:
 
 
 def part_shares(test: float | None, valid: float | None, folds: int | None) -> dict[str, float]:
+    shares = option("test") + " and " + option("valid")
     if folds is not None:
         if test is not None or valid is not None:
-            raise UsageError("give --folds, or --test and --valid, not both")
+            raise UsageError("give " + option("folds") + ", or " + shares + ", not both")
         if not 2 <= folds <= 1000:
-            raise UsageError("--folds must be from 2 to 1000")
+            raise UsageError(option("folds") + " must be from 2 to 1000")
         return {f"fold{number}": 1 / folds for number in range(1, folds + 1)}
     held_out = {"valid": valid} if valid else {}
     held_out["test"] = 0.3 if test is None else test
     if not all(share > 0 for share in held_out.values()) or not sum(held_out.values()) < 1:
-        raise UsageError("--test and --valid are shares above 0 that together stay below 1")
+        raise UsageError(shares + " are shares above 0 that together stay below 1")
     return {"train": 1 - sum(held_out.values()), **held_out}
 
 
@@ -94,7 +96,7 @@ def draw_split(
 ) -> tuple[list[Parts], list[str], dict[str, dict[str, int]]]:
     """Each repeat's parts, warnings, and the first repeat's sizes by class."""
     if not 1 <= repeats <= 1000:
-        raise UsageError("--repeats must be from 1 to 1000")
+        raise UsageError(option("repeats") + " must be from 1 to 1000")
     strata = _strata(store, stratify, level)
     for stratum in strata:
         if stratum.name != DEFAULT_STRATUM:
@@ -152,7 +154,7 @@ def draw_parts(
     if len(set(groups)) < len(shares):
         raise MusicdbError(
             f"{len(shares)} parts cannot be made: the {len(groups)} piece(s) form only "
-            f"{len(set(groups))} group(s) that must stay together (see --group)"
+            f"{len(set(groups))} group(s) that must stay together" + aside("see " + option("group"))
         )
     names = list(shares)
     return [
@@ -235,9 +237,13 @@ def evaluation_warnings(store: Store, name: str, parts: Parts) -> list[str]:
     warnings = loss_warnings(name, lost_pieces(store, name, parts))
     if "train" in parts:
         if unused := [part for part in parts if part not in ("train", "valid", "test")]:
+            train = option("train", f"Split.{name}=train")
+            test = option("test", f"Split.{name}={unused[0]}")
             warnings.append(
-                f"these parts are neither trained on nor tested: {', '.join(unused)}; to test on "
-                f'one, give --train Split.{name}=train --test "Split.{name}={unused[0]}"'
+                hinted(
+                    f"these parts are neither trained on nor tested: {', '.join(unused)}",
+                    "to test on one, give " + train + " and " + test,
+                )
             )
     elif len(parts) == 1:
         [part] = parts

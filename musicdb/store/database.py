@@ -151,7 +151,7 @@ class Store(Connection):
         if is_new and not create:
             raise StoreError(
                 f"there is no database at {self.name}: make one with `musicdb import FOLDER`, "
-                "or name another with --db"
+                "or name another with `musicdb --db FILE`"
             )
         if is_new and not path.parent.is_dir():
             raise StoreError(f"{self.name}: the folder {path.parent} does not exist")

@@ -71,6 +71,17 @@ def has_accepted(store: Store, labels: Iterable[str]) -> bool:
     return bool(store.one(sql, [json.dumps([key for label in labels for key in family(label)])]))
 
 
+def has_added_fields(store: Store, piece: int) -> bool:
+    """Whether an edit has given the piece fields that are in no file."""
+    return bool(store.one("SELECT 1 FROM fields WHERE piece_id = ? AND source_id IS NULL", [piece]))
+
+
+def has_removed_fields(store: Store, piece: int) -> bool:
+    """Whether an edit has removed fields of the piece, or its annotation file lists some."""
+    sql = f"SELECT 1 FROM fields WHERE piece_id = ? AND hidden >= {REMOVED}"
+    return bool(store.one(sql, [piece]))
+
+
 def content_of(store: Store, field: Field) -> Content:
     value_id = store.values.value_id(field)
     return value_id, field.start, field.end, field.comment, field.annotator, field.confidence
@@ -158,6 +169,10 @@ def stated_length(store: Store, piece: int, shown: list[FieldRow] | None = None)
     return annotated_length(
         (r.value for r in rows if r.label_key == "length" and r.hidden != REMOVED), []
     )
+
+
+def set_length(store: Store, piece: int, seconds: float | None) -> None:
+    store.update("pieces", piece, length=seconds)
 
 
 def annotated_length(stated: Iterable[str], ends: Iterable[float | None]) -> float | None:

@@ -8,10 +8,7 @@ from typing import Any
 from musicdb.annotations.fold import fold
 from musicdb.store.database import Store
 
-_OF_A_PIECE = (
-    *("links", "fields", "conflicts", "predictions", "declined", "split_members", "joins"),
-    "bundled",
-)
+_OF_A_PIECE = "links fields conflicts predictions declined split_members joins bundled".split()
 _IDS = "id IN (SELECT value FROM json_each(?))"
 
 
@@ -142,6 +139,15 @@ def delete_piece(store: Store, piece: int) -> None:
         store.execute(f"DELETE FROM {table} WHERE piece_id = ?", [piece])
     forget_duplicates(store, piece)
     store.execute("DELETE FROM pieces WHERE id = ?", [piece])
+
+
+def remove_piece(store: Store, piece: int) -> None:
+    """Delete a piece, and the sources of no other. The next import reads its files again."""
+    sources = store.column("SELECT source_id FROM links WHERE piece_id = ?", [piece])
+    delete_piece(store, piece)
+    for source in sources:
+        store.update("sources", source, stamp=None)
+        delete_if_unlinked(store, source)
 
 
 def delete_if_empty(store: Store, piece: int) -> bool:

@@ -93,6 +93,26 @@ def pieces_of(store: Connection, change: Change) -> list[int]:
     )
 
 
+def record_file(
+    store: Connection,
+    change: int,
+    folder: int,
+    path: str,
+    before: bytes | None,
+    after: bytes | None,
+) -> None:
+    """Keep the bytes of a file that a change has written, so that it can be undone."""
+    store.insert(
+        "old_files", change_id=change, folder_id=folder, path=path, before=before, after=after
+    )
+
+
+def files_of(store: Connection, change: Change) -> Iterator[tuple[int, str, bytes | None, bytes]]:
+    """The folder and path of each file that a change wrote, and its bytes before and after."""
+    sql = "SELECT folder_id, path, before, after FROM old_files WHERE change_id = ?"
+    return store.rows(sql, [change.id])
+
+
 def undo_rows(store: Connection, change: Change) -> None:
     marks = json.loads(store.one("SELECT marks FROM changes WHERE id = ?", [change.id]))
     with _keeping_old_rows(store, -change.id, _marks(store), inserts=True):

@@ -154,6 +154,17 @@ def add_conflict(
     store.insert("conflicts", piece_id=piece, source_id=source, label_id=label, arrived=news)
 
 
+def delete_conflicts(
+    store: Store, piece: int, *, source: int | None = None, label_key: str | None = None
+) -> None:
+    """End a piece's conflicts, or only those with one file or about one label."""
+    store.execute(
+        """DELETE FROM conflicts WHERE piece_id = ?1 AND source_id = coalesce(?2, source_id)
+        AND (?3 IS NULL OR label_id = (SELECT id FROM labels WHERE key = ?3))""",
+        [piece, source, label_key],
+    )
+
+
 def _replace_rows(
     store: Store,
     piece: int,

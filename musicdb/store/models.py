@@ -113,8 +113,8 @@ def add_predictions(
         (piece_id, value_id, start, "end", confidence, model, probabilities)
         VALUES (?, ?, ?, ?, ?, ?, ?)""",
         [
-            (piece, store.values.value_id(f), f.start, f.end, f.confidence, model, chances)
-            for f, chances in zip(fields, extra + [None] * len(fields), strict=False)
+            (piece, store.values.value_id(f), f.start, f.end, f.confidence, model, text)
+            for f, text in zip(fields, extra + [None] * len(fields), strict=False)
         ],
     )
 
@@ -136,6 +136,25 @@ def replace_predictions(
     store.execute_many("DELETE FROM predictions WHERE rowid = ?", [row[:1] for row in old])
     add_predictions(store, piece, model, fields, probabilities)
     return True
+
+
+def delete_predictions(store: Store, piece: int, predictions: Iterable[Field]) -> None:
+    """Each has its model as its origin, as when it was loaded."""
+    value_id = store.values.value_id
+    store.execute_many(
+        """DELETE FROM predictions WHERE piece_id = ? AND value_id = ? AND start IS ?
+        AND "end" IS ? AND model = ?""",
+        [
+            (piece, value_id(f), f.start, f.end, (f.origin or "").removeprefix(MODEL))
+            for f in predictions
+        ],
+    )
+
+
+def probabilities_of(store: Store, piece: int) -> list[dict[str, float] | None]:
+    """Those kept with each of a piece's predictions, in the order in which these are loaded."""
+    sql = "SELECT probabilities FROM predictions WHERE piece_id = ? ORDER BY id"
+    return [json.loads(text) if text else None for text in store.column(sql, [piece])]
 
 
 def label_with(store: Store, terms: Collection[str]) -> str | None:

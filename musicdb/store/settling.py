@@ -28,6 +28,7 @@ from musicdb.store.fields import (
     field_of,
     field_rows,
     has_spoken,
+    set_length,
     stated_length,
 )
 from musicdb.store.sources import select_sources
@@ -97,7 +98,7 @@ class _Settling:
         if length is None:
             last = f'SELECT max("end") FROM fields f WHERE piece_id = ? AND {has_spoken("f")}'
             length = store.one(last, [piece])
-        store.update("pieces", piece, length=length)
+        set_length(store, piece, length)
 
     def _shown(self) -> list[FieldRow]:
         return [row for row in self._rows if row.id not in self._hidden]

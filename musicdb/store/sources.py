@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 import zlib
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from musicdb.store.database import Store
 GONE = " (gone)"
 """Ends the path of a file whose place another has taken, and of rows taken out of a table."""
 
+_BATCH = 5000
 _COLUMNS = """s.id, s.folder_id, s.path, s.format, s.stamp, s.digest, s.options,
     s.duration, s.sound, s.outline, s.stated, s.rate"""
 
@@ -71,6 +73,29 @@ def select_sources(store: Store, where: str, *parameters: Any) -> list[Source]:
             f"SELECT {_COLUMNS} FROM sources s {where}", parameters
         ).fetchall()
     ]
+
+
+def all_sources(store: Store) -> Iterator[Source]:
+    for low in range(0, store.highest_id("sources"), _BATCH):
+        yield from select_sources(store, "WHERE s.id > ? AND s.id <= ?", low, low + _BATCH)
+
+
+def audio_source(store: Store, piece: int) -> Source | None:
+    found = select_sources(store, "JOIN pieces p ON p.audio_id = s.id WHERE p.id = ?", piece)
+    return found[0] if found else None
+
+
+def annotation_files(store: Store) -> Iterator[tuple[str | None, int, int, str]]:
+    """The digest, id, folder and path of each."""
+    return store.rows("SELECT digest, id, folder_id, path FROM sources WHERE format = 'ann'")
+
+
+def reread_shared_files(store: Store) -> None:
+    """Have the next import read each file about many pieces, even if it is unchanged."""
+    store.execute(
+        """UPDATE sources SET stamp = NULL WHERE format != 'audio'
+        AND id NOT IN (SELECT source_id FROM links WHERE row IS NULL)"""
+    )
 
 
 def has_changed(source: Source) -> bool:
