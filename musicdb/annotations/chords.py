@@ -125,10 +125,11 @@ def _degrees(quality: re.Match[str]) -> set[tuple[int, str]]:
     third, major, top = (quality["third"] or "").lower(), quality["major"], quality["top"] or ""
     is_half, is_diminished = third in ("ø", "hdim"), third in ("dim", "°", "o")
     is_augmented = third in ("aug", "+")
-    degrees = {(1, ""), (5, "b" if is_half or is_diminished else "#" * is_augmented)}
+    fifth = "b" if is_half or is_diminished else "#" if is_augmented else ""
+    degrees = {(1, ""), (5, fifth)}
     if top == "5" and not (third or major):
         return degrees
-    degrees.add((3, "b" * bool(third and not is_augmented)))
+    degrees.add((3, "b" if third and not is_augmented else ""))
     if top.startswith("6"):
         return degrees | {(6, "")} | ({(9, "")} if top != "6" else set())
     highest = int(top or (7 if is_half or major in ("Δ", "△", "^") else 5))
@@ -139,7 +140,7 @@ def _degrees(quality: re.Match[str]) -> set[tuple[int, str]]:
 def _apply(degrees: set[tuple[int, str]], change: re.Match[str]) -> bool:
     """Make one change such as ``sus4``, ``add9`` or ``b5``, and return whether it is one."""
     word, sign = change[1].lower(), {"-": "b", "+": "#"}.get(change[2], change[2])
-    number = int(change[3] or {"sus": 4, "": 5 * (change[2] == "+")}.get(word, 0))
+    number = int(change[3] or {"sus": 4, "": 5 if change[2] == "+" else 0}.get(word, 0))
     if not number or (word == "sus" and number not in (2, 4)):
         return False
     if word != "add":

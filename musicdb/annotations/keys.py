@@ -39,7 +39,7 @@ def read_key(text: str) -> Key | None:
         letter = code[2].lower()
         fifths = int(code[1]) - (8 if letter in "ab" else 1)  # above C major and A minor
         is_minor = letter in "am"
-        return Key((7 * fifths + 9 * is_minor) % 12, "minor" if is_minor else "major")
+        return Key((7 * fifths + (9 if is_minor else 0)) % 12, "minor" if is_minor else "major")
     if len(text) > 1 and text.lower() in _MODES:
         return Key(None, _MODES[text.lower()])
     key = _KEY.fullmatch(text)

@@ -248,7 +248,10 @@ def _plain(text: str) -> Plain | tuple[()] | None:
     label, is_text = _label_of(name)
     if not label or (at and not value[-1:].isspace()):
         return None
-    shape = _WORDS.sub("a ", value) if "," in value or ";" in value else "a " * bool(value.strip())
+    if "," in value or ";" in value:
+        shape = _WORDS.sub("a ", value)
+    else:
+        shape = "a " if value.strip() else ""
     places = _times_in(f"{shape or ' '}@{times.translate(_ZEROS)}" if at else shape, is_text)
     if not places:
         return None if places is None else (label, rest.strip(), None, None)

@@ -39,7 +39,7 @@ class Label:
     """What is known of a label. ``values`` holds the allowed terms of each part.
 
     ``kind`` says how a value is cut into terms, and ``type`` what a term means. Any kind but
-    ``terms`` also settles how many values a piece has, and ``time`` how they lie in it.
+    ``terms`` also decides how many values a piece has, and ``time`` how they lie in it.
     """
 
     name: str

@@ -12,9 +12,9 @@ from musicdb.audio.decode import identify
 from musicdb.bundles.archive import Archive, opened
 from musicdb.bundles.checks import check_contents
 from musicdb.bundles.contents import BundledPiece, BundledRun, BundledSplit, Contents, damaged
-from musicdb.bundles.placing import Placing
+from musicdb.bundles.folder import BundleFolder
+from musicdb.bundles.placement import Placement
 from musicdb.bundles.runs import RunImport
-from musicdb.bundles.unpacking import Place
 from musicdb.errors import AudioError, FormatError, MusicdbError, Problem, StoreError
 from musicdb.files import safe_name
 from musicdb.formats.document import display_path, sampled_digest
@@ -46,8 +46,8 @@ def import_bundle(
             members = [piece.member for piece in contents.pieces if piece.member]
             for member in dict.fromkeys([*members, *(v.member for v in contents.vectors)]):
                 archive.verify(member)
-            restoring = _Restoring(store, path, archive, contents, dry_run=dry_run)
-            return restoring.run(prefix and f"{prefix}/", progress)
+            bundle_import = _BundleImport(store, path, archive, contents, dry_run=dry_run)
+            return bundle_import.run(prefix and f"{prefix}/", progress)
     except FormatError as error:
         cause = str(error)
     except OSError as error:
@@ -57,14 +57,14 @@ def import_bundle(
     return ImportReport(problems=[Problem(display_path(path), cause)], saved=not dry_run)
 
 
-class _Restoring:
+class _BundleImport:
     def __init__(
         self, store: Store, path: Path, archive: Archive, contents: Contents, *, dry_run: bool
     ) -> None:
         self._store, self._key, self._contents = store, archive.key, contents
         self._title = safe_name(display_path(path.stem))[:40]
         database = store.path or Path.cwd() / "musicdb.sqlite"
-        self._place = Place(archive, database, writes=bool(store.path) and not dry_run)
+        self._folder = BundleFolder(archive, database, writes=bool(store.path) and not dry_run)
         self._restored = Restored(display_path(path), len(contents.pieces))
         self._report = ImportReport(saved=not dry_run, bundles=[self._restored])
         self._report.read["bundle"] = 1
@@ -87,7 +87,7 @@ class _Restoring:
                 if not report.saved:
                     store.roll_back()
         except BaseException:
-            self._place.discard()
+            self._folder.discard()
             raise
         return report
 
@@ -109,45 +109,45 @@ class _Restoring:
                 if count_pieces(store):
                     self._note(f"its {what} now holds for your own pieces too")
             elif ours != theirs:
-                file = self._place.text(name, "\n".join(text for _, text, _ in theirs))
+                file = self._folder.text(name, "\n".join(text for _, text, _ in theirs))
                 self._note(
                     f"your {what} is kept, so figures may differ; the bundle's is in "
                     f"{display_path(file)}"
                 )
 
     def _store_pieces(self, library: Library, prefix: str) -> dict[str, int]:
-        placing = Placing(self._store, self._contents, self._key, library)
-        placing.store_pieces(prefix, self._title, self._report)
+        placement = Placement(self._store, self._contents, self._key, library)
+        placement.store_pieces(prefix, self._title, self._report)
         names = {row: name for name, row in piece_rows(self._store).items()}
-        self._names = {name: names[row] for name, row in placing.rows.items()}
+        self._names = {name: names[row] for name, row in placement.rows.items()}
         self._restored.ids = {old: new for old, new in self._names.items() if prefix + old != new}
-        self._restored.renamed = dict(placing.renamed)
-        if pairs := [f"{old} is {new}" for old, new in placing.renamed]:
+        self._restored.renamed = dict(placement.renamed)
+        if pairs := [f"{old} is {new}" for old, new in placement.renamed]:
             self._note(f"{len(pairs):,} of your audio files took the bundle's ids: {some(pairs)}")
-        if more := placing.extended:
+        if more := placement.extended:
             self._note(
                 f"{len(more):,} of your pieces got labels or predictions from it, to which only "
                 f"tags give way: {some(more)}"
             )
-        if given := [new for _, new in placing.apart]:
+        if given := [new for _, new in placement.apart]:
             self._note(
                 f"{len(given):,} of your pieces have its ids but other labels or audio, and are "
                 f"kept as they are; the bundle's are {some(given)}"
             )
-        return placing.rows
+        return placement.rows
 
     def _unpack_audio(self, library: Library) -> None:
         """Only that of which the user has no copy. The checksums then find it like any other."""
         store = self._store
         lacking = {p.member: p for p in self._contents.pieces if p.member and _lacks(library, p)}
-        if lacking and not self._place.writes:
+        if lacking and not self._folder.writes:
             self._note(f"{len(lacking):,} audio file(s) are not unpacked in this import")
             return
-        self._place.require_room(lacking)
-        if lacking and not any(f.path == self._place.path for f in store.folders.all()):
-            store.folders.add(self._place.path, None)
+        self._folder.require_room(lacking)
+        if lacking and not any(f.path == self._folder.path for f in store.folders.all()):
+            store.folders.add(self._folder.path, None)
         for member, piece in lacking.items():
-            path = self._place.audio(member, piece.id)
+            path = self._folder.audio(member, piece.id)
             try:
                 info, sound, outline = identify(path)
             except AudioError as error:
@@ -167,7 +167,7 @@ class _Restoring:
                 outline=outline,
             )
         self._restored.unpacked = len(lacking)
-        self._restored.folder = display_path(self._place.path) if lacking else None
+        self._restored.folder = display_path(self._folder.path) if lacking else None
 
     def _add_duplicates(self, rows: dict[str, int]) -> None:
         pairs = (
@@ -219,9 +219,9 @@ class _Restoring:
                 continue
             if key == "vectors" and run.vectors is not None:
                 vectors = self._contents.vectors[run.vectors]
-                settings[key] = str(self._place.vectors(vectors, name, self._names))
+                settings[key] = str(self._folder.vectors(vectors, name, self._names))
             else:
-                settings[key] = setting_of([str(self._place.awaited(f)) for f in files_of(name)])
+                settings[key] = setting_of([str(self._folder.awaited(f)) for f in files_of(name)])
         return replace(run, result=run.result | {"settings": settings})
 
 

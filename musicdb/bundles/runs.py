@@ -69,10 +69,10 @@ class _Result:
 
 
 def pack_run(time: str, result: dict[str, Any], rounds: list[StoredRound]) -> BundledRun:
-    run = BundledRun(result.pop("run"), time, result, [BundledRound(**turn) for turn in rounds])
+    run = BundledRun(result.pop("run"), time, result, [BundledRound(**round_) for round_ in rounds])
     used = run.ids
-    for turn in run.rounds:
-        turn.groups = {name: group for name, group in turn.groups.items() if name in used}
+    for round_ in run.rounds:
+        round_.groups = {name: group for name, group in round_.groups.items() if name in used}
     versions = result["versions"]
     if "features" in versions:  # an embedding's name ends with its path
         versions["features"] = {
@@ -109,9 +109,9 @@ class RunImport:
 
     def find(self, run: BundledRun) -> int | None:
         """The number of the run, if it is here already."""
-        ours = _essence(summary_of(run.result)), self._tested(self._rounds(run))
+        ours = _without_query(summary_of(run.result)), self._tested(self._rounds(run))
         for number, summary, rounds in runs_at(self._store, run.time):
-            theirs = _essence(summary), self._tested(rounds)
+            theirs = _without_query(summary), self._tested(rounds)
             if ours == theirs and number not in self._met:
                 self._met.add(number)
                 return number
@@ -140,17 +140,17 @@ class RunImport:
 
     def _rounds(self, run: BundledRun) -> list[StoredRound]:
         names, rounds = self._names, []
-        for turn in run.rounds:
-            train, test = ([names[name] for name in side] for side in (turn.train, turn.test))
-            rounds.append(StoredRound(name=turn.name, train=train, test=test))
-            if turn.groups:
-                rounds[-1]["groups"] = {names[name]: group for name, group in turn.groups.items()}
+        for round_ in run.rounds:
+            train, test = ([names[name] for name in side] for side in (round_.train, round_.test))
+            rounds.append(StoredRound(name=round_.name, train=train, test=test))
+            if round_.groups:
+                rounds[-1]["groups"] = {names[name]: group for name, group in round_.groups.items()}
         return rounds
 
     @staticmethod
     def _tested(rounds: list[StoredRound]) -> list[list[str]]:
-        return [turn["test"] for turn in rounds]
+        return [round_["test"] for round_ in rounds]
 
 
-def _essence(summary: dict[str, Any]) -> dict[str, Any]:
+def _without_query(summary: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in summary.items() if key != "query"}

@@ -63,11 +63,9 @@ def compared_terms(label: Label, field: Field) -> list[str]:
     is_free = not (label.values or label.taxonomy or label.pattern) and label.key != "title"
     if not is_free or type_of(label) not in (None, "text") or isinstance(field, PackedCurve):
         return []
-    return (
-        [field.value]
-        if label.kind == "text"
-        else field.terms * (label.kind in ("terms", "class", "list"))
-    )
+    if label.kind == "text":
+        return [field.value]
+    return field.terms if label.kind in ("terms", "class", "list") else []
 
 
 def meant_label(name: str, known: Iterable[str]) -> str | None:

@@ -1,1 +1,1 @@
-"""Change annotations, settle conflicts, write them back, and take changes back."""
+"""Change annotations, resolve conflicts, write them back, and take changes back."""

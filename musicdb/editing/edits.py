@@ -218,7 +218,7 @@ def _store_fields(
             if row.hidden == SHOWN or is_model(row.annotator) or row.value == ANNOTATED
             if row.hidden != REMOVED
         )
-        unseen = [f for f in stored if not blinds.lets_through(f.label, f.annotator)]
+        unseen = [f for f in stored if not blinds.is_visible(f.label, f.annotator)]
         wanted = [*without(wanted, unseen), *unseen]
     decline(store, piece.row, difference.removed)
     annotation_lines = {row.line for row in rows if row.format in ("ann", None)} - {None}

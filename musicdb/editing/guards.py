@@ -26,7 +26,7 @@ from musicdb.store.sources import (
 )
 
 
-def check_company(store: Store, piece: int, path: Path, source: Source | None) -> None:
+def check_same_recording(store: Store, piece: int, path: Path, source: Source | None) -> None:
     """Raise ``MusicdbError`` if the annotation file at ``path`` now lies beside other music.
 
     Its own bytes cannot show that, as many such files have the same lines.
@@ -40,8 +40,8 @@ def check_company(store: Store, piece: int, path: Path, source: Source | None) -
                 check_audio(renamed(audio, name))
     elif source and _is_touched(source):
         for other in sources_of(store, piece):
-            is_namesake = other.id != source.id and stem_of(other.path.name) == stem_of(path.name)
-            if is_namesake and not _is_as_imported(other):
+            has_same_stem = other.id != source.id and stem_of(other.path.name) == stem_of(path.name)
+            if has_same_stem and not _is_as_imported(other):
                 raise FormatError(
                     f"{display_path(other.path)} has changed or gone, so this may now be another "
                     "piece's file; import its folder again"
@@ -49,10 +49,10 @@ def check_company(store: Store, piece: int, path: Path, source: Source | None) -
 
 
 def check_written(store: Store, path: Path) -> None:
-    """``check_company`` for the piece whose annotation file the database has at ``path``."""
+    """``check_same_recording`` for the piece whose annotation file the database has at ``path``."""
     if source := source_at(store, path):
         for piece in pieces_of_file(store, source.id):
-            check_company(store, piece, path, source)
+            check_same_recording(store, piece, path, source)
 
 
 class SymbolicLinks:

@@ -11,14 +11,14 @@ from musicdb.errors import FormatError, MusicdbError, Problem, StaleError
 from musicdb.files import is_read_only
 from musicdb.formats.document import display_path
 from musicdb.store.database import Store
-from musicdb.store.intents import CHANGED, Intent, Turn
+from musicdb.store.file_transactions import CHANGED, FileChange, FileTransaction
 from musicdb.store.journal import Change, files_of, next_change, pieces_of, redo_rows, undo_rows
 from musicdb.store.sources import reread_shared_files
-from musicdb.store.upgrade import settle_restored
+from musicdb.store.upgrade import update_restored
 
 
 @dataclass(slots=True)
-class Travel:
+class UndoResult:
     """The changes that were undone or redone. ``notes`` name files that were left as they are.
 
     So do ``problems``, for files that now lie beside other music.
@@ -32,10 +32,14 @@ class Travel:
         return asdict(self)
 
 
-def travel(store: Store, steps: int, *, redo: bool, only: int | None = None) -> Travel:
+Travel = UndoResult
+"""The name under which it was released."""
+
+
+def travel(store: Store, steps: int, *, redo: bool, only: int | None = None) -> UndoResult:
     """Undo or redo up to ``steps`` changes, in one transaction."""
-    result = Travel()
-    turns: dict[Path, Turn] = {}
+    result = UndoResult()
+    files: dict[Path, FileChange] = {}
     touched: set[int] = set()
     with store.transaction():
         while len(result.changes) < steps and (change := next_change(store, redo=redo)):
@@ -48,8 +52,10 @@ def travel(store: Store, steps: int, *, redo: bool, only: int | None = None) -> 
                 store.forget()
             for folder, below, before, after in files_of(store, change):
                 path = store.folders.file(folder, below)
-                wanted = Turn(path, before, after) if redo else Turn(path, after, before)
-                _plan(store, turns, wanted, result)
+                wanted = (
+                    FileChange(path, before, after) if redo else FileChange(path, after, before)
+                )
+                _plan(store, files, wanted, result)
             if not redo:
                 undo_rows(store, change)
                 touched.update(pieces_of(store, change))
@@ -58,44 +64,46 @@ def travel(store: Store, steps: int, *, redo: bool, only: int | None = None) -> 
         if not result.changes:
             raise MusicdbError(f"there is nothing to {'redo' if redo else 'undo'}")
         store.values.ensure_indexed()
-        settle_restored(store, touched)
+        update_restored(store, touched)
         reread_shared_files(store)  # the database may now lack some of their pieces
-        _make(store, [turn for turn in turns.values() if turn.before != turn.after], result)
+        _apply(store, [file for file in files.values() if file.before != file.after], result)
     return result
 
 
-def _plan(store: Store, turns: dict[Path, Turn], wanted: Turn, result: Travel) -> None:
-    """Several steps on one file become one turn."""
+def _plan(
+    store: Store, files: dict[Path, FileChange], wanted: FileChange, result: UndoResult
+) -> None:
+    """Several steps on one file become one change to it."""
     path = wanted.path
     if not path.parent.is_dir():
         cause = "its folder is missing; put that back, or import it at its new place"
         raise MusicdbError(f"{display_path(path)} was written by this change, but {cause}")
-    if path not in turns:
+    if path not in files:
         try:
             now = path.read_bytes() if path.exists() else None
         except OSError as error:
             raise MusicdbError(f"{display_path(path)}: {error.strerror}") from error
-        turns[path] = Turn(path, now, now)
-    if turns[path].after == wanted.before:
+        files[path] = FileChange(path, now, now)
+    if files[path].after == wanted.before:
         try:
             if wanted.after is not None:
                 check_written(store, path)
         except MusicdbError as error:
             result.problems.append(Problem(display_path(path), f"it was left as it is: {error}"))
         else:
-            turns[path] = turns[path]._replace(after=wanted.after)
-    elif turns[path].after != wanted.after:
+            files[path] = files[path]._replace(after=wanted.after)
+    elif files[path].after != wanted.after:
         result.notes.append(Problem(display_path(path), CHANGED))
 
 
-def _make(store: Store, turns: list[Turn], result: Travel) -> None:
-    for turn in turns:
-        if turn.before is not None and is_read_only(turn.path):
-            raise MusicdbError(f"{display_path(turn.path)} is read-only; nothing was changed")
-    intent = Intent(store, turns)
-    intent.record()
-    for turn in turns:
+def _apply(store: Store, files: list[FileChange], result: UndoResult) -> None:
+    for file in files:
+        if file.before is not None and is_read_only(file.path):
+            raise MusicdbError(f"{display_path(file.path)} is read-only; nothing was changed")
+    transaction = FileTransaction(store, files)
+    transaction.begin()
+    for file in files:
         try:
-            intent.make(turn)
+            transaction.apply(file)
         except FormatError as error:
-            result.notes.append(Problem(display_path(turn.path), str(error)))
+            result.notes.append(Problem(display_path(file.path), str(error)))

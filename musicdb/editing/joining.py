@@ -57,8 +57,8 @@ def part(store: Store, piece: Piece, files: Sequence[Path]) -> str:
     else:
         raise UsageError(
             hinted(
-                f"no piece was joined to {piece.id!r}",
-                "name what is to leave it with " + option("files") + f" ({_listed(links)})",
+                f"no piece was joined to {piece.id!r} ({_listed(links)})",
+                "name what is to leave it with " + option("files"),
             )
         )
     _finish(store, piece.row)

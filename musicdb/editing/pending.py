@@ -12,9 +12,9 @@ from musicdb.store.fields import (
     field_rows,
     has_added_fields,
     has_removed_fields,
-    hiding_rows,
+    listed_removals,
 )
-from musicdb.store.hiding import due_list
+from musicdb.store.hiding import removals_to_list
 from musicdb.store.sources import Source, sources_of
 
 
@@ -24,10 +24,10 @@ def is_unwritten(store: Store, piece: int) -> bool:
     if not has_removed_fields(store, piece):
         return False
     own = annotation_file(sources_of(store, piece))
-    rows, listed = field_rows(store, piece), hiding_rows(store, piece)
+    rows, listed = field_rows(store, piece), listed_removals(store, piece)
     if own and any(row.source_id == own.id and row.hidden == REMOVED for row in rows):
         return True
-    return _contents(due_list(rows, listed, own.id if own else None)) != _contents(listed)
+    return _contents(removals_to_list(rows, listed, own.id if own else None)) != _contents(listed)
 
 
 def annotation_file(sources: Sequence[Source]) -> Source | None:

@@ -35,7 +35,7 @@ class Rebased:
 
     @property
     def differs(self) -> bool:
-        """Whether anything is left to save or to settle."""
+        """Whether anything is left to save or to resolve."""
         stored = self.piece.annotations
         return bool(self.clashes or without(self.fields, stored) or without(stored, self.fields))
 

@@ -55,13 +55,13 @@ class Signing:
         """
         old = piece.annotations
         fresh = set(map(id, without(new, old)))
-        said = {(f.key, f.value, f.span, f.annotator) for f in old}
+        known = {(f.key, f.value, f.span, f.annotator) for f in old}
         models = {field.annotator for field in old if is_model(field.annotator)}
 
         def theirs(field: Field) -> Field:
             if field.annotator not in models:
                 return replace(field, annotator=field.annotator or self._annotator or field.opinion)
-            is_remark = (field.key, field.value, field.span, field.annotator) in said
+            is_remark = (field.key, field.value, field.span, field.annotator) in known
             return field if is_remark else self._taken_over(field)
 
         fields = [theirs(field) if id(field) in fresh else field for field in new]

@@ -9,9 +9,9 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from musicdb.editing.guards import SymbolicLinks, check_company
+from musicdb.editing.declarations import Declarations
+from musicdb.editing.guards import SymbolicLinks, check_same_recording
 from musicdb.editing.pending import annotation_file, is_unwritten
-from musicdb.editing.stating import Stating
 from musicdb.errors import FormatError, MusicdbError, Problem
 from musicdb.files import is_read_only
 from musicdb.formats import ann, stated
@@ -29,10 +29,10 @@ from musicdb.store.fields import (
     delete_fields,
     field_of,
     field_rows,
-    hiding_rows,
+    listed_removals,
 )
-from musicdb.store.hiding import due_list, save_list
-from musicdb.store.intents import Intent, Turn
+from musicdb.store.file_transactions import FileChange, FileTransaction
+from musicdb.store.hiding import removals_to_list, save_list
 from musicdb.store.journal import record_file
 from musicdb.store.merge import conflicts_of, merge_fields
 from musicdb.store.piece_files import link_file, links_of
@@ -59,10 +59,10 @@ class WriteReport:
         return asdict(self) | files
 
 
-class _Writing(NamedTuple):
+class _PlannedWrite(NamedTuple):
     piece: int
     source: Source | None
-    turn: Turn
+    file: FileChange
     hidden: int
 
 
@@ -72,16 +72,16 @@ def write_back(store: Store, query: str, *, dry_run: bool, ids: bool = False) ->
     with store.change(f"write {query}".strip()) as change:
         writer, edited = _Writer(store, change.id, report), edited_pieces(store)
         edited.update(pieces_with_declared_ids(store))
-        writings = []
+        plans = []
         for piece in Selection(store, query).ids() if ids or edited else ():
             row = edited.get(piece) or (ids and piece_row(store, piece))
-            if row and (writing := writer.prepare(piece, row, ids=ids)):
-                writings.append(writing)
-        intent = Intent(store, [writing.turn for writing in writings])
+            if row and (planned := writer.prepare(piece, row, ids=ids)):
+                plans.append(planned)
+        transaction = FileTransaction(store, [planned.file for planned in plans])
         if not dry_run:
-            intent.record()
-        for writing in writings:
-            writer.write(writing, None if dry_run else intent)
+            transaction.begin()
+        for planned in plans:
+            writer.write(planned, None if dry_run else transaction)
         change.outcome = f"{len(report.changed) + len(report.created):,} file(s)"
         if dry_run:
             store.roll_back()
@@ -91,62 +91,63 @@ def write_back(store: Store, query: str, *, dry_run: bool, ids: bool = False) ->
 class _Writer:
     def __init__(self, store: Store, change: int, report: WriteReport) -> None:
         self._store, self._change, self._report = store, change, report
-        self._stating, self._links = Stating(store), SymbolicLinks(store)
+        self._declarations, self._links = Declarations(store), SymbolicLinks(store)
 
-    def prepare(self, name: str, piece: int, *, ids: bool) -> _Writing | None:
-        store, stating = self._store, self._stating
+    def prepare(self, name: str, piece: int, *, ids: bool) -> _PlannedWrite | None:
+        store, declarations = self._store, self._declarations
         links = links_of(store, piece)
         source = annotation_file([link.source for link in links])
-        must_state = bool(source and source.stated) or not stating.is_implied(name, links)
+        must_declare = bool(source and source.stated) or not declarations.is_implied(name, links)
         is_edited = is_unwritten(store, piece)
         if not is_edited and source and source.stated:  # its ties follow what has moved
-            now = stating.stated(name, source.path, links, field_rows(store, piece))
+            now = declarations.declare(name, source.path, links, field_rows(store, piece))
             if now == stated.Stated.loads(source.stated) or not source.path.exists():
                 return None
-        elif not (is_edited or (ids and must_state)):
+        elif not (is_edited or (ids and must_declare)):
             return None
         with self._reporting(source.path if source else name):
-            path = source.path if source else stating.new_path(name, links)
+            path = source.path if source else declarations.new_path(name, links)
             with self._reporting(path):
                 for conflict in conflicts_of(store, piece):
                     raise FormatError(f"not written: {conflict}")
                 rows = field_rows(store, piece)
                 document = _as_imported(path, source, rows)
-                listed = hiding_rows(store, piece)
+                listed = listed_removals(store, piece)
                 hidden = [
-                    row.field for row in due_list(rows, listed, source.id if source else None)
+                    row.field
+                    for row in removals_to_list(rows, listed, source.id if source else None)
                 ]
-                is_stating = must_state or source is None
+                declares = must_declare or source is None
                 identity = (
-                    stating.stated(name, path, links, rows) if is_stating else stated.Stated()
+                    declarations.declare(name, path, links, rows) if declares else stated.Stated()
                 )
                 edited = Document(path, document.options, _edited(store, document, source, rows))
                 data = restate(edited, identity, hidden, at_top=source is None)
                 if is_edited or data != document.data:
-                    check_company(store, piece, path, source)
+                    check_same_recording(store, piece, path, source)
                     if source:
                         self._links.check(piece, source)
-                    turn = Turn(path, document.data if source else None, data)
-                    return _Writing(piece, source, turn, len(hidden))
+                    file = FileChange(path, document.data if source else None, data)
+                    return _PlannedWrite(piece, source, file, len(hidden))
         return None
 
-    def write(self, writing: _Writing, intent: Intent | None) -> None:
-        """Without an ``intent``, only report it."""
-        report, (path, before, after) = self._report, writing.turn
+    def write(self, planned: _PlannedWrite, transaction: FileTransaction | None) -> None:
+        """Without a ``transaction``, only report it."""
+        report, (path, before, after) = self._report, planned.file
         with self._reporting(path):
             names = 1 if before is None else path.stat().st_nlink
-            if intent and before != after:
-                intent.make(writing.turn)
+            if transaction and before != after:
+                transaction.apply(planned.file)
             (report.created if before is None else report.changed).append(path)
-            report.kept += writing.hidden
+            report.kept += planned.hidden
             if names > 1:
                 text = "it had further names (hard links), which keep the old content"
                 report.notes.append(Problem(display_path(path), text))
-        if intent and path in (report.created[-1:] + report.changed[-1:]):
-            self._record(writing)
+        if transaction and path in (report.created[-1:] + report.changed[-1:]):
+            self._record(planned)
 
-    def _record(self, writing: _Writing) -> None:
-        store, (piece, source, (path, before, after), _) = self._store, writing
+    def _record(self, planned: _PlannedWrite) -> None:
+        store, (piece, source, (path, before, after), _) = self._store, planned
         folder = store.folders.holder(path)
         record_file(store, self._change, folder.id, folder.below(path), before, after)
         rows, options = field_rows(store, piece), dict(source.options if source else {})

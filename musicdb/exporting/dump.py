@@ -22,8 +22,8 @@ from musicdb.formats.guessing.surroundings import Candidate
 from musicdb.formats.registry import FORMATS
 from musicdb.messages import option
 from musicdb.query.groups import Grouping
-from musicdb.query.naming import fields_of
 from musicdb.query.select import Selection, packed_pieces
+from musicdb.query.value_names import fields_of
 from musicdb.store.database import Store
 from musicdb.store.pieces import Piece, is_file_origin
 from musicdb.store.sources import source_at
@@ -56,11 +56,11 @@ class DumpReport:
         """What the format of this name could not hold, in words."""
 
         def fields(number: int) -> str:
-            return f"{number:,} field{'s' * (number != 1)}"
+            return "1 field" if number == 1 else f"{number:,} fields"
 
         lost = ", ".join(f"{name} ({number:,})" for name, number in self.lost.most_common(30))
         return [
-            *[f"{kind} cannot hold {fields(self.lost.total())}: {lost}"] * bool(lost),
+            *([f"{kind} cannot hold {fields(self.lost.total())}: {lost}"] if lost else []),
             *(
                 f"{kind} cannot hold the {what} of {fields(n)}"
                 for what, n in self.simplified.items()
@@ -74,14 +74,12 @@ class DumpReport:
     def compare(self, written: Sequence[Field], read: Sequence[Field]) -> None:
         self.pieces += 1
         written = [own for own in written if own.value != ANNOTATED]
-        lost = Counter(map(_essence, written)) - Counter(map(_essence, read))
-        self.lost.update(essence[0] for essence in lost.elements())
+        lost = Counter(map(_core, written)) - Counter(map(_core, read))
+        self.lost.update(core[0] for core in lost.elements())
         self.fields += len(written) - lost.total()
         for detail in ("comment", "annotator", "confidence"):
             before, after = (
-                Counter(
-                    (_essence(f), getattr(f, detail)) for f in fields if _essence(f) not in lost
-                )
+                Counter((_core(f), getattr(f, detail)) for f in fields if _core(f) not in lost)
                 for fields in (written, read)
             )
             self.simplified.update(
@@ -208,8 +206,8 @@ def piece_file(
     report.displaced += document.memo.get("displaced", Counter())
     options = {"label": fields[0].label} if plain and fields and is_track else {}
     read = [f for record in _read_back(kind, path, content, options) for f in record.fields]
-    timed = Counter(_essence(field) for field in fields if field.span)
-    if is_track and (has_opinions or timed - Counter(map(_essence, read))):
+    timed = Counter(_core(field) for field in fields if field.span)
+    if is_track and (has_opinions or timed - Counter(map(_core, read))):
         content = _content(kind, [piece], Document(path, {"named": True}))
         read = [f for record in _read_back(kind, path, content, {}) for f in record.fields]
     report.compare(fields, read)
@@ -249,6 +247,6 @@ def _read_back(kind: Format, path: Path, content: bytes, options: dict[str, Any]
         return []
 
 
-def _essence(annotation: Field) -> tuple[str, object, object]:
+def _core(annotation: Field) -> tuple[str, object, object]:
     span = annotation.span and tuple(round(time, 6) for time in annotation.span)
     return annotation.label, annotation.parts, span

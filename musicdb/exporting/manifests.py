@@ -19,7 +19,7 @@ _RESERVED = re.compile(r"audio|split|(.*_)?file_names?", re.IGNORECASE)
 _TYPES = {
     "whole": re.compile(r"[-+]?[0-9]+"),
     "decimal": re.compile(r"([-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?)?"),
-    "truth": re.compile(r"(true|false)?", re.IGNORECASE),
+    "boolean": re.compile(r"(true|false)?", re.IGNORECASE),
 }
 METADATA_ENDINGS = (".csv", ".jsonl")
 _MISSING = re.compile(r"#?N/A( N/A)?|n/a|#?NA|<NA>|NULL|null|None|-?(NaN|nan)|-?1\.#(IND|QNAN)")

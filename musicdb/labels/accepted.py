@@ -35,13 +35,13 @@ def remains(
         if is_model(field.annotator):
             places[twins(field.key)].append(at)
     for keys, own in places.items():
-        if said := [f for f in fields if f.key in keys and _is_by_person(f)]:
+        if manual := [f for f in fields if f.key in keys and _is_by_person(f)]:
             accepted = [fields[at] for at in own]
             # A change of key among the model's lasts until the next, whoever has marked that.
             both = [
-                replace(f, annotator=None, opinion=None, origin=None) for f in (*said, *accepted)
+                replace(f, annotator=None, opinion=None, origin=None) for f in (*manual, *accepted)
             ]
-            lasting = held(label_of, both, length)[: len(said)]
+            lasting = held(label_of, both, length)[: len(manual)]
             free = complement(_touched(lasting, accepted, passages), math.inf)
             for at in own:
                 left[at] = _outside(fields[at], free, length)
@@ -53,9 +53,9 @@ def _is_by_person(field: Field) -> bool:
     return not is_model(field.annotator) and bool(field.value or field.span or field.annotator)
 
 
-def _touched(said: list[Field], accepted: list[Field], passages: bool) -> list[Span]:
-    spans = [field.span or ALWAYS for field in said]
-    points = sorted({f.start or 0.0 for f in said if is_point(f) and f.value != ANNOTATED})
+def _touched(manual: list[Field], accepted: list[Field], passages: bool) -> list[Span]:
+    spans = [field.span or ALWAYS for field in manual]
+    points = sorted({f.start or 0.0 for f in manual if is_point(f) and f.value != ANNOTATED})
     theirs = sorted({field.start or 0.0 for field in accepted if is_point(field)})
     steps = [b - a for a, b in pairwise(theirs)]
     reach = min(SAME_EVENT, min(steps, default=1.0) / 2)  # never as far as a neighbour

@@ -84,10 +84,10 @@ class Frames:
     def mean(self, within: Span = (0.0, math.inf)) -> float:
         """Weighted by time. It is NaN if no value holds ``within`` these seconds."""
         seconds = np.minimum(self.ends, within[1]) - np.maximum(self.starts, within[0])
-        heard = self.voiced & (seconds > 0)
-        if not heard.any():
+        counted = self.voiced & (seconds > 0)
+        if not counted.any():
             return math.nan
-        return float((self.values[heard] * seconds[heard]).sum() / seconds[heard].sum())
+        return float((self.values[counted] * seconds[counted]).sum() / seconds[counted].sum())
 
     @cached_property
     def runs(self) -> tuple[np.ndarray, np.ndarray]:

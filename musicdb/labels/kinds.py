@@ -155,11 +155,11 @@ def _by_values(label: Label, usage: Usage) -> Kind:
     declared = _DECLARED.get(label.kind) or ("text" if label.type == "text" else None)
     if declared in ("text", "tags") or label.taxonomy or type_of(label) in ("key", "chord"):
         return Kind(declared or "class")
-    said = Counter[str]()
+    term_counts = Counter[str]()
     for (value, _), count in usage.counts.items():
-        said.update(dict.fromkeys(usage.terms[value], count))
-    amounts = {text: found.in_base_unit for text in said if (found := amount(label, text))}
-    strays = frozenset(said.keys() - amounts.keys())
+        term_counts.update(dict.fromkeys(usage.terms[value], count))
+    amounts = {text: found.in_base_unit for text in term_counts if (found := amount(label, text))}
+    strays = frozenset(term_counts.keys() - amounts.keys())
     if label.kind == "number" or label.type in ("number", "duration"):
         return Kind(declared or "number", "whole", True, True, strays)
     curves = usage.curves.values()
@@ -167,12 +167,12 @@ def _by_values(label: Label, usage: Usage) -> Kind:
     numbers |= {end for curve in curves for end in (curve.low, curve.high)}
     units = {found.unit for found in amounts.values()} - {""}
     are_whole = all(n % 1 == 0 for n in numbers) and all(curve.is_whole for curve in curves)
-    is_few = are_whole and not units and _are_few(numbers, 0 if curves else said.total())
+    is_few = are_whole and not units and _are_few(numbers, 0 if curves else term_counts.total())
     name: KindName = "class" if is_few else "number"
-    most_strays = max(said.total() > 3, said.total() * _STRAYS[name])
-    is_mixed = len(units) > 1 or sum(said[text] for text in strays) > most_strays
+    most_strays = max(term_counts.total() > 3, term_counts.total() * _STRAYS[name])
+    is_mixed = len(units) > 1 or sum(term_counts[text] for text in strays) > most_strays
     if not numbers or (is_mixed and not curves):
-        return Kind(declared or ("text" if _is_prose(said) else "class"))
+        return Kind(declared or ("text" if _is_prose(term_counts) else "class"))
     is_coded = are_whole and (label.key == "note" or _NAME_OF_CODES.search(fold(label.name)))
     if declared or is_coded or _is_counted(label):
         return Kind("class", are_numbers=not strays)
@@ -185,15 +185,15 @@ def _are_few(numbers: Collection[float], fields: int) -> bool:
     return is_scale or len(numbers) <= min(_FEW_NUMBERS, fields / _REPEATS)
 
 
-def _is_prose(said: Counter[str]) -> bool:
+def _is_prose(term_counts: Counter[str]) -> bool:
     """Long phrases, most of which occur once."""
-    words = sum(len(text.split()) * count for text, count in said.items())
-    return words > _PROSE_WORDS * said.total() and len(said) * 2 > said.total()
+    words = sum(len(text.split()) * count for text, count in term_counts.items())
+    return words > _PROSE_WORDS * term_counts.total() and len(term_counts) * 2 > term_counts.total()
 
 
 def _are_marks(usage: Usage) -> bool:
-    said = {(shape != "untimed", *usage.terms[value]) for value, shape in usage.counts}
-    return said - {(False,), (True,)} == {(True, MARK)}
+    forms = {(shape != "untimed", *usage.terms[value]) for value, shape in usage.counts}
+    return forms - {(False,), (True,)} == {(True, MARK)}
 
 
 def _time(label: Label, kind: Kind, usage: Usage) -> Time:
@@ -204,7 +204,8 @@ def _time(label: Label, kind: Kind, usage: Usage) -> Time:
         return "whole"
     shapes = Counter[Shape]()
     for (value, shape), count in usage.counts.items():
-        shapes[shape] += count * (shape != "untimed" or bool(usage.terms[value]))
+        if shape != "untimed" or usage.terms[value]:
+            shapes[shape] += count
     if (shapes["point"] + shapes["interval"]) * 2 <= shapes.total():
         return "whole"
     if shapes["point"] > shapes["interval"]:

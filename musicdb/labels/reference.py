@@ -1,4 +1,4 @@
-"""The reference annotations: what people say of a piece, and what their opinions add up to.
+"""The reference annotations: each annotator's opinion of a piece, and what these add up to.
 
 The store has already hidden copies of a track, named the opinions that nobody signed, and cut a
 model's accepted predictions back to the time that no person touched.
@@ -70,7 +70,7 @@ def opinions(
 ) -> list[Opinion]:
     """Each opinion on the labels with these ``keys``, in the order of their names.
 
-    Models count only where no person has spoken, or if ``by`` names one as the only annotator.
+    Models count only where there is no person's opinion, or if ``by`` names one as the annotator.
     """
     fields, coverage = (
         [f for f in some if f.key in keys and (not by or is_by(f, by))]
@@ -78,21 +78,21 @@ def opinions(
     )
     accepted = [] if by else [field for field in fields if is_predicted(field)]
     own = [field for field in fields if not is_predicted(field)] if accepted else fields
-    is_guess = not (own or coverage)
-    if is_guess:
+    only_predicted = not (own or coverage)
+    if only_predicted:
         own, accepted = accepted, []
-    said, stated = _by_rater(own), _by_rater(coverage)
+    fields_by, coverage_by = _by_rater(own), _by_rater(coverage)
     names = {rater(f): f.opinion or f.annotator for f in reversed([*own, *coverage])}
     tracks = {rater(field) for field in own if field.opinion and field.span}
-    if tracks and all(field.span for field in said.get("", ())):  # an unsigned edit is to each
+    if tracks and all(field.span for field in fields_by.get("", ())):  # an unsigned edit is to each
         for key in tracks:
-            said[key] += said.get("", ())
+            fields_by[key] += fields_by.get("", ())
         names.pop("", None)
     found = []
     for key in sorted(names):
-        lasting = held(label_of, said.get(key, []), piece.length)
-        covered = _covered(lasting, stated.get(key, []))
-        found.append(Opinion(names[key], lasting, covered, accepted, is_guess))
+        lasting = held(label_of, fields_by.get(key, []), piece.length)
+        covered = _covered(lasting, coverage_by.get(key, []))
+        found.append(Opinion(names[key], lasting, covered, accepted, only_predicted))
     return found
 
 

@@ -14,12 +14,12 @@ from musicdb.store.database import Store
 from musicdb.store.splits import save_split, split_exists
 
 
-def barred(store: Store, design: Design) -> set[str]:
+def excluded_pieces(store: Store, design: Design) -> set[str]:
     """The tested pieces, and those that share an artist or a recording with one."""
-    kinship, tested = Groups(store, [DEFAULT_GROUP]), {entry.id for entry in design.tested}
+    groups, tested = Groups(store, [DEFAULT_GROUP]), {entry.id for entry in design.tested}
     ties: dict[str, set[Hashable]] = {
-        piece.id: {key for key, _ in kinship.ties(piece)}
-        for piece in Selection(store).pieces(kinship.labels)
+        piece.id: {key for key, _ in groups.ties(piece)}
+        for piece in Selection(store).pieces(groups.labels)
     }
     taken = {key for name in tested for key in ties.get(name, ())}
     return tested | {name for name, own in ties.items() if own & taken}
@@ -29,7 +29,7 @@ def store_split(store: Store, name: str, design: Design, overwrite: bool) -> Spl
     if split_exists(store, name) and not overwrite:
         hint = "give " + option("overwrite", True) + " to replace it"
         raise MusicdbError(hinted(f"a split is called {name!r} already", hint))
-    out = barred(store, design)
+    out = excluded_pieces(store, design)
     train = [own for own in Selection(store, design.query).ids() if own not in out]
     if not train:
         raise MusicdbError("without the experiment's pieces and their artists, no piece is left")

@@ -17,7 +17,7 @@ from musicdb.errors import MusicdbError, Problem, UsageError
 from musicdb.experiments.trained import Predictor
 from musicdb.features.extract import Clip, extract_features
 from musicdb.listening.design import Design, room
-from musicdb.listening.heldout import barred
+from musicdb.listening.heldout import excluded_pieces
 from musicdb.listening.order import random_start
 from musicdb.listening.stimuli import audio_of, render
 from musicdb.messages import hinted, option
@@ -81,7 +81,7 @@ def stored(work: Work, name: str, design: Design) -> Machine:
     if predictor.task.name != "classes" or predictor.method.vectors:
         raise UsageError(f"{name!r} is not a model of one class a piece that listens to audio")
     learned = predictor.details["pieces"]
-    if seen := sorted(barred(work.store, design).intersection(learned)):
+    if seen := sorted(excluded_pieces(work.store, design).intersection(learned)):
         cause = (
             f"the model {name!r} was trained on {len(seen)} piece(s) that the listeners are tested "
             f"on, or that share their artist or recording: {some(seen)}"
@@ -103,15 +103,15 @@ def stored(work: Work, name: str, design: Design) -> Machine:
 
 def trained(work: Work, recipe: str, query: str, design: Design, seed: int) -> Machine:
     """A recipe, trained on what the query has besides the experiment's pieces and artists."""
-    task, kinship = (
+    task, groups = (
         Classification(work, design.target, design.level),
         Groups(work.store, [DEFAULT_GROUP]),
     )
     method = Method(design.target, design.level, recipe=recipe, seed=seed)
     task.settle(method, ())  # a wrong name fails before any work is done
-    examples = _remaining(work, query, design, kinship)
+    examples = _remaining(work, query, design, groups)
     method = task.settle(method, examples)
-    numbers = kinship.groups([example.piece for example in examples])
+    numbers = groups.groups([example.piece for example in examples])
     artists = {example.piece.id: n for example, n in zip(examples, numbers, strict=True)}
     learned: set[str] = set()
 
@@ -144,10 +144,13 @@ def trained(work: Work, recipe: str, query: str, design: Design, seed: int) -> M
     return Machine(task, method, models, list(design.classes), about)
 
 
-def _remaining(work: Work, query: str, design: Design, kinship: Groups) -> list[Example]:
-    grouping, out = Grouping(work.store, design.target, design.level), barred(work.store, design)
+def _remaining(work: Work, query: str, design: Design, groups: Groups) -> list[Example]:
+    grouping, out = (
+        Grouping(work.store, design.target, design.level),
+        excluded_pieces(work.store, design),
+    )
     classes, examples = {fold(name): name for name in design.classes}, []
-    labels = [*grouping.labels, *kinship.labels]
+    labels = [*grouping.labels, *groups.labels]
     for example in gather(work, query, None, labels, lambda piece: piece.id not in out):
         own = grouping.of(example.piece)
         if len(own) == 1 and (truth := classes.get(fold(own[0]))):
@@ -179,13 +182,13 @@ def _analyse(
     for first in range(0, len(cuts), _BATCH):
         if work.progress:
             work.progress(title, first, len(cuts))
-        described += _hear_batch(work, method, cuts[first : first + _BATCH], ms)
+        described += _analyse_batch(work, method, cuts[first : first + _BATCH], ms)
     if work.progress and cuts:
         work.progress(title, len(cuts), len(cuts))
     return described
 
 
-def _hear_batch(work: Work, method: Method, cuts: Sequence[Example], ms: int) -> list[Example]:
+def _analyse_batch(work: Work, method: Method, cuts: Sequence[Example], ms: int) -> list[Example]:
     with TemporaryFolder() as folder:
 
         def write(at: int) -> Clip:

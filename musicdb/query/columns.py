@@ -18,8 +18,8 @@ from musicdb.labels.times import ALWAYS, holds_during
 from musicdb.query.averages import Averages
 from musicdb.query.groups import Grouping
 from musicdb.query.hints import logger, warn
-from musicdb.query.naming import fields_of, terms_of
 from musicdb.query.subjects import Subject
+from musicdb.query.value_names import fields_of, terms_of
 from musicdb.store.database import Store
 from musicdb.store.fields import has_accepted
 from musicdb.store.pieces import Piece, with_changes_held
@@ -54,7 +54,8 @@ class Columns:
         self.labels = [label for column in self._columns if column for label in column.labels]
         annotated = (name for c in self._columns if c and c.goes_by_fields for name in c.labels)
         self._may_be_predicted = or_predicted or has_accepted(store, annotated)
-        self.names += [PREDICTED_COLUMN] * self._may_be_predicted
+        if self._may_be_predicted:
+            self.names.append(PREDICTED_COLUMN)
         for column in self._columns:
             if column and column.absence:
                 logger.warning(column.absence)

@@ -153,8 +153,10 @@ class Comparisons:
                     raise self._sql.error(_TOO_MANY_RANGES, value.position)
                 self._bounded(*bounds)
             elif value.quoted or not (found.measure or found.days):
-                tests.plain += [value] * (not paths)
-                tests.texts += [value.text] * value.quoted
+                if not paths:
+                    tests.plain.append(value)
+                if value.quoted:
+                    tests.texts.append(value.text)
             elif found.measure and found.measure.unit:
                 measures.append(found.measure)
             else:
@@ -279,18 +281,18 @@ class Comparisons:
         tests.readable += rows
 
     def _dates(self, low: Days | None, high: Days | None, is_strict: bool) -> None:
-        """A date matches if all its days do. It cannot be told if only some of them do."""
-        bind, inside, told = self._sql.bind, [f"implied = {DATE}"], [f"implied = {DATE}"]
+        """A date matches if all its days do. It is undecided if only some of them do."""
+        bind, inside, decided = self._sql.bind, [f"implied = {DATE}"], [f"implied = {DATE}"]
         if low:
             first = low.last + 1 if is_strict else low.first
             inside.append(f"number >= {bind(first)}")
-            told.append(f"({inside[-1]} OR term < {bind(day_term(first))})")
+            decided.append(f"({inside[-1]} OR term < {bind(day_term(first))})")
         if high:
             last = high.first - 1 if is_strict else high.last
             inside += [f"number <= {bind(last)}", f"term <= {bind(day_term(last))}"]
-            told.append(f"({inside[-1]} OR number > {bind(last)})")
+            decided.append(f"({inside[-1]} OR number > {bind(last)})")
         self._tests.any.append(" AND ".join(inside))
-        self._tests.readable.append(" AND ".join(told))
+        self._tests.readable.append(" AND ".join(decided))
 
     def _within(self, days: list[Days]) -> None:
         if len(days) == 1 and days[0] != Days.of(days[0].first // 10_000):

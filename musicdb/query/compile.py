@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, TypeVar
 from typing import Any as Anything
 
 from musicdb.errors import QueryError
-from musicdb.query import stand_ins
+from musicdb.query import fallback
 from musicdb.query.conditions import Conditions, Voice
 from musicdb.query.functions import SQL_FUNCTIONS
 from musicdb.query.hints import warn
@@ -37,7 +37,7 @@ from musicdb.store.database import Store
 if TYPE_CHECKING:
     from musicdb.query.matches.amounts import Amounts
     from musicdb.query.matches.evaluator import Expression
-    from musicdb.query.matches.reading import Batch
+    from musicdb.query.matches.reader import Batch
 
 T = TypeVar("T")
 _LONGEST_CHAIN, _LONGEST_SQL = 20, 3000
@@ -68,11 +68,11 @@ class Compiler:
     """Compiles the expressions of one statement, gathering their parameters and ``hints``."""
 
     def __init__(
-        self, store: Store, voice: Voice | None = None, *, or_predicted: bool = False
+        self, store: Store, annotator_of: Voice | None = None, *, or_predicted: bool = False
     ) -> None:
         store.add_functions(SQL_FUNCTIONS)
-        self.conditions = Conditions(store, voice, or_predicted)
-        self.length = stand_ins.LENGTH if or_predicted else "p.length"
+        self.conditions = Conditions(store, annotator_of, or_predicted)
+        self.length = fallback.LENGTH if or_predicted else "p.length"
         self._store = store
         self._deferred: dict[str, Callable[[dict[str, object]], object]] = {}
         self._known: dict[str, object] = {}
@@ -104,7 +104,7 @@ class Compiler:
         if isinstance(query, SelectionText) and query.ids is not None:
             ids = self.conditions.bind(json.dumps(query.ids))
             return f"p.name IN (SELECT value FROM json_each({ids}))"
-        return self._truth(self.parse(query, timed=False))[1]
+        return self._boolean(self.parse(query, timed=False))[1]
 
     def time(self, expression: str, *, as_time: bool = True) -> Expression:
         """The function that finds an expression's matches, for a caller that needs time."""
@@ -114,7 +114,7 @@ class Compiler:
         self, find: Callable[[Batch], T], pieces: Iterable[Sequence[Anything]]
     ) -> Iterator[tuple[Batch, T]]:
         """Apply a function of batches to pieces, each given as its row, its length and more."""
-        from musicdb.query.matches.reading import Reader
+        from musicdb.query.matches.reader import Reader
 
         reader = Reader(self._store, self.conditions)
         for batch in reader.batches(pieces):
@@ -177,14 +177,14 @@ class Compiler:
             return Has(Name(text, None, 0), lone=True)
         return self.parse(text, timed=True)
 
-    def _truth(self, node: Node, negated: bool = False, among: str = "1") -> tuple[int, str]:
+    def _boolean(self, node: Node, negated: bool = False, among: str = "1") -> tuple[int, str]:
         """The depth and the SQL of a node, which has to be right only where ``among`` holds.
 
         SQLite's parser has a small stack and its trees a bounded height. So negations move down
         to the conditions, the deepest operand goes first, and long chains are bracketed.
         """
         if isinstance(node, Not):
-            return self._truth(node.operand, not negated, among)
+            return self._boolean(node.operand, not negated, among)
         if isinstance(node, Search):
             return 0, ("NOT " if negated else "") + self._joined(
                 " AND ", self.conditions.search(node.words)
@@ -202,11 +202,11 @@ class Compiler:
         join = " AND " if isinstance(node, All) != negated else " OR "
         evaluated = [own for own in node.operands if self._is_evaluated(own)]
         plain = (own for own in node.operands if not self._is_evaluated(own))
-        operands = [self._truth(operand, negated) for operand in plain]
+        operands = [self._boolean(operand, negated) for operand in plain]
         if evaluated and operands and join == " AND ":  # what is quick to test narrows the rest
             narrowed = self._apart(self._joined(join, [among, *(sql for _, sql in operands)]))
             operands, among = [(0, narrowed)], narrowed
-        operands += [self._truth(operand, negated, among) for operand in evaluated]
+        operands += [self._boolean(operand, negated, among) for operand in evaluated]
         operands.sort(key=lambda operand: -operand[0])
         return operands[0][0] + 1, self._joined(join, [sql for _, sql in operands])
 

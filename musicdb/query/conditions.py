@@ -10,9 +10,9 @@ from musicdb.annotations.annotators import MODEL
 from musicdb.annotations.fold import fold, unaccent
 from musicdb.query.comparisons import ORDERS, Comparisons, Sql, Tests
 from musicdb.query.curves import CurveTest
+from musicdb.query.fallback import FOUND, is_fallback
 from musicdb.query.hints import Hints
 from musicdb.query.nodes import Comparison, Has, Name, Value
-from musicdb.query.stand_ins import FOUND, standing
 from musicdb.query.subjects import Subject, Subjects
 from musicdb.store.database import Store
 from musicdb.store.pieces import PREDICTED
@@ -46,25 +46,26 @@ class FieldTest(NamedTuple):
 class Conditions(Sql):
     """Builds SQL for the conditions of ``query``. ``asked`` are the labels that they name.
 
-    A ``voice`` says whose fields or predictions stand for each label that names nobody.
+    ``annotator_of`` says whose fields or predictions stand for each label that names nobody.
     With ``or_predicted``, predictions stand in where a piece lacks such a label.
     """
 
-    def __init__(self, store: Store, voice: Voice | None, or_predicted: bool) -> None:
+    def __init__(self, store: Store, annotator_of: Voice | None, or_predicted: bool) -> None:
         super().__init__()
-        self._store, self._voice, self.or_predicted = store, voice, or_predicted
+        self._store, self._annotator_of, self.or_predicted = store, annotator_of, or_predicted
         self.subjects = Subjects(store)
         self.hints = Hints(store, self, self.subjects)
         self.asked: list[str] = []
 
     def subject(self, name: Name) -> Subject:
         subject = self.subjects.resolve(name, self.query)
-        if self._voice and subject.kind == "fields":
-            return self._voice(subject)
+        if self._annotator_of and subject.kind == "fields":
+            return self._annotator_of(subject)
         if hint := self.subjects.absence(subject, self.or_predicted):
             self.hints.add(hint)
         else:
-            self.asked.append(PREDICTED * (subject.kind == "predictions") + subject.label.name)
+            prefix = PREDICTED if subject.kind == "predictions" else ""
+            self.asked.append(prefix + subject.label.name)
             self.hints.on_rank(subject)
         return subject
 
@@ -99,7 +100,7 @@ class Conditions(Sql):
         has_curves = may_be_curve and self._store.one(
             f"SELECT 1 FROM curves WHERE {self.of_label(subject)}"
         )
-        if in_batch and subject.stands_in:
+        if in_batch and subject.is_fallback:
             shown = self.shown(subject, in_batch=True)
         return FieldTest(shown, values, sure, test if has_curves else None)
 
@@ -108,9 +109,9 @@ class Conditions(Sql):
 
     def shown(self, subject: Subject, *, is_compared: bool = True, in_batch: bool = False) -> str:
         """Which rows ``f`` count. Where no ``Length`` is stated, the audio's is compared."""
-        if subject.stands_in:
+        if subject.is_fallback:
             among = "piece_id BETWEEN :{} AND :{}".format(*BATCH) if in_batch else "1"
-            return standing(self.subjects.topic_ids(subject), among)
+            return is_fallback(self.subjects.topic_ids(subject), among)
         test = "f.hidden = 0" if subject.kind == "fields" else FOUND
         if subject.kind == "fields" and subject.label.key == "length" and is_compared:
             label_ids = ", ".join(map(str, self.subjects.label_ids(subject)))
@@ -128,7 +129,8 @@ class Conditions(Sql):
         if subject.author == ANY_PERSON:
             return f" AND coalesce(f.annotator, '') NOT GLOB '{MODEL}*'"
         if not subject.author:
-            return " AND coalesce(f.annotator, f.opinion) IS NULL" * (subject.kind == "fields")
+            is_unsigned = " AND coalesce(f.annotator, f.opinion) IS NULL"
+            return is_unsigned if subject.kind == "fields" else ""
         names = (
             "fold(f.annotator), fold(f.opinion)" if subject.kind == "fields" else "fold(f.model)"
         )

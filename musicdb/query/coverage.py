@@ -12,7 +12,7 @@ from musicdb.labels.times import ALWAYS
 from musicdb.query.compile import Compiler
 from musicdb.query.subjects import Subject
 from musicdb.store.database import Store
-from musicdb.store.fields import has_spoken
+from musicdb.store.fields import is_annotated
 from musicdb.store.pieces import load_pieces
 
 
@@ -23,12 +23,12 @@ def unannotated(
     conditions = compiler.conditions
     label_ids = ", ".join(map(str, conditions.subjects.topic_ids(subject)))
     values = f"SELECT id FROM label_values WHERE label_id IN ({label_ids})"
-    spoken = " UNION ALL ".join(
+    annotated = " UNION ALL ".join(
         f"""SELECT piece_id FROM {own.kind} f WHERE value_id IN ({values})
-        AND {has_spoken("f") if own.kind == "fields" else 1} {conditions.whose(own)}"""
+        AND {is_annotated("f") if own.kind == "fields" else 1} {conditions.whose(own)}"""
         for own in subject.sources(conditions.or_predicted)
     )
-    sql = f"SELECT name FROM pieces WHERE id IN ({pieces}) AND id NOT IN ({spoken})"
+    sql = f"SELECT name FROM pieces WHERE id IN ({pieces}) AND id NOT IN ({annotated})"
     found = {name: [ALWAYS] for name in store.column(sql, compiler.parameters)}
     if subject.kind == "predictions":
         return found
@@ -36,8 +36,8 @@ def unannotated(
         AND value_id IN ({values} AND value = '{ANNOTATED}') AND +piece_id IN ({pieces})"""
     keys = topic(subject.label.name)
     for piece in load_pieces(store, store.column(sql, compiler.parameters), keys, packed=True):
-        said = opinions(store.definitions.label, piece, keys, subject.author)
-        covered = unite(span for opinion in said for span in opinion.covered)
-        if said and (rest := complement(covered, piece.length or math.inf)):
+        given = opinions(store.definitions.label, piece, keys, subject.author)
+        covered = unite(span for opinion in given for span in opinion.covered)
+        if given and (rest := complement(covered, piece.length or math.inf)):
             found[piece.id] = rest
     return found

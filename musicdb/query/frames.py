@@ -96,7 +96,7 @@ def html_table(pieces: Sequence[Piece], labels: Sequence[str], total: int) -> st
     count = f"{len(pieces)} of {total:,}" if len(pieces) < total else str(total)
     return (  # the classes keep a notebook from reading dollar signs as mathematics
         f'<table class="tex2jax_ignore mathjax_ignore"><thead>{row("th", ["id", *labels])}</thead>'
-        f"<tbody>{body}</tbody></table><p>{count} piece{'s' * (total != 1)}</p>"
+        f"<tbody>{body}</tbody></table><p>{count} {'piece' if total == 1 else 'pieces'}</p>"
     )
 
 
@@ -123,8 +123,10 @@ def _numbers(
             read = [*filter(None, (amount(label, text) for text in texts))]
         if read:
             amounts[piece] = read[0]
-        unread += [piece] * (bool(texts) and not read)
-        several += [piece] * (len({own.in_base_unit.number for own in read}) > 1)
+        elif texts:
+            unread.append(piece)
+        if len({own.in_base_unit.number for own in read}) > 1:
+            several.append(piece)
     units = {own.unit for own in amounts.values()} - {""}
     if not amounts or len({Measure(1, unit).in_base_unit.unit for unit in units}) > 1:
         return None

@@ -17,8 +17,8 @@ from musicdb.errors import UsageError
 from musicdb.labels.numerals import KEY, numeral_order
 from musicdb.query.compile import Compiler
 from musicdb.query.hints import logger
-from musicdb.query.naming import Naming, fields_of, numerals_of
 from musicdb.query.nodes import ARROW, Amount, Has
+from musicdb.query.value_names import Naming, fields_of, numerals_of
 from musicdb.store.database import Store
 from musicdb.store.pieces import Piece
 from musicdb.store.splits import split_parts
@@ -75,7 +75,10 @@ class Grouping(Naming):
     @property
     def labels(self) -> list[str]:
         """The labels whose fields the grouping looks at."""
-        return [self.subject.label.name, *[KEY] * self.subject.is_numeral] if self.subject else []
+        if self.subject is None:
+            return []
+        name = self.subject.label.name
+        return [name, KEY] if self.subject.is_numeral else [name]
 
     def afresh(self) -> Grouping:
         """The same, as if it had met no value yet."""

@@ -18,13 +18,13 @@ from musicdb.errors import MusicdbError, UsageError
 from musicdb.labels.times import ALWAYS
 from musicdb.query.compile import Compiler, SelectionText
 from musicdb.query.curves import Curve, curves_of
+from musicdb.query.fallback import load_with_fallback, topics
 from musicdb.query.hints import logger, warn
-from musicdb.query.naming import fields_of
 from musicdb.query.nodes import Amount, Name
 from musicdb.query.segments import Segment, Segments, stretches
 from musicdb.query.sorting import sort_key
-from musicdb.query.stand_ins import load_filled, topics
 from musicdb.query.subjects import Subject
+from musicdb.query.value_names import fields_of
 from musicdb.store.audio_paths import IDENTITY, audio_path
 from musicdb.store.database import Store
 from musicdb.store.fields import has_accepted
@@ -217,7 +217,8 @@ class Selection:
                             )
             columns.tell()
 
-        return Segments(listed, ["matched", "annotator"] * matched, columns.names if names else [])
+        match_columns = ["matched", "annotator"] if matched else []
+        return Segments(listed, match_columns, columns.names if names else [])
 
     @checked
     def spans(
@@ -318,7 +319,7 @@ def _load(
     all_predictions: bool = True,
     packed: bool = False,
 ) -> Iterator[Piece]:
-    load = load_filled if selection.or_predicted else load_pieces
+    load = load_with_fallback if selection.or_predicted else load_pieces
     return load(selection._store, rows, labels, all_predictions=all_predictions, packed=packed)
 
 
@@ -363,7 +364,8 @@ def unannotated_time(
 
     compiler, found = selection._compiler, dict[str, list[Span]]()
     pieces = f"SELECT p.id FROM pieces p WHERE {selection._where}"
-    pieces += f" ORDER BY {selection._order} {selection._window}" * selection._is_cut
+    if selection._is_cut:
+        pieces += f" ORDER BY {selection._order} {selection._window}"
     named = (own for own, negated in compiler.timed_subjects(during) if negated or not only_negated)
     for subject in dict.fromkeys(named):
         if compiler.conditions.subjects.absence(subject, selection.or_predicted):

@@ -22,8 +22,8 @@ class Subject:
     """A label's fields or predictions, a piece's id, or its part in the split named ``label``.
 
     ``part`` and ``ranks`` count from 1. ``author`` is an annotator, or a prediction's model. An
-    ``aspect`` is a key's tonic or mode, or a chord's root, quality or numeral. With ``stands_in``,
-    only those predictions count that stand in for annotations.
+    ``aspect`` is a key's tonic or mode, or a chord's root, quality or numeral.
+    With ``is_fallback``, only those predictions count that stand in for annotations.
     """
 
     kind: Literal["fields", "predictions", "id", "split"]
@@ -33,12 +33,12 @@ class Subject:
     author: str | None = None
     confidence: bool = False
     aspect: str | None = None
-    stands_in: bool = False
+    is_fallback: bool = False
 
     def sources(self, or_predicted: bool) -> list[Subject]:
         """Itself, and any predictions that stand in for it. None do for a named annotator."""
         if or_predicted and self.kind == "fields" and self.author is None:
-            return [self, replace(self, kind="predictions", stands_in=True)]
+            return [self, replace(self, kind="predictions", is_fallback=True)]
         return [self]
 
     @property

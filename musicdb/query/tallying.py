@@ -178,8 +178,8 @@ class _Tallying:
                 tally.counts[text] += piece.id in ids
             for text, chosen in selected.items():
                 tally.during[text] += total(intersect(spans, chosen))
-            for text in (blind := tally.unannotated or {}):
-                blind[text] += total(intersect(spans, self._unseen[text].get(piece.id, [])))
+            for text in (unannotated := tally.unannotated or {}):
+                unannotated[text] += total(intersect(spans, self._unseen[text].get(piece.id, [])))
             for text, numbers in self._amounts.items():
                 if (number := numbers[piece.id]) is not None:
                     self._numbers[id(tally), text].append(number)

@@ -1,4 +1,4 @@
-"""The terms of a field that a subject speaks of, and their order."""
+"""The terms of a field that a subject refers to, and their order."""
 
 from __future__ import annotations
 

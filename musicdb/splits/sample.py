@@ -43,7 +43,7 @@ def draw_sample(
     matching = list(Selection(store, query).sketches(labels))
     has_class = once_for_alike(strata, lambda piece: all(own.of(piece) for own in strata))
     if not (pieces := [piece for piece in matching if has_class(piece)]):
-        lacking = f" that has {' and '.join(balance)}" * bool(matching)
+        lacking = f" that has {' and '.join(balance)}" if matching else ""
         raise MusicdbError(f"the query matches no piece{lacking}, so there is nothing to sample")
 
     def ties(piece: Piece) -> set[_Tie]:

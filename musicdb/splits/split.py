@@ -173,8 +173,8 @@ def imbalances(
     warnings = []
     for name, indexes in sorted(members.items()):
         size, by_group = len(indexes), Counter(groups[index] for index in indexes)
-        faults = [
-            (abs(held[part] - share * size) + size * (not held[part]), part, held[part])
+        faults = [  # a part that lacks the class outweighs any imbalance
+            (abs(held[part] - share * size) + (0 if held[part] else size), part, held[part])
             for held in (Counter(parts[index] for index in indexes) for parts in drawn)
             for part, share in shares.items()
         ]

@@ -97,8 +97,8 @@ def _holds(path: Path, stamp: int, identity: str) -> bool:
         return True
     from musicdb.audio.decode import identify
 
-    _, *heard = identify(path)
-    return bool(sound) and sound in heard
+    _, *digests = identify(path)
+    return bool(sound) and sound in digests
 
 
 @lru_cache(maxsize=256)  # so that a folder's path is not parsed for each of its pieces

@@ -1,7 +1,7 @@
-"""Keep other people's labels, or predictions, from all that reads through one connection.
+"""Blinding: keep other people's labels, or predictions, from all that one connection reads.
 
 SQLite looks for a name among the temporary tables first. So a temporary view called ``fields``
-stands in for the table in every statement, and no query, count, order or export can tell of a row
+stands in for the table in every statement, and no query, count, order or export can reveal a row
 that it leaves out.
 """
 
@@ -32,7 +32,7 @@ class Blinds:
     predictions: bool
     shown: tuple[str, ...] = ()
 
-    def lets_through(self, label: str, annotator: str | None) -> bool:
+    def is_visible(self, label: str, annotator: str | None) -> bool:
         """Whether a field is seen. An accepted prediction counts as a prediction."""
         who = fold(annotator or "")
         if describe(label).key in {describe(name).key for name in (*FACTS, *self.shown)}:
@@ -41,16 +41,17 @@ class Blinds:
             return not self.predictions
         return not self.others or who == fold(self.annotator or "")
 
-    def draw(self, store: Connection) -> None:
-        store.add_functions({"is_seen": cache(self.lets_through)})
+    def apply(self, store: Connection) -> None:
+        store.add_functions({"is_visible": cache(self.is_visible)})
         label = """SELECT l.name FROM label_values v CROSS JOIN labels l ON l.id = v.label_id
             WHERE v.id = value_id"""
-        tests = {"fields": f"is_seen(({label}), annotator)"}
-        tests |= dict.fromkeys(_RESULTS + _PREDICTIONS * self.predictions, "0")
+        tests = {"fields": f"is_visible(({label}), annotator)"}
+        emptied = _RESULTS + _PREDICTIONS if self.predictions else _RESULTS
+        tests |= dict.fromkeys(emptied, "0")
         for table, test in tests.items():
             view = f"CREATE TEMP VIEW IF NOT EXISTS {table}"
             store.execute(f"{view} AS SELECT * FROM main.{table} WHERE {test}")
 
-    def lift(self, store: Connection) -> None:
+    def suspend(self, store: Connection) -> None:
         for table in ("fields", *_RESULTS, *_PREDICTIONS):
             store.execute(f"DROP VIEW IF EXISTS temp.{table}")

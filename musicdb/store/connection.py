@@ -26,10 +26,10 @@ _CACHE_KB, _SCAN_CACHE_KB = 64_000, 4_000
 Parameters = Sequence[Any] | Mapping[str, Any]
 
 
-class Unfinished(Protocol):
+class PendingFiles(Protocol):
     """Changes to files, which are completed or reversed once their transaction has ended."""
 
-    def conclude(self) -> None: ...
+    def finish(self) -> None: ...
 
 
 class Connection(ABC):
@@ -46,7 +46,7 @@ class Connection(ABC):
     def __init__(self, path: Path | None) -> None:
         self.path = path.resolve() if path else None
         self.name = str(path or "the database")
-        self.intent: Unfinished | None = None
+        self.pending_files: PendingFiles | None = None
         self._functions: dict[str, Callable[..., Any]] = {}
         self._frozen: tuple[int, ...] | None = None  # the file's state, if it is read without locks
 

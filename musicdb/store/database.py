@@ -47,7 +47,7 @@ class Store(Connection):
         try:
             self._upgrade()
             if not read_only and self.path and os.path.exists(f"{self.path}-intent"):
-                self._conclude_at_once()
+                self._finish_file_changes()
             self.execute(f"PRAGMA query_only = {int(read_only or not self._is_writable)}")
             self._reindex()
         except BaseException:
@@ -87,20 +87,20 @@ class Store(Connection):
         try:
             self._leave_wal_on_network()
             self._begin()
-            if self.blinds:  # a rollback draws them again
-                self.blinds.lift(self)
+            if self.blinds:  # a rollback brings the views back
+                self.blinds.suspend(self)
             with self._translated():
                 yield
                 if self.connection.in_transaction:
                     if self.blinds:
-                        self.blinds.draw(self)
+                        self.blinds.apply(self)
                     self.connection.commit()
         except BaseException:
             self.roll_back()
             raise
         finally:
-            if self.intent:
-                self._conclude_at_once()
+            if self.pending_files:
+                self._finish_file_changes()
 
     @contextmanager
     def change(self, summary: str) -> Iterator[JournalEntry]:
@@ -115,17 +115,17 @@ class Store(Connection):
         is_read_only = self.one("PRAGMA query_only")
         self.execute("PRAGMA query_only = 0")
         self.blinds = blinds
-        blinds.draw(self)
+        blinds.apply(self)
         self.execute(f"PRAGMA query_only = {is_read_only}")
 
     @contextmanager
     def blinded(self) -> Iterator[None]:
         """Within a transaction, see only what is seen outside one."""
         if self.blinds:
-            self.blinds.draw(self)
+            self.blinds.apply(self)
         yield
         if self.blinds:
-            self.blinds.lift(self)
+            self.blinds.suspend(self)
 
     def define(self, name: str, text: str | None, *, replace: bool) -> None:
         """Extend or replace the definitions called ``name``. No ``text`` restores our own."""
@@ -198,14 +198,14 @@ class Store(Connection):
         self.execute("BEGIN IMMEDIATE")
         self.refresh()
         if self._is_writable:
-            from musicdb.store.intents import left_over
+            from musicdb.store.file_transactions import unfinished_transaction
 
-            if intent := left_over(self):
-                intent.conclude()
-            self.intent = None
+            if files := unfinished_transaction(self):
+                files.finish()
+            self.pending_files = None
 
-    def _conclude_at_once(self) -> None:
-        """If another writer has the lock, the intent is its own, or it has concluded it."""
+    def _finish_file_changes(self) -> None:
+        """If another writer has the lock, the recovery log is its own, or it has dealt with it."""
         with suppress(MusicdbError, OSError):
             self.execute("PRAGMA busy_timeout = 0")
             try:

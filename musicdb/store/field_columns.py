@@ -24,8 +24,9 @@ def field_columns(store: Store, pieces: Sequence[tuple[int, str]]) -> dict[str, 
     An opinion's name stands as its annotator. It is None if any of the pieces has a curve.
     """
     rows = [row for row, _ in pieces]
-    is_most = len(rows) * 2 > store.highest_id("pieces")  # then the table is quicker than its index
-    shown = f"FROM fields WHERE +hidden = 0 AND {'+' * is_most}piece_id {_AMONG}"
+    is_most = len(rows) * 2 > store.highest_id("pieces")
+    piece = "+piece_id" if is_most else "piece_id"  # the + scans the table, which is then quicker
+    shown = f"FROM fields WHERE +hidden = 0 AND {piece} {_AMONG}"
     wanted = [json.dumps(rows)]
     names = ", ".join(f'"{name}"' for name, _ in _NUMBERS)
     with store.scanning():

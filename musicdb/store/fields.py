@@ -16,8 +16,12 @@ from musicdb.store.pieces import FIELD_ORDER
 from musicdb.store.values import decode_parts
 
 SHOWN, OVERRULED, REMOVED, HIDING = 0, 1, 2, 3
-"""``fields.hidden``: no reference annotation, as ``settling`` has found; removed by an edit; no
-field, but an annotation file's word that an edit removed this one from another file."""
+"""The values of ``fields.hidden``.
+
+``SHOWN`` is a reference annotation. ``OVERRULED`` is a copy, or has given way to another field.
+``REMOVED`` was removed by an edit. ``HIDING`` is no field, but an annotation file's note that an
+edit removed this one from another file.
+"""
 
 ACCEPTED = f"f.annotator GLOB '{MODEL}*'"
 """SQL that is true of a field ``f`` that is an accepted prediction. An index has these words."""
@@ -57,7 +61,7 @@ class FieldRow(NamedTuple):
         return Field(self.label, self.value, *self.content[1:], quoted, line=self.line)
 
 
-def has_spoken(row: str) -> str:
+def is_annotated(row: str) -> str:
     """SQL that is true if the ``row`` of ``fields`` is shown, or says that nothing was found."""
     value = f"(SELECT value FROM label_values WHERE id = {row}.value_id)"
     return f"({row}.hidden = {SHOWN} OR {row}.hidden = {OVERRULED} AND {value} = '{ANNOTATED}')"
@@ -99,7 +103,7 @@ def field_of(store: Store, row: FieldRow) -> Field:
     return store.values.with_curve(row.content[0], row.field)
 
 
-def hiding_rows(store: Store, piece: int) -> list[FieldRow]:
+def listed_removals(store: Store, piece: int) -> list[FieldRow]:
     return _rows(store, piece, None, f"f.hidden = {HIDING}")
 
 
@@ -175,9 +179,9 @@ def set_length(store: Store, piece: int, seconds: float | None) -> None:
     store.update("pieces", piece, length=seconds)
 
 
-def annotated_length(stated: Iterable[str], ends: Iterable[float | None]) -> float | None:
+def annotated_length(lengths: Iterable[str], ends: Iterable[float | None]) -> float | None:
     """The first ``Length`` that is a time, else the last of the intervals' ends."""
-    for value in stated:
+    for value in lengths:
         if (seconds := read_duration(value)) is not None and seconds > 0:
             return seconds
     return max((end for end in ends if end is not None), default=None)

@@ -23,7 +23,7 @@ from musicdb.store.fields import (
     content_of,
     delete_fields,
     field_rows,
-    hiding_rows,
+    listed_removals,
     mark_fields,
     unpack_curves,
 )
@@ -34,7 +34,7 @@ def save_list(
     store: Store, piece: int, source: int, fields: Sequence[Field]
 ) -> Counter[Content] | None:
     """Store an annotation file's list. If that changes it, returns what the piece's list was."""
-    listed = hiding_rows(store, piece)
+    listed = listed_removals(store, piece)
     own = [row for row in listed if row.source_id == source]
     if [row.content for row in own] == [content_of(store, field) for field in fields]:
         return None
@@ -51,7 +51,7 @@ def follow_list(
     ``before`` is the earlier list, if it has changed, and ``newest_old`` the highest id of the
     fields that were there. Returns the entries that no field answers to.
     """
-    listed = hiding_rows(store, piece)
+    listed = listed_removals(store, piece)
     _unpack_listed(store, piece, listed)
     listed = _as_signed_here(store, piece, listed)
     now = Counter(row.content for row in listed)
@@ -92,7 +92,7 @@ def _as_signed_here(store: Store, piece: int, listed: list[FieldRow]) -> list[Fi
         own, names = entry.content[4], signers[entry.content[:4], entry.content[5]]
         if len(names) == 1 and own not in names and None in {own, *names}:
             store.update("fields", entry.id, annotator=next(iter(names)))
-    return hiding_rows(store, piece)
+    return listed_removals(store, piece)
 
 
 def contest(
@@ -102,15 +102,15 @@ def contest(
     labels = []
     for key in sorted({row.label_key for row in unanswered if row.content[1] is None}):
         rows = [row for row in field_rows(store, piece, [key]) if row.hidden != REMOVED]
-        stated = {row.content for row in rows if row.format in ("ann", None)}
+        annotated = {row.content for row in rows if row.format in ("ann", None)}
         for table in tables:
-            if new := [r for r in rows if r.source_id == table and r.content not in stated]:
+            if new := [r for r in rows if r.source_id == table and r.content not in annotated]:
                 add_conflict(store, piece, table, new[0].label_id, [row.content for row in new])
                 labels.append(new[0].label)
     return labels
 
 
-def due_list(
+def removals_to_list(
     rows: Sequence[FieldRow], listed: Sequence[FieldRow], own: int | None
 ) -> list[FieldRow]:
     """What the annotation file ``own`` should list.
@@ -119,13 +119,13 @@ def due_list(
     entry stays while no file has its label, since its file may not have been imported here.
     """
     foreign = [row for row in rows if row.source_id not in (None, own)]
-    stated = {row.label_id for row in rows if row.hidden != REMOVED and row.format != "audio"}
-    needless = {row.id for row in foreign if row.format == "audio" and row.label_id in stated}
-    givers = {row.content: row.source_id for row in rows if row.hidden != REMOVED}
+    annotated = {row.label_id for row in rows if row.hidden != REMOVED and row.format != "audio"}
+    needless = {row.id for row in foreign if row.format == "audio" and row.label_id in annotated}
+    sources = {row.content: row.source_id for row in rows if row.hidden != REMOVED}
     given = {row.label_id for row in foreign if row.id not in needless}
     contents = {row.content for row in foreign}
     needless |= {
-        row.id for row in foreign if givers.get(row.content, row.source_id) != row.source_id
+        row.id for row in foreign if sources.get(row.content, row.source_id) != row.source_id
     }
     return [row for row in foreign if row.hidden == REMOVED and row.id not in needless] + [
         row for row in listed if row.label_id not in given and row.content not in contents

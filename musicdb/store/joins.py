@@ -96,7 +96,7 @@ def release(store: Store, piece: int, name: str) -> int:
 
 
 def move_source(store: Store, source: int, piece: int, to: int) -> None:
-    """What a file says of ``piece`` is now said of ``to``."""
+    """Move a file, with its fields and conflicts, from ``piece`` to ``to``."""
     for table in ("links", "fields", "conflicts"):
         sql = f"UPDATE {table} SET piece_id = ? WHERE piece_id = ? AND source_id = ?"
         store.execute(sql, [to, piece, source])
@@ -107,14 +107,14 @@ def move_source(store: Store, source: int, piece: int, to: int) -> None:
 
 
 def hand_over(store: Store, piece: int, source: int, to: int) -> None:
-    """What one file said of a piece is now another's, with the marks that edits left on it."""
+    """One file's fields of a piece become another's, with the marks that edits left on it."""
     for table in ("links", "fields", "conflicts"):
         sql = f"UPDATE {table} SET source_id = ? WHERE piece_id = ? AND source_id = ?"
         store.execute(sql, [to, piece, source])
 
 
 def unlink(store: Store, piece: int, source: int) -> None:
-    """The file no longer speaks of the piece."""
+    """Take a file, with its fields and conflicts, from the piece."""
     for table in ("links", "fields", "conflicts"):
         store.execute(f"DELETE FROM {table} WHERE piece_id = ? AND source_id = ?", [piece, source])
 

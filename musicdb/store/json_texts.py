@@ -15,6 +15,7 @@ from musicdb.store.database import Store
 from musicdb.store.pieces import EDIT, load_pieces, predictions_of
 
 _BATCH, _REMEMBERED = 500, 50_000
+_LAST = 2**62
 _AMONG = "IN (SELECT value FROM json_each(?))"
 _dumps = json.JSONEncoder(ensure_ascii=False).encode
 
@@ -55,7 +56,7 @@ def pieces_as_json(
             if has_details:
                 rest = _detailed(*details[row], origin if source else None)
             text = f'{parts[0]}{times}, "comment": {rest}{parts[1]}'
-            texts[piece].append((rank, 2**62 if line is None else line, row, text))
+            texts[piece].append((rank, _LAST if line is None else line, row, text))
         predictions = predictions_of(store, wanted)
         for row, name, length, folder, path in store.rows(
             """SELECT p.id, p.name, p.length, s.folder_id, s.path
@@ -100,12 +101,16 @@ def sources_in_order(store: Store, rows: Iterable[int | None]) -> dict[int | Non
     """Each file's rank in ``FIELD_ORDER``, and its path. An edit has no file."""
     sql = f"SELECT id, format, folder_id, path FROM sources WHERE id {_AMONG}"
     return {None: (0, EDIT)} | {
-        row: (
-            0 if kind == "ann" else row + 2**62 * (kind == "audio"),
-            store.folders.place(folder, path),
-        )
+        row: (_rank(row, kind), store.folders.place(folder, path))
         for row, kind, folder, path in store.rows(sql, [json.dumps(list(rows))])
     }
+
+
+def _rank(source: int, kind: str) -> int:
+    """Annotation files first and tags last, and otherwise as they were imported."""
+    if kind == "ann":
+        return 0
+    return _LAST + source if kind == "audio" else source
 
 
 def _details(

@@ -21,6 +21,7 @@ from musicdb.labels.curves import size_of, unpacked
 from musicdb.store.database import Store
 from musicdb.store.fields import (
     REMOVED,
+    SHOWN,
     Content,
     FieldRow,
     add_fields,
@@ -64,10 +65,14 @@ def merge_fields(
             new[store.values.label_id(added.label)][content] += 1
         for label in sorted(labels):
             alike = [row for row in rows if row.label_id == label]
-            ours = _parties(alike, source, kind)
-            stated = {r.content for r in ours if r.source_id != source and r.hidden != REMOVED}
-            # Tags give way to what is stated, and another file that now says the same agrees.
-            if not is_annotation and stated and (kind == "audio" or stated == set(new[label])):
+            ours = _both_sides(alike, source, kind)
+            elsewhere = {r.content for r in ours if r.source_id != source and r.hidden != REMOVED}
+            # Tags give way to any other field, and another file that now says the same agrees.
+            if (
+                not is_annotation
+                and elsewhere
+                and (kind == "audio" or elsewhere == set(new[label]))
+            ):
                 store.execute(f"DELETE {_CONFLICT}", [piece, source, label])
                 if kind != "audio":
                     _catch_up(store, source, ours, removed)
@@ -89,7 +94,7 @@ def _as_stored(old: list[FieldRow], fields: Sequence[Field]) -> Sequence[Field]:
     return [part for f in fields for part in (unpacked([f]) if f.key in keys else [f])]
 
 
-def _parties(rows: list[FieldRow], source: int, kind: str) -> list[FieldRow]:
+def _both_sides(rows: list[FieldRow], source: int, kind: str) -> list[FieldRow]:
     """The source's rows and the edit's. Against any other file, written edits count as edits."""
     return [
         row
@@ -125,7 +130,7 @@ def _merge_label(
     theirs: Counter[Content],
     removed: Counter[Content],
 ) -> bool:
-    """Settle one edited label, and return whether it is in conflict."""
+    """Merge one edited label, and return whether it is in conflict."""
     base = Counter(row.content for row in rows if row.source_id == source)
     if theirs == base:
         return False
@@ -187,7 +192,7 @@ def _replace_rows(
         if row.line != new_field.line:
             store.update("fields", row.id, line=new_field.line)
         if row.hidden == REMOVED and not removed[content]:
-            store.update("fields", row.id, hidden=0)
+            store.update("fields", row.id, hidden=SHOWN)
     delete_fields(store, (row for rows in spare.values() for row in rows))
     add_fields(store, piece, source, added)
     return {line: to for line, to in moved.items() if line is not None}
@@ -238,7 +243,7 @@ def conflicts_of(store: Store, piece: int) -> list[Conflict]:
         JOIN sources s ON s.id = c.source_id WHERE c.piece_id = ?""",
         [piece],
     ).fetchall():
-        rows = _parties(field_rows(store, piece, [describe(label).key]), source, kind)
+        rows = _both_sides(field_rows(store, piece, [describe(label).key]), source, kind)
         left, arrived, edited = contents_from_json(news), [], []
         for row in rows:
             if row.source_id == source and left[row.content]:

@@ -174,7 +174,7 @@ def _annotations(
     curves = defaultdict[int, list[tuple[int, int]]](list)
     origins: dict[tuple[int | None, str | None], str] = {(None, None): EDIT}
     copies: dict[int, tuple[str, ...]] = {}
-    for row, own, copy_of, curve, folder_id, path, line, opinion, parts, *said in store.rows(
+    for row, own, copy_of, curve, folder_id, path, line, opinion, parts, *cells in store.rows(
         f"""SELECT f.piece_id, f.id, f.copy_of, iif(v.value GLOB '{NAME_START}*', v.id, 0),
             s.folder_id, s.path, f.line, f.opinion, v.parts,
             l.name, v.value, f.start, f."end", f.comment, f.annotator, f.confidence
@@ -191,12 +191,13 @@ def _annotations(
             others = copies.get(copy_of, ())
             copies[copy_of] = others if origin in others else (*others, origin)
             continue
-        if path is None and is_model(said[5]):
-            origin = said[5]
+        value, annotator = cells[1], cells[5]
+        if path is None and is_model(annotator):
+            origin = annotator
         if curve:
             curves[row].append((len(found[row]), curve))
-        said += decode_parts(parts), origin, line, opinion, copies.pop(own, ())
-        (coverage if said[1] == ANNOTATED else found)[row].append(quick_field(*said))
+        cells += decode_parts(parts), origin, line, opinion, copies.pop(own, ())
+        (coverage if value == ANNOTATED else found)[row].append(quick_field(*cells))
     return found, coverage, curves
 
 
@@ -211,7 +212,7 @@ def predictions_of(
         f"""SELECT f.piece_id, l.name, v.value, f.start, f."end", f.confidence, f.model
         FROM predictions f CROSS JOIN label_values v ON v.id = f.value_id
         CROSS JOIN labels l ON l.id = v.label_id
-        WHERE f.piece_id IN (SELECT value FROM json_each(:wanted)) {only * (keys is not None)}
+        WHERE f.piece_id IN (SELECT value FROM json_each(:wanted)) {"" if keys is None else only}
         ORDER BY f.id""",
         {"wanted": wanted, "keys": json.dumps(keys)},
     ):

@@ -27,7 +27,7 @@ from musicdb.store.fields import (
     FieldRow,
     field_of,
     field_rows,
-    has_spoken,
+    is_annotated,
     set_length,
     stated_length,
 )
@@ -41,11 +41,11 @@ def settle(store: Store, piece: int, keys: Collection[str] | None = None) -> Non
     """Also finds the piece's length. ``keys`` are those of the only labels that have changed."""
     if keys is not None:
         keys = {"length", *(twin for key in keys for twin in twins(key))}
-    _Settling(store, piece, keys).run()
+    _ReferenceUpdate(store, piece, keys).run()
 
 
 def unsettled(store: Store, after: int) -> list[int]:
-    """The pieces that need settling though one file has given them all their fields.
+    """The pieces that need ``settle`` though one file has given them all their fields.
 
     Only fields with ids ``after`` that one count.
     """
@@ -75,7 +75,7 @@ class _Track:
     is_edited: bool = False
 
 
-class _Settling:
+class _ReferenceUpdate:
     def __init__(self, store: Store, piece: int, keys: Collection[str] | None) -> None:
         self._store, self._piece, self._keys = store, piece, keys
         self._stored = field_rows(store, piece, keys)
@@ -88,15 +88,15 @@ class _Settling:
         store, piece = self._store, self._piece
         self._overrule_tags()
         self._name_raters()
-        for rivals in self._tracks():
-            self._name_tracks(self._without_copies(rivals))
+        for candidates in self._tracks():
+            self._name_tracks(self._without_copies(candidates))
         self._hide_repeats()
         length = stated_length(store, piece, self._shown())
         self._save_cuts(self._overrule_predictions(length))
         self._hidden |= {row.id for row in self._rows if row.value == ANNOTATED}
         self._save()
         if length is None:
-            last = f'SELECT max("end") FROM fields f WHERE piece_id = ? AND {has_spoken("f")}'
+            last = f'SELECT max("end") FROM fields f WHERE piece_id = ? AND {is_annotated("f")}'
             length = store.one(last, [piece])
         set_length(store, piece, length)
 
@@ -152,12 +152,12 @@ class _Settling:
                     track.fields.append(field_of(self._store, row))
         return ([track for track in own.values() if track.rows] for own in found.values())
 
-    def _without_copies(self, rivals: list[_Track]) -> list[_Track]:
+    def _without_copies(self, candidates: list[_Track]) -> list[_Track]:
         """The copy that says most is shown, unless the annotation file has the track and more."""
         kept: list[_Track] = []
-        rivals.sort(key=lambda track: str(self._file(track.source)) if track.source else "")
-        rivals.sort(key=lambda t: (bool(t.author), not t.source, tracks.detail(t.fields)))
-        for copy in reversed(rivals):
+        candidates.sort(key=lambda track: str(self._file(track.source)) if track.source else "")
+        candidates.sort(key=lambda t: (bool(t.author), not t.source, tracks.detail(t.fields)))
+        for copy in reversed(candidates):
             label = self._store.definitions.label(copy.fields[0].label)
             for track in kept:
                 if track.source == copy.source or copy.author not in ("", track.author):
@@ -174,7 +174,7 @@ class _Settling:
                 kept.append(copy)
         return kept
 
-    def _name_tracks(self, rivals: list[_Track]) -> None:
+    def _name_tracks(self, candidates: list[_Track]) -> None:
         """Unsigned tracks of different files are different opinions.
 
         Those of an annotation file, or of one signer, are so only if they go over the same time.
@@ -187,8 +187,8 @@ class _Settling:
                 return False
             return any(tracks.goes_over(track.fields, other.fields) for other in others)
 
-        for author in {track.author for track in rivals}:
-            alike = [track for track in rivals if track.author == author]
+        for author in {track.author for track in candidates}:
+            alike = [track for track in candidates if track.author == author]
             apart = [t for t in alike if is_own_opinion(t, [o for o in alike if o is not t])]
             files = [self._file(max(row.source_id or 0 for row in t.rows)) for t in apart]
             for track, name in zip(apart, tracks.names_of(files), strict=True) if apart[1:] else ():

@@ -34,7 +34,7 @@ def upgrade_fields(store: Store) -> None:
     store.execute("REPLACE INTO settings VALUES (?, '1')", [_UPGRADED])
 
 
-def settle_restored(store: Store, pieces: Iterable[int]) -> None:
+def update_restored(store: Store, pieces: Iterable[int]) -> None:
     """The journal of an upgraded database puts back rows as the earlier rules had left them."""
     if store.one("SELECT 1 FROM settings WHERE key = ?", [_UPGRADED]):
         for piece in pieces:

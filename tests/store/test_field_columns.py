@@ -6,7 +6,6 @@ import pandas
 import pytest
 
 from builders import write
-from musicdb.formats import jams
 from musicdb.query.frames import field_frame
 
 
@@ -28,7 +27,7 @@ def test_plain_observations_equal_those_read_one_by_one(collection, monkeypatch,
     for name in ("quick", "plain"):
         write(f"{name}/{name}.jams", json.dumps({"annotations": annotations, "file_metadata": {}}))
         collection.import_files(name)
-        monkeypatch.setattr(jams, "_plain_fields", lambda *_: [])
+        monkeypatch.setattr("musicdb.formats.jams.reading._plain_fields", lambda *_: [])
     plain, quick = (
         [(f.value, f.span, f.confidence) for f in p.annotations] for p in collection.query()
     )

@@ -11,13 +11,13 @@ from typing import NamedTuple
 from musicdb.annotations.measures import read_duration
 from musicdb.annotations.spans import Span, unite
 from musicdb.query.conditions import Conditions
+from musicdb.query.fallback import load_with_fallback
 from musicdb.query.matches import algebra, steps
 from musicdb.query.matches.algebra import Match
 from musicdb.query.matches.evaluator import Evaluator, Expression
 from musicdb.query.matches.numbers import Numbers
-from musicdb.query.matches.reading import Batch, Key, Leaf
+from musicdb.query.matches.reader import Batch, Key, Leaf
 from musicdb.query.nodes import ARROW, OF_MATCHES, All, Amount, AmountComparison, Has, Node
-from musicdb.query.stand_ins import load_filled
 from musicdb.query.subjects import Subject
 from musicdb.store.database import Store
 from musicdb.store.pieces import load_pieces
@@ -166,7 +166,7 @@ class Amounts:
             cause = "expected a label that has numbers, or an amount such as count(Segment=chorus)"
             raise conditions.error(cause, node.name.position if isinstance(node, Has) else 0)
         numbers = Numbers(subject, conditions.hints.units(subject))
-        load = load_filled if conditions.or_predicted else load_pieces
+        load = load_with_fallback if conditions.or_predicted else load_pieces
 
         def measure(batch: Batch) -> dict[Key, float]:
             time = within(batch.pooled) if within else None

@@ -13,7 +13,7 @@ from musicdb.labels.times import holds_until_next
 from musicdb.query.comparisons import order_advice
 from musicdb.query.conditions import Conditions
 from musicdb.query.matches import algebra, steps
-from musicdb.query.matches.reading import Batch, Found, Key, Leaf
+from musicdb.query.matches.reader import Batch, Found, Key, Leaf
 from musicdb.query.nodes import (
     All,
     Amount,

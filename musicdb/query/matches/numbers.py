@@ -16,8 +16,8 @@ from musicdb.labels.curves import PackedCurve, unpacked
 from musicdb.labels.kinds import amount
 from musicdb.labels.reference import mean_rating
 from musicdb.labels.times import cut_to
-from musicdb.query.naming import fields_of, terms_of
 from musicdb.query.subjects import Subject
+from musicdb.query.value_names import fields_of, terms_of
 from musicdb.store.pieces import Piece
 
 _NUMBER = Label("", type="number")

@@ -1,4 +1,4 @@
-"""What a piece's annotation file must state, and where a new one goes."""
+"""The id and the files that a piece's annotation file must declare, and where a new one goes."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ _MOST_VALUES = 24
 """Enough to know a row by, and few enough that a wide table makes no endless line."""
 
 
-class Stating:
+class Declarations:
     """Serves one ``write``, and gives no new path twice."""
 
     def __init__(self, store: Store) -> None:
@@ -48,7 +48,7 @@ class Stating:
         keys = {key_of(other) for other in self._names(first)}
         return all(keys & {key_of(other) for other in self._names(link)} for link in live)
 
-    def stated(
+    def declare(
         self, name: str, path: Path, links: Sequence[Link], rows: Sequence[FieldRow]
     ) -> Stated:
         """A tie to what the piece has lost stays, so that no other music takes its place.
@@ -120,26 +120,26 @@ class Stating:
             raise FormatError(f"{what}: {display_path((audio or files)[0].path)}")
         for source in there[:1]:
             path = source.path
-            heard = audio_among(self._by_stem(path.parent).get(stem_of(path.name), ()))
+            same_stem = audio_among(self._by_stem(path.parent).get(stem_of(path.name), ()))
             if audio and len(pieces_of_file(self._store, source.id)) == 1:
-                if len(heard) <= 1:
+                if len(same_stem) <= 1:
                     yield path.with_name(f"{path.stem}.ann")
                 yield path.with_name(f"{path.name}.ann")
-            elif not (audio or heard or any(link.row for link in links)):
+            elif not (audio or same_stem or any(link.row for link in links)):
                 yield path.with_name(f"{stem_of(path.name)}.ann")
         homes = [link.source.path.parent for link in sorted(links, key=lambda k: k.row is None)]
         if (home := next(filter(os.path.isdir, homes), None)) is None:
             raise FormatError("there is no folder for its annotation file; see `musicdb dump`")
         root = self._store.folders.root(home)
         parts = name.removeprefix(self._ids.prefix(str(home))).split("/")[-_DEEPEST:]
-        *folders, stem = ("_" * is_hidden(part) + part for part in map(safe_name, parts))
+        *folders, stem = (f"_{part}" if is_hidden(part) else part for part in map(safe_name, parts))
         folder = root.path if root else home
         for part in folders:
             is_taken = os.path.lexists(folder / part) and not os.path.isdir(folder / part)
-            folder /= part + "_" * (is_taken or part.lower().endswith(".ann"))
+            folder /= f"{part}_" if is_taken or part.lower().endswith(".ann") else part
         own = {source.path for source in files}
         for number in count(1):
-            path = folder / f"{stem}{f'~{number}' * (number > 1)}.ann"
+            path = folder / (f"{stem}~{number}.ann" if number > 1 else f"{stem}.ann")
             if all(folder / n in own for n in self._by_stem(folder).get(stem_of(path.name), ())):
                 yield path
 

@@ -32,7 +32,7 @@ from musicdb.store.settling import settle
 from musicdb.store.sources import audio_source
 
 
-class Placing:
+class Placement:
     """``rows`` has each piece's row by its id in the bundle. Needs an open change.
 
     ``renamed`` are the old and new ids of the user's unlabelled audio, and ``apart`` the wanted and
@@ -54,21 +54,25 @@ class Placing:
         store = self._store
         new = [piece for piece in self._contents.pieces if piece.id not in self.rows]
         owners = piece_ids.piece_rows(store)
-        homes = {
+        matched = {
             piece.id: row
             for piece in new
             if (row := owners.get(prefix + piece.id)) and self._is_same(piece, row)
         }
-        movers = self._bare_copies([piece for piece in new if piece.id not in homes], homes)
+        renamed_copies = self._unlabelled_copies(
+            [piece for piece in new if piece.id not in matched], matched
+        )
         old_names = {row: name for name, row in owners.items()}
-        taken = owners.keys() - {old_names[row] for row in movers.values()}
+        taken = owners.keys() - {old_names[row] for row in renamed_copies.values()}
         wanted = {prefix + piece.id for piece in new}
-        for row in movers.values():  # they may swap their ids
+        for row in renamed_copies.values():  # they may swap their ids
             piece_ids.rename_piece(store, row, f"\n{row}")
         for piece in new:
-            name, row = prefix + piece.id, homes.get(piece.id) or movers.get(piece.id)
-            if piece.id not in homes and name in taken:
-                name = next(n for n in _others(name, title) if n not in taken and n not in wanted)
+            name, row = prefix + piece.id, matched.get(piece.id) or renamed_copies.get(piece.id)
+            if piece.id not in matched and name in taken:
+                name = next(
+                    n for n in _alternative_ids(name, title) if n not in taken and n not in wanted
+                )
                 self.apart.append((prefix + piece.id, name))
             taken.add(name)
             if row is None:
@@ -76,7 +80,7 @@ class Placing:
                 self._fill(piece, Piece(name, None, None, (), (), self.rows[piece.id]), report)
                 report.added += 1
             else:
-                if piece.id in movers:
+                if piece.id in renamed_copies:
                     piece_ids.rename_piece(store, row, name)
                     if old_names[row] != name:
                         self.renamed.append((old_names[row], name))
@@ -107,7 +111,7 @@ class Placing:
                 )
             ):
                 return False
-            if self._is_bare(row):
+            if self._is_only_audio(row):
                 return True
         elif not shared and ours != theirs:
             return False
@@ -122,21 +126,27 @@ class Placing:
         predicted = _by_model(piece)
         return all(predicted.get(model, saved) == saved for model, saved in _saved(own).items())
 
-    def _bare_copies(self, pieces: list[BundledPiece], homes: dict[str, int]) -> dict[str, int]:
+    def _unlabelled_copies(
+        self, pieces: list[BundledPiece], matched: dict[str, int]
+    ) -> dict[str, int]:
         """The user's pieces that are a copy of the audio and nothing else."""
         by_audio = piece_ids.pieces_by_audio(self._store)
-        used, found = set(homes.values()), {}
+        used, found = set(matched.values()), {}
         for piece in pieces:
             for source in (
                 self._library.copies(piece.recording, piece.id) if piece.recording else ()
             ):
-                if (row := by_audio.get(source.id)) and row not in used and self._is_bare(row):
+                if (
+                    (row := by_audio.get(source.id))
+                    and row not in used
+                    and self._is_only_audio(row)
+                ):
                     found[piece.id] = row
                     used.add(row)
                     break
         return found
 
-    def _is_bare(self, row: int) -> bool:
+    def _is_only_audio(self, row: int) -> bool:
         """Whether the user has done nothing with the piece but import its audio file."""
         return row not in self._in_experiments and piece_ids.is_only_audio(self._store, row)
 
@@ -168,7 +178,7 @@ class Placing:
         return bool(fields or predictions)
 
 
-def _others(name: str, title: str) -> Iterator[str]:
+def _alternative_ids(name: str, title: str) -> Iterator[str]:
     """They sort next to the id, so that a run meets its pieces in the same order."""
     yield f"{name} ({title})"
     yield from (f"{name} ({title} {number})" for number in count(2))

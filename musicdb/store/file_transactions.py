@@ -1,8 +1,8 @@
 """Change files together with a transaction, so that a crash leaves both old or both new.
 
-Before a file is touched, the intent is saved beside the database, with the file's bytes. The
-transaction stores the intent's token. Whoever finds an intent whose token is not stored puts the
-files back.
+Before a file is touched, its old and new bytes are saved in a recovery log beside the database,
+``NAME-intent``. The transaction stores the log's token. Whoever finds a log whose token is not
+stored puts the files back.
 """
 
 from __future__ import annotations
@@ -19,13 +19,13 @@ from typing import NamedTuple
 
 from musicdb.errors import FormatError, MusicdbError, StoreError
 from musicdb.files import make_folder, replacing
-from musicdb.store.connection import Connection, Unfinished
+from musicdb.store.connection import Connection, PendingFiles
 from musicdb.temporary import temporary_beside
 
 CHANGED = "it has changed meanwhile, and was left as it is"
 
 
-class Turn(NamedTuple):
+class FileChange(NamedTuple):
     """A file's bytes before and after a change. None is no file."""
 
     path: Path
@@ -33,84 +33,89 @@ class Turn(NamedTuple):
     after: bytes | None
 
 
-class Intent:
-    """The turns that the open transaction is about to make."""
+class FileTransaction:
+    """The changes to files that belong to the database's open transaction."""
 
-    def __init__(self, store: Connection, turns: Sequence[Turn], token: str | None = None) -> None:
-        self._store, self._turns = store, turns
+    def __init__(
+        self, store: Connection, changes: Sequence[FileChange], token: str | None = None
+    ) -> None:
+        self._store, self._changes = store, changes
         self._token = token or secrets.token_hex(6)
 
-    def record(self) -> None:
+    def begin(self) -> None:
+        """Save the recovery log."""
         store = self._store
-        if not self._turns:
+        if not self._changes:
             return
         if store.path:
             home = store.path.parent
-            turns = [[_from(home, path), *map(_text, sides)] for path, *sides in self._turns]
-            with replacing(intent_file(store.path), token="intent") as file:
-                file.write(gzip.compress(json.dumps([self._token, turns]).encode(), 1))
-        store.intent = self
+            changes = [[_from(home, path), *map(_text, sides)] for path, *sides in self._changes]
+            with replacing(log_file(store.path), token="intent") as file:
+                file.write(gzip.compress(json.dumps([self._token, changes]).encode(), 1))
+        store.pending_files = self
         store.execute("REPLACE INTO settings VALUES ('intent', ?)", [self._token])
 
-    def make(self, turn: Turn) -> None:
+    def apply(self, change: FileChange) -> None:
         """Change one file, unless it is no longer as ``before``. Links are followed."""
-        target = turn.path.resolve()
+        target = change.path.resolve()
 
         def check() -> None:
-            if (target.read_bytes() if target.exists() else None) != turn.before:
+            if (target.read_bytes() if target.exists() else None) != change.before:
                 raise FormatError(CHANGED)
 
-        if turn.after is None:
+        if change.after is None:
             check()
             target.unlink(missing_ok=True)
             return
         make_folder(target.parent)
         with replacing(target, last_check=check, token=self._token) as file:
-            file.write(turn.after)
+            file.write(change.after)
 
-    def conclude(self) -> None:
+    def finish(self) -> None:
         """Put the files back unless the transaction was committed. Needs the write lock."""
         if self._store.one("SELECT value FROM settings WHERE key = 'intent'") != self._token:
-            for path, before, after in reversed(self._turns):
+            for path, before, after in reversed(self._changes):
                 try:
                     with suppress(FileNotFoundError, NotADirectoryError):
                         if os.path.lexists(left := temporary_beside(path.resolve(), self._token)):
                             left.unlink()
                     if os.path.isdir(path.parent) and _holds(path, after):
-                        self.make(Turn(path, after, before))
+                        self.apply(FileChange(path, after, before))
                 except (OSError, MusicdbError) as error:
                     raise StoreError(
                         f"a write or undo was cut short, and a file cannot be put back: {error}"
                     ) from error
         if self._store.path:
-            intent_file(self._store.path).unlink(missing_ok=True)
+            log_file(self._store.path).unlink(missing_ok=True)
 
 
-def intent_file(database: Path) -> Path:
+def log_file(database: Path) -> Path:
     return Path(f"{database}-intent")
 
 
-def left_over(store: Connection) -> Unfinished | None:
-    """The intent of a transaction that has ended, in this process or in one that was killed."""
+def unfinished_transaction(store: Connection) -> PendingFiles | None:
+    """That of a transaction that has ended, in this process or in one that was killed."""
     if store.path is None:
-        return store.intent
+        return store.pending_files
     with suppress(OSError):
-        temporary_beside(intent_file(store.path), "intent").unlink()
+        temporary_beside(log_file(store.path), "intent").unlink()
     try:
-        token, turns = json.loads(gzip.decompress(intent_file(store.path).read_bytes()))
+        token, changes = json.loads(gzip.decompress(log_file(store.path).read_bytes()))
     except FileNotFoundError:
         return None
     except (OSError, ValueError, EOFError, zlib.error) as error:
         raise StoreError(
-            f"{intent_file(store.path)} cannot be read ({error}); delete it, and import again"
+            f"{log_file(store.path)} cannot be read ({error}); delete it, and import again"
         ) from error
     home = store.path.parent
-    turns = [Turn(Path(os.path.normpath(home / p)), _bytes(b), _bytes(a)) for p, b, a in turns]
-    return Intent(store, turns, token)
+    changes = [
+        FileChange(Path(os.path.normpath(home / p)), _bytes(b), _bytes(a)) for p, b, a in changes
+    ]
+    return FileTransaction(store, changes, token)
 
 
 def _holds(path: Path, content: bytes | None) -> bool:
-    """Whether a file is as an intent left it. One that cannot be read was never touched."""
+    """Whether a file is as a transaction left it. One that cannot be read was never touched."""
     try:
         return path.read_bytes() == content
     except OSError as error:

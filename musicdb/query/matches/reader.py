@@ -22,7 +22,7 @@ from musicdb.query.curves import CurveTest, curve_fields, curve_spans
 from musicdb.query.matches.algebra import Match, either, span_of
 from musicdb.query.subjects import Subject
 from musicdb.store.database import Store
-from musicdb.store.fields import has_spoken
+from musicdb.store.fields import is_annotated
 from musicdb.store.values import decode_parts
 
 Key = int | tuple[Any, ...]
@@ -50,7 +50,7 @@ class Leaf:
         return batch.read(self)
 
 
-class _Said(NamedTuple):
+class _PieceFields(NamedTuple):
     annotations: list[Field]
     coverage: list[Field]
     length: float
@@ -93,7 +93,9 @@ class Reader:
         chosen = f"{own} AND +{wanted}"
         if max(high - low, len(values)) <= 10 * len(pieces):
             chosen = f"{wanted} AND f.piece_id BETWEEN :{BATCH[0]} AND :{BATCH[1]}"
-            chosen += f" AND +{own}" * (high - low >= len(pieces))
+            has_gaps = high - low >= len(pieces)
+            if has_gaps:
+                chosen += f" AND +{own}"
         else:
             sql = sql.replace("f.hidden = 0", "+f.hidden = 0")
         sql = sql.replace("{chosen}", chosen)
@@ -232,26 +234,28 @@ class Batch:
         label_ids = ", ".join(map(str, self.reader.conditions.subjects.topic_ids(subject)))
         return f"SELECT id FROM label_values WHERE label_id IN ({label_ids})"
 
-    def _spoken(self, subject: Subject, columns: str, rows: list[int], rest: str = "") -> list[Any]:
-        """Of the rows in which somebody speaks of the subject, if only to say "none"."""
+    def _annotated(
+        self, subject: Subject, columns: str, rows: list[int], rest: str = ""
+    ) -> list[Any]:
+        """Of the rows in which the subject is annotated, if only as "none"."""
         conditions = self.reader.conditions
-        test = (has_spoken("f") if subject.kind == "fields" else "1") + conditions.whose(subject)
-        test = conditions.shown(subject, in_batch=True) if subject.stands_in else test
+        test = (is_annotated("f") if subject.kind == "fields" else "1") + conditions.whose(subject)
+        test = conditions.shown(subject, in_batch=True) if subject.is_fallback else test
         sql = f"SELECT {columns} FROM {subject.kind} f WHERE {{chosen}} AND {test} {rest}"
         return (
             self.reader.rows(sql, rows, self.reader.column(self._values(subject))) if rows else []
         )
 
     def unannotated(self, subject: Subject, rows: list[int]) -> set[int]:
-        """Those of the rows in which nobody speaks of the subject."""
+        """Those of the rows in which nobody has annotated the subject."""
         sources = subject.sources(self.reader.conditions.or_predicted)
-        spoken = (self._spoken(source, "DISTINCT f.piece_id", rows) for source in sources)
-        return set(rows).difference(row for own in spoken for (row,) in own)
+        annotated = (self._annotated(source, "DISTINCT f.piece_id", rows) for source in sources)
+        return set(rows).difference(row for own in annotated for (row,) in own)
 
     def _several(self, subject: Subject) -> dict[int, dict[str, list[Match]]]:
         """The pieces in which the subject has several annotators, with each one's fields."""
         if ("several", subject) not in self.cache:
-            rows = [] if subject.stands_in else self.rows
+            rows = [] if subject.is_fallback else self.rows
             if subject.kind == "fields":
                 signed = f"""SELECT DISTINCT +piece_id FROM fields
                     WHERE (annotator NOT NULL OR opinion NOT NULL)
@@ -259,7 +263,7 @@ class Batch:
                 rows = [*self.reader.members(signed).intersection(rows)]
             who = _WHO[subject.kind]
             rest = f"GROUP BY f.piece_id HAVING min({who}) < max({who})"
-            rows = [row for (row,) in self._spoken(subject, "f.piece_id", rows, rest)]
+            rows = [row for (row,) in self._annotated(subject, "f.piece_id", rows, rest)]
             tracks = ((row, _rivals(own)) for row, own in self._tracks(subject, rows).items())
             self.cache["several", subject] = {row: own for row, own in tracks if len(own) > 1}
         several: dict[int, dict[str, list[Match]]] = self.cache["several", subject]
@@ -269,7 +273,7 @@ class Batch:
         """The same for the pieces in which a change of key or chord is marked at a point."""
         if ("pointed", subject) not in self.cache:
             rows = self.rows if holds_until_next(subject.label) else []
-            found = self._spoken(subject, "DISTINCT f.piece_id", rows, 'AND f.start = f."end"')
+            found = self._annotated(subject, "DISTINCT f.piece_id", rows, 'AND f.start = f."end"')
             self.cache["pointed", subject] = self._tracks(subject, [row for (row,) in found])
         pointed: dict[int, dict[str, list[Match]]] = self.cache["pointed", subject]
         return pointed
@@ -277,17 +281,17 @@ class Batch:
     def _tracks(self, subject: Subject, rows: list[int]) -> dict[int, dict[str, list[Match]]]:
         """Each opinion's fields. While they are fields, their value is their value's id."""
         label_of, keys = self.reader.store.definitions.label, topic(subject.label.name)
-        said = {row: _Said([], [], self.lengths[row]) for row in rows}
+        pieces = {row: _PieceFields([], [], self.lengths[row]) for row in rows}
         names = (
             "f.annotator, f.opinion" if subject.kind == "fields" else _WHO[subject.kind] + ", NULL"
         )
-        is_shown = "1" if subject.stands_in else self.reader.conditions.shown(subject)
-        for row, value, start, end, annotator, opinion, shown in self._spoken(
+        is_shown = "1" if subject.is_fallback else self.reader.conditions.shown(subject)
+        for row, value, start, end, annotator, opinion, shown in self._annotated(
             subject, f'f.piece_id, f.value_id, f.start, f."end", {names}, {is_shown}', rows
         ):
             label = self.reader.field(value).label
             field = Field(label, str(value), start, end, annotator=annotator, opinion=opinion)
-            (said[row].annotations if shown else said[row].coverage).append(field)
+            (pieces[row].annotations if shown else pieces[row].coverage).append(field)
         return {
             row: {
                 fold(own.name or ""): sorted(
@@ -295,7 +299,7 @@ class Batch:
                 )
                 for own in opinions(label_of, piece, keys)
             }
-            for row, piece in said.items()
+            for row, piece in pieces.items()
         }
 
 

@@ -1,4 +1,4 @@
-"""Saved predictions that stand in for the labels that no person has given a piece.
+"""Saved predictions as a fallback for the labels that no person has given a piece.
 
 An annotation blocks the predictions of its whole *topic*. Of several models, the one that last
 saved a prediction of the topic for that piece counts. An empty prediction says that it found
@@ -12,7 +12,7 @@ from dataclasses import replace
 
 from musicdb.annotations.vocabulary import family, topic
 from musicdb.store.database import Store
-from musicdb.store.fields import has_spoken
+from musicdb.store.fields import is_annotated
 from musicdb.store.pieces import Piece, load_pieces
 
 FOUND = "(SELECT value FROM label_values WHERE id = f.value_id) != ''"
@@ -22,7 +22,7 @@ LENGTH = 'coalesce(p.length, (SELECT max("end") FROM predictions WHERE piece_id 
 """SQL for the length of piece ``p``, which may be known from predictions alone."""
 
 
-def standing(label_ids: Iterable[int], among: str) -> str:
+def is_fallback(label_ids: Iterable[int], among: str) -> str:
     """SQL that is true of the predictions ``f`` that stand in, given the labels of their topic.
 
     Only the pieces whose ``piece_id`` passes the test ``among`` are looked at.
@@ -33,10 +33,10 @@ def standing(label_ids: Iterable[int], among: str) -> str:
             SELECT piece_id, model, max(id) FROM predictions WHERE value_id IN ({values})
             AND {among} GROUP BY +piece_id)
         WHERE piece_id NOT IN (SELECT piece_id FROM fields g WHERE value_id IN ({values})
-            AND {among} AND {has_spoken("g")}))"""
+            AND {among} AND {is_annotated("g")}))"""
 
 
-def load_filled(
+def load_with_fallback(
     store: Store,
     rows: Iterable[int],
     labels: Sequence[str] | None,

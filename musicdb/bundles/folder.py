@@ -23,7 +23,7 @@ from musicdb.importing.names import split_ending
 _DEEPEST = 4
 
 
-class Place:
+class BundleFolder:
     """Nothing that is there is replaced. Unless it ``writes``, members are only verified."""
 
     def __init__(self, archive: Archive, database: Path, *, writes: bool) -> None:
@@ -49,7 +49,7 @@ class Place:
             raise FormatError(f"its audio needs {needed >> 20:,} MB, and {free >> 20:,} are free")
 
     def vectors(self, vectors: BundledVectors, name: str, ids: Mapping[str, str]) -> Path:
-        """The file that ``--vectors`` named, with the ``ids`` that the pieces have here."""
+        """The file that a run's ``vectors`` named, with the ``ids`` that the pieces have here."""
         if vectors.member not in self._vectors:
             stem, ending = split_ending(name)
             own = [ids[name] for name in vectors.ids]
