@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import musicdb
 from builders import files, seen, write
-from musicdb.formats import jams, long_tracks
+from musicdb.formats import long_tracks
 
 HERTZ = [0, 0, 220, 220, 221.5, 0, 440.25, 445, 450, 0]
 VOICED = [(0.02, 0.04, "220"), (0.04, 0.05, "221.5"), (0.06, 0.07, "440.25")]
@@ -154,7 +154,7 @@ def test_a_long_file_is_read_as_a_short_one_would_be(work, monkeypatch, name, re
 
     quickly = imported()
     monkeypatch.setattr(long_tracks, "LONG", 10**9)
-    monkeypatch.setattr(jams, "_MANY", 10**9)
+    monkeypatch.setattr("musicdb.formats.jams.reading._MANY", 10**9)
     assert quickly == imported() and quickly[1] <= 2
 
 

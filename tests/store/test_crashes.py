@@ -193,11 +193,11 @@ def test_the_next_command_reverses_a_killed_one(collection, cli, command, turns)
     assert not [name for name in os.listdir() if name.endswith(("-intent", ".tmp"))]
 
 
-def test_an_intent_that_was_committed_is_not_reversed(collection, monkeypatch):
+def test_file_changes_that_were_committed_are_not_reversed(collection, monkeypatch):
     path = write("c/a.ann", "Tempo= 2\n")
     collection.import_files("c")
     collection.set("", "Tempo= 1")
-    monkeypatch.setattr(collection._store, "_conclude_at_once", lambda: None)
+    monkeypatch.setattr(collection._store, "_finish_file_changes", lambda: None)
     collection.write()
     assert os.path.exists("musicdb.sqlite-intent")
     musicdb.open().close()
