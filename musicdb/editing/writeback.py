@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,10 +9,9 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from musicdb.advice import within
-from musicdb.editing.guards import SymbolicLinks, check_company
-from musicdb.editing.pending import annotation_file, edited_pieces, is_unwritten
-from musicdb.editing.stating import Stating, linked_to
+from musicdb.editing.declarations import Declarations
+from musicdb.editing.guards import SymbolicLinks, check_same_recording
+from musicdb.editing.pending import annotation_file, is_unwritten
 from musicdb.errors import FormatError, MusicdbError, Problem
 from musicdb.files import is_read_only
 from musicdb.formats import ann, stated
@@ -21,6 +19,7 @@ from musicdb.formats.document import Document, display_path
 from musicdb.formats.fields import as_signed
 from musicdb.formats.rewrite import restate, rewrite, tally
 from musicdb.labels.curves import unpacked
+from musicdb.messages import without_options
 from musicdb.query.select import Selection
 from musicdb.store.database import Store
 from musicdb.store.fields import (
@@ -30,17 +29,16 @@ from musicdb.store.fields import (
     delete_fields,
     field_of,
     field_rows,
-    hiding_rows,
+    listed_removals,
 )
-from musicdb.store.hiding import due_list, save_list
-from musicdb.store.intents import Intent, Turn
+from musicdb.store.file_transactions import FileChange, FileTransaction
+from musicdb.store.hiding import removals_to_list, save_list
+from musicdb.store.journal import record_file
 from musicdb.store.merge import conflicts_of, merge_fields
+from musicdb.store.piece_files import link_file, links_of
+from musicdb.store.piece_ids import edited_pieces, piece_row, pieces_with_declared_ids
 from musicdb.store.settling import settle
 from musicdb.store.sources import Source, save_source, stamp_of
-
-_ROW = "SELECT id FROM pieces WHERE name = ?"
-_STATED = """SELECT p.name, p.id FROM sources s CROSS JOIN links k ON k.source_id = s.id
-    CROSS JOIN pieces p ON p.id = k.piece_id WHERE s.stated NOT NULL"""
 
 
 @dataclass(slots=True)
@@ -61,10 +59,10 @@ class WriteReport:
         return asdict(self) | files
 
 
-class _Writing(NamedTuple):
+class _PlannedWrite(NamedTuple):
     piece: int
     source: Source | None
-    turn: Turn
+    file: FileChange
     hidden: int
 
 
@@ -73,17 +71,17 @@ def write_back(store: Store, query: str, *, dry_run: bool, ids: bool = False) ->
     report = WriteReport()
     with store.change(f"write {query}".strip()) as change:
         writer, edited = _Writer(store, change.id, report), edited_pieces(store)
-        edited.update(store.rows(_STATED))
-        writings = []
+        edited.update(pieces_with_declared_ids(store))
+        plans = []
         for piece in Selection(store, query).ids() if ids or edited else ():
-            row = edited.get(piece) or (ids and store.one(_ROW, [piece]))
-            if row and (writing := writer.prepare(piece, row, ids=ids)):
-                writings.append(writing)
-        intent = Intent(store, [writing.turn for writing in writings])
+            row = edited.get(piece) or (ids and piece_row(store, piece))
+            if row and (planned := writer.prepare(piece, row, ids=ids)):
+                plans.append(planned)
+        transaction = FileTransaction(store, [planned.file for planned in plans])
         if not dry_run:
-            intent.record()
-        for writing in writings:
-            writer.write(writing, None if dry_run else intent)
+            transaction.begin()
+        for planned in plans:
+            writer.write(planned, None if dry_run else transaction)
         change.outcome = f"{len(report.changed) + len(report.created):,} file(s)"
         if dry_run:
             store.roll_back()
@@ -93,69 +91,69 @@ def write_back(store: Store, query: str, *, dry_run: bool, ids: bool = False) ->
 class _Writer:
     def __init__(self, store: Store, change: int, report: WriteReport) -> None:
         self._store, self._change, self._report = store, change, report
-        self._stating, self._links = Stating(store), SymbolicLinks(store)
+        self._declarations, self._links = Declarations(store), SymbolicLinks(store)
 
-    def prepare(self, name: str, piece: int, *, ids: bool) -> _Writing | None:
-        store, stating = self._store, self._stating
-        links = linked_to(store, piece)
+    def prepare(self, name: str, piece: int, *, ids: bool) -> _PlannedWrite | None:
+        store, declarations = self._store, self._declarations
+        links = links_of(store, piece)
         source = annotation_file([link.source for link in links])
-        must_state = bool(source and source.stated) or not stating.is_implied(name, links)
+        must_declare = bool(source and source.stated) or not declarations.is_implied(name, links)
         is_edited = is_unwritten(store, piece)
         if not is_edited and source and source.stated:  # its ties follow what has moved
-            now = stating.stated(name, source.path, links, field_rows(store, piece))
+            now = declarations.declare(name, source.path, links, field_rows(store, piece))
             if now == stated.Stated.loads(source.stated) or not source.path.exists():
                 return None
-        elif not (is_edited or (ids and must_state)):
+        elif not (is_edited or (ids and must_declare)):
             return None
         with self._reporting(source.path if source else name):
-            path = source.path if source else stating.new_path(name, links)
+            path = source.path if source else declarations.new_path(name, links)
             with self._reporting(path):
                 for conflict in conflicts_of(store, piece):
                     raise FormatError(f"not written: {conflict}")
                 rows = field_rows(store, piece)
                 document = _as_imported(path, source, rows)
-                listed = hiding_rows(store, piece)
+                listed = listed_removals(store, piece)
                 hidden = [
-                    row.field for row in due_list(rows, listed, source.id if source else None)
+                    row.field
+                    for row in removals_to_list(rows, listed, source.id if source else None)
                 ]
-                is_stating = must_state or source is None
+                declares = must_declare or source is None
                 identity = (
-                    stating.stated(name, path, links, rows) if is_stating else stated.Stated()
+                    declarations.declare(name, path, links, rows) if declares else stated.Stated()
                 )
                 edited = Document(path, document.options, _edited(store, document, source, rows))
                 data = restate(edited, identity, hidden, at_top=source is None)
                 if is_edited or data != document.data:
-                    check_company(store, piece, path, source)
+                    check_same_recording(store, piece, path, source)
                     if source:
                         self._links.check(piece, source)
-                    turn = Turn(path, document.data if source else None, data)
-                    return _Writing(piece, source, turn, len(hidden))
+                    file = FileChange(path, document.data if source else None, data)
+                    return _PlannedWrite(piece, source, file, len(hidden))
         return None
 
-    def write(self, writing: _Writing, intent: Intent | None) -> None:
-        """Without an ``intent``, only report it."""
-        report, (path, before, after) = self._report, writing.turn
+    def write(self, planned: _PlannedWrite, transaction: FileTransaction | None) -> None:
+        """Without a ``transaction``, only report it."""
+        report, (path, before, after) = self._report, planned.file
         with self._reporting(path):
             names = 1 if before is None else path.stat().st_nlink
-            if intent and before != after:
-                intent.make(writing.turn)
+            if transaction and before != after:
+                transaction.apply(planned.file)
             (report.created if before is None else report.changed).append(path)
-            report.kept += writing.hidden
+            report.kept += planned.hidden
             if names > 1:
                 text = "it had further names (hard links), which keep the old content"
                 report.notes.append(Problem(display_path(path), text))
-        if intent and path in (report.created[-1:] + report.changed[-1:]):
-            self._record(writing)
+        if transaction and path in (report.created[-1:] + report.changed[-1:]):
+            self._record(planned)
 
-    def _record(self, writing: _Writing) -> None:
-        store, (piece, source, (path, before, after), _) = self._store, writing
+    def _record(self, planned: _PlannedWrite) -> None:
+        store, (piece, source, (path, before, after), _) = self._store, planned
         folder = store.folders.holder(path)
-        place = {"folder_id": folder.id, "path": folder.below(path)}
-        store.insert("old_files", change_id=self._change, before=before, after=after, **place)
+        record_file(store, self._change, folder.id, folder.below(path), before, after)
         rows, options = field_rows(store, piece), dict(source.options if source else {})
         if source and _ends_signature(source, rows):
             del options["annotator"]
-            store.update("sources", source.id, options=json.dumps(options) if options else None)
+            save_source(store, source, source.path, options=options)
         document = Document(path, options, after)
         [record], (identity, hidden) = ann.read(document), stated.read(document)
         own = save_source(
@@ -168,7 +166,7 @@ class _Writer:
             stated=identity.dumps(),
         )
         if source is None:
-            store.insert("links", piece_id=piece, source_id=own)
+            link_file(store, piece, own)
         delete_fields(
             store, (r for r in rows if not r.source_id or (r.source_id, r.hidden) == (own, REMOVED))
         )
@@ -183,8 +181,8 @@ class _Writer:
             yield
         except (MusicdbError, OSError) as error:
             cause = (error.strerror if isinstance(error, OSError) else None) or str(error)
-            problem = Problem(display_path(where), within((), cause.removeprefix(f"{where}: ")))
-            self._report.problems.append(problem)
+            cause = without_options(cause).removeprefix(f"{where}: ")
+            self._report.problems.append(Problem(display_path(where), cause))
 
 
 def _as_imported(path: Path, source: Source | None, rows: list[FieldRow]) -> Document:

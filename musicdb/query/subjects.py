@@ -11,6 +11,7 @@ from musicdb.annotations.near import nearest
 from musicdb.annotations.vocabulary import Label, describe, family, known_labels, topic
 from musicdb.errors import QueryError
 from musicdb.labels.numerals import KEY
+from musicdb.messages import hinted, option
 from musicdb.query.nodes import Name
 from musicdb.store.database import Store
 from musicdb.store.pieces import PREDICTED
@@ -21,8 +22,8 @@ class Subject:
     """A label's fields or predictions, a piece's id, or its part in the split named ``label``.
 
     ``part`` and ``ranks`` count from 1. ``author`` is an annotator, or a prediction's model. An
-    ``aspect`` is a key's tonic or mode, or a chord's root, quality or numeral. With ``stands_in``,
-    only those predictions count that stand in for annotations.
+    ``aspect`` is a key's tonic or mode, or a chord's root, quality or numeral.
+    With ``is_fallback``, only those predictions count that stand in for annotations.
     """
 
     kind: Literal["fields", "predictions", "id", "split"]
@@ -32,12 +33,12 @@ class Subject:
     author: str | None = None
     confidence: bool = False
     aspect: str | None = None
-    stands_in: bool = False
+    is_fallback: bool = False
 
     def sources(self, or_predicted: bool) -> list[Subject]:
         """Itself, and any predictions that stand in for it. None do for a named annotator."""
         if or_predicted and self.kind == "fields" and self.author is None:
-            return [self, replace(self, kind="predictions", stands_in=True)]
+            return [self, replace(self, kind="predictions", is_fallback=True)]
         return [self]
 
     @property
@@ -115,8 +116,9 @@ class Subjects:
         if subject.author is None and any(
             self._occurs("predictions", label_id) for label_id in self.label_ids(subject)
         ):
-            hint = f"no piece has the label {name!r}, except as `{PREDICTED}{name}`"
-            return None if or_predicted else f"{hint}; give --or-predicted to use those"
+            cause = f"no piece has the label {name!r}, except as `{PREDICTED}{name}`"
+            hint = "give " + option("or_predicted", True) + " to use those"
+            return None if or_predicted else hinted(cause, hint)
         others = [other for row, other in self._labels.values() if self._occurs("fields", row)]
         sql = """SELECT name FROM labels l
             WHERE EXISTS (SELECT 1 FROM terms WHERE label_id = l.id AND term = ?)"""
@@ -127,7 +129,7 @@ class Subjects:
     def absence_of_keys(self, or_predicted: bool) -> str | None:
         """A hint if no chord can have a numeral."""
         absence = self.absence(Subject("fields", self._describe(KEY)), or_predicted)
-        return absence and f"a numeral needs the key, and {absence}"
+        return absence and "a numeral needs the key, and " + absence
 
     def _occurs(self, table: str, label_id: int) -> bool:
         shown = "AND f.hidden = 0" if table == "fields" else ""

@@ -16,8 +16,12 @@ from musicdb.store.pieces import FIELD_ORDER
 from musicdb.store.values import decode_parts
 
 SHOWN, OVERRULED, REMOVED, HIDING = 0, 1, 2, 3
-"""``fields.hidden``: no reference annotation, as ``settling`` has found; removed by an edit; no
-field, but an annotation file's word that an edit removed this one from another file."""
+"""The values of ``fields.hidden``.
+
+``SHOWN`` is a reference annotation. ``OVERRULED`` is a copy, or has given way to another field.
+``REMOVED`` was removed by an edit. ``HIDING`` is no field, but an annotation file's note that an
+edit removed this one from another file.
+"""
 
 ACCEPTED = f"f.annotator GLOB '{MODEL}*'"
 """SQL that is true of a field ``f`` that is an accepted prediction. An index has these words."""
@@ -57,7 +61,7 @@ class FieldRow(NamedTuple):
         return Field(self.label, self.value, *self.content[1:], quoted, line=self.line)
 
 
-def has_spoken(row: str) -> str:
+def is_annotated(row: str) -> str:
     """SQL that is true if the ``row`` of ``fields`` is shown, or says that nothing was found."""
     value = f"(SELECT value FROM label_values WHERE id = {row}.value_id)"
     return f"({row}.hidden = {SHOWN} OR {row}.hidden = {OVERRULED} AND {value} = '{ANNOTATED}')"
@@ -69,6 +73,17 @@ def has_accepted(store: Store, labels: Iterable[str]) -> bool:
         WHERE {ACCEPTED} AND +f.hidden = {SHOWN} AND v.id = +f.value_id AND l.id = v.label_id
         AND l.key IN (SELECT value FROM json_each(?))"""
     return bool(store.one(sql, [json.dumps([key for label in labels for key in family(label)])]))
+
+
+def has_added_fields(store: Store, piece: int) -> bool:
+    """Whether an edit has given the piece fields that are in no file."""
+    return bool(store.one("SELECT 1 FROM fields WHERE piece_id = ? AND source_id IS NULL", [piece]))
+
+
+def has_removed_fields(store: Store, piece: int) -> bool:
+    """Whether an edit has removed fields of the piece, or its annotation file lists some."""
+    sql = f"SELECT 1 FROM fields WHERE piece_id = ? AND hidden >= {REMOVED}"
+    return bool(store.one(sql, [piece]))
 
 
 def content_of(store: Store, field: Field) -> Content:
@@ -88,7 +103,7 @@ def field_of(store: Store, row: FieldRow) -> Field:
     return store.values.with_curve(row.content[0], row.field)
 
 
-def hiding_rows(store: Store, piece: int) -> list[FieldRow]:
+def listed_removals(store: Store, piece: int) -> list[FieldRow]:
     return _rows(store, piece, None, f"f.hidden = {HIDING}")
 
 
@@ -160,9 +175,13 @@ def stated_length(store: Store, piece: int, shown: list[FieldRow] | None = None)
     )
 
 
-def annotated_length(stated: Iterable[str], ends: Iterable[float | None]) -> float | None:
+def set_length(store: Store, piece: int, seconds: float | None) -> None:
+    store.update("pieces", piece, length=seconds)
+
+
+def annotated_length(lengths: Iterable[str], ends: Iterable[float | None]) -> float | None:
     """The first ``Length`` that is a time, else the last of the intervals' ends."""
-    for value in stated:
+    for value in lengths:
         if (seconds := read_duration(value)) is not None and seconds > 0:
             return seconds
     return max((end for end in ends if end is not None), default=None)

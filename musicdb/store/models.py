@@ -43,25 +43,29 @@ class ModelDetails(TypedDict, total=False):
 
 def list_models(store: Store) -> list[ModelDetails]:
     """Each model's name and how it was made."""
-    sql = "SELECT name, json_remove(details, '$.pieces') FROM models ORDER BY name"
-    return [cast(ModelDetails, {"name": n, **json.loads(text)}) for n, text in store.rows(sql)]
+    columns = "name, json_remove(details, '$.pieces') AS details"
+    return [
+        cast(ModelDetails, {"name": row["name"], **json.loads(row["details"])})
+        for row in store.records("models", select=columns, order_by="name")
+    ]
 
 
 def model_exists(store: Store, name: str) -> bool:
-    return store.one("SELECT 1 FROM models WHERE name = ?", [name]) is not None
+    return bool(store.records("models", select="id", name=name))
 
 
 def read_model(store: Store, name: str) -> tuple[dict[str, Any], bytes]:
-    for row in store.db.table("models").rows_where("name = ?", [name]):
+    for row in store.records("models", name=name):
         return json.loads(row["details"]), row["data"]
-    known = ", ".join(store.column("SELECT name FROM models")) or "none yet; see `musicdb train`"
+    names = (row["name"] for row in store.records("models", select="name"))
+    known = ", ".join(names) or "none yet; see `musicdb train`"
     raise NotStoredError(f"there is no model {name!r} (models: {known})")
 
 
 def save_model(store: Store, name: str, details: Mapping[str, Any], data: bytes) -> None:
     """Store a model, in place of any of that name."""
     with store.change(f"train {name}"):
-        table = store.db.table("models")
+        table = store.table("models")
         table.delete_where("name = ?", [name])
         table.insert({"name": name, "details": json.dumps(details), "data": data})
 
@@ -69,10 +73,11 @@ def save_model(store: Store, name: str, details: Mapping[str, Any], data: bytes)
 def drop_model(store: Store, name: str) -> None:
     """Delete a model and the predictions that it saved."""
     with store.change(f"drop model {name}"):
-        if not store.one("SELECT 1 FROM predictions WHERE model = ?", [name]):
-            read_model(store, name)
-        store.db.table("models").delete_where("name = ?", [name])
-        store.db.table("predictions").delete_where("model = ?", [name])
+        predictions = store.table("predictions")
+        if not predictions.count_where("model = ?", [name]):
+            read_model(store, name)  # refuses an unknown name
+        store.table("models").delete_where("name = ?", [name])
+        predictions.delete_where("model = ?", [name])
 
 
 def save_predictions(
@@ -108,8 +113,8 @@ def add_predictions(
         (piece_id, value_id, start, "end", confidence, model, probabilities)
         VALUES (?, ?, ?, ?, ?, ?, ?)""",
         [
-            (piece, store.values.value_id(f), f.start, f.end, f.confidence, model, chances)
-            for f, chances in zip(fields, extra + [None] * len(fields), strict=False)
+            (piece, store.values.value_id(f), f.start, f.end, f.confidence, model, text)
+            for f, text in zip(fields, extra + [None] * len(fields), strict=False)
         ],
     )
 
@@ -131,6 +136,25 @@ def replace_predictions(
     store.execute_many("DELETE FROM predictions WHERE rowid = ?", [row[:1] for row in old])
     add_predictions(store, piece, model, fields, probabilities)
     return True
+
+
+def delete_predictions(store: Store, piece: int, predictions: Iterable[Field]) -> None:
+    """Each has its model as its origin, as when it was loaded."""
+    value_id = store.values.value_id
+    store.execute_many(
+        """DELETE FROM predictions WHERE piece_id = ? AND value_id = ? AND start IS ?
+        AND "end" IS ? AND model = ?""",
+        [
+            (piece, value_id(f), f.start, f.end, (f.origin or "").removeprefix(MODEL))
+            for f in predictions
+        ],
+    )
+
+
+def probabilities_of(store: Store, piece: int) -> list[dict[str, float] | None]:
+    """Those kept with each of a piece's predictions, in the order in which these are loaded."""
+    sql = "SELECT probabilities FROM predictions WHERE piece_id = ? ORDER BY id"
+    return [json.loads(text) if text else None for text in store.column(sql, [piece])]
 
 
 def label_with(store: Store, terms: Collection[str]) -> str | None:
