@@ -27,9 +27,9 @@ import soxr
 from threadpoolctl import threadpool_limits
 
 from musicdb.audio.decode import stream
+from musicdb.suggest import RATE
 from musicdb.suggest.activation import WEIGHTS
 from musicdb.suggest.beats import BeatTracker
-from musicdb.suggest.frames import RATE
 from musicdb.suggest.key import KeyFinder, name_of
 
 

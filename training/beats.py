@@ -21,9 +21,10 @@ from torch import nn
 from torch.nn import functional
 
 from musicdb.audio.decode import stream
+from musicdb.features.stft import StreamingSTFT
+from musicdb.suggest import RATE
 from musicdb.suggest.accents import ACCENTS, BANDS, FRAME, HOP, accents_of, bands_of
 from musicdb.suggest.activation import DILATIONS, TAPS
-from musicdb.suggest.frames import RATE, Framer
 
 CHANNELS = 24
 STEPS = 1500
@@ -71,7 +72,7 @@ class Network(nn.Module):  # type: ignore[misc]
 
 
 def example(samples: np.ndarray, times: np.ndarray, hop: int) -> Example:
-    bands = np.concatenate([*map(bands_of, Framer(FRAME, hop).spectra(samples))])
+    bands = np.concatenate([*map(bands_of, StreamingSTFT(FRAME, hop).magnitudes(samples))])
     away = np.abs(np.arange(len(bands))[:, None] - times * RATE / hop).min(axis=1, initial=99)
     return Example(bands, np.exp(-0.5 * (away / 1.2) ** 2).astype(np.float32))
 

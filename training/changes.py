@@ -9,7 +9,7 @@ import soundfile
 import soxr
 from scipy.signal import fftconvolve
 
-from musicdb.suggest.network import RATE
+from musicdb.suggest import RATE
 
 
 def changed(samples: np.ndarray, rate: float, rng: np.random.Generator) -> np.ndarray:

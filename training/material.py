@@ -11,7 +11,7 @@ import soxr
 import recordings
 import teacher
 from changes import changed
-from musicdb.suggest import network
+from musicdb.suggest import RATE, network
 from musicdb.suggest.tagger import Tagger, interpolate
 
 _VERSIONS = 5
@@ -32,19 +32,19 @@ class Item(NamedTuple):
     def targets_at(self, version: int, first: int, rows: int) -> np.ndarray:
         """For the network's rows of outputs, from the frame ``first`` on."""
         samples = first * network.HOP + network.centres(rows)
-        times = samples / network.RATE * self.speeds[version]
+        times = samples / RATE * self.speeds[version]
         return interpolate(self.targets, np.arange(len(self.targets)) * teacher.STEP, times)
 
 
 def prepare(data: Path, model: Path) -> list[Item]:
     rng, tagger = np.random.default_rng(0), Tagger(model)
-    shortest = 1.3 * _FRAMES * network.HOP / network.RATE * recordings.RATE
+    shortest = 1.3 * _FRAMES * network.HOP / RATE * recordings.RATE
     found = [r for r in recordings.recordings(data, rng) if len(r.samples) > shortest]
     targets = teacher.targets(found, [teacher.opinion(tagger, own) for own in found])
     items = []
     for recording, own in zip(found, targets, strict=True):
         speeds = [1.0, *2 ** (np.linspace(-3, 1.5, _VERSIONS - 1) / 12 + rng.uniform(0, 1.5 / 12))]
-        sounds = [soxr.resample(recording.samples, recordings.RATE, network.RATE)]
+        sounds = [soxr.resample(recording.samples, recordings.RATE, RATE)]
         sounds += [changed(recording.samples, recordings.RATE * s, rng) for s in speeds[1:]]
         versions = [np.log(network.mel_power(s) + 1e-8).astype(np.float16) for s in sounds]
         items.append(Item(recording.kind, recording.group, versions, speeds, own))

@@ -15,14 +15,15 @@ from typing import Any
 from urllib.parse import quote, unquote
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from musicdb.errors import MusicdbError
 from musicdb.features import efficientat
 from musicdb.features.onnx import model_digest, open_session
 from musicdb.features.spectrum import Block, load_librosa
+from musicdb.features.stft import STFT, hann
 
 RATE, FRAME, HOP, BANDS = 16_000, 512, 256, 96
+_STFT = STFT(hann(FRAME), HOP, centre="constant")
 _PATCH_FRAMES, _PATCH_SAMPLES, _BATCH = 187, 48_000, 8
 # EfficientAT takes any length. Three seconds, as the others have, give a deviation over time.
 _LONGEST_SPECTROGRAM, _SHORTEST_SPECTROGRAM = 300, 100
@@ -117,11 +118,7 @@ def _network(file: str, digest: str) -> Network:
 
 def mel_frames(samples: np.ndarray) -> np.ndarray:
     """``(frames, 96)``: Slaney mel bands of Hann frames' power, as ``log10(1 + 10000 x)``."""
-    from scipy.fft import rfft
-
-    frames = sliding_window_view(np.pad(samples, FRAME // 2), FRAME)[::HOP]
-    power = np.abs(rfft(frames * np.hanning(FRAME).astype(np.float32))) ** 2
-    bands: np.ndarray = np.log10(1 + 10_000 * (power @ _mel_filters()))
+    bands: np.ndarray = np.log10(1 + 10_000 * (_STFT.power(samples) @ _mel_filters()))
     return bands
 
 

@@ -125,7 +125,7 @@ def onset_curve(samples: np.ndarray, rate: int, function: str = DEFAULT_FUNCTION
 
         samples = soxr.resample(samples, rate, RATE)
     padded = np.pad(samples, (FRAME // 2 + _HISTORY * HOP, 0))
-    parts = map(ONSET_FUNCTIONS[function].measure, spectra(padded, repeat=_HISTORY))
+    parts = map(ONSET_FUNCTIONS[function].measure, spectra(padded, overlap=_HISTORY))
     return np.concatenate([np.zeros(0, np.float32), *parts])
 
 

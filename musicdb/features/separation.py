@@ -8,27 +8,14 @@ from __future__ import annotations
 from itertools import pairwise
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from scipy.fft import irfft, rfft
+from scipy.fft import irfft
+
+from musicdb.features.stft import STFT, hann
 
 _FRAME, _OVERLAP = 2048, 4  # of the sinusoidal model: 93 ms at 22,050 Hz, every 23 ms
 _PROMINENCE = 2.0  # 6 dB, of a sinusoid's peak above the median around it
 _LOBE = 2  # bins on each side of a peak that a Hann window spreads it to
-
-
-def spectra(samples: np.ndarray, length: int, hop: int, size: int | None = None) -> np.ndarray:
-    """Transforms of ``size`` points of Hann frames, centred on every ``hop``-th sample."""
-    frames = sliding_window_view(np.pad(samples, length // 2, "reflect"), length)[::hop]
-    transformed: np.ndarray = rfft(frames * _hann(length), size)
-    return transformed
-
-
-def band_power(
-    samples: np.ndarray, length: int, hop: int, edges: np.ndarray, floor: float
-) -> np.ndarray:
-    """The power of the bins below the last of the ``edges``, with a ``floor`` added."""
-    power = np.abs(spectra(samples, length, hop)[:, : edges[-1]]) ** 2
-    return np.asarray(power + np.float32(floor))
+_STFT = STFT(hann(_FRAME, periodic=True), _FRAME // _OVERLAP, centre="reflect")
 
 
 def stroke_weights(rises: np.ndarray) -> np.ndarray:
@@ -71,8 +58,8 @@ def noise_residual(samples: np.ndarray) -> np.ndarray:
     A sinusoid is a prominent peak that goes on, within a bin, in the frames before and after. Its
     main lobe is lowered to the level of the noise around it.
     """
-    hop = _FRAME // _OVERLAP
-    spectrum = spectra(np.pad(samples, (0, hop)), _FRAME, hop)
+    window, hop = _STFT.window, _STFT.hop
+    spectrum = _STFT(np.pad(samples, (0, hop)))
     magnitude = np.abs(spectrum) + np.float32(1e-9)
     floor = running_median(magnitude, 1, 3)
     peaks = magnitude > _PROMINENCE * floor
@@ -83,7 +70,6 @@ def noise_residual(samples: np.ndarray) -> np.ndarray:
     peaks[:-1] &= near[1:]
     spectrum *= np.where(_widen(peaks, _LOBE), np.minimum(floor / magnitude, 1), 1)
 
-    window = _hann(_FRAME)
     parts = (irfft(spectrum) * window).reshape(len(spectrum), _OVERLAP, hop)
     added = np.zeros((len(parts) + _OVERLAP - 1, hop), np.float32)
     for at in range(_OVERLAP):
@@ -98,7 +84,3 @@ def _widen(marks: np.ndarray, bins: int) -> np.ndarray:
         wide[:, shift:] |= marks[:, :-shift]
         wide[:, :-shift] |= marks[:, shift:]
     return wide
-
-
-def _hann(length: int) -> np.ndarray:
-    return np.hanning(length + 1)[:-1].astype(np.float32)

@@ -11,6 +11,8 @@ from types import ModuleType
 
 import numpy as np
 
+from musicdb.features.stft import STFT, hann, unit_norm
+
 FRAME = 1024
 HOP = 512
 MEL_BANDS = 64
@@ -20,7 +22,7 @@ HIGHEST_HZ = 10_000.0
 POWER_FLOOR = 1e-7
 # A frame 60 dB below the block's loudest is a pause.
 _PAUSE = 1e-6
-_BATCH = 128  # frames transformed at once: few enough to stay in the processor's cache
+_STFT = STFT(unit_norm(hann(FRAME, periodic=True)), HOP)
 
 _import_lock = threading.Lock()
 
@@ -72,17 +74,9 @@ class Spectrogram:
 
     def __init__(self, samples: np.ndarray, rate: int) -> None:
         librosa = load_librosa()
-        from scipy.fft import rfft
-
-        window, self.frequencies, mel_filters = _analysis_tables(rate)
+        self.frequencies, mel_filters = _analysis_tables(rate)
         self.frame_rate = rate / HOP
-        # librosa.stft transforms in float64, and takes twice as long.
-        frames = librosa.util.frame(samples, frame_length=FRAME, hop_length=HOP, axis=0)
-        self.power: np.ndarray = np.empty((len(frames), len(self.frequencies)), np.float32)
-        for first in range(0, len(frames), _BATCH):
-            batch = slice(first, first + _BATCH)
-            spectra = rfft(frames[batch] * window)[:, : len(self.frequencies)]
-            self.power[batch] = np.abs(spectra) ** 2
+        self.power = _STFT.power(samples, len(self.frequencies))
         # Normalising here as well keeps whatever lies above HIGHEST_HZ out of the levels.
         self.power /= max(float(self.power.mean()), POWER_FLOOR)
         self.power += POWER_FLOOR
@@ -92,19 +86,14 @@ class Spectrogram:
 
 
 @cache
-def _analysis_tables(rate: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the window, the bins' frequencies and the ``(bins, MEL_BANDS)`` filters."""
+def _analysis_tables(rate: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the bins' frequencies and the ``(bins, MEL_BANDS)`` filters."""
     librosa = load_librosa()
-    window = librosa.filters.get_window("hann", FRAME)
     highest = min(HIGHEST_HZ, rate / 2)
-    frequencies = librosa.fft_frequencies(sr=rate, n_fft=FRAME)
+    frequencies = _STFT.frequencies(rate)
     kept = frequencies <= highest
     filters = librosa.filters.mel(sr=rate, n_fft=FRAME, n_mels=MEL_BANDS, fmax=highest, norm=1)
-    return (
-        (window / np.linalg.norm(window)).astype(np.float32),
-        frequencies[kept].astype(np.float32),
-        np.ascontiguousarray(filters[:, kept].T),
-    )
+    return frequencies[kept].astype(np.float32), np.ascontiguousarray(filters[:, kept].T)
 
 
 def flux(magnitude: np.ndarray) -> np.ndarray:

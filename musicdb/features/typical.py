@@ -12,18 +12,19 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from musicdb.audio.decode import stream
 from musicdb.errors import AudioError, UsageError
 from musicdb.features.blocks import SILENCE_PEAK
 from musicdb.features.extract import describe_files
+from musicdb.features.stft import STFT, frame, hann
 from musicdb.parallel import Progress, Workers
 
 _VERSION = 1  # Raise this whenever the outline's values change: the cache relies on it.
 RATE = 16_000
 _CELL = 4000  # samples
 _CELL_S = _CELL / RATE
+_STFT = STFT(hann(_CELL), _CELL, dtype=np.float64)
 _BANDS = 24
 _CEPSTRA = 12
 # The columns of an outline.
@@ -73,16 +74,16 @@ def _outline(path: Path) -> np.ndarray:
 
 def outline_of(block: np.ndarray) -> np.ndarray:
     """Return a float32 row for each cell: its length in samples, power, cepstrum and chroma."""
-    from scipy.fft import dct, rfft
+    from scipy.fft import dct
 
-    hertz = np.fft.rfftfreq(_CELL, 1 / RATE)
+    hertz = _STFT.frequencies(RATE)
     edges = np.searchsorted(hertz, np.geomspace(40 + 700, 7000 + 700, _BANDS + 1) - 700)
     pitched = (hertz >= 80) & (hertz <= 2000)
     pitch_classes = np.eye(12)[np.rint(12 * np.log2(hertz[pitched] / 440)).astype(int) % 12]
     samples = np.nan_to_num(block).clip(-1e10, 1e10).astype(np.float64)
     cells = np.pad(samples, (0, -len(block) % _CELL), mode="edge").reshape(-1, _CELL)
     cells -= cells.mean(axis=1, keepdims=True)
-    power = np.abs(rfft(cells * np.hanning(_CELL))) ** 2 + 1e-20
+    power = _STFT.power(cells.ravel()) + 1e-20
     bands = np.add.reduceat(power, edges, axis=1)[:, :-1]
     levels = 10 * np.log10(bands + 1e-6 * bands.sum(axis=1, keepdims=True))
     chroma = power[:, pitched] @ pitch_classes
@@ -125,7 +126,7 @@ def _weights(power: np.ndarray) -> np.ndarray:
     """Return how much each cell counts, from 0 in silence to 1 at the piece's usual level."""
     sounding = power > SILENCE_PEAK**2
     # The loudest of three cells, so that the gaps between notes are not taken for pauses.
-    levels = 10 * np.log10(sliding_window_view(np.pad(power, 1), 3).max(axis=1) + 1e-20)
+    levels = 10 * np.log10(frame(np.pad(power, 1), 3, 1).max(axis=1) + 1e-20)
     audible = sounding & (levels >= np.percentile(levels[sounding], 95) - 40)
     weights = np.interp(levels - np.median(levels[audible]), _QUIET_DB, (0.0, 1.0))
     return np.asarray(weights * np.where(sounding, 1.0, 0.5))

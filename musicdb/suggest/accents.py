@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from musicdb.suggest.frames import RATE
+from musicdb.suggest import RATE
 
 FRAME, HOP = 1536, 441
 FRAME_RATE = RATE / HOP

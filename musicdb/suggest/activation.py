@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
+from musicdb.features.stft import StreamingSTFT
 from musicdb.suggest.accents import BANDS, FRAME, HOP, REACH, accents_of, bands_of
-from musicdb.suggest.frames import Framer
 
 TAPS = 5
 DILATIONS = (1, 2, 4, 8, 16, 32, 64)
@@ -26,13 +26,13 @@ class Activation:
 
     def __init__(self, weights: Path = WEIGHTS) -> None:
         self._weights = weights
-        self._framer = Framer(FRAME, HOP)
+        self._stft = StreamingSTFT(FRAME, HOP)
         self._bands = np.zeros((0, BANDS), np.float32)
         self._context = 0  # the first rows of _bands, which are done
         self._done: list[np.ndarray] = []
 
     def add(self, samples: np.ndarray) -> None:
-        for spectra in self._framer.spectra(samples):
+        for spectra in self._stft.magnitudes(samples):
             self._bands = np.concatenate([self._bands, bands_of(spectra)])
             if len(self._bands) >= self._context + _BLOCK + _CONTEXT:
                 self._done.append(self._pending()[:, :-_CONTEXT])

@@ -12,10 +12,10 @@ import soxr
 from musicdb.errors import AudioError
 from musicdb.features import typical
 from musicdb.features.blocks import normalise, whole_blocks
+from musicdb.suggest import RATE
 from musicdb.suggest.beats import BeatTracker, Pulse
 from musicdb.suggest.detectors import BuiltIn, Detector, Tagged
 from musicdb.suggest.key import Key, KeyFinder
-from musicdb.suggest.network import RATE
 
 VERSION = 2
 """Raise it whenever a method or a file of weights changes: the cache relies on it."""

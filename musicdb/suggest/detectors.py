@@ -14,7 +14,7 @@ from typing import Protocol
 
 import numpy as np
 
-from musicdb.suggest import network, tagger
+from musicdb.suggest import RATE, network, tagger
 
 TIMED = ("vocals", "drums")
 TERMS = (*tagger.classes().terms,)
@@ -33,7 +33,7 @@ class Detector(Protocol):
 
 
 class BuiltIn:
-    rate = network.RATE
+    rate = RATE
     columns = len(TIMED) + len(TERMS)
 
     def __init__(self, weights: Path | None = None) -> None:
@@ -41,7 +41,7 @@ class BuiltIn:
 
     def scores(self, samples: np.ndarray, times: np.ndarray) -> np.ndarray:
         rows = network.run(self._weights, network.mel_power(samples))
-        centres = network.centres(len(rows)) / network.RATE
+        centres = network.centres(len(rows)) / RATE
         thirds = [tagger.interpolate(rows, centres, times + shift) for shift in (-1 / 3, 0, 1 / 3)]
         means: np.ndarray = np.mean(thirds, axis=0)
         return means

@@ -11,7 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-RATE, HOP, BANDS, STRIDE = 22_050, 512, 96, 8
+from musicdb.features.stft import STFT, hann
+from musicdb.suggest import RATE
+
+HOP, BANDS, STRIDE = 512, 96, 8
 _HIGHEST_HZ = 8_000.0
 """So that audio sampled at 16 kHz sounds like any other."""
 _FLOOR = 1e-5
@@ -19,7 +22,7 @@ _FLOOR = 1e-5
 _CONTEXT = 65
 """The frames whose mean level is taken off the second input, which no equaliser then changes."""
 
-_FRAME = 1024
+_STFT = STFT(hann(1024), HOP, centre="constant")
 
 
 class Layer(NamedTuple):
@@ -53,11 +56,7 @@ LAYERS = (
 
 def mel_power(samples: np.ndarray) -> np.ndarray:
     """``(frames, BANDS)`` with a mean of 1. Frame ``n`` is centred on sample ``n * HOP``."""
-    from scipy.fft import rfft
-
-    window, filters = _tables()
-    frames = sliding_window_view(np.pad(samples, _FRAME // 2), _FRAME)[::HOP]
-    power: np.ndarray = np.abs(rfft(frames * window)[:, : len(filters)]) ** 2 @ filters
+    power: np.ndarray = _STFT.power(samples, len(_filters())) @ _filters()
     power /= max(float(power.mean()), 1e-30)
     return power
 
@@ -110,8 +109,8 @@ def _band_hertz() -> np.ndarray:
 
 
 @cache
-def _tables() -> tuple[np.ndarray, np.ndarray]:
-    hertz = np.fft.rfftfreq(_FRAME, 1 / RATE)
+def _filters() -> np.ndarray:
+    hertz = _STFT.frequencies(RATE)
     hertz, edges = hertz[hertz <= _HIGHEST_HZ], _band_hertz()
     filters = [np.interp(hertz, edges[at : at + 3], (0, 1, 0)) for at in range(BANDS)]
-    return np.hanning(_FRAME).astype(np.float32), np.array(filters, np.float32).T.copy()
+    return np.array(filters, np.float32).T.copy()

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from musicdb.suggest.frames import RATE, Framer
+from musicdb.features.stft import StreamingSTFT
+from musicdb.suggest import RATE
 
 PITCHES = 108  # MIDI numbers, in whole octaves
 
@@ -42,14 +43,14 @@ class Partials:
     """Keeps only sums, so memory does not grow."""
 
     def __init__(self) -> None:
-        self._framer = Framer(_FRAME, _HOP)
+        self._stft = StreamingSTFT(_FRAME, _HOP)
         self._strengths = np.zeros(PITCHES * _STEPS)
         self._spectrum = np.zeros(_BINS)
         self._lengths = self._prominent = 0.0
         self._frames = 0
 
     def add(self, samples: np.ndarray) -> None:
-        for spectra in self._framer.spectra(samples):
+        for spectra in self._stft.magnitudes(samples):
             tops = spectra[:, _LOWEST_BIN:_BINS].max(axis=1, keepdims=True)
             self._count(np.maximum(spectra[:, :_BINS], _LEAKAGE * tops)[tops[:, 0] > _SILENCE])
 

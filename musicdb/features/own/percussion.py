@@ -10,9 +10,10 @@ from functools import partial
 import numpy as np
 
 from musicdb.features.seconds import RATE, SecondsExtractor, shifted, windows
-from musicdb.features.separation import band_means, band_power, percussive_share, stroke_weights
+from musicdb.features.separation import band_means, percussive_share, stroke_weights
+from musicdb.features.stft import STFT, hann
 
-_FRAME, _HOP = 1024, 256
+_STFT = STFT(hann(1024, periodic=True), hop=256, centre="reflect")
 _EDGES_HZ = (30, 120, 300, 700, 1500, 3000, 5000, 8000)  # low bit rates keep little above
 _FLOOR = 1e-3  # 56 dB below a bin of white noise with unit RMS
 _FILL = 0.1  # of the power of a band's mean magnitude: it fills the holes that a codec leaves
@@ -33,8 +34,8 @@ class Percussion(SecondsExtractor):
 
     @staticmethod
     def rows(samples: np.ndarray) -> np.ndarray:
-        edges = np.searchsorted(np.fft.rfftfreq(_FRAME, 1 / RATE), _EDGES_HZ)
-        power = band_power(samples, _FRAME, _HOP, edges, _FLOOR)
+        edges = np.searchsorted(_STFT.frequencies(RATE), _EDGES_HZ)
+        power = _STFT.power(samples, edges[-1]) + np.float32(_FLOOR)
         bands = partial(band_means, edges=edges)
 
         power += _FILL * np.repeat(bands(np.sqrt(power)) ** 2, np.diff([0, *edges[1:]]), axis=1)
@@ -43,7 +44,7 @@ class Percussion(SecondsExtractor):
         noise = bands(np.log(power))  # the mean logarithm hardly notices partials
         rise = (noise - shifted(noise, -_RISE)).clip(min=0)
 
-        own = windows(len(samples), len(power), RATE / _HOP, 1)
+        own = windows(len(samples), len(power), RATE / _STFT.hop, 1)
         weights = stroke_weights(rise[own])
 
         def at_strokes(values: np.ndarray) -> np.ndarray:

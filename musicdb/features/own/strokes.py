@@ -14,14 +14,14 @@ from scipy.fft import irfft, rfft
 from musicdb.features.seconds import RATE, WINDOW_S, SecondsExtractor, shifted, windows
 from musicdb.features.separation import (
     band_means,
-    band_power,
     percussive_share,
     running_median,
     stroke_weights,
 )
+from musicdb.features.stft import STFT, hann
 
-_FRAME, _HOP = 1024, 256
-_FRAME_RATE = RATE / _HOP
+_STFT = STFT(hann(1024, periodic=True), hop=256, centre="reflect")
+_FRAME_RATE = RATE / _STFT.hop
 _EDGES_HZ = (30, 120, 300, 700, 1500, 3000, 6000, 10_000)
 _BANDS = len(_EDGES_HZ) - 1
 _FLOOR = 1e-4  # 66 dB below a bin of white noise with unit RMS
@@ -50,8 +50,8 @@ class Strokes(SecondsExtractor):
 
     @staticmethod
     def rows(samples: np.ndarray) -> np.ndarray:
-        edges = np.searchsorted(np.fft.rfftfreq(_FRAME, 1 / RATE), _EDGES_HZ)
-        power = band_power(samples, _FRAME, _HOP, edges, _FLOOR)
+        edges = np.searchsorted(_STFT.frequencies(RATE), _EDGES_HZ)
+        power = _STFT.power(samples, edges[-1]) + np.float32(_FLOOR)
         bands = partial(band_means, edges=edges)
 
         logarithm = np.log(power)

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from musicdb.features.spectrum import HIGHEST_HZ
+from musicdb.features.stft import STFT, hann
 
 RATE = 22050
 """In Hz; also the samples in a window."""
@@ -15,7 +15,7 @@ _HOP = 1840
 _BIN_HZ = RATE / _FRAME
 _LOWEST, _BINS = 5, int(HIGHEST_HZ / _BIN_HZ)
 FREQUENCIES = np.arange(_BINS) * _BIN_HZ
-_TAPER = np.hanning(_FRAME).astype(np.float32)
+_STFT = STFT(hann(_FRAME), _HOP)
 _FLOOR = 1e-8  # of the strongest partial's power
 _STRONG = 20.0  # dB below the strongest partial
 _PARTIALS = 24
@@ -29,11 +29,9 @@ _PLACES = np.arange(-3.0, 5.0, 0.5)  # octaves from 261.6 Hz
 
 def window_power(samples: np.ndarray) -> np.ndarray:
     """``(frames, bins)`` power of up to a second, of which the greatest mean of a bin is 1."""
-    from scipy.fft import rfft
-
     padded = np.zeros(_FRAME + _HOP * (_FRAMES - 1), np.float32)
     padded[_FRAME // 4 :][: min(len(samples), RATE)] = samples[:RATE]
-    spectra = rfft(sliding_window_view(padded, _FRAME)[::_HOP] * _TAPER)[:, :_BINS]
+    spectra = _STFT(padded)[:, :_BINS]
     power: np.ndarray = spectra.real**2 + spectra.imag**2
     power /= max(float(power[:, _LOWEST:].mean(axis=0).max()), 1e-20)
     power += _FLOOR

@@ -1,7 +1,7 @@
 """Frames of 16 mel-frequency cepstral coefficients, and their deltas (Heittola 2003, section 5.2).
 
-The frames are shorter than those of the shared spectrogram, so these sets have their own transform.
-It does without librosa, whose import takes longer than the analysis of a hundred clips.
+The frames are shorter than those of the shared spectrogram, so these sets do not use it.
+They do without librosa, whose import takes longer than the analysis of a hundred clips.
 """
 
 from __future__ import annotations
@@ -10,10 +10,9 @@ from functools import cache
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from scipy.fft import rfft
 
 from musicdb.features.spectrum import HIGHEST_HZ, Block
+from musicdb.features.stft import STFT, hamming
 
 COEFFICIENTS = 16
 FRAME_S = 0.020
@@ -24,7 +23,6 @@ _LOWEST_HZ = 80.0
 _EMPHASIS = 0.97
 _FLOOR = 1e-4  # 100 dB below the magnitude of white noise with unit RMS
 _PAUSE = 1e-6  # of the energy of the block's loudest frame
-_BATCH = 256  # frames transformed at once: few enough to stay in the processor's cache
 
 _analysed: WeakKeyDictionary[Block, tuple[np.ndarray, np.ndarray]] = WeakKeyDictionary()
 
@@ -34,16 +32,10 @@ def cepstra(samples: np.ndarray, rate: int) -> np.ndarray:
 
     Frame ``n`` starts at sample ``n * round(HOP_S * rate)``. ``rate`` is in Hz.
     """
-    window, filters, cosines = _tables(rate)
+    filters, cosines = _tables(rate)
     emphasised = samples.astype(np.float32)
     emphasised[1:] -= _EMPHASIS * emphasised[:-1]
-    frames = _frames(emphasised, rate)
-    padded = np.zeros((_BATCH, 2 * (len(filters) - 1)), np.float32)
-    bands = np.empty((len(frames), _BANDS), np.float32)
-    for first in range(0, len(frames), _BATCH):
-        batch = frames[first : first + _BATCH]
-        np.multiply(batch, window, out=padded[: len(batch), : len(window)])
-        bands[first : first + _BATCH] = np.abs(rfft(padded[: len(batch)])) @ filters
+    bands = np.vstack([np.abs(spectra) @ filters for spectra in _stft(rate).batches(emphasised)])
     coefficients: np.ndarray = np.log(bands.clip(min=_FLOOR)) @ cosines
     return coefficients
 
@@ -68,7 +60,7 @@ class Cepstra:
     def add(self, block: Block) -> None:
         """Take in the clip's next block."""
         if block not in _analysed:
-            frames = _frames(block.samples, block.rate)
+            frames = _stft(block.rate).frames(block.samples)
             energy = np.einsum("ij,ij->i", frames, frames)
             _analysed[block] = cepstra(block.samples, block.rate), energy >= _PAUSE * energy.max()
         coefficients, sounding = _analysed[block]
@@ -88,23 +80,21 @@ class Deltas(Cepstra):
         return deltas(coefficients)
 
 
-def _frames(samples: np.ndarray, rate: int) -> np.ndarray:
-    return sliding_window_view(samples, round(FRAME_S * rate))[:: round(HOP_S * rate)]
+@cache
+def _stft(rate: int) -> STFT:
+    length = round(FRAME_S * rate)
+    power_of_two = 1 << (length - 1).bit_length()
+    return STFT(hamming(length), round(HOP_S * rate), size=power_of_two)
 
 
 @cache
-def _tables(rate: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the window, the ``(bins, bands)`` filters and the ``(bands, 16)`` cosines."""
-    length = round(FRAME_S * rate)
-    frequencies = np.fft.rfftfreq(1 << (length - 1).bit_length(), 1 / rate)
+def _tables(rate: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the ``(bins, bands)`` filters and the ``(bands, 16)`` cosines."""
+    frequencies = _stft(rate).frequencies(rate)
     # Equal steps of mel (equation 5.1) are equal ratios of 700 Hz plus the frequency.
     edges = np.geomspace(700 + _LOWEST_HZ, 700 + min(HIGHEST_HZ, rate / 2), _BANDS + 2) - 700
     filters = np.column_stack(
         [np.interp(frequencies, edges[band : band + 3], (0, 1, 0)) for band in range(_BANDS)]
     )
     angles = np.outer(np.arange(_BANDS) + 0.5, np.arange(1, COEFFICIENTS + 1)) * np.pi / _BANDS
-    return (
-        np.hamming(length).astype(np.float32),
-        (filters / filters.sum(axis=0)).astype(np.float32),
-        np.cos(angles).astype(np.float32),
-    )
+    return (filters / filters.sum(axis=0)).astype(np.float32), np.cos(angles).astype(np.float32)

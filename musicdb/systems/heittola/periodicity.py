@@ -7,13 +7,14 @@ from scipy.fft import irfft, rfft
 from scipy.ndimage import uniform_filter1d
 
 from musicdb.features.seconds import RATE, WINDOW_S, SecondsExtractor, windows
-from musicdb.features.separation import noise_residual, spectra
+from musicdb.features.separation import noise_residual
 from musicdb.features.spectrum import HIGHEST_HZ
+from musicdb.features.stft import STFT, hann
 
 NAMES = ["peak"]
 
-_FRAME, _HOP, _SIZE = 220, 110, 256  # samples: 10 ms, every 5 ms
-FRAME_RATE = RATE / _HOP
+_STFT = STFT(hann(220, periodic=True), hop=110, size=256, centre="reflect")  # 10 ms, every 5 ms
+FRAME_RATE = RATE / _STFT.hop
 _EMPHASIS = 0.97  # without it, what is left of the bass takes nearly all of each frame's energy
 _BANDS = 16
 _WEIGHTS = 0.01 + 0.99 * np.linspace(-1, 1, _BANDS) ** 2  # the steep parabola of section 6.3.2
@@ -26,9 +27,9 @@ _TINY = 1e-9
 def band_energy_ratios(samples: np.ndarray) -> np.ndarray:
     """``(frames, 16)``: each mel band's share of a frame's energy (equation 5.4)."""
     edges = np.geomspace(700, 700 + HIGHEST_HZ, _BANDS + 1) - 700
-    bands = np.digitize(np.fft.rfftfreq(_SIZE, 1 / RATE), edges) - 1
+    bands = np.digitize(_STFT.frequencies(RATE), edges) - 1
     members = (bands[:, None] == np.arange(_BANDS)).astype(np.float32)
-    energy = np.abs(spectra(samples, _FRAME, _HOP, _SIZE)) ** 2 @ members + _TINY
+    energy = _STFT.power(samples) @ members + _TINY
     ratios: np.ndarray = energy / energy.sum(axis=1, keepdims=True)
     return ratios
 

@@ -5,16 +5,16 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from musicdb.features.spectrum import HIGHEST_HZ, POWER_FLOOR
+from musicdb.features.stft import STFT, hamming
 
 RATE = 22050
 FRAME, HOP, FFT = 2646, 882, 4096
 BIN_HZ = RATE / FFT
 FREQUENCIES = (np.arange(int(HIGHEST_HZ / BIN_HZ)) * BIN_HZ).astype(np.float32)
 _PAUSE = 1e-4  # a frame 40 dB below the loudest holds no note
-_TAPER = np.hamming(FRAME).astype(np.float32)
+_STFT = STFT(hamming(FRAME), HOP, size=FFT)
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,15 +30,13 @@ class Frames:
 
 def note_frames(samples: np.ndarray) -> Frames:
     """The frames of mono samples at ``RATE`` Hz, without the pauses. There is at least one."""
-    from scipy.fft import rfft
-
     padded = np.pad(samples.astype(np.float32), (0, max(0, FRAME - len(samples))))
-    frames = sliding_window_view(padded, FRAME)[::HOP]
-    spectra = rfft(frames * _TAPER, FFT)[:, : len(FREQUENCIES)]
+    spectra = _STFT(padded)[:, : len(FREQUENCIES)]
     power = spectra.real**2 + spectra.imag**2
     energy = power.mean(axis=1)
     kept = energy >= _PAUSE * energy.max()
-    crossings = np.diff(np.signbit(frames[kept]), axis=1).mean(axis=1, dtype=np.float32)
+    signs = np.signbit(_STFT.frames(padded)[kept])
+    crossings = np.diff(signs, axis=1).mean(axis=1, dtype=np.float32)
     return Frames(levelled(power[kept]), crossings)
 
 

@@ -11,11 +11,9 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from scipy.fft import rfft, rfftfreq
-from scipy.signal import get_window
 
 from musicdb.features.spectrum import Block
+from musicdb.features.stft import STFT, hann
 
 RATE = 44100
 FRAME = 1024  # 23 ms
@@ -43,7 +41,7 @@ _CONTOURS = np.array([
 # fmt: on
 BANDS = len(BARK_EDGES_HZ) - 1
 
-_BATCH = 128  # frames transformed at once: few enough to stay in the processor's cache
+_STFT = STFT(hann(FRAME, periodic=True), HOP)
 
 
 class Steps(NamedTuple):
@@ -85,16 +83,12 @@ def segments(values: np.ndarray) -> np.ndarray:
 
 def band_power(samples: np.ndarray) -> np.ndarray:
     """S1 and S2: each band's part of the mean square of the samples."""
-    window = get_window("hann", FRAME).astype(np.float32)
-    edges = np.searchsorted(rfftfreq(FRAME, 1 / RATE), BARK_EDGES_HZ)
-    # librosa.stft transforms in float64, and takes twice as long.
-    frames = sliding_window_view(samples, FRAME)[::HOP]
-    power = np.empty((len(frames), BANDS))
-    for first in range(0, len(frames), _BATCH):
-        spectra = rfft(frames[first : first + _BATCH] * window)[:, : edges[-1]]
-        power[first : first + _BATCH] = np.add.reduceat(np.abs(spectra) ** 2, edges[:-1], axis=1)
-    scaled: np.ndarray = power * (2 / (FRAME * float(window @ window)))
-    return scaled
+    edges = np.searchsorted(_STFT.frequencies(RATE), BARK_EDGES_HZ)
+    bands = [
+        np.add.reduceat(np.abs(spectra[:, : edges[-1]]) ** 2, edges[:-1], axis=1)
+        for spectra in _STFT.batches(samples)
+    ]
+    return np.concatenate(bands, dtype=float) * (2 / (FRAME * float(_STFT.window @ _STFT.window)))
 
 
 def spread(power: np.ndarray) -> np.ndarray:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 import pywt
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import find_peaks, lfilter
 
 from musicdb.features.spectrum import Block, load_librosa
+from musicdb.features.stft import frame
 
 SLOWEST_BPM, FASTEST_BPM = 40, 200
 
@@ -77,7 +77,7 @@ def envelope(samples: np.ndarray) -> np.ndarray:
 def autocorrelations(signal: np.ndarray, lags: int) -> np.ndarray:
     """Return ``(windows, lags)`` (equations 9 and 10). A short signal is one window."""
     length = min(_WINDOW, len(signal))
-    windows = sliding_window_view(signal.astype(np.float32), length)[::_HOP]
+    windows = frame(signal.astype(np.float32), length, _HOP)
     centred = windows - windows.mean(axis=1, keepdims=True)
     correlation: np.ndarray = load_librosa().autocorrelate(centred, max_size=lags) / length
     return correlation

@@ -9,6 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from musicdb.features.spectrum import Block, flux, load_librosa
+from musicdb.features.stft import frame
 from musicdb.systems.tzanetakis.texture_windows import (
     FRAME,
     TextureMean,
@@ -36,7 +37,7 @@ class Surface:
         """Take in the clip's next block."""
         librosa = load_librosa()
         magnitude = magnitudes(block)
-        frames = librosa.util.frame(block.samples, frame_length=FRAME, hop_length=FRAME, axis=0)
+        frames = frame(block.samples, FRAME, FRAME)
         measures = [
             librosa.feature.spectral_centroid(S=magnitude, sr=block.rate)[0],
             librosa.feature.spectral_rolloff(S=magnitude, sr=block.rate, roll_percent=_ROLLOFF)[0],
