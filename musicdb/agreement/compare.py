@@ -16,6 +16,7 @@ from musicdb.agreement.units import Item, Unit
 from musicdb.annotations.annotators import is_nameless
 from musicdb.annotations.spans import intersect
 from musicdb.errors import MusicdbError, UsageError
+from musicdb.messages import hinted, option
 from musicdb.store.database import Store
 from musicdb.tasks.mirex import Measure, Unscorable, measure_for
 
@@ -40,7 +41,7 @@ def agree(
     if scale not in (None, "nominal", "interval"):
         raise UsageError(f"the scale is 'nominal' or 'interval', not {scale!r}")
     if task and scale:
-        raise UsageError("give --task or --scale, not both")
+        raise UsageError("give " + option("task") + " or " + option("scale") + ", not both")
     opinions = Opinions(store, query, target, level, task)
     scale = scale or _SCALES.get(task or "")
     measure = measure_for(opinions.label.name) if opinions.is_whole and not task else None
@@ -77,8 +78,10 @@ def _by_units(opinions: Opinions, scale: Scale | None) -> Agreement:
         nominal = _alpha(units, "nominal")
         if nominal is not None and opinions.label.kind != "number":
             opinions.notes.append(
-                f"took the numbers for ratings (as classes, alpha is {nominal:.3f}); "
-                "if they are codes, give --scale nominal"
+                hinted(
+                    f"took the numbers for ratings (as classes, alpha is {nominal:.3f})",
+                    "if they are codes, give " + option("scale", "nominal"),
+                )
             )
     if units and any(pair.figures["kappa"] is None for pair in result.pairs):
         opinions.notes.append("there is no kappa where all values are the same, or are continuous")
@@ -94,7 +97,9 @@ def _ratings(opinions: Opinions, items: list[Item], scale: Scale | None) -> dict
     if scale == "interval" and not kind.are_numbers:
         raise UsageError(f"the interval scale is for numbers, and {label.name} has other values")
     if not scale and kind.are_numbers and not kind.are_ratings:
-        opinions.notes.append("took the numbers for codes; for ratings, give --scale interval")
+        opinions.notes.append(
+            hinted("took the numbers for codes", "for ratings, give " + option("scale", "interval"))
+        )
     is_interval = scale == "interval" or (not scale and kind.are_ratings)
     return cut.numbers_of(items, label) if is_interval else None
 
@@ -192,7 +197,7 @@ def _by_measure(opinions: Opinions, measure: Measure, scale: Scale | None) -> Ag
         )
         result.alpha = _alpha(units, result.scale)
     elif scale:
-        raise UsageError(f"{opinions.target} has no alpha, so it takes no --scale")
+        raise UsageError(f"{opinions.target} has no alpha, so it takes no " + option("scale"))
     ranked = [key for key in measure.keys if key not in _UNRANKED]
     distances = {
         piece: 1 - fmean(_mean(scores, key) for key in ranked) for piece, scores in by_piece.items()

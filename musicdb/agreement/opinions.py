@@ -11,6 +11,7 @@ from musicdb.annotations.fold import fold
 from musicdb.annotations.vocabulary import Label, describe, family
 from musicdb.errors import MusicdbError, UsageError
 from musicdb.labels.reference import Opinion, opinions, without_strays
+from musicdb.messages import hinted, option
 from musicdb.query.groups import Grouping
 from musicdb.query.kinds import kind_of
 from musicdb.query.select import Selection
@@ -45,7 +46,11 @@ class Opinions:
         if subject is None or subject.kind != "fields" or subject.confidence:
             raise UsageError(f"the target is a label that people have annotated, not {target!r}")
         if subject.author:
-            raise UsageError(f"all annotators are compared; give --target {subject.label.name}")
+            raise UsageError(
+                hinted(
+                    "all annotators are compared", "give " + option("target", subject.label.name)
+                )
+            )
         self.target, self.label = grouping.name, subject.label
         self.is_whole, self.off = subject.is_whole, _twin(store, subject.label)
         if self.off is None:
@@ -95,16 +100,17 @@ class Opinions:
     def _lack(self, names: list[str], by_models: int, akin: set[str]) -> str:
         label = self.label.name
         if len(names) > 1:
-            shown = ", ".join(names[:5]) + ", …" * (len(names) > 5)
+            shown = ", ".join(names[:5]) + (", …" if len(names) > 5 else "")
             return f"no piece has {label} from two annotators: {shown} annotated different pieces"
         if names == [UNNAMED]:
             found = f"no {label} names its annotator"
         else:
             found = f"only {names[0]} gave {label}" if names else f"nobody gave {label}"
         cause = f"agreement needs two annotators, and in the matching pieces {found}"
-        cause += " (models do not count)" * bool(by_models)
+        if by_models:
+            cause += " (models do not count)"
         if akin and len(family(label)) > 1:
-            return f"{cause}; try --target {min(akin)!r}"
+            return hinted(cause, "try " + option("target", min(akin)))
         return f'{cause}; name one as in `musicdb add QUERY "{label}@Kim= VALUE"`'
 
 

@@ -15,6 +15,7 @@ import soxr
 from musicdb.audio.endings import AUDIO_FORMATS
 from musicdb.cluster import is_worker, to_write
 from musicdb.errors import AudioError, UsageError
+from musicdb.messages import hinted, option
 from musicdb.temporary import remove_leftovers, temporary_file
 
 __all__ = ["AUDIO_FORMATS", "write"]
@@ -57,8 +58,10 @@ def write(
     samples = samples.reshape(len(samples), -1)
     if (channels := samples.shape[1]) > (most := _MAX_CHANNELS[audio_format]):
         raise AudioError(
-            f"{path}: {audio_format} holds at most {most} channels, not {channels}; "
-            "use --mono or another format"
+            hinted(
+                f"{path}: {audio_format} holds at most {most} channels, not {channels}",
+                "use " + option("mono", True) + " or another format",
+            )
         )
     if not np.isfinite(samples).all():
         raise AudioError(f"{path}: some samples are not numbers (NaN or infinity)")

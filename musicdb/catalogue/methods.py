@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 from musicdb.catalogue import FEATURE_SETS, MODELS, RECIPES
 from musicdb.catalogue.estimators import GivenModel, is_estimator_name, not_stored
 from musicdb.catalogue.own import CLASSIFICATION
 from musicdb.errors import UsageError
+from musicdb.models.recipe import Recipe
 from musicdb.options import HasOptions, Options, choose, spell, split_choice
-from musicdb.systems.recipe import Recipe
 
 
 def resolve(
@@ -42,11 +43,18 @@ def resolve(
     return sets, model
 
 
-def recipe_options(recipe: str | None, default: Recipe) -> tuple[str, Options]:
-    """The recipe's name, or ``default``, and the values of its own options."""
+class ChosenRecipe(NamedTuple):
+    """A recipe's name or ``default``, its entry, and the values of its own options."""
+
+    name: str
+    row: Recipe
+    options: Options
+
+
+def choose_recipe(recipe: str | None, default: Recipe) -> ChosenRecipe:
     name, row, options = _recipe(recipe, default)
     own = {key: value for key, value in options.items() if key in row.options}
-    return choose("recipe", {name: row}, _joined(name, own))
+    return ChosenRecipe(name, row, choose("recipe", {name: row}, _joined(name, own))[1])
 
 
 def _recipe(text: str | None, default: Recipe) -> tuple[str, Recipe, dict[str, str]]:

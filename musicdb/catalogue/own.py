@@ -6,9 +6,7 @@ from musicdb import features, models
 from musicdb.features import own
 from musicdb.features.sets import FeatureSet
 from musicdb.models.model import Model
-from musicdb.systems.heittola.recipes import DETECTOR_OPTIONS
-from musicdb.systems.jiang.recipes import NAMING
-from musicdb.systems.recipe import Recipe
+from musicdb.models.recipe import DETECTION_OPTIONS, TAGGING_OPTIONS, Recipe
 
 DEFAULT_FEATURES = "timbre+rhythm+tonal+texture+sustain"
 DEFAULT_MODEL = "ridge"
@@ -20,7 +18,12 @@ TAG_FEATURES = "timbre+texture+sustain"
 
 CLASSIFICATION = Recipe(DEFAULT_FEATURES, DEFAULT_MODEL, "")
 TAGGING = Recipe(
-    "", "", "", "lists", {**NAMING, "source": ("auto", "notes", "pieces"), "mixtures": 14_000}
+    "",
+    "",
+    "",
+    "lists",
+    {**TAGGING_OPTIONS, "source": ("auto", "notes", "pieces"), "mixtures": 14_000},
+    counts=("mixtures",),
 )
 ACTIVITY = Recipe("strokes", "ridge", "", "presence", {"smooth": ("markov", "median", "off")})
 DRUMS = Recipe(
@@ -31,13 +34,13 @@ DETECTION = Recipe(
     DEFAULT_MODEL,
     "",
     "detection",
-    {**DETECTOR_OPTIONS, "whole": False},
+    {**DETECTION_OPTIONS, "whole": False},
 )
 
 _EMBEDDING = FeatureSet(
     lambda: features.embedding.Embedding,
     1,
-    "the output of the model that --embedding names",
+    "the output of a pretrained ONNX model",
     rate=16_000,
     frames=True,
     options={"digest": "", "file": ""},

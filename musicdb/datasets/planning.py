@@ -10,6 +10,7 @@ from musicdb.datasets.parts import SplitParts
 from musicdb.datasets.targets import Targets
 from musicdb.errors import UsageError
 from musicdb.exporting.cutting import Cutter, Cutting
+from musicdb.messages import hinted, option
 from musicdb.query.excerpts import excerpts
 from musicdb.query.select import Selection
 from musicdb.store.pieces import Piece
@@ -55,7 +56,12 @@ def plan_dataset(
         windows = _labelled(work, windows, {p.id: p for p in pieces}, targets, frame is not None)
     rates = {shape.rate or cutter.rates[window.source.id] for window in windows}
     if len(rates) > 1:
-        work.warn("the pieces differ in their sample rates; give rate to make them alike")
+        work.warn(
+            hinted(
+                "the pieces differ in their sample rates",
+                "give " + option("rate") + " to make them alike",
+            )
+        )
     return Dataset(
         targets.classes if targets else [],
         next(iter(rates)) if len(rates) == 1 else shape.rate,

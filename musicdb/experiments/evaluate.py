@@ -18,6 +18,7 @@ from musicdb.errors import MusicdbError, UsageError
 from musicdb.experiments.protocols import Division, Protocol, Round
 from musicdb.experiments.results import Comparison, Evaluation, Settings
 from musicdb.experiments.summary import Summary, store_runs, versions_of
+from musicdb.messages import option
 from musicdb.parallel import run_tasks
 from musicdb.splits.groups import Groups
 from musicdb.store.runs import StoredRound, stored_groups
@@ -56,7 +57,8 @@ def evaluate(
     can_cut = task.name in ("classes", "presence") and not first.vectors
     if plan.lengths and not (can_cut and all(0.25 <= length < np.inf for length in plan.lengths)):
         raise UsageError(
-            "--lengths takes 0.25 seconds or more, for one class a piece from audio or for presence"
+            option("lengths")
+            + " takes 0.25 seconds or more, for one class a piece from audio or for presence"
         )
     grouper = Groups(work.store, plan.group)
     protocol = Protocol(work, plan.division, grouper, first.seed, fixed)

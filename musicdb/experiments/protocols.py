@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 from musicdb.annotations.meaning import natural_order
 from musicdb.errors import UsageError
+from musicdb.messages import Message, option
 from musicdb.query.groups import Grouping
 from musicdb.query.select import Selection
 from musicdb.splits.groups import Groups
@@ -41,9 +42,12 @@ class Division:
 
     def __post_init__(self) -> None:
         if (self.train is None) != (self.test is None):
-            raise UsageError("--train and --test go together")
+            raise UsageError(option("train") + " and " + option("test") + " go together")
         if sum(x is not None for x in (self.split, self.folds, self.folds_by, self.train)) > 1:
-            raise UsageError("give one of --split, --folds, --folds-by, or --train with --test")
+            ways = Message(", ").join(map(option, ("split", "folds", "folds_by")))
+            raise UsageError(
+                "give one of " + ways + ", or " + option("train") + " with " + option("test")
+            )
         if self.folds is not None:
             part_shares(None, None, self.folds)
 

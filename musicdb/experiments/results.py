@@ -9,7 +9,7 @@ from musicdb.arguments import checked
 from musicdb.errors import Problem
 from musicdb.frames import frame_of
 from musicdb.labels.kinds import KindName
-from musicdb.systems.recipe import TaskName
+from musicdb.models.recipe import TaskName
 from musicdb.tasks.figures import (
     AnyRecord,
     ClassRecord,

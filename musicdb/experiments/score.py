@@ -12,6 +12,7 @@ from musicdb.errors import MusicdbError, UsageError
 from musicdb.experiments.results import Comparison, Evaluation, Settings
 from musicdb.experiments.summary import Summary, store_runs, versions_of
 from musicdb.labels.times import held
+from musicdb.messages import option
 from musicdb.query.select import Selection
 from musicdb.splits.groups import DEFAULT_GROUP, Groups
 from musicdb.store import models
@@ -67,7 +68,8 @@ def score(
         if scores[scorer.headline] == 1 and len(common) >= _SUSPICIOUS:
             work.warn(
                 f"{name} is right in all {len(common)} pieces; if its file also has the truth, see "
-                "that the model's column was imported, as with --map COLUMN=Predicted.LABEL"
+                "that the model's column was imported, as by "
+                "`musicdb import --map COLUMN=Predicted.LABEL FILE`"
             )
         fold = summary.fold(_ROUND, 0, own)
         results.append(
@@ -105,7 +107,11 @@ def _models(work: Work, scorer: AnyScorer, names: Sequence[str]) -> list[str]:
             )
     if not names and len(able) != 1:
         known = ", ".join(able) or "none; see `musicdb import --predictions`"
-        raise UsageError(f"name the model with --model (those with {scorer.predicted[0]}: {known})")
+        raise UsageError(
+            "name the model with "
+            + option("model")
+            + f" (those with {scorer.predicted[0]}: {known})"
+        )
     return list(dict.fromkeys(names or able))
 
 

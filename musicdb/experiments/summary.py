@@ -11,6 +11,7 @@ from typing import cast
 from musicdb.errors import MusicdbError
 from musicdb.experiments.results import Evaluation, Fold, PairedTest, Variant
 from musicdb.experiments.uncertainty import FEWEST_GROUPS, interval, paired_test
+from musicdb.messages import without_options
 from musicdb.store.runs import StoredRound, save_run
 from musicdb.tasks.figures import AnyRecord, Scores
 from musicdb.tasks.metrics import plugin_scores
@@ -85,9 +86,11 @@ def versions_of(*libraries: str) -> dict[str, str | dict[str, int]]:
 
 
 def store_runs(work: Work, results: Sequence[Evaluation], rounds: list[StoredRound]) -> None:
+    """A stored warning is plain text for any front, so it loses the hints that name an option."""
+    stored_warnings = {"warnings": [*map(without_options, work.warnings)]}
     for result in results:
         result.warnings, result.problems = work.warnings, work.problems
         try:
-            result.run = save_run(work.store, result.to_json(), rounds)
+            result.run = save_run(work.store, result.to_json() | stored_warnings, rounds)
         except MusicdbError as error:
             work.warn(f"the run was not stored: {error}")

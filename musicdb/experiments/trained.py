@@ -19,6 +19,7 @@ from musicdb.errors import MusicdbError, Problem, UsageError
 from musicdb.experiments.evaluate import prepare, warn_of_guesses
 from musicdb.features.vectors import read_vectors
 from musicdb.frames import frame_of
+from musicdb.messages import hinted, option
 from musicdb.options import split_choice
 from musicdb.splits.groups import DEFAULT_GROUP, Groups
 from musicdb.store import models
@@ -171,7 +172,7 @@ class Predictor:
         method = Method(**{f.name: details[f.name] for f in fields(Method) if f.name in details})
         for key in ("embedding", "vectors"):
             if changes.get(key) and not getattr(method, key):
-                raise UsageError(f"the model {name!r} was trained without --{key}")
+                raise UsageError(f"the model {name!r} was trained without " + option(key))
         given: dict[str, Any] = {key: value for key, value in changes.items() if value is not None}
         method = replace(method, **given)
         method = _as_trained(name, method, details["feature_versions"])
@@ -183,7 +184,9 @@ class Predictor:
     ) -> Predictions:
         work, method = self.task.work, self.method
         if windows and (self.task.name != "classes" or method.vectors):
-            raise UsageError("--window is for models of one class a piece that analyse audio")
+            raise UsageError(
+                option("window") + " is for models of one class a piece that analyse audio"
+            )
         during = "" if windows and method.during is None else self.task.during(method)
         needs_audio = bool(method.spec) or not method.vectors
         examples = (
@@ -262,8 +265,10 @@ def _as_trained(name: str, method: Method, stored: dict[str, int]) -> Method:
         return method
     other = "another embedding model" if method.embedding else "other features than these"
     if len(places) < len(trained):
-        other = f"{len(trained)} embedding models; give --embedding for each"
-    raise MusicdbError(f"the model {name!r} was trained on {other}")
+        other = hinted(
+            f"{len(trained)} embedding models", "give " + option("embedding") + " for each"
+        )
+    raise MusicdbError(f"the model {name!r} was trained on " + other)
 
 
 def _versions(method: Method) -> dict[str, int]:

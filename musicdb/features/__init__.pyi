@@ -1,1 +1,2 @@
 from . import embedding as embedding
+from . import mfcc as mfcc

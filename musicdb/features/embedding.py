@@ -21,6 +21,7 @@ from musicdb.features import efficientat
 from musicdb.features.onnx import model_digest, open_session
 from musicdb.features.spectrum import Block, load_librosa
 from musicdb.features.stft import STFT, hann
+from musicdb.messages import option
 
 RATE, FRAME, HOP, BANDS = 16_000, 512, 256, 96
 _STFT = STFT(hann(FRAME), HOP, centre="constant")
@@ -112,7 +113,7 @@ def network(file: str, digest: str) -> Network:
 @lru_cache(maxsize=8)
 def _network(file: str, digest: str) -> Network:
     if not file:
-        raise MusicdbError("name the model with --embedding FILE.onnx")
+        raise MusicdbError("name the model with " + option("embedding", "FILE.onnx"))
     return Network(unquote(file, errors="surrogateescape"))
 
 

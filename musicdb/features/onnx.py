@@ -29,15 +29,12 @@ def model_digest(path: Path, *, weights: bool = True) -> str:
     return digest.hexdigest()[:16]
 
 
-def open_session(path: Path, option: str = "--embedding") -> Any:
-    """An onnxruntime session that threads can share. Each run stays on its caller's thread.
-
-    ``option`` is named if onnxruntime is not installed.
-    """
+def open_session(path: Path) -> Any:
+    """An onnxruntime session that threads can share. Each run stays on its caller's thread."""
     try:
         import onnxruntime
     except ImportError:
-        raise missing_extra(option, "embedding") from None
+        raise missing_extra("a pretrained model", "embedding") from None
     _files(path)
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads, options.log_severity_level = 1, 4

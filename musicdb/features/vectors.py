@@ -20,6 +20,7 @@ from musicdb.formats.columns import ID_NAMES, PATH_NAMES
 from musicdb.formats.document import Document
 from musicdb.formats.fields import column_key
 from musicdb.formats.sheets import read_grid
+from musicdb.messages import option
 
 ENDINGS = (".npz", ".csv", ".tsv")
 
@@ -140,7 +141,7 @@ def _number(cell: str) -> float | None:
 
 def check_ending(path: Path) -> None:
     if path.suffix.lower() not in ENDINGS:
-        raise UsageError(f"--out is a file ending in {', '.join(ENDINGS)}")
+        raise UsageError(option("out") + f" is a file ending in {', '.join(ENDINGS)}")
 
 
 def write_vectors(path: Path, ids: list[str], names: list[str], values: np.ndarray) -> None:

@@ -18,8 +18,8 @@ from sklearn.utils.validation import check_is_fitted
 
 from musicdb.features.clip_features import Streams
 from musicdb.models.base import Arrays
+from musicdb.models.hierarchy import Lineage
 
-Lineage = tuple[str, ...]
 """A piece's value from the top of its hierarchy down, to the deepest level that it has.
 
 Its class is one of these names. Without a hierarchy, the class is the only one.

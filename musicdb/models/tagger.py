@@ -6,6 +6,7 @@ import io
 import json
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypedDict
 
@@ -96,6 +97,14 @@ class Trained:
         return cls(arrays=arrays, **header)
 
 
+@dataclass(frozen=True, slots=True)
+class Note:
+    """Mono float32 ``samples`` at 22050 Hz with unit RMS; ``code`` numbers its instrument."""
+
+    samples: np.ndarray
+    code: int
+
+
 class NoteTagger(ABC):
     """Runs a tagger that was trained on single notes."""
 
@@ -107,6 +116,15 @@ class NoteTagger(ABC):
     @abstractmethod
     def tag(self, samples: np.ndarray) -> np.ndarray:
         """Confidences (0 to 1) of the labels and then the families, in a second at 22050 Hz."""
+
+
+class TrainableTagger(NoteTagger):
+    """A recipe's tagger, whose thresholds are found for it."""
+
+    @staticmethod
+    @abstractmethod
+    def learn(notes: Sequence[Note], labels: list[str], settings: Settings) -> Trained:
+        """Its ``kind`` is the recipe's name."""
 
 
 def prefixed(prefix: str, arrays: Arrays) -> Arrays:

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from musicdb.errors import MusicdbError, UsageError
+from musicdb.messages import hinted, option
 from musicdb.query.hints import warn
 from musicdb.query.nodes import ARROW
 from musicdb.query.stats import Stats, Tally, column_named
@@ -21,7 +22,7 @@ _NONE = "(none)"
 
 def draw(stats: Stats, sort: Sequence[str]) -> Figure:
     if not stats.by:
-        raise UsageError("a plot needs groups; give --by")
+        raise UsageError(hinted("a plot needs groups", "give " + option("by")))
     if not stats.groups:
         raise MusicdbError("there is no group, so there is nothing to plot")
     columns = _columns(stats, sort)
@@ -113,7 +114,8 @@ def _histogram(stats: Stats, columns: list[str]) -> Figure:
     if (bins := round((max(edges) - min(edges)) / width) + 1) <= 14:
         panels[-1].set_xticks([min(edges) + step * width for step in range(bins + 1)])
     panels[-1].ticklabel_format(axis="x", useOffset=False)
-    panels[-1].set_xlabel(plain(name) + f"; {lacking:,} piece(s) have none" * bool(lacking))
+    remark = f"; {lacking:,} piece(s) have none" if lacking else ""
+    panels[-1].set_xlabel(plain(name) + remark)
     return figure
 
 

@@ -12,6 +12,7 @@ from musicdb.features.extract import describe_files
 from musicdb.features.onnx import model_digest
 from musicdb.query.select import Selection
 from musicdb.store.models import add_predictions
+from musicdb.store.task_queries import clear_predictions
 from musicdb.suggest.analysis import VERSION, Analysis, analyse
 from musicdb.suggest.suggestion import Suggestion, Suggestions
 from musicdb.suggest.tagger import tagger
@@ -62,12 +63,12 @@ def _save(work: Work, items: Sequence[Suggestion]) -> None:
     with store.change(f"save predictions of {MODEL}") as change:
         change.outcome = f"{len(items):,} piece(s)"
         for done, item in enumerate(items, 1):
-            if piece := store.one("SELECT id FROM pieces WHERE name = ?", [item.id]):
-                sql = "DELETE FROM predictions WHERE piece_id = ? AND model = ?"
-                store.execute(sql, [piece, MODEL])
+            if piece := clear_predictions(store, item.id, MODEL):
                 fields = item.fields
                 chances = {"Genre": item.genres, "Instruments": item.probabilities}
-                labels = [*(field.label for field in fields), *_ALWAYS_ANSWERED * item.has_music]
+                labels = [field.label for field in fields]
+                if item.has_music:
+                    labels += _ALWAYS_ANSWERED
                 for label in dict.fromkeys(labels):
                     own = [field for field in fields if field.label == label] or [Field(label, "")]
                     add_predictions(store, piece, MODEL, own, chances.get(label))

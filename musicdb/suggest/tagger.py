@@ -15,6 +15,7 @@ import numpy as np
 from musicdb.errors import MusicdbError
 from musicdb.features import efficientat
 from musicdb.features.onnx import open_session
+from musicdb.messages import option
 
 RATE = efficientat.RATE
 _CLASSES = 527
@@ -48,7 +49,7 @@ def classes() -> Classes:
 
 class Tagger:
     def __init__(self, path: Path) -> None:
-        self._path, self._session = path, open_session(path, "--tagger")
+        self._path, self._session = path, open_session(path)
         inputs, outputs = self._session.get_inputs(), self._session.get_outputs()
         shapes = [port.shape for port in inputs]
         self._input = inputs[0].name
@@ -57,7 +58,8 @@ class Tagger:
         if not (is_fed and any(map(_are_logits, outputs))):
             raise MusicdbError(
                 f"{path}: the model takes {shapes} and gives {[port.shape for port in outputs]}; "
-                f"--tagger needs an EfficientAT model, from [n, 1, {efficientat.BANDS}, frames] "
+                + option("tagger")
+                + f" needs an EfficientAT model, from [n, 1, {efficientat.BANDS}, frames] "
                 f"to {_CLASSES} classes"
             )
         self._fixed = shapes[0][3] if isinstance(shapes[0][3], int) and shapes[0][3] > 0 else None

@@ -21,6 +21,7 @@ from musicdb.catalogue.storage import dump_model, load_model
 from musicdb.features.clip_features import Features
 from musicdb.labels.reference import leading
 from musicdb.labels.times import ALWAYS
+from musicdb.messages import hinted, option
 from musicdb.query.groups import Grouping
 from musicdb.store.pieces import Piece
 from musicdb.tasks.confounds import common_bandwidth, warn_of_giveaways
@@ -79,8 +80,10 @@ class Classification(Task["Pipeline", ClassRecord]):
         values, tops = {e.lineage[-1] for e in labelled}, {e.truth for e in labelled}
         if self.level is None and len(values) > len(tops):
             self.work.warnings.append(
-                f"the {len(values)} values of {name} make {len(tops)} classes at the top level; "
-                "--level 2 or 3 keeps more apart"
+                hinted(
+                    f"the {len(values)} values of {name} make {len(tops)} classes at the top level",
+                    option("level", 2) + " or 3 keeps more apart",
+                )
             )
         labelled = self.enough(labelled)
         warn_of_giveaways(self.work, labelled)
@@ -109,8 +112,11 @@ class Classification(Task["Pipeline", ClassRecord]):
         for rule, ids in several.items():
             if ids:
                 self.work.warn(
-                    f"{len(ids)} piece(s) have several values of {grouping.name}, of which {rule} "
-                    f"counts: {some(ids)}; --task tags counts them all"
+                    hinted(
+                        f"{len(ids)} piece(s) have several values of {grouping.name}, of which "
+                        f"{rule} counts: {some(ids)}",
+                        option("task", "tags") + " counts them all",
+                    )
                 )
         return truths
 

@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from musicdb.catalogue.features import feature_sets
+from musicdb.store.task_queries import rate_and_codec
 from musicdb.tasks.examples import Example
 from musicdb.tasks.method import Method
 from musicdb.work import Work
@@ -19,9 +20,7 @@ _TELLING = 0.3
 
 def storage_of(work: Work, examples: Sequence[Example]) -> list[tuple[int, str] | None]:
     """Each example's sample rate and file format, where it has audio that was decoded."""
-    sql = """SELECT s.rate, s.codec FROM pieces p JOIN sources s ON s.id = p.audio_id
-        WHERE p.id = ? AND s.rate NOT NULL"""
-    return [work.store.execute(sql, [example.piece.row]).fetchone() for example in examples]
+    return [rate_and_codec(work.store, example.piece.row) for example in examples]
 
 
 def full_band(method: Method) -> int:

@@ -1,4 +1,4 @@
-"""Accuracy at each node of a hierarchy of classes (Tzanetakis, Essl and Cook 2001, table 1)."""
+"""Accuracy at each node of a hierarchy of classes."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from musicdb.systems.tzanetakis.hierarchy import Lineage, class_paths, forks
+from musicdb.models.hierarchy import Lineage, class_paths, forks
 from musicdb.tasks.figures import Breakdown, ClassRecord
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -12,15 +12,12 @@ import numpy as np
 
 from musicdb.annotations.field import MARK, Field
 from musicdb.annotations.spans import Span
-from musicdb.audio.decode import stream
 from musicdb.errors import AudioError, Problem, UsageError
-from musicdb.features import onsets as west
-from musicdb.features import short_frames
-from musicdb.features.blocks import SILENCE_PEAK
 from musicdb.features.extract import describe_files
-from musicdb.features.own import superflux
+from musicdb.features.onset_detection import FUNCTIONS, VERSION, detect_onsets
 from musicdb.frames import frame_of
 from musicdb.labels.times import lies_in
+from musicdb.messages import option
 from musicdb.query.groups import Grouping
 from musicdb.store.models import save_predictions
 from musicdb.store.pieces import Piece
@@ -31,10 +28,7 @@ from musicdb.work import Work, some
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-DEFAULT_FUNCTION, MODEL = "superflux", "onsets"
-FUNCTIONS = (DEFAULT_FUNCTION, *west.ONSET_FUNCTIONS)
-_VERSION = 1
-_CHUNK_S, _MARGIN_S = 30, 2
+MODEL = "onsets"
 
 
 class OnsetScores(TypedDict, total=False):
@@ -83,11 +77,15 @@ def find_onsets(
 ) -> Onsets:
     if function not in FUNCTIONS:
         raise UsageError(f"the onset functions are {', '.join(FUNCTIONS)}; not {function!r}")
-    if not 0 < tolerance < np.inf or (files and (query or score or save)):
-        raise UsageError("--tolerance is above 0, and --file goes with no query, --score or --save")
+    if not 0 < tolerance < np.inf:
+        raise UsageError(option("tolerance") + " is above 0")
+    if files and (query or score or save):
+        raise UsageError(
+            option("files") + " goes with no query, " + option("score") + " or " + option("save")
+        )
     truth = Grouping(work.store, score).require() if score else None
     if truth and (truth.subject is None or truth.subject.kind != "fields"):
-        raise UsageError("--score takes an annotated label, such as Onset")
+        raise UsageError(option("score") + " takes an annotated label, such as Onset")
     examples = (
         file_examples(files) if files else gather(work, query, "", truth.labels if truth else ())
     )
@@ -96,9 +94,9 @@ def find_onsets(
     found = {}
     for at, result in describe_files(
         [example.clip.path for example in examples],
-        partial(_onsets_of, function=function),
+        partial(detect_onsets, function=function),
         f"onsets:{function}",
-        _VERSION,
+        VERSION,
         "Finding onsets",
         cache=work.cache,
         jobs=work.jobs,
@@ -121,8 +119,9 @@ def find_onsets(
     for at, piece in enumerate(pieces):
         each, times = marked[piece["id"]], piece["onsets"]
         pairs = [(own, [t for t in times if lies_in(t, covered)]) for own, covered in each]
-        matched = sum(count_matches(*pair, tolerance) for pair in pairs)
-        own = _scores(matched, *(sum(len(pair[side]) for pair in pairs) for side in (1, 0)))
+        matched = sum(_count_matches(*pair, tolerance) for pair in pairs)
+        found_count = sum(len(estimated) for _, estimated in pairs)
+        own = _scores(matched, found_count, sum(len(annotated) for annotated, _ in pairs))
         pieces[at] = {"id": piece["id"], "onsets": times, **own}
     counts = [(piece["matched"], piece["found"], piece["annotated"]) for piece in pieces]
     scores = _scores(*map(sum, zip(*counts, strict=True)))
@@ -155,18 +154,10 @@ def _marked(
     return marked
 
 
-def count_matches(annotated: Sequence[float], found: Sequence[float], tolerance: float) -> int:
-    """The size of mir_eval's largest one-to-one matching of two rising lists of times.
+def _count_matches(annotated: Sequence[float], found: Sequence[float], tolerance: float) -> int:
+    from mir_eval.util import match_events
 
-    On a line, giving each found time the earliest annotated one in reach is such a matching.
-    """
-    matches = at = 0
-    for time in found:
-        while at < len(annotated) and annotated[at] < time - tolerance:
-            at += 1
-        if at < len(annotated) and annotated[at] <= time + tolerance:
-            matches, at = matches + 1, at + 1
-    return matches
+    return len(match_events(np.array(annotated), np.array(found), tolerance))
 
 
 def _scores(matched: int, found: int, annotated: int) -> OnsetScores:
@@ -178,24 +169,3 @@ def _scores(matched: int, found: int, annotated: int) -> OnsetScores:
         "found": found,
         "annotated": annotated,
     }
-
-
-def _onsets_of(path: Path, function: str) -> np.ndarray:
-    """Milliseconds. Each chunk is analysed with a margin of its neighbours, to hide the joins."""
-    detect: Callable[[np.ndarray], np.ndarray] = superflux.onset_times
-    rate = superflux.RATE
-    if function != DEFAULT_FUNCTION:
-        rate = short_frames.RATE
-        detect = partial(west.onset_times, rate=rate, function=function)
-    margin, times = _MARGIN_S * rate, [np.zeros(0)]
-    chunks = stream(path, rate=rate, seconds=_CHUNK_S)
-    before, chunk, first = np.zeros(0, np.float32), next(chunks, None), 0
-    while chunk is not None:
-        after = next(chunks, None)
-        samples = np.concatenate([before, chunk, *([] if after is None else [after[:margin]])])
-        if np.abs(samples).max(initial=0) >= SILENCE_PEAK:
-            at = detect(samples) * rate - len(before)
-            times.append(first + at[(at >= -0.5) & (at < len(chunk) - 0.5)])
-        first += len(chunk)
-        before, chunk = np.concatenate([before, chunk])[-margin:], after
-    return np.asarray(np.round(np.concatenate(times).clip(min=0) / rate * 1000), np.uint32)

@@ -7,9 +7,10 @@ from typing import Any, cast
 
 from musicdb.errors import UsageError
 from musicdb.labels.kinds import TaskKind
+from musicdb.messages import hinted, option
+from musicdb.models.recipe import TaskName
 from musicdb.query.groups import Grouping
 from musicdb.query.kinds import kind_of
-from musicdb.systems.recipe import TaskName
 from musicdb.tasks.task import AnyScorer, AnyTask
 from musicdb.work import Work
 
@@ -44,15 +45,17 @@ def task_for(work: Work, target: str, level: int | None, kind: str | None = None
         raise UsageError("predictions are never used as truth; name an annotated label")
     if subject is None:
         if kind is not None:
-            raise UsageError(f"--task is for a label, and {target!r} is a condition")
+            raise UsageError(option("task") + f" is for a label, and {target!r} is a condition")
         return make_task(work, "detection", target, level)
     if subject.kind != "fields":
         raise UsageError(f"the target is a label or a condition; {target!r} is neither")
     found = kind_of(work.store, grouping.require()).overridden(kind, grouping.name)
     if found.name == "number":
         raise UsageError(
-            f"{grouping.name} is a number, and there is no regression yet; if its values are "
-            "codes, give --task class"
+            hinted(
+                f"{grouping.name} is a number, and there is no regression yet",
+                "if its values are codes, give " + option("task", "class"),
+            )
         )
     task = make_task(
         work, "presence" if found.is_mark else _TASKS.get(found.name, "classes"), target, level

@@ -11,8 +11,8 @@ import numpy as np
 
 from musicdb.annotations.field import Field
 from musicdb.labels.kinds import Kind
+from musicdb.models.recipe import TaskName
 from musicdb.store.pieces import Piece
-from musicdb.systems.recipe import TaskName
 from musicdb.tasks.examples import Example
 from musicdb.tasks.figures import Details, Headline, Record, Scores
 from musicdb.tasks.method import Method

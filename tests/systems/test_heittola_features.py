@@ -3,9 +3,9 @@ import pytest
 
 from builders import sound
 from musicdb.catalogue.features import feature_names, feature_sets
+from musicdb.features import mfcc
 from musicdb.features.extract import Clip, extract_features
 from musicdb.features.spectrum import Block
-from musicdb.systems.heittola import mfcc
 
 RATE = 22050
 

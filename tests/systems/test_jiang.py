@@ -10,8 +10,9 @@ from sklearn.tree import DecisionTreeClassifier
 from builders import RATE
 from musicdb.annotations.taxonomy import Taxonomy, builtin_text
 from musicdb.features.spectrum import Block
-from musicdb.models.notes.mixing import MOST_VOICES, Note, hold_out, mixtures
+from musicdb.models.notes.mixing import MOST_VOICES, hold_out, mixtures
 from musicdb.models.notes.partials import describe_partials, lowest_partial
+from musicdb.models.tagger import Note
 from musicdb.systems.jiang import instrument_trees as trees
 from musicdb.systems.jiang import mpeg7
 from musicdb.systems.jiang.clustering import cluster

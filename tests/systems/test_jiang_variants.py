@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.cluster.hierarchy import is_valid_linkage
 
-from musicdb.models.notes.mixing import Note
+from musicdb.models.tagger import Note
 from musicdb.systems.jiang.clustering import cluster
 from musicdb.systems.jiang.instrument_trees import branches_of_linkage, leaves
 from musicdb.systems.jiang.multilabel import Spectrum

@@ -11,8 +11,8 @@ from musicdb.catalogue.features import feature_sets
 from musicdb.errors import MusicdbError
 from musicdb.features.separation import noise_residual
 from musicdb.models.smoothing import running_majority, smooth, switch_chance
+from musicdb.models.thresholds import Threshold, fit_threshold
 from musicdb.systems.heittola import periodicity
-from musicdb.systems.heittola.equal_error import Threshold, fit_threshold
 from musicdb.tasks.activity import seconds
 from musicdb.tasks.activity.detector import ActivityDetector
 

@@ -13,7 +13,7 @@ from musicdb.errors import MusicdbError, UsageError
 from musicdb.features.blocks import normalise
 from musicdb.features.own import glide
 from musicdb.features.spectrum import Block
-from musicdb.systems.heittola.ratio import equal_error
+from musicdb.models.thresholds import equal_error
 from musicdb.tasks.detection.condition import Condition
 from musicdb.tasks.detection.intervals import cut
 from musicdb.tasks.detection.scores import detection_scores, genre_warning

@@ -1,22 +1,10 @@
-import mir_eval
 import numpy as np
 import pytest
 import soundfile
-from hypothesis import given
-from hypothesis import strategies as st
 
 from builders import RATE, write
 from musicdb import Field
 from musicdb.store.models import save_predictions
-from musicdb.tasks.onsets import count_matches
-
-TIMES = st.lists(st.integers(0, 60).map(lambda n: n / 64), max_size=12).map(sorted)
-
-
-@given(TIMES, TIMES)
-def test_matches_are_counted_as_mir_eval_does(annotated, found):
-    theirs = mir_eval.util.match_events(np.array(annotated), np.array(found), 0.05)
-    assert count_matches(annotated, found, 0.05) == len(theirs)
 
 
 @pytest.fixture

@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 from sklearn.metrics import average_precision_score, roc_auc_score
 
-from musicdb.models.notes.mixing import Note
 from musicdb.models.notes.partials import RATE
 from musicdb.models.notes.passages import passages
-from musicdb.models.tagger import Trained, best_threshold
+from musicdb.models.tagger import Note, Trained, best_threshold
 from musicdb.tasks.tagging.naming import name_piece, name_seconds
 from musicdb.tasks.tagging.scores import tag_scores
 

@@ -11,9 +11,8 @@ import soundfile
 import musicdb
 from builders import RATE, write
 from musicdb import MusicdbError, UsageError
-from musicdb.models.notes.mixing import Note
 from musicdb.models.notes.training import absence_gains
-from musicdb.models.tagger import best_threshold
+from musicdb.models.tagger import Note, best_threshold
 from musicdb.tasks.method import Method
 from musicdb.tasks.tagging.naming import Confidences, choose_names, runs
 from musicdb.tasks.tagging.note_taggers import learn_from_notes

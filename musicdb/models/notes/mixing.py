@@ -3,25 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from musicdb.models.notes.partials import RATE
-from musicdb.models.tagger import NoteTagger
+from musicdb.models.tagger import Note, NoteTagger
 
 _TRIALS, _TRIALS_A_NOTE = 600, 5
 MOST_VOICES = 6
 GAIN_DB = 5.0
 AUDIBLE = 0.01  # of the mixture's energy
-
-
-@dataclass(frozen=True, slots=True)
-class Note:
-    """Mono float32 ``samples`` at ``RATE`` Hz with unit RMS; ``code`` numbers its instrument."""
-
-    samples: np.ndarray
-    code: int
 
 
 def mixtures(

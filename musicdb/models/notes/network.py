@@ -14,9 +14,10 @@ from scipy.signal import butter, lfilter
 from scipy.special import softmax
 from sklearn.neural_network import MLPClassifier
 
-from musicdb.models.notes.mixing import Note, mixtures
+from musicdb.models.notes.mixing import mixtures
 from musicdb.models.notes.partials import RATE, describe_partials, lowest_partial
 from musicdb.models.notes.passages import passages
+from musicdb.models.tagger import Note
 
 _ROUND = 500  # mixtures made from one set of transpositions
 _PLAYED, _PASSAGE_S = 0.5, 5  # the share of them that are seconds of passages, and how long one is

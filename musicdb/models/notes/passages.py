@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
 
-from musicdb.models.notes.mixing import AUDIBLE, GAIN_DB, Note
+from musicdb.models.notes.mixing import AUDIBLE, GAIN_DB
 from musicdb.models.notes.partials import RATE
-from musicdb.models.tagger import NoteTagger, best_third, best_threshold
+from musicdb.models.tagger import Note, NoteTagger, best_third, best_threshold
 
 Passage = list[tuple[np.ndarray, list[int]]]
 """Each second's samples, with the indexes of the notes that can be heard in it."""

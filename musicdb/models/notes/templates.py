@@ -7,8 +7,8 @@ from functools import cache
 
 import numpy as np
 
-from musicdb.models.notes.mixing import Note
 from musicdb.models.notes.partials import FREQUENCIES, RATE, window_power
+from musicdb.models.tagger import Note
 
 _CENTRES = 30 * 2 ** (np.arange(300) / 36)  # Hz, a third of a semitone apart
 _SEMITONES = range(-3, 4)

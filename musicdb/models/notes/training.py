@@ -7,11 +7,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from musicdb.models.notes.mixing import Note, hold_out, try_on_mixtures
+from musicdb.models.notes.mixing import hold_out, try_on_mixtures
 from musicdb.models.notes.network import PartialNetwork, network_confidences
 from musicdb.models.notes.passages import passage_threshold
 from musicdb.models.notes.templates import learn_templates, template_shares
-from musicdb.models.tagger import NoteTagger, Settings, Trained, best_threshold, prefixed, under
+from musicdb.models.tagger import (
+    Note,
+    NoteTagger,
+    Settings,
+    Trained,
+    best_threshold,
+    prefixed,
+    under,
+)
 
 _BEFORE_THRESHOLD = 0.6  # of the network's mixtures
 _MIXTURES_A_NOTE = 50  # more than these teach the network little

@@ -19,8 +19,9 @@ from musicdb.features.clip_features import Streams
 from musicdb.features.moments import Moments
 from musicdb.models.base import Arrays
 from musicdb.models.folds import inner_folds
+from musicdb.models.hierarchy import Lineage
 from musicdb.models.mixtures import VARIANCE_FLOOR, Mixture
-from musicdb.models.streams import Lineage, StreamClassifier, sample_frames
+from musicdb.models.streams import StreamClassifier, sample_frames
 from musicdb.systems.heittola.markov import Hmm
 
 Density = TypeVar("Density", Mixture, Hmm)

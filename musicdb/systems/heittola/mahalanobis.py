@@ -10,7 +10,8 @@ from sklearn.neighbors import NearestNeighbors
 
 from musicdb.features.clip_features import Streams
 from musicdb.models.base import Arrays, balanced_weights
-from musicdb.models.streams import Lineage, StreamClassifier, sample_frames
+from musicdb.models.hierarchy import Lineage
+from musicdb.models.streams import StreamClassifier, sample_frames
 from musicdb.systems.heittola.likelihood import gains, within
 
 _MOST_VALUES = 1 << 23  # in the training points

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from sklearn.metrics import roc_curve
 
 from musicdb.errors import UsageError
 from musicdb.features.clip_features import Streams
 from musicdb.models.base import Arrays
 from musicdb.models.folds import inner_folds
-from musicdb.models.streams import Lineage
+from musicdb.models.hierarchy import Lineage
+from musicdb.models.thresholds import equal_error
 from musicdb.systems.heittola.gmm import GaussianMixtures
 from musicdb.systems.heittola.hmm import HiddenMarkovModels
 from musicdb.systems.heittola.likelihood import LikelihoodClassifier, best_sharpness
@@ -89,16 +89,3 @@ class LikelihoodRatio(LikelihoodClassifier[Any]):
         """Equation 6.1 a frame and column, on a scale that keeps its order and its sign."""
         background, hypothesis = super()._scores(arrays | {"sharpness": np.array(1.0)}, streams)
         return float(hypothesis - background)
-
-
-def equal_error(truth: np.ndarray, scores: np.ndarray) -> tuple[float, float]:
-    """The rate at which false alarms equal misses, and the score at which they do.
-
-    ``truth`` is boolean, ``(tests,)``, and has both values. The ROC curve's points are joined by
-    straight lines, and each stands for a threshold halfway between two scores.
-    """
-    alarms, found, levels = roc_curve(truth, scores, drop_intermediate=False)
-    levels = np.concatenate([levels[1:2], levels[1:], levels[-1:]])
-    excess = alarms - (1 - found)
-    cuts = (levels[:-1] + levels[1:]) / 2
-    return float(np.interp(0, excess, alarms)), float(np.interp(0, excess, cuts))

@@ -1,10 +1,15 @@
-"""The feature sets, models and recipes that Heittola (2003) adds to the catalogue."""
+"""The feature sets, models and recipes that Heittola (2003) adds to the catalogue.
 
+Three parts of the thesis serve every recipe: the option ``prominent`` (section 6.2.2), a detector's
+scores within each genre (section 6.2.4), and presence in short excerpts (figure 6.6).
+"""
+
+from musicdb import features
 from musicdb.features.sets import FeatureSet
 from musicdb.models.model import Model
+from musicdb.models.recipe import DETECTION_OPTIONS, Recipe
 from musicdb.options import Option
 from musicdb.systems import heittola
-from musicdb.systems.recipe import Recipe
 
 _MIXTURES: dict[str, Option] = {"components": 64, "iterations": 40, "frames": 20_000}
 _MARKOV: dict[str, Option] = {
@@ -25,16 +30,10 @@ _DISCRIMINATIVE: dict[str, Option] = {
 _SMOOTHED: dict[str, Option] = {"smooth": ("median", "markov", "off")}
 _DRUM_MIXTURES = "gmm:components=24"
 
-DETECTOR_OPTIONS: dict[str, Option] = {"prominent": False, "window": 5.0, "hop": 1.0}
-PERIODIC = ("drums-periodicity", "drums-combined")
-"""The recipes with a threshold on their last feature set. The first needs no training."""
-GENRE_MODEL = "subgenres"
-UNTRAINED = (0.067, 1.0)
-"""The threshold on periodicity and the slope of its log odds: see docs/recipes/drums.md."""
 
 FEATURE_SETS = {
-    "mfcc": FeatureSet(lambda: heittola.mfcc.Cepstra, 1, "16 MFCCs every 15 ms", frames=True),
-    "delta": FeatureSet(lambda: heittola.mfcc.Deltas, 1, "the slopes of mfcc", frames=True),
+    "mfcc": FeatureSet(lambda: features.mfcc.Cepstra, 1, "16 MFCCs every 15 ms", frames=True),
+    "delta": FeatureSet(lambda: features.mfcc.Deltas, 1, "the slopes of mfcc", frames=True),
     "periodicity": FeatureSet(
         lambda: heittola.periodicity.Periodicity,
         2,
@@ -101,6 +100,8 @@ RECIPES = {
         "presence",
         {**_SMOOTHED, "threshold": 0.0},
         untrained="DrumsOn",
+        has_threshold=True,
+        untrained_threshold=(0.067, 1.0),  # see docs/recipes/drums.md
     ),
     "drums-gmm": Recipe(
         "mfcc+delta",
@@ -108,6 +109,7 @@ RECIPES = {
         "Gaussian mixtures of MFCCs with and without drums",
         "presence",
         {**_SMOOTHED, "genres": False},
+        genre_model="subgenres",
     ),
     "drums-knn": Recipe(
         "mfcc+delta",
@@ -122,12 +124,14 @@ RECIPES = {
         "the likelihoods of drums-periodicity and drums-gmm together",
         "presence",
         {**_SMOOTHED, "genres": False},
+        genre_model="subgenres",
+        has_threshold=True,
     ),
     "heittola-detector": Recipe(
         "mfcc+delta",
         "ratio",
         "an instrument's GMM or HMM against a background model",
         "detection",
-        {**DETECTOR_OPTIONS, "whole": True},
+        {**DETECTION_OPTIONS, "whole": True},
     ),
 }

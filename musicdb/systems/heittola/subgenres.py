@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from musicdb.models.streams import Lineage
+from musicdb.models.hierarchy import Lineage
 from musicdb.systems.heittola.gmm import GaussianMixtures
 
 _FEWEST_PIECES = 2

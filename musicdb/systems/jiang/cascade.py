@@ -8,8 +8,7 @@ import numpy as np
 
 from musicdb.models.base import Arrays
 from musicdb.models.folds import inner_folds
-from musicdb.models.notes.mixing import Note
-from musicdb.models.tagger import Node, NoteTagger, Settings, Trained, prefixed, under
+from musicdb.models.tagger import Node, Note, Settings, TrainableTagger, Trained, prefixed, under
 from musicdb.systems.jiang import instrument_trees as trees
 from musicdb.systems.jiang.clustering import cluster
 from musicdb.systems.jiang.frame_classifiers import KINDS, fit_frames, frame_confidences
@@ -21,7 +20,7 @@ SPECTRUM = "spectrum"
 _FOLDS = 2
 
 
-class Cascade(NoteTagger):
+class Cascade(TrainableTagger):
     """An instrument's confidence is the product of those on its path, averaged over the second.
 
     A frame gives none to an instrument if a step on the path has less than ``sure``. A family's

@@ -7,9 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from musicdb.models.notes.mixing import Note
 from musicdb.models.notes.partials import RATE
-from musicdb.models.tagger import NoteTagger, Settings, Trained, prefixed, under
+from musicdb.models.tagger import Note, Settings, TrainableTagger, Trained, prefixed, under
 from musicdb.systems.jiang.frame_classifiers import fit_frames, frame_confidences
 from musicdb.systems.jiang.mpeg7 import BY_NAME
 from musicdb.systems.jiang.note_frames import Frames, levelled, note_frames
@@ -52,7 +51,7 @@ class References:
         self.codes = np.array([note.code for note in notes])[self.notes]
 
 
-class Multilabel(NoteTagger):
+class Multilabel(TrainableTagger):
     """Keeps each frame's ``top`` highest confidences, and averages them over the second (3.4).
 
     With ``subtract`` (3.2), each of ``top`` rounds takes the best instrument and then removes the
@@ -106,7 +105,7 @@ def _compared(power: np.ndarray, settings: Settings) -> np.ndarray:
     return unit_spectra(np.log1p(levelled(power) / _LOG_FLOOR) if is_log else power)
 
 
-class Spectrum(NoteTagger):
+class Spectrum(TrainableTagger):
     """``top`` votes among the nearest ``spectra``, each without the earlier winners (4.3).
 
     A winner scores the mean of its share of the vote and of one less its distance, which is

@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
 from musicdb.features.sets import FeatureSet
 from musicdb.models.model import Model
+from musicdb.models.recipe import TAGGING_OPTIONS, Recipe
 from musicdb.options import Option
 from musicdb.systems import jiang
-from musicdb.systems.recipe import Recipe
 
 if TYPE_CHECKING:
-    from musicdb.systems.jiang.cascade import Cascade
     from musicdb.systems.jiang.mpeg7 import FrameSet
-    from musicdb.systems.jiang.multilabel import Multilabel, Spectrum
 
 FRAME_SETS = {
     "shape": "MPEG-7 centroid and spread, roll-off, flux and zero crossings",
@@ -28,15 +25,7 @@ FRAME_SETS = {
 }
 """The feature sets that the recipes can classify."""
 
-TAGGERS: dict[str, Callable[[], type[Multilabel | Spectrum | Cascade]]] = {
-    "jiang-multilabel": lambda: jiang.multilabel.Multilabel,
-    "jiang-spectrum": lambda: jiang.multilabel.Spectrum,
-    "jiang-cascade": lambda: jiang.cascade.Cascade,
-}
-"""What runs each recipe."""
-
-NAMING: dict[str, Option] = {"threshold": 0.0, "count": 0}
-_MATCHING: dict[str, Option] = {**NAMING, "neighbours": 3, "frames": 4000}
+_MATCHING: dict[str, Option] = {**TAGGING_OPTIONS, "neighbours": 3, "frames": 4000}
 
 
 def _frame_set(name: str) -> type[FrameSet]:
@@ -55,6 +44,9 @@ RECIPES = {
         "the top confidences of each frame, averaged over a second",
         "lists",
         {"classifier": ("tree", "knn", "bayes"), "top": 4, "subtract": False, **_MATCHING},
+        tagger=lambda: jiang.multilabel.Multilabel,
+        tagger_features=(*FRAME_SETS,),
+        counts=("top", "neighbours", "frames"),
     ),
     "jiang-spectrum": Recipe(
         "",
@@ -62,6 +54,8 @@ RECIPES = {
         "the nearest log spectra of single notes",
         "lists",
         {"scale": ("log", "power"), "top": 4, "smoothing": 3, **_MATCHING, "frames": 3000},
+        tagger=lambda: jiang.multilabel.Spectrum,
+        counts=("top", "neighbours", "frames"),
     ),
     "jiang-cascade": Recipe(
         "flatness+note-mfcc+harmonics+projection+shape",
@@ -79,5 +73,9 @@ RECIPES = {
             "sure": 0.2,
             **_MATCHING,
         },
+        tagger=lambda: jiang.cascade.Cascade,
+        tagger_features=(*FRAME_SETS,),
+        counts=("neighbours", "frames"),
+        confidences=("threshold", "sure"),
     ),
 }  # fmt: skip

@@ -2,9 +2,9 @@
 
 from musicdb.features.sets import FeatureSet
 from musicdb.models.model import Model
+from musicdb.models.recipe import Recipe
 from musicdb.options import Option
 from musicdb.systems import lidy
-from musicdb.systems.recipe import Recipe
 
 _RATE = 44100
 _LOUDNESS: dict[str, Option] = {"s4": True, "s5": True, "s6": True}

@@ -15,10 +15,10 @@ from musicdb.annotations.fold import loose
 from musicdb.errors import UsageError
 from musicdb.features.clip_features import Streams
 from musicdb.models.base import Arrays
+from musicdb.models.hierarchy import Lineage, class_paths, forks
 from musicdb.models.scaling import Standardiser
-from musicdb.models.streams import Lineage, StreamClassifier
+from musicdb.models.streams import StreamClassifier
 from musicdb.systems.tzanetakis.gaussian import Gaussian, check_shrinkage, evidence
-from musicdb.systems.tzanetakis.hierarchy import class_paths, forks
 
 # Streams have no names, so the paper's three sets are known by their numbers of columns.
 _SURFACE, _BEAT, _CEPSTRUM = 9, 8, 10

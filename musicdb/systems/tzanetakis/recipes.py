@@ -2,8 +2,8 @@
 
 from musicdb.features.sets import FeatureSet
 from musicdb.models.model import Model
+from musicdb.models.recipe import Recipe
 from musicdb.systems import tzanetakis
-from musicdb.systems.recipe import Recipe
 
 FEATURE_SETS = {
     "surface": FeatureSet(

@@ -13,7 +13,8 @@ import numpy as np
 from musicdb.errors import UsageError
 from musicdb.features.clip_features import Streams
 from musicdb.models.base import Arrays
-from musicdb.models.streams import Lineage, StreamClassifier, sample_frames
+from musicdb.models.hierarchy import Lineage
+from musicdb.models.streams import StreamClassifier, sample_frames
 from musicdb.systems.west.gaussian_split import best_split
 
 _DEEPEST = 200

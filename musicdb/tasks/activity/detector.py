@@ -18,7 +18,7 @@ from musicdb.errors import MusicdbError
 from musicdb.features.clip_features import Streams
 from musicdb.features.seconds import WINDOW_S
 from musicdb.models.smoothing import running_majority, smooth
-from musicdb.systems.heittola.equal_error import Threshold
+from musicdb.models.thresholds import Threshold
 
 if TYPE_CHECKING:
     from sklearn.pipeline import Pipeline

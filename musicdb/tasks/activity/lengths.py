@@ -1,4 +1,4 @@
-"""Decide presence from short excerpts alone (Heittola 2003, figure 6.6)."""
+"""Decide presence from short excerpts alone."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from musicdb.errors import UsageError
 from musicdb.features.clip_features import Streams
+from musicdb.messages import option
 from musicdb.tasks.activity.detector import ActivityDetector
 
 
@@ -23,7 +24,8 @@ def judge_excerpts(
         tracks = tuple(track[:, : round(length * track.shape[1])] for track in tracks)
     elif length % 1:
         raise UsageError(
-            "--lengths takes whole seconds for presence, or less than one with mfcc and delta alone"
+            option("lengths")
+            + " takes whole seconds for presence, or less than one with mfcc and delta alone"
         )
     size = max(1, int(length))
     edges = [0, *(np.flatnonzero(np.diff(truth)) + 1).tolist(), len(truth)]

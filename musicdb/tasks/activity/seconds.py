@@ -13,10 +13,10 @@ import numpy as np
 from musicdb.features.blocks import SILENCE_PEAK, UnusableAudio, normalise, sample_stream
 from musicdb.features.clip_features import vector_of
 from musicdb.features.extract import Clip
+from musicdb.features.mfcc import COEFFICIENTS, HOP_S, cepstra, deltas
 from musicdb.features.seconds import RATE, WINDOW_S, SecondsExtractor, windows
 from musicdb.features.sets import ChosenSet
 from musicdb.features.windows import window_features
-from musicdb.systems.heittola.mfcc import COEFFICIENTS, HOP_S, cepstra, deltas
 
 VERSION = 1
 """Of this module's share in the cached values."""

@@ -15,19 +15,18 @@ from musicdb.annotations.field import MARK, Field
 from musicdb.annotations.spans import Span, intersect
 from musicdb.annotations.vocabulary import Label
 from musicdb.catalogue.features import feature_names, feature_sets
-from musicdb.catalogue.methods import recipe_options, resolve
+from musicdb.catalogue.methods import ChosenRecipe, choose_recipe, resolve
 from musicdb.catalogue.models import fit_model, make_model, takes_streams
 from musicdb.catalogue.own import ACTIVITY, DRUMS
 from musicdb.errors import AudioError, Problem, UsageError
 from musicdb.features.clip_features import FrameFile, Streams
 from musicdb.features.extract import describe_files
 from musicdb.labels.reference import presence
+from musicdb.messages import option
 from musicdb.models.smoothing import USUAL_SWITCH, switch_chance
-from musicdb.options import Options
+from musicdb.models.thresholds import Threshold, fit_threshold
 from musicdb.query.groups import Grouping
 from musicdb.store.pieces import Piece
-from musicdb.systems.heittola.equal_error import Threshold, fit_threshold
-from musicdb.systems.heittola.recipes import GENRE_MODEL, PERIODIC, UNTRAINED
 from musicdb.tasks.activity import seconds
 from musicdb.tasks.activity.detector import ActivityDetector, inputs
 from musicdb.tasks.activity.lengths import judge_excerpts
@@ -83,17 +82,27 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
         self.truth = Truth(work, self.labels[:-1], self._on.author)
 
     def settle(self, method: Method, examples: Sequence[Example]) -> Method:
-        name, options = _recipe(method)
+        name, recipe, options = _recipe(method)
         if method.vectors:
-            raise UsageError("--vectors has one vector a piece, and presence needs one a second")
-        if name in PERIODIC and (method.features or method.model or method.embedding):
-            raise UsageError(f"{name} takes no --features, --model or --embedding")
+            raise UsageError(
+                option("vectors") + " has one vector a piece, and presence needs one a second"
+            )
+        if recipe.has_threshold and (method.features or method.model or method.embedding):
+            raise UsageError(
+                f"{name} takes no "
+                + option("features")
+                + ", "
+                + option("model")
+                + " or "
+                + option("embedding")
+            )
         default = DRUMS if "drum" in self._name.casefold() else ACTIVITY
         features, model = resolve(method.recipe, method.features, method.model, default)
-        if options.flag("genres"):
+        if recipe.genre_model and options.flag("genres"):
             if method.model:
-                raise UsageError("genres=on chooses the model, so it takes no --model")
-            model = GENRE_MODEL + model.removeprefix("gmm")
+                raise UsageError("genres=on chooses the model, so it takes no " + option("model"))
+            _, colon, model_options = model.partition(":")
+            model = recipe.genre_model + colon + model_options
         if model:
             make_model(model, method.seed)  # options out of range fail before any work is done
         bandwidth = method.bandwidth or common_bandwidth(self.work, examples, method)
@@ -168,7 +177,7 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
     def fit(
         self, examples: Sequence[Example], groups: Sequence[int], method: Method
     ) -> ActivityDetector:
-        name, options = _recipe(method)
+        _, recipe, options = _recipe(method)
         truths = [np.where(_sounding(e), _truth(e), -1) for e in examples]
         for side, word in enumerate(SIDES):
             if not any((truth == side).any() for truth in truths):
@@ -179,7 +188,7 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
                 )
         random = np.random.default_rng(abs(method.seed))
         classifier = threshold = None
-        if name in PERIODIC:
+        if recipe.has_threshold:
             measures: tuple[list[np.ndarray], ...] = ([], [])
             for at, side, chosen in _sample(truths, _MOST_MEASURES, random):
                 measures[side].append(examples[at].features[-1].frames()[chosen, 0])
@@ -230,10 +239,11 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
         return model.dump()
 
     def load(self, data: bytes, method: Method) -> ActivityDetector:
-        name, options = _recipe(method)
-        if data or name != PERIODIC[0]:
+        _, recipe, options = _recipe(method)
+        if data or not recipe.untrained_threshold:
             return replace(ActivityDetector.load(data), smoothing=options.choice("smooth"))
-        threshold = Threshold(options.number("threshold") or UNTRAINED[0], UNTRAINED[1])
+        value, slope = recipe.untrained_threshold
+        threshold = Threshold(options.number("threshold") or value, slope)
         return ActivityDetector(None, threshold, USUAL_SWITCH, True, options.choice("smooth"))
 
     def _with_track(
@@ -281,10 +291,10 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
                     yield Field(label, MARK, start, end, confidence=confidence)
 
 
-def _recipe(method: Method) -> tuple[str, Options]:
+def _recipe(method: Method) -> ChosenRecipe:
     """The default smoothing goes by the features, so that a stored model keeps its own."""
     drums = DRUMS.features in (method.features or "").split("+")
-    return recipe_options(method.recipe, DRUMS if drums else ACTIVITY)
+    return choose_recipe(method.recipe, DRUMS if drums else ACTIVITY)
 
 
 def _timed(example: Example) -> _Timed:

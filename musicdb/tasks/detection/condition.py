@@ -1,4 +1,4 @@
-"""A detector's target: the labels that it names, the field that states it, and the thesis's rule.
+"""A detector's target: the labels that it names, and the field that states it.
 
 Whether it holds is for the query engine to say.
 """
@@ -29,6 +29,7 @@ from musicdb.query.nodes import (
 )
 from musicdb.query.subjects import Subject
 from musicdb.store.database import Store
+from musicdb.store.task_queries import has_timed_fields
 
 DETECTED = Field("Detected", "yes")
 """What is predicted for a condition that no single field can state."""
@@ -48,12 +49,10 @@ class Condition:
 
     def timed_label(self) -> str | None:
         """The label whose intervals are tested: the first that has any, else the first of all."""
-        sql = """SELECT 1 FROM label_values v CROSS JOIN fields f ON f.value_id = v.id
-            WHERE v.label_id = ? AND f.hidden = 0 AND f.start NOT NULL"""
         timed = (
             subject.label.name
             for subject in self._named
-            if any(self._store.one(sql, [row]) for row in self._subjects.label_ids(subject))
+            if any(has_timed_fields(self._store, row) for row in self._subjects.label_ids(subject))
         )
         return next(timed, next(iter(self.labels), None))
 
@@ -85,7 +84,7 @@ class Condition:
 
     def prominent(self) -> str:
         """The condition, with an instrument counting only in the melody or as one of the first two
-        that accompany (Heittola 2003, section 6.2.2).
+        that accompany.
         """
         if not any(self._is_open(leaf) for leaf, _ in leaves(self._root)):
             raise UsageError(

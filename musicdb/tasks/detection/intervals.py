@@ -153,7 +153,7 @@ def cut(spans: Sequence[Span], seconds: float) -> list[tuple[Span, ...]]:
 
 
 def _intervals(example: Example, times: Sequence[Span | None]) -> list[tuple[Span, ...]]:
-    """Each distinct time. None stands for ``--during``, else the Representative, else all."""
+    """Each distinct time. None stands for ``during``, else the Representative, else all."""
     piece = example.piece
     if not piece.length:  # its audio is at fault, and analysing it tells how
         return [()]
@@ -164,7 +164,7 @@ def _intervals(example: Example, times: Sequence[Span | None]) -> list[tuple[Spa
 
 
 def _within(example: Example, spans: list[Span], *, during: bool = True) -> tuple[Span, ...]:
-    """The part of the spans that the piece has, and that ``--during`` selects."""
+    """The part of the spans that the piece has, and that ``during`` selects."""
     spans = intersect(spans, [(0.0, example.piece.length or np.inf)])
     if during and example.clip.spans:
         spans = intersect(spans, list(example.clip.spans))

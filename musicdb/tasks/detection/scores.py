@@ -1,4 +1,4 @@
-"""A detector's scores, and whether the genre explains them (Heittola 2003, section 6.2.4)."""
+"""A detector's scores, and whether the genre explains them."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import numpy as np
 from sklearn.metrics import roc_auc_score
 
 from musicdb.annotations.meaning import natural_order
-from musicdb.systems.heittola.ratio import equal_error
+from musicdb.models.thresholds import equal_error
 from musicdb.tasks.figures import DetectionRecord, Scores
 from musicdb.tasks.metrics import class_scores
 

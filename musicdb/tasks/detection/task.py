@@ -21,7 +21,7 @@ from musicdb.annotations.fold import fold
 from musicdb.annotations.spans import intersect
 from musicdb.annotations.vocabulary import family
 from musicdb.catalogue.features import embedding_option, feature_sets
-from musicdb.catalogue.methods import recipe_options, resolve
+from musicdb.catalogue.methods import choose_recipe, resolve
 from musicdb.catalogue.models import fit_model, make_model, model_input
 from musicdb.catalogue.own import DETECTION, LARGE, LARGE_MODEL
 from musicdb.catalogue.storage import dump_model, load_model
@@ -29,6 +29,7 @@ from musicdb.errors import AudioError, MusicdbError, Problem, UsageError
 from musicdb.features.clip_features import Features
 from musicdb.features.extract import Clip
 from musicdb.features.windows import window_features
+from musicdb.messages import option
 from musicdb.parallel import run_tasks
 from musicdb.query.groups import Grouping
 from musicdb.tasks.confounds import common_bandwidth, warn_of_giveaways
@@ -94,12 +95,13 @@ class Detection(Task[Detector, DetectionRecord]):
 
     def settle(self, method: Method, examples: Sequence[Example]) -> Method:
         if method.vectors:
-            raise UsageError("a detector works on intervals, and --vectors has one row a piece")
+            raise UsageError(
+                "a detector works on intervals, and " + option("vectors") + " has one row a piece"
+            )
         features, model = resolve(method.recipe, method.features, method.model, DETECTION)
-        name, options = recipe_options(method.recipe, DETECTION)
-        Windows(
-            options.number("window"), options.number("hop")
-        )  # refuses what `predict` could not use
+        name, _, options = choose_recipe(method.recipe, DETECTION)
+        # Refuses now what `predict` could not use.
+        Windows(options.number("window"), options.number("hop"))
         truth = self._condition.prominent() if options.flag("prominent") else self.target
         if self._truth not in (None, truth):
             raise UsageError("prominent changes the truth: give it to all the recipes or to none")
@@ -172,7 +174,7 @@ class Detection(Task[Detector, DetectionRecord]):
         """Examples without a truth stay as they are: ``answer`` analyses them as it slides."""
         if not any(map(intervals_of, examples)):
             return list(examples)
-        options = recipe_options(method.recipe, DETECTION)[1]
+        options = choose_recipe(method.recipe, DETECTION).options
         seconds = None if options.flag("whole") else options.number("window")
         return describe_intervals(self.work, examples, method, seconds)
 
@@ -279,7 +281,7 @@ def _record(
 
 
 def _slide(model: Detector, spec: str, found: Field, analysed: Clip) -> Answer:
-    method, options = model.method, recipe_options(model.method.recipe, DETECTION)[1]
+    method, options = model.method, choose_recipe(model.method.recipe, DETECTION).options
     steps = []
     whole = replace(analysed, bandwidth=method.bandwidth)
     for clip in [replace(whole, spans=(span,)) for span in whole.spans] or [whole]:

@@ -29,7 +29,7 @@ _STEADY = 0.75
 
 @dataclass(frozen=True, slots=True)
 class Source:
-    """A piece's audio, the feature sets of its windows, and its vector from ``--vectors``."""
+    """A piece's audio, the feature sets of its windows, and its vector from ``vectors``."""
 
     clip: Clip
     spec: str

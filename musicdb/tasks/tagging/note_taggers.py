@@ -6,15 +6,22 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from musicdb.models.notes.mixing import Note, hold_out, try_on_mixtures
+from musicdb.catalogue import RECIPES
+from musicdb.models.notes.mixing import hold_out, try_on_mixtures
 from musicdb.models.notes.passages import passage_threshold
 from musicdb.models.notes.training import Partials, learn_partials
-from musicdb.models.tagger import NoteTagger, Settings, Trained, best_threshold
-from musicdb.systems.jiang.recipes import TAGGERS
+from musicdb.models.tagger import (
+    Note,
+    NoteTagger,
+    Settings,
+    TrainableTagger,
+    Trained,
+    best_threshold,
+)
 
 
 def note_tagger(learned: Trained) -> NoteTagger:
-    return Partials(learned) if learned.kind == "default" else TAGGERS[learned.kind]()(learned)
+    return Partials(learned) if learned.kind == "default" else _tagger_class(learned.kind)(learned)
 
 
 def learn_from_notes(
@@ -27,7 +34,7 @@ def learn_from_notes(
     """
     if kind == "default":
         return learn_partials(notes, labels, settings)
-    random, tagger = np.random.default_rng(settings["seed"]), TAGGERS[kind]()
+    random, tagger = np.random.default_rng(settings["seed"]), _tagger_class(kind)
     kept, held = hold_out(notes, random)
     second = piece = settings["threshold"]
     if not second:
@@ -35,3 +42,10 @@ def learn_from_notes(
         second = best_threshold(*try_on_mixtures(first, held, random))
         piece = passage_threshold(first, held, random)
     return tagger.learn(notes, labels, settings).cut_at(second, piece)
+
+
+def _tagger_class(kind: str) -> type[TrainableTagger]:
+    """Raises ``KeyError`` for a ``kind`` that no recipe has, as in a damaged model."""
+    if (load := RECIPES[kind].tagger) is None:
+        raise KeyError(kind)
+    return load()

@@ -16,20 +16,19 @@ from musicdb.annotations.field import Field
 from musicdb.annotations.meaning import natural_order
 from musicdb.annotations.spans import Span
 from musicdb.catalogue.features import feature_names, feature_versions
-from musicdb.catalogue.methods import recipe_options, resolve
+from musicdb.catalogue.methods import ChosenRecipe, choose_recipe, resolve
 from musicdb.catalogue.models import takes_streams
 from musicdb.catalogue.own import TAG_FEATURES, TAGGING
 from musicdb.catalogue.storage import DAMAGE
 from musicdb.errors import AudioError, MusicdbError, Problem, UsageError
 from musicdb.features.clip_features import vector_of
 from musicdb.labels.times import holds_during
-from musicdb.models.notes.mixing import Note
+from musicdb.messages import option
 from musicdb.models.notes.partials import RATE
-from musicdb.models.tagger import Settings, Trained
+from musicdb.models.tagger import Note, Settings, Trained
 from musicdb.parallel import run_tasks
 from musicdb.query.groups import Grouping
 from musicdb.store.pieces import Piece
-from musicdb.systems.jiang.recipes import FRAME_SETS
 from musicdb.tasks.confounds import common_bandwidth
 from musicdb.tasks.examples import Example, with_features
 from musicdb.tasks.figures import Details, Scores, TagRecord
@@ -72,21 +71,12 @@ class Tagging(Task[Tagger, TagRecord]):
 
     def settle(self, method: Method, examples: Sequence[Example]) -> Method:
         features, model = resolve(method.recipe, method.features, method.model, TAGGING)
-        name, options = recipe_options(method.recipe, TAGGING)
-        for key in ("top", "neighbours", "frames", "mixtures"):
-            if options.get(key) == 0:
-                raise UsageError(f"{key} is 1 or more")
-        if max(options.number("threshold"), options.number("sure")) > 1:
-            raise UsageError("threshold and sure are confidences, from 0 to 1")
-        given = bool(model or method.embedding or method.vectors)
-        if name == "jiang-spectrum" and (given or features):
-            raise UsageError(f"{name} matches spectra, and takes no features or model")
-        if name != "default" and (given or set(features.split("+")) - {"", *FRAME_SETS}):
-            raise UsageError(
-                f"{name} takes no --model, --embedding or --vectors, and its features are "
-                f"among {', '.join(FRAME_SETS)}"
-            )
-        if name == "default" and (given or features):
+        name, recipe, options = chosen = choose_recipe(method.recipe, TAGGING)
+        _check_ranges(chosen)
+        has_model = bool(model or method.embedding or method.vectors)
+        if recipe.tagger:
+            _check_inputs(chosen, features, has_model=has_model)
+        elif has_model or features:
             if options["source"] == "notes":
                 raise UsageError("source=notes has its own features and model")
             model = model or window_tagger.OWN_MODEL
@@ -156,7 +146,7 @@ class Tagging(Task[Tagger, TagRecord]):
         return records
 
     def describe(self, examples: Sequence[Example], method: Method) -> list[Example]:
-        """Only ``--vectors`` become features. The audio is checked here, and read when needed."""
+        """Only ``vectors`` become features. The audio is checked here, and read when needed."""
         spec = method.spec if method.model else TAG_FEATURES
         if method.embedding:
             feature_names(spec)  # a model that cannot run stops everything, and not each piece
@@ -172,7 +162,7 @@ class Tagging(Task[Tagger, TagRecord]):
         ]
 
     def fit(self, examples: Sequence[Example], groups: Sequence[int], method: Method) -> Tagger:
-        kind, options = recipe_options(method.recipe, TAGGING)
+        kind, _, options = choose_recipe(method.recipe, TAGGING)
         seed = abs(method.seed) % 2**32
         settings = cast(Settings, {**options, "seed": seed, "features": method.features})
         source = "pieces" if method.model else options.get("source", "notes")
@@ -327,6 +317,28 @@ class Tagging(Task[Tagger, TagRecord]):
     def tree(self, model: Tagger) -> tuple[np.ndarray, list[str]] | None:
         linkage = model.learned.arrays.get("linkage")
         return None if linkage is None else (linkage, model.learned.labels)
+
+
+def _check_ranges(chosen: ChosenRecipe) -> None:
+    for key in chosen.row.counts:
+        if chosen.options[key] == 0:
+            raise UsageError(f"{key} is 1 or more")
+    for key in chosen.row.confidences:
+        if chosen.options.number(key) > 1:
+            raise UsageError(f"{key} is a confidence, from 0 to 1")
+
+
+def _check_inputs(chosen: ChosenRecipe, features: str, *, has_model: bool) -> None:
+    """A recipe with a tagger of its own takes no model, and only the features that it lists."""
+    allowed = chosen.row.tagger_features
+    if not has_model and set(features.split("+")) <= {"", *allowed}:
+        return
+    if not allowed:
+        raise UsageError(f"{chosen.name} takes no features or model")
+    refused = option("model") + ", " + option("embedding") + " or " + option("vectors")
+    raise UsageError(
+        f"{chosen.name} takes no " + refused + f", and its features are among {', '.join(allowed)}"
+    )
 
 
 def _extra(example: Example) -> _Extra:

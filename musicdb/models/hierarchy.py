@@ -1,4 +1,7 @@
-"""The nodes of a hierarchy of classes (Tzanetakis, Essl and Cook 2001, section 4)."""
+"""The nodes of a hierarchy of classes (Tzanetakis, Essl and Cook 2001, section 4).
+
+Their table 1 gives the accuracy at each node, as an evaluation's ``by_node`` does.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A threshold on one positive measure, at equal error rates (Heittola 2003, section 5.3.2)."""
+"""Thresholds at which misses equal false alarms (Heittola 2003, sections 5.3.2 and 6.2.1)."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ _SLOPES = (0.1, 20.0)
 
 
 class Threshold(NamedTuple):
-    """Log odds are zero at ``value``, and grow by ``slope`` with the measure's logarithm."""
+    """On a positive measure: log odds are zero at ``value``, and have ``slope`` in its log."""
 
     value: float
     slope: float
@@ -33,3 +33,18 @@ def fit_threshold(present: np.ndarray, absent: np.ndarray) -> Threshold:
     gaps = np.searchsorted(on, cuts) / len(on) + np.searchsorted(off, cuts) / len(off) - 1
     slope = (on.mean() - off.mean()) / max((on.var() + off.var()) / 2, _LEAST)
     return Threshold(float(np.exp(cuts[np.abs(gaps).argmin()])), float(np.clip(slope, *_SLOPES)))
+
+
+def equal_error(truth: np.ndarray, scores: np.ndarray) -> tuple[float, float]:
+    """The rate at which false alarms equal misses, and the score at which they do.
+
+    ``truth`` is boolean, ``(tests,)``, and has both values. The ROC curve's points are joined by
+    straight lines, and each stands for a threshold halfway between two scores.
+    """
+    from sklearn.metrics import roc_curve
+
+    alarms, found, levels = roc_curve(truth, scores, drop_intermediate=False)
+    levels = np.concatenate([levels[1:2], levels[1:], levels[-1:]])
+    excess = alarms - (1 - found)
+    cuts = (levels[:-1] + levels[1:]) / 2
+    return float(np.interp(0, excess, alarms)), float(np.interp(0, excess, cuts))
