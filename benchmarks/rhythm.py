@@ -61,7 +61,7 @@ def read(path: Path, weights: Path) -> Clip:
     )
 
 
-def judge(clip: Clip) -> tuple[dict[str, Outcome], float]:
+def score_clip(clip: Clip) -> tuple[dict[str, Outcome], float]:
     """The outcomes, and the processor seconds."""
     started = time.process_time()
     tracker, finder = BeatTracker(clip.weights), KeyFinder()
@@ -84,10 +84,10 @@ def judge(clip: Clip) -> tuple[dict[str, Outcome], float]:
 
 
 def report(title: str, clips: list[Clip], *, in_detail: bool = False) -> None:
-    judged, seconds = zip(*map(judge, clips), strict=True)
+    scored, seconds = zip(*map(score_clip, clips), strict=True)
     print(f"{title}: {np.median(seconds):.3f} processor seconds a clip")
     for task in ("tempo", "beats", "key"):
-        if not (outcomes := [each[task] for each in judged if task in each]):
+        if not (outcomes := [each[task] for each in scored if task in each]):
             continue
         scores = np.array([outcome.score for outcome in outcomes])
         answers = sorted((o.confidence, o.right) for o in outcomes if o.confidence is not None)

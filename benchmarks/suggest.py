@@ -66,19 +66,19 @@ def sung_seconds(pairs: Pairs) -> None:
     for piece, item in pairs:
         sides = piece.fields("Sung"), [f for f in item.fields if f.label == "VocalsOn"]
         for second in np.arange(int(piece.length or 0)) + 0.5:
-            truth, said = (
+            truth, predicted = (
                 any(f.span and f.span[0] <= second < f.span[1] for f in s) for s in sides
             )
-            right.append(truth == said)
+            right.append(truth == predicted)
     print(f"songs: {np.mean(right):.3f} of {len(right)} seconds right")
 
 
 def genres(pairs: Pairs) -> None:
     truths = [piece.fields("Genre")[0].terms[0] for piece, _ in pairs]
-    said = [next(iter(values(item, "Genre")), "") for _, item in pairs]
-    if any(said):
-        recall = recall_score(truths, said, labels=sorted({*truths}), average="macro")
-        print(f"genre: balanced accuracy {recall:.3f}; {said.count('')} unnamed")
+    predicted = [next(iter(values(item, "Genre")), "") for _, item in pairs]
+    if any(predicted):
+        recall = recall_score(truths, predicted, labels=sorted({*truths}), average="macro")
+        print(f"genre: balanced accuracy {recall:.3f}; {predicted.count('')} unnamed")
     for genre in sorted({*truths}):
         own = [item for (_, item), truth in zip(pairs, truths, strict=True) if truth == genre]
         print(f"  {genre}, {len(own)} clips: {named(own)}")

@@ -25,7 +25,7 @@ import musicdb
 from musicdb.audio.decode import stream
 from musicdb.experiments.trained import Prediction
 from musicdb.tasks.activity.scores import SIDES
-from musicdb.tasks.figures import ActivityRecord
+from musicdb.tasks.results import ActivityRecord
 from musicdb.tasks.tagging.scores import tag_scores
 
 TARGETS = {"drums": "DrumsOn", "vocals": "InstrumentRep=vocals"}
@@ -91,9 +91,11 @@ def to_tagged(
     tagged = {piece.id for piece in collection.query(f"has Tags and Instruments={tag}")}
     items = collection.predict("all", "has Tags").items
     truth = [item.id in tagged for item in items]
-    chances, lengths = zip(*map(presence, items), strict=True)
+    probabilities, lengths = zip(*map(presence, items), strict=True)
     print(f"\n{sum(truth)} of {len(truth)} clips are tagged {tag}")
-    print(f"AUC of the time detected, weighted by probability: {roc_auc_score(truth, chances):.3f}")
+    print(
+        f"AUC of the time detected, weighted by probability: {roc_auc_score(truth, probabilities):.3f}"
+    )
     print(f"AUC of the time detected: {roc_auc_score(truth, lengths):.3f}")
 
 
@@ -101,9 +103,9 @@ def presence(item: Prediction) -> tuple[float, float]:
     """The seconds of presence: as expected from the fields' confidences, and as detected."""
     expected = detected = 0.0
     for field in item.fields:
-        (start, end), sure = field.span or (0, 0), field.confidence or 0
+        (start, end), confidence = field.span or (0, 0), field.confidence or 0
         on = field.label != "DrumsOff"
-        expected += (end - start) * (sure if on else 1 - sure)
+        expected += (end - start) * (confidence if on else 1 - confidence)
         detected += (end - start) * on
     return expected, detected
 

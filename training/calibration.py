@@ -23,8 +23,8 @@ import teacher
 from musicdb.features.blocks import whole_blocks
 from musicdb.store.pieces import Piece
 from musicdb.suggest.analysis import seconds_of
-from musicdb.suggest.chances import Chances, Curves, logistic
 from musicdb.suggest.detectors import GENRES, TIMED, BuiltIn, Detector, Tagged, of_logits
+from musicdb.suggest.probabilities import Curves, Probabilities, logistic
 from musicdb.suggest.tagger import Tagger, classes
 
 _FALSE_TAGS = 0.01
@@ -43,15 +43,17 @@ def fit_tagger(data: Path, model: Path) -> tuple[dict[str, list[float]], float]:
     both, targets = np.vstack(columns * 2), np.vstack(teacher.targets(found, opinions))
     seconds = {}
     for at, term in enumerate(TIMED):
-        chances = logistic(targets[:, at])
+        probabilities = logistic(targets[:, at])
         fitted = LogisticRegression(C=0.01, max_iter=500).fit(
-            both, np.repeat([1, 0], len(chances)), np.concatenate([chances, 1 - chances])
+            both,
+            np.repeat([1, 0], len(probabilities)),
+            np.concatenate([probabilities, 1 - probabilities]),
         )
         seconds[term] = [*fitted.coef_[0].tolist(), float(fitted.intercept_[0])]
     blank, scores, truths = Curves(pieces={}, seconds={}, sharpness=1), [], []
     for own, values in zip(found, columns, strict=True):
         if (genre := "rock/pop" if own.kind in ("rock", "pop") else own.kind) in GENRES:
-            scores.append(Chances(np.ones(len(values)), values, blank).genre_scores())
+            scores.append(Probabilities(np.ones(len(values)), values, blank).genre_scores())
             truths.append(GENRES.index(genre))
 
     def loss(factor: float) -> float:
@@ -67,18 +69,18 @@ def fit_curve(term: str, scores: np.ndarray, tagged: np.ndarray) -> list[float]:
     """
     prior = np.array([1.0 if term in TIMED else -2.0, np.log(1.5), 0.7])
 
-    def loss(guess: np.ndarray) -> float:
-        present = logistic(np.exp(guess[1]) * (scores - guess[0]))
-        chance = _FALSE_TAGS + (1 - _FALSE_TAGS) * logistic(guess[2]) * present
-        surprise = -np.log(np.where(tagged, chance, 1 - chance)).sum()
-        return float(surprise + (((guess - prior) / _SPREADS) ** 2).sum() / 2)
+    def loss(parameters: np.ndarray) -> float:
+        present = logistic(np.exp(parameters[1]) * (scores - parameters[0]))
+        probability = _FALSE_TAGS + (1 - _FALSE_TAGS) * logistic(parameters[2]) * present
+        surprise = -np.log(np.where(tagged, probability, 1 - probability)).sum()
+        return float(surprise + (((parameters - prior) / _SPREADS) ** 2).sum() / 2)
 
     middle, log_slope, _ = minimize(loss, prior).x
     return [float(np.exp(log_slope)), float(-middle * np.exp(log_slope))]
 
 
 def fit_pieces(pieces: list[Piece], detector: Detector, curves: Curves) -> None:
-    heard = [_chances(piece, detector, curves) for piece in pieces]
+    analysed = [_probabilities(piece, detector, curves) for piece in pieces]
     folds = np.array([piece.value("Fold") for piece in pieces])
     checks: list[tuple[int, bool]] = []
     for term in classes().instruments:
@@ -88,23 +90,23 @@ def fit_pieces(pieces: list[Piece], detector: Detector, curves: Curves) -> None:
             continue
         tag = _TAGGED_AS.get(term, term)
         tagged = np.array([any(tag in f.terms for f in p.fields("Instruments")) for p in pieces])
-        scores = np.array([own.statistic(term) for own in heard])
+        scores = np.array([own.statistic(term) for own in analysed])
         curves["pieces"][term] = fit_curve(term, scores, tagged)
         for fold in sorted({*folds}):
             slope, offset = fit_curve(term, scores[folds != fold], tagged[folds != fold])
-            chances = logistic(slope * scores[folds == fold] + offset)
+            probabilities = logistic(slope * scores[folds == fold] + offset)
             if tag == term:
-                checks += zip(np.digitize(chances, _BINS), tagged[folds == fold], strict=True)
+                checks += zip(np.digitize(probabilities, _BINS), tagged[folds == fold], strict=True)
     for at, low in enumerate((0, *_BINS)):
         tags = [is_tagged for place, is_tagged in checks if place == at]
         print(f"  from {low}: {sum(tags)} of {len(tags)} are tagged")
 
 
-def _chances(piece: Piece, detector: Detector, curves: Curves) -> Chances:
+def _probabilities(piece: Piece, detector: Detector, curves: Curves) -> Probabilities:
     assert piece.audio
     blocks = [seconds_of(block, detector) for block in whole_blocks(piece.audio, detector.rate)]
     levels, scores = map(np.concatenate, zip(*blocks, strict=True))
-    return Chances(levels, scores, curves)
+    return Probabilities(levels, scores, curves)
 
 
 def main(data: Path, tagger: Path, out: Path, cache: Path | None = None) -> None:

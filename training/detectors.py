@@ -56,12 +56,12 @@ def forward(modules: Any, powers: np.ndarray) -> Any:
 
 def loss_of(found: Any, wanted: Any) -> Any:
     timed = len(TIMED)
-    chances = wanted[..., :timed].sigmoid()
+    probabilities = wanted[..., :timed].sigmoid()
     weights = torch.where(torch.arange(wanted.shape[2]) < _OUTPUTS, 0.6 / _OUTPUTS, 0.4 / 150)
     errors = (found - wanted)[..., timed:]
-    # The mean over a crop counts most, since a piece is judged by its mean.
+    # The mean over a crop counts most, since a piece is scored by its mean.
     squares = 0.3 * errors.square().mean(1) + 0.7 * errors.mean(1).square()
-    entropy = functional.binary_cross_entropy_with_logits(found[..., :timed], chances)
+    entropy = functional.binary_cross_entropy_with_logits(found[..., :timed], probabilities)
     return 3 * entropy + (squares @ weights[timed:]).mean()
 
 

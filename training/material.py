@@ -58,15 +58,15 @@ class Examples:
         groups = np.array([item.group for item in items])
         # An artist with many clips must not outweigh the others.
         weights = [len(i.targets) / np.sqrt((groups == i.group).sum()) for i in items]
-        self._chances = np.array(weights)
+        self._calibrated = np.array(weights)
         for kind, share in {**_SHARES, "": 1 - sum(_SHARES.values())}.items():
-            self._chances[kinds == kind] *= share / self._chances[kinds == kind].sum()
+            self._calibrated[kinds == kind] *= share / self._calibrated[kinds == kind].sum()
         self._solos = np.flatnonzero((kinds == "stem") | (kinds == "notes"))
 
     def batch(self, size: int) -> tuple[np.ndarray, np.ndarray]:
         """Mel powers ``(size, frames, bands)``, and targets ``(size, rows, columns)``."""
         rng, examples = self._rng, []
-        for first, second in rng.choice(len(self._items), (size, 2), p=self._chances):
+        for first, second in rng.choice(len(self._items), (size, 2), p=self._calibrated):
             power, targets = self._crop(first)
             if rng.random() < 0.45:  # whatever plays in either plays in the mixture
                 other, theirs = self._crop(

@@ -1,4 +1,4 @@
-"""What the detectors should say of each recording: a tagger's word, corrected by what is known.
+"""What the detectors should say of each recording: a tagger's output, corrected by what is known.
 
 The targets are on a grid of ``STEP`` seconds. Their columns are the log odds of singing and of
 drums, the scores of our terms, and the tagger's logits for music, which only help it to learn.

@@ -23,7 +23,7 @@ from musicdb.tasks.mirex import Measure, Unscorable, measure_for
 _ONE_VALUED = ("key", "tempo")
 _UNRANKED = ("f1_after_5s",)
 """Is 0 for a piece of under five seconds, however well its beats agree."""
-_MOST_TOLD, _MOST_GRADES = 5, 101
+_MOST_NOTES, _MOST_GRADES = 5, 101
 
 _SCALES: dict[str, Scale] = {"class": "nominal", "tags": "nominal", "number": "interval"}
 
@@ -53,7 +53,7 @@ def agree(
     result.pairs.sort(key=lambda pair: [name.casefold() for name in pair.annotators])
     result.disputes.sort(key=lambda dispute: (-round(dispute.distance, 9), dispute.id))
     result.notes = opinions.notes
-    result.nameless = sum(is_nameless(name) for own in opinions.judged for name in own.opinions)
+    result.nameless = sum(is_nameless(name) for own in opinions.pieces for name in own.opinions)
     return result
 
 
@@ -85,9 +85,9 @@ def _by_units(opinions: Opinions, scale: Scale | None) -> Agreement:
             )
     if units and any(pair.figures["kappa"] is None for pair in result.pairs):
         opinions.notes.append("there is no kappa where all values are the same, or are continuous")
-    said = {} if result.by_second else _said(items)
+    values_of = {} if result.by_second else _values_by_piece(items)
     distances = _distances(units, result)
-    result.disputes = [Dispute(id_, d, said.get(id_, {})) for id_, d in distances.items() if d]
+    result.disputes = [Dispute(id_, d, values_of.get(id_, {})) for id_, d in distances.items() if d]
     return result
 
 
@@ -145,7 +145,7 @@ def _distances(units: Iterable[Unit], result: Agreement) -> dict[str, float]:
     return {piece: sums[piece] / number for piece, number in compared.items()}
 
 
-def _said(items: Iterable[Item]) -> dict[str, dict[str, list[str]]]:
+def _values_by_piece(items: Iterable[Item]) -> dict[str, dict[str, list[str]]]:
     return {item.id: {name: sorted(own) for name, own in item.values.items()} for item in items}
 
 
@@ -154,7 +154,7 @@ def _by_measure(opinions: Opinions, measure: Measure, scale: Scale | None) -> Ag
     by_pair: dict[Names, list[Mapping[str, float]]] = defaultdict(list)
     by_piece: dict[str, list[Mapping[str, float]]] = defaultdict(list)
     faults: dict[str, str] = {}
-    for piece, each in opinions.judged:
+    for piece, each in opinions.pieces:
         readable = {}
         for name, own in each.items():
             try:  # as an estimate, what cannot be read would pass for a disagreement
@@ -179,18 +179,18 @@ def _by_measure(opinions: Opinions, measure: Measure, scale: Scale | None) -> Ag
             f"compared as plain values, since mir_eval's measures {next(iter(faults.values()))}"
         )
         return None
-    opinions.notes += list(faults.values())[:_MOST_TOLD]
-    if len(faults) > _MOST_TOLD:
-        opinions.notes.append(f"and so in {len(faults) - _MOST_TOLD:,} more piece(s)")
+    opinions.notes += list(faults.values())[:_MOST_NOTES]
+    if len(faults) > _MOST_NOTES:
+        opinions.notes.append(f"and so in {len(faults) - _MOST_NOTES:,} more piece(s)")
     result = Agreement(opinions.target, "measure", pieces=len(by_piece))
     result.pairs = [
         Pair(names, len(scores), {key: _mean(scores, key) for key in measure.keys})
         for names, scores in by_pair.items()
     ]
-    said: dict[str, dict[str, list[str]]] = {}
+    values_of: dict[str, dict[str, list[str]]] = {}
     if opinions.label.key in _ONE_VALUED:
         items = cut.items_of(opinions, by_second=False)
-        numbers, said = _ratings(opinions, items, scale), _said(items)
+        numbers, values_of = _ratings(opinions, items, scale), _values_by_piece(items)
         result.scale = "interval" if numbers else "nominal"
         units = (
             cut.as_ratings(items, numbers) if numbers else cut.as_classes(items, counts_none=False)
@@ -203,7 +203,7 @@ def _by_measure(opinions: Opinions, measure: Measure, scale: Scale | None) -> Ag
         piece: 1 - fmean(_mean(scores, key) for key in ranked) for piece, scores in by_piece.items()
     }
     result.disputes = [
-        Dispute(id_, d, said.get(id_, {})) for id_, d in distances.items() if d > 1e-9
+        Dispute(id_, d, values_of.get(id_, {})) for id_, d in distances.items() if d > 1e-9
     ]
     return result
 

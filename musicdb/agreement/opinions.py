@@ -21,7 +21,7 @@ from musicdb.store.pieces import Piece
 UNNAMED = "(unnamed)"
 
 
-class Judged(NamedTuple):
+class AnnotatedPiece(NamedTuple):
     """A piece, and the opinion of each of its two or more annotators."""
 
     piece: Piece
@@ -33,7 +33,7 @@ class Judged(NamedTuple):
 
 
 class Opinions:
-    """``judged`` are the pieces that can be compared, and ``notes`` tell what was left out.
+    """``pieces`` are those that can be compared, and ``notes`` tell what was left out.
 
     ``off`` is the twin of a label such as ``DrumsOn``, if it has one.
     """
@@ -55,7 +55,7 @@ class Opinions:
         self.is_whole, self.off = subject.is_whole, _twin(store, subject.label)
         if self.off is None:
             grouping.require()
-        self.judged: list[Judged] = []
+        self.pieces: list[AnnotatedPiece] = []
         self.notes: list[str] = []
         self.kind = kind_of(store, grouping).overridden(task, self.target)
         self._gather(store, Selection(store, query))
@@ -75,22 +75,24 @@ class Opinions:
             by_models += sum(f.key in keys and is_predicted(f) for f in piece.annotations)
             numbers = without_strays(piece.annotations, keys, self.kind.strays)
             strays += len(piece.annotations) - len(numbers)
-            said = tuple(f for f in numbers if f.span or f.value or may_be_blank)
+            fields = tuple(f for f in numbers if f.span or f.value or may_be_blank)
             found = {
                 names.setdefault(fold(own.name or ""), own.name or ""): own
-                for own in opinions(store.definitions.label, replace(piece, annotations=said), keys)
+                for own in opinions(
+                    store.definitions.label, replace(piece, annotations=fields), keys
+                )
                 if not own.is_predicted
             }
             seen |= dict.fromkeys(found)
             alone += len(found) == 1
             if len(found) > 1:
-                self.judged.append(Judged(piece, dict(sorted(found.items(), key=_by_name))))
+                self.pieces.append(AnnotatedPiece(piece, dict(sorted(found.items(), key=_by_name))))
         if strays:
             words = ", ".join(sorted(map(repr, self.kind.strays))[:5])
             self.notes.append(f"left out {strays:,} value(s) that are no numbers: {words}")
-        if not self.judged:
+        if not self.pieces:
             raise MusicdbError(self._lack(list(seen), by_models, akin))
-        if any(UNNAMED in judged.fields for judged in self.judged):
+        if any(UNNAMED in annotated.fields for annotated in self.pieces):
             self.notes.append(f"fields that name no annotator count as one annotator, {UNNAMED}")
         if by_models:
             self.notes.append(f"left out {by_models:,} field(s) that models made")

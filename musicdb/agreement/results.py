@@ -86,7 +86,7 @@ class Agreement:
     def method(self) -> str:
         """How the annotators were compared, in words."""
         how = "by mir_eval's measures" if self.kind == "measure" else f"as {self.kind}"
-        return how + ", second by second" * self.by_second
+        return f"{how}, second by second" if self.by_second else how
 
     def to_json(self) -> dict[str, Any]:
         keys = "target kind by_second annotators nameless pieces alpha scale disagreements notes"

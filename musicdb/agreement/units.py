@@ -9,13 +9,13 @@ from itertools import pairwise
 from statistics import fmean
 from typing import NamedTuple
 
-from musicdb.agreement.opinions import Judged, Opinions
+from musicdb.agreement.opinions import AnnotatedPiece, Opinions
 from musicdb.annotations.field import MARK, Field
 from musicdb.annotations.spans import Span
 from musicdb.annotations.vocabulary import Label, describe
 from musicdb.labels.kinds import amount
 
-_HEARD = "\n"  # holds wherever an annotator has listened, and is no value of theirs
+_ANNOTATED = "\n"  # holds wherever an annotator has listened, and is no value of theirs
 _ON, _OFF = frozenset(["on"]), frozenset(["off"])
 
 
@@ -47,38 +47,46 @@ def items_of(opinions: Opinions, *, by_second: bool) -> list[Item]:
             return list(_OFF if field.key == opinions.off.key else _ON)
         if describe(field.label).kind == "timed":  # a built-in mark, whose value says nothing
             return [MARK]
-        return opinions.values(field) or [MARK] * (by_second and not field.value)
+        is_bare_mark = by_second and not field.value
+        return opinions.values(field) or ([MARK] if is_bare_mark else [])
 
     items: list[Item] = []
-    for judged in opinions.judged:
-        said = {name: [(f, values(f)) for f in own] for name, own in judged.fields.items()}
+    for annotated in opinions.pieces:
+        by_annotator = {
+            name: [(f, values(f)) for f in own] for name, own in annotated.fields.items()
+        }
         if by_second:
-            items += _seconds(judged, said)
+            items += _seconds(annotated, by_annotator)
         else:
-            sets = {name: frozenset(v for _, vs in own for v in vs) for name, own in said.items()}
-            items.append(Item(judged.piece.id, sets))
+            sets = {
+                name: frozenset(v for _, vs in own for v in vs)
+                for name, own in by_annotator.items()
+            }
+            items.append(Item(annotated.piece.id, sets))
     return items
 
 
-def _seconds(judged: Judged, said: Mapping[str, list[tuple[Field, list[str]]]]) -> Iterator[Item]:
+def _seconds(
+    annotated: AnnotatedPiece, by_annotator: Mapping[str, list[tuple[Field, list[str]]]]
+) -> Iterator[Item]:
     """Runs of seconds in which nothing changes. They lack whoever has not annotated them."""
-    ends = (field.end or 0.0 for own in said.values() for field, _ in own)
-    total = max(1, math.ceil((judged.piece.length or max(ends, default=0.0)) - 0.5))
+    ends = (field.end or 0.0 for own in by_annotator.values() for field, _ in own)
+    total = max(1, math.ceil((annotated.piece.length or max(ends, default=0.0)) - 0.5))
     changes: dict[int, list[tuple[str, str, int]]] = defaultdict(list, {0: [], total: []})
-    for name, own in said.items():
-        heard = [(span, [_HEARD]) for span in judged.opinions[name].own_time]
-        for span, values in (*heard, *((field.span, values) for field, values in own)):
+    for name, own in by_annotator.items():
+        covered = [(span, [_ANNOTATED]) for span in annotated.opinions[name].own_time]
+        for span, values in (*covered, *((field.span, values) for field, values in own)):
             first, after = _covered(span, total)
             changes[first] += [(name, value, 1) for value in values]
             changes[after] += [(name, value, -1) for value in values]
-    holding = {name: Counter[str]() for name in said}
+    holding = {name: Counter[str]() for name in by_annotator}
     for start, end in pairwise(sorted(changes)):
         for name, value, step in changes[start]:
             holding[name][value] += step
             if not holding[name][value]:
                 del holding[name][value]
-        there = {name: frozenset(own) - {_HEARD} for name, own in holding.items() if own}
-        yield Item(judged.piece.id, there, end - start)
+        there = {name: frozenset(own) - {_ANNOTATED} for name, own in holding.items() if own}
+        yield Item(annotated.piece.id, there, end - start)
 
 
 def _covered(span: Span | None, total: int) -> tuple[int, int]:
@@ -112,14 +120,14 @@ def as_presence(items: list[Item], opinions: Opinions) -> list[Unit]:
     """Time marked neither on nor off, or both, is missing; unless one never marks the off time."""
     assert opinions.off is not None
     on, off = opinions.label.name, opinions.off.name
-    every = [pair for judged in opinions.judged for pair in judged.fields.items()]
+    every = [pair for annotated in opinions.pieces for pair in annotated.fields.items()]
     thorough = {name for name, own in every if any(f.key == opinions.off.key for f in own)}
     if others := sorted({name for name, _ in every} - thorough):
-        who = ", ".join(others[:5]) + ", …" * (len(others) > 5)
+        who = ", ".join(others[:5]) + (", …" if len(others) > 5 else "")
         opinions.notes.append(f"no {off} from {who}: the time outside their {on} counts as off")
     units = []
     silent = {
-        (j.piece.id, name) for j in opinions.judged for name, own in j.fields.items() if not own
+        (j.piece.id, name) for j in opinions.pieces for name, own in j.fields.items() if not own
     }
     for piece, values, number in items:
         sides = {
@@ -163,18 +171,18 @@ def as_tags(items: list[Item]) -> list[Unit]:
 
 def are_answers(opinions: Opinions) -> bool:
     """Whether each field answers if its tag holds, with a confidence of 0 or 1, as in OpenMIC."""
-    own = (fields for judged in opinions.judged for fields in judged.fields.values())
+    own = (fields for annotated in opinions.pieces for fields in annotated.fields.values())
     return {field.confidence for fields in own for field in fields} == {0, 1}
 
 
 def as_answers(opinions: Opinions) -> list[Unit]:
     """A tag that an annotator was not asked about is a missing value."""
     units = []
-    for judged in opinions.judged:
+    for annotated in opinions.pieces:
         answers: dict[str, dict[str, bool]] = defaultdict(dict)
-        for name, own in judged.fields.items():
+        for name, own in annotated.fields.items():
             for field in own:
                 for tag in opinions.values(field):
                     answers[tag][name] = bool(field.confidence)
-        units += [Unit(judged.piece.id, values, 1) for values in answers.values()]
+        units += [Unit(annotated.piece.id, values, 1) for values in answers.values()]
     return units

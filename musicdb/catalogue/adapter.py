@@ -57,17 +57,20 @@ class Adapter(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         parameters = fitted.get_params().items()
         pairwise = any(k.endswith("decision_function_shape") and v == "ovo" for k, v in parameters)
         if hasattr(fitted, "predict_proba"):
-            chances = self._ask("predict_proba", X)
+            probabilities = self._ask("predict_proba", X)
         elif hasattr(fitted, "decision_function") and not pairwise:
             scores = self._ask("decision_function", X)
             scores = np.column_stack([-scores, scores]) / 2 if scores.ndim == 1 else scores
-            chances = softmax(scores, axis=1)
+            probabilities = softmax(scores, axis=1)
         else:
             return np.asarray(self.predict(X)[:, None] == self.classes_, float)
-        if chances.shape != (len(X), len(self.classes_)) or not np.isfinite(chances).all():
+        if (
+            probabilities.shape != (len(X), len(self.classes_))
+            or not np.isfinite(probabilities).all()
+        ):
             raise UsageError(f"{self._name} does not give a finite score for each class")
         order = self._coded(getattr(fitted, "classes_", list(self.codes_)))
-        return np.asarray(chances[:, np.argsort(order)], float)
+        return np.asarray(probabilities[:, np.argsort(order)], float)
 
     @property
     def _name(self) -> str:

@@ -59,10 +59,12 @@ def takes_streams(model: Pipeline | str) -> bool:
 def decide(model: Pipeline, clips: Sequence[Features]) -> list[tuple[int, np.ndarray]]:
     """For each clip, the index of the class that the model chooses, and all the probabilities."""
     X = model_input(model, clips)
-    chances = model.predict_proba(X)
+    probabilities = model.predict_proba(X)
     is_given = model.steps[-1][0] == STEP
-    chosen = np.searchsorted(model.classes_, model.predict(X)) if is_given else chances.argmax(1)
-    return list(zip(chosen.tolist(), chances, strict=True))
+    chosen = (
+        np.searchsorted(model.classes_, model.predict(X)) if is_given else probabilities.argmax(1)
+    )
+    return list(zip(chosen.tolist(), probabilities, strict=True))
 
 
 def model_input(model: Pipeline, clips: Sequence[Features]) -> LazyStreams | np.ndarray:

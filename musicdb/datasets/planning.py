@@ -87,8 +87,9 @@ def _labelled(
             lost.append(source.id)
         else:
             kept.append(window._replace(names=tuple(names or ())))
-            untagged += [source.id] * (names == [])
-    targets.tell(("the class of frames" if by_frame else "windows") + " in {} piece(s)")
+            if names == []:
+                untagged.append(source.id)
+    targets.warn(("the class of frames" if by_frame else "windows") + " in {} piece(s)")
     for ids, text in (
         (lost, "left out {} window(s) that have no class for half their time"),
         (untagged, "{} window(s) have no tag, so their targets are all 0"),

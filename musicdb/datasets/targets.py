@@ -1,4 +1,4 @@
-"""The targets of pieces and of their windows, by the rules of an evaluation's truth."""
+"""The targets of pieces and of their windows, by the rules of an evaluation's reference."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from musicdb.labels.times import ALWAYS
 from musicdb.query.groups import Grouping
 from musicdb.store.pieces import Piece
 from musicdb.tasks.detection.condition import Condition
-from musicdb.tasks.detection.holding import by_annotators
+from musicdb.tasks.detection.condition_times import by_annotators
 from musicdb.tasks.detection.intervals import tested_times
 from musicdb.tasks.targets import task_for
 from musicdb.work import Work, some
@@ -34,7 +34,7 @@ class Targets:
         self._work, self._target = work, target
         self._task = task_for(work, target, level, kind)
         self._grouping = Grouping(work.store, target, level)
-        self._truth = self._task.truth
+        self._reference = self._task.reference
         self.labels = self._task.labels
         self.several = False
         self.classes = [NO, YES]
@@ -47,7 +47,7 @@ class Targets:
             return
         are_events = kind.time == "points"
         read = self._events if are_events else self._presence if kind.is_mark else self._values
-        self.marks = {p.id: [*filter(None, map(read, self._truth.opinions(p)))] for p in pieces}
+        self.marks = {p.id: [*filter(None, map(read, self._reference.opinions(p)))] for p in pieces}
         if are_events or kind.is_mark:
             return
         every, label = [m for own in self.marks.values() for m in own], self._grouping.label
@@ -60,20 +60,20 @@ class Targets:
         work, name = self._work, self._grouping.name
         work.leave_out([p.id for p in pieces if not self.marks.get(p.id)], f"with no {name}")
         pieces = [piece for piece in pieces if self.marks.get(piece.id)]
-        guessed = [piece.id for piece in pieces if self._truth.is_guessed(piece)]
-        barred = dict.fromkeys(piece for piece in guessed if tested.get(piece))
+        predicted = [piece.id for piece in pieces if self._reference.is_accepted_prediction(piece)]
+        barred = dict.fromkeys(piece for piece in predicted if tested.get(piece))
         work.leave_out([*barred], f"outside the train part whose {name} is a model's prediction")
-        if kept := [piece for piece in guessed if piece not in barred]:
+        if kept := [piece for piece in predicted if piece not in barred]:
             work.warn(
                 f"{name} is a model's accepted prediction in {len(kept)} piece(s), which are not "
                 f"fit for testing: {some(kept)}"
             )
         pieces = [piece for piece in pieces if piece.id not in barred]
-        manifold = [p.id for p in pieces if any(m.whole[1:] for m in self.marks[p.id])]
-        if manifold and not self.several:
+        multiple = [p.id for p in pieces if any(m.whole[1:] for m in self.marks[p.id])]
+        if multiple and not self.several:
             work.warn(
-                f"{len(manifold)} piece(s) have several values of {name}, of which the first "
-                f"counts: {some(manifold)}"
+                f"{len(multiple)} piece(s) have several values of {name}, of which the first "
+                f"counts: {some(multiple)}"
             )
         return pieces
 
@@ -82,25 +82,27 @@ class Targets:
         if not (opinions := [marks for marks in self.marks[piece.id] if marks.covers(spans)]):
             return None
         if self.several:
-            return self._truth.shared(piece, [marks.tags_in(spans) for marks in opinions])
+            return self._reference.majority_tags(
+                piece, [marks.tags_in(spans) for marks in opinions]
+            )
         votes = [name for marks in opinions if (name := marks.class_in(spans)) is not None]
-        found = self._truth.majority(piece, votes)
+        found = self._reference.majority(piece, votes)
         return None if found is None else [found]
 
-    def tell(self, left_out: str) -> None:
+    def warn(self, left_out: str) -> None:
         """Warn of disagreements. ``left_out`` says what a tie costs, with ``{}`` for the pieces."""
         rule = "a tag counts if half of them give it" if self.several else "the majority counts"
-        self._truth.tell(rule, left_out)
+        self._reference.warn(rule, left_out)
 
     def _values(self, opinion: Opinion) -> Marks | None:
         """Where it is a class, the value for the whole piece is the one that evaluations use."""
-        said, timed = self._grouping.values_in(opinion.fields), defaultdict(list)
-        for name, field in said:
+        values, timed = self._grouping.values_in(opinion.fields), defaultdict(list)
+        for name, field in values:
             if field.span:
                 timed[name].append(field.span)
-        whole = [name for name, field in said if not field.span]
+        whole = [name for name, field in values if not field.span]
         if whole and self._task.name == "classes":
-            first = leading(said, [ALWAYS])
+            first = leading(values, [ALWAYS])
             whole = [] if first[1:] else first + whole
         spans = {name: unite(own) for name, own in timed.items()}
         is_empty = not (whole or timed) and (opinion.fields or self._task.name == "classes")
@@ -122,17 +124,20 @@ class Targets:
         condition = Condition(store, self._target)
         condition.require()
         label = condition.timed_label()
-        voices: dict[str | None, dict[str, tuple[Piece, list[Span]]]] = defaultdict(dict)
+        by_annotator: dict[str | None, dict[str, tuple[Piece, list[Span]]]] = defaultdict(dict)
         for piece in pieces:
             if not label:
-                voices[None][piece.id] = piece, [ALWAYS]
-            for own in self._truth.opinions(piece):
-                voices[own.name][piece.id] = piece, unite(t or ALWAYS for t in tested_times(own))
+                by_annotator[None][piece.id] = piece, [ALWAYS]
+            for own in self._reference.opinions(piece):
+                by_annotator[own.name][piece.id] = (
+                    piece,
+                    unite(t or ALWAYS for t in tested_times(own)),
+                )
         found = defaultdict(list)
-        for name, heard in voices.items():
-            asked = {name: [piece for piece, _ in heard.values()]}
+        for name, annotated in by_annotator.items():
+            asked = {name: [piece for piece, _ in annotated.values()]}
             holds = by_annotators(store, self._target, label or "", asked)
-            for piece, times in heard.values():
+            for piece, times in annotated.values():
                 known = intersect(times, [(0.0, piece.length or 1.0)])
                 true = intersect(holds[piece.id][0], known)
                 found[piece.id].append(Marks([], {YES: true, NO: _without(known, true)}))

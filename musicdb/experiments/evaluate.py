@@ -24,8 +24,8 @@ from musicdb.splits.groups import Groups
 from musicdb.store.runs import StoredRound, stored_groups
 from musicdb.tasks.activity.task import Activity
 from musicdb.tasks.examples import Example, gather
-from musicdb.tasks.figures import AnyRecord
 from musicdb.tasks.method import Method
+from musicdb.tasks.results import AnyRecord
 from musicdb.tasks.targets import task_for
 from musicdb.tasks.task import AnyTask
 from musicdb.work import Work, some
@@ -65,7 +65,7 @@ def evaluate(
     methods, described = prepare(task, plan.query, methods, grouper, protocol)
     ids = [example.piece.id for example in described[0]]
     groups = stored_groups(fixed, ids) or grouper.groups([e.piece for e in described[0]])
-    rounds = _without_guesses(task, described[0], protocol.rounds(described[0], groups))
+    rounds = _without_predicted_labels(task, described[0], protocol.rounds(described[0], groups))
     group_of = {e.piece.id: group for e, group in zip(described[0], groups, strict=True)}
     results = [
         _Run(task, method, examples, group_of).evaluation(plan, rounds)
@@ -81,23 +81,31 @@ def evaluate(
     return Comparison(results, [summary.test(*pair) for pair in combinations(results, 2)])
 
 
-def _without_guesses(task: AnyTask, examples: list[Example], rounds: list[Round]) -> list[Round]:
+def _without_predicted_labels(
+    task: AnyTask, examples: list[Example], rounds: list[Round]
+) -> list[Round]:
     """A piece that only a model has labelled may be trained on, but is never tested."""
-    guessed = {at for at, e in enumerate(examples) if task.truth.is_guessed(e.piece)}
+    predicted = {
+        at for at, e in enumerate(examples) if task.reference.is_accepted_prediction(e.piece)
+    }
     label = task.predicted[0] if task.predicted else task.target
     what = f"whose {label} is a model's accepted prediction"
-    if untested := sorted(guessed & {at for turn in rounds for at in turn.test}):
+    if untested := sorted(predicted & {at for fold in rounds for at in fold.test}):
         names = some([examples[at].piece.id for at in untested])
         task.work.warn(f"did not test {len(untested)} piece(s) {what}: {names}")
-    rounds = [replace(turn, test=[at for at in turn.test if at not in guessed]) for turn in rounds]
-    if not (rounds := [turn for turn in rounds if turn.test]):
+    rounds = [
+        replace(fold, test=[at for at in fold.test if at not in predicted]) for fold in rounds
+    ]
+    if not (rounds := [fold for fold in rounds if fold.test]):
         raise task.work.stop("no test piece has a person's annotation")
-    warn_of_guesses(task, [examples[at] for at in {at for turn in rounds for at in turn.train}])
+    warn_of_predicted_labels(
+        task, [examples[at] for at in {at for fold in rounds for at in fold.train}]
+    )
     return rounds
 
 
-def warn_of_guesses(task: AnyTask, trained: Sequence[Example]) -> None:
-    if count := sum(task.truth.is_guessed(example.piece) for example in trained):
+def warn_of_predicted_labels(task: AnyTask, trained: Sequence[Example]) -> None:
+    if count := sum(task.reference.is_accepted_prediction(example.piece) for example in trained):
         task.work.warn(
             f"trained on {count} piece(s) labelled by a model; if that model has seen the pieces "
             "that are tested later, their figures are too high"
@@ -111,23 +119,23 @@ def prepare(
     grouper: Groups,
     protocol: Protocol | None = None,
 ) -> tuple[list[Method], list[list[Example]]]:
-    """The methods as the task settles them, and for each the same examples with its features."""
+    """The methods as the task resolves them, and for each the same examples with its features."""
     first = methods[0]
     for method in methods:
-        task.settle(method, ())  # a wrong name fails before any work is done
+        task.resolve_method(method, ())  # a wrong name fails before any work is done
     needs_audio = not first.vectors or any(m.recipe or m.features or m.embedding for m in methods)
     labels = [*task.labels, *grouper.labels]
     wanted = protocol.includes if protocol else None
     examples = task.label(
         gather(task.work, query, task.during(first), labels, wanted, needs_audio=needs_audio)
     )
-    settled = [task.settle(method, examples) for method in methods]
+    resolved = [task.resolve_method(method, examples) for method in methods]
     described = []
-    for method in settled:
+    for method in resolved:
         examples = task.describe(examples, method)
         described.append(examples)
-    usable = {example.piece.id for example in task.enough(examples)}
-    return settled, [[e for e in examples if e.piece.id in usable] for examples in described]
+    usable = {example.piece.id for example in task.usable(examples)}
+    return resolved, [[e for e in examples if e.piece.id in usable] for examples in described]
 
 
 class _Run:
@@ -144,9 +152,9 @@ class _Run:
         whole, *by_length = self._records(rounds, plan.lengths)
         summary = self._summary
         folds = [
-            summary.fold(turn.name, len(turn.train), own)
-            for turn in rounds
-            if (own := [record for record in whole if record["fold"] == turn.name])
+            summary.fold(fold.name, len(fold.train), own)
+            for fold in rounds
+            if (own := [record for record in whole if record["fold"] == fold.name])
         ]
         settings = {**asdict(plan), **asdict(method)}
         settings |= settings.pop("division")
@@ -189,8 +197,8 @@ class _Run:
         variants = [] if isinstance(task, Activity) else [*map(self._shortened, lengths)]
         relearns = bool(variants) and not takes_streams(self._method.model or "")
 
-        def play(turn: Round) -> list[list[AnyRecord]]:
-            train, test = ([self._examples[at] for at in side] for side in (turn.train, turn.test))
+        def run_round(fold: Round) -> list[list[AnyRecord]]:
+            train, test = ([self._examples[at] for at in side] for side in (fold.train, fold.test))
             groups = (
                 [self._group_of[e.piece.id] for e in train] if grouped else [*range(len(train))]
             )
@@ -206,16 +214,16 @@ class _Run:
                 results.append(
                     task.test(model, [variant[e.piece.id] for e in test if e.piece.id in variant])
                 )
-            return [[record | {"fold": turn.name} for record in records] for records in results]
+            return [[record | {"fold": fold.name} for record in records] for records in results]
 
         pooled: list[list[AnyRecord]] = [[] for _ in range(len(lengths) + 1)]
         with threadpool_limits(1):  # so that sums do not depend on the number of cores
-            for played in run_tasks(
-                play, rounds, "Training", jobs=work.jobs, progress=work.progress, threads=True
+            for tested in run_tasks(
+                run_round, rounds, "Training", jobs=work.jobs, progress=work.progress, threads=True
             ):
-                if isinstance(played, MusicdbError):
-                    raise played
-                for records, new in zip(pooled, played, strict=True):
+                if isinstance(tested, MusicdbError):
+                    raise tested
+                for records, new in zip(pooled, tested, strict=True):
                     records += new
         return pooled
 
@@ -230,17 +238,19 @@ class _Run:
             )
             for e in self._examples
         ]
-        work, told = self._task.work, len(self._task.work.problems)
+        work, earlier = self._task.work, len(self._task.work.problems)
         described = {e.piece.id: e for e in self._task.describe(cut, self._method)}
-        work.leave_out([problem.where for problem in work.problems[told:]], f"at {seconds:g} s")
-        del work.problems[told:]
+        work.leave_out([problem.where for problem in work.problems[earlier:]], f"at {seconds:g} s")
+        del work.problems[earlier:]
         return described
 
     def _mixed(self, rounds: list[Round], random: np.random.Generator) -> list[Round]:
         """Rounds of the same sizes and classes, with the pieces dealt out regardless of artist."""
         by_class = defaultdict(list)
         for at, example in enumerate(self._examples):
-            by_class[example.truth, self._task.truth.is_guessed(example.piece)].append(at)
+            by_class[
+                example.truth, self._task.reference.is_accepted_prediction(example.piece)
+            ].append(at)
         swap: dict[int, int] = {}
         for members in by_class.values():
             swap |= dict(zip(members, random.permutation(members).tolist(), strict=True))

@@ -184,7 +184,7 @@ def _wanted(
         piece.id: targets.names_in(piece, [*by_id[piece.id].clip.spans] or [(0, piece.length or 1)])
         for piece in targets.usable(pieces, parts.tested)
     }
-    targets.tell("{} piece(s)")
+    targets.warn("{} piece(s)")
     truths = {name: names for name, names in found.items() if names is not None}
     work.leave_out(
         [n for n in found if n not in truths], "with no class for half the analysed time"

@@ -66,13 +66,13 @@ class Protocol:
         seed: int,
         fixed: list[StoredRound] | None = None,
     ) -> None:
-        self._work, self._division, self._kinship, self._seed = work, division, grouper, seed
+        self._work, self._division, self._grouper, self._seed = work, division, grouper, seed
         store = work.store
         self._repeats: list[dict[str, set[str]]] = []
-        self._names = [turn["name"] for turn in fixed or ()]
+        self._names = [fold["name"] for fold in fixed or ()]
         if fixed:
             self._repeats = [
-                {"train": set(turn["train"]), "test": set(turn["test"])} for turn in fixed
+                {"train": set(fold["train"]), "test": set(fold["test"])} for fold in fixed
             ]
         elif division.split is not None:
             stored = split_parts(store, division.split)
@@ -98,8 +98,8 @@ class Protocol:
 
     def rounds(self, examples: Sequence[Example], groups: Sequence[int]) -> list[Round]:
         self._work.leave_out(self._outside, "that no part or fold holds")
-        if self._repeats or not any(grouping.absence for grouping in self._kinship.groupings):
-            self._work.warnings += self._kinship.unnamed([example.piece for example in examples])
+        if self._repeats or not any(grouping.absence for grouping in self._grouper.groupings):
+            self._work.warnings += self._grouper.unnamed([example.piece for example in examples])
         if not self._repeats:
             return self._drawn(examples, groups)
         rounds = []
@@ -112,7 +112,7 @@ class Protocol:
             rounds += self._rounds_of(indexes, prefix)
         if self._names:
             rounds = [
-                replace(turn, name=name) for turn, name in zip(rounds, self._names, strict=True)
+                replace(fold, name=name) for fold, name in zip(rounds, self._names, strict=True)
             ]
         self._warn_of_leaks(examples, rounds)
         return rounds
@@ -124,7 +124,7 @@ class Protocol:
         self._work.warnings += [
             f"no piece has the label {absent.name}, so the folds cannot keep its values apart and "
             "the figures may be too high"
-            for absent in self._kinship.groupings
+            for absent in self._grouper.groupings
             if absent.absence
         ]
         if uneven := imbalances(groups, classes, drawn, shares):
@@ -152,10 +152,10 @@ class Protocol:
 
     def _warn_of_leaks(self, examples: Sequence[Example], rounds: list[Round]) -> None:
         shared: dict[str, dict[str, None]] = {}
-        for turn in rounds:
-            sides = {"train": turn.train, "test": turn.test}
+        for fold in rounds:
+            sides = {"train": fold.train, "test": fold.test}
             pieces = {part: [examples[at].piece for at in side] for part, side in sides.items()}
-            for leak in self._kinship.leaks(pieces):
+            for leak in self._grouper.leaks(pieces):
                 shared.setdefault(leak.label, {})[leak.value] = None
         if both := list(shared.pop("id", ())):
             raise self._work.stop(f"{len(both)} piece(s) are in both train and test: {some(both)}")

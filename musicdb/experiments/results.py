@@ -10,7 +10,7 @@ from musicdb.errors import Problem
 from musicdb.frames import frame_of
 from musicdb.labels.kinds import KindName
 from musicdb.models.recipe import TaskName
-from musicdb.tasks.figures import (
+from musicdb.tasks.results import (
     AnyRecord,
     ClassRecord,
     DetectionRecord,

@@ -18,9 +18,9 @@ from musicdb.splits.groups import DEFAULT_GROUP, Groups
 from musicdb.store import models
 from musicdb.store.pieces import Piece
 from musicdb.store.runs import StoredRound, stored_groups
-from musicdb.tasks.figures import AnyRecord
+from musicdb.tasks.results import AnyRecord
 from musicdb.tasks.targets import scorer_for
-from musicdb.tasks.task import AnyScorer, Saved
+from musicdb.tasks.task import AnyScorer, SavedPredictions
 from musicdb.work import Work, some
 
 _ROUND = "all"
@@ -51,7 +51,7 @@ def score(
             f"which the figures leave out: {some(missing)}"
         )
     records: dict[str, list[AnyRecord]] = {
-        name: scorer.judge([saved[name][piece.id] for piece in common], name) if common else []
+        name: scorer.test_saved([saved[name][piece.id] for piece in common], name) if common else []
         for name in names
     }
     if not all(records.values()):
@@ -123,18 +123,20 @@ def _annotated(
         for piece in Selection(work.store, query if only is None else "").pieces(
             [*labels, "Representative"]
         )
-        if (only is None or piece.id in only) and scorer.truth.opinions(piece)
+        if (only is None or piece.id in only) and scorer.reference.opinions(piece)
     ]
-    guessed = [piece.id for piece in pieces if scorer.truth.is_guessed(piece)]
-    work.leave_out(guessed, f"whose {scorer.predicted[0]} is a model's accepted prediction")
+    accepted = [piece.id for piece in pieces if scorer.reference.is_accepted_prediction(piece)]
+    work.leave_out(accepted, f"whose {scorer.predicted[0]} is a model's accepted prediction")
     if only is not None:
         work.leave_out(
             sorted({*only} - {p.id for p in pieces}), "of the run that are gone or unlabelled"
         )
-    return [piece for piece in pieces if not scorer.truth.is_guessed(piece)]
+    return [piece for piece in pieces if not scorer.reference.is_accepted_prediction(piece)]
 
 
-def _saved(work: Work, scorer: AnyScorer, pieces: Sequence[Piece], name: str) -> dict[str, Saved]:
+def _saved(
+    work: Work, scorer: AnyScorer, pieces: Sequence[Piece], name: str
+) -> dict[str, SavedPredictions]:
     keys = {describe(label).key for label in scorer.predicted}
     probabilities = models.saved_probabilities(work.store, name, keys)
     found = {}
@@ -142,8 +144,8 @@ def _saved(work: Work, scorer: AnyScorer, pieces: Sequence[Piece], name: str) ->
         own = [f for f in piece.predictions if f.origin == MODEL + name and f.key in keys]
         if own:
             lasting = held(work.store.definitions.label, own, piece.length)
-            said = replace(piece, annotations=tuple(lasting), coverage=())
-            found[piece.id] = Saved(piece, said, probabilities.get(piece.row, {}))
+            predicted = replace(piece, annotations=tuple(lasting), coverage=())
+            found[piece.id] = SavedPredictions(piece, predicted, probabilities.get(piece.row, {}))
     return found
 
 

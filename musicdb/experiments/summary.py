@@ -13,8 +13,8 @@ from musicdb.experiments.results import Evaluation, Fold, PairedTest, Variant
 from musicdb.experiments.uncertainty import FEWEST_GROUPS, interval, paired_test
 from musicdb.messages import without_options
 from musicdb.store.runs import StoredRound, save_run
-from musicdb.tasks.figures import AnyRecord, Scores
 from musicdb.tasks.metrics import plugin_scores
+from musicdb.tasks.results import AnyRecord, Scores
 from musicdb.tasks.task import AnyScorer
 from musicdb.version import __version__
 from musicdb.work import Work

@@ -16,7 +16,7 @@ from musicdb.annotations.field import Field
 from musicdb.catalogue import RECIPES
 from musicdb.catalogue.features import feature_sets
 from musicdb.errors import MusicdbError, Problem, UsageError
-from musicdb.experiments.evaluate import prepare, warn_of_guesses
+from musicdb.experiments.evaluate import prepare, warn_of_predicted_labels
 from musicdb.features.vectors import read_vectors
 from musicdb.frames import frame_of
 from musicdb.messages import hinted, option
@@ -26,8 +26,8 @@ from musicdb.store import models
 from musicdb.store.models import ModelDetails
 from musicdb.tasks.confounds import full_band, storage_of
 from musicdb.tasks.examples import Example, file_examples, gather
-from musicdb.tasks.figures import Details
 from musicdb.tasks.method import Method
+from musicdb.tasks.results import Details
 from musicdb.tasks.targets import make_task, task_for
 from musicdb.tasks.task import AnyTask
 from musicdb.tasks.timeline import Windows, timeline
@@ -58,7 +58,7 @@ class Training:
 
 @dataclass(frozen=True, slots=True)
 class Prediction:
-    """A model's answer for a piece or a file. ``trained_on`` if it saw the piece in training.
+    """A model's output for a piece or a file. ``trained_on`` if it saw the piece in training.
 
     ``details`` may hold ``probabilities`` by class, and a ``timeline`` of them.
     """
@@ -117,7 +117,7 @@ def train(
         Groups(work.store, [DEFAULT_GROUP]),
     )
     [method], [examples] = prepare(task, query, [method], grouper)
-    warn_of_guesses(task, examples)
+    warn_of_predicted_labels(task, examples)
     if method.vectors:
         method = replace(method, vector_names=read_vectors(Path(method.vectors)).names)
     with threadpool_limits(1):
@@ -166,7 +166,7 @@ class Predictor:
         recipe = RECIPES.get(split_choice(name)[0])
         if recipe and recipe.untrained and not models.model_exists(work.store, name):
             task = make_task(work, recipe.task, recipe.untrained, None)
-            method = task.settle(Method(recipe.untrained, None, during, name), ())
+            method = task.resolve_method(Method(recipe.untrained, None, during, name), ())
             return cls(name, task, method, task.load(b"", method), {"pieces": []})
         details, data = models.read_model(work.store, name)
         method = Method(**{f.name: details[f.name] for f in fields(Method) if f.name in details})
@@ -209,12 +209,12 @@ class Predictor:
         if seen := sum(item.trained_on for item in items):
             work.warn(f"{self.name} was trained on {seen} of these pieces; `evaluate` is fair")
         if save:
-            chances = {
+            probabilities = {
                 item.id: item.details.get("probabilities") or item.details.get("confidences", {})
                 for item in items
             }
             models.save_predictions(
-                work.store, self.name, {item.id: item.fields for item in items}, chances
+                work.store, self.name, {item.id: item.fields for item in items}, probabilities
             )
         return Predictions(items, work.warnings, work.problems)
 
@@ -227,12 +227,12 @@ class Predictor:
         ):
             raise MusicdbError(f"the model {self.name!r} was trained on vectors of another length")
         trained_on, items = set(self.details["pieces"]), []
-        answers = self.task.answer(self.model, described)
+        outputs = self.task.predict(self.model, described)
         if windows:
-            answers = timeline(self.task, self.model, self.method, described, answers, windows)
-        for example, answer in zip(described, answers, strict=True):
+            outputs = timeline(self.task, self.model, self.method, described, outputs, windows)
+        for example, output in zip(described, outputs, strict=True):
             name = example.piece.id
-            items.append(Prediction(name, answer.fields, name in trained_on, answer.details))
+            items.append(Prediction(name, output.fields, name in trained_on, output.details))
         return items
 
     def _warn_of_narrow_bands(self, examples: Sequence[Example]) -> None:

@@ -8,7 +8,7 @@ from musicdb.features.spectrum import Block
 
 RATE = 22050
 WINDOW_S = 3
-"""The seconds by which the middle one of them is judged."""
+"""The seconds from which the middle one of them is classified."""
 
 
 class SecondsExtractor:

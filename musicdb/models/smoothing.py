@@ -9,15 +9,15 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 USUAL_SWITCH = 1 / 30
-"""The chance of a change from one second to the next, where nothing is known."""
+"""The probability of a change from one second to the next, where nothing is known."""
 
-_PRIOR_S = 60  # how many annotated seconds the usual chance weighs as
+_PRIOR_S = 60  # how many annotated seconds the usual probability weighs as
 _MEDIAN_S = 5
 _SUREST = 6.0  # log odds, so that no second decides alone
 
 
-def switch_chance(truths: Iterable[np.ndarray]) -> float:
-    """The chance of a change a second. Each piece's ``(seconds,)`` are 1, 0, or -1: unknown."""
+def switch_probability(truths: Iterable[np.ndarray]) -> float:
+    """The probability of a change a second. Pieces' ``(seconds,)`` are 1, 0, or -1: unknown."""
     changes, steps = USUAL_SWITCH * _PRIOR_S, _PRIOR_S
     for truth in truths:
         known = (truth[1:] >= 0) & (truth[:-1] >= 0)
@@ -36,7 +36,7 @@ def running_majority(evidence: np.ndarray) -> np.ndarray:
 def smooth(evidence: np.ndarray, switch: float) -> np.ndarray:
     """Each second's log odds given all the ``(seconds,)`` log likelihood ratios.
 
-    This is the forward-backward algorithm on two states, which change with the chance ``switch``.
+    This is the forward-backward algorithm on two states, which change at the rate ``switch``.
     """
     evidence = evidence.clip(-_SUREST, _SUREST)
     odds: np.ndarray = _carried(evidence, switch) + _carried(evidence[::-1], switch)[::-1]

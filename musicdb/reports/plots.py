@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 from musicdb.errors import UsageError
 from musicdb.experiments.results import Evaluation
 from musicdb.files import make_folder, replacing
-from musicdb.tasks.figures import ClassRecord
+from musicdb.tasks.results import ClassRecord
 
 ENDINGS = (".png", ".svg", ".pdf")
 _MOST_CURVES = 10

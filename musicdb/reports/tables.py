@@ -36,7 +36,7 @@ Table = tuple[list[str], list[list[str]]]
 
 
 def figures(result: Evaluation) -> list[tuple[str, str, str]]:
-    """Each main score: its name, its value, and what to judge it by. The headline comes first."""
+    """Each main score: its name, its value, and its baselines. The headline comes first."""
     rows, scores = [], dict(result.scores)
     for key in dict.fromkeys([result.headline, *_NAMES]):
         if scores.get(key) is not None:
@@ -54,7 +54,8 @@ def figures(result: Evaluation) -> list[tuple[str, str, str]]:
         gain = f"{mixed - result.scores[result.headline]:+.3f} from the leak"
         draws = len(result.leak.get("draws", ()))
         remarks = [interval_text(result.leak["interval"], "95%: "), gain]
-        remarks += [f"mean of {draws} draws"] * bool(draws)
+        if draws:
+            remarks.append(f"mean of {draws} draws")
         rows.insert(1, ("  artists mixed", cell(mixed), "; ".join(filter(None, remarks))))
     return rows
 
@@ -62,7 +63,9 @@ def figures(result: Evaluation) -> list[tuple[str, str, str]]:
 def sizes(result: Evaluation) -> str:
     """What was scored, in words."""
     counts = [(result.scores.get(key), key[:-1]) for key in ("pieces", "artists")]
-    text = " by ".join(f"{n:,} {noun}{'s' * (n != 1)}" for n, noun in counts if n is not None)
+    text = " by ".join(
+        f"{n:,} {noun}{'' if n == 1 else 's'}" for n, noun in counts if n is not None
+    )
     if missing := result.scores.get("missing"):
         return f"{text}, and {missing:,} more with no prediction"
     return f"{text}, in {len(result.folds):,} rounds" if result.folds[1:] else text

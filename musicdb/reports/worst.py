@@ -7,7 +7,7 @@ from statistics import fmean
 from typing import NamedTuple, cast
 
 from musicdb.experiments.results import Evaluation
-from musicdb.tasks.figures import ActivityRecord, AnyRecord, TagRecord
+from musicdb.tasks.results import ActivityRecord, AnyRecord, TagRecord
 
 
 class Mistaken(NamedTuple):

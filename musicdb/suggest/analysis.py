@@ -52,17 +52,17 @@ class Analysis(NamedTuple):
 
     @classmethod
     def of(cls, packed: np.ndarray) -> Analysis:
-        length, seconds, columns, tempo, sure, beats_sure, key, key_sure, *stretch = packed[
-            :_HEADER
-        ].tolist()
+        header = packed[:_HEADER].tolist()
+        length, seconds, columns, tempo, tempo_confidence, beat_confidence = header[:6]
+        key, key_confidence, *stretch = header[6:]
         cuts = [int(seconds), int(seconds * (columns + 1))]
         levels, scores, beats = np.split(packed[_HEADER:], cuts)
         return cls(
             length,
             levels,
             scores.reshape(int(seconds), int(columns)),
-            None if np.isnan(tempo) else Pulse(tempo, sure, beats, beats_sure),
-            None if np.isnan(key) else Key(int(key), key_sure),
+            None if np.isnan(tempo) else Pulse(tempo, tempo_confidence, beats, beat_confidence),
+            None if np.isnan(key) else Key(int(key), key_confidence),
             None if np.isnan(stretch[0]) else (stretch[0], stretch[1], stretch[2]),
         )
 

@@ -15,7 +15,7 @@ _SHORTEST_S = 4.0
 _FEWEST_BEATS = 6
 _PAUSE = 10 ** (-55 / 20)  # of the level of the loud frames
 _PAUSE_FRAMES = 15  # around a beat
-_NEIGHBOURS = 9  # beats that are judged together
+_NEIGHBOURS = 9  # beats that are averaged
 _LEAST_SALIENCE = 0.08
 _LEAST_REGULARITY = 0.17
 _TEMPO_TOLERANCE = 0.04
@@ -30,9 +30,9 @@ class Pulse(NamedTuple):
 
     Attributes:
         tempo: beats a minute.
-        confidence: the chance that a listener's tempo is within 4% of it.
+        confidence: the probability that a listener's tempo is within 4% of it.
         beats: seconds.
-        beat_confidence: the chance that one of them is within 70 ms of a listener's.
+        beat_confidence: the probability that one of them is within 70 ms of a listener's.
     """
 
     tempo: float
@@ -55,26 +55,28 @@ class BeatTracker:
         odds, levels = self._activation.result()
         if len(odds) < _SHORTEST_S * FRAME_RATE:
             return None
-        chances = _logistic(odds)
-        runs = _heard(likeliest_beats(odds), chances, levels)
-        if not runs or _regularity(runs, chances) < _LEAST_REGULARITY:
+        probabilities = _logistic(odds)
+        runs = _pulsed_runs(likeliest_beats(odds), probabilities, levels)
+        if not runs or _regularity(runs, probabilities) < _LEAST_REGULARITY:
             return None
         times = [_seconds(run, odds) for run in runs]
         tempo, share = _main_tempo(times)
-        salience = _salience(np.concatenate(runs), chances).mean()
-        sure_pulse, sure_beats = _logistic(np.dot(_CALIBRATION, (1, salience)))
-        sure_tempo = sure_pulse * _SAME_OCTAVE * min(1.0, share / _MOST_OF_THE_TIME)
-        return Pulse(tempo, float(sure_tempo), np.concatenate(times), float(sure_beats))
+        salience = _salience(np.concatenate(runs), probabilities).mean()
+        pulse_confidence, beat_confidence = _logistic(np.dot(_CALIBRATION, (1, salience)))
+        tempo_confidence = pulse_confidence * _SAME_OCTAVE * min(1.0, share / _MOST_OF_THE_TIME)
+        return Pulse(tempo, float(tempo_confidence), np.concatenate(times), float(beat_confidence))
 
 
-def _heard(beats: np.ndarray, chances: np.ndarray, levels: np.ndarray) -> list[np.ndarray]:
+def _pulsed_runs(
+    beats: np.ndarray, probabilities: np.ndarray, levels: np.ndarray
+) -> list[np.ndarray]:
     """The runs of beats outside pauses and beatless passages. A short rest stays in its run."""
     from scipy.ndimage import binary_closing, maximum_filter1d, uniform_filter1d
 
     quiet = max(SILENCE, _PAUSE * float(np.quantile(levels, 0.98)))
     sounds = maximum_filter1d(levels, _PAUSE_FRAMES)[beats] > quiet
     sounds |= binary_closing(sounds, np.ones(2))
-    salience = _salience(beats, chances)
+    salience = _salience(beats, probabilities)
     is_pulsed = sounds & (uniform_filter1d(salience, _NEIGHBOURS) > _LEAST_SALIENCE)
     runs = []
     for start, end in np.flatnonzero(np.diff(is_pulsed, prepend=0, append=0)).reshape(-1, 2):
@@ -84,25 +86,27 @@ def _heard(beats: np.ndarray, chances: np.ndarray, levels: np.ndarray) -> list[n
     return runs
 
 
-def _salience(beats: np.ndarray, chances: np.ndarray) -> np.ndarray:
+def _salience(beats: np.ndarray, probabilities: np.ndarray) -> np.ndarray:
     """How far each beat's activation stands above that of the second around it."""
     from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
-    above: np.ndarray = maximum_filter1d(chances, 3) - uniform_filter1d(chances, int(FRAME_RATE))
+    above: np.ndarray = maximum_filter1d(probabilities, 3) - uniform_filter1d(
+        probabilities, int(FRAME_RATE)
+    )
     salience: np.ndarray = above[beats]
     return salience
 
 
-def _regularity(runs: list[np.ndarray], chances: np.ndarray) -> float:
+def _regularity(runs: list[np.ndarray], probabilities: np.ndarray) -> float:
     """How exactly the activation repeats over four bars or so. Chance events hardly do."""
     stretches = [part for run in runs for part in np.array_split(run, max(1, len(run) // 16))]
-    repeats = [_repetition(part, chances) for part in stretches]
+    repeats = [_repetition(part, probabilities) for part in stretches]
     return float(np.average(repeats, weights=[*map(len, stretches)]))
 
 
-def _repetition(beats: np.ndarray, chances: np.ndarray) -> float:
+def _repetition(beats: np.ndarray, probabilities: np.ndarray) -> float:
     """The mean autocorrelation at one to four periods."""
-    curve = chances[beats[0] : beats[-1]].astype(float)
+    curve = probabilities[beats[0] : beats[-1]].astype(float)
     curve -= curve.mean()
     lags = np.arange(len(curve))
     products = np.correlate(curve, curve, "full")[len(curve) - 1 :] / (len(curve) - lags)
@@ -132,5 +136,5 @@ def _main_tempo(runs: list[np.ndarray]) -> tuple[float, float]:
 
 
 def _logistic(odds: np.ndarray) -> np.ndarray:
-    chances: np.ndarray = 0.5 + 0.5 * np.tanh(odds / 2)
-    return chances
+    probabilities: np.ndarray = 0.5 + 0.5 * np.tanh(odds / 2)
+    return probabilities

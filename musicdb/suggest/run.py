@@ -32,10 +32,10 @@ def suggest(
     audio: dict[str, Path | None] = {str(file): file for file in files}
     audio = audio or {piece.id: piece.audio for piece in Selection(work.store, query).pieces([])}
     work.leave_out([name for name, path in audio.items() if not path], "with no audio")
-    heard = [(name, path) for name, path in audio.items() if path]
+    with_audio = [(name, path) for name, path in audio.items() if path]
     found: dict[int, Suggestion] = {}
     for index, packed in describe_files(
-        [path for _, path in heard],
+        [path for _, path in with_audio],
         partial(analyse, tagger=chosen),
         MODEL + (f":digest={chosen[1]}" if chosen else ""),
         VERSION,
@@ -45,10 +45,12 @@ def suggest(
         progress=work.progress,
     ):
         if isinstance(packed, AudioError):
-            work.problems.append(Problem(heard[index][0], str(packed)))
+            work.problems.append(Problem(with_audio[index][0], str(packed)))
         else:
             analysis = Analysis.of(packed)
-            found[index] = Suggestion(heard[index][0], analysis, "tagger" if model else "built-in")
+            found[index] = Suggestion(
+                with_audio[index][0], analysis, "tagger" if model else "built-in"
+            )
     items = [found[index] for index in sorted(found)]
     if quiet := [item.id for item in items if not item.has_music]:
         work.warn(f"heard no music in {len(quiet)} piece(s), which get no fields: {some(quiet)}")
@@ -65,12 +67,12 @@ def _save(work: Work, items: Sequence[Suggestion]) -> None:
         for done, item in enumerate(items, 1):
             if piece := clear_predictions(store, item.id, MODEL):
                 fields = item.fields
-                chances = {"Genre": item.genres, "Instruments": item.probabilities}
+                probabilities = {"Genre": item.genres, "Instruments": item.probabilities}
                 labels = [field.label for field in fields]
                 if item.has_music:
                     labels += _ALWAYS_ANSWERED
                 for label in dict.fromkeys(labels):
                     own = [field for field in fields if field.label == label] or [Field(label, "")]
-                    add_predictions(store, piece, MODEL, own, chances.get(label))
+                    add_predictions(store, piece, MODEL, own, probabilities.get(label))
             if work.progress:
                 work.progress("Saving", done, len(items))

@@ -1,4 +1,4 @@
-"""The fields that are proposed for one piece. What cannot be told is left unnamed."""
+"""The fields that are proposed for one piece. What is uncertain is left out."""
 
 from __future__ import annotations
 
@@ -12,15 +12,15 @@ from musicdb.annotations.field import MARK, Field
 from musicdb.errors import Problem
 from musicdb.frames import frame_of
 from musicdb.suggest.analysis import Analysis
-from musicdb.suggest.chances import Chances, Kind, curves_of
 from musicdb.suggest.key import name_of
+from musicdb.suggest.probabilities import Kind, Probabilities, curves_of
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_SURE = 0.6
+_THRESHOLD = 0.6
 """The probability from which something is named, or called absent."""
-_SUREST = 0.99
+_HIGHEST_CONFIDENCE = 0.99
 _CLEAR_MEMBER = 0.7
 _LEAST_GENRE = 0.25
 _FIELD_KEYS = ("label", "value", "start", "end", "confidence")
@@ -34,15 +34,15 @@ class Suggestion:
 
     def __init__(self, piece_id: str, analysis: Analysis, kind: Kind) -> None:
         self.id, self._analysis = piece_id, analysis
-        self._chances = Chances(analysis.levels, analysis.scores, curves_of(kind))
-        self.has_music = bool(self._chances.musical.any())
-        self.probabilities = _rounded(self._chances.instruments())
+        self._calibrated = Probabilities(analysis.levels, analysis.scores, curves_of(kind))
+        self.has_music = bool(self._calibrated.musical.any())
+        self.probabilities = _rounded(self._calibrated.instruments())
         has_genres = kind == "tagger" and self.has_music
-        self.genres = _rounded(self._chances.genres()) if has_genres else {}
+        self.genres = _rounded(self._calibrated.genres()) if has_genres else {}
 
     def __repr__(self) -> str:
-        said = (f"{f.label}={f.value}" for f in self.fields if not f.span)
-        return f"<Suggestion {self.id}: {', '.join(said)}>"
+        untimed = (f"{f.label}={f.value}" for f in self.fields if not f.span)
+        return f"<Suggestion {self.id}: {', '.join(untimed)}>"
 
     @property
     def fields(self) -> list[Field]:
@@ -63,36 +63,38 @@ class Suggestion:
                 yield _field("Genre", name, self.genres[name])
 
     def _instruments(self) -> Iterator[Field]:
-        chances = self.probabilities
-        named = [term for term, chance in chances.items() if chance >= _SURE]
-        for family in sorted(named, key=chances.__getitem__, reverse=True):
+        probabilities = self.probabilities
+        named = [term for term, probability in probabilities.items() if probability >= _THRESHOLD]
+        for family in sorted(named, key=probabilities.__getitem__, reverse=True):
             if family == "woodwinds" and "flute" in named:
                 continue
-            shares = self._chances.members(family).items()
+            shares = self._calibrated.members(family).items()
             name, share = next((m for m in shares if m[1] >= _CLEAR_MEMBER), (family, 1.0))
-            yield _field("Instruments", name, chances[family] * share)
+            yield _field("Instruments", name, probabilities[family] * share)
 
     def _vocals(self) -> Iterator[Field]:
-        chance = self.probabilities["vocals"]
-        if chance >= _SURE:
-            yield _field("Vocals", "yes", chance)
-        if 1 - chance >= _SURE:
-            yield _field("Vocals", "none", 1 - chance)
+        probability = self.probabilities["vocals"]
+        if probability >= _THRESHOLD:
+            yield _field("Vocals", "yes", probability)
+        if 1 - probability >= _THRESHOLD:
+            yield _field("Vocals", "none", 1 - probability)
         else:
-            yield from self._intervals(self._chances.over_time("vocals"), "VocalsOn")
+            yield from self._intervals(self._calibrated.over_time("vocals"), "VocalsOn")
 
     def _drums(self) -> Iterator[Field]:
-        chance, seconds = self.probabilities["drums"], self._chances.over_time("drums")
-        if chance >= _SURE:
-            yield _field("Drums", "set", chance)
-        if 1 - chance >= _SURE:  # no second can be likelier to have drums than its piece
-            seconds = seconds.clip(max=chance)
+        probability, seconds = self.probabilities["drums"], self._calibrated.over_time("drums")
+        if probability >= _THRESHOLD:
+            yield _field("Drums", "set", probability)
+        if 1 - probability >= _THRESHOLD:  # no second can be likelier to have drums than its piece
+            seconds = seconds.clip(max=probability)
         yield from self._intervals(seconds, "DrumsOn", "DrumsOff")
 
-    def _intervals(self, chances: np.ndarray, on: str, off: str | None = None) -> Iterator[Field]:
-        is_on, start = chances >= 0.5, 0
+    def _intervals(
+        self, probabilities: np.ndarray, on: str, off: str | None = None
+    ) -> Iterator[Field]:
+        is_on, start = probabilities >= 0.5, 0
         for end in [*(np.flatnonzero(np.diff(is_on)) + 1).tolist(), len(is_on)]:
-            mean = float(chances[start:end].mean())
+            mean = float(probabilities[start:end].mean())
             span = start, end if end < len(is_on) else self._analysis.length
             if is_on[start]:
                 yield _field(on, MARK, mean, span)
@@ -141,8 +143,10 @@ def _field(
     label: str, value: str, confidence: float, span: tuple[float, float] | None = None
 ) -> Field:
     start, end = (round(float(time), 3) for time in span) if span else (None, None)
-    return Field(label, value, start, end, confidence=round(min(confidence, _SUREST), 3))
+    return Field(
+        label, value, start, end, confidence=round(min(confidence, _HIGHEST_CONFIDENCE), 3)
+    )
 
 
-def _rounded(chances: dict[str, float]) -> dict[str, float]:
-    return {name: round(chance, 5) for name, chance in chances.items()}
+def _rounded(probabilities: dict[str, float]) -> dict[str, float]:
+    return {name: round(probability, 5) for name, probability in probabilities.items()}

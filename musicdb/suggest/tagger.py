@@ -102,8 +102,8 @@ def mel_frames(samples: np.ndarray) -> np.ndarray:
 
 def summed(logits: np.ndarray, lists: Sequence[list[int]]) -> np.ndarray:
     """``(times, lists)``: the logarithm of the sum of each list's probabilities."""
-    chances = 1 / (1 + np.exp(-logits.clip(-30, 30)))
-    sums: np.ndarray = np.log(np.column_stack([chances[:, own].sum(axis=1) for own in lists]))
+    probabilities = 1 / (1 + np.exp(-logits.clip(-30, 30)))
+    sums: np.ndarray = np.log(np.column_stack([probabilities[:, own].sum(axis=1) for own in lists]))
     return sums
 
 

@@ -26,13 +26,13 @@ from musicdb.query.groups import Grouping
 from musicdb.store.pieces import Piece
 from musicdb.tasks.confounds import common_bandwidth, warn_of_giveaways
 from musicdb.tasks.examples import Example, with_features
-from musicdb.tasks.figures import ClassRecord, Scores
 from musicdb.tasks.method import Method
 from musicdb.tasks.metrics import class_scores
 from musicdb.tasks.mirex import main_field
 from musicdb.tasks.nodes import node_scores
-from musicdb.tasks.task import Answer, Saved, Task
-from musicdb.tasks.truth import Truth
+from musicdb.tasks.reference import ReferenceAnnotations
+from musicdb.tasks.results import ClassRecord, Scores
+from musicdb.tasks.task import Output, SavedPredictions, Task
 from musicdb.work import Work, some
 
 if TYPE_CHECKING:
@@ -49,11 +49,11 @@ class Classification(Task["Pipeline", ClassRecord]):
         super().__init__(work, target, level)
         self._grouping = Grouping(work.store, target, level)
         self.labels = self.predicted = self._grouping.labels
-        self.truth = Truth(work, self.labels, self._grouping.author)
+        self.reference = ReferenceAnnotations(work, self.labels, self._grouping.author)
         self._classes: list[str] = []
         self._lineages: dict[str, tuple[str, ...]] = {}
 
-    def settle(self, method: Method, examples: Sequence[Example]) -> Method:
+    def resolve_method(self, method: Method, examples: Sequence[Example]) -> Method:
         features, model = resolve(method.recipe, method.features, method.model)
         if method.recipe in (None, "default") and method.model is None:
             if len(examples) > LARGE:
@@ -85,7 +85,7 @@ class Classification(Task["Pipeline", ClassRecord]):
                     option("level", 2) + " or 3 keeps more apart",
                 )
             )
-        labelled = self.enough(labelled)
+        labelled = self.usable(labelled)
         warn_of_giveaways(self.work, labelled)
         return labelled
 
@@ -96,11 +96,15 @@ class Classification(Task["Pipeline", ClassRecord]):
         grouping, truths, unlabelled = self._grouping, {}, []
         several: dict[str, list[str]] = {"the first": [], "the one that holds longest": []}
         for piece, spans in pieces:
-            said = [grouping.values_in(opinion.fields) for opinion in self.truth.opinions(piece)]
-            if not (votes := [name for own in said for name in leading(own, spans or [ALWAYS])]):
+            by_annotator = [
+                grouping.values_in(opinion.fields) for opinion in self.reference.opinions(piece)
+            ]
+            if not (
+                votes := [name for own in by_annotator for name in leading(own, spans or [ALWAYS])]
+            ):
                 unlabelled.append(piece.id)
-            elif winner := self.truth.majority(piece, votes):
-                own = next(own for own in said if winner in dict(own))
+            elif winner := self.reference.majority(piece, votes):
+                own = next(own for own in by_annotator if winner in dict(own))
                 truths[piece.id] = winner, grouping.lineage(winner, (field for _, field in own))
                 if any(name != winner for name, _ in own):
                     is_timed = all(field.span for _, field in own)
@@ -108,7 +112,7 @@ class Classification(Task["Pipeline", ClassRecord]):
                         piece.id
                     )
         self.work.leave_out(unlabelled, f"with no {grouping.name}")
-        self.truth.tell()
+        self.reference.warn()
         for rule, ids in several.items():
             if ids:
                 self.work.warn(
@@ -120,25 +124,28 @@ class Classification(Task["Pipeline", ClassRecord]):
                 )
         return truths
 
-    def judge(self, pieces: Sequence[Saved], model: str) -> list[ClassRecord]:
+    def test_saved(self, pieces: Sequence[SavedPredictions], model: str) -> list[ClassRecord]:
         """Of timed predictions, the class that holds longest. An empty one is wrong."""
         truths, records = self._truths([(saved.piece, []) for saved in pieces]), []
         classes_of = cache(lambda text: self._grouping.of_fields([Field(self.labels[0], text)])[:1])
-        for piece, said, probabilities in pieces:
+        for piece, predicted, saved_probabilities in pieces:
             if piece.id not in truths:
                 continue
-            main = main_field(said.annotations)
-            [guess] = classes_of(main.value) or [_NO_CLASS]
-            given = probabilities or (
+            main = main_field(predicted.annotations)
+            [estimate] = classes_of(main.value) or [_NO_CLASS]
+            given = saved_probabilities or (
                 {} if main.confidence is None else {main.value: main.confidence}
             )
-            chances = dict.fromkeys([truths[piece.id][0], guess] if given else [], 0.0)
-            for text, chance in given.items():
+            probabilities = dict.fromkeys([truths[piece.id][0], estimate] if given else [], 0.0)
+            for text, probability in given.items():
                 for name in classes_of(text):
-                    chances[name] = chances.get(name, 0.0) + chance
+                    probabilities[name] = probabilities.get(name, 0.0) + probability
             records.append(
                 ClassRecord(
-                    id=piece.id, truth=truths[piece.id][0], predicted=guess, probabilities=chances
+                    id=piece.id,
+                    truth=truths[piece.id][0],
+                    predicted=estimate,
+                    probabilities=probabilities,
                 )
             )
         annotated, named = ({record[key] for record in records} for key in _SIDES)
@@ -150,7 +157,7 @@ class Classification(Task["Pipeline", ClassRecord]):
     def describe(self, examples: Sequence[Example], method: Method) -> list[Example]:
         return with_features(self.work, examples, method)
 
-    def enough(self, examples: list[Example]) -> list[Example]:
+    def usable(self, examples: list[Example]) -> list[Example]:
         """Drop classes of one piece, which cannot be both learned and tested."""
         sizes = Counter(example.truth for example in examples)
         lone = [f"{e.truth} ({e.piece.id})" for e in examples if sizes[e.truth] == 1]
@@ -179,14 +186,14 @@ class Classification(Task["Pipeline", ClassRecord]):
             {
                 "id": example.piece.id,
                 "truth": example.truth,
-                "predicted": answer.fields[0].value,
-                "probabilities": answer.details["probabilities"],
+                "predicted": output.fields[0].value,
+                "probabilities": output.details["probabilities"],
             }
-            for example, answer in zip(examples, self.answer(model, examples), strict=True)
+            for example, output in zip(examples, self.predict(model, examples), strict=True)
         ]
 
     def scores(self, records: Sequence[ClassRecord]) -> Scores:
-        truth, guesses = [r["truth"] for r in records], [r["predicted"] for r in records]
+        truth, estimates = [r["truth"] for r in records], [r["predicted"] for r in records]
         graded = [record for record in records if record["probabilities"]]
         unseen = sorted({r["truth"] for r in graded if r["truth"] not in r["probabilities"]})
         if unseen:
@@ -194,7 +201,7 @@ class Classification(Task["Pipeline", ClassRecord]):
                 f"{some(unseen)}: tested with no training piece of that class, as happens when a "
                 "class has one artist; those pieces count as errors"
             )
-        scores = class_scores(truth, guesses, self._classes)
+        scores = class_scores(truth, estimates, self._classes)
         if by_node := node_scores(records, self._lineages):
             scores["by_node"] = by_node
         return scores
@@ -204,7 +211,7 @@ class Classification(Task["Pipeline", ClassRecord]):
         right = np.array([[record["truth"] == record["predicted"]] for record in records])
         return np.hstack([truth & right, truth])
 
-    def answer(self, model: Pipeline, examples: Sequence[Example]) -> list[Answer]:
+    def predict(self, model: Pipeline, examples: Sequence[Example]) -> list[Output]:
         return classify(model, self.labels[0], [example.features for example in examples])
 
     def dump(self, model: Pipeline) -> bytes:
@@ -214,16 +221,16 @@ class Classification(Task["Pipeline", ClassRecord]):
         return load_model(data)
 
 
-def classify(model: Pipeline, label: str, described: Sequence[Features]) -> list[Answer]:
+def classify(model: Pipeline, label: str, described: Sequence[Features]) -> list[Output]:
     """The likeliest class of each, as a field of ``label``, and the ``probabilities`` of all."""
     if not described:
         return []
-    answers = []
+    outputs = []
     for best, row in decide(model, described):
-        chances = {
+        probabilities = {
             str(name): round(float(p), 8) for name, p in zip(model.classes_, row, strict=True)
         }
         value = str(model.classes_[best])
-        field = Field(label, value, confidence=chances[value])
-        answers.append(Answer([field], {"probabilities": chances}))
-    return answers
+        field = Field(label, value, confidence=probabilities[value])
+        outputs.append(Output([field], {"probabilities": probabilities}))
+    return outputs

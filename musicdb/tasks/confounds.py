@@ -14,8 +14,8 @@ from musicdb.work import Work
 FULL_BAND = 22_050
 """The rate at which features are computed. Audio at any higher one looks the same to them."""
 
-_TELLING = 0.3
-"""How far from chance to certainty a guess from the storage alone must get to be reported."""
+_REPORTED_GAIN = 0.3
+"""How far from chance to certainty a prediction from the storage alone must get to be reported."""
 
 
 def storage_of(work: Work, examples: Sequence[Example]) -> list[tuple[int, str] | None]:
@@ -44,7 +44,7 @@ def common_bandwidth(work: Work, examples: Sequence[Example], method: Method) ->
 
 
 def warn_of_giveaways(work: Work, examples: Sequence[Example]) -> None:
-    """Warn if the sample rate or the format alone tells much of the class."""
+    """Warn if the sample rate or the format alone largely predicts the class."""
     known = [(e.truth, s) for e, s in zip(examples, storage_of(work, examples), strict=True) if s]
     sizes = Counter(truth for truth, _ in known)
     for at, what in enumerate(["sample rate", "file format"]):
@@ -58,7 +58,7 @@ def warn_of_giveaways(work: Work, examples: Sequence[Example]) -> None:
         ]
         if len(best) > 1 and len(sizes) > 1:
             reached, chance = sum(best) / len(sizes), 1 / len(sizes)
-            if reached >= chance + _TELLING * (1 - chance) or _marks_a_class(kinds, sizes):
+            if reached >= chance + _REPORTED_GAIN * (1 - chance) or _marks_a_class(kinds, sizes):
                 work.warn(
                     f"the {what} alone gives the class away (balanced accuracy {reached:.2f}, "
                     f"chance {chance:.2f}); the figures may reflect it rather than the music"

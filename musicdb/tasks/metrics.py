@@ -11,7 +11,7 @@ from typing import Any, Literal, cast
 import numpy as np
 
 from musicdb.registry import Registry, of_type, warn
-from musicdb.tasks.figures import Scores
+from musicdb.tasks.results import Scores
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,13 +39,15 @@ def _per_class(truth: Sequence[str], predicted: Sequence[str], classes: Sequence
 
 def _macro(at: int) -> Metric:
     """The mean precision, recall or F1 of the classes that the reference has."""
-    return Metric(lambda truth, said: _per_class(truth, said, sorted({*truth}))[at].mean())
+    return Metric(
+        lambda truth, predicted: _per_class(truth, predicted, sorted({*truth}))[at].mean()
+    )
 
 
 METRICS = Registry(
     "musicdb.metrics",
     {
-        "accuracy": Metric(lambda truth, said: fmean(map(str.__eq__, truth, said))),
+        "accuracy": Metric(lambda truth, predicted: fmean(map(str.__eq__, truth, predicted))),
         "balanced_accuracy": _macro(1),
         "macro_precision": _macro(0),
         "macro_recall": _macro(1),

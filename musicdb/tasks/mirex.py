@@ -17,7 +17,7 @@ from musicdb.annotations.spans import Span
 from musicdb.annotations.vocabulary import describe
 from musicdb.errors import MusicdbError
 from musicdb.labels.times import ALWAYS, cut_to
-from musicdb.tasks.figures import Headline
+from musicdb.tasks.results import Headline
 
 Fields = Sequence[Field]
 
@@ -104,11 +104,11 @@ def _tempo(reference: Fields, estimate: Fields, _: float | None) -> list[float]:
         found = meaning(label, next(iter(terms(label, main_field(fields))), ""))
         return max(0.0, found.measure.number) if found and found.measure else 0.0
 
-    truth, guess = beats_a_minute(reference), beats_a_minute(estimate)
+    truth, estimated = beats_a_minute(reference), beats_a_minute(estimate)
     if not truth:
         raise Unscorable(f"{main_field(reference).value!r} is no tempo")
     hits = [
-        tempo.detection(np.full(2, truth * factor), 1.0, np.full(2, guess), TEMPO_TOLERANCE)[1]
+        tempo.detection(np.full(2, truth * factor), 1.0, np.full(2, estimated), TEMPO_TOLERANCE)[1]
         for factor in (1, 2, 1 / 2, 3, 1 / 3)
     ]
     return [hits[0], any(hits)]
@@ -123,10 +123,10 @@ def _key(reference: Fields, estimate: Fields, _: float | None) -> list[float]:
             return None
         return found.name if found.mode in ("major", "minor") else f"{found.name.split()[0]} other"
 
-    truth, guess = name(reference), name(estimate)
+    truth, estimated = name(reference), name(estimate)
     if truth is None:
         raise Unscorable(f"{main_field(reference).value!r} is no key with a tonic")
-    weighted = key.weighted_score(truth, guess) if guess else 0.0
+    weighted = key.weighted_score(truth, estimated) if estimated else 0.0
     return [weighted, weighted == 1]
 
 
@@ -149,12 +149,12 @@ def _chords(reference: Fields, estimate: Fields, length: float | None) -> list[f
     own_times, own = util.adjust_intervals(
         own_times, [spelled(label) or "N" for label in own], times.min(), times.max(), "N", "N"
     )
-    shared, truths, guesses = util.merge_labeled_intervals(
+    shared, truths, estimates = util.merge_labeled_intervals(
         times, [*map(spelled, labels)], own_times, own
     )
     seconds = util.intervals_to_durations(shared)
     rules = (chord.majmin, chord.root, chord.sevenths)
-    return [chord.weighted_accuracy(rule(truths, guesses), seconds) for rule in rules]
+    return [chord.weighted_accuracy(rule(truths, estimates), seconds) for rule in rules]
 
 
 def _segments(reference: Fields, estimate: Fields, length: float | None) -> list[float]:

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from musicdb.models.hierarchy import Lineage, class_paths, forks
-from musicdb.tasks.figures import Breakdown, ClassRecord
+from musicdb.tasks.results import Breakdown, ClassRecord
 
 
 def node_scores(records: Sequence[ClassRecord], lineages: Mapping[str, Lineage]) -> Breakdown:
@@ -20,15 +20,17 @@ def node_scores(records: Sequence[ClassRecord], lineages: Mapping[str, Lineage])
     paths = class_paths(classes, ((record["truth"], lineages[record["id"]]) for record in known))
     if len(nodes := list(forks(paths))) < 2:
         return {}
-    chances = np.array([[r["probabilities"].get(name, 0.0) for name in classes] for r in known])
+    probabilities = np.array(
+        [[r["probabilities"].get(name, 0.0) for name in classes] for r in known]
+    )
     codes = np.array([classes.index(record["truth"]) for record in known])
     scores: Breakdown = {}
     for path, branch in nodes:
         count, below = int(branch.max()) + 1, branch[codes] >= 0
         truth = branch[codes[below]]
-        sums = chances[below] @ (branch[:, None] == np.arange(count))
+        sums = probabilities[below] @ (branch[:, None] == np.arange(count))
         best = sums == sums.max(axis=1, keepdims=True)
-        right = best[np.arange(len(truth)), truth] / best.sum(axis=1)  # a tie is a guess
+        right = best[np.arange(len(truth)), truth] / best.sum(axis=1)  # a tie is broken at random
         scores["; ".join(path[1:] or path) or "speech or music"] = {
             "pieces": len(truth),
             "branches": count,

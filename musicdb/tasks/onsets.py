@@ -22,7 +22,7 @@ from musicdb.query.groups import Grouping
 from musicdb.store.models import save_predictions
 from musicdb.store.pieces import Piece
 from musicdb.tasks.examples import file_examples, gather
-from musicdb.tasks.truth import Truth
+from musicdb.tasks.reference import ReferenceAnnotations
 from musicdb.work import Work, some
 
 if TYPE_CHECKING:
@@ -83,14 +83,16 @@ def find_onsets(
         raise UsageError(
             option("files") + " goes with no query, " + option("score") + " or " + option("save")
         )
-    truth = Grouping(work.store, score).require() if score else None
-    if truth and (truth.subject is None or truth.subject.kind != "fields"):
+    scored = Grouping(work.store, score).require() if score else None
+    if scored and (scored.subject is None or scored.subject.kind != "fields"):
         raise UsageError(option("score") + " takes an annotated label, such as Onset")
     examples = (
-        file_examples(files) if files else gather(work, query, "", truth.labels if truth else ())
+        file_examples(files) if files else gather(work, query, "", scored.labels if scored else ())
     )
-    marked = _marked(work, truth, [example.piece for example in examples]) if truth else {}
-    examples = [example for example in examples if not truth or example.piece.id in marked]
+    marked = (
+        _annotated_onsets(work, scored, [example.piece for example in examples]) if scored else {}
+    )
+    examples = [example for example in examples if not scored or example.piece.id in marked]
     found = {}
     for at, result in describe_files(
         [example.clip.path for example in examples],
@@ -112,7 +114,7 @@ def find_onsets(
     if save:
         fields_of = {p["id"]: [Field("Onset", MARK, t, t) for t in p["onsets"]] for p in pieces}
         save_predictions(work.store, MODEL, fields_of)
-    if truth is None:
+    if scored is None:
         return Onsets(pieces, {}, work.warnings, work.problems)
     if not pieces:
         raise work.stop(f"no matching piece has both {score} times and usable audio")
@@ -129,23 +131,25 @@ def find_onsets(
     return Onsets(pieces, scores, work.warnings, work.problems)
 
 
-def _marked(
+def _annotated_onsets(
     work: Work, label: Grouping, pieces: Sequence[Piece]
 ) -> dict[str, list[tuple[list[float], list[Span]]]]:
     """For each piece that can be scored, each annotator's onsets and the time that they cover."""
-    truth, marked = Truth(work, label.labels, label.author), {}
-    guessed = dict.fromkeys(piece.id for piece in pieces if truth.is_guessed(piece))
+    reference, marked = ReferenceAnnotations(work, label.labels, label.author), {}
+    predicted = dict.fromkeys(
+        piece.id for piece in pieces if reference.is_accepted_prediction(piece)
+    )
     for piece in pieces:
         each = [
             (sorted({field.start for field in fields if field.start is not None}), covered)
-            for fields, covered in truth.tracks(piece)
+            for fields, covered in reference.tracks(piece)
         ]
-        if piece.id not in guessed and any(times for times, _ in each):
+        if piece.id not in predicted and any(times for times, _ in each):
             marked[piece.id] = each
-    truth.tell()
-    bare = [piece.id for piece in pieces if piece.id not in marked and piece.id not in guessed]
+    reference.warn()
+    bare = [piece.id for piece in pieces if piece.id not in marked and piece.id not in predicted]
     work.leave_out(bare, f"with no {label.name} times")
-    work.leave_out([*guessed], f"whose {label.name} is a model's accepted prediction")
+    work.leave_out([*predicted], f"whose {label.name} is a model's accepted prediction")
     if several := [name for name, each in marked.items() if each[1:]]:
         work.warn(
             f"{len(several)} piece(s) have several annotators, and count once against each; for "

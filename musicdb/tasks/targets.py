@@ -60,20 +60,20 @@ def task_for(work: Work, target: str, level: int | None, kind: str | None = None
     task = make_task(
         work, "presence" if found.is_mark else _TASKS.get(found.name, "classes"), target, level
     )
-    task.kind, task.truth.strays = found, found.strays
+    task.kind, task.reference.strays = found, found.strays
     return task
 
 
 def scorer_for(work: Work, target: str, level: int | None, kind: str | None = None) -> AnyScorer:
     """mir_eval's measures where it has them, unless a ``kind`` is given; else the target's task."""
-    from musicdb.tasks.averaged import Averaged
     from musicdb.tasks.mirex import measure_for
+    from musicdb.tasks.mirex_scorer import MirexScorer
 
     grouping = Grouping(work.store, target, level)
     subject = grouping.subject
     is_label = subject and subject.kind == "fields" and subject.is_whole
     if subject and is_label and kind is None and (measure := measure_for(subject.label.name)):
-        scorer = Averaged(work, target, subject, measure)
+        scorer = MirexScorer(work, target, subject, measure)
         scorer.kind = kind_of(work.store, grouping.require())
         return scorer
     return task_for(work, target, level, kind)

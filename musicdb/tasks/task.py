@@ -14,9 +14,9 @@ from musicdb.labels.kinds import Kind
 from musicdb.models.recipe import TaskName
 from musicdb.store.pieces import Piece
 from musicdb.tasks.examples import Example
-from musicdb.tasks.figures import Details, Headline, Record, Scores
 from musicdb.tasks.method import Method
-from musicdb.tasks.truth import Truth
+from musicdb.tasks.reference import ReferenceAnnotations
+from musicdb.tasks.results import Details, Headline, Record, Scores
 from musicdb.work import Work
 
 Fitted = TypeVar("Fitted")
@@ -24,21 +24,21 @@ Result = TypeVar("Result", bound=Record)
 
 
 @dataclass(frozen=True, slots=True)
-class Answer:
-    """What a model says of one example: ``fields`` to save, and ``details`` for its JSON."""
+class Output:
+    """A model's output for one example: ``fields`` to save, and ``details`` for its JSON."""
 
     fields: list[Field]
     details: Details = field(default_factory=Details)
 
 
-class Saved(NamedTuple):
+class SavedPredictions(NamedTuple):
     """A ``piece``, and the same piece with one model's saved predictions for its annotations.
 
     ``probabilities`` are those of all classes or tags, if they were saved too.
     """
 
     piece: Piece
-    said: Piece
+    predicted: Piece
     probabilities: dict[str, float]
 
 
@@ -57,7 +57,7 @@ class Scorer(ABC, Generic[Result]):
     predicted: list[str]
     """The labels whose saved predictions it scores."""
 
-    truth: Truth
+    reference: ReferenceAnnotations
 
     kind: Kind | None = None
     """That of its label, as this run takes it. A condition has none."""
@@ -66,8 +66,8 @@ class Scorer(ABC, Generic[Result]):
         self.work, self.target, self.level = work, target, level
 
     @abstractmethod
-    def judge(self, pieces: Sequence[Saved], model: str) -> list[Result]:
-        """The saved predictions of ``model`` beside the truth. It needs no audio."""
+    def test_saved(self, pieces: Sequence[SavedPredictions], model: str) -> list[Result]:
+        """The saved predictions of ``model`` beside the reference. It needs no audio."""
 
     @abstractmethod
     def scores(self, records: Sequence[Result]) -> Scores:
@@ -94,18 +94,24 @@ class Task(Scorer[Result], Generic[Fitted, Result]):
     """Whether, with no ``during``, it analyses all of a piece, not only its ``Representative``."""
 
     @abstractmethod
-    def settle(self, method: Method, examples: Sequence[Example]) -> Method:
+    def resolve_method(self, method: Method, examples: Sequence[Example]) -> Method:
         """The method with its features and model chosen. Raises ``UsageError`` if it cannot be."""
+
+    def settle(self, method: Method, examples: Sequence[Example]) -> Method:
+        return self.resolve_method(method, examples)
+
+    def answer(self, model: Fitted, examples: Sequence[Example]) -> list[Output]:
+        return self.predict(model, examples)
 
     @abstractmethod
     def label(self, examples: Sequence[Example]) -> list[Example]:
-        """The examples that have a truth, each with it. Their ``truth`` text stratifies folds."""
+        """The annotated examples, each with its reference. Their ``truth`` text stratifies folds."""
 
     @abstractmethod
     def describe(self, examples: Sequence[Example], method: Method) -> list[Example]:
         """The examples that can be analysed, each with its features; the others are problems."""
 
-    def enough(self, examples: list[Example]) -> list[Example]:
+    def usable(self, examples: list[Example]) -> list[Example]:
         """The examples that can take part. Raises ``MusicdbError`` if they are too few."""
         if not examples:
             raise self.work.stop("no piece has both the target and usable audio")
@@ -117,11 +123,11 @@ class Task(Scorer[Result], Generic[Fitted, Result]):
 
     @abstractmethod
     def test(self, model: Fitted, examples: Sequence[Example]) -> list[Result]:
-        """The model's results beside the truth: one or more records for each example."""
+        """The model's results beside the reference: one or more records for each example."""
 
     @abstractmethod
-    def answer(self, model: Fitted, examples: Sequence[Example]) -> list[Answer]:
-        """The model's predictions for described examples that need have no truth."""
+    def predict(self, model: Fitted, examples: Sequence[Example]) -> list[Output]:
+        """The model's predictions for described examples that need have no reference."""
 
     @abstractmethod
     def dump(self, model: Fitted) -> bytes:

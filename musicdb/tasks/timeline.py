@@ -19,9 +19,9 @@ from musicdb.features.windows import window_features
 from musicdb.parallel import run_tasks
 from musicdb.tasks.classification import classify
 from musicdb.tasks.examples import Example
-from musicdb.tasks.figures import Details, Step
 from musicdb.tasks.method import Method
-from musicdb.tasks.task import Answer, AnyTask
+from musicdb.tasks.results import Details, Step
+from musicdb.tasks.task import AnyTask, Output
 
 if TYPE_CHECKING:
     from sklearn.pipeline import Pipeline
@@ -44,10 +44,10 @@ def timeline(
     model: Pipeline,
     method: Method,
     examples: Sequence[Example],
-    answers: Sequence[Answer],
+    outputs: Sequence[Output],
     windows: Windows,
-) -> list[Answer]:
-    """The answers with a ``timeline``, and with timed fields for each run of one class."""
+) -> list[Output]:
+    """The outputs with a ``timeline``, and with timed fields for each run of one class."""
     work = task.work
     follow = partial(_follow, model, task.labels[0], method.spec, windows)
     clips = [replace(example.clip, bandwidth=method.bandwidth) for example in examples]
@@ -64,7 +64,7 @@ def timeline(
             )
         )
     results = []
-    for example, whole, steps in zip(examples, answers, followed, strict=True):
+    for example, whole, steps in zip(examples, outputs, followed, strict=True):
         if isinstance(steps, MusicdbError):
             work.problems.append(Problem(example.piece.id, str(steps)))
             steps = []
@@ -73,27 +73,27 @@ def timeline(
             for start, end, part in steps
         ]
         details: Details = {"value": whole.fields[0].value, **whole.details, "timeline": listed}
-        results.append(Answer(joined_runs(steps), details))
+        results.append(Output(joined_runs(steps), details))
     return results
 
 
 def _follow(
     model: Pipeline, label: str, spec: str, windows: Windows, clip: Clip
-) -> list[tuple[float, float, Answer]]:
+) -> list[tuple[float, float, Output]]:
     steps = list(window_features(clip, feature_sets(spec), windows.seconds, windows.hop))
     parts = classify(model, label, [features for *_, features in steps])
     return [(start, end, part) for (start, end, _), part in zip(steps, parts, strict=True)]
 
 
-def joined_runs(steps: list[tuple[float, float, Answer]]) -> list[Field]:
+def joined_runs(steps: list[tuple[float, float, Output]]) -> list[Field]:
     """Where windows overlap, each speaks for the half that is nearer to it."""
     spans = [[start, end] for start, end, _ in steps]
     for earlier, later in pairwise(spans):
         if later[0] < earlier[1]:
             earlier[1] = later[0] = round((later[0] + earlier[1]) / 2, 6)
     runs: list[list[Field]] = []
-    for (start, end), (*_, answer) in zip(spans, steps, strict=True):
-        step = replace(answer.fields[0], start=start, end=end)
+    for (start, end), (*_, output) in zip(spans, steps, strict=True):
+        step = replace(output.fields[0], start=start, end=end)
         if runs and (runs[-1][-1].value, runs[-1][-1].end) == (step.value, start):
             runs[-1].append(step)
         else:

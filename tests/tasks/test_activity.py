@@ -10,7 +10,7 @@ from builders import RATE, melody, write
 from musicdb.catalogue.features import feature_sets
 from musicdb.errors import MusicdbError
 from musicdb.features.separation import noise_residual
-from musicdb.models.smoothing import running_majority, smooth, switch_chance
+from musicdb.models.smoothing import running_majority, smooth, switch_probability
 from musicdb.models.thresholds import Threshold, fit_threshold
 from musicdb.systems.heittola import periodicity
 from musicdb.tasks.activity import seconds
@@ -209,7 +209,7 @@ def test_smoothing_bridges_a_doubt_and_keeps_a_change():
     assert (smooth(evidence, 0.02) > 0).tolist() == [True] * 5 + [False] * 4
     assert (running_majority(evidence)[:3] > 0).all()
     assert smooth(evidence, 0.5) == pytest.approx(evidence)
-    assert switch_chance([np.array([1, 1, 0, -1, 1])]) == pytest.approx(3 / 62)
+    assert switch_probability([np.array([1, 1, 0, -1, 1])]) == pytest.approx(3 / 62)
 
 
 def test_a_damaged_model_is_refused():

@@ -7,7 +7,7 @@ from sklearn.metrics import average_precision_score, roc_auc_score
 from musicdb.models.notes.partials import RATE
 from musicdb.models.notes.passages import passages
 from musicdb.models.tagger import Note, Trained, best_threshold
-from musicdb.tasks.tagging.naming import name_piece, name_seconds
+from musicdb.tasks.tagging.decisions import piece_tags, tags_by_second
 from musicdb.tasks.tagging.scores import tag_scores
 
 TAGS = ["flute", "harp", "viola"]
@@ -52,26 +52,26 @@ def test_without_confidences_nothing_is_ranked():
 )
 def test_a_long_piece_needs_more_confidence_than_a_short_clip(learned, seconds, harp):
     said = np.tile([0.8, 0.3, 0.1], (seconds, 1))
-    assert name_piece(learned, {}, said)[1].tolist() == [True, harp, False]
-    assert name_seconds(learned, {}, said).any(axis=0).tolist() == [True, harp, False]
+    assert piece_tags(learned, {}, said)[1].tolist() == [True, harp, False]
+    assert tags_by_second(learned, {}, said).any(axis=0).tolist() == [True, harp, False]
 
 
 @pytest.mark.parametrize(("best", "named"), [(0.4, 1), (0.15, 0)])
 def test_the_likeliest_tag_needs_only_the_threshold_of_a_second(best, named):
-    assert name_piece(TUNED, {}, np.tile([best, 0.75 * best, 0], (20, 1)))[1].sum() == named
+    assert piece_tags(TUNED, {}, np.tile([best, 0.75 * best, 0], (20, 1)))[1].sum() == named
 
 
 def test_a_solo_in_a_long_piece_is_found_and_a_stray_second_is_not():
     said = np.tile([0.8, 0.0, 0.0], (300, 1))
     said[100:115, 1] = said[200, 1:] = 0.9
-    assert name_piece(TUNED, {}, said)[1].tolist() == [True, False, False]
-    named = name_seconds(TUNED, {}, said)
+    assert piece_tags(TUNED, {}, said)[1].tolist() == [True, False, False]
+    named = tags_by_second(TUNED, {}, said)
     assert np.flatnonzero(named[:, 1:].any(axis=1)).tolist() == [*range(100, 115)]
 
 
 def test_a_tagger_of_windows_is_cut_on_the_mean():
     said = np.repeat([[0.9, 0.6, 0], [0.0, 0.6, 0]], [4, 8], axis=0)
-    overall, named = name_piece(
+    overall, named = piece_tags(
         Trained("tagger", TAGS, {"count": 0, "pooling": "mean"}, {}), {}, said
     )
     assert overall == pytest.approx([0.3, 0.6, 0]) and named.tolist() == [False, True, False]

@@ -14,7 +14,7 @@ from musicdb import MusicdbError, UsageError
 from musicdb.models.notes.training import absence_gains
 from musicdb.models.tagger import Note, best_threshold
 from musicdb.tasks.method import Method
-from musicdb.tasks.tagging.naming import Confidences, choose_names, runs
+from musicdb.tasks.tagging.decisions import Confidences, choose_tags, runs
 from musicdb.tasks.tagging.note_taggers import learn_from_notes
 from musicdb.tasks.tagging.task import Tagging
 from musicdb.work import Work
@@ -202,8 +202,8 @@ def test_a_model_repeats_by_seed_and_damage_is_noticed(task):
 def test_the_narrowest_family_stands_in_for_an_uncertain_instrument():
     families = {"winds": [0, 1, 2], "reeds": [0, 1]}
     unsure, sure = np.array([0.3, 0.3, 0.1, 0.7, 0.6]), np.array([0.5, 0.1, 0.1, 0.7, 0.6])
-    assert np.flatnonzero(choose_names(unsure, 0.4, 0, families)).tolist() == [4]
-    assert np.flatnonzero(choose_names(sure, 0.4, 0, families)).tolist() == [0]
+    assert np.flatnonzero(choose_tags(unsure, 0.4, 0, families)).tolist() == [4]
+    assert np.flatnonzero(choose_tags(sure, 0.4, 0, families)).tolist() == [0]
 
 
 def test_windows_become_seconds_and_gaps_stay():

@@ -24,8 +24,8 @@ def mixtures(
     instruments. A note starts with the second, within it or before it, at a level within ±5 dB.
     """
     codes = np.array([note.code for note in notes])
-    chances = 1 / np.bincount(codes)[codes]
-    draws = random.choice(len(notes), (count, MOST_VOICES), p=chances / chances.sum())
+    weights = 1 / np.bincount(codes)[codes]
+    draws = random.choice(len(notes), (count, MOST_VOICES), p=weights / weights.sum())
     for draw in draws:
         chosen = np.unique(draw[: random.integers(1, MOST_VOICES + 1)])
         voices = np.zeros((len(chosen), RATE), np.float32)
@@ -42,7 +42,7 @@ def mixtures(
 
 
 def hold_out(notes: Sequence[Note], random: np.random.Generator) -> tuple[list[Note], list[Note]]:
-    """Notes to learn from and notes to judge on: a fifth of each instrument that has two or more.
+    """Training notes and validation notes: a fifth of each instrument that has two or more.
 
     If no instrument has, both are all of the notes.
     """
@@ -58,8 +58,8 @@ def try_on_mixtures(
     tagger: NoteTagger, notes: Sequence[Note], random: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """``(mixtures, labels)`` confidences and truths, on mixtures of these notes."""
-    codes, said, truth = np.arange(len(tagger.learned.labels)), [], []
+    codes, confidences, truth = np.arange(len(tagger.learned.labels)), [], []
     for samples, audible in mixtures(notes, min(_TRIALS, _TRIALS_A_NOTE * len(notes)), random):
-        said.append(tagger.tag(samples)[: len(codes)])
+        confidences.append(tagger.tag(samples)[: len(codes)])
         truth.append(np.isin(codes, [notes[at].code for at in audible]))
-    return np.array(said), np.array(truth)
+    return np.array(confidences), np.array(truth)

@@ -60,11 +60,11 @@ def passage_threshold(
 
     It is a strict one, since other players and rooms mislead a tagger more than these notes do.
     """
-    codes, said, truth = np.arange(len(tagger.learned.labels)), [], []
+    codes, confidences, truth = np.arange(len(tagger.learned.labels)), [], []
     for passage in passages(notes, min(_TRIALS, 2 * len(notes)), TRIAL_S, random):
-        said.append(best_third(np.array([tagger.tag(s)[: len(codes)] for s, _ in passage])))
+        confidences.append(best_third(np.array([tagger.tag(s)[: len(codes)] for s, _ in passage])))
         truth.append(np.isin(codes, [notes[at].code for _, heard in passage for at in heard]))
-    return best_threshold(np.array(said), np.array(truth), strict=True)
+    return best_threshold(np.array(confidences), np.array(truth), strict=True)
 
 
 def _voice(

@@ -24,8 +24,8 @@ def learn_templates(notes: Sequence[Note]) -> dict[str, np.ndarray]:
     Each of up to 300 notes, taken from the instruments in turn, is transposed by −3 to 3 semitones.
     """
     codes = np.array([note.code for note in notes])
-    turns = [int((codes[:at] == code).sum()) for at, code in enumerate(codes)]
-    kept = np.argsort(turns, kind="stable")[: max(_MOST_NOTES, codes.max() + 1)]
+    ranks = [int((codes[:at] == code).sum()) for at, code in enumerate(codes)]
+    kept = np.argsort(ranks, kind="stable")[: max(_MOST_NOTES, codes.max() + 1)]
     ends = [(notes[at].samples[:RATE], notes[at].samples[-RATE:]) for at in kept]
     power = np.array([sum(window_power(end).mean(axis=0) for end in both) for both in ends])
     templates = np.vstack([_bands(power, semitones) for semitones in _SEMITONES])

@@ -73,11 +73,11 @@ def learn_partials(notes: Sequence[Note], labels: list[str], settings: Settings)
         return Trained("default", labels, settings, arrays)
 
     first = trained(kept, _BEFORE_THRESHOLD)
-    said, truth = try_on_mixtures(Partials(first), held, random)
-    gains = {"gains": absence_gains(said, truth)}
+    confidences, truth = try_on_mixtures(Partials(first), held, random)
+    gains = {"gains": absence_gains(confidences, truth)}
     second = piece = settings["threshold"]
     if not second:
-        second = best_threshold(_scaled(said, gains["gains"]), truth)
+        second = best_threshold(_scaled(confidences, gains["gains"]), truth)
         corrected = Partials(replace(first, arrays=first.arrays | gains))
         piece = passage_threshold(corrected, held, random)
     final = trained(notes, 1 - _BEFORE_THRESHOLD)

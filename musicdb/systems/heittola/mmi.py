@@ -47,7 +47,7 @@ def _subtract(own: Counts, other: Counts, rate: float, model: Hmm, floor: float)
     Such a Gaussian has its rate halved until it is sound, so its parameters still agree.
     """
     least = _KEPT * estimate(own.sums, model.outputs, floor).variances
-    sums, settled = own.sums, np.zeros((*model.weights.shape, 1), bool)
+    sums, done = own.sums, np.zeros((*model.weights.shape, 1), bool)
     for halvings in range(_HALVINGS):
         trial = own.sums - rate / 2**halvings * other.sums
         sound = trial[..., :1] >= _KEPT * own.sums[..., :1]
@@ -55,8 +55,8 @@ def _subtract(own: Counts, other: Counts, rate: float, model: Hmm, floor: float)
         # A column that is constant has no variance to lose, and rests on the floor.
         enough = variances >= np.where(least > _KEPT * floor, least, -floor)
         sound &= enough.all(axis=-1, keepdims=True)
-        sums = np.where(sound & ~settled, trial, sums)
-        settled |= sound
+        sums = np.where(sound & ~done, trial, sums)
+        done |= sound
     transitions = np.maximum(own.transitions - rate * other.transitions, _KEPT * own.transitions)
     return Counts(own.start, transitions, sums)
 

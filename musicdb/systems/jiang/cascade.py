@@ -76,7 +76,7 @@ class Cascade(TrainableTagger):
             for spec in {node["features"] for node, _ in self._nodes}
         }
         products = np.ones((len(frames.power), len(self.learned.labels)))
-        sure = np.ones(products.shape, bool)
+        passes = np.ones(products.shape, bool)
         for node, arrays in self._nodes:
             children = node["children"]
             steps = frame_confidences(
@@ -84,9 +84,9 @@ class Cascade(TrainableTagger):
             )
             for members, step in zip(children, steps.T, strict=True):
                 products[:, members] *= step[:, None]
-                sure[:, members] &= step[:, None] >= settings["sure"]
+                passes[:, members] &= step[:, None] >= settings["sure"]
         families = [products[:, members].sum(axis=1).mean() for members in self.families.values()]
-        return np.append((products * sure).mean(axis=0), families).clip(0, 1)
+        return np.append((products * passes).mean(axis=0), families).clip(0, 1)
 
 
 def _learn_node(
@@ -110,8 +110,8 @@ def _learn_node(
         total = 0
         for train, test in folds:
             arrays, rows = fit(*choice, own[train]), tables[choice[0]][own[test]]
-            said = frame_confidences(arrays, rows, len(children), settings["neighbours"])
-            total += int((said.argmax(axis=1) == sides[own[test]]).sum())
+            confidences = frame_confidences(arrays, rows, len(children), settings["neighbours"])
+            total += int((confidences.argmax(axis=1) == sides[own[test]]).sum())
         return total
 
     kinds = KINDS if settings["classifier"] == "best" else [settings["classifier"]]

@@ -111,10 +111,10 @@ class GaussianHierarchy(StreamClassifier):
     ) -> tuple[int, ...]:
         if len(candidates) == 1:
             return candidates[0]
-        judge = Gaussian(self.seed, self.shrinkage)
+        classifier = Gaussian(self.seed, self.shrinkage)
         return min(
             candidates,
-            key=lambda used: judge.inner_loss(_standardise(parts, used)[0], codes, groups),
+            key=lambda used: classifier.inner_loss(_standardise(parts, used)[0], codes, groups),
         )
 
 

@@ -24,13 +24,13 @@ if TYPE_CHECKING:
     from sklearn.pipeline import Pipeline
 
 _BATCH = 256  # seconds classified at once
-_LEAST_CHANCE = 1e-6
+_LEAST_PROBABILITY = 1e-6
 _WEIGHT = 1 / 2  # of a second's evidence, because its window overlaps its neighbours'
 
 
 @dataclass(frozen=True, slots=True)
 class ActivityDetector:
-    """``switch`` is the chance of a change a second; ``paired``, whether absence has a label.
+    """``switch`` is the probability of a change a second; ``paired``, whether absence has a label.
 
     It reads *tracks*: for each feature set, ``(seconds, frames, columns)``. The ``threshold`` takes
     the last, and the ``classifier``, whose classes are absence and presence, all the others.
@@ -43,7 +43,7 @@ class ActivityDetector:
     smoothing: str = "off"
     """``markov``, ``median`` or ``off``. The recipe gives it, so it is not stored."""
 
-    def chances(self, tracks: Streams, sounding: np.ndarray) -> np.ndarray:
+    def probabilities(self, tracks: Streams, sounding: np.ndarray) -> np.ndarray:
         """The smoothed probability of presence in each second; zero where it is not sounding."""
         evidence, audible = np.zeros(len(sounding)), np.flatnonzero(sounding)
         if self.threshold:
@@ -52,8 +52,10 @@ class ActivityDetector:
         if self.classifier is not None:
             for first in range(0, len(audible), _BATCH):
                 seconds = audible[first : first + _BATCH]
-                chances = self.classifier.predict_proba(inputs(self.classifier, tracks, seconds))
-                evidence[seconds] += np.log(chances.clip(min=_LEAST_CHANCE)) @ [-1, 1]
+                probabilities = self.classifier.predict_proba(
+                    inputs(self.classifier, tracks, seconds)
+                )
+                evidence[seconds] += np.log(probabilities.clip(min=_LEAST_PROBABILITY)) @ [-1, 1]
         if self.smoothing == "markov":
             evidence = smooth(_WEIGHT * evidence, self.switch)
         elif self.smoothing == "median" and len(audible):

@@ -12,7 +12,7 @@ from musicdb.messages import option
 from musicdb.tasks.activity.detector import ActivityDetector
 
 
-def judge_excerpts(
+def classify_excerpts(
     model: ActivityDetector, tracks: Streams, sounding: np.ndarray, truth: np.ndarray, length: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """The truth and the decision for each second of the excerpts of ``length`` seconds.
@@ -36,7 +36,7 @@ def judge_excerpts(
         if truth[start] >= 0
     ]
     found = [
-        model.chances(tuple(track[own] for track in tracks), sounding[own]).mean() > 0.5
+        model.probabilities(tuple(track[own] for track in tracks), sounding[own]).mean() > 0.5
         for own in excerpts
     ]
     return np.repeat([truth[own.start] for own in excerpts], size), np.repeat(found, size)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from musicdb.annotations.meaning import natural_order
-from musicdb.tasks.figures import ActivityRecord, Scores
+from musicdb.tasks.results import ActivityRecord, Scores
 
 SIDES = ("without", "with")
 """By the number that stands for them in a truth."""

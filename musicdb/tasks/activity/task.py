@@ -23,20 +23,20 @@ from musicdb.features.clip_features import FrameFile, Streams
 from musicdb.features.extract import describe_files
 from musicdb.labels.reference import presence
 from musicdb.messages import option
-from musicdb.models.smoothing import USUAL_SWITCH, switch_chance
+from musicdb.models.smoothing import USUAL_SWITCH, switch_probability
 from musicdb.models.thresholds import Threshold, fit_threshold
 from musicdb.query.groups import Grouping
 from musicdb.store.pieces import Piece
 from musicdb.tasks.activity import seconds
 from musicdb.tasks.activity.detector import ActivityDetector, inputs
-from musicdb.tasks.activity.lengths import judge_excerpts
+from musicdb.tasks.activity.lengths import classify_excerpts
 from musicdb.tasks.activity.scores import SIDES, activity_scores, second_counts
 from musicdb.tasks.confounds import common_bandwidth
 from musicdb.tasks.examples import Example
-from musicdb.tasks.figures import ActivityRecord, Scores
 from musicdb.tasks.method import Method
-from musicdb.tasks.task import Answer, Saved, Task
-from musicdb.tasks.truth import Truth
+from musicdb.tasks.reference import ReferenceAnnotations
+from musicdb.tasks.results import ActivityRecord, Scores
+from musicdb.tasks.task import Output, SavedPredictions, Task
 from musicdb.work import Work, some
 
 if TYPE_CHECKING:
@@ -79,9 +79,9 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
                 self._off = twin.subject.label
         self.predicted = [self._name, self._twin]
         self.labels = [self._name, *([self._twin] if self._off else []), "Genre"]
-        self.truth = Truth(work, self.labels[:-1], self._on.author)
+        self.reference = ReferenceAnnotations(work, self.labels[:-1], self._on.author)
 
-    def settle(self, method: Method, examples: Sequence[Example]) -> Method:
+    def resolve_method(self, method: Method, examples: Sequence[Example]) -> Method:
         name, recipe, options = _recipe(method)
         if method.vectors:
             raise UsageError(
@@ -113,7 +113,7 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
         labelled, unlabelled = [], []
         for example in examples:
             piece = example.piece
-            on, off = self._sides(piece)
+            on, off = self._intervals(piece)
             if on or off:
                 truth = SIDES[0] if not on else SIDES[1] if self._off and not off else "both"
                 timed = _Timed(on, off, next(iter(genres.of(piece)), None))
@@ -121,29 +121,29 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
             else:
                 unlabelled.append(piece.id)
         self.work.leave_out(unlabelled, f"with no interval of {' or '.join(self.labels[:-1])}")
-        self.truth.tell(_RULE)
+        self.reference.warn(_RULE)
         return labelled
 
-    def _sides(self, piece: Piece) -> tuple[list[Span], list[Span]]:
+    def _intervals(self, piece: Piece) -> tuple[list[Span], list[Span]]:
         """The time with the label and without it."""
-        votes = [presence(own, self._on.label, self._off) for own in self.truth.opinions(piece)]
+        votes = [presence(own, self._on.label, self._off) for own in self.reference.opinions(piece)]
         if len(votes) != 1:
-            return self.truth.sides(piece, votes) if votes else ([], [])
+            return self.reference.majority_intervals(piece, votes) if votes else ([], [])
         return votes[0]
 
-    def judge(self, pieces: Sequence[Saved], model: str) -> list[ActivityRecord]:
+    def test_saved(self, pieces: Sequence[SavedPredictions], model: str) -> list[ActivityRecord]:
         """A second that no prediction of the label covers counts as one without it."""
         genres, records = Grouping(self.work.store, "Genre", self.level), []
-        for piece, said, _ in pieces:
-            (on, off), seconds = self._sides(piece), round(piece.length or 0)
+        for piece, predicted, _ in pieces:
+            (on, off), seconds = self._intervals(piece), round(piece.length or 0)
             truth = _truth_of(_Timed(on, off), seconds)
-            found = _within(_spans([f for f in said.fields(self._name) if f.value]), seconds)
+            found = _within(_spans([f for f in predicted.fields(self._name) if f.value]), seconds)
             if (truth >= 0).any():
                 records.append(_record(piece.id, next(iter(genres.of(piece)), None), truth, found))
         scored = {record["id"] for record in records}
         unknown = [saved.piece.id for saved in pieces if saved.piece.id not in scored]
         self.work.leave_out(unknown, "with no annotated second")
-        self.truth.tell(_RULE)
+        self.reference.warn(_RULE)
         return records
 
     def describe(self, examples: Sequence[Example], method: Method) -> list[Example]:
@@ -167,12 +167,12 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
             self.work.warn(f"{len(silent)} piece(s) are silent throughout: {some(silent)}")
         return described
 
-    def enough(self, examples: list[Example]) -> list[Example]:
+    def usable(self, examples: list[Example]) -> list[Example]:
         """Drop the pieces in which no second can be scored."""
         known = {e.piece.id: bool((_truth(e) >= 0).any()) for e in examples}
         unknown = [name for name, scored in known.items() if not scored]
         self.work.leave_out(unknown, "with no annotated second in the selected audio")
-        return super().enough([e for e in examples if known[e.piece.id]])
+        return super().usable([e for e in examples if known[e.piece.id]])
 
     def fit(
         self, examples: Sequence[Example], groups: Sequence[int], method: Method
@@ -202,7 +202,7 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
             self.work.warn("no training piece has a Genre, so there is one model for each side")
         paired = self._off is not None
         return ActivityDetector(
-            classifier, threshold, switch_chance(truths), paired, options.choice("smooth")
+            classifier, threshold, switch_probability(truths), paired, options.choice("smooth")
         )
 
     def test(self, model: ActivityDetector, examples: Sequence[Example]) -> list[ActivityRecord]:
@@ -211,7 +211,7 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
                 e.piece.id,
                 _timed(e).genre,
                 _truth(e),
-                model.chances(_tracks(e), _sounding(e)) > 0.5,
+                model.probabilities(_tracks(e), _sounding(e)) > 0.5,
             )
             for e in examples
         ]
@@ -221,7 +221,7 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
     ) -> list[ActivityRecord]:
         """As ``test``, with one decision for each excerpt. Pieces with none have no record."""
         cut = (
-            judge_excerpts(model, _tracks(e), _sounding(e), _truth(e), seconds) for e in examples
+            classify_excerpts(model, _tracks(e), _sounding(e), _truth(e), seconds) for e in examples
         )
         pairs = zip(examples, cut, strict=True)
         return [_record(e.piece.id, _timed(e).genre, *own) for e, own in pairs if len(own[0])]
@@ -232,8 +232,8 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
     def counts(self, records: Sequence[ActivityRecord]) -> np.ndarray:
         return second_counts(records)
 
-    def answer(self, model: ActivityDetector, examples: Sequence[Example]) -> list[Answer]:
-        return [Answer(list(self._fields(model, example))) for example in examples]
+    def predict(self, model: ActivityDetector, examples: Sequence[Example]) -> list[Output]:
+        return [Output(list(self._fields(model, example))) for example in examples]
 
     def dump(self, model: ActivityDetector) -> bytes:
         return model.dump()
@@ -277,14 +277,17 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
 
     def _fields(self, model: ActivityDetector, example: Example) -> Iterator[Field]:
         """A field for each run of seconds, with their mean probability as its confidence."""
-        chances = model.chances(_tracks(example), _sounding(example))
-        found, count = chances > 0.5, len(chances)
+        probabilities = model.probabilities(_tracks(example), _sounding(example))
+        found, count = probabilities > 0.5, len(probabilities)
         length = round(count - 1 + float(example.features[0].frames()[-1, 0]), 6)
         if (known := example.piece.length) and abs(known - length) < 0.01:
             length = known
         for first, last in pairwise([0, *(np.flatnonzero(np.diff(found)) + 1).tolist(), count]):
             if found[first] or model.paired:
-                label, mean = self._name if found[first] else self._twin, chances[first:last].mean()
+                label, mean = (
+                    self._name if found[first] else self._twin,
+                    probabilities[first:last].mean(),
+                )
                 run = [(float(first), length if last == count else float(last))]
                 confidence = round(float(max(mean, 1 - mean)), 4)
                 for start, end in intersect(run, list(example.clip.spans) or run):

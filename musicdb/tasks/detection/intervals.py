@@ -15,10 +15,10 @@ from musicdb.features.clip_features import Features
 from musicdb.features.extract import Clip, extract_features
 from musicdb.labels.reference import Opinion
 from musicdb.labels.times import ALWAYS
-from musicdb.tasks.detection.holding import UNKNOWN_LENGTH, by_annotators
+from musicdb.tasks.detection.condition_times import UNKNOWN_LENGTH, by_annotators
 from musicdb.tasks.examples import Example
 from musicdb.tasks.method import Method
-from musicdb.tasks.truth import Truth
+from musicdb.tasks.reference import ReferenceAnnotations
 from musicdb.work import Work, some
 
 _MOST_WINDOWS = 24  # of one interval, so that an hour-long one does not outweigh the others
@@ -51,10 +51,14 @@ def with_intervals(example: Example, intervals: Sequence[Interval]) -> Example:
 
 
 def find_intervals(
-    work: Work, examples: Sequence[Example], condition: str, label: str | None, truth: Truth
+    work: Work,
+    examples: Sequence[Example],
+    condition: str,
+    label: str | None,
+    reference: ReferenceAnnotations,
 ) -> list[Example]:
     """The examples with intervals of ``label``, each true if the condition mostly holds in it."""
-    opinions = {e.piece.id: truth.opinions(e.piece) for e in examples}
+    opinions = {e.piece.id: reference.opinions(e.piece) for e in examples}
     by_annotator = defaultdict(list)
     for example in examples:
         for name in [own.name for own in opinions[example.piece.id]] if label else [None]:
@@ -63,22 +67,26 @@ def find_intervals(
     found, unlabelled, timeless, mixed = [], [], [], []
     for example in examples:
         piece, intervals = example.piece, []
-        said = opinions[piece.id]
-        times = [time for own in said for time in tested_times(own)] if label else [None]
+        times = (
+            [time for own in opinions[piece.id] for time in tested_times(own)] if label else [None]
+        )
         if not times:
             unlabelled.append(piece.id)
             continue
         for spans in _intervals(example, times):
             shares = [share_of(spans, held) for held in holds[piece.id]]
-            if (is_true := truth.majority(piece, [share > 0.5 for share in shares])) is not None:
+            if (
+                is_true := reference.majority(piece, [share > 0.5 for share in shares])
+            ) is not None:
                 intervals.append(Interval(spans, is_true))
-            mixed += [piece.id] * any(0.1 < share < 0.9 for share in shares)
+            if any(0.1 < share < 0.9 for share in shares):
+                mixed.append(piece.id)
         if intervals:
             found.append(with_intervals(example, intervals))
         is_cut = any(span and not _within(example, [span], during=False) for span in times)
-        if is_cut or not (intervals or truth.is_tied(piece)):
+        if is_cut or not (intervals or reference.is_tied(piece)):
             timeless.append(piece.id)
-    truth.tell(left_out="intervals of {} piece(s)")
+    reference.warn(left_out="intervals of {} piece(s)")
     work.leave_out(unlabelled, f"with no {label}")
     if timeless:
         work.warn(

@@ -11,29 +11,29 @@ from sklearn.metrics import roc_auc_score
 
 from musicdb.annotations.meaning import natural_order
 from musicdb.models.thresholds import equal_error
-from musicdb.tasks.figures import DetectionRecord, Scores
 from musicdb.tasks.metrics import class_scores
+from musicdb.tasks.results import DetectionRecord, Scores
 
 CLASSES = ("no", "yes")
 
-_TELLING = 0.65  # an AUC from which the genre, or a detector, is taken to know something
+_INFORMATIVE_AUC = 0.65  # an AUC from which the genre, or a detector, counts as informative
 
 
 def detection_scores(records: Sequence[DetectionRecord]) -> Scores:
     """Fractions from 0 to 1, or None where a figure needs both true and false tests.
 
-    ``auc_within_genres`` is the chance that a true test outscores a false one of its own genre.
+    ``auc_within_genres`` is the probability that a true test outscores a false one of its genre.
     ``auc_genre_alone`` is that of the records' ``genre_score``, which uses no audio.
     """
-    truth, guesses = (
+    truth, predicted = (
         [CLASSES[r["truth"]] for r in records],
         [CLASSES[r["predicted"]] for r in records],
     )
-    scores = class_scores(truth, guesses, CLASSES)
+    scores = class_scores(truth, predicted, CLASSES)
     scores["per_class"] = {
         name: {"intervals": row.pop("pieces"), **row}
         | ({} if name in truth else {"recall": None, "f1": None})
-        | ({} if name in guesses else {"precision": None})
+        | ({} if name in predicted else {"precision": None})
         for name, row in scores["per_class"].items()
     }
     genres = defaultdict(list)
@@ -58,13 +58,13 @@ def detection_scores(records: Sequence[DetectionRecord]) -> Scores:
 
 
 def genre_warning(scores: Scores) -> str | None:
-    """A warning if the genre tells the truth, and within genres half the lead on chance is lost."""
+    """A warning if the genre predicts the target, and within genres the lead on chance halves."""
     auc, alone, within = (
         scores["auc"] or 0,
         scores["auc_genre_alone"] or 0,
         scores["auc_within_genres"],
     )
-    if min(auc, alone) < _TELLING or (within or 0) - 0.5 > (auc - 0.5) / 2:
+    if min(auc, alone) < _INFORMATIVE_AUC or (within or 0) - 0.5 > (auc - 0.5) / 2:
         return None
     inside = (
         "no genre has both true and false intervals"
@@ -78,13 +78,13 @@ def genre_warning(scores: Scores) -> str | None:
 
 
 def _row(records: Sequence[DetectionRecord]) -> dict[str, float | None]:
-    truth, guesses = (
+    truth, predicted = (
         np.array(column)
         for column in zip(*((r["truth"], r["predicted"]) for r in records), strict=True)
     )
     scores = np.array([record["score"] for record in records])
-    found = float(guesses[truth].mean()) if truth.any() else None
-    alarms = None if truth.all() else float(guesses[~truth].mean())
+    found = float(predicted[truth].mean()) if truth.any() else None
+    alarms = None if truth.all() else float(predicted[~truth].mean())
     balanced = None if found is None or alarms is None else (found + 1 - alarms) / 2
     return {
         "present": int(truth.sum()),

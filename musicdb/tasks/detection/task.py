@@ -34,7 +34,7 @@ from musicdb.parallel import run_tasks
 from musicdb.query.groups import Grouping
 from musicdb.tasks.confounds import common_bandwidth, warn_of_giveaways
 from musicdb.tasks.detection.condition import Condition
-from musicdb.tasks.detection.holding import by_model
+from musicdb.tasks.detection.condition_times import by_model
 from musicdb.tasks.detection.intervals import (
     Interval,
     describe_intervals,
@@ -45,34 +45,34 @@ from musicdb.tasks.detection.intervals import (
 )
 from musicdb.tasks.detection.scores import CLASSES, detection_scores, genre_warning
 from musicdb.tasks.examples import Example
-from musicdb.tasks.figures import DetectionRecord, Scores
 from musicdb.tasks.method import Method
-from musicdb.tasks.task import Answer, Saved, Task
+from musicdb.tasks.reference import ReferenceAnnotations
+from musicdb.tasks.results import DetectionRecord, Scores
+from musicdb.tasks.task import Output, SavedPredictions, Task
 from musicdb.tasks.timeline import Windows, joined_runs
-from musicdb.tasks.truth import Truth
 from musicdb.work import Work
 
 if TYPE_CHECKING:
     from sklearn.pipeline import Pipeline
 
 _BATCH = 256  # windows whose features are held at once while sliding
-_DOUBT = 1e-6  # keeps the log-odds of a certain model finite
+_EPSILON = 1e-6  # keeps the log-odds of a certain model finite
 
 
 @dataclass(frozen=True, slots=True)
 class Detector:
-    """``leanings``, which are not stored, say how much more often than overall the condition held
-    in each genre of the training pieces.
+    """``genre_priors``, which are not stored, say how much more often than overall the condition
+    held in each genre of the training pieces.
     """
 
     pipeline: Pipeline
     method: Method
-    leanings: dict[str | None, float] = field(default_factory=dict)
+    genre_priors: dict[str | None, float] = field(default_factory=dict)
 
     def log_odds(self, windows: Sequence[Features]) -> np.ndarray:
         """``(windows,)``: positive where the condition more likely holds than not."""
-        chances = self.pipeline.predict_proba(model_input(self.pipeline, windows))[:, 1]
-        odds: np.ndarray = logit(chances.clip(_DOUBT, 1 - _DOUBT))
+        probabilities = self.pipeline.predict_proba(model_input(self.pipeline, windows))[:, 1]
+        odds: np.ndarray = logit(probabilities.clip(_EPSILON, 1 - _EPSILON))
         return odds
 
 
@@ -89,11 +89,13 @@ class Detection(Task[Detector, DetectionRecord]):
         self.predicted = self._condition.labels
         self._label = self._condition.timed_label()
         labels = [self._label, *family(self._label)] if self._label else []
-        self.truth = Truth(work, labels, self._condition.author_of(self._label))
-        self._truth: str | None = None  # the target, as the methods' option `prominent` reads it
+        self.reference = ReferenceAnnotations(work, labels, self._condition.author_of(self._label))
+        self._tested_condition: str | None = (
+            None  # the target, as the methods' option `prominent` reads it
+        )
         self._tested: set[str] = set()
 
-    def settle(self, method: Method, examples: Sequence[Example]) -> Method:
+    def resolve_method(self, method: Method, examples: Sequence[Example]) -> Method:
         if method.vectors:
             raise UsageError(
                 "a detector works on intervals, and " + option("vectors") + " has one row a piece"
@@ -103,9 +105,9 @@ class Detection(Task[Detector, DetectionRecord]):
         # Refuses now what `predict` could not use.
         Windows(options.number("window"), options.number("hop"))
         truth = self._condition.prominent() if options.flag("prominent") else self.target
-        if self._truth not in (None, truth):
+        if self._tested_condition not in (None, truth):
             raise UsageError("prominent changes the truth: give it to all the recipes or to none")
-        self._truth = truth
+        self._tested_condition = truth
         if name == "default" and method.model is None:
             if sum(len(intervals_of(example)) for example in examples) > LARGE:
                 model = LARGE_MODEL
@@ -119,67 +121,72 @@ class Detection(Task[Detector, DetectionRecord]):
 
     def label(self, examples: Sequence[Example]) -> list[Example]:
         labelled = self._with_truth(examples)
-        labelled = self.enough(labelled)
+        labelled = self.usable(labelled)
         each = [with_intervals(e, [interval]) for e in labelled for interval in intervals_of(e)]
         warn_of_giveaways(self.work, each)
         return labelled
 
     def _with_truth(self, examples: Sequence[Example]) -> list[Example]:
         self._condition.require()
-        labelled, condition = [], self._truth or self.target
-        for e in find_intervals(self.work, examples, condition, self._label, self.truth):
+        labelled, condition = [], self._tested_condition or self.target
+        for e in find_intervals(self.work, examples, condition, self._label, self.reference):
             genre = next(iter(self._genres.of(e.piece)), None)
             labelled.append(with_intervals(e, [replace(t, genre=genre) for t in intervals_of(e)]))
         return labelled
 
-    def judge(self, pieces: Sequence[Saved], model: str) -> list[DetectionRecord]:
+    def test_saved(self, pieces: Sequence[SavedPredictions], model: str) -> list[DetectionRecord]:
         """An interval is found if the predictions make the condition true for most of it."""
         examples = self._with_truth([Example(saved.piece, Clip(Path())) for saved in pieces])
         held = by_model(self.work.store, self.target, model, [e.piece for e in examples])
         saved_of = {saved.piece.id: saved for saved in pieces}
         self._tested.update(held)
-        records, unsure = [], 0
+        records, unrated = [], 0
         for example in examples:
             name = example.piece.id
             for interval in intervals_of(example):
                 is_found = share_of(interval.spans, held[name]) > 0.5
-                chance = self._chance(saved_of[name], interval, is_found)
-                unsure += chance is None
-                chance = float(is_found) if chance is None else chance
-                records.append(_record(name, interval, is_found, chance, None))
+                probability = self._probability(saved_of[name], interval, is_found)
+                unrated += probability is None
+                probability = float(is_found) if probability is None else probability
+                records.append(_record(name, interval, is_found, probability, None))
         if records and not any(held.values()):
             self.work.warn(f"none of the predictions of {model} makes {self.target} true")
-        if unsure:
+        if unrated:
             self.work.warn(
-                f"{model} has no confidence for {unsure} of the {len(records)} intervals, which "
+                f"{model} has no confidence for {unrated} of the {len(records)} intervals, which "
                 "count as sure; that can lower the AUC and raise the equal error rate"
             )
         return records
 
-    def _chance(self, saved: Saved, interval: Interval, is_found: bool) -> float | None:
+    def _probability(
+        self, saved: SavedPredictions, interval: Interval, is_found: bool
+    ) -> float | None:
         """The probability of the value asked for; else from the confidences within the interval."""
-        is_timed = interval.spans and any(field.span for field in saved.said.annotations)
-        for value, chance in saved.probabilities.items():
+        is_timed = interval.spans and any(field.span for field in saved.predicted.annotations)
+        for value, probability in saved.probabilities.items():
             if fold(value) == fold(self._field.value) and not is_timed:
-                return chance
-        sure = [
+                return probability
+        confidences = [
             field.confidence
-            for field in saved.said.annotations
+            for field in saved.predicted.annotations
             if field.confidence is not None
             and (not (field.span and interval.spans) or intersect([field.span], [*interval.spans]))
         ]
-        return 0.5 + mean(sure) / 2 * (1 if is_found else -1) if sure else None
+        if not confidences:
+            return None
+        margin = mean(confidences) / 2
+        return 0.5 + margin if is_found else 0.5 - margin
 
     def describe(self, examples: Sequence[Example], method: Method) -> list[Example]:
-        """Examples without a truth stay as they are: ``answer`` analyses them as it slides."""
+        """Examples without a truth stay as they are: ``predict`` analyses them as it slides."""
         if not any(map(intervals_of, examples)):
             return list(examples)
         options = choose_recipe(method.recipe, DETECTION).options
         seconds = None if options.flag("whole") else options.number("window")
         return describe_intervals(self.work, examples, method, seconds)
 
-    def enough(self, examples: list[Example]) -> list[Example]:
-        self._require_both(super().enough(examples), "usable")
+    def usable(self, examples: list[Example]) -> list[Example]:
+        self._require_both(super().usable(examples), "usable")
         return examples
 
     def fit(self, examples: Sequence[Example], groups: Sequence[int], method: Method) -> Detector:
@@ -194,7 +201,7 @@ class Detection(Task[Detector, DetectionRecord]):
         windows, classes, artists = zip(*rows, strict=True)
         model = make_model(method.model or "", method.seed)
         fit_model(model, model_input(model, windows), np.array(classes), np.array(artists))
-        return Detector(model, method, _leanings([interval for interval, _ in intervals]))
+        return Detector(model, method, _genre_priors([interval for interval, _ in intervals]))
 
     def test(self, model: Detector, examples: Sequence[Example]) -> list[DetectionRecord]:
         intervals = [(example.piece.id, t) for example in examples for t in intervals_of(example)]
@@ -209,7 +216,7 @@ class Detection(Task[Detector, DetectionRecord]):
                 interval,
                 bool(part.mean() >= 0),
                 float(expit(part.mean())),
-                model.leanings.get(interval.genre, 0.0),
+                model.genre_priors.get(interval.genre, 0.0),
             )
             for (name, interval), part in zip(intervals, parts, strict=True)
         ]
@@ -231,9 +238,9 @@ class Detection(Task[Detector, DetectionRecord]):
         right = np.array([[record["truth"] == record["predicted"]] for record in records])
         return np.hstack([truth & right, truth])
 
-    def answer(self, model: Detector, examples: Sequence[Example]) -> list[Answer]:
+    def predict(self, model: Detector, examples: Sequence[Example]) -> list[Output]:
         """Timed fields where the condition is found, each with its mean probability."""
-        work, answers = self.work, []
+        work, outputs = self.work, []
         with threadpool_limits(1):
             results = run_tasks(
                 partial(_slide, model, model.method.spec, self._field),
@@ -247,8 +254,8 @@ class Detection(Task[Detector, DetectionRecord]):
             for example, result in zip(examples, results, strict=True):
                 if isinstance(result, MusicdbError):
                     work.problems.append(Problem(example.piece.id, str(result)))
-                answers.append(Answer([]) if isinstance(result, MusicdbError) else result)
-        return answers
+                outputs.append(Output([]) if isinstance(result, MusicdbError) else result)
+        return outputs
 
     def dump(self, model: Detector) -> bytes:
         return dump_model(model.pipeline)
@@ -280,7 +287,7 @@ def _record(
     }
 
 
-def _slide(model: Detector, spec: str, found: Field, analysed: Clip) -> Answer:
+def _slide(model: Detector, spec: str, found: Field, analysed: Clip) -> Output:
     method, options = model.method, choose_recipe(model.method.recipe, DETECTION).options
     steps = []
     whole = replace(analysed, bandwidth=method.bandwidth)
@@ -292,13 +299,13 @@ def _slide(model: Detector, spec: str, found: Field, analysed: Clip) -> Answer:
         while batch := list(islice(windows, _BATCH)):
             times += [(start, end) for start, end, _ in batch]
             odds += model.log_odds([features for *_, features in batch]).tolist()
-        chances = expit(median_filter(np.array(odds), 3, mode="nearest")).tolist()
-        for (start, end), chance in zip(times, chances, strict=True):
-            said = replace(found, value=CLASSES[chance >= 0.5], confidence=chance)
-            steps.append((start, end, Answer([said])))
+        probabilities = expit(median_filter(np.array(odds), 3, mode="nearest")).tolist()
+        for (start, end), probability in zip(times, probabilities, strict=True):
+            decision = replace(found, value=CLASSES[probability >= 0.5], confidence=probability)
+            steps.append((start, end, Output([decision])))
     if not steps:
         raise AudioError(f"{analysed.path}: silent, too short or not finite throughout")
-    return Answer(
+    return Output(
         [
             replace(run, value=found.value, confidence=round(run.confidence or 0, 4))
             for run in joined_runs(steps)
@@ -313,7 +320,7 @@ def _spread(windows: Sequence[Features], most: int) -> list[Features]:
     return [windows[(2 * n + 1) * len(windows) // (2 * count)] for n in range(count)]
 
 
-def _leanings(intervals: Sequence[Interval]) -> dict[str | None, float]:
+def _genre_priors(intervals: Sequence[Interval]) -> dict[str | None, float]:
     genres = defaultdict(list)
     for interval in intervals:
         genres[interval.genre].append(interval.truth)

@@ -16,13 +16,13 @@ from musicdb.features.extract import Clip
 from musicdb.features.windows import cut_windows, window_features
 from musicdb.models.notes.partials import RATE, window_power
 from musicdb.models.tagger import NoteTagger
-from musicdb.tasks.tagging.naming import Confidences
+from musicdb.tasks.tagging.decisions import Confidences
 from musicdb.tasks.tagging.window_tagger import WindowTagger
 
 Tagger = NoteTagger | WindowTagger
 
 _WINDOW_S, _HOP_S = 3.0, 2.0
-_BATCH = 256  # windows judged at once
+_BATCH = 256  # windows classified at once
 _LONGEST_NOTE_S, _NOTE_KEPT_S = 15, 3
 _STEADY = 0.75
 
@@ -39,22 +39,22 @@ class Source:
 def analyse(model: Tagger, source: Source) -> Confidences | AudioError:
     """The confidences by the second, or why there are none."""
     times: list[tuple[float, float]] = []
-    said: list[np.ndarray] = []
+    confidences: list[np.ndarray] = []
     try:
         if isinstance(model, NoteTagger):
             for start, end, samples in _seconds(source.clip):
                 times.append((start, end))
-                said.append(model.tag(samples))
+                confidences.append(model.tag(samples))
         else:
             stream = windows(source)
             while batch := list(islice(stream, _BATCH)):
                 times += [(start, end) for start, end, _ in batch]
-                said += list(model.judge(np.array([row for _, _, row in batch])))
+                confidences += list(model.predict(np.array([row for _, _, row in batch])))
     except AudioError as error:
         return error
     if not times:
         return AudioError(f"{source.clip.path}: too short for this model")
-    found = Confidences(np.array(times), np.array(said))
+    found = Confidences(np.array(times), np.array(confidences))
     return found if isinstance(model, NoteTagger) else found.by_the_second()
 
 

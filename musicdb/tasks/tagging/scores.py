@@ -9,7 +9,7 @@ from statistics import mean
 from sklearn.metrics import average_precision_score, roc_auc_score
 
 from musicdb.annotations.meaning import natural_order
-from musicdb.tasks.figures import Breakdown, Scores, TagRecord
+from musicdb.tasks.results import Breakdown, Scores, TagRecord
 
 
 def tag_scores(records: Sequence[TagRecord]) -> Scores:
@@ -19,19 +19,19 @@ def tag_scores(records: Sequence[TagRecord]) -> Scores:
     They are None if there is no such tag, or no confidence at all.
     """
     true = Counter(name for record in records for name in record["truth"])
-    said = Counter(name for record in records for name in record["predicted"])
+    predicted = Counter(name for record in records for name in record["predicted"])
     hits = Counter(name for r in records for name in r["predicted"] if name in r["truth"])
     rated = any(record.get("confidences") for record in records)
     ranked = {n: _areas(records, n) for n in true if rated and true[n] < len(records)}
     per_class: Breakdown = {}
-    for name in sorted(true | said, key=natural_order):
+    for name in sorted(true | predicted, key=natural_order):
         row = per_class[name] = {
             "pieces": true[name],
-            **_figures(hits[name], said[name], true[name]),
+            **_figures(hits[name], predicted[name], true[name]),
         }
         if ranked:
             row["auc"], row["average_precision"] = ranked.get(name, (None, None))
-    pooled = _figures(hits.total(), said.total(), true.total())
+    pooled = _figures(hits.total(), predicted.total(), true.total())
     return Scores(
         precision=pooled["precision"],
         recall=pooled["recall"],
@@ -52,13 +52,15 @@ def ranking_of(records: Sequence[TagRecord], name: str) -> list[tuple[bool, floa
 
 def _areas(records: Sequence[TagRecord], name: str) -> tuple[float, float]:
     """A tag's AUC and average precision."""
-    truth, chances = zip(*ranking_of(records, name), strict=True)
-    return float(roc_auc_score(truth, chances)), float(average_precision_score(truth, chances))
+    truth, confidences = zip(*ranking_of(records, name), strict=True)
+    return float(roc_auc_score(truth, confidences)), float(
+        average_precision_score(truth, confidences)
+    )
 
 
-def _figures(hits: int, said: int, true: int) -> dict[str, float]:
+def _figures(hits: int, predicted: int, true: int) -> dict[str, float]:
     return {
-        "precision": hits / max(said, 1),
+        "precision": hits / max(predicted, 1),
         "recall": hits / max(true, 1),
-        "f1": 2 * hits / max(said + true, 1),
+        "f1": 2 * hits / max(predicted + true, 1),
     }

@@ -31,21 +31,21 @@ from musicdb.query.groups import Grouping
 from musicdb.store.pieces import Piece
 from musicdb.tasks.confounds import common_bandwidth
 from musicdb.tasks.examples import Example, with_features
-from musicdb.tasks.figures import Details, Scores, TagRecord
 from musicdb.tasks.method import Method
+from musicdb.tasks.reference import ReferenceAnnotations
+from musicdb.tasks.results import Details, Scores, TagRecord
 from musicdb.tasks.tagging import window_tagger
 from musicdb.tasks.tagging.analysis import Source, Tagger, analyse, read_note, windows
-from musicdb.tasks.tagging.naming import Confidences, field_of, name_piece, name_seconds, runs
+from musicdb.tasks.tagging.decisions import Confidences, field_of, piece_tags, runs, tags_by_second
 from musicdb.tasks.tagging.note_taggers import learn_from_notes, note_tagger
 from musicdb.tasks.tagging.scores import tag_scores
-from musicdb.tasks.task import Answer, Saved, Task
-from musicdb.tasks.truth import Truth
+from musicdb.tasks.task import Output, SavedPredictions, Task
 from musicdb.work import Work, some
 
 _RULE = "a tag counts if at least half of them name it"
 _MOST_NOTES = 1000
 _WINDOWS_A_PIECE = 16
-_SURVEY = "attack"
+_SCREENING = "attack"
 """A cheap feature set, whose extraction finds the silent, short and broken pieces."""
 
 
@@ -67,9 +67,9 @@ class Tagging(Task[Tagger, TagRecord]):
         super().__init__(work, target, level)
         self._grouping = Grouping(work.store, target, level)
         self.labels = self.predicted = self._grouping.labels
-        self.truth = Truth(work, self.labels, self._grouping.author)
+        self.reference = ReferenceAnnotations(work, self.labels, self._grouping.author)
 
-    def settle(self, method: Method, examples: Sequence[Example]) -> Method:
+    def resolve_method(self, method: Method, examples: Sequence[Example]) -> Method:
         features, model = resolve(method.recipe, method.features, method.model, TAGGING)
         name, recipe, options = chosen = choose_recipe(method.recipe, TAGGING)
         _check_ranges(chosen)
@@ -99,8 +99,8 @@ class Tagging(Task[Tagger, TagRecord]):
             else:
                 unlabelled.append(example.piece.id)
         self.work.leave_out(unlabelled, f"with no {self._grouping.name}")
-        self.truth.tell(_RULE)
-        return self.enough(labelled)
+        self.reference.warn(_RULE)
+        return self.usable(labelled)
 
     def _tags(self, piece: Piece, spans: Sequence[Span] = ()) -> tuple[str, ...]:
         """Those that hold in these seconds, or at any time."""
@@ -108,11 +108,11 @@ class Tagging(Task[Tagger, TagRecord]):
         def is_heard(field: Field) -> bool:
             return not spans or any(holds_during(field, span) for span in spans)
 
-        said = self.truth.opinions(piece)
-        votes = [self._grouping.of_fields([*filter(is_heard, own.fields)]) for own in said]
-        return tuple(sorted(self.truth.shared(piece, votes), key=natural_order))
+        opinions = self.reference.opinions(piece)
+        votes = [self._grouping.of_fields([*filter(is_heard, own.fields)]) for own in opinions]
+        return tuple(sorted(self.reference.majority_tags(piece, votes), key=natural_order))
 
-    def judge(self, pieces: Sequence[Saved], model: str) -> list[TagRecord]:
+    def test_saved(self, pieces: Sequence[SavedPredictions], model: str) -> list[TagRecord]:
         """A tag's confidence is its saved probability, or else that of its surest field.
 
         A tag that is finer than the annotations counts as their term above it.
@@ -121,22 +121,22 @@ class Tagging(Task[Tagger, TagRecord]):
         annotated = {name for truth in truths for name in truth}
         counted = cache(partial(self._grouping.nearest, among=annotated))
         records, named, used = [], self._grouping.of_fields, set[str]()
-        for (piece, said, probabilities), truth in zip(pieces, truths, strict=True):
-            sure = [(f, f.confidence) for f in said.annotations if f.confidence is not None]
+        for (piece, predicted, probabilities), truth in zip(pieces, truths, strict=True):
+            rated = [(f, f.confidence) for f in predicted.annotations if f.confidence is not None]
             saved = [(Field(self.labels[0], text), p) for text, p in probabilities.items()]
-            sure = [pair for own in (sure, saved) for pair in sorted(own, key=itemgetter(1))]
-            chances = {name: chance for f, chance in sure for name in named([f])}
-            ranked = sorted(chances, key=chances.__getitem__)
-            used.update(names := named(said.annotations))
+            rated = [pair for own in (rated, saved) for pair in sorted(own, key=itemgetter(1))]
+            confidences = {name: confidence for f, confidence in rated for name in named([f])}
+            ranked = sorted(confidences, key=confidences.__getitem__)
+            used.update(names := named(predicted.annotations))
             records.append(
                 TagRecord(
                     id=piece.id,
                     truth=[*truth],
                     predicted=[*dict.fromkeys(map(counted, names))],
-                    confidences={counted(name): chances[name] for name in ranked},
+                    confidences={counted(name): confidences[name] for name in ranked},
                 )
             )
-        self.truth.tell(_RULE)
+        self.reference.warn(_RULE)
         if finer := [f"{n} as {counted(n)}" for n in sorted(used) if counted(n) != n]:
             self.work.warn(f"{model} is finer than the annotations; counted {some(finer)}")
         if foreign := sorted({*map(counted, used)} - annotated):
@@ -150,15 +150,15 @@ class Tagging(Task[Tagger, TagRecord]):
         spec = method.spec if method.model else TAG_FEATURES
         if method.embedding:
             feature_names(spec)  # a model that cannot run stops everything, and not each piece
-        survey = replace(method, features=_SURVEY if spec else None, embedding=None)
+        screening = replace(method, features=_SCREENING if spec else None, embedding=None)
         return [
             replace(
                 example,
                 clip=replace(example.clip, bandwidth=method.bandwidth),
-                features=example.features[bool(spec) :],
+                features=example.features[1:] if spec else example.features,
                 extra=_Extra(_extra(example).labels, spec),
             )
-            for example in with_features(self.work, examples, survey)
+            for example in with_features(self.work, examples, screening)
         ]
 
     def fit(self, examples: Sequence[Example], groups: Sequence[int], method: Method) -> Tagger:
@@ -167,7 +167,7 @@ class Tagging(Task[Tagger, TagRecord]):
         settings = cast(Settings, {**options, "seed": seed, "features": method.features})
         source = "pieces" if method.model else options.get("source", "notes")
         if source != "pieces":
-            notes, labels = self._notes(examples, seed, judged=source == "auto")
+            notes, labels = self._notes(examples, seed, only_if_notes=source == "auto")
             if notes:
                 return note_tagger(learn_from_notes(kind, notes, labels, settings))
         kept = [at for at, example in enumerate(examples) if len(self._sample(example))]
@@ -184,24 +184,26 @@ class Tagging(Task[Tagger, TagRecord]):
         return window_tagger.WindowTagger(learned)
 
     def _notes(
-        self, examples: Sequence[Example], seed: int, *, judged: bool
+        self, examples: Sequence[Example], seed: int, *, only_if_notes: bool
     ) -> tuple[list[Note], list[str]]:
         """The pieces of one label as notes, and their labels.
 
-        If ``judged``, there are none unless most pieces have one label and most of those sound
-        like one note.
+        If ``only_if_notes``, there are none unless most pieces have one label and most of those
+        sound like one note.
         """
         single = [example for example in examples if len(_extra(example).labels) == 1]
-        if judged and 2 * len(single) < len(examples):
+        if only_if_notes and 2 * len(single) < len(examples):
             return [], []
-        seen, turns = Counter[str](), []
+        seen, ranks = Counter[str](), []
         for at in np.random.default_rng(seed).permutation(len(single)):
             seen[single[at].truth] += 1
-            turns.append((seen[single[at].truth], int(at)))
-        chosen = [single[at] for _, at in sorted(turns)[:_MOST_NOTES]]
+            ranks.append((seen[single[at].truth], int(at)))
+        chosen = [single[at] for _, at in sorted(ranks)[:_MOST_NOTES]]
         read = [(e.truth, *note) for e in chosen if (note := read_note(e.clip))]
         labels = sorted({name for name, _, _ in read}, key=natural_order)
-        if judged and (len(labels) < 2 or sum(steady for *_, steady in read) < 0.7 * len(read)):
+        if only_if_notes and (
+            len(labels) < 2 or sum(steady for *_, steady in read) < 0.7 * len(read)
+        ):
             return [], []
         if len(labels) < 2:
             raise self.work.stop(
@@ -258,25 +260,25 @@ class Tagging(Task[Tagger, TagRecord]):
     def counts(self, records: Sequence[TagRecord]) -> np.ndarray:
         """Each record's hits, labels named and true labels."""
         pairs = [({*record["predicted"]}, {*record["truth"]}) for record in records]
-        return np.array([[len(said & true), len(said), len(true)] for said, true in pairs])
+        return np.array([[len(named & true), len(named), len(true)] for named, true in pairs])
 
     def headline_of(self, sums: np.ndarray) -> np.ndarray:
         return np.asarray(2 * sums[:, 0] / np.maximum(sums[:, 1] + sums[:, 2], 1e-12))
 
-    def answer(self, model: Tagger, examples: Sequence[Example]) -> list[Answer]:
-        answers, label = [], self.labels[0]
+    def predict(self, model: Tagger, examples: Sequence[Example]) -> list[Output]:
+        outputs, label = [], self.labels[0]
         names = [*model.learned.labels, *model.families]
         for example, found in zip(examples, self._analyse_all(model, examples), strict=True):
             if not found:
-                answers.append(Answer([]))
+                outputs.append(Output([]))
                 continue
-            named = name_seconds(model.learned, model.families, found.confidences)
+            named = tags_by_second(model.learned, model.families, found.confidences)
             fields = [
                 field_of(label, names[code], confidence, *(span if _extra(example).spec else ()))
                 for code, *span, confidence in sorted(runs(found, named), key=lambda run: run[1])
             ]
-            answers.append(Answer(fields, _summary(model, found)))
-        return answers
+            outputs.append(Output(fields, _summary(model, found)))
+        return outputs
 
     def _analyse_all(self, model: Tagger, examples: Sequence[Example]) -> list[Confidences | None]:
         sources = [_source(example) for example in examples]
@@ -304,11 +306,11 @@ class Tagging(Task[Tagger, TagRecord]):
                 if learned.settings["versions"] not in ({}, feature_versions(TAG_FEATURES)):
                     raise MusicdbError("the model was trained on other features than these")
                 model = window_tagger.WindowTagger(learned)
-                said = model.judge(np.zeros((1, learned.settings["columns"])))[0]
+                confidences = model.predict(np.zeros((1, learned.settings["columns"])))[0]
             else:
                 model = note_tagger(learned)
-                said = model.tag(np.sin(np.arange(RATE, dtype=np.float32)))
-            if said.shape != (len(learned.labels) + len(model.families),):
+                confidences = model.tag(np.sin(np.arange(RATE, dtype=np.float32)))
+            if confidences.shape != (len(learned.labels) + len(model.families),):
                 raise ValueError("the arrays do not match the labels")
         except DAMAGE as error:
             raise MusicdbError("the stored model is damaged, or is not a musicdb model") from error
@@ -352,7 +354,7 @@ def _source(example: Example) -> Source:
 
 def _summary(model: Tagger, found: Confidences) -> Details:
     """The labels of the whole piece, each label's confidence, and any families named instead."""
-    overall, named = name_piece(model.learned, model.families, found.confidences)
+    overall, named = piece_tags(model.learned, model.families, found.confidences)
     labels, own = model.learned.labels, len(model.learned.labels)
     summary: Details = {
         "predicted": [labels[at] for at in np.flatnonzero(named[:own])],

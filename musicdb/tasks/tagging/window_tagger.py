@@ -40,15 +40,15 @@ class WindowTagger:
             if name.isdigit()
         }
 
-    def judge(self, rows: np.ndarray) -> np.ndarray:
+    def predict(self, rows: np.ndarray) -> np.ndarray:
         """``(windows, labels)`` confidences from 0 to 1, for ``(windows, columns)`` features."""
         arrays = self.learned.arrays
-        said = np.tile(arrays["priors"], (len(rows), 1))
+        confidences = np.tile(arrays["priors"], (len(rows), 1))
         if "points" in arrays:
-            said += _kernel(_points(arrays, rows), arrays["points"]) @ arrays["coefficients"]
+            confidences += _kernel(_points(arrays, rows), arrays["points"]) @ arrays["coefficients"]
         for code, model in self._models.items():
-            said[:, code] = model.predict_proba(rows)[:, list(model.classes_).index("yes")]
-        return said.clip(0, 1)
+            confidences[:, code] = model.predict_proba(rows)[:, list(model.classes_).index("yes")]
+        return confidences.clip(0, 1)
 
 
 def learn_tags(
@@ -76,12 +76,12 @@ def learn_tags(
     # Any two classes do, since only the groups have to be kept apart.
     sides = np.arange(len(pieces)) % 2
     if not threshold and (folds := inner_folds(sides, groups, settings["seed"])):
-        said = []
+        confidences = []
         for train, test in folds:
             tagger = WindowTagger(fit(train))
-            said += [tagger.judge(pieces[at]).mean(axis=0) for at in test]
+            confidences += [tagger.predict(pieces[at]).mean(axis=0) for at in test]
         tested = np.concatenate([test for _, test in folds])
-        threshold = best_threshold(np.array(said), truth[tested])
+        threshold = best_threshold(np.array(confidences), truth[tested])
     threshold = threshold or 0.5
     return fit(np.arange(len(pieces))).cut_at(threshold, threshold)
 

@@ -1,4 +1,4 @@
-"""Where a condition holds, by one annotator's word or by one model's saved predictions."""
+"""Where a condition holds, in one annotator's fields or in one model's saved predictions."""
 
 from __future__ import annotations
 
@@ -24,16 +24,16 @@ def by_annotators(
 ) -> dict[str, list[list[Span]]]:
     """For each piece, the time by each of its annotators of ``label``, who are the keys.
 
-    Any other label goes by whatever people have said.
+    Any other label is read from all people's annotations.
     """
     found = defaultdict(list)
     for name, own in pieces.items():
 
-        def voice(subject: Subject, name: str = name or "") -> Subject:
+        def with_author(subject: Subject, name: str = name or "") -> Subject:
             usual = name if subject.label.key == describe(label).key else ANY_PERSON
             return replace(subject, author=subject.author or usual)
 
-        for piece, spans in _times(store, condition, own, voice).items():
+        for piece, spans in _times(store, condition, own, with_author).items():
             found[piece].append(spans)
     return found
 

@@ -18,7 +18,7 @@ from musicdb.suggest.tagger import classes
 Kind = Literal["built-in", "tagger"]
 
 _STRETCH_S = 30
-"""A piece is judged by its best stretch of this length, so that long ones are not diluted."""
+"""A piece is scored by its best stretch of this length, so that long ones are not diluted."""
 _CLEAR_S = 6
 _PAUSE = 10 ** (-50 / 20)  # of the level of the loud seconds
 _MUSIC = -1.7  # Noise scores about -3.5, and music over -0.7.
@@ -46,7 +46,7 @@ def curves_of(kind: Kind) -> Curves:
     return curves
 
 
-class Chances:
+class Probabilities:
     """Of one piece. ``musical`` marks its seconds that are neither pauses nor noise."""
 
     def __init__(self, levels: np.ndarray, scores: np.ndarray, curves: Curves) -> None:
@@ -107,8 +107,8 @@ class Chances:
 
 
 def logistic(odds: np.ndarray | float) -> np.ndarray:
-    chances: np.ndarray = 1 / (1 + np.exp(-np.clip(odds, -30, 30)))
-    return chances
+    probabilities: np.ndarray = 1 / (1 + np.exp(-np.clip(odds, -30, 30)))
+    return probabilities
 
 
 def _stretches(values: np.ndarray) -> np.ndarray:

@@ -17,32 +17,32 @@ from musicdb.labels.reference import mean_rating
 from musicdb.labels.times import ALWAYS
 from musicdb.query.subjects import Subject
 from musicdb.store.pieces import Piece
-from musicdb.tasks.figures import FigureRecord, Scores
 from musicdb.tasks.mirex import TEMPO_TOLERANCE, Measure, Unscorable, main_field
-from musicdb.tasks.task import Saved, Scorer
-from musicdb.tasks.truth import Truth
+from musicdb.tasks.reference import ReferenceAnnotations
+from musicdb.tasks.results import FigureRecord, Scores
+from musicdb.tasks.task import SavedPredictions, Scorer
 from musicdb.work import Work, some
 
 
-class Averaged(Scorer[FigureRecord]):
+class MirexScorer(Scorer[FigureRecord]):
     name = "mirex"
 
     def __init__(self, work: Work, target: str, subject: Subject, measure: Measure) -> None:
         super().__init__(work, target, None)
         self._subject, self._measure, self.headline = subject, measure, measure.keys[0]
         self.labels = self.predicted = [subject.label.name]
-        self.truth = Truth(work, self.labels, subject.author)
+        self.reference = ReferenceAnnotations(work, self.labels, subject.author)
 
-    def judge(self, pieces: Sequence[Saved], model: str) -> list[FigureRecord]:
+    def test_saved(self, pieces: Sequence[SavedPredictions], model: str) -> list[FigureRecord]:
         """A value is held against the majority of annotators, and times against each one."""
-        records, unread = [], dict[str, list[str]]()
-        label, garbled, several = self._subject.label, [], dict[str, None]()
-        for piece, said, _ in pieces:
+        records, unscorable = [], dict[str, list[str]]()
+        label, unreadable, several = self._subject.label, [], dict[str, None]()
+        for piece, predicted, _ in pieces:
             if label.name in ("Tempo", "Key"):
                 references = self._one_value(piece)
-            elif (references := self.truth.tracks(piece))[1:]:
-                several |= {own.name: None for own in self.truth.opinions(piece) if own.name}
-            estimate = [field for field in said.annotations if field.value]
+            elif (references := self.reference.tracks(piece))[1:]:
+                several |= {own.name: None for own in self.reference.opinions(piece) if own.name}
+            estimate = [field for field in predicted.annotations if field.value]
             try:
                 if references and not any(fields for fields, _ in references):
                     raise Unscorable(f"it has no {label.name}")
@@ -51,36 +51,38 @@ class Averaged(Scorer[FigureRecord]):
                     for fields, covered in references
                 ]
             except Unscorable as error:
-                unread.setdefault(str(error), []).append(piece.id)
+                unscorable.setdefault(str(error), []).append(piece.id)
                 continue
             if figures:
                 averaged = {key: mean(own[key] for own in figures) for key in figures[0]}
                 records.append(FigureRecord(id=piece.id, figures=averaged))
                 is_doubtful = estimate and (label.name == "Chord" or not averaged[self.headline])
                 if is_doubtful and not self._measure.can_read(estimate, piece.length):
-                    garbled.append(piece.id)
+                    unreadable.append(piece.id)
         if several:
             self.work.warn(
                 f"where {label.name} has several annotators, the score is the mean of those "
                 f"against each; for one annotator's word, write {label.name}@NAME: "
                 + some([*several])
             )
-        if garbled:
+        if unreadable:
             self.work.warn(
-                f"in {len(garbled)} piece(s), {model} gives what is no {label.name}, which counts "
-                f"as wrong: {some(garbled)}"
+                f"in {len(unreadable)} piece(s), {model} gives what is no {label.name}, which "
+                f"counts as wrong: {some(unreadable)}"
             )
-        for cause, ids in [*unread.items()][:5]:
+        for cause, ids in [*unscorable.items()][:5]:
             self.work.leave_out(ids, f"whose annotation cannot be scored ({cause})")
-        self.work.leave_out([i for ids in [*unread.values()][5:] for i in ids], "for like causes")
-        self.truth.tell()
+        self.work.leave_out(
+            [i for ids in [*unscorable.values()][5:] for i in ids], "for like causes"
+        )
+        self.reference.warn()
         return records
 
     def _one_value(self, piece: Piece) -> list[tuple[list[Field], list[Span]]]:
         """The mean of tempi that all lie near it; else what the majority of annotators says."""
         label = self._subject.label
-        said = [own for own in self.truth.opinions(piece) if own.fields]
-        mains = [main_field(own.fields) for own in said]
+        opinions = [own for own in self.reference.opinions(piece) if own.fields]
+        mains = [main_field(own.fields) for own in opinions]
         votes = [identity(label, field.value) for field in mains]
         if label.name == "Tempo" and len({*votes}) > 1 and (middle := mean_rating(label, mains)):
             tempi = [found.number for field in mains if (found := amount(label, field.value))]
@@ -88,9 +90,9 @@ class Averaged(Scorer[FigureRecord]):
                 abs(tempo - middle.number) <= TEMPO_TOLERANCE * middle.number for tempo in tempi
             ):
                 return [([Field(label.name, format_number(middle.number))], [ALWAYS])]
-        winner = self.truth.majority(piece, votes)
+        winner = self.reference.majority(piece, votes)
         return [
-            (own.fields, own.covered) for own, v in zip(said, votes, strict=True) if v == winner
+            (own.fields, own.covered) for own, v in zip(opinions, votes, strict=True) if v == winner
         ]
 
     def scores(self, records: Sequence[FigureRecord]) -> Scores:

@@ -12,7 +12,7 @@ from musicdb.models.notes.passages import TRIAL_S
 from musicdb.models.tagger import FEWEST_SECONDS, Trained, best_third
 
 _SECTION_S = 30
-_FAMILY_SURE = 0.5
+_FAMILY_THRESHOLD = 0.5
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,7 +37,7 @@ class Confidences:
         return Confidences(np.array(times), np.array(rows))
 
 
-def name_piece(
+def piece_tags(
     learned: Trained, families: Mapping[str, Sequence[int]], seconds: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """From ``(seconds, names)`` confidences: the piece's, and which names it gets.
@@ -51,10 +51,10 @@ def name_piece(
     ends = learned.threshold, settings.get("piece_threshold", learned.threshold)
     threshold = float(np.interp(-1 / len(seconds), (-1 / FEWEST_SECONDS, -1 / TRIAL_S), ends))
     threshold = min(threshold, max(learned.threshold, overall[: len(learned.labels)].max()))
-    return overall, choose_names(overall, threshold, settings["count"], families)
+    return overall, choose_tags(overall, threshold, settings["count"], families)
 
 
-def name_seconds(
+def tags_by_second(
     learned: Trained, families: Mapping[str, Sequence[int]], seconds: np.ndarray
 ) -> np.ndarray:
     """Which of the ``(seconds, names)`` are named.
@@ -64,13 +64,13 @@ def name_seconds(
     """
     count, labels = learned.settings["count"], len(learned.labels)
     if "piece_threshold" in learned.settings and not count and len(seconds) >= TRIAL_S:
-        whole, seconds = name_piece(learned, families, seconds)[1], seconds.copy()
+        whole, seconds = piece_tags(learned, families, seconds)[1], seconds.copy()
         for section in np.array_split(seconds, max(1, round(len(seconds) / _SECTION_S))):
-            section[:, :labels] *= (whole | name_piece(learned, families, section)[1])[:labels]
-    return np.array([choose_names(row, learned.threshold, count, families) for row in seconds])
+            section[:, :labels] *= (whole | piece_tags(learned, families, section)[1])[:labels]
+    return np.array([choose_tags(row, learned.threshold, count, families) for row in seconds])
 
 
-def choose_names(
+def choose_tags(
     confidences: np.ndarray, threshold: float, count: int, families: Mapping[str, Sequence[int]]
 ) -> np.ndarray:
     """Which are named, of confidences for the labels and then the ``families``.
@@ -87,7 +87,7 @@ def choose_names(
     covered = named[:labels].copy()
     members = [list(codes) for codes in families.values()]
     for at in reversed(range(len(members))):  # a family comes after those that hold it
-        if confidences[labels + at] >= max(threshold, _FAMILY_SURE):
+        if confidences[labels + at] >= max(threshold, _FAMILY_THRESHOLD):
             named[labels + at] = not covered[members[at]].any()
             covered[members[at]] |= named[labels + at]
     return named
