@@ -93,9 +93,8 @@ def to_tagged(
     truth = [item.id in tagged for item in items]
     probabilities, lengths = zip(*map(presence, items), strict=True)
     print(f"\n{sum(truth)} of {len(truth)} clips are tagged {tag}")
-    print(
-        f"AUC of the time detected, weighted by probability: {roc_auc_score(truth, probabilities):.3f}"
-    )
+    auc = roc_auc_score(truth, probabilities)
+    print(f"AUC of the time detected, weighted by probability: {auc:.3f}")
     print(f"AUC of the time detected: {roc_auc_score(truth, lengths):.3f}")
 
 

@@ -33,6 +33,13 @@ def feature_names(spec: str) -> list[str]:
     ]
 
 
+def check_pretrained(spec: str) -> None:
+    """Open the spec's pretrained models, so that one that cannot run fails once, not each piece."""
+    for chosen in feature_sets(spec) if spec else []:
+        if chosen.name.startswith("embedding"):
+            chosen.columns()
+
+
 def embedding_option(spec: str) -> str:
     """The option that tells ``ridge`` the widths of the pretrained models that end a spec."""
     widths = [str(len(s.columns())) for s in feature_sets(spec) if s.name.startswith("embedding")]

@@ -86,13 +86,20 @@ class STFT:
 
     def batches(self, samples: np.ndarray, overlap: int = 0) -> Iterator[np.ndarray]:
         """The spectra in batches, each of which repeats the ``overlap`` frames before it."""
-        frames, step = self.frames(samples), max(1, _BATCH_SAMPLES // self.size)
-        for first in range(0, len(frames) - overlap, step):
-            yield self._transform(frames[first : first + step + overlap])
+        frames = self.frames(samples)
+        return (self._transform(frames[batch]) for batch in self._slices(len(frames), overlap))
 
     def power(self, samples: np.ndarray, bins: int | None = None) -> np.ndarray:
         """The squared magnitudes, of all bins or of the lowest ``bins``."""
-        return np.concatenate([np.abs(batch[:, :bins]) ** 2 for batch in self.batches(samples)])
+        frames = self.frames(samples)
+        power = np.empty((len(frames), bins or self.size // 2 + 1), self.window.dtype)
+        for batch in self._slices(len(frames)):
+            np.square(np.abs(self._transform(frames[batch])[:, :bins]), out=power[batch])
+        return power
+
+    def _slices(self, count: int, overlap: int = 0) -> list[slice]:
+        step = max(1, _BATCH_SAMPLES // self.size)
+        return [slice(first, first + step + overlap) for first in range(0, count - overlap, step)]
 
     def _transform(self, frames: np.ndarray) -> np.ndarray:
         from scipy.fft import rfft

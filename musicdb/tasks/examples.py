@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from musicdb.annotations.spans import total
-from musicdb.catalogue.features import feature_names, feature_sets
+from musicdb.catalogue.features import check_pretrained, feature_sets
 from musicdb.errors import AudioError, Problem
 from musicdb.features.clip_features import Features, hold_vector
 from musicdb.features.extract import Clip, extract_features
@@ -79,8 +79,7 @@ def with_features(work: Work, examples: Sequence[Example], method: Method) -> li
         described = _with_vectors(work, described, Path(method.vectors), method.vector_names)
     if not (spec := method.spec):
         return described
-    if method.embedding:
-        feature_names(spec)  # a model that cannot run stops everything, and not each piece
+    check_pretrained(spec)
     clips = [replace(example.clip, bandwidth=method.bandwidth) for example in described]
     results = extract_features(
         clips, feature_sets(spec), cache=work.cache, jobs=work.jobs, progress=work.progress

@@ -105,7 +105,7 @@ class Task(Scorer[Result], Generic[Fitted, Result]):
 
     @abstractmethod
     def label(self, examples: Sequence[Example]) -> list[Example]:
-        """The annotated examples, each with its reference. Their ``truth`` text stratifies folds."""
+        """The annotated examples, with their references. Their ``truth`` text stratifies folds."""
 
     @abstractmethod
     def describe(self, examples: Sequence[Example], method: Method) -> list[Example]:

@@ -88,8 +88,8 @@ def test_long_ogg(tmp_path):
 @pytest.mark.parametrize(
     ("samples", "rate", "audio_format", "cause"),
     [
-        (noise(channels=3), 8000, "mp3", "--mono"),
-        (noise(channels=9), 8000, "flac", "--mono"),
+        (noise(channels=3), 8000, "mp3", "mono=True"),
+        (noise(channels=9), 8000, "flac", "mono=True"),
         (noise(), 768_000, "flac", "768000 Hz"),
         (noise()[:0], 8000, "wav", "no samples"),
         (noise() * np.nan, 8000, "ogg", "NaN"),

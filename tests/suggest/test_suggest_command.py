@@ -100,7 +100,7 @@ def test_a_tagger_takes_the_detectors_place(cli, music, frames):
 
 
 def test_another_model_is_no_tagger(music):
-    with pytest.raises(MusicdbError, match="--tagger needs an EfficientAT model"):
+    with pytest.raises(MusicdbError, match="`tagger` needs an EfficientAT model"):
         music.suggest(tagger=spectrogram_network("e.onnx"))
 
 

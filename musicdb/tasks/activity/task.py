@@ -14,7 +14,7 @@ import numpy as np
 from musicdb.annotations.field import MARK, Field
 from musicdb.annotations.spans import Span, intersect
 from musicdb.annotations.vocabulary import Label
-from musicdb.catalogue.features import feature_names, feature_sets
+from musicdb.catalogue.features import check_pretrained, feature_sets
 from musicdb.catalogue.methods import ChosenRecipe, choose_recipe, resolve
 from musicdb.catalogue.models import fit_model, make_model, takes_streams
 from musicdb.catalogue.own import ACTIVITY, DRUMS
@@ -147,8 +147,7 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
         return records
 
     def describe(self, examples: Sequence[Example], method: Method) -> list[Example]:
-        if method.embedding:
-            feature_names(method.spec)  # a model that cannot run stops everything
+        check_pretrained(method.spec)
         sets = feature_sets(method.spec)
         frames = tuple(
             seconds.CEPSTRAL_FRAMES if s.name in seconds.CEPSTRAL_SETS else 1 for s in sets

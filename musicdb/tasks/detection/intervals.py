@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from musicdb.annotations.spans import Span, complement, first_seconds, intersect, total, unite
-from musicdb.catalogue.features import feature_names, feature_sets
+from musicdb.catalogue.features import check_pretrained, feature_sets
 from musicdb.errors import AudioError, Problem
 from musicdb.features.clip_features import Features
 from musicdb.features.extract import Clip, extract_features
@@ -117,8 +117,7 @@ def describe_intervals(
     work: Work, examples: Sequence[Example], method: Method, seconds: float | None
 ) -> list[Example]:
     """The examples with their usable intervals, in windows of about ``seconds`` or else whole."""
-    if method.embedding:
-        feature_names(method.spec)  # a model that cannot run stops everything, and not each piece
+    check_pretrained(method.spec)
 
     def clips(example: Example, interval: Interval) -> list[Clip]:
         windows = cut(interval.spans, seconds) if seconds and interval.spans else [interval.spans]

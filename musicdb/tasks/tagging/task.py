@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_limits
 from musicdb.annotations.field import Field
 from musicdb.annotations.meaning import natural_order
 from musicdb.annotations.spans import Span
-from musicdb.catalogue.features import feature_names, feature_versions
+from musicdb.catalogue.features import check_pretrained, feature_versions
 from musicdb.catalogue.methods import ChosenRecipe, choose_recipe, resolve
 from musicdb.catalogue.models import takes_streams
 from musicdb.catalogue.own import TAG_FEATURES, TAGGING
@@ -148,8 +148,7 @@ class Tagging(Task[Tagger, TagRecord]):
     def describe(self, examples: Sequence[Example], method: Method) -> list[Example]:
         """Only ``vectors`` become features. The audio is checked here, and read when needed."""
         spec = method.spec if method.model else TAG_FEATURES
-        if method.embedding:
-            feature_names(spec)  # a model that cannot run stops everything, and not each piece
+        check_pretrained(spec)
         screening = replace(method, features=_SCREENING if spec else None, embedding=None)
         return [
             replace(
