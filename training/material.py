@@ -11,7 +11,7 @@ import soxr
 import recordings
 import teacher
 from changes import changed
-from musicdb.suggest import network
+from musicdb.suggest import RATE, network
 from musicdb.suggest.tagger import Tagger, interpolate
 
 _VERSIONS = 5
@@ -32,19 +32,19 @@ class Item(NamedTuple):
     def targets_at(self, version: int, first: int, rows: int) -> np.ndarray:
         """For the network's rows of outputs, from the frame ``first`` on."""
         samples = first * network.HOP + network.centres(rows)
-        times = samples / network.RATE * self.speeds[version]
+        times = samples / RATE * self.speeds[version]
         return interpolate(self.targets, np.arange(len(self.targets)) * teacher.STEP, times)
 
 
 def prepare(data: Path, model: Path) -> list[Item]:
     rng, tagger = np.random.default_rng(0), Tagger(model)
-    shortest = 1.3 * _FRAMES * network.HOP / network.RATE * recordings.RATE
+    shortest = 1.3 * _FRAMES * network.HOP / RATE * recordings.RATE
     found = [r for r in recordings.recordings(data, rng) if len(r.samples) > shortest]
     targets = teacher.targets(found, [teacher.opinion(tagger, own) for own in found])
     items = []
     for recording, own in zip(found, targets, strict=True):
         speeds = [1.0, *2 ** (np.linspace(-3, 1.5, _VERSIONS - 1) / 12 + rng.uniform(0, 1.5 / 12))]
-        sounds = [soxr.resample(recording.samples, recordings.RATE, network.RATE)]
+        sounds = [soxr.resample(recording.samples, recordings.RATE, RATE)]
         sounds += [changed(recording.samples, recordings.RATE * s, rng) for s in speeds[1:]]
         versions = [np.log(network.mel_power(s) + 1e-8).astype(np.float16) for s in sounds]
         items.append(Item(recording.kind, recording.group, versions, speeds, own))
@@ -58,15 +58,15 @@ class Examples:
         groups = np.array([item.group for item in items])
         # An artist with many clips must not outweigh the others.
         weights = [len(i.targets) / np.sqrt((groups == i.group).sum()) for i in items]
-        self._chances = np.array(weights)
+        self._calibrated = np.array(weights)
         for kind, share in {**_SHARES, "": 1 - sum(_SHARES.values())}.items():
-            self._chances[kinds == kind] *= share / self._chances[kinds == kind].sum()
+            self._calibrated[kinds == kind] *= share / self._calibrated[kinds == kind].sum()
         self._solos = np.flatnonzero((kinds == "stem") | (kinds == "notes"))
 
     def batch(self, size: int) -> tuple[np.ndarray, np.ndarray]:
         """Mel powers ``(size, frames, bands)``, and targets ``(size, rows, columns)``."""
         rng, examples = self._rng, []
-        for first, second in rng.choice(len(self._items), (size, 2), p=self._chances):
+        for first, second in rng.choice(len(self._items), (size, 2), p=self._calibrated):
             power, targets = self._crop(first)
             if rng.random() < 0.45:  # whatever plays in either plays in the mixture
                 other, theirs = self._crop(

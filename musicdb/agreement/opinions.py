@@ -11,6 +11,7 @@ from musicdb.annotations.fold import fold
 from musicdb.annotations.vocabulary import Label, describe, family
 from musicdb.errors import MusicdbError, UsageError
 from musicdb.labels.reference import Opinion, opinions, without_strays
+from musicdb.messages import hinted, option
 from musicdb.query.groups import Grouping
 from musicdb.query.kinds import kind_of
 from musicdb.query.select import Selection
@@ -20,7 +21,7 @@ from musicdb.store.pieces import Piece
 UNNAMED = "(unnamed)"
 
 
-class Judged(NamedTuple):
+class AnnotatedPiece(NamedTuple):
     """A piece, and the opinion of each of its two or more annotators."""
 
     piece: Piece
@@ -32,7 +33,7 @@ class Judged(NamedTuple):
 
 
 class Opinions:
-    """``judged`` are the pieces that can be compared, and ``notes`` tell what was left out.
+    """``pieces`` are those that can be compared, and ``notes`` tell what was left out.
 
     ``off`` is the twin of a label such as ``DrumsOn``, if it has one.
     """
@@ -45,12 +46,16 @@ class Opinions:
         if subject is None or subject.kind != "fields" or subject.confidence:
             raise UsageError(f"the target is a label that people have annotated, not {target!r}")
         if subject.author:
-            raise UsageError(f"all annotators are compared; give --target {subject.label.name}")
+            raise UsageError(
+                hinted(
+                    "all annotators are compared", "give " + option("target", subject.label.name)
+                )
+            )
         self.target, self.label = grouping.name, subject.label
         self.is_whole, self.off = subject.is_whole, _twin(store, subject.label)
         if self.off is None:
             grouping.require()
-        self.judged: list[Judged] = []
+        self.pieces: list[AnnotatedPiece] = []
         self.notes: list[str] = []
         self.kind = kind_of(store, grouping).overridden(task, self.target)
         self._gather(store, Selection(store, query))
@@ -70,22 +75,24 @@ class Opinions:
             by_models += sum(f.key in keys and is_predicted(f) for f in piece.annotations)
             numbers = without_strays(piece.annotations, keys, self.kind.strays)
             strays += len(piece.annotations) - len(numbers)
-            said = tuple(f for f in numbers if f.span or f.value or may_be_blank)
+            fields = tuple(f for f in numbers if f.span or f.value or may_be_blank)
             found = {
                 names.setdefault(fold(own.name or ""), own.name or ""): own
-                for own in opinions(store.definitions.label, replace(piece, annotations=said), keys)
+                for own in opinions(
+                    store.definitions.label, replace(piece, annotations=fields), keys
+                )
                 if not own.is_predicted
             }
             seen |= dict.fromkeys(found)
             alone += len(found) == 1
             if len(found) > 1:
-                self.judged.append(Judged(piece, dict(sorted(found.items(), key=_by_name))))
+                self.pieces.append(AnnotatedPiece(piece, dict(sorted(found.items(), key=_by_name))))
         if strays:
             words = ", ".join(sorted(map(repr, self.kind.strays))[:5])
             self.notes.append(f"left out {strays:,} value(s) that are no numbers: {words}")
-        if not self.judged:
+        if not self.pieces:
             raise MusicdbError(self._lack(list(seen), by_models, akin))
-        if any(UNNAMED in judged.fields for judged in self.judged):
+        if any(UNNAMED in annotated.fields for annotated in self.pieces):
             self.notes.append(f"fields that name no annotator count as one annotator, {UNNAMED}")
         if by_models:
             self.notes.append(f"left out {by_models:,} field(s) that models made")
@@ -95,16 +102,17 @@ class Opinions:
     def _lack(self, names: list[str], by_models: int, akin: set[str]) -> str:
         label = self.label.name
         if len(names) > 1:
-            shown = ", ".join(names[:5]) + ", …" * (len(names) > 5)
+            shown = ", ".join(names[:5]) + (", …" if len(names) > 5 else "")
             return f"no piece has {label} from two annotators: {shown} annotated different pieces"
         if names == [UNNAMED]:
             found = f"no {label} names its annotator"
         else:
             found = f"only {names[0]} gave {label}" if names else f"nobody gave {label}"
         cause = f"agreement needs two annotators, and in the matching pieces {found}"
-        cause += " (models do not count)" * bool(by_models)
+        if by_models:
+            cause += " (models do not count)"
         if akin and len(family(label)) > 1:
-            return f"{cause}; try --target {min(akin)!r}"
+            return hinted(cause, "try " + option("target", min(akin)))
         return f'{cause}; name one as in `musicdb add QUERY "{label}@Kim= VALUE"`'
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 from musicdb.annotations.meaning import natural_order
 from musicdb.errors import UsageError
+from musicdb.messages import Message, option
 from musicdb.query.groups import Grouping
 from musicdb.query.select import Selection
 from musicdb.splits.groups import Groups
@@ -41,9 +42,12 @@ class Division:
 
     def __post_init__(self) -> None:
         if (self.train is None) != (self.test is None):
-            raise UsageError("--train and --test go together")
+            raise UsageError(option("train") + " and " + option("test") + " go together")
         if sum(x is not None for x in (self.split, self.folds, self.folds_by, self.train)) > 1:
-            raise UsageError("give one of --split, --folds, --folds-by, or --train with --test")
+            ways = Message(", ").join(map(option, ("split", "folds", "folds_by")))
+            raise UsageError(
+                "give one of " + ways + ", or " + option("train") + " with " + option("test")
+            )
         if self.folds is not None:
             part_shares(None, None, self.folds)
 
@@ -62,13 +66,13 @@ class Protocol:
         seed: int,
         fixed: list[StoredRound] | None = None,
     ) -> None:
-        self._work, self._division, self._kinship, self._seed = work, division, grouper, seed
+        self._work, self._division, self._grouper, self._seed = work, division, grouper, seed
         store = work.store
         self._repeats: list[dict[str, set[str]]] = []
-        self._names = [turn["name"] for turn in fixed or ()]
+        self._names = [fold["name"] for fold in fixed or ()]
         if fixed:
             self._repeats = [
-                {"train": set(turn["train"]), "test": set(turn["test"])} for turn in fixed
+                {"train": set(fold["train"]), "test": set(fold["test"])} for fold in fixed
             ]
         elif division.split is not None:
             stored = split_parts(store, division.split)
@@ -94,8 +98,8 @@ class Protocol:
 
     def rounds(self, examples: Sequence[Example], groups: Sequence[int]) -> list[Round]:
         self._work.leave_out(self._outside, "that no part or fold holds")
-        if self._repeats or not any(grouping.absence for grouping in self._kinship.groupings):
-            self._work.warnings += self._kinship.unnamed([example.piece for example in examples])
+        if self._repeats or not any(grouping.absence for grouping in self._grouper.groupings):
+            self._work.warnings += self._grouper.unnamed([example.piece for example in examples])
         if not self._repeats:
             return self._drawn(examples, groups)
         rounds = []
@@ -108,7 +112,7 @@ class Protocol:
             rounds += self._rounds_of(indexes, prefix)
         if self._names:
             rounds = [
-                replace(turn, name=name) for turn, name in zip(rounds, self._names, strict=True)
+                replace(fold, name=name) for fold, name in zip(rounds, self._names, strict=True)
             ]
         self._warn_of_leaks(examples, rounds)
         return rounds
@@ -120,7 +124,7 @@ class Protocol:
         self._work.warnings += [
             f"no piece has the label {absent.name}, so the folds cannot keep its values apart and "
             "the figures may be too high"
-            for absent in self._kinship.groupings
+            for absent in self._grouper.groupings
             if absent.absence
         ]
         if uneven := imbalances(groups, classes, drawn, shares):
@@ -148,10 +152,10 @@ class Protocol:
 
     def _warn_of_leaks(self, examples: Sequence[Example], rounds: list[Round]) -> None:
         shared: dict[str, dict[str, None]] = {}
-        for turn in rounds:
-            sides = {"train": turn.train, "test": turn.test}
+        for fold in rounds:
+            sides = {"train": fold.train, "test": fold.test}
             pieces = {part: [examples[at].piece for at in side] for part, side in sides.items()}
-            for leak in self._kinship.leaks(pieces):
+            for leak in self._grouper.leaks(pieces):
                 shared.setdefault(leak.label, {})[leak.value] = None
         if both := list(shared.pop("id", ())):
             raise self._work.stop(f"{len(both)} piece(s) are in both train and test: {some(both)}")

@@ -12,14 +12,15 @@ from musicdb.errors import MusicdbError, UsageError
 from musicdb.experiments.results import Comparison, Evaluation, Settings
 from musicdb.experiments.summary import Summary, store_runs, versions_of
 from musicdb.labels.times import held
+from musicdb.messages import option
 from musicdb.query.select import Selection
 from musicdb.splits.groups import DEFAULT_GROUP, Groups
 from musicdb.store import models
 from musicdb.store.pieces import Piece
 from musicdb.store.runs import StoredRound, stored_groups
-from musicdb.tasks.figures import AnyRecord
+from musicdb.tasks.results import AnyRecord
 from musicdb.tasks.targets import scorer_for
-from musicdb.tasks.task import AnyScorer, Saved
+from musicdb.tasks.task import AnyScorer, SavedPredictions
 from musicdb.work import Work, some
 
 _ROUND = "all"
@@ -50,7 +51,7 @@ def score(
             f"which the figures leave out: {some(missing)}"
         )
     records: dict[str, list[AnyRecord]] = {
-        name: scorer.judge([saved[name][piece.id] for piece in common], name) if common else []
+        name: scorer.test_saved([saved[name][piece.id] for piece in common], name) if common else []
         for name in names
     }
     if not all(records.values()):
@@ -67,7 +68,8 @@ def score(
         if scores[scorer.headline] == 1 and len(common) >= _SUSPICIOUS:
             work.warn(
                 f"{name} is right in all {len(common)} pieces; if its file also has the truth, see "
-                "that the model's column was imported, as with --map COLUMN=Predicted.LABEL"
+                "that the model's column was imported, as by "
+                "`musicdb import --map COLUMN=Predicted.LABEL FILE`"
             )
         fold = summary.fold(_ROUND, 0, own)
         results.append(
@@ -105,7 +107,11 @@ def _models(work: Work, scorer: AnyScorer, names: Sequence[str]) -> list[str]:
             )
     if not names and len(able) != 1:
         known = ", ".join(able) or "none; see `musicdb import --predictions`"
-        raise UsageError(f"name the model with --model (those with {scorer.predicted[0]}: {known})")
+        raise UsageError(
+            "name the model with "
+            + option("model")
+            + f" (those with {scorer.predicted[0]}: {known})"
+        )
     return list(dict.fromkeys(names or able))
 
 
@@ -117,18 +123,20 @@ def _annotated(
         for piece in Selection(work.store, query if only is None else "").pieces(
             [*labels, "Representative"]
         )
-        if (only is None or piece.id in only) and scorer.truth.opinions(piece)
+        if (only is None or piece.id in only) and scorer.reference.opinions(piece)
     ]
-    guessed = [piece.id for piece in pieces if scorer.truth.is_guessed(piece)]
-    work.leave_out(guessed, f"whose {scorer.predicted[0]} is a model's accepted prediction")
+    accepted = [piece.id for piece in pieces if scorer.reference.is_accepted_prediction(piece)]
+    work.leave_out(accepted, f"whose {scorer.predicted[0]} is a model's accepted prediction")
     if only is not None:
         work.leave_out(
             sorted({*only} - {p.id for p in pieces}), "of the run that are gone or unlabelled"
         )
-    return [piece for piece in pieces if not scorer.truth.is_guessed(piece)]
+    return [piece for piece in pieces if not scorer.reference.is_accepted_prediction(piece)]
 
 
-def _saved(work: Work, scorer: AnyScorer, pieces: Sequence[Piece], name: str) -> dict[str, Saved]:
+def _saved(
+    work: Work, scorer: AnyScorer, pieces: Sequence[Piece], name: str
+) -> dict[str, SavedPredictions]:
     keys = {describe(label).key for label in scorer.predicted}
     probabilities = models.saved_probabilities(work.store, name, keys)
     found = {}
@@ -136,8 +144,8 @@ def _saved(work: Work, scorer: AnyScorer, pieces: Sequence[Piece], name: str) ->
         own = [f for f in piece.predictions if f.origin == MODEL + name and f.key in keys]
         if own:
             lasting = held(work.store.definitions.label, own, piece.length)
-            said = replace(piece, annotations=tuple(lasting), coverage=())
-            found[piece.id] = Saved(piece, said, probabilities.get(piece.row, {}))
+            predicted = replace(piece, annotations=tuple(lasting), coverage=())
+            found[piece.id] = SavedPredictions(piece, predicted, probabilities.get(piece.row, {}))
     return found
 
 

@@ -12,10 +12,10 @@ import soxr
 from musicdb.errors import AudioError
 from musicdb.features import typical
 from musicdb.features.blocks import normalise, whole_blocks
+from musicdb.suggest import RATE
 from musicdb.suggest.beats import BeatTracker, Pulse
 from musicdb.suggest.detectors import BuiltIn, Detector, Tagged
 from musicdb.suggest.key import Key, KeyFinder
-from musicdb.suggest.network import RATE
 
 VERSION = 2
 """Raise it whenever a method or a file of weights changes: the cache relies on it."""
@@ -52,17 +52,17 @@ class Analysis(NamedTuple):
 
     @classmethod
     def of(cls, packed: np.ndarray) -> Analysis:
-        length, seconds, columns, tempo, sure, beats_sure, key, key_sure, *stretch = packed[
-            :_HEADER
-        ].tolist()
+        header = packed[:_HEADER].tolist()
+        length, seconds, columns, tempo, tempo_confidence, beat_confidence = header[:6]
+        key, key_confidence, *stretch = header[6:]
         cuts = [int(seconds), int(seconds * (columns + 1))]
         levels, scores, beats = np.split(packed[_HEADER:], cuts)
         return cls(
             length,
             levels,
             scores.reshape(int(seconds), int(columns)),
-            None if np.isnan(tempo) else Pulse(tempo, sure, beats, beats_sure),
-            None if np.isnan(key) else Key(int(key), key_sure),
+            None if np.isnan(tempo) else Pulse(tempo, tempo_confidence, beats, beat_confidence),
+            None if np.isnan(key) else Key(int(key), key_confidence),
             None if np.isnan(stretch[0]) else (stretch[0], stretch[1], stretch[2]),
         )
 

@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from musicdb.catalogue.features import feature_sets
+from musicdb.store.task_queries import rate_and_codec
 from musicdb.tasks.examples import Example
 from musicdb.tasks.method import Method
 from musicdb.work import Work
@@ -13,15 +14,13 @@ from musicdb.work import Work
 FULL_BAND = 22_050
 """The rate at which features are computed. Audio at any higher one looks the same to them."""
 
-_TELLING = 0.3
-"""How far from chance to certainty a guess from the storage alone must get to be reported."""
+_REPORTED_GAIN = 0.3
+"""How far from chance to certainty a prediction from the storage alone must get to be reported."""
 
 
 def storage_of(work: Work, examples: Sequence[Example]) -> list[tuple[int, str] | None]:
     """Each example's sample rate and file format, where it has audio that was decoded."""
-    sql = """SELECT s.rate, s.codec FROM pieces p JOIN sources s ON s.id = p.audio_id
-        WHERE p.id = ? AND s.rate NOT NULL"""
-    return [work.store.execute(sql, [example.piece.row]).fetchone() for example in examples]
+    return [rate_and_codec(work.store, example.piece.row) for example in examples]
 
 
 def full_band(method: Method) -> int:
@@ -45,7 +44,7 @@ def common_bandwidth(work: Work, examples: Sequence[Example], method: Method) ->
 
 
 def warn_of_giveaways(work: Work, examples: Sequence[Example]) -> None:
-    """Warn if the sample rate or the format alone tells much of the class."""
+    """Warn if the sample rate or the format alone largely predicts the class."""
     known = [(e.truth, s) for e, s in zip(examples, storage_of(work, examples), strict=True) if s]
     sizes = Counter(truth for truth, _ in known)
     for at, what in enumerate(["sample rate", "file format"]):
@@ -59,7 +58,7 @@ def warn_of_giveaways(work: Work, examples: Sequence[Example]) -> None:
         ]
         if len(best) > 1 and len(sizes) > 1:
             reached, chance = sum(best) / len(sizes), 1 / len(sizes)
-            if reached >= chance + _TELLING * (1 - chance) or _marks_a_class(kinds, sizes):
+            if reached >= chance + _REPORTED_GAIN * (1 - chance) or _marks_a_class(kinds, sizes):
                 work.warn(
                     f"the {what} alone gives the class away (balanced accuracy {reached:.2f}, "
                     f"chance {chance:.2f}); the figures may reflect it rather than the music"

@@ -7,9 +7,10 @@ from typing import Any, cast
 
 from musicdb.errors import UsageError
 from musicdb.labels.kinds import TaskKind
+from musicdb.messages import hinted, option
+from musicdb.models.recipe import TaskName
 from musicdb.query.groups import Grouping
 from musicdb.query.kinds import kind_of
-from musicdb.systems.recipe import TaskName
 from musicdb.tasks.task import AnyScorer, AnyTask
 from musicdb.work import Work
 
@@ -44,33 +45,35 @@ def task_for(work: Work, target: str, level: int | None, kind: str | None = None
         raise UsageError("predictions are never used as truth; name an annotated label")
     if subject is None:
         if kind is not None:
-            raise UsageError(f"--task is for a label, and {target!r} is a condition")
+            raise UsageError(option("task") + f" is for a label, and {target!r} is a condition")
         return make_task(work, "detection", target, level)
     if subject.kind != "fields":
         raise UsageError(f"the target is a label or a condition; {target!r} is neither")
     found = kind_of(work.store, grouping.require()).overridden(kind, grouping.name)
     if found.name == "number":
         raise UsageError(
-            f"{grouping.name} is a number, and there is no regression yet; if its values are "
-            "codes, give --task class"
+            hinted(
+                f"{grouping.name} is a number, and there is no regression yet",
+                "if its values are codes, give " + option("task", "class"),
+            )
         )
     task = make_task(
         work, "presence" if found.is_mark else _TASKS.get(found.name, "classes"), target, level
     )
-    task.kind, task.truth.strays = found, found.strays
+    task.kind, task.reference.strays = found, found.strays
     return task
 
 
 def scorer_for(work: Work, target: str, level: int | None, kind: str | None = None) -> AnyScorer:
     """mir_eval's measures where it has them, unless a ``kind`` is given; else the target's task."""
-    from musicdb.tasks.averaged import Averaged
     from musicdb.tasks.mirex import measure_for
+    from musicdb.tasks.mirex_scorer import MirexScorer
 
     grouping = Grouping(work.store, target, level)
     subject = grouping.subject
     is_label = subject and subject.kind == "fields" and subject.is_whole
     if subject and is_label and kind is None and (measure := measure_for(subject.label.name)):
-        scorer = Averaged(work, target, subject, measure)
+        scorer = MirexScorer(work, target, subject, measure)
         scorer.kind = kind_of(work.store, grouping.require())
         return scorer
     return task_for(work, target, level, kind)

@@ -16,8 +16,8 @@ from musicdb.catalogue import FEATURE_SETS
 from musicdb.catalogue.features import feature_names
 from musicdb.errors import StoreError
 from musicdb.features import blocks
-from musicdb.features.cache import FeatureCache, Key, clear, summary
 from musicdb.features.extract import Clip
+from musicdb.store.feature_cache import FeatureCache, Key, clear, summary
 
 
 def write(path, seed, seconds=0.5, gain=0.1):
@@ -95,7 +95,7 @@ def test_other_spans_sets_and_versions_are_computed_anew(cache, clip, decoded, m
     extract([Clip(clip.path, ((0, 0.3),))], "timbre", cache=cache)
     extract([clip], "timbre+rhythm", cache=cache)
     monkeypatch.setitem(
-        FEATURE_SETS, "timbre", dataclasses.replace(FEATURE_SETS["timbre"], version=99)
+        FEATURE_SETS.own, "timbre", dataclasses.replace(FEATURE_SETS["timbre"], version=99)
     )
     extract([clip], "timbre", cache=cache)
     assert len(decoded) == 4
@@ -163,7 +163,7 @@ def test_two_processes_write_at_once(cache):
     script = """
 import sys
 from pathlib import Path
-from musicdb.features.cache import FeatureCache, Key
+from musicdb.store.feature_cache import FeatureCache, Key
 cache = FeatureCache(Path(sys.argv[1]))
 for index in range(100):
     cache.put({Key(str(index), (), sys.argv[2], 1): "silent"})

@@ -7,11 +7,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from musicdb.models.notes.mixing import Note, hold_out, try_on_mixtures
+from musicdb.models.notes.mixing import hold_out, try_on_mixtures
 from musicdb.models.notes.network import PartialNetwork, network_confidences
 from musicdb.models.notes.passages import passage_threshold
 from musicdb.models.notes.templates import learn_templates, template_shares
-from musicdb.models.tagger import NoteTagger, Settings, Trained, best_threshold, prefixed, under
+from musicdb.models.tagger import (
+    Note,
+    NoteTagger,
+    Settings,
+    Trained,
+    best_threshold,
+    prefixed,
+    under,
+)
 
 _BEFORE_THRESHOLD = 0.6  # of the network's mixtures
 _MIXTURES_A_NOTE = 50  # more than these teach the network little
@@ -65,11 +73,11 @@ def learn_partials(notes: Sequence[Note], labels: list[str], settings: Settings)
         return Trained("default", labels, settings, arrays)
 
     first = trained(kept, _BEFORE_THRESHOLD)
-    said, truth = try_on_mixtures(Partials(first), held, random)
-    gains = {"gains": absence_gains(said, truth)}
+    confidences, truth = try_on_mixtures(Partials(first), held, random)
+    gains = {"gains": absence_gains(confidences, truth)}
     second = piece = settings["threshold"]
     if not second:
-        second = best_threshold(_scaled(said, gains["gains"]), truth)
+        second = best_threshold(_scaled(confidences, gains["gains"]), truth)
         corrected = Partials(replace(first, arrays=first.arrays | gains))
         piece = passage_threshold(corrected, held, random)
     final = trained(notes, 1 - _BEFORE_THRESHOLD)

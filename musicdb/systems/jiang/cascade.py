@@ -8,8 +8,7 @@ import numpy as np
 
 from musicdb.models.base import Arrays
 from musicdb.models.folds import inner_folds
-from musicdb.models.notes.mixing import Note
-from musicdb.models.tagger import Node, NoteTagger, Settings, Trained, prefixed, under
+from musicdb.models.tagger import Node, Note, Settings, TrainableTagger, Trained, prefixed, under
 from musicdb.systems.jiang import instrument_trees as trees
 from musicdb.systems.jiang.clustering import cluster
 from musicdb.systems.jiang.frame_classifiers import KINDS, fit_frames, frame_confidences
@@ -21,7 +20,7 @@ SPECTRUM = "spectrum"
 _FOLDS = 2
 
 
-class Cascade(NoteTagger):
+class Cascade(TrainableTagger):
     """An instrument's confidence is the product of those on its path, averaged over the second.
 
     A frame gives none to an instrument if a step on the path has less than ``sure``. A family's
@@ -77,7 +76,7 @@ class Cascade(NoteTagger):
             for spec in {node["features"] for node, _ in self._nodes}
         }
         products = np.ones((len(frames.power), len(self.learned.labels)))
-        sure = np.ones(products.shape, bool)
+        passes = np.ones(products.shape, bool)
         for node, arrays in self._nodes:
             children = node["children"]
             steps = frame_confidences(
@@ -85,9 +84,9 @@ class Cascade(NoteTagger):
             )
             for members, step in zip(children, steps.T, strict=True):
                 products[:, members] *= step[:, None]
-                sure[:, members] &= step[:, None] >= settings["sure"]
+                passes[:, members] &= step[:, None] >= settings["sure"]
         families = [products[:, members].sum(axis=1).mean() for members in self.families.values()]
-        return np.append((products * sure).mean(axis=0), families).clip(0, 1)
+        return np.append((products * passes).mean(axis=0), families).clip(0, 1)
 
 
 def _learn_node(
@@ -111,8 +110,8 @@ def _learn_node(
         total = 0
         for train, test in folds:
             arrays, rows = fit(*choice, own[train]), tables[choice[0]][own[test]]
-            said = frame_confidences(arrays, rows, len(children), settings["neighbours"])
-            total += int((said.argmax(axis=1) == sides[own[test]]).sum())
+            confidences = frame_confidences(arrays, rows, len(children), settings["neighbours"])
+            total += int((confidences.argmax(axis=1) == sides[own[test]]).sum())
         return total
 
     kinds = KINDS if settings["classifier"] == "best" else [settings["classifier"]]

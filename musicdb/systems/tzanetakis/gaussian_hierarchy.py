@@ -15,10 +15,10 @@ from musicdb.annotations.fold import loose
 from musicdb.errors import UsageError
 from musicdb.features.clip_features import Streams
 from musicdb.models.base import Arrays
+from musicdb.models.hierarchy import Lineage, class_paths, forks
 from musicdb.models.scaling import Standardiser
-from musicdb.models.streams import Lineage, StreamClassifier
+from musicdb.models.streams import StreamClassifier
 from musicdb.systems.tzanetakis.gaussian import Gaussian, check_shrinkage, evidence
-from musicdb.systems.tzanetakis.hierarchy import class_paths, forks
 
 # Streams have no names, so the paper's three sets are known by their numbers of columns.
 _SURFACE, _BEAT, _CEPSTRUM = 9, 8, 10
@@ -111,10 +111,10 @@ class GaussianHierarchy(StreamClassifier):
     ) -> tuple[int, ...]:
         if len(candidates) == 1:
             return candidates[0]
-        judge = Gaussian(self.seed, self.shrinkage)
+        classifier = Gaussian(self.seed, self.shrinkage)
         return min(
             candidates,
-            key=lambda used: judge.inner_loss(_standardise(parts, used)[0], codes, groups),
+            key=lambda used: classifier.inner_loss(_standardise(parts, used)[0], codes, groups),
         )
 
 

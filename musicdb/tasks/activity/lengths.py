@@ -1,4 +1,4 @@
-"""Decide presence from short excerpts alone (Heittola 2003, figure 6.6)."""
+"""Decide presence from short excerpts alone."""
 
 from __future__ import annotations
 
@@ -8,10 +8,11 @@ import numpy as np
 
 from musicdb.errors import UsageError
 from musicdb.features.clip_features import Streams
+from musicdb.messages import option
 from musicdb.tasks.activity.detector import ActivityDetector
 
 
-def judge_excerpts(
+def classify_excerpts(
     model: ActivityDetector, tracks: Streams, sounding: np.ndarray, truth: np.ndarray, length: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """The truth and the decision for each second of the excerpts of ``length`` seconds.
@@ -23,7 +24,8 @@ def judge_excerpts(
         tracks = tuple(track[:, : round(length * track.shape[1])] for track in tracks)
     elif length % 1:
         raise UsageError(
-            "--lengths takes whole seconds for presence, or less than one with mfcc and delta alone"
+            option("lengths")
+            + " takes whole seconds for presence, or less than one with mfcc and delta alone"
         )
     size = max(1, int(length))
     edges = [0, *(np.flatnonzero(np.diff(truth)) + 1).tolist(), len(truth)]
@@ -34,7 +36,7 @@ def judge_excerpts(
         if truth[start] >= 0
     ]
     found = [
-        model.chances(tuple(track[own] for track in tracks), sounding[own]).mean() > 0.5
+        model.probabilities(tuple(track[own] for track in tracks), sounding[own]).mean() > 0.5
         for own in excerpts
     ]
     return np.repeat([truth[own.start] for own in excerpts], size), np.repeat(found, size)

@@ -14,30 +14,29 @@ import numpy as np
 from musicdb.annotations.field import MARK, Field
 from musicdb.annotations.spans import Span, intersect
 from musicdb.annotations.vocabulary import Label
-from musicdb.catalogue.features import feature_names, feature_sets
-from musicdb.catalogue.methods import recipe_options, resolve
+from musicdb.catalogue.features import check_pretrained, feature_sets
+from musicdb.catalogue.methods import ChosenRecipe, choose_recipe, resolve
 from musicdb.catalogue.models import fit_model, make_model, takes_streams
 from musicdb.catalogue.own import ACTIVITY, DRUMS
 from musicdb.errors import AudioError, Problem, UsageError
 from musicdb.features.clip_features import FrameFile, Streams
 from musicdb.features.extract import describe_files
 from musicdb.labels.reference import presence
-from musicdb.models.smoothing import USUAL_SWITCH, switch_chance
-from musicdb.options import Options
+from musicdb.messages import option
+from musicdb.models.smoothing import USUAL_SWITCH, switch_probability
+from musicdb.models.thresholds import Threshold, fit_threshold
 from musicdb.query.groups import Grouping
 from musicdb.store.pieces import Piece
-from musicdb.systems.heittola.equal_error import Threshold, fit_threshold
-from musicdb.systems.heittola.recipes import GENRE_MODEL, PERIODIC, UNTRAINED
 from musicdb.tasks.activity import seconds
 from musicdb.tasks.activity.detector import ActivityDetector, inputs
-from musicdb.tasks.activity.lengths import judge_excerpts
+from musicdb.tasks.activity.lengths import classify_excerpts
 from musicdb.tasks.activity.scores import SIDES, activity_scores, second_counts
 from musicdb.tasks.confounds import common_bandwidth
 from musicdb.tasks.examples import Example
-from musicdb.tasks.figures import ActivityRecord, Scores
 from musicdb.tasks.method import Method
-from musicdb.tasks.task import Answer, Saved, Task
-from musicdb.tasks.truth import Truth
+from musicdb.tasks.reference import ReferenceAnnotations
+from musicdb.tasks.results import ActivityRecord, Scores
+from musicdb.tasks.task import Output, SavedPredictions, Task
 from musicdb.work import Work, some
 
 if TYPE_CHECKING:
@@ -80,20 +79,30 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
                 self._off = twin.subject.label
         self.predicted = [self._name, self._twin]
         self.labels = [self._name, *([self._twin] if self._off else []), "Genre"]
-        self.truth = Truth(work, self.labels[:-1], self._on.author)
+        self.reference = ReferenceAnnotations(work, self.labels[:-1], self._on.author)
 
-    def settle(self, method: Method, examples: Sequence[Example]) -> Method:
-        name, options = _recipe(method)
+    def resolve_method(self, method: Method, examples: Sequence[Example]) -> Method:
+        name, recipe, options = _recipe(method)
         if method.vectors:
-            raise UsageError("--vectors has one vector a piece, and presence needs one a second")
-        if name in PERIODIC and (method.features or method.model or method.embedding):
-            raise UsageError(f"{name} takes no --features, --model or --embedding")
+            raise UsageError(
+                option("vectors") + " has one vector a piece, and presence needs one a second"
+            )
+        if recipe.has_threshold and (method.features or method.model or method.embedding):
+            raise UsageError(
+                f"{name} takes no "
+                + option("features")
+                + ", "
+                + option("model")
+                + " or "
+                + option("embedding")
+            )
         default = DRUMS if "drum" in self._name.casefold() else ACTIVITY
         features, model = resolve(method.recipe, method.features, method.model, default)
-        if options.flag("genres"):
+        if recipe.genre_model and options.flag("genres"):
             if method.model:
-                raise UsageError("genres=on chooses the model, so it takes no --model")
-            model = GENRE_MODEL + model.removeprefix("gmm")
+                raise UsageError("genres=on chooses the model, so it takes no " + option("model"))
+            _, colon, model_options = model.partition(":")
+            model = recipe.genre_model + colon + model_options
         if model:
             make_model(model, method.seed)  # options out of range fail before any work is done
         bandwidth = method.bandwidth or common_bandwidth(self.work, examples, method)
@@ -104,7 +113,7 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
         labelled, unlabelled = [], []
         for example in examples:
             piece = example.piece
-            on, off = self._sides(piece)
+            on, off = self._intervals(piece)
             if on or off:
                 truth = SIDES[0] if not on else SIDES[1] if self._off and not off else "both"
                 timed = _Timed(on, off, next(iter(genres.of(piece)), None))
@@ -112,34 +121,33 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
             else:
                 unlabelled.append(piece.id)
         self.work.leave_out(unlabelled, f"with no interval of {' or '.join(self.labels[:-1])}")
-        self.truth.tell(_RULE)
+        self.reference.warn(_RULE)
         return labelled
 
-    def _sides(self, piece: Piece) -> tuple[list[Span], list[Span]]:
+    def _intervals(self, piece: Piece) -> tuple[list[Span], list[Span]]:
         """The time with the label and without it."""
-        votes = [presence(own, self._on.label, self._off) for own in self.truth.opinions(piece)]
+        votes = [presence(own, self._on.label, self._off) for own in self.reference.opinions(piece)]
         if len(votes) != 1:
-            return self.truth.sides(piece, votes) if votes else ([], [])
+            return self.reference.majority_intervals(piece, votes) if votes else ([], [])
         return votes[0]
 
-    def judge(self, pieces: Sequence[Saved], model: str) -> list[ActivityRecord]:
+    def test_saved(self, pieces: Sequence[SavedPredictions], model: str) -> list[ActivityRecord]:
         """A second that no prediction of the label covers counts as one without it."""
         genres, records = Grouping(self.work.store, "Genre", self.level), []
-        for piece, said, _ in pieces:
-            (on, off), seconds = self._sides(piece), round(piece.length or 0)
+        for piece, predicted, _ in pieces:
+            (on, off), seconds = self._intervals(piece), round(piece.length or 0)
             truth = _truth_of(_Timed(on, off), seconds)
-            found = _within(_spans([f for f in said.fields(self._name) if f.value]), seconds)
+            found = _within(_spans([f for f in predicted.fields(self._name) if f.value]), seconds)
             if (truth >= 0).any():
                 records.append(_record(piece.id, next(iter(genres.of(piece)), None), truth, found))
         scored = {record["id"] for record in records}
         unknown = [saved.piece.id for saved in pieces if saved.piece.id not in scored]
         self.work.leave_out(unknown, "with no annotated second")
-        self.truth.tell(_RULE)
+        self.reference.warn(_RULE)
         return records
 
     def describe(self, examples: Sequence[Example], method: Method) -> list[Example]:
-        if method.embedding:
-            feature_names(method.spec)  # a model that cannot run stops everything
+        check_pretrained(method.spec)
         sets = feature_sets(method.spec)
         frames = tuple(
             seconds.CEPSTRAL_FRAMES if s.name in seconds.CEPSTRAL_SETS else 1 for s in sets
@@ -158,17 +166,17 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
             self.work.warn(f"{len(silent)} piece(s) are silent throughout: {some(silent)}")
         return described
 
-    def enough(self, examples: list[Example]) -> list[Example]:
+    def usable(self, examples: list[Example]) -> list[Example]:
         """Drop the pieces in which no second can be scored."""
         known = {e.piece.id: bool((_truth(e) >= 0).any()) for e in examples}
         unknown = [name for name, scored in known.items() if not scored]
         self.work.leave_out(unknown, "with no annotated second in the selected audio")
-        return super().enough([e for e in examples if known[e.piece.id]])
+        return super().usable([e for e in examples if known[e.piece.id]])
 
     def fit(
         self, examples: Sequence[Example], groups: Sequence[int], method: Method
     ) -> ActivityDetector:
-        name, options = _recipe(method)
+        _, recipe, options = _recipe(method)
         truths = [np.where(_sounding(e), _truth(e), -1) for e in examples]
         for side, word in enumerate(SIDES):
             if not any((truth == side).any() for truth in truths):
@@ -179,7 +187,7 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
                 )
         random = np.random.default_rng(abs(method.seed))
         classifier = threshold = None
-        if name in PERIODIC:
+        if recipe.has_threshold:
             measures: tuple[list[np.ndarray], ...] = ([], [])
             for at, side, chosen in _sample(truths, _MOST_MEASURES, random):
                 measures[side].append(examples[at].features[-1].frames()[chosen, 0])
@@ -193,7 +201,7 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
             self.work.warn("no training piece has a Genre, so there is one model for each side")
         paired = self._off is not None
         return ActivityDetector(
-            classifier, threshold, switch_chance(truths), paired, options.choice("smooth")
+            classifier, threshold, switch_probability(truths), paired, options.choice("smooth")
         )
 
     def test(self, model: ActivityDetector, examples: Sequence[Example]) -> list[ActivityRecord]:
@@ -202,7 +210,7 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
                 e.piece.id,
                 _timed(e).genre,
                 _truth(e),
-                model.chances(_tracks(e), _sounding(e)) > 0.5,
+                model.probabilities(_tracks(e), _sounding(e)) > 0.5,
             )
             for e in examples
         ]
@@ -212,7 +220,7 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
     ) -> list[ActivityRecord]:
         """As ``test``, with one decision for each excerpt. Pieces with none have no record."""
         cut = (
-            judge_excerpts(model, _tracks(e), _sounding(e), _truth(e), seconds) for e in examples
+            classify_excerpts(model, _tracks(e), _sounding(e), _truth(e), seconds) for e in examples
         )
         pairs = zip(examples, cut, strict=True)
         return [_record(e.piece.id, _timed(e).genre, *own) for e, own in pairs if len(own[0])]
@@ -223,17 +231,18 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
     def counts(self, records: Sequence[ActivityRecord]) -> np.ndarray:
         return second_counts(records)
 
-    def answer(self, model: ActivityDetector, examples: Sequence[Example]) -> list[Answer]:
-        return [Answer(list(self._fields(model, example))) for example in examples]
+    def predict(self, model: ActivityDetector, examples: Sequence[Example]) -> list[Output]:
+        return [Output(list(self._fields(model, example))) for example in examples]
 
     def dump(self, model: ActivityDetector) -> bytes:
         return model.dump()
 
     def load(self, data: bytes, method: Method) -> ActivityDetector:
-        name, options = _recipe(method)
-        if data or name != PERIODIC[0]:
+        _, recipe, options = _recipe(method)
+        if data or not recipe.untrained_threshold:
             return replace(ActivityDetector.load(data), smoothing=options.choice("smooth"))
-        threshold = Threshold(options.number("threshold") or UNTRAINED[0], UNTRAINED[1])
+        value, slope = recipe.untrained_threshold
+        threshold = Threshold(options.number("threshold") or value, slope)
         return ActivityDetector(None, threshold, USUAL_SWITCH, True, options.choice("smooth"))
 
     def _with_track(
@@ -267,24 +276,27 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
 
     def _fields(self, model: ActivityDetector, example: Example) -> Iterator[Field]:
         """A field for each run of seconds, with their mean probability as its confidence."""
-        chances = model.chances(_tracks(example), _sounding(example))
-        found, count = chances > 0.5, len(chances)
+        probabilities = model.probabilities(_tracks(example), _sounding(example))
+        found, count = probabilities > 0.5, len(probabilities)
         length = round(count - 1 + float(example.features[0].frames()[-1, 0]), 6)
         if (known := example.piece.length) and abs(known - length) < 0.01:
             length = known
         for first, last in pairwise([0, *(np.flatnonzero(np.diff(found)) + 1).tolist(), count]):
             if found[first] or model.paired:
-                label, mean = self._name if found[first] else self._twin, chances[first:last].mean()
+                label, mean = (
+                    self._name if found[first] else self._twin,
+                    probabilities[first:last].mean(),
+                )
                 run = [(float(first), length if last == count else float(last))]
                 confidence = round(float(max(mean, 1 - mean)), 4)
                 for start, end in intersect(run, list(example.clip.spans) or run):
                     yield Field(label, MARK, start, end, confidence=confidence)
 
 
-def _recipe(method: Method) -> tuple[str, Options]:
+def _recipe(method: Method) -> ChosenRecipe:
     """The default smoothing goes by the features, so that a stored model keeps its own."""
     drums = DRUMS.features in (method.features or "").split("+")
-    return recipe_options(method.recipe, DRUMS if drums else ACTIVITY)
+    return choose_recipe(method.recipe, DRUMS if drums else ACTIVITY)
 
 
 def _timed(example: Example) -> _Timed:
