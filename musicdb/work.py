@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from musicdb.errors import MusicdbError, Problem
+from musicdb.messages import Message
 from musicdb.parallel import Progress, Workers
 from musicdb.store.database import Store
 
@@ -37,7 +38,7 @@ class Work:
     def stop(self, cause: str) -> MusicdbError:
         """An error that also tells what was left out on the way to it."""
         reasons = [*self.warnings, *map(str, self.problems[:10])]
-        return MusicdbError("\n  ".join([cause, *reasons]))
+        return MusicdbError(Message("\n  ").join([cause, *reasons]))
 
 
 def some(names: Sequence[str], most: int = 4) -> str:

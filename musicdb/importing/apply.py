@@ -29,11 +29,12 @@ from musicdb.parallel import Progress
 from musicdb.store import joins
 from musicdb.store.bulk import Bulk, NewFields
 from musicdb.store.database import Store
-from musicdb.store.fields import REMOVED, Content, annotated_length, stated_length
+from musicdb.store.fields import Content, annotated_length, stated_length
 from musicdb.store.hiding import contest, follow_list, save_list
+from musicdb.store.import_queries import ImportQueries
 from musicdb.store.merge import conflicts_of, merge_fields
 from musicdb.store.settling import settle, unsettled
-from musicdb.store.sources import GONE, save_source, select_sources
+from musicdb.store.sources import GONE, save_source
 
 _SOURCE_COLUMNS = "format stamp digest options duration sound outline rate codec stated".split()
 _WORTH_REINDEXING, _FIELDS_WORTH_REINDEXING = 2000, 50_000
@@ -59,7 +60,7 @@ class _Application:
         progress: Progress | None,
     ) -> None:
         self._store, self._plan, self._spool, self._report = store, plan, spool, report
-        self._progress = progress
+        self._progress, self._queries = progress, ImportQueries(store)
         self._sources: dict[File, int] = {}
         self._last_piece = store.highest_id("pieces")
         self._last_field = store.highest_id("fields")
@@ -70,10 +71,7 @@ class _Application:
 
     def run(self) -> None:
         store, plan = self._store, self._plan
-        store.execute_many(
-            "UPDATE sources SET stamp = ? WHERE id = ?",
-            [(f.stamp, f.former) for f in plan.restamped],
-        )
+        self._queries.restamp((file.stamp, file.former) for file in plan.restamped)
         if not (plan.found or plan.dropped):
             return
         changed = self._changed_drafts()
@@ -230,11 +228,7 @@ class _Application:
         """A row that is all that tells what an edited piece is stays, as gone."""
         store, source, piece = self._store, old.file.source, old.link.piece if old.link else 0
         assert source is not None
-        is_edited = store.one(
-            "SELECT 1 FROM fields WHERE piece_id = ? AND (source_id IS NULL OR hidden = ?)",
-            [piece, REMOVED],
-        )
-        if is_edited and old.role == "row" and not old.draft.live():
+        if old.role == "row" and not old.draft.live() and self._queries.is_edited(piece):
             heir = _heir(old) or old.file
             gone = heir.path.with_name(heir.name + GONE)
             joins.hand_over(
@@ -319,25 +313,16 @@ class _Application:
         if length is None:
             text = "its last label is a point until the piece's length is known"
             self._report.notes.append(Problem(file.shown, text))
-            self._store.execute(
-                """UPDATE sources SET stamp = NULL,
-                options = json_set(coalesce(options, '{}'), '$.open', json('true')) WHERE id = ?""",
-                [self.source(file)],
-            )
+            self._queries.mark_open_ended(self.source(file))
         return _ending_at(fields, length)
 
     def _close_boundaries(self) -> None:
         """Read the files again whose last boundary has waited for a length that is now known."""
         store = self._store
-        for source in select_sources(
-            store, "WHERE s.stamp IS NULL AND json_extract(s.options, '$.open')"
-        ):
-            links = store.execute(
-                "SELECT row, piece_id FROM links WHERE source_id = ?", [source.id]
-            )
+        for source in self._queries.open_ended():
             pieces = {
                 row: (p, length)
-                for row, p in links.fetchall()
+                for row, p in self._queries.pieces_by_row(source.id).items()
                 if (length := stated_length(store, p))
             }
             with suppress(FormatError):

@@ -17,8 +17,10 @@ from musicdb.labels.curves import unpacked
 from musicdb.parallel import Progress
 from musicdb.store.bundled import Expected, Recording, expected_audio
 from musicdb.store.database import Store
+from musicdb.store.import_queries import ImportQueries
+from musicdb.store.piece_files import link_file, pieces_of_file
 from musicdb.store.settling import settle
-from musicdb.store.sources import Source, select_sources
+from musicdb.store.sources import Source
 
 _NAMED = 8
 """A message names no more pieces."""
@@ -74,7 +76,7 @@ class Library:
     """The stored audio files, by their content."""
 
     def __init__(self, store: Store) -> None:
-        found = select_sources(store, "WHERE s.format = 'audio' ORDER BY s.id")
+        found = ImportQueries(store).audio_sources()
         self.sources = {source.id: source for source in found}
         self._by_content: dict[str | None, list[Source]] = defaultdict(list)
         for source in found:
@@ -183,10 +185,8 @@ def _difference(source: Source, recording: Recording) -> str | None:
 
 def _give(store: Store, piece: int, source: Source) -> None:
     """The file stays the audio of any piece that has it already."""
-    if not store.one(
-        "SELECT 1 FROM links WHERE piece_id = ? AND source_id = ?", [piece, source.id]
-    ):
-        store.insert("links", piece_id=piece, source_id=source.id)
+    if piece not in pieces_of_file(store, source.id):
+        link_file(store, piece, source.id)
     store.update("pieces", piece, audio_id=source.id)
     settle(store, piece)
 

@@ -37,6 +37,7 @@ from musicdb.importing.writing import layout_text
 from musicdb.messages import Message, hinted, option
 from musicdb.parallel import Progress, Workers
 from musicdb.store.database import Store
+from musicdb.store.import_queries import ImportQueries
 
 _CAUSES = {
     UNKNOWN: hinted(
@@ -123,14 +124,16 @@ class Importer:
         self._open(self._named_audio())
         around = list(survey.surroundings()) if plan.found else []
         missing = survey.unseen() if plan.found or self._spare else []
-        has_ties = around and (any(file.stated for file in plan.found) or known.waiting())
+        has_ties = around and (
+            any(file.stated for file in plan.found) or known.queries.incomplete_pieces()
+        )
         if len(missing) > len(self._copies) or has_ties:
             self._open([*self._spare, *around], spare_too=True)
         else:
             for file in self._spare:
                 plan.refused[file] = "second audio file of an annotated piece"
         self._sort_copies()
-        copied = known.copies_of(survey.unseen())
+        copied = known.queries.copies_of(survey.unseen())
         if plan.found or copied:
             known.load_sources([*survey.unseen(), *copied])
             known.load_contents(
@@ -236,7 +239,7 @@ class Importer:
 
     def _account(self) -> None:
         """Report what was read, and what was not."""
-        report, plan, store = self.report, self._plan, self._store
+        report, plan, queries = self.report, self._plan, ImportQueries(self._store)
         for file, why in self.reader.failed.items():
             plan.refused[file] = why
         notes: dict[str, list[Found]] = defaultdict(list)
@@ -266,16 +269,13 @@ class Importer:
             more = f"in this and {len(files) - 1:,} more, " * bool(files[1:])
             report.notes.append(Problem(files[0].shown, more + text))
         if self._signature and report.unchanged_files and not report.read:
-            sql = "SELECT 1 FROM sources WHERE json_extract(options, '$.annotator') = ?"
-            if not store.one(sql, [self._signature]):
+            if not queries.has_signed(self._signature):
                 text = "signed nothing, as a file is signed only when it is first imported"
                 report.notes.append(Problem(self._signature, text))
         report.notes[:0] = plan.notes
         report.layouts, report.rules = self.survey.ruling.used()
         for root in self.survey.roots.relinked:
-            report.relinked += store.one(
-                "SELECT count(*) FROM sources WHERE folder_id = ?", [root.id]
-            )
+            report.relinked += len(queries.files_in(root.id))
 
 
 def _save_marked(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import os
 from collections.abc import Collection, Iterable
 from functools import cached_property
@@ -27,12 +26,10 @@ from musicdb.importing.spool import Spool
 from musicdb.importing.survey import Survey
 from musicdb.store.bundled import Expected, expected_audio
 from musicdb.store.database import Store
-from musicdb.store.fields import HIDING, REMOVED
+from musicdb.store.import_queries import ImportQueries
+from musicdb.store.piece_ids import piece_row
 from musicdb.store.pieces import load_pieces
-from musicdb.store.sources import GONE, Source, mark_of, select_sources, stamp_of
-from musicdb.store.values import decode_parts
-
-_AMONG = "IN (SELECT value FROM json_each(?))"
+from musicdb.store.sources import GONE, Source, mark_of, sources_of, stamp_of
 
 
 class Known:
@@ -41,25 +38,22 @@ class Known:
         self._headings: dict[int, Portrait] = {}
         self._labels: dict[int, set[tuple[str, bool]]] = {}
         self._ids = PathIds(store.folders)
-        self.is_empty = store.one("SELECT 1 FROM pieces") is None
+        self.queries = ImportQueries(store)
+        self.is_empty = not self.queries.has_pieces()
         self._pieces: set[int] = set()
         self._keys: set[str] = set()
         self._sounds: dict[str | None, Sound] = {}
 
     def load_sources(self, sources: Iterable[int]) -> None:
         """These files, with their pieces and the other files of those."""
-        wanted = json.dumps(list(sources))
-        self._load_files(f"WHERE s.id {_AMONG}", wanted)
-        self._load(
-            self._store.column(f"SELECT piece_id FROM links WHERE source_id {_AMONG}", [wanted])
-        )
+        wanted = [*sources]
+        self._load_files(self.queries.sources(wanted))
+        self._load(self.queries.pieces_of(wanted))
 
     def load_contents(self, digests: Iterable[str | None]) -> None:
         """The files that have one of these digests, of their bytes or of their sound."""
         if not self.is_empty:
-            wanted = json.dumps(list(filter(None, digests)))
-            sql = f"SELECT id FROM sources WHERE digest {_AMONG} OR sound {_AMONG}"
-            self.load_sources(self._store.column(sql, [wanted, wanted]))
+            self.load_sources(self.queries.with_content(filter(None, digests)))
 
     def load_names(self, keys: Iterable[str]) -> None:
         """The pieces whose ids, files or rows have one of these keys."""
@@ -69,53 +63,20 @@ class Known:
         self._load(
             {
                 piece
-                for piece, name, path, kind, row, cell in self._store.rows(
-                    """SELECT p.id, p.name, s.path, s.format,
-                        coalesce(k.row, json_extract(s.options, '$.name')), k.audio FROM pieces p
-                    LEFT JOIN links k ON k.piece_id = p.id
-                    LEFT JOIN sources s ON s.id = k.source_id"""
-                )
+                for piece, name, path, kind, row, cell in self.queries.names()
                 if key_of(name) in wanted or (path and wanted & _keys(path, kind, row, cell))
             }
         )
 
     def load_everything(self) -> None:
-        self._load(self._store.column("SELECT id FROM pieces"))
+        self._load([piece for piece, *_ in self.queries.pieces()])
 
     def load_shared(self) -> None:
         """The files that a layout gives to several pieces."""
-        sql = """SELECT id FROM sources WHERE options NOT NULL AND instr(
-            coalesce(json_extract(options, '$.name'), json_extract(options, '$.piece')), '*')"""
-        self.load_sources(self._store.column(sql))
+        self.load_sources(self.queries.shared_files())
 
-    def has_audio(self) -> bool:
-        return bool(self._store.one("SELECT 1 FROM pieces WHERE audio_id NOT NULL"))
-
-    def has_silent_pieces(self) -> bool:
-        return bool(self._store.one("SELECT 1 FROM pieces WHERE audio_id IS NULL"))
-
-    def copies_of(self, sources: list[int]) -> list[int]:
-        """The other files that have the sound of one of these."""
-        return (
-            self._store.column(
-                f"""SELECT id FROM sources WHERE id NOT {_AMONG}
-            AND sound IN (SELECT sound FROM sources WHERE id {_AMONG})""",
-                [json.dumps(sources)] * 2,
-            )
-            if sources
-            else []
-        )
-
-    def load_waiting(self) -> None:
-        self._load(self.waiting())
-
-    def waiting(self) -> list[int]:
-        """The pieces whose annotation files are tied to more than they have."""
-        return self._store.column(
-            """SELECT k.piece_id FROM sources s CROSS JOIN links k ON k.source_id = s.id
-            WHERE s.stated NOT NULL AND json_array_length(s.stated, '$[1]')
-                >= (SELECT count(*) FROM links WHERE piece_id = k.piece_id)"""
-        )
+    def load_incomplete(self) -> None:
+        self._load(self.queries.incomplete_pieces())
 
     def load_bundled(self) -> list[Expected]:
         """The pieces from bundles that wait for their audio."""
@@ -134,7 +95,7 @@ class Known:
         stored = member.was or member
         if stored.link is None or stored.file.source is None:
             return []
-        return stored_fields(self._store, stored.link.piece, stored.file.source.id)
+        return self.queries.fields(stored.link.piece, stored.file.source.id)
 
     def spooled(self, member: Member) -> int:
         """The key of the member's fields in the spool, so that another member can have them."""
@@ -175,36 +136,13 @@ class Known:
 
     def is_edited(self, draft: Draft) -> bool:
         """Whether the piece has edits or predictions, which no import can bring back."""
-        return draft.piece is not None and bool(
-            self._store.one(
-                f"""SELECT 1 FROM fields WHERE piece_id = ?1
-                    AND (source_id IS NULL OR hidden = {REMOVED})
-                UNION ALL SELECT 1 FROM predictions WHERE piece_id = ?1 LIMIT 1""",
-                [draft.piece],
-            )
-        )
-
-    def has_edited_title(self, draft: Draft) -> bool:
-        sql = """SELECT 1 FROM fields f JOIN label_values v ON v.id = f.value_id
-            JOIN labels l ON l.id = v.label_id
-            WHERE f.piece_id = ? AND f.source_id IS NULL AND l.key = 'title'"""
-        return bool(self._store.one(sql, [draft.piece]))
-
-    def is_in_split(self, draft: Draft) -> bool:
-        return bool(
-            self._store.one("SELECT 1 FROM split_members WHERE piece_id = ?", [draft.piece])
-        )
+        piece, queries = draft.piece, self.queries
+        return piece is not None and (queries.is_edited(piece) or queries.has_predictions(piece))
 
     def owner(self, name: str) -> list[str] | None:
         """The files of the stored piece that has this id, or None if there is no such piece."""
-        if self.is_empty:
-            return None
-        rows = self._store.execute(
-            """SELECT s.folder_id, s.path FROM pieces p LEFT JOIN links k ON k.piece_id = p.id
-            LEFT JOIN sources s ON s.id = k.source_id WHERE p.name = ? ORDER BY s.id""",
-            [name],
-        ).fetchall()
-        return [str(self._store.folders.file(*row)) for row in rows if row[0]] if rows else None
+        piece = None if self.is_empty else piece_row(self._store, name)
+        return None if piece is None else [str(s.path) for s in sources_of(self._store, piece)]
 
     def root_of(self, directory: str) -> str:
         """The imported folder around ``directory``, or else that itself."""
@@ -215,20 +153,9 @@ class Known:
         if not (pieces := sorted(set(pieces) - self._pieces)):
             return
         self._pieces.update(pieces)
-        wanted = json.dumps(pieces)
-        linked = f"SELECT source_id FROM links WHERE piece_id {_AMONG}"
-        self._load_files(f"WHERE s.id IN ({linked})", wanted)
-        drafts = {
-            piece: Draft([], piece, name)
-            for piece, name in self._store.rows(
-                f"SELECT id, name FROM pieces WHERE id {_AMONG}", [wanted]
-            )
-        }
-        for link, piece, source, row, cell, pinned in self._store.rows(
-            f"""SELECT id, piece_id, source_id, row, audio, pinned FROM links
-            WHERE piece_id {_AMONG} ORDER BY id""",
-            [wanted],
-        ):
+        self._load_files(self.queries.sources_of(pieces))
+        drafts = {row: Draft([], row, name) for row, name in self.queries.ids_of(pieces).items()}
+        for link, piece, source, row, cell, pinned in self.queries.links(pieces):
             file = self._plan.stored[source]
             if given := declared_name(file.options, row):
                 name = tidy_id(self._ids.prefix(file.directory) + given)
@@ -239,8 +166,8 @@ class Known:
             enlist(member, drafts[piece])
         self._plan.idle += [draft for draft in drafts.values() if not draft.members]
 
-    def _load_files(self, where: str, wanted: str) -> None:
-        for source in select_sources(self._store, f"{where} ORDER BY s.id", wanted):
+    def _load_files(self, sources: Iterable[Source]) -> None:
+        for source in sources:
             if source.id not in self._plan.stored:
                 file = Stored(
                     *os.path.split(source.path), source.format, source.stamp, source.digest
@@ -289,24 +216,6 @@ class Known:
     @cached_property
     def _marks(self) -> set[tuple[int | None, str | None]]:
         return {(file.mark, file.digest) for file in self._plan.found}
-
-
-def stored_fields(store: Store, piece: int, source: int, most: int = -1) -> list[Field]:
-    """What a file has said of a piece, whatever was edited."""
-    rows = store.execute(
-        f"""SELECT l.name, v.value, f.start, f."end", f.comment, f.annotator, f.confidence,
-            v.parts, f.line
-        FROM fields f CROSS JOIN label_values v ON v.id = f.value_id
-        CROSS JOIN labels l ON l.id = v.label_id
-        WHERE f.piece_id = ? AND f.source_id = ? AND f.hidden < {HIDING}
-        AND f.cut_from IS NULL ORDER BY f.id LIMIT ?""",
-        [piece, source, most],
-    )
-    fields = []
-    for *details, parts, line in rows:
-        details += [decode_parts(parts), None, line]
-        fields.append(Field(*details))
-    return fields
 
 
 def role_in(format_name: str, row: str | None) -> Role:

@@ -5,13 +5,14 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import takewhile
 
 from musicdb.annotations.fold import fold
 from musicdb.importing.guessing.forms import Core, core_of
 from musicdb.importing.names import name_in_cell, stem_of, without_kind
 from musicdb.store.database import Store
+from musicdb.store.import_queries import ImportQueries
 
 _WORD = re.compile(r"[^\W_]+")
 _DOTTED = re.compile(r"(\.[^\W\d_][^. ]*)+$")
@@ -26,10 +27,9 @@ class Lookup:
     """
 
     def __init__(self, store: Store) -> None:
-        self._store = store
-        sql = """SELECT p.id, p.name, p.length, s.path
-            FROM pieces p LEFT JOIN sources s ON s.id = p.audio_id"""
-        self._pieces = {row: (name, length, path) for row, name, length, path in store.rows(sql)}
+        queries = ImportQueries(store)
+        self._by_row = cache(queries.pieces_by_row)
+        self._pieces = {row: (name, length, path) for row, name, length, path in queries.pieces()}
         self._ids = {name: row for row, (name, _, _) in self._pieces.items()}
 
     def name(self, row: int) -> str:
@@ -44,9 +44,7 @@ class Lookup:
 
     def linked(self, source: int, name: str | None) -> int | None:
         """The piece of a row of an imported table."""
-        sql = "SELECT piece_id FROM links WHERE source_id = ? AND row = ?"
-        row: int | None = self._store.one(sql, [source, name])
-        return row
+        return None if name is None else self._by_row(source).get(name)
 
     def count(self, names: Iterable[str]) -> int:
         """How many pieces these names stand for."""

@@ -28,7 +28,8 @@ from musicdb.importing.ruling import Ruling
 from musicdb.importing.spool import Spool
 from musicdb.messages import hinted, option
 from musicdb.store.database import Store
-from musicdb.store.sources import Source, select_sources
+from musicdb.store.import_queries import ImportQueries
+from musicdb.store.sources import Source
 
 UNKNOWN = "in no known format"
 _UNFITTING = "this does not fit the pattern"
@@ -75,6 +76,7 @@ class Reader:
     ) -> None:
         self._store, self._spool, self._options, self._prefix = store, spool, options, prefix
         self._ruling, self._proposer, self._signature = ruling, proposer, signature
+        self._queries = ImportQueries(store)
         self.unused = set(options)
         self.predicting: set[Found] = set()
         self.ids = PathIds(store.folders)
@@ -283,11 +285,8 @@ class Reader:
         """Whether the stored fields are what the pattern makes of the path as it is now."""
         if pattern != source.options.get("pattern") or str(source.path) != file.place:
             return False
-        stored = self._store.column(
-            """SELECT v.value FROM links k JOIN fields f ON f.piece_id = k.piece_id
-            JOIN label_values v ON v.id = f.value_id WHERE k.source_id = ?1 AND f.source_id = ?1""",
-            [source.id],
-        )
+        pieces = self._queries.pieces_of([source.id])
+        stored = {f.value for piece in pieces for f in self._queries.fields(piece, source.id)}
         named = with_words(read_path(file.path, pattern) or [], source.options)
         return all(field.value in stored for field in named)
 
@@ -325,13 +324,11 @@ class Reader:
         self._ruling.note_unused(file, declared.keys() - used)
 
     def _former(self, file: Found) -> Source | None:
-        return (
-            select_sources(self._store, "WHERE s.id = ?", file.former)[0] if file.former else None
-        )
+        return self._queries.sources([file.former])[0] if file.former else None
 
     @cached_property
     def _digests(self) -> set[str]:
-        return set(self._store.column("SELECT digest FROM sources"))
+        return self._queries.digests()
 
     def _fail(self, file: Found, error: FormatError | OSError) -> None:
         if isinstance(error, NoLabels):

@@ -10,7 +10,7 @@ from pathlib import Path
 from musicdb.formats.document import file_digest
 from musicdb.store.database import Store
 from musicdb.store.folders import Folder
-from musicdb.store.sources import select_sources
+from musicdb.store.import_queries import ImportQueries
 
 _SAMPLE = 40
 
@@ -21,10 +21,9 @@ class Roots:
     def __init__(self, store: Store) -> None:
         self._store = store
         self.relinked: list[Folder] = []
-        sample = "WHERE s.folder_id = ? ORDER BY s.digest LIMIT ?"
+        self._queries = ImportQueries(store)
         self._absent = {
-            root: select_sources(store, sample, root.id, _SAMPLE)
-            for root in store.folders.absent_roots()
+            root: self._queries.sample_of(root.id, _SAMPLE) for root in store.folders.absent_roots()
         }
 
     def relink(self, directory: Path | str) -> Folder | None:
@@ -57,9 +56,7 @@ class Roots:
     def _known(self) -> dict[str, list[str]]:
         """The folders that hold stored files, by their real paths."""
         known: dict[str, list[str]] = {}
-        for folder, below in self._store.rows(
-            "SELECT DISTINCT folder_id, rtrim(path, replace(path, '/', '')) FROM sources"
-        ):
+        for folder, below in self._queries.subfolders():
             with suppress(OSError):
                 directory = str(self._store.folders.file(folder, below))
                 known.setdefault(os.path.realpath(directory), []).append(directory)

@@ -18,6 +18,7 @@ from musicdb.importing.plan import Found
 from musicdb.messages import hinted, option
 from musicdb.store.database import Store
 from musicdb.store.folders import Folder
+from musicdb.store.import_queries import ImportQueries
 
 FILE_NAME = "musicdb.toml"
 NONE = "none"
@@ -64,10 +65,7 @@ class Ruling:
             _parsed(text, given)
         self._used: dict[tuple[tuple[int, int], str, int], _Use] = {}
         self._use_by: dict[tuple[str, str], _Use] = {}
-        self._stored: dict[int, dict[str, Any]] = {
-            folder: json.loads(text)
-            for folder, text in store.rows("SELECT id, layout FROM folders WHERE layout NOT NULL")
-        }
+        self._stored = ImportQueries(store).layouts()
         self._folders: set[str] = set()
         self._around = cache(self._layouts_around)
 

@@ -11,9 +11,8 @@ from typing import Any, NamedTuple
 from musicdb.importing.known import role_in
 from musicdb.importing.plan import Role
 from musicdb.store.database import Store
+from musicdb.store.import_queries import ImportQueries
 from musicdb.store.sources import GONE
-
-_AMONG = "IN (SELECT value FROM json_each(?))"
 
 
 class Entry(NamedTuple):
@@ -59,14 +58,7 @@ def entries_of(
 ) -> list[Entry]:
     """Those of these files, or of all the files of these folders."""
     roots = {folder.id: (str(folder.path), folder.prefix or "") for folder in store.folders.all()}
-    rows = store.rows(
-        f"""SELECT s.id, s.folder_id, s.path, s.format, s.options, s.stated, k.row, k.audio, p.id,
-            p.name, p.audio_id NOT NULL, (SELECT count(*) FROM links WHERE piece_id = p.id) > 1
-        FROM sources s CROSS JOIN links k ON k.source_id = s.id
-        CROSS JOIN pieces p ON p.id = k.piece_id
-        WHERE {"s.folder_id" if folders else "s.id"} {_AMONG} ORDER BY s.id, k.id""",
-        [json.dumps([*(folders or sources)])],
-    )
+    rows = ImportQueries(store).entries(folders or sources, of_folders=bool(folders))
     entries = []
     for row in (list(row) for row in rows if not row[2].endswith(GONE)):
         row[1], prefix = roots[row[1]]

@@ -9,12 +9,12 @@ from musicdb.annotations.syntax import render_field
 from musicdb.formats.registry import FORMATS
 from musicdb.importing.families import kinds_of
 from musicdb.importing.globs import Glob, glob_of
-from musicdb.importing.known import stored_fields
 from musicdb.importing.layout import as_keys
 from musicdb.importing.names import split_ending
 from musicdb.importing.report import Family
 from musicdb.importing.stored import Entry
 from musicdb.store.database import Store
+from musicdb.store.import_queries import ImportQueries
 
 _SAMPLE = 4
 _TELLING = ("label", "columns", "unit", "id_column")
@@ -66,5 +66,7 @@ def _family(store: Store, entries: list[Entry], reasons: Mapping[int, str]) -> F
         with_audio=sum(entry.has_audio for entry in entries),
         joined_by=[rule for rule, _ in rules.most_common(3)],
         by_layout="layout" in first.settings,
-        sample=[*map(render_field, stored_fields(store, first.piece, first.source, _SAMPLE))],
+        sample=[
+            *map(render_field, ImportQueries(store).fields(first.piece, first.source, _SAMPLE))
+        ],
     )

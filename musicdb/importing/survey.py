@@ -27,6 +27,7 @@ from musicdb.importing.walk import (
 )
 from musicdb.store.database import Store
 from musicdb.store.folders import Folder
+from musicdb.store.import_queries import ImportQueries
 from musicdb.store.sources import mark_of, stamp_of, stamps_in
 
 
@@ -49,7 +50,7 @@ class Survey:
     ) -> None:
         self._store, self._report, self._everything = store, report, everything
         self._prefix, self._pattern = prefix, pattern
-        self.ruling = ruling
+        self.ruling, self._queries = ruling, ImportQueries(store)
         self.roots = Roots(store)
         self.explicit: set[str] = set()
         self.companions: set[str] = set()
@@ -143,9 +144,7 @@ class Survey:
 
     def marks_of(self, sources: Iterable[int | None]) -> dict[int | None, int]:
         """Those of these stored files that have a mark, by it."""
-        sql = "SELECT stamp, id FROM sources WHERE id IN (SELECT value FROM json_each(?))"
-        rows = self._store.rows(sql, [json.dumps(list(sources))])
-        return {mark_of(stamp): source for stamp, source in rows if stamp}
+        return {mark_of(own.stamp): own.id for own in self._queries.sources(sources) if own.stamp}
 
     def confirm(self, source: int) -> None:
         self._seen[source] = True
@@ -155,9 +154,7 @@ class Survey:
         return [
             source
             for folder in self._around
-            for (source,) in self._store.rows(
-                "SELECT id FROM sources WHERE folder_id = ?", [folder]
-            )
+            for source in self._queries.files_in(folder)
             if not self._seen[source]
         ]
 

@@ -10,9 +10,8 @@ from musicdb.annotations.vocabulary import describe
 from musicdb.importing.lookup import Lookup
 from musicdb.query.kinds import kind_of_label
 from musicdb.store.database import Store
+from musicdb.store.import_queries import ImportQueries
 from musicdb.store.models import label_with
-
-_OF_LABEL = "label_id = (SELECT id FROM labels WHERE key = ?)"
 
 
 class Usage:
@@ -42,7 +41,5 @@ class Usage:
 
     def _read_terms(self, key: str) -> set[str]:
         """`electronic` stands for `electronic/dance` too."""
-        sql = f"""SELECT DISTINCT term FROM terms t WHERE {_OF_LABEL}
-            AND EXISTS (SELECT 1 FROM fields f WHERE f.value_id = t.value_id)"""
-        terms = self._store.column(sql, [key])
+        terms = ImportQueries(self._store).terms(key)
         return {*terms, *(part for term in terms for part in term.split("/"))}

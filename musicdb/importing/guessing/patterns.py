@@ -355,7 +355,9 @@ def _is_worth_looking(view: View, proposal: Proposal) -> bool:
     }
     if not roles or "timed" in roles:
         return bool(roles)
-    has_audio = view.known.has_audio() or any(file.format == "audio" for file in view.plan.found)
+    has_audio = view.known.queries.has_pieces(with_audio=True) or any(
+        file.format == "audio" for file in view.plan.found
+    )
     if roles == {"audio"}:
-        return view.known.has_silent_pieces()
-    return has_audio or ("row" in roles and view.known.has_silent_pieces())
+        return view.known.queries.has_pieces(with_audio=False)
+    return has_audio or ("row" in roles and view.known.queries.has_pieces(with_audio=False))

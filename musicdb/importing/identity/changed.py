@@ -87,7 +87,9 @@ def settle_reused_names(view: View) -> None:
         if ours is theirs or theirs in told:
             continue
         is_spent = all(m in replaced for m in theirs.members) and not view.known.is_edited(theirs)
-        is_free = is_spent and not (theirs.having("audio") and view.known.is_in_split(theirs))
+        is_free = is_spent and not (
+            theirs.having("audio") and view.known.queries.is_in_split(theirs.piece)
+        )
         if is_free and not ours.piece and view.may_unite(theirs, ours):
             unite(theirs, ours)
         else:
@@ -195,7 +197,9 @@ def _score(
     if all(ids):
         return _SAME_ID * (ids[0] == ids[1])
     verdict = view.compare([new], [old])
-    if verdict.title is False and not (is_former and known.has_edited_title(old.draft)):
+    if verdict.title is False and not (
+        is_former and known.queries.has_edited_title(old.draft.piece)
+    ):
         return 0
     if verdict.artist is False and not is_former:
         return 0

@@ -361,7 +361,7 @@ def _pair_within_a_table(view: View, pairing: Pairing) -> None:
         is_edited = view.known.is_edited(draft)
         if view.trusted or not (is_edited or len(draft.members) > 1):
             return True
-        if verdict.title is False and view.known.has_edited_title(draft):
+        if verdict.title is False and view.known.queries.has_edited_title(draft.piece):
             return True
         size = min(old.portrait.size, new.portrait.size)
         kept = round(_shared(old, new) * size)

@@ -19,7 +19,7 @@ Claim = tuple[Member, Tie]
 def follow_ties(view: View) -> None:
     plan, known = view.plan, view.known
     if not known.is_empty and any(m.fresh for file in plan.found for m in file.members):
-        known.load_waiting()
+        known.load_incomplete()
         ties = [(f, tie) for f in plan.found if f.stated for tie in f.stated.ties]
         known.load_contents(tie.digest for _, tie in ties if not tie.row)
         tables = {os.path.split(tie_path(file, tie)) for file, tie in ties if tie.row}
