@@ -268,10 +268,10 @@ class Importer:
         for text, files in notes.items():
             more = f"in this and {len(files) - 1:,} more, " * bool(files[1:])
             report.notes.append(Problem(files[0].shown, more + text))
-        if self._signature and report.unchanged_files and not report.read:
-            if not queries.has_signed(self._signature):
-                text = "signed nothing, as a file is signed only when it is first imported"
-                report.notes.append(Problem(self._signature, text))
+        is_unchanged = report.unchanged_files and not report.read
+        if self._signature and is_unchanged and not queries.has_signed(self._signature):
+            text = "signed nothing, as a file is signed only when it is first imported"
+            report.notes.append(Problem(self._signature, text))
         report.notes[:0] = plan.notes
         report.layouts, report.rules = self.survey.ruling.used()
         for root in self.survey.roots.relinked:
