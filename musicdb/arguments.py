@@ -1,22 +1,27 @@
-"""Check the arguments of the public API against their type annotations.
+"""Check the arguments of the public API against their type annotations, with pydantic.
 
-A wrong call then fails at the door with a ``UsageError`` that names the argument, and not deep
-inside. NumPy's scalars and any iterable are turned into the plain types that the code expects.
+A wrong call then fails at once with a ``UsageError`` that names the argument, and not deep inside.
+NumPy's scalars and any iterable are turned into the plain types that the code expects.
+
+Importing pydantic takes longer than a short query. So it is not asked about a value that is an
+instance of its annotation, nor about any within ``trusted_types``.
 """
 
 from __future__ import annotations
 
-import builtins
 import inspect
 import math
+import operator
 import os
 import reprlib
 import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import cache, wraps
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from functools import cache, reduce, wraps
 from numbers import Real
-from types import NoneType, UnionType
-from typing import Any, Literal, ParamSpec, TypeVar, Union, get_args, get_origin
+from types import NoneType, SimpleNamespace, UnionType
+from typing import Any, Literal, ParamSpec, TypeVar, Union, get_args, get_origin, get_type_hints
 
 from musicdb.annotations.near import nearest
 from musicdb.errors import ArgumentError, UsageError
@@ -44,9 +49,17 @@ _WORDS = {
     Callable: "a function",
 }
 
+_is_trusted = ContextVar("is_trusted", default=False)
 
-class _Misfit(Exception):
-    """A value is not of the type that was tried."""
+
+@contextmanager
+def trusted_types() -> Iterator[None]:
+    """For a caller that has checked the types itself. Names and ranges are still checked."""
+    token = _is_trusted.set(True)
+    try:
+        yield
+    finally:
+        _is_trusted.reset(token)
 
 
 def checked(
@@ -56,18 +69,21 @@ def checked(
 
     @wraps(function)
     def call(*args: P.args, **kwargs: P.kwargs) -> R:
-        given = _named(function, args, kwargs)
+        given = _by_name(function, args, kwargs)
         if prepare:
             prepare(given)
-        parameters = _parameters(function)
-        fitted = {name: _argument(parameters[name], value) for name, value in given.items()}
         target: Callable[..., R] = function
-        return target(**fitted)
+        return target(**{name: _argument(function, name, value) for name, value in given.items()})
 
     return call
 
 
-def _named(
+@cache
+def _parameters(function: Callable[..., object]) -> Mapping[str, inspect.Parameter]:
+    return inspect.signature(function).parameters
+
+
+def _by_name(
     function: Callable[..., object], args: Sequence[object], kwargs: Mapping[str, object]
 ) -> dict[str, Any]:
     title, parameters = f"{function.__name__}()", _parameters(function)
@@ -90,101 +106,106 @@ def _named(
     return given
 
 
-@cache
-def _parameters(function: Callable[..., object]) -> dict[str, inspect.Parameter]:
-    """With their annotations evaluated, and the keys of ``**options: Unpack[...]`` among them."""
-    found = {}
-    for name, parameter in inspect.signature(function).parameters.items():
-        hint = _evaluated(parameter.annotation, function.__module__)
-        if parameter.kind is not parameter.VAR_KEYWORD:
-            found[name] = parameter.replace(annotation=hint)
-            continue
-        for key, text in get_args(hint)[0].__annotations__.items():
-            own = _evaluated(text.__forward_arg__, text.__forward_module__)
-            found[key] = inspect.Parameter(key, parameter.KEYWORD_ONLY, default=..., annotation=own)
-    return found
-
-
-class _Names(dict[str, object]):
-    """A name that is imported only for the type checker allows anything."""
-
-    def __missing__(self, name: str) -> object:
-        return getattr(builtins, name, Any)
-
-
-def _evaluated(annotation: object, module: str) -> Any:
-    if not isinstance(annotation, str):
-        return Any
-    return eval(annotation, {}, _Names(vars(sys.modules[module])))  # our own source, never input
-
-
-def _argument(parameter: inspect.Parameter, value: object) -> object:
-    name, hint = parameter.name, parameter.annotation
-    if value is None and name != "query" and parameter.default in ("", (), 0):
-        return parameter.default
-    try:
-        fitted = _fit(hint, value)
-    except _Misfit:
-        raise ArgumentError(f"{name} is {_in_words(hint)}, not {reprlib.repr(value)}") from None
-    low, high = _RANGES.get(name, (-math.inf, math.inf))
-    if isinstance(fitted, int | float) and not low <= fitted <= high:
-        bounds = f"from {low} to {high}" if high < math.inf else f"{low} or more"
-        raise UsageError(f"{name} is {bounds if name in _RANGES else 'a number'}, not {fitted}")
-    if name == "target" and isinstance(fitted, str) and not fitted.strip():
-        raise UsageError("target is a label or a condition, and cannot be empty")
-    return min(fitted, _MOST_ROWS) if name == "limit" and isinstance(fitted, int) else fitted
-
-
-def _fit(hint: Any, value: Any) -> Any:
-    """The value as that type."""
-    origin, inner = get_origin(hint) or hint, get_args(hint)
-    if origin in (Union, UnionType):
-        for choice in inner:
-            try:
-                return _fit(choice, value)
-            except _Misfit:
-                continue
-    elif origin in (bool, int, float):
-        return _fit_number(origin, value)
-    elif origin is Literal:
-        if isinstance(value, str | int) and value in inner:
-            return value
-    elif origin in (Sequence, Iterable, list):
-        if isinstance(value, str):
-            return [_fit(inner[0], value)]
-        if isinstance(value, Iterable) and not isinstance(value, bytes | Mapping):
-            return [_fit(inner[0], item) for item in value]
-    elif origin is Mapping:
-        if isinstance(value, Mapping):
-            return {_fit(inner[0], key): _fit(inner[1], item) for key, item in value.items()}
-    elif origin is tuple and ... not in inner:
-        if isinstance(value, tuple) and len(value) == len(inner):
-            return tuple(map(_fit, inner, value))
-    elif origin is Any or not isinstance(origin, type) or isinstance(value, origin):
+def _argument(function: Callable[..., object], name: str, value: object) -> object:
+    if name == "self":
         return value
-    raise _Misfit
+    default = _parameters(function)[name].default
+    if value is None and name != "query" and default in ("", (), 0):
+        return default
+    value = _converted(name, _allowed_types(function, name), value)
+    low, high = _RANGES.get(name, (-math.inf, math.inf))
+    if isinstance(value, int | float) and not low <= value <= high:
+        bounds = f"from {low} to {high}" if high < math.inf else f"{low} or more"
+        raise UsageError(f"{name} is {bounds if name in _RANGES else 'a number'}, not {value}")
+    if name == "target" and isinstance(value, str) and not value.strip():
+        raise UsageError("target is a label or a condition, and cannot be empty")
+    return min(value, _MOST_ROWS) if name == "limit" and isinstance(value, int) else value
 
 
-def _fit_number(kind: type, value: Any) -> Any:
+@cache
+def _allowed_types(function: Callable[..., object], name: str) -> tuple[Any, ...]:
+    """The members of a parameter's annotation. A name that only mypy imports allows anything."""
+    annotated = SimpleNamespace(__annotations__={name: _parameters(function)[name].annotation})
+    unimported: dict[str, Any] = {}
+    while True:
+        try:
+            hints = get_type_hints(annotated, vars(sys.modules[function.__module__]), unimported)
+        except NameError as error:
+            unimported[str(error.name)] = Any
+        else:
+            return _members(hints[name])
+
+
+def _members(hint: Any) -> tuple[Any, ...]:
+    return get_args(hint) if get_origin(hint) in (Union, UnionType) else (hint,)
+
+
+def _converted(name: str, types: tuple[Any, ...], value: object) -> object:
+    """The value as one of these types."""
+    if any(_is_instance(value, hint) for hint in types):
+        return value
+    takes_list = any(get_origin(hint) is Sequence for hint in types)
+    plain = [value] if takes_list and isinstance(value, str) else _plain(value)
+    plain = list(plain) if isinstance(plain, tuple) else plain
+    is_list_of_texts = isinstance(plain, list) and all(isinstance(item, str) for item in plain)
+    if _is_trusted.get() or (is_list_of_texts and Sequence[str] in types):
+        return plain
+    if bool in types and (plain is None or (isinstance(plain, int) and plain in (0, 1))):
+        return bool(plain)
+    if validate := _validator(types):
+        for candidate in (plain, _plain(plain, whole_as_int=True)):
+            with suppress(ValueError):
+                validate(candidate)
+                return candidate
+    raise ArgumentError(f"{name} is {_in_words(types)}, not {reprlib.repr(value)}")
+
+
+def _is_instance(value: object, hint: Any) -> bool:
+    if hint in (int, float):
+        return type(value) in (int, hint)  # and so no bool, and no NumPy scalar
+    if get_origin(hint) is Literal:
+        return isinstance(value, str) and value in get_args(hint)
+    return hint is Any or (_is_class(hint) and isinstance(value, get_origin(hint) or hint))
+
+
+def _is_class(hint: Any) -> bool:
+    """Whether ``isinstance`` has the last word on it, as it has on no number and no container."""
+    return hint not in (int, float) and get_origin(hint) in (None, os.PathLike, Callable)
+
+
+def _plain(value: Any, *, whole_as_int: bool = False) -> Any:
+    """With Python's own numbers, and with lists for other iterables. Pairs stay tuples."""
     if getattr(value, "ndim", None) == 0:
         value = value.item()
-    if kind is bool:
-        if value is None or (isinstance(value, int) and value in (0, 1)):
-            return bool(value)
-    elif isinstance(value, Real) and not isinstance(value, bool):
-        if isinstance(value, int) or (kind is int and float(value).is_integer()):
-            return math.floor(value)
-        if kind is float:
-            return float(value)
-    raise _Misfit
+    if isinstance(value, Real) and not isinstance(value, int):
+        return math.floor(value) if whole_as_int and float(value).is_integer() else float(value)
+    if isinstance(value, Mapping):
+        return {key: _plain(item, whole_as_int=whole_as_int) for key, item in value.items()}
+    if isinstance(value, Iterable) and not isinstance(value, str | bytes):
+        items = [_plain(item, whole_as_int=whole_as_int) for item in value]
+        return tuple(items) if isinstance(value, tuple) else items
+    return value
 
 
-def _in_words(hint: Any) -> str:
-    origin, inner = get_origin(hint) or hint, get_args(hint)
-    if origin in (Union, UnionType):
-        return " or ".join(dict.fromkeys(map(_in_words, inner)))
-    if origin is Literal:
-        return " or ".join(map(repr, inner))
-    if origin in (Sequence, Iterable, list):
-        return "a list" if inner[0] is Any else f"a list (each {_in_words(inner[0])})"
-    return _WORDS.get(origin) or f"a {origin.__name__}"
+@cache
+def _validator(types: tuple[Any, ...]) -> Callable[[object], object] | None:
+    """pydantic's check for the numbers and containers among these types, if there are any."""
+    if not (others := [hint for hint in types if not _is_class(hint)]):
+        return None
+    from pydantic import ConfigDict, TypeAdapter
+
+    config = ConfigDict(strict=True, arbitrary_types_allowed=True)
+    return TypeAdapter(reduce(operator.or_, others), config=config).validate_python
+
+
+def _in_words(types: tuple[Any, ...]) -> str:
+    def described(hint: Any) -> str:
+        origin, inner = get_origin(hint) or hint, get_args(hint)
+        if origin is Literal:
+            return " or ".join(map(repr, inner))
+        if origin is Sequence:
+            items = _members(inner[0])
+            return "a list" if Any in items else f"a list (each {_in_words(items)})"
+        return _WORDS.get(origin) or f"a {origin.__name__}"
+
+    return " or ".join(dict.fromkeys(map(described, types)))

@@ -22,10 +22,11 @@ from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import Any
 
 from musicdb.errors import AudioError, MusicdbError, UsageError, missing_extra
+from musicdb.messages import hinted, option
 from musicdb.version import __version__
 
 _CONNECT_S = 5  # for the scheduler to answer at first, and then to have a worker
-_PATIENCE_S = 30  # for the same during a run, in which workers may be restarting
+_TIMEOUT_S = 30  # for the same during a run, in which workers may be restarting
 _POLL_S = 1
 _TASKS_A_THREAD = 4  # submitted ahead, so that one long file does not leave the workers idle
 _INLINE_BYTES = 100_000  # a larger function, which holds a model, is sent once for all its tasks
@@ -44,7 +45,9 @@ class Cluster:
 
     def __post_init__(self) -> None:
         if not all(here and _is_absolute(there) for here, there in self.path_map.items()):
-            raise UsageError("--path-map is written HERE=THERE, and THERE is an absolute path")
+            raise UsageError(
+                option("path_map") + " maps a prefix HERE to THERE, which must be an absolute path"
+            )
 
     def run(
         self, function: Callable[[Any], Any], tasks: Sequence[Any]
@@ -56,7 +59,7 @@ class Cluster:
         try:
             import distributed
         except ImportError:
-            raise missing_extra("--scheduler", "cluster") from None
+            raise missing_extra("work on a Dask cluster", "cluster") from None
         dask: Any = distributed
         with _quiet_logs(), ExitStack() as stack:
             try:
@@ -64,7 +67,8 @@ class Cluster:
                     client = dask.Client(self.address, timeout=_CONNECT_S, set_as_default=False)
             except ValueError as error:
                 raise UsageError(
-                    f"--scheduler takes an address such as tcp://host:8786, not {self.address!r}"
+                    option("scheduler")
+                    + f" takes an address such as tcp://host:8786, not {self.address!r}"
                 ) from error
             except Exception as error:  # what answers on the port may be anything
                 raise MusicdbError(f"no Dask scheduler answers at {self.address}") from error
@@ -74,11 +78,11 @@ class Cluster:
 
 @dataclass(frozen=True, slots=True)
 class _View:
-    """How a worker finds the caller's files. ``unseen`` collects those that it cannot read."""
+    """How a worker finds the caller's files. ``unreadable`` collects those that it cannot read."""
 
     folder: Path
     prefixes: Mapping[Path, Path]
-    unseen: list[tuple[Path, Path]] = field(default_factory=list)
+    unreadable: list[tuple[Path, Path]] = field(default_factory=list)
 
     @classmethod
     def of(cls, path_map: Mapping[str, str]) -> _View:
@@ -115,7 +119,7 @@ def to_read(path: Path) -> Path:
     """As ``to_write``. If a worker cannot read it and the caller can, the run stops."""
     there, view = to_write(path), _view.get()
     if view and not _is_readable(there):
-        view.unseen.append((path, there))
+        view.unreadable.append((path, there))
     return there
 
 
@@ -131,7 +135,7 @@ def serve(function: bytes, task: bytes) -> bytes:
     threadpool_limits(1)  # never lifted, as the worker's other threads are in tasks of their own
     token = _view.set(view)
     try:
-        return pickle.dumps((call(argument), view.unseen))
+        return pickle.dumps((call(argument), view.unreadable))
     finally:
         _view.reset(token)
 
@@ -203,7 +207,7 @@ class _Run:
             )
             # With a limit, since a result may be lost with the last worker.
             with self._connected(), suppress(TimeoutError):
-                found = self._client.sync(gather, callback_timeout=_PATIENCE_S)
+                found = self._client.sync(gather, callback_timeout=_TIMEOUT_S)
                 self._replies |= {k: r for k, r in found.items() if isinstance(r, bytes | str)}
         return self._replies.pop(future.key)
 
@@ -228,13 +232,15 @@ class _Run:
                 f"a worker of {self._cluster.address} {reply}; "
                 f"install musicdb {__version__} on all of them"
             )
-        result, unseen = pickle.loads(reply)
-        for here, there in unseen:
+        result, unreadable = pickle.loads(reply)
+        for here, there in unreadable:
             if _is_readable(here):
                 place = "" if there == here else f" as {there}"
                 raise MusicdbError(
-                    f"a worker cannot see {here}{place}; "
-                    "keep it on shared storage, and say where with --path-map HERE=THERE"
+                    hinted(
+                        f"a worker cannot see {here}{place}",
+                        "keep it on shared storage, and say where with " + option("path_map"),
+                    )
                 )
         return result
 
@@ -243,12 +249,12 @@ class _Run:
         if self._threads and time.monotonic() < self._counted + _POLL_S:
             return self._threads
         with self._connected():
-            counts = self._client.sync(self._client.scheduler.ncores, callback_timeout=_PATIENCE_S)
+            counts = self._client.sync(self._client.scheduler.ncores, callback_timeout=_TIMEOUT_S)
         self._threads, self._counted = sum(counts.values()), time.monotonic()
         if self._threads:
             self._deadline = None
         elif self._deadline is None:
-            self._deadline = self._counted + _PATIENCE_S
+            self._deadline = self._counted + _TIMEOUT_S
         elif self._counted > self._deadline:
             raise MusicdbError(f"the Dask scheduler at {self._cluster.address} has no workers")
         return self._threads

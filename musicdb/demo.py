@@ -78,7 +78,7 @@ def _annotation(style: _Style, artist: str, title: str, tempo: int) -> str:
         f"Artist= {artist}",
         f"Title= {title}",
         f"Genre= {style.genre}",
-        f"Instruments= {style.instruments}" + ", drums" * style.drums,
+        f"Instruments= {style.instruments}" + (", drums" if style.drums else ""),
         f"Tempo= {tempo}",
         f"Length= {SECONDS}",
         f"Representative= sample @ 2 - {SECONDS - 2}",

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import BinaryIO, TextIO
 
 from musicdb.errors import MusicdbError
+from musicdb.messages import hinted, option
 from musicdb.temporary import remove_leftovers, temporary_file
 
 _UNSAFE = re.compile(r'[\x00-\x1f\x7f<>:"/\\|?*]')
@@ -96,7 +97,12 @@ class OutputFolder:
 
 def check_free(path: Path, *, overwrite: bool) -> None:
     if os.path.lexists(path) and not overwrite:
-        raise MusicdbError(f"{path} exists; nothing was written. Give --overwrite to replace it")
+        raise MusicdbError(
+            hinted(
+                f"{path} exists; nothing was written",
+                "give " + option("overwrite", True) + " to replace it",
+            )
+        )
 
 
 def make_folder(path: Path) -> None:

@@ -1,1 +1,1 @@
-"""The Python API: ``Collection``, made of one class of methods for each job."""
+"""The Python API: ``Collection``, made of one class of methods for each subject."""

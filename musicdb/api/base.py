@@ -21,14 +21,15 @@ if TYPE_CHECKING:
 PathLike = str | os.PathLike[str]
 
 _QUERIES = ("query", "train", "test")
-_BY_CHANCE = "evaluate compare audit score train make_split sample make_listening".split()
+_SEEDED = "evaluate compare audit score train make_split sample make_listening".split()
 """These take their pieces in the order of the ids, so that a seed gives one result."""
 
 
 class Base:
     """An open database. ``jobs`` and ``progress`` apply to all long work.
 
-    Every public method of a subclass has its arguments checked, and takes a selection for a query.
+    A subclass holds the methods of one subject; its docstring is their heading in the reference.
+    Every public method of it has its arguments checked, and takes a selection for a query.
     """
 
     def __init_subclass__(cls) -> None:
@@ -71,7 +72,7 @@ def _prepare(method: str, arguments: dict[str, Any]) -> None:
             if not is_of(selection, arguments["self"]._store):
                 raise UsageError(f"{name} is a selection of another collection")
             arguments[name] = text = selection.as_query()
-            if method in _BY_CHANCE:
+            if method in _SEEDED:
                 text.sort = ()
 
 

@@ -7,41 +7,51 @@ from pathlib import Path
 from typing import Self
 
 from musicdb.annotations.annotators import person
-from musicdb.api.agreeing import Agreeing
+from musicdb.api.annotators import AnnotatorMethods
 from musicdb.api.base import PathLike
-from musicdb.api.bundling import Bundling
-from musicdb.api.curating import Curating
-from musicdb.api.datasets import Datasets
-from musicdb.api.editing import Editing
-from musicdb.api.exchange import Exchange
-from musicdb.api.exploring import Exploring
-from musicdb.api.labelling import Labelling
-from musicdb.api.listening import Listening
-from musicdb.api.reading import Reading
-from musicdb.api.splitting import Splitting
-from musicdb.api.suggesting import Suggesting
+from musicdb.api.checks import CheckMethods
+from musicdb.api.edits import EditMethods
+from musicdb.api.experiments import ExperimentMethods
+from musicdb.api.exports import ExportMethods
+from musicdb.api.features import FeatureMethods
+from musicdb.api.history import HistoryMethods
+from musicdb.api.imports import ImportMethods
+from musicdb.api.listening import ListeningMethods
+from musicdb.api.models import ModelMethods
+from musicdb.api.queries import QueryMethods
+from musicdb.api.splits import SplitMethods
+from musicdb.api.vocabulary import VocabularyMethods
 from musicdb.arguments import checked
 from musicdb.cluster import Cluster
 from musicdb.errors import UsageError
+from musicdb.messages import option
 from musicdb.parallel import Progress
 from musicdb.store.database import Store
 
 
 class Collection(
-    Reading,
-    Exchange,
-    Bundling,
-    Editing,
-    Curating,
-    Splitting,
-    Exploring,
-    Datasets,
-    Listening,
-    Agreeing,
-    Suggesting,
-    Labelling,
+    ImportMethods,
+    QueryMethods,
+    ExportMethods,
+    EditMethods,
+    HistoryMethods,
+    CheckMethods,
+    VocabularyMethods,
+    AnnotatorMethods,
+    SplitMethods,
+    FeatureMethods,
+    ExperimentMethods,
+    ModelMethods,
+    ListeningMethods,
 ):
-    """The pieces in one database, and all that can be done with them. Use it from one thread."""
+    """The pieces in one database, and all that can be done with them. Use it from one thread.
+
+    Any method raises ``UsageError`` for an argument that is unknown, of the wrong type or out of
+    range, and ``QueryError`` for a query that cannot be read. A fault in one file or piece is not
+    raised, but listed among the ``problems`` of the result. A ``Selection`` can stand for a query.
+
+    Each edit is one change in the journal, and reaches the files only through ``write``.
+    """
 
     def __len__(self) -> int:
         return len(self.query())
@@ -80,7 +90,7 @@ def open(
     theirs. An ``annotator`` signs new fields that name none, and edits only their own.
     """
     if path_map and not scheduler:
-        raise UsageError("--path-map needs --scheduler")
+        raise UsageError(option("path_map") + " needs " + option("scheduler"))
     annotator = None if annotator in (None, "") else person(annotator)
     workers = Cluster(scheduler, path_map or {}, jobs) if scheduler else jobs
     store = Store(None if path == ":memory:" else Path(path), create=create, read_only=read_only)

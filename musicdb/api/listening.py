@@ -8,18 +8,21 @@ from typing import TYPE_CHECKING
 
 from musicdb.api.base import Base
 from musicdb.errors import MusicdbError, UsageError
+from musicdb.messages import option
 from musicdb.store.splits import check_name
 
 if TYPE_CHECKING:
-    from musicdb.listening.design import Experiment
+    from musicdb.listening.design import Experiment as ListeningExperiment
     from musicdb.listening.listener import Listener
-    from musicdb.listening.report import Report
+    from musicdb.listening.report import Report as ListeningReport
     from musicdb.splits.split import Split
 
 DURATIONS = (250, 500, 1500, 5000)
 
 
-class Listening(Base):
+class ListeningMethods(Base):
+    """Listening experiments"""
+
     def make_listening(
         self,
         name: str,
@@ -32,7 +35,7 @@ class Listening(Base):
         practice: int = 2,
         durations: Sequence[int] = DURATIONS,
         seed: int = 0,
-    ) -> Experiment:
+    ) -> ListeningExperiment:
         """Draw ``groups`` with ``pieces`` of each class, and ``practice`` more to practise on.
 
         ``durations`` are those of the stimuli, in milliseconds.
@@ -65,7 +68,7 @@ class Listening(Base):
 
         return listenings.names(self._store)
 
-    def listening(self, name: str) -> Experiment:
+    def listening(self, name: str) -> ListeningExperiment:
         """A listening experiment: its link, its design, and how many have taken part."""
         from musicdb.listening.design import Experiment
 
@@ -116,7 +119,7 @@ class Listening(Base):
         scripted: bool = False,
         exclude: Sequence[int] = (),
         seed: int = 0,
-    ) -> Report:
+    ) -> ListeningReport:
         """The results of the people, or else of the ``scripted``, but those to ``exclude``.
 
         A stored ``model`` answers the same stimuli, or a ``recipe`` does that is trained on the
@@ -125,18 +128,18 @@ class Listening(Base):
         from musicdb.listening.report import report
 
         if model and recipe:
-            raise UsageError("give --model or --recipe, not both")
+            raise UsageError("give " + option("model") + " or " + option("recipe") + ", not both")
         if train is not None and not recipe:
-            raise UsageError("--train names the pieces for --recipe")
-        work, experiment, rival = self._work(), self.listening(name), None
+            raise UsageError(option("train") + " names the pieces for " + option("recipe"))
+        work, experiment, classifier = self._work(), self.listening(name), None
         if model or recipe:
             from musicdb.listening import machine
 
             design = experiment.design
             query = design.query if train is None else train
-            rival = (
+            classifier = (
                 machine.trained(work, recipe, query, design, seed)
                 if recipe
                 else machine.stored(work, model or "", design)
             )
-        return report(work, experiment, rival, scripted=scripted, exclude=exclude)
+        return report(work, experiment, classifier, scripted=scripted, exclude=exclude)

@@ -12,8 +12,8 @@ from musicdb.cli.pipes import prepared
 if TYPE_CHECKING:
     import typer
 
-_MODULES = """demo exchange browsing editing history identity curating agreeing taxonomy learning
-    suggesting exploring detecting serving listening""".split()
+_MODULES = """demo imports exports queries edits history identity checks vocabulary agreement
+    taxonomy splits experiments models predictions features server listening""".split()
 
 
 def application() -> typer.Typer:
@@ -29,7 +29,7 @@ def main() -> None:
     sys.stdout, sys.stderr = prepared(sys.stdout), prepared(sys.stderr)
     gc.set_threshold(50_000)  # collecting every 700 objects takes a sixth of a short run
     try:
-        from musicdb.cli.listing import answer_at_once
+        from musicdb.cli.plain_query import answer_at_once
 
         if not (sys.argv[1:2] == ["query"] and answer_at_once(sys.argv[2:])):
             application()(prog_name="musicdb")

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 import typer
-from typer.core import TyperCommand, TyperGroup
 
 import musicdb
+from musicdb.cli.help import Command, Group
 from musicdb.cli.output import running_options
 from musicdb.cli.session import DEFAULT_DATABASE, begin, errors_as_messages
 
@@ -31,7 +31,7 @@ _FOR_QUERY = ("ls", "list", "search", "find")
 _SHARED = ("--db", "--scheduler", "--path-map", "--annotator")
 
 
-class _Root(TyperGroup):
+class _Root(Group):
     """Takes the shared options anywhere on the line, and turns our errors into messages."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
@@ -66,7 +66,7 @@ class _Root(TyperGroup):
             running_options.clear()
 
 
-class _Command(TyperCommand):
+class _Command(Command):
     """Tells its options, so that no message advises another."""
 
     def invoke(self, ctx: Any) -> Any:
@@ -94,7 +94,7 @@ def command(
 
 
 def subcommands(topic: str, name: str, summary: str) -> typer.Typer:
-    group = typer.Typer(help=summary, no_args_is_help=True)
+    group = typer.Typer(cls=Group, help=summary, no_args_is_help=True)
     app.add_typer(group, name=name, rich_help_panel=topic)
     return group
 

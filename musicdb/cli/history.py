@@ -7,16 +7,15 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from musicdb.annotations.vocabulary import describe
 from musicdb.cli.app import command
-from musicdb.cli.editing import TOPIC
-from musicdb.cli.output import agree, counted, finish, print_json, print_table, printable
+from musicdb.cli.edits import TOPIC
+from musicdb.cli.output import confirm_or_stop, counted, finish, print_json, print_table, printable
 from musicdb.cli.parameters import DryRun, Format, Query, Yes
 from musicdb.cli.session import opened
 from musicdb.formats.document import display_path
 
 if TYPE_CHECKING:
-    from musicdb.editing.history import Travel
+    from musicdb.editing.history import Travel as UndoResult
 
 Steps = Annotated[int, typer.Argument(min=1, help="The number of changes.")]
 
@@ -36,7 +35,7 @@ def write(
         if sys.stdin.isatty() and not (yes or dry_run):
             plan = collection.write(query, dry_run=True, ids=ids)
             if (files := len(plan.changed) + len(plan.created)) > 1:
-                agree(f"Write {counted(files, 'file')}?")
+                confirm_or_stop(f"Write {counted(files, 'file')}?")
         report = collection.write(query, dry_run=dry_run, ids=ids)
     if style == "json":
         print_json(report.to_json())
@@ -75,21 +74,22 @@ def resolve(
     query: Query = "",
     label: Annotated[list[str] | None, typer.Option(help="Only this label; repeatable.")] = None,
     yes: Yes = False,
+    dry_run: DryRun = False,
     style: Format = "table",
 ) -> None:
     """Resolve conflicts by keeping either your edit or the file's version."""
     with opened() as collection:
-        keys = {describe(name).key for name in label or ()}
-        found = [
-            c for c in collection.conflicts(query) if not keys or describe(c.label).key in keys
-        ]
-        if len({conflict.id for conflict in found}) > 1 and not yes:
-            agree("\n".join([*map(str, found[:20]), f"Settle {len(found):,} for the {keep}?"]))
-        settled = collection.resolve(query, keep=keep, labels=label or ())
+        found = collection.resolve(query, keep=keep, labels=label or (), dry_run=True)
+        if len({conflict.id for conflict in found}) > 1 and not (yes or dry_run):
+            confirm_or_stop(
+                "\n".join([*map(str, found[:20]), f"Settle {len(found):,} for the {keep}?"])
+            )
+        settled = found if dry_run else collection.resolve(query, keep=keep, labels=label or ())
     if style == "json":
         print_json([conflict.to_json() for conflict in settled])
     else:
-        print(f"Settled {counted(len(settled), 'conflict')} for the {keep}.")
+        verb = "Would settle" if dry_run else "Settled"
+        print(f"{verb} {counted(len(settled), 'conflict')} for the {keep}.")
 
 
 @command(TOPIC, "log --limit 5")
@@ -109,7 +109,7 @@ def log(
             [
                 c.id,
                 c.time[:16].replace("T", " "),
-                "(undone) " * bool(c.undone) + c.summary,
+                f"(undone) {c.summary}" if c.undone else c.summary,
                 c.outcome,
             ]
             for c in changes
@@ -123,21 +123,23 @@ def undo(steps: Steps = 1, yes: Yes = False, style: Format = "table") -> None:
     with opened() as collection:
         if steps > 1 and sys.stdin.isatty() and not yes:
             latest = [change.summary for change in collection.log() if not change.undone][:steps]
-            agree("\n".join([*latest, f"Undo {counted(len(latest), 'change')}?"]))
-        _print_travel(collection.undo(steps), "Undid", style)
+            confirm_or_stop("\n".join([*latest, f"Undo {counted(len(latest), 'change')}?"]))
+        _print_changes(collection.undo(steps), "Undid", style)
 
 
 @command(TOPIC, "redo")
-def redo(steps: Steps = 1, style: Format = "table") -> None:
+def redo(steps: Steps = 1, yes: Yes = False, style: Format = "table") -> None:
     """Apply undone changes again."""
     with opened() as collection:
-        _print_travel(collection.redo(steps), "Redid", style)
+        if steps > 1 and sys.stdin.isatty() and not yes:
+            confirm_or_stop(f"Redo up to {counted(steps, 'change')}?")
+        _print_changes(collection.redo(steps), "Redid", style)
 
 
-def _print_travel(travel: Travel, verb: str, style: str) -> None:
+def _print_changes(result: UndoResult, verb: str, style: str) -> None:
     if style == "json":
-        print_json(travel.to_json())
+        print_json(result.to_json())
     else:
-        for change in travel.changes:
+        for change in result.changes:
             print(printable(f"{verb} {change.id}: {change.summary}"))
-    finish(travel.problems, travel.notes)
+    finish(result.problems, result.notes)

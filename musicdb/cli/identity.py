@@ -55,7 +55,8 @@ def status(
         if items:
             lines += ["", f"{title}: {counted(len(items), noun)}{advice and f'; {advice}'}"]
             lines += [f"  {item}" for item in shown]
-            lines += [f"  and {len(items) - len(shown):,} more"] * (len(shown) < len(items))
+            if len(shown) < len(items):
+                lines.append(f"  and {len(items) - len(shown):,} more")
     if found.labels_without_audio and found.audio_without_labels:
         lines += ["", "If such labels and audio belong together: `musicdb join ID OTHER`"]
     print(printable("\n".join(lines)))

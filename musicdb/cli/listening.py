@@ -9,9 +9,17 @@ import typer
 
 from musicdb.api.listening import DURATIONS
 from musicdb.cli.app import command, subcommands
-from musicdb.cli.output import agree, counted, finish, print_json, print_table, printable, say
+from musicdb.cli.output import (
+    confirm_or_stop,
+    counted,
+    finish,
+    print_json,
+    print_table,
+    printable,
+    say,
+)
 from musicdb.cli.parameters import Format, Jobs, Level, Overwrite, Query, Seed, Yes
-from musicdb.cli.serving import AllowHost, Host, Port, Public, web_server
+from musicdb.cli.server import AllowHost, Host, Port, Public, web_server
 from musicdb.cli.session import comma_separated, database, opened
 from musicdb.errors import UsageError
 
@@ -145,7 +153,7 @@ def report(
         result.write_csv(sys.stdout)
     else:
         nouns = ("scripted listener", None) if scripted else ("person", "people")
-        who = counted(len(figures["listeners"]), *nouns) + " (not people)" * scripted
+        who = counted(len(figures["listeners"]), *nouns) + (" (not people)" if scripted else "")
         print(printable(f"Experiment {name}: {who}, {counted(figures['trials'], 'answer')}."))
         for title, header, rows in tables(figures) if figures["trials"] else ():
             print(printable(f"\n{title}\n"))
@@ -154,12 +162,15 @@ def report(
 
 
 @command(TOPIC, "listen split genres", group=listen)
-def split(name: Name, overwrite: Overwrite = False) -> None:
+def split(name: Name, overwrite: Overwrite = False, style: Format = "table") -> None:
     """Store a split named after the experiment, to train a model for `listen report --model`."""
     with opened() as collection:
-        parts = collection.split_listening(name, overwrite=overwrite).parts
-    pieces = counted(len(parts["train"]), "piece")
-    print(f"Split.{name}=train has {pieces} by artists that the listeners are not tested on.")
+        stored = collection.split_listening(name, overwrite=overwrite)
+    if style == "json":
+        print_json(stored.to_json())
+    else:
+        pieces = counted(len(stored.parts["train"]), "piece")
+        print(f"Split.{name}=train has {pieces} by artists that the listeners are not tested on.")
 
 
 @command(TOPIC, "listen drop genres", group=listen)
@@ -169,7 +180,7 @@ def drop(name: Name, yes: Yes = False) -> None:
         found = collection.listening(name)
         if not yes:
             who = f"{counted(found.people, 'person', 'people')} and {found.scripted} scripted"
-            agree(
+            confirm_or_stop(
                 f"Delete {name} and {counted(found.answers, 'answer')} ({who})? There is no undo."
             )
         collection.drop_listening(name)

@@ -11,14 +11,21 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
-from musicdb.advice import within
 from musicdb.errors import MusicdbError, Problem
-from musicdb.messages import Option, worded
+from musicdb.messages import Option, hinted, option, worded
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 _NUMERIC = re.compile(r"-?[0-9][0-9.,:]*%?|-|")
 _GAP, _NARROWEST, _MOST_NOTES, _PAGE = 2, 6, 20, 80
-_FLAGS = {"as_format": "--as", "column_map": "--map", "labels": "--label", "models": "--model"}
+_FLAGS = {
+    "as_format": "--as",
+    "column_map": "--map",
+    "files": "--file",
+    "labels": "--label",
+    "models": "--model",
+    "recipes": "--recipe",
+    "shown": "--show",
+}
 """The options whose names differ from those of their arguments."""
 
 running_options: set[str] = set()
@@ -26,13 +33,14 @@ running_options: set[str] = set()
 
 
 def printable(text: str) -> str:
-    """Users' text with nothing that a terminal would act on."""
-    return _CONTROL.sub("\ufffd", text)
+    """Text with its options as flags, and with nothing that a terminal would act on."""
+    return _CONTROL.sub("\ufffd", worded(text, as_flag))
 
 
 def as_flag(own: Option) -> str | None:
     """An argument of the Python API as the running command's option, if it has that."""
-    flag = _FLAGS.get(own.name) or f"--{'no-' * (own.value is False)}{own.name.replace('_', '-')}"
+    dashes = "--no-" if own.value is False else "--"
+    flag = _FLAGS.get(own.name) or dashes + own.name.replace("_", "-")
     if running_options and flag not in running_options:
         return None
     if own.value is None or isinstance(own.value, bool):
@@ -42,12 +50,10 @@ def as_flag(own: Option) -> str | None:
 
 
 def say(message: str) -> None:
-    message = worded(message, as_flag)
-    usable = within(running_options, message) if running_options else message
-    print(printable(usable), file=sys.stderr)
+    print(printable(message), file=sys.stderr)
 
 
-def agree(question: str) -> None:
+def confirm_or_stop(question: str) -> None:
     """Ask, and stop the command unless the answer is yes."""
     print(printable(question), "[y/N] ", end="", file=sys.stderr, flush=True)
     if sys.stdin.readline().strip().lower() not in ("y", "yes"):
@@ -64,7 +70,8 @@ def finish(problems: Sequence[Problem], warnings: Sequence[Problem | str] = ()) 
     for warning in warnings[:_MOST_NOTES]:
         say("warning: " + str(warning))
     if len(warnings) > _MOST_NOTES:
-        say(f"warning: and {len(warnings) - _MOST_NOTES:,} more; --format json lists them all")
+        more = f"warning: and {len(warnings) - _MOST_NOTES:,} more"
+        say(hinted(more, option("format", "json") + " lists them all"))
     for problem in problems:
         say(str(problem))
     if problems:
@@ -118,17 +125,19 @@ def print_table(
             [
                 textwrap.fill(row[at], width)
                 if wraps and line
-                else _cut(row[at], width - _GAP * (not line))
+                else _cut(row[at], width if line else width - _GAP)
                 for at, width in zip(page, fitted, strict=True)
             ]
             for line, row in enumerate(cells)
         )
         align = ["right" if numeric[at] and at else "left" for at in page] if body else None
-        print("\n" * bool(number) + tabulate(body, head, disable_numparse=True, colalign=align))
+        if number:
+            print()
+        print(tabulate(body, head, disable_numparse=True, colalign=align))
 
 
 def _cell(value: object) -> str:
-    return "" if value is None else printable(" ".join(str(value).split()))
+    return "" if value is None else printable(" ".join(worded(str(value), as_flag).split()))
 
 
 def _width(text: str) -> int:

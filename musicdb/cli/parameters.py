@@ -73,3 +73,6 @@ Folds = Annotated[
 FoldsBy = Annotated[
     str | None, typer.Option(help="Cross-validate with one fold for each value of this label.")
 ]
+Train = Annotated[str | None, typer.Option(help="A query for the training pieces.")]
+Test = Annotated[str | None, typer.Option(help="A query for the test pieces.")]
+Limit = Annotated[int, typer.Option(min=0, help="List at most this many pieces; 0 lists all.")]

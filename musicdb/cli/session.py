@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import musicdb
+from musicdb.arguments import trusted_types
 from musicdb.cli.output import ProgressBar, say
 from musicdb.errors import MusicdbError, NotStoredError, UsageError
 
@@ -60,7 +61,12 @@ class _Hints(logging.Handler):
         self._told: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        if (hint := record.getMessage()) not in self._told:
+        match record.msg, record.args:
+            case "%s", (value,):  # formatting would turn a Message into plain text
+                hint = str(value)
+            case _:
+                hint = record.getMessage()
+        if hint not in self._told:
             self._told.add(hint)
             say(f"{getattr(record, 'kind', 'hint')}: " + hint)
 
@@ -87,6 +93,7 @@ def opened(
 ) -> Iterator[musicdb.Collection]:
     """The collection that the command line names, with a progress bar for long work."""
     with (
+        trusted_types(),
         ProgressBar() as bar,
         musicdb.open(
             path or database(create=create),

@@ -120,7 +120,7 @@ def import_split(
         leaks = collection.check_split(name)
     _print_split(split, style)
     warning = f"the split has {counted(len(leaks), 'leak')}; see `musicdb split check {name}`"
-    finish(split.problems, split.warnings + [warning] * bool(leaks))
+    finish(split.problems, [*split.warnings, warning] if leaks else split.warnings)
 
 
 @command(TOPIC, "split export main --out lists", group=splits)
@@ -242,7 +242,7 @@ def _made(split: Split) -> str:
     stratify, group = (", ".join(recipe[key]) or "nothing" for key in ("stratify", "group"))
     pieces = recipe["query"] or "all pieces"
     if "size" in recipe:
-        rules = [f"balanced by {stratify}"] * bool(recipe["stratify"])
+        rules = [f"balanced by {stratify}"] if recipe["stratify"] else []
         rules += [f"at most {k} for each {label}" for label, k in recipe.get("max_per", {}).items()]
         return "; ".join([f"a sample of {pieces}", *rules, f"seed {recipe['seed']}"])
     return f"{pieces}; stratified by {stratify}; grouped by {group}; seed {recipe['seed']}"

@@ -14,10 +14,11 @@ from pydantic import BaseModel, FiniteFloat
 from musicdb import Collection, Field, MusicdbError, Piece, StaleError
 from musicdb.annotations.syntax import quote
 from musicdb.editing.accepting import is_contested
+from musicdb.messages import Message
 from musicdb.reports.worst import worst_pieces
 from musicdb.web import media
 from musicdb.web.browse import PAGE, ordered_ids
-from musicdb.web.site import Site, This
+from musicdb.web.site import CurrentSite, Site, for_browser
 
 router = APIRouter()
 Seconds = Annotated[float, Query(ge=0, le=1e9)]
@@ -99,14 +100,14 @@ def _audio(site: Site, piece_id: str) -> tuple[Path, str]:
 
 
 @router.get("/piece")
-def piece(site: This, id: str) -> dict[str, Any]:
+def piece(site: CurrentSite, id: str) -> dict[str, Any]:
     with site.open() as collection:
         return _state(collection, id)
 
 
 @router.get("/neighbours")
 def neighbours(
-    site: This, id: str, q: str = "", sort: str = "", run: int = 0, agreement: int = 0
+    site: CurrentSite, id: str, q: str = "", sort: str = "", run: int = 0, agreement: int = 0
 ) -> dict[str, Any]:
     """The pieces before and after one: in a query's result, or among an experiment's worst."""
     doubts, scored = {}, False
@@ -135,20 +136,24 @@ def neighbours(
 
 
 @router.get("/audio")
-def audio(site: This, id: str) -> FileResponse:
+def audio(site: CurrentSite, id: str) -> FileResponse:
     path, kind = _audio(site, id)
     return FileResponse(path, media_type=kind)
 
 
 @router.get("/picture")
 def picture(
-    site: This, id: str, start: Seconds, end: Seconds, width: Annotated[int, Query(ge=1, le=4000)]
+    site: CurrentSite,
+    id: str,
+    start: Seconds,
+    end: Seconds,
+    width: Annotated[int, Query(ge=1, le=4000)],
 ) -> dict[str, Any]:
     return media.picture(_audio(site, id)[0], start, max(end, start + 0.01), width)
 
 
 @router.get("/timeline")
-def timeline(site: This, id: str, model: str) -> dict[str, Any]:
+def timeline(site: CurrentSite, id: str, model: str) -> dict[str, Any]:
     """A model's probabilities through the piece, in at most 600 steps."""
     site.allow_models()
     with site.open() as collection:
@@ -156,12 +161,12 @@ def timeline(site: This, id: str, model: str) -> dict[str, Any]:
         hop = max(1.0, round((found.length or 0) / 600))
         result = collection.predict(model, f"id={quote(found.id)}", during="", window=6, hop=hop)
     if not result.items:
-        raise MusicdbError("; ".join(map(str, [*result.problems, *result.warnings])))
+        raise MusicdbError(Message("; ").join(map(str, [*result.problems, *result.warnings])))
     return result.items[0].to_json()
 
 
 @router.get("/detected")
-def detected(site: This, id: str, label: Literal["Beat", "Onset"]) -> list[float]:
+def detected(site: CurrentSite, id: str, label: Literal["Beat", "Onset"]) -> list[float]:
     """The times of the beats or onsets that are found in the audio. They are not stored."""
     site.allow_models()
     with site.open() as collection:
@@ -170,25 +175,29 @@ def detected(site: This, id: str, label: Literal["Beat", "Onset"]) -> list[float
             onsets = collection.onsets(query)
             problems, times = onsets.problems, [t for p in onsets.pieces for t in p["onsets"]]
         else:
-            heard = collection.suggest(query)
-            fields = [field for item in heard.items for field in item.fields]
-            problems, times = heard.problems, [f.start or 0.0 for f in fields if f.label == label]
+            suggested = collection.suggest(query)
+            fields = [field for item in suggested.items for field in item.fields]
+            problems, times = (
+                suggested.problems,
+                [f.start or 0.0 for f in fields if f.label == label],
+            )
     if problems:
         raise MusicdbError(str(problems[0]))
     return times
 
 
 @router.post("/piece")
-def save(site: This, edit: Edit) -> dict[str, Any]:
+def save(site: CurrentSite, edit: Edit) -> dict[str, Any]:
     with site.open() as collection:
         fields = [body.field() for body in edit.fields]
         report = collection.replace_fields(edit.id, fields, revision=edit.revision)
         state = _state(collection, edit.id, changed=bool(report.differences))
-        return state | {"warnings": [w.removeprefix(f"{edit.id}: ") for w in report.warnings]}
+        warnings = [text.removeprefix(f"{edit.id}: ") for text in for_browser(report.warnings)]
+        return state | {"warnings": warnings}
 
 
 @router.post("/rebase")
-def rebase(site: This, edit: Rebase) -> dict[str, Any]:
+def rebase(site: CurrentSite, edit: Rebase) -> dict[str, Any]:
     """The piece as it is now, with a page's unsaved edits merged in. Stores nothing."""
     with site.open() as collection:
         base, fields = ([body.field() for body in side] for side in (edit.base, edit.fields))
@@ -206,7 +215,7 @@ def rebase(site: This, edit: Rebase) -> dict[str, Any]:
 
 
 @router.post("/predictions")
-def judge(site: This, edit: Verdict) -> dict[str, Any]:
+def judge(site: CurrentSite, edit: Verdict) -> dict[str, Any]:
     """An acceptance that needs to ``overrule`` changes nothing, and tells what it would replace."""
     with site.open() as collection:
         found = collection.piece(edit.id)
@@ -225,21 +234,21 @@ def judge(site: This, edit: Verdict) -> dict[str, Any]:
 
 
 @router.post("/undo")
-def undo(site: This, which: Undo) -> dict[str, Any]:
+def undo(site: CurrentSite, which: Undo) -> dict[str, Any]:
     with site.open() as collection:
         collection.undo(only=which.change)
         return _state(collection, which.id)
 
 
 @router.post("/redo")
-def redo(site: This, which: Undo) -> dict[str, Any]:
+def redo(site: CurrentSite, which: Undo) -> dict[str, Any]:
     with site.open() as collection:
         collection.redo(only=which.change)
         return _state(collection, which.id) | {"change": which.change}
 
 
 @router.post("/write")
-def write(site: This, which: Which) -> dict[str, Any]:
+def write(site: CurrentSite, which: Which) -> dict[str, Any]:
     with site.open() as collection:
         report = collection.write(f"id={quote(which.id)}")
         if report.problems:

@@ -14,9 +14,10 @@ from fastapi.responses import FileResponse, JSONResponse
 from fastapi.staticfiles import StaticFiles
 
 from musicdb.errors import MusicdbError, QueryError, StaleError, UsageError
+from musicdb.messages import hinted, option
 from musicdb.web import annotate, browse, experiments, labelling, listen
 from musicdb.web.guard import guard, is_loopback
-from musicdb.web.site import STATIC, Site, This
+from musicdb.web.site import STATIC, CurrentSite, Site, for_browser
 
 _PAGES = ("/", "/piece", "/label", "/space", "/experiments")
 
@@ -42,7 +43,7 @@ def create_app(site: Site, *, listeners_only: bool = False) -> FastAPI:
     return app
 
 
-def _unless_hiding(site: This, request: Request) -> None:
+def _unless_hiding(site: CurrentSite, request: Request) -> None:
     """GenreSpace shows no stored result."""
     if request.url.path != "/api/space":
         site.allow_experiments()
@@ -61,7 +62,7 @@ def _explain(_: Request, error: Exception) -> Response:
     place = (
         {"cause": error.cause, "position": error.position} if isinstance(error, QueryError) else {}
     )
-    return JSONResponse({"error": str(error), **place}, status)
+    return JSONResponse(for_browser({"error": str(error), **place}), status)
 
 
 def serve(
@@ -82,15 +83,25 @@ def serve(
 ) -> None:
     """Run until interrupted. ``announce`` gets the address and the token once it listens."""
     if not is_loopback(host) and not public:
-        raise UsageError(f"{host} can be reached from other machines; give --public to allow that")
+        raise UsageError(
+            hinted(
+                f"{host} can be reached from other machines",
+                "give " + option("public", True) + " to allow that",
+            )
+        )
     if token is not None and not (
         len(token) >= 8 and token.isascii() and token.replace("-", "").replace("_", "").isalnum()
     ):
         raise UsageError("a token is 8 or more letters, digits, `-` and `_`")
     if hide_others and not annotator:
-        raise UsageError("--hide-others must know whose labels to show; give --annotator")
+        raise UsageError(
+            hinted(
+                option("hide_others") + " must know whose labels to show",
+                "give " + option("annotator"),
+            )
+        )
     if shown and not hide_others:
-        raise UsageError("--show needs --hide-others")
+        raise UsageError(option("shown") + " needs " + option("hide_others"))
     token = token or (secrets.token_urlsafe(24) if public else None)
     names = (*hosts, *([host, socket.gethostname()] if public else []))
     site = Site(
@@ -110,13 +121,15 @@ def serve(
         )
     except OSError as error:
         raise MusicdbError(
-            f"cannot listen on {host}:{port}: {error.strerror}; try --port"
+            hinted(
+                f"cannot listen on {host}:{port}: {error.strerror}", "try another " + option("port")
+            )
         ) from None
-    shown = (
-        socket.gethostname() if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
-    )
+    name = f"[{host}]" if ":" in host else host
+    if host in ("0.0.0.0", "::"):
+        name = socket.gethostname()
     app = create_app(site, listeners_only=listeners_only)
     with listener, site.scratch:
-        announce(f"http://{shown}:{listener.getsockname()[1]}", token)
+        announce(f"http://{name}:{listener.getsockname()[1]}", token)
         config = uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=2)
         uvicorn.Server(config).run([listener])

@@ -22,7 +22,7 @@ from musicdb.errors import MusicdbError, StaleError
 from musicdb.formats.cells import write_rows
 from musicdb.query.labels import kind_in, untimed_labels
 from musicdb.query.select import Selection
-from musicdb.web.site import Site, This
+from musicdb.web.site import CurrentSite, Site, for_browser
 
 router = APIRouter()
 PAGE = 50
@@ -40,7 +40,7 @@ class RowEdit(BaseModel):
 
 
 @router.get("/info")
-def info(site: This) -> dict[str, Any]:
+def info(site: CurrentSite) -> dict[str, Any]:
     with site.open() as collection:
         models = [m for m in collection.models() if m["task"] == "classes" and not m["vectors"]]
         used = collection.label_names()
@@ -66,7 +66,7 @@ def ordered_ids(site: Site, version: object, q: str, sort: str) -> list[str]:
 
 @router.get("/pieces")
 def pieces(
-    site: This, q: str = "", sort: str = "", page: Annotated[int, Query(ge=1)] = 1
+    site: CurrentSite, q: str = "", sort: str = "", page: Annotated[int, Query(ge=1)] = 1
 ) -> dict[str, Any]:
     """One page of a result; the last, if there are fewer."""
     ids = ordered_ids(site, site.version(), q, sort)
@@ -74,7 +74,12 @@ def pieces(
     shown = ids[(page - 1) * PAGE : page * PAGE]
     with site.open() as collection:
         matches = collection.query(q)
-        answer = {"count": len(ids), "size": PAGE, "page": page, "hints": matches.hints}
+        answer = {
+            "count": len(ids),
+            "size": PAGE,
+            "page": page,
+            "hints": for_browser(matches.hints),
+        }
         if not shown:
             return answer | {"columns": [], "rows": []}
         found = collection.query(f"id in ({', '.join(map(quote, shown))})")
@@ -97,7 +102,7 @@ def pieces(
 
 
 @router.post("/rows")
-def edit_rows(site: This, edit: RowEdit) -> dict[str, Any]:
+def edit_rows(site: CurrentSite, edit: RowEdit) -> dict[str, Any]:
     """With no ``plan``, only tell what would change. With one, do it, if it is still the same."""
 
     def confirm(report: EditReport) -> bool:
@@ -112,7 +117,7 @@ def edit_rows(site: This, edit: RowEdit) -> dict[str, Any]:
             "matched": report.matched,
             "changed": len(report.differences),
             "differences": [d.to_json() for d in report.differences[:_MOST_DIFFERENCES]],
-            "warnings": report.warnings,
+            "warnings": for_browser(report.warnings),
             "plan": _plan(report),
             "change": collection.log(1)[0].id if report.saved and report.differences else None,
         }
@@ -123,7 +128,7 @@ def _plan(report: EditReport) -> str:
 
 
 @router.get("/facets")
-def facets(site: This, q: str = "") -> dict[str, Any]:
+def facets(site: CurrentSite, q: str = "") -> dict[str, Any]:
     return _facets(site, site.version(), q)
 
 
@@ -150,13 +155,13 @@ def _has_facet(pieces: Selection, label: str) -> bool:
 
 
 @router.get("/complete")
-def complete(site: This, label: str, start: str = "") -> list[str]:
+def complete(site: CurrentSite, label: str, start: str = "") -> list[str]:
     with site.open() as collection:
         return collection.complete(label, start)
 
 
 @router.get("/table")
-def table(site: This, q: str = "", sort: str = "") -> Response:
+def table(site: CurrentSite, q: str = "", sort: str = "") -> Response:
     text = io.StringIO()
     with site.open() as collection:
         found = collection.query(q, sort=[sort] if sort else ())
@@ -166,7 +171,7 @@ def table(site: This, q: str = "", sort: str = "") -> Response:
 
 
 @router.get("/excerpts")
-def excerpts(site: This, q: str = "") -> FileResponse:
+def excerpts(site: CurrentSite, q: str = "") -> FileResponse:
     """Each piece's Representative, else all of it, in a zip archive with a manifest."""
     folder = Path(tempfile.mkdtemp(dir=site.scratch.path))
     with site.open() as collection:
@@ -176,7 +181,7 @@ def excerpts(site: This, q: str = "") -> FileResponse:
         report = collection.export(q, out=folder / "excerpts", during=during, audio_format="flac")
     if report.problems:
         (folder / "excerpts" / "problems.txt").write_text(
-            "".join(f"{p}\n" for p in report.problems), "utf-8"
+            "".join(f"{for_browser(str(p))}\n" for p in report.problems), "utf-8"
         )
     archive = shutil.make_archive(str(folder / "excerpts"), "zip", folder / "excerpts")
     return FileResponse(

@@ -13,7 +13,7 @@ from musicdb.annotations.syntax import quote
 from musicdb.reports.tables import breakdowns, figures, sizes
 from musicdb.reports.tables import cell as figure
 from musicdb.reports.worst import worst_pieces
-from musicdb.web.site import This
+from musicdb.web.site import CurrentSite, for_browser
 
 router = APIRouter()
 _MOST_LISTED, _MOST_POINTS = 200, 5000
@@ -45,7 +45,7 @@ def _described(collection: Collection, rows: Sequence[Mapping[str, Any]]) -> lis
 
 
 @router.get("/experiments")
-def overview(site: This) -> dict[str, Any]:
+def overview(site: CurrentSite) -> dict[str, Any]:
     with site.open() as collection:
         splits = [collection.split(name) for name in collection.splits()]
         listed = [
@@ -56,7 +56,7 @@ def overview(site: This) -> dict[str, Any]:
 
 
 @router.get("/run")
-def run(site: This, number: int) -> dict[str, Any]:
+def run(site: CurrentSite, number: int) -> dict[str, Any]:
     with site.open() as collection:
         result = collection.run(number)
         doubts = collection.doubts(number) if result.task == "classes" else []
@@ -75,7 +75,7 @@ def run(site: This, number: int) -> dict[str, Any]:
             },
             "title": result.title,
             "settings": result.settings,
-            "warnings": result.warnings,
+            "warnings": for_browser(result.warnings),
             "figures": figures(result),
             "tables": breakdowns(result, with_worst=False),
             "classes": result.scores.get("classes"),
@@ -86,11 +86,11 @@ def run(site: This, number: int) -> dict[str, Any]:
 
 
 @router.get("/agreement")
-def agreement(site: This, number: int) -> dict[str, Any]:
+def agreement(site: CurrentSite, number: int) -> dict[str, Any]:
     with site.open() as collection:
         result = collection.agreement(number)
         pairs = sorted(result.pairs, key=lambda pair: -pair.pieces)[:_MOST_LISTED]
-        columns = ["distance", *["values"] * any(d.values for d in result.disputes)]
+        columns = ["distance", "values"] if any(d.values for d in result.disputes) else ["distance"]
         rows = [
             {"id": d.id, "cells": [figure(float(d.distance)), d.said][: len(columns)]}
             for d in result.disputes[:_MOST_LISTED]
@@ -98,7 +98,7 @@ def agreement(site: This, number: int) -> dict[str, Any]:
         alpha = [("Krippendorff's alpha", figure(result.alpha), result.scale)]
         return {
             "method": result.method,
-            "warnings": result.notes,
+            "warnings": for_browser(result.notes),
             "figures": [
                 *(alpha if result.scale else ()),
                 ("Annotators", f"{len(result.annotators) + result.nameless:,}", ""),
@@ -124,7 +124,7 @@ def agreement(site: This, number: int) -> dict[str, Any]:
 
 
 @router.get("/cell")
-def cell(site: This, number: int, truth: str, predicted: str) -> list[dict[str, Any]]:
+def cell(site: CurrentSite, number: int, truth: str, predicted: str) -> list[dict[str, Any]]:
     """The pieces in one cell of a confusion matrix, the surest first."""
     with site.open() as collection:
         confidences = {
@@ -139,17 +139,18 @@ def cell(site: This, number: int, truth: str, predicted: str) -> list[dict[str, 
 
 
 @router.post("/audit")
-def audit(site: This, asked: Audit) -> dict[str, Any]:
+def audit(site: CurrentSite, asked: Audit) -> dict[str, Any]:
     with site.open() as collection:
         return {"run": collection.evaluate(asked.q, target=asked.target, level=asked.level).run}
 
 
 @router.get("/space")
-def space(site: This, q: str = "", by: str = "Genre", level: int = 1) -> dict[str, Any]:
+def space(site: CurrentSite, q: str = "", by: str = "Genre", level: int = 1) -> dict[str, Any]:
     with site.open() as collection:
         if len(collection.query(q)) > _MOST_POINTS:
             raise MusicdbError(
                 f"GenreSpace shows {_MOST_POINTS:,} pieces at most; narrow the query"
             )
         found = collection.space(q, by=by, level=level)
-        return found | {"points": _described(collection, found["points"])}
+        points = _described(collection, found["points"])
+        return found | {"points": points, "warnings": for_browser(found["warnings"])}

@@ -43,7 +43,8 @@ async def guard(request: Request, proceed: Callable[[Request], Awaitable[Respons
 def _refusal(request: Request, site: Site) -> Response | None:
     host, path = request.headers.get("host", ""), request.scope["path"]
     if not _is_ours(host, site):
-        return _error(400, "this server does not answer to that host name; see --allow-host")
+        advice = "`musicdb serve --allow-host NAME` adds one"
+        return _error(400, f"this server does not answer to that host name; {advice}")
     writes = request.method not in ("GET", "HEAD")
     origin = request.headers.get("origin")
     foreign = request.headers.get("sec-fetch-site") in ("cross-site", "same-site")

@@ -16,7 +16,7 @@ from musicdb.errors import StoreError
 from musicdb.labelling.question import Source
 from musicdb.labelling.queue import Order
 from musicdb.query.labels import kind_in
-from musicdb.web.site import Site, This
+from musicdb.web.site import CurrentSite, Site, for_browser
 
 router = APIRouter(prefix="/label")
 _MOST_RECEIPTS, _MOST_CARDS = 20_000, 200
@@ -83,7 +83,10 @@ def _opened(site: Site, task: Task) -> Collection:
 
 @router.get("/offer")
 def offer(
-    site: This, label: str, several: bool = False, source: Annotated[Source | None, Query()] = None
+    site: CurrentSite,
+    label: str,
+    several: bool = False,
+    source: Annotated[Source | None, Query()] = None,
 ) -> dict[str, Any]:
     with site.open() as collection:
         labeller = collection.labeller(label, several=several)
@@ -94,7 +97,7 @@ def offer(
 
 
 @router.post("/queue")
-def queue(site: This, asked: Start) -> Response:
+def queue(site: CurrentSite, asked: Start) -> Response:
     with _opened(site, asked) as collection:
         labeller = collection.labeller(asked.label, values=asked.values, several=asked.several)
         found = labeller.queue(
@@ -107,18 +110,18 @@ def queue(site: This, asked: Start) -> Response:
         )
         task = {"label": labeller.label, "values": labeller.values, "several": labeller.several}
         task["annotator"] = collection.annotator or ""
-    return JSONResponse({"task": task, "ids": found.ids, "notes": found.notes})
+    return JSONResponse({"task": task, "ids": found.ids, "notes": for_browser(found.notes)})
 
 
 @router.post("/cards")
-def cards(site: This, asked: Wanted) -> list[dict[str, Any]]:
+def cards(site: CurrentSite, asked: Wanted) -> list[dict[str, Any]]:
     with _opened(site, asked) as collection:
         labeller = collection.labeller(asked.label, values=asked.values, several=asked.several)
         return [*map(asdict, labeller.cards(asked.ids, others=asked.others, model=asked.model))]
 
 
 @router.post("/save")
-def save(site: This, asked: Save, request: Request) -> Response:
+def save(site: CurrentSite, asked: Save, request: Request) -> Response:
     """A status of 503 says that trying again may help."""
     if asked.database != site.identity:
         return JSONResponse({"error": "this address now serves another database"}, 503)
@@ -129,7 +132,7 @@ def save(site: This, asked: Save, request: Request) -> Response:
                 receipts.keep(asked.token, _saved(site, asked))
             return JSONResponse(receipts.replies[asked.token])
     except StoreError as error:
-        return JSONResponse({"error": str(error)}, 503)
+        return JSONResponse({"error": for_browser(str(error))}, 503)
 
 
 def _saved(site: Site, asked: Save) -> dict[str, Any]:
@@ -137,4 +140,4 @@ def _saved(site: Site, asked: Save) -> dict[str, Any]:
         labeller = collection.labeller(asked.label, values=asked.values, several=asked.several)
         report = labeller.save(asked.id, asked.answer, adds=asked.adds)
         own = next((card.own for card in labeller.cards([asked.id])), None)
-    return {"own": own, "warnings": report.warnings}
+    return {"own": own, "warnings": for_browser(report.warnings)}

@@ -17,18 +17,18 @@ from musicdb.errors import AudioError, MusicdbError, StaleError, UsageError
 from musicdb.listening import questionnaire
 from musicdb.listening.listener import Listener
 from musicdb.store.listenings import UnknownKey
-from musicdb.web.site import STATIC, Site, This
+from musicdb.web.site import STATIC, CurrentSite, Site
 
 _log = logging.getLogger("musicdb")
 
 
-class _Discreet(APIRoute):
+class _ListenerRoute(APIRoute):
     """Errors name files and pieces, so they go to the experimenter and not to the listener."""
 
     def get_route_handler(self) -> Any:
         handle: Callable[[Request], Awaitable[Response]] = super().get_route_handler()
 
-        async def discreetly(request: Request) -> Response:
+        async def handle_errors(request: Request) -> Response:
             try:
                 return await handle(request)
             except UnknownKey as error:
@@ -41,10 +41,10 @@ class _Discreet(APIRoute):
                     return JSONResponse({"error": "This excerpt cannot be played."}, 410)
                 return JSONResponse({"error": "The server cannot do that now. Try again."}, 503)
 
-        return discreetly
+        return handle_errors
 
 
-router = APIRouter(prefix="/listen/{key}", route_class=_Discreet)
+router = APIRouter(prefix="/listen/{key}", route_class=_ListenerRoute)
 
 
 class Joining(BaseModel):
@@ -67,7 +67,7 @@ def _listener(site: Site, key: str, own: str) -> Iterator[Listener]:
 
 
 @router.get("")
-def page(site: This, key: str) -> FileResponse:
+def page(site: CurrentSite, key: str) -> FileResponse:
     """Behind a wrong key, the same page tells a person what is wrong."""
     with site.open() as collection:
         try:
@@ -78,7 +78,7 @@ def page(site: This, key: str) -> FileResponse:
 
 
 @router.get("/about")
-def about(site: This, key: str) -> dict[str, Any]:
+def about(site: CurrentSite, key: str) -> dict[str, Any]:
     with site.open() as collection:
         design = collection.listening(collection.listening_name(key)).design
     return {
@@ -94,7 +94,7 @@ def about(site: This, key: str) -> dict[str, Any]:
 
 @router.post("/join")
 def join(
-    site: This, key: str, body: Joining, user_agent: Annotated[str, Header()] = ""
+    site: CurrentSite, key: str, body: Joining, user_agent: Annotated[str, Header()] = ""
 ) -> dict[str, Any]:
     """A person is whoever says so from an ordinary browser."""
     scripted = body.scripted or "Headless" in user_agent or not user_agent.startswith("Mozilla/")
@@ -105,26 +105,26 @@ def join(
 
 
 @router.get("/{own}/state")
-def state(site: This, key: str, own: str) -> dict[str, Any]:
+def state(site: CurrentSite, key: str, own: str) -> dict[str, Any]:
     with _listener(site, key, own) as listener:
         return listener.state()
 
 
 @router.post("/{own}/play")
-def play(site: This, key: str, own: str, body: Turn) -> Response:
+def play(site: CurrentSite, key: str, own: str, body: Turn) -> Response:
     with _listener(site, key, own) as listener:
         return Response(listener.play(body.number), media_type="audio/wav")
 
 
 @router.post("/{own}/answer")
-def answer(site: This, key: str, own: str, body: Reply) -> dict[str, Any]:
+def answer(site: CurrentSite, key: str, own: str, body: Reply) -> dict[str, Any]:
     with _listener(site, key, own) as listener:
-        truth = listener.answer(body.number, body.answer)
-        return listener.state() | ({} if truth is None else {"feedback": truth})
+        reference = listener.answer(body.number, body.answer)
+        return listener.state() | ({} if reference is None else {"feedback": reference})
 
 
 @router.post("/{own}/skip")
-def skip(site: This, key: str, own: str, body: Turn) -> dict[str, Any]:
+def skip(site: CurrentSite, key: str, own: str, body: Turn) -> dict[str, Any]:
     with _listener(site, key, own) as listener:
         listener.skip(body.number)
         return listener.state()

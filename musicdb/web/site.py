@@ -7,11 +7,12 @@ import os
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import Depends, Request
 
 import musicdb
+from musicdb.messages import worded
 from musicdb.temporary import TemporaryFolder
 
 STATIC = Path(__file__).parent / "static"
@@ -66,9 +67,14 @@ class Site:
         return tuple((stat.st_mtime_ns, stat.st_size) for stat in stats if stat.st_size)
 
 
+def for_browser(answer: Any) -> Any:
+    """A text or plain data, without the hints that name an option: a page's user can give none."""
+    return worded(answer, lambda _: None)
+
+
 def _site(request: Request) -> Site:
     site: Site = request.app.state.site
     return site
 
 
-This = Annotated[Site, Depends(_site)]
+CurrentSite = Annotated[Site, Depends(_site)]

@@ -6,7 +6,7 @@ import pytest
 
 from builders import said, sound, state, write
 from musicdb import MusicdbError, StaleError, UsageError
-from musicdb.cli.editing import editor_command
+from musicdb.cli.edits import editor_command
 
 
 def lines(collection, piece, label):

@@ -104,7 +104,7 @@ def test_the_option_the_variable_and_the_editor(moods, cli, monkeypatch):
     cli("add", "id=a", "Mood= odd", "--annotator", "")
     cli("add", "id=a", "Mood= odd", "--annotator=model:m", status=2)
     monkeypatch.setattr(
-        "musicdb.cli.editing._open_editor",
+        "musicdb.cli.edits._open_editor",
         lambda path: path.write_text(path.read_text().replace("Mood= dark", "Mood@Al= dark")),
     )
     cli("edit", "a")

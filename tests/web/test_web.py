@@ -126,7 +126,7 @@ def test_another_address_needs_a_flag_and_then_a_token(cases, cli):
 
 
 def test_a_missing_extra_names_its_command(cases, cli, monkeypatch):
-    monkeypatch.setattr("musicdb.cli.serving.find_spec", lambda name: None)
+    monkeypatch.setattr("musicdb.cli.server.find_spec", lambda name: None)
     assert "pip install '.[web]'" in cli("serve", status=1).stderr
 
 

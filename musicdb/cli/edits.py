@@ -17,12 +17,19 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from musicdb import Collection, Field, MusicdbError, Piece, StaleError, render_field
-from musicdb.advice import within
 from musicdb.annotations.vocabulary import describe
 from musicdb.cli.app import command
-from musicdb.cli.output import agree, counted, finish, print_json, printable, running_options, say
+from musicdb.cli.output import (
+    confirm_or_stop,
+    counted,
+    finish,
+    print_json,
+    printable,
+    say,
+)
 from musicdb.cli.parameters import DryRun, Format, Id, Query, Yes
 from musicdb.cli.session import opened
+from musicdb.messages import Message, hinted, option
 
 if TYPE_CHECKING:
     from musicdb.editing.edits import Confirm, EditReport
@@ -43,8 +50,8 @@ def print_differences(report: EditReport, most: int | None = _SHOWN, *, err: boo
             lines += [f"  {sign} {render_field(field)}" for field in fields[:most]]
             lines += [f"  {sign} and {len(fields[most:]):,} more"] if most and fields[most:] else []
     if most and report.differences[most:]:
-        more = f"and {len(report.differences) - most:,} more; --dry-run shows them all"
-        lines.append(within(running_options, more))
+        more = f"and {len(report.differences) - most:,} more"
+        lines.append(printable(hinted(more, option("dry_run", True) + " shows them all")))
     if lines:
         print(printable("\n".join(lines)), file=sys.stderr if err else sys.stdout, flush=True)
 
@@ -70,7 +77,7 @@ def run_edit(
                 "brings them back; `musicdb undo` does"
             )
         if asks:
-            agree(f"{verb} {counted(len(report.differences), 'piece')}?")
+            confirm_or_stop(f"{verb} {counted(len(report.differences), 'piece')}?")
         return not dry_run
 
     with opened() as collection:
@@ -179,7 +186,7 @@ def edit(piece_id: Id) -> None:
             if isinstance(error, StaleError):
                 _accept_changes(base, draft, piece)
                 again += ", and saving it then overrules that"
-            raise MusicdbError(f"{error}\nThe draft is kept in {draft}; {again}") from None
+            raise MusicdbError(str(error) + f"\nThe draft is kept in {draft}; {again}") from None
     draft.unlink()
     base.unlink()
     print_differences(report, None)
@@ -233,7 +240,9 @@ def _read_draft(path: Path) -> list[Field]:
     document = Document(path)
     [record] = ann.read(document)
     if document.problems:
-        raise MusicdbError("nothing was changed:\n" + "\n".join(map(str, document.problems)))
+        raise MusicdbError(
+            "nothing was changed:\n" + Message("\n").join(map(str, document.problems))
+        )
     if not any(line.strip() for line in document.lines):
         path.unlink()
         raise MusicdbError("the text is empty; nothing was changed")

@@ -1,4 +1,4 @@
-"""Ask a collection."""
+"""Find and count pieces and segments."""
 
 from __future__ import annotations
 
@@ -17,7 +17,9 @@ if TYPE_CHECKING:
     from musicdb.query.stats import Stats
 
 
-class Reading(Base):
+class QueryMethods(Base):
+    """Queries and statistics"""
+
     def query(
         self,
         query: str = "",
@@ -87,6 +89,10 @@ class Reading(Base):
         """The labels in use. Quick, as nothing is counted."""
         return label_names(self._store)
 
+    def values(self, label: str) -> list[ValueUse]:
+        """Each ``value`` of a label with its number of ``pieces``, the commonest first."""
+        return list_values(self._store, label)
+
     def facet(self, query: str, label: str, limit: int = 8) -> list[Facet]:
         """A label's commonest values among the matching pieces, each with its ``condition``."""
         return facet(self._store, query, label, limit)
@@ -94,10 +100,6 @@ class Reading(Base):
     def complete(self, label: str, start: str = "", limit: int = 30) -> list[str]:
         """The terms of a label's vocabulary, values and taxonomy that begin with ``start``."""
         return completions(self._store, label, start, limit)
-
-    def values(self, label: str) -> list[ValueUse]:
-        """Each ``value`` of a label with its number of ``pieces``, the commonest first."""
-        return list_values(self._store, label)
 
     def stats(
         self,

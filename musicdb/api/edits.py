@@ -1,37 +1,30 @@
-"""Edit a collection's annotations, write them back, and take changes back."""
+"""Edit a collection's annotations."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 from musicdb.annotations.field import Field
 from musicdb.annotations.numbers import parse_number
 from musicdb.annotations.syntax import quote, render_field
 from musicdb.annotations.vocabulary import Label, describe, family
 from musicdb.api.base import Base, PathLike, paths_of, several
-from musicdb.errors import StaleError, UsageError
+from musicdb.errors import StaleError
 from musicdb.query.select import Selection, find_piece
-from musicdb.store.journal import Change, list_changes
 from musicdb.store.pieces import Piece
 
 if TYPE_CHECKING:
     from musicdb.editing.edits import Caution, Confirm, Edit, EditReport
-    from musicdb.editing.history import Travel
     from musicdb.editing.rebasing import Rebased
     from musicdb.editing.signing import Signing
-    from musicdb.editing.writeback import WriteReport
-    from musicdb.store.merge import Conflict
 
 Fields = str | Field | Sequence[str | Field]
 
 
-class Editing(Base):
-    """Each edit is one change in the journal, and reaches the files only through ``write``.
-
-    ``confirm`` is shown the report before anything is changed, and returns whether to go on.
-    """
+class EditMethods(Base):
+    """Edits"""
 
     def set(self, query: str, fields: Fields, *, confirm: Confirm | None = None) -> EditReport:
         """Give the matching pieces these fields, in place of all that have their labels.
@@ -92,11 +85,8 @@ class Editing(Base):
         from musicdb.editing.operations import renaming_label
 
         report = self._edit("rename", query, [old, new], renaming_label(old, new), confirm)
-        if (
-            not query
-            and describe(old).key == describe(new).key
-            and (confirm is None or confirm(report))
-        ):
+        is_respelling = not query and describe(old).key == describe(new).key
+        if is_respelling and (confirm is None or confirm(report)):
             with self._store.change(f"rename {old} {new}"):
                 label = self._store.values.label_id(old)
                 self._store.update("labels", label, name=describe(new).name)
@@ -220,61 +210,16 @@ class Editing(Base):
         labels: str | Sequence[str] = (),
         model: str | None = None,
         only: Sequence[Field] | None = None,
+        dry_run: bool = False,
     ) -> int:
         """Delete saved predictions, and return how many."""
         from musicdb.editing.accepting import Choice, reject
 
         pieces = [piece for piece in Selection(self._store, query).pieces(()) if piece.predictions]
         choice = Choice(several(labels), model, only=only)
+        if dry_run:
+            return sum(len(choice.of(piece)) for piece in pieces)
         return reject(self._store, pieces, choice, f"reject {query}".strip())
-
-    def write(self, query: str = "", *, dry_run: bool = False, ids: bool = False) -> WriteReport:
-        """Save the matching pieces' edits into their annotation files, making any that lack.
-
-        With ``ids``, also unedited pieces are written whose ids or joins no longer follow from
-        the names of their files.
-        """
-        from musicdb.editing.writeback import write_back
-
-        return write_back(self._store, query, dry_run=dry_run, ids=ids)
-
-    def conflicts(self, query: str = "") -> list[Conflict]:
-        """The labels that both an edit and a file have changed."""
-        from musicdb.editing.conflicts import list_conflicts
-
-        return list_conflicts(self._store, query)
-
-    def resolve(
-        self, query: str = "", *, keep: Literal["edit", "file"], labels: str | Sequence[str] = ()
-    ) -> list[Conflict]:
-        """Settle conflicts for one side, and return them."""
-        from musicdb.editing.conflicts import resolve_conflicts
-
-        if keep not in ("edit", "file"):
-            raise UsageError(f"keep is 'edit' or 'file', not {keep!r}")
-        return resolve_conflicts(self._store, query, keep, several(labels))
-
-    def log(self, limit: int | None = None) -> list[Change]:
-        """The journal, the newest change first."""
-        return list_changes(self._store, limit)
-
-    def undo(self, steps: int = 1, *, only: int | None = None) -> Travel:
-        """Take back the latest changes. Undoing a ``write`` restores its files too.
-
-        With ``only``, raises ``StaleError`` unless the latest is the change of that number.
-        """
-        from musicdb.editing.history import travel
-
-        return travel(self._store, steps, redo=False, only=only)
-
-    def redo(self, steps: int = 1, *, only: int | None = None) -> Travel:
-        """Make again what was undone, unless something else has been changed since.
-
-        With ``only``, raises ``StaleError`` unless the next is the change of that number.
-        """
-        from musicdb.editing.history import travel
-
-        return travel(self._store, steps, redo=True, only=only)
 
     def _edit(
         self,

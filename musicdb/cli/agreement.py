@@ -41,9 +41,10 @@ def agree(
 
 
 def _print_pairs(result: Agreement) -> None:
-    named = [counted(len(result.annotators), "annotator")] * bool(result.annotators)
-    nameless = [f"{counted(result.nameless, 'opinion')} of nameless raters"] * bool(result.nameless)
-    who = f"{' and '.join(named + nameless)} on {counted(result.pieces, 'piece')}"
+    raters = [counted(len(result.annotators), "annotator")] if result.annotators else []
+    if result.nameless:
+        raters.append(f"{counted(result.nameless, 'opinion')} of nameless raters")
+    who = f"{' and '.join(raters)} on {counted(result.pieces, 'piece')}"
     print(printable(f"{result.target}: {who}, compared {result.method}."))
     if result.scale:
         print(f"Krippendorff's alpha ({result.scale}): {_figure(result.alpha)}")
@@ -66,7 +67,7 @@ def _print_disputes(result: Agreement) -> None:
         print("\nNo piece to discuss.")
         return
     print(f"\n{counted(len(result.disputes), 'piece')} to discuss, the worst first:\n")
-    header = ["id", "distance", *["values"] * bool(result.disputes[0].values)]
+    header = ["id", "distance", "values"] if result.disputes[0].values else ["id", "distance"]
     rows = [[d.id, _figure(d.distance), d.said][: len(header)] for d in result.disputes[:_SHOWN]]
     print_table(header, rows)
     _print_rest(len(result.disputes), "piece")

@@ -15,10 +15,10 @@ from musicdb.annotations.field import Field
 from musicdb.annotations.numbers import format_duration, format_number
 from musicdb.annotations.syntax import quote, render_interval
 from musicdb.cli.app import command
-from musicdb.cli.listing import Style, list_pieces, print_rows
 from musicdb.cli.output import counted, print_json, print_json_list, printable, say
 from musicdb.cli.parameters import Format, Id, Level, MinLength, OrPredicted, Query
 from musicdb.cli.pipes import stop_when_closed
+from musicdb.cli.plain_query import Style, list_pieces, print_rows
 from musicdb.cli.session import comma_separated, opened
 from musicdb.formats.document import display_path
 from musicdb.labels.curves import PackedCurve, size_of, unpacked
@@ -108,7 +108,7 @@ def show(
     length = "" if piece.length is None else f", {format_duration(piece.length)}"
     audio = display_path(piece.audio) if piece.audio else "no audio"
     print(printable(f"# {piece.id} ({audio}{length})"))
-    for heading, fields in groupby((*piece.annotations, *piece.coverage), _whence):
+    for heading, fields in groupby((*piece.annotations, *piece.coverage), _source_heading):
         print(printable("\n".join([f"\n# {heading}", *map(_line, fields)])))
     for origin, fields in groupby(piece.predictions, lambda field: field.origin):
         print(printable(f"\n# {origin}"))
@@ -120,7 +120,7 @@ def show(
             print(printable(f"Predicted.{render_field(rounded)}"))
 
 
-def _whence(field: Field) -> str:
+def _source_heading(field: Field) -> str:
     files = " and ".join(display_path(origin or "") for origin in (field.origin, *field.copies))
     who = field.opinion or field.annotator
     return f"{files}, annotator {who}" if who else files
@@ -255,5 +255,5 @@ def _print_stats(result: Stats, style: str) -> None:
     header += [] if result.total.predicted is None else [PREDICTED_COLUMN]
     rows = [row([g.values[name] or "(none)" for name in result.by], g) for g in result.groups]
     if style == "table" or not result.by:
-        rows.append(row(["total" * (not at) for at in range(len(result.by))], result.total))
+        rows.append(row(["" if at else "total" for at in range(len(result.by))], result.total))
     print_rows(style, header, rows)

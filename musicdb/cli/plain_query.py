@@ -135,5 +135,5 @@ def _checked(path: Path) -> Path:
     try:
         check_audio(path)
     except AudioError as error:
-        say(f"warning: {error}")
+        say("warning: " + str(error))
     return path

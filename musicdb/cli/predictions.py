@@ -1,21 +1,75 @@
-"""``onsets``, ``accept`` and ``reject``."""
+"""``suggest``, ``onsets``, ``accept`` and ``reject``."""
 
 from __future__ import annotations
 
-from typing import Annotated
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from musicdb import Field
 from musicdb.annotations.numbers import format_number
 from musicdb.cli.app import command
-from musicdb.cli.editing import run_edit
-from musicdb.cli.output import counted, finish, print_json, print_table
+from musicdb.cli.edits import run_edit
+from musicdb.cli.output import (
+    confirm_or_stop,
+    counted,
+    finish,
+    print_json,
+    print_json_list,
+    print_table,
+    say,
+)
 from musicdb.cli.parameters import AudioFiles, DryRun, Format, Jobs, MinConfidence, Query, Yes
 from musicdb.cli.session import opened
 from musicdb.reports.tables import cell
 
+if TYPE_CHECKING:
+    from musicdb.suggest.suggestion import Suggestion
+
+_LABELS = ("Instruments", "Vocals", "Drums", "Tempo", "Key")
+_LOW_CONFIDENCE = 0.7
 Labels = Annotated[list[str] | None, typer.Option("--label", help="Only this label; repeatable.")]
 Model = Annotated[str | None, typer.Option(help="Only this model's predictions.")]
+
+
+@command("Explore the audio", 'suggest "not has Instruments" --save')
+def suggest(
+    query: Query = "",
+    file: AudioFiles = None,
+    tagger: Annotated[
+        Path | None, typer.Option(help="An EfficientAT model in ONNX, which also names the genre.")
+    ] = None,
+    save: Annotated[
+        bool, typer.Option("--save", help="Store them as the predictions of the model suggest.")
+    ] = False,
+    jobs: Jobs = None,
+    style: Format = "table",
+) -> None:
+    """Propose instruments, vocals, drums, tempo, beats and key from the audio alone."""
+    with opened(jobs=jobs, path=":memory:" if file else None) as collection:
+        result = collection.suggest(query, files=file or (), tagger=tagger, save=save)
+    if style == "json":
+        print_json_list(item.to_json() for item in result.items)
+    elif result.items:
+        labels = ("Genre", *_LABELS) if tagger else _LABELS
+        print_table(["id", *labels], (_row(item, labels) for item in result.items))
+        print(
+            f"\n? marks a confidence under {_LOW_CONFIDENCE}; --format json has all, and the times."
+        )
+    if save:
+        saved = counted(len(result.items), "piece")
+        say(f"Saved the suggestions for {saved}; `musicdb query --or-predicted` finds them.")
+    finish(result.problems, result.warnings)
+
+
+def _row(item: Suggestion, labels: tuple[str, ...]) -> list[str]:
+    def shown(field: Field) -> str:
+        return field.value if (field.confidence or 0) >= _LOW_CONFIDENCE else f"{field.value}?"
+
+    fields = item.fields
+    return [item.id, *(", ".join(shown(f) for f in fields if f.label == label) for label in labels)]
 
 
 @command("Explore the audio", "onsets --score Onset --tolerance 0.05")
@@ -96,8 +150,22 @@ def accept(
 
 
 @command("Edit", "reject id=jazz/take5 --model drums")
-def reject(query: Query = "", label: Labels = None, model: Model = None) -> None:
+def reject(
+    query: Query = "",
+    label: Labels = None,
+    model: Model = None,
+    yes: Yes = False,
+    dry_run: DryRun = False,
+    style: Format = "table",
+) -> None:
     """Delete saved predictions."""
     with opened() as collection:
-        number = collection.reject(query, labels=label or (), model=model)
-    print(f"Deleted {counted(number, 'prediction')}.")
+        if sys.stdin.isatty() and not (yes or dry_run):
+            number = collection.reject(query, labels=label or (), model=model, dry_run=True)
+            if number > 1:
+                confirm_or_stop(f"Delete {counted(number, 'prediction')}?")
+        number = collection.reject(query, labels=label or (), model=model, dry_run=dry_run)
+    if style == "json":
+        print_json({"predictions": number, "saved": not dry_run})
+    else:
+        print(f"{'Would delete' if dry_run else 'Deleted'} {counted(number, 'prediction')}.")

@@ -1,4 +1,4 @@
-"""``import``, ``layouts``, ``export`` and ``dump``."""
+"""``import`` and ``layouts``."""
 
 from __future__ import annotations
 
@@ -11,21 +11,12 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 import musicdb
-from musicdb.annotations.numbers import format_duration
+from musicdb.arguments import trusted_types
 from musicdb.cli.app import command
-from musicdb.cli.bundles import print_restored
 from musicdb.cli.output import counted, finish, print_json, print_table, printable, say
 from musicdb.cli.parameters import (
     DryRun,
     Format,
-    Hop,
-    Jobs,
-    Level,
-    MinLength,
-    OrPredicted,
-    Out,
-    Overwrite,
-    Query,
 )
 from musicdb.cli.session import database, opened
 from musicdb.errors import MusicdbError, UsageError
@@ -147,7 +138,11 @@ def _reads_anything(paths: list[Path], options: dict[str, Any]) -> bool:
             raise _FoundOne
 
     def adds(some: list[Path]) -> bool:
-        with musicdb.open(":memory:", progress=stop) as trial, suppress(UsageError):
+        with (
+            trusted_types(),
+            musicdb.open(":memory:", progress=stop) as trial,
+            suppress(UsageError),
+        ):
             return bool(trial.import_files(some, **options).added)
         return False
 
@@ -190,26 +185,48 @@ def _print_import(report: ImportReport, dry_run: bool) -> None:
     if report.read:
         kinds = ((number, *kind.partition(" (")) for kind, number in report.read.items())
         print(printable(f"Read {', '.join(counted(n, kind) + a + b for n, kind, a, b in kinds)}."))
-    print_restored(report)
+    _print_restored(report)
     if report.skipped:
         reasons = ", ".join(f"{number:,} {why}" for why, number in report.skipped.items())
         print(f"Skipped {counted(report.skipped.total(), 'file')}: {reasons}.")
-        more = report.skipped.total() > _NAMED
-        print(printable("  " + ", ".join(report.skipped_files[:_NAMED] + ["…"] * more)))
+        more = ["…"] if report.skipped.total() > _NAMED else []
+        print(printable("  " + ", ".join(report.skipped_files[:_NAMED] + more)))
     parts = [f"{counted(report.added, 'piece')} added", f"{report.updated:,} updated"]
-    parts += [f"predictions for {counted(report.predicted, 'piece')}"] * bool(report.predicted)
-    parts += [f"{counted(report.fields, 'field')} read"] * bool(report.fields)
-    parts += [f"{counted(report.joined, 'file or row', 'files or rows')} joined to a piece"] * bool(
-        report.joined
-    )
-    parts += [f"{counted(report.relinked, 'moved file')} relinked"] * bool(report.relinked)
-    parts += [f"{counted(report.unchanged_files, 'file')} unchanged"] * bool(report.unchanged_files)
-    parts += [counted(len(report.problems), "problem")] * bool(report.problems)
+    unless_zero = [
+        (report.predicted, f"predictions for {counted(report.predicted, 'piece')}"),
+        (report.fields, f"{counted(report.fields, 'field')} read"),
+        (
+            report.joined,
+            f"{counted(report.joined, 'file or row', 'files or rows')} joined to a piece",
+        ),
+        (report.relinked, f"{counted(report.relinked, 'moved file')} relinked"),
+        (report.unchanged_files, f"{counted(report.unchanged_files, 'file')} unchanged"),
+        (len(report.problems), counted(len(report.problems), "problem")),
+    ]
+    parts += [text for number, text in unless_zero if number]
     if report.saved:
         print(", ".join(parts) + ".")
     else:
         why = "--dry-run" if dry_run else "--strict"
         print(f"Nothing was stored ({why}). Without it: {', '.join(parts)}.")
+
+
+def _print_restored(report: ImportReport) -> None:
+    for restored in report.bundles:
+        runs = [
+            f"{new} (was {old})" if new != old else str(new) for old, new in restored.runs.items()
+        ]
+        parts = [counted(restored.pieces, "piece")]
+        if restored.splits:
+            parts.append(f"splits {', '.join(restored.splits.values())}")
+        if runs:
+            parts.append(f"runs {', '.join(runs)}")
+        if restored.folder:
+            parts.append(f"{counted(restored.unpacked, 'audio file')} put into {restored.folder}")
+        print(printable(f"{restored.file}: {'; '.join(parts)}."))
+    if copies := report.copies:
+        counts = f"{len(copies.missing):,} missing, {len(copies.differing):,} different"
+        print(f"Audio of bundled pieces: {copies.verified:,} verified, {counts}.")
 
 
 @command(TOPIC, "layouts salami")
@@ -233,122 +250,3 @@ def layouts(
     else:
         rows = [[layout[key] for key in ("name", "data_set", "citation")] for layout in found]
         print_table(["name", "data set", "citation"], rows)
-
-
-@command(TOPIC, 'export "Genre=jazz/blues" --during "InstrumentRep=vocals" --out clips')
-def export(
-    out: Out,
-    query: Query = "",
-    during: Annotated[
-        str | None, typer.Option(help="Which time; by default each piece's Representative.")
-    ] = None,
-    each: Annotated[
-        bool, typer.Option("--each", help="Cut an excerpt for each match, and join none.")
-    ] = False,
-    annotations: Annotated[
-        Literal["ann", "jams", "lab"] | None,
-        typer.Option(help="Write each excerpt's fields beside it, timed from its start."),
-    ] = None,
-    whole: Annotated[bool, typer.Option("--whole", help="Take each piece whole.")] = False,
-    auto: Annotated[
-        bool, typer.Option("--auto", help="With no Representative, take the most typical stretch.")
-    ] = False,
-    length: Annotated[float, typer.Option(help="Seconds of that stretch.")] = 30,
-    save: Annotated[
-        bool, typer.Option("--save", help="Store it as Predicted.Representative.")
-    ] = False,
-    min_length: MinLength = 0,
-    window: Annotated[float | None, typer.Option(help="Cut into this many seconds each.")] = None,
-    hop: Hop = None,
-    split: Annotated[str | None, typer.Option(help="Only this split, a folder a part.")] = None,
-    folders: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--folders", "--by", help="A folder for each value of this label; repeatable."
-        ),
-    ] = None,
-    level: Level = None,
-    audio_format: Annotated[
-        Literal["wav", "flac", "ogg", "mp3"],
-        typer.Option(help="What to write.", case_sensitive=False),
-    ] = "wav",
-    rate: Annotated[int | None, typer.Option(help="Resample to this many Hz.")] = None,
-    mono: Annotated[bool, typer.Option("--mono", help="Average the channels.")] = False,
-    fade: Annotated[float, typer.Option(help="Seconds of fade at each end.")] = 0,
-    peak: Annotated[float | None, typer.Option(help="Scale to this peak, in dBFS.")] = None,
-    rms: Annotated[float | None, typer.Option(help="Scale to this RMS level, in dBFS.")] = None,
-    overwrite: Overwrite = False,
-    or_predicted: OrPredicted = False,
-    jobs: Jobs = None,
-    style: Format = "table",
-) -> None:
-    """Cut audio excerpts into a folder, with a manifest of their labels."""
-    if whole and during is not None:
-        raise UsageError("give --whole or --during, not both")
-    with opened(jobs=jobs) as collection:
-        report = collection.export(
-            query,
-            out=out,
-            during="" if whole else during,
-            each=each,
-            annotations=annotations,
-            auto=length if auto else None,
-            save=save,
-            min_length=min_length,
-            window=window,
-            hop=hop,
-            split=split,
-            folders=folders or (),
-            level=level,
-            audio_format=audio_format,
-            rate=rate,
-            mono=mono,
-            fade=fade,
-            peak=peak,
-            rms=rms,
-            or_predicted=or_predicted,
-            overwrite=overwrite,
-        )
-    if style == "json":
-        print_json(report.to_json())
-    else:
-        seconds = format_duration(sum(e.end - e.start for e in report.excerpts))
-        pieces = counted(len({excerpt.id for excerpt in report.excerpts}), "piece")
-        written = f"{counted(len(report.excerpts), 'excerpt')} ({seconds}) of {pieces}"
-        print(printable(f"Wrote {written}, listed in {report.manifest}."))
-        if report.unselected:
-            print(f"In {counted(report.unselected, 'piece')}, no time or too little was selected.")
-    finish(report.problems, report.notes)
-
-
-@command(TOPIC, 'dump "Genre=jazz" --as jams --out jams')
-def dump(
-    as_format: Annotated[
-        str,
-        typer.Option(
-            "--as", help="ann, jams, audacity, lab, events, table, or a plug-in's format."
-        ),
-    ],
-    out: Annotated[Path, typer.Option(help="A folder; for events and table, also a file.")],
-    query: Query = "",
-    label: Annotated[
-        list[str] | None, typer.Option(help="Only this label, such as Chord; repeatable.")
-    ] = None,
-    overwrite: Overwrite = False,
-    style: Format = "table",
-) -> None:
-    """Write annotations for other tools, and say what the format cannot hold."""
-    with opened() as collection:
-        report = collection.dump(
-            query, as_format=as_format, out=out, labels=label or (), overwrite=overwrite
-        )
-    if style == "json":
-        print_json(report.to_json())
-    else:
-        written = f"{counted(report.fields, 'field')} of {counted(report.pieces, 'piece')}"
-        print(printable(f"Wrote {written} to {out} ({counted(len(report.files), 'file')})."))
-    warnings = report.losses(as_format)
-    if report.renamed:
-        ids = counted(len(report.renamed), "id")
-        warnings.append(f"file names cannot hold {ids}, such as {report.renamed[0]!r}")
-    finish([], warnings)

@@ -1,4 +1,4 @@
-"""``audit``, ``similar``, ``features`` and ``cache``."""
+"""``similar``, ``features`` and ``cache``."""
 
 from __future__ import annotations
 
@@ -13,19 +13,11 @@ from musicdb.cli.parameters import (
     During,
     Embedding,
     Features,
-    Folds,
-    FoldsBy,
     Format,
     Jobs,
-    Level,
-    Model,
+    Limit,
     Overwrite,
     Query,
-    Recipe,
-    Seed,
-    Split,
-    Target,
-    Task,
     Vectors,
 )
 from musicdb.cli.session import opened
@@ -35,10 +27,9 @@ if TYPE_CHECKING:
     from musicdb.experiments.explore import Doubt, Listing, Neighbour
 
 TOPIC = "Explore the audio"
-Limit = Annotated[int, typer.Option(min=0, help="List at most this many pieces; 0 lists all.")]
 
 
-def _print_listing(listing: Listing[Doubt] | Listing[Neighbour], limit: int, style: str) -> None:
+def print_listing(listing: Listing[Doubt] | Listing[Neighbour], limit: int, style: str) -> None:
     rows = listing.rows[: limit or None]
     if style == "json":
         print_json(rows)
@@ -47,47 +38,6 @@ def _print_listing(listing: Listing[Doubt] | Listing[Neighbour], limit: int, sty
             print_table(list(rows[0]), ([*map(cell, row.values())] for row in rows))
         say(f"{len(rows):,} of {counted(len(listing.rows), 'piece')}")
     finish(listing.problems, listing.warnings)
-
-
-@command(TOPIC, "audit --target Genre --level 2")
-def audit(
-    query: Query = "",
-    target: Target = "Genre",
-    level: Level = None,
-    task: Task = None,
-    limit: Limit = 30,
-    during: During = None,
-    split: Split = None,
-    folds: Folds = None,
-    folds_by: FoldsBy = None,
-    recipe: Recipe = None,
-    features: Features = None,
-    model: Model = None,
-    embedding: Embedding = None,
-    vectors: Vectors = None,
-    seed: Seed = 0,
-    jobs: Jobs = None,
-    style: Format = "table",
-) -> None:
-    """List pieces that may be mislabelled, judged by models that were not trained on them."""
-    with opened(jobs=jobs) as collection:
-        listing = collection.audit(
-            query,
-            target=target,
-            level=level,
-            task=task,
-            during=during,
-            split=split,
-            folds=folds,
-            folds_by=folds_by,
-            recipe=recipe,
-            features=features,
-            model=model,
-            embedding=embedding,
-            vectors=vectors,
-            seed=seed,
-        )
-    _print_listing(listing, limit, style)
 
 
 @command(TOPIC, 'similar jazz/take5 "Genre=rock/pop" --other-artists')
@@ -125,7 +75,7 @@ def similar(
             embedding=embedding,
             vectors=vectors,
         )
-    _print_listing(listing, limit, style)
+    print_listing(listing, limit, style)
 
 
 @command(TOPIC, 'features "has Genre" --features timbre+rhythm --out features.npz')

@@ -1,20 +1,27 @@
-"""``check``, ``duplicates`` and ``vocabulary``."""
+"""``check`` and ``duplicates``."""
 
 from __future__ import annotations
 
 import sys
 from collections.abc import Iterator
-from dataclasses import asdict
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from musicdb.cli.app import command, subcommands
-from musicdb.cli.editing import print_differences
-from musicdb.cli.output import agree, counted, finish, print_json, print_table, printable, say
+from musicdb.cli.app import command
+from musicdb.cli.edits import print_differences
+from musicdb.cli.output import (
+    confirm_or_stop,
+    counted,
+    finish,
+    print_json,
+    print_table,
+    printable,
+    say,
+)
 from musicdb.cli.parameters import Format, Jobs, Query, Yes
-from musicdb.cli.session import database, opened
+from musicdb.cli.session import opened
+from musicdb.messages import Message
 
 if TYPE_CHECKING:
     from musicdb.checking.findings import Finding
@@ -42,9 +49,11 @@ def check(
     """Check labels, intervals and files for mistakes. Exits with status 1 if there is an error."""
     with opened(jobs=jobs) as collection:
         if fix and sys.stdin.isatty() and not yes:
-            mendable = [str(f) for f in collection.check(query).findings if f.repair]
-            if mendable[1:]:
-                agree("\n".join([*mendable, f"Make {counted(len(mendable), 'repair')}?"]))
+            repairs = [str(f) for f in collection.check(query).findings if f.repair]
+            if repairs[1:]:
+                confirm_or_stop(
+                    Message("\n").join([*repairs, f"Make {counted(len(repairs), 'repair')}?"])
+                )
         report = collection.check(query, fix=fix, decode=decode)
     if style == "json":
         print_json(report.to_json())
@@ -55,7 +64,8 @@ def check(
             print(f"Repaired {repaired}. `musicdb write` saves that to the files.\n")
         for line in map(str, report.findings) if every else _by_cause(report.findings):
             print(printable(line))
-        print(end="\n" * bool(report.findings))
+        if report.findings:
+            print()
         shares = report.completeness.items()
         rows = ([name, round(share * report.pieces), f"{share:.0%}"] for name, share in shares)
         print_table(["label", "pieces", "complete"], rows)
@@ -63,7 +73,7 @@ def check(
         fixable = sum(finding.repair is not None for finding in report.findings)
         print(
             f"\n{counted(report.pieces, 'piece')}: {counted(report.errors, 'error')}, {warnings}."
-            + f" --fix repairs {fixable:,}." * bool(fixable)
+            + (f" --fix repairs {fixable:,}." if fixable else "")
         )
     raise typer.Exit(1 if report.errors or (strict and report.findings) else 0)
 
@@ -77,7 +87,7 @@ def _by_cause(findings: list[Finding]) -> Iterator[str]:
             yield from map(str, cause.findings)
             continue
         yield f"{counted(len(cause.findings), first.severity)}: {cause.title}"
-        yield from (f"  {finding}" for finding in examples)
+        yield from ("  " + str(finding) for finding in examples)
         yield f"  and {len(cause.findings) - len(examples):,} more; --all lists them"
 
 
@@ -110,41 +120,3 @@ def duplicates(
             print_table(["first", "second", "starts at", "seconds shared", "similarity"], rows)
         say(counted(len(rows), "pair"))
     finish(found.problems)
-
-
-group = subcommands(TOPIC, "vocabulary", "Show and declare labels and their allowed values.")
-
-
-@command(TOPIC, "vocabulary show", group=group)
-def show(style: Format = "table") -> None:
-    """List the built-in labels and those that you have declared."""
-    with opened(path=None if database().exists() else ":memory:") as collection:
-        labels = collection.vocabulary()
-    if style == "json":
-        print_json([asdict(label) for label in labels])
-    else:
-        rows = (
-            [
-                label.name,
-                ", ".join(filter(None, [label.kind, label.type, "required" * label.required])),
-                "; ".join(map(", ".join, label.values)) or label.taxonomy or label.pattern,
-            ]
-            for label in labels
-        )
-        print_table(["label", "kind", "values"], rows, wraps=True)
-
-
-@command(TOPIC, "vocabulary load labels.toml", group=group)
-def load(
-    file: Annotated[Path, typer.Argument(help="A TOML file with one table for each label.")],
-) -> None:
-    """Declare your own labels, replacing any earlier declarations."""
-    with opened(create=True) as collection:
-        collection.load_vocabulary(file)
-
-
-@command(TOPIC, "vocabulary reset", group=group)
-def reset() -> None:
-    """Remove your label declarations. The annotations are kept."""
-    with opened() as collection:
-        collection.load_vocabulary(None)

@@ -1,4 +1,4 @@
-"""``evaluate``, ``train``, ``predict``, ``model`` and ``methods``."""
+"""``train``, ``predict``, ``methods`` and ``model``."""
 
 from __future__ import annotations
 
@@ -10,17 +10,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from musicdb.annotations.numbers import format_number, parse_number
+from musicdb.annotations.numbers import format_number
 from musicdb.cli.app import command, subcommands
-from musicdb.cli.editing import run_edit
+from musicdb.cli.edits import run_edit
 from musicdb.cli.output import counted, finish, print_json, print_table
 from musicdb.cli.parameters import (
     AudioFiles,
     During,
     Embedding,
     Features,
-    Folds,
-    FoldsBy,
     Format,
     Hop,
     Jobs,
@@ -31,85 +29,19 @@ from musicdb.cli.parameters import (
     Query,
     Recipe,
     Seed,
-    Split,
     Target,
     Task,
     Vectors,
     Yes,
 )
-from musicdb.cli.results import Plot, Report, check_report, present
-from musicdb.cli.session import comma_separated, opened
-from musicdb.cli.splits import TOPIC, Group
+from musicdb.cli.session import opened
+from musicdb.cli.splits import TOPIC
 from musicdb.options import Option, option_text
-from musicdb.splits.groups import DEFAULT_GROUP
 
 if TYPE_CHECKING:
     from musicdb.experiments.trained import Prediction
 
 Name = Annotated[str, typer.Argument(help="The model's name.")]
-
-
-@command(TOPIC, 'evaluate "has Genre" --target Genre --split main')
-def evaluate(
-    target: Target,
-    query: Query = "",
-    level: Level = None,
-    task: Task = None,
-    during: During = None,
-    split: Split = None,
-    folds: Folds = None,
-    folds_by: FoldsBy = None,
-    train: Annotated[str | None, typer.Option(help="A query for the training pieces.")] = None,
-    test: Annotated[str | None, typer.Option(help="A query for the test pieces.")] = None,
-    group: Group = None,
-    recipe: Annotated[
-        list[str] | None, typer.Option(help="A published system; repeat it to compare several.")
-    ] = None,
-    features: Features = None,
-    model: Model = None,
-    embedding: Embedding = None,
-    vectors: Vectors = None,
-    leak_report: Annotated[
-        bool, typer.Option("--leak-report", help="Also score folds that ignore the artist.")
-    ] = False,
-    lengths: Annotated[
-        list[str] | None, typer.Option(help="Also test on excerpts of these seconds: 1,5,25.")
-    ] = None,
-    report: Report = None,
-    plot: Plot = None,
-    seed: Seed = 0,
-    jobs: Jobs = None,
-    style: Format = "table",
-) -> None:
-    """Measure how well a label can be told from the audio, on pieces unseen in training."""
-    seconds = [parse_number(text) or 0.0 for text in comma_separated(lengths)]
-    recipes = [
-        r for text in recipe or () for r in ([text] if ":" in text else comma_separated([text]))
-    ]
-    check_report(report)
-    with opened(jobs=jobs) as collection:
-        comparison = collection.compare(
-            query,
-            target=target,
-            recipes=recipes,
-            level=level,
-            task=task,
-            during=during,
-            split=split,
-            folds=folds,
-            folds_by=folds_by,
-            train=train,
-            test=test,
-            group=group or DEFAULT_GROUP,
-            features=features,
-            model=model,
-            embedding=embedding,
-            vectors=vectors,
-            leak_report=leak_report,
-            lengths=seconds,
-            seed=seed,
-        )
-        present(collection, comparison, style, report, plot)
 
 
 @command(TOPIC, 'train genres "Split.main=train" --target Genre')

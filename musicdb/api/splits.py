@@ -1,4 +1,4 @@
-"""Make and keep splits of a collection."""
+"""Make, check and keep splits and samples."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from musicdb.api.base import Base, PathLike, several
 from musicdb.errors import MusicdbError
+from musicdb.messages import hinted, option
 from musicdb.splits import split as splits
 from musicdb.splits.groups import DEFAULT_GROUP, Leak
 from musicdb.splits.split import DEFAULT_STRATUM, Split
@@ -17,7 +18,9 @@ if TYPE_CHECKING:
     from musicdb.splits.credits import JointCredit
 
 
-class Splitting(Base):
+class SplitMethods(Base):
+    """Splits and samples"""
+
     def make_split(
         self,
         name: str,
@@ -182,4 +185,9 @@ class Splitting(Base):
         if overwrite or not stored.split_exists(self._store, name):
             stored.save_split(self._store, name, recipe, repeats)
         elif stored.split_parts(self._store, name) != repeats:
-            raise MusicdbError(f"another split is called {name!r}; give --overwrite to replace it")
+            raise MusicdbError(
+                hinted(
+                    f"another split is called {name!r}",
+                    "give " + option("overwrite", True) + " to replace it",
+                )
+            )
