@@ -24,9 +24,31 @@ class AnnotatorMethods(Base):
     def labeller(
         self, label: str, *, values: Sequence[str] = (), several: bool = False
     ) -> Labeller:
-        """Makes queues of pieces, and saves this collection's annotator's ``label`` for each.
+        """Start to give one label to piece after piece, as the collection's annotator.
 
-        What a piece has is spelled as in ``values``. With ``several``, any label is a list.
+        Parameters
+        ----------
+        label
+            The label's name.
+        values
+            The values on offer. What a piece has already is spelled as here.
+        several
+            Let a piece have a list of values, whatever the kind of the label.
+
+        Returns
+        -------
+        Labeller
+            It makes queues of pieces, and saves the answers.
+
+        Raises
+        ------
+        UsageError
+            If the label cannot be given in this way.
+
+        Examples
+        --------
+        >>> collection.labeller("Mood", values=["calm", "angry"]).save("jazz/01", ["calm"]).saved
+        True
         """
         from musicdb.labelling.labeller import Labeller
 
@@ -36,10 +58,30 @@ class AnnotatorMethods(Base):
     def hide(
         self, *, others: bool = False, predictions: bool = False, but: Sequence[str] = ()
     ) -> None:
-        """Until it is closed, read the collection as if it lacked these. Edits keep them.
+        """Hide what could sway an annotator, until the collection is closed. Edits keep it.
 
-        ``others`` are the fields that its annotator did not sign, ``but`` for these labels and for
-        those that say which piece it is. Stored results are hidden with either.
+        Stored results are hidden too.
+
+        Parameters
+        ----------
+        others
+            Hide the fields that the collection's annotator did not sign, except those that say
+            which piece it is.
+        predictions
+            Hide the saved predictions.
+        but
+            Labels that ``others`` leaves in view.
+
+        Raises
+        ------
+        UsageError
+            If the collection hides something already.
+
+        Examples
+        --------
+        >>> collection.hide(predictions=True)
+        >>> collection.piece("jazz/01").predictions
+        ()
         """
         if self._store.blinds:
             raise UsageError("this collection hides something already; open it anew")
@@ -55,12 +97,40 @@ class AnnotatorMethods(Base):
         scale: Literal["nominal", "interval"] | None = None,
         task: TaskKind | None = None,
     ) -> Agreement:
-        """How far the annotators of the label ``target`` agree, and on which pieces they do not.
+        """Measure how far annotators agree, and find the pieces on which they do not.
 
-        ``level`` cuts a hierarchy. ``scale`` says whether numbers are codes or ratings, where the
-        label leaves that open; ``task`` takes the label for another kind.
-        Raises ``MusicdbError`` unless some piece has two annotators.
         The result is stored, in place of the last one with the same arguments.
+
+        Parameters
+        ----------
+        query
+            A query that selects the pieces; all by default.
+        target
+            The label to compare.
+        level
+            The depth in the genre or instrument hierarchy, where 1 is the top.
+        scale
+            Whether numbers are codes or ratings, where the label leaves that open.
+        task
+            Take the target for a ``class``, ``tags`` or a ``number``, whatever the kind of its
+            label.
+
+        Returns
+        -------
+        Agreement
+            Krippendorff's ``alpha``, figures for the ``pairs`` of annotators, and the
+            ``disagreements``.
+
+        Raises
+        ------
+        MusicdbError
+            If no piece has two annotators.
+
+        Examples
+        --------
+        >>> report = collection.add("id=jazz/01", ["Mood@Kim= calm", "Mood@Lee= sad"])
+        >>> collection.agree(target="Mood").disagreements
+        ['jazz/01']
         """
         from musicdb.agreement.compare import agree
 
@@ -74,11 +144,44 @@ class AnnotatorMethods(Base):
         return result
 
     def agreements(self) -> list[AgreementSummary]:
-        """A summary of each stored result of ``agree``, the newest first."""
+        """List the stored results of ``agree``, the newest first.
+
+        Returns
+        -------
+        list[AgreementSummary]
+            Each with its ``number``, ``target`` and ``alpha``.
+
+        Examples
+        --------
+        >>> collection.agreements()
+        []
+        """
         return agreements.list_agreements(self._store)
 
     def agreement(self, number: int) -> Agreement:
-        """A stored result of ``agree``."""
+        """Get a stored result of ``agree``.
+
+        Parameters
+        ----------
+        number
+            Its number in ``agreements``.
+
+        Returns
+        -------
+        Agreement
+            As ``agree`` gave it.
+
+        Raises
+        ------
+        MusicdbError
+            If there is none with that number.
+
+        Examples
+        --------
+        >>> report = collection.add("id=jazz/01", ["Mood@Kim= calm", "Mood@Lee= sad"])
+        >>> collection.agree(target="Mood").pairs == collection.agreement(1).pairs
+        True
+        """
         from musicdb.agreement.results import Agreement
 
         return Agreement.from_json(agreements.read_agreement(self._store, number))

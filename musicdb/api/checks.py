@@ -16,9 +16,31 @@ class CheckMethods(Base):
     """Checks"""
 
     def check(self, query: str = "", *, fix: bool = False, decode: bool = False) -> CheckReport:
-        """Find faults in the matching pieces. ``fix`` makes the safe repairs, as one edit.
+        """Find mistakes in labels, intervals and files.
 
-        Audio is opened and sampled; with ``decode`` it is read to the end.
+        Parameters
+        ----------
+        query
+            A query that selects the pieces; all by default.
+        fix
+            Make the safe repairs, as one edit.
+        decode
+            Decode each audio file to its end. Otherwise it is opened and sampled.
+
+        Returns
+        -------
+        CheckReport
+            The ``findings``, and the ``completeness`` of each label.
+
+        Raises
+        ------
+        QueryError
+            If the query cannot be read.
+
+        Examples
+        --------
+        >>> collection.check("Artist=Kiln").errors
+        0
         """
         from musicdb.checking.check import check, repair
 
@@ -33,13 +55,48 @@ class CheckMethods(Base):
         return report
 
     def status(self) -> Status:
-        """Unwritten edits, conflicts, changed and missing files, and what has not joined."""
+        """Compare the database with its files.
+
+        Returns
+        -------
+        Status
+            Unwritten edits, conflicts, changed and missing files, and labels or audio that have not
+            joined.
+
+        Examples
+        --------
+        >>> collection.status().unwritten
+        []
+        """
         from musicdb.checking.status import status_of
 
         return status_of(self._store)
 
     def duplicates(self, query: str = "", *, save: bool = True) -> Duplicates:
-        """Find the matching pieces that share a recording. Splits keep saved pairs together."""
+        """Find the pieces that share a recording, by audio fingerprints.
+
+        Parameters
+        ----------
+        query
+            A query that selects the pieces; all by default.
+        save
+            Store the pairs, so that splits keep them together.
+
+        Returns
+        -------
+        Duplicates
+            The ``pairs``, and the ``problems`` of audio that could not be read.
+
+        Raises
+        ------
+        QueryError
+            If the query cannot be read.
+
+        Examples
+        --------
+        >>> collection.duplicates("Genre=classical and Title~river", save=False).pairs
+        []
+        """
         from musicdb.duplicates.search import search
 
         return search(self._work(), query, save=save)

@@ -66,6 +66,12 @@ class Collection(
         self.close()
 
     def close(self) -> None:
+        """Close the database. Leaving a ``with`` statement does this too.
+
+        Examples
+        --------
+        >>> collection.close()
+        """
         self._store.close()
 
 
@@ -81,13 +87,43 @@ def open(
     progress: Progress | None = None,
     annotator: str | None = None,
 ) -> Collection:
-    """Open the database at ``path``, making it if need be. ``":memory:"`` keeps none.
+    """Open a collection's database.
 
-    A ``read_only`` collection refuses every change.
-    ``jobs`` is the number of cores for audio work, by default all. ``progress`` is called with a
-    title, the items done, and their number (0 if unknown). With the address of a Dask
-    ``scheduler``, audio work runs on its workers; ``path_map`` turns prefixes of our paths into
-    theirs. An ``annotator`` signs new fields that name none, and edits only their own.
+    Parameters
+    ----------
+    path
+        The database file. ``":memory:"`` keeps the collection in memory.
+    create
+        Make the database if there is none.
+    read_only
+        Refuse every change.
+    jobs
+        The number of cores for audio work; all by default.
+    scheduler
+        The address of a Dask scheduler, whose workers then do the audio work.
+    path_map
+        For each prefix of our paths, the prefix under which those workers see it.
+    progress
+        A function that is called during long work with a title, the number of items done, and the
+        number of all (0 if unknown).
+    annotator
+        Who signs new fields that name nobody. Edits then change only this person's fields.
+
+    Returns
+    -------
+    Collection
+        Close it when you are done, or use it in a ``with`` statement.
+
+    Raises
+    ------
+    MusicdbError
+        If the file is no database of musicdb's, or is missing and may not be created.
+
+    Examples
+    --------
+    >>> with musicdb.open(":memory:") as empty:
+    ...     len(empty)
+    0
     """
     if path_map and not scheduler:
         raise UsageError(option("path_map") + " needs " + option("scheduler"))

@@ -27,9 +27,33 @@ class EditMethods(Base):
     """Edits"""
 
     def set(self, query: str, fields: Fields, *, confirm: Confirm | None = None) -> EditReport:
-        """Give the matching pieces these fields, in place of all that have their labels.
+        """Give pieces these fields, in place of all that have the same labels.
 
-        A field with an annotator, as ``Mood@Kim= sad`` has, replaces only that annotator's.
+        Parameters
+        ----------
+        query
+            A query that selects the pieces. ``""`` selects all.
+        fields
+            ``Field``s, or lines of the annotation format. One with an annotator, as in
+            ``Mood@Kim= sad``, replaces only that annotator's.
+        confirm
+            A function that is shown the report before anything is changed, and returns whether to
+            go on.
+
+        Returns
+        -------
+        EditReport
+            The ``differences``, and whether they were ``saved``.
+
+        Raises
+        ------
+        MusicdbError
+            If a field cannot be read.
+
+        Examples
+        --------
+        >>> len(collection.set("Artist=Kiln", "Mood= angry").differences)
+        3
         """
         from musicdb.editing.operations import setting
         from musicdb.editing.signing import overreach, shortfall
@@ -40,7 +64,33 @@ class EditMethods(Base):
         return self._edit("set", query, lines, setting(new), confirm, keys, keys, caution)
 
     def add(self, query: str, fields: Fields, *, confirm: Confirm | None = None) -> EditReport:
-        """Add these fields to the matching pieces that lack them."""
+        """Add fields to the pieces that lack them.
+
+        Parameters
+        ----------
+        query
+            A query that selects the pieces. ``""`` selects all.
+        fields
+            ``Field``s, or lines of the annotation format.
+        confirm
+            A function that is shown the report before anything is changed, and returns whether to
+            go on.
+
+        Returns
+        -------
+        EditReport
+            The ``differences``, and whether they were ``saved``.
+
+        Raises
+        ------
+        MusicdbError
+            If a field cannot be read.
+
+        Examples
+        --------
+        >>> collection.add("id=jazz/01", "Segment= intro @ 0 - 3").saved
+        True
+        """
         from musicdb.editing.operations import adding
 
         new = self._signing().new_fields(_listed(fields))
@@ -58,9 +108,33 @@ class EditMethods(Base):
     def unset(
         self, query: str, labels: str | Sequence[str], *, confirm: Confirm | None = None
     ) -> EditReport:
-        """Take labels off the matching pieces; ``Label=value`` takes only that value or term.
+        """Take labels, values or terms off pieces.
 
-        ``Label@Name`` takes only that annotator's, and a signed edit only its signer's.
+        Parameters
+        ----------
+        query
+            A query that selects the pieces. ``""`` selects all.
+        labels
+            ``Label`` takes all its fields, ``Label=value`` only that value or term, and
+            ``Label@Name`` only that annotator's. A signed edit takes only its signer's.
+        confirm
+            A function that is shown the report before anything is changed, and returns whether to
+            go on.
+
+        Returns
+        -------
+        EditReport
+            The ``differences``, and whether they were ``saved``.
+
+        Raises
+        ------
+        QueryError
+            If the query cannot be read.
+
+        Examples
+        --------
+        >>> len(collection.unset("Genre=jazz", ["Tempo", "Instruments=piano"]).differences)
+        12
         """
         from musicdb.editing.operations import unsetting
         from musicdb.editing.signing import shortfall
@@ -81,7 +155,33 @@ class EditMethods(Base):
     def rename_label(
         self, old: str, new: str, query: str = "", *, confirm: Confirm | None = None
     ) -> EditReport:
-        """Give fields another label. Another spelling of the same one changes no file."""
+        """Give fields another label. Another spelling of the same label changes no file.
+
+        Parameters
+        ----------
+        old, new
+            The label, and what it becomes.
+        query
+            A query that selects the pieces; all by default.
+        confirm
+            A function that is shown the report before anything is changed, and returns whether to
+            go on.
+
+        Returns
+        -------
+        EditReport
+            The ``differences``, and whether they were ``saved``.
+
+        Raises
+        ------
+        QueryError
+            If the query cannot be read.
+
+        Examples
+        --------
+        >>> len(collection.rename_label("Drums", "Percussion").differences)
+        24
+        """
         from musicdb.editing.operations import renaming_label
 
         report = self._edit("rename", query, [old, new], renaming_label(old, new), confirm)
@@ -101,7 +201,35 @@ class EditMethods(Base):
         label: str | None = None,
         confirm: Confirm | None = None,
     ) -> EditReport:
-        """Replace a term or a whole value wherever it occurs, or only under ``label``."""
+        """Replace a term or a whole value wherever it occurs.
+
+        Parameters
+        ----------
+        old, new
+            The term, and what it becomes.
+        query
+            A query that selects the pieces; all by default.
+        label
+            Replace it only under this label.
+        confirm
+            A function that is shown the report before anything is changed, and returns whether to
+            go on.
+
+        Returns
+        -------
+        EditReport
+            The ``differences``, and whether they were ``saved``.
+
+        Raises
+        ------
+        QueryError
+            If the query cannot be read.
+
+        Examples
+        --------
+        >>> len(collection.rename_term("violin", "viola", label="Instruments").differences)
+        12
+        """
         from musicdb.editing.operations import renaming_term
 
         edit = renaming_term(old, new, family(label) if label else (), self._label)
@@ -109,7 +237,31 @@ class EditMethods(Base):
         return self._edit("rename", query, [old, new], edit, confirm, unpacks=is_number)
 
     def remove(self, query: str, *, confirm: Confirm | None = None) -> EditReport:
-        """Take the matching pieces out of the database. Their files stay."""
+        """Take pieces out of the database. Their files stay.
+
+        Parameters
+        ----------
+        query
+            A query that selects the pieces. ``""`` selects all.
+        confirm
+            A function that is shown the report before anything is changed, and returns whether to
+            go on.
+
+        Returns
+        -------
+        EditReport
+            Its ``unwritten`` lists the removed pieces whose edits are in no file.
+
+        Raises
+        ------
+        QueryError
+            If the query cannot be read.
+
+        Examples
+        --------
+        >>> collection.remove("Artist=Kiln").matched
+        3
+        """
         from musicdb.editing.edits import run_edit
 
         return run_edit(self._store, f"remove {query}", query, lambda _: (), confirm, removes=True)
@@ -117,7 +269,33 @@ class EditMethods(Base):
     def join(
         self, piece_id: str, other: str | None = None, *, files: PathLike | Sequence[PathLike] = ()
     ) -> Piece:
-        """Give a piece all that the piece ``other`` has, or only these ``files`` of others."""
+        """Merge another piece, or some files of other pieces, into a piece.
+
+        Parameters
+        ----------
+        piece_id
+            The piece that keeps its id.
+        other
+            The id of the piece to merge into it.
+        files
+            Move only these files to it.
+
+        Returns
+        -------
+        Piece
+            The piece as it is now.
+
+        Raises
+        ------
+        MusicdbError
+            If a piece or a file is unknown, or neither ``other`` nor ``files`` is given.
+
+        Examples
+        --------
+        >>> alone = collection.part("jazz/01", files="musicdb-demo/collection/jazz/01.ann")
+        >>> collection.join("jazz/01", alone.id).value("Title")
+        'First light'
+        """
         from musicdb.editing.joining import join
 
         store, paths = self._store, paths_of(files)
@@ -127,7 +305,30 @@ class EditMethods(Base):
         return find_piece(store, piece.id)
 
     def part(self, piece_id: str, *, files: PathLike | Sequence[PathLike] = ()) -> Piece:
-        """Make a new piece of what was last joined to this one, or of these ``files``."""
+        """Make a new piece of what was last joined to a piece, or of some of its files.
+
+        Parameters
+        ----------
+        piece_id
+            The id of the piece.
+        files
+            The files to separate from it.
+
+        Returns
+        -------
+        Piece
+            The new piece.
+
+        Raises
+        ------
+        MusicdbError
+            If a file is not the piece's, or nothing would be left of the piece.
+
+        Examples
+        --------
+        >>> collection.part("jazz/01", files="musicdb-demo/collection/jazz/01.ann").value("Title")
+        'First light'
+        """
         from musicdb.editing.joining import part
 
         store, paths = self._store, paths_of(files)
@@ -138,11 +339,36 @@ class EditMethods(Base):
     def replace_fields(
         self, piece_id: str, fields: Fields, *, revision: str | None = None
     ) -> EditReport:
-        """Make these all the fields of one piece. Only those that it lacks get signed.
+        """Replace all the fields of one piece. Only those that it lacked are signed.
 
-        An accepted prediction that is moved or changed becomes a person's, with no confidence.
-        With the ``revision`` of the piece that they were made from, raises ``StaleError`` if it
-        has been changed since.
+        An accepted prediction that is moved or changed becomes a person's annotation, with no
+        confidence.
+
+        Parameters
+        ----------
+        piece_id
+            The id of the piece.
+        fields
+            All the fields that it is to have.
+        revision
+            The ``revision`` of the piece from which they were made.
+
+        Returns
+        -------
+        EditReport
+            The ``differences``, and whether they were ``saved``.
+
+        Raises
+        ------
+        StaleError
+            If the piece has been changed since that revision.
+
+        Examples
+        --------
+        >>> piece = collection.piece("jazz/01")
+        >>> fields = [*piece.annotations, "Mood= calm"]
+        >>> collection.replace_fields(piece.id, fields, revision=piece.revision).saved
+        True
         """
         from musicdb.checking.review import Review
         from musicdb.editing.edits import run_edit, without
@@ -169,9 +395,32 @@ class EditMethods(Base):
         )
 
     def rebase_fields(self, piece_id: str, fields: Fields, *, base: Fields) -> Rebased:
-        """Merge ``fields``, made from the ``base`` that a piece once had, with what it has now.
+        """Merge edited fields with what a piece has now, after a ``StaleError``. Nothing is stored.
 
-        This is the way on after a ``StaleError``. Nothing is stored.
+        Parameters
+        ----------
+        piece_id
+            The id of the piece.
+        fields
+            The fields as they were edited.
+        base
+            The fields from which that edit started.
+
+        Returns
+        -------
+        Rebased
+            The merged ``fields``, and the ``clashes`` where both sides changed a label.
+
+        Raises
+        ------
+        MusicdbError
+            If there is no such piece, or a field cannot be read.
+
+        Examples
+        --------
+        >>> base = collection.piece("jazz/01").annotations
+        >>> collection.rebase_fields("jazz/01", [*base, "Mood= calm"], base=base).clashes
+        []
         """
         from musicdb.editing.rebasing import rebase
 
@@ -191,10 +440,43 @@ class EditMethods(Base):
         overrule: bool = False,
         confirm: Confirm | None = None,
     ) -> EditReport:
-        """Make saved predictions annotations, whose annotator is ``model:NAME``.
+        """Turn saved predictions into annotations, whose annotator is ``model:NAME``.
 
-        A label that people have annotated gets none, and none comes back that was deleted, unless
-        they ``overrule`` that or are picked from a piece's ``predictions`` as ``only``.
+        A label that people have annotated gets none, and none comes back that was deleted.
+
+        Parameters
+        ----------
+        query
+            A query that selects the pieces; all by default.
+        labels
+            Accept only the predictions of these labels.
+        model
+            Accept only this model's.
+        min_confidence
+            Accept only those with at least this confidence, from 0 to 1.
+        only
+            Accept just these of a piece's ``predictions``, even beside people's annotations or
+            after a deletion.
+        overrule
+            Replace people's annotations of the label, and accept again what was deleted.
+        confirm
+            A function that is shown the report before anything is changed, and returns whether to
+            go on.
+
+        Returns
+        -------
+        EditReport
+            The ``differences``, and whether they were ``saved``.
+
+        Raises
+        ------
+        QueryError
+            If the query cannot be read.
+
+        Examples
+        --------
+        >>> len(collection.accept("Genre=jazz", model="genres", overrule=True).differences)
+        12
         """
         from musicdb.editing.accepting import Choice, accepting, withheld
 
@@ -212,7 +494,36 @@ class EditMethods(Base):
         only: Sequence[Field] | None = None,
         dry_run: bool = False,
     ) -> int:
-        """Delete saved predictions, and return how many."""
+        """Delete saved predictions.
+
+        Parameters
+        ----------
+        query
+            A query that selects the pieces; all by default.
+        labels
+            Delete only the predictions of these labels.
+        model
+            Delete only this model's.
+        only
+            Delete just these of a piece's ``predictions``.
+        dry_run
+            Report what would happen, and change nothing.
+
+        Returns
+        -------
+        int
+            The number of predictions.
+
+        Raises
+        ------
+        QueryError
+            If the query cannot be read.
+
+        Examples
+        --------
+        >>> collection.reject("Genre=jazz", model="genres")
+        12
+        """
         from musicdb.editing.accepting import Choice, reject
 
         pieces = [piece for piece in Selection(self._store, query).pieces(()) if piece.predictions]

@@ -50,6 +50,70 @@ class ExperimentMethods(Base):
         lengths: Sequence[float] = (),
         seed: int = 0,
     ) -> Evaluation:
+        """Measure how well a label is predicted from the audio, and store the run.
+
+        Give at most one of ``split``, ``folds``, ``folds_by``, and ``train`` with ``test``.
+
+        Parameters
+        ----------
+        query
+            A query that selects the pieces; all by default.
+        target
+            What to predict: a label such as ``Genre`` or ``DrumsOn``, or a condition.
+        level
+            The depth in the genre or instrument hierarchy, where 1 is the top.
+        task
+            Take the target for a ``class``, ``tags`` or a ``number``, whatever the kind of its
+            label.
+        recipe
+            A published system, which names the features and the model.
+        model
+            A model's name, such as ``gmm:components=8``, or any scikit-learn classifier, which is
+            cloned for each fold.
+        during
+            A condition that selects the time to use. By default that is each piece's
+            ``Representative``, or else the whole piece, which ``""`` always selects.
+        features
+            Feature sets joined by ``+``, such as ``timbre+rhythm``.
+        embedding
+            Pretrained ONNX models whose outputs serve as features.
+        vectors
+            An ``.npz`` or CSV file of your own feature vectors, by piece id. Without ``features``
+            they stand alone.
+        split
+            Train and test on this stored split.
+        folds
+            The number of cross-validation folds; five by default.
+        folds_by
+            Cross-validate with a fold for each value of this label.
+        train, test
+            Queries for the training and the test pieces.
+        group
+            Labels whose pieces stay together if they share a value, as duplicate recordings do.
+            ``"none"`` names no label.
+        leak_report
+            Also score folds that ignore the artist.
+        lengths
+            Also test on excerpts of these lengths, in seconds.
+        seed
+            The random seed. The same seed gives the same result.
+
+        Returns
+        -------
+        Evaluation
+            The ``scores``, their confidence ``interval``, and each test's prediction.
+
+        Raises
+        ------
+        MusicdbError
+            If a name is unknown, or too few pieces have the target and audio.
+
+        Examples
+        --------
+        >>> result = collection.evaluate(target="Genre", split="main")
+        >>> result.scores["balanced_accuracy"] > result.scores["chance"]
+        True
+        """
         return self.compare(
             query,
             target=target,
@@ -97,6 +161,36 @@ class ExperimentMethods(Base):
         lengths: Sequence[float] = (),
         seed: int = 0,
     ) -> Comparison:
+        """Evaluate several methods on the same folds, and test their differences.
+
+        Parameters
+        ----------
+        query
+            A query that selects the pieces; all by default.
+        target, level, task, recipe, model, during, features, embedding, vectors
+            As in ``evaluate``.
+        recipes
+            Published systems to evaluate.
+        models
+            Models to evaluate, by name or as scikit-learn classifiers.
+        split, folds, folds_by, train, test, group, leak_report, lengths, seed
+            As in ``evaluate``.
+
+        Returns
+        -------
+        Comparison
+            The ``evaluations``, and paired ``tests``.
+
+        Raises
+        ------
+        MusicdbError
+            As in ``evaluate``, or if both ``model`` and ``models`` are given.
+
+        Examples
+        --------
+        >>> len(collection.compare(target="Genre", models=["knn", "ridge"], split="main").tests)
+        1
+        """
         from musicdb.experiments.evaluate import Plan, evaluate
         from musicdb.experiments.protocols import Division
 
@@ -130,10 +224,37 @@ class ExperimentMethods(Base):
         level: int | None = None,
         task: TaskKind | None = None,
     ) -> Evaluation:
-        """Score a model's saved predictions against people's annotations, and store the run.
+        """Score a model's saved predictions against the reference annotations, and store the run.
 
-        ``model`` may be left out if only one has predictions of the target. ``task`` takes the
-        target for a ``class`` or for ``tags``, whatever its kind.
+        Parameters
+        ----------
+        query
+            A query that selects the pieces; all by default.
+        target
+            What to score: as in ``evaluate``, or ``Beat``, ``Onset``, ``Tempo``, ``Key``, ``Chord``
+            or ``Segment``.
+        model
+            The model's name. It may be left out if only one has predictions of the target.
+        level
+            The depth in the genre or instrument hierarchy, where 1 is the top.
+        task
+            Take the target for a ``class``, ``tags`` or a ``number``, whatever the kind of its
+            label.
+
+        Returns
+        -------
+        Evaluation
+            As from ``evaluate``.
+
+        Raises
+        ------
+        MusicdbError
+            If no piece has both a prediction and an annotation of the target.
+
+        Examples
+        --------
+        >>> len(collection.score("Split.main=test", target="Genre", model="genres").predictions)
+        9
         """
         models = [] if model is None else [model]
         return self.compare_scores(
@@ -149,7 +270,39 @@ class ExperimentMethods(Base):
         level: int | None = None,
         task: TaskKind | None = None,
     ) -> Comparison:
-        """Score several models on the pieces that all have predictions for, and test each pair."""
+        """Score several models on the pieces that all have predictions for, and test each pair.
+
+        Parameters
+        ----------
+        query
+            A query that selects the pieces; all by default.
+        target
+            As in ``score``.
+        models
+            The models' names.
+        level
+            The depth in the genre or instrument hierarchy, where 1 is the top.
+        task
+            Take the target for a ``class``, ``tags`` or a ``number``, whatever the kind of its
+            label.
+
+        Returns
+        -------
+        Comparison
+            The ``evaluations``, and paired ``tests``.
+
+        Raises
+        ------
+        MusicdbError
+            As in ``score``.
+
+        Examples
+        --------
+        >>> trained = collection.train("near", "Split.main=train", target="Genre", model="knn")
+        >>> saved = collection.predict("near", "Split.main=test", save=True)
+        >>> len(collection.compare_scores(target="Genre", models=["genres", "near"]).tests)
+        1
+        """
         from musicdb.experiments.score import score
 
         return score(self._work(), query, target, level, models, kind=task)
@@ -177,6 +330,34 @@ class ExperimentMethods(Base):
         lengths: Sequence[float] = (),
         seed: int = 0,
     ) -> Listing[Doubt]:
+        """Find pieces that may be mislabelled, by models that were not trained on them.
+
+        Parameters
+        ----------
+        query
+            A query that selects the pieces; all by default.
+        target, level, task, recipe, model, during, features, embedding, vectors
+            As in ``evaluate``.
+        split, folds, folds_by, train, test, group, leak_report, lengths, seed
+            As in ``evaluate``.
+
+        Returns
+        -------
+        Listing[Doubt]
+            Its ``rows`` are the pieces whose prediction differs from their label, the most doubtful
+            first.
+
+        Raises
+        ------
+        MusicdbError
+            As in ``evaluate``.
+
+        Examples
+        --------
+        >>> report = collection.set("id=jazz/01", "Genre= classical")
+        >>> collection.audit(folds=4).rows[0]["id"]
+        'jazz/01'
+        """
         from musicdb.experiments.explore import Doubt, Listing, doubts
 
         result = self.evaluate(
@@ -203,21 +384,94 @@ class ExperimentMethods(Base):
         return Listing(doubts(result), result.warnings, result.problems, (*Doubt.__annotations__,))
 
     def doubts(self, run: int) -> list[Doubt]:
-        """The rows of an ``audit``, from a stored run."""
+        """List the pieces that may be mislabelled, from a stored run.
+
+        Parameters
+        ----------
+        run
+            The number of the run.
+
+        Returns
+        -------
+        list[Doubt]
+            The ``rows`` that ``audit`` would give.
+
+        Raises
+        ------
+        UsageError
+            If there is no such run.
+
+        Examples
+        --------
+        >>> suspects = [row["id"] for row in collection.doubts(1)]
+        """
         from musicdb.experiments.explore import doubts
 
         return doubts(self.run(run))
 
     def runs(self) -> list[RunSummary]:
-        """A summary of each stored evaluation, the newest first."""
+        """List the stored evaluations, the newest first.
+
+        Returns
+        -------
+        list[RunSummary]
+            Each with its number as ``run``, its ``target`` and its ``score``.
+
+        Examples
+        --------
+        >>> [(run["run"], run["target"]) for run in collection.runs()]
+        [(1, 'Genre')]
+        """
         return runs.list_runs(self._store)
 
     def run(self, number: int) -> Evaluation:
-        """A stored evaluation."""
+        """Get a stored evaluation.
+
+        Parameters
+        ----------
+        number
+            The number of the run.
+
+        Returns
+        -------
+        Evaluation
+            As ``evaluate`` or ``score`` gave it.
+
+        Raises
+        ------
+        UsageError
+            If there is no such run.
+
+        Examples
+        --------
+        >>> collection.run(1).headline
+        'balanced_accuracy'
+        """
         return Evaluation.from_json(runs.read_run(self._store, number)[0])
 
     def repeat_run(self, number: int) -> Evaluation:
-        """Evaluate again, with a stored run's settings and its very folds."""
+        """Evaluate again, with a stored run's settings and the same folds.
+
+        Parameters
+        ----------
+        number
+            The number of the run.
+
+        Returns
+        -------
+        Evaluation
+            The new run, which is stored too.
+
+        Raises
+        ------
+        UsageError
+            If there is no such run, or its model was a scikit-learn classifier.
+
+        Examples
+        --------
+        >>> collection.repeat_run(1).predictions == collection.run(1).predictions
+        True
+        """
         from musicdb.experiments.evaluate import evaluate
         from musicdb.tasks.targets import kind_in_run
 
@@ -233,10 +487,43 @@ class ExperimentMethods(Base):
         return evaluate(self._work(), plan, [method], rounds).evaluations[0]
 
     def drop_run(self, number: int) -> None:
+        """Delete a stored evaluation. ``undo`` does not bring it back.
+
+        Parameters
+        ----------
+        number
+            The number of the run.
+
+        Raises
+        ------
+        UsageError
+            If there is no such run.
+
+        Examples
+        --------
+        >>> collection.drop_run(1)
+        """
         runs.drop_run(self._store, number)
 
     def write_report(self, result: Evaluation | Comparison, file: PathLike) -> None:
-        """Write a result as one self-contained HTML page."""
+        """Write a result as one self-contained HTML page, with plots.
+
+        Parameters
+        ----------
+        result
+            An evaluation or a comparison.
+        file
+            The page to write.
+
+        Raises
+        ------
+        MusicdbError
+            If the file cannot be written.
+
+        Examples
+        --------
+        >>> collection.write_report(collection.run(1), "run.html")
+        """
         from musicdb.reports.page import write_report
 
         def describe(piece_id: str) -> str:
@@ -250,7 +537,24 @@ class ExperimentMethods(Base):
         write_report(comparison, Path(file), describe)
 
     def plot_roc(self, result: Evaluation, file: PathLike) -> None:
-        """Draw a detector's ROC curve, or each class's, into a PNG, SVG or PDF file."""
+        """Draw a detector's ROC curve, or that of each class.
+
+        Parameters
+        ----------
+        result
+            An evaluation.
+        file
+            The PNG, SVG or PDF file to write.
+
+        Raises
+        ------
+        UsageError
+            If the target has no ROC curve.
+
+        Examples
+        --------
+        >>> collection.plot_roc(collection.run(1), "roc.png")
+        """
         from musicdb.reports import plots
 
         if (figure := plots.roc(result)) is None:

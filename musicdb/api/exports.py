@@ -47,17 +47,65 @@ class ExportMethods(Base):
         each: bool = False,
         annotations: Literal["ann", "jams", "lab"] | None = None,
     ) -> ExportReport:
-        """Write each matching piece's ``Representative``, or its ``during`` time, into ``out``.
+        """Cut audio excerpts into a folder, with a manifest of their labels.
 
-        ``during=""`` is the whole piece. With ``auto``, a piece with no ``Representative`` gives
-        its most typical stretch of that length, which ``save`` stores as a prediction.
+        Parameters
+        ----------
+        query
+            A query that selects the pieces; all by default.
+        out
+            The folder to write into.
+        during
+            A condition that selects the time to cut; by default each piece's ``Representative``.
+            ``""`` is the whole piece.
+        auto
+            From a piece with no ``Representative``, cut the most typical stretch of so many
+            seconds.
+        save
+            Store that stretch as ``Predicted.Representative``.
+        min_length
+            Leave out segments that are shorter than so many seconds.
+        window, hop
+            Cut into windows of so many seconds, which start ``hop`` seconds apart.
+        split
+            Export only this split, with a folder for each part.
+        folders
+            Labels whose values each get a folder, below that of the part.
+        level
+            The depth in the genre or instrument hierarchy, where 1 is the top.
+        audio_format
+            ``wav``, ``flac``, ``ogg`` or ``mp3``.
+        rate
+            Resample to this rate, in Hz.
+        mono
+            Average the channels.
+        fade
+            Seconds of fade at each end.
+        peak, rms
+            Scale each excerpt to this peak or RMS level, in dBFS.
+        overwrite
+            Replace what exists under that name.
+        or_predicted
+            Let saved predictions stand in for the labels that a piece lacks.
+        each
+            Cut an excerpt for each match. Otherwise touching ones are joined.
+        annotations
+            A format in which to write each excerpt's fields beside it, timed from its start.
 
-        With ``each``, every match is an excerpt, and touching ones are not joined. ``annotations``
-        is a format in which to write each excerpt's fields beside it, timed from its start.
+        Returns
+        -------
+        ExportReport
+            The ``excerpts``, the ``manifest`` and the ``problems``.
 
-        Times are seconds, ``rate`` is Hz, and ``peak`` and ``rms`` are dBFS. Files go into a folder
-        for their part of ``split``, and below that one for their value of each of the ``folders``
-        labels. With ``or_predicted``, saved predictions stand in for each label that a piece lacks.
+        Raises
+        ------
+        MusicdbError
+            If a file exists and may not be overwritten.
+
+        Examples
+        --------
+        >>> len(collection.export("Artist=Kiln", out="clips", during="DrumsOn").excerpts)
+        3
         """
         from musicdb.audio.shape import Shape
         from musicdb.exporting.cutting import Cutting
@@ -117,10 +165,36 @@ class ExportMethods(Base):
         labels: str | Sequence[str] = (),
         overwrite: bool = False,
     ) -> DumpReport:
-        """Write the matching pieces' annotations, or only those with these ``labels``.
+        """Write annotations in a format for other tools.
 
-        ``ann``, ``jams``, ``audacity`` and ``lab`` make a file for each piece in the folder
-        ``out``; ``events`` and ``table`` make one file. The report tells what they could not hold.
+        Parameters
+        ----------
+        query
+            A query that selects the pieces; all by default.
+        as_format
+            ``ann``, ``jams``, ``audacity`` or ``lab`` for a file for each piece; ``events`` or
+            ``table`` for one file; or a plug-in's format.
+        out
+            The folder to write into; for a format with one file, also that file.
+        labels
+            Write only these labels.
+        overwrite
+            Replace what exists under that name.
+
+        Returns
+        -------
+        DumpReport
+            The ``files``, and what the format could not hold.
+
+        Raises
+        ------
+        MusicdbError
+            If the format is unknown, or a file exists and may not be overwritten.
+
+        Examples
+        --------
+        >>> len(collection.dump("Genre=jazz", as_format="ann", out="dumped").files)
+        12
         """
         from musicdb.exporting.dump import dump
 
@@ -129,9 +203,33 @@ class ExportMethods(Base):
     def bundle(
         self, query: str = "", *, out: PathLike, audio: bool = False, overwrite: bool = False
     ) -> BundleReport:
-        """Write the matching pieces with their splits, runs and checksums into a zip file.
+        """Pack pieces with their splits, runs and checksums, for ``import_files`` to restore.
 
-        With ``audio`` it holds their audio files too. ``import_files`` restores it.
+        Parameters
+        ----------
+        query
+            A query that selects the pieces; all by default.
+        out
+            The zip file to write.
+        audio
+            Put the audio files in too.
+        overwrite
+            Replace what exists under that name.
+
+        Returns
+        -------
+        BundleReport
+            What went into the file.
+
+        Raises
+        ------
+        MusicdbError
+            If the file exists and may not be overwritten.
+
+        Examples
+        --------
+        >>> collection.bundle(out="demo.zip").splits
+        ['main']
         """
         from musicdb.bundles.packing import write_bundle
 

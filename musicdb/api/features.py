@@ -46,10 +46,54 @@ class FeatureMethods(Base):
         out: PathLike | None = None,
         overwrite: bool = False,
     ) -> FeatureTable:
-        """The matching pieces' features, also written to an ``.npz`` or CSV file ``out``.
+        """Extract a feature vector for each piece.
 
-        The table also has each piece's ``target``, its ``group``, and its part in ``split``, by
-        the rules of ``dataset``, which also explains ``task``.
+        Parameters
+        ----------
+        query
+            A query that selects the pieces; all by default.
+        during
+            A condition that selects the time to use. By default that is each piece's
+            ``Representative``, or else the whole piece, which ``""`` always selects.
+        features
+            Feature sets joined by ``+``, such as ``timbre+rhythm``.
+        embedding
+            Pretrained ONNX models whose outputs serve as features.
+        vectors
+            An ``.npz`` or CSV file of your own feature vectors, by piece id. Without ``features``
+            they stand alone.
+        target
+            A label or condition, whose reference annotations become the table's ``targets``.
+        level
+            The depth in the genre or instrument hierarchy, where 1 is the top.
+        task
+            Take the target for a ``class``, ``tags`` or a ``number``, whatever the kind of its
+            label.
+        group
+            Labels whose pieces get one number in the table's ``groups`` if they share a value.
+        split, part, repeat
+            As in ``dataset``.
+        out
+            An ``.npz``, CSV or TSV file to write the vectors into.
+        overwrite
+            Replace what exists under that name.
+
+        Returns
+        -------
+        FeatureTable
+            Its ``values`` have a row for each of the ``ids`` and a column for each of the
+            ``names``.
+
+        Raises
+        ------
+        MusicdbError
+            If a feature set is unknown, or the file exists and may not be overwritten.
+
+        Examples
+        --------
+        >>> table = collection.features(target="Genre")
+        >>> len(table.values), table.classes
+        (36, ['classical', 'jazz/blues', 'rock/pop'])
         """
         from musicdb.datasets.parts import SplitParts
         from musicdb.datasets.targets import Targets
@@ -83,7 +127,44 @@ class FeatureMethods(Base):
         embedding: PathLike | Sequence[PathLike] | None = None,
         vectors: PathLike | None = None,
     ) -> Listing[Neighbour]:
-        """The matching pieces by their distance from a piece or an audio file, nearest first."""
+        """Rank pieces by how much they sound like one piece or audio file.
+
+        Parameters
+        ----------
+        piece_id
+            The piece to compare with.
+        query
+            A query that selects the pieces; all by default.
+        file
+            An audio file to compare with instead.
+        other_artists
+            Leave out the pieces by the same artist.
+        during
+            A condition that selects the time to use. By default that is each piece's
+            ``Representative``, or else the whole piece, which ``""`` always selects.
+        features
+            Feature sets joined by ``+``, such as ``timbre+rhythm``.
+        embedding
+            Pretrained ONNX models whose outputs serve as features.
+        vectors
+            An ``.npz`` or CSV file of your own feature vectors, by piece id. Without ``features``
+            they stand alone.
+
+        Returns
+        -------
+        Listing[Neighbour]
+            Its ``rows`` have each piece's ``distance``, the nearest first.
+
+        Raises
+        ------
+        UsageError
+            Unless exactly one of ``piece_id`` and ``file`` is given.
+
+        Examples
+        --------
+        >>> len(collection.similar("jazz/01", "Genre=jazz", other_artists=True).rows)
+        9
+        """
         from musicdb.experiments.explore import similar
 
         if (piece_id is None) == (file is None):
@@ -103,9 +184,41 @@ class FeatureMethods(Base):
         embedding: PathLike | Sequence[PathLike] | None = None,
         vectors: PathLike | None = None,
     ) -> Space:
-        """The matching pieces as ``points`` in three principal components, each with its ``group``.
+        """Place pieces in the first three principal components of their features.
 
-        They come in their order along a principal ``curve``.
+        Parameters
+        ----------
+        query
+            A query that selects the pieces; all by default.
+        by
+            The label whose value is each point's ``group``.
+        level
+            The depth in the genre or instrument hierarchy, where 1 is the top.
+        during
+            A condition that selects the time to use. By default that is each piece's
+            ``Representative``, or else the whole piece, which ``""`` always selects.
+        features
+            Feature sets joined by ``+``, such as ``timbre+rhythm``.
+        embedding
+            Pretrained ONNX models whose outputs serve as features.
+        vectors
+            An ``.npz`` or CSV file of your own feature vectors, by piece id. Without ``features``
+            they stand alone.
+
+        Returns
+        -------
+        Space
+            The ``points``, in their order along a principal ``curve``.
+
+        Raises
+        ------
+        QueryError
+            If the query cannot be read.
+
+        Examples
+        --------
+        >>> len(collection.space(by="Artist")["points"])
+        36
         """
         from musicdb.experiments.space import embed
 
@@ -139,15 +252,53 @@ class FeatureMethods(Base):
         rms: float | None = None,
         each: bool = False,
     ) -> Dataset:
-        """The excerpts that ``export`` would write, each with its ``target``, read on demand.
+        """Make windows of audio with their targets, to train a model of your own.
 
-        They come from the ``during`` time, by default each piece's ``Representative`` or else all
-        of it. With ``each``, every match is an excerpt of its own. With a ``frame`` in seconds, a
-        window has a target for each of its frames.
+        They are the excerpts that ``export`` would write, but are read on demand. Outside the part
+        ``train``, a model's accepted predictions are no targets unless ``target`` names the model.
 
-        ``part`` names one or more parts of ``split``, all of which have the same ``classes``.
-        Outside ``train``, a model's accepted predictions are no targets unless ``target`` names it.
-        ``task`` takes the target for a ``class`` or for ``tags``, whatever its kind.
+        Parameters
+        ----------
+        query
+            A query that selects the pieces; all by default.
+        target
+            The label or condition to learn. Without one, items have only audio.
+        level
+            The depth in the genre or instrument hierarchy, where 1 is the top.
+        task
+            Take the target for a ``class``, ``tags`` or a ``number``, whatever the kind of its
+            label.
+        during
+            A condition that selects the time to use. By default that is each piece's
+            ``Representative``, or else the whole piece, which ``""`` always selects.
+        window, hop, rate, mono, fade, peak, rms, each
+            As in ``export``, but ``mono`` is on by default.
+        frame
+            Give a target for each frame of so many seconds.
+        min_length
+            Leave out segments that are shorter than so many seconds.
+        split
+            The name of a stored split.
+        part
+            Keep only these parts of it. All parts have the same ``classes``.
+        repeat
+            Which of its repeats to use, from 1.
+
+        Returns
+        -------
+        Dataset
+            A sequence of items, which PyTorch's ``DataLoader`` takes.
+
+        Raises
+        ------
+        UsageError
+            If the split or a part is unknown.
+
+        Examples
+        --------
+        >>> data = collection.dataset(target="Genre", split="main", part="train", window=2)
+        >>> data[0]["audio"].shape
+        (44100,)
         """
         from musicdb.audio.shape import Shape
         from musicdb.datasets.parts import SplitParts
@@ -168,13 +319,33 @@ class FeatureMethods(Base):
         return data
 
     def cached(self) -> list[CachedSet]:
-        """Each feature ``set`` in the cache, with its ``entries`` and ``bytes``."""
+        """List the feature sets in the cache.
+
+        Returns
+        -------
+        list[CachedSet]
+            Each ``set`` with its number of ``entries`` and ``bytes``.
+
+        Examples
+        --------
+        >>> megabytes = sum(row["bytes"] for row in collection.cached()) / 1e6
+        """
         from musicdb.features.cache import summary
 
         return summary(self._cache) if self._cache else []
 
     def clear_cache(self) -> int:
-        """Delete the cache, and return how many entries it had."""
+        """Delete the cached features. They are extracted again when needed.
+
+        Returns
+        -------
+        int
+            The number of entries that the cache had.
+
+        Examples
+        --------
+        >>> entries = collection.clear_cache()
+        """
         from musicdb.features.cache import clear
 
         return clear(self._cache) if self._cache else 0

@@ -19,17 +19,60 @@ class HistoryMethods(Base):
     """Saving and undoing"""
 
     def write(self, query: str = "", *, dry_run: bool = False, ids: bool = False) -> WriteReport:
-        """Save the matching pieces' edits into their annotation files, making any that lack.
+        """Save edits into the pieces' annotation files, and create those that are lacking.
 
-        With ``ids``, also unedited pieces are written whose ids or joins no longer follow from
-        the names of their files.
+        Parameters
+        ----------
+        query
+            A query that selects the pieces; all by default.
+        dry_run
+            Report what would happen, and change nothing.
+        ids
+            Also write unedited pieces whose ids or joins no longer follow from their file names.
+
+        Returns
+        -------
+        WriteReport
+            The files that were ``changed`` and ``created``, and the ``problems``.
+
+        Raises
+        ------
+        QueryError
+            If the query cannot be read.
+
+        Examples
+        --------
+        >>> report = collection.set("Artist=Kiln", "Mood= angry")
+        >>> len(collection.write(dry_run=True).changed)
+        3
         """
         from musicdb.editing.writeback import write_back
 
         return write_back(self._store, query, dry_run=dry_run, ids=ids)
 
     def conflicts(self, query: str = "") -> list[Conflict]:
-        """The labels that both an edit and a file have changed."""
+        """List the labels that both an edit and a file have changed.
+
+        Parameters
+        ----------
+        query
+            A query that selects the pieces; all by default.
+
+        Returns
+        -------
+        list[Conflict]
+            Each with the fields as ``edited`` and as they are ``in_file``.
+
+        Raises
+        ------
+        QueryError
+            If the query cannot be read.
+
+        Examples
+        --------
+        >>> collection.conflicts()
+        []
+        """
         from musicdb.editing.conflicts import list_conflicts
 
         return list_conflicts(self._store, query)
@@ -42,7 +85,34 @@ class HistoryMethods(Base):
         labels: str | Sequence[str] = (),
         dry_run: bool = False,
     ) -> list[Conflict]:
-        """Settle conflicts for one side, and return them."""
+        """Settle conflicts for the edit or for the file.
+
+        Parameters
+        ----------
+        query
+            A query that selects the pieces; all by default.
+        keep
+            The side whose version stays.
+        labels
+            Settle only the conflicts in these labels.
+        dry_run
+            Report what would happen, and change nothing.
+
+        Returns
+        -------
+        list[Conflict]
+            The conflicts that were settled.
+
+        Raises
+        ------
+        QueryError
+            If the query cannot be read.
+
+        Examples
+        --------
+        >>> collection.resolve("Genre=jazz", keep="edit")
+        []
+        """
         from musicdb.editing.conflicts import resolve_conflicts
 
         if dry_run:
@@ -51,22 +121,84 @@ class HistoryMethods(Base):
         return resolve_conflicts(self._store, query, keep, several(labels))
 
     def log(self, limit: int | None = None) -> list[Change]:
-        """The journal, the newest change first."""
+        """List the changes in the journal, the newest first.
+
+        Parameters
+        ----------
+        limit
+            The most changes to give.
+
+        Returns
+        -------
+        list[Change]
+            With those that were undone.
+
+        Examples
+        --------
+        >>> report = collection.set("id=jazz/01", "Mood= calm")
+        >>> collection.log(1)[0].summary.startswith("set")
+        True
+        """
         return list_changes(self._store, limit)
 
     def undo(self, steps: int = 1, *, only: int | None = None) -> UndoResult:
         """Take back the latest changes. Undoing a ``write`` restores its files too.
 
-        With ``only``, raises ``StaleError`` unless the latest is the change of that number.
+        Parameters
+        ----------
+        steps
+            The number of changes.
+        only
+            The id that the latest change must have.
+
+        Returns
+        -------
+        UndoResult
+            The ``changes``, and any files that were left as they are.
+
+        Raises
+        ------
+        MusicdbError
+            If there is nothing to undo.
+        StaleError
+            If the latest change is another than ``only``.
+
+        Examples
+        --------
+        >>> report = collection.remove("Artist=Kiln")
+        >>> len(collection.undo().changes), len(collection)
+        (1, 36)
         """
         from musicdb.editing.history import travel
 
         return travel(self._store, steps, redo=False, only=only)
 
     def redo(self, steps: int = 1, *, only: int | None = None) -> UndoResult:
-        """Make again what was undone, unless something else has been changed since.
+        """Make undone changes again, unless something else has been changed since.
 
-        With ``only``, raises ``StaleError`` unless the next is the change of that number.
+        Parameters
+        ----------
+        steps
+            The number of changes.
+        only
+            The id that the next change must have.
+
+        Returns
+        -------
+        UndoResult
+            The ``changes``, and any files that were left as they are.
+
+        Raises
+        ------
+        MusicdbError
+            If there is nothing to redo.
+        StaleError
+            If the next change is another than ``only``.
+
+        Examples
+        --------
+        >>> collection.undo().changes[0].id == collection.redo().changes[0].id
+        True
         """
         from musicdb.editing.history import travel
 

@@ -43,19 +43,61 @@ class ImportMethods(Base):
     ) -> ImportReport:
         """Import files and folders in one transaction. Unchanged files are not read again.
 
-        Faults go into the report and the rest is stored, unless ``strict``. ``prefix`` starts the
-        ids of new pieces. ``encoding`` is for text that is neither UTF-8 nor UTF-16.
+        Each file remembers the options with which it was read. A zip file is read as a bundle,
+        which takes only ``prefix``.
 
-        ``pattern`` takes labels from the paths of audio files. ``id_column``, ``column_map``
-        (column to label), ``sheet`` and ``decimal`` are for tables, ``label`` and ``time_unit`` are
-        for timed labels, and ``columns`` names the columns of either. With ``join``, rows join the
-        pieces of their ids whatever their titles and artists. Each file remembers these choices.
+        Parameters
+        ----------
+        paths
+            Files, folders or bundles.
+        strict
+            Store nothing if anything is at fault. Otherwise the rest is stored.
+        dry_run
+            Report what would happen, and change nothing.
+        prefix
+            Start the ids of new pieces with this and a slash.
+        encoding
+            The encoding of text that is neither UTF-8 nor UTF-16, such as ``cp1251``.
+        pattern
+            Take labels from the paths of audio files, as in ``{Genre}/{Artist} - {Title}``.
+        id_column
+            The column of a table that holds the ids.
+        column_map
+            The label for each of these columns of a table. An empty one drops the column.
+        columns
+            What the columns of a table or of timed labels hold, in order.
+        sheet
+            The sheet to read from a workbook.
+        decimal
+            The decimal mark in a table.
+        join
+            Join rows to the pieces with their ids, even if titles and artists differ.
+        label
+            The label for the values in files of timed labels.
+        time_unit
+            What the times in those files count.
+        layout
+            A layout file, the name of a shipped layout, or ``"none"``.
+        predictions
+            Store what is read as the predictions of the model with this name, for ``score``.
+        guess
+            Guess what the layout and the options leave unsaid.
 
-        ``layout`` is a layout file, the name of a shipped one, or ``"none"``. What it leaves unsaid
-        is guessed, unless ``guess`` is off. An option that no file can take raises ``UsageError``.
+        Returns
+        -------
+        ImportReport
+            What was ``added`` and ``updated``, and the ``problems``.
 
-        With ``predictions``, the files are the output of the model of that name, for ``score``.
-        A zip file is read as a bundle, which takes only ``prefix``.
+        Raises
+        ------
+        UsageError
+            If no file can take one of the options.
+
+        Examples
+        --------
+        >>> report = collection.import_files("musicdb-demo/collection")
+        >>> report.added, report.unchanged_files, report.problems
+        (0, 72, [])
         """
         from musicdb.formats.fields import as_label
         from musicdb.formats.tags import compile_pattern
@@ -128,7 +170,8 @@ class ImportMethods(Base):
 
         Examples
         --------
-        >>> [layout["name"] for layout in collection.layouts()]
+        >>> "salami" in [layout["name"] for layout in collection.layouts()]
+        True
         """
         from musicdb.importing.layout import SHIPPED, shipped
 

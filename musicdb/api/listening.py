@@ -36,9 +36,43 @@ class ListeningMethods(Base):
         durations: Sequence[int] = DURATIONS,
         seed: int = 0,
     ) -> ListeningExperiment:
-        """Draw ``groups`` with ``pieces`` of each class, and ``practice`` more to practise on.
+        """Design a listening experiment with balanced classes, and store it.
 
-        ``durations`` are those of the stimuli, in milliseconds.
+        Parameters
+        ----------
+        name
+            The experiment's name.
+        query
+            A query that selects the pieces; all by default.
+        target
+            The label whose classes listeners choose from.
+        level
+            The depth in the genre or instrument hierarchy, where 1 is the top.
+        groups
+            The number of groups of listeners, each with its own pieces.
+        pieces
+            The number of pieces of each class in a group.
+        practice
+            The number of further pieces of each class to practise on.
+        durations
+            The durations of the stimuli, in milliseconds.
+        seed
+            The random seed. The same seed gives the same result.
+
+        Returns
+        -------
+        ListeningExperiment
+            With the ``link`` for listeners.
+
+        Raises
+        ------
+        MusicdbError
+            If the name is taken, or there are too few pieces.
+
+        Examples
+        --------
+        >>> collection.make_listening("short", target="Genre", groups=1, pieces=2).design.trials
+        24
         """
         from musicdb.listening.design import draw
         from musicdb.store import listenings
@@ -63,25 +97,93 @@ class ListeningMethods(Base):
         return replace(self.listening(name), warnings=work.warnings)
 
     def listenings(self) -> list[str]:
-        """The names of the listening experiments."""
+        """List the listening experiments.
+
+        Returns
+        -------
+        list[str]
+            Their names.
+
+        Examples
+        --------
+        >>> collection.listenings()
+        ['ears']
+        """
         from musicdb.store import listenings
 
         return listenings.names(self._store)
 
     def listening(self, name: str) -> ListeningExperiment:
-        """A listening experiment: its link, its design, and how many have taken part."""
+        """Get a listening experiment.
+
+        Parameters
+        ----------
+        name
+            The experiment's name.
+
+        Returns
+        -------
+        ListeningExperiment
+            Its ``link``, its ``design``, and how many have taken part.
+
+        Raises
+        ------
+        MusicdbError
+            If there is no such experiment.
+
+        Examples
+        --------
+        >>> collection.listening("ears").people
+        0
+        """
         from musicdb.listening.design import Experiment
 
         return Experiment.load(self._store, name)
 
     def listening_name(self, key: str) -> str:
-        """The name of the experiment whose link has this key."""
+        """Find the listening experiment that a link belongs to.
+
+        Parameters
+        ----------
+        key
+            The key in the link.
+
+        Returns
+        -------
+        str
+            The experiment's name.
+
+        Raises
+        ------
+        MusicdbError
+            If no experiment has this key.
+
+        Examples
+        --------
+        >>> collection.listening_name(collection.listening("ears").key)
+        'ears'
+        """
         from musicdb.store import listenings
 
         return listenings.name_of(self._store, key)
 
     def drop_listening(self, name: str) -> None:
-        """Delete an experiment with all its answers. ``undo`` does not bring them back."""
+        """Delete a listening experiment with all its answers. ``undo`` does not bring them back.
+
+        Parameters
+        ----------
+        name
+            The experiment's name.
+
+        Raises
+        ------
+        MusicdbError
+            If there is no such experiment.
+
+        Examples
+        --------
+        >>> collection.drop_listening("ears")
+        """
         from musicdb.store import listenings
 
         with self._store.transaction():
@@ -90,20 +192,90 @@ class ListeningMethods(Base):
     def join_listening(
         self, name: str, questionnaire: Mapping[str, str] | None = None, *, scripted: bool = True
     ) -> Listener:
-        """Add a listener. Give ``scripted=False`` only if a person will answer."""
+        """Add a listener to an experiment.
+
+        Parameters
+        ----------
+        name
+            The experiment's name.
+        questionnaire
+            The listener's answers about their background, by question.
+        scripted
+            Whether a program will answer. Give False only for a person.
+
+        Returns
+        -------
+        Listener
+            At their first trial.
+
+        Raises
+        ------
+        MusicdbError
+            If there is no such experiment, or the questionnaire has no such question or answer.
+
+        Examples
+        --------
+        >>> collection.join_listening("ears").state()["trial"]["done"]
+        0
+        """
         from musicdb.listening.listener import join
 
         return join(self._store, name, questionnaire or {}, scripted)
 
     def listener(self, name: str, key: str) -> Listener:
-        """The listener with this key, where they left off."""
+        """Get a listener who has joined an experiment.
+
+        Parameters
+        ----------
+        name
+            The experiment's name.
+        key
+            The listener's ``key``.
+
+        Returns
+        -------
+        Listener
+            At the trial where they left off.
+
+        Raises
+        ------
+        MusicdbError
+            If the experiment or the key is unknown.
+
+        Examples
+        --------
+        >>> listener = collection.listener("ears", collection.join_listening("ears").key)
+        """
         from musicdb.listening.listener import Listener
 
         return Listener(self._store, name, key)
 
     def split_listening(self, name: str, *, overwrite: bool = False) -> Split:
-        """Store a split of this name: ``test`` is what listeners are tested on, and ``train`` the
-        rest of the experiment's query without those artists.
+        """Store a split on which to train a model for comparison with the listeners.
+
+        Parameters
+        ----------
+        name
+            The experiment's name, which the split gets too.
+        overwrite
+            Replace what exists under that name.
+
+        Returns
+        -------
+        Split
+            ``test`` is what listeners are tested on, and ``train`` the rest of the experiment's
+            query without those artists.
+
+        Raises
+        ------
+        MusicdbError
+            If there is no such experiment, or another split has the name and may not be
+            overwritten.
+
+        Examples
+        --------
+        >>> len(collection.split_listening("ears").parts["test"])
+        6
         """
         from musicdb.listening.heldout import store_split
 
@@ -120,10 +292,39 @@ class ListeningMethods(Base):
         exclude: Sequence[int] = (),
         seed: int = 0,
     ) -> ListeningReport:
-        """The results of the people, or else of the ``scripted``, but those to ``exclude``.
+        """Report the listeners' accuracy, confusions and significance tests.
 
-        A stored ``model`` answers the same stimuli, or a ``recipe`` does that is trained on the
-        query ``train`` (by default the experiment's) without the tested pieces and their artists.
+        Parameters
+        ----------
+        name
+            The experiment's name.
+        model
+            A stored model that answers the same stimuli, for comparison.
+        recipe
+            A recipe to train for that instead, without the tested pieces and their artists.
+        train
+            A query for the pieces that it is trained on; by default the experiment's.
+        scripted
+            Report the answers of programs, instead of people's.
+        exclude
+            The numbers of listeners to leave out.
+        seed
+            The random seed. The same seed gives the same result.
+
+        Returns
+        -------
+        ListeningReport
+            The ``figures``, and the ``answers`` behind them.
+
+        Raises
+        ------
+        MusicdbError
+            If there is no such experiment, or both ``model`` and ``recipe`` are given.
+
+        Examples
+        --------
+        >>> collection.listening_report("ears").answers
+        []
         """
         from musicdb.listening.report import report
 

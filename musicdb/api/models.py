@@ -45,9 +45,57 @@ class ModelMethods(Base):
         overwrite: bool = False,
         plot: PathLike | None = None,
     ) -> Training:
-        """Train on all the matching pieces, and store the model in the database as ``name``.
+        """Train a model on all the matching pieces, and store it in the database.
 
-        ``plot`` is an image file for the dendrogram of a model that learns a tree.
+        Parameters
+        ----------
+        name
+            The name to store it under.
+        query
+            A query that selects the pieces; all by default.
+        target
+            As in ``evaluate``.
+        level
+            The depth in the genre or instrument hierarchy, where 1 is the top.
+        task
+            Take the target for a ``class``, ``tags`` or a ``number``, whatever the kind of its
+            label.
+        recipe
+            A published system, which names the features and the model.
+        model
+            A model's name, such as ``gmm:components=8``.
+        during
+            A condition that selects the time to use. By default that is each piece's
+            ``Representative``, or else the whole piece, which ``""`` always selects.
+        features
+            Feature sets joined by ``+``, such as ``timbre+rhythm``.
+        embedding
+            Pretrained ONNX models whose outputs serve as features.
+        vectors
+            An ``.npz`` or CSV file of your own feature vectors, by piece id. Without ``features``
+            they stand alone.
+        seed
+            The random seed. The same seed gives the same result.
+        overwrite
+            Replace what exists under that name.
+        plot
+            An image file for the dendrogram of a model that learns a tree.
+
+        Returns
+        -------
+        Training
+            Its ``details`` say how the model was made.
+
+        Raises
+        ------
+        MusicdbError
+            If the name is taken and may not be overwritten, or the model is a scikit-learn
+            classifier, which cannot be stored.
+
+        Examples
+        --------
+        >>> collection.train("all", target="Genre").details["classes"]
+        {'classical': 12, 'jazz/blues': 12, 'rock/pop': 12}
         """
         from musicdb.catalogue.estimators import not_stored
         from musicdb.catalogue.models import can_be_stored
@@ -95,11 +143,40 @@ class ModelMethods(Base):
         vectors: PathLike | None = None,
         save: bool = False,
     ) -> Predictions:
-        """Run a stored model on the matching pieces, or on audio ``files``.
+        """Run a stored model on pieces or on audio files.
 
-        With a ``window`` in seconds, a class model also follows each piece through time.
-        ``embedding`` and ``vectors`` stand in for the files that it was trained with. With
-        ``save``, queries find the answers as ``Predicted.LABEL``.
+        Parameters
+        ----------
+        name
+            The model's name.
+        query
+            A query that selects the pieces; all by default.
+        files
+            Audio files to analyse in place of pieces.
+        during
+            A condition that selects the time to analyse, in place of the model's own choice.
+        window, hop
+            Also follow each piece's class through time, in windows of so many seconds that start
+            ``hop`` seconds apart.
+        embedding, vectors
+            Files that stand in for those that the model was trained with.
+        save
+            Store the predictions, which queries then find as ``Predicted.LABEL``.
+
+        Returns
+        -------
+        Predictions
+            Its ``items`` have the predicted fields of each piece or file.
+
+        Raises
+        ------
+        UsageError
+            If there is no such model, or ``files`` come with a query, ``during`` or ``save``.
+
+        Examples
+        --------
+        >>> collection.predict("genres", "id=jazz/01").items[0].value
+        'jazz/blues'
         """
         from musicdb.experiments.trained import Predictor
         from musicdb.tasks.timeline import Windows
@@ -126,11 +203,37 @@ class ModelMethods(Base):
         return predictor.predict(query, paths_of(files), windows, save=save)
 
     def models(self) -> list[ModelDetails]:
-        """The stored models, each with how it was made."""
+        """List the stored models.
+
+        Returns
+        -------
+        list[ModelDetails]
+            How each was made.
+
+        Examples
+        --------
+        >>> [model["name"] for model in collection.models()]
+        ['genres']
+        """
         return models.list_models(self._store)
 
     def drop_model(self, name: str) -> None:
-        """Delete a model and its saved predictions."""
+        """Delete a model and its saved predictions. ``undo`` brings them back.
+
+        Parameters
+        ----------
+        name
+            The model's name.
+
+        Raises
+        ------
+        UsageError
+            If there is no such model.
+
+        Examples
+        --------
+        >>> collection.drop_model("genres")
+        """
         models.drop_model(self._store, name)
 
     def suggest(
@@ -141,10 +244,33 @@ class ModelMethods(Base):
         tagger: PathLike | None = None,
         save: bool = False,
     ) -> Suggestions:
-        """Propose instruments, vocals, drums, tempo, beats and key for pieces, or for ``files``.
+        """Propose instruments, vocals, drums, tempo, beats and key from the audio alone.
 
-        ``tagger`` is an EfficientAT model in ONNX, which takes the place of the built-in detectors
-        and adds the genre. ``save`` stores the fields as the predictions of the model `suggest`.
+        Parameters
+        ----------
+        query
+            A query that selects the pieces; all by default.
+        files
+            Audio files to analyse in place of pieces.
+        tagger
+            An EfficientAT model in ONNX, which replaces the built-in detectors and adds the genre.
+        save
+            Store the fields as the predictions of the model ``suggest``.
+
+        Returns
+        -------
+        Suggestions
+            Its ``items`` have the proposed fields of each piece or file.
+
+        Raises
+        ------
+        UsageError
+            If ``files`` come with a query or ``save``.
+
+        Examples
+        --------
+        >>> "Tempo" in [field.label for field in collection.suggest("id=jazz/01").items[0].fields]
+        True
         """
         from musicdb.suggest.run import suggest
 
@@ -168,10 +294,37 @@ class ModelMethods(Base):
         tolerance: float = 0.05,
         save: bool = False,
     ) -> Onsets:
-        """Find the onsets of the matching pieces, or of audio ``files``.
+        """Detect onsets, and perhaps score them against annotated ones.
 
-        ``score`` names a label to match them with, within ``tolerance`` seconds. With ``save``,
-        queries find them as ``Predicted.Onset``.
+        Parameters
+        ----------
+        query
+            A query that selects the pieces; all by default.
+        files
+            Audio files to analyse in place of pieces.
+        function
+            The onset detection function: ``superflux``, ``fft``, ``fft-second``, ``fft-phase``,
+            ``mel`` or ``mel-phase``.
+        score
+            The label whose times are the reference.
+        tolerance
+            The largest error that counts as a match, in seconds.
+        save
+            Store the onsets, which queries then find as ``Predicted.Onset``.
+
+        Returns
+        -------
+        Onsets
+            The times in each of its ``pieces``, and the pooled ``scores``.
+
+        Raises
+        ------
+        UsageError
+            If the function is unknown.
+
+        Examples
+        --------
+        >>> times = collection.onsets("id=jazz/01").pieces[0]["onsets"]
         """
         from musicdb.tasks.onsets import find_onsets
 

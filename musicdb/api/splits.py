@@ -36,10 +36,48 @@ class SplitMethods(Base):
         seed: int = 0,
         overwrite: bool = False,
     ) -> Split:
-        """Split the matching pieces into train and ``test`` (default 0.3), or into ``folds``.
+        """Split pieces into training and test parts or into folds, and store the split.
 
-        Each part gets its share of each value of the ``stratify`` labels or conditions. Pieces
-        that share a value of a ``group`` label, or their recording, stay in one part.
+        Parameters
+        ----------
+        name
+            The split's name. Queries select a part with ``Split.NAME=test``.
+        query
+            A query that selects the pieces; all by default.
+        test
+            The share of pieces to test on; 0.3 by default.
+        valid
+            The share for a third part, for validation.
+        folds
+            Make so many folds instead.
+        repeats
+            Draw the split so many times.
+        stratify
+            Labels or conditions, of whose values each part gets its share.
+        group
+            Labels whose pieces stay together if they share a value, as duplicate recordings do.
+            ``"none"`` names no label.
+        level
+            The depth in the genre or instrument hierarchy, where 1 is the top.
+        seed
+            The random seed. The same seed gives the same result.
+        overwrite
+            Replace what exists under that name.
+
+        Returns
+        -------
+        Split
+            Its ``warnings`` say where it falls short of what was asked.
+
+        Raises
+        ------
+        MusicdbError
+            If another split has the name, and may not be overwritten.
+
+        Examples
+        --------
+        >>> {part: len(ids) for part, ids in collection.make_split("half", test=0.5).parts.items()}
+        {'train': 18, 'test': 18}
         """
         stored.check_name("split", name)
         shares = splits.part_shares(test, valid, folds)
@@ -67,36 +105,43 @@ class SplitMethods(Base):
         seed: int = 0,
         overwrite: bool = False,
     ) -> Split:
-        """Draw pieces at random, and keep them as a split with the one part ``sample``.
+        """Draw a random sample of pieces, and store it as a split.
 
         Parameters
         ----------
         name
-            What to call it. ``Split.NAME=sample`` then selects its pieces.
+            The split's name. Queries select the sample with ``Split.NAME=sample``.
         query
-            The pieces that may be drawn; all by default.
+            A query that selects the pieces; all by default.
         size
-            How many to draw.
+            The number of pieces.
         balance
-            Labels, amounts or conditions whose values get as many pieces each. What one value
-            cannot fill goes to the others.
+            Labels, amounts or conditions whose values get equal shares. What one value cannot fill
+            goes to the others.
         max_per
             The most pieces for one value of a label, such as ``{"Artist": 1}``.
         level
-            The depth in the genre hierarchy at which to balance.
+            The depth in the genre or instrument hierarchy, where 1 is the top.
         seed
-            Drawing again with this seed gives these pieces again.
+            The random seed. The same seed gives the same result.
         overwrite
-            Replace another split of this name.
+            Replace what exists under that name.
 
         Returns
         -------
         Split
-            Its ``warnings`` say why the size or the balance was not reached, if it was not.
+            With one part, ``sample``. Its ``warnings`` say if the size or the balance was not
+            reached.
+
+        Raises
+        ------
+        MusicdbError
+            If another split has the name, and may not be overwritten.
 
         Examples
         --------
-        >>> collection.sample("pilot", size=42, balance="Genre", max_per={"Artist": 1})
+        >>> len(collection.sample("pilot", size=6, balance="Genre").parts["sample"])
+        6
         """
         from musicdb.splits.sample import PART, draw_sample
 
@@ -115,9 +160,33 @@ class SplitMethods(Base):
         *,
         overwrite: bool = False,
     ) -> Split:
-        """Store a published split from lists of ids or file names.
+        """Store a published split, from lists of ids or file names.
 
-        A file's part is given with it, or stands in its ``split`` column, or in its name.
+        Parameters
+        ----------
+        name
+            The split's name.
+        files
+            The lists, or a dict of them by part. Otherwise the part stands in a file's ``split``
+            column or in its name.
+        overwrite
+            Replace what exists under that name.
+
+        Returns
+        -------
+        Split
+            Its ``problems`` name the lines that match no piece.
+
+        Raises
+        ------
+        MusicdbError
+            If a list cannot be read, or another split has the name and may not be overwritten.
+
+        Examples
+        --------
+        >>> lists = collection.export_split("main", "published")
+        >>> collection.import_split("copy", lists).parts == collection.split("main").parts
+        True
         """
         from musicdb.splits.published import read_lists
 
@@ -134,49 +203,174 @@ class SplitMethods(Base):
         return split
 
     def export_split(self, name: str, out: PathLike, *, overwrite: bool = False) -> list[Path]:
-        """Write a list of ids for each part into the folder ``out``, and return the files."""
+        """Write a list of ids for each part of a split.
+
+        Parameters
+        ----------
+        name
+            The split's name.
+        out
+            The folder to write into.
+        overwrite
+            Replace what exists under that name.
+
+        Returns
+        -------
+        list[Path]
+            The files that were written.
+
+        Raises
+        ------
+        MusicdbError
+            If there is no such split, or a file exists and may not be overwritten.
+
+        Examples
+        --------
+        >>> [file.name for file in collection.export_split("main", "lists")]
+        ['train.txt', 'test.txt']
+        """
         from musicdb.exporting.manifests import write_id_lists
 
         return write_id_lists(stored.split_parts(self._store, name), Path(out), overwrite)
 
     def split(self, name: str) -> Split:
-        """A stored split."""
-        return splits.load_split(self._store, name)
-
-    def splits(self) -> list[str]:
-        """The names of the stored splits."""
-        return stored.split_names(self._store)
-
-    def check_split(self, name: str, group: str | Sequence[str] | None = None) -> list[Leak]:
-        """Every artist, album, ``group`` value, recording or piece that is in several parts."""
-        return splits.find_leaks(self._store, name, None if group is None else several(group))
-
-    def unchecked(self, name: str, group: str | Sequence[str] | None = None) -> dict[str, int]:
-        """Say what ``check_split`` cannot see.
+        """Get a stored split.
 
         Parameters
         ----------
         name
-            The split.
+            The split's name.
+
+        Returns
+        -------
+        Split
+            With the ids in each of its ``parts``.
+
+        Raises
+        ------
+        UsageError
+            If there is no such split.
+
+        Examples
+        --------
+        >>> list(collection.split("main").parts)
+        ['train', 'test']
+        """
+        return splits.load_split(self._store, name)
+
+    def splits(self) -> list[str]:
+        """List the stored splits.
+
+        Returns
+        -------
+        list[str]
+            Their names.
+
+        Examples
+        --------
+        >>> collection.splits()
+        ['main']
+        """
+        return stored.split_names(self._store)
+
+    def check_split(self, name: str, group: str | Sequence[str] | None = None) -> list[Leak]:
+        """Find the artists, albums, recordings and pieces that are in several parts of a split.
+
+        Parameters
+        ----------
+        name
+            The split's name.
         group
-            The labels to go by, as for ``check_split``.
+            The labels to go by, in place of the usual ones.
+
+        Returns
+        -------
+        list[Leak]
+            Each shared value, with its pieces in each part.
+
+        Raises
+        ------
+        UsageError
+            If there is no such split.
+
+        Examples
+        --------
+        >>> collection.check_split("main")
+        []
+        """
+        return splits.find_leaks(self._store, name, None if group is None else several(group))
+
+    def unchecked(self, name: str, group: str | Sequence[str] | None = None) -> dict[str, int]:
+        """Count the pieces that ``check_split`` cannot compare.
+
+        Parameters
+        ----------
+        name, group
+            As in ``check_split``.
 
         Returns
         -------
         dict[str, int]
             For each label, such as ``Artist``, how many of the split's pieces lack it.
+
+        Raises
+        ------
+        UsageError
+            If there is no such split.
+
+        Examples
+        --------
+        >>> collection.unchecked("main")
+        {}
         """
         return splits.find_unchecked(self._store, name, None if group is None else several(group))
 
     def joint_credits(
         self, name: str, group: str | Sequence[str] | None = None
     ) -> list[JointCredit]:
-        """The credits of a split, such as ``A & B``, that were tied to a member or kept whole."""
+        """List a split's joint credits, such as ``A & B``, and how each was treated.
+
+        Parameters
+        ----------
+        name, group
+            As in ``check_split``.
+
+        Returns
+        -------
+        list[JointCredit]
+            Each says whether the credit was ``tied`` to a member, and why.
+
+        Raises
+        ------
+        UsageError
+            If there is no such split.
+
+        Examples
+        --------
+        >>> collection.joint_credits("main")
+        []
+        """
         return splits.find_joint_credits(
             self._store, name, None if group is None else several(group)
         )
 
     def drop_split(self, name: str) -> None:
+        """Delete a split. ``undo`` brings it back.
+
+        Parameters
+        ----------
+        name
+            The split's name.
+
+        Raises
+        ------
+        UsageError
+            If there is no such split.
+
+        Examples
+        --------
+        >>> collection.drop_split("main")
+        """
         stored.drop_split(self._store, name)
 
     def _save_split(
