@@ -111,7 +111,7 @@ def _start(
         Path | None,
         typer.Option(
             envvar="MUSICDB_DB",
-            help="The database. Any command takes this.",
+            help="The database; any command takes this.",
             show_default=f"{DEFAULT_DATABASE}, here or in a folder above",
         ),
     ] = None,
@@ -120,7 +120,7 @@ def _start(
         typer.Option(envvar="MUSICDB_SCHEDULER", help="Do audio work on this Dask cluster."),
     ] = None,
     path_map: Annotated[
-        list[str] | None, typer.Option(help="HERE=THERE: a path prefix as the workers see it.")
+        list[str] | None, typer.Option(help="A path prefix here, and as the workers see it.")
     ] = None,
     annotator: Annotated[
         str | None,

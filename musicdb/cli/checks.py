@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated
 
@@ -14,6 +13,7 @@ from musicdb.cli.output import (
     confirm_or_stop,
     counted,
     finish,
+    is_interactive,
     print_json,
     print_table,
     printable,
@@ -48,7 +48,7 @@ def check(
 ) -> None:
     """Check labels, intervals and files for mistakes. Exits with status 1 if there is an error."""
     with opened(jobs=jobs) as collection:
-        if fix and sys.stdin.isatty() and not yes:
+        if fix and is_interactive() and not yes:
             repairs = [str(f) for f in collection.check(query).findings if f.repair]
             if repairs[1:]:
                 confirm_or_stop(

@@ -21,7 +21,7 @@ _FLAGS_BY_PLACEHOLDER = {
     "COLUMN": "id-column",
     "NAMES": "columns",
     "COLUMN=LABEL": "map",
-    "LABEL=N": "max-per",
+    "LABEL=K": "max-per",
     "HERE=THERE": "path-map",
     "ADDRESS": "scheduler host",
     "FORMAT": "as",

@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
-import sys
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from musicdb.cli.app import command
 from musicdb.cli.edits import TOPIC
-from musicdb.cli.output import confirm_or_stop, counted, finish, print_json, print_table, printable
+from musicdb.cli.output import (
+    confirm_or_stop,
+    counted,
+    finish,
+    is_interactive,
+    print_json,
+    print_table,
+    printable,
+)
 from musicdb.cli.parameters import DryRun, Format, Query, Yes
 from musicdb.cli.session import opened
 from musicdb.formats.document import display_path
@@ -32,7 +39,7 @@ def write(
 ) -> None:
     """Save edits into the annotation files. Only the edited lines change."""
     with opened() as collection:
-        if sys.stdin.isatty() and not (yes or dry_run):
+        if is_interactive() and not (yes or dry_run):
             plan = collection.write(query, dry_run=True, ids=ids)
             if (files := len(plan.changed) + len(plan.created)) > 1:
                 confirm_or_stop(f"Write {counted(files, 'file')}?")
@@ -121,7 +128,7 @@ def log(
 def undo(steps: Steps = 1, yes: Yes = False, style: Format = "table") -> None:
     """Undo the latest changes, including imports and writes to files."""
     with opened() as collection:
-        if steps > 1 and sys.stdin.isatty() and not yes:
+        if steps > 1 and is_interactive() and not yes:
             latest = [change.summary for change in collection.log() if not change.undone][:steps]
             confirm_or_stop("\n".join([*latest, f"Undo {counted(len(latest), 'change')}?"]))
         _print_changes(collection.undo(steps), "Undid", style)
@@ -131,7 +138,7 @@ def undo(steps: Steps = 1, yes: Yes = False, style: Format = "table") -> None:
 def redo(steps: Steps = 1, yes: Yes = False, style: Format = "table") -> None:
     """Apply undone changes again."""
     with opened() as collection:
-        if steps > 1 and sys.stdin.isatty() and not yes:
+        if steps > 1 and is_interactive() and not yes:
             confirm_or_stop(f"Redo up to {counted(steps, 'change')}?")
         _print_changes(collection.redo(steps), "Redid", style)
 

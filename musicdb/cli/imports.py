@@ -46,7 +46,7 @@ def import_files(
     id_column: Annotated[str | None, typer.Option(help="The table column that holds ids.")] = None,
     mappings: Annotated[
         list[str] | None,
-        typer.Option("--map", help="COLUMN=Label, or COLUMN= to drop; repeatable."),
+        typer.Option("--map", help="A column's label, or COLUMN= to drop it; repeatable."),
     ] = None,
     columns: Annotated[
         str | None, typer.Option(help="What the columns hold, such as start,duration,label.")

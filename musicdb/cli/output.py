@@ -53,6 +53,11 @@ def say(message: str) -> None:
     print(printable(message), file=sys.stderr)
 
 
+def is_interactive() -> bool:
+    """Whether a person is there to answer."""
+    return sys.stdin.isatty()
+
+
 def confirm_or_stop(question: str) -> None:
     """Ask, and stop the command unless the answer is yes."""
     print(printable(question), "[y/N] ", end="", file=sys.stderr, flush=True)

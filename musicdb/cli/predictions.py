@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -16,6 +15,7 @@ from musicdb.cli.output import (
     confirm_or_stop,
     counted,
     finish,
+    is_interactive,
     print_json,
     print_json_list,
     print_table,
@@ -160,7 +160,7 @@ def reject(
 ) -> None:
     """Delete saved predictions."""
     with opened() as collection:
-        if sys.stdin.isatty() and not (yes or dry_run):
+        if is_interactive() and not (yes or dry_run):
             number = collection.reject(query, labels=label or (), model=model, dry_run=True)
             if number > 1:
                 confirm_or_stop(f"Delete {counted(number, 'prediction')}?")

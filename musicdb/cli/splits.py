@@ -75,7 +75,7 @@ def sample(
     ] = None,
     max_per: Annotated[
         list[str] | None,
-        typer.Option(help="LABEL=K: take at most K pieces with one value of it; repeatable."),
+        typer.Option(help="Take at most K pieces with one value of the label; repeatable."),
     ] = None,
     level: Level = None,
     seed: Seed = 0,

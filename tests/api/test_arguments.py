@@ -16,7 +16,7 @@ def test_every_method_refuses_unknown_keywords_and_strange_values(collection, na
         method(colour=1)
     assert isinstance(caught.value, TypeError)
     parameters = inspect.signature(method).parameters.values()
-    if strange := {p.name: object() for p in parameters if p.kind is not p.VAR_KEYWORD}:
+    if strange := {p.name: object() for p in parameters}:
         with pytest.raises(UsageError, match="not <object"):
             method(**strange)
 
@@ -29,6 +29,9 @@ def test_every_method_refuses_unknown_keywords_and_strange_values(collection, na
         (lambda c: c.query(limit=2.5), "limit is a whole number"),
         (lambda c: c.query("", "id"), "by name"),
         (lambda c: c.query(sort=["id", 3]), "sort is a text or a list"),
+        (lambda c: c.query(limit=True), "limit is a whole number"),
+        (lambda c: c.set("", ["Mood= calm", 3]), "each a text or a Field"),
+        (lambda c: c.import_split("s", {"train": 3}), "files is a dict or a list"),
         (lambda c: c.score(target=""), "cannot be empty"),
         (lambda c: c.undo(-1), "0 or more"),
         (lambda c: c.evaluate(target="Genre", seed=-1), "0 or more"),
@@ -56,3 +59,5 @@ def test_numpy_values_and_any_iterable_will_do(cases):
     assert [*found.ids()] == sorted(cases.query().ids(), reverse=True)[1:3]
     split = cases.make_split("s", test=np.float32(0.5), seed=np.int64(1), overwrite=np.True_)
     assert split.recipe["seed"] == 1
+    sample = cases.sample("few", size=2.0, max_per={"Artist": np.float64(1)})
+    assert repr(sample.recipe["max_per"]) == "{'Artist': 1}"

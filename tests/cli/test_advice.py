@@ -1,106 +1,129 @@
-"""No message names an option that its command lacks."""
+"""Messages name options as data, and a command prints only flags that it has."""
 
 import ast
+import inspect
 import re
 from itertools import takewhile
 
 import pytest
-import typer
+from command_tree import COMMANDS, ROOT_COMMAND, flags_of
+from fastapi.testclient import TestClient
 
+import musicdb
 from builders import ROOT, write
-from musicdb.advice import options_in, within
-from musicdb.cli import application
+from musicdb.cli.output import as_flag
+from musicdb.messages import Option, hinted, option
+from musicdb.query.hints import warn
+from musicdb.web.app import create_app, serve
+from musicdb.web.site import Site
 
 RUSSIAN = "Название песни\n".encode("cp1251")
-ROOT_COMMAND = typer.main.get_command(application())
-PRINTED_BY = {
-    "formats/": "import",
-    "importing/": "import",
-    "catalogue/": "evaluate",
-    "cluster.py": "export",
-    "features/embedding.py": "evaluate",
-    "files.py": "export",
-    "listening/design.py": "listen make",
-    "editing/conflicts.py": "resolve",
-    "checking/check.py": "check",
+ALL_FLAGS = flags_of(ROOT_COMMAND).union(["--help"], *map(flags_of, COMMANDS.values()))
+SOURCES = {
+    path.relative_to(ROOT / "musicdb").as_posix(): path for path in (ROOT / "musicdb").rglob("*.py")
 }
-"""The modules that may name an option within a cause, and the command that it must belong to."""
+PACKAGES = sorted({name.partition("/")[0] for name in SOURCES})
+WHOLE_COMMAND = re.compile(r"`musicdb ([^`]*)`")
+JOURNAL_ENTRY = re.compile(r"(check|resolve X) --")
+"""The journal records a change as the command that makes it."""
 
 
-def options_of(words):
+def flags_in(text):
+    return set(re.findall(r"(?<![\w/.-])--[a-z]+(?:-[a-z]+)*", text))
+
+
+def flags_for(line):
+    """Those that the command at the start of this line takes."""
     command = ROOT_COMMAND
-    for word in words:
+    for word in takewhile(str.isalpha, line.split()):
         command = getattr(command, "commands", {}).get(word, command)
-    return {o for p in (*ROOT_COMMAND.params, *command.params) for o in p.opts + p.secondary_opts}
+    return flags_of(ROOT_COMMAND) | flags_of(command) | {"--help"}
 
 
-def all_options(command=ROOT_COMMAND):
-    below = map(all_options, getattr(command, "commands", {}).values())
-    return {o for p in command.params for o in p.opts + p.secondary_opts}.union(*below, ["--help"])
+def trees(package):
+    paths = (path for name, path in SOURCES.items() if name.partition("/")[0] == package)
+    return [ast.parse(path.read_text("utf-8")) for path in paths]
 
 
-def texts(node, is_usage=False):
-    """Each string but docstrings, and whether it is that of a wrong call."""
+def texts(node):
+    """Each string but docstrings. X stands for what an f-string fills in."""
     if isinstance(node, ast.JoinedStr):
-        yield (
-            "".join(v.value if isinstance(v, ast.Constant) else "X" for v in node.values),
-            is_usage,
-        )
+        yield "".join(v.value if isinstance(v, ast.Constant) else "X" for v in node.values)
     elif isinstance(node, ast.Constant) and isinstance(node.value, str):
-        yield node.value, is_usage
+        yield node.value
     elif not (isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)):
-        is_usage |= isinstance(node, ast.Call) and getattr(node.func, "id", "") == "UsageError"
         for child in ast.iter_child_nodes(node):
-            yield from texts(child, is_usage)
+            yield from texts(child)
 
 
-@pytest.fixture(scope="module")
-def messages():
-    return [
-        (path.relative_to(ROOT / "musicdb").as_posix(), text, is_usage)
-        for path in (ROOT / "musicdb").rglob("*.py")
-        for text, is_usage in texts(ast.parse(path.read_text("utf-8")))
-        if "--" in text and " " in text
-    ]
+def options(tree):
+    """Each ``option("name")``, with its value if that is True or False."""
+    for node in ast.walk(tree):
+        is_option = isinstance(node, ast.Call) and getattr(node.func, "id", "") == "option"
+        if is_option and isinstance(node.args[0], ast.Constant):
+            value = getattr(node.args[1], "value", None) if node.args[1:] else None
+            yield Option(node.args[0].value, value if isinstance(value, bool) else None)
 
 
-def test_every_option_that_a_message_names_exists(messages):
-    known = all_options()
-    assert len(messages) > 100
-    assert [text for _, text, _ in messages if not known.issuperset(options_in(text))] == []
-    for _, text, _ in messages:
-        for line in re.findall(r"`musicdb ([^`]*)`", text):
-            words = takewhile(str.isalpha, line.split())
-            assert options_of(words).issuperset(options_in(line)), text
+@pytest.mark.parametrize("package", PACKAGES)
+def test_only_the_command_line_names_flags_outside_a_whole_command(package):
+    for text in (text for tree in trees(package) for text in texts(tree)):
+        for line in WHOLE_COMMAND.findall(text):
+            assert flags_in(line) <= flags_for(line), text
+        others = flags_in(WHOLE_COMMAND.sub("", text))
+        if package == "cli":
+            assert others <= ALL_FLAGS or " " not in text, text
+        elif JOURNAL_ENTRY.match(text):
+            assert others <= flags_for(text), text
+        else:
+            assert not others, text
 
 
-def test_shared_code_names_options_only_in_advice_that_can_be_left_out(messages):
-    """A wrong call names the options that were given, and a command's module its own."""
-    for module, text, is_usage in messages:
-        if not is_usage and not module.startswith("cli/"):
-            owner = next((c for start, c in PRINTED_BY.items() if module.startswith(start)), "")
-            own = options_of(owner.split())
-            assert own.issuperset(options_in(text if owner else within((), text))), (module, text)
+def test_every_option_is_a_keyword_and_a_flag():
+    methods = [method for _, method in inspect.getmembers(musicdb.Collection, inspect.isfunction)]
+    keywords = {
+        key for f in (*methods, musicdb.open, serve) for key in inspect.signature(f).parameters
+    }
+    named = {p: {own for tree in trees(p) for own in options(tree)} for p in PACKAGES}
+    assert Option("hop") in named["api"]
+    for package, found in named.items():
+        for own in found:
+            assert own.name in keywords or package == "cli", (package, own)
+            assert as_flag(own) in ALL_FLAGS, (package, own)
 
 
-@pytest.mark.parametrize(
-    ("message", "left"),
-    [
-        ("it failed; give --out; or --no-such thing", "it failed; give --out"),
-        ("too few groups (see --group); try again", "too few groups; try again"),
-        ("there is no column for --id-column", "there is no column"),
-        ("none saved; see `musicdb predict --save`", None),
-        ("a--b.txt: no piece; it names '--x'\n    a; --label", None),
-    ],
-)
-def test_only_advice_is_left_out(message, left):
-    assert within(["--out"], message) == (left or message)
+def test_each_front_words_an_error_its_own_way(cases, cli):
+    with pytest.raises(musicdb.UsageError, match="`hop` needs `window`"):
+        cases.predict("m", hop=1)
+    assert "--hop needs --window" in cli("predict", "m", "--hop", 1, status=2).stderr
+    assert "--file goes with no query" in cli("suggest", "a", "--file", "a.wav", status=2).stderr
+    cases.make_split("s")
+    with pytest.raises(musicdb.MusicdbError, match="give overwrite=True to replace it"):
+        cases.sample("s", size=1)
+    assert "give --overwrite to" in cli("sample", "s", "--size", 1, status=1).stderr
+
+
+def test_a_hint_is_left_out_where_its_option_cannot_be_given(cases, cli, monkeypatch):
+    message = hinted("it is too long", "give " + option("limit", 3), "or wait")
+
+    def refuse(*_, **__):
+        warn(message)
+        raise musicdb.MusicdbError(message)
+
+    monkeypatch.setattr(musicdb.Collection, "log", refuse)
+    monkeypatch.setattr(musicdb.Collection, "label_names", refuse)
+    monkeypatch.setattr(musicdb.Collection, "status", refuse)
+    said = "it is too long; give --limit 3; or wait"
+    assert cli("log", status=1).stderr == f"warning: {said}\nerror: {said}\n"
+    assert cli("status", status=1).stderr.endswith("error: it is too long; or wait\n")
+    browser = TestClient(create_app(Site(cases.path)), base_url="http://127.0.0.1")
+    assert browser.get("/api/info").json() == {"error": "it is too long; or wait"}
 
 
 def run(cli, line, status):
     """What a command prints, in which every option must be its own."""
     output = cli(*line.split(), status=status).output
-    assert options_of(line.split()).issuperset(options_in(output.replace('"', ""))), output
+    assert flags_in(WHOLE_COMMAND.sub("", output)) <= flags_for(line), output
     return output
 
 
@@ -127,7 +150,7 @@ def test_a_file_that_is_read_again(cli, line):
     assert "--encoding" in run(cli, "import a.ann", 1)
 
 
-def test_advice_for_evaluate_stays_with_it(collection, cli):
+def test_advice_on_groups(collection, cli):
     write("t.csv", "id,Artist,Genre\n" + "".join(f"{n},A,{'ab'[n % 2]}\n" for n in range(12)))
     write("v.csv", "id,x\n" + "".join(f"{n},{n}\n" for n in range(12)))
     collection.import_files("t.csv")

@@ -4,30 +4,10 @@ import subprocess
 import sys
 
 import pytest
-from typer.main import get_command
 
-from builders import FIXTURES, ROOT, write
-from musicdb.cli import application
+from builders import FIXTURES, write
 
 CASES = str(FIXTURES / "cases" / "collection")
-
-
-def commands(group=None, path=()):
-    for name, command in (group or get_command(application())).commands.items():
-        if hasattr(command, "commands"):
-            yield from commands(command, (*path, name))
-        else:
-            yield " ".join((*path, name)), command
-
-
-@pytest.mark.parametrize(
-    ("name", "command"), list(commands()), ids=lambda x: getattr(x, "name", "")
-)
-def test_every_command_has_help_an_example_and_docs(cli, name, command):
-    assert command.help and all(parameter.help for parameter in command.params)
-    assert command.epilog.startswith(f"Example: musicdb {name}")
-    assert "Usage" in cli(*name.split(), "--help").stdout
-    assert any(f"musicdb {name}" in page.read_text("utf-8") for page in ROOT.glob("docs/*.md"))
 
 
 def test_the_database_is_named_anywhere(cli):
@@ -67,6 +47,13 @@ sys.exit(" ".join({{"librosa", "sklearn", "scipy", "av"}} & set(sys.modules)) or
 """
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert result.returncode == 0, result.stderr
+
+
+def test_commands_do_not_have_their_types_checked_again(cli, monkeypatch):
+    monkeypatch.setattr("musicdb.arguments._validator", lambda types: pytest.fail(str(types)))
+    cli("import", CASES)
+    cli("set", "id=pop/01", "Mood= calm")
+    assert "sample" in cli("sample", "s", "--size", 2, "--max-per", "Artist=1").stdout
 
 
 def test_the_demo_leaves_other_files_alone(cli):

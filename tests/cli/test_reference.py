@@ -3,64 +3,78 @@
 After a change to a command: UPDATE_REFERENCE=1 pytest tests/cli/test_reference.py
 """
 
-import inspect
 import os
-from typing import Literal, get_args, get_origin, get_type_hints
+from collections import Counter
 
-import typer
+from command_tree import COMMANDS, ROOT_COMMAND
 
 from builders import ROOT
-from musicdb.cli import application
 from musicdb.cli.app import TOPICS
+from musicdb.cli.help import placeholder
 
 PAGE = ROOT / "docs" / "commands.md"
 HEAD = """# Commands
 
 `musicdb COMMAND --help` prints the same. Results go to standard output, and warnings and errors to
 standard error. The exit status is 0 when done, 1 if some input was at fault, and 2 for a wrong
-call. Every command takes these options:
-"""
+call. Every command takes these options:"""
+SHARED_HEAD = """## Shared options
+
+These mean the same in every command that lists them under "Also takes"."""
 
 
-def literals(hint):
-    if get_origin(hint) is Literal:
-        return get_args(hint)
-    return [value for inner in get_args(hint) for value in literals(inner)]
+def name_of(parameter):
+    if parameter.param_type_name == "argument":
+        return placeholder(parameter)
+    return ", ".join(parameter.opts + parameter.secondary_opts)
 
 
-def parameters(command):
-    lines = ["| Parameter | Meaning | Default |", "|---|---|---|"]
-    hints = get_type_hints(inspect.unwrap(command.callback))
-    for parameter in command.params:
-        if parameter.name in ("install_completion", "show_completion", "version"):
-            continue
-        name = ", ".join(parameter.opts + parameter.secondary_opts)
-        if parameter.param_type_name == "argument":
-            name = (parameter.metavar or parameter.name).upper() + "..." * (parameter.nargs < 0)
-        choices = ", ".join(f"`{choice}`" for choice in literals(hints[parameter.name]))
-        meaning = " ".join(filter(None, [parameter.help, choices and f"One of {choices}."]))
-        has_default = parameter.default not in (None, "") and parameter.default is not False
-        default = "required" if parameter.required else parameter.default if has_default else ""
-        lines.append(f"| `{name}` | {meaning.replace('|', chr(92) + '|')} | {default} |")
-    return ["\n".join(lines)] if lines[2:] else []
+def line(parameter):
+    name = name_of(parameter)
+    if parameter.param_type_name == "option":
+        name = f"{name} {placeholder(parameter)}".strip()
+    note = ""
+    if parameter.required and parameter.param_type_name == "option":
+        note = " Required."
+    elif parameter.default not in (None, "") and not isinstance(parameter.default, bool):
+        note = f" Default: `{parameter.default}`."
+    return f"- `{name}`: {parameter.help}{note}"
 
 
-def sections(name, command):
-    if hasattr(command, "commands"):
-        return [part for n, c in command.commands.items() for part in sections(f"{name} {n}", c)]
-    example = "    " + command.epilog.removeprefix("Example: ")
-    return [f"### {name}", command.help.strip(), example, *parameters(command)]
+def shared_lines():
+    """For each option that three commands or more explain alike, the commonest wording."""
+    uses = Counter((name_of(p), line(p)) for command in COMMANDS.values() for p in command.params)
+    shared = {}
+    for (name, text), count in uses.most_common():
+        if count >= 3 and (name.startswith("--") or name == "QUERY"):
+            shared.setdefault(name, text)
+    return [text for _, text in sorted(shared.items())]
+
+
+def section(name, command, shared):
+    arguments = command.collect_usage_pieces(None)[1:]
+    own = [line(p) for p in command.params if line(p) not in shared]
+    also = [f"`{p.opts[0]}`" for p in command.params if line(p) in shared and "--" in p.opts[0]]
+    return [
+        f"### {name}",
+        f"`{' '.join(['musicdb', name, *arguments])}`: {command.help.strip()}",
+        "    " + command.epilog.removeprefix("Example: "),
+        "\n".join(own),
+        f"Also takes {', '.join(also)}." if also else "",
+    ]
 
 
 def test_the_reference_is_up_to_date():
-    root = typer.main.get_command(application())
-    parts = [HEAD.strip(), *parameters(root)]
+    everywhere = [p for p in ROOT_COMMAND.params if not p.is_flag]
+    shared = shared_lines()
+    parts = [HEAD, "\n".join(map(line, everywhere)), SHARED_HEAD, "\n".join(shared)]
     for topic in TOPICS:
         parts.append(f"## {topic}")
-        for name, command in root.commands.items():
-            parts += sections(name, command) if command.rich_help_panel == topic else []
-    text = "\n\n".join(parts) + "\n"
+        for name, command in COMMANDS.items():
+            if ROOT_COMMAND.commands[name.split()[0]].rich_help_panel == topic:
+                parts += section(name, command, shared)
+    text = "\n\n".join(filter(None, parts)) + "\n"
     if os.environ.get("UPDATE_REFERENCE"):
         PAGE.write_text(text, encoding="utf-8")
-    assert all(f"### {name}" in text for name in root.commands)
+    assert all(f"### {name}\n" in text for name in COMMANDS)
     assert PAGE.read_text(encoding="utf-8") == text
