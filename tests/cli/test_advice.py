@@ -26,6 +26,8 @@ PACKAGES = sorted({name.partition("/")[0] for name in SOURCES})
 WHOLE_COMMAND = re.compile(r"`musicdb ([^`]*)`")
 JOURNAL_ENTRY = re.compile(r"(check|resolve X) --")
 """The journal records a change as the command that makes it."""
+COMMAND_PARTS = {("importing", "--file")}
+"""Words from which a whole command is put together."""
 
 
 def flags_in(text):
@@ -75,7 +77,7 @@ def test_only_the_command_line_names_flags_outside_a_whole_command(package):
             assert others <= ALL_FLAGS or " " not in text, text
         elif JOURNAL_ENTRY.match(text):
             assert others <= flags_for(text), text
-        else:
+        elif (package, text) not in COMMAND_PARTS:
             assert not others, text
 
 
