@@ -1,0 +1,575 @@
+"""Edit a collection's annotations."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from musicdb.annotations.field import Field
+from musicdb.annotations.numbers import parse_number
+from musicdb.annotations.syntax import quote, render_field
+from musicdb.annotations.vocabulary import Label, describe, family
+from musicdb.api.base import Base, PathLike, paths_of, several
+from musicdb.errors import StaleError
+from musicdb.query.select import Selection, find_piece
+from musicdb.store.pieces import Piece
+
+if TYPE_CHECKING:
+    from musicdb.editing.edits import Caution, Confirm, Edit, EditReport
+    from musicdb.editing.rebasing import Rebased
+    from musicdb.editing.signing import Signing
+
+Fields = str | Field | Sequence[str | Field]
+
+
+class EditMethods(Base):
+    """Edits"""
+
+    def set(self, query: str, fields: Fields, *, confirm: Confirm | None = None) -> EditReport:
+        """Give pieces these fields, in place of all that have the same labels.
+
+        Parameters
+        ----------
+        query
+            A query that selects the pieces. ``""`` selects all.
+        fields
+            ``Field``s, or lines of the annotation format. One with an annotator, as in
+            ``Mood@Kim= sad``, replaces only that annotator's.
+        confirm
+            A function that is shown the report before anything is changed, and returns whether to
+            go on.
+
+        Returns
+        -------
+        EditReport
+            The ``differences``, and whether they were ``saved``.
+
+        Raises
+        ------
+        MusicdbError
+            If a field cannot be read.
+
+        Examples
+        --------
+        >>> len(collection.set("Artist=Kiln", "Mood= angry").differences)
+        3
+        """
+        from musicdb.editing.operations import setting
+        from musicdb.editing.signing import overreach, shortfall
+
+        new = self._signing().new_fields(_listed(fields))
+        keys, lines = [field.key for field in new], map(render_field, new)
+        caution = shortfall(new, self.annotator) if self.annotator else overreach(new)
+        return self._edit("set", query, lines, setting(new), confirm, keys, keys, caution)
+
+    def add(self, query: str, fields: Fields, *, confirm: Confirm | None = None) -> EditReport:
+        """Add fields to the pieces that lack them.
+
+        Parameters
+        ----------
+        query
+            A query that selects the pieces. ``""`` selects all.
+        fields
+            ``Field``s, or lines of the annotation format.
+        confirm
+            A function that is shown the report before anything is changed, and returns whether to
+            go on.
+
+        Returns
+        -------
+        EditReport
+            The ``differences``, and whether they were ``saved``.
+
+        Raises
+        ------
+        MusicdbError
+            If a field cannot be read.
+
+        Examples
+        --------
+        >>> collection.add("id=jazz/01", "Segment= intro @ 0 - 3").saved
+        True
+        """
+        from musicdb.editing.operations import adding
+
+        new = self._signing().new_fields(_listed(fields))
+        keys = [field.key for field in new]
+        return self._edit(
+            "add",
+            query,
+            map(render_field, new),
+            adding(new, self._label),
+            confirm,
+            labels=keys,
+            unpacks=True,
+        )
+
+    def unset(
+        self, query: str, labels: str | Sequence[str], *, confirm: Confirm | None = None
+    ) -> EditReport:
+        """Take labels, values or terms off pieces.
+
+        Parameters
+        ----------
+        query
+            A query that selects the pieces. ``""`` selects all.
+        labels
+            ``Label`` takes all its fields, ``Label=value`` only that value or term, and
+            ``Label@Name`` only that annotator's. A signed edit takes only its signer's.
+        confirm
+            A function that is shown the report before anything is changed, and returns whether to
+            go on.
+
+        Returns
+        -------
+        EditReport
+            The ``differences``, and whether they were ``saved``.
+
+        Raises
+        ------
+        QueryError
+            If the query cannot be read.
+
+        Examples
+        --------
+        >>> len(collection.unset("Genre=jazz", ["Tempo", "Instruments=piano"]).differences)
+        12
+        """
+        from musicdb.editing.operations import unsetting
+        from musicdb.editing.signing import shortfall
+
+        texts = [labels] if isinstance(labels, str) else list(labels)
+        signing = self._signing()
+        whole = [signing.unwanted(text) for text in texts if "=" not in text]
+        values = [signing.unwanted(text) for text in texts if "=" in text]
+        named = [field.label for field in (*whole, *values)]
+        for label in named:
+            Selection(self._store, f"has {quote(label)}")  # for its hint
+        edit, keys = unsetting(whole, values, self._label), [field.key for field in whole]
+        caution = shortfall([*whole, *values], self.annotator)
+        return self._edit(
+            "unset", query, texts, edit, confirm, keys, named, caution, unpacks=bool(values)
+        )
+
+    def rename_label(
+        self, old: str, new: str, query: str = "", *, confirm: Confirm | None = None
+    ) -> EditReport:
+        """Give fields another label. Another spelling of the same label changes no file.
+
+        Parameters
+        ----------
+        old, new
+            The label, and what it becomes.
+        query
+            A query that selects the pieces; all by default.
+        confirm
+            A function that is shown the report before anything is changed, and returns whether to
+            go on.
+
+        Returns
+        -------
+        EditReport
+            The ``differences``, and whether they were ``saved``.
+
+        Raises
+        ------
+        QueryError
+            If the query cannot be read.
+
+        Examples
+        --------
+        >>> len(collection.rename_label("Drums", "Percussion").differences)
+        24
+        """
+        from musicdb.editing.operations import renaming_label
+
+        report = self._edit("rename", query, [old, new], renaming_label(old, new), confirm)
+        is_respelling = not query and describe(old).key == describe(new).key
+        if is_respelling and (confirm is None or confirm(report)):
+            with self._store.change(f"rename {old} {new}"):
+                label = self._store.values.label_id(old)
+                self._store.update("labels", label, name=describe(new).name)
+        return report
+
+    def rename_term(
+        self,
+        old: str,
+        new: str,
+        query: str = "",
+        *,
+        label: str | None = None,
+        confirm: Confirm | None = None,
+    ) -> EditReport:
+        """Replace a term or a whole value wherever it occurs.
+
+        Parameters
+        ----------
+        old, new
+            The term, and what it becomes.
+        query
+            A query that selects the pieces; all by default.
+        label
+            Replace it only under this label.
+        confirm
+            A function that is shown the report before anything is changed, and returns whether to
+            go on.
+
+        Returns
+        -------
+        EditReport
+            The ``differences``, and whether they were ``saved``.
+
+        Raises
+        ------
+        QueryError
+            If the query cannot be read.
+
+        Examples
+        --------
+        >>> len(collection.rename_term("violin", "viola", label="Instruments").differences)
+        12
+        """
+        from musicdb.editing.operations import renaming_term
+
+        edit = renaming_term(old, new, family(label) if label else (), self._label)
+        is_number = parse_number(old) is not None  # only that can be a value of a curve
+        return self._edit("rename", query, [old, new], edit, confirm, unpacks=is_number)
+
+    def remove(self, query: str, *, confirm: Confirm | None = None) -> EditReport:
+        """Take pieces out of the database. Their files stay.
+
+        Parameters
+        ----------
+        query
+            A query that selects the pieces. ``""`` selects all.
+        confirm
+            A function that is shown the report before anything is changed, and returns whether to
+            go on.
+
+        Returns
+        -------
+        EditReport
+            Its ``unwritten`` lists the removed pieces whose edits are in no file.
+
+        Raises
+        ------
+        QueryError
+            If the query cannot be read.
+
+        Examples
+        --------
+        >>> collection.remove("Artist=Kiln").matched
+        3
+        """
+        from musicdb.editing.edits import run_edit
+
+        return run_edit(self._store, f"remove {query}", query, lambda _: (), confirm, removes=True)
+
+    def join(
+        self, piece_id: str, other: str | None = None, *, files: PathLike | Sequence[PathLike] = ()
+    ) -> Piece:
+        """Merge another piece, or some files of other pieces, into a piece.
+
+        Parameters
+        ----------
+        piece_id
+            The piece that keeps its id.
+        other
+            The id of the piece to merge into it.
+        files
+            Move only these files to it.
+
+        Returns
+        -------
+        Piece
+            The piece as it is now.
+
+        Raises
+        ------
+        MusicdbError
+            If a piece or a file is unknown, or neither ``other`` nor ``files`` is given.
+
+        Examples
+        --------
+        >>> alone = collection.part("jazz/01", files="musicdb-demo/collection/jazz/01.ann")
+        >>> collection.join("jazz/01", alone.id).value("Title")
+        'First light'
+        """
+        from musicdb.editing.joining import join
+
+        store, paths = self._store, paths_of(files)
+        with store.change(" ".join(["join", piece_id, *filter(None, [other]), *map(str, paths)])):
+            piece = find_piece(store, piece_id)
+            join(store, piece, None if other is None else find_piece(store, other), paths)
+        return find_piece(store, piece.id)
+
+    def part(self, piece_id: str, *, files: PathLike | Sequence[PathLike] = ()) -> Piece:
+        """Make a new piece of what was last joined to a piece, or of some of its files.
+
+        Parameters
+        ----------
+        piece_id
+            The id of the piece.
+        files
+            The files to separate from it.
+
+        Returns
+        -------
+        Piece
+            The new piece.
+
+        Raises
+        ------
+        MusicdbError
+            If a file is not the piece's, or nothing would be left of the piece.
+
+        Examples
+        --------
+        >>> collection.part("jazz/01", files="musicdb-demo/collection/jazz/01.ann").value("Title")
+        'First light'
+        """
+        from musicdb.editing.joining import part
+
+        store, paths = self._store, paths_of(files)
+        with store.change(" ".join(["part", piece_id, *map(str, paths)])):
+            name = part(store, find_piece(store, piece_id), paths)
+        return find_piece(store, name)
+
+    def replace_fields(
+        self, piece_id: str, fields: Fields, *, revision: str | None = None
+    ) -> EditReport:
+        """Replace all the fields of one piece. Only those that it lacked are signed.
+
+        An accepted prediction that is moved or changed becomes a person's annotation, with no
+        confidence.
+
+        Parameters
+        ----------
+        piece_id
+            The id of the piece.
+        fields
+            All the fields that it is to have.
+        revision
+            The ``revision`` of the piece from which they were made.
+
+        Returns
+        -------
+        EditReport
+            The ``differences``, and whether they were ``saved``.
+
+        Raises
+        ------
+        StaleError
+            If the piece has been changed since that revision.
+
+        Examples
+        --------
+        >>> piece = collection.piece("jazz/01")
+        >>> fields = [*piece.annotations, "Mood= calm"]
+        >>> collection.replace_fields(piece.id, fields, revision=piece.revision).saved
+        True
+        """
+        from musicdb.checking.review import Review
+        from musicdb.editing.edits import run_edit, without
+
+        piece_id, signing = find_piece(self._store, piece_id).id, self._signing()
+        new = signing.fields(_listed(fields))
+
+        def edit(piece: Piece) -> list[Field]:
+            shown = replace(piece, annotations=tuple(without(piece.annotations, piece.coverage)))
+            if revision not in (None, shown.revision):
+                raise StaleError(f"{piece_id} has been changed meanwhile")
+            return [*signing.revised(shown, new), *without(piece.coverage, new)]
+
+        store, query = self._store, f"id={quote(piece_id)}"
+        return run_edit(
+            store,
+            f"edit {piece_id}",
+            query,
+            edit,
+            None,
+            settles=None,
+            unpacks=True,
+            review=Review(store),
+        )
+
+    def rebase_fields(self, piece_id: str, fields: Fields, *, base: Fields) -> Rebased:
+        """Merge edited fields with what a piece has now, after a ``StaleError``. Nothing is stored.
+
+        Parameters
+        ----------
+        piece_id
+            The id of the piece.
+        fields
+            The fields as they were edited.
+        base
+            The fields from which that edit started.
+
+        Returns
+        -------
+        Rebased
+            The merged ``fields``, and the ``clashes`` where both sides changed a label.
+
+        Raises
+        ------
+        MusicdbError
+            If there is no such piece, or a field cannot be read.
+
+        Examples
+        --------
+        >>> base = collection.piece("jazz/01").annotations
+        >>> collection.rebase_fields("jazz/01", [*base, "Mood= calm"], base=base).clashes
+        []
+        """
+        from musicdb.editing.rebasing import rebase
+
+        signing, piece = self._signing(), find_piece(self._store, piece_id)
+        return rebase(
+            piece, signing.fields(_listed(base)), signing.fields(_listed(fields)), self.annotator
+        )
+
+    def accept(
+        self,
+        query: str = "",
+        *,
+        labels: str | Sequence[str] = (),
+        model: str | None = None,
+        min_confidence: float = 0.0,
+        only: Sequence[Field] | None = None,
+        overrule: bool = False,
+        confirm: Confirm | None = None,
+    ) -> EditReport:
+        """Turn saved predictions into annotations, whose annotator is ``model:NAME``.
+
+        A label that people have annotated gets none, and none comes back that was deleted.
+
+        Parameters
+        ----------
+        query
+            A query that selects the pieces; all by default.
+        labels
+            Accept only the predictions of these labels.
+        model
+            Accept only this model's.
+        min_confidence
+            Accept only those with at least this confidence, from 0 to 1.
+        only
+            Accept just these of a piece's ``predictions``, even beside people's annotations or
+            after a deletion.
+        overrule
+            Replace people's annotations of the label, and accept again what was deleted.
+        confirm
+            A function that is shown the report before anything is changed, and returns whether to
+            go on.
+
+        Returns
+        -------
+        EditReport
+            The ``differences``, and whether they were ``saved``.
+
+        Raises
+        ------
+        QueryError
+            If the query cannot be read.
+
+        Examples
+        --------
+        >>> len(collection.accept("Genre=jazz", model="genres", overrule=True).differences)
+        12
+        """
+        from musicdb.editing.accepting import Choice, accepting, withheld
+
+        choice = Choice(several(labels), model, min_confidence, only)
+        edit = accepting(self._store, choice, overrule=overrule)
+        caution = None if overrule or only is not None else withheld(self._store, choice)
+        return self._edit("accept", query, [model or ""], edit, confirm, caution=caution)
+
+    def reject(
+        self,
+        query: str = "",
+        *,
+        labels: str | Sequence[str] = (),
+        model: str | None = None,
+        only: Sequence[Field] | None = None,
+        dry_run: bool = False,
+    ) -> int:
+        """Delete saved predictions.
+
+        Parameters
+        ----------
+        query
+            A query that selects the pieces; all by default.
+        labels
+            Delete only the predictions of these labels.
+        model
+            Delete only this model's.
+        only
+            Delete just these of a piece's ``predictions``.
+        dry_run
+            Report what would happen, and change nothing.
+
+        Returns
+        -------
+        int
+            The number of predictions.
+
+        Raises
+        ------
+        QueryError
+            If the query cannot be read.
+
+        Examples
+        --------
+        >>> collection.reject("Genre=jazz", model="genres")
+        12
+        """
+        from musicdb.editing.accepting import Choice, reject
+
+        pieces = [piece for piece in Selection(self._store, query).pieces(()) if piece.predictions]
+        choice = Choice(several(labels), model, only=only)
+        if dry_run:
+            return sum(len(choice.of(piece)) for piece in pieces)
+        return reject(self._store, pieces, choice, f"reject {query}".strip())
+
+    def _edit(
+        self,
+        verb: str,
+        query: str,
+        words: Iterable[str],
+        edit: Edit,
+        confirm: Confirm | None,
+        settles: Sequence[str] = (),
+        labels: Sequence[str] | None = None,
+        caution: Caution | None = None,
+        *,
+        unpacks: bool = False,
+    ) -> EditReport:
+        from musicdb.checking.review import Review
+        from musicdb.editing.edits import run_edit
+
+        store, summary = self._store, " ".join([verb, *map(quote, filter(None, [query, *words]))])
+        return run_edit(
+            store,
+            summary,
+            query,
+            edit,
+            confirm,
+            settles=settles,
+            labels=labels,
+            unpacks=unpacks,
+            review=Review(store),
+            caution=caution,
+        )
+
+    def _signing(self) -> Signing:
+        from musicdb.editing.signing import Signing
+
+        return Signing(self._store, self.annotator)
+
+    def _label(self, name: str) -> Label:
+        return self._store.definitions.label(name)
+
+
+def _listed(fields: Fields) -> Sequence[str | Field]:
+    return [fields] if isinstance(fields, str | Field) else fields
