@@ -89,6 +89,7 @@ class Agreement:
         return f"{how}, second by second" if self.by_second else how
 
     def to_json(self) -> dict[str, Any]:
+        """As plain data, for ``json.dumps``."""
         keys = "target kind by_second annotators nameless pieces alpha scale disagreements notes"
         return {key: getattr(self, key) for key in keys.split()} | {
             "pairs": [pair.to_json() for pair in self.pairs],

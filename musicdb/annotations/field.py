@@ -65,6 +65,7 @@ class Field:
         return [term for part in self.parts for term in part]
 
     def to_json(self) -> dict[str, Any]:
+        """As plain data, for ``json.dumps``."""
         keys = ("label", "value", "start", "end", "comment", "origin", "annotator", "confidence")
         rare = {
             "parts": self.quoted_parts,

@@ -99,8 +99,25 @@ def parse_plain_lines(lines: Sequence[str]) -> list[Plain | tuple[()]] | None:
 
 
 def parse_field(text: str) -> Field:
-    """The field on one line, or ``FormatError``.
+    """Read one line of the annotation format.
 
+    Parameters
+    ----------
+    text
+        The line.
+
+    Returns
+    -------
+    Field
+        Its label, value, times and comment.
+
+    Raises
+    ------
+    MusicdbError
+        If the line is no field.
+
+    Examples
+    --------
     >>> parse_field("Tempo= 120 @ 1:00 - 90").start
     60.0
     """
@@ -110,9 +127,22 @@ def parse_field(text: str) -> Field:
 
 
 def render_field(field: Field) -> str:
-    """The line that ``parse_field`` reads as ``field``, quoted only where it must be.
+    """Write a field as the line that ``parse_field`` reads, quoted only where it must be.
 
-    An annotator and a confidence close the comment, as ``{annotator: NAME; confidence: 0.8}``.
+    Parameters
+    ----------
+    field
+        The field to write.
+
+    Returns
+    -------
+    str
+        An annotator and a confidence close its comment, as ``{annotator: NAME; confidence: 0.8}``.
+
+    Examples
+    --------
+    >>> render_field(Field("Tempo", "120", 60, 90))
+    'Tempo= 120 @ 60 - 90'
     """
     details = [f"annotator: {field.annotator}"] if field.annotator else []
     details += (

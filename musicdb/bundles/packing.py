@@ -57,6 +57,7 @@ class BundleReport:
     problems: list[Problem] = field(default_factory=list)
 
     def to_json(self) -> dict[str, Any]:
+        """As plain data, for ``json.dumps``."""
         return asdict(self) | {"file": str(self.file)}
 
 

@@ -45,6 +45,7 @@ class CheckReport:
         return sum(finding.severity == "error" for finding in self.findings)
 
     def to_json(self) -> dict[str, Any]:
+        """As plain data, for ``json.dumps``."""
         return {
             "pieces": self.pieces,
             "errors": self.errors,

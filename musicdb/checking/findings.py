@@ -55,6 +55,7 @@ class Finding:
         return f"{place}: {self.severity}: {self.text} [{self.kind}]"
 
     def to_json(self) -> dict[str, Any]:
+        """As plain data, for ``json.dumps``."""
         keys = ("kind", "severity", "id", "file", "line", "message", "suggestion", "label")
         return {key: getattr(self, key) for key in keys} | {"fixable": self.repair is not None}
 

@@ -33,6 +33,7 @@ class Status:
     audio_without_labels: list[str] = field(default_factory=list)
 
     def to_json(self) -> dict[str, Any]:
+        """As plain data, for ``json.dumps``."""
         found = {name: getattr(self, name) for name in self.__slots__}
         files = {name: [*map(str, found[name])] for name in ("changed", "missing", "misplaced")}
         return found | files | {"conflicts": [conflict.to_json() for conflict in self.conflicts]}

@@ -98,7 +98,23 @@ class Dataset:
         return self._item(self._windows[at])
 
     def to_pandas(self) -> DataFrame:
-        """A row a window, with its ``part`` and the names of its ``target``. No audio is read."""
+        """Make a data frame with a row for each window. No audio is read.
+
+        Returns
+        -------
+        DataFrame
+            With ``id``, ``start``, ``end``, ``part``, and the names of the ``target``.
+
+        Raises
+        ------
+        MusicdbError
+            If pandas is not installed.
+
+        Examples
+        --------
+        >>> collection.dataset("id=jazz/01", window=4).to_pandas()["start"].tolist()
+        [2.0, 6.0]
+        """
         rows = (
             {"id": source.id, "start": start, "end": end, "part": source.part}
             | {"target": [*names] if self._has_tags else next(iter(names), None)}

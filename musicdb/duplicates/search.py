@@ -25,10 +25,13 @@ class Duplicate:
 
 @dataclass(frozen=True, slots=True)
 class Duplicates:
+    """The ``pairs`` of pieces that share a recording. ``problems`` name unreadable audio."""
+
     pairs: list[Duplicate]
     problems: list[Problem]
 
     def to_json(self) -> list[dict[str, Any]]:
+        """The pairs as plain data, for ``json.dumps``."""
         return [asdict(pair) for pair in self.pairs]
 
 

@@ -58,6 +58,7 @@ class Difference:
     added: list[Field]
 
     def to_json(self) -> dict[str, Any]:
+        """As plain data, for ``json.dumps``."""
         lines = {side: [*map(render_field, getattr(self, side))] for side in ("removed", "added")}
         return {"id": self.id, **lines}
 
@@ -77,6 +78,7 @@ class EditReport:
     warnings: list[str] = field(default_factory=list)
 
     def to_json(self) -> dict[str, Any]:
+        """As plain data, for ``json.dumps``."""
         differences = [difference.to_json() for difference in self.differences]
         counts = {"matched": self.matched, "saved": self.saved, "unwritten": self.unwritten}
         return counts | {"differences": differences, "warnings": self.warnings}

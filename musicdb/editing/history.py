@@ -29,6 +29,7 @@ class UndoResult:
     problems: list[Problem] = field(default_factory=list)
 
     def to_json(self) -> dict[str, Any]:
+        """As plain data, for ``json.dumps``."""
         return asdict(self)
 
 

@@ -55,6 +55,7 @@ class WriteReport:
     notes: list[Problem] = field(default_factory=list)
 
     def to_json(self) -> dict[str, Any]:
+        """As plain data, for ``json.dumps``."""
         files = {key: [*map(str, getattr(self, key))] for key in ("changed", "created")}
         return asdict(self) | files
 

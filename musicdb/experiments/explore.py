@@ -43,6 +43,8 @@ class Doubt(TypedDict):
 
 
 class Neighbour(TypedDict):
+    """A piece, with its ``distance`` from the one that it was compared with."""
+
     id: str
     distance: float
     Artist: str | None
@@ -63,6 +65,7 @@ class Listing(Generic[Row]):
     _columns: tuple[str, ...] = field(default=("id",), repr=False, compare=False)
 
     def to_json(self) -> list[Row]:
+        """As plain data, for ``json.dumps``."""
         return self.rows
 
     def to_pandas(self) -> DataFrame:

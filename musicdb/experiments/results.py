@@ -126,6 +126,7 @@ class Evaluation:
         return cast(list[FigureRecord], self.predictions) if self.task == "mirex" else []
 
     def to_json(self) -> dict[str, Any]:
+        """As plain data, for ``json.dumps``."""
         details = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "scores"}
         if self.kind is None:
             del details["kind"]
@@ -136,7 +137,29 @@ class Evaluation:
     def to_pandas(
         self, rows: Literal["predictions", "folds", "classes"] = "predictions"
     ) -> DataFrame:
-        """A row for each test, indexed by the piece's id; or for each fold, or each class."""
+        """Make a data frame of the result.
+
+        Parameters
+        ----------
+        rows
+            ``predictions`` gives a row for each test, indexed by the piece's id; ``folds`` and
+            ``classes`` the scores of each.
+
+        Returns
+        -------
+        DataFrame
+            With a column for each figure.
+
+        Raises
+        ------
+        MusicdbError
+            If pandas is not installed.
+
+        Examples
+        --------
+        >>> list(collection.run(1).to_pandas("classes").index)
+        ['classical', 'jazz/blues', 'rock/pop']
+        """
         if rows == "folds":
             return frame_of(map(_figures, self.folds), ["name"], "name")
         if rows == "classes":
@@ -159,11 +182,35 @@ class Comparison:
     tests: list[PairedTest]
 
     def to_json(self) -> dict[str, Any]:
+        """As plain data, for ``json.dumps``."""
         return {"results": [result.to_json() for result in self.evaluations], "tests": self.tests}
 
     @checked
     def to_pandas(self, rows: Literal["methods", "tests"] = "methods") -> DataFrame:
-        """A row for each method, with its scores and its headline's interval; or for each pair."""
+        """Make a data frame of the comparison.
+
+        Parameters
+        ----------
+        rows
+            ``methods`` gives a row for each method, with its scores and interval; ``tests`` one for
+            each pair.
+
+        Returns
+        -------
+        DataFrame
+            With a column for each figure.
+
+        Raises
+        ------
+        MusicdbError
+            If pandas is not installed.
+
+        Examples
+        --------
+        >>> result = collection.compare(target="Genre", models=["knn", "ridge"], split="main")
+        >>> len(result.to_pandas("methods"))
+        2
+        """
         if rows == "tests":
             return frame_of(self.tests, ["first", "second", "difference", "p"])
         methods = [

@@ -52,6 +52,7 @@ class Training:
     problems: list[Problem]
 
     def to_json(self) -> dict[str, Any]:
+        """As plain data, for ``json.dumps``."""
         report = asdict(self)
         return {"name": self.name, **report.pop("details"), **report}
 
@@ -74,6 +75,7 @@ class Prediction:
         return self.fields[0].value if self.fields else None
 
     def to_json(self) -> dict[str, Any]:
+        """As plain data, for ``json.dumps``."""
         keys = ("label", "value", "start", "end", "confidence")
         listed = [{key: getattr(f, key) for key in keys} for f in self.fields]
         whole = listed[0] if len(listed) == 1 and listed[0]["start"] is None else {}
@@ -83,11 +85,14 @@ class Prediction:
 
 @dataclass(frozen=True, slots=True)
 class Predictions:
+    """A model's answers, with one of the ``items`` for each piece or file."""
+
     items: list[Prediction]
     warnings: list[str]
     problems: list[Problem]
 
     def to_json(self) -> list[dict[str, Any]]:
+        """As plain data, for ``json.dumps``."""
         return [item.to_json() for item in self.items]
 
     def to_pandas(self) -> DataFrame:

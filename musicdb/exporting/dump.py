@@ -50,10 +50,27 @@ class DumpReport:
     displaced: Counter[str] = field(default_factory=Counter)
 
     def to_json(self) -> dict[str, Any]:
+        """As plain data, for ``json.dumps``."""
         return {n: getattr(self, n) for n in self.__slots__} | {"files": [*map(str, self.files)]}
 
     def losses(self, kind: str) -> list[str]:
-        """What the format of this name could not hold, in words."""
+        """Say what the format could not hold.
+
+        Parameters
+        ----------
+        kind
+            The format's name, for the sentences.
+
+        Returns
+        -------
+        list[str]
+            A sentence for each kind of loss.
+
+        Examples
+        --------
+        >>> collection.dump("id=jazz/01", as_format="ann", out="whole").losses("ann")
+        []
+        """
 
         def fields(number: int) -> str:
             return "1 field" if number == 1 else f"{number:,} fields"

@@ -61,6 +61,7 @@ class ExportReport:
     problems: list[Problem] = field(default_factory=list)
 
     def to_json(self) -> dict[str, Any]:
+        """As plain data, for ``json.dumps``."""
         excerpts = [{**asdict(e), "file": str(e.file)} for e in self.excerpts]
         return {**asdict(self), "manifest": str(self.manifest), "excerpts": excerpts}
 

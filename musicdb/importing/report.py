@@ -110,6 +110,7 @@ class ImportReport:
         return self._layout()
 
     def to_json(self) -> dict[str, Any]:
+        """As plain data, for ``json.dumps``."""
         counts = {name: getattr(self, name) for name in self.__slots__ if name != "_layout"}
         nested = ("notes", "problems", "families", "bundles")
         lists = {name: [asdict(item) for item in counts[name]] for name in nested}

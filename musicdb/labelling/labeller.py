@@ -41,11 +41,39 @@ class Labeller:
 
     @checked
     def offer(self, source: Source | None = None) -> list[str]:
-        """Values to choose from: the vocabulary's, or the 36 commonest of the collection."""
+        """List values to choose from.
+
+        Parameters
+        ----------
+        source
+            ``vocabulary`` for the declared values or the taxonomy, or ``collection`` for the 36
+            commonest in use. By default the first of declared, in use and taxonomy that has any.
+
+        Returns
+        -------
+        list[str]
+            The values.
+
+        Examples
+        --------
+        >>> collection.labeller("Title").offer("collection")
+        ['First light', 'Night train', 'Slow river']
+        """
         return self._question.offer(source)
 
     def models(self) -> list[str]:
-        """The models that have saved predictions of the label, the latest first."""
+        """List the models that have saved predictions of the label.
+
+        Returns
+        -------
+        list[str]
+            Their names, the latest first.
+
+        Examples
+        --------
+        >>> collection.labeller("Genre").models()
+        ['genres']
+        """
         return predicting_models(self._store, self._question.label.key)
 
     @checked
@@ -59,7 +87,39 @@ class Labeller:
         model: str | None = None,
         unlabelled: bool = False,
     ) -> Queue:
-        """The matching pieces in order; if ``unlabelled``, without those that it has labelled."""
+        """Put the pieces to label in order.
+
+        Parameters
+        ----------
+        query
+            A query that selects the pieces; all by default.
+        order
+            That of the ``query``, ``shuffled``, the most ``uncertain`` predictions first, or the
+            largest ``disagreement`` of annotators first.
+        sort
+            Labels or amounts that give the query's order.
+        seed
+            The random seed for ``shuffled``.
+        model
+            The model for ``uncertain``; by default the latest.
+        unlabelled
+            Leave out the pieces that the annotator has labelled.
+
+        Returns
+        -------
+        Queue
+            The ``ids``, and ``notes`` on what the order could not go by.
+
+        Raises
+        ------
+        MusicdbError
+            If the order needs predictions, and there are none.
+
+        Examples
+        --------
+        >>> collection.labeller("Mood").queue("Artist=Kiln").ids
+        ['rock/07', 'rock/08', 'rock/09']
+        """
         store, question = self._store, self._question
         pieces = Selection(store, query, sort=sort)
         done = answered_by(store, question, self._annotator) if unlabelled else set()
@@ -69,7 +129,27 @@ class Labeller:
     def cards(
         self, ids: Sequence[str], *, others: bool = False, model: str | None = None
     ) -> list[Card]:
-        """What to show of these pieces: only if asked, the ``others``' values or a model's."""
+        """Get what to show an annotator of some pieces.
+
+        Parameters
+        ----------
+        ids
+            The ids of the pieces.
+        others
+            Add the other annotators' values.
+        model
+            Add this model's prediction.
+
+        Returns
+        -------
+        list[Card]
+            Each has the annotator's ``own`` values, if there are any yet.
+
+        Examples
+        --------
+        >>> print(collection.labeller("Mood").cards(["jazz/01"])[0].own)
+        None
+        """
         return answers.cards(
             self._store, self._question, ids, self._annotator, others=others, model=model
         )
@@ -78,9 +158,31 @@ class Labeller:
     def save(
         self, piece_id: str, values: Sequence[str] | None, *, adds: bool = False
     ) -> EditReport:
-        """Make ``values`` the annotator's answer, as one change in the journal. None clears it.
+        """Store the annotator's answer for a piece, as one change in the journal.
 
-        If it ``adds``, the values that the annotator has given before stay.
+        Parameters
+        ----------
+        piece_id
+            The id of the piece.
+        values
+            The answer. None clears it.
+        adds
+            Keep the values that the annotator has given before.
+
+        Returns
+        -------
+        EditReport
+            The ``differences``, and any ``warnings``.
+
+        Raises
+        ------
+        MusicdbError
+            If there is no such piece, or values are added to a label that takes only one.
+
+        Examples
+        --------
+        >>> collection.labeller("Mood").save("jazz/01", ["calm"]).saved
+        True
         """
         store, question, annotator = self._store, self._question, self._annotator
         if adds and not self.several:

@@ -89,6 +89,7 @@ class Experiment:
         return f"/listen/{self.key}"
 
     def to_json(self) -> dict[str, Any]:
+        """As plain data, for ``json.dumps``."""
         design = self.design
         return {
             **{key: getattr(self, key) for key in ("name", "link", "people", "scripted")},

@@ -47,10 +47,19 @@ class Listener:
         self._store, self._enrolment, self.key = store, found[0], key
 
     def state(self) -> dict[str, Any]:
-        """The ``buttons``, and the current ``trial``, which is None at the end.
+        """Say where the listener stands.
 
-        A trial has its ``number``, its ``ms``, whether it is ``practice`` and was ``played``, and
-        how many trials of its stage are ``done`` of the ``total``.
+        Returns
+        -------
+        dict[str, Any]
+            The ``buttons``, and the current ``trial``, which is None at the end. A trial has its
+            ``number``, its ``ms``, whether it is ``practice`` and was ``played``, and how many
+            trials of its stage are ``done`` of the ``total``.
+
+        Examples
+        --------
+        >>> collection.join_listening("ears").state()["trial"]["practice"]
+        True
         """
         trials, shown = listenings.read_trials(self._store, self._enrolment.row), None
         if trial := next((t for t in trials if not t.answered), None):
@@ -70,9 +79,29 @@ class Listener:
         return {"scripted": own.scripted, "buttons": own.buttons, "trial": shown}
 
     def play(self, number: int) -> bytes:
-        """The stimulus as a WAV file; after familiarisation, once.
+        """Get a trial's stimulus. After the practice trials, each can be played once.
 
-        Raises ``AudioError`` if it cannot be made, which does not use up the play.
+        Parameters
+        ----------
+        number
+            The number of the current trial.
+
+        Returns
+        -------
+        bytes
+            A WAV file.
+
+        Raises
+        ------
+        StaleError
+            If this is not the current trial, or it has been played.
+        MusicdbError
+            If the stimulus cannot be made, which does not use up the play.
+
+        Examples
+        --------
+        >>> collection.join_listening("ears").play(1)[:4]
+        b'RIFF'
         """
         sound = self._sound(self._playable(number))
         with self._store.transaction():
@@ -80,7 +109,33 @@ class Listener:
         return sound
 
     def answer(self, number: int, choice: str) -> str | None:
-        """Store the answer to a trial that was played. In familiarisation, return the truth."""
+        """Store the answer to a trial that was played.
+
+        Parameters
+        ----------
+        number
+            The number of the current trial.
+        choice
+            One of the ``buttons``.
+
+        Returns
+        -------
+        str | None
+            The right class in a practice trial, and else None.
+
+        Raises
+        ------
+        StaleError
+            If this is not the current trial, or it has not been played.
+        UsageError
+            If the choice is none of the classes.
+
+        Examples
+        --------
+        >>> listener = collection.join_listening("ears")
+        >>> sound = listener.play(1)
+        >>> right = listener.answer(1, "classical")
+        """
         if choice not in self._enrolment.buttons:
             raise UsageError("the answer is not one of the classes")
         with self._store.transaction():
@@ -91,7 +146,24 @@ class Listener:
         return trial.stimulus.truth if trial.stimulus.practice else None
 
     def skip(self, number: int) -> None:
-        """Pass over a trial that cannot be played, or whose one play was lost on the way."""
+        """Pass over a trial that cannot be played, or whose one play was lost on the way.
+
+        Parameters
+        ----------
+        number
+            The number of the current trial.
+
+        Raises
+        ------
+        StaleError
+            If this is not the current trial, or it can still be played.
+
+        Examples
+        --------
+        >>> listener = collection.join_listening("ears")
+        >>> sound = listener.play(1)
+        >>> listener.skip(1)
+        """
         trial = self._current(number)
         if not trial.played and self._has_sound(trial):
             raise StaleError("this trial can be played")

@@ -34,11 +34,23 @@ class Report:
     problems: list[Problem]
 
     def to_json(self) -> dict[str, Any]:
+        """As plain data, for ``json.dumps``."""
         problems = [asdict(problem) for problem in self.problems]
         return {**self.figures, "warnings": self.warnings, "problems": problems}
 
     def write_csv(self, file: TextIO) -> None:
-        """The answers, each beside its listener's questionnaire."""
+        """Write the answers as CSV, each beside its listener's questionnaire.
+
+        Parameters
+        ----------
+        file
+            An open text file.
+
+        Examples
+        --------
+        >>> with open("answers.csv", "w", newline="") as file:
+        ...     collection.listening_report("ears").write_csv(file)
+        """
         columns = [*_COLUMNS, *(question.key for question in questions(self.figures["classes"]))]
         write_rows(file, [columns, *([*map(row.get, columns)] for row in self.answers)])
 

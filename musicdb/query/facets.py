@@ -15,6 +15,8 @@ from musicdb.store.values import IMPLIED, MEANT
 
 
 class Facet(ValueUse):
+    """A value, with the ``condition`` that selects its pieces."""
+
     condition: str
 
 

@@ -38,6 +38,8 @@ class LabelUse(LabelCounts):
 
 
 class ValueUse(TypedDict):
+    """A value of a label, with the number of pieces that have it."""
+
     value: str
     pieces: int
 

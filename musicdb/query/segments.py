@@ -39,10 +39,33 @@ class Segment:
 
     @checked
     def samples(self, *, rate: int | None = None, mono: bool = True) -> tuple[np.ndarray, int]:
-        """The segment's audio and its rate, as ``Piece.samples`` gives them."""
+        """Read the segment's audio.
+
+        Parameters
+        ----------
+        rate, mono
+            As in ``Piece.samples``.
+
+        Returns
+        -------
+        tuple[np.ndarray, int]
+            The samples and their rate.
+
+        Raises
+        ------
+        MusicdbError
+            If the piece has no audio in the segment, or it cannot be decoded.
+
+        Examples
+        --------
+        >>> samples, rate = next(collection.segments(during="DrumsOn")).samples()
+        >>> len(samples) / rate
+        9.0
+        """
         return samples_of(self.id, self.audio, self.start, self.end, rate, mono)
 
     def to_json(self) -> dict[str, Any]:
+        """As plain data, for ``json.dumps``."""
         found: dict[str, Any] = {"id": self.id, "start": self.start, "end": self.end}
         if self.matched is not None:
             found |= {"matched": self.matched, "annotator": self.annotator}
@@ -74,7 +97,24 @@ class Segments(Iterator[Segment]):
         return data_frame([*map(self.row, self._find())], columns=self.columns)
 
     def row(self, segment: Segment) -> list[Any]:
-        """A segment's cell for each of the ``columns``."""
+        """Lay out a segment as a row of a table.
+
+        Parameters
+        ----------
+        segment
+            One of these segments.
+
+        Returns
+        -------
+        list[Any]
+            A cell for each of the ``columns``.
+
+        Examples
+        --------
+        >>> segments = collection.segments(during="DrumsOn")
+        >>> segments.row(next(segments))
+        ['jazz/01', 3.0, 12.0, 9.0]
+        """
         times = [segment.start, segment.end, total([(segment.start, segment.end)])]
         details = [getattr(segment, name) for name in self._details]
         return [segment.id, *times, *details, *(segment.fields or {}).values()]

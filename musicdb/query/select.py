@@ -107,7 +107,29 @@ class Selection:
 
     @checked
     def to_pandas(self, rows: Literal["pieces", "fields"] = "pieces") -> DataFrame:
-        """A row a piece, indexed by id, in which numbers are numbers; or a row for each field."""
+        """Make a data frame of the pieces, in which numbers are numbers.
+
+        Parameters
+        ----------
+        rows
+            ``pieces`` gives a row for each piece, indexed by id; ``fields`` one for each
+            annotation.
+
+        Returns
+        -------
+        DataFrame
+            A piece's columns are ``audio``, ``length``, each label, and each split.
+
+        Raises
+        ------
+        MusicdbError
+            If pandas is not installed.
+
+        Examples
+        --------
+        >>> collection.query("Genre=jazz").to_pandas().loc["jazz/01", "Title"]
+        'First light'
+        """
         from musicdb.query.frames import field_frame, piece_frame
 
         if rows == "fields":
@@ -116,7 +138,18 @@ class Selection:
         return piece_frame(self._store, packed_pieces(self), or_predicted=self.or_predicted)
 
     def as_query(self) -> SelectionText:
-        """A query for these pieces in this order. Where its own text cannot, it lists their ids."""
+        """Get a query for these pieces in this order, for a caller that needs a ``str``.
+
+        Returns
+        -------
+        SelectionText
+            The selection's own query, or where that cannot say it, a list of the ids.
+
+        Examples
+        --------
+        >>> collection.query("Genre=jazz", limit=2).as_query()
+        'id in ("jazz/01", "jazz/02")'
+        """
         text, ids = self.query, getattr(self.query, "ids", None)
         if self._is_cut or self.or_predicted:
             ids = tuple(self.ids())
@@ -127,17 +160,67 @@ class Selection:
 
     @checked
     def pieces(self, labels: Sequence[str] | None = None) -> Iterator[Piece]:
-        """Stream the pieces; with ``labels``, only with those fields, which is quicker."""
+        """Stream the pieces.
+
+        Parameters
+        ----------
+        labels
+            Load only the fields with these labels, which is quicker.
+
+        Returns
+        -------
+        Iterator[Piece]
+            In the selection's order.
+
+        Examples
+        --------
+        >>> next(collection.query("Genre=jazz").pieces(["Artist"])).value("Artist")
+        'Dock Street Trio'
+        """
         return _load(self, (row for (row,) in self._select("p.id")), labels)
 
     def sketches(self, labels: Sequence[str]) -> Iterator[Piece]:
-        """Like ``pieces``, for counting and grouping alone: see ``sketch_pieces``."""
+        """Stream the pieces for counting and grouping alone, which is quicker than ``pieces``.
+
+        Parameters
+        ----------
+        labels
+            The labels that will be looked at.
+
+        Returns
+        -------
+        Iterator[Piece]
+            Pieces that are alike in these labels may share their fields.
+
+        Examples
+        --------
+        >>> sum(1 for piece in collection.query().sketches(["Genre"]))
+        36
+        """
         join = likeness_join(self._store, topics(labels) if self.or_predicted else labels)
         rows = self._select(f"p.id, p.name, {self._compiler.length}, alike.likeness", join)
         return sketch_pieces(rows, lambda some: _load(self, some, labels, all_predictions=False))
 
     def telling_labels(self, usual: Sequence[str], most: int = 5) -> list[str]:
-        """Columns for a glance: those of ``usual`` in use, then the query's own, then others."""
+        """Choose the labels for a short table of the pieces.
+
+        Parameters
+        ----------
+        usual
+            The labels to take first, if they are in use. Those of the query come next.
+        most
+            The most labels to give.
+
+        Returns
+        -------
+        list[str]
+            The labels' names.
+
+        Examples
+        --------
+        >>> collection.query("Tempo>100").telling_labels(["Artist", "Album"])
+        ['Artist', 'Tempo']
+        """
         first = islice(packed_pieces(self), 200)
         sample = [f for piece in first for f in piece.annotations if f.start is None]
         present = list(dict.fromkeys(field.label for field in sample))
@@ -147,10 +230,33 @@ class Selection:
         return list(dict.fromkeys(wanted + (present[:3] if len(wanted) < 2 else [])))[:most]
 
     def ids(self) -> Iterator[str]:
+        """Stream the ids of the pieces.
+
+        Returns
+        -------
+        Iterator[str]
+            In the selection's order.
+
+        Examples
+        --------
+        >>> list(collection.query("Artist=Kiln").ids())
+        ['rock/07', 'rock/08', 'rock/09']
+        """
         return (name for (name,) in self._select("p.name"))
 
     def paths(self) -> Iterator[Path]:
-        """The audio files of the pieces that have one."""
+        """Stream the audio files of the pieces that have one.
+
+        Returns
+        -------
+        Iterator[Path]
+            In the selection's order.
+
+        Examples
+        --------
+        >>> next(collection.query("Artist=Kiln").paths()).name
+        '07.flac'
+        """
         for folder_id, path, identity in self._select(_AUDIO):
             if path is not None:
                 yield audio_path(self._store, folder_id, path, identity)
@@ -165,18 +271,18 @@ class Selection:
         matched: bool = False,
         fields: str | Sequence[str] = (),
     ) -> Segments:
-        """The stretches of time that an expression selects.
+        """Find the stretches of time in which a condition holds.
 
         Parameters
         ----------
         during
-            The expression, such as ``first(Segment=chorus)``.
+            The condition, such as ``DrumsOn`` or ``first(Segment=chorus)``.
         min_length
-            Shorter segments are left out; in seconds.
+            Leave out segments that are shorter than so many seconds.
         each
             Give a segment for each match, points too. Otherwise touching ones are joined.
         matched
-            Say what matched, and whose annotation that is.
+            Say which values matched, and who annotated them.
         fields
             Labels or amounts to give with each segment. A timed label gives what holds during it.
 
@@ -185,9 +291,15 @@ class Selection:
         Segments
             An iterator, in the order of the pieces and then of time.
 
+        Raises
+        ------
+        QueryError
+            If the condition cannot be read.
+
         Examples
         --------
-        >>> pieces.segments("Chord.numeral=ii -> V -> I", each=True, matched=True).to_pandas()
+        >>> next(collection.query("Genre=jazz").segments("DrumsOn"))
+        Segment(id='jazz/01', start=3.0, end=12.0)
         """
         from musicdb.query.columns import Columns
 
@@ -224,10 +336,31 @@ class Selection:
     def spans(
         self, during: str, *, clip: bool = True, each: bool = False
     ) -> Iterator[tuple[str, list[Span]]]:
-        """Each piece's id with the time that ``during`` selects in it, which may be none.
+        """Stream each piece's id with the time that a condition selects in it.
 
-        Without ``clip``, intervals may reach past the piece's end. With ``each``, every match that
-        lasts is a span of its own, so they may touch or overlap.
+        Parameters
+        ----------
+        during
+            The condition.
+        clip
+            Cut intervals off at the piece's end.
+        each
+            Give a span for each match that lasts, so that spans may touch or overlap.
+
+        Returns
+        -------
+        Iterator[tuple[str, list[Span]]]
+            A span is a start and an end in seconds. A piece may have none.
+
+        Raises
+        ------
+        QueryError
+            If the condition cannot be read.
+
+        Examples
+        --------
+        >>> dict(collection.query("id=jazz/01").spans("DrumsOn"))
+        {'jazz/01': [(3.0, 12.0)]}
         """
         from musicdb.query.matches.algebra import span_of, time_of, within_piece
 
@@ -253,16 +386,22 @@ class Selection:
         amount
             An amount such as ``count(Segment=chorus)``, or a label that has numbers.
         within
-            An expression that selects the only time that counts.
+            A condition that selects the only time that counts.
 
         Returns
         -------
         dict[str, float | None]
             By id, in the selection's order. It is None for a piece that has no such amount.
 
+        Raises
+        ------
+        QueryError
+            If the amount or the condition cannot be read.
+
         Examples
         --------
-        >>> collection.query("Genre=pop").amounts("start(Segment=chorus)")
+        >>> collection.query("id=jazz/01").amounts("start(DrumsOn)")
+        {'jazz/01': 3.0}
         """
         measure = self._compiler.amounts(amount, within)
         if isinstance(self._compiler.parse_column(amount), Amount):
@@ -272,7 +411,7 @@ class Selection:
 
     @checked
     def curves(self, label: str) -> Iterator[Curve]:
-        """The pieces' numbers over time, as arrays.
+        """Stream the pieces' numbers over time, as arrays.
 
         Parameters
         ----------
@@ -283,6 +422,12 @@ class Selection:
         -------
         Iterator[Curve]
             One for each piece and annotator. A piece without timed numbers gives none.
+
+        Examples
+        --------
+        >>> report = collection.add("id=jazz/01", ["Pitch= 220 @ 0 - 1", "Pitch= 330 @ 1 - 2"])
+        >>> next(collection.query().curves("Pitch")).values.tolist()
+        [220.0, 330.0]
         """
         self._compiler.conditions.query = label
         subject = self._compiler.conditions.subject(Name(label, None, 0))

@@ -84,6 +84,7 @@ class Stats:
     ngram: tuple[str, int] | None = field(default=None, repr=False)
 
     def to_json(self) -> dict[str, Any]:
+        """As plain data, for ``json.dumps``."""
         groups = [group.to_json() for group in self.groups]
         return {"by": self.by, "groups": groups, "total": self.total.to_json()}
 

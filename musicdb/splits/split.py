@@ -56,6 +56,7 @@ class Split:
         return [*own, *self.recipe.get("warnings", ())]
 
     def to_json(self) -> dict[str, Any]:
+        """As plain data, for ``json.dumps``."""
         return {
             "name": self.name,
             "parts": self.parts,

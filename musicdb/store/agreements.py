@@ -21,6 +21,8 @@ class Question(TypedDict):
 
 
 class AgreementSummary(Question):
+    """A stored result of ``agree``, with the arguments that it was made with."""
+
     number: int
     time: str
     alpha: float | None

@@ -178,6 +178,8 @@ class FeatureCache:
 
 
 class CachedSet(TypedDict):
+    """A feature ``set`` in the cache, with its number of ``entries`` and their size."""
+
     set: str
     entries: int
     bytes: int

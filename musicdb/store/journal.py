@@ -38,6 +38,7 @@ class Change:
     undone: str | None
 
     def to_json(self) -> dict[str, Any]:
+        """As plain data, for ``json.dumps``."""
         return asdict(self)
 
 

@@ -231,6 +231,7 @@ class Conflict:
         )
 
     def to_json(self) -> dict[str, Any]:
+        """As plain data, for ``json.dumps``."""
         sides = {side: [*map(render_field, getattr(self, side))] for side in ("edited", "in_file")}
         return {"id": self.id, "label": self.label, "file": str(self.file), **sides}
 

@@ -62,7 +62,23 @@ class Piece:
         return hashlib.blake2b("\n".join(lines).encode(), digest_size=8).hexdigest()
 
     def fields(self, label: str) -> list[Field]:
-        """The fields with this label. ``Predicted.Genre`` gives saved predictions."""
+        """Get the fields with a label.
+
+        Parameters
+        ----------
+        label
+            The label's name. ``Predicted.Genre`` gives saved predictions.
+
+        Returns
+        -------
+        list[Field]
+            Empty if the piece lacks the label.
+
+        Examples
+        --------
+        >>> collection.piece("jazz/01").fields("DrumsOn")[0].span
+        (3.0, 12.0)
+        """
         if not isinstance(label, str):
             raise ArgumentError(f"label is a text, not {label!r}")
         pool = self.annotations
@@ -71,7 +87,23 @@ class Piece:
         return [f for key in family(label) for f in pool if f.key == key]
 
     def value(self, label: str) -> str | None:
-        """The first value of a label, or None."""
+        """Get the first value of a label.
+
+        Parameters
+        ----------
+        label
+            The label's name.
+
+        Returns
+        -------
+        str | None
+            None if the piece lacks the label.
+
+        Examples
+        --------
+        >>> collection.piece("jazz/01").value("Genre")
+        'jazz/blues; jazz'
+        """
         return next((f.value for f in self.fields(label)), None)
 
     @checked
@@ -83,13 +115,38 @@ class Piece:
         rate: int | None = None,
         mono: bool = True,
     ) -> tuple[np.ndarray, int]:
-        """The audio from ``start`` to ``end`` seconds, and its rate in Hz, by default the file's.
+        """Read the piece's audio.
 
-        The samples are float32, ``(frames,)`` if ``mono`` and else ``(channels, frames)``.
+        Parameters
+        ----------
+        start, end
+            The stretch to read, in seconds; by default all.
+        rate
+            Resample to this rate, in Hz.
+        mono
+            Average the channels.
+
+        Returns
+        -------
+        tuple[np.ndarray, int]
+            The float32 samples, ``(frames,)`` if mono and else ``(channels, frames)``, and their
+            rate.
+
+        Raises
+        ------
+        MusicdbError
+            If the piece has no audio in that stretch, or it cannot be decoded.
+
+        Examples
+        --------
+        >>> samples, rate = collection.piece("jazz/01").samples(2, 5, rate=16000)
+        >>> samples.shape
+        (48000,)
         """
         return samples_of(self.id, self.audio, start, end, rate, mono)
 
     def to_json(self) -> dict[str, Any]:
+        """As plain data, for ``json.dumps``."""
         coverage = {"coverage": [f.to_json() for f in self.coverage]} if self.coverage else {}
         return {
             "id": self.id,

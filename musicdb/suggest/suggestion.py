@@ -53,6 +53,7 @@ class Suggestion:
         return [field for part in parts for field in part()]
 
     def to_json(self) -> dict[str, Any]:
+        """As plain data, for ``json.dumps``."""
         fields = [{key: getattr(field, key) for key in _FIELD_KEYS} for field in self.fields]
         genres = {"genres": self.genres} if self.genres else {}
         return {"id": self.id, "fields": fields, "probabilities": self.probabilities, **genres}
@@ -117,11 +118,14 @@ class Suggestion:
 
 @dataclass(frozen=True, slots=True)
 class Suggestions:
+    """Proposed annotations, with one of the ``items`` for each piece or file."""
+
     items: list[Suggestion]
     warnings: list[str]
     problems: list[Problem]
 
     def to_json(self) -> list[dict[str, Any]]:
+        """As plain data, for ``json.dumps``."""
         return [item.to_json() for item in self.items]
 
     def to_pandas(self) -> DataFrame:

@@ -59,6 +59,7 @@ class Onsets:
     problems: list[Problem]
 
     def to_json(self) -> dict[str, Any]:
+        """As plain data, for ``json.dumps``."""
         return {**self.scores, "pieces": self.pieces}
 
     def to_pandas(self) -> DataFrame:
