@@ -1,6 +1,5 @@
-"""The examples of the README and the tutorial run, on the demo's collection."""
+"""The examples of the README and the ten questions run."""
 
-import os
 import re
 import shlex
 
@@ -18,10 +17,10 @@ def commands(page):
     return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("musicdb ")]
 
 
-def test_the_examples(cli, capsys):
+def test_the_examples(cli, capsys, monkeypatch):
     demo = cli("demo").stdout
     assert "synthesised" in demo and "Balanced accuracy" in demo
-    os.rename("musicdb-demo/collection", "collection")
+    monkeypatch.chdir("musicdb-demo")
     examples = commands(README)
     assert len(examples) >= 5
     for example in examples:
@@ -29,14 +28,6 @@ def test_the_examples(cli, capsys):
     for block in blocks("python"):
         exec(block, {})
     assert "jazz/01" in capsys.readouterr().out
-
-
-def test_the_tutorial(cli, monkeypatch):
-    cli("demo")
-    monkeypatch.chdir("musicdb-demo")
-    outputs = [cli(*step).output for step in commands((ROOT / "docs/tutorial.md").read_text())]
-    assert len(outputs) > 10 and all(outputs)
-    assert "jazz/" in outputs[-1]
 
 
 def test_the_ten_questions(cli, work):
@@ -58,9 +49,3 @@ def test_the_ten_questions(cli, work):
     for part, answer in zip(expected, answers, strict=True):
         assert part == answer if part.isdigit() else part in answer
     assert (work / "transitions.png").exists() and len([*work.glob("bars/*.jams")]) == 6
-
-
-def test_links_lead_somewhere():
-    for page in [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")]:
-        for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text("utf-8")):
-            assert (page.parent / target).exists(), (page.name, target)

@@ -1,0 +1,79 @@
+"""The guide can be followed to its end, and shows what its commands print.
+
+A `console` block is a transcript, in which `...` stands for any text. A block with a title is a
+file that the reader saves. After a message has changed, rewrite the transcripts with
+
+    UPDATE_GUIDE=1 pytest tests/docs/test_guide.py
+"""
+
+import doctest
+import os
+import re
+import shlex
+from pathlib import Path
+
+from builders import ROOT, write
+
+PAGES = ["start", "import", "ask", "edit", "export", "evaluate", "share"]
+BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.DOTALL | re.MULTILINE)
+STEP = re.compile(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
+ANALYSES = {"demo", "evaluate", "predict", "runs", "score", "suggest"}
+"""Commands whose figures may differ from one processor to another."""
+
+
+def run(line, cli):
+    program, *args = shlex.split(line, comments=True)
+    if program == "cd":
+        os.chdir(*args)
+        return ""
+    if program == "head":
+        return "".join(Path(args[2]).read_text("utf-8").splitlines(True)[: int(args[1])])
+    assert program == "musicdb"
+    status = re.search(r"# exit status (\d)$", line)
+    return cli(*args, status=int(status[1]) if status else 0).output
+
+
+def agrees(line, shown, printed):
+    if ANALYSES & set(line.split()[1:2]):
+        shown, printed = (re.sub(r"\d+(\.\d+)?|-{2,}", "0", text) for text in (shown, printed))
+    flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+    return doctest.OutputChecker().check_output(shown, printed, flags)
+
+
+def follow(text, cli):
+    """The page, with what was printed in the place of each output that it shows wrongly."""
+
+    def step(match):
+        line, shown = match.groups()
+        printed = run(line, cli)
+        if agrees(line, shown, printed):
+            return match[0]
+        lines = [part.rstrip() for part in printed.splitlines()]
+        if shown.endswith("...\n"):
+            lines[shown.count("\n") - 1 :] = ["..."]
+        return "\n".join([f"$ {line}", *lines, ""])
+
+    def block(match):
+        language, title, body = match.groups()
+        if title:
+            write(title, body)
+        elif language == "python":
+            exec(body, {})
+        elif language == "console":
+            return f"```console\n{STEP.sub(step, body)}```"
+        return match[0]
+
+    return BLOCK.sub(block, text)
+
+
+def test_the_guide(cli):
+    folder = ROOT / "docs" / "guide"
+    assert {page.stem for page in folder.glob("*.md")} == set(PAGES)
+    for name in PAGES:
+        page = folder / f"{name}.md"
+        text = page.read_text("utf-8")
+        followed = follow(text, cli)
+        if os.environ.get("UPDATE_GUIDE"):
+            page.write_text(followed, "utf-8")
+        else:
+            assert text == followed, f"{page.name} is out of date; see this module's docstring"
