@@ -26,7 +26,7 @@ from musicdb.audio import decode, encode
 from musicdb.audio.endings import AUDIO_ENDINGS
 from musicdb.duplicates.matching import Match, find_duplicates
 from musicdb.errors import AudioError
-from musicdb.parallel import run_tasks
+from musicdb.workers.parallel import run_tasks
 
 LONGEST_S = 60.0  # of a source that is copied
 TOLERANCE_S = 0.2  # in the offset; an encoder's delay counts against it

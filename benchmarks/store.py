@@ -20,8 +20,8 @@ from tempfile import TemporaryDirectory
 
 from tabulate import tabulate
 
-from musicdb.store.bulk import Bulk
 from musicdb.store.database import Store
+from musicdb.store.imports.bulk import Bulk
 
 COLUMNS = ["piece_id", "source_id", "line", "value_id", "start"]
 Rows = list[tuple[int, int, int, int, float]]

@@ -23,7 +23,7 @@ from sklearn.metrics import roc_auc_score
 
 import musicdb
 from musicdb.audio.decode import stream
-from musicdb.experiments.trained import Prediction
+from musicdb.experiments.training import Prediction
 from musicdb.tasks.activity.scores import SIDES
 from musicdb.tasks.results import ActivityRecord
 from musicdb.tasks.tagging.scores import tag_scores

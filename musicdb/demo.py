@@ -9,7 +9,7 @@ import numpy as np
 
 from musicdb.audio.encode import write
 from musicdb.errors import MusicdbError
-from musicdb.files import make_folder, writing_text
+from musicdb.filesystem.writing import make_folder, writing_text
 
 RATE, SECONDS, DRUMS_FROM = 22_050, 12, 3
 _MARKER = "README.txt"

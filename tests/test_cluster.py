@@ -18,11 +18,11 @@ from distributed import Client
 
 import musicdb
 from builders import extract, files, sound, swap, write
-from musicdb.cluster import Cluster, _View
 from musicdb.errors import AudioError
 from musicdb.features.embedding import embedding_set
 from musicdb.features.extract import Clip, describe_files
-from musicdb.parallel import run_tasks
+from musicdb.workers.cluster import Cluster, _View
+from musicdb.workers.parallel import run_tasks
 from networks import network, spectrogram_network, tagging_network
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -145,7 +145,7 @@ def test_commands_give_the_same_results_and_decode_nothing_here(pieces, dask, mo
     forget()
     monkeypatch.setattr("musicdb.audio.decode._resampled_mono", None)
     monkeypatch.setattr("musicdb.audio.encode.write", None)
-    monkeypatch.setattr("musicdb.cluster._INLINE_BYTES", 2000)
+    monkeypatch.setattr("musicdb.workers.cluster._INLINE_BYTES", 2000)
     monkeypatch.setenv("MUSICDB_SCHEDULER", dask.address)
     assert [pieces.json(*command) for command in commands] == local
     pieces(*export, "remote")
@@ -235,7 +235,7 @@ def test_training_stays_here():
 
 def test_a_worker_with_another_musicdb_or_none(pieces, dask, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(musicdb.cluster, "__version__", "0.0.1")
+        patch.setattr(musicdb.workers.cluster, "__version__", "0.0.1")
         assert "install musicdb 0.0.1" in one_line(pieces, dask.address)
     with dask.client() as client:
         client.run(exec, "import sys, musicdb; sys.modules.update(musicdb=None, kept=musicdb)", {})
@@ -271,7 +271,7 @@ def test_a_task_that_kills_workers_fails_alone(dask):
 
 def command(*args):
     """In a process of its own, where any log would show."""
-    code = "import musicdb.cli, musicdb.cluster as c; c._CONNECT_S = 2; musicdb.cli.main()"
+    code = "import musicdb.cli, musicdb.workers.cluster as c; c._CONNECT_S = 2; musicdb.cli.main()"
     return subprocess.Popen([sys.executable, "-c", code, *args], stderr=subprocess.PIPE, text=True)
 
 
@@ -285,14 +285,14 @@ def test_an_unreachable_scheduler(pieces):
 
 
 def test_a_scheduler_without_workers_and_one_that_goes_away(pieces, tmp_path_factory, monkeypatch):
-    monkeypatch.setattr("musicdb.cluster._CONNECT_S", 2)
+    monkeypatch.setattr("musicdb.workers.cluster._CONNECT_S", 2)
     with running(tmp_path_factory.mktemp("dask"), 0) as dask:
         assert one_line(pieces, dask.address).endswith("has no workers")
         dask.start("worker", dask.address, "--nthreads", "1", "--no-nanny")
         with dask.client() as client:
             client.wait_for_workers(1, timeout=120)
             stall = "lambda *_: (open('begun', 'w').close(), __import__('time').sleep(600))"
-            client.run(exec, f"import musicdb.cluster as c; c.serve = {stall}", {})
+            client.run(exec, f"import musicdb.workers.cluster as c; c.serve = {stall}", {})
         process = command("duplicates", "--scheduler", dask.address)
         while not (dask.folder / "begun").exists():
             assert process.poll() is None

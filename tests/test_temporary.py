@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 from builders import sound
-from musicdb.files import replacing
-from musicdb.temporary import TemporaryFolder, temporary_file
+from musicdb.filesystem.temporary import TemporaryFolder, temporary_file
+from musicdb.filesystem.writing import replacing
 from processes import PROCESSES
 
 

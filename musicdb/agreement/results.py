@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from musicdb.agreement.coefficients import Scale
 from musicdb.annotations.annotators import is_nameless
-from musicdb.frames import frame_of
+from musicdb.interface.data_frames import frame_of
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, NamedTuple, cast
 from musicdb import limits
 from musicdb.annotations.field import Field, Parts, split_value
 from musicdb.annotations.fold import label_key
+from musicdb.annotations.grammars import load_grammar
 from musicdb.annotations.numbers import check_interval, format_number, parse_number, parse_time
 from musicdb.annotations.vocabulary import describe
 from musicdb.errors import FormatError
-from musicdb.grammars import load_grammar
 
 if TYPE_CHECKING:
     from lark import Lark

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Literal
 from musicdb.api.base import Base
 from musicdb.errors import MusicdbError, UsageError
 from musicdb.labels.kinds import TaskKind
-from musicdb.store import agreements
-from musicdb.store.agreements import AgreementSummary, Question
-from musicdb.store.blinds import Blinds
+from musicdb.store.experiments import agreements
+from musicdb.store.experiments.agreements import AgreementSummary, Question
+from musicdb.store.sqlite.blinding import Blinding
 
 if TYPE_CHECKING:
     from musicdb.agreement.results import Agreement
@@ -83,10 +83,10 @@ class AnnotatorMethods(Base):
         >>> collection.piece("jazz/01").predictions
         ()
         """
-        if self._store.blinds:
+        if self._store.blinding:
             raise UsageError("this collection hides something already; open it anew")
         if others or predictions:
-            self._store.blind(Blinds(self.annotator, others, predictions, tuple(but)))
+            self._store.blind(Blinding(self.annotator, others, predictions, tuple(but)))
 
     def agree(
         self,
@@ -132,7 +132,7 @@ class AnnotatorMethods(Base):
         >>> collection.agree(target="Mood").disagreements
         ['jazz/01']
         """
-        from musicdb.agreement.compare import agree
+        from musicdb.agreement.comparison import agree
 
         self._store.refresh()
         result = agree(self._store, query, target, level, scale, task)

@@ -9,14 +9,14 @@ from pathlib import Path
 from types import FunctionType
 from typing import TYPE_CHECKING, Any
 
-from musicdb.arguments import checked
 from musicdb.errors import ArgumentError, UsageError
-from musicdb.parallel import Progress, Workers
+from musicdb.interface.arguments import checked
 from musicdb.query.select import Selection, is_of
 from musicdb.store.database import Store
+from musicdb.workers.parallel import Progress, Workers
 
 if TYPE_CHECKING:
-    from musicdb.work import Work
+    from musicdb.context import Context
 
 PathLike = str | os.PathLike[str]
 
@@ -57,11 +57,11 @@ class Base:
     def _cache(self) -> Path | None:
         return self.path and Path(f"{self.path}.cache")
 
-    def _work(self) -> Work:
-        from musicdb.work import Work
+    def _context(self) -> Context:
+        from musicdb.context import Context
 
         self._store.refresh()
-        return Work(self._store, self._cache, self.jobs, self.progress)
+        return Context(self._store, self._cache, self.jobs, self.progress)
 
 
 def _prepare(method: str, arguments: dict[str, Any]) -> None:

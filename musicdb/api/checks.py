@@ -99,4 +99,4 @@ class CheckMethods(Base):
         """
         from musicdb.duplicates.search import search
 
-        return search(self._work(), query, save=save)
+        return search(self._context(), query, save=save)

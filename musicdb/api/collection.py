@@ -21,12 +21,12 @@ from musicdb.api.models import ModelMethods
 from musicdb.api.queries import QueryMethods
 from musicdb.api.splits import SplitMethods
 from musicdb.api.vocabulary import VocabularyMethods
-from musicdb.arguments import checked
-from musicdb.cluster import Cluster
 from musicdb.errors import UsageError
+from musicdb.interface.arguments import checked
 from musicdb.messages import option
-from musicdb.parallel import Progress
 from musicdb.store.database import Store
+from musicdb.workers.cluster import Cluster
+from musicdb.workers.parallel import Progress
 
 
 class Collection(

@@ -14,14 +14,14 @@ from musicdb.experiments.results import Comparison, Evaluation
 from musicdb.labels.kinds import TaskKind
 from musicdb.query.select import find_piece
 from musicdb.splits.groups import DEFAULT_GROUP
-from musicdb.store import runs
-from musicdb.store.runs import RunSummary
+from musicdb.store.experiments import runs
+from musicdb.store.experiments.runs import RunSummary
 from musicdb.tasks.method import Method
 
 if TYPE_CHECKING:
     from musicdb.catalogue.estimators import Estimator
-    from musicdb.experiments.evaluate import Plan
-    from musicdb.experiments.explore import Doubt, Listing
+    from musicdb.experiments.evaluation import Plan
+    from musicdb.experiments.exploration import Doubt, Listing
 
 
 class ExperimentMethods(Base):
@@ -191,7 +191,7 @@ class ExperimentMethods(Base):
         >>> len(collection.compare(target="Genre", models=["knn", "ridge"], split="main").tests)
         1
         """
-        from musicdb.experiments.evaluate import Plan, evaluate
+        from musicdb.experiments.evaluation import Plan, evaluate
         from musicdb.experiments.protocols import Division
 
         method = make_method(
@@ -213,7 +213,7 @@ class ExperimentMethods(Base):
         methods += [replace(method, model=model_name(given)) for given in models]
         division = Division(split, folds, folds_by, train, test)
         plan = Plan(query, division, several(group), leak_report, [*lengths], task)
-        return evaluate(self._work(), plan, methods or [method])
+        return evaluate(self._context(), plan, methods or [method])
 
     def score(
         self,
@@ -303,9 +303,9 @@ class ExperimentMethods(Base):
         >>> len(collection.compare_scores(target="Genre", models=["genres", "near"]).tests)
         1
         """
-        from musicdb.experiments.score import score
+        from musicdb.experiments.scoring import score
 
-        return score(self._work(), query, target, level, models, kind=task)
+        return score(self._context(), query, target, level, models, kind=task)
 
     def audit(
         self,
@@ -358,7 +358,7 @@ class ExperimentMethods(Base):
         >>> collection.audit(folds=4).rows[0]["id"]
         'jazz/01'
         """
-        from musicdb.experiments.explore import Doubt, Listing, doubts
+        from musicdb.experiments.exploration import Doubt, Listing, doubts
 
         result = self.evaluate(
             query,
@@ -405,7 +405,7 @@ class ExperimentMethods(Base):
         --------
         >>> suspects = [row["id"] for row in collection.doubts(1)]
         """
-        from musicdb.experiments.explore import doubts
+        from musicdb.experiments.exploration import doubts
 
         return doubts(self.run(run))
 
@@ -472,19 +472,19 @@ class ExperimentMethods(Base):
         >>> collection.repeat_run(1).predictions == collection.run(1).predictions
         True
         """
-        from musicdb.experiments.evaluate import evaluate
+        from musicdb.experiments.evaluation import evaluate
         from musicdb.tasks.targets import kind_in_run
 
         result, rounds = runs.read_run(self._store, number)
         settings, kind = result["settings"], kind_in_run(result)
         if settings.get("scored"):
-            from musicdb.experiments.score import score
+            from musicdb.experiments.scoring import score
 
             asked = settings["query"], settings["target"], settings["level"], [settings["model"]]
-            return score(self._work(), *asked, rounds, kind).evaluations[0]
+            return score(self._context(), *asked, rounds, kind).evaluations[0]
         method = Method(**{f.name: settings[f.name] for f in fields(Method) if f.name in settings})
         plan = _stored_plan(settings, kind)
-        return evaluate(self._work(), plan, [method], rounds).evaluations[0]
+        return evaluate(self._context(), plan, [method], rounds).evaluations[0]
 
     def drop_run(self, number: int) -> None:
         """Delete a stored evaluation. ``undo`` does not bring it back.
@@ -563,7 +563,7 @@ class ExperimentMethods(Base):
 
 
 def _stored_plan(settings: Mapping[str, Any], kind: TaskKind | None) -> Plan:
-    from musicdb.experiments.evaluate import Plan
+    from musicdb.experiments.evaluation import Plan
     from musicdb.experiments.protocols import Division
 
     return Plan(

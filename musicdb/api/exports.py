@@ -11,7 +11,7 @@ from musicdb.api.base import Base, PathLike, several
 from musicdb.errors import Problem, UsageError
 from musicdb.messages import option
 from musicdb.query.select import Selection
-from musicdb.store.models import save_predictions
+from musicdb.store.experiments.models import save_predictions
 
 if TYPE_CHECKING:
     from musicdb.bundles.packing import BundleReport
@@ -233,4 +233,4 @@ class ExportMethods(Base):
         """
         from musicdb.bundles.packing import write_bundle
 
-        return write_bundle(self._work(), query, Path(out), audio=audio, overwrite=overwrite)
+        return write_bundle(self._context(), query, Path(out), audio=audio, overwrite=overwrite)

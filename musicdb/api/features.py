@@ -20,9 +20,9 @@ from musicdb.tasks.method import Method
 
 if TYPE_CHECKING:
     from musicdb.datasets.dataset import Dataset
-    from musicdb.experiments.explore import FeatureTable, Listing, Neighbour
+    from musicdb.experiments.exploration import FeatureTable, Listing, Neighbour
     from musicdb.experiments.space import Space
-    from musicdb.features.cache import CachedSet
+    from musicdb.store.experiments.feature_cache import CachedSet
 
 
 class FeatureMethods(Base):
@@ -97,20 +97,23 @@ class FeatureMethods(Base):
         """
         from musicdb.datasets.parts import SplitParts
         from musicdb.datasets.targets import Targets
-        from musicdb.experiments.explore import feature_table
+        from musicdb.experiments.exploration import feature_table
         from musicdb.features.vectors import check_ending, write_vectors
-        from musicdb.files import check_free
+        from musicdb.filesystem.writing import check_free
 
         if out is not None:
             check_ending(Path(out))
             check_free(Path(out), overwrite=overwrite)
         if target is None and level is not None:
             raise UsageError("level is that of a target; give target too")
-        work = self._work()
-        targets = None if target is None else Targets(work, target, level, task)
-        parts, grouper = SplitParts(work, split, part, repeat), Groups(work.store, several(group))
+        context = self._context()
+        targets = None if target is None else Targets(context, target, level, task)
+        parts, grouper = (
+            SplitParts(context, split, part, repeat),
+            Groups(context.store, several(group)),
+        )
         method = _feature_method(during, features, embedding, vectors)
-        table = feature_table(work, query, method, targets, parts, grouper)
+        table = feature_table(context, query, method, targets, parts, grouper)
         if out is not None:
             write_vectors(Path(out), table.ids, table.names, table.values)
         return table
@@ -165,13 +168,13 @@ class FeatureMethods(Base):
         >>> len(collection.similar("jazz/01", "Genre=jazz", other_artists=True).rows)
         9
         """
-        from musicdb.experiments.explore import similar
+        from musicdb.experiments.exploration import similar
 
         if (piece_id is None) == (file is None):
             raise UsageError("give the id of a piece, or " + option("file"))
         path = None if file is None else Path(file)
         method = _feature_method(during, features, embedding, vectors)
-        return similar(self._work(), piece_id, path, query, method, other_artists)
+        return similar(self._context(), piece_id, path, query, method, other_artists)
 
     def space(
         self,
@@ -310,10 +313,10 @@ class FeatureMethods(Base):
             raise UsageError("level is that of a target; give target too")
         cutting = Cutting(during, min_length, window, hop, each=each)
         shape = Shape(rate, mono, fade, peak, rms)
-        work = self._work()
-        parts = SplitParts(work, split, part, repeat)
-        targets = None if target is None else Targets(work, target, level, task)
-        data = plan_dataset(work, query, targets, parts, cutting, shape, frame)
+        context = self._context()
+        parts = SplitParts(context, split, part, repeat)
+        targets = None if target is None else Targets(context, target, level, task)
+        data = plan_dataset(context, query, targets, parts, cutting, shape, frame)
         for text in (*data.warnings, *data.problems[:10]):
             logger.warning("%s", text)
         return data
@@ -330,7 +333,7 @@ class FeatureMethods(Base):
         --------
         >>> megabytes = sum(row["bytes"] for row in collection.cached()) / 1e6
         """
-        from musicdb.features.cache import summary
+        from musicdb.store.experiments.feature_cache import summary
 
         return summary(self._cache) if self._cache else []
 
@@ -346,7 +349,7 @@ class FeatureMethods(Base):
         --------
         >>> entries = collection.clear_cache()
         """
-        from musicdb.features.cache import clear
+        from musicdb.store.experiments.feature_cache import clear
 
         return clear(self._cache) if self._cache else 0
 

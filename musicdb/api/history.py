@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Literal
 
 from musicdb.annotations.vocabulary import describe
 from musicdb.api.base import Base, several
-from musicdb.store.journal import Change, list_changes
+from musicdb.store.sqlite.journal import Change, list_changes
 
 if TYPE_CHECKING:
-    from musicdb.editing.history import Travel as UndoResult
+    from musicdb.editing.history import UndoResult
     from musicdb.editing.writeback import WriteReport
-    from musicdb.store.merge import Conflict
+    from musicdb.store.imports.merge import Conflict
 
 
 class HistoryMethods(Base):
@@ -169,9 +169,9 @@ class HistoryMethods(Base):
         >>> len(collection.undo().changes), len(collection)
         (1, 36)
         """
-        from musicdb.editing.history import travel
+        from musicdb.editing.history import undo_changes
 
-        return travel(self._store, steps, redo=False, only=only)
+        return undo_changes(self._store, steps, redo=False, only=only)
 
     def redo(self, steps: int = 1, *, only: int | None = None) -> UndoResult:
         """Make undone changes again, unless something else has been changed since.
@@ -200,6 +200,6 @@ class HistoryMethods(Base):
         >>> collection.undo().changes[0].id == collection.redo().changes[0].id
         True
         """
-        from musicdb.editing.history import travel
+        from musicdb.editing.history import undo_changes
 
-        return travel(self._store, steps, redo=True, only=only)
+        return undo_changes(self._store, steps, redo=True, only=only)

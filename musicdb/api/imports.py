@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Literal
 from musicdb.api.base import Base, PathLike, paths_of
 from musicdb.errors import UsageError
 from musicdb.messages import Message, option
-from musicdb.parallel import Progress
 from musicdb.store.database import Store
+from musicdb.workers.parallel import Progress
 
 if TYPE_CHECKING:
     from musicdb.importing.report import ImportReport
@@ -102,7 +102,7 @@ class ImportMethods(Base):
         from musicdb.formats.fields import as_label
         from musicdb.formats.tags import compile_pattern
         from musicdb.importing.importer import import_paths
-        from musicdb.importing.layout import codec_name
+        from musicdb.importing.layout_files.layout import codec_name
 
         if pattern:
             compile_pattern(pattern)
@@ -173,7 +173,7 @@ class ImportMethods(Base):
         >>> "salami" in [layout["name"] for layout in collection.layouts()]
         True
         """
-        from musicdb.importing.layout import SHIPPED, shipped
+        from musicdb.importing.layout_files.layout import SHIPPED, shipped
 
         return [
             {

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from musicdb.api.base import Base
 from musicdb.errors import MusicdbError, UsageError
 from musicdb.messages import option
-from musicdb.store.splits import check_name
+from musicdb.store.experiments.splits import check_name
 
 if TYPE_CHECKING:
     from musicdb.listening.design import Experiment as ListeningExperiment
@@ -75,12 +75,12 @@ class ListeningMethods(Base):
         24
         """
         from musicdb.listening.design import draw
-        from musicdb.store import listenings
+        from musicdb.store.experiments import listenings
 
         check_name("listening experiment", name)
-        work = self._work()
+        context = self._context()
         design = draw(
-            work,
+            context,
             query,
             target,
             level=level,
@@ -94,7 +94,7 @@ class ListeningMethods(Base):
             if name in self.listenings():
                 raise MusicdbError(f"the experiment {name!r} exists; drop it, or take another name")
             listenings.save_listening(self._store, name, asdict(design))
-        return replace(self.listening(name), warnings=work.warnings)
+        return replace(self.listening(name), warnings=context.warnings)
 
     def listenings(self) -> list[str]:
         """List the listening experiments.
@@ -109,7 +109,7 @@ class ListeningMethods(Base):
         >>> collection.listenings()
         ['ears']
         """
-        from musicdb.store import listenings
+        from musicdb.store.experiments import listenings
 
         return listenings.names(self._store)
 
@@ -163,7 +163,7 @@ class ListeningMethods(Base):
         >>> collection.listening_name(collection.listening("ears").key)
         'ears'
         """
-        from musicdb.store import listenings
+        from musicdb.store.experiments import listenings
 
         return listenings.name_of(self._store, key)
 
@@ -184,7 +184,7 @@ class ListeningMethods(Base):
         --------
         >>> collection.drop_listening("ears")
         """
-        from musicdb.store import listenings
+        from musicdb.store.experiments import listenings
 
         with self._store.transaction():
             listenings.drop_listening(self._store, self.listening(name).row)
@@ -332,15 +332,15 @@ class ListeningMethods(Base):
             raise UsageError("give " + option("model") + " or " + option("recipe") + ", not both")
         if train is not None and not recipe:
             raise UsageError(option("train") + " names the pieces for " + option("recipe"))
-        work, experiment, classifier = self._work(), self.listening(name), None
+        context, experiment, classifier = self._context(), self.listening(name), None
         if model or recipe:
             from musicdb.listening import machine
 
             design = experiment.design
             query = design.query if train is None else train
             classifier = (
-                machine.trained(work, recipe, query, design, seed)
+                machine.trained(context, recipe, query, design, seed)
                 if recipe
-                else machine.stored(work, model or "", design)
+                else machine.stored(context, model or "", design)
             )
-        return report(work, experiment, classifier, scripted=scripted, exclude=exclude)
+        return report(context, experiment, classifier, scripted=scripted, exclude=exclude)

@@ -11,15 +11,15 @@ from musicdb.api.method import embedding_files, make_method
 from musicdb.errors import MusicdbError, UsageError
 from musicdb.labels.kinds import TaskKind
 from musicdb.messages import hinted, option
-from musicdb.store import models
-from musicdb.store.models import ModelDetails
-from musicdb.store.splits import check_name
+from musicdb.store.experiments import models
+from musicdb.store.experiments.models import ModelDetails
+from musicdb.store.experiments.splits import check_name
 
 if TYPE_CHECKING:
     import numpy as np
 
     from musicdb.catalogue.estimators import Estimator
-    from musicdb.experiments.trained import Predictions, Training
+    from musicdb.experiments.training import Predictions, Training
     from musicdb.suggest.suggestion import Suggestions
     from musicdb.tasks.onsets import Onsets
 
@@ -99,7 +99,7 @@ class ModelMethods(Base):
         """
         from musicdb.catalogue.estimators import not_stored
         from musicdb.catalogue.models import can_be_stored
-        from musicdb.experiments.trained import train
+        from musicdb.experiments.training import train
 
         check_name("model", name)
         if models.model_exists(self._store, name) and not overwrite:
@@ -128,7 +128,7 @@ class ModelMethods(Base):
         )
         if not can_be_stored(method.model):
             raise not_stored(str(method.model), "fit it yourself, on what features() returns")
-        return train(self._work(), name, query, method, draw if plot else None, task)
+        return train(self._context(), name, query, method, draw if plot else None, task)
 
     def predict(
         self,
@@ -178,7 +178,7 @@ class ModelMethods(Base):
         >>> collection.predict("genres", "id=jazz/01").items[0].value
         'jazz/blues'
         """
-        from musicdb.experiments.trained import Predictor
+        from musicdb.experiments.training import Predictor
         from musicdb.tasks.timeline import Windows
 
         if files and (query or save or during is not None):
@@ -194,7 +194,7 @@ class ModelMethods(Base):
             raise UsageError(option("hop") + " needs " + option("window"))
         windows = None if window is None else Windows(window, window if hop is None else hop)
         predictor = Predictor.load(
-            self._work(),
+            self._context(),
             name,
             during=during,
             embedding=embedding_files(embedding),
@@ -272,7 +272,7 @@ class ModelMethods(Base):
         >>> "Tempo" in [field.label for field in collection.suggest("id=jazz/01").items[0].fields]
         True
         """
-        from musicdb.suggest.run import suggest
+        from musicdb.suggest.batch import suggest
 
         if files and (query or save):
             raise UsageError(
@@ -282,7 +282,7 @@ class ModelMethods(Base):
                 + ": a file is no piece"
             )
         model = None if tagger is None else Path(tagger)
-        return suggest(self._work(), query, paths_of(files), model, save=save)
+        return suggest(self._context(), query, paths_of(files), model, save=save)
 
     def onsets(
         self,
@@ -328,4 +328,6 @@ class ModelMethods(Base):
         """
         from musicdb.tasks.onsets import find_onsets
 
-        return find_onsets(self._work(), query, paths_of(files), function, score, tolerance, save)
+        return find_onsets(
+            self._context(), query, paths_of(files), function, score, tolerance, save
+        )

@@ -7,14 +7,20 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from musicdb.api.base import Base, PathLike, several
-from musicdb.query.facets import Facet, completions, facet
-from musicdb.query.labels import LabelUse, ValueUse, label_names, list_labels, list_values
 from musicdb.query.segments import Segments
 from musicdb.query.select import Selection, find_piece, packed_pieces
+from musicdb.query.statistics.facets import Facet, completions, facet
+from musicdb.query.statistics.labels import (
+    LabelUse,
+    ValueUse,
+    label_names,
+    list_labels,
+    list_values,
+)
 from musicdb.store.pieces import Piece
 
 if TYPE_CHECKING:
-    from musicdb.query.stats import Stats
+    from musicdb.query.statistics.stats import Stats
 
 
 class QueryMethods(Base):
@@ -339,7 +345,7 @@ class QueryMethods(Base):
         >>> [group.pieces for group in collection.stats(by="Genre", mean="Tempo").groups]
         [12, 12, 12]
         """
-        from musicdb.query.tallying import Question, collect_stats
+        from musicdb.query.statistics.counts import Question, collect_stats
 
         question = Question(
             query, several(by), level, several(count), several(during), or_predicted,

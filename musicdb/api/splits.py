@@ -12,7 +12,7 @@ from musicdb.messages import hinted, option
 from musicdb.splits import split as splits
 from musicdb.splits.groups import DEFAULT_GROUP, Leak
 from musicdb.splits.split import DEFAULT_STRATUM, Split
-from musicdb.store import splits as stored
+from musicdb.store.experiments import splits as stored
 
 if TYPE_CHECKING:
     from musicdb.splits.credits import JointCredit

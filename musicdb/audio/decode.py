@@ -25,8 +25,8 @@ from musicdb.audio.decoder import BLOCK, AudioInfo, DecodeError, Decoder
 from musicdb.audio.joined import JoinedDecoder, find_parts
 from musicdb.audio.outline import outline_of
 from musicdb.audio.part import Part
-from musicdb.cluster import to_read
 from musicdb.errors import AudioError, UsageError
+from musicdb.workers.cluster import to_read
 
 __all__ = [
     "AudioInfo",

@@ -13,10 +13,10 @@ import soundfile
 import soxr
 
 from musicdb.audio.endings import AUDIO_FORMATS
-from musicdb.cluster import is_worker, to_write
 from musicdb.errors import AudioError, UsageError
+from musicdb.filesystem.temporary import remove_leftovers, temporary_file
 from musicdb.messages import hinted, option
-from musicdb.temporary import remove_leftovers, temporary_file
+from musicdb.workers.cluster import is_worker, to_write
 
 __all__ = ["AUDIO_FORMATS", "write"]
 

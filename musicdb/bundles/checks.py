@@ -16,7 +16,7 @@ from musicdb.bundles.runs import check_run
 from musicdb.errors import FormatError, MusicdbError
 from musicdb.formats.document import check_size
 from musicdb.store.definitions import VOCABULARY
-from musicdb.store.splits import check_name
+from musicdb.store.experiments.splits import check_name
 
 
 @dataclass(slots=True)

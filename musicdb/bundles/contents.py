@@ -14,8 +14,8 @@ from musicdb import limits
 from musicdb.annotations.field import Field
 from musicdb.errors import FormatError
 from musicdb.importing.names import tidy_id
-from musicdb.store.bundled import Recording
-from musicdb.store.splits import Parts
+from musicdb.store.experiments.splits import Parts
+from musicdb.store.imports.bundled import Recording
 
 FORMAT = 1
 T = TypeVar("T")

@@ -17,7 +17,7 @@ from musicdb.bundles.archive import Archive
 from musicdb.bundles.contents import BundledVectors
 from musicdb.errors import FormatError
 from musicdb.features.vectors import ENDINGS, write_vectors
-from musicdb.files import OutputFolder, make_folder, replacing, safe_name
+from musicdb.filesystem.writing import OutputFolder, make_folder, replacing, safe_name
 from musicdb.importing.names import split_ending
 
 _DEEPEST = 4

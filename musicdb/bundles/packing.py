@@ -24,23 +24,23 @@ from musicdb.bundles.contents import (
     Predicted,
 )
 from musicdb.bundles.runs import pack_run
+from musicdb.context import Context, some
 from musicdb.errors import AudioError, FormatError, MusicdbError, Problem, UsageError
 from musicdb.features.vectors import read_vectors
-from musicdb.files import check_free, make_folder, replacing
+from musicdb.filesystem.writing import check_free, make_folder, replacing
 from musicdb.formats.document import sampled_digest
 from musicdb.messages import option
-from musicdb.parallel import run_tasks
 from musicdb.query.select import Selection
-from musicdb.store import runs, splits
 from musicdb.store.audio_paths import check_audio
-from musicdb.store.bundled import Recording, expected_audio
 from musicdb.store.database import Store
-from musicdb.store.duplicates import duplicate_pairs
-from musicdb.store.models import probabilities_of
+from musicdb.store.experiments import runs, splits
+from musicdb.store.experiments.models import probabilities_of
+from musicdb.store.imports.bundled import Recording, expected_audio
+from musicdb.store.imports.duplicates import duplicate_pairs
 from musicdb.store.pieces import Piece
 from musicdb.store.sources import audio_source
 from musicdb.tasks.method import files_of, setting_of
-from musicdb.work import Work, some
+from musicdb.workers.parallel import run_tasks
 
 
 @dataclass(slots=True)
@@ -62,28 +62,30 @@ class BundleReport:
 
 
 def write_bundle(
-    work: Work, query: str, out: Path, *, audio: bool, overwrite: bool
+    context: Context, query: str, out: Path, *, audio: bool, overwrite: bool
 ) -> BundleReport:
     if out.suffix.lower() != ".zip":
         raise UsageError(option("out") + " is a file ending in .zip")
     check_free(out, overwrite=overwrite)
-    store = work.store
+    store = context.store
     if not (pieces := {piece.id: piece for piece in Selection(store, query)}):
         raise MusicdbError("the query matches no piece, so there is nothing to bundle")
-    recordings = _recordings(work, list(pieces.values()))
+    recordings = _recordings(context, list(pieces.values()))
     contents = Contents(
         [_packed(store, piece, recordings.get(piece.row)) for piece in pieces.values()],
-        list(_splits(work, pieces)),
-        list(_runs(work, pieces)),
+        list(_splits(context, pieces)),
+        list(_runs(context, pieces)),
         duplicates=_duplicates(store, pieces),
         definitions=[Definition(*row) for row in store.definitions.stored],
     )
     make_folder(out.parent)
     try:
         with replacing(out) as file, closing(Writer(file)) as writer:
-            _add_vectors(work, writer, contents, pieces)
+            _add_vectors(context, writer, contents, pieces)
             if audio:
-                _add_audio(writer, contents, pieces, {problem.where for problem in work.problems})
+                _add_audio(
+                    writer, contents, pieces, {problem.where for problem in context.problems}
+                )
             writer.finish(contents)
     except FormatError as error:
         raise MusicdbError(f"{out} was not written: {error}; bundle fewer pieces") from None
@@ -94,8 +96,8 @@ def write_bundle(
         sum(piece.member is not None for piece in contents.pieces),
         [split.name for split in contents.splits],
         [run.number for run in contents.runs],
-        work.warnings,
-        work.problems,
+        context.warnings,
+        context.problems,
     )
 
 
@@ -113,18 +115,20 @@ def _packed(store: Store, piece: Piece, recording: Recording | None) -> BundledP
     return BundledPiece(piece.id, annotations, predictions, recording)
 
 
-def _recordings(work: Work, pieces: Sequence[Piece]) -> dict[int, Recording]:
+def _recordings(context: Context, pieces: Sequence[Piece]) -> dict[int, Recording]:
     """By the pieces' rows. Of audio that is not here, what was known of it."""
-    store, rows = work.store, {piece.row for piece in pieces}
+    store, rows = context.store, {piece.row for piece in pieces}
     known = {e.piece: e.recording for e in expected_audio(store) if e.piece in rows}
     with_audio = [piece for piece in pieces if piece.audio]
     paths = [piece.audio for piece in pieces if piece.audio]
-    results = run_tasks(_recording, paths, "Checksums", jobs=work.jobs, progress=work.progress)
+    results = run_tasks(
+        _recording, paths, "Checksums", jobs=context.jobs, progress=context.progress
+    )
     for piece, result in zip(with_audio, results, strict=True):
         if isinstance(result, Recording):
             known[piece.row] = result
             continue
-        work.problems.append(Problem(piece.id, f"{result}; it is bundled without its audio"))
+        context.problems.append(Problem(piece.id, f"{result}; it is bundled without its audio"))
         source = audio_source(store, piece.row)
         if source and source.duration is not None and source.digest:
             earlier = Recording(source.duration, source.digest, source.sound, source.outline)
@@ -138,8 +142,8 @@ def _recording(path: Path) -> Recording:
     return Recording(info.duration, sampled_digest(path), sound, outline, *checksums)
 
 
-def _splits(work: Work, pieces: dict[str, Piece]) -> Iterator[BundledSplit]:
-    store = work.store
+def _splits(context: Context, pieces: dict[str, Piece]) -> Iterator[BundledSplit]:
+    store = context.store
     for name in splits.split_names(store):
         whole = splits.split_parts(store, name)
         repeats = [
@@ -148,21 +152,23 @@ def _splits(work: Work, pieces: dict[str, Piece]) -> Iterator[BundledSplit]:
         ]
         if all(repeats):
             if repeats != whole:
-                work.warn(f"the bundle holds only some of the pieces of the split {name}")
+                context.warn(f"the bundle holds only some of the pieces of the split {name}")
             recipe, sizes = splits.split_recipe(store, name), splits.saved_sizes(store, name)
             yield BundledSplit(name, recipe, repeats, sizes)
 
 
-def _runs(work: Work, pieces: dict[str, Piece]) -> Iterator[BundledRun]:
+def _runs(context: Context, pieces: dict[str, Piece]) -> Iterator[BundledRun]:
     left_out = []
-    for summary in reversed(runs.list_runs(work.store)):
-        run = pack_run(summary["time"], *runs.read_run(work.store, summary["run"]))
+    for summary in reversed(runs.list_runs(context.store)):
+        run = pack_run(summary["time"], *runs.read_run(context.store, summary["run"]))
         if run.ids <= pieces.keys():
             yield run
         else:
             left_out.append(str(run.number))
     if left_out:
-        work.warn(f"left out the run(s) {some(left_out)}, which used pieces that are not bundled")
+        context.warn(
+            f"left out the run(s) {some(left_out)}, which used pieces that are not bundled"
+        )
 
 
 def _duplicates(store: Store, pieces: dict[str, Piece]) -> list[Duplicate]:
@@ -174,7 +180,9 @@ def _duplicates(store: Store, pieces: dict[str, Piece]) -> list[Duplicate]:
     ]
 
 
-def _add_vectors(work: Work, writer: Writer, contents: Contents, pieces: dict[str, Piece]) -> None:
+def _add_vectors(
+    context: Context, writer: Writer, contents: Contents, pieces: dict[str, Piece]
+) -> None:
     """Also cuts the paths in the runs' settings down to the files' names."""
     places: dict[str, int] = {}
     for run in contents.runs:
@@ -183,7 +191,7 @@ def _add_vectors(work: Work, writer: Writer, contents: Contents, pieces: dict[st
             try:
                 vectors = read_vectors(Path(file))
             except MusicdbError as error:
-                work.warn(f"the vectors of run {run.number} are not in the bundle: {error}")
+                context.warn(f"the vectors of run {run.number} are not in the bundle: {error}")
             else:
                 found = {name: vectors.row_of(name, piece.audio) for name, piece in pieces.items()}
                 rows = {name: row for name, row in found.items() if row is not None}
@@ -193,7 +201,7 @@ def _add_vectors(work: Work, writer: Writer, contents: Contents, pieces: dict[st
                 contents.vectors.append(BundledVectors(member, list(rows), vectors.names))
         run.vectors = places.get(file)
         for file in files_of(settings.get("embedding")):
-            work.warn(
+            context.warn(
                 f"run {run.number} needs {Path(file).name}; send it too, as no bundle holds models"
             )
         for key in ("vectors", "embedding"):

@@ -20,15 +20,16 @@ from musicdb.bundles.contents import BundledPiece, Contents
 from musicdb.importing.copies import Library, by_label, is_copy
 from musicdb.importing.identity.view import sounds_alike
 from musicdb.importing.names import place_of
-from musicdb.importing.plan import Sound
+from musicdb.importing.plan import AudioContent
 from musicdb.importing.report import ImportReport
-from musicdb.store import bundled, piece_ids
+from musicdb.store import piece_ids
 from musicdb.store.database import Store
+from musicdb.store.experiments.models import add_predictions
 from musicdb.store.fields import REMOVED, add_fields, annotated_length, field_rows, set_length
-from musicdb.store.joins import add_piece
-from musicdb.store.models import add_predictions
+from musicdb.store.imports import bundled
+from musicdb.store.imports.joins import add_piece
 from musicdb.store.pieces import Piece, load_pieces
-from musicdb.store.settling import settle
+from musicdb.store.reference import update_reference
 from musicdb.store.sources import audio_source
 
 
@@ -106,8 +107,8 @@ class Placement:
             if not is_copy(source, recording) and (
                 self._library.copies(recording, piece.id)
                 or not sounds_alike(
-                    Sound(source.duration, source.sound, source.outline),
-                    Sound(recording.duration, recording.sound, recording.outline),
+                    AudioContent(source.duration, source.sound, source.outline),
+                    AudioContent(recording.duration, recording.sound, recording.outline),
                 )
             ):
                 return False
@@ -169,7 +170,7 @@ class Placement:
             )
         is_plain = not any(is_model(f.annotator) or f.value == ANNOTATED for f in fields)
         if fields and (own.annotations or not is_plain):
-            settle(store, own.row)
+            update_reference(store, own.row)
         elif own.length is None:  # nothing can be overruled, so only the length follows
             stated = (field.value for field in theirs.get("length", ()))
             length = annotated_length(stated, (field.end for field in fields))

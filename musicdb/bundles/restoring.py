@@ -15,23 +15,23 @@ from musicdb.bundles.contents import BundledPiece, BundledRun, BundledSplit, Con
 from musicdb.bundles.folder import BundleFolder
 from musicdb.bundles.placement import Placement
 from musicdb.bundles.runs import RunImport
+from musicdb.context import some
 from musicdb.errors import AudioError, FormatError, MusicdbError, Problem, StoreError
-from musicdb.files import safe_name
+from musicdb.filesystem.writing import safe_name
 from musicdb.formats.document import display_path, sampled_digest
 from musicdb.importing.copies import Library, find_copies, is_verified
 from musicdb.importing.names import tidy_id
 from musicdb.importing.report import ImportReport, Restored
-from musicdb.parallel import Progress
 from musicdb.splits.split import load_split
-from musicdb.store import splits
 from musicdb.store.database import Store
 from musicdb.store.definitions import save_definitions
-from musicdb.store.duplicates import Pair, add_duplicates
+from musicdb.store.experiments import splits
+from musicdb.store.experiments.runs import read_run
+from musicdb.store.imports.duplicates import Pair, add_duplicates
 from musicdb.store.piece_ids import count_pieces, piece_rows
-from musicdb.store.runs import read_run
 from musicdb.store.sources import save_source, source_at, stamp_of
 from musicdb.tasks.method import files_of, setting_of
-from musicdb.work import some
+from musicdb.workers.parallel import Progress
 
 
 def import_bundle(

@@ -17,7 +17,7 @@ from musicdb.experiments.results import Evaluation
 from musicdb.query.select import Selection
 from musicdb.reports import tables
 from musicdb.store.database import Store
-from musicdb.store.runs import StoredRound, add_run, runs_at, summary_of
+from musicdb.store.experiments.runs import StoredRound, add_run, runs_at, summary_of
 
 _NAMES_A_FILE = re.compile(r"[:,]\s*file\s*=", re.IGNORECASE)
 

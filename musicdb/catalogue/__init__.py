@@ -5,9 +5,9 @@ A row loads its code on first use, so that listing them imports neither librosa 
 
 from musicdb.catalogue import own
 from musicdb.features.sets import FeatureSet
+from musicdb.interface.registry import Registry, of_type
 from musicdb.models.model import Model
 from musicdb.models.recipe import Recipe
-from musicdb.registry import Registry, of_type
 from musicdb.systems.heittola import recipes as heittola
 from musicdb.systems.jiang import recipes as jiang
 from musicdb.systems.lidy import recipes as lidy

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from musicdb.catalogue import FEATURE_SETS
 from musicdb.features.sets import ChosenSet
-from musicdb.options import choose, spell
+from musicdb.interface.options import choose, spell
 
 
 def feature_sets(spec: str) -> list[ChosenSet]:

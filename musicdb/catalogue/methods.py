@@ -9,8 +9,8 @@ from musicdb.catalogue import FEATURE_SETS, MODELS, RECIPES
 from musicdb.catalogue.estimators import GivenModel, is_estimator_name, not_stored
 from musicdb.catalogue.own import CLASSIFICATION
 from musicdb.errors import UsageError
+from musicdb.interface.options import HasOptions, Options, choose, spell, split_choice
 from musicdb.models.recipe import Recipe
-from musicdb.options import HasOptions, Options, choose, spell, split_choice
 
 
 def resolve(

@@ -12,8 +12,8 @@ from musicdb.catalogue import MODELS
 from musicdb.catalogue.estimators import STEP, GivenModel, given_model, is_estimator_name
 from musicdb.errors import UsageError
 from musicdb.features.clip_features import Features, LazyStreams, Streams, vector_of
-from musicdb.options import choose, split_choice
-from musicdb.registry import cause_of
+from musicdb.interface.options import choose, split_choice
+from musicdb.interface.registry import cause_of
 
 if TYPE_CHECKING:
     from sklearn.base import BaseEstimator

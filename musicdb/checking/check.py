@@ -21,11 +21,11 @@ from musicdb.formats.guessing.detect import read_guessed
 from musicdb.formats.guessing.surroundings import Candidate
 from musicdb.formats.registry import FORMATS
 from musicdb.messages import without_options
-from musicdb.parallel import Progress, Workers, run_tasks
 from musicdb.query.select import Selection, packed_pieces
 from musicdb.store.database import Store
 from musicdb.store.pieces import Piece
 from musicdb.store.sources import Source, sources_of, stamp_of
+from musicdb.workers.parallel import Progress, Workers, run_tasks
 
 
 @dataclass(slots=True)

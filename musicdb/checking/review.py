@@ -12,7 +12,7 @@ from musicdb.checking.findings import Finding, about
 from musicdb.checking.spellings import compared_terms, meant_label, meant_term
 from musicdb.checking.times import RELATED, check_times
 from musicdb.checking.values import ValueCheck
-from musicdb.query.labels import label_names
+from musicdb.query.statistics.labels import label_names
 from musicdb.store.database import Store
 from musicdb.store.fields import SHOWN, field_rows, stated_length
 from musicdb.store.label_usage import similar_terms

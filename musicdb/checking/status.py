@@ -11,8 +11,8 @@ from musicdb.editing.pending import is_unwritten
 from musicdb.importing.names import stem_of
 from musicdb.store import piece_ids
 from musicdb.store.database import Store
-from musicdb.store.merge import Conflict
-from musicdb.store.piece_files import linked_files
+from musicdb.store.imports.merge import Conflict
+from musicdb.store.imports.piece_files import linked_files
 from musicdb.store.sources import all_sources, has_changed
 
 

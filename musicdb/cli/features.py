@@ -24,7 +24,7 @@ from musicdb.cli.session import opened
 from musicdb.reports.tables import cell
 
 if TYPE_CHECKING:
-    from musicdb.experiments.explore import Doubt, Listing, Neighbour
+    from musicdb.experiments.exploration import Doubt, Listing, Neighbour
 
 TOPIC = "Explore the audio"
 

@@ -22,7 +22,7 @@ from musicdb.cli.session import opened
 from musicdb.formats.document import display_path
 
 if TYPE_CHECKING:
-    from musicdb.editing.history import Travel as UndoResult
+    from musicdb.editing.history import UndoResult
 
 Steps = Annotated[int, typer.Argument(min=1, help="The number of changes.")]
 

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 import musicdb
-from musicdb.arguments import trusted_types
 from musicdb.cli.app import command
 from musicdb.cli.output import counted, finish, print_json, print_table, printable, say
 from musicdb.cli.parameters import (
@@ -20,7 +19,8 @@ from musicdb.cli.parameters import (
 )
 from musicdb.cli.session import database, opened
 from musicdb.errors import MusicdbError, UsageError
-from musicdb.files import writing_text
+from musicdb.filesystem.writing import writing_text
+from musicdb.interface.arguments import trusted_types
 
 if TYPE_CHECKING:
     from musicdb.importing.report import Family, ImportReport

@@ -36,10 +36,10 @@ from musicdb.cli.parameters import (
 )
 from musicdb.cli.session import opened
 from musicdb.cli.splits import TOPIC
-from musicdb.options import Option, option_text
+from musicdb.interface.options import Option, option_text
 
 if TYPE_CHECKING:
-    from musicdb.experiments.trained import Prediction
+    from musicdb.experiments.training import Prediction
 
 Name = Annotated[str, typer.Argument(help="The model's name.")]
 

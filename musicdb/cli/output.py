@@ -45,6 +45,8 @@ def as_flag(own: Option) -> str | None:
         return None
     if own.value is None or isinstance(own.value, bool):
         return flag
+    if isinstance(own.value, dict):
+        return " ".join(f"{flag} {shlex.quote(f'{k}={v}')}" for k, v in own.value.items())
     value = ",".join(map(str, own.value)) if isinstance(own.value, list | tuple) else own.value
     return f"{flag} {shlex.quote(str(value))}"
 

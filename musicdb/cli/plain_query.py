@@ -18,7 +18,7 @@ from musicdb.cli.output import counted, print_json_texts, print_table, printable
 from musicdb.cli.pipes import stop_when_closed
 from musicdb.cli.session import begin, comma_separated, errors_as_messages, opened
 from musicdb.errors import AudioError
-from musicdb.formats.cells import write_rows
+from musicdb.formats.spreadsheets.cells import write_rows
 from musicdb.query.select import Selection, json_texts
 from musicdb.store.audio_paths import check_audio
 from musicdb.store.pieces import PREDICTED
@@ -96,7 +96,7 @@ def _print_pieces(collection: Collection, found: Selection, columns: list[str], 
     if not columns and style == "table":
         columns = found.telling_labels(_USUAL_COLUMNS)
     elif not columns:
-        from musicdb.query.labels import untimed_labels
+        from musicdb.query.statistics.labels import untimed_labels
 
         columns = ["audio", *untimed_labels(found)]
         if found.or_predicted:

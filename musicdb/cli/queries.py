@@ -23,7 +23,7 @@ from musicdb.cli.session import comma_separated, opened
 from musicdb.formats.document import display_path
 from musicdb.labels.curves import PackedCurve, size_of, unpacked
 from musicdb.query.select import packed_pieces, predicted_counts
-from musicdb.query.stats import Stats, Tally
+from musicdb.query.statistics.stats import Stats, Tally
 
 RowFormat = Annotated[
     Literal["table", "json", "csv", "tsv"], typer.Option("--format", help="The output format.")

@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any
 
 import musicdb
-from musicdb.arguments import trusted_types
 from musicdb.cli.output import ProgressBar, say
 from musicdb.errors import MusicdbError, NotStoredError, UsageError
+from musicdb.interface.arguments import trusted_types
 
 DEFAULT_DATABASE = Path("musicdb.sqlite")
 _settings: dict[str, Any] = {}

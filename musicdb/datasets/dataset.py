@@ -17,7 +17,7 @@ from musicdb.datasets.marks import Marks, frame_targets
 from musicdb.datasets.targets import multi_hot
 from musicdb.errors import ArgumentError, AudioError, Problem
 from musicdb.exporting.cutting import read_cuts
-from musicdb.frames import frame_of
+from musicdb.interface.data_frames import frame_of
 
 if TYPE_CHECKING:
     from pandas import DataFrame

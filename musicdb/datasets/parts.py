@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from musicdb.annotations.fold import fold
+from musicdb.context import Context
 from musicdb.errors import UsageError
+from musicdb.store.experiments.splits import is_tested, split_parts
 from musicdb.store.pieces import Piece
-from musicdb.store.splits import is_tested, split_parts
-from musicdb.work import Work
 
 
 class SplitParts:
@@ -18,20 +18,20 @@ class SplitParts:
     """
 
     def __init__(
-        self, work: Work, split: str | None, part: str | Sequence[str] | None, repeat: int
+        self, context: Context, split: str | None, part: str | Sequence[str] | None, repeat: int
     ) -> None:
         wanted = [part] if isinstance(part, str) else [*(part or ())]
         if part is not None and not wanted:
             raise UsageError("part is an empty list; leave it out for all parts")
         if split is None and (wanted or repeat != 1):
             raise UsageError("part and repeat are those of a split; give split too")
-        repeats = [{}] if split is None else split_parts(work.store, split)
+        repeats = [{}] if split is None else split_parts(context.store, split)
         if repeat > len(repeats):
             raise UsageError(f"the split {split!r} has {len(repeats)} repeat(s), not {repeat}")
         parts = repeats[repeat - 1]
         if unknown := [name for name in wanted if fold(name) not in map(fold, parts)]:
             raise UsageError(f"{split!r} has no part {unknown[0]!r}; it has {', '.join(parts)}")
-        self._work, self._split = work, split
+        self._context, self._split = context, split
         self._wanted = {*map(fold, wanted)}
         self.part_of = {piece: part for part, ids in parts.items() for piece in ids}
         self.tested = {piece: is_tested(part) for piece, part in self.part_of.items()}
@@ -41,7 +41,7 @@ class SplitParts:
         if self._split is None:
             return list(pieces)
         outside = [piece.id for piece in pieces if piece.id not in self.part_of]
-        self._work.leave_out(outside, f"that no part of {self._split} holds")
+        self._context.leave_out(outside, f"that no part of {self._split} holds")
         return [piece for piece in pieces if piece.id in self.part_of]
 
     def is_wanted(self, piece: Piece) -> bool:

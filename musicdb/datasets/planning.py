@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from musicdb.audio.shape import Shape
+from musicdb.context import Context, some
 from musicdb.datasets.dataset import Dataset, Source, Window
 from musicdb.datasets.parts import SplitParts
 from musicdb.datasets.targets import Targets
@@ -14,13 +15,12 @@ from musicdb.messages import hinted, option
 from musicdb.query.excerpts import excerpts
 from musicdb.query.select import Selection
 from musicdb.store.pieces import Piece
-from musicdb.work import Work, some
 
 _SHORTEST_FRAME = 0.001
 
 
 def plan_dataset(
-    work: Work,
+    context: Context,
     query: str,
     targets: Targets | None,
     parts: SplitParts,
@@ -31,15 +31,17 @@ def plan_dataset(
     if frame is not None and not (targets and _SHORTEST_FRAME <= frame < math.inf):
         raise UsageError(f"a frame lasts {_SHORTEST_FRAME} seconds or more, and needs a target")
     labels = targets.labels if targets else ()
-    found = list(excerpts(Selection(work.store, query), cutting.during, labels, each=cutting.each))
+    found = list(
+        excerpts(Selection(context.store, query), cutting.during, labels, each=cutting.each)
+    )
     selected = {piece.id: spans for piece, spans in found}
     members = parts.members([piece for piece, _ in found])
     pieces = [piece for piece in members if parts.is_wanted(piece)]
     if targets:
         targets.read(members)
         pieces = targets.usable(pieces, parts.tested)
-    work.leave_out([piece.id for piece in pieces if piece.audio is None], "with no audio")
-    cutter, windows, empty = Cutter(work.store, cutting), list[Window](), []
+    context.leave_out([piece.id for piece in pieces if piece.audio is None], "with no audio")
+    cutter, windows, empty = Cutter(context.store, cutting), list[Window](), []
     for piece in pieces:
         if piece.audio is None:
             continue
@@ -49,14 +51,14 @@ def plan_dataset(
         opinions = targets.marks[piece.id] if targets and frame else []
         source = Source(piece.id, piece.audio, parts.part_of.get(piece.id), opinions)
         windows += [Window(source, start, end, ()) for start, end in stretches]
-    work.leave_out(empty, "in which no time, or too little, is selected")
-    work.warnings += map(str, cutter.notes)
-    work.problems += cutter.problems
+    context.leave_out(empty, "in which no time, or too little, is selected")
+    context.warnings += map(str, cutter.notes)
+    context.problems += cutter.problems
     if targets:
-        windows = _labelled(work, windows, {p.id: p for p in pieces}, targets, frame is not None)
+        windows = _labelled(context, windows, {p.id: p for p in pieces}, targets, frame is not None)
     rates = {shape.rate or cutter.rates[window.source.id] for window in windows}
     if len(rates) > 1:
-        work.warn(
+        context.warn(
             hinted(
                 "the pieces differ in their sample rates",
                 "give " + option("rate") + " to make them alike",
@@ -65,8 +67,8 @@ def plan_dataset(
     return Dataset(
         targets.classes if targets else [],
         next(iter(rates)) if len(rates) == 1 else shape.rate,
-        work.warnings,
-        work.problems,
+        context.warnings,
+        context.problems,
         windows,
         shape,
         cutting.window,
@@ -76,7 +78,11 @@ def plan_dataset(
 
 
 def _labelled(
-    work: Work, windows: list[Window], pieces: dict[str, Piece], targets: Targets, by_frame: bool
+    context: Context,
+    windows: list[Window],
+    pieces: dict[str, Piece],
+    targets: Targets,
+    by_frame: bool,
 ) -> list[Window]:
     """By frame, a window with no class of its own stays if any of its time is annotated."""
     kept, lost, untagged = [], [], []
@@ -95,5 +101,5 @@ def _labelled(
         (untagged, "{} window(s) have no tag, so their targets are all 0"),
     ):
         if ids:
-            work.warn(f"{text.format(len(ids))}: {some([*dict.fromkeys(ids)])}")
+            context.warn(f"{text.format(len(ids))}: {some([*dict.fromkeys(ids)])}")
     return kept

@@ -11,6 +11,7 @@ import numpy as np
 from musicdb.annotations.meaning import natural_order
 from musicdb.annotations.spans import Span, complement, intersect, unite
 from musicdb.annotations.vocabulary import describe
+from musicdb.context import Context, some
 from musicdb.datasets.marks import NO, YES, Marks
 from musicdb.labels.reference import Opinion, leading, presence
 from musicdb.labels.times import ALWAYS
@@ -20,7 +21,6 @@ from musicdb.tasks.detection.condition import Condition
 from musicdb.tasks.detection.condition_times import by_annotators
 from musicdb.tasks.detection.intervals import tested_times
 from musicdb.tasks.targets import task_for
-from musicdb.work import Work, some
 
 
 class Targets:
@@ -30,10 +30,12 @@ class Targets:
     the pieces must come with.
     """
 
-    def __init__(self, work: Work, target: str, level: int | None, kind: str | None = None) -> None:
-        self._work, self._target = work, target
-        self._task = task_for(work, target, level, kind)
-        self._grouping = Grouping(work.store, target, level)
+    def __init__(
+        self, context: Context, target: str, level: int | None, kind: str | None = None
+    ) -> None:
+        self._context, self._target = context, target
+        self._task = task_for(context, target, level, kind)
+        self._grouping = Grouping(context.store, target, level)
         self._reference = self._task.reference
         self.labels = self._task.labels
         self.several = False
@@ -57,21 +59,21 @@ class Targets:
 
     def usable(self, pieces: Sequence[Piece], tested: Mapping[str, bool]) -> list[Piece]:
         """Those that have the target, and not only by a model if they are ``tested``."""
-        work, name = self._work, self._grouping.name
-        work.leave_out([p.id for p in pieces if not self.marks.get(p.id)], f"with no {name}")
+        context, name = self._context, self._grouping.name
+        context.leave_out([p.id for p in pieces if not self.marks.get(p.id)], f"with no {name}")
         pieces = [piece for piece in pieces if self.marks.get(piece.id)]
         predicted = [piece.id for piece in pieces if self._reference.is_accepted_prediction(piece)]
         barred = dict.fromkeys(piece for piece in predicted if tested.get(piece))
-        work.leave_out([*barred], f"outside the train part whose {name} is a model's prediction")
+        context.leave_out([*barred], f"outside the train part whose {name} is a model's prediction")
         if kept := [piece for piece in predicted if piece not in barred]:
-            work.warn(
+            context.warn(
                 f"{name} is a model's accepted prediction in {len(kept)} piece(s), which are not "
                 f"fit for testing: {some(kept)}"
             )
         pieces = [piece for piece in pieces if piece.id not in barred]
         multiple = [p.id for p in pieces if any(m.whole[1:] for m in self.marks[p.id])]
         if multiple and not self.several:
-            work.warn(
+            context.warn(
                 f"{len(multiple)} piece(s) have several values of {name}, of which the first "
                 f"counts: {some(multiple)}"
             )
@@ -120,7 +122,7 @@ class Targets:
 
     def _where_it_holds(self, pieces: Sequence[Piece]) -> dict[str, list[Marks]]:
         """A condition is true or false only in the time that the fields of its label cover."""
-        store = self._work.store
+        store = self._context.store
         condition = Condition(store, self._target)
         condition.require()
         label = condition.timed_label()

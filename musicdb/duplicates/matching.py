@@ -18,7 +18,7 @@ from musicdb.duplicates.index import LandmarkIndex
 from musicdb.duplicates.spool import Spool
 from musicdb.errors import AudioError, StoreError
 from musicdb.features.extract import describe_files
-from musicdb.parallel import Progress, Workers
+from musicdb.workers.parallel import Progress, Workers
 
 _STEP_S = STEP / RATE
 _LEAST_SIMILARITY = 0.55

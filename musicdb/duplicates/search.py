@@ -5,11 +5,16 @@ from __future__ import annotations
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from musicdb.context import Context
 from musicdb.duplicates.matching import find_duplicates
 from musicdb.errors import Problem
 from musicdb.query.select import Selection
-from musicdb.store.duplicates import Pair, add_duplicates, delete_duplicates, duplicate_pairs
-from musicdb.work import Work
+from musicdb.store.imports.duplicates import (
+    Pair,
+    add_duplicates,
+    delete_duplicates,
+    duplicate_pairs,
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,7 +40,7 @@ class Duplicates:
         return [asdict(pair) for pair in self.pairs]
 
 
-def search(work: Work, query: str, *, save: bool) -> Duplicates:
+def search(work: Context, query: str, *, save: bool) -> Duplicates:
     """Saving replaces what was known of the pairs among the pieces that could be analysed."""
     store = work.store
     pieces = [piece for piece in Selection(store, query).pieces(()) if piece.audio]

@@ -16,7 +16,7 @@ from musicdb.labels.accepted import SAME_EVENT
 from musicdb.labels.times import ALWAYS, cut_to, is_point, seconds_during
 from musicdb.messages import hinted, option
 from musicdb.store.database import Store
-from musicdb.store.models import declined_of, delete_predictions
+from musicdb.store.experiments.models import declined_of, delete_predictions
 from musicdb.store.pieces import Piece
 
 

@@ -9,9 +9,9 @@ from musicdb.annotations.vocabulary import describe
 from musicdb.query.select import Selection
 from musicdb.store.database import Store
 from musicdb.store.fields import REMOVED, SHOWN, delete_fields, mark_fields
-from musicdb.store.merge import Conflict, conflicts_of, delete_conflicts
+from musicdb.store.imports.merge import Conflict, conflicts_of, delete_conflicts
 from musicdb.store.piece_ids import pieces_in_conflict
-from musicdb.store.settling import settle
+from musicdb.store.reference import update_reference
 
 
 def list_conflicts(store: Store, query: str) -> list[Conflict]:
@@ -41,7 +41,7 @@ def resolve_conflicts(
                 mark_fields(store, (row for row in rows if row.source_id == source), SHOWN)
             key = describe(conflict.label).key
             delete_conflicts(store, conflict.piece, source=conflict.source, label_key=key)
-            settle(store, conflict.piece)
+            update_reference(store, conflict.piece)
         change.outcome = f"{len(resolved):,} conflict(s)"
     return resolved
 

@@ -10,16 +10,16 @@ from itertools import count
 from pathlib import Path
 
 from musicdb.errors import FormatError
-from musicdb.files import safe_name
+from musicdb.filesystem.writing import safe_name
+from musicdb.formats.declared_ids import DeclaredIds, Tie
 from musicdb.formats.document import display_path
 from musicdb.formats.registry import role_of
-from musicdb.formats.stated import Stated, Tie
-from musicdb.importing.evidence import hashes_of, portrait_of
+from musicdb.importing.evidence import hashes_of, signature_of
 from musicdb.importing.names import PathIds, key_of, name_in_cell, stem_of, tidy_id, without_kind
-from musicdb.importing.walk import audio_among, is_hidden, names_by_stem
+from musicdb.importing.scanning.walk import audio_among, is_hidden, names_by_stem
 from musicdb.store.database import Store
 from musicdb.store.fields import FieldRow
-from musicdb.store.piece_files import Link, links_of, pieces_of_file, pinned_pieces
+from musicdb.store.imports.piece_files import Link, links_of, pieces_of_file, pinned_pieces
 from musicdb.store.sources import GONE, source_at
 
 _DEEPEST = 8
@@ -50,14 +50,17 @@ class Declarations:
 
     def declare(
         self, name: str, path: Path, links: Sequence[Link], rows: Sequence[FieldRow]
-    ) -> Stated:
+    ) -> DeclaredIds:
         """A tie to what the piece has lost stays, so that no other music takes its place.
 
         So does one to a file that this database has not imported.
         """
         own = next((link.source for link in links if link.source.path == path), None)
         ties = [_tie(link, path, rows) for link in links if link.source is not own]
-        earlier, files = Stated.loads(own.stated if own else None).ties, {tie.file for tie in ties}
+        earlier, files = (
+            DeclaredIds.loads(own.stated if own else None).ties,
+            {tie.file for tie in ties},
+        )
         lost = Counter(map(_kind, earlier)) - Counter(map(_kind, ties))
         for tie in earlier:
             target = Path(os.path.normpath(path.parent / tie.file))
@@ -67,7 +70,7 @@ class Declarations:
                 lost[_kind(tie)] -= 1
                 has_left = bool(tie.row and source_at(self._store, target))
                 ties.append(tie._replace(gone=tie.gone or has_left))
-        return Stated(
+        return DeclaredIds(
             name.removeprefix(self._ids.prefix(str(path.parent))) or name,
             tuple(ties),
             self._apart(path, links),
@@ -159,7 +162,7 @@ def _tie(link: Link, path: Path, rows: Sequence[FieldRow]) -> Tie:
         digest = source.sound or source.digest or ""
         return Tie(file, digest=digest, outline=source.outline or "", joined=link.pinned)
     fields = [row.field for row in rows if row.source_id == source.id]
-    portrait, values = portrait_of(fields), " ".join(sorted(hashes_of(fields))[:_MOST_VALUES])
-    artist, title = ("".join(names[:1]) for names in (portrait.artists, portrait.titles))
-    tie = Tie(file, link.row, portrait.digest, artist, title, joined=link.pinned, values=values)
+    signature, values = signature_of(fields), " ".join(sorted(hashes_of(fields))[:_MOST_VALUES])
+    artist, title = ("".join(names[:1]) for names in (signature.artists, signature.titles))
+    tie = Tie(file, link.row, signature.digest, artist, title, joined=link.pinned, values=values)
     return tie._replace(gone=source.path.name.endswith(GONE))

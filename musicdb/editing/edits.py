@@ -22,6 +22,7 @@ from musicdb.labels.reference import is_editable
 from musicdb.query.hints import id_hint
 from musicdb.query.select import Selection, packed_pieces
 from musicdb.store.database import Store
+from musicdb.store.experiments.models import decline
 from musicdb.store.fields import (
     REMOVED,
     SHOWN,
@@ -34,12 +35,11 @@ from musicdb.store.fields import (
     mark_fields,
     unpack_curves,
 )
-from musicdb.store.joins import remove_piece
-from musicdb.store.merge import delete_conflicts
-from musicdb.store.models import decline
+from musicdb.store.imports.joins import remove_piece
+from musicdb.store.imports.merge import delete_conflicts
 from musicdb.store.piece_ids import piece_row, pieces_in_conflict
 from musicdb.store.pieces import Piece
-from musicdb.store.settling import settle
+from musicdb.store.reference import update_reference
 
 _all_but_label = attrgetter(
     "value", "start", "end", "comment", "annotator", "confidence", "quoted_parts"
@@ -101,14 +101,14 @@ def run_edit(
     edit: Edit,
     confirm: Confirm | None,
     *,
-    settles: Collection[str] | None = (),
+    resolves: Collection[str] | None = (),
     labels: Sequence[str] | None = None,
     removes: bool = False,
     unpacks: bool = False,
     review: Review | None = None,
     caution: Caution | None = None,
 ) -> EditReport:
-    """``settles`` has the keys of the labels whose conflicts it ends; None is those it changes.
+    """``resolves`` has the keys of the labels whose conflicts it ends; None is those it changes.
 
     ``labels`` are the only ones that the edit looks at, if that is known. An edit that ``removes``
     takes every matching piece out of the database. It is given each piece with its coverage among
@@ -135,14 +135,14 @@ def run_edit(
                 report, work = plan()
         if preview and preview[0].differences != report.differences:
             raise MusicdbError("the pieces changed while you were asked; nothing was edited")
-        if settles and pieces_in_conflict(store):
-            for row, key in product(contested_pieces(store, query), settles):
+        if resolves and pieces_in_conflict(store):
+            for row, key in product(contested_pieces(store, query), resolves):
                 delete_conflicts(store, row, label_key=key)
         for (piece, wanted), difference in zip(work, report.differences, strict=True):
             if removes:
                 remove_piece(store, piece.row)
             else:
-                _store_fields(store, piece, wanted, difference, resolves=settles is None)
+                _store_fields(store, piece, wanted, difference, resolves=resolves is None)
         change.outcome = f"{len(work):,} piece(s)"
         report.saved = True
     return report
@@ -213,14 +213,14 @@ def _store_fields(
     names = dict.fromkeys(f.label for f in (*difference.removed, *difference.added))
     labels = {describe(name).key: name for name in names}
     rows, wanted = _with_curves_matched(store, piece.row, labels, wanted)
-    if blinds := store.blinds:  # what the editor could not see stays
+    if blinding := store.blinding:  # what the editor could not see stays
         stored = (
             field_of(store, row)
             for row in rows
             if row.hidden == SHOWN or is_model(row.annotator) or row.value == ANNOTATED
             if row.hidden != REMOVED
         )
-        unseen = [f for f in stored if not blinds.is_visible(f.label, f.annotator)]
+        unseen = [f for f in stored if not blinding.is_visible(f.label, f.annotator)]
         wanted = [*without(wanted, unseen), *unseen]
     decline(store, piece.row, difference.removed)
     annotation_lines = {row.line for row in rows if row.format in ("ann", None)} - {None}
@@ -237,7 +237,7 @@ def _store_fields(
         add_fields(store, piece.row, None, placed)
         if resolves:
             delete_conflicts(store, piece.row, label_key=key)
-    settle(store, piece.row, labels)
+    update_reference(store, piece.row, labels)
 
 
 def _with_curves_matched(
@@ -261,7 +261,7 @@ def _with_curves_matched(
     if not cut:
         return rows, wanted
     unpack_curves(store, piece, [row for row in rows if row.id in cut])
-    settle(store, piece, keys)
+    update_reference(store, piece, keys)
     return field_rows(store, piece, keys), wanted
 
 

@@ -11,10 +11,10 @@ from pathlib import Path
 from musicdb.errors import FormatError
 from musicdb.formats.document import display_path
 from musicdb.importing.names import stem_of
-from musicdb.importing.walk import audio_among, names_by_stem
+from musicdb.importing.scanning.walk import audio_among, names_by_stem
 from musicdb.store.audio_paths import audio_of, check_audio, renamed
 from musicdb.store.database import Store
-from musicdb.store.piece_files import pieces_of_file
+from musicdb.store.imports.piece_files import pieces_of_file
 from musicdb.store.piece_ids import piece_id
 from musicdb.store.sources import (
     Source,

@@ -8,12 +8,19 @@ from typing import Any
 
 from musicdb.editing.guards import check_written
 from musicdb.errors import FormatError, MusicdbError, Problem, StaleError
-from musicdb.files import is_read_only
+from musicdb.filesystem.writing import is_read_only
 from musicdb.formats.document import display_path
 from musicdb.store.database import Store
-from musicdb.store.file_transactions import CHANGED, FileChange, FileTransaction
-from musicdb.store.journal import Change, files_of, next_change, pieces_of, redo_rows, undo_rows
 from musicdb.store.sources import reread_shared_files
+from musicdb.store.sqlite.file_transactions import CHANGED, FileChange, FileTransaction
+from musicdb.store.sqlite.journal import (
+    Change,
+    files_of,
+    next_change,
+    pieces_of,
+    redo_rows,
+    undo_rows,
+)
 from musicdb.store.upgrade import update_restored
 
 
@@ -37,7 +44,7 @@ Travel = UndoResult
 """The name under which it was released."""
 
 
-def travel(store: Store, steps: int, *, redo: bool, only: int | None = None) -> UndoResult:
+def undo_changes(store: Store, steps: int, *, redo: bool, only: int | None = None) -> UndoResult:
     """Undo or redo up to ``steps`` changes, in one transaction."""
     result = UndoResult()
     files: dict[Path, FileChange] = {}
@@ -45,7 +52,9 @@ def travel(store: Store, steps: int, *, redo: bool, only: int | None = None) -> 
     with store.transaction():
         while len(result.changes) < steps and (change := next_change(store, redo=redo)):
             if only not in (None, change.id):
-                which = "" if store.blinds else f": {change.summary}"  # it may quote a hidden label
+                which = (
+                    "" if store.blinding else f": {change.summary}"
+                )  # it may quote a hidden label
                 raise StaleError(f"a later change stands in the way{which}")
             if redo:
                 touched.update(pieces_of(store, change))

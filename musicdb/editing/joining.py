@@ -12,15 +12,15 @@ from musicdb.errors import MusicdbError, UsageError
 from musicdb.formats.document import display_path
 from musicdb.importing.names import PathIds, place_of, tidy_id
 from musicdb.messages import hinted, option
-from musicdb.store import joins
 from musicdb.store.database import Store
 from musicdb.store.fields import REMOVED, SHOWN, field_rows, mark_fields
-from musicdb.store.hiding import follow_list
-from musicdb.store.merge import delete_conflicts
-from musicdb.store.piece_files import Link, links_of, pieces_of_file, pin_links
+from musicdb.store.imports import joins
+from musicdb.store.imports.merge import delete_conflicts
+from musicdb.store.imports.piece_files import Link, links_of, pieces_of_file, pin_links
+from musicdb.store.imports.removals import follow_list
 from musicdb.store.piece_ids import piece_id, piece_row
 from musicdb.store.pieces import Piece
-from musicdb.store.settling import settle
+from musicdb.store.reference import update_reference
 from musicdb.store.sources import GONE, Source, source_at
 
 _ONE_A_PIECE = ("ann", "audio")
@@ -144,7 +144,7 @@ def _finish(store: Store, piece: int) -> None:
 def _refresh(store: Store, piece: int) -> None:
     joins.choose_audio(store, piece)
     follow_list(store, piece, Counter(), 0)
-    settle(store, piece)
+    update_reference(store, piece)
 
 
 def _source(store: Store, path: Path) -> Source:

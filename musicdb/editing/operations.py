@@ -50,8 +50,8 @@ def setting(fields: Sequence[Field]) -> Edit:
         for field in fields:
             old = [f for f in piece.annotations if covers(field, f)]
             same = [f for f in old if (f.value, f.span) == (field.value, field.span)]
-            heir = same or (old if len(old) == 1 == alike[field.key, author(field)] else [])
-            comment = field.comment or (heir[0].comment if heir else None)
+            replaced = same or (old if len(old) == 1 == alike[field.key, author(field)] else [])
+            comment = field.comment or (replaced[0].comment if replaced else None)
             name = (old and field.annotator and old[0].annotator) or field.annotator
             new.append(replace(field, comment=comment, annotator=name))
         return [*(f for f in piece.annotations if not any(covers(s, f) for s in scopes)), *new]

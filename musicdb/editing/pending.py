@@ -14,7 +14,7 @@ from musicdb.store.fields import (
     has_removed_fields,
     listed_removals,
 )
-from musicdb.store.hiding import removals_to_list
+from musicdb.store.imports.removals import removals_to_list
 from musicdb.store.sources import Source, sources_of
 
 

@@ -13,8 +13,8 @@ from musicdb.editing.declarations import Declarations
 from musicdb.editing.guards import SymbolicLinks, check_same_recording
 from musicdb.editing.pending import annotation_file, is_unwritten
 from musicdb.errors import FormatError, MusicdbError, Problem
-from musicdb.files import is_read_only
-from musicdb.formats import ann, stated
+from musicdb.filesystem.writing import is_read_only
+from musicdb.formats import ann, declared_ids
 from musicdb.formats.document import Document, display_path
 from musicdb.formats.fields import as_signed
 from musicdb.formats.rewrite import restate, rewrite, tally
@@ -31,14 +31,14 @@ from musicdb.store.fields import (
     field_rows,
     listed_removals,
 )
-from musicdb.store.file_transactions import FileChange, FileTransaction
-from musicdb.store.hiding import removals_to_list, save_list
-from musicdb.store.journal import record_file
-from musicdb.store.merge import conflicts_of, merge_fields
-from musicdb.store.piece_files import link_file, links_of
+from musicdb.store.imports.merge import conflicts_of, merge_fields
+from musicdb.store.imports.piece_files import link_file, links_of
+from musicdb.store.imports.removals import removals_to_list, save_list
 from musicdb.store.piece_ids import edited_pieces, piece_row, pieces_with_declared_ids
-from musicdb.store.settling import settle
+from musicdb.store.reference import update_reference
 from musicdb.store.sources import Source, save_source, stamp_of
+from musicdb.store.sqlite.file_transactions import FileChange, FileTransaction
+from musicdb.store.sqlite.journal import record_file
 
 
 @dataclass(slots=True)
@@ -102,7 +102,7 @@ class _Writer:
         is_edited = is_unwritten(store, piece)
         if not is_edited and source and source.stated:  # its ties follow what has moved
             now = declarations.declare(name, source.path, links, field_rows(store, piece))
-            if now == stated.Stated.loads(source.stated) or not source.path.exists():
+            if now == declared_ids.DeclaredIds.loads(source.stated) or not source.path.exists():
                 return None
         elif not (is_edited or (ids and must_declare)):
             return None
@@ -120,7 +120,9 @@ class _Writer:
                 ]
                 declares = must_declare or source is None
                 identity = (
-                    declarations.declare(name, path, links, rows) if declares else stated.Stated()
+                    declarations.declare(name, path, links, rows)
+                    if declares
+                    else declared_ids.DeclaredIds()
                 )
                 edited = Document(path, document.options, _edited(store, document, source, rows))
                 data = restate(edited, identity, hidden, at_top=source is None)
@@ -156,7 +158,7 @@ class _Writer:
             del options["annotator"]
             save_source(store, source, source.path, options=options)
         document = Document(path, options, after)
-        [record], (identity, hidden) = ann.read(document), stated.read(document)
+        [record], (identity, hidden) = ann.read(document), declared_ids.read(document)
         own = save_source(
             store,
             source,
@@ -173,7 +175,7 @@ class _Writer:
         )
         merge_fields(store, piece, own, as_signed(record.fields, options))
         save_list(store, piece, own, hidden)
-        settle(store, piece)
+        update_reference(store, piece)
 
     @contextmanager
     def _reporting(self, where: Path | str) -> Iterator[None]:

@@ -6,17 +6,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from musicdb.annotations.meaning import natural_order
+from musicdb.context import Context, some
 from musicdb.errors import UsageError
 from musicdb.messages import Message, option
 from musicdb.query.groups import Grouping
 from musicdb.query.select import Selection
 from musicdb.splits.groups import Groups
 from musicdb.splits.split import draw_parts, evaluation_warnings, imbalances, part_shares
+from musicdb.store.experiments.runs import StoredRound
+from musicdb.store.experiments.splits import split_parts
 from musicdb.store.pieces import Piece
-from musicdb.store.runs import StoredRound
-from musicdb.store.splits import split_parts
 from musicdb.tasks.examples import Example
-from musicdb.work import Work, some
 
 DEFAULT_FOLDS = 5
 
@@ -60,14 +60,14 @@ class Protocol:
 
     def __init__(
         self,
-        work: Work,
+        context: Context,
         division: Division,
         grouper: Groups,
         seed: int,
         fixed: list[StoredRound] | None = None,
     ) -> None:
-        self._work, self._division, self._grouper, self._seed = work, division, grouper, seed
-        store = work.store
+        self._context, self._division, self._grouper, self._seed = context, division, grouper, seed
+        store = context.store
         self._repeats: list[dict[str, set[str]]] = []
         self._names = [fold["name"] for fold in fixed or ()]
         if fixed:
@@ -76,7 +76,7 @@ class Protocol:
             ]
         elif division.split is not None:
             stored = split_parts(store, division.split)
-            work.warnings += evaluation_warnings(store, division.split, stored[0])
+            context.warnings += evaluation_warnings(store, division.split, stored[0])
             self._repeats = [{part: set(ids) for part, ids in parts.items()} for parts in stored]
         elif division.train is not None and division.test is not None:
             sides = {"train": division.train, "test": division.test}
@@ -97,9 +97,9 @@ class Protocol:
         return False
 
     def rounds(self, examples: Sequence[Example], groups: Sequence[int]) -> list[Round]:
-        self._work.leave_out(self._outside, "that no part or fold holds")
+        self._context.leave_out(self._outside, "that no part or fold holds")
         if self._repeats or not any(grouping.absence for grouping in self._grouper.groupings):
-            self._work.warnings += self._grouper.unnamed([example.piece for example in examples])
+            self._context.warnings += self._grouper.unnamed([example.piece for example in examples])
         if not self._repeats:
             return self._drawn(examples, groups)
         rounds = []
@@ -121,7 +121,7 @@ class Protocol:
         count = self._division.folds or max(2, min(DEFAULT_FOLDS, len(set(groups))))
         shares, classes = part_shares(None, None, count), [e.truth for e in examples]
         drawn = draw_parts(groups, [[name] for name in classes], shares, self._seed)
-        self._work.warnings += [
+        self._context.warnings += [
             f"no piece has the label {absent.name}, so the folds cannot keep its values apart and "
             "the figures may be too high"
             for absent in self._grouper.groupings
@@ -129,7 +129,7 @@ class Protocol:
         ]
         if uneven := imbalances(groups, classes, drawn, shares):
             more = f" (and {len(uneven) - 1} more classes)" if uneven[1:] else ""
-            self._work.warnings.append(uneven[0] + more)
+            self._context.warnings.append(uneven[0] + more)
         parts = {name: [at for at, part in enumerate(drawn[0]) if part == name] for name in shares}
         return self._rounds_of(parts, "")
 
@@ -138,13 +138,15 @@ class Protocol:
             test = "test" if "test" in parts else "valid"
             if not parts["train"] or not parts.get(test):
                 side = "test" if parts["train"] else "train"
-                raise self._work.stop(f"no usable piece is on the {side} side")
+                raise self._context.stop(f"no usable piece is on the {side} side")
             if test == "test" and parts.get("valid") and prefix in ("", "repeat 1 "):
-                self._work.warnings.append("the valid part is neither trained on nor tested")
+                self._context.warnings.append("the valid part is neither trained on nor tested")
             return [Round(prefix + test, parts["train"], parts[test])]
         folds = {name: indexes for name, indexes in parts.items() if indexes}
         if len(folds) < 2:
-            raise self._work.stop(f"cross-validation needs two folds, and there are {len(folds)}")
+            raise self._context.stop(
+                f"cross-validation needs two folds, and there are {len(folds)}"
+            )
         return [
             Round(prefix + name, sorted(i for n in folds if n != name for i in folds[n]), test)
             for name, test in folds.items()
@@ -158,8 +160,10 @@ class Protocol:
             for leak in self._grouper.leaks(pieces):
                 shared.setdefault(leak.label, {})[leak.value] = None
         if both := list(shared.pop("id", ())):
-            raise self._work.stop(f"{len(both)} piece(s) are in both train and test: {some(both)}")
-        self._work.warnings += [
+            raise self._context.stop(
+                f"{len(both)} piece(s) are in both train and test: {some(both)}"
+            )
+        self._context.warnings += [
             f"leak: train and test share {label} ({some(list(values))}), "
             "so the figures may be too high"
             for label, values in shared.items()

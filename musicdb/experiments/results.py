@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Literal, NotRequired, TypedDict, cast
 
-from musicdb.arguments import checked
 from musicdb.errors import Problem
-from musicdb.frames import frame_of
+from musicdb.interface.arguments import checked
+from musicdb.interface.data_frames import frame_of
 from musicdb.labels.kinds import KindName
 from musicdb.models.recipe import TaskName
 from musicdb.tasks.results import (

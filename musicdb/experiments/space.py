@@ -7,7 +7,7 @@ from typing import TypedDict
 
 import numpy as np
 
-from musicdb.experiments.explore import FeatureTable, standardised
+from musicdb.experiments.exploration import FeatureTable, standardised
 from musicdb.models.principal_curve import principal_curve
 
 

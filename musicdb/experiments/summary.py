@@ -8,16 +8,16 @@ from importlib.metadata import version
 from statistics import mean
 from typing import cast
 
+from musicdb.context import Context
 from musicdb.errors import MusicdbError
 from musicdb.experiments.results import Evaluation, Fold, PairedTest, Variant
 from musicdb.experiments.uncertainty import FEWEST_GROUPS, interval, paired_test
 from musicdb.messages import without_options
-from musicdb.store.runs import StoredRound, save_run
+from musicdb.store.experiments.runs import StoredRound, save_run
 from musicdb.tasks.metrics import plugin_scores
 from musicdb.tasks.results import AnyRecord, Scores
 from musicdb.tasks.task import AnyScorer
 from musicdb.version import __version__
-from musicdb.work import Work
 
 Records = Sequence[AnyRecord]
 
@@ -32,7 +32,7 @@ class Summary:
         """With how many pieces and artists were scored."""
         pieces, artists = len({r["id"] for r in records}), len(set(self._groups(records)))
         if artists < FEWEST_GROUPS:
-            self._scorer.work.warn(
+            self._scorer.context.warn(
                 f"there is no interval: it is found by drawing artists, which needs "
                 f"{FEWEST_GROUPS}, and {artists} {'was' if artists == 1 else 'were'} tested"
             )
@@ -85,12 +85,12 @@ def versions_of(*libraries: str) -> dict[str, str | dict[str, int]]:
     return {**own, **{name: version(name) for name in ("numpy", *libraries)}}
 
 
-def store_runs(work: Work, results: Sequence[Evaluation], rounds: list[StoredRound]) -> None:
+def store_runs(context: Context, results: Sequence[Evaluation], rounds: list[StoredRound]) -> None:
     """A stored warning is plain text for any front, so it loses the hints that name an option."""
-    stored_warnings = {"warnings": [*map(without_options, work.warnings)]}
+    stored_warnings = {"warnings": [*map(without_options, context.warnings)]}
     for result in results:
-        result.warnings, result.problems = work.warnings, work.problems
+        result.warnings, result.problems = context.warnings, context.problems
         try:
-            result.run = save_run(work.store, result.to_json() | stored_warnings, rounds)
+            result.run = save_run(context.store, result.to_json() | stored_warnings, rounds)
         except MusicdbError as error:
-            work.warn(f"the run was not stored: {error}")
+            context.warn(f"the run was not stored: {error}")

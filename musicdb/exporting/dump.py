@@ -14,7 +14,7 @@ from typing import Any
 from musicdb.annotations.annotators import spelled_out
 from musicdb.annotations.field import ANNOTATED, Field
 from musicdb.errors import FormatError, MusicdbError, UsageError
-from musicdb.files import OutputFolder, check_free, make_folder, replacing
+from musicdb.filesystem.writing import OutputFolder, check_free, make_folder, replacing
 from musicdb.formats import ann, jams
 from musicdb.formats.document import Document, Format, Record
 from musicdb.formats.guessing.detect import read_guessed

@@ -19,25 +19,25 @@ from musicdb.annotations.spans import Span
 from musicdb.audio import decode, encode
 from musicdb.audio.endings import AUDIO_FORMATS
 from musicdb.audio.shape import Shape
-from musicdb.cluster import Cluster, to_read, to_write
 from musicdb.errors import MusicdbError, Problem, UsageError
 from musicdb.exporting.cutting import Cutter, Cutting, read_cuts
 from musicdb.exporting.manifests import METADATA_ENDINGS, write_audiofolder, write_table
-from musicdb.files import OutputFolder, check_free, make_folder
+from musicdb.filesystem.temporary import TemporaryFolder
+from musicdb.filesystem.writing import OutputFolder, check_free, make_folder
 from musicdb.labels.curves import unpacked
 from musicdb.labels.reference import leading, majority, opinions
 from musicdb.labels.times import holds_during
-from musicdb.parallel import Progress, Workers, run_tasks
 from musicdb.query.averages import Averages
 from musicdb.query.columns import label_cells
 from musicdb.query.excerpts import excerpts
 from musicdb.query.groups import Grouping
 from musicdb.query.select import Selection
 from musicdb.store.database import Store
+from musicdb.store.experiments.splits import is_tested, split_parts
 from musicdb.store.pieces import Piece, with_changes_held
 from musicdb.store.sources import source_at
-from musicdb.store.splits import is_tested, split_parts
-from musicdb.temporary import TemporaryFolder
+from musicdb.workers.cluster import Cluster, to_read, to_write
+from musicdb.workers.parallel import Progress, Workers, run_tasks
 
 
 @dataclass(frozen=True, slots=True)

@@ -11,9 +11,9 @@ from itertools import chain
 from pathlib import Path
 
 from musicdb.annotations.annotators import NO_PREDICTION, PREDICTED_COLUMN
-from musicdb.files import OutputFolder, make_folder, writing_text
-from musicdb.formats.cells import protect, write_rows
-from musicdb.store.splits import Parts
+from musicdb.filesystem.writing import OutputFolder, make_folder, writing_text
+from musicdb.formats.spreadsheets.cells import protect, write_rows
+from musicdb.store.experiments.splits import Parts
 
 _RESERVED = re.compile(r"audio|split|(.*_)?file_names?", re.IGNORECASE)
 _TYPES = {

@@ -9,7 +9,7 @@ from musicdb.annotations.annotators import is_predicted
 from musicdb.annotations.field import Field
 from musicdb.annotations.spans import Span
 from musicdb.exporting.dump import DumpReport, piece_file
-from musicdb.files import replacing
+from musicdb.filesystem.writing import replacing
 from musicdb.formats.curves import as_contours
 from musicdb.formats.registry import FORMATS
 from musicdb.labels.curves import unpacked

@@ -8,9 +8,9 @@ from pathlib import Path
 from musicdb.annotations.field import Field
 from musicdb.errors import AudioError, Problem, UsageError
 from musicdb.features.typical import typical_spans
-from musicdb.parallel import Progress, Workers
 from musicdb.query.excerpts import excerpts
 from musicdb.query.select import Selection
+from musicdb.workers.parallel import Progress, Workers
 
 MODEL = "auto"
 

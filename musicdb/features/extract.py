@@ -14,14 +14,14 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from musicdb.cluster import to_read
 from musicdb.errors import AudioError, MusicdbError
 from musicdb.features.blocks import UnusableAudio, read_blocks
 from musicdb.features.clip_features import Features, FrameFile, SetFeatures
 from musicdb.features.sets import ChosenSet
-from musicdb.parallel import Progress, Workers, run_tasks
 from musicdb.store.audio_paths import check_audio, is_touched
-from musicdb.store.feature_cache import FeatureCache, Key, Stamp
+from musicdb.store.experiments.feature_cache import FeatureCache, Key, Stamp
+from musicdb.workers.cluster import to_read
+from musicdb.workers.parallel import Progress, Workers, run_tasks
 
 _LARGE_BLOCK = 31 << 20  # bytes; glibc does not adapt to 32 MB or more
 

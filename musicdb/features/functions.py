@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from musicdb.errors import AudioError
 from musicdb.features.sets import FeatureSet
-from musicdb.registry import cause_of
+from musicdb.interface.registry import cause_of
 
 if TYPE_CHECKING:
     from musicdb.features.spectrum import Block

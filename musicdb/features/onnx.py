@@ -8,8 +8,8 @@ import re
 from pathlib import Path
 from typing import Any
 
-from musicdb.cluster import to_read
 from musicdb.errors import MusicdbError, missing_extra
+from musicdb.workers.cluster import to_read
 
 # In protobuf, a tensor's `external_data` entry with the key "location", up to its value's length.
 _LOCATION = re.compile(

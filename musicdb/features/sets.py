@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Protocol
 
-from musicdb.options import Option, Options
+from musicdb.interface.options import Option, Options
 
 if TYPE_CHECKING:
     import numpy as np

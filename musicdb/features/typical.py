@@ -18,7 +18,7 @@ from musicdb.errors import AudioError, UsageError
 from musicdb.features.blocks import SILENCE_PEAK
 from musicdb.features.extract import describe_files
 from musicdb.features.stft import STFT, frame, hann
-from musicdb.parallel import Progress, Workers
+from musicdb.workers.parallel import Progress, Workers
 
 _VERSION = 1  # Raise this whenever the outline's values change: the cache relies on it.
 RATE = 16_000

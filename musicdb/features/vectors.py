@@ -14,12 +14,12 @@ import numpy as np
 
 from musicdb.annotations.numbers import parse_number
 from musicdb.errors import FormatError, MusicdbError, Problem, UsageError
-from musicdb.files import make_folder, replacing, writing_text
-from musicdb.formats.cells import write_rows
-from musicdb.formats.columns import ID_NAMES, PATH_NAMES
+from musicdb.filesystem.writing import make_folder, replacing, writing_text
 from musicdb.formats.document import Document
 from musicdb.formats.fields import column_key
 from musicdb.formats.sheets import read_grid
+from musicdb.formats.spreadsheets.cells import write_rows
+from musicdb.formats.spreadsheets.columns import ID_NAMES, PATH_NAMES
 from musicdb.messages import option
 
 ENDINGS = (".npz", ".csv", ".tsv")

@@ -11,7 +11,7 @@ from musicdb.annotations.field import Field
 from musicdb.annotations.fold import label_key
 from musicdb.annotations.syntax import Plain, parse_lines, parse_plain_lines, render_field
 from musicdb.annotations.vocabulary import known_labels
-from musicdb.formats import stated
+from musicdb.formats import declared_ids
 from musicdb.formats.document import Document, Format, Record, Written, check_size
 from musicdb.labels.curves import unpacked
 
@@ -26,7 +26,7 @@ def recognise(document: Document) -> bool:
     first = _LABEL.match(document.lines[0])
     if document.ending == ".ann" and first and label_key(first[1]) in known_labels():
         return True
-    if stated.is_stated(document):
+    if declared_ids.has_declared_ids(document):
         return True
     filled = (line for line in document.lines if line.strip() and not line.lstrip().startswith("#"))
     lines = list(islice(filled, 200))

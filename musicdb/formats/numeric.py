@@ -7,7 +7,7 @@ from itertools import pairwise
 from statistics import median
 
 from musicdb.annotations.numbers import parse_number
-from musicdb.formats.rows import SAMPLE, Row
+from musicdb.formats.spreadsheets.rows import SAMPLE, Row
 
 Numbers = Sequence[float]
 

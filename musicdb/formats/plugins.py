@@ -10,7 +10,7 @@ from musicdb.annotations.field import Field
 from musicdb.errors import FormatError, MusicdbError
 from musicdb.formats.document import Document, Format, Record, Written
 from musicdb.formats.fields import make_field
-from musicdb.registry import cause_of, of_type, warn
+from musicdb.interface.registry import cause_of, of_type, warn
 
 
 def adopted(name: str, given: object) -> Format:

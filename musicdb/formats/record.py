@@ -9,7 +9,7 @@ from musicdb.errors import FormatError
 from musicdb.formats.document import Document, Format, NoLabels, Record
 from musicdb.formats.sheets import has_records, read_grid
 from musicdb.formats.tables.labels import Columns
-from musicdb.formats.tables.nesting import Flat, tell_of_arrays
+from musicdb.formats.tables.nesting import Flat, warn_of_arrays
 from musicdb.formats.tables.trees import YAML_ENDINGS, load_tree, select
 from musicdb.formats.templates import fill
 
@@ -26,7 +26,7 @@ def read(document: Document) -> list[Record]:
         document.fault(fault)
     if not fields and not flat.faults:
         raise NoLabels("JSON or YAML with no labels")
-    tell_of_arrays(document, flat.arrays)
+    warn_of_arrays(document, flat.arrays)
     audio = document.options.get("audio")
     return [Record(fields, None, fill(audio, flat.cells) if audio else None)]
 

@@ -2,18 +2,9 @@
 
 from __future__ import annotations
 
-from musicdb.formats import (
-    ann,
-    events,
-    jams,
-    pieces_json,
-    record,
-    table,
-    track_writing,
-    tracks,
-    value,
-)
+from musicdb.formats import ann, jams, pieces_json, record, table, value
 from musicdb.formats.document import Format
+from musicdb.formats.label_tracks import events, track_writing, tracks
 from musicdb.formats.plugins import adopted
 from musicdb.formats.tools import (
     cue,
@@ -29,7 +20,7 @@ from musicdb.formats.tools import (
     sv_export,
     svl,
 )
-from musicdb.registry import Registry
+from musicdb.interface.registry import Registry
 
 _TOOLS = (praat, elan, rttm, cue, m3u, label_studio, raven, itunes, rekordbox, sv_export)
 # A session is packed, and so must be known before any format asks for the file's text.

@@ -11,7 +11,7 @@ from musicdb.annotations.field import Field
 from musicdb.annotations.syntax import Entry, parse_lines, render_field, render_value
 from musicdb.annotations.vocabulary import describe
 from musicdb.errors import FormatError
-from musicdb.formats import stated
+from musicdb.formats import declared_ids
 from musicdb.formats.document import Document
 from musicdb.formats.text import LINE_END, MIXED
 
@@ -40,11 +40,11 @@ def rewrite(document: Document, removed: Collection[int], added: Sequence[Field]
 
 
 def restate(
-    document: Document, identity: stated.Stated, hidden: Sequence[Field], *, at_top: bool
+    document: Document, identity: declared_ids.DeclaredIds, hidden: Sequence[Field], *, at_top: bool
 ) -> bytes:
     """The file with these stated lines: where it had any, else at its top or its end."""
-    texts = stated.render(identity, hidden)
-    old = [at for at, line in enumerate(document.lines) if stated.LINE.match(line)]
+    texts = declared_ids.render(identity, hidden)
+    old = [at for at, line in enumerate(document.lines) if declared_ids.LINE.match(line)]
     if texts == [document.lines[at].strip() for at in old]:
         return document.data
     lines, (codec, newline) = _raw_lines(document), _style(document)
@@ -53,7 +53,7 @@ def restate(
     after = [line for at, line in enumerate(lines[first:], first) if at not in dropped]
     new = [(_encode(text, codec), newline) for text in texts]
     data = _joined(document, [*lines[:first], *new, *after])
-    found, listed = stated.read(Document(document.path, document.options, data))
+    found, listed = declared_ids.read(Document(document.path, document.options, data))
     if found != identity or tally(listed) != tally(hidden):
         raise FormatError("its id, or a field that an edit removed, cannot be written as text")
     return data

@@ -7,9 +7,9 @@ from statistics import median_high
 
 from musicdb import limits
 from musicdb.errors import FormatError
-from musicdb.formats import xlsx
 from musicdb.formats.document import Document
-from musicdb.formats.rows import Row, find_delimiter, sample_rows, split_rows
+from musicdb.formats.spreadsheets import xlsx
+from musicdb.formats.spreadsheets.rows import Row, find_delimiter, sample_rows, split_rows
 from musicdb.formats.tables.headers import find_header, header_at
 from musicdb.formats.tables.nesting import Flat
 from musicdb.formats.tables.records import many_records

@@ -9,17 +9,17 @@ from musicdb import limits
 from musicdb.annotations.field import ANNOTATED, Field
 from musicdb.annotations.fold import label_key
 from musicdb.errors import FormatError
-from musicdb.formats import table_writing, xlsx
-from musicdb.formats.columns import is_annotator, is_known_column, names_audio
 from musicdb.formats.document import Document, Format, Record
 from musicdb.formats.fields import column_key
-from musicdb.formats.rows import Row, without_total
 from musicdb.formats.sheets import Sheet, has_records, read_grid, read_sheet
+from musicdb.formats.spreadsheets import writing, xlsx
+from musicdb.formats.spreadsheets.columns import is_annotator, is_known_column, names_audio
+from musicdb.formats.spreadsheets.rows import Row, without_total
 from musicdb.formats.tables.frames import Spans, frame_columns, frame_fields, is_of_raters
 from musicdb.formats.tables.ids import Names, column_names, keys_of, names_rows
 from musicdb.formats.tables.labels import Columns
 from musicdb.formats.tables.long_form import LongForm
-from musicdb.formats.tables.nesting import tell_of_arrays
+from musicdb.formats.tables.nesting import warn_of_arrays
 from musicdb.formats.tables.trees import LINES_ENDINGS, load_tree
 from musicdb.formats.templates import fill
 from musicdb.messages import hinted, option
@@ -117,12 +117,12 @@ def _records(
     for number, flat in sheet.nested.items():
         for fault in flat.faults:
             document.fault(fault, number)
-    tell_of_arrays(document, {name: 0 for flat in sheet.nested.values() for name in flat.arrays})
+    warn_of_arrays(document, {name: 0 for flat in sheet.nested.values() for name in flat.arrays})
     for name, indexes in pieces.items():
         own = [(index, rows[index].number) for index in indexes]
         fields = long_form.fields(own) if long_form else columns.fields(*own[0])
         for index in indexes if has_times else ():
-            fields += columns.judges.stamped(timed(rows[index]), index)
+            fields += columns.annotators.stamped(timed(rows[index]), index)
         yield Record(fields, name, next(filter(None, (path(rows[i]) for i in indexes)), None))
 
 
@@ -140,8 +140,8 @@ def _headed(document: Document, sheet: Sheet) -> Sheet:
 
 def may_lack_header(document: Document, sheet: Sheet) -> bool:
     """Whether the row that was taken for the header names no usual column."""
-    is_stated = has_records(document) or "header" in document.options
-    return bool(sheet.header) and not (is_stated or any(map(is_known_column, sheet.header)))
+    has_declared_ids = has_records(document) or "header" in document.options
+    return bool(sheet.header) and not (has_declared_ids or any(map(is_known_column, sheet.header)))
 
 
 def _whole_rows(document: Document, sheet: Sheet, header: list[str]) -> Iterator[Row]:
@@ -183,7 +183,7 @@ FORMAT = Format(
         *("time_unit", "rate", "label", "times", "long", "path", "orient", "delimiter", "header"),
     ),
     endings=ENDINGS,
-    write=table_writing.write,
+    write=writing.write,
     prepare=lambda fields: [field for field in fields if field.value != ANNOTATED],
     one_file="pieces.csv",
 )

@@ -16,7 +16,6 @@ from musicdb.annotations.keys import are_keys, is_marked_as_keys, unmarked
 from musicdb.annotations.numbers import format_number, parse_number, parse_time
 from musicdb.annotations.syntax import parse_field
 from musicdb.errors import FormatError
-from musicdb.formats.columns import ROLES
 from musicdb.formats.curves import as_frames
 from musicdb.formats.document import Document, Record
 from musicdb.formats.fields import (
@@ -27,7 +26,8 @@ from musicdb.formats.fields import (
     seconds_per_unit,
 )
 from musicdb.formats.numeric import MOST
-from musicdb.formats.rows import Row, without_total
+from musicdb.formats.spreadsheets.columns import ROLES
+from musicdb.formats.spreadsheets.rows import Row, without_total
 from musicdb.messages import hinted, option
 
 _NAMED = re.compile(r"[^\W\d][^=#]{0,200}=( |$)")

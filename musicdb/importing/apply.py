@@ -21,20 +21,29 @@ from musicdb.formats.guessing.surroundings import Candidate
 from musicdb.formats.registry import FORMATS
 from musicdb.formats.rules import follow_rule
 from musicdb.importing.names import name_in_cell, place_of
-from musicdb.importing.plan import TIMED, Draft, File, Found, Member, Plan, Stored, rank_of
+from musicdb.importing.plan import (
+    TIMED,
+    Draft,
+    File,
+    Member,
+    Plan,
+    ScannedFile,
+    StoredFile,
+    rank_of,
+)
 from musicdb.importing.report import ImportReport, command
 from musicdb.importing.spool import Spool
 from musicdb.labels.curves import PackedCurve, count_of
-from musicdb.parallel import Progress
-from musicdb.store import joins
-from musicdb.store.bulk import Bulk, NewFields
 from musicdb.store.database import Store
 from musicdb.store.fields import Content, annotated_length, stated_length
-from musicdb.store.hiding import contest, follow_list, save_list
-from musicdb.store.import_queries import ImportQueries
-from musicdb.store.merge import conflicts_of, merge_fields
-from musicdb.store.settling import settle, unsettled
+from musicdb.store.imports import joins
+from musicdb.store.imports.bulk import Bulk, NewFields
+from musicdb.store.imports.merge import conflicts_of, merge_fields
+from musicdb.store.imports.queries import ImportQueries
+from musicdb.store.imports.removals import contest, follow_list, save_list
+from musicdb.store.reference import stale_references, update_reference
 from musicdb.store.sources import GONE, save_source
+from musicdb.workers.parallel import Progress
 
 _SOURCE_COLUMNS = "format stamp digest options duration sound outline rate codec stated".split()
 _WORTH_REINDEXING, _FIELDS_WORTH_REINDEXING = 2000, 50_000
@@ -66,12 +75,12 @@ class _Application:
         self._last_field = store.highest_id("fields")
         self._unfinished: list[Draft] = []
         self._files_by_label: dict[Draft, Counter[str]] = {}
-        self._dropped = [old for old in plan.dropped if _heir(old) not in plan.refused]
+        self._dropped = [old for old in plan.dropped if _successor(old) not in plan.refused]
         self._bereft = {old.draft for old in self._dropped} | {*plan.left}
 
     def run(self) -> None:
         store, plan = self._store, self._plan
-        self._queries.restamp((file.stamp, file.former) for file in plan.restamped)
+        self._queries.restamp((file.stamp, file.predecessor) for file in plan.restamped)
         if not (plan.found or plan.dropped):
             return
         changed = self._changed_drafts()
@@ -93,10 +102,10 @@ class _Application:
                 text += f"not: {command('part', draft.name)}"
                 self._report.notes.append(Problem(draft.name, text))
         settled = {draft.piece for draft in (*self._unfinished, *changed) if self._update(draft)}
-        for piece in sorted({*unsettled(store, self._last_field)} - settled):
-            settle(store, piece)
+        for piece in sorted({*stale_references(store, self._last_field)} - settled):
+            update_reference(store, piece)
         for source, file in plan.stored.items():
-            if file.gone and not file.heir:
+            if file.gone and not file.successor:
                 joins.delete_if_unlinked(store, source)
         self._close_boundaries()
 
@@ -111,7 +120,7 @@ class _Application:
         drafts = [
             member.draft
             for member in plan.members()
-            if self._is_stored(member) or member.draft.absorbed or _former_piece(member)
+            if self._is_stored(member) or member.draft.absorbed or _previous_piece(member)
         ]
         drafts += [*(old.draft for old in self._dropped), *plan.left]
         return [draft for draft in dict.fromkeys(drafts) if draft.piece]
@@ -120,10 +129,10 @@ class _Application:
         """Tables are numbered before timed labels, which is the order of a piece's fields."""
         store, plan = self._store, self._plan
         for file in plan.found:
-            former = plan.former(file)
-            if former and former.gone and former.source:
-                place = former.path.with_name(former.name + GONE)
-                save_source(store, former.source, place, stamp=former.stamp)
+            predecessor = plan.predecessor(file)
+            if predecessor and predecessor.gone and predecessor.source:
+                place = predecessor.path.with_name(predecessor.name + GONE)
+                save_source(store, predecessor.source, place, stamp=predecessor.stamp)
         files = [file for file in plan.found if file not in plan.refused]
         files.sort(key=lambda file: bool(file.members) and rank_of(file.members[0]) == TIMED)
         with Bulk(store, "sources", ["folder_id", "path", *_SOURCE_COLUMNS]) as sources:
@@ -139,7 +148,7 @@ class _Application:
                     store.update("sources", file.source.id, **columns)
                     save_source(store, file.source, file.path, digest=file.digest)
 
-    def _columns(self, file: Found) -> tuple[Any, ...]:
+    def _columns(self, file: ScannedFile) -> tuple[Any, ...]:
         assert file.reading is not None
         options = file.reading.options
         if file in self._plan.apart:
@@ -221,7 +230,9 @@ class _Application:
 
     def _move_members(self, draft: Draft) -> None:
         for member in draft.members:
-            if (piece := _former_piece(member)) and (stored := (member.was or member).file.source):
+            if (piece := _previous_piece(member)) and (
+                stored := (member.was or member).file.source
+            ):
                 joins.move_source(self._store, stored.id, piece, draft.piece or 0)
 
     def _drop(self, old: Member) -> None:
@@ -229,8 +240,8 @@ class _Application:
         store, source, piece = self._store, old.file.source, old.link.piece if old.link else 0
         assert source is not None
         if old.role == "row" and not old.draft.live() and self._queries.is_edited(piece):
-            heir = _heir(old) or old.file
-            gone = heir.path.with_name(heir.name + GONE)
+            successor = _successor(old) or old.file
+            gone = successor.path.with_name(successor.name + GONE)
             joins.hand_over(
                 store, piece, source.id, save_source(store, None, gone, format=source.format)
             )
@@ -282,7 +293,9 @@ class _Application:
                 return True
             if moved := [m for m in members if m.fresh and m.was and m.role != "timed"]:
                 store.update("pieces", piece, place=_place(min(moved, key=rank_of)))
-        settle(store, piece, None if files is None else [key for key, n in files.items() if n > 1])
+        update_reference(
+            store, piece, None if files is None else [key for key, n in files.items() if n > 1]
+        )
         for conflict in conflicts_of(store, piece) if conflicts else ():
             if conflict.label in conflicts:
                 line = next((field.line for field in conflict.in_file), None)
@@ -336,7 +349,7 @@ class _Application:
                             fields = _ending_at(record.fields, length)
                             merge_fields(store, piece, source.id, fields)
                             follow_list(store, piece, None, self._last_field)
-                            settle(store, piece)
+                            update_reference(store, piece)
 
 
 def _ending_at(fields: list[Field], length: float | None) -> list[Field]:
@@ -346,7 +359,7 @@ def _ending_at(fields: list[Field], length: float | None) -> list[Field]:
     ]
 
 
-def _former_piece(member: Member) -> int | None:
+def _previous_piece(member: Member) -> int | None:
     """The stored piece that a member has left, if it has."""
     link, draft = (member.was or member).link, member.draft
     if link and link.piece != draft.piece and all(link.piece != p for p, _ in draft.absorbed):
@@ -354,13 +367,13 @@ def _former_piece(member: Member) -> int | None:
     return None
 
 
-def _heir(old: Member) -> Found | None:
-    return old.file.heir if isinstance(old.file, Stored) else None
+def _successor(old: Member) -> ScannedFile | None:
+    return old.file.successor if isinstance(old.file, StoredFile) else None
 
 
 def _hidden_by(member: Member) -> Sequence[Field]:
     file = member.file
-    return file.reading.hidden if isinstance(file, Found) and file.reading else ()
+    return file.reading.hidden if isinstance(file, ScannedFile) and file.reading else ()
 
 
 def _place(member: Member) -> str:

@@ -7,10 +7,10 @@ from itertools import chain, repeat
 from typing import NamedTuple
 
 from musicdb.errors import FormatError, MusicdbError
-from musicdb.formats import ann, stated
+from musicdb.formats import ann, declared_ids
 from musicdb.formats.document import Document
 from musicdb.importing.spool import encoded
-from musicdb.parallel import Workers, run_tasks
+from musicdb.workers.parallel import Workers, run_tasks
 
 _FEWEST_FILES, _FILES_A_TASK = 5000, 500
 """Starting the processes takes as long as reading some thousand files."""
@@ -43,7 +43,11 @@ def _read_all(places: Sequence[str]) -> list[PlainFile | None]:
 def _read(place: str) -> PlainFile | None:
     document = Document(place)
     try:
-        if not ann.recognise(document) or stated.is_stated(document) or document.is_western:
+        if (
+            not ann.recognise(document)
+            or declared_ids.has_declared_ids(document)
+            or document.is_western
+        ):
             return None
         plain = ann.read_plain(document)
     except (FormatError, MemoryError):

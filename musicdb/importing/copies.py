@@ -14,13 +14,13 @@ from musicdb.formats.document import display_path
 from musicdb.importing.evidence import SAME_LENGTH
 from musicdb.importing.names import key_of, stem_of
 from musicdb.labels.curves import unpacked
-from musicdb.parallel import Progress
-from musicdb.store.bundled import Expected, Recording, expected_audio
 from musicdb.store.database import Store
-from musicdb.store.import_queries import ImportQueries
-from musicdb.store.piece_files import link_file, pieces_of_file
-from musicdb.store.settling import settle
+from musicdb.store.imports.bundled import Expected, Recording, expected_audio
+from musicdb.store.imports.piece_files import link_file, pieces_of_file
+from musicdb.store.imports.queries import ImportQueries
+from musicdb.store.reference import update_reference
 from musicdb.store.sources import Source
+from musicdb.workers.parallel import Progress
 
 _NAMED = 8
 """A message names no more pieces."""
@@ -114,12 +114,12 @@ def find_copies(
     spare = [s for s in library.sources.values() if s.id not in taken and s.outline]
     waiting = [e for e in expected if e.piece not in chosen and e.audio is None]
     chosen |= dict(_converted(waiting, spare))
-    namesakes = {_key(source): source for source in spare}
+    with_same_name = {_key(source): source for source in spare}
     for done, wanted in enumerate(expected, 1):
         source = chosen.get(wanted.piece) or library.sources.get(wanted.audio or 0)
         if source and source.id != wanted.audio:
             _give(store, wanted.piece, source)
-        if source is None and (other := namesakes.get(key_of(wanted.name_in_bundle))):
+        if source is None and (other := with_same_name.get(key_of(wanted.name_in_bundle))):
             cause = f"{display_path(other.path)} has its name but other sound, and is not used"
             copies.differing.append(Problem(wanted.name, cause))
         elif source is None or not source.path.is_file():
@@ -160,9 +160,9 @@ def _converted(waiting: list[Expected], spare: list[Source]) -> Iterator[tuple[i
     for wanted in (e for e in waiting if e.recording.outline):
         seconds, outline = wanted.recording.duration, levels([wanted.recording.outline or ""])[0]
         near = range(*(bisect(durations, seconds + s) for s in (-SAME_LENGTH, SAME_LENGTH)))
-        namesakes = [at for at in named.get(key_of(wanted.name_in_bundle), ()) if at in near]
+        with_same_name = [at for at in named.get(key_of(wanted.name_in_bundle), ()) if at in near]
         others: Sequence[int] = near if len(near) * len(waiting) <= _MOST_COMPARED else ()
-        for places in filter(None, (namesakes, others)):
+        for places in filter(None, (with_same_name, others)):
             close = (distances(outline, outlines[list(places)]) < ALIKE_DB).nonzero()[0]
             pairs += [(wanted.piece, spare[places[at]]) for at in close[:2]]
             if len(close):
@@ -188,7 +188,7 @@ def _give(store: Store, piece: int, source: Source) -> None:
     if piece not in pieces_of_file(store, source.id):
         link_file(store, piece, source.id)
     store.update("pieces", piece, audio_id=source.id)
-    settle(store, piece)
+    update_reference(store, piece)
 
 
 def _key(source: Source) -> str:

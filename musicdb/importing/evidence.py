@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from musicdb.annotations.field import Field
 from musicdb.annotations.fold import fold, loose
-from musicdb.formats.columns import SHORTEST_NAME
 from musicdb.formats.document import digest_of
+from musicdb.formats.spreadsheets.columns import SHORTEST_NAME
 
 Value = tuple[str, str, float | None, float | None]
 """A field's label key, value, start and end."""
@@ -37,7 +37,7 @@ LABEL_DIGITS = 2
 """So many digits of a value's hash stand for its label, and the rest for the value alone."""
 
 
-class Portrait(NamedTuple):
+class Signature(NamedTuple):
     """``digest`` is of all the values. ``size`` counts the fields, and ``timed`` some of them."""
 
     digest: str
@@ -47,7 +47,7 @@ class Portrait(NamedTuple):
     timed: int = 0
 
     @property
-    def is_telling(self) -> bool:
+    def is_distinctive(self) -> bool:
         """Whether other music is unlikely to have these very fields."""
         return bool(self.titles) or self.timed > 1
 
@@ -59,7 +59,7 @@ class Portrait(NamedTuple):
         return frozenset(map(loose, self.titles)), frozenset(map(loose, self.artists))
 
 
-class Verdict(NamedTuple):
+class Comparison(NamedTuple):
     """Whether two accounts agree in each, or None where one of them is silent."""
 
     title: bool | None
@@ -94,7 +94,7 @@ def hashes_of(fields: Iterable[Field]) -> frozenset[str]:
     )
 
 
-def portrait_of(fields: Iterable[Field]) -> Portrait:
+def signature_of(fields: Iterable[Field]) -> Signature:
     values = values_of(fields)
     named: dict[str, list[str]] = {key: [] for key in ("artist", *_TITLE_KEYS)}
     for key, value, start, _ in values:
@@ -103,7 +103,7 @@ def portrait_of(fields: Iterable[Field]) -> Portrait:
     titles = named["title"] or next(
         (named[key] for key in _TITLE_KEYS if named[key] and not named[key][0].isdigit()), []
     )
-    return Portrait(
+    return Signature(
         digest_of("\n".join(sorted(map(repr, values))).encode()),
         tuple(titles[:FEW_CANDIDATES]),
         tuple(named["artist"][:FEW_CANDIDATES]),
@@ -112,7 +112,7 @@ def portrait_of(fields: Iterable[Field]) -> Portrait:
     )
 
 
-def compare(ours: Sequence[Portrait], theirs: Sequence[Portrait]) -> Verdict:
+def compare(ours: Sequence[Signature], theirs: Sequence[Signature]) -> Comparison:
     """An artist's id cannot be compared with a name."""
     pairs = [(a, b) for a in ours for b in theirs]
     titles = [(x, y) for a, b in pairs for x in a.titles for y in b.titles]
@@ -123,7 +123,7 @@ def compare(ours: Sequence[Portrait], theirs: Sequence[Portrait]) -> Verdict:
         for y in b.artists
         if bool(_CODE.search(x)) == bool(_CODE.search(y))
     ]
-    return Verdict(
+    return Comparison(
         *(any(is_near(*p) for p in found) if found else None for found in (titles, artists))
     )
 

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from functools import cache
 from typing import NamedTuple, Protocol, TypeVar
 
-from musicdb.formats.columns import FAMILY_SHARE, LABELS, WORD
+from musicdb.formats.spreadsheets.columns import FAMILY_SHARE, LABELS, WORD
 from musicdb.importing.names import split_ending
 
 _LAST_WORD = re.compile(r"[._ -][^\W\d_]+$")

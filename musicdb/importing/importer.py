@@ -14,30 +14,30 @@ from musicdb.formats.document import display_path
 from musicdb.importing.apply import apply
 from musicdb.importing.bulk_reading import read_plain_files
 from musicdb.importing.copies import find_copies
-from musicdb.importing.doubts import doubts_of
-from musicdb.importing.guessing.data_sets import signs_among
+from musicdb.importing.guessing.data_sets import markers_among
 from musicdb.importing.guessing.joins import propose_joins
 from musicdb.importing.guessing.reading import UNDECLARED, Declared, Guesser
 from musicdb.importing.guessing.units import propose_units
-from musicdb.importing.identity import View, conclude, join_stated, settle, trace
+from musicdb.importing.identity import View, conclude, join_by_files, resolve_unclaimed, trace
 from musicdb.importing.joining import join_declared, join_proposed, leave_pieces
-from musicdb.importing.known import Known
+from musicdb.importing.layout_files.in_force import LayoutsInForce
 from musicdb.importing.names import key_of, stem_of, tidy_id
-from musicdb.importing.plan import File, Found, Member, Plan
+from musicdb.importing.plan import File, Member, Plan, ScannedFile
 from musicdb.importing.predictions import Batch
 from musicdb.importing.reading import UNKNOWN, Reader
 from musicdb.importing.report import ImportReport
-from musicdb.importing.ruling import Ruling
+from musicdb.importing.reporting.entries import entries_of
+from musicdb.importing.reporting.summary import families_of
+from musicdb.importing.reporting.unresolved import doubts_of
+from musicdb.importing.reporting.written_layout import layout_text
+from musicdb.importing.scanning.scan import Scan
 from musicdb.importing.spool import Spool
-from musicdb.importing.stored import entries_of
-from musicdb.importing.summary import families_of
-from musicdb.importing.survey import Survey
+from musicdb.importing.stored_pieces import StoredPieces
 from musicdb.importing.timing import extents, to_seconds
-from musicdb.importing.writing import layout_text
 from musicdb.messages import Message, hinted, option
-from musicdb.parallel import Progress, Workers
 from musicdb.store.database import Store
-from musicdb.store.import_queries import ImportQueries
+from musicdb.store.imports.queries import ImportQueries
+from musicdb.workers.parallel import Progress, Workers
 
 _CAUSES = {
     UNKNOWN: hinted(
@@ -102,28 +102,30 @@ class Importer:
         is_guessing = not self._options.pop("no_guess", False)
         self.report, self._plan = ImportReport(), Plan()
         pattern = self._options.get("pattern")
-        ruling = Ruling(store, self._options.pop("layout", None))
-        self.survey = Survey(store, self.report, prefix, pattern, bool(self._options), ruling)
-        self._guesser = Guesser(store, self.survey) if is_guessing else None
+        layouts = LayoutsInForce(store, self._options.pop("layout", None))
+        self.scan = Scan(store, self.report, prefix, pattern, bool(self._options), layouts)
+        self._guesser = Guesser(store, self.scan) if is_guessing else None
         proposer = self._guesser or Declared()
-        self.reader = Reader(store, spool, self._options, prefix, ruling, proposer, self._signature)
+        self.reader = Reader(
+            store, spool, self._options, prefix, layouts, proposer, self._signature
+        )
         self._reasons: dict[Member, str] = {}
-        self._copies: list[Found] = []
-        self._spare: list[Found] = []
+        self._copies: list[ScannedFile] = []
+        self._spare: list[ScannedFile] = []
         self._files = 0
 
     def plan(self, paths: Sequence[Path], jobs: Workers = 1) -> Plan:
-        plan, survey = self._plan, self.survey
-        known = Known(self._store, plan, survey, self._spool)
-        named = list(survey.named(paths))
+        plan, scan = self._plan, self.scan
+        known = StoredPieces(self._store, plan, scan, self._spool)
+        named = list(scan.named(paths))
         if self._guesser:
-            survey.ruling.recognise(signs_among(self._store.folders, named))
+            scan.layouts.recognise(markers_among(self._store.folders, named))
         self._open(named, jobs=jobs)
         if self._guesser:
             self._guesser.read_alike(self.reader)
         self._open(self._named_audio())
-        around = list(survey.surroundings()) if plan.found else []
-        missing = survey.unseen() if plan.found or self._spare else []
+        around = list(scan.surroundings()) if plan.found else []
+        missing = scan.unseen() if plan.found or self._spare else []
         has_ties = around and (
             any(file.stated for file in plan.found) or known.queries.incomplete_pieces()
         )
@@ -133,41 +135,41 @@ class Importer:
             for file in self._spare:
                 plan.refused[file] = "second audio file of an annotated piece"
         self._sort_copies()
-        copied = known.queries.copies_of(survey.unseen())
+        copied = known.queries.copies_of(scan.unseen())
         if plan.found or copied:
-            known.load_sources([*survey.unseen(), *copied])
+            known.load_sources([*scan.unseen(), *copied])
             known.load_contents(
                 d for f in plan.found for d in (f.digest, f.sound and f.sound.digest)
             )
             trusted, is_guessing = bool(self._options.get("join")), self._guesser is not None
             self._decide(
-                View(plan, known, self.reader, survey, trusted=trusted, is_guessing=is_guessing)
+                View(plan, known, self.reader, scan, trusted=trusted, is_guessing=is_guessing)
             )
         if named and (unused := sorted(self.reader.unused)):
             names = Message(" or ").join(option("column_map" if n == "map" else n) for n in unused)
             raise UsageError("none of these files can take " + names + ", so nothing was imported")
-        plan.notes += survey.ruling.check(survey.walked)
+        plan.notes += scan.layouts.check(scan.walked)
         self._account()
         return plan
 
     def describe(self, sources: Mapping[File, int]) -> None:
         """Tell what is stored of these files, and keep what it takes to write their layout."""
-        store, survey, report = self._store, self.survey, self.report
+        store, scan, report = self._store, self.scan, self.report
         entries = entries_of(store, sources.values())
         reasons = {sources[m.file]: why for m, why in self._reasons.items() if m.file in sources}
         report.families = families_of(store, entries, reasons)
         unread = {
-            survey.below(file): why.cause.partition(";")[0] if isinstance(why, Problem) else why
+            scan.below(file): why.cause.partition(";")[0] if isinstance(why, Problem) else why
             for file, why in self._plan.refused.items()
             if file.named and (file.format != "audio" or file in self.reader.failed)
         }
-        unchanged = survey.folder_ids() if report.unchanged_files or report.relinked else []
+        unchanged = scan.folder_ids() if report.unchanged_files or report.relinked else []
 
         def layout() -> str:
             read = {entry.source for entry in entries}
             others = entries_of(store, folders=unchanged) if unchanged else []
             return layout_text(
-                [*entries, *(e for e in others if e.source not in read)], unread, survey.locate
+                [*entries, *(e for e in others if e.source not in read)], unread, scan.locate
             )
 
         report._layout = layout
@@ -176,13 +178,13 @@ class Importer:
         """Put every member into its piece. Guessing proposes, after all that is stated."""
         trace(view)
         leave_pieces(view)
-        join_stated(view)
+        join_by_files(view)
         join_declared(view)
         if self._guesser:
             proposal = propose_joins(view)
             join_proposed(view, proposal.joins)
             self._reasons = proposal.reasons
-        settle(view)
+        resolve_unclaimed(view)
         if self._guesser:
             self._guesser.leave_unread(view.plan, self.reader)
         families = extents(view)
@@ -192,31 +194,33 @@ class Importer:
         view.plan.refused.update(self.reader.failed)
         self.report.notes += doubts_of(view)
 
-    def _open(self, files: Iterable[Found], *, spare_too: bool = False, jobs: Workers = 1) -> None:
+    def _open(
+        self, files: Iterable[ScannedFile], *, spare_too: bool = False, jobs: Workers = 1
+    ) -> None:
         """A file is put by if it is surely a second audio file, or has the content that it had."""
         files = list(files)
         simple = dict.fromkeys(filter(self.reader.needs_no_rule, files))
         parsed = read_plain_files([file.place for file in simple], jobs)
         for file in files:
-            if file.format == "audio" and not spare_too and self.survey.is_second_audio(file):
+            if file.format == "audio" and not spare_too and self.scan.is_second_audio(file):
                 self._spare.append(file)
             elif self.reader.open(file, next(parsed) if file in simple else None):
                 self._copies.append(file)
-            elif file.place in self.survey.companions and file.format != "ann":
+            elif file.place in self.scan.companions and file.format != "ann":
                 file.named = False
                 self._plan.found.append(file)
-            elif file.former or self.reader.failed.get(file) != UNKNOWN:
+            elif file.predecessor or self.reader.failed.get(file) != UNKNOWN:
                 self._plan.found.append(file)
             if self._progress and _is_readable(file):
                 self._files += 1
                 self._progress("Importing", self._files, 0)
 
-    def _named_audio(self) -> Iterator[Found]:
+    def _named_audio(self) -> Iterator[ScannedFile]:
         """The audio that rows name is imported with them, wherever it is."""
         for table in [file for file in self._plan.found if file.has_rows]:
             for cell in filter(None, (member.cell for member in table.members)):
-                if place := self.survey.locate(table.directory, cell):
-                    yield from self.survey.single(*place)
+                if place := self.scan.locate(table.directory, cell):
+                    yield from self.scan.single(*place)
 
     def _sort_copies(self) -> None:
         """A file with a new stamp and its old content is unchanged, unless others cast doubt.
@@ -226,15 +230,15 @@ class Importer:
         plan = self._plan
         keys = {key_of(stem_of(file.name)) for file in plan.found} if self._copies else set()
         digests = {file.digest for file in plan.found} if self._copies else set()
-        marks = self.survey.marks_of(file.former for file in self._copies)
+        marks = self.scan.marks_of(file.predecessor for file in self._copies)
         for file in self._copies:
-            is_itself = marks.get(file.mark) == file.former
+            is_itself = marks.get(file.mark) == file.predecessor
             is_doubted = file.mark in marks or file.digest in digests
             if not is_itself and (is_doubted or key_of(stem_of(file.name)) in keys):
                 plan.found.append(file)
             else:
                 plan.restamped.append(file)
-                self.survey.confirm(file.former or 0)
+                self.scan.confirm(file.predecessor or 0)
                 self.report.unchanged_files += file.named
 
     def _account(self) -> None:
@@ -242,7 +246,7 @@ class Importer:
         report, plan, queries = self.report, self._plan, ImportQueries(self._store)
         for file, why in self.reader.failed.items():
             plan.refused[file] = why
-        notes: dict[str, list[Found]] = defaultdict(list)
+        notes: dict[str, list[ScannedFile]] = defaultdict(list)
         for file in plan.found:
             is_withheld = file in plan.refused and file not in self.reader.failed
             if plan.refused.get(file) or is_withheld or not (file.named or file.moved):
@@ -260,10 +264,10 @@ class Importer:
                 continue
             if isinstance(why, Problem):
                 report.problems.append(why)
-            elif file in self.reader.failed and file.place in self.survey.explicit:
+            elif file in self.reader.failed and file.place in self.scan.explicit:
                 cause = _CAUSES.get(why, f"it has no labels to import: {why}")
                 report.problems.append(Problem(file.shown, cause))
-            elif file.place not in self.survey.companions:
+            elif file.place not in self.scan.companions:
                 report.skip(file.place, why)
         for text, files in notes.items():
             more = f"in this and {len(files) - 1:,} more, " * bool(files[1:])
@@ -273,13 +277,13 @@ class Importer:
             text = "signed nothing, as a file is signed only when it is first imported"
             report.notes.append(Problem(self._signature, text))
         report.notes[:0] = plan.notes
-        report.layouts, report.rules = self.survey.ruling.used()
-        for root in self.survey.roots.relinked:
+        report.layouts, report.rules = self.scan.layouts.used()
+        for root in self.scan.roots.relinked:
             report.relinked += len(queries.files_in(root.id))
 
 
 def _save_marked(
-    store: Store, report: ImportReport, file: Found, options: Mapping[str, Any]
+    store: Store, report: ImportReport, file: ScannedFile, options: Mapping[str, Any]
 ) -> None:
     """A file's `Predicted.` columns are the predictions of a model that has the file's name."""
     model = stem_of(file.name)
@@ -291,7 +295,7 @@ def _save_marked(
     )
 
 
-def _is_readable(file: Found) -> bool:
+def _is_readable(file: ScannedFile) -> bool:
     return bool(file.members) and (file.sound is None or file.sound.duration is not None)
 
 

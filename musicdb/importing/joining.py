@@ -14,7 +14,7 @@ from musicdb.annotations.fold import fold
 from musicdb.importing.evidence import is_bare_number
 from musicdb.importing.identity.view import View, copy_of
 from musicdb.importing.names import key_of, name_in_cell, place_of, preference
-from musicdb.importing.plan import Draft, Found, Member, Role, unite
+from musicdb.importing.plan import Draft, Member, Role, ScannedFile, unite
 
 T = TypeVar("T")
 
@@ -64,7 +64,7 @@ class Names(Generic[T]):
 def leave_pieces(view: View) -> None:
     """A file or row to which a user's layout now gives another piece leaves the one that it had."""
     for file in view.plan.found if view.plan.stored else ():
-        if not (file.source and view.survey.ruling.is_users(file)):
+        if not (file.source and view.scan.layouts.is_users(file)):
             continue
         keys = ("name", "piece", "pieces", "audio")
         if all(file.options.get(key) == file.source.options.get(key) for key in keys):
@@ -179,10 +179,10 @@ def _may_join(view: View, member: Member, other: Member) -> bool:
         return True
     if not (member.is_bound or other.is_bound):
         return False
-    if all(isinstance(own.file, Found) for own in (member, other)):
+    if all(isinstance(own.file, ScannedFile) for own in (member, other)):
         return True
-    verdict = view.compare(ours.live(), theirs.live())
-    return not verdict.contradicts and (True in verdict or not is_bare_number(member.name))
+    comparison = view.compare(ours.live(), theirs.live())
+    return not comparison.contradicts and (True in comparison or not is_bare_number(member.name))
 
 
 def _join(view: View, member: Member, other: Member) -> None:

@@ -12,7 +12,7 @@ from musicdb.annotations.fold import fold
 from musicdb.importing.guessing.forms import Core, core_of
 from musicdb.importing.names import name_in_cell, stem_of, without_kind
 from musicdb.store.database import Store
-from musicdb.store.import_queries import ImportQueries
+from musicdb.store.imports.queries import ImportQueries
 
 _WORD = re.compile(r"[^\W_]+")
 _DOTTED = re.compile(r"(\.[^\W\d_][^. ]*)+$")

@@ -1,8 +1,8 @@
 """What an import has in view, and what it has decided. Nothing here touches the store.
 
-A *file* is ``Stored`` if the database knows it, and ``Found`` if it is new or changed on disk. A
-*member* is what a file says of one piece: all of it, or one row. A *draft* is a piece as it will
-be. Each found member starts in a draft of its own, and deciding unites drafts.
+A file is a ``StoredFile`` if the database knows it, and a ``ScannedFile`` if it is new or changed
+on disk. A *member* is what a file says of one piece: all of it, or one row. A *draft* is a piece as
+it will be. Each scanned member starts in a draft of its own, and deciding unites drafts.
 """
 
 from __future__ import annotations
@@ -15,16 +15,16 @@ from typing import Any, Literal, NamedTuple
 
 from musicdb.annotations.field import Field
 from musicdb.errors import Problem
+from musicdb.formats.declared_ids import DeclaredIds
 from musicdb.formats.document import display_path
-from musicdb.formats.stated import Stated
-from musicdb.importing.evidence import Portrait
+from musicdb.importing.evidence import Signature
 from musicdb.importing.names import key_of, stem_of
 from musicdb.store.sources import Source, mark_of
 
 Role = Literal["annotation", "audio", "row", "timed"]
 
 
-class Sound(NamedTuple):
+class AudioContent(NamedTuple):
     """What is known of an audio file's content. ``digest`` is None for silence."""
 
     duration: float | None
@@ -58,8 +58,8 @@ class File:
     stamp: int | None
     digest: str | None = None
     source: Source | None = None
-    sound: Sound | None = None
-    stated: Stated | None = None
+    sound: AudioContent | None = None
+    stated: DeclaredIds | None = None
     members: list[Member] = field(default_factory=list)
 
     @property
@@ -86,7 +86,7 @@ class File:
     @property
     def options(self) -> Mapping[str, Any]:
         """As it has just been read, or else as it is stored."""
-        if isinstance(self, Found) and self.reading:
+        if isinstance(self, ScannedFile) and self.reading:
             return self.reading.options
         return self.source.options if self.source else {}
 
@@ -96,24 +96,24 @@ class File:
 
 
 @dataclass(slots=True, eq=False)
-class Stored(File):
+class StoredFile(File):
     """It is ``gone`` from its path, or ``away`` with its whole folder, as on an unmounted disk."""
 
     gone: bool = False
     away: bool = False
-    heir: Found | None = None
+    successor: ScannedFile | None = None
 
 
 @dataclass(slots=True, eq=False)
-class Found(File):
-    """``former`` is the id of the source that is stored at this path.
+class ScannedFile(File):
+    """``predecessor`` is the id of the source that is stored at this path.
 
     A file that the user has not ``named`` is only evidence. One with no ``reading`` has the
     content of a stored file, and need not be parsed if it is that file.
     """
 
     named: bool = True
-    former: int | None = None
+    predecessor: int | None = None
     reading: Reading | None = None
 
     @property
@@ -148,13 +148,15 @@ class Member:
     was: Member | None = None
     succeeded: bool = False
     pinned: bool = False
-    portrait: Portrait | None = None
+    signature: Signature | None = None
 
     @property
     def live(self) -> bool:
         """Whether it is where the plan says it is."""
         file = self.file
-        return not (self.succeeded or (isinstance(file, Stored) and (file.gone or file.heir)))
+        return not (
+            self.succeeded or (isinstance(file, StoredFile) and (file.gone or file.successor))
+        )
 
     @property
     def new(self) -> bool:
@@ -227,13 +229,13 @@ class Plan:
     that is ``apart`` get ids that start with that name. A file has ``left`` some stored pieces.
     """
 
-    found: list[Found] = field(default_factory=list)
-    stored: dict[int, Stored] = field(default_factory=dict)
+    found: list[ScannedFile] = field(default_factory=list)
+    stored: dict[int, StoredFile] = field(default_factory=dict)
     idle: list[Draft] = field(default_factory=list)
-    restamped: list[Found] = field(default_factory=list)
+    restamped: list[ScannedFile] = field(default_factory=list)
     added: list[Member] = field(default_factory=list)
     dropped: list[Member] = field(default_factory=list)
-    refused: dict[Found, Problem | str] = field(default_factory=dict)
+    refused: dict[ScannedFile, Problem | str] = field(default_factory=dict)
     apart: dict[File, str] = field(default_factory=dict)
     left: list[Draft] = field(default_factory=list)
     notes: list[Problem] = field(default_factory=list)
@@ -248,10 +250,10 @@ class Plan:
     def note(self, file: File, text: str) -> None:
         self.notes.append(Problem(file.shown, text))
 
-    def former(self, file: Found) -> Stored | None:
+    def predecessor(self, file: ScannedFile) -> StoredFile | None:
         """The stored file whose path ``file`` has, unless that was found elsewhere."""
-        former = self.stored.get(file.former or 0)
-        return former if former and not former.heir else None
+        predecessor = self.stored.get(file.predecessor or 0)
+        return predecessor if predecessor and not predecessor.successor else None
 
 
 def enlist(member: Member, draft: Draft | None = None) -> Member:

@@ -22,11 +22,11 @@ from musicdb.formats.predictions.output import Output
 from musicdb.importing.lookup import Lookup
 from musicdb.importing.names import stem_of
 from musicdb.importing.report import ImportReport
+from musicdb.importing.scanning.walk import has_audio_ending, list_folder
 from musicdb.importing.usage import Usage
-from musicdb.importing.walk import has_audio_ending, list_folder
 from musicdb.messages import hinted, option
 from musicdb.store.database import Store
-from musicdb.store.models import replace_predictions
+from musicdb.store.experiments.models import replace_predictions
 from musicdb.store.sources import source_at
 
 _OVERRUN = 1.5

@@ -11,10 +11,10 @@ from typing import Any, Protocol
 from musicdb import limits
 from musicdb.annotations.field import Field
 from musicdb.errors import AudioError, FormatError, Problem
-from musicdb.formats import ann, stated
+from musicdb.formats import ann, declared_ids
 from musicdb.formats.curves import with_curves
 from musicdb.formats.document import Document, Format, NoLabels, Record, sampled_digest
-from musicdb.formats.long_tracks import read_long
+from musicdb.formats.label_tracks.long_tracks import read_long
 from musicdb.formats.predictions.names import is_about_prediction, is_marked
 from musicdb.formats.registry import FORMATS, is_claimed
 from musicdb.formats.rules import FOR_ALL, FOR_TIMES, SKIP, follow_rule, with_words
@@ -22,13 +22,13 @@ from musicdb.formats.tags import read_path, read_tags
 from musicdb.formats.templates import names_in
 from musicdb.formats.text import may_be_text
 from musicdb.importing.bulk_reading import PlainFile
+from musicdb.importing.layout_files.in_force import LayoutsInForce
 from musicdb.importing.names import PathIds, declared_name, split_ending, tidy_id
-from musicdb.importing.plan import File, Found, Member, Reading, Role, Sound, enlist
-from musicdb.importing.ruling import Ruling
+from musicdb.importing.plan import AudioContent, File, Member, Reading, Role, ScannedFile, enlist
 from musicdb.importing.spool import Spool
 from musicdb.messages import hinted, option
 from musicdb.store.database import Store
-from musicdb.store.import_queries import ImportQueries
+from musicdb.store.imports.queries import ImportQueries
 from musicdb.store.sources import Source
 
 UNKNOWN = "in no known format"
@@ -47,9 +47,11 @@ _AUDIO_START = re.compile(
 class Proposer(Protocol):
     """Completes the rule of each file before it is read."""
 
-    def document(self, file: Found, options: dict[str, Any]) -> Document: ...
+    def document(self, file: ScannedFile, options: dict[str, Any]) -> Document: ...
 
-    def settle(self, file: Found, before: Format | None, document: Document) -> Format | None:
+    def complete_rule(
+        self, file: ScannedFile, before: Format | None, document: Document
+    ) -> Format | None:
         """The file's format, if it has one. All else goes into the document's options."""
 
 
@@ -70,24 +72,24 @@ class Reader:
         spool: Spool,
         options: Mapping[str, Any],
         prefix: str,
-        ruling: Ruling,
+        layouts: LayoutsInForce,
         proposer: Proposer,
         signature: str | None = None,
     ) -> None:
         self._store, self._spool, self._options, self._prefix = store, spool, options, prefix
-        self._ruling, self._proposer, self._signature = ruling, proposer, signature
+        self._layouts, self._proposer, self._signature = layouts, proposer, signature
         self._queries = ImportQueries(store)
         self.unused = set(options)
-        self.predicting: set[Found] = set()
+        self.predicting: set[ScannedFile] = set()
         self.ids = PathIds(store.folders)
-        self.failed: dict[Found, Problem | str] = {}
+        self.failed: dict[ScannedFile, Problem | str] = {}
         self._pattern_at = cache(store.folders.pattern)
 
-    def needs_no_rule(self, file: Found) -> bool:
+    def needs_no_rule(self, file: ScannedFile) -> bool:
         """Whether it is a new annotation file of which no option and no layout says anything."""
-        return file.name.endswith(".ann") and not (file.former or self._merged(file, None))
+        return file.name.endswith(".ann") and not (file.predecessor or self._merged(file, None))
 
-    def open(self, file: Found, plain: PlainFile | None = None) -> bool:
+    def open(self, file: ScannedFile, plain: PlainFile | None = None) -> bool:
         """Digest a file, and parse it unless a stored file has that content or it is ``plain``.
 
         Returns whether it is the stored file of its path, as that was read.
@@ -98,9 +100,9 @@ class Reader:
             member = self.member(file, "annotation")
             member.spooled = self._spool.add_encoded(plain.lines, plain.data)
             return False
-        former = self._former(file)
+        predecessor = self._predecessor(file)
         try:
-            document, options = None, self._merged(file, former)
+            document, options = None, self._merged(file, predecessor)
             if options.get("format") == SKIP:
                 self.failed[file] = "left out by the layout"
                 return False
@@ -121,16 +123,16 @@ class Reader:
         except (FormatError, OSError) as error:
             self._fail(file, error)
             return False
-        if former and self.is_read_as(file, former):
-            self.unused -= former.options.keys()
+        if predecessor and self.is_read_as(file, predecessor):
+            self.unused -= predecessor.options.keys()
             return True
-        if file.digest not in self._digests or (former and former.digest == file.digest):
-            self.read(file, former, document)
+        if file.digest not in self._digests or (predecessor and predecessor.digest == file.digest):
+            self.read(file, predecessor, document)
         else:
             self.unused.clear()  # it is not read yet, so it may have a use for them
         return False
 
-    def is_read_as(self, file: Found, source: Source) -> bool:
+    def is_read_as(self, file: ScannedFile, source: Source) -> bool:
         """Whether reading ``file`` would give what is stored of ``source``."""
         if source.stamp is None or source.digest != file.digest:
             return False
@@ -147,7 +149,9 @@ class Reader:
         same = _relevant(options, kind) == _relevant(source.options, kind)
         return same and (in_place or kind.role == "annotation")
 
-    def read(self, file: Found, source: Source | None, document: Document | None = None) -> None:
+    def read(
+        self, file: ScannedFile, source: Source | None, document: Document | None = None
+    ) -> None:
         """Give a file its members, in place of any it had, with the options of ``source``."""
         _drop_members(file)
         self.failed.pop(file, None)
@@ -166,11 +170,11 @@ class Reader:
             _drop_members(file)
             self._fail(file, FormatError("there is too little memory to read it; split it"))
 
-    def read_late(self, file: Found) -> None:
+    def read_late(self, file: ScannedFile) -> None:
         """Parse a file that is not the stored one of its content, or whose rule has changed."""
-        self.read(file, self._former(file))
+        self.read(file, self._predecessor(file))
 
-    def member(self, file: Found, role: Role, record: Record | None = None) -> Member:
+    def member(self, file: ScannedFile, role: Role, record: Record | None = None) -> Member:
         """A new member of the file, in a draft of its own."""
         if record is None or record.name is None:
             prefix, given = self.prefix_of(file), self._ruled(file, file.source).get("name")
@@ -188,18 +192,18 @@ class Reader:
 
     def prefix_of(self, file: File) -> str:
         """What starts the ids of the pieces that a file makes."""
-        is_named = isinstance(file, Found) and file.named
+        is_named = isinstance(file, ScannedFile) and file.named
         return (self._prefix if is_named else "") or self.ids.prefix(file.directory)
 
-    def _read_text(self, file: Found, before: Format | None, document: Document) -> None:
+    def _read_text(self, file: ScannedFile, before: Format | None, document: Document) -> None:
         declared = dict(document.options)
         document.keeps_curves = not declared.keys() & {"values", "offset", "tracks"}
-        settle = partial(self._proposer.settle, file, before)
+        complete_rule = partial(self._proposer.complete_rule, file, before)
         kind: Format | None
-        if long := read_long(document, settle):
+        if long := read_long(document, complete_rule):
             kind, document, records = long
         else:
-            kind = settle(document)
+            kind = complete_rule(document)
         if kind is None:
             if not _AUDIO_START.match(document.data[:100]):
                 self.failed[file] = UNKNOWN
@@ -215,7 +219,7 @@ class Reader:
             records = kind.records(document) if plain is None else []
         if kind.role != "annotation" and _has_predictions(records):
             self.predicting.add(file)
-            if not (records := _without_predictions(records)) and not file.former:
+            if not (records := _without_predictions(records)) and not file.predecessor:
                 self.failed[file] = ""
                 return
         if document.options:
@@ -228,8 +232,8 @@ class Reader:
             if idle := sorted(document.unused & declared.get("layout", {}).keys()):
                 document.options["unused"] = idle  # which a written layout leaves out
         hidden: list[Field] = []
-        if kind.role == "annotation" and stated.is_stated(document):
-            file.stated, hidden = stated.read(document)
+        if kind.role == "annotation" and declared_ids.has_declared_ids(document):
+            file.stated, hidden = declared_ids.read(document)
         is_empty = plain is None and not any(record.fields or record.name for record in records)
         if is_empty and "format" in declared and document.data.strip() and not document.problems:
             document.notes.append(f"found nothing in it when it was read as a {kind.title}")
@@ -255,7 +259,7 @@ class Reader:
         for record in records:
             self.member(file, "annotation" if kind.role == "annotation" else "timed", record)
 
-    def _read_audio(self, file: Found, source: Source | None) -> None:
+    def _read_audio(self, file: ScannedFile, source: Source | None) -> None:
         from musicdb.audio.decode import identify
 
         path, pattern = file.path, self._pattern(file, source)
@@ -268,7 +272,7 @@ class Reader:
         try:
             info, digest, outline = identify(path)
         except AudioError as error:
-            file.sound = Sound(None, None, None)
+            file.sound = AudioContent(None, None, None)
             file.reading = Reading(
                 "audio file", options, (), [str(error).removeprefix(f"{path}: ")]
             )
@@ -277,11 +281,11 @@ class Reader:
         named = read_path(path, pattern) if pattern else []
         labels = {field.label for field in named or ()}
         tags = [field for field in read_tags(path, info.duration) if field.label not in labels]
-        file.sound = Sound(info.duration, digest, outline, info.rate, info.format)
+        file.sound = AudioContent(info.duration, digest, outline, info.rate, info.format)
         file.reading = Reading("audio file", options, (), [_UNFITTING] if named is None else ())
         self.member(file, "audio", Record([*with_words(named or [], ruled), *tags]))
 
-    def _has_path_labels(self, file: Found, source: Source, pattern: str) -> bool:
+    def _has_path_labels(self, file: ScannedFile, source: Source, pattern: str) -> bool:
         """Whether the stored fields are what the pattern makes of the path as it is now."""
         if pattern != source.options.get("pattern") or str(source.path) != file.place:
             return False
@@ -290,11 +294,11 @@ class Reader:
         named = with_words(read_path(file.path, pattern) or [], source.options)
         return all(field.value in stored for field in named)
 
-    def _pattern(self, file: Found, source: Source | None) -> str | None:
+    def _pattern(self, file: ScannedFile, source: Source | None) -> str | None:
         pattern: str | None = self._merged(file, source).get("pattern")
         return pattern or self._pattern_at(file.directory)
 
-    def _merged(self, file: Found, source: Source | None) -> dict[str, Any]:
+    def _merged(self, file: ScannedFile, source: Source | None) -> dict[str, Any]:
         """The user's options win over a layout's, and those over what the file remembers."""
         kept, ruled = source.options if source else {}, self._ruled(file, source)
         given = self._options if file.named else {}
@@ -315,22 +319,22 @@ class Reader:
             kept = {"annotator": self._signature, **kept}
         return {**kept, **given}
 
-    def _ruled(self, file: Found, source: Source | None) -> dict[str, Any]:
+    def _ruled(self, file: ScannedFile, source: Source | None) -> dict[str, Any]:
         stored = source.options.get("layout") if source else None
-        return self._ruling.options(file.directory, file.name, stored)
+        return self._layouts.options(file.directory, file.name, stored)
 
-    def _note_use(self, file: Found, declared: Mapping[str, Any], used: set[str]) -> None:
+    def _note_use(self, file: ScannedFile, declared: Mapping[str, Any], used: set[str]) -> None:
         self.unused -= used if file.named else set()
-        self._ruling.note_unused(file, declared.keys() - used)
+        self._layouts.note_unused(file, declared.keys() - used)
 
-    def _former(self, file: Found) -> Source | None:
-        return self._queries.sources([file.former])[0] if file.former else None
+    def _predecessor(self, file: ScannedFile) -> Source | None:
+        return self._queries.sources([file.predecessor])[0] if file.predecessor else None
 
     @cached_property
     def _digests(self) -> set[str]:
         return self._queries.digests()
 
-    def _fail(self, file: Found, error: FormatError | OSError) -> None:
+    def _fail(self, file: ScannedFile, error: FormatError | OSError) -> None:
         if isinstance(error, NoLabels):
             self.failed[file] = str(error)
             return
@@ -357,7 +361,7 @@ def _without_predictions(records: list[Record]) -> list[Record]:
     return [record for record in records if record.fields]
 
 
-def _drop_members(file: Found) -> None:
+def _drop_members(file: ScannedFile) -> None:
     for member in file.members:
         member.draft.members.remove(member)
     file.members = []
@@ -368,7 +372,7 @@ def _plain(title: str) -> Reading:
     return Reading(title, {})
 
 
-def _is_worth_reading(file: Found) -> bool:
+def _is_worth_reading(file: ScannedFile) -> bool:
     ending = split_ending(file.name)[1]
     if is_claimed(ending) or ending == ".txt" or file.name.lower().endswith(".jams.gz"):
         return True

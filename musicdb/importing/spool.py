@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, Self
 from musicdb.annotations.field import Field, quick_field
 from musicdb.annotations.syntax import Plain
 from musicdb.labels.curves import PackedCurve
-from musicdb.store.bulk import Details
+from musicdb.store.imports.bulk import Details
 
 
 class Packed(NamedTuple):

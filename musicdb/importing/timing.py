@@ -19,7 +19,7 @@ from musicdb.formats.numeric import is_far
 from musicdb.formats.timed import SECONDS_PER
 from musicdb.importing.families import kinds_of
 from musicdb.importing.identity import View
-from musicdb.importing.plan import File, Found, Member
+from musicdb.importing.plan import File, Member, ScannedFile
 from musicdb.importing.spool import Spool
 from musicdb.labels.curves import unpacked
 from musicdb.messages import hinted, option
@@ -86,7 +86,7 @@ def extents(view: View) -> list[list[Extent]]:
 
 
 def to_seconds(
-    view: View, spool: Spool, families: Iterable[list[Extent]], proposed: Mapping[Found, str]
+    view: View, spool: Spool, families: Iterable[list[Extent]], proposed: Mapping[ScannedFile, str]
 ) -> None:
     """Convert samples by their audio's rate, and the ``proposed`` units; then bars and beats."""
     for spans in families:
@@ -96,7 +96,13 @@ def to_seconds(
         late, rateless = [], []
         for span in spans:
             file, rate = span.member.file, span.rate or usual
-            unit = "samples" if waits else proposed.get(file) if isinstance(file, Found) else None
+            unit = (
+                "samples"
+                if waits
+                else proposed.get(file)
+                if isinstance(file, ScannedFile)
+                else None
+            )
             if unit == "samples" and rate is None:
                 rateless.append(span)
             elif unit:
@@ -104,7 +110,7 @@ def to_seconds(
             elif span.is_late(span.last) and file not in view.plan.refused:
                 late.append(span)
         refuse(view, rateless, "its times are not in seconds, and no audio gives their rate")
-        _tell_of_overruns(view, late)
+        _warn_of_overruns(view, late)
     faults = defaultdict(list)
     for member in (m for file in view.plan.found if _counted(file) for m in file.members):
         try:
@@ -117,7 +123,7 @@ def to_seconds(
 
 def refuse(view: View, spans: Sequence[Extent], cause: str) -> None:
     """Store none of these files, and say so once."""
-    files = [*{s.member.file: None for s in spans if isinstance(s.member.file, Found)}]
+    files = [*{s.member.file: None for s in spans if isinstance(s.member.file, ScannedFile)}]
     view.plan.refused |= dict.fromkeys(files, "")
     for first in files[:1]:
         more = f", nor {len(files) - 1:,} more like it" * bool(files[1:])
@@ -126,13 +132,13 @@ def refuse(view: View, spans: Sequence[Extent], cause: str) -> None:
 
 def is_open(file: File) -> bool:
     """Whether it was just read, and its times are still as they are written."""
-    is_read = isinstance(file, Found) and file.reading is not None
+    is_read = isinstance(file, ScannedFile) and file.reading is not None
     return is_read and file.format in _WITHOUT_UNIT and "rate" not in file.options
 
 
 def _scale(spool: Spool, member: Member, unit: str, per: float, rate: int | None) -> None:
     file = member.file
-    if member.spooled is not None and isinstance(file, Found) and file.reading:
+    if member.spooled is not None and isinstance(file, ScannedFile) and file.reading:
         fields = [
             _moved(f, lambda time: time * per) for f in unpacked(spool.fields(member.spooled))
         ]
@@ -149,7 +155,7 @@ def _moved(field: Field, seconds: Callable[[float], float]) -> Field:
 
 
 def _counted(file: File) -> Mapping[tuple[str, str | None], str]:
-    return (isinstance(file, Found) and file.reading and file.reading.counted) or {}
+    return (isinstance(file, ScannedFile) and file.reading and file.reading.counted) or {}
 
 
 def _in_seconds(view: View, member: Member) -> list[Field]:
@@ -217,7 +223,7 @@ def _time_of(place: float, grid: Grid, unit: str) -> float:
     return max(0.0, start + (place - before) * (end - start) / (after - before))
 
 
-def _tell_of_overruns(view: View, late: Sequence[Extent]) -> None:
+def _warn_of_overruns(view: View, late: Sequence[Extent]) -> None:
     for first in late[:1]:
         more, file = f", as do those of {len(late) - 1:,} more" * bool(late[1:]), first.member.file
         may_differ = first.is_far and file.format in _WITHOUT_UNIT

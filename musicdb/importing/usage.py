@@ -10,8 +10,8 @@ from musicdb.annotations.vocabulary import describe
 from musicdb.importing.lookup import Lookup
 from musicdb.query.kinds import kind_of_label
 from musicdb.store.database import Store
-from musicdb.store.import_queries import ImportQueries
-from musicdb.store.models import label_with
+from musicdb.store.experiments.models import label_with
+from musicdb.store.imports.queries import ImportQueries
 
 
 class Usage:

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 from musicdb.annotations.annotators import signed
 from musicdb.annotations.syntax import quote, render_field
-from musicdb.arguments import checked
 from musicdb.checking.review import Review
 from musicdb.editing.edits import EditReport, run_edit
 from musicdb.errors import MusicdbError, UsageError
+from musicdb.interface.arguments import checked
 from musicdb.labelling import answers
 from musicdb.labelling.answers import Card
 from musicdb.labelling.question import Question, Source
@@ -196,7 +196,7 @@ class Labeller:
             answers.exactly([piece_id]),
             answers.answering(question, values, annotator, adds=adds),
             None,
-            settles=None,
+            resolves=None,
             labels=[self.label],
             review=Review(store),
         )

@@ -10,8 +10,8 @@ from musicdb.annotations.fold import fold
 from musicdb.annotations.meaning import identity, natural_order, terms
 from musicdb.editing.operations import checked
 from musicdb.errors import UsageError
-from musicdb.query.nodes import Name
 from musicdb.query.subjects import Subjects
+from musicdb.query.syntax.nodes import Name
 from musicdb.store.database import Store
 from musicdb.store.label_usage import commonest_values
 

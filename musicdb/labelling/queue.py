@@ -64,7 +64,7 @@ def _certainties(store: Store, question: Question, model: str | None) -> dict[st
 
     A model that named nothing has none, and a prediction that states none counts as sure.
     """
-    if store.blinds and store.blinds.predictions:
+    if store.blinding and store.blinding.predictions:
         raise UsageError("predictions are hidden, so no queue can be ordered by them")
     name, known = question.label.name, predicting_models(store, question.label.key)
     if not known:
@@ -90,9 +90,9 @@ def _certainties(store: Store, question: Question, model: str | None) -> dict[st
 
 
 def _disputed(store: Store, question: Question, query: str) -> dict[str, int]:
-    from musicdb.agreement.compare import agree
+    from musicdb.agreement.comparison import agree
 
-    if store.blinds and store.blinds.others:
+    if store.blinding and store.blinding.others:
         raise UsageError("the others' labels are hidden, so no queue can be ordered by them")
     level = _EVERY_LEVEL if question.label.kind == "path" else None
     disputes = agree(store, query, question.label.name, level, None).disputes

@@ -11,16 +11,16 @@ from typing import Any
 
 from musicdb.annotations.meaning import natural_order
 from musicdb.annotations.spans import Span, intersect, unite
+from musicdb.context import Context
 from musicdb.errors import UsageError
 from musicdb.messages import hinted, option
 from musicdb.query.groups import Grouping
 from musicdb.splits.groups import Groups
-from musicdb.store import listenings
 from musicdb.store.database import Store
-from musicdb.tasks.confounds import storage_of, warn_of_giveaways
+from musicdb.store.experiments import listenings
+from musicdb.tasks.confounds import storage_of, warn_of_confounds
 from musicdb.tasks.examples import Example, gather
-from musicdb.tasks.truth import Truth
-from musicdb.work import Work
+from musicdb.tasks.reference import ReferenceAnnotations
 
 SHORTEST_MS, LONGEST_MS = 50, 60_000
 
@@ -104,7 +104,7 @@ class Experiment:
 
 
 def draw(
-    work: Work,
+    context: Context,
     query: str,
     target: str,
     *,
@@ -124,13 +124,13 @@ def draw(
         SHORTEST_MS <= ms <= LONGEST_MS and ms % 1 == 0 for ms in durations
     ):
         raise UsageError(f"durations are whole milliseconds from {SHORTEST_MS} to {LONGEST_MS}")
-    if task_for(work, target, level).name != "classes":
+    if task_for(context, target, level).name != "classes":
         raise UsageError(f"listeners choose one class a piece, as of Genre; {target!r} has not one")
-    grouping, random = Grouping(work.store, target, level), Random(seed)
+    grouping, random = Grouping(context.store, target, level), Random(seed)
     pools: dict[str, list[Example]] = defaultdict(list)
-    for example in _candidates(work, query, grouping, max(durations)):
+    for example in _candidates(context, query, grouping, max(durations)):
         pools[example.truth].append(example)
-    _require_enough(work, pools, groups, pieces, practice)
+    _require_enough(context, pools, groups, pieces, practice)
 
     drawn: list[list[Example]] = [[] for _ in range(groups)]
     spare, classes = [], {}
@@ -140,7 +140,7 @@ def draw(
         for at, example in enumerate(sorted(order[:count], key=_subclass)):
             drawn[at % groups].append(example)
         spare += order[count : count + practice]
-    warn_of_giveaways(work, [example for group in drawn for example in group])
+    warn_of_confounds(context, [example for group in drawn for example in group])
 
     def entries(examples: list[Example]) -> list[Entry]:
         return [Entry(e.piece.id, e.truth, list(e.clip.spans)) for e in examples]
@@ -156,18 +156,18 @@ def room(example: Example, ms: int) -> list[Span]:
     return [(start, end) for start, end in spans if round((end - start) * 1000, 3) >= ms]
 
 
-def _candidates(work: Work, query: str, grouping: Grouping, longest: int) -> list[Example]:
+def _candidates(context: Context, query: str, grouping: Grouping, longest: int) -> list[Example]:
     """The pieces of one class and enough audio, each recording once."""
-    examples, kinship = gather(work, query, None, grouping.labels), Groups(work.store, [])
+    examples, kinship = gather(context, query, None, grouping.labels), Groups(context.store, [])
     usable, left_out = [], defaultdict(list)
     recordings: set[Hashable] = set()
-    truth = Truth(work, grouping.labels, grouping.author)
-    for example, storage in zip(examples, storage_of(work, examples), strict=True):
+    truth = ReferenceAnnotations(context, grouping.labels, grouping.author)
+    for example, storage in zip(examples, storage_of(context, examples), strict=True):
         piece, spans = example.piece, room(example, longest)
         fields = [field for opinion in truth.opinions(piece) for field in opinion.fields]
         ties = {key for key, _ in kinship.ties(piece)}
         classes = grouping.of_fields(fields) if grouping.goes_by_fields else grouping.of(piece)
-        if truth.is_guessed(piece):
+        if truth.is_accepted_prediction(piece):
             why = f"whose {grouping.name} is a model's accepted prediction"
         elif len(classes) != 1:
             why = f"with {'several values of' if classes else 'no'} {grouping.name}"
@@ -185,16 +185,16 @@ def _candidates(work: Work, query: str, grouping: Grouping, longest: int) -> lis
             continue
         left_out[why].append(piece.id)
     for why, ids in left_out.items():
-        work.leave_out(ids, why)
+        context.leave_out(ids, why)
     return usable
 
 
 def _require_enough(
-    work: Work, pools: dict[str, list[Example]], groups: int, pieces: int, practice: int
+    context: Context, pools: dict[str, list[Example]], groups: int, pieces: int, practice: int
 ) -> None:
     if len(pools) < 2:
         found = f"only {min(pools)} has" if pools else "none has"
-        raise work.stop(f"a choice needs two classes with usable pieces, and {found} any")
+        raise context.stop(f"a choice needs two classes with usable pieces, and {found} any")
     needed = groups * pieces + practice
     if short := [f"{name} has {len(pool)}" for name, pool in pools.items() if len(pool) < needed]:
         most = (min(map(len, pools.values())) - practice) // groups
@@ -205,7 +205,7 @@ def _require_enough(
             f"each class needs {needed} pieces ({groups} group(s) of {pieces}, and {practice} for "
             f"practice), but {', '.join(short[:10])}"
         )
-        raise work.stop(hinted(cause, way + ", or leave classes out with the query"))
+        raise context.stop(hinted(cause, way + ", or leave classes out with the query"))
 
 
 def _subclass(example: Example) -> str:

@@ -11,7 +11,7 @@ from musicdb.query.select import Selection
 from musicdb.splits.groups import DEFAULT_GROUP, Groups
 from musicdb.splits.split import Split, load_split
 from musicdb.store.database import Store
-from musicdb.store.splits import save_split, split_exists
+from musicdb.store.experiments.splits import save_split, split_exists
 
 
 def excluded_pieces(store: Store, design: Design) -> set[str]:

@@ -11,9 +11,9 @@ from musicdb.listening import questionnaire
 from musicdb.listening.design import Experiment
 from musicdb.listening.order import plan
 from musicdb.listening.stimuli import audio_of, render
-from musicdb.store import listenings
 from musicdb.store.database import Store
-from musicdb.store.listenings import Trial, UnknownKey
+from musicdb.store.experiments import listenings
+from musicdb.store.experiments.listenings import Trial, UnknownKey
 
 
 def join(store: Store, name: str, answers: Mapping[str, str], scripted: bool) -> Listener:

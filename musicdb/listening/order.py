@@ -8,7 +8,7 @@ from random import Random
 
 from musicdb.annotations.spans import Span
 from musicdb.listening.design import Design, Entry
-from musicdb.store.listenings import Stimulus
+from musicdb.store.experiments.listenings import Stimulus
 
 BLOCK = 20
 

@@ -6,16 +6,16 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any, TextIO
 
+from musicdb.context import Context
 from musicdb.errors import Problem, UsageError
-from musicdb.formats.cells import write_rows
+from musicdb.formats.spreadsheets.cells import write_rows
 from musicdb.listening import statistics
 from musicdb.listening.design import Design, Experiment
 from musicdb.listening.questionnaire import questions
 from musicdb.listening.statistics import Choice, Figures, accuracy, agreement, anova
 from musicdb.messages import hinted, option
-from musicdb.store import listenings
-from musicdb.store.listenings import Enrolment, Trial
-from musicdb.work import Work
+from musicdb.store.experiments import listenings
+from musicdb.store.experiments.listenings import Enrolment, Trial
 
 if TYPE_CHECKING:
     from musicdb.listening.machine import Machine
@@ -56,7 +56,7 @@ class Report:
 
 
 def report(
-    work: Work,
+    context: Context,
     experiment: Experiment,
     machine: Machine | None,
     *,
@@ -64,8 +64,8 @@ def report(
     exclude: Sequence[int],
 ) -> Report:
     design, classes = experiment.design, list(experiment.design.classes)
-    listeners = _listeners(work, experiment, scripted, exclude)
-    trials = [(own, t) for own in listeners for t in listenings.read_trials(work.store, own.row)]
+    listeners = _listeners(context, experiment, scripted, exclude)
+    trials = [(own, t) for own in listeners for t in listenings.read_trials(context.store, own.row)]
     main = [(own, t) for own, t in trials if not t.stimulus.practice]
     predictions = machine.choose([t.stimulus for _, t in main if t.answer]) if machine else {}
     choices = [
@@ -90,9 +90,9 @@ def report(
             }
         )
     if unfinished := sum(not row["finished"] for row in rows):
-        work.warn(f"{unfinished} listener(s) have not finished; their answers so far count")
+        context.warn(f"{unfinished} listener(s) have not finished; their answers so far count")
     if skipped := sum(row["skipped"] for row in rows):
-        work.warn(f"{skipped} trial(s) were skipped for want of sound, and do not count")
+        context.warn(f"{skipped} trial(s) were skipped for want of sound, and do not count")
     figures = {
         "name": experiment.name,
         "target": design.target,
@@ -107,21 +107,21 @@ def report(
         "model": machine and machine.about | _comparison(choices, design),
     }
     answers = [_row(own, t, predictions.get(t.stimulus)) for own, t in trials if t.answered]
-    return Report(figures, answers, work.warnings, work.problems)
+    return Report(figures, answers, context.warnings, context.problems)
 
 
 def _listeners(
-    work: Work, experiment: Experiment, scripted: bool, exclude: Sequence[int]
+    context: Context, experiment: Experiment, scripted: bool, exclude: Sequence[int]
 ) -> list[Enrolment]:
-    everyone = listenings.read_listeners(work.store, experiment.row)
+    everyone = listenings.read_listeners(context.store, experiment.row)
     kind = [own for own in everyone if own.scripted == scripted]
     if unknown := set(exclude) - {own.number for own in kind}:
         raise UsageError(f"there is no listener {min(unknown)} to exclude")
     if exclude:
-        work.warn(f"excluded: listener(s) {', '.join(map(str, sorted(set(exclude))))}")
+        context.warn(f"excluded: listener(s) {', '.join(map(str, sorted(set(exclude))))}")
     if experiment.scripted and not scripted:
         cause = f"left out {experiment.scripted} scripted listener(s)"
-        work.warn(hinted(cause, option("scripted", True) + " reports them"))
+        context.warn(hinted(cause, option("scripted", True) + " reports them"))
     return [own for own in kind if own.number not in exclude]
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from musicdb.options import Option
+from musicdb.interface.options import Option
 
 
 @dataclass(frozen=True, slots=True)

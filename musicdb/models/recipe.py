@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
-from musicdb.options import Option
+from musicdb.interface.options import Option
 
 if TYPE_CHECKING:
     from musicdb.models.tagger import TrainableTagger

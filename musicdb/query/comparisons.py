@@ -18,8 +18,8 @@ from musicdb.annotations.pitches import NAMES, NOTE, pitch_class
 from musicdb.annotations.vocabulary import Label
 from musicdb.errors import QueryError
 from musicdb.query.curves import Range, closed
-from musicdb.query.nodes import Value
 from musicdb.query.subjects import Subject
+from musicdb.query.syntax.nodes import Value
 from musicdb.store.values import DATE, IMPLIED, MEANT, UNIT, WRITTEN, aspect_term, day_term
 
 ORDERS = ("<", "<=", ">", ">=")

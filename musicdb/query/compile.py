@@ -15,10 +15,11 @@ from typing import Any as Anything
 
 from musicdb.errors import QueryError
 from musicdb.query import fallback
-from musicdb.query.conditions import Conditions, Voice
+from musicdb.query.conditions import AnnotatorOf, Conditions
 from musicdb.query.functions import SQL_FUNCTIONS
 from musicdb.query.hints import warn
-from musicdb.query.nodes import (
+from musicdb.query.subjects import Subject
+from musicdb.query.syntax.nodes import (
     All,
     Amount,
     Any,
@@ -30,8 +31,7 @@ from musicdb.query.nodes import (
     Search,
     leaves,
 )
-from musicdb.query.parse import parse_query
-from musicdb.query.subjects import Subject
+from musicdb.query.syntax.parse import parse_query
 from musicdb.store.database import Store
 
 if TYPE_CHECKING:
@@ -68,7 +68,7 @@ class Compiler:
     """Compiles the expressions of one statement, gathering their parameters and ``hints``."""
 
     def __init__(
-        self, store: Store, annotator_of: Voice | None = None, *, or_predicted: bool = False
+        self, store: Store, annotator_of: AnnotatorOf | None = None, *, or_predicted: bool = False
     ) -> None:
         store.add_functions(SQL_FUNCTIONS)
         self.conditions = Conditions(store, annotator_of, or_predicted)

@@ -12,13 +12,13 @@ from musicdb.query.comparisons import ORDERS, Comparisons, Sql, Tests
 from musicdb.query.curves import CurveTest
 from musicdb.query.fallback import FOUND, is_fallback
 from musicdb.query.hints import Hints
-from musicdb.query.nodes import Comparison, Has, Name, Value
 from musicdb.query.subjects import Subject, Subjects
+from musicdb.query.syntax.nodes import Comparison, Has, Name, Value
 from musicdb.store.database import Store
 from musicdb.store.pieces import PREDICTED
 from musicdb.store.values import IMPLIED, aspect_term
 
-Voice = Callable[[Subject], Subject]
+AnnotatorOf = Callable[[Subject], Subject]
 ANY_PERSON = "\n"
 """As a subject's author: anybody but a model. The empty author is the one with no name."""
 
@@ -50,7 +50,7 @@ class Conditions(Sql):
     With ``or_predicted``, predictions stand in where a piece lacks such a label.
     """
 
-    def __init__(self, store: Store, annotator_of: Voice | None, or_predicted: bool) -> None:
+    def __init__(self, store: Store, annotator_of: AnnotatorOf | None, or_predicted: bool) -> None:
         super().__init__()
         self._store, self._annotator_of, self.or_predicted = store, annotator_of, or_predicted
         self.subjects = Subjects(store)

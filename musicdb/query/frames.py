@@ -19,15 +19,15 @@ from musicdb.annotations.meaning import type_of
 from musicdb.annotations.measures import Measure
 from musicdb.annotations.syntax import render_interval
 from musicdb.annotations.vocabulary import Label
-from musicdb.frames import data_frame
+from musicdb.interface.data_frames import data_frame
 from musicdb.labels.curves import unpacked
 from musicdb.labels.kinds import amount
 from musicdb.query.averages import Averages
 from musicdb.query.hints import warn
 from musicdb.query.kinds import kind_of_label
 from musicdb.store.database import Store
+from musicdb.store.experiments.splits import split_names, split_parts
 from musicdb.store.pieces import PREDICTED, Piece
-from musicdb.store.splits import split_names, split_parts
 
 if TYPE_CHECKING:
     from pandas import DataFrame

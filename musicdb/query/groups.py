@@ -17,11 +17,11 @@ from musicdb.errors import UsageError
 from musicdb.labels.numerals import KEY, numeral_order
 from musicdb.query.compile import Compiler
 from musicdb.query.hints import logger
-from musicdb.query.nodes import ARROW, Amount, Has
+from musicdb.query.syntax.nodes import ARROW, Amount, Has
 from musicdb.query.value_names import Naming, fields_of, numerals_of
 from musicdb.store.database import Store
+from musicdb.store.experiments.splits import split_parts
 from musicdb.store.pieces import Piece
-from musicdb.store.splits import split_parts
 
 T = TypeVar("T")
 

@@ -14,8 +14,8 @@ from musicdb.annotations.measures import UNITS
 from musicdb.annotations.syntax import quote
 from musicdb.labels.numerals import read_numeral
 from musicdb.query.comparisons import Sql, Tests, order_advice
-from musicdb.query.nodes import Value
 from musicdb.query.subjects import Subject, Subjects, suggestion
+from musicdb.query.syntax.nodes import Value
 from musicdb.store.database import Store
 from musicdb.store.values import UNIT, WRITTEN
 

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from musicdb.annotations.spans import total
-from musicdb.arguments import checked
-from musicdb.frames import data_frame
+from musicdb.interface.arguments import checked
+from musicdb.interface.data_frames import data_frame
 from musicdb.store.pieces import samples_of
 
 if TYPE_CHECKING:

@@ -13,17 +13,17 @@ from musicdb.annotations.annotators import is_predicted
 from musicdb.annotations.fold import label_key
 from musicdb.annotations.spans import Span, total, unite
 from musicdb.annotations.syntax import quote
-from musicdb.arguments import checked
 from musicdb.errors import MusicdbError, UsageError
+from musicdb.interface.arguments import checked
 from musicdb.labels.times import ALWAYS
 from musicdb.query.compile import Compiler, SelectionText
 from musicdb.query.curves import Curve, curves_of
 from musicdb.query.fallback import load_with_fallback, topics
 from musicdb.query.hints import logger, warn
-from musicdb.query.nodes import Amount, Name
 from musicdb.query.segments import Segment, Segments, stretches
 from musicdb.query.sorting import sort_key
 from musicdb.query.subjects import Subject
+from musicdb.query.syntax.nodes import Amount, Name
 from musicdb.query.value_names import fields_of
 from musicdb.store.audio_paths import IDENTITY, audio_path
 from musicdb.store.database import Store

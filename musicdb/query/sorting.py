@@ -6,8 +6,8 @@ from musicdb.errors import UsageError
 from musicdb.query.compile import Compiler
 from musicdb.query.conditions import Conditions
 from musicdb.query.kinds import averaged_over
-from musicdb.query.nodes import Amount, Has, Name
 from musicdb.query.subjects import Subject
+from musicdb.query.syntax.nodes import Amount, Has, Name
 from musicdb.query.terms import sorting_by
 from musicdb.store.database import Store
 from musicdb.store.pieces import FIELD_ORDER

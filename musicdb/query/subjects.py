@@ -12,7 +12,7 @@ from musicdb.annotations.vocabulary import Label, describe, family, known_labels
 from musicdb.errors import QueryError
 from musicdb.labels.numerals import KEY
 from musicdb.messages import hinted, option
-from musicdb.query.nodes import Name
+from musicdb.query.syntax.nodes import Name
 from musicdb.store.database import Store
 from musicdb.store.pieces import PREDICTED
 

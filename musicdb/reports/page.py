@@ -8,9 +8,9 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader
 
-from musicdb.experiments.explore import doubts
+from musicdb.experiments.exploration import doubts
 from musicdb.experiments.results import Comparison, Evaluation
-from musicdb.files import make_folder, writing_text
+from musicdb.filesystem.writing import make_folder, writing_text
 from musicdb.reports import plots
 from musicdb.reports.tables import breakdowns, figures
 

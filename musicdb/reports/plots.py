@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 
 from musicdb.errors import UsageError
 from musicdb.experiments.results import Evaluation
-from musicdb.files import make_folder, replacing
+from musicdb.filesystem.writing import make_folder, replacing
 from musicdb.tasks.results import ClassRecord
 
 ENDINGS = (".png", ".svg", ".pdf")

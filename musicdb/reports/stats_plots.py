@@ -12,8 +12,8 @@ from matplotlib.ticker import MaxNLocator
 from musicdb.errors import MusicdbError, UsageError
 from musicdb.messages import hinted, option
 from musicdb.query.hints import warn
-from musicdb.query.nodes import ARROW
-from musicdb.query.stats import Stats, Tally, column_named
+from musicdb.query.statistics.stats import Stats, Tally, column_named
+from musicdb.query.syntax.nodes import ARROW
 from musicdb.reports.plots import new_axes, plain
 
 _MOST_BARS, _MOST_CELLS, _MOST_PANELS = 60, 30, 4

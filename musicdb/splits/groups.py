@@ -11,7 +11,7 @@ from musicdb.annotations.fold import fold, loose
 from musicdb.query.groups import Grouping, once_for_alike
 from musicdb.splits.words import is_generic_album, is_no_album
 from musicdb.store.database import Store
-from musicdb.store.duplicates import duplicate_pairs, identical_audio
+from musicdb.store.imports.duplicates import duplicate_pairs, identical_audio
 from musicdb.store.pieces import Piece
 
 if TYPE_CHECKING:

@@ -10,15 +10,15 @@ from typing import NamedTuple
 
 from musicdb.annotations.fold import fold
 from musicdb.errors import FormatError, MusicdbError, Problem, UsageError
-from musicdb.formats.columns import ID_NAMES, PATH_NAMES
 from musicdb.formats.document import Document, display_path
 from musicdb.formats.fields import column_key
-from musicdb.formats.rows import SAMPLE, SPACES, Row, split_rows
 from musicdb.formats.sheets import read_grid
+from musicdb.formats.spreadsheets.columns import ID_NAMES, PATH_NAMES
+from musicdb.formats.spreadsheets.rows import SAMPLE, SPACES, Row, split_rows
 from musicdb.importing.names import place_of, tidy_id, without_audio_ending
 from musicdb.store.database import Store
+from musicdb.store.experiments.splits import Parts
 from musicdb.store.piece_ids import closest_ids
-from musicdb.store.splits import Parts
 
 _PART = re.compile(
     r"(?<![a-z])(train|valid|val|dev|test|eval)(?:ing|ation|uate|uation|elopment)?(?![a-z])"

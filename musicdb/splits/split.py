@@ -16,8 +16,14 @@ from musicdb.query.select import Selection
 from musicdb.splits.assign import assign
 from musicdb.splits.groups import ALBUM, DEFAULT_GROUP, Groups, Leak
 from musicdb.store.database import Store
+from musicdb.store.experiments.splits import (
+    Parts,
+    accepted_in_tests,
+    saved_sizes,
+    split_parts,
+    split_recipe,
+)
 from musicdb.store.pieces import Piece
-from musicdb.store.splits import Parts, accepted_in_tests, saved_sizes, split_parts, split_recipe
 
 if TYPE_CHECKING:
     from musicdb.splits.credits import JointCredit

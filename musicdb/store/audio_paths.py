@@ -11,9 +11,9 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from musicdb.cluster import to_read
 from musicdb.errors import AudioError
 from musicdb.store.database import Store
+from musicdb.workers.cluster import to_read
 
 IDENTITY = "json_array(s.stamp, s.digest, coalesce(s.sound, s.outline))"
 """SQL for the identity of the source ``s``. It is one text, as most paths are never checked."""

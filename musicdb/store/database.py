@@ -10,14 +10,14 @@ from functools import cached_property
 from pathlib import Path
 
 from musicdb.errors import MusicdbError, StoreError
-from musicdb.store import file
-from musicdb.store.blinds import Blinds
-from musicdb.store.connection import Connection
+from musicdb.filesystem.temporary import TemporaryFolder
 from musicdb.store.definitions import Definitions, save_definitions
 from musicdb.store.folders import Folders
-from musicdb.store.journal import JournalEntry, journalled
+from musicdb.store.sqlite import file
+from musicdb.store.sqlite.blinding import Blinding
+from musicdb.store.sqlite.connection import Connection
+from musicdb.store.sqlite.journal import JournalEntry, journalled
 from musicdb.store.values import Values
-from musicdb.temporary import TemporaryFolder
 
 VERSION = 4
 """The format version, kept in ``PRAGMA user_version``."""
@@ -36,7 +36,7 @@ class Store(Connection):
         super().__init__(path)
         self._seen_version = 0
         self._has_written = False
-        self.blinds: Blinds | None = None
+        self.blinding: Blinding | None = None
         file.check_sqlite()
         if self.path:
             self._check_file(self.path, create)
@@ -87,13 +87,13 @@ class Store(Connection):
         try:
             self._leave_wal_on_network()
             self._begin()
-            if self.blinds:  # a rollback brings the views back
-                self.blinds.suspend(self)
+            if self.blinding:  # a rollback brings the views back
+                self.blinding.suspend(self)
             with self._translated():
                 yield
                 if self.connection.in_transaction:
-                    if self.blinds:
-                        self.blinds.apply(self)
+                    if self.blinding:
+                        self.blinding.apply(self)
                     self.connection.commit()
         except BaseException:
             self.roll_back()
@@ -110,22 +110,22 @@ class Store(Connection):
             with journalled(self, summary) as change:
                 yield change
 
-    def blind(self, blinds: Blinds) -> None:
+    def blind(self, blinding: Blinding) -> None:
         """From now on, what they hide is seen only within a transaction, which must keep it."""
         is_read_only = self.one("PRAGMA query_only")
         self.execute("PRAGMA query_only = 0")
-        self.blinds = blinds
-        blinds.apply(self)
+        self.blinding = blinding
+        blinding.apply(self)
         self.execute(f"PRAGMA query_only = {is_read_only}")
 
     @contextmanager
     def blinded(self) -> Iterator[None]:
         """Within a transaction, see only what is seen outside one."""
-        if self.blinds:
-            self.blinds.apply(self)
+        if self.blinding:
+            self.blinding.apply(self)
         yield
-        if self.blinds:
-            self.blinds.suspend(self)
+        if self.blinding:
+            self.blinding.suspend(self)
 
     def define(self, name: str, text: str | None, *, replace: bool) -> None:
         """Extend or replace the definitions called ``name``. No ``text`` restores our own."""
@@ -190,15 +190,15 @@ class Store(Connection):
             self.forget()
             self._upgrade()
             self.execute("PRAGMA query_only = 1")
-            if self.blinds:
-                self.blind(self.blinds)
+            if self.blinding:
+                self.blind(self.blinding)
 
     def _begin(self) -> None:
         """Take the write lock, and first clear up after a write or undo that was cut short."""
         self.execute("BEGIN IMMEDIATE")
         self.refresh()
         if self._is_writable:
-            from musicdb.store.file_transactions import unfinished_transaction
+            from musicdb.store.sqlite.file_transactions import unfinished_transaction
 
             if files := unfinished_transaction(self):
                 files.finish()
@@ -226,7 +226,7 @@ class Store(Connection):
         self._check_version(version)
         if version == VERSION:
             return
-        from musicdb.store.schema import migrations
+        from musicdb.store.sqlite.schema import migrations
         from musicdb.store.upgrade import upgrade_fields
 
         frozen, self._frozen = self._frozen, None

@@ -10,7 +10,7 @@ from musicdb.annotations.fold import fold
 from musicdb.annotations.taxonomy import Taxonomy, builtin_text
 from musicdb.annotations.vocabulary import TAXONOMIES, Label, describe, known_labels, read_labels
 from musicdb.errors import UsageError
-from musicdb.store.connection import Connection
+from musicdb.store.sqlite.connection import Connection
 
 VOCABULARY = "vocabulary"
 _taxonomy = lru_cache(maxsize=8)(Taxonomy)

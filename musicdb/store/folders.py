@@ -10,7 +10,7 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from musicdb.store.connection import Connection
+from musicdb.store.sqlite.connection import Connection
 
 
 @dataclass(frozen=True, slots=True)

@@ -15,8 +15,8 @@ from musicdb.annotations.annotators import MODEL, is_model
 from musicdb.annotations.field import ANNOTATED, Field, quick_field
 from musicdb.annotations.syntax import render_field
 from musicdb.annotations.vocabulary import family
-from musicdb.arguments import checked
 from musicdb.errors import ArgumentError, AudioError, UsageError
+from musicdb.interface.arguments import checked
 from musicdb.labels.curves import NAME_START, unpacked
 from musicdb.labels.times import held
 from musicdb.store.audio_paths import IDENTITY, audio_path

@@ -12,7 +12,7 @@ from musicdb.labels.curves import PackedCurve
 from musicdb.labels.kinds import may_be_curve
 from musicdb.store.database import Store
 from musicdb.store.fields import REMOVED, FieldRow, delete_fields, field_rows
-from musicdb.store.settling import settle, unsettled
+from musicdb.store.reference import stale_references, update_reference
 
 _UPGRADED = "upgraded"
 
@@ -23,8 +23,8 @@ def upgrade_fields(store: Store) -> None:
     several = """SELECT DISTINCT piece_id FROM fields f CROSS JOIN label_values v
         WHERE v.id = f.value_id AND f.start NOT NULL GROUP BY piece_id, v.label_id
         HAVING min(coalesce(source_id, 0)) < max(coalesce(source_id, 0))"""
-    for piece in {*_pack_curves(store), *store.column(several), *unsettled(store, 0)}:
-        settle(store, piece)
+    for piece in {*_pack_curves(store), *store.column(several), *stale_references(store, 0)}:
+        update_reference(store, piece)
     # These may tell of raters, and of annotators who found nothing, so they are read again.
     store.execute(
         """UPDATE sources SET stamp = NULL WHERE format IN ('jams', 'label-studio', 'events')
@@ -39,7 +39,7 @@ def update_restored(store: Store, pieces: Iterable[int]) -> None:
     if store.one("SELECT 1 FROM settings WHERE key = ?", [_UPGRADED]):
         for piece in pieces:
             if store.one("SELECT 1 FROM pieces WHERE id = ?", [piece]):
-                settle(store, piece)
+                update_reference(store, piece)
 
 
 def _pack_curves(store: Store) -> list[int]:

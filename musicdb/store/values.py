@@ -13,8 +13,8 @@ from musicdb.annotations.meaning import Meaning, meaning, parts_of, type_of
 from musicdb.annotations.taxonomy import Node
 from musicdb.annotations.vocabulary import describe
 from musicdb.labels.curves import PackedCurve, size_of
-from musicdb.store.connection import Connection
 from musicdb.store.definitions import Definitions
+from musicdb.store.sqlite.connection import Connection
 
 _INDEX_RULES = 4
 """Raised whenever ``Values.terms`` would give other rows for the same value."""

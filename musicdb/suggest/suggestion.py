@@ -10,7 +10,7 @@ import numpy as np
 
 from musicdb.annotations.field import MARK, Field
 from musicdb.errors import Problem
-from musicdb.frames import frame_of
+from musicdb.interface.data_frames import frame_of
 from musicdb.suggest.analysis import Analysis
 from musicdb.suggest.key import name_of
 from musicdb.suggest.probabilities import Kind, Probabilities, curves_of

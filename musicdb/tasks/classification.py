@@ -18,13 +18,14 @@ from musicdb.catalogue.methods import resolve
 from musicdb.catalogue.models import decide, fit_model, make_model, model_input
 from musicdb.catalogue.own import LARGE, LARGE_MODEL
 from musicdb.catalogue.storage import dump_model, load_model
+from musicdb.context import Context, some
 from musicdb.features.clip_features import Features
 from musicdb.labels.reference import leading
 from musicdb.labels.times import ALWAYS
 from musicdb.messages import hinted, option
 from musicdb.query.groups import Grouping
 from musicdb.store.pieces import Piece
-from musicdb.tasks.confounds import common_bandwidth, warn_of_giveaways
+from musicdb.tasks.confounds import common_bandwidth, warn_of_confounds
 from musicdb.tasks.examples import Example, with_features
 from musicdb.tasks.method import Method
 from musicdb.tasks.metrics import class_scores
@@ -33,7 +34,6 @@ from musicdb.tasks.nodes import node_scores
 from musicdb.tasks.reference import ReferenceAnnotations
 from musicdb.tasks.results import ClassRecord, Scores
 from musicdb.tasks.task import Output, SavedPredictions, Task
-from musicdb.work import Work, some
 
 if TYPE_CHECKING:
     from sklearn.pipeline import Pipeline
@@ -45,11 +45,11 @@ _SIDES: tuple[Literal["truth", "predicted"], ...] = ("truth", "predicted")
 class Classification(Task["Pipeline", ClassRecord]):
     name = "classes"
 
-    def __init__(self, work: Work, target: str, level: int | None) -> None:
-        super().__init__(work, target, level)
-        self._grouping = Grouping(work.store, target, level)
+    def __init__(self, context: Context, target: str, level: int | None) -> None:
+        super().__init__(context, target, level)
+        self._grouping = Grouping(context.store, target, level)
         self.labels = self.predicted = self._grouping.labels
-        self.reference = ReferenceAnnotations(work, self.labels, self._grouping.author)
+        self.reference = ReferenceAnnotations(context, self.labels, self._grouping.author)
         self._classes: list[str] = []
         self._lineages: dict[str, tuple[str, ...]] = {}
 
@@ -58,14 +58,14 @@ class Classification(Task["Pipeline", ClassRecord]):
         if method.recipe in (None, "default") and method.model is None:
             if len(examples) > LARGE:
                 model = LARGE_MODEL
-                self.work.warnings.append(
+                self.context.warnings.append(
                     f"above {LARGE:,} pieces the default model is {model}, which scales"
                 )
             elif method.embedding and not method.vectors:
                 model += embedding_option(method.spec)
         if method.vectors and not (method.recipe or method.features):
             features = ""
-        bandwidth = method.bandwidth or common_bandwidth(self.work, examples, method)
+        bandwidth = method.bandwidth or common_bandwidth(self.context, examples, method)
         return replace(method, features=features, model=model, bandwidth=bandwidth)
 
     def label(self, examples: Sequence[Example]) -> list[Example]:
@@ -79,14 +79,14 @@ class Classification(Task["Pipeline", ClassRecord]):
         name = self._grouping.name
         values, tops = {e.lineage[-1] for e in labelled}, {e.truth for e in labelled}
         if self.level is None and len(values) > len(tops):
-            self.work.warnings.append(
+            self.context.warnings.append(
                 hinted(
                     f"the {len(values)} values of {name} make {len(tops)} classes at the top level",
                     option("level", 2) + " or 3 keeps more apart",
                 )
             )
         labelled = self.usable(labelled)
-        warn_of_giveaways(self.work, labelled)
+        warn_of_confounds(self.context, labelled)
         return labelled
 
     def _truths(
@@ -111,11 +111,11 @@ class Classification(Task["Pipeline", ClassRecord]):
                     several["the one that holds longest" if is_timed else "the first"].append(
                         piece.id
                     )
-        self.work.leave_out(unlabelled, f"with no {grouping.name}")
+        self.context.leave_out(unlabelled, f"with no {grouping.name}")
         self.reference.warn()
         for rule, ids in several.items():
             if ids:
-                self.work.warn(
+                self.context.warn(
                     hinted(
                         f"{len(ids)} piece(s) have several values of {grouping.name}, of which "
                         f"{rule} counts: {some(ids)}",
@@ -150,24 +150,26 @@ class Classification(Task["Pipeline", ClassRecord]):
             )
         annotated, named = ({record[key] for record in records} for key in _SIDES)
         if foreign := sorted(named - annotated):
-            self.work.warn(f"{model} names {some(foreign)}, which no scored piece is annotated as")
+            self.context.warn(
+                f"{model} names {some(foreign)}, which no scored piece is annotated as"
+            )
         self._classes = sorted({*self._classes, *annotated, *named}, key=natural_order)
         return records
 
     def describe(self, examples: Sequence[Example], method: Method) -> list[Example]:
-        return with_features(self.work, examples, method)
+        return with_features(self.context, examples, method)
 
     def usable(self, examples: list[Example]) -> list[Example]:
         """Drop classes of one piece, which cannot be both learned and tested."""
         sizes = Counter(example.truth for example in examples)
         lone = [f"{e.truth} ({e.piece.id})" for e in examples if sizes[e.truth] == 1]
-        self.work.leave_out(lone, "whose class has only one piece")
+        self.context.leave_out(lone, "whose class has only one piece")
         self._classes = sorted(
             (name for name, size in sizes.items() if size > 1), key=natural_order
         )
         if len(self._classes) < 2:
             found = f"only {self._classes[0]} has" if self._classes else "none has"
-            raise self.work.stop(
+            raise self.context.stop(
                 f"two classes with two usable pieces each are needed, and {found} that"
             )
         return [example for example in examples if sizes[example.truth] > 1]
@@ -175,7 +177,7 @@ class Classification(Task["Pipeline", ClassRecord]):
     def fit(self, examples: Sequence[Example], groups: Sequence[int], method: Method) -> Pipeline:
         classes = np.array([example.truth for example in examples])
         if len(set(classes)) < 2:
-            raise self.work.stop(f"every training piece is {classes[0]}; two classes are needed")
+            raise self.context.stop(f"every training piece is {classes[0]}; two classes are needed")
         model = make_model(method.model or "", method.seed)
         X = model_input(model, [example.features for example in examples])
         fit_model(model, X, classes, np.array(groups), [example.lineage for example in examples])
@@ -197,7 +199,7 @@ class Classification(Task["Pipeline", ClassRecord]):
         graded = [record for record in records if record["probabilities"]]
         unseen = sorted({r["truth"] for r in graded if r["truth"] not in r["probabilities"]})
         if unseen:
-            self.work.warn(
+            self.context.warn(
                 f"{some(unseen)}: tested with no training piece of that class, as happens when a "
                 "class has one artist; those pieces count as errors"
             )

@@ -10,6 +10,7 @@ import numpy as np
 
 from musicdb.annotations.spans import total
 from musicdb.catalogue.features import check_pretrained, feature_sets
+from musicdb.context import Context
 from musicdb.errors import AudioError, Problem
 from musicdb.features.clip_features import Features, hold_vector
 from musicdb.features.extract import Clip, extract_features
@@ -18,7 +19,6 @@ from musicdb.query.excerpts import excerpts
 from musicdb.query.select import Selection
 from musicdb.store.pieces import Piece
 from musicdb.tasks.method import Method
-from musicdb.work import Work
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,7 +40,7 @@ class Example:
 
 
 def gather(
-    work: Work,
+    context: Context,
     query: str,
     during: str | None,
     labels: Sequence[str] = (),
@@ -53,7 +53,7 @@ def gather(
     Pieces with no audio are left out if the method ``needs_audio``.
     """
     examples, silent, unselected = [], [], []
-    for piece, spans in excerpts(Selection(work.store, query), during or None, labels):
+    for piece, spans in excerpts(Selection(context.store, query), during or None, labels):
         if wanted and not wanted(piece):
             continue
         if piece.audio is None and needs_audio:
@@ -63,8 +63,8 @@ def gather(
         else:
             chosen = () if during == "" else tuple(spans or ())
             examples.append(Example(piece, Clip(piece.audio or Path(), chosen)))
-    work.leave_out(silent, "with no audio")
-    work.leave_out(unselected, "in which no time is selected")
+    context.leave_out(silent, "with no audio")
+    context.leave_out(unselected, "in which no time is selected")
     return examples
 
 
@@ -72,33 +72,33 @@ def file_examples(files: Sequence[Path]) -> list[Example]:
     return [Example(Piece(str(file), file, None, ()), Clip(file)) for file in files]
 
 
-def with_features(work: Work, examples: Sequence[Example], method: Method) -> list[Example]:
+def with_features(context: Context, examples: Sequence[Example], method: Method) -> list[Example]:
     """The examples that the method can describe, each with its features."""
     described = [replace(example, features=()) for example in examples]
     if method.vectors:
-        described = _with_vectors(work, described, Path(method.vectors), method.vector_names)
+        described = _with_vectors(context, described, Path(method.vectors), method.vector_names)
     if not (spec := method.spec):
         return described
     check_pretrained(spec)
     clips = [replace(example.clip, bandwidth=method.bandwidth) for example in described]
     results = extract_features(
-        clips, feature_sets(spec), cache=work.cache, jobs=work.jobs, progress=work.progress
+        clips, feature_sets(spec), cache=context.cache, jobs=context.jobs, progress=context.progress
     )
     usable = []
     for example, result in zip(described, results, strict=True):
         if isinstance(result, AudioError):
-            work.problems.append(Problem(example.piece.id, f"{result}; left out"))
+            context.problems.append(Problem(example.piece.id, f"{result}; left out"))
         else:
             usable.append(replace(example, features=(*result, *example.features)))
     return usable
 
 
 def _with_vectors(
-    work: Work, examples: list[Example], path: Path, names: Sequence[str] | None
+    context: Context, examples: list[Example], path: Path, names: Sequence[str] | None
 ) -> list[Example]:
     vectors, found, lacking = read_vectors(path), [], []
     if names is not None:
-        vectors = arranged(vectors, names, path, work.warn)
+        vectors = arranged(vectors, names, path, context.warn)
     for example in examples:
         row = vectors.row_of(example.piece.id, example.piece.audio)
         if row is None:
@@ -106,8 +106,8 @@ def _with_vectors(
         elif np.isfinite(row).all():
             found.append(replace(example, features=(hold_vector(row),)))
         else:
-            work.problems.append(
+            context.problems.append(
                 Problem(example.piece.id, f"its vector in {path.name} is not finite")
             )
-    work.leave_out(lacking, f"that {path.name} has no vector for")
+    context.leave_out(lacking, f"that {path.name} has no vector for")
     return found

@@ -10,7 +10,7 @@ from typing import Any, Literal, cast
 
 import numpy as np
 
-from musicdb.registry import Registry, of_type, warn
+from musicdb.interface.registry import Registry, of_type, warn
 from musicdb.tasks.results import Scores
 
 

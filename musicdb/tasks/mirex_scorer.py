@@ -12,6 +12,7 @@ from musicdb.annotations.field import Field
 from musicdb.annotations.meaning import identity
 from musicdb.annotations.numbers import format_number
 from musicdb.annotations.spans import Span
+from musicdb.context import Context, some
 from musicdb.labels.kinds import amount
 from musicdb.labels.reference import mean_rating
 from musicdb.labels.times import ALWAYS
@@ -21,17 +22,16 @@ from musicdb.tasks.mirex import TEMPO_TOLERANCE, Measure, Unscorable, main_field
 from musicdb.tasks.reference import ReferenceAnnotations
 from musicdb.tasks.results import FigureRecord, Scores
 from musicdb.tasks.task import SavedPredictions, Scorer
-from musicdb.work import Work, some
 
 
 class MirexScorer(Scorer[FigureRecord]):
     name = "mirex"
 
-    def __init__(self, work: Work, target: str, subject: Subject, measure: Measure) -> None:
-        super().__init__(work, target, None)
+    def __init__(self, context: Context, target: str, subject: Subject, measure: Measure) -> None:
+        super().__init__(context, target, None)
         self._subject, self._measure, self.headline = subject, measure, measure.keys[0]
         self.labels = self.predicted = [subject.label.name]
-        self.reference = ReferenceAnnotations(work, self.labels, subject.author)
+        self.reference = ReferenceAnnotations(context, self.labels, subject.author)
 
     def test_saved(self, pieces: Sequence[SavedPredictions], model: str) -> list[FigureRecord]:
         """A value is held against the majority of annotators, and times against each one."""
@@ -60,19 +60,19 @@ class MirexScorer(Scorer[FigureRecord]):
                 if is_doubtful and not self._measure.can_read(estimate, piece.length):
                     unreadable.append(piece.id)
         if several:
-            self.work.warn(
+            self.context.warn(
                 f"where {label.name} has several annotators, the score is the mean of those "
                 f"against each; for one annotator's word, write {label.name}@NAME: "
                 + some([*several])
             )
         if unreadable:
-            self.work.warn(
+            self.context.warn(
                 f"in {len(unreadable)} piece(s), {model} gives what is no {label.name}, which "
                 f"counts as wrong: {some(unreadable)}"
             )
         for cause, ids in [*unscorable.items()][:5]:
-            self.work.leave_out(ids, f"whose annotation cannot be scored ({cause})")
-        self.work.leave_out(
+            self.context.leave_out(ids, f"whose annotation cannot be scored ({cause})")
+        self.context.leave_out(
             [i for ids in [*unscorable.values()][5:] for i in ids], "for like causes"
         )
         self.reference.warn()

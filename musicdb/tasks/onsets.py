@@ -12,18 +12,18 @@ import numpy as np
 
 from musicdb.annotations.field import MARK, Field
 from musicdb.annotations.spans import Span
+from musicdb.context import Context, some
 from musicdb.errors import AudioError, Problem, UsageError
 from musicdb.features.extract import describe_files
 from musicdb.features.onset_detection import FUNCTIONS, VERSION, detect_onsets
-from musicdb.frames import frame_of
+from musicdb.interface.data_frames import frame_of
 from musicdb.labels.times import lies_in
 from musicdb.messages import option
 from musicdb.query.groups import Grouping
-from musicdb.store.models import save_predictions
+from musicdb.store.experiments.models import save_predictions
 from musicdb.store.pieces import Piece
 from musicdb.tasks.examples import file_examples, gather
 from musicdb.tasks.reference import ReferenceAnnotations
-from musicdb.work import Work, some
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -68,7 +68,7 @@ class Onsets:
 
 
 def find_onsets(
-    work: Work,
+    context: Context,
     query: str,
     files: Sequence[Path],
     function: str,
@@ -84,14 +84,18 @@ def find_onsets(
         raise UsageError(
             option("files") + " goes with no query, " + option("score") + " or " + option("save")
         )
-    scored = Grouping(work.store, score).require() if score else None
+    scored = Grouping(context.store, score).require() if score else None
     if scored and (scored.subject is None or scored.subject.kind != "fields"):
         raise UsageError(option("score") + " takes an annotated label, such as Onset")
     examples = (
-        file_examples(files) if files else gather(work, query, "", scored.labels if scored else ())
+        file_examples(files)
+        if files
+        else gather(context, query, "", scored.labels if scored else ())
     )
     marked = (
-        _annotated_onsets(work, scored, [example.piece for example in examples]) if scored else {}
+        _annotated_onsets(context, scored, [example.piece for example in examples])
+        if scored
+        else {}
     )
     examples = [example for example in examples if not scored or example.piece.id in marked]
     found = {}
@@ -101,12 +105,12 @@ def find_onsets(
         f"onsets:{function}",
         VERSION,
         "Finding onsets",
-        cache=work.cache,
-        jobs=work.jobs,
-        progress=work.progress,
+        cache=context.cache,
+        jobs=context.jobs,
+        progress=context.progress,
     ):
         if isinstance(result, AudioError):
-            work.problems.append(Problem(examples[at].piece.id, str(result)))
+            context.problems.append(Problem(examples[at].piece.id, str(result)))
         else:
             found[at] = [int(milliseconds) / 1000 for milliseconds in result]
     pieces: list[PieceOnsets] = [
@@ -114,11 +118,11 @@ def find_onsets(
     ]
     if save:
         fields_of = {p["id"]: [Field("Onset", MARK, t, t) for t in p["onsets"]] for p in pieces}
-        save_predictions(work.store, MODEL, fields_of)
+        save_predictions(context.store, MODEL, fields_of)
     if scored is None:
-        return Onsets(pieces, {}, work.warnings, work.problems)
+        return Onsets(pieces, {}, context.warnings, context.problems)
     if not pieces:
-        raise work.stop(f"no matching piece has both {score} times and usable audio")
+        raise context.stop(f"no matching piece has both {score} times and usable audio")
     for at, piece in enumerate(pieces):
         each, times = marked[piece["id"]], piece["onsets"]
         pairs = [(own, [t for t in times if lies_in(t, covered)]) for own, covered in each]
@@ -129,14 +133,14 @@ def find_onsets(
     counts = [(piece["matched"], piece["found"], piece["annotated"]) for piece in pieces]
     scores = _scores(*map(sum, zip(*counts, strict=True)))
     scores |= {"tolerance": tolerance, "function": function}
-    return Onsets(pieces, scores, work.warnings, work.problems)
+    return Onsets(pieces, scores, context.warnings, context.problems)
 
 
 def _annotated_onsets(
-    work: Work, label: Grouping, pieces: Sequence[Piece]
+    context: Context, label: Grouping, pieces: Sequence[Piece]
 ) -> dict[str, list[tuple[list[float], list[Span]]]]:
     """For each piece that can be scored, each annotator's onsets and the time that they cover."""
-    reference, marked = ReferenceAnnotations(work, label.labels, label.author), {}
+    reference, marked = ReferenceAnnotations(context, label.labels, label.author), {}
     predicted = dict.fromkeys(
         piece.id for piece in pieces if reference.is_accepted_prediction(piece)
     )
@@ -149,10 +153,10 @@ def _annotated_onsets(
             marked[piece.id] = each
     reference.warn()
     bare = [piece.id for piece in pieces if piece.id not in marked and piece.id not in predicted]
-    work.leave_out(bare, f"with no {label.name} times")
-    work.leave_out([*predicted], f"whose {label.name} is a model's accepted prediction")
+    context.leave_out(bare, f"with no {label.name} times")
+    context.leave_out([*predicted], f"whose {label.name} is a model's accepted prediction")
     if several := [name for name, each in marked.items() if each[1:]]:
-        work.warn(
+        context.warn(
             f"{len(several)} piece(s) have several annotators, and count once against each; for "
             f"one annotator's word, write {label.name}@NAME: {some(several)}"
         )

@@ -10,9 +10,9 @@ from typing import TypeVar
 from musicdb.annotations.field import Field
 from musicdb.annotations.spans import Span, intersect, unite
 from musicdb.annotations.vocabulary import describe
+from musicdb.context import Context, some
 from musicdb.labels.reference import Opinion, majority, majority_tags, opinions, without_strays
 from musicdb.store.pieces import Piece
-from musicdb.work import Work, some
 
 T = TypeVar("T", bound=Hashable)
 
@@ -23,8 +23,8 @@ class ReferenceAnnotations:
     The ``strays`` among a label of numbers are left out.
     """
 
-    def __init__(self, work: Work, labels: Sequence[str], author: str | None) -> None:
-        self._work, self._labels, self._author = work, labels, author
+    def __init__(self, context: Context, labels: Sequence[str], author: str | None) -> None:
+        self._context, self._labels, self._author = context, labels, author
         self._keys = {describe(label).key for label in labels}
         self.strays: Collection[str] = ()
         self._disputed: dict[str, None] = {}
@@ -42,7 +42,7 @@ class ReferenceAnnotations:
             if len(kept) < len(piece.annotations):
                 self._strayed[piece.id] = None
                 piece = replace(piece, annotations=tuple(kept))
-        return opinions(self._work.store.definitions.label, piece, self._keys, self._author)
+        return opinions(self._context.store.definitions.label, piece, self._keys, self._author)
 
     def tracks(self, piece: Piece) -> list[tuple[list[Field], list[Span]]]:
         """Each annotator's fields with the predictions that they let stand, and their time."""
@@ -87,22 +87,22 @@ class ReferenceAnnotations:
     def warn(self, rule: str = "the majority counts", left_out: str = "{} piece(s)") -> None:
         """Warn of what the annotators disagree on, and how that was treated."""
         if self._disputed:
-            self._work.warn(
+            self._context.warn(
                 f"annotators disagree on {len(self._disputed)} piece(s), where {rule}; for one "
                 f"annotator's word, write {self._labels[0]}@NAME: {some([*self._disputed])}"
             )
         if self._tied:
             what = left_out.format(len(self._tied))
-            self._work.warn(
+            self._context.warn(
                 f"left out {what} on which they are evenly divided: {some([*self._tied])}"
             )
         if self._strayed:
-            self._work.warn(
+            self._context.warn(
                 f"left out {some(sorted(map(repr, self.strays)))} among the numbers of "
                 f"{self._labels[0]}, in {len(self._strayed)} piece(s): {some([*self._strayed])}"
             )
         if self._completed:
-            self._work.warn(
+            self._context.warn(
                 f"in {len(self._completed)} piece(s), {self._labels[0]} is a model's accepted "
                 "prediction that a person has corrected in places, which favours that model: "
                 + some([*self._completed])

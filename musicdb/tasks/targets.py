@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any, cast
 
+from musicdb.context import Context
 from musicdb.errors import UsageError
 from musicdb.labels.kinds import TaskKind
 from musicdb.messages import hinted, option
@@ -12,44 +13,43 @@ from musicdb.models.recipe import TaskName
 from musicdb.query.groups import Grouping
 from musicdb.query.kinds import kind_of
 from musicdb.tasks.task import AnyScorer, AnyTask
-from musicdb.work import Work
 
 _TASKS: dict[str, TaskName] = {"class": "classes", "tags": "lists"}
 
 
-def make_task(work: Work, name: TaskName, target: str, level: int | None) -> AnyTask:
+def make_task(context: Context, name: TaskName, target: str, level: int | None) -> AnyTask:
     match name:
         case "classes":
             from musicdb.tasks.classification import Classification
 
-            return Classification(work, target, level)
+            return Classification(context, target, level)
         case "lists":
             from musicdb.tasks.tagging.task import Tagging
 
-            return Tagging(work, target, level)
+            return Tagging(context, target, level)
         case "presence":
             from musicdb.tasks.activity.task import Activity
 
-            return Activity(work, target, level)
+            return Activity(context, target, level)
         case "detection":
             from musicdb.tasks.detection.task import Detection
 
-            return Detection(work, target, level)
+            return Detection(context, target, level)
 
 
-def task_for(work: Work, target: str, level: int | None, kind: str | None = None) -> AnyTask:
+def task_for(context: Context, target: str, level: int | None, kind: str | None = None) -> AnyTask:
     """That of the label's kind, or of the ``kind`` that the user gives. A condition is detected."""
-    grouping = Grouping(work.store, target, level)
+    grouping = Grouping(context.store, target, level)
     subject = grouping.subject
     if "predicted." in target.lower():
         raise UsageError("predictions are never used as truth; name an annotated label")
     if subject is None:
         if kind is not None:
             raise UsageError(option("task") + f" is for a label, and {target!r} is a condition")
-        return make_task(work, "detection", target, level)
+        return make_task(context, "detection", target, level)
     if subject.kind != "fields":
         raise UsageError(f"the target is a label or a condition; {target!r} is neither")
-    found = kind_of(work.store, grouping.require()).overridden(kind, grouping.name)
+    found = kind_of(context.store, grouping.require()).overridden(kind, grouping.name)
     if found.name == "number":
         raise UsageError(
             hinted(
@@ -58,25 +58,27 @@ def task_for(work: Work, target: str, level: int | None, kind: str | None = None
             )
         )
     task = make_task(
-        work, "presence" if found.is_mark else _TASKS.get(found.name, "classes"), target, level
+        context, "presence" if found.is_mark else _TASKS.get(found.name, "classes"), target, level
     )
     task.kind, task.reference.strays = found, found.strays
     return task
 
 
-def scorer_for(work: Work, target: str, level: int | None, kind: str | None = None) -> AnyScorer:
+def scorer_for(
+    context: Context, target: str, level: int | None, kind: str | None = None
+) -> AnyScorer:
     """mir_eval's measures where it has them, unless a ``kind`` is given; else the target's task."""
     from musicdb.tasks.mirex import measure_for
     from musicdb.tasks.mirex_scorer import MirexScorer
 
-    grouping = Grouping(work.store, target, level)
+    grouping = Grouping(context.store, target, level)
     subject = grouping.subject
     is_label = subject and subject.kind == "fields" and subject.is_whole
     if subject and is_label and kind is None and (measure := measure_for(subject.label.name)):
-        scorer = MirexScorer(work, target, subject, measure)
-        scorer.kind = kind_of(work.store, grouping.require())
+        scorer = MirexScorer(context, target, subject, measure)
+        scorer.kind = kind_of(context.store, grouping.require())
         return scorer
-    return task_for(work, target, level, kind)
+    return task_for(context, target, level, kind)
 
 
 def kind_in_run(result: Mapping[str, Any]) -> TaskKind | None:

@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
 import numpy as np
 
 from musicdb.annotations.field import Field
+from musicdb.context import Context
 from musicdb.labels.kinds import Kind
 from musicdb.models.recipe import TaskName
 from musicdb.store.pieces import Piece
@@ -17,7 +18,6 @@ from musicdb.tasks.examples import Example
 from musicdb.tasks.method import Method
 from musicdb.tasks.reference import ReferenceAnnotations
 from musicdb.tasks.results import Details, Headline, Record, Scores
-from musicdb.work import Work
 
 Fitted = TypeVar("Fitted")
 Result = TypeVar("Result", bound=Record)
@@ -62,8 +62,8 @@ class Scorer(ABC, Generic[Result]):
     kind: Kind | None = None
     """That of its label, as this run takes it. A condition has none."""
 
-    def __init__(self, work: Work, target: str, level: int | None) -> None:
-        self.work, self.target, self.level = work, target, level
+    def __init__(self, context: Context, target: str, level: int | None) -> None:
+        self.context, self.target, self.level = context, target, level
 
     @abstractmethod
     def test_saved(self, pieces: Sequence[SavedPredictions], model: str) -> list[Result]:
@@ -97,12 +97,6 @@ class Task(Scorer[Result], Generic[Fitted, Result]):
     def resolve_method(self, method: Method, examples: Sequence[Example]) -> Method:
         """The method with its features and model chosen. Raises ``UsageError`` if it cannot be."""
 
-    def settle(self, method: Method, examples: Sequence[Example]) -> Method:
-        return self.resolve_method(method, examples)
-
-    def answer(self, model: Fitted, examples: Sequence[Example]) -> list[Output]:
-        return self.predict(model, examples)
-
     @abstractmethod
     def label(self, examples: Sequence[Example]) -> list[Example]:
         """The annotated examples, with their references. Their ``truth`` text stratifies folds."""
@@ -114,7 +108,7 @@ class Task(Scorer[Result], Generic[Fitted, Result]):
     def usable(self, examples: list[Example]) -> list[Example]:
         """The examples that can take part. Raises ``MusicdbError`` if they are too few."""
         if not examples:
-            raise self.work.stop("no piece has both the target and usable audio")
+            raise self.context.stop("no piece has both the target and usable audio")
         return examples
 
     @abstractmethod

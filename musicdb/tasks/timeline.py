@@ -16,12 +16,12 @@ from musicdb.catalogue.features import feature_sets
 from musicdb.errors import MusicdbError, Problem, UsageError
 from musicdb.features.extract import Clip
 from musicdb.features.windows import window_features
-from musicdb.parallel import run_tasks
 from musicdb.tasks.classification import classify
 from musicdb.tasks.examples import Example
 from musicdb.tasks.method import Method
 from musicdb.tasks.results import Details, Step
 from musicdb.tasks.task import AnyTask, Output
+from musicdb.workers.parallel import run_tasks
 
 if TYPE_CHECKING:
     from sklearn.pipeline import Pipeline
@@ -48,7 +48,7 @@ def timeline(
     windows: Windows,
 ) -> list[Output]:
     """The outputs with a ``timeline``, and with timed fields for each run of one class."""
-    work = task.work
+    context = task.context
     follow = partial(_follow, model, task.labels[0], method.spec, windows)
     clips = [replace(example.clip, bandwidth=method.bandwidth) for example in examples]
     with threadpool_limits(1):
@@ -57,8 +57,8 @@ def timeline(
                 follow,
                 clips,
                 "Following",
-                jobs=work.jobs,
-                progress=work.progress,
+                jobs=context.jobs,
+                progress=context.progress,
                 threads=True,
                 remote=True,
             )
@@ -66,7 +66,7 @@ def timeline(
     results = []
     for example, whole, steps in zip(examples, outputs, followed, strict=True):
         if isinstance(steps, MusicdbError):
-            work.problems.append(Problem(example.piece.id, str(steps)))
+            context.problems.append(Problem(example.piece.id, str(steps)))
             steps = []
         listed = [
             Step(start=start, end=end, probabilities=part.details["probabilities"])

@@ -19,9 +19,9 @@ from starlette.background import BackgroundTask
 from musicdb.annotations.syntax import quote
 from musicdb.editing.edits import EditReport
 from musicdb.errors import MusicdbError, StaleError
-from musicdb.formats.cells import write_rows
-from musicdb.query.labels import kind_in, untimed_labels
+from musicdb.formats.spreadsheets.cells import write_rows
 from musicdb.query.select import Selection
+from musicdb.query.statistics.labels import kind_in, untimed_labels
 from musicdb.web.site import CurrentSite, Site, for_browser
 
 router = APIRouter()

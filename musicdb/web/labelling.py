@@ -15,7 +15,7 @@ from musicdb.annotations.fold import fold
 from musicdb.errors import StoreError
 from musicdb.labelling.question import Source
 from musicdb.labelling.queue import Order
-from musicdb.query.labels import kind_in
+from musicdb.query.statistics.labels import kind_in
 from musicdb.web.site import CurrentSite, Site, for_browser
 
 router = APIRouter(prefix="/label")

@@ -16,7 +16,7 @@ from pydantic import BaseModel
 from musicdb.errors import AudioError, MusicdbError, StaleError, UsageError
 from musicdb.listening import questionnaire
 from musicdb.listening.listener import Listener
-from musicdb.store.listenings import UnknownKey
+from musicdb.store.experiments.listenings import UnknownKey
 from musicdb.web.site import STATIC, CurrentSite, Site
 
 _log = logging.getLogger("musicdb")

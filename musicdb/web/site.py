@@ -12,8 +12,8 @@ from typing import Annotated, Any
 from fastapi import Depends, Request
 
 import musicdb
+from musicdb.filesystem.temporary import TemporaryFolder
 from musicdb.messages import worded
-from musicdb.temporary import TemporaryFolder
 
 STATIC = Path(__file__).parent / "static"
 

@@ -17,6 +17,7 @@ import pytest
 from typer.main import get_command
 
 import musicdb
+from musicdb.aliases import MOVED_MODULES
 from musicdb.cli import application
 from musicdb.web.app import create_app
 from musicdb.web.site import Site
@@ -163,6 +164,20 @@ def test_classes_are_still_in_their_modules_with_their_members(release):
             missing += [f"{path}.{member}" for member in gone(released, members(owner))]
     assert "musicdb.api.collection.Collection" in release["classes"]
     assert missing == []
+
+
+@pytest.mark.parametrize(("old", "new"), MOVED_MODULES.items())
+def test_a_module_that_has_moved_keeps_its_name(old, new):
+    alias, module = import_module(f"musicdb.{old}"), import_module(f"musicdb.{new}")
+    public = {name: member for name, member in vars(module).items() if name[0] != "_"}
+    assert public
+    assert all(getattr(alias, name) is member for name, member in public.items())
+
+
+def test_a_renamed_class_keeps_its_name_in_its_former_module():
+    assert import_module("musicdb.work").Work is import_module("musicdb.context").Context
+    with pytest.raises(ModuleNotFoundError):
+        import_module("musicdb.never_released")
 
 
 @pytest.mark.parametrize(

@@ -50,7 +50,9 @@ sys.exit(" ".join({{"librosa", "sklearn", "scipy", "av"}} & set(sys.modules)) or
 
 
 def test_commands_do_not_have_their_types_checked_again(cli, monkeypatch):
-    monkeypatch.setattr("musicdb.arguments._validator", lambda types: pytest.fail(str(types)))
+    monkeypatch.setattr(
+        "musicdb.interface.arguments._validator", lambda types: pytest.fail(str(types))
+    )
     cli("import", CASES)
     cli("set", "id=pop/01", "Mood= calm")
     assert "sample" in cli("sample", "s", "--size", 2, "--max-per", "Artist=1").stdout

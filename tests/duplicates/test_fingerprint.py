@@ -15,7 +15,7 @@ from musicdb.duplicates.fingerprint import Fingerprint, fingerprint
 from musicdb.duplicates.index import LandmarkIndex
 from musicdb.duplicates.matching import find_duplicates
 from musicdb.errors import AudioError, StoreError
-from musicdb.features.cache import FeatureCache
+from musicdb.store.experiments.feature_cache import FeatureCache
 
 
 def cut(samples, start, end=None):

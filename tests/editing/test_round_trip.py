@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import musicdb
 from builders import FIXTURES, files, said, seen, sound, tagged, write
-from musicdb.formats.cells import write_rows
+from musicdb.formats.spreadsheets.cells import write_rows
 
 
 def fresh(**options):

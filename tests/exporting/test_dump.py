@@ -115,7 +115,7 @@ def test_dumps_stay_inside_and_overwrite_nothing(collection, work):
     report = collection.dump(as_format="ann", out="x/y/out")
     assert all(file.resolve().is_relative_to(work / "x/y/out") for file in report.files)
     assert report.renamed == ["../../up", "/abs"]
-    with pytest.raises(MusicdbError, match="--overwrite"):
+    with pytest.raises(MusicdbError, match="overwrite=True"):
         collection.dump(as_format="ann", out="x/y/out")
     with pytest.raises(MusicdbError, match="part of the collection"):
         collection.dump(as_format="ann", out="c", overwrite=True)

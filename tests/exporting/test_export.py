@@ -91,7 +91,7 @@ def test_faults_are_reported_and_the_rest_goes_on(song, cli):
 
 def test_nothing_is_overwritten_unasked(song):
     taken = write("out/a_2-4.wav", "mine")
-    with pytest.raises(MusicdbError, match="--overwrite"):
+    with pytest.raises(MusicdbError, match="overwrite=True"):
         song.export(out="out", during="DrumsOn")
     assert (os.listdir("out"), taken.read_text()) == (["a_2-4.wav"], "mine")
     song.export(out="out", during="DrumsOn", overwrite=True)

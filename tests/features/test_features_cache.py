@@ -17,7 +17,7 @@ from musicdb.catalogue.features import feature_names
 from musicdb.errors import StoreError
 from musicdb.features import blocks
 from musicdb.features.extract import Clip
-from musicdb.store.feature_cache import FeatureCache, Key, clear, summary
+from musicdb.store.experiments.feature_cache import FeatureCache, Key, clear, summary
 
 
 def write(path, seed, seconds=0.5, gain=0.1):
@@ -163,7 +163,7 @@ def test_two_processes_write_at_once(cache):
     script = """
 import sys
 from pathlib import Path
-from musicdb.store.feature_cache import FeatureCache, Key
+from musicdb.store.experiments.feature_cache import FeatureCache, Key
 cache = FeatureCache(Path(sys.argv[1]))
 for index in range(100):
     cache.put({Key(str(index), (), sys.argv[2], 1): "silent"})

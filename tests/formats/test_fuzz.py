@@ -14,9 +14,9 @@ from builders import FIXTURES, write
 from data_sets import lines
 from musicdb import parse_field, render_field
 from musicdb.errors import FormatError
-from musicdb.formats import xlsx
 from musicdb.formats.document import Document, Record
 from musicdb.formats.registry import FORMATS
+from musicdb.formats.spreadsheets import xlsx
 
 READ = [kind for kind in FORMATS.own.values() if kind.read]
 

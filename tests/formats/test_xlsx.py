@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from builders import said, write
 from musicdb.formats.document import Document
-from musicdb.formats.number_formats import show_moment, show_number
-from musicdb.formats.xlsx import read_rows
+from musicdb.formats.spreadsheets.number_formats import show_moment, show_number
+from musicdb.formats.spreadsheets.xlsx import read_rows
 
 
 def workbook(rows, merged=(), code=None):

@@ -8,7 +8,7 @@ import pytest
 
 import musicdb
 from builders import said, seen, sound, write
-from musicdb.importing.layout import shipped
+from musicdb.importing.layout_files.layout import shipped
 
 VERSE = "0.5\t1.5\tverse\n"
 

@@ -18,12 +18,13 @@ import musicdb
 from builders import ROOT, sound, write
 from musicdb.importing.evidence import is_near
 from musicdb.importing.identity.view import sounds_alike
-from musicdb.importing.plan import Sound
+from musicdb.importing.plan import AudioContent
 
 SOURCES = """
-    formats/guessing/* formats/tables/* formats/predictions/* formats/numeric formats/timed
-    formats/rows formats/sheets formats/columns importing/guessing/* importing/identity/*
-    importing/evidence importing/families importing/timing importing/copies""".split()
+    formats/guessing/* formats/tables/* formats/predictions/* formats/numeric
+    formats/timed formats/spreadsheets/rows formats/sheets formats/spreadsheets/columns
+    importing/guessing/* importing/identity/* importing/evidence importing/families
+    importing/timing importing/copies""".split()
 MODULES = {
     ".".join(path.relative_to(ROOT / "musicdb").with_suffix("").parts): path
     for source in SOURCES
@@ -32,16 +33,19 @@ MODULES = {
 }
 
 BOUNDS_ON_WORK = """
-    formats.rows.GLANCE formats.rows.SAMPLE formats.rows.LARGE_SAMPLE formats.columns.MOST_WORDS
-    formats.rows._LONGEST_CELL_LINES formats.sheets._SAMPLED_BYTES importing.copies._NAMED
-    formats.guessing.values._MOST_BYTES formats.tables.nesting._DEEPEST importing.evidence._LONGEST
+    formats.spreadsheets.rows.GLANCE formats.spreadsheets.rows.SAMPLE
+    formats.spreadsheets.rows.LARGE_SAMPLE formats.spreadsheets.columns.MOST_WORDS
+    formats.spreadsheets.rows._LONGEST_CELL_LINES formats.sheets._SAMPLED_BYTES
+    importing.copies._NAMED formats.guessing.values._MOST_BYTES
+    formats.tables.nesting._DEEPEST importing.evidence._LONGEST
     formats.tables.trees._DEEPEST_CELL importing.evidence.FEW_CANDIDATES
     importing.evidence.MOST_CANDIDATES importing.evidence.SAMPLED_VALUES
-    importing.copies._MOST_COMPARED importing.identity.places._MOST importing.families._FOLDERS_UP
-    importing.guessing.data_sets._FIRST_NAMES importing.guessing.data_sets._FIRST_BYTES""".split()
+    importing.copies._MOST_COMPARED importing.identity.places._MOST
+    importing.families._FOLDERS_UP importing.guessing.data_sets._FIRST_NAMES
+    importing.guessing.data_sets._FIRST_BYTES""".split()
 RANKS_AND_FORMATS = """
-    importing.guessing.namesakes.EXACT importing.guessing.namesakes.NEAR
-    importing.guessing.namesakes.FAR importing.identity.changed._SAME_ID
+    importing.guessing.same_names.EXACT importing.guessing.same_names.NEAR
+    importing.guessing.same_names.FAR importing.identity.changed._SAME_ID
     importing.identity.changed._RESEMBLES importing.identity.changed._FOLLOWED_ITS_AUDIO
     importing.identity.changed._SAME_PATH formats.tables.labels._CODED
     importing.evidence.LABEL_DIGITS""".split()
@@ -121,7 +125,7 @@ def answer(function, *args):
 
 
 def recordings(*seconds):
-    return answer(sounds_alike, *(Sound(length, "same", None) for length in seconds))
+    return answer(sounds_alike, *(AudioContent(length, "same", None) for length in seconds))
 
 
 PLAYED = [0.52, 1.01, 1.55, 2.02, 2.58, 3.05, 3.61, 4.09, 4.55, 5.11, 5.62, 6.08]
@@ -181,11 +185,13 @@ THRESHOLDS = [
      file("keys/x.lab", lines("{}\t{}\t{}", range(6), range(1, 7), "C G D A E F".split())),
      "Chord= C"),
     ("formats.timed._MOST_KEYS", 0, file("keys/x.lab", "0\t9\tC\n9\t20\tG\n"), "Key= C"),
-    ("formats.columns.FAMILY_SHARE", 1,
+    ("formats.spreadsheets.columns.FAMILY_SHARE", 1,
      folder({f"{name}_{kind}.txt": "0.5 la\n2.5 li\n" for name, kind in
              zip(WORDS, ["words", "words", "a", "b", "c"], strict=False)}), "Lyrics= la"),
-    ("formats.columns.SHORTEST_NAME", 1, answer(is_near, "One", "Alone Again"), "False"),
-    ("formats.columns.SHORTEST_NAME", 40, answer(is_near, "Help", "Help (Remastered)"), "True"),
+    ("formats.spreadsheets.columns.SHORTEST_NAME", 1,
+     answer(is_near, "One", "Alone Again"), "False"),
+    ("formats.spreadsheets.columns.SHORTEST_NAME", 40,
+     answer(is_near, "Help", "Help (Remastered)"), "True"),
     ("formats.guessing.clips._SHORTEST_CLIP", 50,
      file("t.csv", "file,start,end,label\na.wav,0,10,dog\nb.wav,30,40,cat\nc.wav,5,15,owl\n"),
      "start= 30"),
@@ -221,11 +227,11 @@ THRESHOLDS = [
      folder({"owls.wav": 0.1, "t.csv": "owls" + ",3,0" * 20 + "\n"}), "no header row"),
     ("formats.guessing.tables._MOST_UNNAMED", 1, file("mood.csv", "a.wav,sad\nb.wav,calm\n"),
      "<a> mood= sad"),
-    ("formats.predictions.chances._EXCESS", 0,
+    ("formats.predictions.probabilities._EXCESS", 0,
      model("id,pred,confidence\na1,rock,1.0000001\n"), "{confidence: 1}"),
-    ("formats.predictions.chances._FAULTY_SHARE", 0,
+    ("formats.predictions.probabilities._FAULTY_SHARE", 0,
      model("id,jazz,rock\na1,0.2,0.8\nb2,0.9,0.1\nc3,0.6,0.4\nd4,7,0.3\n"), "jazz is 7, and no"),
-    ("formats.predictions.chances._FAULTY_SHARE", 1, model("id,jazz,rock\na1,-1,2\n"),
+    ("formats.predictions.probabilities._FAULTY_SHARE", 1, model("id,jazz,rock\na1,-1,2\n"),
      "Genre= rock"),
     ("formats.predictions.output.NAMED_FROM", 0.05, model("start,end,Sung\n0,1,0.2\n1,2,0.8\n"),
      "@ 1 - 2"),
@@ -306,16 +312,18 @@ THRESHOLDS = [
 NEVER = re.compile("(?!)()")
 
 PATTERNS = [
-    ("formats.columns._PERSON", file("t.csv", "id,listener,Mood\na,kim,sad\na,lee,calm\n"),
+    ("formats.spreadsheets.columns._PERSON",
+     file("t.csv", "id,listener,Mood\na,kim,sad\na,lee,calm\n"),
      "{annotator: kim}"),
-    ("formats.rows._DECLARED", file("t.csv", "sep=:\nid:Mood\na:sad\n"), "<a> Mood= sad"),
-    ("formats.rows._DASHED", file("x.txt", "0:00 - 0:12 intro\n0:12 - 0:40 verse\n"),
+    ("formats.spreadsheets.rows._DECLARED",
+     file("t.csv", "sep=:\nid:Mood\na:sad\n"), "<a> Mood= sad"),
+    ("formats.spreadsheets.rows._DASHED", file("x.txt", "0:00 - 0:12 intro\n0:12 - 0:40 verse\n"),
      "Segment= intro @ 0 - 12"),
     ("formats.timed._NAMED", file("x.lab", "0\t1\tMood= sad\n"), "<x> Mood= sad"),
     ("formats.timed._COUNTED", file("x.csv", "start (bars),end (bars),label\n1,5,intro\n"),
      "not in seconds"),
     ("formats.timed._NOTE", file("x.lab", "0\t1\tC4\n1\t2\tE4\n"), "Note= C4"),
-    ("formats.columns.WORD",
+    ("formats.spreadsheets.columns.WORD",
      folder({"Blue Moon.wav": 0.1, "t.csv": "what,Mood\nblue_moon,sad\n"}), "1 piece(s)"),
     ("formats.guessing.audio_names._ZEROS",
      folder({"take_01.wav": 0.1, "t.csv": "what,Mood\ntake_1,sad\n"}), "1 piece(s)"),

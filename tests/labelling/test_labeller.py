@@ -7,7 +7,7 @@ import pytest
 import musicdb
 from builders import write
 from musicdb import Field, MusicdbError, UsageError, render_field
-from musicdb.store.models import save_predictions
+from musicdb.store.experiments.models import save_predictions
 
 FILES = {
     "a": "Title= First\nGenre= bebop\nMood= calm\nMood= sad # {annotator: Lee}\n"

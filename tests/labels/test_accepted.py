@@ -9,7 +9,7 @@ import pytest
 import musicdb
 from builders import sound, write
 from musicdb import Field
-from musicdb.store.models import save_predictions
+from musicdb.store.experiments.models import save_predictions
 
 
 def accept(collection, *fields):

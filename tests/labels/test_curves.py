@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import musicdb
 from builders import files, seen, write
-from musicdb.formats import long_tracks
+from musicdb.formats.label_tracks import long_tracks
 
 HERTZ = [0, 0, 220, 220, 221.5, 0, 440.25, 445, 450, 0]
 VOICED = [(0.02, 0.04, "220"), (0.04, 0.05, "221.5"), (0.06, 0.07, "440.25")]

@@ -7,7 +7,7 @@ import pytest
 
 import musicdb
 from builders import write
-from musicdb.store.models import save_predictions
+from musicdb.store.experiments.models import save_predictions
 
 MOODS = ["calm", "sad", "glad", "tense"]
 TARGETS = ["Mood", "Tags", "Stars", "Vote", "Beat"]

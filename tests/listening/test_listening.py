@@ -15,7 +15,7 @@ from builders import sound, write
 from musicdb.errors import AudioError, MusicdbError, StaleError, UsageError
 from musicdb.listening.order import random_start
 from musicdb.listening.stimuli import render
-from musicdb.store import listenings
+from musicdb.store.experiments import listenings
 
 SMALL = {"target": "Genre", "pieces": 1, "practice": 1, "durations": (250, 500)}
 

@@ -8,7 +8,7 @@ import pytest
 import musicdb
 from builders import sound, write
 from musicdb.annotations.syntax import parse_field
-from musicdb.store.models import save_predictions
+from musicdb.store.experiments.models import save_predictions
 
 
 def predict(collection, model, **pieces):

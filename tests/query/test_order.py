@@ -4,7 +4,7 @@ import pytest
 
 import musicdb
 from builders import write
-from musicdb.store.models import save_predictions
+from musicdb.store.experiments.models import save_predictions
 
 SONGS = {
     "one": """Title= Calm (Ammonite)

@@ -101,7 +101,7 @@ def test_wrong_calls_and_names(many):
             many.make_split("s", **options)
     first = many.make_split("s")
     assert many.make_split("s").parts == first.parts
-    with pytest.raises(MusicdbError, match="--overwrite"):
+    with pytest.raises(MusicdbError, match="overwrite=True"):
         many.make_split("S", seed=1)
     many.drop_split("s")
     assert many.splits() == []

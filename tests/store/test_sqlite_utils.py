@@ -11,9 +11,9 @@ import pytest
 import musicdb
 from builders import FIXTURES, write
 from musicdb.errors import StoreError, UsageError
-from musicdb.store import models
-from musicdb.store.blinds import Blinds
 from musicdb.store.database import Store
+from musicdb.store.experiments import models
+from musicdb.store.sqlite.blinding import Blinding
 
 
 def test_short_commands_do_not_import_it(cases):
@@ -100,14 +100,14 @@ def test_its_errors_are_explained(store):
 
 
 def test_it_reads_nothing_that_is_hidden_from_an_annotator(store):
-    store.blind(Blinds("Kim", others=False, predictions=True))
+    store.blind(Blinding("Kim", others=False, predictions=True))
     assert models.list_models(store) == []
 
 
 def test_it_follows_a_writer_without_write_permission(store, monkeypatch):
     store.close()
     with monkeypatch.context() as patch:
-        patch.setattr("musicdb.store.file.is_writable", lambda path: False)
+        patch.setattr("musicdb.store.sqlite.file.is_writable", lambda path: False)
         reader = Store(store.path)
     with closing(reader), closing(Store(store.path)) as owner:
         assert not models.model_exists(reader, "new")

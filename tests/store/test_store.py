@@ -11,7 +11,7 @@ import musicdb
 from builders import ROOT, sound, write
 from musicdb import MusicdbError
 from musicdb.store.database import VERSION
-from musicdb.store.schema import migrations
+from musicdb.store.sqlite.schema import migrations
 
 
 def run_sql(path, sql):

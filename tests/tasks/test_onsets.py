@@ -4,7 +4,7 @@ import soundfile
 
 from builders import RATE, write
 from musicdb import Field
-from musicdb.store.models import save_predictions
+from musicdb.store.experiments.models import save_predictions
 
 
 @pytest.fixture

@@ -11,13 +11,13 @@ import soundfile
 import musicdb
 from builders import RATE, write
 from musicdb import MusicdbError, UsageError
+from musicdb.context import Context
 from musicdb.models.notes.training import absence_gains
 from musicdb.models.tagger import Note, best_threshold
 from musicdb.tasks.method import Method
 from musicdb.tasks.tagging.decisions import Confidences, choose_tags, runs
 from musicdb.tasks.tagging.note_taggers import learn_from_notes
 from musicdb.tasks.tagging.task import Tagging
-from musicdb.work import Work
 
 SOUNDS = {
     "tuba": (90, [1, 0.9, 0.7, 0.4, 0.2]),
@@ -174,7 +174,7 @@ def test_impossible_methods_are_refused(notes, method):
 
 @pytest.fixture
 def task(notes):
-    return Tagging(Work(notes._store, None), "Instruments", None)
+    return Tagging(Context(notes._store, None), "Instruments", None)
 
 
 def test_scores_are_pooled_over_labels(task):

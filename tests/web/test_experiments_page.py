@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 import musicdb
 from builders import write
 from musicdb import Field
-from musicdb.store.models import save_predictions
+from musicdb.store.experiments.models import save_predictions
 
 expect.set_options(timeout=30_000)
 CLASSES = ["classical", "electronic/dance", "jazz/blues", "rock/pop", "soul/rnb/funk", "world/folk"]

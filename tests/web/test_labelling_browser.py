@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from builders import sound, write
 from musicdb import Field
-from musicdb.store.models import save_predictions
+from musicdb.store.experiments.models import save_predictions
 
 expect.set_options(timeout=30_000)
 NAMES = [f"p{number:02}" for number in range(60)]

@@ -9,7 +9,7 @@ from fastapi.testclient import TestClient
 
 from builders import sound, write
 from musicdb import Field
-from musicdb.store.models import save_predictions
+from musicdb.store.experiments.models import save_predictions
 from musicdb.web.app import create_app
 from musicdb.web.site import Site
 

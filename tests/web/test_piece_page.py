@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from builders import sound, write
 from gestures import drag
 from musicdb import Field
-from musicdb.store.models import save_predictions
+from musicdb.store.experiments.models import save_predictions
 
 expect.set_options(timeout=30_000)
 BEATS = "".join(f"Beat= {n % 4 + 1} @ {0.3 + n * 0.8:.1f}\n" for n in range(12))

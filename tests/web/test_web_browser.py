@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 from builders import sound, write
 from gestures import drag
 from musicdb import Field
-from musicdb.store.models import save_predictions
+from musicdb.store.experiments.models import save_predictions
 
 expect.set_options(timeout=30_000)
 HOSTILE = "<script>document.body.remove()</script><img src=x onerror=alert(1)>"

@@ -8,8 +8,8 @@ from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 
 from musicdb.annotations.fold import fold
-from musicdb.formats.columns import MOST_WORDS, WORD, names_audio
-from musicdb.formats.rows import LARGE_SAMPLE
+from musicdb.formats.spreadsheets.columns import MOST_WORDS, WORD, names_audio
+from musicdb.formats.spreadsheets.rows import LARGE_SAMPLE
 
 _ZEROS = re.compile(r"(?<![0-9])0+(?=[0-9])")
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from musicdb.errors import FormatError
 from musicdb.formats.fields import column_key
 from musicdb.formats.numeric import FEWEST
-from musicdb.formats.rows import LARGE_SAMPLE, Row
+from musicdb.formats.spreadsheets.rows import LARGE_SAMPLE, Row
 from musicdb.formats.timed import Roles
 
 _OF_VIDEOS = ("ytid", "youtubeid", "videoid")

@@ -12,10 +12,10 @@ from itertools import pairwise
 from statistics import median
 
 from musicdb.errors import FormatError
-from musicdb.formats.columns import names_audio
 from musicdb.formats.document import NoLabels
 from musicdb.formats.guessing.surroundings import Candidate, Guess, path_label, path_labels
 from musicdb.formats.guessing.sv_columns import exported_columns
+from musicdb.formats.label_tracks.tracks import COMMA_PAIR
 from musicdb.formats.numeric import (
     FEWEST,
     LONG_RUN,
@@ -41,8 +41,8 @@ from musicdb.formats.numeric import (
     rise,
     time_columns,
 )
-from musicdb.formats.rows import LARGE_SAMPLE, SPACES, Row
-from musicdb.formats.tracks import COMMA_PAIR
+from musicdb.formats.spreadsheets.columns import names_audio
+from musicdb.formats.spreadsheets.rows import LARGE_SAMPLE, SPACES, Row
 from musicdb.messages import Message, hinted, option
 
 _POINTS = ("Beat", "Downbeat", "Onset", "Event", "Hit")

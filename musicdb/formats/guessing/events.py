@@ -6,7 +6,6 @@ import re
 
 from musicdb.annotations.fold import label_key
 from musicdb.annotations.numbers import parse_number
-from musicdb.formats.columns import ID_NAMES, LABELS, names_audio
 from musicdb.formats.document import NoLabels
 from musicdb.formats.fields import column_key, usual_label
 from musicdb.formats.guessing.clips import are_clips
@@ -25,8 +24,9 @@ from musicdb.formats.numeric import (
     number_at,
     rise,
 )
-from musicdb.formats.rows import GLANCE, SAMPLE, Row
 from musicdb.formats.sheets import read_sheet
+from musicdb.formats.spreadsheets.columns import ID_NAMES, LABELS, names_audio
+from musicdb.formats.spreadsheets.rows import GLANCE, SAMPLE, Row
 from musicdb.formats.timed import Roles, needs_label, renamed, unit_named, values_in
 from musicdb.messages import hinted, option
 

@@ -8,11 +8,17 @@ from collections.abc import Sequence
 from itertools import chain
 
 from musicdb.annotations.fold import label_key
-from musicdb.formats.columns import ID_NAMES, PATH_NAMES, SHORTEST_NAME, is_annotator, names_audio
 from musicdb.formats.fields import column_key, usual_label
 from musicdb.formats.guessing.surroundings import Candidate
 from musicdb.formats.numeric import SLIPS
-from musicdb.formats.rows import GLANCE, SAMPLE, Row
+from musicdb.formats.spreadsheets.columns import (
+    ID_NAMES,
+    PATH_NAMES,
+    SHORTEST_NAME,
+    is_annotator,
+    names_audio,
+)
+from musicdb.formats.spreadsheets.rows import GLANCE, SAMPLE, Row
 from musicdb.formats.tables.ids import column_names, keys_of, names_rows
 from musicdb.formats.tables.long_form import is_long
 

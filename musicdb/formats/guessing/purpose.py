@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 
-from musicdb.formats.columns import names_audio
 from musicdb.formats.guessing.surroundings import Candidate
-from musicdb.formats.rows import GLANCE
+from musicdb.formats.spreadsheets.columns import names_audio
+from musicdb.formats.spreadsheets.rows import GLANCE
 
 _SETTINGS = re.compile(
     r"(.*[._-])?((ts)?configs?|conf|cfg|settings|h?params|hyperparameters|schema|checksums?)"

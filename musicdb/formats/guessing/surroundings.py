@@ -11,10 +11,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from musicdb.formats.columns import FAMILY_SHARE, LABELS, SPLITS, WRAPPERS, names_audio
 from musicdb.formats.document import Document
 from musicdb.formats.fields import as_label, usual_label
 from musicdb.formats.guessing.audio_names import AudioNames
+from musicdb.formats.spreadsheets.columns import FAMILY_SHARE, LABELS, SPLITS, WRAPPERS, names_audio
 
 _SEPARATOR = re.compile(r"[._ -]+")
 _FIRST_WORD = re.compile(r"[a-z0-9]+(?=[_-])|[A-Za-z0-9]+(?=[_-][0-9])")  # not that of `Beat_It`

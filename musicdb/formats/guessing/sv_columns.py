@@ -13,7 +13,7 @@ from collections.abc import Sequence
 from musicdb.annotations.numbers import parse_number
 from musicdb.formats.guessing.surroundings import Candidate, Guess, path_label
 from musicdb.formats.numeric import are_pitches, column, count_beats, is_fractional
-from musicdb.formats.rows import Row
+from musicdb.formats.spreadsheets.rows import Row
 from musicdb.formats.tools.sv_layers import POINTS, UNLABELLED, are_dense
 
 _TIME = re.compile(r"[0-9]+\.[0-9]{9}")

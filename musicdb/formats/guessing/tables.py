@@ -6,16 +6,16 @@ import re
 
 from musicdb import limits
 from musicdb.annotations.numbers import parse_number
-from musicdb.formats import xlsx
-from musicdb.formats.columns import is_known_column, names_audio
 from musicdb.formats.document import NoLabels
 from musicdb.formats.fields import column_key, usual_label
 from musicdb.formats.guessing.ids import propose_keys
 from musicdb.formats.guessing.purpose import other_purpose
 from musicdb.formats.guessing.surroundings import Candidate, label_of_file
 from musicdb.formats.numeric import MOST, hop_of
-from musicdb.formats.rows import SAMPLE, Row
 from musicdb.formats.sheets import Sheet, has_records, read_grid, read_sheet
+from musicdb.formats.spreadsheets import xlsx
+from musicdb.formats.spreadsheets.columns import is_known_column, names_audio
+from musicdb.formats.spreadsheets.rows import SAMPLE, Row
 from musicdb.formats.table import ENDINGS, may_lack_header, read_cells
 from musicdb.formats.tables.frames import TIME, frame_columns, is_of_raters
 from musicdb.formats.tables.ids import column_names

@@ -5,10 +5,10 @@ from __future__ import annotations
 from itertools import pairwise
 
 from musicdb.formats import table
-from musicdb.formats.columns import is_known_column, names_audio
 from musicdb.formats.fields import column_key
 from musicdb.formats.guessing.columns import guess, label_for
 from musicdb.formats.guessing.surroundings import Candidate, Guess, path_label, path_labels
+from musicdb.formats.label_tracks.tracks import ENDINGS, split, with_rest
 from musicdb.formats.numeric import (
     are_slips,
     column,
@@ -18,10 +18,10 @@ from musicdb.formats.numeric import (
     rise,
     time_columns,
 )
-from musicdb.formats.rows import GLANCE, SAMPLE, SPACES, Row
 from musicdb.formats.sheets import is_json, read_sheet
+from musicdb.formats.spreadsheets.columns import is_known_column, names_audio
+from musicdb.formats.spreadsheets.rows import GLANCE, SAMPLE, SPACES, Row
 from musicdb.formats.timed import Roles, label_of_values, may_be_notes, needs_label, values_in
-from musicdb.formats.tracks import ENDINGS, split, with_rest
 
 _NOT_TRACKS = (".json", ".yaml", ".yml", ".xml")
 

@@ -6,10 +6,10 @@ import re
 
 from musicdb.annotations.keys import is_key
 from musicdb.annotations.numbers import parse_number
-from musicdb.formats.columns import LABELS
 from musicdb.formats.fields import as_label, usual_label
 from musicdb.formats.guessing.surroundings import Candidate, path_label, path_labels
 from musicdb.formats.numeric import LONG_RUN
+from musicdb.formats.spreadsheets.columns import LABELS
 from musicdb.formats.value import FORMAT, lines_of, tempo_in
 
 _WHOLE_PIECE = ("Tempo", "Key", "Genre", "Mood", "Time signature")

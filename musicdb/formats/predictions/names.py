@@ -19,10 +19,10 @@ _IS_TRUTH = re.compile(
     r"|.+[ _.-](true|truth|gt|ref)|y|correct|fold|split|loss",
     re.IGNORECASE,
 )
-_CHANCE = r"p|prob|probs|proba|probability|probabilities|score|scores|conf|confidence|logits?"
-_IS_CONFIDENCE = re.compile(rf"({_GUESS}|max|top)?({_CHANCE})")
+_PROBABILITY = r"p|prob|probs|proba|probability|probabilities|score|scores|conf|confidence|logits?"
+_IS_CONFIDENCE = re.compile(rf"({_GUESS}|max|top)?({_PROBABILITY})")
 _OF_CLASS = re.compile(
-    rf"(?:{_CHANCE})(?:[ _.:-]+(.+)|\((.+)\))|(.+?)[ _.](?:{_CHANCE})", re.IGNORECASE
+    rf"(?:{_PROBABILITY})(?:[ _.:-]+(.+)|\((.+)\))|(.+?)[ _.](?:{_PROBABILITY})", re.IGNORECASE
 )
 
 

@@ -21,7 +21,7 @@ NAMED_FROM = 0.5
 SUM_SLACK = 0.02
 """The share by which probabilities miss their sum, if they have two decimals."""
 
-Chances = dict[str, float]
+Probabilities = dict[str, float]
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,11 +34,11 @@ class Output:
 
     name: str | None
     fields: list[Field]
-    probabilities: dict[str, Chances]
+    probabilities: dict[str, Probabilities]
     row: int | None = None
 
 
-class Known(Protocol):
+class CollectionLookup(Protocol):
     """The pieces, and how people have annotated them."""
 
     def count(self, names: Iterable[str]) -> int:
@@ -56,7 +56,7 @@ class Known(Protocol):
         """Whether it only marks times, as `DrumsOn` does."""
 
 
-def label_for(known: Known, document: Document, terms: Collection[str]) -> str:
+def label_for(known: CollectionLookup, document: Document, terms: Collection[str]) -> str:
     if given := document.options.get("label"):
         return str(given)
     if not (label := known.label_with(terms)):
@@ -70,61 +70,63 @@ def label_for(known: Known, document: Document, terms: Collection[str]) -> str:
 
 
 def output_of(
-    known: Known, name: str | None, fields: list[Field], given: dict[str, Chances]
+    known: CollectionLookup, name: str | None, fields: list[Field], given: dict[str, Probabilities]
 ) -> Output:
     """A label that has only probabilities gets its likeliest class, or its likely tags."""
     by_label = defaultdict[str, list[Field]](list, {label: [] for label in given})
     for field in _with_mode(fields):
         by_label[field.label].append(field)
-    chosen, probabilities = [], {}
+    chosen, of_labels = [], {}
     for label, own in by_label.items():
         own = [field for field in own if field.value] or own[:1]
-        chances = given.get(label, {})
+        probabilities = given.get(label, {})
         is_ranking = len(own) > 1 and all(not f.span and f.confidence is not None for f in own)
-        if is_ranking and not chances:
-            chances, own = _mean_confidences(own), []
-        if binary := _yes_or_no(known, label, own, chances):
-            chances, own = binary, []
-        if chances:
-            probabilities[describe(label).key] = chances
-            own = own or likeliest(known, label, chances)
+        if is_ranking and not probabilities:
+            probabilities, own = _mean_confidences(own), []
+        if binary := _yes_or_no(known, label, own, probabilities):
+            probabilities, own = binary, []
+        if probabilities:
+            of_labels[describe(label).key] = probabilities
+            own = own or likeliest(known, label, probabilities)
             own = [
-                f if f.span else replace(f, confidence=chances.get(f.value, f.confidence))
+                f if f.span else replace(f, confidence=probabilities.get(f.value, f.confidence))
                 for f in own
             ]
         chosen += own
-    return Output(name, chosen, probabilities)
+    return Output(name, chosen, of_labels)
 
 
-def likeliest(known: Known, label: str, chances: Chances) -> list[Field]:
-    ranked = sorted(chances, key=chances.__getitem__, reverse=True)
+def likeliest(known: CollectionLookup, label: str, probabilities: Probabilities) -> list[Field]:
+    ranked = sorted(probabilities, key=probabilities.__getitem__, reverse=True)
     kind = describe(label).kind
-    is_whole = math.isclose(sum(chances.values()), 1, abs_tol=SUM_SLACK)
+    is_whole = math.isclose(sum(probabilities.values()), 1, abs_tol=SUM_SLACK)
     is_open = kind == "terms" and not is_whole and (not ranked[1:] or known.has_several(label))
     if kind != "list" and not is_open:
         return [Field(label, ranked[0])]
-    return [Field(label, t) for t in ranked if chances[t] >= NAMED_FROM] or [Field(label, "")]
+    return [Field(label, t) for t in ranked if probabilities[t] >= NAMED_FROM] or [Field(label, "")]
 
 
-def _yes_or_no(known: Known, label: str, fields: list[Field], chances: Chances) -> Chances:
+def _yes_or_no(
+    known: CollectionLookup, label: str, fields: list[Field], probabilities: Probabilities
+) -> Probabilities:
     """One number for a label such as `Vocals` is the probability of `yes`."""
-    chance = None
-    if not fields and [*map(label_key, chances)] in ([label_key(label)], ["yes"]):
-        [chance] = chances.values()
-    elif len(fields) == 1 and not (chances or fields[0].span):
-        chance = number_in(fields[0].value)
-    if chance is None or not 0 <= chance <= 1 or not known.has_term(label, "yes"):
+    probability = None
+    if not fields and [*map(label_key, probabilities)] in ([label_key(label)], ["yes"]):
+        [probability] = probabilities.values()
+    elif len(fields) == 1 and not (probabilities or fields[0].span):
+        probability = number_in(fields[0].value)
+    if probability is None or not 0 <= probability <= 1 or not known.has_term(label, "yes"):
         return {}
-    return {"yes": chance, "none" if known.has_term(label, "none") else "no": 1 - chance}
+    return {"yes": probability, "none" if known.has_term(label, "none") else "no": 1 - probability}
 
 
-def _mean_confidences(fields: list[Field]) -> Chances:
+def _mean_confidences(fields: list[Field]) -> Probabilities:
     """A value that recurs has a row for each window."""
     windows = max(Counter(field.value for field in fields).values())
-    chances = defaultdict[str, float](float)
+    probabilities = defaultdict[str, float](float)
     for field in fields:
-        chances[field.value] += (field.confidence or 0.0) / windows
-    return dict(chances)
+        probabilities[field.value] += (field.confidence or 0.0) / windows
+    return dict(probabilities)
 
 
 def _with_mode(fields: list[Field]) -> list[Field]:

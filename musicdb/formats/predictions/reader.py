@@ -5,26 +5,29 @@ from __future__ import annotations
 from dataclasses import replace
 
 from musicdb.annotations.field import ANNOTATED, MARK, Field
-from musicdb.formats import events, record, table, tracks
-from musicdb.formats.columns import ID_NAMES, PATH_NAMES
+from musicdb.formats import record, table
 from musicdb.formats.document import Document, Format, Record
 from musicdb.formats.fields import column_key, make_field
 from musicdb.formats.guessing import tables
 from musicdb.formats.guessing.detect import propose
 from musicdb.formats.guessing.surroundings import Candidate
+from musicdb.formats.label_tracks import events, tracks
 from musicdb.formats.predictions import names
-from musicdb.formats.predictions.output import Known, Output, label_for, output_of
+from musicdb.formats.predictions.output import CollectionLookup, Output, label_for, output_of
 from musicdb.formats.predictions.table import Table
 from musicdb.formats.predictions.timed import choose_classes, choose_marks
-from musicdb.formats.rows import SAMPLE
 from musicdb.formats.sheets import Sheet, has_records, read_grid, read_sheet
+from musicdb.formats.spreadsheets.columns import ID_NAMES, PATH_NAMES
+from musicdb.formats.spreadsheets.rows import SAMPLE
 from musicdb.formats.tables.trees import load_tree
 from musicdb.formats.timed import Roles
 
 _ESSENTIA_KEYS = ("key_edma", "key_krumhansl", "key_temperley")
 
 
-def read(known: Known, document: Candidate, kind: Format, *, only_marked: bool) -> list[Output]:
+def read(
+    known: CollectionLookup, document: Candidate, kind: Format, *, only_marked: bool
+) -> list[Output]:
     """``kind`` is the format in which it would be read as annotations."""
     if kind in (table.FORMAT, tracks.FORMAT) and _take_numbered_header(known, document):
         kind = table.FORMAT
@@ -48,17 +51,17 @@ def read(known: Known, document: Candidate, kind: Format, *, only_marked: bool) 
         for own in records:
             marked = (field for field in own.fields if names.is_marked(field.label))
             own.fields = [replace(f, label=names.MARKED.sub("", f.label)) for f in marked]
-    chances = choose_classes(known, document, records)
+    probabilities = choose_classes(known, document, records)
     choose_marks(known, document, records)
     nothing = [Field(document.read_as, "")] if document.read_as else []
     return [
         output_of(known, own.name, own.fields or nothing, given)
-        for own, given in zip(records, chances, strict=True)
+        for own, given in zip(records, probabilities, strict=True)
         if own.fields or nothing
     ]
 
 
-def _take_numbered_header(known: Known, document: Document) -> bool:
+def _take_numbered_header(known: CollectionLookup, document: Document) -> bool:
     """A first row such as `id,0,1,2` names classes by their numbers."""
     if has_records(document) or document.options.get("columns"):
         return False
@@ -73,7 +76,7 @@ def _take_numbered_header(known: Known, document: Document) -> bool:
     return True
 
 
-def _is_of_frames(known: Known, sheet: Sheet, cells: list[list[str]]) -> bool:
+def _is_of_frames(known: CollectionLookup, sheet: Sheet, cells: list[list[str]]) -> bool:
     """Whether it has times, and no column that gives each row a piece of its own."""
     layout = Roles.named(sheet.header)
     if layout.start is None or sheet.nested:
@@ -87,7 +90,7 @@ def _is_of_frames(known: Known, sheet: Sheet, cells: list[list[str]]) -> bool:
     return "end" in layout.roles and len(set(ids)) < len(ids)
 
 
-def _name_columns(known: Known, document: Document, only_marked: bool) -> None:
+def _name_columns(known: CollectionLookup, document: Document, only_marked: bool) -> None:
     """Of timed rows too, only the column counts that says it is predicted."""
     sheet = read_sheet(document)
     header, roles = [*sheet.header], Roles.named(sheet.header).roles

@@ -12,14 +12,25 @@ from musicdb.annotations.fold import label_key
 from musicdb.annotations.syntax import parse_field
 from musicdb.annotations.vocabulary import describe
 from musicdb.errors import FormatError
-from musicdb.formats.columns import ID_NAMES, PATH_NAMES
 from musicdb.formats.document import Document
 from musicdb.formats.fields import column_key, one_line, usual_label
 from musicdb.formats.predictions import names
-from musicdb.formats.predictions.chances import add_up_to, are_faults, is_chance, scale_of
 from musicdb.formats.predictions.names import number_in
-from musicdb.formats.predictions.output import Chances, Known, Output, label_for, output_of
-from musicdb.formats.rows import SAMPLE
+from musicdb.formats.predictions.output import (
+    CollectionLookup,
+    Output,
+    Probabilities,
+    label_for,
+    output_of,
+)
+from musicdb.formats.predictions.probabilities import (
+    add_up_to,
+    are_faults,
+    is_probability,
+    scale_of,
+)
+from musicdb.formats.spreadsheets.columns import ID_NAMES, PATH_NAMES
+from musicdb.formats.spreadsheets.rows import SAMPLE
 from musicdb.formats.tables.ids import no_such_column
 from musicdb.formats.tables.labels import UNNAMED, Columns
 from musicdb.messages import hinted, option
@@ -33,7 +44,7 @@ class Table:
 
     def __init__(
         self,
-        known: Known,
+        known: CollectionLookup,
         document: Document,
         header: list[str],
         cells: list[list[str]],
@@ -66,7 +77,7 @@ class Table:
         header, known = self._header, self._known
         labels = [self._labels.get(at, "-") for at in range(len(header))]
         columns = Columns(self._document, labels, self._cells)
-        as_chances = scale_of(
+        as_probabilities = scale_of(
             self._document,
             [self._numbers(self._classes, index) for index in range(len(lines))],
             are_tags=bool(self._label) and known.has_several(self._label),
@@ -79,15 +90,15 @@ class Table:
             if describe(label).kind == "list" and not names.is_marked(header[at])
         ]
         fields = defaultdict[str, list[Field]](list)
-        chances = defaultdict[str, Chances](dict)
+        probabilities = defaultdict[str, Probabilities](dict)
         for index, line in enumerate(lines):
             if not (name := one_line(self._cells[self._id_at][index])):
                 self._document.fault_at(line, "the row has no id")
                 continue
             try:
                 self._require_numbers(index)
-                own = as_chances(self._numbers(self._classes, index))
-                if own and chances.get(name):
+                own = as_probabilities(self._numbers(self._classes, index))
+                if own and probabilities.get(name):
                     raise FormatError(f"an earlier row has the probabilities of {name!r}")
                 said = [*self._fields(columns, index, line)]
             except FormatError as error:
@@ -95,11 +106,13 @@ class Table:
                 continue
             keys = {field.key for field in said}
             fields[name] += said + [Field(x, "") for x in lists if describe(x).key not in keys]
-            chances[name] |= own
+            probabilities[name] |= own
         return [
-            output_of(known, name, own, {self._label: chances[name]} if chances[name] else {})
+            output_of(
+                known, name, own, {self._label: probabilities[name]} if probabilities[name] else {}
+            )
             for name, own in fields.items()
-            if own or chances[name]
+            if own or probabilities[name]
         ]
 
     def _fields(self, columns: Columns, index: int, line: int) -> Iterator[Field]:
@@ -172,7 +185,7 @@ class Table:
     def _drop_unscaled_confidences(self) -> None:
         for at in [*self._sure]:
             numbers = [n for cell in self._cells[at] if (n := number_in(cell)) is not None]
-            if not are_faults(sum(not is_chance(number) for number in numbers), len(numbers)):
+            if not are_faults(sum(not is_probability(number) for number in numbers), len(numbers)):
                 if "logit" in self._header[at].lower():
                     raise FormatError("logits need a column for each class")
                 self._document.notes.append(f"left out {self._header[at]}, which is not 0 to 1")
@@ -259,7 +272,7 @@ class Table:
         is_written_so = any("." in cell or "," in cell or "e-" in cell for cell in cells)
         return is_written_so and self._holds_numbers(at)
 
-    def _numbers(self, classes: dict[int, str], index: int) -> Chances:
+    def _numbers(self, classes: dict[int, str], index: int) -> Probabilities:
         found = ((term, number_in(self._cells[at][index])) for at, term in classes.items())
         return {term: number for term, number in found if number is not None}
 
@@ -267,15 +280,15 @@ class Table:
         for at in (*self._classes, *self._sure):
             cell = self._cells[at][index]
             if cell.lower() not in ("", "nan") and number_in(cell) is None:
-                raise self._no_chance(at, index)
+                raise self._not_a_probability(at, index)
 
     def _confidence(self, at: int, index: int) -> float | None:
         if (number := number_in(self._cells[at][index])) is None:
             return None
-        if not is_chance(number):
-            raise self._no_chance(at, index)
+        if not is_probability(number):
+            raise self._not_a_probability(at, index)
         return min(number, 1.0)
 
-    def _no_chance(self, at: int, index: int) -> FormatError:
+    def _not_a_probability(self, at: int, index: int) -> FormatError:
         cell = self._cells[at][index][:40]
         return FormatError(f"{self._header[at]} is {cell}, and no probability from 0 to 1")

@@ -14,9 +14,14 @@ from musicdb.annotations.vocabulary import describe
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document, Record
 from musicdb.formats.numeric import LONG_RUN, LONGEST_HOP, ROUNDING, hop_of
-from musicdb.formats.predictions.chances import is_chance, scale_of
 from musicdb.formats.predictions.names import class_in, number_in
-from musicdb.formats.predictions.output import NAMED_FROM, Chances, Known, likeliest
+from musicdb.formats.predictions.output import (
+    NAMED_FROM,
+    CollectionLookup,
+    Probabilities,
+    likeliest,
+)
+from musicdb.formats.predictions.probabilities import is_probability, scale_of
 
 _POINTS = ("beat", "downbeat", "onset")
 _ABSENT = re.compile(
@@ -27,8 +32,8 @@ _ABSENT = re.compile(
 
 
 def choose_classes(
-    known: Known, document: Document, records: Sequence[Record]
-) -> list[dict[str, Chances]]:
+    known: CollectionLookup, document: Document, records: Sequence[Record]
+) -> list[dict[str, Probabilities]]:
     """Columns of classes' probabilities become timed classes. Returns each record's means."""
     columns = _numeric_labels(field for record in records for field in record.fields)
     terms = {label: class_in(label) or label for label in columns if not known.is_mark(label)}
@@ -39,17 +44,19 @@ def choose_classes(
     windows = [_windows(record.fields, terms) for record in records]
     rows = [row for own in windows for row in own.values()]
     are_tags = known.has_several(label)
-    as_chances = scale_of(document, rows, are_tags=are_tags)
+    as_probabilities = scale_of(document, rows, are_tags=are_tags)
     means = []
     for record, own in zip(records, windows, strict=True):
         chosen, sums = [], defaultdict[str, float](float)
         seconds = sum(end - start for start, end in own)
         for (start, end), row in own.items():
-            chances = as_chances(row)
-            for term, chance in chances.items():
-                sums[term] += chance * ((end - start) / seconds if seconds else 1 / len(own))
-            named = (field for field in likeliest(known, label, chances) if field.value)
-            chosen += [replace(f, start=start, end=end, confidence=chances[f.value]) for f in named]
+            probabilities = as_probabilities(row)
+            for term, probability in probabilities.items():
+                sums[term] += probability * ((end - start) / seconds if seconds else 1 / len(own))
+            named = (field for field in likeliest(known, label, probabilities) if field.value)
+            chosen += [
+                replace(f, start=start, end=end, confidence=probabilities[f.value]) for f in named
+            ]
         others = [field for field in record.fields if field.label not in terms]
         record.fields = others + (_joined(chosen) or [Field(label, "")])
         means.append({label: dict(sums)} if sums and not are_tags else {})
@@ -64,7 +71,7 @@ def _numeric_labels(fields: Iterable[Field]) -> list[str]:
     return [label for label, is_so in numeric.items() if is_so]
 
 
-def _windows(fields: Sequence[Field], terms: dict[str, str]) -> dict[Span, Chances]:
+def _windows(fields: Sequence[Field], terms: dict[str, str]) -> dict[Span, Probabilities]:
     """Equal numbers in a row have been read as one field, which is cut again here."""
     own = [(f.span, terms[f.label], f.value) for f in fields if f.label in terms and f.span]
     by_term = defaultdict[str, list[Span]](list)
@@ -73,14 +80,14 @@ def _windows(fields: Sequence[Field], terms: dict[str, str]) -> dict[Span, Chanc
     is_alike = len({tuple(spans) for spans in by_term.values()}) == 1
     times = sorted({time for span, _, _ in own for time in span})
     place = {time: at for at, time in enumerate(times)}
-    windows = defaultdict[Span, Chances](dict)
+    windows = defaultdict[Span, Probabilities](dict)
     for (start, end), term, value in own:
         for span in [(start, end)] if is_alike else pairwise(times[place[start] : place[end] + 1]):
             windows[span][term] = number_in(value) or 0.0
     return dict(sorted(windows.items()))
 
 
-def choose_marks(known: Known, document: Document, records: Sequence[Record]) -> None:
+def choose_marks(known: CollectionLookup, document: Document, records: Sequence[Record]) -> None:
     """Under a label that only marks time, keep the times in which the model says it holds."""
     columns = _numeric_labels(field for record in records for field in record.fields)
     if len(columns) == 1 and (given := document.options.get("label")):
@@ -120,7 +127,7 @@ def _keep_present(document: Document, label: str, records: Sequence[Record]) -> 
     words = dict.fromkeys(field.value for fields in own for field in fields if field.value)
     numbers = {word: number_in(word) for word in words}
     if any(number is not None for number in numbers.values()):
-        if odd := [word for word, number in numbers.items() if not is_chance(number)]:
+        if odd := [word for word, number in numbers.items() if not is_probability(number)]:
             raise FormatError(f"{label} is {odd[0][:40]}, and no probability from 0 to 1")
     elif len(present := [word for word in words if not _ABSENT.fullmatch(word)]) > 1:
         document.notes.append(f"took each of {', '.join(present)[:60]} for {label}")
@@ -133,12 +140,12 @@ def _keep_present(document: Document, label: str, records: Sequence[Record]) -> 
         are_windows = are_windows and len({field.value for field in steps}) == 1
         kept = []
         for field in steps:
-            chance = numbers[field.value]
-            if chance is None and are_windows:
-                chance = field.confidence
-            if chance is not None and chance >= NAMED_FROM:
-                kept.append(replace(field, value=MARK, confidence=chance))
-            elif chance is None and not _ABSENT.fullmatch(field.value):
+            probability = numbers[field.value]
+            if probability is None and are_windows:
+                probability = field.confidence
+            if probability is not None and probability >= NAMED_FROM:
+                kept.append(replace(field, value=MARK, confidence=probability))
+            elif probability is None and not _ABSENT.fullmatch(field.value):
                 kept.append(field)
         is_graded = any(numbers[f.value] is not None for f in steps) or len(kept) < len(steps)
         others = [field for field in record.fields if field.label != label]

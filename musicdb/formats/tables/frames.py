@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from musicdb.annotations.field import Field
 from musicdb.annotations.numbers import parse_number
 from musicdb.errors import FormatError
-from musicdb.formats.columns import is_annotator
 from musicdb.formats.document import Document
 from musicdb.formats.fields import make_field
-from musicdb.formats.rows import Row
+from musicdb.formats.spreadsheets.columns import is_annotator
+from musicdb.formats.spreadsheets.rows import Row
 from musicdb.formats.tables.values import MISSING
 from musicdb.formats.timed import seconds_per_time
 

@@ -8,10 +8,10 @@ from statistics import median_high
 from typing import NamedTuple
 
 from musicdb.annotations.numbers import parse_number
-from musicdb.formats.columns import is_known_column, names_audio, under
 from musicdb.formats.fields import column_key, one_line
 from musicdb.formats.numeric import SHORT_RUN
-from musicdb.formats.rows import SAMPLE, Row
+from musicdb.formats.spreadsheets.columns import is_known_column, names_audio, under
+from musicdb.formats.spreadsheets.rows import SAMPLE, Row
 from musicdb.formats.tables.values import MISSING
 
 _MOST_ROWS_ABOVE = 20

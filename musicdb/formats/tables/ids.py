@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 from musicdb.annotations.fold import label_key
 from musicdb.errors import FormatError
-from musicdb.formats.columns import names_audio
 from musicdb.formats.document import Document
 from musicdb.formats.fields import one_line
-from musicdb.formats.rows import SAMPLE, Row
+from musicdb.formats.spreadsheets.columns import names_audio
+from musicdb.formats.spreadsheets.rows import SAMPLE, Row
 from musicdb.formats.templates import ROW
 from musicdb.messages import aside, option
 

@@ -10,11 +10,11 @@ from musicdb.annotations.annotators import MODEL, NO_PREDICTION, PREDICTED_COLUM
 from musicdb.annotations.field import Field
 from musicdb.annotations.fold import label_key
 from musicdb.annotations.vocabulary import describe
-from musicdb.formats.decimals import normalise_numbers
 from musicdb.formats.document import Document
 from musicdb.formats.fields import annotator_name, as_label, usual_label
-from musicdb.formats.rows import SAMPLE
-from musicdb.formats.tables.judges import Judges, is_judgement
+from musicdb.formats.spreadsheets.decimals import normalise_numbers
+from musicdb.formats.spreadsheets.rows import SAMPLE
+from musicdb.formats.tables.annotators import AnnotatorColumns, is_judgement
 from musicdb.formats.tables.lengths import settle_lengths
 from musicdb.formats.tables.values import fields_of, missing_marks, with_lists, with_words
 from musicdb.messages import option
@@ -56,7 +56,7 @@ class Columns:
             self.cells[at] = with_lists(label, self.cells[at])
             if words := document.options.get("values"):
                 self.cells[at] = with_words(label, self.cells[at], words)
-        self.judges = Judges(
+        self.annotators = AnnotatorColumns(
             document, self.labels, list(cells), self.cells, is_long=is_long, has_times=has_times
         )
 
@@ -73,9 +73,9 @@ class Columns:
         if self._predicted:
             named = _keys_in(self._predicted[index])
             fields = [replace(f, annotator=_SOME_MODEL) if f.key in named else f for f in fields]
-        if not self.judges:
+        if not self.annotators:
             return fields
-        pairs = zip(fields, self.judges.stamped(fields, index), strict=True)
+        pairs = zip(fields, self.annotators.stamped(fields, index), strict=True)
         return [stamped if is_judgement(plain.label) else plain for plain, stamped in pairs]
 
     def _take_predicted(self) -> list[str]:

@@ -10,7 +10,7 @@ from statistics import median
 from musicdb.annotations.numbers import format_number, parse_number
 from musicdb.formats.document import Document
 from musicdb.formats.fields import column_key, seconds_per_unit
-from musicdb.formats.rows import SAMPLE
+from musicdb.formats.spreadsheets.rows import SAMPLE
 from musicdb.formats.timed import SECONDS_PER
 from musicdb.messages import hinted, option
 

@@ -10,12 +10,12 @@ from dataclasses import replace
 from musicdb.annotations.field import ANNOTATED, Field
 from musicdb.annotations.numbers import parse_number
 from musicdb.annotations.vocabulary import describe
-from musicdb.formats.columns import is_annotator, names_audio
 from musicdb.formats.document import Document
 from musicdb.formats.fields import as_label, column_key, one_line, usual_label
 from musicdb.formats.numeric import are_slips
-from musicdb.formats.rows import GLANCE
-from musicdb.formats.tables.judges import is_judgement
+from musicdb.formats.spreadsheets.columns import is_annotator, names_audio
+from musicdb.formats.spreadsheets.rows import GLANCE
+from musicdb.formats.tables.annotators import is_judgement
 from musicdb.formats.tables.labels import Columns
 from musicdb.formats.tables.values import fields_of
 
@@ -54,7 +54,7 @@ class LongForm:
     def __init__(self, document: Document, columns: Columns, ids: list[str]) -> None:
         self._cells, self._labels = columns.cells, dict(columns.labels)
         keys = {at: column_key(columns.header[at]) for at in self._labels}
-        self._judges = columns.judges
+        self._annotators = columns.annotators
         self._varying = {at for at in keys if _varies(ids, self._cells[at])}
         self._value = next((at for at in keys if keys[at] == "value"), None)
         naming = (at for name in _NAMES_LABEL for at in keys if keys[at] == name)
@@ -68,10 +68,10 @@ class LongForm:
         self._judged = {
             at
             for at, label in self._labels.items()
-            if self._judges
-            and (at in self._varying or (self._judges.is_sure and is_judgement(label)))
+            if self._annotators
+            and (at in self._varying or (self._annotators.is_sure and is_judgement(label)))
         }
-        self._rated = set() if self._judges else self._of_raters(ids)
+        self._rated = set() if self._annotators else self._of_raters(ids)
         self._worded = {at for at in self._labels if not _are_numbers(self._cells[at])}
         document.options.pop("raters", None)
         if self._rated:
@@ -129,7 +129,7 @@ class LongForm:
             field
             for index, line in rows
             if not self._cells[at][index] and at in self._worded
-            for field in self._judges.stamped(
+            for field in self._annotators.stamped(
                 [Field(self._labels[at], ANNOTATED, line=line)], index
             )
         ]
@@ -150,7 +150,7 @@ class LongForm:
             fields = [replace(field, comment=subject) for field in fields]
             if at == self._weight and self._by_class:
                 fields += fields_of(f"{label} {subject}", cell, line)
-        return self._judges.stamped(fields, index) if self._judges else fields
+        return self._annotators.stamped(fields, index) if self._annotators else fields
 
 
 def _varies(ids: list[str], cells: list[str]) -> bool:

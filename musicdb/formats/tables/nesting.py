@@ -10,11 +10,11 @@ from typing import Any
 from musicdb.annotations.field import MARK, Field
 from musicdb.annotations.numbers import parse_number, parse_time
 from musicdb.errors import FormatError
-from musicdb.formats.columns import ID_NAMES, LABELS, PATH_NAMES, WRAPPERS, under
 from musicdb.formats.document import Document
 from musicdb.formats.fields import column_key, make_field, one_line, usual_label
 from musicdb.formats.numeric import MOST_MEASURES, rise
-from musicdb.formats.rows import GLANCE, Row
+from musicdb.formats.spreadsheets.columns import ID_NAMES, LABELS, PATH_NAMES, WRAPPERS, under
+from musicdb.formats.spreadsheets.rows import GLANCE, Row
 from musicdb.formats.tables.paths import read_track
 from musicdb.formats.tables.trees import json_text, without
 from musicdb.formats.tables.values import Terms
@@ -183,7 +183,7 @@ def are_events(items: Sequence[Any]) -> bool:
     return len(times) * 2 > len(starts) and min(times) < _EARLIEST_DATE
 
 
-def tell_of_arrays(document: Document, names: Collection[str]) -> None:
+def warn_of_arrays(document: Document, names: Collection[str]) -> None:
     if names:
         document.notes.append(f"left out arrays of numbers: {', '.join(names)[:100]}")
 

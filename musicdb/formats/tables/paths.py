@@ -6,8 +6,8 @@ from typing import Any
 
 from musicdb.annotations.field import Field
 from musicdb.formats.document import Document
-from musicdb.formats.rows import Row
 from musicdb.formats.rules import SKIP, as_ruled
+from musicdb.formats.spreadsheets.rows import Row
 from musicdb.formats.tables.records import by_row
 from musicdb.formats.tables.trees import json_text, select
 from musicdb.formats.timed import Roles, read_rows, renamed

@@ -7,9 +7,9 @@ from typing import Any
 
 from musicdb.annotations.keys import is_key
 from musicdb.errors import FormatError
-from musicdb.formats.columns import names_audio
 from musicdb.formats.document import Document
 from musicdb.formats.fields import usual_label
+from musicdb.formats.spreadsheets.columns import names_audio
 from musicdb.formats.tables.trees import (
     LINES_ENDINGS,
     YAML_ENDINGS,

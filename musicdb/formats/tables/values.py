@@ -16,7 +16,7 @@ from musicdb.annotations.numbers import parse_number
 from musicdb.annotations.vocabulary import describe
 from musicdb.errors import FormatError
 from musicdb.formats.fields import column_key, make_field, one_line
-from musicdb.formats.rows import LARGE_SAMPLE, SPREADSHEET_ERRORS
+from musicdb.formats.spreadsheets.rows import LARGE_SAMPLE, SPREADSHEET_ERRORS
 from musicdb.formats.tables.trees import json_text, load_json
 
 MISSING = frozenset(r"NA N/A n/a N.A. n.a. NaN nan NAN .nan NaT null NULL <NA> \N".split())

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document
-from musicdb.formats.rows import Row, split_rows, without_total
+from musicdb.formats.spreadsheets.rows import Row, split_rows, without_total
 
 _ENDINGS = (".txt", ".tsv", ".csv")
 _FOR_TABLES = ("id_column", "map", "columns")

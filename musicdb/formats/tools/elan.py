@@ -10,10 +10,10 @@ from musicdb import limits
 from musicdb.annotations.field import MARK
 from musicdb.annotations.numbers import parse_number
 from musicdb.errors import FormatError
-from musicdb.formats.columns import names_audio
 from musicdb.formats.document import Document, Format, NoLabels, Record, check_size
 from musicdb.formats.fields import make_field, one_line
 from musicdb.formats.markup import has_element, parse_xml
+from musicdb.formats.spreadsheets.columns import names_audio
 from musicdb.formats.tools.media import of_one_piece, path_of
 from musicdb.formats.tools.tiers import Tier, fields_of
 

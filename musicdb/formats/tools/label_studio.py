@@ -16,10 +16,10 @@ from musicdb.annotations.field import ANNOTATED, MARK, Field
 from musicdb.annotations.numbers import parse_time
 from musicdb.annotations.vocabulary import describe
 from musicdb.errors import FormatError
-from musicdb.formats.columns import names_audio
 from musicdb.formats.document import Document, Format, NoLabels, Record
 from musicdb.formats.fields import make_field
 from musicdb.formats.sheets import json_text, load_json
+from musicdb.formats.spreadsheets.columns import names_audio
 from musicdb.formats.timed import label_of_values
 from musicdb.formats.tools.delimited import Header, named_cells
 from musicdb.formats.tools.media import name_of, path_of

@@ -7,8 +7,8 @@ import re
 from typing import NamedTuple
 
 from musicdb.annotations.fold import loose
-from musicdb.formats.columns import names_audio
 from musicdb.formats.document import Document, Format, NoLabels, Record
+from musicdb.formats.spreadsheets.columns import names_audio
 from musicdb.formats.tags import read_tags
 from musicdb.formats.tools.library import Library, enlist
 from musicdb.formats.tools.media import is_remote, name_of, path_of

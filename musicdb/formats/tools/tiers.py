@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from musicdb.annotations.field import Field
 from musicdb.annotations.fold import label_key
-from musicdb.formats.columns import LABELS
 from musicdb.formats.document import Document
 from musicdb.formats.fields import as_label, make_field, usual_label
+from musicdb.formats.spreadsheets.columns import LABELS
 
 _SCORED = ("Beat", "Chord", "Downbeat", "Event", "Key", "Note", "Onset", "Segment", "Tempo")
 _MOST_SHOWN = 6

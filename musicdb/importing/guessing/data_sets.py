@@ -7,16 +7,18 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from musicdb.importing.layout import Sign, shipped
+from musicdb.importing.layout_files.layout import Marker, shipped
 from musicdb.importing.names import split_ending
-from musicdb.importing.plan import Found
+from musicdb.importing.plan import ScannedFile
 from musicdb.store.folders import Folder, Folders
 
 _FIRST_NAMES, _FIRST_BYTES = 30, 2**18
 """A telling file is among the first of its folder or of its ending, and tells at its start."""
 
 
-def signs_among(folders: Folders, files: Iterable[Found]) -> dict[Folder, dict[Sign, list[str]]]:
+def markers_among(
+    folders: Folders, files: Iterable[ScannedFile]
+) -> dict[Folder, dict[Marker, list[str]]]:
     """For each imported folder, the signs that are met, each with the folders below where it is."""
     by_ending = defaultdict(list)
     for sign in {sign for own in shipped().values() for signs in own.recognise for sign in signs}:
@@ -26,7 +28,7 @@ def signs_among(folders: Folders, files: Iterable[Found]) -> dict[Folder, dict[S
     for file in files:
         if not file.name.endswith(".ann"):
             names[file.directory].append(file.name)
-    met: dict[Folder, dict[Sign, list[str]]] = defaultdict(dict)
+    met: dict[Folder, dict[Marker, list[str]]] = defaultdict(dict)
     for directory, own in names.items():
         if root := folders.root(directory):
             firsts = {split_ending(name)[1]: name for name in reversed(own)}
@@ -40,7 +42,7 @@ def signs_among(folders: Folders, files: Iterable[Found]) -> dict[Folder, dict[S
     return met
 
 
-def _holds(path: Path, sign: Sign) -> bool:
+def _holds(path: Path, sign: Marker) -> bool:
     with suppress(OSError), path.open("rb") as file:
         start = file.read(_FIRST_BYTES)
         return all(text.encode() in start for text in sign.texts)

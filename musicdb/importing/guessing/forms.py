@@ -8,8 +8,8 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from musicdb.annotations.fold import fold
-from musicdb.formats.columns import FAMILY_SHARE, LABELS, MOST_WORDS, WORD
 from musicdb.formats.numeric import FEWEST
+from musicdb.formats.spreadsheets.columns import FAMILY_SHARE, LABELS, MOST_WORDS, WORD
 from musicdb.importing.families import DOTTED
 from musicdb.importing.guessing.recordings import MIXES, VERSIONS
 from musicdb.importing.names import is_role, split_ending

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from musicdb.importing.guessing.namesakes import propose_by_name
 from musicdb.importing.guessing.patterns import propose_by_pattern
 from musicdb.importing.guessing.proposal import Proposal
+from musicdb.importing.guessing.same_names import propose_by_name
 from musicdb.importing.identity import View
 
 

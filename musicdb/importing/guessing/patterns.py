@@ -29,7 +29,7 @@ from musicdb.importing.guessing.recordings import is_mix, main_recording
 from musicdb.importing.identity.places import is_numbered
 from musicdb.importing.identity.view import View, unique_pairs
 from musicdb.importing.names import key_of, name_in_cell, place_of
-from musicdb.importing.plan import File, Found, Member
+from musicdb.importing.plan import File, Member, ScannedFile
 
 _PAIRED_SHARE = 0.5
 """A rule that pairs less of the smaller side has met its pairs by chance."""
@@ -333,7 +333,7 @@ def _share_folders(ours: Member, theirs: Member, our_depth: int = 0, their_depth
 
 def _reading(member: Member) -> str:
     file = member.file
-    return file.reading.title if isinstance(file, Found) and file.reading else file.name
+    return file.reading.title if isinstance(file, ScannedFile) and file.reading else file.name
 
 
 def _lacks_audio(proposal: Proposal, member: Member) -> bool:

@@ -15,11 +15,11 @@ from musicdb.formats.guessing.columns import Undecided
 from musicdb.formats.guessing.detect import detect, propose
 from musicdb.formats.guessing.surroundings import Candidate, Guess, Surroundings
 from musicdb.importing.families import kinds_of
-from musicdb.importing.layout import with_lines
-from musicdb.importing.plan import Found, Plan
+from musicdb.importing.layout_files.layout import with_lines
+from musicdb.importing.plan import Plan, ScannedFile
 from musicdb.importing.reading import UNKNOWN, Reader
-from musicdb.importing.survey import Survey
-from musicdb.importing.walk import audio_stems
+from musicdb.importing.scanning.scan import Scan
+from musicdb.importing.scanning.walk import audio_stems
 from musicdb.store.database import Store
 
 UNDECLARED = "not in the layout"
@@ -30,10 +30,12 @@ _USUAL_SHARE = 0.75
 class Declared:
     """Proposes nothing. Only an annotation file needs no rule, and a rule needs no format."""
 
-    def document(self, file: Found, options: dict[str, Any]) -> Candidate:
+    def document(self, file: ScannedFile, options: dict[str, Any]) -> Candidate:
         return Candidate(file.place, options)
 
-    def settle(self, file: Found, before: Format | None, document: Document) -> Format | None:
+    def complete_rule(
+        self, file: ScannedFile, before: Format | None, document: Document
+    ) -> Format | None:
         assert isinstance(document, Candidate)
         if document.options.keys() - {"annotator"} or "layout" in document.options:
             return detect(document)
@@ -45,16 +47,16 @@ class Declared:
 class Guesser:
     """Proposes whatever a file's rule lacks."""
 
-    def __init__(self, store: Store, survey: Survey) -> None:
-        self._store, self._survey = store, survey
-        self._guesses: dict[Found, Guess | None] = {}
-        self._like: dict[Found, Guess] = {}
-        self._undecided: dict[Found, Undecided] = {}
-        self._doubtful: set[Found] = set()
+    def __init__(self, store: Store, scan: Scan) -> None:
+        self._store, self._scan = store, scan
+        self._guesses: dict[ScannedFile, Guess | None] = {}
+        self._like: dict[ScannedFile, Guess] = {}
+        self._undecided: dict[ScannedFile, Undecided] = {}
+        self._doubtful: set[ScannedFile] = set()
         self._around = cache(self._surroundings)
         self._audio = cache(lambda top, deep: AudioNames(audio_stems(top, deep=deep)))
 
-    def document(self, file: Found, options: dict[str, Any]) -> Candidate:
+    def document(self, file: ScannedFile, options: dict[str, Any]) -> Candidate:
         document = Candidate(file.place, options, around=self._around(file.directory))
         if file in self._like:
             document.like = self._like[file]
@@ -62,7 +64,9 @@ class Guesser:
             document.like = Guess(tuple(like[0]), like[1], (like[2][0], like[2][1]))
         return document
 
-    def settle(self, file: Found, before: Format | None, document: Document) -> Format | None:
+    def complete_rule(
+        self, file: ScannedFile, before: Format | None, document: Document
+    ) -> Format | None:
         assert isinstance(document, Candidate)
         kind = detect(document)
         is_ann = before is ann.FORMAT or kind is ann.FORMAT
@@ -110,7 +114,7 @@ class Guesser:
         for family in _families(file for file in self._undecided if file in reader.failed):
             error = self._undecided[family[0]]
             more = f"in this and {len(family) - 1:,} more like it, " * bool(family[1:])
-            rule = {"glob": self._survey.glob_of(family), "columns": error.choices[0]}
+            rule = {"glob": self._scan.glob_of(family), "columns": error.choices[0]}
             reader.failed |= dict.fromkeys(family, "")
             reader.failed[family[0]] = Problem(
                 family[0].shown, with_lines(more + str(error) + "; or", rule)
@@ -119,11 +123,11 @@ class Guesser:
     def _surroundings(self, directory: str) -> Surroundings:
         root = self._store.folders.root(directory)
         top = str(root.path) if root else None
-        listing = partial(self._survey.by_stem, directory)
+        listing = partial(self._scan.by_stem, directory)
         return Surroundings(partial(self._audio, top or directory, bool(top)), listing, top)
 
 
-def _families(files: Iterable[Found]) -> Iterable[Sequence[Found]]:
+def _families(files: Iterable[ScannedFile]) -> Iterable[Sequence[ScannedFile]]:
     families = defaultdict(list)
     for file, kind in kinds_of(files).items():
         families[kind].append(file)

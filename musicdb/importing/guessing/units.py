@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from statistics import median
 
-from musicdb.formats.columns import WORD
 from musicdb.formats.numeric import are_slips, hop_of
+from musicdb.formats.spreadsheets.columns import WORD
 from musicdb.importing.identity import View
-from musicdb.importing.layout import with_lines
-from musicdb.importing.plan import Found
+from musicdb.importing.layout_files.layout import with_lines
+from musicdb.importing.plan import ScannedFile
 from musicdb.importing.timing import OPTION, Extent, is_open, refuse
 from musicdb.messages import hinted
 
@@ -26,9 +26,9 @@ _FILLED_SHARE = 0.5
 """Labels usually reach at least so far into their music."""
 
 
-def propose_units(view: View, families: Iterable[list[Extent]]) -> dict[Found, str]:
+def propose_units(view: View, families: Iterable[list[Extent]]) -> dict[ScannedFile, str]:
     """What no single unit explains is refused."""
-    units: dict[Found, str] = {}
+    units: dict[ScannedFile, str] = {}
     for spans in (own for own in families if is_open(own[0].member.file) and not own[0].unit):
         of_scores = [s for s in spans if _is_of_score(view, s) and _are_round(_times(view, s))]
         if of_scores:
@@ -52,13 +52,13 @@ def propose_units(view: View, families: Iterable[list[Extent]]) -> dict[Found, s
     return units
 
 
-def _unit_of(view: View, group: list[Extent]) -> dict[Found, str]:
+def _unit_of(view: View, group: list[Extent]) -> dict[ScannedFile, str]:
     overruns = [span for span in group if span.is_far]
     if (unit := _fitting_unit(overruns)) is None:
         cause = hinted(overruns[0].overrun, "say what they are with " + OPTION) + "; or"
         refuse(view, overruns, with_lines(cause, _rule(view, group, unit="ms")))
         return {}
-    files = [*{s.member.file: None for s in group if isinstance(s.member.file, Found)}]
+    files = [*{s.member.file: None for s in group if isinstance(s.member.file, ScannedFile)}]
     text = f"read its times as {_NAMES[unit]}, the only unit in which they fit the audio"
     text += f", and those of {len(files) - 1:,} more like it" * bool(files[1:])
     view.plan.note(files[0], hinted(text, "if that is wrong, give " + OPTION))
@@ -66,7 +66,7 @@ def _unit_of(view: View, group: list[Extent]) -> dict[Found, str]:
 
 
 def _rule(view: View, spans: Sequence[Extent], **keys: object) -> dict[str, object]:
-    return {"glob": view.survey.glob_of(span.member.file for span in spans), **keys}
+    return {"glob": view.scan.glob_of(span.member.file for span in spans), **keys}
 
 
 def _may_be_bars(view: View, span: Extent) -> bool:
@@ -86,7 +86,7 @@ def _are_round(times: Sequence[float]) -> bool:
 
 def _is_of_score(view: View, span: Extent) -> bool:
     """By its folders, since the word may as well stand in a title."""
-    folders = view.survey.below(span.member.file).rpartition("/")[0]
+    folders = view.scan.below(span.member.file).rpartition("/")[0]
     return not {"score", "scores"}.isdisjoint(WORD.findall(folders.lower()))
 
 

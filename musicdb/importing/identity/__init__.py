@@ -6,10 +6,18 @@ part of this: a layout gives them, and ``joining`` makes them.
 
 from __future__ import annotations
 
-from musicdb.importing.identity import beside, changed, checksums, content, ids, rows, ties
+from musicdb.importing.identity import (
+    beside,
+    changed,
+    checksums,
+    content,
+    declared_files,
+    ids,
+    rows,
+)
 from musicdb.importing.identity.view import View
 
-__all__ = ["View", "conclude", "join_stated", "settle", "trace"]
+__all__ = ["View", "conclude", "join_by_files", "resolve_unclaimed", "trace"]
 
 
 def trace(view: View) -> None:
@@ -22,22 +30,22 @@ def trace(view: View) -> None:
     changed.trace_changed(view)
 
 
-def join_stated(view: View) -> None:
+def join_by_files(view: View) -> None:
     """Join what the files tie together: by a comment, by lying side by side, or by a path."""
-    ties.follow_ties(view)
+    declared_files.join_declared_files(view)
     beside.join_beside(view)
     beside.join_named_audio(view)
     changed.join_replaced_audio(view)
 
 
-def settle(view: View) -> None:
-    """Once all joins are made, settle the files that have gone or that nothing has claimed."""
-    changed.settle_reused_names(view)
+def resolve_unclaimed(view: View) -> None:
+    """Once all joins are made, decide on the files that have gone or that nothing has claimed."""
+    changed.resolve_reused_names(view)
     checksums.follow_checksums(view)
     changed.succeed_within_pieces(view)
     rows.drop_rows(view)
     beside.refuse_spare_audio(view)
-    beside.tell_of_strays(view)
+    beside.warn_of_strays(view)
 
 
 def conclude(view: View) -> None:

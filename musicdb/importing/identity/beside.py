@@ -44,7 +44,7 @@ def join_named_audio(view: View) -> None:
         if any(member.file is audio for member in own):
             continue
         if own and not _lets_go(view, row, own[0]):
-            _tell_of_stray(view, row, next(m for m in audio.members if m.live))
+            _warn_of_stray(view, row, next(m for m in audio.members if m.live))
             continue
         holders = [member for member in audio.members[:FEW_CANDIDATES] if member.live]
         if not (holders and (row.fresh or holders[0].fresh)):
@@ -74,7 +74,7 @@ def refuse_spare_audio(view: View) -> None:
             view.plan.refused[file] = Problem(file.shown, file.reading.notes[0])
 
 
-def tell_of_strays(view: View) -> None:
+def warn_of_strays(view: View) -> None:
     """Tell of files that stay with their music, although their names now point to other audio."""
     for member in view.plan.members() if view.audio else ():
         if member.role == "audio" or member.pinned or member.is_declared:
@@ -83,13 +83,13 @@ def tell_of_strays(view: View) -> None:
             own, named = member.draft.live("audio"), view.audio_by_id(member)
             is_other = own and named and named is not own[0].file and not member.new
             if is_other and named and (member.fresh or named.members[0].fresh):
-                _tell_of_stray(view, member, named.members[0])
+                _warn_of_stray(view, member, named.members[0])
             continue
         rivals = view.rivals(member.file, member.draft) if not member.new else []
         if member.file.stated and not (member.draft.live("audio") or is_named_for_its_row(member)):
             rivals = view.audio.beside(member.file.group)
         if rivals and (member.fresh or any(m.fresh for m in rivals)):
-            _tell_of_stray(view, member, rivals[0])
+            _warn_of_stray(view, member, rivals[0])
 
 
 def is_stray(member: Member) -> bool:
@@ -144,7 +144,7 @@ def _lets_go(view: View, row: Member, audio: Member) -> bool:
     return True
 
 
-def _tell_of_stray(view: View, member: Member, audio: Member) -> None:
+def _warn_of_stray(view: View, member: Member, audio: Member) -> None:
     file: File = member.file if member.role != "row" else audio.file
     what = f"the row {member.row!r}" if member.role == "row" else "this"
 

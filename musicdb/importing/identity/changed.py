@@ -16,7 +16,7 @@ from musicdb.importing.evidence import (
 from musicdb.importing.identity.places import keys_of
 from musicdb.importing.identity.view import View, sounds_alike
 from musicdb.importing.names import place_of, split_ending
-from musicdb.importing.plan import Draft, Found, Member, Stored, succeed, unite
+from musicdb.importing.plan import Draft, Member, ScannedFile, StoredFile, succeed, unite
 from musicdb.importing.report import command
 
 _SAME_ID, _RESEMBLES, _FOLLOWED_ITS_AUDIO, _SAME_PATH = 4.0, 2.0, 1.5, 1.0
@@ -29,9 +29,9 @@ def trace_changed(view: View) -> None:
     if not olds:
         return
     news = [m for file in view.untraced() for m in file.members if _is_text(m)]
-    formers = _Formers(view)
+    predecessors = _Predecessors(view)
     for new in news:
-        if (old := formers.of(new)) and _has_undisturbed_company(view, new, old):
+        if (old := predecessors.of(new)) and _has_undisturbed_company(view, new, old):
             _take_over(view, new, old)
     olds, news = [m for m in olds if not m.succeeded], [m for m in news if not m.file.source]
     lookalikes: dict[Hashable, list[Member]] = defaultdict(list)
@@ -43,16 +43,16 @@ def trace_changed(view: View) -> None:
     )
     scored = []
     for new in news if olds else ():
-        former = formers.of(new)
+        predecessor = predecessors.of(new)
         home = [m for audio in view.audio_around(new.file) for m in audio.draft.members]
         alike = [m for f in _features(view, new) for m in lookalikes.get(f, ())[:FEW_CANDIDATES]]
-        for old in dict.fromkeys([*filter(None, [former]), *home, *alike]):
+        for old in dict.fromkeys([*filter(None, [predecessor]), *home, *alike]):
             if old.role == new.role and _is_gone(old):
                 score = _score(
                     view,
                     new,
                     old,
-                    is_former=old is former,
+                    is_former=old is predecessor,
                     is_home=old in home,
                     has_new_company=arrivals[place_of(new.name)] > 1,
                 )
@@ -65,9 +65,9 @@ def trace_changed(view: View) -> None:
 
 def join_replaced_audio(view: View) -> None:
     """Other audio at a known path is the piece's while its other files and rows still name it."""
-    formers = _Formers(view)
+    predecessors = _Predecessors(view)
     for new in (m for file in view.untraced() for m in file.members if m.role == "audio"):
-        if (old := formers.of(new)) and old.draft is not new.draft:
+        if (old := predecessors.of(new)) and old.draft is not new.draft:
             others = old.draft.live()
             names_it = any(
                 new.key in keys_of(m) or (m.role == "row" and not m.cell) for m in others
@@ -76,13 +76,15 @@ def join_replaced_audio(view: View) -> None:
                 unite(old.draft, new.draft)
 
 
-def settle_reused_names(view: View) -> None:
+def resolve_reused_names(view: View) -> None:
     """A name alone hands a piece over only if nothing would remain of the old one but its id."""
-    formers = _Formers(view)
-    heirs = {m: old for file in view.untraced() for m in file.members if (old := formers.of(m))}
-    replaced = set(heirs.values())
+    predecessors = _Predecessors(view)
+    successors = {
+        m: old for file in view.untraced() for m in file.members if (old := predecessors.of(m))
+    }
+    replaced = set(successors.values())
     told: set[Draft] = set()
-    for new, old in heirs.items():
+    for new, old in successors.items():
         ours, theirs = new.draft, old.draft
         if ours is theirs or theirs in told:
             continue
@@ -94,7 +96,7 @@ def settle_reused_names(view: View) -> None:
             unite(theirs, ours)
         else:
             told.add(theirs)
-            _tell_of_reuse(view, new, old)
+            _warn_of_reuse(view, new, old)
 
 
 def succeed_within_pieces(view: View) -> None:
@@ -107,20 +109,20 @@ def succeed_within_pieces(view: View) -> None:
             old = gone[0]
             view.successors.add(new)
             if new.role == "audio" and sounds_alike(file.sound, old.file.sound) is False:
-                _tell_of_replacement(view, new)
+                _warn_of_replacement(view, new)
             stored = old.file
             if (
                 new.role != "row"
                 and not file.source
-                and isinstance(stored, Stored)
-                and not stored.heir
+                and isinstance(stored, StoredFile)
+                and not stored.successor
             ):
                 view.take_over(file, stored, reread=False)
             else:
                 succeed(new, old)
 
 
-class _Formers:
+class _Predecessors:
     """Finds the gone file whose name a new one has: at its path, or in a renamed folder."""
 
     def __init__(self, view: View) -> None:
@@ -136,11 +138,11 @@ class _Formers:
 
     def of(self, new: Member) -> Member | None:
         file = new.file
-        if not self._gone or new.role == "row" or not isinstance(file, Found):
+        if not self._gone or new.role == "row" or not isinstance(file, ScannedFile):
             return None
-        former = self._plan.former(file)
-        if former and former.members and former.members[0].role == new.role:
-            return former.members[0] if _is_gone(former.members[0]) else None
+        predecessor = self._plan.predecessor(file)
+        if predecessor and predecessor.members and predecessor.members[0].role == new.role:
+            return predecessor.members[0] if _is_gone(predecessor.members[0]) else None
         for directory in (file.directory, self._origins.get(file.directory)):
             if directory and (old := self._gone.get(_identity(new, directory))) and _is_gone(old):
                 return old
@@ -159,7 +161,7 @@ def _is_text(member: Member) -> bool:
 
 def _is_gone(member: Member) -> bool:
     file = member.file
-    return isinstance(file, Stored) and file.gone and not (file.heir or member.succeeded)
+    return isinstance(file, StoredFile) and file.gone and not (file.successor or member.succeeded)
 
 
 def _is_kin(new: Member, old: Member) -> bool:
@@ -184,7 +186,7 @@ def _features(view: View, member: Member) -> Iterator[Hashable]:
     stated = member.file.stated
     if stated and stated.id:
         yield stated.id
-    if heading := view.known.portrait(member).heading:
+    if heading := view.known.signature(member).heading:
         yield heading
     timed = [value for value in values_of(view.known.fields(member)) if value[2] is not None]
     yield from sorted(timed, key=lambda value: hash(value[2:]))[:SAMPLED_VALUES]
@@ -196,14 +198,14 @@ def _score(
     known, ids = view.known, [m.file.stated and m.file.stated.id for m in (new, old)]
     if all(ids):
         return _SAME_ID * (ids[0] == ids[1])
-    verdict = view.compare([new], [old])
-    if verdict.title is False and not (
+    comparison = view.compare([new], [old])
+    if comparison.title is False and not (
         is_former and known.queries.has_edited_title(old.draft.piece)
     ):
         return 0
-    if verdict.artist is False and not is_former:
+    if comparison.artist is False and not is_former:
         return 0
-    a, b = known.portrait(new), known.portrait(old)
+    a, b = known.signature(new), known.signature(old)
     ours, theirs = (values_of(known.fields(member)) for member in (new, old))
     shared = overlap(ours, theirs)
     has_rival = bool(view.rivals(new.file, old.draft))
@@ -239,11 +241,11 @@ def _followed(new: Member, old: Member) -> bool:
 
 
 def _take_over(view: View, new: Member, old: Member) -> None:
-    assert isinstance(new.file, Found) and isinstance(old.file, Stored)
+    assert isinstance(new.file, ScannedFile) and isinstance(old.file, StoredFile)
     view.take_over(new.file, old.file)
 
 
-def _tell_of_reuse(view: View, new: Member, old: Member) -> None:
+def _warn_of_reuse(view: View, new: Member, old: Member) -> None:
     view.note(
         new.file,
         lambda: (
@@ -253,7 +255,7 @@ def _tell_of_reuse(view: View, new: Member, old: Member) -> None:
     )
 
 
-def _tell_of_replacement(view: View, new: Member) -> None:
+def _warn_of_replacement(view: View, new: Member) -> None:
     view.note(
         new.file,
         lambda: (

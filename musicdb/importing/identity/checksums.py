@@ -6,8 +6,8 @@ from collections import defaultdict
 
 from musicdb.importing.copies import by_label
 from musicdb.importing.identity.view import View, sounds_alike
-from musicdb.importing.plan import Draft, Member, Sound, unite
-from musicdb.store.bundled import Expected
+from musicdb.importing.plan import AudioContent, Draft, Member, unite
+from musicdb.store.imports.bundled import Expected
 
 
 def follow_checksums(view: View) -> None:
@@ -44,7 +44,7 @@ def follow_checksums(view: View) -> None:
             strangers.append(audio)
     for audio in strangers:
         recording = by_name[audio.name].recording
-        known = Sound(recording.duration, recording.sound, recording.outline)
+        known = AudioContent(recording.duration, recording.sound, recording.outline)
         if sounds_alike(audio.file.sound, known):
             give(audio, by_name[audio.name])
 

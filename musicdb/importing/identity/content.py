@@ -13,11 +13,11 @@ from collections.abc import Callable, Hashable, Sequence
 from musicdb.importing.evidence import SAME_LENGTH
 from musicdb.importing.identity.view import View, sounds_alike, unique_pairs
 from musicdb.importing.names import place_of, split_ending
-from musicdb.importing.plan import Draft, File, Found, Stored, unite
+from musicdb.importing.plan import Draft, File, ScannedFile, StoredFile, unite
 from musicdb.store.sources import GONE
 
 Key = Callable[[File], Hashable]
-Test = Callable[[Stored, Found], bool]
+Test = Callable[[StoredFile, ScannedFile], bool]
 
 _BY_PATH: list[Key] = [
     lambda file: (os.path.basename(file.directory), file.name.removesuffix(GONE)),
@@ -32,7 +32,7 @@ def trace_audio(view: View) -> None:
     if not view.plan.stored:
         return
 
-    def sides() -> tuple[list[Stored], list[Found]]:
+    def sides() -> tuple[list[StoredFile], list[ScannedFile]]:
         olds, news = view.vacated(), view.untraced()
         return [f for f in olds if f.format == "audio"], [f for f in news if f.format == "audio"]
 
@@ -66,9 +66,9 @@ def trace_audio(view: View) -> None:
         return place_of(file.members[0].name) if file.members else None
 
     def heading(file: File) -> Hashable:
-        return view.known.portrait(file.members[0]).heading if file.members else None
+        return view.known.signature(file.members[0]).heading if file.members else None
 
-    def is_converted(old: Stored, new: Found) -> bool:
+    def is_converted(old: StoredFile, new: ScannedFile) -> bool:
         alike = sounds_alike(old.sound, new.sound)
         if old.away or not new.members or view.compare(old.members, new.members).contradicts:
             return False
@@ -106,7 +106,7 @@ def trace_texts(view: View) -> None:
     olds = [file for file in view.vacated() if file.format != "audio"]
     digests = {old.digest for old in olds}
     news = [f for f in view.untraced() if f.digest in digests and f.format != "audio"]
-    occupants = {file.former: file for file in view.plan.found if file.former}
+    occupants = {file.predecessor: file for file in view.plan.found if file.predecessor}
 
     def draft_of(old: File) -> Draft | None:
         return old.members[0].draft if old.members and not old.has_rows else None
@@ -115,14 +115,14 @@ def trace_texts(view: View) -> None:
         around = view.audio_around(file)
         return around[0].draft if len({member.draft for member in around}) == 1 else None
 
-    def is_telling(old: Stored) -> bool:
+    def is_distinctive(old: StoredFile) -> bool:
         return (
             bool(old.stated)
             or old.has_rows
-            or any(p.is_telling or p.artists for p in map(view.known.portrait, old.members))
+            or any(p.is_distinctive or p.artists for p in map(view.known.signature, old.members))
         )
 
-    def has_successor(old: Stored, *, of_any_kind: bool) -> bool:
+    def has_successor(old: StoredFile, *, of_any_kind: bool) -> bool:
         """Whether its audio has stayed, and a file that is no other's has taken its path."""
         draft, file = draft_of(old), occupants.get(old.source.id if old.source else 0)
         if not (draft and file) or (file.digest in digests and file.digest != old.digest):
@@ -131,22 +131,22 @@ def trace_texts(view: View) -> None:
         stayed = bool(audio) and not audio[0].fresh and not view.rivals(file, draft)
         return stayed and (of_any_kind or old.format == "ann")
 
-    def is_renamed(old: Stored, new: Found) -> bool:
+    def is_renamed(old: StoredFile, new: ScannedFile) -> bool:
         return old.place == new.place or not has_successor(old, of_any_kind=False)
 
-    def has_followed(old: Stored, new: Found) -> bool:
+    def has_followed(old: StoredFile, new: ScannedFile) -> bool:
         return not old.away or any(audio.fresh for audio in view.audio_around(new))
 
-    def is_in_place(old: Stored, new: Found) -> bool:
+    def is_in_place(old: StoredFile, new: ScannedFile) -> bool:
         draft = draft_of(old)
         has_doubt = draft and view.rivals(new, draft) and view.known.is_edited(draft)
-        return not has_doubt or is_telling(old)
+        return not has_doubt or is_distinctive(old)
 
-    def is_moved(old: Stored, new: Found) -> bool:
+    def is_moved(old: StoredFile, new: ScannedFile) -> bool:
         draft = draft_of(old)
         if old.away or has_successor(old, of_any_kind=True):
             return False
-        if is_telling(old):
+        if is_distinctive(old):
             return True
         if _is_rewritten(view, old, new) or (draft and view.rivals(new, draft)):
             return False
@@ -163,13 +163,13 @@ def trace_texts(view: View) -> None:
             view.reader.read_late(file)
     for file in view.untraced():  # a ruined file takes nothing away
         is_ruined = any(m.spooled is None for m in file.members)
-        if (former := view.plan.former(file)) and is_ruined:
-            view.take_over(file, former)
-        elif former and file in view.reader.failed:
-            former.gone = False
+        if (predecessor := view.plan.predecessor(file)) and is_ruined:
+            view.take_over(file, predecessor)
+        elif predecessor and file in view.reader.failed:
+            predecessor.gone = False
 
 
-def _trace_conversions(view: View, olds: list[Stored], news: list[Found]) -> None:
+def _trace_conversions(view: View, olds: list[StoredFile], news: list[ScannedFile]) -> None:
     """Audio in another format and under another name, if it is like only one file that has gone."""
     gone = sorted(
         (
@@ -204,8 +204,8 @@ def _trace_conversions(view: View, olds: list[Stored], news: list[Found]) -> Non
 
 def _pair(
     view: View,
-    olds: Sequence[Stored],
-    news: Sequence[Found],
+    olds: Sequence[StoredFile],
+    news: Sequence[ScannedFile],
     content: Key,
     old_key: Key,
     new_key: Key,
@@ -216,15 +216,15 @@ def _pair(
     def keyed(key: Key) -> Key:
         return lambda file: (what, how) if (what := content(file)) and (how := key(file)) else None
 
-    olds, news = [f for f in olds if not f.heir], [f for f in news if not f.source]
+    olds, news = [f for f in olds if not f.successor], [f for f in news if not f.source]
     for old, new in unique_pairs(olds, news, keyed(old_key), keyed(new_key)):
         if test(old, new):
             view.take_over(new, old)
 
 
-def _is_rewritten(view: View, old: Stored, new: Found) -> bool:
+def _is_rewritten(view: View, old: StoredFile, new: ScannedFile) -> bool:
     """Whether changes in place explain it as well as a move does."""
-    return view.plan.former(new) is not None or os.path.exists(old.place)
+    return view.plan.predecessor(new) is not None or os.path.exists(old.place)
 
 
 def _digest(file: File) -> Hashable:

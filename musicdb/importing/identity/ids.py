@@ -8,8 +8,8 @@ from itertools import count
 from pathlib import Path
 
 from musicdb.annotations.fold import label_key
-from musicdb.formats.columns import LABELS
 from musicdb.formats.document import display_path
+from musicdb.formats.spreadsheets.columns import LABELS
 from musicdb.importing.identity.view import View
 from musicdb.importing.names import name_in_cell, split_ending, tidy_id, without_audio_ending
 from musicdb.importing.plan import TIMED, File, Member, rank_of

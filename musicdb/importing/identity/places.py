@@ -6,7 +6,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 
-from musicdb.files import safe_name
+from musicdb.filesystem.writing import safe_name
 from musicdb.importing.names import (
     key_of,
     name_in_cell,
@@ -88,7 +88,7 @@ class Places:
         """Those whose folders end as the place's do, or the other way round."""
         return [*self._within.get(place, ()), *(m for p in _outer(place) for m in self.at(p))]
 
-    def namesakes(self, place: str) -> list[Member]:
+    def with_same_name(self, place: str) -> list[Member]:
         """Those of the same name, in any folder."""
         return self._within.get(place[: place.index("/") + 1], [])
 

@@ -16,7 +16,7 @@ from musicdb.importing.evidence import (
     LABEL_DIGITS,
     MOST_CANDIDATES,
     SAMPLED_VALUES,
-    Portrait,
+    Signature,
     compare,
     hashes_of,
     is_bare_number,
@@ -24,7 +24,7 @@ from musicdb.importing.evidence import (
     values_of,
 )
 from musicdb.importing.identity.view import View, sounds_alike, unique_pairs
-from musicdb.importing.plan import File, Found, Member, Stored, succeed
+from musicdb.importing.plan import File, Member, ScannedFile, StoredFile, succeed
 from musicdb.importing.report import command
 from musicdb.store.sources import GONE
 
@@ -38,7 +38,7 @@ class Row:
 
     member: Member
     name: str
-    portrait: Portrait
+    signature: Signature
     hashes: Callable[[], frozenset[str]]
     audio: File | None = None
     paired: bool = False
@@ -65,7 +65,7 @@ class Pairing:
         self.renumbered = False
         self.guessed: list[Row] = []
         self._whole = ((), ()) if is_part else (olds, news)
-        self._digests = [Counter(row.portrait.digest for row in rows) for rows in (olds, news)]
+        self._digests = [Counter(row.signature.digest for row in rows) for rows in (olds, news)]
 
     def by(
         self, key: Callable[[Row], Hashable], test: Callable[[Row, Row], bool] = lambda *_: True
@@ -76,15 +76,15 @@ class Pairing:
                 self._offer(old, new)
 
     def by_content(self) -> None:
-        self.by(lambda row: row.audio and (row.audio, row.portrait.digest))
+        self.by(lambda row: row.audio and (row.audio, row.signature.digest))
         self._by_shift()
-        self.by(lambda row: (row.name, row.portrait.digest))
-        self.by(lambda row: (row.portrait.is_telling and row.portrait.digest) or None)
+        self.by(lambda row: (row.name, row.signature.digest))
+        self.by(lambda row: (row.signature.is_distinctive and row.signature.digest) or None)
         alike = self._by_other_values()
-        self.by(lambda row: row.portrait.heading and (row.name, row.portrait.heading))
+        self.by(lambda row: row.signature.heading and (row.name, row.signature.heading))
         self.guessed += [row for row in alike if row.paired and _is_named_by_order(row)]
-        self.by(lambda row: row.audio if row.member.cell or not row.portrait.titles else None)
-        self.by(lambda row: row.portrait.heading)
+        self.by(lambda row: row.audio if row.member.cell or not row.signature.titles else None)
+        self.by(lambda row: row.signature.heading)
         self.by_plain_values(
             unique_pairs(self.olds, self.news, self._unique_digest, self._unique_digest)
         )
@@ -105,16 +105,16 @@ class Pairing:
         offsets = {_number(new) - _number(old) for old, new in moves}
         is_wholesale = len(moves) >= FEWEST or (len(moves) == 2 and len(offsets) == 1)
         for old, new in moves:
-            size = min(old.portrait.size or new.portrait.size, new.portrait.size)
+            size = min(old.signature.size or new.signature.size, new.signature.size)
             is_rich = (
-                new.portrait.artists or size >= FEWEST or (size == 2 and old.name not in names)
+                new.signature.artists or size >= FEWEST or (size == 2 and old.name not in names)
             )
             if is_rich or (size > 1 and (is_wholesale or self.renumbered)):
                 self._offer(old, new)
 
     def by_slips(self) -> None:
         """Rows in which a title or an artist was corrected, and the other is the same."""
-        keys: list[Callable[[Portrait], tuple[str, ...]]] = [
+        keys: list[Callable[[Signature], tuple[str, ...]]] = [
             lambda p: p.artists,
             lambda p: p.titles,
         ]
@@ -122,14 +122,16 @@ class Pairing:
             self._prune()
             alike: dict[Hashable, list[Row]] = defaultdict(list)
             for old in self.olds:
-                alike[frozenset(map(loose, key(old.portrait)))].append(old)
+                alike[frozenset(map(loose, key(old.signature)))].append(old)
             pairs = [
                 (old, new)
                 for new in self.news
-                if new.portrait.titles
-                for old in alike.get(frozenset(map(loose, key(new.portrait))), ())[:MOST_CANDIDATES]
-                if (verdict := compare([old.portrait], [new.portrait])).title
-                and not verdict.differs
+                if new.signature.titles
+                for old in alike.get(frozenset(map(loose, key(new.signature))), ())[
+                    :MOST_CANDIDATES
+                ]
+                if (comparison := compare([old.signature], [new.signature])).title
+                and not comparison.differs
             ]
             counts = Counter(row for pair in pairs for row in pair)
             for old, new in pairs:
@@ -142,7 +144,7 @@ class Pairing:
         groups: dict[Hashable, tuple[list[Row], list[Row]]] = defaultdict(lambda: ([], []))
         for side, rows in enumerate((self.olds, self.news)):
             for row in rows:
-                if heading := row.portrait.heading:
+                if heading := row.signature.heading:
                     groups[heading][side].append(row)
         doubtful: list[Row] = []
         for olds, news in groups.values():
@@ -178,7 +180,7 @@ class Pairing:
                 self._offer(old, new)
 
     def _unique_digest(self, row: Row) -> str | None:
-        digest = row.portrait.digest
+        digest = row.signature.digest
         return digest if all(digests[digest] == 1 for digests in self._digests) else None
 
     def _offer(self, old: Row, new: Row) -> None:
@@ -221,7 +223,9 @@ def _closest(olds: Sequence[Row], news: Sequence[Row]) -> Iterator[tuple[Row, Ro
 
 def _is_named_by_order(row: Row) -> bool:
     """Whether it has a running number, or no id but its title and a count of its namesakes."""
-    return is_bare_number(row.name) or any(loose(t) in loose(row.name) for t in row.portrait.titles)
+    return is_bare_number(row.name) or any(
+        loose(t) in loose(row.name) for t in row.signature.titles
+    )
 
 
 def _number(row: Row) -> int:
@@ -230,7 +234,7 @@ def _number(row: Row) -> int:
 
 
 def _are_equal(old: Row, new: Row) -> bool:
-    return old.portrait.digest == new.portrait.digest
+    return old.signature.digest == new.signature.digest
 
 
 def trace_rows(view: View) -> None:
@@ -248,25 +252,27 @@ def trace_rows(view: View) -> None:
         return True
 
     gone = [
-        file for file in view.plan.stored.values() if (file.gone or file.heir) and file.has_rows
+        file
+        for file in view.plan.stored.values()
+        if (file.gone or file.successor) and file.has_rows
     ]
     for table in gone:
-        if table.heir:
+        if table.successor:
             olds = _old_rows(view, [table])
-            pairing = Pairing(olds, _new_rows(view, [table.heir]), join)
+            pairing = Pairing(olds, _new_rows(view, [table.successor]), join)
             _pair_within_a_table(view, pairing)
-            _tell_of_exchange(view, table.heir, olds, pairs, refused)
-            _tell_of_guesses(view, table.heir, pairing.guessed)
+            _warn_of_exchange(view, table.successor, olds, pairs, refused)
+            _warn_of_guesses(view, table.successor, pairing.guessed)
     olds = _old_rows(view, gone)
     pairing = Pairing(olds, _new_rows(view, view.plan.found) if olds else [], join, is_part=True)
     pairing.by_content()
     pairing.by_slips()
 
     def keeps_its_id(old: Row, new: Row) -> bool:
-        verdict = compare([old.portrait], [new.portrait])
+        comparison = compare([old.signature], [new.signature])
         if is_bare_number(new.name):
-            return not verdict.differs and _shared(old, new) > KEPT_SHARE
-        return not verdict.contradicts
+            return not comparison.differs and _shared(old, new) > KEPT_SHARE
+        return not comparison.contradicts
 
     pairing.by(lambda row: row.name, keeps_its_id)
 
@@ -274,22 +280,24 @@ def trace_rows(view: View) -> None:
 def drop_rows(view: View) -> None:
     """Rows that their table has lost leave their pieces. Tell where that leaves an edit alone."""
     for table in view.plan.stored.values():
-        heir = table.heir
-        if not heir or (heir.reading and heir.reading.problems):  # it may be an unreadable row
+        successor = table.successor
+        if not successor or (
+            successor.reading and successor.reading.problems
+        ):  # it may be an unreadable row
             continue
         lost = [member for member in table.members if not member.succeeded]
-        arrived = {member.row: member for member in heir.members if member.new} if lost else {}
+        arrived = {member.row: member for member in successor.members if member.new} if lost else {}
         for old in lost:
             view.plan.dropped.append(old)
             is_written = any(m.file.stated for m in old.draft.live("annotation"))
             if not old.draft.live("audio") and (is_written or view.known.is_edited(old.draft)):
                 only = next(iter(arrived.values())) if len(arrived) == len(lost) == 1 else None
-                _tell_of_loss(view, heir, old, arrived.get(old.row, only))
+                _warn_of_loss(view, successor, old, arrived.get(old.row, only))
 
 
 def row_of(view: View, member: Member) -> Row:
     audio = view.audio_named(member) or view.audio_by_id(member)
-    return Row(member, member.row or "", view.known.portrait(member), _hashes(view, member), audio)
+    return Row(member, member.row or "", view.known.signature(member), _hashes(view, member), audio)
 
 
 def _hashes(view: View, member: Member) -> Callable[[], frozenset[str]]:
@@ -300,8 +308,8 @@ def _trace_tables(view: View) -> None:
     """A changed table is the stored one that had most of its rows, else the one at its path."""
     olds = [f for f in view.vacated() if f.gone and f.has_rows and not f.name.endswith(GONE)]
     news = [file for file in view.untraced() if file.has_rows]
-    in_place = len(olds) == len(news) == 1 and view.plan.former(news[0]) is olds[0]
-    holders: dict[Hashable, list[Stored]] = defaultdict(list)
+    in_place = len(olds) == len(news) == 1 and view.plan.predecessor(news[0]) is olds[0]
+    holders: dict[Hashable, list[StoredFile]] = defaultdict(list)
     for old in olds if news and not in_place else ():
         for feature in {f for member in old.members for f in _features(view, member)}:
             holders[feature].append(old)
@@ -313,31 +321,35 @@ def _trace_tables(view: View) -> None:
                 o for f in _features(view, member) for o in holders.get(f, ())[:FEW_CANDIDATES]
             }
         )
-        former = view.plan.former(new)
-        best = max(shared, key=lambda old: (shared[old], old is former), default=None)
-        if best and not best.heir and shared[best] * 2 > len(best.members):
-            stays = any(view.plan.former(other) is best for other in news if other is not new)
-            if not stays or former:
+        predecessor = view.plan.predecessor(new)
+        best = max(shared, key=lambda old: (shared[old], old is predecessor), default=None)
+        if best and not best.successor and shared[best] * 2 > len(best.members):
+            stays = any(view.plan.predecessor(other) is best for other in news if other is not new)
+            if not stays or predecessor:
                 view.take_over(new, best)
     for file in view.untraced() if view.plan.stored else ():
-        former = view.plan.former(file)
-        if former and former.gone and (former.has_rows or file.has_rows or not former.members):
-            view.take_over(file, former)
+        predecessor = view.plan.predecessor(file)
+        if (
+            predecessor
+            and predecessor.gone
+            and (predecessor.has_rows or file.has_rows or not predecessor.members)
+        ):
+            view.take_over(file, predecessor)
 
 
 def _features(view: View, member: Member) -> list[Hashable]:
     """What a row is likely to keep when its table is changed."""
     values = sorted(values_of(view.known.fields(member)), key=lambda value: value[:2])
-    heading = view.known.portrait(member).heading
+    heading = view.known.signature(member).heading
     return [*filter(None, [heading]), *((member.row, value) for value in values[:SAMPLED_VALUES])]
 
 
-def _old_rows(view: View, tables: Sequence[Stored]) -> list[Row]:
+def _old_rows(view: View, tables: Sequence[StoredFile]) -> list[Row]:
     return [
         Row(
             member,
             member.row,
-            view.known.portrait(member),
+            view.known.signature(member),
             _hashes(view, member),
             next((audio.file for audio in member.draft.live("audio")), None),
         )
@@ -347,36 +359,40 @@ def _old_rows(view: View, tables: Sequence[Stored]) -> list[Row]:
     ]
 
 
-def _new_rows(view: View, tables: Sequence[Found]) -> list[Row]:
+def _new_rows(view: View, tables: Sequence[ScannedFile]) -> list[Row]:
     return [row_of(view, m) for table in tables for m in table.members if m.new and m.role == "row"]
 
 
 def _pair_within_a_table(view: View, pairing: Pairing) -> None:
     def keeps_its_id(old: Row, new: Row) -> bool:
         """An id outweighs one differing name; a number only if nothing else has changed."""
-        verdict, draft = compare([old.portrait], [new.portrait]), old.member.draft
+        comparison, draft = compare([old.signature], [new.signature]), old.member.draft
         is_numbered = is_bare_number(new.name)
         if is_numbered and pairing.renumbered:
-            return not verdict.differs and (bool(verdict.title) or _shared(old, new) > KEPT_SHARE)
+            return not comparison.differs and (
+                bool(comparison.title) or _shared(old, new) > KEPT_SHARE
+            )
         is_edited = view.known.is_edited(draft)
         if view.trusted or not (is_edited or len(draft.members) > 1):
             return True
-        if verdict.title is False and view.known.queries.has_edited_title(draft.piece):
+        if comparison.title is False and view.known.queries.has_edited_title(draft.piece):
             return True
-        size = min(old.portrait.size, new.portrait.size)
+        size = min(old.signature.size, new.signature.size)
         kept = round(_shared(old, new) * size)
-        if verdict.title is False and (verdict.contradicts or (is_numbered and kept < size - 1)):
+        if comparison.title is False and (
+            comparison.contradicts or (is_numbered and kept < size - 1)
+        ):
             return False
         if is_numbered and is_edited and not kept and _same_labels(view, old, new):
             return False
-        if verdict.differs:
-            _tell_of_change(view, new.member)
+        if comparison.differs:
+            _warn_of_change(view, new.member)
         return True
 
     pairing.by_content()
     pairing.by(
         lambda row: row.name,
-        lambda old, new: compare([old.portrait], [new.portrait]) in ((True, True), (True, None)),
+        lambda old, new: compare([old.signature], [new.signature]) in ((True, True), (True, None)),
     )
     pairing.by_slips()
     pair_by_values(pairing)
@@ -386,7 +402,7 @@ def _pair_within_a_table(view: View, pairing: Pairing) -> None:
 def pair_by_values(pairing: Pairing) -> None:
     """Rows without titles that were renumbered, and in which a cell or a column has changed."""
     olds, news = ([r for r in rows if not r.paired] for rows in (pairing.olds, pairing.news))
-    untitled = [row for row in olds + news if not row.portrait.titles] if olds else []
+    untitled = [row for row in olds + news if not row.signature.titles] if olds else []
     values = {row: row.hashes() for row in untitled}
     holders: dict[Hashable, list[Row]] = defaultdict(list)
     for old in olds:
@@ -420,17 +436,17 @@ def _names_other_music(view: View, old: Row, new: Row) -> bool:
     if sounds_alike(own[0].file.sound, new.audio.sound):
         return False
     same_cell = old.member.cell in (None, new.member.cell)
-    verdict = compare([old.portrait], [new.portrait])
-    is_titled = bool(verdict.title or (verdict.artist and _are_equal(old, new)))
-    if old.portrait.digest == new.portrait.digest and same_cell and old.name == new.name:
+    comparison = compare([old.signature], [new.signature])
+    is_titled = bool(comparison.title or (comparison.artist and _are_equal(old, new)))
+    if old.signature.digest == new.signature.digest and same_cell and old.name == new.name:
         return False
     if is_titled and (same_cell or not own[0].live):
         return False
     return len(draft.members) > 2 or view.known.is_edited(draft) or (same_cell and own[0].live)
 
 
-def _tell_of_exchange(
-    view: View, table: Found, olds: list[Row], pairs: dict[Row, Row], refused: set[Row]
+def _warn_of_exchange(
+    view: View, table: ScannedFile, olds: list[Row], pairs: dict[Row, Row], refused: set[Row]
 ) -> None:
     """Tell of pieces that kept their music, and so now have the row that was another piece's."""
     ids = {row.name for row in olds if not _is_named_by_order(row)}
@@ -451,7 +467,7 @@ def _tell_of_exchange(
         )
 
 
-def _tell_of_guesses(view: View, table: Found, rows: list[Row]) -> None:
+def _warn_of_guesses(view: View, table: ScannedFile, rows: list[Row]) -> None:
     if edited := [row.member.draft for row in rows if view.known.is_edited(row.member.draft)]:
         view.note(
             table,
@@ -462,7 +478,7 @@ def _tell_of_guesses(view: View, table: Found, rows: list[Row]) -> None:
         )
 
 
-def _tell_of_change(view: View, new: Member) -> None:
+def _warn_of_change(view: View, new: Member) -> None:
     view.note(
         new.file,
         lambda: (
@@ -473,7 +489,7 @@ def _tell_of_change(view: View, new: Member) -> None:
     )
 
 
-def _tell_of_loss(view: View, table: Found, old: Member, other: Member | None) -> None:
+def _warn_of_loss(view: View, table: ScannedFile, old: Member, other: Member | None) -> None:
     view.note(
         table,
         lambda: (

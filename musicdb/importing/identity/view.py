@@ -7,24 +7,24 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import TypeVar
 
-from musicdb.formats.stated import Tie
-from musicdb.importing.evidence import SAME_LENGTH, Portrait, Verdict, compare
+from musicdb.formats.declared_ids import Tie
+from musicdb.importing.evidence import SAME_LENGTH, Comparison, Signature, compare
 from musicdb.importing.identity.places import Places, is_numbered, keys_of
-from musicdb.importing.known import Known
 from musicdb.importing.names import key_of, place_of, stem_of
 from musicdb.importing.plan import (
+    AudioContent,
     Draft,
     File,
-    Found,
     Member,
     Plan,
-    Sound,
-    Stored,
+    ScannedFile,
+    StoredFile,
     enlist,
     succeed,
 )
 from musicdb.importing.reading import Reader
-from musicdb.importing.survey import Survey
+from musicdb.importing.scanning.scan import Scan
+from musicdb.importing.stored_pieces import StoredPieces
 
 _LENGTH_DRIFT = 0.01
 """The share by which a long MP3's length is off, where it is estimated from the file's size."""
@@ -44,14 +44,14 @@ class View:
     def __init__(
         self,
         plan: Plan,
-        known: Known,
+        known: StoredPieces,
         reader: Reader,
-        survey: Survey,
+        scan: Scan,
         *,
         trusted: bool,
         is_guessing: bool,
     ) -> None:
-        self.plan, self.known, self.reader, self.survey = plan, known, reader, survey
+        self.plan, self.known, self.reader, self.scan = plan, known, reader, scan
         self.trusted, self.is_guessing = trusted, is_guessing
         self.successors: set[Member] = set()
         self.renamed: set[Member] = set()
@@ -60,14 +60,14 @@ class View:
         self._audio_at: dict[tuple[str, str], File] = {}
         self._told: list[tuple[File, Callable[[], str]]] = []
 
-    def vacated(self) -> list[Stored]:
+    def vacated(self) -> list[StoredFile]:
         """The stored files that are not at their paths, and have not been found elsewhere."""
-        return [f for f in self.plan.stored.values() if (f.gone or f.away) and not f.heir]
+        return [f for f in self.plan.stored.values() if (f.gone or f.away) and not f.successor]
 
-    def untraced(self) -> list[Found]:
+    def untraced(self) -> list[ScannedFile]:
         return [file for file in self.plan.found if file.source is None]
 
-    def take_over(self, file: Found, old: Stored, *, reread: bool = True) -> None:
+    def take_over(self, file: ScannedFile, old: StoredFile, *, reread: bool = True) -> None:
         """``file`` is what has become of ``old``. The rows of a changed table are traced apart."""
         source, reader = old.source, self.reader
         assert source is not None
@@ -80,7 +80,9 @@ class View:
                 succeed(new, was)
         else:
             is_signed = file.reading and "annotator" in file.reading.options  # as if it were new
-            has_own_options = reread and (source.options or is_signed) and file.former != source.id
+            has_own_options = (
+                reread and (source.options or is_signed) and file.predecessor != source.id
+            )
             if file.reading is None or has_own_options:
                 reader.read(file, source)
             if file in reader.failed:
@@ -91,7 +93,7 @@ class View:
                     succeed(copy_of(first) if number else first, was)
                 if first.spooled is None:
                     file.stated = old.stated
-        file.source, old.heir = source, file
+        file.source, old.successor = source, file
 
     def load_names(self) -> None:
         """Have every piece in view that a found file or row may join by name."""
@@ -120,7 +122,7 @@ class View:
         """The audio file that a row's cell names, if it is there."""
         if member.cell and self.audio:
             return self._audio_at.get(
-                self.survey.locate(member.file.directory, member.cell) or ("", "")
+                self.scan.locate(member.file.directory, member.cell) or ("", "")
             )
         return None
 
@@ -147,15 +149,15 @@ class View:
         own = {member.file for member in draft.live("audio")}
         return [] if any(member.file in own for member in around) else around
 
-    def accounts(self, member: Member) -> list[Portrait]:
+    def accounts(self, member: Member) -> list[Signature]:
         """The titles and artists that a member gives, itself and through its ties."""
         ties = member.file.stated.ties if member.file.stated else ()
         return [self.known.heading(member)] + [
-            Portrait(tie.digest, (tie.title,) * bool(tie.title), (tie.artist,) * bool(tie.artist))
+            Signature(tie.digest, (tie.title,) * bool(tie.title), (tie.artist,) * bool(tie.artist))
             for tie in ties
         ]
 
-    def compare(self, ours: Iterable[Member], theirs: Iterable[Member]) -> Verdict:
+    def compare(self, ours: Iterable[Member], theirs: Iterable[Member]) -> Comparison:
         return compare(*([a for m in side for a in self.accounts(m)] for side in (ours, theirs)))
 
     def may_unite(self, first: Draft, second: Draft) -> bool:
@@ -183,9 +185,9 @@ class View:
         return not any(is_tied_elsewhere(*side) or _was_parted(*side) for side in sides)
 
     def _is_other_music(self, new: Member, old: Member) -> bool:
-        verdict = self.compare([new], [old])
+        comparison = self.compare([new], [old])
         is_alike = sounds_alike(new.file.sound, old.file.sound)
-        return verdict.title is False and verdict.contradicts and not is_alike
+        return comparison.title is False and comparison.contradicts and not is_alike
 
     def note(self, file: File, text: Callable[[], str]) -> None:
         """Tell the user something, once every piece has its id."""
@@ -202,12 +204,12 @@ class View:
         left = {f for f in plan.found if not (f.named or f.moved or f in plan.refused)}
 
         def is_stored(file: File | None) -> bool:
-            return isinstance(file, Found) and file not in left and file not in plan.refused
+            return isinstance(file, ScannedFile) and file not in left and file not in plan.refused
 
         def is_needed(member: Member) -> bool:
             """Whether it took a row from a stored table, or a place among stored files."""
             giver = member.was and member.was.file
-            if isinstance(giver, Stored) and is_stored(giver.heir):
+            if isinstance(giver, StoredFile) and is_stored(giver.successor):
                 return True
             return member in self.successors and any(
                 is_stored(m.file) for m in member.draft.members
@@ -229,7 +231,7 @@ def copy_of(member: Member, draft: Draft | None = None) -> Member:
     return enlist(copy, draft)
 
 
-def sounds_alike(first: Sound | None, second: Sound | None) -> bool | None:
+def sounds_alike(first: AudioContent | None, second: AudioContent | None) -> bool | None:
     """Whether two files hold one recording, or None if that cannot be told."""
     if not (first and second) or first.duration is None or second.duration is None:
         return None

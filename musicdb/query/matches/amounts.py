@@ -17,8 +17,8 @@ from musicdb.query.matches.algebra import Match
 from musicdb.query.matches.evaluator import Evaluator, Expression
 from musicdb.query.matches.numbers import Numbers
 from musicdb.query.matches.reader import Batch, Key, Leaf
-from musicdb.query.nodes import ARROW, OF_MATCHES, All, Amount, AmountComparison, Has, Node
 from musicdb.query.subjects import Subject
+from musicdb.query.syntax.nodes import ARROW, OF_MATCHES, All, Amount, AmountComparison, Has, Node
 from musicdb.store.database import Store
 from musicdb.store.pieces import load_pieces
 

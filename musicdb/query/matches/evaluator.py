@@ -14,7 +14,8 @@ from musicdb.query.comparisons import order_advice
 from musicdb.query.conditions import Conditions
 from musicdb.query.matches import algebra, steps
 from musicdb.query.matches.reader import Batch, Found, Key, Leaf
-from musicdb.query.nodes import (
+from musicdb.query.subjects import Subject
+from musicdb.query.syntax.nodes import (
     All,
     Amount,
     AmountComparison,
@@ -30,7 +31,6 @@ from musicdb.query.nodes import (
     Selector,
     Value,
 )
-from musicdb.query.subjects import Subject
 from musicdb.store.database import Store
 
 T = TypeVar("T")

@@ -16,8 +16,8 @@ from musicdb.labels.numerals import Tonics, harmony_of
 from musicdb.labels.times import ALWAYS
 from musicdb.query.matches.algebra import Match, span_of
 from musicdb.query.matches.reader import Batch, Key, Leaf, Reader
-from musicdb.query.nodes import ARROW
 from musicdb.query.subjects import Subject
+from musicdb.query.syntax.nodes import ARROW
 from musicdb.query.value_names import Naming
 
 FULL_DEPTH = 99

@@ -6,9 +6,9 @@ scores within each genre (section 6.2.4), and presence in short excerpts (figure
 
 from musicdb import features
 from musicdb.features.sets import FeatureSet
+from musicdb.interface.options import Option
 from musicdb.models.model import Model
 from musicdb.models.recipe import DETECTION_OPTIONS, Recipe
-from musicdb.options import Option
 from musicdb.systems import heittola
 
 _MIXTURES: dict[str, Option] = {"components": 64, "iterations": 40, "frames": 20_000}

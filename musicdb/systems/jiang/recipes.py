@@ -6,9 +6,9 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from musicdb.features.sets import FeatureSet
+from musicdb.interface.options import Option
 from musicdb.models.model import Model
 from musicdb.models.recipe import TAGGING_OPTIONS, Recipe
-from musicdb.options import Option
 from musicdb.systems import jiang
 
 if TYPE_CHECKING:

@@ -1,9 +1,9 @@
 """The feature sets, models and recipes that this system adds to the catalogue."""
 
 from musicdb.features.sets import FeatureSet
+from musicdb.interface.options import Option
 from musicdb.models.model import Model
 from musicdb.models.recipe import Recipe
-from musicdb.options import Option
 from musicdb.systems import lidy
 
 _RATE = 44100

@@ -18,6 +18,7 @@ from musicdb.catalogue.features import check_pretrained, feature_sets
 from musicdb.catalogue.methods import ChosenRecipe, choose_recipe, resolve
 from musicdb.catalogue.models import fit_model, make_model, takes_streams
 from musicdb.catalogue.own import ACTIVITY, DRUMS
+from musicdb.context import Context, some
 from musicdb.errors import AudioError, Problem, UsageError
 from musicdb.features.clip_features import FrameFile, Streams
 from musicdb.features.extract import describe_files
@@ -37,7 +38,6 @@ from musicdb.tasks.method import Method
 from musicdb.tasks.reference import ReferenceAnnotations
 from musicdb.tasks.results import ActivityRecord, Scores
 from musicdb.tasks.task import Output, SavedPredictions, Task
-from musicdb.work import Work, some
 
 if TYPE_CHECKING:
     from sklearn.pipeline import Pipeline
@@ -65,21 +65,21 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
     name = "presence"
     whole_pieces = True
 
-    def __init__(self, work: Work, target: str, level: int | None) -> None:
-        super().__init__(work, target, level)
-        grouping = Grouping(work.store, target)
+    def __init__(self, context: Context, target: str, level: int | None) -> None:
+        super().__init__(context, target, level)
+        grouping = Grouping(context.store, target)
         if grouping.subject is None:
             raise UsageError(f"presence is that of a timed label, which {target!r} is not")
         self._on, self._name = grouping.subject, grouping.labels[0]
         self._twin = self._name[:-2] + "Off"
         self._off: Label | None = None
         if self._name.endswith("On"):
-            twin = Grouping(work.store, self._twin)
+            twin = Grouping(context.store, self._twin)
             if twin.subject and (self._name == "DrumsOn" or not twin.absence):
                 self._off = twin.subject.label
         self.predicted = [self._name, self._twin]
         self.labels = [self._name, *([self._twin] if self._off else []), "Genre"]
-        self.reference = ReferenceAnnotations(work, self.labels[:-1], self._on.author)
+        self.reference = ReferenceAnnotations(context, self.labels[:-1], self._on.author)
 
     def resolve_method(self, method: Method, examples: Sequence[Example]) -> Method:
         name, recipe, options = _recipe(method)
@@ -105,11 +105,11 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
             model = recipe.genre_model + colon + model_options
         if model:
             make_model(model, method.seed)  # options out of range fail before any work is done
-        bandwidth = method.bandwidth or common_bandwidth(self.work, examples, method)
+        bandwidth = method.bandwidth or common_bandwidth(self.context, examples, method)
         return replace(method, features=features, model=model, bandwidth=bandwidth)
 
     def label(self, examples: Sequence[Example]) -> list[Example]:
-        genres = Grouping(self.work.store, "Genre", self.level)
+        genres = Grouping(self.context.store, "Genre", self.level)
         labelled, unlabelled = [], []
         for example in examples:
             piece = example.piece
@@ -120,7 +120,7 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
                 labelled.append(replace(example, truth=truth, extra=timed))
             else:
                 unlabelled.append(piece.id)
-        self.work.leave_out(unlabelled, f"with no interval of {' or '.join(self.labels[:-1])}")
+        self.context.leave_out(unlabelled, f"with no interval of {' or '.join(self.labels[:-1])}")
         self.reference.warn(_RULE)
         return labelled
 
@@ -133,7 +133,7 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
 
     def test_saved(self, pieces: Sequence[SavedPredictions], model: str) -> list[ActivityRecord]:
         """A second that no prediction of the label covers counts as one without it."""
-        genres, records = Grouping(self.work.store, "Genre", self.level), []
+        genres, records = Grouping(self.context.store, "Genre", self.level), []
         for piece, predicted, _ in pieces:
             (on, off), seconds = self._intervals(piece), round(piece.length or 0)
             truth = _truth_of(_Timed(on, off), seconds)
@@ -142,7 +142,7 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
                 records.append(_record(piece.id, next(iter(genres.of(piece)), None), truth, found))
         scored = {record["id"] for record in records}
         unknown = [saved.piece.id for saved in pieces if saved.piece.id not in scored]
-        self.work.leave_out(unknown, "with no annotated second")
+        self.context.leave_out(unknown, "with no annotated second")
         self.reference.warn(_RULE)
         return records
 
@@ -163,14 +163,14 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
                 described, analyse, chosen.lasting_name + band, chosen.row.version
             )
         if silent := [e.piece.id for e in described if not _sounding(e).any()]:
-            self.work.warn(f"{len(silent)} piece(s) are silent throughout: {some(silent)}")
+            self.context.warn(f"{len(silent)} piece(s) are silent throughout: {some(silent)}")
         return described
 
     def usable(self, examples: list[Example]) -> list[Example]:
         """Drop the pieces in which no second can be scored."""
         known = {e.piece.id: bool((_truth(e) >= 0).any()) for e in examples}
         unknown = [name for name, scored in known.items() if not scored]
-        self.work.leave_out(unknown, "with no annotated second in the selected audio")
+        self.context.leave_out(unknown, "with no annotated second in the selected audio")
         return super().usable([e for e in examples if known[e.piece.id]])
 
     def fit(
@@ -181,7 +181,7 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
         for side, word in enumerate(SIDES):
             if not any((truth == side).any() for truth in truths):
                 hint = f"; mark such time with {self._twin}" if self._off and not side else ""
-                raise self.work.stop(
+                raise self.context.stop(
                     f"training needs time with and without {self._name}, and no training piece "
                     f"has a sounding second {word} it{hint}"
                 )
@@ -198,7 +198,7 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
             sample = _sample(truths, _MOST_SECONDS, random)
             _train(classifier, examples, groups, sample, -1 if threshold else None)
         if options.flag("genres") and not any(_timed(e).genre for e in examples):
-            self.work.warn("no training piece has a Genre, so there is one model for each side")
+            self.context.warn("no training piece has a Genre, so there is one model for each side")
         paired = self._off is not None
         return ActivityDetector(
             classifier, threshold, switch_probability(truths), paired, options.choice("smooth")
@@ -253,20 +253,20 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
         version: int,
     ) -> list[Example]:
         """The examples that ``analyse`` can describe, each with that as one more feature."""
-        work, shelf, found = self.work, FrameFile(), {}
+        context, shelf, found = self.context, FrameFile(), {}
         for at, rows in describe_files(
             [example.clip.path for example in examples],
             analyse,
             f"seconds{seconds.VERSION}/{name}",
             version,
             "Extracting features",
-            cache=work.cache,
-            jobs=work.jobs,
-            progress=work.progress,
+            cache=context.cache,
+            jobs=context.jobs,
+            progress=context.progress,
         ):
             example = examples[at]
             if isinstance(rows, AudioError):
-                work.problems.append(Problem(example.piece.id, f"{rows}; left out"))
+                context.problems.append(Problem(example.piece.id, f"{rows}; left out"))
                 continue
             if example.features:  # resampling twice can move the end past a half second
                 count = len(example.features[0].frames())

@@ -10,7 +10,8 @@ from musicdb.annotations.numbers import format_number
 from musicdb.annotations.syntax import parse_field, quote
 from musicdb.errors import UsageError
 from musicdb.query.compile import Compiler
-from musicdb.query.nodes import (
+from musicdb.query.subjects import Subject
+from musicdb.query.syntax.nodes import (
     OF_MATCHES,
     All,
     Amount,
@@ -27,9 +28,8 @@ from musicdb.query.nodes import (
     Value,
     leaves,
 )
-from musicdb.query.subjects import Subject
 from musicdb.store.database import Store
-from musicdb.store.task_queries import has_timed_fields
+from musicdb.store.experiments.task_queries import has_timed_fields
 
 DETECTED = Field("Detected", "yes")
 """What is predicted for a condition that no single field can state."""

@@ -9,7 +9,7 @@ from dataclasses import replace
 from musicdb.annotations.spans import Span
 from musicdb.annotations.vocabulary import describe
 from musicdb.query.compile import Compiler
-from musicdb.query.conditions import ANY_PERSON, Voice
+from musicdb.query.conditions import ANY_PERSON, AnnotatorOf
 from musicdb.query.matches.algebra import time_of, within_piece
 from musicdb.query.subjects import Subject
 from musicdb.store.database import Store
@@ -45,9 +45,9 @@ def by_model(
 
 
 def _times(
-    store: Store, condition: str, pieces: Sequence[Piece], voice: Voice
+    store: Store, condition: str, pieces: Sequence[Piece], annotator_of: AnnotatorOf
 ) -> dict[str, list[Span]]:
-    compiler = Compiler(store, voice)
+    compiler = Compiler(store, annotator_of)
     given = [(piece.row, piece.length or UNKNOWN_LENGTH, piece.id) for piece in pieces]
     return {
         name: time_of(within_piece(found.get(row, []), length, clip=False))

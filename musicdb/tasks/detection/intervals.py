@@ -10,6 +10,7 @@ import numpy as np
 
 from musicdb.annotations.spans import Span, complement, first_seconds, intersect, total, unite
 from musicdb.catalogue.features import check_pretrained, feature_sets
+from musicdb.context import Context, some
 from musicdb.errors import AudioError, Problem
 from musicdb.features.clip_features import Features
 from musicdb.features.extract import Clip, extract_features
@@ -19,7 +20,6 @@ from musicdb.tasks.detection.condition_times import UNKNOWN_LENGTH, by_annotator
 from musicdb.tasks.examples import Example
 from musicdb.tasks.method import Method
 from musicdb.tasks.reference import ReferenceAnnotations
-from musicdb.work import Work, some
 
 _MOST_WINDOWS = 24  # of one interval, so that an hour-long one does not outweigh the others
 
@@ -51,7 +51,7 @@ def with_intervals(example: Example, intervals: Sequence[Interval]) -> Example:
 
 
 def find_intervals(
-    work: Work,
+    context: Context,
     examples: Sequence[Example],
     condition: str,
     label: str | None,
@@ -63,7 +63,7 @@ def find_intervals(
     for example in examples:
         for name in [own.name for own in opinions[example.piece.id]] if label else [None]:
             by_annotator[name].append(example.piece)
-    holds = by_annotators(work.store, condition, label or "", by_annotator)
+    holds = by_annotators(context.store, condition, label or "", by_annotator)
     found, unlabelled, timeless, mixed = [], [], [], []
     for example in examples:
         piece, intervals = example.piece, []
@@ -87,14 +87,14 @@ def find_intervals(
         if is_cut or not (intervals or reference.is_tied(piece)):
             timeless.append(piece.id)
     reference.warn(left_out="intervals of {} piece(s)")
-    work.leave_out(unlabelled, f"with no {label}")
+    context.leave_out(unlabelled, f"with no {label}")
     if timeless:
-        work.warn(
+        context.warn(
             "left out intervals that are points, past the end of the audio or outside the "
             f"selected time, in {len(timeless)} piece(s): {some(timeless)}"
         )
     if mixed:
-        work.warn(
+        context.warn(
             f"the condition holds for only a part of {len(mixed)} interval(s), which count as true "
             f"if that is over half: {some(list(dict.fromkeys(mixed)))}"
         )
@@ -114,7 +114,7 @@ def share_of(spans: Sequence[Span], held: list[Span]) -> float:
 
 
 def describe_intervals(
-    work: Work, examples: Sequence[Example], method: Method, seconds: float | None
+    context: Context, examples: Sequence[Example], method: Method, seconds: float | None
 ) -> list[Example]:
     """The examples with their usable intervals, in windows of about ``seconds`` or else whole."""
     check_pretrained(method.spec)
@@ -125,7 +125,11 @@ def describe_intervals(
 
     wanted = list(dict.fromkeys(c for e in examples for t in intervals_of(e) for c in clips(e, t)))
     results = extract_features(
-        wanted, feature_sets(method.spec), cache=work.cache, jobs=work.jobs, progress=work.progress
+        wanted,
+        feature_sets(method.spec),
+        cache=context.cache,
+        jobs=context.jobs,
+        progress=context.progress,
     )
     found, described = dict(zip(wanted, results, strict=True)), []
     for example in examples:
@@ -139,7 +143,7 @@ def describe_intervals(
                     f"{a:g}-{b:g} s" for a, b in interval.spans
                 )
         for cause, times in faults.items():
-            work.problems.append(
+            context.problems.append(
                 Problem(example.piece.id, f"{cause}; left out {some(times)}".strip())
             )
         if usable:

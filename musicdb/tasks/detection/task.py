@@ -25,14 +25,14 @@ from musicdb.catalogue.methods import choose_recipe, resolve
 from musicdb.catalogue.models import fit_model, make_model, model_input
 from musicdb.catalogue.own import DETECTION, LARGE, LARGE_MODEL
 from musicdb.catalogue.storage import dump_model, load_model
+from musicdb.context import Context
 from musicdb.errors import AudioError, MusicdbError, Problem, UsageError
 from musicdb.features.clip_features import Features
 from musicdb.features.extract import Clip
 from musicdb.features.windows import window_features
 from musicdb.messages import option
-from musicdb.parallel import run_tasks
 from musicdb.query.groups import Grouping
-from musicdb.tasks.confounds import common_bandwidth, warn_of_giveaways
+from musicdb.tasks.confounds import common_bandwidth, warn_of_confounds
 from musicdb.tasks.detection.condition import Condition
 from musicdb.tasks.detection.condition_times import by_model
 from musicdb.tasks.detection.intervals import (
@@ -50,7 +50,7 @@ from musicdb.tasks.reference import ReferenceAnnotations
 from musicdb.tasks.results import DetectionRecord, Scores
 from musicdb.tasks.task import Output, SavedPredictions, Task
 from musicdb.tasks.timeline import Windows, joined_runs
-from musicdb.work import Work
+from musicdb.workers.parallel import run_tasks
 
 if TYPE_CHECKING:
     from sklearn.pipeline import Pipeline
@@ -80,16 +80,18 @@ class Detection(Task[Detector, DetectionRecord]):
     name = "detection"
     whole_pieces = True
 
-    def __init__(self, work: Work, target: str, level: int | None) -> None:
-        super().__init__(work, target, level)
-        self._condition = Condition(work.store, target)
-        self._genres = Grouping(work.store, "Genre", level)
+    def __init__(self, context: Context, target: str, level: int | None) -> None:
+        super().__init__(context, target, level)
+        self._condition = Condition(context.store, target)
+        self._genres = Grouping(context.store, "Genre", level)
         self._field = self._condition.field
         self.labels = [self._field.label, *self._condition.labels, *self._genres.labels]
         self.predicted = self._condition.labels
         self._label = self._condition.timed_label()
         labels = [self._label, *family(self._label)] if self._label else []
-        self.reference = ReferenceAnnotations(work, labels, self._condition.author_of(self._label))
+        self.reference = ReferenceAnnotations(
+            context, labels, self._condition.author_of(self._label)
+        )
         self._tested_condition: str | None = (
             None  # the target, as the methods' option `prominent` reads it
         )
@@ -111,25 +113,25 @@ class Detection(Task[Detector, DetectionRecord]):
         if name == "default" and method.model is None:
             if sum(len(intervals_of(example)) for example in examples) > LARGE:
                 model = LARGE_MODEL
-                self.work.warn(
+                self.context.warn(
                     f"above {LARGE:,} intervals the default model is {model}, which scales"
                 )
             elif method.embedding:
                 model += embedding_option(method.spec)
-        bandwidth = method.bandwidth or common_bandwidth(self.work, examples, method)
+        bandwidth = method.bandwidth or common_bandwidth(self.context, examples, method)
         return replace(method, features=features, model=model, bandwidth=bandwidth)
 
     def label(self, examples: Sequence[Example]) -> list[Example]:
         labelled = self._with_truth(examples)
         labelled = self.usable(labelled)
         each = [with_intervals(e, [interval]) for e in labelled for interval in intervals_of(e)]
-        warn_of_giveaways(self.work, each)
+        warn_of_confounds(self.context, each)
         return labelled
 
     def _with_truth(self, examples: Sequence[Example]) -> list[Example]:
         self._condition.require()
         labelled, condition = [], self._tested_condition or self.target
-        for e in find_intervals(self.work, examples, condition, self._label, self.reference):
+        for e in find_intervals(self.context, examples, condition, self._label, self.reference):
             genre = next(iter(self._genres.of(e.piece)), None)
             labelled.append(with_intervals(e, [replace(t, genre=genre) for t in intervals_of(e)]))
         return labelled
@@ -137,7 +139,7 @@ class Detection(Task[Detector, DetectionRecord]):
     def test_saved(self, pieces: Sequence[SavedPredictions], model: str) -> list[DetectionRecord]:
         """An interval is found if the predictions make the condition true for most of it."""
         examples = self._with_truth([Example(saved.piece, Clip(Path())) for saved in pieces])
-        held = by_model(self.work.store, self.target, model, [e.piece for e in examples])
+        held = by_model(self.context.store, self.target, model, [e.piece for e in examples])
         saved_of = {saved.piece.id: saved for saved in pieces}
         self._tested.update(held)
         records, unrated = [], 0
@@ -150,9 +152,9 @@ class Detection(Task[Detector, DetectionRecord]):
                 probability = float(is_found) if probability is None else probability
                 records.append(_record(name, interval, is_found, probability, None))
         if records and not any(held.values()):
-            self.work.warn(f"none of the predictions of {model} makes {self.target} true")
+            self.context.warn(f"none of the predictions of {model} makes {self.target} true")
         if unrated:
-            self.work.warn(
+            self.context.warn(
                 f"{model} has no confidence for {unrated} of the {len(records)} intervals, which "
                 "count as sure; that can lower the AUC and raise the equal error rate"
             )
@@ -183,7 +185,7 @@ class Detection(Task[Detector, DetectionRecord]):
             return list(examples)
         options = choose_recipe(method.recipe, DETECTION).options
         seconds = None if options.flag("whole") else options.number("window")
-        return describe_intervals(self.work, examples, method, seconds)
+        return describe_intervals(self.context, examples, method, seconds)
 
     def usable(self, examples: list[Example]) -> list[Example]:
         self._require_both(super().usable(examples), "usable")
@@ -225,12 +227,12 @@ class Detection(Task[Detector, DetectionRecord]):
         scores = detection_scores(records)
         if {record["id"] for record in records} >= self._tested:  # and not one fold of several
             if scores["auc"] is None:
-                self.work.warn(
+                self.context.warn(
                     f"{self.target} is {str(records[0]['truth']).lower()} in every tested "
                     "interval, so there is no AUC or equal error rate"
                 )
             elif self._condition.labels != self._genres.labels and (text := genre_warning(scores)):
-                self.work.warn(text)
+                self.context.warn(text)
         return scores
 
     def counts(self, records: Sequence[DetectionRecord]) -> np.ndarray:
@@ -240,20 +242,20 @@ class Detection(Task[Detector, DetectionRecord]):
 
     def predict(self, model: Detector, examples: Sequence[Example]) -> list[Output]:
         """Timed fields where the condition is found, each with its mean probability."""
-        work, outputs = self.work, []
+        context, outputs = self.context, []
         with threadpool_limits(1):
             results = run_tasks(
                 partial(_slide, model, model.method.spec, self._field),
                 [example.clip for example in examples],
                 "Detecting",
-                jobs=work.jobs,
-                progress=work.progress,
+                jobs=context.jobs,
+                progress=context.progress,
                 threads=True,
                 remote=True,
             )
             for example, result in zip(examples, results, strict=True):
                 if isinstance(result, MusicdbError):
-                    work.problems.append(Problem(example.piece.id, str(result)))
+                    context.problems.append(Problem(example.piece.id, str(result)))
                 outputs.append(Output([]) if isinstance(result, MusicdbError) else result)
         return outputs
 
@@ -266,7 +268,7 @@ class Detection(Task[Detector, DetectionRecord]):
     def _require_both(self, examples: Sequence[Example], which: str) -> None:
         truths = {interval.truth for example in examples for interval in intervals_of(example)}
         if len(truths) < 2:
-            raise self.work.stop(
+            raise self.context.stop(
                 f"{self.target} holds in {'every' if True in truths else 'no'} {which} interval; "
                 "a detector needs some with it and some without"
             )

@@ -20,13 +20,13 @@ from musicdb.catalogue.methods import ChosenRecipe, choose_recipe, resolve
 from musicdb.catalogue.models import takes_streams
 from musicdb.catalogue.own import TAG_FEATURES, TAGGING
 from musicdb.catalogue.storage import DAMAGE
+from musicdb.context import Context, some
 from musicdb.errors import AudioError, MusicdbError, Problem, UsageError
 from musicdb.features.clip_features import vector_of
 from musicdb.labels.times import holds_during
 from musicdb.messages import option
 from musicdb.models.notes.partials import RATE
 from musicdb.models.tagger import Note, Settings, Trained
-from musicdb.parallel import run_tasks
 from musicdb.query.groups import Grouping
 from musicdb.store.pieces import Piece
 from musicdb.tasks.confounds import common_bandwidth
@@ -40,7 +40,7 @@ from musicdb.tasks.tagging.decisions import Confidences, field_of, piece_tags, r
 from musicdb.tasks.tagging.note_taggers import learn_from_notes, note_tagger
 from musicdb.tasks.tagging.scores import tag_scores
 from musicdb.tasks.task import Output, SavedPredictions, Task
-from musicdb.work import Work, some
+from musicdb.workers.parallel import run_tasks
 
 _RULE = "a tag counts if at least half of them name it"
 _MOST_NOTES = 1000
@@ -63,11 +63,11 @@ class Tagging(Task[Tagger, TagRecord]):
     headline = "f1"
     whole_pieces = True
 
-    def __init__(self, work: Work, target: str, level: int | None) -> None:
-        super().__init__(work, target, level)
-        self._grouping = Grouping(work.store, target, level)
+    def __init__(self, context: Context, target: str, level: int | None) -> None:
+        super().__init__(context, target, level)
+        self._grouping = Grouping(context.store, target, level)
         self.labels = self.predicted = self._grouping.labels
-        self.reference = ReferenceAnnotations(work, self.labels, self._grouping.author)
+        self.reference = ReferenceAnnotations(context, self.labels, self._grouping.author)
 
     def resolve_method(self, method: Method, examples: Sequence[Example]) -> Method:
         features, model = resolve(method.recipe, method.features, method.model, TAGGING)
@@ -88,7 +88,7 @@ class Tagging(Task[Tagger, TagRecord]):
             recipe=method.recipe or (None if model else name),
             features=features,
             model=model,
-            bandwidth=method.bandwidth or common_bandwidth(self.work, examples, method),
+            bandwidth=method.bandwidth or common_bandwidth(self.context, examples, method),
         )
 
     def label(self, examples: Sequence[Example]) -> list[Example]:
@@ -98,7 +98,7 @@ class Tagging(Task[Tagger, TagRecord]):
                 labelled.append(replace(example, truth=names[0], extra=_Extra(names)))
             else:
                 unlabelled.append(example.piece.id)
-        self.work.leave_out(unlabelled, f"with no {self._grouping.name}")
+        self.context.leave_out(unlabelled, f"with no {self._grouping.name}")
         self.reference.warn(_RULE)
         return self.usable(labelled)
 
@@ -138,9 +138,9 @@ class Tagging(Task[Tagger, TagRecord]):
             )
         self.reference.warn(_RULE)
         if finer := [f"{n} as {counted(n)}" for n in sorted(used) if counted(n) != n]:
-            self.work.warn(f"{model} is finer than the annotations; counted {some(finer)}")
+            self.context.warn(f"{model} is finer than the annotations; counted {some(finer)}")
         if foreign := sorted({*map(counted, used)} - annotated):
-            self.work.warn(
+            self.context.warn(
                 f"{model} names {some(foreign)}, which no scored piece is annotated with"
             )
         return records
@@ -157,7 +157,7 @@ class Tagging(Task[Tagger, TagRecord]):
                 features=example.features[1:] if spec else example.features,
                 extra=_Extra(_extra(example).labels, spec),
             )
-            for example in with_features(self.work, examples, screening)
+            for example in with_features(self.context, examples, screening)
         ]
 
     def fit(self, examples: Sequence[Example], groups: Sequence[int], method: Method) -> Tagger:
@@ -173,7 +173,7 @@ class Tagging(Task[Tagger, TagRecord]):
         sets = [_extra(examples[at]).labels for at in kept]
         labels = sorted({name for names in sets for name in names}, key=natural_order)
         if len(set(sets)) < 2:
-            raise self.work.stop("training needs two usable pieces whose labels differ")
+            raise self.context.stop("training needs two usable pieces whose labels differ")
         settings["model"] = method.model or window_tagger.OWN_MODEL
         settings["versions"] = {} if method.model else feature_versions(TAG_FEATURES)
         truth = np.array([np.isin(labels, names) for names in sets])
@@ -205,14 +205,16 @@ class Tagging(Task[Tagger, TagRecord]):
         ):
             return [], []
         if len(labels) < 2:
-            raise self.work.stop(
+            raise self.context.stop(
                 "this method learns from pieces of one instrument each, and needs two instruments; "
                 "the default also learns from pieces of several"
             )
         if len(single) < len(examples):
-            self.work.warn("training pieces with several labels are unused: it learns from notes")
+            self.context.warn(
+                "training pieces with several labels are unused: it learns from notes"
+            )
         if len(read) == len(labels):
-            self.work.warn("each instrument has one note, so none is held out for the threshold")
+            self.context.warn("each instrument has one note, so none is held out for the threshold")
         return [Note(samples, labels.index(name)) for name, samples, _ in read], labels
 
     def _sample(self, example: Example) -> np.ndarray:
@@ -222,14 +224,14 @@ class Tagging(Task[Tagger, TagRecord]):
             rows = np.array([row for _, _, row in windows(_source(example))])
             kept = np.linspace(0, len(rows) - 1, min(len(rows), _WINDOWS_A_PIECE)).astype(int)
             if not len(rows):
-                self.work.warn(f"{example.piece.id} is too short for the features; not learned")
+                self.context.warn(f"{example.piece.id} is too short for the features; not learned")
             extra.sample[:] = [rows[kept]]
         return np.asarray(extra.sample[0])
 
     def _usable(self, example: Example, result: Confidences | MusicdbError) -> Confidences | None:
         """The confidences. If the audio is at fault, the piece is noted as a problem."""
         if isinstance(result, AudioError):
-            self.work.problems.append(Problem(example.piece.id, f"{result}; nothing is named"))
+            self.context.problems.append(Problem(example.piece.id, f"{result}; nothing is named"))
             return None
         if isinstance(result, MusicdbError):
             raise result
@@ -250,7 +252,7 @@ class Tagging(Task[Tagger, TagRecord]):
                 record["families"] = summary["families"]
             records.append(record)
         if unseen := sorted({name for r in records for name in r["truth"]} - {*labels}):
-            self.work.warn(f"{some(unseen)}: tested but not learned, so counted as missed")
+            self.context.warn(f"{some(unseen)}: tested but not learned, so counted as missed")
         return records
 
     def scores(self, records: Sequence[TagRecord]) -> Scores:
@@ -286,8 +288,8 @@ class Tagging(Task[Tagger, TagRecord]):
                 partial(analyse, model),
                 sources,
                 "Recognising",
-                jobs=self.work.jobs,
-                progress=self.work.progress,
+                jobs=self.context.jobs,
+                progress=self.context.progress,
                 threads=True,
                 remote=any(source.spec for source in sources),
             )

@@ -1,0 +1,45 @@
+"""What long work on a collection needs, and what it has to tell."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from musicdb.errors import MusicdbError, Problem
+from musicdb.messages import Message
+from musicdb.store.database import Store
+from musicdb.workers.parallel import Progress, Workers
+
+
+@dataclass(slots=True)
+class Context:
+    """What a run needs besides its data, and what it has to tell.
+
+    ``problems`` are pieces whose audio is at fault; ``warnings`` is all else that was left out or
+    that bears on the result.
+    """
+
+    store: Store
+    cache: Path | None
+    jobs: Workers = None
+    progress: Progress | None = None
+    problems: list[Problem] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+
+    def leave_out(self, ids: Sequence[str], why: str) -> None:
+        if ids:
+            self.warn(f"left out {len(ids)} piece(s) {why}: {some(ids)}")
+
+    def stop(self, cause: str) -> MusicdbError:
+        """An error that also tells what was left out on the way to it."""
+        reasons = [*self.warnings, *map(str, self.problems[:10])]
+        return MusicdbError(Message("\n  ").join([cause, *reasons]))
+
+
+def some(names: Sequence[str], most: int = 4) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

@@ -1,0 +1,179 @@
+"""Score saved predictions, whoever made them, against people's annotations."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from itertools import combinations
+
+from musicdb.annotations.annotators import MODEL
+from musicdb.annotations.vocabulary import describe
+from musicdb.context import Context, some
+from musicdb.errors import MusicdbError, UsageError
+from musicdb.experiments.results import Comparison, Evaluation, Settings
+from musicdb.experiments.summary import Summary, store_runs, versions_of
+from musicdb.labels.times import held
+from musicdb.messages import option
+from musicdb.query.select import Selection
+from musicdb.splits.groups import DEFAULT_GROUP, Groups
+from musicdb.store.experiments import models
+from musicdb.store.experiments.runs import StoredRound, stored_groups
+from musicdb.store.pieces import Piece
+from musicdb.tasks.results import AnyRecord
+from musicdb.tasks.targets import scorer_for
+from musicdb.tasks.task import AnyScorer, SavedPredictions
+
+_ROUND = "all"
+_SUSPICIOUS = 20
+"""From so many pieces on, a perfect score gets a warning."""
+
+
+def score(
+    context: Context,
+    query: str,
+    target: str,
+    level: int | None,
+    names: Sequence[str],
+    fixed: list[StoredRound] | None = None,
+    kind: str | None = None,
+) -> Comparison:
+    """Several models are scored on the pieces that all of them have. ``fixed`` are a run's."""
+    only = set(fixed[0]["test"]) if fixed else None
+    scorer, grouper = (
+        scorer_for(context, target, level, kind),
+        Groups(context.store, [DEFAULT_GROUP]),
+    )
+    names = _models(context, scorer, names)
+    annotated = _annotated(context, scorer, query, [*scorer.labels, *grouper.labels], only)
+    saved = {name: _saved(context, scorer, annotated, name) for name in names}
+    common = [piece for piece in annotated if all(piece.id in own for own in saved.values())]
+    if missing := [p.id for p in annotated if any(p.id not in own for own in saved.values())]:
+        who = names[0] if len(names) == 1 else "one of the models"
+        context.warn(
+            f"{who} has no prediction for {len(missing)} of the {len(annotated)} annotated pieces, "
+            f"which the figures leave out: {some(missing)}"
+        )
+    records: dict[str, list[AnyRecord]] = {
+        name: scorer.test_saved([saved[name][piece.id] for piece in common], name) if common else []
+        for name in names
+    }
+    if not all(records.values()):
+        raise context.stop(f"no piece has both {target} and a prediction of it that can be scored")
+    ids = [piece.id for piece in common]
+    group_of = dict(zip(ids, stored_groups(fixed, ids) or grouper.groups(common), strict=True))
+    context.warnings += grouper.unnamed(common)
+    summary, results = Summary(scorer, group_of, 0), []
+    for name, own in records.items():
+        _warn_of_training(context, name, common, grouper)
+        for record in own:
+            record["fold"] = _ROUND
+        scores = summary.scores(own)
+        if scores[scorer.headline] == 1 and len(common) >= _SUSPICIOUS:
+            context.warn(
+                f"{name} is right in all {len(common)} pieces; if its file also has the truth, see "
+                "that the model's column was imported, as by "
+                "`musicdb import --map COLUMN=Predicted.LABEL FILE`"
+            )
+        fold = summary.fold(_ROUND, 0, own)
+        results.append(
+            Evaluation(
+                scorer.name,
+                name,
+                _settings(query, target, level, name),
+                scores | {"missing": len(missing)},
+                scorer.headline,
+                summary.interval(own),
+                [fold],
+                own,
+                versions_of("mir_eval", "scikit-learn"),
+                kind=scorer.kind.name if scorer.kind else None,
+            )
+        )
+    tested = [piece.id for piece in annotated]
+    store_runs(context, results, [StoredRound(name=_ROUND, train=[], test=tested, groups=group_of)])
+    return Comparison(results, [summary.test(*pair) for pair in combinations(results, 2)])
+
+
+def _models(context: Context, scorer: AnyScorer, names: Sequence[str]) -> list[str]:
+    """With no name given, the one model that has predictions of the target."""
+    labels = models.predicted_labels(context.store)
+    keys = {describe(label).key for label in scorer.predicted}
+    able = [name for name, own in labels.items() if keys & {describe(label).key for label in own}]
+    for name in names:
+        if name not in labels:
+            known = ", ".join(labels) or "none; see `musicdb import --predictions`"
+            raise MusicdbError(f"no predictions of the model {name!r} are saved (models: {known})")
+        if name not in able:
+            raise MusicdbError(
+                f"{name} has predicted no {scorer.predicted[0]}, only {some(labels[name])}; "
+                f"to name their label: `musicdb import --predictions {name} --label LABEL FILE`"
+            )
+    if not names and len(able) != 1:
+        known = ", ".join(able) or "none; see `musicdb import --predictions`"
+        raise UsageError(
+            "name the model with "
+            + option("model")
+            + f" (those with {scorer.predicted[0]}: {known})"
+        )
+    return list(dict.fromkeys(names or able))
+
+
+def _annotated(
+    context: Context, scorer: AnyScorer, query: str, labels: list[str], only: Collection[str] | None
+) -> list[Piece]:
+    pieces = [
+        piece
+        for piece in Selection(context.store, query if only is None else "").pieces(
+            [*labels, "Representative"]
+        )
+        if (only is None or piece.id in only) and scorer.reference.opinions(piece)
+    ]
+    accepted = [piece.id for piece in pieces if scorer.reference.is_accepted_prediction(piece)]
+    context.leave_out(accepted, f"whose {scorer.predicted[0]} is a model's accepted prediction")
+    if only is not None:
+        context.leave_out(
+            sorted({*only} - {p.id for p in pieces}), "of the run that are gone or unlabelled"
+        )
+    return [piece for piece in pieces if not scorer.reference.is_accepted_prediction(piece)]
+
+
+def _saved(
+    context: Context, scorer: AnyScorer, pieces: Sequence[Piece], name: str
+) -> dict[str, SavedPredictions]:
+    keys = {describe(label).key for label in scorer.predicted}
+    probabilities = models.saved_probabilities(context.store, name, keys)
+    found = {}
+    for piece in pieces:
+        own = [f for f in piece.predictions if f.origin == MODEL + name and f.key in keys]
+        if own:
+            lasting = held(context.store.definitions.label, own, piece.length)
+            predicted = replace(piece, annotations=tuple(lasting), coverage=())
+            found[piece.id] = SavedPredictions(piece, predicted, probabilities.get(piece.row, {}))
+    return found
+
+
+def _warn_of_training(
+    context: Context, name: str, pieces: Sequence[Piece], grouper: Groups
+) -> None:
+    """Of a stored model it is known what it learned from."""
+    if not models.model_exists(context.store, name):
+        return
+    learned = set(models.read_model(context.store, name)[0]["pieces"])
+    if seen := [piece.id for piece in pieces if piece.id in learned]:
+        context.warn(
+            f"{name} was trained on {len(seen)} of these pieces, so the figures are too high"
+        )
+        return
+    trained = [p for p in Selection(context.store).pieces(grouper.labels) if p.id in learned]
+    if leaks := grouper.leaks({"train": trained, "test": pieces}):
+        shared = some([*dict.fromkeys(leak.value for leak in leaks)])
+        context.warn(f"leak: {name} was trained on {shared} too, so the figures may be too high")
+
+
+def _settings(query: str, target: str, level: int | None, name: str) -> Settings:
+    return Settings(
+        query=query, target=target, level=level, model=name, scored=True, group=[DEFAULT_GROUP],
+        seed=0, leak_report=False, lengths=[], during=None, split=None, folds=None, folds_by=None,
+        train=None, test=None, recipe=None, features=None, embedding=None, vectors=None,
+        bandwidth=None,
+    )  # fmt: skip

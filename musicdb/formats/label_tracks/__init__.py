@@ -1,0 +1,1 @@
+"""Files of timed labels, with a header or without."""

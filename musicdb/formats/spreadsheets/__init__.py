@@ -1,0 +1,1 @@
+"""Rows, columns and cells, in delimited text and in workbooks."""

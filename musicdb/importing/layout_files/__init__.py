@@ -1,0 +1,1 @@
+"""Read layout files, and find the rule that holds for each file."""

@@ -1,0 +1,1 @@
+"""Report what an import has stored, and write the layout that repeats it."""

@@ -1,0 +1,1 @@
+"""Where callers meet musicdb: checked arguments, named methods, registries and data frames."""

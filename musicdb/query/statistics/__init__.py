@@ -1,0 +1,1 @@
+"""Counts of pieces, labels and values."""

@@ -1,0 +1,1 @@
+"""What experiments store: splits, features, models, runs, agreements and listeners' answers."""

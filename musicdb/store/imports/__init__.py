@@ -1,0 +1,1 @@
+"""What imports ask of the store, and how they merge files into it."""

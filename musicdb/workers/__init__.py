@@ -1,0 +1,1 @@
+"""Spread work over the cores of this machine, or over a cluster."""
