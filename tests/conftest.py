@@ -4,6 +4,7 @@ import shutil
 from functools import cache
 from pathlib import Path
 
+import joblib
 import pytest
 import typer.testing
 from hypothesis import HealthCheck, settings
@@ -13,6 +14,7 @@ import musicdb
 from builders import FIXTURES, genre_collection
 from musicdb.cli import application
 from processes import serve
+from quick_tier import QUICK_FILES
 
 settings.register_profile(
     "quick",
@@ -25,6 +27,21 @@ settings.register_profile(
 settings.load_profile("quick")
 # Building the command line takes longer than most of its commands do.
 typer.testing._get_command = cache(typer.testing._get_command)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="Run a few tests of every package.")
+
+
+def pytest_ignore_collect(collection_path, config):
+    if config.getoption("--quick") and collection_path.match("test_*.py"):
+        return collection_path.relative_to(Path(__file__).parent).as_posix() not in QUICK_FILES
+    return None
+
+
+def pytest_xdist_auto_num_workers():
+    """One more than there are cores, since tests of browsers and processes often wait."""
+    return joblib.cpu_count() + 1
 
 
 @pytest.fixture

@@ -6,6 +6,7 @@ import re
 import pytest
 
 from builders import ROOT
+from quick_tier import QUICK_FILES, QUICK_TIER
 
 SQL = re.compile(
     r"""\bSELECT\s|\b(INSERT|REPLACE)\s+(OR\s+\w+\s+)?INTO\b|\bUPDATE\s+\S+\s+SET\b
@@ -59,3 +60,8 @@ def test_sql_is_only_in_store_and_query(package):
 )
 def test_sql_is_recognised(source, is_sql):
     assert bool(lines_with_sql(source)) == is_sql
+
+
+def test_the_quick_tier_has_tests_of_every_package():
+    assert set(QUICK_TIER) == {path.parent.name for path in ROOT.glob("musicdb/*/__init__.py")}
+    assert [name for name in QUICK_FILES if not (ROOT / "tests" / name).exists()] == []
