@@ -1,9 +1,8 @@
+# The manual's site, which Zensical builds.
 site_name: musicdb
 site_description: Import, query, split and classify annotated music collections
-strict: true
 
 theme:
-  name: material
   font: false  # the theme's fonts come from another host
   features: [navigation.footer, search.highlight]
 
