@@ -24,9 +24,9 @@ from sklearn.metrics import roc_auc_score
 import musicdb
 from musicdb.audio.decode import stream
 from musicdb.experiments.training import Prediction
-from musicdb.tasks.activity.scores import SIDES
 from musicdb.tasks.results import ActivityRecord
-from musicdb.tasks.tagging.scores import tag_scores
+from musicdb.tasks.scores.activity import SIDES
+from musicdb.tasks.scores.tagging import tag_scores
 
 TARGETS = {"drums": "DrumsOn", "vocals": "InstrumentRep=vocals"}
 CODECS = {  # the encoder, the file's ending, Hz, bits a second

@@ -11,7 +11,7 @@ it has no header
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 
@@ -101,7 +101,14 @@ def worded(value: Any, wording: Wording) -> Any:
         return value.worded(wording)
     if isinstance(value, dict):
         return {key: worded(item, wording) for key, item in value.items()}
-    return [worded(item, wording) for item in value] if isinstance(value, list | tuple) else value
+    if isinstance(value, list | tuple) and not is_long_row(value):
+        return [worded(item, wording) for item in value]
+    return value
+
+
+def is_long_row(values: Sequence[object]) -> bool:
+    """Whether it is a long list of numbers, as a row of a large confusion matrix is."""
+    return len(values) > 100 and isinstance(values[0], int | float)
 
 
 def without_options(text: str) -> str:

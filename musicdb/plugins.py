@@ -7,7 +7,7 @@ It names each in one of the entry-point groups ``musicdb.formats``, ``musicdb.fe
 from musicdb.errors import FormatError
 from musicdb.features.functions import feature_set
 from musicdb.formats.document import Document, Format, Record, Written
-from musicdb.models.model import Model, classifier
+from musicdb.models.model import Model, classifier, regressor
 from musicdb.tasks.metrics import Metric
 
 __all__ = [
@@ -20,4 +20,5 @@ __all__ = [
     "Written",
     "classifier",
     "feature_set",
+    "regressor",
 ]

@@ -1,30 +1,12 @@
-"""Agreement beyond chance. A coefficient is None where it is undefined: all values are the same."""
+"""Krippendorff's alpha. It is None where it is undefined: all values are the same."""
 
 from __future__ import annotations
 
-import warnings
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Literal, cast
 
-Scale = Literal["nominal", "interval"]
-
-
-def cohen_kappa(counts: Mapping[tuple[Hashable, Hashable], int]) -> float | None:
-    """From how often one annotator gave the first value where the other gave the second."""
-    from sklearn.metrics import cohen_kappa_score
-
-    values = dict.fromkeys(value for pair in counts for value in pair)
-    if len(values) < 2:
-        return None
-    # What only one of the two ever says cannot match, so one code for all of it changes nothing.
-    firsts, seconds = ({pair[side] for pair in counts} for side in (0, 1))
-    codes = {
-        value: at for at, value in enumerate(v for v in values if v in firsts and v in seconds)
-    }
-    first, second = ([codes.get(pair[side], -1 - side) for pair in counts] for side in (0, 1))
-    with warnings.catch_warnings(action="ignore"):  # it takes a table's few cells for few samples
-        return float(cohen_kappa_score(first, second, sample_weight=list(counts.values())))
+Scale = Literal["nominal", "ordinal", "interval"]
 
 
 def krippendorff_alpha(
@@ -35,6 +17,8 @@ def krippendorff_alpha(
     Missing values are left out of their unit, and a unit with one value counts for nothing. See
     Krippendorff (2011), "Computing Krippendorff's Alpha-Reliability".
     """
+    if scale == "ordinal":
+        return krippendorff_alpha(_as_ranks([*units]), "interval")
     observed, pooled = 0.0, Counter[Hashable]()
     for values, number in units:
         if len(values) > 1 and number:
@@ -44,6 +28,18 @@ def krippendorff_alpha(
     if len(pooled) < 2 or not (expected := distances(pooled, scale) / (pooled.total() - 1)):
         return None
     return 1 - observed / expected
+
+
+def _as_ranks(units: list[tuple[Sequence[Hashable], int]]) -> list[tuple[list[float], int]]:
+    """The ordinal distance of two values is that of their mean ranks among all that are paired."""
+    units = [(values, number) for values, number in units if len(values) > 1]
+    counts, ranks, below = Counter[Hashable](), {}, 0
+    for values, number in units:
+        counts.update({value: count * number for value, count in Counter(values).items()})
+    for value in sorted(counts, key=lambda own: cast(float, own)):
+        ranks[value] = below + counts[value] / 2
+        below += counts[value]
+    return [([ranks[value] for value in values], number) for values, number in units]
 
 
 def distances(counts: Counter[Hashable], scale: Scale) -> float:

@@ -17,6 +17,7 @@ from musicdb.query.kinds import kind_of
 from musicdb.query.select import Selection
 from musicdb.store.database import Store
 from musicdb.store.pieces import Piece
+from musicdb.tasks.targets import measure_of
 
 UNNAMED = "(unnamed)"
 
@@ -35,7 +36,8 @@ class AnnotatedPiece(NamedTuple):
 class Opinions:
     """``pieces`` are those that can be compared, and ``notes`` tell what was left out.
 
-    ``off`` is the twin of a label such as ``DrumsOn``, if it has one.
+    ``off`` is the twin of a label such as ``DrumsOn``, if it has one. ``measure`` is mir_eval's for
+    the target, if there is one.
     """
 
     def __init__(
@@ -53,11 +55,14 @@ class Opinions:
             )
         self.target, self.label = grouping.name, subject.label
         self.is_whole, self.off = subject.is_whole, _twin(store, subject.label)
-        if self.off is None:
-            grouping.require()
         self.pieces: list[AnnotatedPiece] = []
         self.notes: list[str] = []
-        self.kind = kind_of(store, grouping).overridden(task, self.target)
+        self.measure, kind = None, None
+        if self.is_whole and not task:
+            self.measure, kind = measure_of(store, grouping)
+        if kind is None:
+            kind = kind_of(store, grouping if self.off else grouping.require())
+        self.kind = kind.overridden(task, self.target)
         self._gather(store, Selection(store, query))
 
     def values(self, field: Field) -> list[str]:
@@ -65,7 +70,8 @@ class Opinions:
         return self._grouping.of_fields([field])
 
     def _gather(self, store: Store, selection: Selection) -> None:
-        labels = [label for label in (self.label, self.off) if label]
+        others = map(describe, self.measure.other_labels if self.measure else ())
+        labels = [label for label in (self.label, self.off, *others) if label]
         keys, akin = {label.key for label in labels}, set[str]()
         names, alone, by_models, strays = {"": UNNAMED}, 0, 0, 0
         seen: dict[str, None] = {}

@@ -83,6 +83,14 @@ class Agreement:
         return [dispute.id for dispute in self.disputes]
 
     @property
+    def main_figures(self) -> list[str]:
+        """The keys of the pairs' figures that a table shows."""
+        from musicdb.tasks.mirex import measure_for
+
+        measure = measure_for(self.target) if self.kind == "measure" else None
+        return [*(measure.keys if measure else self.pairs[0].figures if self.pairs else ())]
+
+    @property
     def method(self) -> str:
         """How the annotators were compared, in words."""
         how = "by mir_eval's measures" if self.kind == "measure" else f"as {self.kind}"

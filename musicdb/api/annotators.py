@@ -94,7 +94,7 @@ class AnnotatorMethods(Base):
         *,
         target: str,
         level: int | None = None,
-        scale: Literal["nominal", "interval"] | None = None,
+        scale: Literal["nominal", "ordinal", "interval"] | None = None,
         task: TaskKind | None = None,
     ) -> Agreement:
         """Measure how far annotators agree, and find the pieces on which they do not.
@@ -110,7 +110,7 @@ class AnnotatorMethods(Base):
         level
             The depth in the genre or instrument hierarchy, where 1 is the top.
         scale
-            Whether numbers are codes or ratings, where the label leaves that open.
+            Whether values are codes, ranks or ratings. Words rank as the vocabulary lists them.
         task
             Take the target for a ``class``, ``tags`` or a ``number``, whatever the kind of its
             label.

@@ -19,6 +19,7 @@ from musicdb.api.imports import ImportMethods
 from musicdb.api.listening import ListeningMethods
 from musicdb.api.models import ModelMethods
 from musicdb.api.queries import QueryMethods
+from musicdb.api.runs import RunMethods
 from musicdb.api.splits import SplitMethods
 from musicdb.api.vocabulary import VocabularyMethods
 from musicdb.errors import UsageError
@@ -41,6 +42,7 @@ class Collection(
     SplitMethods,
     FeatureMethods,
     ExperimentMethods,
+    RunMethods,
     ModelMethods,
     ListeningMethods,
 ):

@@ -1,26 +1,19 @@
-"""Evaluate classifiers and saved predictions, and keep the runs."""
+"""Evaluate models and saved predictions."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import fields, replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from musicdb.api.base import Base, PathLike, several
-from musicdb.api.method import make_method, model_name
-from musicdb.errors import MusicdbError, UsageError
+from musicdb.api.method import make_method
+from musicdb.errors import UsageError
 from musicdb.experiments.results import Comparison, Evaluation
 from musicdb.labels.kinds import TaskKind
-from musicdb.query.select import find_piece
 from musicdb.splits.groups import DEFAULT_GROUP
-from musicdb.store.experiments import runs
-from musicdb.store.experiments.runs import RunSummary
-from musicdb.tasks.method import Method
 
 if TYPE_CHECKING:
     from musicdb.catalogue.estimators import Estimator
-    from musicdb.experiments.evaluation import Plan
     from musicdb.experiments.exploration import Doubt, Listing
 
 
@@ -48,6 +41,7 @@ class ExperimentMethods(Base):
         group: str | Sequence[str] = DEFAULT_GROUP,
         leak_report: bool = False,
         lengths: Sequence[float] = (),
+        train_sizes: Sequence[int] = (),
         seed: int = 0,
     ) -> Evaluation:
         """Measure how well a label is predicted from the audio, and store the run.
@@ -68,13 +62,14 @@ class ExperimentMethods(Base):
         recipe
             A published system, which names the features and the model.
         model
-            A model's name, such as ``gmm:components=8``, or any scikit-learn classifier, which is
-            cloned for each fold.
+            A model's name, such as ``gmm:components=8``, or any scikit-learn classifier or
+            regressor, which is cloned for each fold.
         during
             A condition that selects the time to use. By default that is each piece's
             ``Representative``, or else the whole piece, which ``""`` always selects.
         features
-            Feature sets joined by ``+``, such as ``timbre+rhythm``.
+            Feature sets joined by ``+``, such as ``timbre+rhythm``. A file of vectors or a
+            pretrained model may be among them, as in ``timbre+mine.npz``.
         embedding
             Pretrained ONNX models whose outputs serve as features.
         vectors
@@ -95,6 +90,8 @@ class ExperimentMethods(Base):
             Also score folds that ignore the artist.
         lengths
             Also test on excerpts of these lengths, in seconds.
+        train_sizes
+            Also train on about so many pieces, by whole artists, for a learning curve.
         seed
             The random seed. The same seed gives the same result.
 
@@ -133,6 +130,7 @@ class ExperimentMethods(Base):
             group=group,
             leak_report=leak_report,
             lengths=lengths,
+            train_sizes=train_sizes,
             seed=seed,
         ).evaluations[0]
 
@@ -140,9 +138,10 @@ class ExperimentMethods(Base):
         self,
         query: str = "",
         *,
-        target: str,
+        target: str | Sequence[str],
         recipes: Sequence[str] = (),
         models: Sequence[str | Estimator] = (),
+        methods: Sequence[Mapping[str, Any]] = (),
         level: int | None = None,
         task: TaskKind | None = None,
         recipe: str | None = None,
@@ -159,6 +158,7 @@ class ExperimentMethods(Base):
         group: str | Sequence[str] = DEFAULT_GROUP,
         leak_report: bool = False,
         lengths: Sequence[float] = (),
+        train_sizes: Sequence[int] = (),
         seed: int = 0,
     ) -> Comparison:
         """Evaluate several methods on the same folds, and test their differences.
@@ -167,13 +167,18 @@ class ExperimentMethods(Base):
         ----------
         query
             A query that selects the pieces; all by default.
-        target, level, task, recipe, model, during, features, embedding, vectors
-            As in ``evaluate``.
+        target
+            What to predict. With several targets, each gets a row for each method.
+        level, task, recipe, model, during, features, embedding, vectors
+            As in ``evaluate``. They hold for every method that does not replace them.
         recipes
             Published systems to evaluate.
         models
-            Models to evaluate, by name or as scikit-learn classifiers.
-        split, folds, folds_by, train, test, group, leak_report, lengths, seed
+            Models to evaluate, by name or as scikit-learn estimators.
+        methods
+            Further methods, each a dictionary with any of ``recipe``, ``features``, ``model``,
+            ``embedding`` and ``vectors``.
+        split, folds, folds_by, train, test, group, leak_report, lengths, train_sizes, seed
             As in ``evaluate``.
 
         Returns
@@ -191,29 +196,33 @@ class ExperimentMethods(Base):
         >>> len(collection.compare(target="Genre", models=["knn", "ridge"], split="main").tests)
         1
         """
+        from musicdb.experiments.comparison import compare
         from musicdb.experiments.evaluation import Plan, evaluate
         from musicdb.experiments.protocols import Division
 
-        method = make_method(
-            target,
-            level=level,
-            recipe=recipe,
-            model=model,
-            during=during,
-            features=features,
-            embedding=embedding,
-            vectors=vectors,
-            seed=seed,
-        )
         if seed < 0:
             raise UsageError(f"the seed is 0 or more, not {seed}")
         if models and model is not None:
             raise UsageError("give model or models, not both")
-        methods = [replace(method, recipe=name) for name in dict.fromkeys(recipes)]
-        methods += [replace(method, model=model_name(given)) for given in models]
+        shared: dict[str, Any] = {"recipe": recipe, "features": features, "model": model}
+        shared |= {"embedding": embedding, "vectors": vectors}
+        rows: list[Mapping[str, Any]] = [
+            *({"recipe": r} for r in recipes),
+            *({"model": m} for m in models),
+            *methods,
+        ]
+        if unknown := {key for row in rows for key in row} - shared.keys():
+            raise UsageError(f"a method has {', '.join(shared)}; not {min(unknown)!r}")
         division = Division(split, folds, folds_by, train, test)
-        plan = Plan(query, division, several(group), leak_report, [*lengths], task)
-        return evaluate(self._context(), plan, methods or [method])
+        plan = Plan(query, division, several(group), leak_report, [*lengths], task, [*train_sizes])
+        made = []
+        for name in _targets(target):
+            asked = [
+                make_method(name, level=level, during=during, seed=seed, **{**shared, **row})
+                for row in rows or [{}]
+            ]
+            made += evaluate(self._context(), plan, asked)
+        return compare(made)
 
     def score(
         self,
@@ -231,8 +240,8 @@ class ExperimentMethods(Base):
         query
             A query that selects the pieces; all by default.
         target
-            What to score: as in ``evaluate``, or ``Beat``, ``Onset``, ``Tempo``, ``Key``, ``Chord``
-            or ``Segment``.
+            What to score: as in ``evaluate``, or ``Beat``, ``Downbeat``, ``Onset``, ``Tempo``,
+            ``Key``, ``Chord``, ``Segment``, ``Note`` or ``Pitch``.
         model
             The model's name. It may be left out if only one has predictions of the target.
         level
@@ -265,7 +274,7 @@ class ExperimentMethods(Base):
         self,
         query: str = "",
         *,
-        target: str,
+        target: str | Sequence[str],
         models: Sequence[str],
         level: int | None = None,
         task: TaskKind | None = None,
@@ -277,7 +286,7 @@ class ExperimentMethods(Base):
         query
             A query that selects the pieces; all by default.
         target
-            As in ``score``.
+            As in ``score``, or several.
         models
             The models' names.
         level
@@ -303,9 +312,13 @@ class ExperimentMethods(Base):
         >>> len(collection.compare_scores(target="Genre", models=["genres", "near"]).tests)
         1
         """
+        from musicdb.experiments.comparison import compare
         from musicdb.experiments.scoring import score
 
-        return score(self._context(), query, target, level, models, kind=task)
+        each = (
+            score(self._context(), query, t, level, models, kind=task) for t in _targets(target)
+        )
+        return compare([run for own in each for run in own])
 
     def audit(
         self,
@@ -383,194 +396,8 @@ class ExperimentMethods(Base):
         )
         return Listing(doubts(result), result.warnings, result.problems, (*Doubt.__annotations__,))
 
-    def doubts(self, run: int) -> list[Doubt]:
-        """List the pieces that may be mislabelled, from a stored run.
 
-        Parameters
-        ----------
-        run
-            The number of the run.
-
-        Returns
-        -------
-        list[Doubt]
-            The ``rows`` that ``audit`` would give.
-
-        Raises
-        ------
-        UsageError
-            If there is no such run.
-
-        Examples
-        --------
-        >>> suspects = [row["id"] for row in collection.doubts(1)]
-        """
-        from musicdb.experiments.exploration import doubts
-
-        return doubts(self.run(run))
-
-    def runs(self) -> list[RunSummary]:
-        """List the stored evaluations, the newest first.
-
-        Returns
-        -------
-        list[RunSummary]
-            Each with its number as ``run``, its ``target`` and its ``score``.
-
-        Examples
-        --------
-        >>> [(run["run"], run["target"]) for run in collection.runs()]
-        [(1, 'Genre')]
-        """
-        return runs.list_runs(self._store)
-
-    def run(self, number: int) -> Evaluation:
-        """Get a stored evaluation.
-
-        Parameters
-        ----------
-        number
-            The number of the run.
-
-        Returns
-        -------
-        Evaluation
-            As ``evaluate`` or ``score`` gave it.
-
-        Raises
-        ------
-        UsageError
-            If there is no such run.
-
-        Examples
-        --------
-        >>> collection.run(1).headline
-        'balanced_accuracy'
-        """
-        return Evaluation.from_json(runs.read_run(self._store, number)[0])
-
-    def repeat_run(self, number: int) -> Evaluation:
-        """Evaluate again, with a stored run's settings and the same folds.
-
-        Parameters
-        ----------
-        number
-            The number of the run.
-
-        Returns
-        -------
-        Evaluation
-            The new run, which is stored too.
-
-        Raises
-        ------
-        UsageError
-            If there is no such run, or its model was a scikit-learn classifier.
-
-        Examples
-        --------
-        >>> collection.repeat_run(1).predictions == collection.run(1).predictions
-        True
-        """
-        from musicdb.experiments.evaluation import evaluate
-        from musicdb.tasks.targets import kind_in_run
-
-        result, rounds = runs.read_run(self._store, number)
-        settings, kind = result["settings"], kind_in_run(result)
-        if settings.get("scored"):
-            from musicdb.experiments.scoring import score
-
-            asked = settings["query"], settings["target"], settings["level"], [settings["model"]]
-            return score(self._context(), *asked, rounds, kind).evaluations[0]
-        method = Method(**{f.name: settings[f.name] for f in fields(Method) if f.name in settings})
-        plan = _stored_plan(settings, kind)
-        return evaluate(self._context(), plan, [method], rounds).evaluations[0]
-
-    def drop_run(self, number: int) -> None:
-        """Delete a stored evaluation. ``undo`` does not bring it back.
-
-        Parameters
-        ----------
-        number
-            The number of the run.
-
-        Raises
-        ------
-        UsageError
-            If there is no such run.
-
-        Examples
-        --------
-        >>> collection.drop_run(1)
-        """
-        runs.drop_run(self._store, number)
-
-    def write_report(self, result: Evaluation | Comparison, file: PathLike) -> None:
-        """Write a result as one self-contained HTML page, with plots.
-
-        Parameters
-        ----------
-        result
-            An evaluation or a comparison.
-        file
-            The page to write.
-
-        Raises
-        ------
-        MusicdbError
-            If the file cannot be written.
-
-        Examples
-        --------
-        >>> collection.write_report(collection.run(1), "run.html")
-        """
-        from musicdb.reports.page import write_report
-
-        def describe(piece_id: str) -> str:
-            try:
-                piece = find_piece(self._store, piece_id)
-            except MusicdbError:
-                return ""
-            return " – ".join(filter(None, map(piece.value, ("Artist", "Title"))))
-
-        comparison = result if isinstance(result, Comparison) else Comparison([result], [])
-        write_report(comparison, Path(file), describe)
-
-    def plot_roc(self, result: Evaluation, file: PathLike) -> None:
-        """Draw a detector's ROC curve, or that of each class.
-
-        Parameters
-        ----------
-        result
-            An evaluation.
-        file
-            The PNG, SVG or PDF file to write.
-
-        Raises
-        ------
-        UsageError
-            If the target has no ROC curve.
-
-        Examples
-        --------
-        >>> collection.plot_roc(collection.run(1), "roc.png")
-        """
-        from musicdb.reports import plots
-
-        if (figure := plots.roc(result)) is None:
-            raise UsageError("this target has no ROC curve")
-        plots.save(figure, Path(file))
-
-
-def _stored_plan(settings: Mapping[str, Any], kind: TaskKind | None) -> Plan:
-    from musicdb.experiments.evaluation import Plan
-    from musicdb.experiments.protocols import Division
-
-    return Plan(
-        settings["query"],
-        Division(**{f.name: settings.get(f.name) for f in fields(Division)}),
-        several(settings.get("group", DEFAULT_GROUP)),
-        settings.get("leak_report", False),
-        [*settings.get("lengths", ())],
-        kind,
-    )
+def _targets(target: str | Sequence[str]) -> list[str]:
+    if not (targets := [*dict.fromkeys([target] if isinstance(target, str) else target)]):
+        raise UsageError("give a target")
+    return targets

@@ -95,6 +95,7 @@ class BundledRound:
     train: Many[str]
     test: Many[str]
     groups: dict[str, Count] = field(default_factory=dict)
+    checksums: dict[str, dict[str, str]] = field(default_factory=dict)
 
 
 @dataclass(slots=True)

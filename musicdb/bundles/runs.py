@@ -31,6 +31,7 @@ class _Settings:
     level: Annotated[int, Bounds(ge=1, le=1000)] | None
     group: list[str] = field(default_factory=list)
     lengths: list[Annotated[float, Bounds(allow_inf_nan=False)]] = field(default_factory=list)
+    train_sizes: list[Annotated[int, Bounds(ge=2)]] = field(default_factory=list)
     leak_report: bool = False
     scored: bool = False
     seed: Annotated[int, Bounds(ge=0, lt=2**32)] = 0
@@ -73,6 +74,10 @@ def pack_run(time: str, result: dict[str, Any], rounds: list[StoredRound]) -> Bu
     used = run.ids
     for round_ in run.rounds:
         round_.groups = {name: group for name, group in round_.groups.items() if name in used}
+        round_.checksums = {
+            kind: {name: own for name, own in sums.items() if name in used}
+            for kind, sums in round_.checksums.items()
+        }
     versions = result["versions"]
     if "features" in versions:  # an embedding's name ends with its path
         versions["features"] = {
@@ -145,6 +150,11 @@ class RunImport:
             rounds.append(StoredRound(name=round_.name, train=train, test=test))
             if round_.groups:
                 rounds[-1]["groups"] = {names[name]: group for name, group in round_.groups.items()}
+            if round_.checksums:
+                rounds[-1]["checksums"] = {
+                    kind: {names[name]: own for name, own in sums.items() if name in names}
+                    for kind, sums in round_.checksums.items()
+                }
         return rounds
 
     @staticmethod

@@ -11,7 +11,7 @@ STEP = "estimator"
 
 
 class Estimator(Protocol):
-    """A classifier with scikit-learn's interface."""
+    """A classifier or a regressor with scikit-learn's interface."""
 
     def fit(self, X: Any, y: Any) -> Any: ...
 
@@ -30,7 +30,7 @@ class GivenModel(str):
 
 
 def given_model(estimator: Any) -> GivenModel:
-    """Raises ``UsageError`` for anything but a classifier."""
+    """Raises ``UsageError`` for anything but a classifier or a regressor."""
     from sklearn import config_context
     from sklearn.base import BaseEstimator, clone
 
@@ -41,10 +41,10 @@ def given_model(estimator: Any) -> GivenModel:
     kind = type(estimator).__name__
     if lacking := [m for m in ("fit", "predict", "get_params") if not hasattr(estimator, m)]:
         raise ArgumentError(
-            f"model is a name or a scikit-learn classifier, and {kind} has no {lacking[0]}()"
+            f"model is a name or a scikit-learn estimator, and {kind} has no {lacking[0]}()"
         )
-    if (role := getattr(tags_of(estimator), "estimator_type", None)) not in (None, "classifier"):
-        raise UsageError(f"model must be a classifier, and {kind} is a {role}")
+    if (role := role_of(estimator)) not in (None, "classifier", "regressor"):
+        raise UsageError(f"model must be a classifier or a regressor, and {kind} is a {role}")
     try:
         unfitted = clone(estimator)
     except (AttributeError, RuntimeError, TypeError) as error:
@@ -54,6 +54,11 @@ def given_model(estimator: Any) -> GivenModel:
     model = GivenModel(f"{STEP}:{' '.join(described.split())}")
     model.estimator = unfitted
     return model
+
+
+def role_of(estimator: Any) -> str | None:
+    """``classifier`` or ``regressor``, if it says which it is."""
+    return getattr(tags_of(estimator), "estimator_type", None)
 
 
 def tags_of(estimator: Any) -> Any:

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from musicdb.catalogue import FEATURE_SETS, MODELS, RECIPES
-from musicdb.catalogue.estimators import GivenModel, is_estimator_name, not_stored
-from musicdb.catalogue.own import CLASSIFICATION
+from musicdb.catalogue.estimators import GivenModel, is_estimator_name, not_stored, role_of
+from musicdb.catalogue.own import CLASSIFICATION, REGRESSORS
 from musicdb.errors import UsageError
 from musicdb.interface.options import HasOptions, Options, choose, spell, split_choice
 from musicdb.models.recipe import Recipe
@@ -36,11 +36,42 @@ def resolve(
     if not isinstance(model, GivenModel):
         if is_estimator_name(model):
             raise not_stored(model, "to repeat its run, pass it to evaluate() again in Python")
+        if default.task == "regression":
+            head, colon, rest = model.partition(":")
+            model = REGRESSORS.get(head.strip().lower(), head) + colon + rest
         model = model and spelled("model", MODELS, model)
+    if model:
+        _check_role(model, is_number=default.task == "regression")
     if unknown := options.keys() - known:
         listed = ", ".join(sorted(known)) or "none"
         raise UsageError(f"{name} has no option {min(unknown)!r}; it has {listed}")
     return sets, model
+
+
+def _check_role(model: str, *, is_number: bool) -> None:
+    if isinstance(model, GivenModel):
+        name, role = type(model.estimator).__name__, role_of(model.estimator)
+    else:
+        name = split_choice(model)[0]
+        role = "regressor" if MODELS[name].is_regressor else "classifier"
+    needed = "regressor" if is_number else "classifier"
+    if role not in (None, needed):
+        names = ", ".join(key for key, row in MODELS.items() if row.is_regressor)
+        raise UsageError(
+            f"for this target the model must be a {needed}, and {name} is a {role}"
+            + (f" (regressors: {names})" if is_number else "")
+        )
+
+
+def departures(recipe: str, features: str | None, model: str | None) -> list[str]:
+    """Those of the resolved features and model that are not the recipe's own."""
+    name = split_choice(recipe)[0]
+    if (row := RECIPES.get(name)) is None:  # a default, which depends on the target
+        return [*filter(None, [features, model])] if name != recipe else []
+    own_features, own_model = resolve(recipe, None, None, row)
+    own_models = [own_model, f"{row.genre_model}{own_model.removeprefix(row.model.split(':')[0])}"]
+    changed = [f"features {features}"] if features and features != own_features else []
+    return changed + ([f"model {model}"] if model and model not in own_models else [])
 
 
 class ChosenRecipe(NamedTuple):

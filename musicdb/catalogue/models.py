@@ -25,19 +25,19 @@ TRANSFORMS: dict[str, Callable[[], type[BaseEstimator]]] = {
 }
 
 
-def make_model(text: str, seed: int) -> Pipeline:
+def make_model(text: str, seed: int, *, is_number: bool = False) -> Pipeline:
     """An unfitted pipeline for ``name`` or ``name:option=value,...``, or a user's estimator."""
     from sklearn.pipeline import Pipeline
 
     from musicdb.catalogue.adapter import pipeline_of
 
     if isinstance(text, GivenModel):
-        return pipeline_of(text.estimator, seed)
+        return pipeline_of(text.estimator, seed, is_regressor=is_number)
     name, options = choose("model", MODELS, text)
     row = MODELS[name]
     if row.is_estimator:
         try:
-            return pipeline_of(given_model(row.load()).estimator, seed)
+            return pipeline_of(given_model(row.load()).estimator, seed, is_regressor=is_number)
         except Exception as error:
             raise UsageError(f"the plug-in {name!r} failed: {cause_of(error)}") from error
     transforms = [(key, TRANSFORMS[key]()()) for key in row.transforms if not row.streams]
@@ -79,14 +79,15 @@ def fit_model(
     groups: np.ndarray,
     lineages: Sequence[tuple[str, ...]] | None = None,
 ) -> None:
-    """Fit to the pieces' features, classes and artists, and for streams their ``lineages``.
+    """Fit to the pieces' features, targets and artists, and for streams their ``lineages``.
 
-    Raises ``UsageError`` if there are fewer than two classes.
+    Raises ``UsageError`` if a classifier has fewer than two classes.
     """
     from sklearn import config_context
+    from sklearn.base import is_regressor
 
     classes = sorted(set(map(str, y)))
-    if len(classes) < 2:
+    if len(classes) < 2 and not is_regressor(model[-1]):
         found = f"every training piece is {classes[0]!r}" if classes else "there are no pieces"
         raise UsageError(f"a classifier needs two classes, and {found}")
     extras = {"groups": groups} | ({"lineages": lineages} if takes_streams(model) else {})

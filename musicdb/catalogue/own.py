@@ -36,6 +36,9 @@ DETECTION = Recipe(
     "detection",
     {**DETECTION_OPTIONS, "whole": False},
 )
+REGRESSION = Recipe(DEFAULT_FEATURES, "ridge-regression", "", "regression", {"window": 3.0})
+REGRESSORS = {"ridge": "ridge-regression", "svm": "svr", "knn": "knn-regression"}
+"""What the name of a classifier means if the target is a number."""
 
 _EMBEDDING = FeatureSet(
     lambda: features.embedding.Embedding,
@@ -73,5 +76,26 @@ MODELS = {
     "svm": Model(lambda: models.svm.SupportVectorMachine, "pairwise SVMs with an RBF kernel"),
     "logistic": Model(lambda: models.logistic.Logistic, "multinomial logistic regression"),
     "knn": Model(lambda: models.knn.NearestNeighbours, "a vote of the nearest pieces"),
+    "ridge-regression": Model(
+        lambda: models.regressors.RidgeRegressor,
+        "for numbers: kernel ridge regression",
+        options={"embedding": 0, "embeddings": ""},
+        is_regressor=True,
+    ),
+    "svr": Model(
+        lambda: models.regressors.SupportVectorRegressor,
+        "for numbers: support vector regression with an RBF kernel",
+        is_regressor=True,
+    ),
+    "linear": Model(
+        lambda: models.regressors.LinearRegressor,
+        "for numbers: linear regression with an L2 penalty",
+        is_regressor=True,
+    ),
+    "knn-regression": Model(
+        lambda: models.regressors.NeighbourRegressor,
+        "for numbers: the mean of the nearest pieces",
+        is_regressor=True,
+    ),
 }
 RECIPES: dict[str, Recipe] = {}

@@ -63,10 +63,12 @@ def dump_model(pipeline: Pipeline) -> bytes:
             }
         )
         entries |= {f"{index}.{name}": array for name, array in step.arrays_.items()}
+    kind, last = pipeline.steps[-1]
+    is_regressor = MODELS[kind].is_regressor
     header = {
         "format": _FORMAT,
         "version": FORMAT_VERSION,
-        "classes": pipeline.classes_.tolist(),
+        **({"target": last.target_} if is_regressor else {"classes": last.classes_.tolist()}),
         "steps": steps,
     }
     text = json.dumps(header, default=lambda scalar: scalar.item())
@@ -117,7 +119,12 @@ def _restore(header: dict[str, Any], archive: Any) -> Pipeline:
         if not all(np.isfinite(array).all() for array in step.arrays_.values()):
             raise ValueError("values that are not finite")
         steps.append((entry["kind"], step))
-    steps[-1][1].classes_ = np.array(header["classes"])
+    kind, last = steps[-1]
+    if MODELS[kind].is_regressor:
+        target = header["target"]
+        last.target_ = {"unit": str(target["unit"]), "over_time": bool(target["over_time"])}
+    else:
+        last.classes_ = np.array(header["classes"])
     return Pipeline(steps)
 
 
@@ -129,6 +136,9 @@ def _check(pipeline: Pipeline) -> None:
             blank: Any = [tuple(np.zeros((2, width), np.float32) for width in widths)]
         else:
             blank = np.zeros((1, pipeline.n_features_in_))
-        probabilities = pipeline.predict_proba(blank)
-    if probabilities.shape != (1, *pipeline.classes_.shape) or not np.isfinite(probabilities).all():
-        raise ValueError("the arrays do not match the classes")
+        if MODELS[pipeline.steps[-1][0]].is_regressor:
+            answer, shape = pipeline.predict(blank), ()
+        else:
+            answer, shape = pipeline.predict_proba(blank), pipeline.classes_.shape
+    if answer.shape != (1, *shape) or not np.isfinite(answer).all():
+        raise ValueError("the arrays do not fit together")

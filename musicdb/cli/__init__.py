@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     import typer
 
 _MODULES = """demo imports exports queries edits history identity checks vocabulary agreement
-    taxonomy splits experiments models predictions features server listening""".split()
+    taxonomy splits experiments runs models predictions features server listening""".split()
 
 
 def application() -> typer.Typer:

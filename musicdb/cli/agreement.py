@@ -24,8 +24,8 @@ def agree(
     level: Level = None,
     task: Task = None,
     scale: Annotated[
-        Literal["nominal", "interval"] | None,
-        typer.Option(help="Whether numbers are codes or ratings."),
+        Literal["nominal", "ordinal", "interval"] | None,
+        typer.Option(help="Whether values are codes, ranks or ratings."),
     ] = None,
     style: Format = "table",
 ) -> None:
@@ -52,10 +52,11 @@ def _print_pairs(result: Agreement) -> None:
         return
     print()
     pairs = sorted(result.pairs, key=lambda pair: -pair.pieces)
+    keys = result.main_figures
     print_table(
-        ["annotator", "with", "pieces", *pairs[0].figures],
+        ["annotator", "with", "pieces", *keys],
         (
-            [*p.annotators, f"{p.pieces:,}", *map(_figure, p.figures.values())]
+            [*p.annotators, f"{p.pieces:,}", *(_figure(p.figures.get(key)) for key in keys)]
             for p in pairs[:_SHOWN]
         ),
     )

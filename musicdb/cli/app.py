@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import shlex
+from collections import Counter
 from collections.abc import Callable
-from itertools import islice, takewhile
+from itertools import islice, pairwise, takewhile
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -29,6 +30,8 @@ TOPICS = (
 )
 _FOR_QUERY = ("ls", "list", "search", "find")
 _SHARED = ("--db", "--scheduler", "--path-map", "--annotator")
+_OVERRIDABLE = ("--format", "--jobs", "--limit")
+"""These change no result, so the last counts, as when a shell alias has the first."""
 
 
 class _Root(Group):
@@ -66,8 +69,29 @@ class _Root(Group):
             running_options.clear()
 
 
+def _takes_one_value(parameter: Any) -> bool:
+    return parameter.param_type_name == "option" and not (parameter.multiple or parameter.is_flag)
+
+
 class _Command(Command):
     """Tells its options, so that no message advises another."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """An option that takes one value is not given two, of which one would be dropped."""
+        if not ctx.resilient_parsing:
+            _, _, given = self.make_parser(ctx).parse_args([*args])
+            for parameter, count in Counter(given).items():
+                flag = parameter.opts[0]
+                if count > 1 and _takes_one_value(parameter) and flag not in _OVERRIDABLE:
+                    words = [
+                        part
+                        for word in args
+                        for part in (word.split("=", 1) if word.startswith("--") else [word])
+                    ]
+                    values = dict.fromkeys(b for a, b in pairwise(words) if a in parameter.opts)
+                    if len(values) > 1:
+                        ctx.fail(f"{flag} takes one value here, not {' and '.join(values)}.")
+        return super().parse_args(ctx, args)
 
     def invoke(self, ctx: Any) -> Any:
         running_options.update(_SHARED, *(p.opts + p.secondary_opts for p in self.params))

@@ -26,7 +26,7 @@ _FLAGS_BY_PLACEHOLDER = {
     "ADDRESS": "scheduler host",
     "FORMAT": "as",
     "PATH": "db out file plot report write-layout embedding vectors tagger",
-    "N": "exclude",
+    "N": "exclude train-sizes",
 }
 _PLACEHOLDERS = {
     f"--{flag}": word for word, flags in _FLAGS_BY_PLACEHOLDER.items() for flag in flags.split()
@@ -36,7 +36,7 @@ _CLASSIFIER_PANELS = {
     "What to predict": "target level task",
     "Training and test pieces": "split folds folds-by train test group",
     "Features and model": "during recipe features model embedding vectors",
-    "Further results": "leak-report lengths report plot",
+    "Further results": "leak-report lengths train-sizes report plot",
 }
 _PANELS = {
     "evaluate": _CLASSIFIER_PANELS,

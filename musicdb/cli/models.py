@@ -65,7 +65,7 @@ def train(
     jobs: Jobs = None,
     style: Format = "table",
 ) -> None:
-    """Train a classifier on all the matching pieces, and store it in the database."""
+    """Train a model on all the matching pieces, and store it in the database."""
     with opened(jobs=jobs) as collection:
         result = collection.train(
             name,
@@ -88,7 +88,8 @@ def train(
     else:
         classes = result.details["classes"]
         print(f"Stored the model {name}, trained on {counted(sum(classes.values()), 'piece')}.\n")
-        print_table(["class", "pieces"], classes.items())
+        heading = "values" if result.details["task"] == "regression" else "class"
+        print_table([heading, "pieces"], classes.items())
     finish(result.problems, result.warnings)
 
 
@@ -159,6 +160,9 @@ def print_predictions(items: list[Prediction]) -> None:
                 for item, f in pairs
             ),
         )
+        return
+    if all(f.confidence is None for _, f in pairs):
+        print_table(["id", pairs[0][1].label], ([item.id, f.value] for item, f in pairs))
         return
     classes = list(items[0].details.get("probabilities", ()))
     shown = classes if len(classes) <= 6 else []

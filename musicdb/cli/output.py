@@ -8,15 +8,16 @@ import shlex
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Self
 
 from musicdb.errors import MusicdbError, Problem
-from musicdb.messages import Option, hinted, option, worded
+from musicdb.messages import Option, hinted, is_long_row, option, worded
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 _NUMERIC = re.compile(r"-?[0-9][0-9.,:]*%?|-|")
 _GAP, _NARROWEST, _MOST_NOTES, _PAGE = 2, 6, 20, 80
+_as_json = json.JSONEncoder(ensure_ascii=False).encode
 _FLAGS = {
     "as_format": "--as",
     "column_map": "--map",
@@ -88,7 +89,27 @@ def finish(problems: Sequence[Problem], warnings: Sequence[Problem | str] = ()) 
 
 
 def print_json(value: object) -> None:
-    print(json.dumps(worded(value, as_flag), ensure_ascii=False, indent=2))
+    sys.stdout.writelines(_indented(worded(value, as_flag), "\n"))
+    print()
+
+
+def _indented(value: object, newline: str) -> Iterator[str]:
+    """As ``json.dumps`` with an indent of 2, but a long list of numbers takes only one line."""
+    if isinstance(value, dict) and value:
+        ends, keys = (
+            "{}",
+            [f"{_as_json(k if isinstance(k, str) else _as_json(k))}: " for k in value],
+        )
+        items = [*value.values()]
+    elif isinstance(value, list | tuple) and value and not is_long_row(value):
+        ends, keys, items = "[]", [""] * len(value), [*value]
+    else:
+        yield _as_json(value)
+        return
+    for at, (key, item) in enumerate(zip(keys, items, strict=True)):
+        yield f"{',' if at else ends[0]}{newline}  {key}"
+        yield from _indented(item, newline + "  ")
+    yield newline + ends[1]
 
 
 def print_json_list(items: Iterable[object]) -> None:

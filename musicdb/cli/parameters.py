@@ -58,7 +58,7 @@ Recipe = Annotated[str | None, typer.Option(help="A published system; see `music
 Features = Annotated[
     str | None, typer.Option(help="Feature sets joined by +, such as timbre+rhythm.")
 ]
-Model = Annotated[str | None, typer.Option(help="The classifier, such as gmm:components=8.")]
+Model = Annotated[str | None, typer.Option(help="The model, such as gmm:components=8.")]
 Embedding = Annotated[
     list[Path] | None,
     typer.Option(help="A pretrained ONNX model whose output is added to the features; repeatable."),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, NotRequired, Self, TypedDict, overload
@@ -18,6 +18,7 @@ from musicdb.datasets.targets import multi_hot
 from musicdb.errors import ArgumentError, AudioError, Problem
 from musicdb.exporting.cutting import read_cuts
 from musicdb.interface.data_frames import frame_of
+from musicdb.labels.series import Series, mean_at
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -26,33 +27,35 @@ if TYPE_CHECKING:
 class Item(TypedDict):
     """``audio`` is float32: ``(samples,)`` if mono, else ``(channels, samples)``.
 
-    ``target`` is an index into the classes, or for tags a float32 array of 0 and 1. With frames,
-    it is an array with one of those for each.
+    ``target`` is an index into the classes, a number, or for tags an array of 0 and 1, in float32.
+    With frames, it is an array with one of those for each. A frame with no number has NaN.
     """
 
     audio: np.ndarray
-    target: NotRequired[int | np.ndarray]
+    target: NotRequired[int | np.float32 | np.ndarray]
     id: str
     start: float
     end: float
 
 
 class Source(NamedTuple):
-    """A piece, with each annotator's marks if the targets go by frame."""
+    """A piece, with each annotator's marks or numbers if the targets go by frame."""
 
     id: str
     audio: Path
     part: str | None
     opinions: list[Marks]
+    series: Sequence[Series] = ()
 
 
 class Window(NamedTuple):
-    """``names`` are its class or its tags."""
+    """Its target is the class or the tags in ``names``, or else a ``number``."""
 
     source: Source
     start: float
     end: float
     names: tuple[str, ...]
+    number: float | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -117,29 +120,35 @@ class Dataset:
         """
         rows = (
             {"id": source.id, "start": start, "end": end, "part": source.part}
-            | {"target": [*names] if self._has_tags else next(iter(names), None)}
-            for source, start, end, names in self._windows
+            | {"target": [*names] if self._has_tags else next(iter(names), number)}
+            for source, start, end, names, number in self._windows
         )
         return frame_of(rows, ["id", "start", "end", "part", "target"])
 
     def _item(self, window: Window) -> Item:
-        source, start, end, _ = window
+        source, start, end, *_ = window
         info = decode.probe(source.audio)
         [cut] = read_cuts(source.audio, info, [(start, end)], self._shape, self._seconds)
         if cut.early_end is not None:
             raise AudioError(f"{source.audio}: the audio now ends before {end:g} s")
         audio = as_array(cut.samples, self._shape.mono)
         item = Item(audio=audio, id=source.id, start=start, end=end)
-        if self.classes:
+        if self.classes or window.number is not None:
             item["target"] = self._target(window)
         return item
 
-    def _target(self, window: Window) -> int | np.ndarray:
+    def _target(self, window: Window) -> int | np.float32 | np.ndarray:
         if self._frame is not None:
             count = math.ceil((self._seconds or window.end - window.start) / self._frame - 1e-6)
             edges = (window.start + self._frame * np.arange(count + 1)).round(9).clip(0, window.end)
+            if window.number is not None:
+                return mean_at(window.source.series, (edges[:-1] + edges[1:]) / 2).astype(
+                    np.float32
+                )
             opinions = window.source.opinions
             return frame_targets(opinions, edges, self.classes, several=self._has_tags)
+        if window.number is not None:
+            return np.float32(window.number)
         if self._has_tags:
             return np.asarray(multi_hot([window.names], self.classes)[0])
         return self.classes.index(window.names[0])

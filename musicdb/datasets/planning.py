@@ -48,8 +48,10 @@ def plan_dataset(
         spans, unselected = selected[piece.id], cutter.unselected
         stretches = cutter.stretches(piece, [(0.0, piece.length or 0)] if spans is None else spans)
         empty += [piece.id] * (cutter.unselected - unselected)
-        opinions = targets.marks[piece.id] if targets and frame else []
-        source = Source(piece.id, piece.audio, parts.part_of.get(piece.id), opinions)
+        source = Source(piece.id, piece.audio, parts.part_of.get(piece.id), [])
+        if targets and frame:
+            series = targets.ratings.series(piece) if targets.ratings else []
+            source = source._replace(opinions=targets.marks.get(piece.id, []), series=series)
         windows += [Window(source, start, end, ()) for start, end in stretches]
     context.leave_out(empty, "in which no time, or too little, is selected")
     context.warnings += map(str, cutter.notes)
@@ -88,8 +90,10 @@ def _labelled(
     kept, lost, untagged = [], [], []
     for window in windows:
         source, span = window.source, [(window.start, window.end)]
-        names = targets.names_in(pieces[source.id], span)
-        if names is None and not (by_frame and any(m.tags_in(span) for m in source.opinions)):
+        names = targets.target_in(pieces[source.id], span)
+        if isinstance(names, float):
+            kept.append(window._replace(number=names))
+        elif names is None and not (by_frame and any(m.tags_in(span) for m in source.opinions)):
             lost.append(source.id)
         else:
             kept.append(window._replace(names=tuple(names or ())))
@@ -97,7 +101,7 @@ def _labelled(
                 untagged.append(source.id)
     targets.warn(("the class of frames" if by_frame else "windows") + " in {} piece(s)")
     for ids, text in (
-        (lost, "left out {} window(s) that have no class for half their time"),
+        (lost, "left out {} window(s) that have no " + targets.lack),
         (untagged, "{} window(s) have no tag, so their targets are all 0"),
     ):
         if ids:

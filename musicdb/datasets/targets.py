@@ -20,6 +20,7 @@ from musicdb.store.pieces import Piece
 from musicdb.tasks.detection.condition import Condition
 from musicdb.tasks.detection.condition_times import by_annotators
 from musicdb.tasks.detection.intervals import tested_times
+from musicdb.tasks.regression.ratings import Ratings
 from musicdb.tasks.targets import task_for
 
 
@@ -27,7 +28,7 @@ class Targets:
     """One target, which ``read`` finds in some pieces.
 
     ``several`` if a window has any number of the ``classes``, as tags. ``labels`` are those that
-    the pieces must come with.
+    the pieces must come with. A number has ``ratings`` in place of marks and classes.
     """
 
     def __init__(
@@ -41,11 +42,20 @@ class Targets:
         self.several = False
         self.classes = [NO, YES]
         self.marks: dict[str, list[Marks]] = {}
+        self.ratings: Ratings | None = None
+
+    @property
+    def lack(self) -> str:
+        """What a stretch of time lacks if it has no target."""
+        return "number" if self.ratings else "class for half the time"
 
     def read(self, pieces: Sequence[Piece]) -> None:
         """Find each annotator's ``marks`` in all the pieces, and from them the ``classes``."""
         if (kind := self._task.kind) is None:
             self.marks = self._where_it_holds(pieces)
+            return
+        if self._task.name == "regression" and self._grouping.label:
+            self.ratings, self.classes = Ratings(self._grouping.label, self._reference, pieces), []
             return
         are_events = kind.time == "points"
         read = self._events if are_events else self._presence if kind.is_mark else self._values
@@ -60,8 +70,8 @@ class Targets:
     def usable(self, pieces: Sequence[Piece], tested: Mapping[str, bool]) -> list[Piece]:
         """Those that have the target, and not only by a model if they are ``tested``."""
         context, name = self._context, self._grouping.name
-        context.leave_out([p.id for p in pieces if not self.marks.get(p.id)], f"with no {name}")
-        pieces = [piece for piece in pieces if self.marks.get(piece.id)]
+        context.leave_out([p.id for p in pieces if not self._has(p)], f"with no {name}")
+        pieces = [piece for piece in pieces if self._has(piece)]
         predicted = [piece.id for piece in pieces if self._reference.is_accepted_prediction(piece)]
         barred = dict.fromkeys(piece for piece in predicted if tested.get(piece))
         context.leave_out([*barred], f"outside the train part whose {name} is a model's prediction")
@@ -71,7 +81,7 @@ class Targets:
                 f"fit for testing: {some(kept)}"
             )
         pieces = [piece for piece in pieces if piece.id not in barred]
-        multiple = [p.id for p in pieces if any(m.whole[1:] for m in self.marks[p.id])]
+        multiple = [p.id for p in pieces if any(m.whole[1:] for m in self.marks.get(p.id, ()))]
         if multiple and not self.several:
             context.warn(
                 f"{len(multiple)} piece(s) have several values of {name}, of which the first "
@@ -79,7 +89,7 @@ class Targets:
             )
         return pieces
 
-    def names_in(self, piece: Piece, spans: list[Span]) -> list[str] | None:
+    def _names_in(self, piece: Piece, spans: list[Span]) -> list[str] | None:
         """The tags of some time, or its one class; None if no class has a majority."""
         if not (opinions := [marks for marks in self.marks[piece.id] if marks.covers(spans)]):
             return None
@@ -91,10 +101,19 @@ class Targets:
         found = self._reference.majority(piece, votes)
         return None if found is None else [found]
 
+    def target_in(self, piece: Piece, spans: list[Span]) -> list[str] | float | None:
+        """The mean number of some time if the target is a number, and else its names."""
+        if self.ratings is None:
+            return self._names_in(piece, spans)
+        return None if math.isnan(mean := self.ratings.mean(piece, spans)) else mean
+
     def warn(self, left_out: str) -> None:
         """Warn of disagreements. ``left_out`` says what a tie costs, with ``{}`` for the pieces."""
         rule = "a tag counts if half of them give it" if self.several else "the majority counts"
         self._reference.warn(rule, left_out)
+
+    def _has(self, piece: Piece) -> bool:
+        return self.ratings.has(piece) if self.ratings else bool(self.marks.get(piece.id))
 
     def _values(self, opinion: Opinion) -> Marks | None:
         """Where it is a class, the value for the whole piece is the one that evaluations use."""

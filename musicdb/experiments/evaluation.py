@@ -5,20 +5,24 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
-from itertools import combinations
+from statistics import fmean
 from typing import cast
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from musicdb.annotations.spans import first_seconds
+from musicdb.catalogue.estimators import GivenModel
 from musicdb.catalogue.features import feature_versions
 from musicdb.catalogue.models import takes_streams
 from musicdb.context import Context, some
 from musicdb.errors import MusicdbError, UsageError
+from musicdb.experiments import checksums
+from musicdb.experiments.comparison import Run
+from musicdb.experiments.learning_curve import smaller_rounds
 from musicdb.experiments.protocols import Division, Protocol, Round
-from musicdb.experiments.results import Comparison, Evaluation, Settings
-from musicdb.experiments.summary import Summary, store_runs, versions_of
+from musicdb.experiments.results import CurvePoint, Evaluation, Settings
+from musicdb.experiments.summary import Summary, store_run, versions_of
 from musicdb.messages import option
 from musicdb.splits.groups import Groups
 from musicdb.store.experiments.runs import StoredRound, stored_groups
@@ -30,14 +34,14 @@ from musicdb.tasks.targets import task_for
 from musicdb.tasks.task import AnyTask
 from musicdb.workers.parallel import run_tasks
 
-_LEAK_DRAWS = 5
+_LEAK_DRAWS, _CURVE_DRAWS = 5, 3
 
 
 @dataclass(frozen=True, slots=True)
 class Plan:
     """What to evaluate on. ``lengths`` are seconds to which the test excerpts are also cut.
 
-    ``kind`` takes the place of the label's own.
+    ``kind`` takes the place of the label's own. ``train_sizes`` are those of a learning curve.
     """
 
     query: str
@@ -46,20 +50,26 @@ class Plan:
     leak_report: bool = False
     lengths: Sequence[float] = ()
     kind: str | None = None
+    train_sizes: Sequence[int] = ()
 
 
 def evaluate(
     context: Context, plan: Plan, methods: Sequence[Method], fixed: list[StoredRound] | None = None
-) -> Comparison:
-    """All methods get the same pieces and rounds: those of an earlier run, if ``fixed``."""
+) -> list[Run]:
+    """All methods get the same pieces and rounds: those of an earlier run, if ``fixed``.
+
+    The runs are stored.
+    """
     first = methods[0]
     task = task_for(context, first.target, first.level, plan.kind)
-    can_cut = task.name in ("classes", "presence") and not first.vectors
+    can_cut = task.name in ("classes", "presence") and not any(m.vectors for m in methods)
     if plan.lengths and not (can_cut and all(0.25 <= length < np.inf for length in plan.lengths)):
         raise UsageError(
             option("lengths")
             + " takes 0.25 seconds or more, for one class a piece from audio or for presence"
         )
+    if any(size < 2 for size in plan.train_sizes):
+        raise UsageError(option("train_sizes") + " takes numbers of pieces, of 2 or more")
     grouper = Groups(context.store, plan.group)
     protocol = Protocol(context, plan.division, grouper, first.seed, fixed)
     methods, described = prepare(task, plan.query, methods, grouper, protocol)
@@ -68,7 +78,7 @@ def evaluate(
     rounds = _without_predicted_labels(task, described[0], protocol.rounds(described[0], groups))
     group_of = {e.piece.id: group for e, group in zip(described[0], groups, strict=True)}
     results = [
-        _Run(task, method, examples, group_of).evaluation(plan, rounds)
+        _Evaluator(task, method, examples, group_of).evaluation(plan, rounds)
         for method, examples in zip(methods, described, strict=True)
     ]
     stored = [
@@ -76,9 +86,12 @@ def evaluate(
         for t in rounds
     ]
     stored[0]["groups"] = group_of
-    store_runs(context, results, stored)
-    summary = Summary(task, group_of, first.seed)
-    return Comparison(results, [summary.test(*pair) for pair in combinations(results, 2)])
+    runs = []
+    for result, method, examples in zip(results, methods, described, strict=True):
+        first_round = stored[0] | {"checksums": checksums.of_examples(task, examples, method)}
+        runs.append(Run(result, [first_round, *stored[1:]]))
+        store_run(context, runs[-1])
+    return runs
 
 
 def _without_predicted_labels(
@@ -123,13 +136,19 @@ def prepare(
     first = methods[0]
     for method in methods:
         task.resolve_method(method, ())  # a wrong name fails before any work is done
-    needs_audio = not first.vectors or any(m.recipe or m.features or m.embedding for m in methods)
+    needs_audio = any(not m.vectors or m.recipe or m.features or m.embedding for m in methods)
     labels = [*task.labels, *grouper.labels]
     wanted = protocol.includes if protocol else None
+    during, packed = task.during(first), task.packs_curves
     examples = task.label(
-        gather(task.context, query, task.during(first), labels, wanted, needs_audio=needs_audio)
+        gather(task.context, query, during, labels, wanted, needs_audio=needs_audio, packed=packed)
     )
-    resolved = [task.resolve_method(method, examples) for method in methods]
+    resolved: list[Method] = []
+    for method in (task.resolve_method(method, examples) for method in methods):
+        if method not in resolved or isinstance(
+            method.model, GivenModel
+        ):  # whose name is cut short
+            resolved.append(method)
     described = []
     for method in resolved:
         examples = task.describe(examples, method)
@@ -138,7 +157,7 @@ def prepare(
     return resolved, [[e for e in examples if e.piece.id in usable] for examples in described]
 
 
-class _Run:
+class _Evaluator:
     """One method on one set of examples."""
 
     def __init__(
@@ -172,6 +191,9 @@ class _Run:
             versions_of("scikit-learn", "librosa") | {"features": features},
             kind=task.kind.name if task.kind else None,
         )
+        if result.scores[task.headline] is None:
+            raise task.context.stop(f"every tested piece has the same {task.target}")
+        result.learning_curve = self._learning_curve(rounds, plan.train_sizes)
         if plan.leak_report:
             random = np.random.default_rng(method.seed)
             draws = (self._mixed(rounds, random) for _ in range(_LEAK_DRAWS))
@@ -184,6 +206,47 @@ class _Run:
             else:
                 task.context.warn(f"no test excerpt lasts {seconds:g} s")
         return result
+
+    def _learning_curve(self, rounds: list[Round], sizes: Sequence[int]) -> list[CurvePoint]:
+        context, most = self._task.context, max(len(fold.train) for fold in rounds)
+        if beyond := [str(size) for size in sizes if size > most]:
+            context.warn(
+                f"no round has more than {most:,} training pieces, so the learning curve lacks "
+                + some(beyond)
+            )
+        if not (sizes := sorted({size for size in sizes if size <= most})):
+            return []
+        random = np.random.default_rng(self._method.seed)
+        strata = [example.truth for example in self._examples]
+        groups = [self._group_of[example.piece.id] for example in self._examples]
+        drawn = [
+            [smaller_rounds(fold, strata, groups, sizes, random) for fold in rounds]
+            for _ in range(_CURVE_DRAWS)
+        ]
+        points = []
+        for at, size in enumerate(sizes):
+            draws, earlier = [[own[at] for own in draw] for draw in drawn], len(context.warnings)
+            try:
+                found = self._summary.variant([self._records(draw, [])[0] for draw in draws])
+            except MusicdbError as error:
+                context.warn(f"the learning curve lacks {size}: {str(error).splitlines()[0]}")
+                continue
+            del context.warnings[earlier:]  # of classes that so few pieces are bound to lack
+            trained = [fold.train for draw in draws for fold in draw]
+            pieces = fmean(map(len, trained))
+            if abs(pieces - size) > size / 4:
+                context.warn(f"whole artists make {pieces:.0f} training pieces, and not {size}")
+            points.append(
+                CurvePoint(
+                    size=size,
+                    score=fmean(found["draws"]),
+                    interval=found["interval"],
+                    draws=found["draws"],
+                    pieces=pieces,
+                    artists=fmean(len({groups[at] for at in own}) for own in trained),
+                )
+            )
+        return points
 
     def _records(
         self, rounds: list[Round], lengths: Sequence[float], *, grouped: bool = True

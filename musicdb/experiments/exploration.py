@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Generic, TypedDict, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypedDict, TypeVar
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from musicdb.query.select import find_piece
 from musicdb.splits.groups import DEFAULT_GROUP, Groups
 from musicdb.tasks.examples import Example, file_examples, gather, with_features
 from musicdb.tasks.method import Method
+from musicdb.tasks.scores.regression import rmse_of
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -32,7 +33,8 @@ if TYPE_CHECKING:
 class Doubt(TypedDict):
     """``doubt`` is the predicted class's probability less the annotated one's.
 
-    Both it and ``confidence`` are None for a prediction that came with no confidence.
+    Both it and ``confidence`` are None for a prediction that came with no confidence. For a
+    number, ``doubt`` is the piece's error as a multiple of the run's root mean squared error.
     """
 
     id: str
@@ -78,8 +80,8 @@ class FeatureTable:
     """``values`` has a row for each of the ``ids`` and a column for each of the ``names``.
 
     Rows with one number in ``groups`` share an artist or a recording. With a target, ``targets``
-    has each row's class, or for tags a 0 or 1 for each of the ``classes``. With a split, ``parts``
-    has each row's part.
+    has each row's class or number, or for tags a 0 or 1 for each of the ``classes``. With a split,
+    ``parts`` has each row's part.
     """
 
     ids: list[str]
@@ -108,8 +110,10 @@ class FeatureTable:
 
 def doubts(evaluation: Evaluation) -> list[Doubt]:
     """The pieces that models which never saw them took for another class, the surest first."""
+    if evaluation.task == "regression":
+        return _misses(evaluation)
     if evaluation.task != "classes":
-        raise UsageError("an audit is of a label with one value a piece")
+        raise UsageError("an audit is of a label with one class or one number a piece")
     tests, ungraded = defaultdict(list), list[Doubt]()
     for record in evaluation.class_records:
         name, truth, best = record["id"], record["truth"], record["predicted"]
@@ -137,6 +141,26 @@ def doubts(evaluation: Evaluation) -> list[Doubt]:
                 )
             )
     return sorted(rows, key=lambda row: -(row["doubt"] or 0)) + ungraded
+
+
+def _misses(evaluation: Evaluation) -> list[Doubt]:
+    """The pieces whose error is above the run's root mean squared error, the largest first."""
+    tests, usual = defaultdict(list), evaluation.scores["rmse"]
+    for record in evaluation.number_records:
+        tests[record["id"]].append((record["truth"], record["predicted"], rmse_of(record)))
+    rows = [
+        Doubt(
+            id=name,
+            annotated=f"{truth:.4g}",
+            predicted=f"{predicted:.4g}",
+            confidence=None,
+            doubt=error / usual,
+        )
+        for name, own in tests.items()
+        for truth, predicted, error in [np.mean(own, axis=0).tolist()]
+        if error > usual
+    ]
+    return sorted(rows, key=lambda row: -(row["doubt"] or 0))
 
 
 def feature_table(
@@ -169,14 +193,16 @@ def feature_table(
     if targets is None:
         return table
     rows = [truths[name] for name in ids]
-    truth = multi_hot(rows, targets.classes) if targets.several else np.array(rows)[:, 0]
+    truth = (
+        multi_hot(rows, targets.classes) if targets.several else np.array(rows).reshape(len(rows))
+    )
     return replace(table, targets=truth, classes=targets.classes)
 
 
 def _wanted(
     context: Context, examples: list[Example], targets: Targets | None, parts: SplitParts
-) -> tuple[list[Example], dict[str, list[str]]]:
-    """The examples in the wanted parts that have a target, and the names of that by their ids."""
+) -> tuple[list[Example], dict[str, Any]]:
+    """The examples in the wanted parts that have a target, and its names or number by their ids."""
     by_id = {example.piece.id: example for example in examples}
     members = parts.members([example.piece for example in examples])
     pieces = [piece for piece in members if parts.is_wanted(piece)]
@@ -184,13 +210,15 @@ def _wanted(
         return [by_id[piece.id] for piece in pieces], {}
     targets.read(members)
     found = {
-        piece.id: targets.names_in(piece, [*by_id[piece.id].clip.spans] or [(0, piece.length or 1)])
+        piece.id: targets.target_in(
+            piece, [*by_id[piece.id].clip.spans] or [(0, piece.length or 1)]
+        )
         for piece in targets.usable(pieces, parts.tested)
     }
     targets.warn("{} piece(s)")
     truths = {name: names for name, names in found.items() if names is not None}
     context.leave_out(
-        [n for n in found if n not in truths], "with no class for half the analysed time"
+        [n for n in found if n not in truths], f"with no {targets.lack} that is analysed"
     )
     if examples and not truths:
         raise context.stop("no matching piece has the target")

@@ -16,6 +16,7 @@ from musicdb.tasks.results import (
     DetectionRecord,
     FigureRecord,
     Headline,
+    NumberRecord,
     Scores,
     TagRecord,
 )
@@ -40,6 +41,36 @@ class Variant(Scores):
 
     draws: NotRequired[list[float]]
     interval: list[float] | None
+
+
+class CurvePoint(TypedDict):
+    """The headline ``score`` with about ``size`` training pieces, and its 95% ``interval``.
+
+    ``pieces`` and ``artists`` are the mean numbers that were trained on, and ``draws`` has the
+    score of each draw of them.
+    """
+
+    size: int
+    score: float
+    interval: list[float] | None
+    draws: list[float]
+    pieces: float
+    artists: float
+
+
+class Changes(TypedDict, total=False):
+    """The ids of the pieces for which each input has changed between a run and its repeat.
+
+    ``pieces`` took part in only one of them. ``versions`` has each old version with the new one.
+    """
+
+    annotations: list[str]
+    audio: list[str]
+    excerpts: list[str]
+    vectors: list[str]
+    predictions: list[str]
+    pieces: list[str]
+    versions: dict[str, list[str | int | None]]
 
 
 class Settings(TypedDict):
@@ -68,16 +99,23 @@ class Settings(TypedDict):
     seed: int
     bandwidth: int | None
     scored: NotRequired[bool]
+    train_sizes: NotRequired[list[int]]
     vector_names: NotRequired[list[str] | None]
 
 
 class PairedTest(TypedDict):
-    """The headline score of ``first`` less that of ``second``, and the two-sided ``p``."""
+    """The headline score of ``first`` less that of ``second``, with its 95% ``interval``.
+
+    ``p`` is two-sided, and ``p_holm`` is corrected for the number of tests in its comparison.
+    """
 
     first: str
     second: str
+    target: str
     difference: float
+    interval: list[float] | None
     p: float
+    p_holm: float
 
 
 @dataclass(slots=True)
@@ -87,6 +125,8 @@ class Evaluation:
     ``interval`` is the 95% interval of the score that ``headline`` names. ``leak`` has the scores
     on folds that ignore the artist, and ``lengths`` those on shorter excerpts, if asked for.
     ``run`` is the number under which it is stored, and ``kind`` what its label was taken for.
+    ``learning_curve`` has the scores with fewer training pieces, if asked for. A repeat says
+    whether its results are ``identical`` to those of its run, and lists the ``changes``.
     """
 
     task: TaskName | Literal["mirex"]
@@ -104,6 +144,14 @@ class Evaluation:
     problems: list[Problem] = field(default_factory=list)
     run: int | None = None
     kind: KindName | None = None
+    learning_curve: list[CurvePoint] = field(default_factory=list)
+    identical: bool | None = None
+    changes: Changes | None = None
+
+    @property
+    def score(self) -> float:
+        """The figure that ``headline`` names."""
+        return cast(float, self.scores[self.headline])
 
     @property
     def class_records(self) -> list[ClassRecord]:
@@ -121,6 +169,11 @@ class Evaluation:
         return cast(list[DetectionRecord], self.predictions) if self.task == "detection" else []
 
     @property
+    def number_records(self) -> list[NumberRecord]:
+        """The ``predictions``, if the task is regression; else none."""
+        return cast(list[NumberRecord], self.predictions) if self.task == "regression" else []
+
+    @property
     def figure_records(self) -> list[FigureRecord]:
         """The ``predictions``, if mir_eval has scored each piece; else none."""
         return cast(list[FigureRecord], self.predictions) if self.task == "mirex" else []
@@ -128,8 +181,9 @@ class Evaluation:
     def to_json(self) -> dict[str, Any]:
         """As plain data, for ``json.dumps``."""
         details = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "scores"}
-        if self.kind is None:
-            del details["kind"]
+        for key in ("kind", "learning_curve", "identical", "changes"):
+            if details[key] in (None, []):
+                del details[key]
         problems = [{f.name: getattr(p, f.name) for f in fields(p)} for p in self.problems]
         return {**self.scores, **details, "problems": problems}
 
@@ -176,14 +230,59 @@ class Evaluation:
 
 @dataclass(frozen=True, slots=True)
 class Comparison:
-    """Several methods on the same folds. ``tests`` has each pair's ``difference`` and ``p``."""
+    """Several methods on the same pieces. ``tests`` has each pair's ``difference`` and ``p``.
+
+    ``warnings`` say in what the runs differ, and which pieces were left out for that.
+    """
 
     evaluations: list[Evaluation]
     tests: list[PairedTest]
+    warnings: list[str] = field(default_factory=list)
 
     def to_json(self) -> dict[str, Any]:
         """As plain data, for ``json.dumps``."""
-        return {"results": [result.to_json() for result in self.evaluations], "tests": self.tests}
+        results = [result.to_json() for result in self.evaluations]
+        return {"results": results, "tests": self.tests, "warnings": self.warnings}
+
+    @checked
+    def to_table(self, format: Literal["latex", "markdown", "csv"] = "markdown") -> str:
+        """Write the scores and their differences as one table.
+
+        Parameters
+        ----------
+        format
+            ``latex`` needs the package booktabs. ``csv`` has every digit, and a column for each
+            number.
+
+        Returns
+        -------
+        str
+            The table, in which all names are escaped.
+
+        Examples
+        --------
+        >>> print(collection.compare_runs([1]).to_table("csv").split(",method,")[0])
+        target,measure
+        """
+        from musicdb.experiments.tables import Row, render
+
+        rows, measures = [], {}
+        for own in self.evaluations:
+            target, (low, high) = own.settings["target"], own.interval or (None, None)
+            measures[target, own.title] = own.headline
+            row = Row(target, own.headline, own.title, None, own.score, low, high, run=own.run)
+            rows.append(
+                row._replace(pieces=own.scores["pieces"], artists=own.scores.get("artists"))
+            )
+        for test in self.tests:
+            target, first, (low, high) = (
+                test["target"],
+                test["first"],
+                test["interval"] or (None, None),
+            )
+            names = target, measures[target, first], first, test["second"]
+            rows.append(Row(*names, test["difference"], low, high, test["p"], test["p_holm"]))
+        return render(rows, format)
 
     @checked
     def to_pandas(self, rows: Literal["methods", "tests"] = "methods") -> DataFrame:
@@ -212,7 +311,7 @@ class Comparison:
         2
         """
         if rows == "tests":
-            return frame_of(self.tests, ["first", "second", "difference", "p"])
+            return frame_of(self.tests, ["first", "second", "difference", "p", "p_holm"])
         methods = [
             {"method": result.title, "run": result.run, **_figures(result.scores)}
             | {"interval": dict(zip(("low", "high"), result.interval or (), strict=False))}

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from itertools import combinations
+from typing import cast
 
 from musicdb.annotations.annotators import MODEL
 from musicdb.annotations.vocabulary import describe
 from musicdb.context import Context, some
 from musicdb.errors import MusicdbError, UsageError
-from musicdb.experiments.results import Comparison, Evaluation, Settings
-from musicdb.experiments.summary import Summary, store_runs, versions_of
+from musicdb.experiments import checksums
+from musicdb.experiments.comparison import Run
+from musicdb.experiments.results import Evaluation, Fold, Settings
+from musicdb.experiments.summary import Summary, store_run, versions_of
 from musicdb.labels.times import held
 from musicdb.messages import option
-from musicdb.query.select import Selection
+from musicdb.query.select import Selection, packed_pieces
 from musicdb.splits.groups import DEFAULT_GROUP, Groups
 from musicdb.store.experiments import models
 from musicdb.store.experiments.runs import StoredRound, stored_groups
@@ -36,7 +38,7 @@ def score(
     names: Sequence[str],
     fixed: list[StoredRound] | None = None,
     kind: str | None = None,
-) -> Comparison:
+) -> list[Run]:
     """Several models are scored on the pieces that all of them have. ``fixed`` are a run's."""
     only = set(fixed[0]["test"]) if fixed else None
     scorer, grouper = (
@@ -59,6 +61,11 @@ def score(
     }
     if not all(records.values()):
         raise context.stop(f"no piece has both {target} and a prediction of it that can be scored")
+    scored = set.intersection(*({record["id"] for record in own} for own in records.values()))
+    if not scored:
+        raise context.stop("no piece can be scored for all the models")
+    records = {name: [r for r in own if r["id"] in scored] for name, own in records.items()}
+    _warn_of_ignored_times(scorer, saved)
     ids = [piece.id for piece in common]
     group_of = dict(zip(ids, stored_groups(fixed, ids) or grouper.groups(common), strict=True))
     context.warnings += grouper.unnamed(common)
@@ -68,19 +75,25 @@ def score(
         for record in own:
             record["fold"] = _ROUND
         scores = summary.scores(own)
-        if scores[scorer.headline] == 1 and len(common) >= _SUSPICIOUS:
+        if scores[scorer.headline] is None:
+            context.warn(f"every piece has the same {target}, so there is no R²")
+            scorer.headline = "mae"
+        elif (
+            scorer.headline != "mae" and scores[scorer.headline] == 1 and len(common) >= _SUSPICIOUS
+        ):
             context.warn(
                 f"{name} is right in all {len(common)} pieces; if its file also has the truth, see "
                 "that the model's column was imported, as by "
                 "`musicdb import --map COLUMN=Predicted.LABEL FILE`"
             )
-        fold = summary.fold(_ROUND, 0, own)
+        figures = {key: value for key, value in scores.items() if key not in ("pieces", "artists")}
+        fold = cast(Fold, {"name": _ROUND, "train": 0, "test": len(scored), **figures})
         results.append(
             Evaluation(
                 scorer.name,
                 name,
                 _settings(query, target, level, name),
-                scores | {"missing": len(missing)},
+                scores | {"missing": len(missing), "unscored": len(common) - len(scored)},
                 scorer.headline,
                 summary.interval(own),
                 [fold],
@@ -90,8 +103,25 @@ def score(
             )
         )
     tested = [piece.id for piece in annotated]
-    store_runs(context, results, [StoredRound(name=_ROUND, train=[], test=tested, groups=group_of)])
-    return Comparison(results, [summary.test(*pair) for pair in combinations(results, 2)])
+    runs = []
+    for result, given in zip(results, saved.values(), strict=True):
+        sums = checksums.of_saved(scorer, [given[name] for name in ids])
+        stored = StoredRound(name=_ROUND, train=[], test=tested, groups=group_of, checksums=sums)
+        runs.append(Run(result, [stored]))
+        store_run(context, runs[-1])
+    return runs
+
+
+def _warn_of_ignored_times(
+    scorer: AnyScorer, saved: dict[str, dict[str, SavedPredictions]]
+) -> None:
+    if scorer.name in ("classes", "lists") and scorer.kind and scorer.kind.time != "whole":
+        predicted = (own.predicted for pieces in saved.values() for own in pieces.values())
+        if any(field.span for piece in predicted for field in piece.annotations):
+            scorer.context.warn(
+                f"{scorer.target} is compared piece by piece, and its times are ignored; to score "
+                f"them, make the target a condition, as in {scorer.labels[0]}=VALUE"
+            )
 
 
 def _models(context: Context, scorer: AnyScorer, names: Sequence[str]) -> list[str]:
@@ -121,11 +151,12 @@ def _models(context: Context, scorer: AnyScorer, names: Sequence[str]) -> list[s
 def _annotated(
     context: Context, scorer: AnyScorer, query: str, labels: list[str], only: Collection[str] | None
 ) -> list[Piece]:
+    selection = Selection(context.store, query if only is None else "")
+    labels = [*labels, "Representative"]
+    found = packed_pieces(selection, labels) if scorer.packs_curves else selection.pieces(labels)
     pieces = [
         piece
-        for piece in Selection(context.store, query if only is None else "").pieces(
-            [*labels, "Representative"]
-        )
+        for piece in found
         if (only is None or piece.id in only) and scorer.reference.opinions(piece)
     ]
     accepted = [piece.id for piece in pieces if scorer.reference.is_accepted_prediction(piece)]

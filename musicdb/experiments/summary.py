@@ -10,12 +10,14 @@ from typing import cast
 
 from musicdb.context import Context
 from musicdb.errors import MusicdbError
-from musicdb.experiments.results import Evaluation, Fold, PairedTest, Variant
-from musicdb.experiments.uncertainty import FEWEST_GROUPS, interval, paired_test
+from musicdb.experiments.comparison import Run
+from musicdb.experiments.results import Fold, Variant
+from musicdb.experiments.uncertainty import FEWEST_GROUPS, interval
 from musicdb.messages import without_options
-from musicdb.store.experiments.runs import StoredRound, save_run
+from musicdb.store.experiments.runs import save_run
 from musicdb.tasks.metrics import plugin_scores
 from musicdb.tasks.results import AnyRecord, Scores
+from musicdb.tasks.scores.table import scoring_of
 from musicdb.tasks.task import AnyScorer
 from musicdb.version import __version__
 
@@ -43,9 +45,9 @@ class Summary:
         return {"name": name, "train": trained, "test": tested, **self._figures(records)}
 
     def interval(self, records: Records) -> list[float] | None:
-        scorer = self._scorer
+        scoring = scoring_of(self._scorer.name, self._scorer.headline)
         return interval(
-            scorer.counts(records), self._groups(records), scorer.headline_of, self._seed
+            scoring.counts(records), self._groups(records), scoring.headline, self._seed
         )
 
     def variant(self, draws: Sequence[Records]) -> Variant:
@@ -61,18 +63,6 @@ class Summary:
         spread = {"draws": columns[self._scorer.headline]} if draws[1:] else {}
         return cast(Variant, {**figures, "interval": pooled, **spread})
 
-    def test(self, first: Evaluation, second: Evaluation) -> PairedTest:
-        scorer, both = self._scorer, [*first.predictions, *second.predictions]
-        counts = scorer.counts(both)
-        ours, theirs = counts.astype(float), counts.astype(float)
-        ours[len(first.predictions) :] = theirs[: len(first.predictions)] = 0
-        return {
-            "first": first.title,
-            "second": second.title,
-            "difference": first.scores[scorer.headline] - second.scores[scorer.headline],
-            "p": paired_test(ours, theirs, self._groups(both), scorer.headline_of, self._seed),
-        }
-
     def _figures(self, records: Records) -> Scores:
         return self._scorer.scores(records) | plugin_scores(self._scorer.name, records)
 
@@ -85,12 +75,12 @@ def versions_of(*libraries: str) -> dict[str, str | dict[str, int]]:
     return {**own, **{name: version(name) for name in ("numpy", *libraries)}}
 
 
-def store_runs(context: Context, results: Sequence[Evaluation], rounds: list[StoredRound]) -> None:
+def store_run(context: Context, run: Run) -> None:
     """A stored warning is plain text for any front, so it loses the hints that name an option."""
+    result, rounds = run
+    result.warnings, result.problems = context.warnings, context.problems
     stored_warnings = {"warnings": [*map(without_options, context.warnings)]}
-    for result in results:
-        result.warnings, result.problems = context.warnings, context.problems
-        try:
-            result.run = save_run(context.store, result.to_json() | stored_warnings, rounds)
-        except MusicdbError as error:
-            context.warn(f"the run was not stored: {error}")
+    try:
+        result.run = save_run(context.store, result.to_json() | stored_warnings, rounds)
+    except MusicdbError as error:
+        context.warn(f"the run was not stored: {error}")

@@ -3,58 +3,71 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 Score = Callable[[np.ndarray], np.ndarray]
-"""From ``(draws, n)`` sums of counts to ``(draws,)`` scores."""
+"""From ``(draws, n)`` sums of counts to ``(draws,)`` scores, which are NaN where undefined."""
+
+Counts = Any
+"""``(records, n)`` numbers, in a dense or a sparse array."""
 
 FEWEST_GROUPS = 3
 _DRAWS, _BATCH = 2000, 100
 
 
-def interval(
-    counts: np.ndarray, groups: Sequence[int], score: Score, seed: int
-) -> list[float] | None:
+def interval(counts: Counts, groups: Sequence[int], score: Score, seed: int) -> list[float] | None:
     """A 95% bootstrap interval; None if fewer than three groups were tested."""
-    sums, rng = _by_group(counts, groups), np.random.default_rng(seed)
-    size = len(sums)
-    if size < FEWEST_GROUPS:
-        return None
-    draws = [
-        score(rng.multinomial(size, np.full(size, 1 / size), _BATCH) @ sums)
-        for _ in range(_DRAWS // _BATCH)
-    ]
-    return [float(end) for end in np.quantile(np.concatenate(draws), [0.025, 0.975])]
+    sums = _by_group(counts, groups)
+    return _bootstrap(lambda drawn: score(drawn @ sums), sums.shape[0], seed)
 
 
 def paired_test(
-    first: np.ndarray, second: np.ndarray, groups: Sequence[int], score: Score, seed: int
-) -> float:
-    """The two-sided p of a permutation test that swaps two methods' results, artist by artist."""
-    ours, theirs, rng = (
-        _by_group(first, groups),
-        _by_group(second, groups),
-        np.random.default_rng(seed),
-    )
+    counts: Counts, is_first: np.ndarray, groups: Sequence[int], score: Score, seed: int
+) -> tuple[list[float] | None, float]:
+    """The 95% interval of the difference between two methods, and its two-sided p.
+
+    ``counts`` are of both methods' records. The interval comes from drawing the same artists for
+    both, and p from a permutation test that swaps their results, artist by artist.
+    """
+    ours, theirs = (_by_group(counts, groups, side) for side in (is_first, ~is_first))
+    size, rng, change = ours.shape[0], np.random.default_rng(seed), theirs - ours
 
     def gaps(swapped: np.ndarray) -> np.ndarray:
-        moved = swapped @ (theirs - ours)
-        gap: np.ndarray = np.abs(
-            score(ours.sum(axis=0) + moved) - score(theirs.sum(axis=0) - moved)
-        )
-        return gap
+        moved = swapped @ change
+        return np.asarray(abs(score(ours.sum(axis=0) + moved) - score(theirs.sum(axis=0) - moved)))
 
-    observed = gaps(np.zeros((1, len(ours))))[0]
-    as_large = sum(
-        int((gaps(rng.integers(0, 2, (_BATCH, len(ours)))) >= observed - 1e-12).sum())
+    observed = gaps(np.zeros((1, size)))[0]
+    smaller = sum(
+        int((gaps(rng.integers(0, 2, (_BATCH, size))) < observed - 1e-12).sum())
         for _ in range(_DRAWS // _BATCH)
     )
-    return (as_large + 1) / (_DRAWS + 1)
+    ends = _bootstrap(lambda drawn: score(drawn @ ours) - score(drawn @ theirs), size, seed)
+    return ends, (_DRAWS - smaller + 1) / (_DRAWS + 1)
 
 
-def _by_group(counts: np.ndarray, groups: Sequence[int]) -> np.ndarray:
+def holm(p_values: Sequence[float]) -> list[float]:
+    """Each p, corrected for their number by Holm's (1979) step-down method."""
+    order = np.argsort(p_values, kind="stable")
+    stepped = np.maximum.accumulate(np.array(p_values)[order] * np.arange(len(order), 0, -1))
+    return [float(p) for p in np.minimum(stepped, 1.0)[np.argsort(order)]]
+
+
+def _bootstrap(score: Score, size: int, seed: int) -> list[float] | None:
+    """``score`` is given how often each group is drawn."""
+    if size < FEWEST_GROUPS:
+        return None
+    rng, shares = np.random.default_rng(seed), np.full(size, 1 / size)
+    draws = np.concatenate(
+        [score(rng.multinomial(size, shares, _BATCH)) for _ in range(_DRAWS // _BATCH)]
+    )
+    draws = draws[np.isfinite(draws)]
+    return [float(end) for end in np.quantile(draws, [0.025, 0.975])] if len(draws) else None
+
+
+def _by_group(counts: Counts, groups: Sequence[int], kept: np.ndarray | None = None) -> Counts:
     _, members = np.unique(groups, return_inverse=True)
-    sums = np.zeros((members.max() + 1, counts.shape[1]))
-    np.add.at(sums, members, counts)
-    return sums
+    weights = np.ones(len(members)) if kept is None else kept.astype(float)
+    return sparse.csr_array((weights, (members, np.arange(len(members))))) @ counts

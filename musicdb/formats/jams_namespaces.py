@@ -13,6 +13,7 @@ from musicdb.annotations.chords import is_harte
 from musicdb.annotations.field import MARK, Field
 from musicdb.annotations.keys import key_mode
 from musicdb.annotations.numbers import parse_number
+from musicdb.annotations.pitches import HIGHEST_MIDI, midi_number
 from musicdb.formats.curves import UNVOICED
 
 LEVEL = re.compile(r"(.+) level ([0-9]{1,3})")
@@ -42,8 +43,6 @@ _NUMBERS = ("beat", "onset", "tempo", "note_hz", "note_midi", "pitch_hz", "pitch
 _MAIN_KEYS = {"beat_position": "position", "pitch_contour": "frequency", "scaper": "label"}
 _RECORDS = ("chord_roman", "pattern_jku", "pitch_class")
 _TEXT_KEYS = ("label", "source_file", "chord")
-_NOTE_NAME = re.compile(r"([A-G])([#♯b♭]?)(-1|[0-9])")
-_HIGHEST_MIDI = 127
 
 
 def label_of(namespace: str) -> str:
@@ -62,7 +61,7 @@ def usual_namespace(label: str, fields: Sequence[Field]) -> str | None:
     if label not in ("Note", "Pitch"):
         return _USUAL.get(label)
     numbers = [abs(parse_number(field.value) or 0.0) for field in fields]
-    if max(numbers) > _HIGHEST_MIDI:
+    if max(numbers) > HIGHEST_MIDI:
         return f"{label.lower()}_hz"
     unit = "midi" if all(number.is_integer() for number in numbers) else "hz or _midi"
     return f"{label.lower()}_{unit}"
@@ -78,9 +77,8 @@ def value_in(namespace: str, field: Field) -> object:
     text = field.value
     if namespace in ("beat", "onset") and text == MARK:
         return None
-    if namespace.endswith("_midi") and (note := _NOTE_NAME.fullmatch(text)):
-        step = "C D EF G A B".index(note[1]) + {"": 0, "#": 1, "♯": 1}.get(note[2], -1)
-        return 12 * (int(note[3]) + 1) + step
+    if namespace.endswith("_midi") and (note := midi_number(text)) is not None:
+        return note
     if namespace in _NUMBERS:
         return _typed(text, measure=namespace == "tempo")
     if namespace == "key_mode":

@@ -60,6 +60,11 @@ class Frames:
         return np.where(self.voiced, _numbers_of(self.texts), np.nan)
 
     @property
+    def written_numbers(self) -> np.ndarray:
+        """Also those of gaps, where a pitch tracker may write its guess as a negative number."""
+        return _numbers_of(self.texts)
+
+    @property
     def decimals(self) -> int:
         """The most that any value is written with."""
         points = np.char.find(self.texts, b".")

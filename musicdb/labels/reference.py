@@ -134,6 +134,22 @@ def leading(values: Sequence[tuple[str, Field]], spans: list[Span]) -> list[str]
     return sorted(name for name, weight in weights.items() if 0 < weight > most - 1e-6)
 
 
+def main_field(fields: Sequence[Field]) -> Field:
+    """The value for the whole piece, the surest of several, else the commonest.
+
+    Of timed values it is the one that holds longest, and of those the surest.
+    """
+    if whole := [field for field in fields if field.span is None]:
+        counts = Counter(field.value for field in whole)
+        return max(whole, key=lambda field: (field.confidence or 0, counts[field.value]))
+    seconds = dict.fromkeys((field.value for field in fields), 0.0)
+    for field in fields:
+        seconds[field.value] += (field.end or 0) - (field.start or 0)
+    return max(
+        fields, key=lambda f: (round(seconds[f.value], 6), f.confidence or 0), default=Field("", "")
+    )
+
+
 def presence(opinion: Opinion, on: Label, off: Label | None) -> tuple[list[Span], list[Span]]:
     """The time in which a label such as ``DrumsOn`` holds, and that in which it does not.
 

@@ -1,5 +1,6 @@
 from . import knn as knn
 from . import logistic as logistic
+from . import regressors as regressors
 from . import ridge as ridge
 from . import scaling as scaling
 from . import svm as svm

@@ -20,7 +20,7 @@ from musicdb.models.folds import inner_folds
 
 Arrays = dict[str, np.ndarray]
 
-_BATCH = 256  # pieces scored at once, to bound the memory of distance matrices
+BATCH = 256  # pieces scored at once, to bound the memory of distance matrices
 _SHARPNESS_RANGE = (0.05, 20.0)
 
 
@@ -65,7 +65,7 @@ class ScoringClassifier(ClassifierMixin, BaseEstimator, ABC):  # type: ignore[mi
         check_is_fitted(self)
         X = validate_data(self, X, dtype=np.float64, reset=False)
         scores = np.vstack(
-            [self._scores(self.arrays_, X[row : row + _BATCH]) for row in range(0, len(X), _BATCH)]
+            [self._scores(self.arrays_, X[row : row + BATCH]) for row in range(0, len(X), BATCH)]
         )
         probabilities: np.ndarray = softmax(self.arrays_["sharpness"] * scores, axis=1)
         return probabilities

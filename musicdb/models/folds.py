@@ -43,6 +43,16 @@ def inner_folds(
     return folds
 
 
+def regression_folds(groups: np.ndarray, seed: int) -> list[tuple[np.ndarray, np.ndarray]]:
+    """The same for a number: up to five folds, and none if there is only one group."""
+    from sklearn.model_selection import GroupKFold
+
+    rows = _sample(np.zeros(len(groups), int), np.random.default_rng(abs(seed)))
+    count = min(_FOLDS, len(np.unique(groups[rows])))
+    folds = GroupKFold(count).split(rows, groups=groups[rows]) if count > 1 else ()
+    return [(rows[train], rows[test]) for train, test in folds]
+
+
 def _sample(codes: np.ndarray, random: np.random.Generator) -> np.ndarray:
     """Return all rows, or about ``_MOST_PIECES`` that keep the small classes whole."""
     if len(codes) <= _MOST_PIECES:

@@ -11,7 +11,7 @@ from musicdb.interface.options import Option
 
 @dataclass(frozen=True, slots=True)
 class Model:
-    """A classifier in the catalogue.
+    """A classifier or a regressor in the catalogue.
 
     Parameters
     ----------
@@ -29,7 +29,10 @@ class Model:
     options
         The default of each option, which also gives its type.
     is_estimator
-        Whether ``load`` gives a ready scikit-learn classifier instead of such a class.
+        Whether ``load`` gives a ready scikit-learn estimator instead of such a class.
+    is_regressor
+        Whether it predicts a number. Its class then has ``predict`` in place of ``predict_proba``,
+        and no ``classes_``.
     """
 
     load: Callable[[], Any]
@@ -38,6 +41,7 @@ class Model:
     streams: bool = False
     options: Mapping[str, Option] = field(default_factory=dict)
     is_estimator: bool = False
+    is_regressor: bool = False
 
 
 def classifier(make: Callable[[], Any], *, description: str = "") -> Model:
@@ -61,3 +65,26 @@ def classifier(make: Callable[[], Any], *, description: str = "") -> Model:
     >>> BAYES = classifier(GaussianNB, description="naive Bayes")
     """
     return Model(make, description, is_estimator=True)
+
+
+def regressor(make: Callable[[], Any], *, description: str = "") -> Model:
+    """Make a model of any scikit-learn regressor. It can be evaluated, but not stored.
+
+    Parameters
+    ----------
+    make
+        Gives the unfitted regressor. Any ``random_state`` that it leaves unset is the run's seed.
+    description
+        One line for the list of models.
+
+    Returns
+    -------
+    Model
+        The object to name in the entry-point group ``musicdb.models``.
+
+    Examples
+    --------
+    >>> from sklearn.linear_model import Lasso
+    >>> LASSO = regressor(Lasso, description="the lasso")
+    """
+    return Model(make, description, is_estimator=True, is_regressor=True)

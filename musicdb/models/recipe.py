@@ -11,8 +11,8 @@ from musicdb.interface.options import Option
 if TYPE_CHECKING:
     from musicdb.models.tagger import TrainableTagger
 
-TaskName = Literal["classes", "lists", "presence", "detection"]
-"""Classification, tagging, activity and detection, as stored models and runs name them."""
+TaskName = Literal["classes", "lists", "presence", "detection", "regression"]
+"""As stored models and runs name them. The first three are classification, tagging and activity."""
 
 TAGGING_OPTIONS: dict[str, Option] = {"threshold": 0.0, "count": 0}
 DETECTION_OPTIONS: dict[str, Option] = {"prominent": False, "window": 5.0, "hop": 1.0}

@@ -27,37 +27,47 @@ class RidgeClassifier(ScoringClassifier):
     settings = (0.5, 0.1, 2.0)
 
     def __init__(self, seed: int = 0, embedding: int = 0, embeddings: str = "") -> None:
-        if not re.fullmatch(r"([1-9][0-9]{0,8}(/[1-9][0-9]{0,8})*)?", embeddings):
-            raise UsageError(f"embeddings is written as in 200/384, not {embeddings!r}")
+        check_embeddings(embeddings)
         self.seed, self.embedding, self.embeddings = seed, embedding, embeddings
 
     def _learn(self, X: np.ndarray, codes: np.ndarray, setting: float) -> Arrays:
-        sizes = [int(size) for size in (self.embeddings or str(self.embedding)).split("/")]
-        rest = X.shape[1] - 2 * sum(sizes)
-        if rest < 0:
-            raise UsageError(f"embedding={sum(sizes)} needs twice that many columns")
-        widths = np.array([rest, *np.repeat(sizes, 2)])
-        weights = np.array([len(sizes), *[2.0, 1.0] * len(sizes)])[widths > 0]
-        ends = np.cumsum(widths[widths > 0])
-        spreads = np.array([part.sum() for part in np.split(X.var(axis=0), ends[:-1])])
-        arrays = {"points": X.astype(np.float32), "ends": ends, "weights": weights / weights.sum()}
-        arrays["gammas"] = 0.5 / np.maximum(spreads, 1.0)
+        arrays = kernel_arrays(X, self.embeddings or str(self.embedding))
         classes = codes.max() + 1
         ridge = KernelRidge(alpha=setting, kernel="precomputed")
-        ridge.fit(_kernel(arrays, X), np.eye(classes)[codes] - 1 / classes, balanced_weights(codes))
+        ridge.fit(kernel(arrays, X), np.eye(classes)[codes] - 1 / classes, balanced_weights(codes))
         return arrays | {"coefficients": ridge.dual_coef_}
 
     def _scores(self, arrays: Arrays, X: np.ndarray) -> np.ndarray:
-        scores: np.ndarray = _kernel(arrays, X) @ arrays["coefficients"]
+        scores: np.ndarray = kernel(arrays, X) @ arrays["coefficients"]
         return scores
 
 
-def _kernel(arrays: Arrays, X: np.ndarray) -> np.ndarray:
+def check_embeddings(embeddings: str) -> None:
+    if not re.fullmatch(r"([1-9][0-9]{0,8}(/[1-9][0-9]{0,8})*)?", embeddings):
+        raise UsageError(f"embeddings is written as in 200/384, not {embeddings!r}")
+
+
+def kernel_arrays(X: np.ndarray, embeddings: str) -> Arrays:
+    """All the arrays but the coefficients."""
+    sizes = [int(size) for size in embeddings.split("/")]
+    rest = X.shape[1] - 2 * sum(sizes)
+    if rest < 0:
+        raise UsageError(f"embedding={sum(sizes)} needs twice that many columns")
+    widths = np.array([rest, *np.repeat(sizes, 2)])
+    weights = np.array([len(sizes), *[2.0, 1.0] * len(sizes)])[widths > 0]
+    ends = np.cumsum(widths[widths > 0])
+    spreads = np.array([part.sum() for part in np.split(X.var(axis=0), ends[:-1])])
+    arrays = {"points": X.astype(np.float32), "ends": ends, "weights": weights / weights.sum()}
+    arrays["gammas"] = 0.5 / np.maximum(spreads, 1.0)
+    return arrays
+
+
+def kernel(arrays: Arrays, X: np.ndarray) -> np.ndarray:
     points, cuts = arrays["points"].astype(np.float64), arrays["ends"][:-1]
-    kernel = np.ones((len(X), len(points)))
+    total = np.ones((len(X), len(points)))
     parts = zip(np.split(X, cuts, axis=1), np.split(points, cuts, axis=1), strict=True)
     for (ours, theirs), weight, gamma in zip(
         parts, arrays["weights"], arrays["gammas"], strict=True
     ):
-        kernel += weight * rbf_kernel(ours, theirs, gamma=float(gamma))
-    return kernel
+        total += weight * rbf_kernel(ours, theirs, gamma=float(gamma))
+    return total

@@ -15,17 +15,16 @@ def excerpts(
     labels: Sequence[str] | None = None,
     *,
     each: bool = False,
+    packed: bool = False,
 ) -> Iterator[tuple[Piece, list[Span] | None]]:
     """Each piece with the time that ``during`` selects, else its ``Representative``, else None.
 
     The spans are as annotated, so they may reach past the audio. With no ``labels`` named, a piece
-    has all of them, and its curves are packed. With ``each``, spans that touch stay apart.
+    has all of them, and its curves are always ``packed``. With ``each``, spans that touch stay
+    apart.
     """
-    pieces = (
-        packed_pieces(selection)
-        if labels is None
-        else selection.pieces([*labels, "Representative"])
-    )
+    wanted = None if labels is None else [*labels, "Representative"]
+    pieces = packed_pieces(selection, wanted) if packed or not wanted else selection.pieces(wanted)
     if during is not None:
         for piece, (_, spans) in zip(
             pieces, selection.spans(during, clip=False, each=each), strict=True

@@ -10,9 +10,10 @@ from jinja2 import Environment, FileSystemLoader
 
 from musicdb.experiments.exploration import doubts
 from musicdb.experiments.results import Comparison, Evaluation
+from musicdb.experiments.tables import measure_name
 from musicdb.filesystem.writing import make_folder, writing_text
 from musicdb.reports import plots
-from musicdb.reports.tables import breakdowns, figures
+from musicdb.reports.tables import breakdowns, differences, figures, has_matrix
 
 _WORST = 20
 
@@ -23,17 +24,15 @@ def write_report(comparison: Comparison, path: Path, describe: Callable[[str], s
         loader=FileSystemLoader(Path(__file__).parent), autoescape=True, trim_blocks=True
     )
     results = comparison.evaluations
-    overview = None
-    if results[1:]:
-        rows = [result.scores | {"interval": result.interval} for result in results]
-        overview = plots.as_url(
-            plots.intervals([r.title for r in results], rows, results[0].headline)
-        )
     page = environment.get_template("report.html").render(
         first=results[0],
         sections=[_section(result, describe) for result in results],
-        overview=overview,
-        tests=comparison.tests,
+        targets=[*dict.fromkeys(result.settings["target"] for result in results)],
+        warnings=[
+            *dict.fromkeys([*comparison.warnings, *(w for r in results for w in r.warnings)])
+        ],
+        overview=plots.as_url(plots.overview(results)) if results[1:] else None,
+        differences=differences(comparison.tests),
     )
     make_folder(path.parent)
     with writing_text(path) as file:
@@ -41,18 +40,20 @@ def write_report(comparison: Comparison, path: Path, describe: Callable[[str], s
 
 
 def _section(result: Evaluation, describe: Callable[[str], str]) -> dict[str, Any]:
-    drawn = {"ROC curves": plots.roc(result)}
+    drawn = {"ROC curves": plots.roc(result), "Scatter plot": plots.scatter(result)}
+    drawn["Learning curve"] = plots.learning_curves([result]) if result.learning_curve else None
     names = ["pooled", *(fold["name"] for fold in result.folds[:25] if result.folds[1:])]
     rows = [result.scores | {"interval": result.interval}, *result.folds][: len(names)]
     if result.leak:
         names, rows = [*names, "artists mixed"], [*rows, result.leak]
-    drawn["By round"] = plots.intervals(names, rows, result.headline)
+    drawn["By round"] = plots.intervals(names, rows, result.headline, measure_name(result.headline))
     drawn["By excerpt length"] = plots.lengths(result) if result.lengths else None
-    worst = doubts(result)[:_WORST] if result.task == "classes" else []
+    worst = doubts(result)[:_WORST] if result.task in ("classes", "regression") else []
     return {
         "result": result,
         "figures": figures(result),
-        "tables": breakdowns(result),
+        "tables": breakdowns(result, with_worst=not worst),
+        "has_matrix": has_matrix(result),
         "plots": {title: plots.as_url(figure) for title, figure in drawn.items() if figure},
         "worst": [row | {"about": describe(row["id"])} for row in worst],
     }

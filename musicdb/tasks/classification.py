@@ -20,7 +20,7 @@ from musicdb.catalogue.own import LARGE, LARGE_MODEL
 from musicdb.catalogue.storage import dump_model, load_model
 from musicdb.context import Context, some
 from musicdb.features.clip_features import Features
-from musicdb.labels.reference import leading
+from musicdb.labels.reference import leading, main_field
 from musicdb.labels.times import ALWAYS
 from musicdb.messages import hinted, option
 from musicdb.query.groups import Grouping
@@ -29,7 +29,6 @@ from musicdb.tasks.confounds import common_bandwidth, warn_of_confounds
 from musicdb.tasks.examples import Example, with_features
 from musicdb.tasks.method import Method
 from musicdb.tasks.metrics import class_scores
-from musicdb.tasks.mirex import main_field
 from musicdb.tasks.nodes import node_scores
 from musicdb.tasks.reference import ReferenceAnnotations
 from musicdb.tasks.results import ClassRecord, Scores
@@ -207,11 +206,6 @@ class Classification(Task["Pipeline", ClassRecord]):
         if by_node := node_scores(records, self._lineages):
             scores["by_node"] = by_node
         return scores
-
-    def counts(self, records: Sequence[ClassRecord]) -> np.ndarray:
-        truth = np.array([[record["truth"]] for record in records]) == np.array(self._classes)
-        right = np.array([[record["truth"] == record["predicted"]] for record in records])
-        return np.hstack([truth & right, truth])
 
     def predict(self, model: Pipeline, examples: Sequence[Example]) -> list[Output]:
         return classify(model, self.labels[0], [example.features for example in examples])

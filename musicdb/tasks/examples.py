@@ -47,13 +47,16 @@ def gather(
     wanted: Callable[[Piece], bool] | None = None,
     *,
     needs_audio: bool = True,
+    packed: bool = False,
 ) -> list[Example]:
     """The matching pieces, each with its ``during`` time, else its Representative, else all.
 
-    Pieces with no audio are left out if the method ``needs_audio``.
+    Pieces with no audio are left out if the method ``needs_audio``. Curves may stay ``packed``.
     """
     examples, silent, unselected = [], [], []
-    for piece, spans in excerpts(Selection(context.store, query), during or None, labels):
+    for piece, spans in excerpts(
+        Selection(context.store, query), during or None, labels, packed=packed
+    ):
         if wanted and not wanted(piece):
             continue
         if piece.audio is None and needs_audio:

@@ -46,9 +46,17 @@ class Method:
 
     @property
     def title(self) -> str:
+        """A recipe's name is followed by all that departs from it."""
         files = [Path(file).name for file in (*self.embeddings, self.vectors) if file]
-        inputs = "+".join([*filter(None, [self.features]), *files])
-        return self.recipe or f"{inputs}, {self.model}"
+        if not self.recipe:
+            return f"{'+'.join([*filter(None, [self.features]), *files])}, {self.model}"
+        from musicdb.catalogue.methods import departures
+
+        changes = [
+            *departures(self.recipe, self.features, self.model),
+            *(f"with {f}" for f in files),
+        ]
+        return f"{self.recipe} ({', '.join(changes)})" if changes else self.recipe
 
 
 def files_of(setting: str | list[str] | None) -> list[str]:

@@ -23,12 +23,12 @@ class Metric:
     function
         Is given the reference and the prediction of each test, as two lists, and gives a number.
     task
-        With ``classes`` each item is a class, with ``lists`` a list of tags, and with ``detection``
-        true or false.
+        With ``classes`` each item is a class, with ``lists`` a list of tags, with ``detection``
+        true or false, and with ``regression`` a number.
     """
 
     function: Callable[[Sequence[Any], Sequence[Any]], float]
-    task: Literal["classes", "lists", "detection"] = "classes"
+    task: Literal["classes", "lists", "detection", "regression"] = "classes"
 
 
 def _per_class(truth: Sequence[str], predicted: Sequence[str], classes: Sequence[str]) -> Any:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypedDict
+from typing import TYPE_CHECKING, Any, TypedDict, cast
 
 import numpy as np
 
@@ -17,13 +17,16 @@ from musicdb.errors import AudioError, Problem, UsageError
 from musicdb.features.extract import describe_files
 from musicdb.features.onset_detection import FUNCTIONS, VERSION, detect_onsets
 from musicdb.interface.data_frames import frame_of
-from musicdb.labels.times import lies_in
 from musicdb.messages import option
 from musicdb.query.groups import Grouping
 from musicdb.store.experiments.models import save_predictions
 from musicdb.store.pieces import Piece
 from musicdb.tasks.examples import file_examples, gather
+from musicdb.tasks.mirex import measure_for
+from musicdb.tasks.mirex.scorer import record_of
 from musicdb.tasks.reference import ReferenceAnnotations
+from musicdb.tasks.results import FigureRecord
+from musicdb.tasks.scores.mirex import figure_scores, pooled
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -32,7 +35,11 @@ MODEL = "onsets"
 
 
 class OnsetScores(TypedDict, total=False):
-    """There are none unless the onsets were scored. Only the pooled ones have the last two keys."""
+    """There are none unless the onsets were scored.
+
+    The first six are pooled. Only those of all pieces have the others, in which the pooled figures
+    stand beside their means over the pieces.
+    """
 
     precision: float
     recall: float
@@ -42,6 +49,12 @@ class OnsetScores(TypedDict, total=False):
     annotated: int
     tolerance: float
     function: str
+    pooled_precision: float
+    pooled_recall: float
+    pooled_f1: float
+    mean_precision: float
+    mean_recall: float
+    mean_f1: float
 
 
 class PieceOnsets(OnsetScores):
@@ -117,28 +130,30 @@ def find_onsets(
         {"id": examples[at].piece.id, "onsets": found[at]} for at in sorted(found)
     ]
     if save:
-        fields_of = {p["id"]: [Field("Onset", MARK, t, t) for t in p["onsets"]] for p in pieces}
-        save_predictions(context.store, MODEL, fields_of)
+        save_predictions(context.store, MODEL, {p["id"]: _points(p["onsets"]) for p in pieces})
     if scored is None:
         return Onsets(pieces, {}, context.warnings, context.problems)
     if not pieces:
         raise context.stop(f"no matching piece has both {score} times and usable audio")
+    measure, records = measure_for("Onset"), []
+    assert measure is not None
     for at, piece in enumerate(pieces):
-        each, times = marked[piece["id"]], piece["onsets"]
-        pairs = [(own, [t for t in times if lies_in(t, covered)]) for own, covered in each]
-        matched = sum(_count_matches(*pair, tolerance) for pair in pairs)
-        found_count = sum(len(estimated) for _, estimated in pairs)
-        own = _scores(matched, found_count, sum(len(annotated) for annotated, _ in pairs))
-        pieces[at] = {"id": piece["id"], "onsets": times, **own}
-    counts = [(piece["matched"], piece["found"], piece["annotated"]) for piece in pieces]
-    scores = _scores(*map(sum, zip(*counts, strict=True)))
+        estimate = _points(piece["onsets"])
+        each = [
+            measure.compare(fields, estimate, None, covered, tolerance=tolerance)
+            for fields, covered in marked[piece["id"]]
+        ]
+        records.append(record_of(piece["id"], each))
+        pieces[at] = {"id": piece["id"], "onsets": piece["onsets"], **_pooled(records[-1:])}
+    both = {k: v for k, v in figure_scores(records).items() if k.startswith(("mean_", "pooled_"))}
+    scores = _pooled(records) | cast(OnsetScores, both)
     scores |= {"tolerance": tolerance, "function": function}
     return Onsets(pieces, scores, context.warnings, context.problems)
 
 
 def _annotated_onsets(
     context: Context, label: Grouping, pieces: Sequence[Piece]
-) -> dict[str, list[tuple[list[float], list[Span]]]]:
+) -> dict[str, list[tuple[list[Field], list[Span]]]]:
     """For each piece that can be scored, each annotator's onsets and the time that they cover."""
     reference, marked = ReferenceAnnotations(context, label.labels, label.author), {}
     predicted = dict.fromkeys(
@@ -146,7 +161,7 @@ def _annotated_onsets(
     )
     for piece in pieces:
         each = [
-            (sorted({field.start for field in fields if field.start is not None}), covered)
+            ([field for field in fields if field.start is not None], covered)
             for fields, covered in reference.tracks(piece)
         ]
         if piece.id not in predicted and any(times for times, _ in each):
@@ -157,19 +172,19 @@ def _annotated_onsets(
     context.leave_out([*predicted], f"whose {label.name} is a model's accepted prediction")
     if several := [name for name, each in marked.items() if each[1:]]:
         context.warn(
-            f"{len(several)} piece(s) have several annotators, and count once against each; for "
-            f"one annotator's word, write {label.name}@NAME: {some(several)}"
+            f"{len(several)} piece(s) have several annotators, and count once against each; to "
+            f"take one of them, write {label.name}@NAME: {some(several)}"
         )
     return marked
 
 
-def _count_matches(annotated: Sequence[float], found: Sequence[float], tolerance: float) -> int:
-    from mir_eval.util import match_events
-
-    return len(match_events(np.array(annotated), np.array(found), tolerance))
+def _points(times: Sequence[float]) -> list[Field]:
+    return [Field("Onset", MARK, time, time) for time in times]
 
 
-def _scores(matched: int, found: int, annotated: int) -> OnsetScores:
+def _pooled(records: Sequence[FigureRecord]) -> OnsetScores:
+    sums = pooled(record["pooled"] for record in records)
+    (matched, found), (_, annotated) = map(int, sums["precision"]), map(int, sums["recall"])
     return {
         "precision": matched / max(found, 1),
         "recall": matched / annotated,

@@ -88,8 +88,8 @@ class ReferenceAnnotations:
         """Warn of what the annotators disagree on, and how that was treated."""
         if self._disputed:
             self._context.warn(
-                f"annotators disagree on {len(self._disputed)} piece(s), where {rule}; for one "
-                f"annotator's word, write {self._labels[0]}@NAME: {some([*self._disputed])}"
+                f"annotators disagree on {len(self._disputed)} piece(s), where {rule}; to take "
+                f"one of them, write {self._labels[0]}@NAME: {some([*self._disputed])}"
             )
         if self._tied:
             what = left_out.format(len(self._tied))

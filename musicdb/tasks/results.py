@@ -6,7 +6,8 @@ from typing import Literal, NotRequired, TypedDict
 
 Headline = Literal[
     "balanced_accuracy", "accuracy", "accuracy2", "f1", "f1_after_5s", "weighted", "majmin", "root",
-    "sevenths", "boundary_f1", "boundary_f1_3s", "pairwise_f1",
+    "sevenths", "boundary_f1", "boundary_f1_3s", "pairwise_f1", "r2", "mae", "f1_no_offset",
+    "overall_accuracy", "raw_pitch_accuracy", "raw_chroma_accuracy",
 ]  # fmt: skip
 """The figures by which methods can be compared."""
 
@@ -18,7 +19,9 @@ class Scores(TypedDict, total=False):
     """Fractions from 0 to 1, and counts. Each task gives those that it has.
 
     ``pieces`` and ``artists`` were scored. ``missing`` pieces are annotated, with no prediction.
-    ``metrics`` are those of plug-ins.
+    ``unscored`` pieces have an annotation with nothing to compare, and ``left_out`` counts the
+    pieces that single figures lack for that reason. ``metrics`` are those of plug-ins. mir_eval's
+    further figures have its names, in lower case and with underscores.
     """
 
     pieces: int
@@ -54,6 +57,20 @@ class Scores(TypedDict, total=False):
     boundary_f1: float
     boundary_f1_3s: float
     pairwise_f1: float
+    r2: float | None
+    mae: float
+    rmse: float
+    pearson: float | None
+    spearman: float | None
+    ccc: float | None
+    ceiling: float
+    raters: float
+    f1_no_offset: float
+    overall_accuracy: float
+    raw_pitch_accuracy: float
+    raw_chroma_accuracy: float
+    unscored: int
+    left_out: dict[str, int]
     metrics: dict[str, float | None]
 
 
@@ -99,13 +116,40 @@ class DetectionRecord(Record):
     genre_score: float | None
 
 
+class CurveSteps(TypedDict):
+    """The stretches of time in which neither the reference nor the prediction changes."""
+
+    seconds: list[float]
+    truth: list[float]
+    predicted: list[float]
+
+
+class NumberRecord(Record):
+    """``truth`` is the mean of the ``raters``, and ``spread`` their standard deviation.
+
+    With a ``curve``, all numbers are means over its time.
+    """
+
+    truth: float
+    predicted: float
+    raters: NotRequired[float]
+    spread: NotRequired[float]
+    curve: NotRequired[CurveSteps]
+
+
 class FigureRecord(Record):
-    """What mir_eval gives one piece."""
+    """What mir_eval gives one piece. A figure with nothing to compare is left out.
+
+    ``pooled`` has the numerator and the denominator of each figure that adds up over pieces.
+    ``tempi`` are the annotated and the predicted tempo.
+    """
 
     figures: dict[str, float]
+    pooled: NotRequired[dict[str, list[float]]]
+    tempi: NotRequired[list[float]]
 
 
-AnyRecord = ClassRecord | TagRecord | ActivityRecord | DetectionRecord | FigureRecord
+AnyRecord = ClassRecord | TagRecord | ActivityRecord | DetectionRecord | NumberRecord | FigureRecord
 
 
 class Step(TypedDict):

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any, cast
+from typing import TYPE_CHECKING, cast
 
 from musicdb.context import Context
 from musicdb.errors import UsageError
-from musicdb.labels.kinds import TaskKind
-from musicdb.messages import hinted, option
+from musicdb.labels.kinds import Kind, TaskKind
+from musicdb.messages import option
 from musicdb.models.recipe import TaskName
 from musicdb.query.groups import Grouping
 from musicdb.query.kinds import kind_of
+from musicdb.store.database import Store
 from musicdb.tasks.task import AnyScorer, AnyTask
 
-_TASKS: dict[str, TaskName] = {"class": "classes", "tags": "lists"}
+if TYPE_CHECKING:
+    from musicdb.tasks.mirex import Measure
+
+_TASKS: dict[str, TaskName] = {"class": "classes", "tags": "lists", "number": "regression"}
 
 
 def make_task(context: Context, name: TaskName, target: str, level: int | None) -> AnyTask:
@@ -35,6 +38,10 @@ def make_task(context: Context, name: TaskName, target: str, level: int | None) 
             from musicdb.tasks.detection.task import Detection
 
             return Detection(context, target, level)
+        case "regression":
+            from musicdb.tasks.regression.task import Regression
+
+            return Regression(context, target, level)
 
 
 def task_for(context: Context, target: str, level: int | None, kind: str | None = None) -> AnyTask:
@@ -50,13 +57,6 @@ def task_for(context: Context, target: str, level: int | None, kind: str | None 
     if subject.kind != "fields":
         raise UsageError(f"the target is a label or a condition; {target!r} is neither")
     found = kind_of(context.store, grouping.require()).overridden(kind, grouping.name)
-    if found.name == "number":
-        raise UsageError(
-            hinted(
-                f"{grouping.name} is a number, and there is no regression yet",
-                "if its values are codes, give " + option("task", "class"),
-            )
-        )
     task = make_task(
         context, "presence" if found.is_mark else _TASKS.get(found.name, "classes"), target, level
     )
@@ -68,19 +68,31 @@ def scorer_for(
     context: Context, target: str, level: int | None, kind: str | None = None
 ) -> AnyScorer:
     """mir_eval's measures where it has them, unless a ``kind`` is given; else the target's task."""
-    from musicdb.tasks.mirex import measure_for
-    from musicdb.tasks.mirex_scorer import MirexScorer
+    from musicdb.tasks.mirex.scorer import MirexScorer
 
     grouping = Grouping(context.store, target, level)
     subject = grouping.subject
-    is_label = subject and subject.kind == "fields" and subject.is_whole
-    if subject and is_label and kind is None and (measure := measure_for(subject.label.name)):
-        scorer = MirexScorer(context, target, subject, measure)
-        scorer.kind = kind_of(context.store, grouping.require())
-        return scorer
+    if subject and subject.kind == "fields" and subject.is_whole and kind is None:
+        measure, found = measure_of(context.store, grouping)
+        if measure:
+            scorer = MirexScorer(context, target, subject, measure)
+            scorer.kind = found
+            return scorer
     return task_for(context, target, level, kind)
 
 
-def kind_in_run(result: Mapping[str, Any]) -> TaskKind | None:
+def measure_of(store: Store, grouping: Grouping) -> tuple[Measure | None, Kind | None]:
+    """mir_eval's measure for a label, if it has one, and then the kind of what is annotated."""
+    from musicdb.tasks.mirex import measure_for
+
+    if not (grouping.label and (measure := measure_for(grouping.label.name))):
+        return None, None
+    others = (Grouping(store, label) for label in measure.other_labels)
+    annotated = next((own for own in (grouping, *others) if not own.absence), grouping)
+    kind = kind_of(store, annotated.require())
+    return measure_for(grouping.label.name, kind), kind
+
+
+def kind_in_run(task_name: str) -> TaskKind | None:
     """The kind with which a stored run is repeated, whatever has been annotated since."""
-    return next((cast(TaskKind, k) for k, task in _TASKS.items() if task == result["task"]), None)
+    return next((cast(TaskKind, k) for k, task in _TASKS.items() if task == task_name), None)

@@ -59,6 +59,9 @@ class Scorer(ABC, Generic[Result]):
 
     reference: ReferenceAnnotations
 
+    packs_curves = False
+    """Whether it takes each curve as one field."""
+
     kind: Kind | None = None
     """That of its label, as this run takes it. A condition has none."""
 
@@ -69,19 +72,11 @@ class Scorer(ABC, Generic[Result]):
     def test_saved(self, pieces: Sequence[SavedPredictions], model: str) -> list[Result]:
         """The saved predictions of ``model`` beside the reference. It needs no audio."""
 
-    @abstractmethod
     def scores(self, records: Sequence[Result]) -> Scores:
         """The figures of some records, as JSON without NaN."""
+        from musicdb.tasks.scores.table import scoring_of
 
-    @abstractmethod
-    def counts(self, records: Sequence[Result]) -> np.ndarray:
-        """``(records, n)`` counts, from whose sums ``headline_of`` finds the headline score."""
-
-    def headline_of(self, sums: np.ndarray) -> np.ndarray:
-        """From ``(draws, n)`` sums: the mean recall, with each class's hits and then its sizes."""
-        hits, sizes = np.split(sums, 2, axis=1)
-        recalls: np.ndarray = (hits / np.maximum(sizes, 1e-12)).sum(axis=1)
-        return recalls / np.maximum((sizes > 0).sum(axis=1), 1)  # type: ignore[no-any-return]
+        return scoring_of(self.name, self.headline).scores(records)
 
 
 class Task(Scorer[Result], Generic[Fitted, Result]):

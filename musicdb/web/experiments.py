@@ -10,7 +10,7 @@ from pydantic import BaseModel
 
 from musicdb import Collection, MusicdbError
 from musicdb.annotations.syntax import quote
-from musicdb.reports.tables import breakdowns, figures, sizes
+from musicdb.reports.tables import breakdowns, figures, has_matrix, sizes
 from musicdb.reports.tables import cell as figure
 from musicdb.reports.worst import worst_pieces
 from musicdb.web.site import CurrentSite, for_browser
@@ -79,7 +79,9 @@ def run(site: CurrentSite, number: int) -> dict[str, Any]:
             "figures": figures(result),
             "tables": breakdowns(result, with_worst=False),
             "classes": result.scores.get("classes"),
-            "confusion": result.scores.get("confusion") if result.task == "classes" else None,
+            "confusion": result.scores.get("confusion")
+            if has_matrix(result) and result.task == "classes"
+            else None,
             "doubts": len(doubts),
             "first_doubt": doubts[0]["id"] if doubts else None,
         }
@@ -95,6 +97,7 @@ def agreement(site: CurrentSite, number: int) -> dict[str, Any]:
             {"id": d.id, "cells": [figure(float(d.distance)), d.said][: len(columns)]}
             for d in result.disputes[:_MOST_LISTED]
         ]
+        keys = result.main_figures
         alpha = [("Krippendorff's alpha", figure(result.alpha), result.scale)]
         return {
             "method": result.method,
@@ -108,10 +111,14 @@ def agreement(site: CurrentSite, number: int) -> dict[str, Any]:
                 [
                     "annotators",
                     "pieces",
-                    *(key.replace("_", " ") for p in pairs[:1] for key in p.figures),
+                    *(key.replace("_", " ") for key in keys),
                 ],
                 [
-                    [", ".join(p.annotators), f"{p.pieces:,}", *map(figure, p.figures.values())]
+                    [
+                        ", ".join(p.annotators),
+                        f"{p.pieces:,}",
+                        *(figure(p.figures.get(key)) for key in keys),
+                    ]
                     for p in pairs
                 ],
             ],

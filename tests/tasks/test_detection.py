@@ -16,7 +16,7 @@ from musicdb.features.spectrum import Block
 from musicdb.models.thresholds import equal_error
 from musicdb.tasks.detection.condition import Condition
 from musicdb.tasks.detection.intervals import cut
-from musicdb.tasks.detection.scores import detection_scores, genre_warning
+from musicdb.tasks.scores.detection import detection_scores, genre_warning
 
 VOCALS = "InstrumentRep=vocals"
 QUICK = {"features": "glide", "folds_by": "Fold"}

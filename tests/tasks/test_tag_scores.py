@@ -7,8 +7,8 @@ from sklearn.metrics import average_precision_score, roc_auc_score
 from musicdb.models.notes.partials import RATE
 from musicdb.models.notes.passages import passages
 from musicdb.models.tagger import Note, Trained, best_threshold
+from musicdb.tasks.scores.tagging import tag_scores
 from musicdb.tasks.tagging.decisions import piece_tags, tags_by_second
-from musicdb.tasks.tagging.scores import tag_scores
 
 TAGS = ["flute", "harp", "viola"]
 RELEASED = Trained("default", TAGS, {"count": 0}, {}, 0.2)

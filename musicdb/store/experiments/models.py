@@ -20,7 +20,7 @@ class ModelDetails(TypedDict, total=False):
     """How a stored model was made. ``seconds`` is the median length of its training excerpts."""
 
     name: str
-    task: Literal["classes", "lists", "presence", "detection"]
+    task: Literal["classes", "lists", "presence", "detection", "regression"]
     query: str
     target: str
     level: int | None

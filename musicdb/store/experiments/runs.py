@@ -10,17 +10,22 @@ from typing import Any, NotRequired, TypedDict, cast
 from musicdb.errors import NotStoredError
 from musicdb.store.database import Store
 
+Checksums = dict[str, dict[str, str]]
+"""For ``annotations``, ``audio``, ``predictions`` and the like, a checksum for each piece's id."""
+
 
 class StoredRound(TypedDict):
     """The ids that one round trained and tested on.
 
-    The first round has the ``groups`` of all, by which the run was tuned and got its intervals.
+    The first round has the ``groups`` of all, by which the run was tuned and got its intervals,
+    and the ``checksums`` of what it has read.
     """
 
     name: str
     train: list[str]
     test: list[str]
     groups: NotRequired[dict[str, int]]
+    checksums: NotRequired[Checksums]
 
 
 class RunSummary(TypedDict):

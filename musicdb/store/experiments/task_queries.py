@@ -13,6 +13,13 @@ def rate_and_codec(store: Store, piece: int) -> tuple[int, str] | None:
     return found
 
 
+def audio_digests(store: Store) -> dict[int, str | None]:
+    """The digest of each piece's samples as they were imported, by the piece's row."""
+    sql = """SELECT p.id, coalesce(s.sound, s.digest) FROM pieces p
+        JOIN sources s ON s.id = p.audio_id"""
+    return dict(store.rows(sql))
+
+
 def has_timed_fields(store: Store, label_id: int) -> bool:
     sql = """SELECT 1 FROM label_values v CROSS JOIN fields f ON f.value_id = v.id
         WHERE v.label_id = ? AND f.hidden = 0 AND f.start NOT NULL"""

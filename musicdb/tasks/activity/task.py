@@ -31,12 +31,12 @@ from musicdb.store.pieces import Piece
 from musicdb.tasks.activity import seconds
 from musicdb.tasks.activity.detector import ActivityDetector, inputs
 from musicdb.tasks.activity.lengths import classify_excerpts
-from musicdb.tasks.activity.scores import SIDES, activity_scores, second_counts
 from musicdb.tasks.confounds import common_bandwidth
 from musicdb.tasks.examples import Example
 from musicdb.tasks.method import Method
 from musicdb.tasks.reference import ReferenceAnnotations
-from musicdb.tasks.results import ActivityRecord, Scores
+from musicdb.tasks.results import ActivityRecord
+from musicdb.tasks.scores.activity import SIDES
 from musicdb.tasks.task import Output, SavedPredictions, Task
 
 if TYPE_CHECKING:
@@ -224,12 +224,6 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
         )
         pairs = zip(examples, cut, strict=True)
         return [_record(e.piece.id, _timed(e).genre, *own) for e, own in pairs if len(own[0])]
-
-    def scores(self, records: Sequence[ActivityRecord]) -> Scores:
-        return activity_scores(records)
-
-    def counts(self, records: Sequence[ActivityRecord]) -> np.ndarray:
-        return second_counts(records)
 
     def predict(self, model: ActivityDetector, examples: Sequence[Example]) -> list[Output]:
         return [Output(list(self._fields(model, example))) for example in examples]

@@ -43,11 +43,11 @@ from musicdb.tasks.detection.intervals import (
     share_of,
     with_intervals,
 )
-from musicdb.tasks.detection.scores import CLASSES, detection_scores, genre_warning
 from musicdb.tasks.examples import Example
 from musicdb.tasks.method import Method
 from musicdb.tasks.reference import ReferenceAnnotations
 from musicdb.tasks.results import DetectionRecord, Scores
+from musicdb.tasks.scores.detection import CLASSES, detection_scores, genre_warning
 from musicdb.tasks.task import Output, SavedPredictions, Task
 from musicdb.tasks.timeline import Windows, joined_runs
 from musicdb.workers.parallel import run_tasks
@@ -234,11 +234,6 @@ class Detection(Task[Detector, DetectionRecord]):
             elif self._condition.labels != self._genres.labels and (text := genre_warning(scores)):
                 self.context.warn(text)
         return scores
-
-    def counts(self, records: Sequence[DetectionRecord]) -> np.ndarray:
-        truth = np.array([[not record["truth"], record["truth"]] for record in records])
-        right = np.array([[record["truth"] == record["predicted"]] for record in records])
-        return np.hstack([truth & right, truth])
 
     def predict(self, model: Detector, examples: Sequence[Example]) -> list[Output]:
         """Timed fields where the condition is found, each with its mean probability."""

@@ -33,12 +33,11 @@ from musicdb.tasks.confounds import common_bandwidth
 from musicdb.tasks.examples import Example, with_features
 from musicdb.tasks.method import Method
 from musicdb.tasks.reference import ReferenceAnnotations
-from musicdb.tasks.results import Details, Scores, TagRecord
+from musicdb.tasks.results import Details, TagRecord
 from musicdb.tasks.tagging import window_tagger
 from musicdb.tasks.tagging.analysis import Source, Tagger, analyse, read_note, windows
 from musicdb.tasks.tagging.decisions import Confidences, field_of, piece_tags, runs, tags_by_second
 from musicdb.tasks.tagging.note_taggers import learn_from_notes, note_tagger
-from musicdb.tasks.tagging.scores import tag_scores
 from musicdb.tasks.task import Output, SavedPredictions, Task
 from musicdb.workers.parallel import run_tasks
 
@@ -254,17 +253,6 @@ class Tagging(Task[Tagger, TagRecord]):
         if unseen := sorted({name for r in records for name in r["truth"]} - {*labels}):
             self.context.warn(f"{some(unseen)}: tested but not learned, so counted as missed")
         return records
-
-    def scores(self, records: Sequence[TagRecord]) -> Scores:
-        return tag_scores(records)
-
-    def counts(self, records: Sequence[TagRecord]) -> np.ndarray:
-        """Each record's hits, labels named and true labels."""
-        pairs = [({*record["predicted"]}, {*record["truth"]}) for record in records]
-        return np.array([[len(named & true), len(named), len(true)] for named, true in pairs])
-
-    def headline_of(self, sums: np.ndarray) -> np.ndarray:
-        return np.asarray(2 * sums[:, 0] / np.maximum(sums[:, 1] + sums[:, 2], 1e-12))
 
     def predict(self, model: Tagger, examples: Sequence[Example]) -> list[Output]:
         outputs, label = [], self.labels[0]

@@ -1,0 +1,1 @@
+"""Regression: a number for each piece, or a curve over its time."""

@@ -1,0 +1,1 @@
+"""The figures of each task, from the records of its tests."""
