@@ -42,7 +42,7 @@ class QueryError(UsageError):
 
 
 class FormatError(MusicdbError):
-    """Text or a file cannot be read. Whoever knows the file's name adds it."""
+    """Text or a file cannot be read. Give the cause and the line; musicdb adds the file's name."""
 
     def __init__(self, cause: str, line: int | None = None) -> None:
         super().__init__(cause)

@@ -116,7 +116,7 @@ def test_broken_plugins_are_named_and_stop_nothing(faulty, cli):
 def test_a_broken_metric_or_feature_set_is_named(faulty, genres, cli):
     method = ["evaluate", "--target", "Genre", "--folds", "2", "--features"]
     assert "the plug-in 'nothing' gave no figure" in cli(*method, "crossings").stderr
-    assert "a plug-in's features failed" in cli(*method, "short", status=1).stderr
+    assert "gave 1 number(s) for 2 name(s)" in cli(*method, "short", status=1).stderr
 
 
 def test_a_format_of_many_pieces(faulty, cli):

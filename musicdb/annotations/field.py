@@ -23,7 +23,7 @@ class Field:
 
     Times are seconds. They are None when the field holds for the whole piece, and equal for a
     point. ``origin`` and ``line`` say where the field came from, and do not count in comparisons.
-    ``quoted_parts`` is set only where quotes cut the value otherwise than its ``,`` and ``;`` do.
+    ``quoted_parts`` has the value's terms if quotes protect a ``,`` or ``;`` in one of them.
 
     ``copies`` are further files that hold the same timed field. ``opinion`` names its file or its
     table's row, where that alone tells it from another person's. Neither counts in comparisons.

@@ -126,8 +126,8 @@ class _BundleImport:
             self._note(f"{len(pairs):,} of your audio files took the bundle's ids: {some(pairs)}")
         if more := placement.extended:
             self._note(
-                f"{len(more):,} of your pieces got labels or predictions from it, and keep their "
-                f"own, except for audio tags: {some(more)}"
+                f"{len(more):,} of your pieces got further labels or predictions from it; those "
+                f"labels replace audio tags, and nothing else: {some(more)}"
             )
         if given := [new for _, new in placement.apart]:
             self._note(

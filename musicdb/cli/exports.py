@@ -123,7 +123,9 @@ def dump(
             "--as", help="ann, jams, audacity, lab, events, table, or a plug-in's format."
         ),
     ],
-    out: Annotated[Path, typer.Option(help="A folder; for events and table, also a file.")],
+    out: Annotated[
+        Path, typer.Option(help="A folder; for a format that holds many pieces, also a file.")
+    ],
     query: Query = "",
     label: Annotated[
         list[str] | None, typer.Option(help="Only this label, such as Chord; repeatable.")

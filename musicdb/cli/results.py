@@ -13,6 +13,7 @@ from musicdb.errors import UsageError
 from musicdb.experiments.results import Comparison, Evaluation
 from musicdb.experiments.tables import measure_name
 from musicdb.reports.tables import (
+    all_warnings,
     breakdowns,
     cell,
     differences,
@@ -64,8 +65,7 @@ def present(
         collection.plot_result(result, plot)
     results = comparison.evaluations
     problems = [*dict.fromkeys(problem for own in results for problem in own.problems)]
-    warnings = [*comparison.warnings, *(warning for own in results for warning in own.warnings)]
-    finish(problems if is_new else [], [*dict.fromkeys(warnings)])
+    finish(problems if is_new else [], all_warnings(comparison))
 
 
 def alone_or_together(comparison: Comparison) -> Comparison | Evaluation:

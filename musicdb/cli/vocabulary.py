@@ -12,6 +12,7 @@ from musicdb.cli.app import command, subcommands
 from musicdb.cli.output import (
     print_json,
     print_table,
+    say,
 )
 from musicdb.cli.parameters import Format
 from musicdb.cli.session import database, opened
@@ -48,6 +49,7 @@ def load(
     """Declare your own labels, replacing any earlier declarations."""
     with opened(create=True) as collection:
         collection.load_vocabulary(file)
+    say(f"Loaded the labels of {file}; `musicdb check` holds the collection to them.")
 
 
 @command(TOPIC, "vocabulary reset", group=group)

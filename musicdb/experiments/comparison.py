@@ -14,7 +14,7 @@ from musicdb.annotations.vocabulary import describe
 from musicdb.context import some
 from musicdb.errors import MusicdbError
 from musicdb.experiments.results import Comparison, Evaluation, PairedTest
-from musicdb.experiments.uncertainty import holm, interval, paired_test
+from musicdb.experiments.uncertainty import difference_interval, holm, interval, paired_test
 from musicdb.store.experiments.runs import StoredRound
 from musicdb.tasks.results import AnyRecord
 from musicdb.tasks.scores.table import scoring_of
@@ -171,10 +171,13 @@ def _test(first: Evaluation, second: Evaluation, group_of: dict[str, int]) -> Pa
     scoring, both = scoring_of(first.task, first.headline), first.predictions + second.predictions
     is_first = np.arange(len(both)) < len(first.predictions)
     # Repeated folds test a piece several times, and it must weigh the same in both runs.
-    weights = np.where(is_first, 1 / _repeats(first), 1 / _repeats(second))
-    counts = sparse.diags_array(weights) @ scoring.counts(both)
-    seed = first.settings["seed"]
-    ends, p = paired_test(counts, is_first, _groups(both, group_of), scoring.headline, seed)
+    weights, counts = (
+        (is_first / _repeats(first), ~is_first / _repeats(second)),
+        scoring.counts(both),
+    )
+    ours, theirs = (sparse.diags_array(own) @ counts for own in weights)
+    pair = ours, theirs, _groups(both, group_of), scoring.headline, first.settings["seed"]
+    ends, p = difference_interval(*pair), paired_test(*pair)
     return {
         "first": first.title,
         "second": second.title,

@@ -26,6 +26,8 @@ from musicdb.tasks.targets import scorer_for
 from musicdb.tasks.task import AnyScorer, SavedPredictions
 
 _ROUND = "all"
+_MOST_PROBABILITIES = 100
+"""Of more classes, a run keeps each piece's likeliest. None of its figures needs the others."""
 _SUSPICIOUS = 20
 """From so many pieces on, a perfect score gets a warning."""
 
@@ -172,7 +174,8 @@ def _saved(
     context: Context, scorer: AnyScorer, pieces: Sequence[Piece], name: str
 ) -> dict[str, SavedPredictions]:
     keys = {describe(label).key for label in scorer.predicted}
-    probabilities = models.saved_probabilities(context.store, name, keys)
+    most = _MOST_PROBABILITIES if scorer.name == "classes" else None
+    probabilities = models.saved_probabilities(context.store, name, keys, most)
     found = {}
     for piece in pieces:
         own = [f for f in piece.predictions if f.origin == MODEL + name and f.key in keys]

@@ -24,15 +24,21 @@ def interval(counts: Counts, groups: Sequence[int], score: Score, seed: int) -> 
     return _bootstrap(lambda drawn: score(drawn @ sums), sums.shape[0], seed)
 
 
-def paired_test(
-    counts: Counts, is_first: np.ndarray, groups: Sequence[int], score: Score, seed: int
-) -> tuple[list[float] | None, float]:
-    """The 95% interval of the difference between two methods, and its two-sided p.
+def difference_interval(
+    first: Counts, second: Counts, groups: Sequence[int], score: Score, seed: int
+) -> list[float] | None:
+    """That of one method's score less another's, with the same artists drawn for both."""
+    ours, theirs = _by_group(first, groups), _by_group(second, groups)
+    return _bootstrap(
+        lambda drawn: score(drawn @ ours) - score(drawn @ theirs), ours.shape[0], seed
+    )
 
-    ``counts`` are of both methods' records. The interval comes from drawing the same artists for
-    both, and p from a permutation test that swaps their results, artist by artist.
-    """
-    ours, theirs = (_by_group(counts, groups, side) for side in (is_first, ~is_first))
+
+def paired_test(
+    first: Counts, second: Counts, groups: Sequence[int], score: Score, seed: int
+) -> float:
+    """The two-sided p of a permutation test that swaps two methods' results, artist by artist."""
+    ours, theirs = _by_group(first, groups), _by_group(second, groups)
     size, rng, change = ours.shape[0], np.random.default_rng(seed), theirs - ours
 
     def gaps(swapped: np.ndarray) -> np.ndarray:
@@ -44,8 +50,7 @@ def paired_test(
         int((gaps(rng.integers(0, 2, (_BATCH, size))) < observed - 1e-12).sum())
         for _ in range(_DRAWS // _BATCH)
     )
-    ends = _bootstrap(lambda drawn: score(drawn @ ours) - score(drawn @ theirs), size, seed)
-    return ends, (_DRAWS - smaller + 1) / (_DRAWS + 1)
+    return (_DRAWS - smaller + 1) / (_DRAWS + 1)
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
@@ -67,7 +72,7 @@ def _bootstrap(score: Score, size: int, seed: int) -> list[float] | None:
     return [float(end) for end in np.quantile(draws, [0.025, 0.975])] if len(draws) else None
 
 
-def _by_group(counts: Counts, groups: Sequence[int], kept: np.ndarray | None = None) -> Counts:
+def _by_group(counts: Counts, groups: Sequence[int]) -> Counts:
     _, members = np.unique(groups, return_inverse=True)
-    weights = np.ones(len(members)) if kept is None else kept.astype(float)
+    weights = np.ones(len(members))
     return sparse.csr_array((weights, (members, np.arange(len(members))))) @ counts

@@ -107,7 +107,8 @@ def extract_features(
 
 def _cached_as(chosen: ChosenSet, bandwidth: int | None) -> str:
     is_narrowed = bandwidth and bandwidth < chosen.row.rate
-    return chosen.lasting_name + (f"@{bandwidth}" if is_narrowed else "")
+    source = f"#{chosen.row.source}" if chosen.row.source else ""
+    return chosen.lasting_name + source + (f"@{bandwidth}" if is_narrowed else "")
 
 
 def describe_files(

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import hashlib
+import inspect
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -30,7 +33,7 @@ def feature_set(
     ----------
     function
         Is given up to 40 s of mono samples, with zero mean and unit RMS, and their rate. It gives
-        one number for each name. Those of a longer piece are averaged by the time that they cover.
+        one number for each name. A longer piece is cut into blocks, whose numbers are averaged.
     names
         The names of the numbers.
     description
@@ -38,7 +41,8 @@ def feature_set(
     rate
         The sample rate in Hz that the function wants.
     version
-        Raise it whenever the numbers change, because they are cached.
+        Raise it whenever the numbers change, so that models trained on the old ones are refused.
+        Cached numbers are also dropped whenever the function's file changes.
 
     Returns
     -------
@@ -50,6 +54,7 @@ def feature_set(
     >>> PEAK = feature_set(lambda samples, rate: [abs(samples).max()], ["peak"])
     """
     columns = [*names]
+    title = f"the plug-in's function {getattr(function, '__name__', type(function).__name__)}"
 
     class Averaged:
         def __init__(self) -> None:
@@ -63,12 +68,24 @@ def feature_set(
         def add(self, block: Block) -> None:
             try:
                 numbers = np.asarray(function(block.samples.copy(), block.rate), float)
-                self._vectors.append(numbers.reshape(len(columns)))
             except Exception as error:
-                raise AudioError(f"a plug-in's features failed: {cause_of(error)}") from error
+                raise AudioError(f"{title} failed: {cause_of(error)}") from error
+            if numbers.size != len(columns):
+                raise AudioError(
+                    f"{title} gave {numbers.size} number(s) for {len(columns)} name(s)"
+                )
+            self._vectors.append(numbers.ravel())
             self._lengths.append(len(block.samples))
 
         def result(self) -> np.ndarray:
             return np.asarray(np.average(self._vectors, axis=0, weights=self._lengths))
 
-    return FeatureSet(lambda: Averaged, version, description, rate)
+    return FeatureSet(lambda: Averaged, version, description, rate, source=_source_digest(function))
+
+
+def _source_digest(function: object) -> str:
+    try:
+        source = Path(inspect.getfile(getattr(function, "func", function))).read_bytes()  # type: ignore[arg-type]
+    except (OSError, TypeError):
+        return ""
+    return hashlib.blake2b(source, digest_size=4).hexdigest()

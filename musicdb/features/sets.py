@@ -37,7 +37,8 @@ class FeatureSet:
     """A catalogue entry. Sets with the same ``rate`` (Hz) share decoding and a spectrogram.
 
     ``load`` gives the class, so that nothing is imported until it is needed. Raise ``version``
-    whenever the values change: the cache and stored models rely on it.
+    whenever the values change: the cache and stored models rely on it. ``source`` is a digest of a
+    plug-in's code, which only the cache goes by.
     """
 
     load: Callable[[], ExtractorClass]
@@ -46,6 +47,7 @@ class FeatureSet:
     rate: int = 22050
     frames: bool = False
     options: Mapping[str, Option] = field(default_factory=dict)
+    source: str = ""
 
 
 @dataclass(frozen=True, slots=True)

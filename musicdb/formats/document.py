@@ -31,11 +31,11 @@ class NoLabels(FormatError):
 class Document:
     """A file being read, and the faults and remarks that its reader has.
 
-    A reader goes by the file's content and its ``options`` alone: the keys of its layout rule. It
-    names those that it has no use for in ``unused``. ``read_as`` is the label that it gave to
-    unnamed values, and ``memo`` holds what several steps would work out alike. If it
-    ``keeps_curves``, a reader may give a curve as one packed field. ``counted`` has the unit, bars
-    or beats, of the times under each label and annotator that are not in seconds yet.
+    A reader goes by the file's content and its ``options`` alone, which are the keys of its layout
+    rule. The content is in ``data`` as bytes, and in ``lines`` as text. A bad line is reported with
+    ``fault_at``, and ``needed`` gives an option without which the file cannot be read. A writer is
+    given the document too, for the ``path`` and the ``ending`` of the file that it writes. The
+    other attributes serve musicdb's own formats.
     """
 
     def __init__(
@@ -44,16 +44,17 @@ class Document:
         self._path = path
         self.name = os.path.basename(path)
         self.ending = os.path.splitext(self.name)[1].lower()
-        self.keeps_curves = False
+        self.keeps_curves = False  # whether a reader may give a curve as one packed field
         self._begin(options or {}, data)
 
     def _begin(self, options: dict[str, Any], data: bytes | None) -> None:
         self.options = dict(options)
-        self.unused: set[str] = set()
+        self.unused: set[str] = set()  # the options that the reader had no use for
         self.problems: list[Problem] = []
         self.notes: list[str] = []
-        self.read_as: str | None = None
-        self.memo: dict[str, Any] = {}
+        self.read_as: str | None = None  # the label that it gave to values with none
+        self.memo: dict[str, Any] = {}  # results that guessing and reading both need
+        # For each label and annotator whose times are not in seconds yet: "bars" or "beats".
         self.counted: dict[tuple[str, str | None], str] = {}
         self._data = data
         self._decoded: Decoded | None = None
@@ -154,7 +155,7 @@ class Record:
 
 
 class Written(Protocol):
-    """What a writer sees of a piece."""
+    """What a writer sees of a piece: its ``annotations`` are fields, and ``length`` is seconds."""
 
     @property
     def id(self) -> str: ...
@@ -202,7 +203,7 @@ class Format:
     prepare
         Turns a piece's fields into those that the writer is given.
     one_file
-        The default name of the file, if one holds all pieces. Otherwise each piece gets its own.
+        The default name of the file, if one holds all pieces, as it does for a ``table``.
     """
 
     name: str

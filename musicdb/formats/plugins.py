@@ -35,7 +35,7 @@ def adopted(name: str, given: object) -> Format:
 
     def read(document: Document) -> list[Record]:
         with _blaming(name):
-            return [_checked(record) for record in kind.records(document)]
+            return [_checked(record, document) for record in kind.records(document)]
 
     def write(pieces: Sequence[Written], document: Document) -> str | bytes:
         with _blaming(name):
@@ -67,23 +67,27 @@ def _blaming(name: str) -> Iterator[None]:
         raise FormatError(f"the plug-in {name!r} failed: {cause_of(error)}") from error
 
 
-def _checked(record: Record) -> Record:
+def _checked(record: Record, document: Document) -> Record:
+    """A field that cannot be stored is a fault of its line, as in our own formats."""
     if not isinstance(record, Record):
         raise TypeError(f"read() gives Records, and not {type(record).__name__}")
     name, audio = (None if text is None else str(text) for text in (record.name, record.audio))
-    return Record([*map(_as_storable, record.fields)], name, audio)
+    fields = []
+    for field in record.fields:
+        try:
+            fields.append(_as_storable(field))
+        except FormatError as error:
+            document.fault(f"{field.label}: {error}", field.line)
+    return Record(fields, name, audio)
 
 
 def _as_storable(field: Field) -> Field:
-    try:
-        return make_field(
-            field.label,
-            str(field.value),
-            field.span and (float(field.span[0]), float(field.span[1])),
-            comment=field.comment,
-            annotator=field.annotator,
-            confidence=field.confidence,
-            line=field.line,
-        )
-    except FormatError as error:
-        raise FormatError(f"{field.label}: {error}", field.line) from None
+    return make_field(
+        field.label,
+        str(field.value),
+        field.span and (float(field.span[0]), float(field.span[1])),
+        comment=field.comment,
+        annotator=field.annotator,
+        confidence=field.confidence,
+        line=field.line,
+    )

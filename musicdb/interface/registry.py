@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import logging
+import os
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
+from pathlib import Path
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -64,5 +66,12 @@ def warn(text: str, error: BaseException) -> None:
 
 
 def cause_of(error: BaseException) -> str:
-    """An error in somebody else's code, in one line."""
-    return " ".join(f"{type(error).__name__}: {error}".split())[:300]
+    """An error in somebody else's code, in one line, with its place in that code."""
+    from traceback import extract_tb
+
+    ours = str(Path(__file__).parent.parent) + os.sep
+    frames = [f for f in extract_tb(error.__traceback__) if not f.filename.startswith((ours, "<"))]
+    called = [f for f in frames if "importlib" not in f.filename]
+    places = [f for f in called if f.filename == called[0].filename]  # and not in its libraries
+    where = f" ({Path(places[-1].filename).name}, line {places[-1].lineno})" if places else ""
+    return " ".join(f"{type(error).__name__}: {error}".split())[:300] + where

@@ -124,7 +124,7 @@ def roc(evaluation: Evaluation) -> Figure | None:
     """A detector's curve, or each class or tag against the rest."""
     from sklearn.metrics import roc_auc_score, roc_curve
 
-    from musicdb.tasks.scores.tagging import ranking_of
+    from musicdb.tasks.scores.tagging import rankings
 
     if intervals := evaluation.detection_records:
         curves = {evaluation.settings["target"]: [(r["truth"], r["score"]) for r in intervals]}
@@ -134,7 +134,8 @@ def roc(evaluation: Evaluation) -> Figure | None:
             for name in _largest_classes(evaluation)
         }
     elif (tagged := evaluation.tag_records) and evaluation.scores.get("auc") is not None:
-        curves = {name: ranking_of(tagged, name) for name in _largest_classes(evaluation)}
+        ranked = rankings(tagged, _largest_classes(evaluation))
+        curves = {name: [*zip(*ranking, strict=True)] for name, ranking in ranked}
     else:
         return None
     figure, axes = new_axes()

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import cast
 
 from musicdb.annotations.numbers import format_duration
-from musicdb.experiments.results import Evaluation, PairedTest
+from musicdb.experiments.results import Comparison, Evaluation, PairedTest
 from musicdb.experiments.tables import measure_name, p_text
 from musicdb.reports.worst import worst_pieces
 
@@ -146,6 +146,18 @@ def breakdowns(result: Evaluation, *, with_worst: bool = True) -> list[Table]:
             (["excerpt seconds", result.headline.replace("_", " "), "95% interval"], body)
         )
     return tables
+
+
+def all_warnings(comparison: Comparison) -> list[str]:
+    """Each once. One that is not of every run names those that it is of."""
+    runs: dict[str, list[str]] = {}
+    for result in comparison.evaluations:
+        for warning in dict.fromkeys(result.warnings):
+            runs.setdefault(warning, []).append(str(result.run))
+    return comparison.warnings + [
+        text if len(own) == len(comparison.evaluations) else f"run {', '.join(own)}: " + text
+        for text, own in runs.items()
+    ]
 
 
 def has_matrix(result: Evaluation) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from statistics import fmean
@@ -21,7 +22,8 @@ class Metric:
     Parameters
     ----------
     function
-        Is given the reference and the prediction of each test, as two lists, and gives a number.
+        Is given the reference and the prediction of each tested piece as two lists, and gives a
+        number. In detection, each item is an interval.
     task
         With ``classes`` each item is a class, with ``lists`` a list of tags, with ``detection``
         true or false, and with ``regression`` a number.
@@ -32,9 +34,14 @@ class Metric:
 
 
 def _per_class(truth: Sequence[str], predicted: Sequence[str], classes: Sequence[str]) -> Any:
-    from sklearn.metrics import precision_recall_fscore_support
-
-    return precision_recall_fscore_support(truth, predicted, labels=classes, zero_division=0.0)
+    """Precision, recall, F1 and size. Importing scikit-learn for them would double a short run."""
+    hits = Counter(name for name, own in zip(truth, predicted, strict=True) if name == own)
+    right, sizes, named = (
+        np.array([counts[name] for name in classes])
+        for counts in (hits, Counter(truth), Counter(predicted))
+    )
+    f1 = 2 * right / np.maximum(sizes + named, 1)
+    return right / np.maximum(named, 1), right / np.maximum(sizes, 1), f1, sizes
 
 
 def _macro(at: int) -> Metric:
@@ -64,15 +71,16 @@ def class_scores(truth: Sequence[str], predicted: Sequence[str], classes: Sequen
     best one.
     """
     index = {name: at for at, name in enumerate(classes)}
-    confusion = np.zeros((len(classes), len(classes)), dtype=int)
-    np.add.at(confusion, ([index[name] for name in truth], [index[name] for name in predicted]), 1)
+    confusion = [[0] * len(classes) for _ in classes]
+    for annotated, named in zip(truth, predicted, strict=True):
+        confusion[index[annotated]][index[named]] += 1
     precision, recall, f1, support = _per_class(truth, predicted, classes)
     figures = {name: float(m.function(truth, predicted)) for name, m in METRICS.own.items()}
     details: Scores = {
         "chance": 1 / int((support > 0).sum()),
         "majority": float(support.max() / len(truth)),
         "classes": list(classes),
-        "confusion": confusion.tolist(),
+        "confusion": confusion,
         "per_class": {
             name: {
                 "pieces": int(support[at]),

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, cast
 from musicdb.context import Context
 from musicdb.errors import UsageError
 from musicdb.labels.kinds import Kind, TaskKind
-from musicdb.messages import option
+from musicdb.messages import hinted, option
 from musicdb.models.recipe import TaskName
 from musicdb.query.groups import Grouping
 from musicdb.query.kinds import kind_of
@@ -57,6 +57,13 @@ def task_for(context: Context, target: str, level: int | None, kind: str | None 
     if subject.kind != "fields":
         raise UsageError(f"the target is a label or a condition; {target!r} is neither")
     found = kind_of(context.store, grouping.require()).overridden(kind, grouping.name)
+    if kind is None and found.name == "class" and found.are_ratings:
+        context.warn(
+            hinted(
+                f"took the whole numbers of {grouping.name} for classes",
+                "if they are ratings, give " + option("task", "number"),
+            )
+        )
     task = make_task(
         context, "presence" if found.is_mark else _TASKS.get(found.name, "classes"), target, level
     )

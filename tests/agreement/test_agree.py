@@ -6,6 +6,7 @@ from sklearn.metrics import cohen_kappa_score
 
 from builders import write
 from musicdb import MusicdbError, UsageError
+from musicdb.agreement.coefficients import krippendorff_alpha
 
 # Krippendorff (2011), "Computing Krippendorff's Alpha-Reliability": 4 observers, 12 units.
 PUBLISHED = {"A": "123321412...", "B": "1233224125.3", "C": ".3332342251.", "D": "12332441251."}
@@ -185,3 +186,42 @@ def test_wrong_arguments(collection, options):
     annotate(collection, a="Mood@Kim= sad|Mood@Lee= calm")
     with pytest.raises(UsageError):
         collection.agree(**options)
+
+
+def test_ordinal_alpha_is_krippendorffs():
+    """The example of "Computing Krippendorff's Alpha-Reliability" (2011)."""
+    units = "111 2232 3333 3333 2222 1234 4444 1121 2222 555 11 3".split()
+    given = [([*map(float, unit)], 1) for unit in units]
+    assert krippendorff_alpha(given, "ordinal") == pytest.approx(0.815, abs=0.0005)
+
+
+def test_words_are_ranked_as_the_vocabulary_lists_them(collection):
+    for label, values in (("Energy", ["low", "mid", "high"]), ("Stars", ["1", "2", "90"])):
+        rows = zip("abcdabcd", ["Kim"] * 4 + ["Lee"] * 4, [0, 1, 2, 2, 1, 1, 2, 0], strict=True)
+        text = "".join(f"{name},{who},{values[at]}\n" for name, who, at in rows)
+        collection.import_files(write(f"{label}.csv", f"id,rater,{label}\n{text}"))
+    with pytest.raises(UsageError, match="have no order"):
+        collection.agree(target="Energy", scale="ordinal")
+    collection.load_vocabulary(write("v.toml", '[Energy]\nvalues = ["low", "mid", "high"]'))
+    words, numbers = (collection.agree(target=t, scale="ordinal") for t in ("Energy", "Stars"))
+    assert words.alpha == numbers.alpha != collection.agree(target="Stars", scale="interval").alpha
+
+
+def test_kappas_of_raters_who_overlap_in_part_are_scikit_learns(collection):
+    rng = np.random.default_rng(0)
+    given = {
+        (f"r{r}", f"p{p}"): rng.choice([*"abc"])
+        for r in range(6)
+        for p in range(30)
+        if rng.random() < 0.6
+    }
+    text = "".join(f"{piece},{who},{value}\n" for (who, piece), value in given.items())
+    collection.import_files(write("t.csv", "id,rater,Mood\n" + text))
+    pairs = collection.agree(target="Mood").pairs
+    assert len(pairs) == 15
+    for pair in pairs:
+        shared = [
+            p for who, p in given if who == pair.annotators[0] and (pair.annotators[1], p) in given
+        ]
+        kappa = cohen_kappa_score(*([given[who, p] for p in shared] for who in pair.annotators))
+        assert (pair.pieces, pair.figures["kappa"]) == (len(shared), pytest.approx(kappa))

@@ -3,7 +3,6 @@
 import pytest
 
 from builders import sound, write
-from musicdb import UsageError
 
 
 def kinds(collection):
@@ -82,11 +81,7 @@ def test_a_number_is_never_cut_into_classes(collection):
     values = ["1.5", "3.25", "1.5", "3.25"]
     given(collection, *(f"Valence= {value}" for value in values))
     predict(collection, "Valence", values)
-    for call in (collection.score, collection.evaluate, collection.audit, collection.dataset):
-        with pytest.raises(UsageError, match="Valence is a number"):
-            call(target="Valence")
-    with pytest.raises(UsageError, match="Valence is a number"):
-        collection.train("m", target="Valence")
+    assert collection.score(target="Valence").task == "regression"
     assert collection.score(target="Valence", task="class").scores["accuracy"] == 1
 
 

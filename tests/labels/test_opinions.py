@@ -183,7 +183,7 @@ def test_an_empty_track_has_spoken(collection):
     for name in ("Kim", "Lee"):
         with musicdb.open(collection.path, annotator=name) as signed:
             signed.import_files(name.lower())
-    assert collection.agree(target="Onset").pairs[0].figures == {"f1": 0}
+    assert collection.agree(target="Onset").pairs[0].figures["f1"] == 0
 
 
 def test_a_listener_who_ticked_no_tag_counts_in_the_vote(collection):

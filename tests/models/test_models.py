@@ -14,7 +14,7 @@ from musicdb.errors import UsageError
 from musicdb.models.folds import inner_folds
 
 pytestmark = pytest.mark.filterwarnings("error")
-every_model = pytest.mark.parametrize("name", MODELS)
+every_model = pytest.mark.parametrize("name", [n for n in MODELS if not MODELS[n].is_regressor])
 
 
 def blobs(sizes, seed=0, distance=4.0):

@@ -57,7 +57,7 @@ def trained(name, classes=3):
 
 
 @pytest.mark.parametrize("classes", [2, 3])
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("name", [n for n in MODELS if not MODELS[n].is_regressor])
 def test_a_loaded_model_predicts_identically(name, classes):
     model, X = trained(name, classes)
     data = dump_model(model)

@@ -1,5 +1,7 @@
 """Our figures are mir_eval's, whatever the spelling of the labels."""
 
+import re
+
 import mir_eval
 import numpy as np
 import pytest
@@ -20,15 +22,48 @@ def intervals(ends):
     return np.column_stack([ends[:-1], ends[1:]]).astype(float)
 
 
+def snake(figures):
+    return {re.sub(r"[^a-z0-9]+", "_", key.lower()): float(value) for key, value in figures.items()}
+
+
+def assert_has(ours, theirs):
+    assert len(theirs) > 2
+    assert {key: ours.values[key] for key in snake(theirs)} == pytest.approx(snake(theirs))
+
+
 def test_beats_and_onsets():
     truth = np.arange(1, 40) / 2
     guess = np.sort(truth[3:] + np.random.default_rng(0).normal(0, 0.06, 36))
-    assert measure_for("beat").compare(points("Beat", truth), points("Beat", guess), 20) == {
-        "f1": mir_eval.beat.f_measure(truth, guess),
-        "f1_after_5s": mir_eval.beat.evaluate(truth, guess)["F-measure"],
-    }
+    found = measure_for("beat").compare(points("Beat", truth), points("Beat", guess), 20)
+    assert_has(found, theirs := mir_eval.beat.evaluate(truth, guess))
+    assert found.values["f1"] == pytest.approx(mir_eval.beat.f_measure(truth, guess))
+    assert found.values["f1_after_5s"] == theirs["F-measure"]
     found = measure_for("Onset").compare(points("Onset", truth), points("Onset", guess), 20)
-    assert found == {"f1": mir_eval.onset.evaluate(truth, guess)["F-measure"]}
+    assert_has(found, mir_eval.onset.evaluate(truth, guess))
+
+
+def test_two_tempi():
+    truth = [Field("Tempo", "60", confidence=0.3), Field("Tempo", "120", confidence=0.7)]
+    found = measure_for("Tempo").compare(truth, [Field("Tempo", "61")], None)
+    assert_has(found, mir_eval.tempo.evaluate(np.array([60, 120]), 0.3, np.array([61, 61])))
+    assert (found.values["accuracy"], found.values["accuracy2"]) == (0, 1)
+
+
+@pytest.mark.parametrize("spelling", ["60 62 65", "C4 D4 F4", "261.6 293.7 349.2"])
+def test_notes(spelling):
+    ends, own_ends, hertz = [1, 2, 3, 4], [1.02, 2.01, 3.5, 4], mir_eval.util.midi_to_hz
+    theirs = mir_eval.transcription.evaluate(
+        intervals(ends),
+        hertz(np.array([60, 62, 64])),
+        intervals(own_ends),
+        hertz(np.array([60, 62, 65])),
+    )
+    truth, guess = (
+        spans("Note", ends, ["60", "62", "64"]),
+        spans("Note", own_ends, spelling.split()),
+    )
+    assert_has(found := measure_for("Note").compare(truth, guess, 4), theirs)
+    assert (found.values["f1"], found.values["f1_no_offset"]) == pytest.approx((1 / 3, 2 / 3))
 
 
 @pytest.mark.parametrize(
@@ -42,11 +77,16 @@ def test_beats_and_onsets():
         ("Key", "C major", "G", [0.5, 0]),
         ("Key", "C major", "Am", [0.3, 0]),
         ("Key", "Eb major", "D#:min", [0.2, 0]),
+        ("Key", "D dorian", "D:dorian", [1, 1]),
+        ("Key", "D dorian", "D lydian", [0.2, 0]),
+        ("Key", "D dorian", "A dorian", [0.5, 0]),
+        ("Key", "D dorian", "A lydian", [0, 0]),
+        ("Key", "A minor", "A aeolian", [1, 1]),
     ],
 )
 def test_tempo_and_key(label, truth, guess, figures):
     found = measure_for(label).compare([Field(label, truth)], [Field(label, guess)], None)
-    assert [*found.values()] == figures
+    assert [*found.values.values()][:2] == figures
 
 
 @pytest.mark.parametrize("spelling", ["C:maj A:min7 G:7/3 F#:dim", "C Am7 G7/B Gb°"])
@@ -57,7 +97,7 @@ def test_chords(spelling):
     ours = measure_for("Chord").compare(
         spans("Chord", ends, truth), spans("Chord", own_ends, spelling.split()), 12
     )
-    assert ours == pytest.approx({key: theirs[key] for key in ("majmin", "root", "sevenths")})
+    assert_has(ours, theirs)
 
 
 def test_segments():
@@ -67,10 +107,13 @@ def test_segments():
         spans("Segment", ends, "ABAC"), spans("Segment", own_ends, "xyxx"), 60
     )
     keys = ("F-measure@0.5", "F-measure@3.0", "Pairwise F-measure")
-    assert [*ours.values()] == pytest.approx([theirs[key] for key in keys])
+    assert [*ours.values.values()][:3] == pytest.approx([theirs[key] for key in keys])
+    assert_has(ours, theirs)
 
 
-@pytest.mark.parametrize("label", ["Beat", "Onset", "Tempo", "Key", "Chord", "Segment"])
+@pytest.mark.parametrize(
+    "label", ["Beat", "Onset", "Tempo", "Key", "Chord", "Segment", "Note", "Pitch", "Downbeat"]
+)
 def test_a_reference_that_cannot_be_read(label):
     with pytest.raises(Unscorable):
         measure_for(label).compare([Field(label, "minor")], [], None)

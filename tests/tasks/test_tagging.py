@@ -15,6 +15,7 @@ from musicdb.context import Context
 from musicdb.models.notes.training import absence_gains
 from musicdb.models.tagger import Note, best_threshold
 from musicdb.tasks.method import Method
+from musicdb.tasks.scores.table import scoring_of
 from musicdb.tasks.tagging.decisions import Confidences, choose_tags, runs
 from musicdb.tasks.tagging.note_taggers import learn_from_notes
 from musicdb.tasks.tagging.task import Tagging
@@ -182,7 +183,8 @@ def test_scores_are_pooled_over_labels(task):
     scores = task.scores(records)
     assert [scores[key] for key in ("precision", "recall", "f1")] == [2 / 4, 2 / 3, 4 / 7]
     assert scores["per_class"]["b"] == {"pieces": 2, "precision": 1, "recall": 0.5, "f1": 2 / 3}
-    assert task.headline_of(task.counts(records).sum(axis=0)[None]) == [4 / 7]
+    scoring = scoring_of("lists", "f1")
+    assert scoring.headline(scoring.counts(records).sum(axis=0)[None]) == [4 / 7]
 
 
 def test_a_model_repeats_by_seed_and_damage_is_noticed(task):

@@ -176,12 +176,19 @@ def predicted_labels(store: Store) -> dict[str, list[str]]:
 
 
 def saved_probabilities(
-    store: Store, model: str, keys: Collection[str]
+    store: Store, model: str, keys: Collection[str], most: int | None = None
 ) -> dict[int, dict[str, float]]:
-    """By the pieces' rows, for the labels with these keys."""
+    """By the pieces' rows, for the labels with these keys. Only the ``most`` highest are kept."""
+
+    def highest(every: dict[str, float]) -> dict[str, float]:
+        if most is None or len(every) <= most:
+            return every
+        return {name: every[name] for name in sorted(every, key=every.__getitem__)[-most:]}
+
     sql = f"""SELECT f.piece_id, l.key, f.probabilities {_WITH_LABELS}
         WHERE f.model = ? AND f.probabilities NOT NULL"""
-    return {piece: json.loads(text) for piece, key, text in store.rows(sql, [model]) if key in keys}
+    rows = store.rows(sql, [model])
+    return {piece: highest(json.loads(text)) for piece, key, text in rows if key in keys}
 
 
 def decline(store: Store, piece: int, removed: Iterable[Field]) -> None:

@@ -73,8 +73,8 @@ def add_run(
 ) -> int:
     """Needs an open transaction."""
     texts = {"summary": summary_of(result), "result": result, "rounds": rounds}
-    row = {"id": number, "time": time} | {key: json.dumps(value) for key, value in texts.items()}
-    return cast(int, store.table("runs").insert(row).last_rowid)
+    row = {key: json.dumps(value, separators=(",", ":")) for key, value in texts.items()}
+    return cast(int, store.table("runs").insert({"id": number, "time": time, **row}).last_rowid)
 
 
 def list_runs(store: Store) -> list[RunSummary]:

@@ -157,7 +157,7 @@ def read_melody(track: Track) -> tuple[np.ndarray, np.ndarray]:
     edges = np.append(-hop, starts)
     gaps = np.flatnonzero(np.diff(edges) > 1.5 * hop)
     silent = [np.arange(edges[at] + hop, edges[at + 1] - hop / 2, hop) for at in gaps]
-    times, firsts = np.unique(np.concatenate([starts, *silent]), return_index=True)
+    times, firsts = np.unique(np.concatenate([starts, *silent]).round(9), return_index=True)
     return times, np.nan_to_num(np.append(values, np.zeros(sum(map(len, silent)))))[firsts]
 
 

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
-from sklearn.metrics import roc_auc_score
 
 from musicdb.annotations.meaning import natural_order
 from musicdb.models.thresholds import equal_error
 from musicdb.tasks.metrics import class_scores
 from musicdb.tasks.results import DetectionRecord, Scores
+from musicdb.tasks.scores.tagging import areas
 
 CLASSES = ("no", "yes")
 
@@ -99,4 +99,8 @@ def _row(records: Sequence[DetectionRecord]) -> dict[str, float | None]:
 
 def _auc(records: Sequence[DetectionRecord], key: Literal["score", "genre_score"]) -> float | None:
     truth = [record["truth"] for record in records]
-    return float(roc_auc_score(truth, [r[key] for r in records])) if len(set(truth)) > 1 else None
+    return (
+        areas(np.array(truth), np.array([r[key] for r in records]))[0]
+        if len(set(truth)) > 1
+        else None
+    )

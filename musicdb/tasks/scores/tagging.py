@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from statistics import mean
 
-from sklearn.metrics import average_precision_score, roc_auc_score
+import numpy as np
 
 from musicdb.annotations.meaning import natural_order
 from musicdb.tasks.results import Breakdown, Scores, TagRecord
@@ -22,7 +22,8 @@ def tag_scores(records: Sequence[TagRecord]) -> Scores:
     predicted = Counter(name for record in records for name in record["predicted"])
     hits = Counter(name for r in records for name in r["predicted"] if name in r["truth"])
     rated = any(record.get("confidences") for record in records)
-    ranked = {n: _areas(records, n) for n in true if rated and true[n] < len(records)}
+    mixed = [name for name in true if rated and true[name] < len(records)]
+    ranked = {name: areas(*ranking) for name, ranking in rankings(records, mixed)}
     per_class: Breakdown = {}
     for name in sorted(true | predicted, key=natural_order):
         row = per_class[name] = {
@@ -42,20 +43,29 @@ def tag_scores(records: Sequence[TagRecord]) -> Scores:
     )
 
 
-def ranking_of(records: Sequence[TagRecord], name: str) -> list[tuple[bool, float]]:
-    """Each piece's truth and confidence for a tag. With none, that is 1 if named and 0 if not."""
-    return [
-        (name in r["truth"], r["confidences"].get(name, float(name in r["predicted"])))
-        for r in records
-    ]
+def rankings(
+    records: Sequence[TagRecord], names: Sequence[str]
+) -> Iterator[tuple[str, tuple[np.ndarray, np.ndarray]]]:
+    """For each tag, every piece's truth and confidence. With none, that is 1 if named, else 0."""
+    having, rated = defaultdict(list), defaultdict[str, dict[int, float]](dict)
+    for at, record in enumerate(records if names else ()):
+        for name in record["truth"]:
+            having[name].append(at)
+        for name, own in (dict.fromkeys(record["predicted"], 1.0) | record["confidences"]).items():
+            rated[name][at] = own
+    for name in names:
+        truth, confidences = np.zeros(len(records), bool), np.zeros(len(records))
+        truth[having[name]], confidences[[*rated[name]]] = True, [*rated[name].values()]
+        yield name, (truth, confidences)
 
 
-def _areas(records: Sequence[TagRecord], name: str) -> tuple[float, float]:
-    """A tag's AUC and average precision."""
-    truth, confidences = zip(*ranking_of(records, name), strict=True)
-    return float(roc_auc_score(truth, confidences)), float(
-        average_precision_score(truth, confidences)
-    )
+def areas(truth: np.ndarray, confidences: np.ndarray) -> tuple[float, float]:
+    """The AUC and the average precision, as in scikit-learn, which is slow over many tags."""
+    _, ranks = np.unique(-confidences, return_inverse=True)
+    true, sizes = np.bincount(ranks, truth), np.bincount(ranks)
+    false, found = sizes - true, true.cumsum()
+    auc = false @ (found - true / 2) / (found[-1] * false.sum())
+    return float(auc), float(true @ (found / sizes.cumsum()) / found[-1])
 
 
 def _figures(hits: int, predicted: int, true: int) -> dict[str, float]:
