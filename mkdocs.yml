@@ -59,6 +59,7 @@ nav:
   - Experiments:
       - splits.md
       - experiments.md
+      - paper.md
       - methods.md
       - listening.md
       - cluster.md

@@ -31,7 +31,7 @@ def worst_pieces(result: Evaluation) -> list[Mistaken]:
     if result.number_records:
         return sorted((p for p in pieces if p.figures["error"]), key=lambda p: -p.figures["error"])
     ranked = sorted(pieces, key=lambda piece: [*piece.figures.values()])
-    return [piece for piece in ranked if min(piece.figures.values()) < 1]
+    return [piece for piece in ranked if min(piece.figures.values()) < 1 - 1e-9]
 
 
 def _tests(result: Evaluation) -> list[tuple[str, dict[str, float]]]:

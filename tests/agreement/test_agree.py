@@ -148,9 +148,11 @@ def test_keys_and_tempi(collection):
         c="Key@Kim= C major|Key@Lee= minor",
     )
     keys, tempi = collection.agree(target="Key"), collection.agree(target="Tempo")
-    assert keys.pairs[0].figures == approx({"weighted": 0.65, "accuracy": 0.5})
+    assert keys.pairs[0].figures == approx(
+        {"weighted": 0.65, "accuracy": 0.5, "weighted_score": 0.65}
+    )
     assert keys.disagreements == ["b"] and "left out Lee in c" in keys.notes[0]
-    assert tempi.pairs[0].figures == {"accuracy": 0.5, "accuracy2": 1}
+    assert [tempi.pairs[0].figures[key] for key in tempi.main_figures] == [0.5, 1]
     assert collection.agree(target="Key.mode").disagreements == ["b", "c"]
 
 

@@ -17,6 +17,7 @@ from builders import ROOT, write
 PAGES = ["start", "import", "ask", "edit", "export", "evaluate", "share"]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.DOTALL | re.MULTILINE)
 STEP = re.compile(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
+FIGURE = re.compile(r"(-|\$-\$|<|\\textless\{\})?\d+(\.\d+)?|-{2,}")
 ANALYSES = {"demo", "evaluate", "predict", "runs", "score", "suggest"}
 """Commands whose figures may differ from one processor to another."""
 
@@ -35,7 +36,7 @@ def run(line, cli):
 
 def agrees(line, shown, printed):
     if ANALYSES & set(line.split()[1:2]):
-        shown, printed = (re.sub(r"\d+(\.\d+)?|-{2,}", "0", text) for text in (shown, printed))
+        shown, printed = (re.sub(FIGURE, "0", text) for text in (shown, printed))
     flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
     return doctest.OutputChecker().check_output(shown, printed, flags)
 
@@ -66,14 +67,22 @@ def follow(text, cli):
     return BLOCK.sub(block, text)
 
 
+def check(page, cli):
+    text = page.read_text("utf-8")
+    followed = follow(text, cli)
+    if os.environ.get("UPDATE_GUIDE"):
+        page.write_text(followed, "utf-8")
+    else:
+        assert text == followed, f"{page.name} is out of date; see this module's docstring"
+
+
 def test_the_guide(cli):
     folder = ROOT / "docs" / "guide"
     assert {page.stem for page in folder.glob("*.md")} == set(PAGES)
     for name in PAGES:
-        page = folder / f"{name}.md"
-        text = page.read_text("utf-8")
-        followed = follow(text, cli)
-        if os.environ.get("UPDATE_GUIDE"):
-            page.write_text(followed, "utf-8")
-        else:
-            assert text == followed, f"{page.name} is out of date; see this module's docstring"
+        check(folder / f"{name}.md", cli)
+
+
+def test_the_results_of_a_paper(cli):
+    check(ROOT / "docs" / "paper.md", cli)
+    assert Path("curve.png").exists()

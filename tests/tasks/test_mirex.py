@@ -117,3 +117,11 @@ def test_segments():
 def test_a_reference_that_cannot_be_read(label):
     with pytest.raises(Unscorable):
         measure_for(label).compare([Field(label, "minor")], [], None)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_p_score_is_mir_evals(seed):
+    rng = np.random.default_rng(seed)
+    truth, guess = (np.cumsum(rng.uniform(0.004, 1, rng.integers(20, 60))).round(3) for _ in "ab")
+    found = measure_for("Beat").compare(points("Beat", truth), points("Beat", guess), None)
+    assert_has(found, mir_eval.beat.evaluate(truth, guess))

@@ -48,9 +48,22 @@ def beats(reference: np.ndarray, estimate: np.ndarray) -> Figures:
 
     beat.validate(reference, estimate)
     figures = match_events(reference, estimate, BEAT_TOLERANCE)
-    if len(beat.trim_beats(reference)):
-        later = _named(beat.evaluate(reference, estimate))
-        figures.values.update(f1_after_5s=later["f_measure"], **later)
+    later = beat.trim_beats(reference), beat.trim_beats(estimate)
+    if len(later[0]):
+        levels = (
+            f"{which} Metric Level {how}"
+            for which in ("Correct", "Any")
+            for how in ("Continuous", "Total")
+        )
+        theirs = {
+            **dict.fromkeys(["f1_after_5s", "F-measure"], beat.f_measure(*later)),
+            **dict(zip(["Cemgil", "Cemgil Best Metric Level"], beat.cemgil(*later), strict=True)),
+            "Goto": beat.goto(*later),
+            "P-score": _p_score(*later),
+            **dict(zip(levels, beat.continuity(*later), strict=True)),
+            "Information gain": beat.information_gain(*later),
+        }
+        figures.values.update(_named(theirs))
     return figures
 
 
@@ -154,6 +167,20 @@ def melody(
     for key in undefined + ["voicing_false_alarm"] * bool(is_voiced.all()):
         del figures.values[key]
     return figures
+
+
+def _p_score(reference: np.ndarray, estimate: np.ndarray) -> float:
+    """McKinney's P-score: the pairs of beats within a fifth of a beat, on a grid of 10 ms.
+
+    mir_eval finds the same by correlating whole pulse trains, at a cost of the length squared.
+    """
+    if min(len(reference), len(estimate)) < 2:
+        return 0.0
+    first = min(reference[0], estimate[0])
+    ours, theirs = (np.unique(np.ceil((own - first) * 100)) for own in (reference, estimate))
+    window = np.round(0.2 * np.median(np.diff(ours))) if ours[1:].size else 0
+    near = np.searchsorted(theirs, ours + window, "right") - np.searchsorted(theirs, ours - window)
+    return float(near.sum() / max(len(reference), len(estimate)))
 
 
 def _matches(matched: int, found: int, annotated: int) -> dict[str, list[float]]:

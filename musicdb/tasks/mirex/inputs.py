@@ -32,6 +32,7 @@ Tiles = tuple[np.ndarray, list[str]]
 
 _SAME_MODES = {"ionian": "major", "aeolian": "minor"}
 _MOST_BEATS_A_BAR = 32
+_LONGEST_FRAME = 0.05
 _FRAME = 0.01
 """Seconds between the frames of a melody that is given as longer intervals, as in MIREX."""
 
@@ -150,8 +151,11 @@ def read_melody(track: Track) -> tuple[np.ndarray, np.ndarray]:
         hop = float(np.median(np.diff(starts))) if len(starts) > 1 else _FRAME
         is_framed = len(starts) > 1 and (series.ends - starts).max() < 1.5 * hop
         if not (is_framed or all(map(is_point, timed))):
-            hop = max(1e-3, min(_FRAME, float((series.ends - starts).min())))
-            starts = np.arange(0, max(series.ends.max(), track.length or 0), hop)
+            # Neighbours of one pitch may have been joined, so the shortest interval is a frame.
+            hop = max(1e-3, round(float((series.ends - starts).min()), 9))
+            hop = hop if hop <= _LONGEST_FRAME else _FRAME
+            end = max(series.ends.max(), track.length or 0)
+            starts = np.arange(round(starts[0] % hop, 9) % hop, end - hop / 2, hop)
             values = series.at(starts + hop / 2)
     # mir_eval would draw a line through frames that are missing.
     edges = np.append(-hop, starts)
