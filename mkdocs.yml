@@ -60,6 +60,7 @@ nav:
       - splits.md
       - experiments.md
       - methods.md
+      - apply.md
       - listening.md
       - cluster.md
   - Recipes:

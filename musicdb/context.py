@@ -8,6 +8,7 @@ from pathlib import Path
 
 from musicdb.errors import MusicdbError, Problem
 from musicdb.messages import Message
+from musicdb.query.select import Selection
 from musicdb.store.database import Store
 from musicdb.workers.parallel import Progress, Workers
 
@@ -34,6 +35,13 @@ class Context:
     def leave_out(self, ids: Sequence[str], why: str) -> None:
         if ids:
             self.warn(f"left out {len(ids)} piece(s) {why}: {some(ids)}")
+
+    def audio_of(self, query: str, files: Sequence[Path]) -> list[tuple[str, Path]]:
+        """The ``files`` if there are any, else the matching pieces' audio, each with its name."""
+        audio: dict[str, Path | None] = {str(file): file for file in files}
+        audio = audio or {p.id: p.audio for p in Selection(self.store, query).pieces([])}
+        self.leave_out([name for name, path in audio.items() if not path], "with no audio")
+        return [(name, path) for name, path in audio.items() if path]
 
     def stop(self, cause: str) -> MusicdbError:
         """An error that also tells what was left out on the way to it."""

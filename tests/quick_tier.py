@@ -4,6 +4,7 @@ QUICK_TIER = {
     "agreement": "agreement/test_agree",
     "annotations": "annotations/test_syntax annotations/test_meaning annotations/test_taxonomy",
     "api": "api/test_release api/test_api_reference",
+    "applying": "applying/test_answers",
     "audio": "audio/test_audio_encode audio/test_audio_tags audio/test_audio_shape",
     "bundles": "bundles/test_bundles",
     "catalogue": "tasks/test_recipes models/test_models_storage",

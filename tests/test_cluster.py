@@ -308,3 +308,15 @@ def test_a_missing_extra_and_wrong_options(pieces, monkeypatch):
     assert "absolute" in pieces(*wrong, "--path-map", "a=b", status=2).stderr
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert "pip install '.[cluster]'" in one_line(pieces, "nonsense://")
+
+
+def test_a_function_runs_on_the_workers_in_its_latest_version(dask, pieces):
+    write("code/mine.py", "import os, step\nf = lambda s, r: f'Said= {step.n} {os.getpid()}'")
+    for number in "12":
+        write("code/step.py", f"n = {number}")
+        items = pieces.json("apply", "code/mine.py:f", "--scheduler", dask.address)
+        said, processes = zip(*(item["value"].split() for item in items), strict=True)
+        assert said == (number,) * 4 and str(os.getpid()) not in processes
+    with musicdb.open(scheduler=dask.address) as collection:
+        found = collection.apply(lambda samples, rate: f"Seconds= {len(samples) // rate}")
+    assert [item.value for item in found.items] == ["3"] * 4

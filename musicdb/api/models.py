@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from musicdb.api.base import Base, PathLike, paths_of
 from musicdb.api.method import embedding_files, make_method
@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from musicdb.experiments.training import Predictions, Training
     from musicdb.suggest.suggestion import Suggestions
     from musicdb.tasks.onsets import Onsets
+
+_HIGHEST_RATE = 768_000
 
 
 class ModelMethods(Base):
@@ -274,15 +276,75 @@ class ModelMethods(Base):
         """
         from musicdb.suggest.batch import suggest
 
-        if files and (query or save):
-            raise UsageError(
-                option("files")
-                + " goes with no query or "
-                + option("save")
-                + ": a file is no piece"
-            )
+        _check_files(files, query, save)
         model = None if tagger is None else Path(tagger)
         return suggest(self._context(), query, paths_of(files), model, save=save)
+
+    def apply(
+        self,
+        function: Callable[[Any, int], object] | str,
+        query: str = "",
+        *,
+        files: PathLike | Sequence[PathLike] = (),
+        rate: int = 16000,
+        save: str | None = None,
+        rerun: bool = False,
+    ) -> Predictions:
+        """Run your own function, or an outside model, on the audio of each piece.
+
+        Each result is kept in the cache. So a run that was stopped goes on where it was, as long
+        as the function, the rate and the audio are the same.
+
+        Parameters
+        ----------
+        function
+            It is called as ``function(samples, rate)`` with a whole piece in mono float32, and
+            returns fields, or lines of the annotation format. It may also be named, as
+            ``FILE.py:FUNCTION`` or ``MODULE:FUNCTION``.
+        query
+            A query that selects the pieces; all by default.
+        files
+            Audio files to analyse in place of pieces.
+        rate
+            The sample rate in Hz to which the audio is converted.
+        save
+            Store the fields as the predictions of a model of this name, in place of all that it
+            said before of these pieces.
+        rerun
+            Discard the results that earlier runs of this function have left in the cache.
+
+        Returns
+        -------
+        Predictions
+            Its ``items`` have the fields of each piece or file. A piece on which the function
+            raises is among its ``problems``.
+
+        Raises
+        ------
+        UsageError
+            If there is no such function, it does not take two arguments, ``files`` come with a
+            query or ``save``, or ``save`` names a trained model.
+        MusicdbError
+            If importing the function fails.
+
+        Examples
+        --------
+        >>> def length(samples, rate):
+        ...     return [f"Seconds= {len(samples) / rate:.0f}"]
+        >>> collection.apply(length, "id=jazz/01", save="mine").items[0].fields[0].label
+        'Seconds'
+        """
+        from musicdb.applying.batch import apply
+
+        _check_files(files, query, save is not None)
+        if not 1 <= rate <= _HIGHEST_RATE:
+            raise UsageError(option("rate") + f" is from 1 to {_HIGHEST_RATE:,} Hz, not {rate}")
+        if save is not None:
+            check_name("model", save)
+            if models.model_exists(self._store, save):
+                raise UsageError(f"a trained model is called {save!r}; save under another name")
+        paths = paths_of(files)
+        return apply(self._context(), function, query, paths, rate=rate, model=save, rerun=rerun)
 
     def onsets(
         self,
@@ -330,4 +392,11 @@ class ModelMethods(Base):
 
         return find_onsets(
             self._context(), query, paths_of(files), function, score, tolerance, save
+        )
+
+
+def _check_files(files: PathLike | Sequence[PathLike], query: str, save: bool) -> None:
+    if files and (query or save):
+        raise UsageError(
+            option("files") + " goes with no query or " + option("save") + ": a file is no piece"
         )

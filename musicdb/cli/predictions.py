@@ -1,4 +1,4 @@
-"""``suggest``, ``onsets``, ``accept`` and ``reject``."""
+"""``suggest``, ``apply``, ``onsets``, ``accept`` and ``reject``."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import typer
 
 from musicdb import Field
 from musicdb.annotations.numbers import format_number
+from musicdb.annotations.syntax import render_interval
 from musicdb.cli.app import command
 from musicdb.cli.edits import run_edit
 from musicdb.cli.output import (
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 
 _LABELS = ("Instruments", "Vocals", "Drums", "Tempo", "Key")
 _LOW_CONFIDENCE = 0.7
+_MOST_TIMES = 3
 Labels = Annotated[list[str] | None, typer.Option("--label", help="Only this label; repeatable.")]
 Model = Annotated[str | None, typer.Option(help="Only this model's predictions.")]
 
@@ -70,6 +72,49 @@ def _row(item: Suggestion, labels: tuple[str, ...]) -> list[str]:
 
     fields = item.fields
     return [item.id, *(", ".join(shown(f) for f in fields if f.label == label) for label in labels)]
+
+
+@command("Explore the audio", "apply tracker.py:beats --rate 44100 --save tracker")
+def apply(
+    function: Annotated[
+        str,
+        typer.Argument(help="FILE.py:FUNCTION or MODULE:FUNCTION, which takes (samples, rate)."),
+    ],
+    query: Query = "",
+    file: AudioFiles = None,
+    rate: Annotated[int, typer.Option(help="The sample rate that the function gets.")] = 16000,
+    save: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Store the fields as the predictions of this model."),
+    ] = None,
+    rerun: Annotated[
+        bool, typer.Option("--rerun", help="Discard the results kept from earlier runs.")
+    ] = False,
+    jobs: Jobs = None,
+    style: Format = "table",
+) -> None:
+    """Run your own Python function, or an outside model, on the audio of each piece."""
+    with opened(jobs=jobs, path=":memory:" if file else None) as collection:
+        result = collection.apply(
+            function, query, files=file or (), rate=rate, save=save, rerun=rerun
+        )
+    labels = [*dict.fromkeys(field.label for item in result.items for field in item.fields)]
+    if style == "json":
+        print_json_list(item.to_json() for item in result.items)
+    elif labels:
+        rows = ([item.id, *(_summary(item.fields, x) for x in labels)] for item in result.items)
+        print_table(["id", *labels], rows)
+    if save and labels:
+        saved = counted(len(result.items), "piece")
+        say(f"Saved the predictions of {save} for {saved}; `musicdb score` measures them.")
+    finish(result.problems, result.warnings)
+
+
+def _summary(fields: list[Field], label: str) -> str:
+    own = [field for field in fields if field.label == label]
+    if own[_MOST_TIMES:] and any(field.span for field in own):
+        return counted(len(own), "field")
+    return " | ".join(f"{field.value} {render_interval(field)}".strip() for field in own)
 
 
 @command("Explore the audio", "onsets --score Onset --tolerance 0.05")

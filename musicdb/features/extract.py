@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import os
 import stat
-from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import lru_cache, partial
@@ -120,12 +120,13 @@ def describe_files(
     cache: Path | None,
     jobs: Workers = None,
     progress: Progress | None = None,
-) -> Iterator[tuple[int, np.ndarray | AudioError]]:
+    isolated: bool = False,
+) -> Generator[tuple[int, np.ndarray | AudioError], None, None]:
     """Yield each path's index with ``describe(path)``, cached under ``name`` and ``version``.
 
     The arrays are float32 or uint32, and are not held, so together they may exceed the memory.
     Each index comes once, in an order that does not depend on what is already cached.
-    ``describe`` may be sent to a cluster: see ``run_tasks``.
+    ``describe`` may be sent to a cluster, or be ``isolated``: see ``run_tasks``.
     """
 
     def analyse(task: tuple[Clip, list[str]]) -> dict[str, np.ndarray | str]:
@@ -142,12 +143,13 @@ def describe_files(
 
         clips = {key: Clip(paths[indexes[0]]) for key, indexes in copies.items()}
         pending: _Pending = {(key,): clip for key, clip in clips.items() if store.get(key) is None}
-        with closing(_compute(analyse, pending, sources, store, title, jobs, progress)) as fresh:
+        compute = partial(_compute, analyse, isolated=isolated)
+        with closing(compute(pending, sources, store, title, jobs, progress)) as fresh:
             for key, indexes in copies.items():
                 value = next(fresh)[key] if (key,) in pending else store.get(key)
                 if value is None:  # The cache was lost during the run.
                     lost: _Pending = {(key,): clips[key]}
-                    [entries] = _compute(analyse, lost, sources, store, title, jobs, None)
+                    [entries] = compute(lost, sources, store, title, jobs, None)
                     value = entries[key]
                 for index in indexes:
                     yield (
@@ -165,15 +167,18 @@ def _compute(
     title: str,
     jobs: Workers,
     progress: Progress | None,
+    *,
+    isolated: bool = False,
 ) -> Generator[dict[Key, np.ndarray | str], None, None]:
     """Store and yield each clip's missing entries. A failure's cause is yielded but not stored."""
     tasks = [(clip, [key.name for key in missing]) for missing, clip in pending.items()]
     # Threads, because each process would spend seconds importing librosa, and decoding, FFTs
     # and matrix products all release the interpreter lock.
-    with threadpool_limits(1):
-        results = run_tasks(
-            analyse, tasks, title, jobs=jobs, progress=progress, threads=True, remote=True
-        )
+    results = run_tasks(
+        analyse, tasks, title, jobs=jobs, progress=progress, threads=True, remote=True,
+        isolated=isolated,
+    )  # fmt: skip
+    with threadpool_limits(1), closing(results):
         for (missing, clip), result in zip(pending.items(), results, strict=True):
             if isinstance(result, MusicdbError):
                 yield dict.fromkeys(missing, str(result).removeprefix(f"{clip.path}: "))

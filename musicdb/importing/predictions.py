@@ -18,7 +18,7 @@ from musicdb.formats.guessing.audio_names import AudioNames
 from musicdb.formats.guessing.detect import detect
 from musicdb.formats.guessing.surroundings import Candidate, Surroundings
 from musicdb.formats.predictions import reader
-from musicdb.formats.predictions.output import Output
+from musicdb.formats.predictions.output import Output, overruns
 from musicdb.importing.lookup import Lookup
 from musicdb.importing.names import stem_of
 from musicdb.importing.report import ImportReport
@@ -29,8 +29,6 @@ from musicdb.store.database import Store
 from musicdb.store.experiments.models import replace_predictions
 from musicdb.store.sources import source_at
 
-_OVERRUN = 1.5
-"""Times that reach this many lengths of their piece are in another unit, or of other music."""
 _NAMED = 4
 
 
@@ -154,7 +152,7 @@ class Batch:
     ) -> bool:
         name, length = self._lookup.name(row), self._lookup.length(row)
         last = max((t for f in output.fields for t in f.span or () if t < math.inf), default=0.0)
-        if length and last > length * _OVERRUN + 1:
+        if length and overruns(last, length):
             cause = f"its times reach {last:g} s, and {name} lasts {length:g} s"
             self._fault(file, hinted(cause, "if they are not seconds, give " + option("time_unit")))
             return False

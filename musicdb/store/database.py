@@ -103,11 +103,11 @@ class Store(Connection):
                 self._finish_file_changes()
 
     @contextmanager
-    def change(self, summary: str) -> Iterator[JournalEntry]:
-        """A transaction that goes into the journal, under this summary."""
+    def change(self, summary: str, continued: int | None = None) -> Iterator[JournalEntry]:
+        """A transaction that goes into the journal, under this summary. See ``journalled``."""
         with self.transaction():
             self.values.ensure_indexed()
-            with journalled(self, summary) as change:
+            with journalled(self, summary, continued) as change:
                 yield change
 
     def blind(self, blinding: Blinding) -> None:

@@ -11,7 +11,6 @@ from musicdb.context import Context, some
 from musicdb.errors import AudioError, Problem
 from musicdb.features.extract import describe_files
 from musicdb.features.onnx import model_digest
-from musicdb.query.select import Selection
 from musicdb.store.experiments.models import add_predictions
 from musicdb.store.experiments.task_queries import clear_predictions
 from musicdb.suggest.analysis import VERSION, Analysis, analyse
@@ -29,10 +28,7 @@ def suggest(
     chosen = (model.absolute(), model_digest(model)) if model else None
     if chosen:
         tagger(*chosen)  # a model that cannot run stops everything, and not each piece
-    audio: dict[str, Path | None] = {str(file): file for file in files}
-    audio = audio or {piece.id: piece.audio for piece in Selection(context.store, query).pieces([])}
-    context.leave_out([name for name, path in audio.items() if not path], "with no audio")
-    with_audio = [(name, path) for name, path in audio.items() if path]
+    with_audio = context.audio_of(query, files)
     found: dict[int, Suggestion] = {}
     for index, packed in describe_files(
         [path for _, path in with_audio],

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from functools import partial
 from typing import TypeVar
 
@@ -20,7 +20,7 @@ Progress = Callable[[str, int, int], None]
 """Told what is being done, how many items are finished, and how many there are."""
 
 # Starting processes costs more than a handful of tasks does.
-_FEWEST_FOR_WORKERS = 8
+FEWEST_FOR_WORKERS = 8
 
 
 def run_tasks(
@@ -32,12 +32,14 @@ def run_tasks(
     progress: Progress | None = None,
     threads: bool = False,
     remote: bool = False,
-) -> Iterator[Result | MusicdbError]:
+    isolated: bool = False,
+) -> Generator[Result | MusicdbError, None, None]:
     """Yield each task's result in order, or the ``MusicdbError`` that it raised.
 
     ``jobs`` defaults to every core. ``threads`` suits work that releases the interpreter lock.
     A cluster gets only ``remote`` work, which can be pickled, touches no database, and opens its
-    files through ``cluster.to_read`` and ``cluster.to_write``.
+    files through ``cluster.to_read`` and ``cluster.to_write``. ``isolated`` work is code that is
+    not ours, which gets new processes however few the tasks are.
     """
     if not tasks:
         return
@@ -50,10 +52,16 @@ def run_tasks(
         import joblib
 
         workers = (jobs.jobs if isinstance(jobs, Cluster) else jobs) or joblib.cpu_count()
-        if len(tasks) < (2 if threads else _FEWEST_FOR_WORKERS):
-            workers = 1
-        run = joblib.Parallel(workers, return_as="generator", prefer="threads" if threads else None)
-        results = run(joblib.delayed(attempt)(task) for task in tasks)
+        if isolated:
+            from musicdb.workers.processes import run_isolated
+
+            results = run_isolated(attempt, tasks, workers)
+        else:
+            if len(tasks) < (2 if threads else FEWEST_FOR_WORKERS):
+                workers = 1
+            prefer = "threads" if threads else None
+            run = joblib.Parallel(workers, return_as="generator", prefer=prefer)
+            results = run(joblib.delayed(attempt)(task) for task in tasks)
     try:
         for done, result in enumerate(results, 1):
             if progress:

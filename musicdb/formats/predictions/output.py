@@ -21,6 +21,8 @@ NAMED_FROM = 0.5
 SUM_SLACK = 0.02
 """The share by which probabilities miss their sum, if they have two decimals."""
 
+_OVERRUN = 1.5
+
 Probabilities = dict[str, float]
 
 
@@ -54,6 +56,11 @@ class CollectionLookup(Protocol):
 
     def is_mark(self, label: str) -> bool:
         """Whether it only marks times, as `DrumsOn` does."""
+
+
+def overruns(time: float, length: float) -> bool:
+    """Whether a time is so far past its piece's end that it has another unit, or other music."""
+    return time > length * _OVERRUN + 1
 
 
 def label_for(known: CollectionLookup, document: Document, terms: Collection[str]) -> str:

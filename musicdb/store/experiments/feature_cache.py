@@ -118,6 +118,10 @@ class FeatureCache:
             rows.append((*_key_row(key), shape, data, _checksum(shape, data)))
         self._write("REPLACE INTO features VALUES (?, ?, ?, ?, ?, ?, ?)", rows)
 
+    def forget(self, name: str) -> None:
+        """Delete all that is stored under a name."""
+        self._write("DELETE FROM features WHERE name = ?", [(name,)])
+
     def close(self) -> None:
         """Let go of the file."""
         if self._connection is not None:

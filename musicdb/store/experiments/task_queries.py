@@ -19,8 +19,13 @@ def has_timed_fields(store: Store, label_id: int) -> bool:
     return store.one(sql, [label_id]) is not None
 
 
+def piece_row(store: Store, name: str) -> int | None:
+    piece: int | None = store.one("SELECT id FROM pieces WHERE name = ?", [name])
+    return piece
+
+
 def clear_predictions(store: Store, name: str, model: str) -> int | None:
     """Delete a model's predictions for the piece of this id. Returns its row, unless it is gone."""
-    piece: int | None = store.one("SELECT id FROM pieces WHERE name = ?", [name])
+    piece = piece_row(store, name)
     store.execute("DELETE FROM predictions WHERE piece_id = ? AND model = ?", [piece, model])
     return piece

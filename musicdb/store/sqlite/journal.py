@@ -51,9 +51,22 @@ class JournalEntry:
 
 
 @contextmanager
-def journalled(store: Connection, summary: str) -> Iterator[JournalEntry]:
-    """Record what is done to the tables as one change, unless that is nothing."""
-    change = JournalEntry(store.one("SELECT coalesce(max(id), 0) + 1 FROM changes"))
+def journalled(
+    store: Connection, summary: str, continued: int | None = None
+) -> Iterator[JournalEntry]:
+    """Record what is done to the tables as one change, unless that is nothing.
+
+    It becomes part of the change numbered ``continued``, if that is still the last and not undone.
+    """
+    last = store.one("SELECT coalesce(max(id), 0) FROM changes")
+    sql = "SELECT marks FROM changes WHERE id = ? AND summary = ? AND undone IS NULL"
+    if continued == last and (stored := store.one(sql, [last, summary[:300]])):
+        with _keeping_old_rows(store, last, json.loads(stored), inserts=False):
+            yield (change := JournalEntry(last))
+        if store.connection.in_transaction:
+            store.update("changes", last, outcome=change.outcome)
+        return
+    change = JournalEntry(last + 1)
     marks = _marks(store)
     with _keeping_old_rows(store, change.id, marks, inserts=False):
         yield change
