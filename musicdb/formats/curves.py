@@ -52,10 +52,7 @@ def with_curves(label_of: LabelOf, fields: list[Field]) -> list[Field]:
 
 def as_held_values(label_of: LabelOf, fields: list[Field]) -> list[Field]:
     """As predictions hold a curve: a field for each value, up to the next, and none for a gap."""
-    gaps = {field.label for field in fields if field.span and field.value.lower() in _GAPS[1:]}
-    packed = with_curves(label_of, fields)
-    silent = gaps - {field.label for field in fields if field.value.lower() not in _GAPS}
-    return [field for field in unpacked(packed) if field.label not in silent]
+    return unpacked(with_curves(label_of, fields))
 
 
 def as_frames(points: list[Field], *, packed: bool) -> list[Field] | None:

@@ -50,7 +50,9 @@ def _read_cells(document: Document) -> tuple[Sheet, list[Row], list[list[str]]]:
     rows = list(_whole_rows(document, sheet, header))
     if len(rows) * len(header) > limits.TABLE_CELLS:
         raise FormatError(f"a table may have {limits.TABLE_CELLS:,} cells at most")
-    return sheet, rows, [[row.cell(at) for row in rows] for at in range(len(header))]
+    width = len(header)
+    whole = (row.cells[:width] + [""] * (width - len(row.cells)) for row in rows)
+    return sheet, rows, [*map(list, zip(*whole, strict=True))] or [[] for _ in header]
 
 
 def read(document: Document) -> Iterator[Record]:

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from musicdb.annotations.field import Field
+from musicdb.annotations.vocabulary import describe
 from musicdb.errors import FormatError, Problem
 from musicdb.formats.document import NoLabels, display_path
 from musicdb.formats.guessing.audio_names import AudioNames
@@ -26,7 +27,7 @@ from musicdb.importing.scanning.walk import has_audio_ending, list_folder
 from musicdb.importing.usage import Usage
 from musicdb.messages import hinted, option
 from musicdb.store.database import Store
-from musicdb.store.experiments.models import replace_predictions
+from musicdb.store.experiments.models import replace_predictions, withdraw_predictions
 from musicdb.store.sources import source_at
 
 _NAMED = 4
@@ -161,6 +162,9 @@ class Batch:
             end = max(length or 0.0, field.start or 0.0) if field.end == math.inf else field.end
             by_key[field.key].append(replace(field, end=end))
         is_changed = False
+        for key in {describe(label).key for label in output.undecided}:
+            if (row, key) not in given:
+                is_changed |= withdraw_predictions(self._store, row, self._model, key)
         for key, fields in by_key.items():
             if first := given.get((row, key)):
                 cause = f"{display_path(first)} has given {fields[0].label} of {name} already"

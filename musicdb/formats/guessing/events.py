@@ -159,8 +159,11 @@ def _are_frames(document: Candidate, layout: Roles, rows: list[Row]) -> bool:
     ]
     values = [*layout.others, *filter(None, [layout.roles.get("label")])]
     hop = hop_of(column(sample, layout.roles["time"]))
+    gaps = ("nan",) if "has gaps" in document.memo else ()  # as a model's output is marked
     if hop is None or not all(
-        number_at(row, at) is not None for row in sample[:SHORT_RUN] for at in values
+        number_at(row, at) is not None or row.cell(at) in gaps
+        for row in sample[:SHORT_RUN]
+        for at in values
     ):
         return False
     is_quick = is_frame_hop(hop * layout.units["time"])

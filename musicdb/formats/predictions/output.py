@@ -10,9 +10,10 @@ from typing import Protocol
 
 from musicdb.annotations.field import Field
 from musicdb.annotations.fold import label_key
-from musicdb.annotations.vocabulary import describe
+from musicdb.annotations.vocabulary import Label, describe
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document
+from musicdb.formats.predictions.missing import MissingNumbers, without_nan
 from musicdb.formats.predictions.names import number_in
 from musicdb.messages import hinted, option
 
@@ -31,13 +32,15 @@ class Output:
     """What a model says of the piece of this ``name``, or with none of its file's name.
 
     ``probabilities`` are those of all classes, by the label's key. A field with no value says that
-    the model found nothing. ``row`` is the stored piece, where that is known already.
+    the model found nothing. ``row`` is the stored piece, where that is known already. Of
+    the ``undecided`` labels it says nothing, since numbers are missing.
     """
 
     name: str | None
     fields: list[Field]
     probabilities: dict[str, Probabilities]
     row: int | None = None
+    undecided: Collection[str] = ()
 
 
 class CollectionLookup(Protocol):
@@ -53,6 +56,11 @@ class CollectionLookup(Protocol):
 
     def has_several(self, label: str) -> bool:
         """Whether its values are tags, of which a piece has any number."""
+
+    def is_number(self, label: str) -> bool:
+        """Whether people have given it ratings or measures, be they only 0 and 1."""
+
+    def definition(self, label: str) -> Label: ...
 
     def is_mark(self, label: str) -> bool:
         """Whether it only marks times, as `DrumsOn` does."""
@@ -77,7 +85,11 @@ def label_for(known: CollectionLookup, document: Document, terms: Collection[str
 
 
 def output_of(
-    known: CollectionLookup, name: str | None, fields: list[Field], given: dict[str, Probabilities]
+    known: CollectionLookup,
+    name: str | None,
+    fields: list[Field],
+    given: dict[str, Probabilities],
+    missing: MissingNumbers,
 ) -> Output:
     """A label that has only probabilities gets its likeliest class, or its likely tags."""
     by_label = defaultdict[str, list[Field]](list, {label: [] for label in given})
@@ -89,28 +101,48 @@ def output_of(
         probabilities = given.get(label, {})
         is_ranking = len(own) > 1 and all(not f.span and f.confidence is not None for f in own)
         if is_ranking and not probabilities:
-            probabilities, own = _mean_confidences(own), []
+            probabilities = _mean_confidences(own)
+            own = own[:1] if len(probabilities) == 1 and lacks_any(probabilities) else []
         if binary := _yes_or_no(known, label, own, probabilities):
             probabilities, own = binary, []
         if probabilities:
-            of_labels[describe(label).key] = probabilities
             own = own or likeliest(known, label, probabilities)
+            if lacks_any(probabilities):
+                missing.note(name, None if own else label)
+                probabilities = known_of(probabilities)
+        if probabilities and own:
+            of_labels[describe(label).key] = probabilities
             own = [
                 f if f.span else replace(f, confidence=probabilities.get(f.value, f.confidence))
                 for f in own
             ]
         chosen += own
-    return Output(name, chosen, of_labels)
+    return Output(name, without_nan(chosen), of_labels, undecided=missing.undecided.get(name, ()))
 
 
-def likeliest(known: CollectionLookup, label: str, probabilities: Probabilities) -> list[Field]:
-    ranked = sorted(probabilities, key=probabilities.__getitem__, reverse=True)
-    kind = describe(label).kind
-    is_whole = math.isclose(sum(probabilities.values()), 1, abs_tol=SUM_SLACK)
-    is_open = kind == "terms" and not is_whole and (not ranked[1:] or known.has_several(label))
+def lacks_any(probabilities: Probabilities) -> bool:
+    return math.isnan(sum(probabilities.values()))
+
+
+def known_of(probabilities: Probabilities) -> Probabilities:
+    return {term: number for term, number in probabilities.items() if not math.isnan(number)}
+
+
+def likeliest(known: CollectionLookup, label: str, given: Probabilities) -> list[Field]:
+    """Nothing, if a class whose probability is missing could be the likeliest."""
+    is_complete = not lacks_any(given)
+    if not (probabilities := given if is_complete else known_of(given)):
+        return []
+    kind, rest = describe(label).kind, 1 - sum(probabilities.values())
+    is_whole = abs(rest) <= SUM_SLACK
+    is_open = kind == "terms" and not is_whole and (len(given) == 1 or known.has_several(label))
     if kind != "list" and not is_open:
-        return [Field(label, ranked[0])]
-    return [Field(label, t) for t in ranked if probabilities[t] >= NAMED_FROM] or [Field(label, "")]
+        best = max(probabilities, key=probabilities.__getitem__)
+        is_settled = is_complete or -SUM_SLACK <= rest < probabilities[best]
+        return [Field(label, best)] if is_settled else []
+    named = [term for term, number in probabilities.items() if number >= NAMED_FROM]
+    named.sort(key=probabilities.__getitem__, reverse=True)
+    return [Field(label, term) for term in named] or [Field(label, "")]
 
 
 def _yes_or_no(

@@ -13,9 +13,10 @@ from musicdb.formats.guessing.detect import propose
 from musicdb.formats.guessing.surroundings import Candidate
 from musicdb.formats.label_tracks import events, tracks
 from musicdb.formats.predictions import names
+from musicdb.formats.predictions.missing import MissingNumbers, is_missing
 from musicdb.formats.predictions.output import CollectionLookup, Output, label_for, output_of
 from musicdb.formats.predictions.table import Table
-from musicdb.formats.predictions.timed import choose_classes, choose_marks
+from musicdb.formats.predictions.timed import choose_classes, choose_marks, settle_numbers
 from musicdb.formats.sheets import Sheet, has_records, read_grid, read_sheet
 from musicdb.formats.spreadsheets.columns import ID_NAMES, PATH_NAMES
 from musicdb.formats.spreadsheets.rows import SAMPLE
@@ -29,6 +30,24 @@ def read(
     known: CollectionLookup, document: Candidate, kind: Format, *, only_marked: bool
 ) -> list[Output]:
     """``kind`` is the format in which it would be read as annotations."""
+    missing = MissingNumbers()
+    outputs = _read(known, document, kind, only_marked, missing)
+    missing.tell(document)
+    return outputs
+
+
+def _read(
+    known: CollectionLookup,
+    document: Candidate,
+    kind: Format,
+    only_marked: bool,
+    missing: MissingNumbers,
+) -> list[Output]:
+    if kind is record.FORMAT and _is_of_classes(known, document):
+        flat = record.flattened(document).cells
+        cells = [[cell] for cell in (document.path.stem, *flat.values())]
+        outputs = Table(known, document, ["id", *flat], cells, only_marked).outputs([1], missing)
+        return [replace(output, name=None) for output in outputs]
     if kind in (table.FORMAT, tracks.FORMAT) and _take_numbered_header(known, document):
         kind = table.FORMAT
     if kind is table.FORMAT:
@@ -39,32 +58,51 @@ def read(
             kind = events.FORMAT
         elif rows and not (is_timed or "times" in document.options):
             lines = [row.number for row in rows]
-            return Table(known, document, sheet.header, cells, only_marked).outputs(lines)
+            whole = Table(known, document, sheet.header, cells, only_marked, sheet.delimiter)
+            return whole.outputs(lines, missing)
     if kind is events.FORMAT and not document.options.get("columns"):
         _name_columns(known, document, only_marked)
+    if kind is events.FORMAT:
+        missing.mark_cells(document)
     if not (records := _of_essentia(document) if kind is record.FORMAT else []):
         propose(kind, document)
         records = kind.records(document)
     for own in records:
         own.fields = [field for field in own.fields if field.value != ANNOTATED]
+    missing.mark_fields(document, records)
     if any(names.is_marked(field.label) for own in records for field in own.fields):
         for own in records:
             marked = (field for field in own.fields if names.is_marked(field.label))
             own.fields = [replace(f, label=names.MARKED.sub("", f.label)) for f in marked]
-    probabilities = choose_classes(known, document, records)
-    choose_marks(known, document, records)
+        missing.labels.update(
+            {name: {names.MARKED.sub("", x) for x in own} for name, own in missing.labels.items()}
+        )
+    probabilities = choose_classes(known, document, records, missing)
+    choose_marks(known, document, records, missing)
+    settle_numbers(known, document, records, missing)
     nothing = [Field(document.read_as, "")] if document.read_as else []
     return [
-        output_of(known, own.name, own.fields or nothing, given)
+        output_of(known, own.name, own.fields or ([] if is_undecided else nothing), given, missing)
         for own, given in zip(records, probabilities, strict=True)
-        if own.fields or nothing
+        if (is_undecided := own.name in missing.undecided) or own.fields or nothing
     ]
+
+
+def _is_of_classes(known: CollectionLookup, document: Document) -> bool:
+    """Whether a piece's file has only a number for each class, as `{"rock": 0.8, "jazz": 0.2}`."""
+    flat = record.flattened(document)
+    are_numbers = all(is_missing(c) or names.number_in(c) is not None for c in flat.cells.values())
+    terms = [names.class_in(key) or key for key in flat.cells]
+    return are_numbers and len(terms) > 1 and not flat.timed and bool(known.label_with(terms))
 
 
 def _take_numbered_header(known: CollectionLookup, document: Document) -> bool:
     """A first row such as `id,0,1,2` names classes by their numbers."""
     if has_records(document) or document.options.get("columns"):
         return False
+    width = len(read_sheet(document).header)
+    if width > SAMPLE and not any(map(str.isdigit, read_sheet(document).header)):
+        return False  # which spares a wide table a second reading
     rows, delimiter = read_grid(document)
     first, *numbers = rows[0].cells if rows[1:] and rows[0].cells else [""]
     is_header = numbers and all(map(str.isdigit, numbers))

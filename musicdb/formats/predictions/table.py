@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from functools import cache
+from itertools import islice
 
 from musicdb.annotations.field import Field
 from musicdb.annotations.fold import label_key
@@ -15,12 +19,15 @@ from musicdb.errors import FormatError
 from musicdb.formats.document import Document
 from musicdb.formats.fields import column_key, one_line, usual_label
 from musicdb.formats.predictions import names
+from musicdb.formats.predictions.missing import MissingNumbers, is_missing, is_nan
 from musicdb.formats.predictions.names import number_in
 from musicdb.formats.predictions.output import (
     CollectionLookup,
     Output,
     Probabilities,
+    known_of,
     label_for,
+    lacks_any,
     output_of,
 )
 from musicdb.formats.predictions.probabilities import (
@@ -30,7 +37,7 @@ from musicdb.formats.predictions.probabilities import (
     scale_of,
 )
 from musicdb.formats.spreadsheets.columns import ID_NAMES, PATH_NAMES
-from musicdb.formats.spreadsheets.rows import SAMPLE
+from musicdb.formats.spreadsheets.rows import GLANCE, SAMPLE
 from musicdb.formats.tables.ids import no_such_column
 from musicdb.formats.tables.labels import UNNAMED, Columns
 from musicdb.messages import hinted, option
@@ -49,8 +56,11 @@ class Table:
         header: list[str],
         cells: list[list[str]],
         only_marked: bool,
+        delimiter: str | None = None,
     ) -> None:
+        self._delimiter = delimiter
         self._known, self._document, self._cells = known, document, cells
+        self._column, self._holds_numbers = cache(self._read_column), cache(self._has_numbers)
         mapping = {label_key(k): v for k, v in document.options.pop("map", {}).items()}
         self._header = header = [mapping.get(label_key(name), name) or "-" for name in header]
         self._id_at = self._id_column()
@@ -62,24 +72,39 @@ class Table:
             and (not only_marked or names.is_about_prediction(name, cells[at]))
         ]
         annotated = self._annotated_classes(rest)
-        rest = [at for at in rest if at in annotated or self._may_be_output(header[at])]
-        self._sure = self._confidence_columns([at for at in rest if at not in annotated])
+        numbers = self._number_columns(rest, annotated)
+        annotated = {at: term for at, term in annotated.items() if at not in numbers}
+        rest = [at for at in rest if at in annotated or self._may_be_output(header[at])] or [
+            *numbers
+        ]
+        self._sure = self._confidence_columns(
+            [at for at in rest if at not in annotated and at not in numbers]
+        )
         rest = [at for at in rest if at not in self._sure]
-        self._classes = self._class_columns(rest, annotated)
+        others = [at for at in rest if at not in numbers]
+        is_of_numbers = numbers.keys() & rest and not (
+            annotated or self._is_label_of_classes_given()
+        )
+        is_of_numbers = is_of_numbers and not any(names.class_in(header[at]) for at in others)
+        self._classes = {} if is_of_numbers else self._class_columns(others, annotated)
         self._labels = self._value_columns([at for at in rest if at not in self._classes])
+        self._labels |= {at: of for at, of in numbers.items() if of and at in self._labels}
         self._label = self._label_of_classes() if self._classes else ""
         if not (self._labels or self._classes):
             advice = "name one, as in " + option("column_map", {"COLUMN": "Genre"})
             raise FormatError(hinted("no column holds predictions", advice))
         self._drop_unscaled_confidences()
 
-    def outputs(self, lines: Sequence[int]) -> list[Output]:
+    def outputs(self, lines: Sequence[int], missing: MissingNumbers) -> list[Output]:
         header, known = self._header, self._known
         labels = [self._labels.get(at, "-") for at in range(len(header))]
-        columns = Columns(self._document, labels, self._cells)
+        gaps = self._clear_gaps()
+        shown = [self._cells[at] if at in self._labels else [] for at in range(len(header))]
+        columns = Columns(self._document, labels, shown, self._delimiter)
+        rows = self._as_top_lists(self._rows(self._classes)) or [{} for _ in lines]
         as_probabilities = scale_of(
             self._document,
-            [self._numbers(self._classes, index) for index in range(len(lines))],
+            rows,
             are_tags=bool(self._label) and known.has_several(self._label),
             are_logits=any("logit" in header[at].lower() for at in self._classes),
         )
@@ -91,14 +116,15 @@ class Table:
         ]
         fields = defaultdict[str, list[Field]](list)
         probabilities = defaultdict[str, Probabilities](dict)
+        unknown = defaultdict[str, list[str]](list)
         for index, line in enumerate(lines):
             if not (name := one_line(self._cells[self._id_at][index])):
                 self._document.fault_at(line, "the row has no id")
                 continue
             try:
-                self._require_numbers(index)
-                own = as_probabilities(self._numbers(self._classes, index))
-                if own and probabilities.get(name):
+                self._require_numbers(index, rows[index])
+                own, earlier = as_probabilities(rows[index]), known_of(probabilities[name])
+                if earlier and known_of(own):
                     raise FormatError(f"an earlier row has the probabilities of {name!r}")
                 said = [*self._fields(columns, index, line)]
             except FormatError as error:
@@ -106,14 +132,48 @@ class Table:
                 continue
             keys = {field.key for field in said}
             fields[name] += said + [Field(x, "") for x in lists if describe(x).key not in keys]
-            probabilities[name] |= own
+            if not earlier:
+                probabilities[name] = own
+            if any(is_nan(field.confidence) for field in said):
+                missing.note(name)
+            unknown[name] += gaps.get(index, ())
+        for name, own_labels in unknown.items():
+            for label in own_labels:
+                is_given = any(field.key == describe(label).key for field in fields[name])
+                missing.note(name, None if is_given or label == self._label else label)
         return [
-            output_of(
-                known, name, own, {self._label: probabilities[name]} if probabilities[name] else {}
-            )
+            output_of(known, name, own, {self._label: given} if given else {}, missing)
             for name, own in fields.items()
-            if own or probabilities[name]
+            if (given := probabilities[name]) or own or name in missing.undecided
         ]
+
+    def _clear_gaps(self) -> dict[int, list[str]]:
+        """Empty the cells of missing values among numbers. Returns each row's labels of those."""
+        gaps = defaultdict[int, list[str]](list)
+        for at, label in self._labels.items():
+            cells = self._cells[at]
+            has_any = any(number_in(cell) is not None for cell in cells)
+            if self._holds_numbers(at) and (has_any or self._known.is_number(label)):
+                self._cells[at] = cells = [*cells]
+                for index, cell in enumerate(cells):
+                    if is_missing(cell) and not (cell and self._known.has_term(label, cell)):
+                        cells[index] = ""
+                        if cell or not names.is_marked(self._header[at]):
+                            gaps[index].append(label)
+        return gaps
+
+    def _as_top_lists(self, rows: list[Probabilities]) -> list[Probabilities]:
+        """If all rows fill equally many cells, but not the same, they hold the likeliest few."""
+        if not (rows and all(map(lacks_any, rows))):
+            return rows
+        filled = [*map(known_of, rows)]
+        [size, *other_sizes] = {len(row) for row in filled}
+        is_alike = all(row.keys() == filled[0].keys() for row in filled)
+        is_written = any(c and is_missing(c) for at in self._classes for c in {*self._cells[at]})
+        if size < 2 or other_sizes or is_alike or is_written:
+            return rows
+        self._document.notes.append(f"took each row's {size} numbers for its likeliest classes")
+        return filled
 
     def _fields(self, columns: Columns, index: int, line: int) -> Iterator[Field]:
         """`query` writes the timed fields of a piece into one cell."""
@@ -142,7 +202,11 @@ class Table:
             is_called_so = column_key(header[at]) in (*ID_NAMES, *PATH_NAMES)
             return bool(count) and is_called_so, count / (1 + self._counts_rows(at)), is_called_so
 
-        best = max(range(min(len(header), SAMPLE)), key=merit)
+        def may_name(at: int) -> bool:
+            """Looking names up is slow, and a table may have thousands of probabilities."""
+            return at < GLANCE or not self._has_fractions(at)
+
+        best = max(filter(may_name, range(min(len(header), SAMPLE))), key=merit)
         if self._counts_rows(best) and merit(best)[1]:
             advice = "else give " + option("id_column")
             self._document.notes.append(hinted("took its row numbers for ids", advice))
@@ -171,6 +235,32 @@ class Table:
                 return found
         return {}
 
+    def _number_columns(self, columns: list[int], classes: dict[int, str]) -> dict[int, str]:
+        """Those of labels that people have given numbers, each with its label unless it says so."""
+        header, known = self._header, self._known
+        numeric = [at for at in columns if self._holds_numbers(at)]
+        given = self._document.options.get("label")
+        if given and known.is_number(given) and len(columns) == 1:
+            return dict.fromkeys(numeric, "")
+        plain = {at: names.tidy(names.guessed_label(header[at]) or header[at]) for at in numeric}
+        found = {at: "" for at, label in plain.items() if known.is_number(label)}
+        named = {label_key(plain[at]) for at in found}
+        for at in numeric:  # as in `valence_score`, unless that is the confidence of `valence`
+            of = names.class_in(header[at])
+            if of and at not in found and known.is_number(of) and label_key(of) not in named:
+                found[at] = names.tidy(of)
+            elif names.is_marked(header[at]) and not (classes or given or of):
+                found.setdefault(at, "")
+        if self._is_label_of_classes_given() or classes.keys() - found.keys():
+            found = {at: label for at, label in found.items() if at not in classes}
+        if any(at not in found and self._may_be_output(header[at]) for at in columns):
+            return {at: of for at, of in found.items() if not names.is_confidence(header[at])}
+        return found
+
+    def _is_label_of_classes_given(self) -> bool:
+        given = self._document.options.get("label")
+        return bool(given and not self._known.is_number(given))
+
     def _confidence_columns(self, columns: list[int]) -> dict[int, str]:
         """With the key of the label whose confidence each is, or nothing for all labels."""
         header, found = self._header, dict[int, str]()
@@ -184,8 +274,13 @@ class Table:
 
     def _drop_unscaled_confidences(self) -> None:
         for at in [*self._sure]:
-            numbers = [n for cell in self._cells[at] if (n := number_in(cell)) is not None]
-            if not are_faults(sum(not is_probability(number) for number in numbers), len(numbers)):
+            numbers = [number for number in self._column(at) if not math.isnan(number)]
+            if not numbers and all(map(self._known.has_several, self._labels.values())):
+                self._document.notes.append(f"left out {self._header[at]}, which has no number")
+                del self._sure[at]
+            elif not are_faults(
+                sum(not is_probability(number) for number in numbers), len(numbers)
+            ):
                 if "logit" in self._header[at].lower():
                     raise FormatError("logits need a column for each class")
                 self._document.notes.append(f"left out {self._header[at]}, which is not 0 to 1")
@@ -205,19 +300,24 @@ class Table:
         }
         if any(self._has_fractions(at) for at in found):  # whole numbers are codes or counts
             found = {a: t for a, t in found.items() if a in annotated or self._has_fractions(a)}
-        if annotated and self._are_whole(annotated) and not self._are_whole(found):
+        if (
+            annotated
+            and found != annotated
+            and self._are_whole(annotated)
+            and not self._are_whole(found)
+        ):
             return annotated
         return found if len(found) > 1 else {}
 
     def _may_be_class(self, at: int) -> bool:
         name = self._header[at]
         is_other = names.is_measure(name) or column_key(name) in _BOOKKEEPING
-        return self._holds_numbers(at) and not is_other
+        return self._holds_numbers(at) and not is_other and not self._is_empty(at)
 
     def _are_whole(self, classes: dict[int, str]) -> bool:
         """Whether these classes' probabilities leave nothing for another."""
-        rows = range(min(SAMPLE, len(self._cells[0])))
-        return add_up_to([self._numbers(classes, index) for index in rows], 1)
+        rows = self._rows(classes, SAMPLE)
+        return add_up_to([row for row in rows if not lacks_any(row)] or [*map(known_of, rows)], 1)
 
     def _value_columns(self, columns: list[int]) -> dict[int, str]:
         """Beside a column that says it is predicted, a plain `Genre` or `label` is the truth."""
@@ -229,6 +329,7 @@ class Table:
                 at: name
                 for at, name in labels.items()
                 if not self._holds_numbers(at)
+                or self._known.is_number(name)
                 or classes.intersection(self._cells[at])
                 or describe(names.tidy(name)).kind == "number"
             }
@@ -261,30 +362,48 @@ class Table:
                 return names.tidy(name)
         if len(self._labels) == 1:
             return next(iter(self._labels.values()))
-        return label_for(self._known, self._document, self._classes.values())
+        try:
+            return label_for(self._known, self._document, self._classes.values())
+        except FormatError as error:
+            advice = "if each column is a label of numbers, first import people's values of them"
+            raise FormatError(hinted(str(error), advice)) from None
 
-    def _holds_numbers(self, at: int) -> bool:
-        filled = [cell for cell in self._cells[at][:SAMPLE] if cell]
-        return sum(number_in(cell) is not None for cell in filled) * 2 > len(filled)
+    def _has_numbers(self, at: int) -> bool:
+        """Most of what is not missing. A column in which all are missing may be of numbers too."""
+        cells = self._cells[at]
+        with suppress(ValueError):
+            return bool([*map(float, cells[:SAMPLE])])
+        filled = [*islice((cell for cell in cells if not is_missing(cell)), SAMPLE)]
+        return not filled or sum(number_in(cell) is not None for cell in filled) * 2 > len(filled)
+
+    def _is_empty(self, at: int) -> bool:
+        return all(map(is_missing, self._cells[at]))
 
     def _has_fractions(self, at: int) -> bool:
         cells = self._cells[at]
         is_written_so = any("." in cell or "," in cell or "e-" in cell for cell in cells)
         return is_written_so and self._holds_numbers(at)
 
-    def _numbers(self, classes: dict[int, str], index: int) -> Probabilities:
-        found = ((term, number_in(self._cells[at][index])) for at, term in classes.items())
-        return {term: number for term, number in found if number is not None}
+    def _read_column(self, at: int) -> list[float]:
+        """With NaN for each cell that is no number."""
+        with suppress(ValueError):
+            if math.isfinite(sum(numbers := [*map(float, self._cells[at])])):
+                return numbers
+        return [math.nan if (n := number_in(cell)) is None else n for cell in self._cells[at]]
 
-    def _require_numbers(self, index: int) -> None:
-        for at in (*self._classes, *self._sure):
-            cell = self._cells[at][index]
-            if cell.lower() not in ("", "nan") and number_in(cell) is None:
+    def _rows(self, classes: dict[int, str], most: int | None = None) -> list[Probabilities]:
+        rows = islice(zip(*map(self._column, classes), strict=True), most)
+        return [dict(zip(classes.values(), row, strict=True)) for row in rows]
+
+    def _require_numbers(self, index: int, row: Probabilities) -> None:
+        is_complete = len(row) == len(self._classes) and not lacks_any(row)
+        for at in self._sure if is_complete else (*self._classes, *self._sure):
+            if math.isnan(self._column(at)[index]) and not is_missing(self._cells[at][index]):
                 raise self._not_a_probability(at, index)
 
-    def _confidence(self, at: int, index: int) -> float | None:
-        if (number := number_in(self._cells[at][index])) is None:
-            return None
+    def _confidence(self, at: int, index: int) -> float:
+        if math.isnan(number := self._column(at)[index]):
+            return number
         if not is_probability(number):
             raise self._not_a_probability(at, index)
         return min(number, 1.0)

@@ -65,8 +65,12 @@ def split_rows(lines: Sequence[str], delimiter: str) -> Iterator[Row]:
             )
             if cells is None:
                 yield Row(number, [], "a quote is opened and never closed")
-            elif any(stripped := [unprotect(cell.strip()) for cell in cells]):
-                yield Row(number, stripped)
+            else:
+                stripped = [*map(str.strip, cells)]
+                if used > 1 or "'" in line:
+                    stripped = [*map(unprotect, stripped)]
+                if any(stripped):
+                    yield Row(number, stripped)
         at += used
 
 

@@ -20,7 +20,7 @@ from musicdb.formats.spreadsheets.rows import LARGE_SAMPLE, SPREADSHEET_ERRORS
 from musicdb.formats.tables.trees import json_text, load_json
 
 MISSING = frozenset(r"NA N/A n/a N.A. n.a. NaN nan NAN .nan NaT null NULL <NA> \N".split())
-_MISSING_NUMBER = frozenset("None none na Null nil - -- – — ? . unknown Unknown".split())
+MISSING_NUMBER = frozenset("None none na Null nil - -- – — ? . unknown Unknown".split())
 _CODE = re.compile("[A-Z]{2,4}")
 _OF_TERMS = re.compile(r"(tag|label|genre|instrument|mood|keyword|style|aspect)s?$|list$|classes$")
 _QUOTED = r"""u?'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+\""""
@@ -46,7 +46,7 @@ def missing_marks(label: str, cells: Sequence[str]) -> set[str]:
     `None` and `-` do so only among numbers; `NA` does not among codes such as `US` and `DE`.
     """
     values = set(cells)
-    marks, unsure = values & (MISSING | SPREADSHEET_ERRORS), values & _MISSING_NUMBER
+    marks, unsure = values & (MISSING | SPREADSHEET_ERRORS), values & MISSING_NUMBER
     if not (marks or unsure):
         return set()
     others = list(islice(filter(None, values - marks - unsure), LARGE_SAMPLE))

@@ -62,6 +62,12 @@ def read_model(store: Store, name: str) -> tuple[dict[str, Any], bytes]:
     raise NotStoredError(f"there is no model {name!r} (models: {known})")
 
 
+def feature_sets_of(store: Store, name: str) -> list[str]:
+    """The sets that a model was trained on; none if there is no such model."""
+    rows = store.records("models", select="details", name=name)
+    return [key for row in rows for key in json.loads(row["details"]).get("feature_versions", ())]
+
+
 def save_model(store: Store, name: str, details: Mapping[str, Any], data: bytes) -> None:
     """Store a model, in place of any of that name."""
     with store.change(f"train {name}"):
@@ -138,6 +144,13 @@ def replace_predictions(
     return True
 
 
+def withdraw_predictions(store: Store, piece: int, model: str, key: str) -> bool:
+    """Delete the model's predictions of one label. Returns whether it had any."""
+    sql = f"""DELETE FROM predictions WHERE rowid IN (SELECT f.rowid {_WITH_LABELS}
+        WHERE f.piece_id = ? AND f.model = ? AND l.key = ?)"""
+    return store.execute(sql, [piece, model, key]).rowcount > 0
+
+
 def delete_predictions(store: Store, piece: int, predictions: Iterable[Field]) -> None:
     """Each has its model as its origin, as when it was loaded."""
     value_id = store.values.value_id
@@ -165,6 +178,13 @@ def label_with(store: Store, terms: Collection[str]) -> str | None:
         GROUP BY l.id ORDER BY n DESC LIMIT 2"""
     best = [*store.rows(sql, [json.dumps([*map(fold, terms)])]), (None, 0), (None, 0)]
     return str(best[0][0]) if best[0][1] > best[1][1] and best[0][1] * 2 >= len(terms) else None
+
+
+def annotated_keys(store: Store) -> set[str]:
+    """Those of the labels that any piece has a field of."""
+    sql = """SELECT key FROM labels l WHERE EXISTS (SELECT 1 FROM label_values v CROSS JOIN fields f
+        ON v.label_id = l.id AND f.value_id = v.id AND f.hidden = 0)"""
+    return set(store.column(sql))
 
 
 def predicted_labels(store: Store) -> dict[str, list[str]]:
