@@ -74,3 +74,27 @@ def tagging_network(path, heard, frames="frames"):
     model = helper.make_model(graph, opset_imports=[helper.make_opsetid("", 13)], ir_version=8)
     onnx.save(model, path)
     return path
+
+
+def shaped_network(path, shape, output="embedding"):
+    """Along the axis of 16 it gives the mean of a patch plus 0 to 15. It has 5 logits too."""
+    steps = np.arange(16, dtype="f4").reshape([size if size == 16 else 1 for size in shape])
+    constants = {
+        "offsets": np.broadcast_to(steps, shape).copy(),
+        "to": np.array([-1] + [1] * len(shape)),
+        "five": np.zeros((1, 5), "f4"),
+    }
+    nodes = [
+        helper.make_node("ReduceMean", ["x"], ["mean"], axes=[1, 2], keepdims=1),
+        helper.make_node("Flatten", ["mean"], ["flat"]),
+        helper.make_node("Reshape", ["mean", "to"], ["spread"]),
+        helper.make_node("Add", ["spread", "offsets"], [output]),
+        helper.make_node("Add", ["flat", "five"], ["logits"]),
+    ]
+    shapes = {"x": ["n", 187, 96], "logits": ["n", 5], output: ["n", *shape]}
+    ends = [helper.make_tensor_value_info(k, TensorProto.FLOAT, v) for k, v in shapes.items()]
+    weights = [numpy_helper.from_array(value, name) for name, value in constants.items()]
+    graph = helper.make_graph(nodes, "shaped", ends[:1], ends[1:], weights)
+    model = helper.make_model(graph, opset_imports=[helper.make_opsetid("", 13)], ir_version=8)
+    onnx.save(model, path)
+    return path

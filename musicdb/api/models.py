@@ -181,6 +181,7 @@ class ModelMethods(Base):
         'jazz/blues'
         """
         from musicdb.experiments.training import Predictor
+        from musicdb.features.embedding import as_trained_on
         from musicdb.tasks.timeline import Windows
 
         if files and (query or save or during is not None):
@@ -195,14 +196,15 @@ class ModelMethods(Base):
         if hop is not None and window is None:
             raise UsageError(option("hop") + " needs " + option("window"))
         windows = None if window is None else Windows(window, window if hop is None else hop)
-        predictor = Predictor.load(
-            self._context(),
-            name,
-            during=during,
-            embedding=embedding_files(embedding),
-            vectors=str(vectors) if vectors else None,
-        )
-        return predictor.predict(query, paths_of(files), windows, save=save)
+        with as_trained_on(models.feature_sets_of(self._store, name)):
+            predictor = Predictor.load(
+                self._context(),
+                name,
+                during=during,
+                embedding=embedding_files(embedding),
+                vectors=str(vectors) if vectors else None,
+            )
+            return predictor.predict(query, paths_of(files), windows, save=save)
 
     def models(self) -> list[ModelDetails]:
         """List the stored models.

@@ -16,6 +16,7 @@ from musicdb.catalogue.models import make_model, takes_streams
 from musicdb.context import Context, some
 from musicdb.errors import MusicdbError, Problem, UsageError
 from musicdb.experiments.training import Predictor
+from musicdb.features.embedding import as_trained_on
 from musicdb.features.extract import Clip, extract_features
 from musicdb.filesystem.temporary import TemporaryFolder
 from musicdb.listening.design import Design, room
@@ -26,6 +27,7 @@ from musicdb.messages import hinted, option
 from musicdb.query.groups import Grouping
 from musicdb.splits.groups import DEFAULT_GROUP, Groups
 from musicdb.store.experiments.listenings import Stimulus
+from musicdb.store.experiments.models import feature_sets_of
 from musicdb.store.pieces import Piece
 from musicdb.tasks.classification import Classification
 from musicdb.tasks.examples import Example, gather
@@ -49,6 +51,7 @@ class Machine:
     models: Mapping[int, Any]
     classes: Sequence[str]
     about: dict[str, Any]
+    trained_sets: Sequence[str] = ()
 
     def choose(self, stimuli: Sequence[Stimulus]) -> dict[Stimulus, str]:
         """The likeliest of the experiment's classes, for each stimulus that can be analysed."""
@@ -62,8 +65,10 @@ class Machine:
         for ms, model in self.models.items():
             own = [s for s in stimuli if s.ms == ms and s.piece in pieces]
             cuts = [_cut(Example(pieces[s.piece], Clip(Path()), extra=s), s.start, ms) for s in own]
-            described = _analyse(context, self.method, cuts, ms, f"Classifying {ms} ms stimuli")
-            for example, answer in zip(described, self.task.predict(model, described), strict=True):
+            with as_trained_on(self.trained_sets):
+                described = _analyse(context, self.method, cuts, ms, f"Classifying {ms} ms stimuli")
+                answers = self.task.predict(model, described)
+            for example, answer in zip(described, answers, strict=True):
                 scores = {fold(name): p for name, p in answer.details["probabilities"].items()}
                 assert isinstance(example.extra, Stimulus)
                 choices[example.extra] = max(self.classes, key=lambda c: scores.get(fold(c), -1))
@@ -77,7 +82,9 @@ class Machine:
 
 def stored(context: Context, name: str, design: Design) -> Machine:
     """A stored model. One that has learned from the experiment's pieces or artists is refused."""
-    predictor = Predictor.load(context, name)
+    sets = feature_sets_of(context.store, name)
+    with as_trained_on(sets):
+        predictor = Predictor.load(context, name)
     if predictor.task.name != "classes" or predictor.method.vectors:
         raise UsageError(f"{name!r} is not a model of one class a piece that listens to audio")
     learned = predictor.details["pieces"]
@@ -98,7 +105,7 @@ def stored(context: Context, name: str, design: Design) -> Machine:
         context.warn(hinted(cause, option("recipe") + " may do better"))
     about = {"name": name, "trained_on": len(learned), "short_excerpts": False}
     models = dict.fromkeys(design.durations, predictor.model)
-    return Machine(predictor.task, predictor.method, models, list(design.classes), about)
+    return Machine(predictor.task, predictor.method, models, list(design.classes), about, sets)
 
 
 def trained(context: Context, recipe: str, query: str, design: Design, seed: int) -> Machine:

@@ -6,8 +6,10 @@ import pytest
 
 from builders import sound, write
 from musicdb import MusicdbError
+from musicdb.features.embedding import as_trained_on, embedding_set
 from musicdb.features.onnx import model_digest
-from networks import network, spectrogram_network
+from musicdb.features.outputs import vectors_of
+from networks import network, shaped_network, spectrogram_network
 
 
 def change_weights(model):
@@ -83,3 +85,31 @@ def test_bands_that_only_some_pieces_have_are_kept_from_efficientat(collection):
     assert collection.train("plain", target="Mood").details["bandwidth"] is None
     trained = collection.train("m", target="Mood", embedding=spectrogram_network("at.onnx"))
     assert trained.details["bandwidth"] == 22_050
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [(16, 1, 1), (16, 1), (1, 1, 16), (7, 16), (16, 187), (16, 47, 24), (16, 6, 1), (6, 3, 16)],
+)
+@pytest.mark.parametrize("output", ["embedding", "pool"])
+def test_the_values_are_found_in_any_shape_of_output(genres, shape, output):
+    flat = genres.features("id=clas0", embedding=shaped_network("flat.onnx", (16,)))
+    found = genres.features("id=clas0", embedding=shaped_network("e.onnx", shape, output))
+    assert found.values.shape == (1, 32) and np.allclose(found.values, flat.values, atol=1e-3)
+
+
+def test_an_axis_whose_size_is_free_is_time():
+    output = np.arange(24.0).reshape(1, 2, 12)
+    assert vectors_of(output, ["n", 2, "time"], (1, 187, 96)).tolist() == [[5.5, 17.5]]
+    assert vectors_of(np.arange(3.0), ["n"], (3, 187, 96)).tolist() == [[0], [1], [2]]
+
+
+def test_a_model_that_was_trained_on_the_last_axis_still_predicts(genres):
+    flat, pooled = shaped_network("flat.onnx", (16,)), shaped_network("e.onnx", (16, 1, 1))
+    assert f"digest={model_digest(Path(flat))}," in embedding_set(Path(flat))
+    with as_trained_on([f"embedding:digest={model_digest(Path(pooled))}"]):
+        old = genres.train("old", target="Genre", embedding=pooled).details
+    new = genres.train("new", target="Genre", embedding=pooled).details
+    assert new["columns"] - old["columns"] == 30
+    for name in ("old", "new"):
+        assert genres.predict(name, "id=clas0").items[0].value == "classical"
