@@ -61,6 +61,7 @@ nav:
       - experiments.md
       - paper.md
       - methods.md
+      - apply.md
       - listening.md
       - cluster.md
   - Recipes:

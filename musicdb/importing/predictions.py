@@ -12,13 +12,14 @@ from pathlib import Path
 from typing import Any
 
 from musicdb.annotations.field import Field
+from musicdb.annotations.vocabulary import describe
 from musicdb.errors import FormatError, Problem
 from musicdb.formats.document import NoLabels, display_path
 from musicdb.formats.guessing.audio_names import AudioNames
 from musicdb.formats.guessing.detect import detect
 from musicdb.formats.guessing.surroundings import Candidate, Surroundings
 from musicdb.formats.predictions import reader
-from musicdb.formats.predictions.output import Output
+from musicdb.formats.predictions.output import Output, overruns
 from musicdb.importing.lookup import Lookup
 from musicdb.importing.names import stem_of
 from musicdb.importing.report import ImportReport
@@ -26,11 +27,11 @@ from musicdb.importing.scanning.walk import has_audio_ending, list_folder
 from musicdb.importing.usage import Usage
 from musicdb.messages import hinted, option
 from musicdb.store.database import Store
-from musicdb.store.experiments.models import replace_predictions
+from musicdb.store.experiments.models import replace_predictions, withdraw_predictions
+from musicdb.store.fields import stated_length
 from musicdb.store.sources import source_at
 
-_OVERRUN = 1.5
-"""Times that reach this many lengths of their piece are in another unit, or of other music."""
+_UNKNOWN_LENGTH = 20
 _NAMED = 4
 
 
@@ -154,7 +155,12 @@ class Batch:
     ) -> bool:
         name, length = self._lookup.name(row), self._lookup.length(row)
         last = max((t for f in output.fields for t in f.span or () if t < math.inf), default=0.0)
-        if length and last > length * _OVERRUN + 1:
+        # With no audio and no Length, a piece may go on long after its last annotation.
+        if (
+            length
+            and overruns(last, length)
+            and (stated_length(self._store, row) or overruns(last, length * _UNKNOWN_LENGTH))
+        ):
             cause = f"its times reach {last:g} s, and {name} lasts {length:g} s"
             self._fault(file, hinted(cause, "if they are not seconds, give " + option("time_unit")))
             return False
@@ -163,6 +169,9 @@ class Batch:
             end = max(length or 0.0, field.start or 0.0) if field.end == math.inf else field.end
             by_key[field.key].append(replace(field, end=end))
         is_changed = False
+        for key in {describe(label).key for label in output.undecided}:
+            if (row, key) not in given:
+                is_changed |= withdraw_predictions(self._store, row, self._model, key)
         for key, fields in by_key.items():
             if first := given.get((row, key)):
                 cause = f"{display_path(first)} has given {fields[0].label} of {name} already"
