@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import shlex
-from collections import Counter
 from collections.abc import Callable
 from itertools import islice, pairwise, takewhile
 from pathlib import Path
@@ -13,7 +12,7 @@ import typer
 
 import musicdb
 from musicdb.cli.help import Command, Group
-from musicdb.cli.output import running_options
+from musicdb.cli.output import running_options, say
 from musicdb.cli.session import DEFAULT_DATABASE, begin, errors_as_messages
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -30,8 +29,6 @@ TOPICS = (
 )
 _FOR_QUERY = ("ls", "list", "search", "find")
 _SHARED = ("--db", "--scheduler", "--path-map", "--annotator")
-_OVERRIDABLE = ("--format", "--jobs", "--limit")
-"""These change no result, so the last counts, as when a shell alias has the first."""
 
 
 class _Root(Group):
@@ -46,6 +43,8 @@ class _Root(Group):
                 shared += [word, *islice(words, 1)]
             else:
                 (shared if word.partition("=")[0] in _SHARED else rest).append(word)
+        if not ctx.resilient_parsing:
+            _warn_of_dropped_values(self.params, shared)
         return super().parse_args(ctx, shared + rest)
 
     def resolve_command(self, ctx: Any, args: list[str]) -> Any:
@@ -69,28 +68,24 @@ class _Root(Group):
             running_options.clear()
 
 
-def _takes_one_value(parameter: Any) -> bool:
-    return parameter.param_type_name == "option" and not (parameter.multiple or parameter.is_flag)
+def _warn_of_dropped_values(parameters: list[Any], args: list[str]) -> None:
+    """Of an option that takes one value, the last counts, as when an alias has given the first."""
+    words = [part for word in args for part in word.split("=", word.startswith("--"))]
+    for own in parameters:
+        if own.param_type_name == "option" and not (own.multiple or own.is_flag):
+            *dropped, last = [value for flag, value in pairwise(words) if flag in own.opts] or [""]
+            if others := [value for value in dropped if value != last]:
+                say(
+                    f"warning: {own.opts[0]} takes one value, so {last} counts, and not {others[0]}"
+                )
 
 
 class _Command(Command):
     """Tells its options, so that no message advises another."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        """An option that takes one value is not given two, of which one would be dropped."""
         if not ctx.resilient_parsing:
-            _, _, given = self.make_parser(ctx).parse_args([*args])
-            for parameter, count in Counter(given).items():
-                flag = parameter.opts[0]
-                if count > 1 and _takes_one_value(parameter) and flag not in _OVERRIDABLE:
-                    words = [
-                        part
-                        for word in args
-                        for part in (word.split("=", 1) if word.startswith("--") else [word])
-                    ]
-                    values = dict.fromkeys(b for a, b in pairwise(words) if a in parameter.opts)
-                    if len(values) > 1:
-                        ctx.fail(f"{flag} takes one value here, not {' and '.join(values)}.")
+            _warn_of_dropped_values(self.params, args)
         return super().parse_args(ctx, args)
 
     def invoke(self, ctx: Any) -> Any:

@@ -54,7 +54,7 @@ def plain_options(words: Sequence[str]) -> dict[str, Any] | None:
             options["style"] = value
         elif word == "--limit" and value.isascii() and value.isdigit() and len(value) < 18:
             options["limit"] = int(value)
-        elif word == "--db":
+        elif word == "--db" and "db" not in options:
             options["db"] = value
         else:
             return None

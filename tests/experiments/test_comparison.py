@@ -78,12 +78,9 @@ def test_an_unchanged_recipe_keeps_its_name(genres, name):
     assert task.resolve_method(Method(target, recipe=name), ()).title == name
 
 
-def test_an_option_with_one_value_is_not_given_two(cli, truth):
-    assert (
-        "--folds takes one value"
-        in cli("evaluate", "--target=Mood", "--folds=2", "--folds", 3, status=2).output
-    )
-    assert cli("labels", "--format", "table", "--format", "json").stdout.startswith("[")
+def test_an_option_with_one_value_says_which_of_two_counts(cli, truth):
+    said = cli("stats", "--by", "Mood", "--within=has Mood", "--within", "has Artist").stderr
+    assert "--within takes one value, so has Artist counts, and not has Mood" in said
 
 
 def test_stored_runs_in_one_table(cli, collection, truth):

@@ -15,7 +15,7 @@ from musicdb import MusicdbError, UsageError
 from musicdb.catalogue import RECIPES
 from musicdb.catalogue.methods import resolve
 from musicdb.experiments.uncertainty import interval, paired_test
-from musicdb.features.embedding import _network, mel_frames
+from musicdb.features.embedding import _network, _session, mel_frames
 from musicdb.features.windows import cut_windows
 from networks import network
 
@@ -201,6 +201,7 @@ def test_a_model_knows_its_embedding_wherever_it_lies(genres, monkeypatch):
         genres.evaluate(target="Genre", embedding=write("bad.onnx", "text"))
     monkeypatch.setitem(sys.modules, "onnxruntime", None)
     _network.cache_clear()
+    _session.cache_clear()
     with pytest.raises(MusicdbError, match=r"pip install '\.\[embedding\]'"):
         genres.evaluate(target="Genre", embedding="moved.onnx")
 

@@ -42,7 +42,7 @@ BOUNDS_ON_WORK = """
     importing.evidence.MOST_CANDIDATES importing.evidence.SAMPLED_VALUES
     importing.copies._MOST_COMPARED importing.identity.places._MOST
     importing.families._FOLDERS_UP importing.guessing.data_sets._FIRST_NAMES
-    importing.guessing.data_sets._FIRST_BYTES""".split()
+    importing.guessing.data_sets._FIRST_BYTES formats.predictions.missing._NAMED""".split()
 RANKS_AND_FORMATS = """
     importing.guessing.same_names.EXACT importing.guessing.same_names.NEAR
     importing.guessing.same_names.FAR importing.identity.changed._SAME_ID
@@ -235,6 +235,10 @@ THRESHOLDS = [
      "Genre= rock"),
     ("formats.predictions.output.NAMED_FROM", 0.05, model("start,end,Sung\n0,1,0.2\n1,2,0.8\n"),
      "@ 1 - 2"),
+    ("formats.predictions.output._OVERRUN", 0, model("start,end,Sung\n0,1,no\n1,2,yes\n"),
+     "<s> Sung= yes"),
+    ("formats.predictions.probabilities._HIGHEST_LOGIT", 0,
+     model("id,jazz,rock,pop\na1,2,NaN,1\nb2,NaN,3,1\n"), "logits"),
     ("formats.predictions.output.SUM_SLACK", 0, model("id,jazz,rock,pop\na1,33,33,33\n"), "0.33}"),
     ("formats.tables.headers._MOST_ROWS_ABOVE", 2,
      file("t.csv", "Our survey\nSpring term\nDraft\n" + TITLED), "<100> Title= owls"),
