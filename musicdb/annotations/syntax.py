@@ -45,6 +45,10 @@ class _Line(NamedTuple):
     comment: str | None
 
 
+CONFLICT_START, CONFLICT_END = "<<<<<<<", ">>>>>>>"
+UNMERGED = "a conflict of a merge in git starts here, which has to be settled in the file"
+
+
 class Entry(NamedTuple):
     """What the lines ``first`` to ``last`` (from 1) hold: a field, or why they cannot be read."""
 
@@ -61,10 +65,16 @@ def parse_lines(lines: Sequence[str]) -> Iterator[Entry]:
     each shape of such a line only once.
     """
     pending: list[_Line] = []
-    first = last = 0
+    first = last = skipped = 0
     for number, (text, after) in enumerate(zip_longest(lines, lines[1:], fillvalue=""), 1):
         bare = text.strip()
-        if bare.startswith("#"):
+        if bare.startswith("#") or number <= skipped:
+            continue
+        if text.startswith(CONFLICT_START):
+            yield from [_entry(pending, first, last)] if pending else ()
+            ends = (at for at in range(number, len(lines)) if lines[at].startswith(CONFLICT_END))
+            pending, skipped = [], next(ends, len(lines) - 1) + 1
+            yield Entry(number, skipped, None, f"{UNMERGED}, and neither side was read")
             continue
         continues = bool(bare and pending) and not _starts_anew(text)
         continues = continues and (text[0].isspace() or _ends_in_comma(pending[-1]))

@@ -371,7 +371,8 @@ class EditMethods(Base):
         True
         """
         from musicdb.checking.review import Review
-        from musicdb.editing.edits import run_edit, without
+        from musicdb.editing.edits import run_edit
+        from musicdb.labels.merging import without
 
         piece_id, signing = find_piece(self._store, piece_id).id, self._signing()
         new = signing.fields(_listed(fields))
@@ -426,7 +427,11 @@ class EditMethods(Base):
 
         signing, piece = self._signing(), find_piece(self._store, piece_id)
         return rebase(
-            piece, signing.fields(_listed(base)), signing.fields(_listed(fields)), self.annotator
+            piece,
+            signing.fields(_listed(base)),
+            signing.fields(_listed(fields)),
+            self.annotator,
+            self._store.definitions.label,
         )
 
     def accept(

@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import islice
 from typing import TYPE_CHECKING, Literal
 
 from musicdb.annotations.vocabulary import describe
 from musicdb.api.base import Base, several
+from musicdb.errors import UsageError
+from musicdb.messages import option
+from musicdb.query.select import find_piece
 from musicdb.store.sqlite.journal import Change, list_changes
 
 if TYPE_CHECKING:
@@ -120,18 +124,26 @@ class HistoryMethods(Base):
             return [c for c in self.conflicts(query) if not keys or describe(c.label).key in keys]
         return resolve_conflicts(self._store, query, keep, several(labels))
 
-    def log(self, limit: int | None = None) -> list[Change]:
+    def log(self, limit: int | None = None, *, piece: str | None = None) -> list[Change]:
         """List the changes in the journal, the newest first.
 
         Parameters
         ----------
         limit
             The most changes to give.
+        piece
+            An id. Only the changes to that piece's fields are given, each with those that it
+            ``removed`` and ``added``.
 
         Returns
         -------
         list[Change]
-            With those that were undone.
+            With those that were undone, unless a piece is named.
+
+        Raises
+        ------
+        MusicdbError
+            If there is no such piece.
 
         Examples
         --------
@@ -139,9 +151,15 @@ class HistoryMethods(Base):
         >>> collection.log(1)[0].summary.startswith("set")
         True
         """
-        return list_changes(self._store, limit)
+        if piece is None:
+            return list_changes(self._store, limit)
+        from musicdb.editing.history import piece_history
 
-    def undo(self, steps: int = 1, *, only: int | None = None) -> UndoResult:
+        return [*islice(piece_history(self._store, find_piece(self._store, piece).row), limit)]
+
+    def undo(
+        self, steps: int = 1, *, only: int | None = None, change: int | None = None
+    ) -> UndoResult:
         """Take back the latest changes. Undoing a ``write`` restores its files too.
 
         Parameters
@@ -150,6 +168,8 @@ class HistoryMethods(Base):
             The number of changes.
         only
             The id that the latest change must have.
+        change
+            Take back the change with this id alone, and keep the later ones.
 
         Returns
         -------
@@ -161,7 +181,7 @@ class HistoryMethods(Base):
         MusicdbError
             If there is nothing to undo.
         StaleError
-            If the latest change is another than ``only``.
+            If the latest change is another than ``only``, or a later one conflicts with ``change``.
 
         Examples
         --------
@@ -169,9 +189,13 @@ class HistoryMethods(Base):
         >>> len(collection.undo().changes), len(collection)
         (1, 36)
         """
-        from musicdb.editing.history import undo_changes
+        from musicdb.editing.history import undo_alone, undo_changes
 
-        return undo_changes(self._store, steps, redo=False, only=only)
+        if change is None:
+            return undo_changes(self._store, steps, redo=False, only=only)
+        if steps != 1 or only is not None:
+            raise UsageError(option("change") + " undoes one change, and takes no number of them")
+        return undo_alone(self._store, change)
 
     def redo(self, steps: int = 1, *, only: int | None = None) -> UndoResult:
         """Make undone changes again, unless something else has been changed since.

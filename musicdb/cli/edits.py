@@ -29,6 +29,7 @@ from musicdb.cli.output import (
 )
 from musicdb.cli.parameters import DryRun, Format, Id, Query, Yes
 from musicdb.cli.session import opened
+from musicdb.labels.merging import merge, without
 from musicdb.messages import Message, hinted, option
 
 if TYPE_CHECKING:
@@ -161,8 +162,6 @@ def remove(
 @command(TOPIC, "edit jazz/take5")
 def edit(piece_id: Id) -> None:
     """Open a piece's fields in $VISUAL or $EDITOR. A draft with an error is kept."""
-    from musicdb.editing.operations import rebased
-
     with opened() as collection:
         piece = collection.piece(piece_id)
         draft = Path(f"{collection.path}.draft-{zlib.crc32(piece.id.encode()):08x}.ann")
@@ -175,7 +174,10 @@ def edit(piece_id: Id) -> None:
         try:
             _open_editor(draft)
             piece = collection.piece(piece.id)
-            fields = rebased(_read_draft(base), _read_draft(draft), piece.annotations)
+            fields, conflicts = merge(_read_draft(base), piece.annotations, _read_draft(draft))
+            if labels := sorted({conflict.field.label for conflict in conflicts}):
+                now = "".join(f"\n    {render_field(f)}" for own in conflicts for f in own.ours)
+                raise StaleError(f"{', '.join(labels)} changed meanwhile, to:{now or ' nothing'}")
             report = collection.replace_fields(piece.id, fields, revision=piece.revision)
         except MusicdbError as error:
             if not draft.exists() or draft.read_bytes() == base.read_bytes():
@@ -195,13 +197,11 @@ def edit(piece_id: Id) -> None:
 
 
 def _accept_changes(base: Path, draft: Path, piece: Piece) -> None:
-    """The user has seen what became of the labels that the draft changes: they are its base now."""
-    old, new = _read_draft(base), _read_draft(draft)
-    ours = {field.key for field in {*old} ^ {*new}}
-    fields = [
-        *(f for f in old if f.key not in ours),
-        *(f for f in piece.annotations if f.key in ours),
-    ]
+    """The user has seen the other side of each conflict, so that is the draft's base now."""
+    old = _read_draft(base)
+    conflicts = merge(old, piece.annotations, _read_draft(draft)).conflicts
+    fields = without(old, [field for own in conflicts for field in own.base])
+    fields += [field for own in conflicts for field in own.ours]
     base.write_text(_draft_text(replace(piece, annotations=tuple(fields))), encoding="utf-8")
 
 

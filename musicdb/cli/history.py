@@ -1,7 +1,8 @@
-"""``write``, ``conflicts``, ``resolve``, ``log``, ``undo`` and ``redo``."""
+"""``write``, ``conflicts``, ``resolve``, ``merge``, ``log``, ``undo`` and ``redo``."""
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
@@ -19,11 +20,13 @@ from musicdb.cli.output import (
 )
 from musicdb.cli.parameters import DryRun, Format, Query, Yes
 from musicdb.cli.session import opened
+from musicdb.errors import MusicdbError, UsageError
 from musicdb.formats.document import display_path
 
 if TYPE_CHECKING:
     from musicdb.editing.history import UndoResult
 
+_MOST_LINES = 20
 Steps = Annotated[int, typer.Argument(min=1, help="The number of changes.")]
 
 
@@ -99,8 +102,36 @@ def resolve(
         print(f"{verb} {counted(len(settled), 'conflict')} for the {keep}.")
 
 
-@command(TOPIC, "log --limit 5")
+@command(TOPIC, "merge --install")
+def merge(
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(help="The common ancestor, ours and theirs. The result replaces ours."),
+    ] = None,
+    install: Annotated[
+        bool, typer.Option("--install", help="Make git use this in the current repository.")
+    ] = False,
+) -> None:
+    """Merge two versions of an annotation file by field, as a merge driver for git."""
+    from musicdb.editing import git
+
+    if len(files or ()) != (0 if install else 3):
+        raise UsageError("give three files, BASE OURS THEIRS, or else --install")
+    if not files:
+        changed = [display_path(path) for path in git.install()]
+        print("git now merges .ann files by field in this clone.")
+        if changed:
+            print(printable(f"Commit {' and '.join(changed)}."))
+    elif found := git.merge_files(*files):
+        labels = ", ".join(dict.fromkeys(conflict.field.label for conflict in found))
+        raise MusicdbError(f"conflict in {labels}; both sides are in the file, between markers")
+
+
+@command(TOPIC, "log jazz/take5 --limit 5")
 def log(
+    piece_id: Annotated[
+        str | None, typer.Argument(metavar="ID", help="Show what became of this piece's fields.")
+    ] = None,
     limit: Annotated[
         int | None, typer.Option(min=0, help="List only this many of the newest changes.")
     ] = None,
@@ -108,9 +139,16 @@ def log(
 ) -> None:
     """List every change to the database, the newest first."""
     with opened() as collection:
-        changes = collection.log(limit)
+        changes = collection.log(limit, piece=piece_id)
     if style == "json":
         print_json([change.to_json() for change in changes])
+    elif piece_id is not None:
+        for own in (change.to_json() for change in changes):
+            print(printable(f"{own['id']}  {own['time'][:16].replace('T', ' ')}  {own['summary']}"))
+            for sign, lines in (("-", own["removed"]), ("+", own["added"])):
+                more = [f"and {len(lines) - _MOST_LINES:,} more"] * (len(lines) > _MOST_LINES)
+                for line in (*lines[:_MOST_LINES], *more):
+                    print(printable(f"  {sign} {line}"))
     else:
         rows = (
             [
@@ -125,13 +163,21 @@ def log(
 
 
 @command(TOPIC, "undo 2")
-def undo(steps: Steps = 1, yes: Yes = False, style: Format = "table") -> None:
+def undo(
+    steps: Steps = 1,
+    change: Annotated[
+        int | None,
+        typer.Option(min=1, help="Undo this entry of the log alone, and keep later ones."),
+    ] = None,
+    yes: Yes = False,
+    style: Format = "table",
+) -> None:
     """Undo the latest changes, including imports and writes to files."""
     with opened() as collection:
-        if steps > 1 and is_interactive() and not yes:
+        if steps > 1 and is_interactive() and not (yes or change):
             latest = [change.summary for change in collection.log() if not change.undone][:steps]
             confirm_or_stop("\n".join([*latest, f"Undo {counted(len(latest), 'change')}?"]))
-        _print_changes(collection.undo(steps), "Undid", style)
+        _print_changes(collection.undo(steps, change=change), "Undid", style)
 
 
 @command(TOPIC, "redo")

@@ -11,8 +11,9 @@ from musicdb.annotations.field import Field
 from musicdb.annotations.fold import fold
 from musicdb.annotations.spans import total, unite
 from musicdb.annotations.vocabulary import describe, twins
-from musicdb.editing.edits import Caution, Edit, without
+from musicdb.editing.edits import Caution, Edit
 from musicdb.labels.accepted import SAME_EVENT
+from musicdb.labels.merging import without
 from musicdb.labels.times import ALWAYS, cut_to, is_point, seconds_during
 from musicdb.messages import hinted, option
 from musicdb.store.database import Store

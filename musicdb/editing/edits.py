@@ -6,7 +6,6 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
-from operator import attrgetter
 from typing import Any
 
 from musicdb.annotations.annotators import is_model
@@ -18,6 +17,7 @@ from musicdb.editing.pending import is_unwritten
 from musicdb.errors import MusicdbError, UsageError
 from musicdb.labels.accepted import remains
 from musicdb.labels.curves import size_of, unpacked
+from musicdb.labels.merging import without
 from musicdb.labels.reference import is_editable
 from musicdb.query.hints import id_hint
 from musicdb.query.select import Selection, packed_pieces
@@ -40,10 +40,6 @@ from musicdb.store.imports.merge import delete_conflicts
 from musicdb.store.piece_ids import piece_row, pieces_in_conflict
 from musicdb.store.pieces import Piece
 from musicdb.store.reference import update_reference
-
-_all_but_label = attrgetter(
-    "value", "start", "end", "comment", "annotator", "confidence", "quoted_parts"
-)
 
 Edit = Callable[[Piece], Sequence[Field]]
 """The fields that a piece should have."""
@@ -142,7 +138,8 @@ def run_edit(
             if removes:
                 remove_piece(store, piece.row)
             else:
-                _store_fields(store, piece, wanted, difference, resolves=resolves is None)
+                decline(store, piece.row, difference.removed)
+                store_fields(store, piece, wanted, difference, resolves=resolves is None)
         change.outcome = f"{len(work):,} piece(s)"
         report.saved = True
     return report
@@ -189,25 +186,13 @@ def _plan(
     return report, work
 
 
-def without(fields: Sequence[Field], others: Sequence[Field]) -> list[Field]:
-    """``fields`` less one for each of the ``others`` that is equal to it."""
-    starts = {f.start for f in fields} & {f.start for f in others}
-    left, kept = Counter(_key(f) for f in others if f.start in starts), []
-    for candidate in fields:
-        if candidate.start in starts and left[key := _key(candidate)] > 0:
-            left[key] -= 1
-        else:
-            kept.append(candidate)
-    return kept
-
-
-def _key(annotation: Field) -> tuple[object, ...]:
-    """A label is spelled as the database first met it, whatever an edit calls it."""
-    return annotation.key, _all_but_label(annotation)
-
-
-def _store_fields(
-    store: Store, piece: Piece, wanted: Sequence[Field], difference: Difference, *, resolves: bool
+def store_fields(
+    store: Store,
+    piece: Piece,
+    wanted: Sequence[Field],
+    difference: Difference,
+    *,
+    resolves: bool = False,
 ) -> None:
     """Make ``wanted`` the piece's visible fields, touching only the labels that differ."""
     names = dict.fromkeys(f.label for f in (*difference.removed, *difference.added))
@@ -222,7 +207,6 @@ def _store_fields(
         )
         unseen = [f for f in stored if not blinding.is_visible(f.label, f.annotator)]
         wanted = [*without(wanted, unseen), *unseen]
-    decline(store, piece.row, difference.removed)
     annotation_lines = {row.line for row in rows if row.format in ("ann", None)} - {None}
     for key, name in labels.items():
         label = store.values.label_id(name)
@@ -230,7 +214,7 @@ def _store_fields(
         new, freed = _keep(store, own, [f for f in wanted if f.key == key])
         # A new field takes the line of the one that it replaces, so that `write` edits in place.
         lines = [f.line if f.line in annotation_lines and is_editable(f) else None for f in new]
-        spare = iter([line for line in freed if line not in lines])
+        spare = iter(sorted({*freed} - {*lines}))
         placed = [
             replace(f, line=at or next(spare, None)) for f, at in zip(new, lines, strict=True)
         ]

@@ -2,22 +2,30 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, field
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
+from musicdb.annotations.field import Field
+from musicdb.annotations.syntax import render_field
 from musicdb.editing.guards import check_written
+from musicdb.editing.reverting import is_edit, revert_edit, revert_other
 from musicdb.errors import FormatError, MusicdbError, Problem, StaleError
 from musicdb.filesystem.writing import is_read_only
 from musicdb.formats.document import display_path
+from musicdb.labels.merging import without
 from musicdb.store.database import Store
+from musicdb.store.history import field_history, footprints
 from musicdb.store.sources import reread_shared_files
 from musicdb.store.sqlite.file_transactions import CHANGED, FileChange, FileTransaction
 from musicdb.store.sqlite.journal import (
     Change,
     files_of,
+    list_changes,
     next_change,
     pieces_of,
+    record_file,
     redo_rows,
     undo_rows,
 )
@@ -38,6 +46,19 @@ class UndoResult:
     def to_json(self) -> dict[str, Any]:
         """As plain data, for ``json.dumps``."""
         return asdict(self)
+
+
+@dataclass(frozen=True, slots=True)
+class PieceChange(Change):
+    """A change, with the fields that it ``removed`` from one piece and ``added`` to it."""
+
+    removed: list[Field]
+    added: list[Field]
+
+    def to_json(self) -> dict[str, Any]:
+        """As plain data, for ``json.dumps``."""
+        lines = {side: [*map(render_field, getattr(self, side))] for side in ("removed", "added")}
+        return {own.name: getattr(self, own.name) for own in fields(Change)} | lines
 
 
 Travel = UndoResult
@@ -78,6 +99,45 @@ def undo_changes(store: Store, steps: int, *, redo: bool, only: int | None = Non
         reread_shared_files(store)  # the database may now lack some of their pieces
         _apply(store, [file for file in files.values() if file.before != file.after], result)
     return result
+
+
+def undo_alone(store: Store, number: int) -> UndoResult:
+    """Undo one change. If later ones are in force, that is recorded as a further change."""
+    if (latest := next_change(store, redo=False)) and latest.id == number:
+        return undo_changes(store, 1, redo=False, only=number)
+    change = next((own for own in list_changes(store) if own.id == number), None)
+    if change is None:
+        raise MusicdbError(f"change {number} is not in the log")
+    result, files = UndoResult([change]), dict[Path, FileChange]()
+    with store.change(f"undo {number}: {change.summary}") as entry:
+        later = [*footprints(store, number)]
+        if not later or later[-1][0].id != number:
+            raise MusicdbError(f"change {number} has been undone already")
+        _, footprint = later.pop()
+        if is_edit(footprint):
+            entry.outcome = f"{revert_edit(store, change, footprint):,} piece(s)"
+            return result
+        for folder, below, before, after in [*files_of(store, change)]:
+            path = store.folders.file(folder, below)
+            _plan(store, files, FileChange(path, after, before), result)
+            if files[path].before != files[path].after:
+                record_file(store, entry.id, folder, below, after, before)
+        revert_other(store, change, footprint, later)
+        store.forget()
+        store.values.ensure_indexed()
+        update_restored(store, footprint.pieces["fields"])
+        reread_shared_files(store)
+        _apply(store, [file for file in files.values() if file.before != file.after], result)
+    return result
+
+
+def piece_history(store: Store, piece: int) -> Iterator[PieceChange]:
+    """The changes in force that added or removed fields of a piece, the newest first."""
+    for change, versions in field_history(store, [piece]):
+        before, after = versions.get(piece, ([], []))
+        removed, added = without(before, after), without(after, before)
+        if removed or added:
+            yield PieceChange(**asdict(change), removed=removed, added=added)
 
 
 def _plan(

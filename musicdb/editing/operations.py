@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -14,8 +14,8 @@ from musicdb.annotations.fold import fold, label_key
 from musicdb.annotations.meaning import identity
 from musicdb.annotations.syntax import parse_field, render_field
 from musicdb.annotations.vocabulary import Label, describe
-from musicdb.editing.edits import Edit, without
-from musicdb.errors import FormatError, MusicdbError, StaleError, UsageError
+from musicdb.editing.edits import Edit
+from musicdb.errors import FormatError, MusicdbError, UsageError
 from musicdb.formats.text import clean
 from musicdb.store.pieces import Piece
 
@@ -43,18 +43,23 @@ def covers(given: Field, field: Field) -> bool:
 def setting(fields: Sequence[Field]) -> Edit:
     """Replace all fields that these cover. A comment stays where one field replaces one."""
     alike = Counter((field.key, author(field)) for field in fields)
-    scopes = {(field.key, author(field)): field for field in fields}.values()
+    scopes = {(field.key, author(field)): field for field in fields}
 
     def edit(piece: Piece) -> list[Field]:
         new = []
+        covered = {key: [f for f in piece.annotations if covers(s, f)] for key, s in scopes.items()}
+        equal = {(key, f.value, f.span): [f] for key, own in covered.items() for f in reversed(own)}
         for field in fields:
-            old = [f for f in piece.annotations if covers(field, f)]
-            same = [f for f in old if (f.value, f.span) == (field.value, field.span)]
-            replaced = same or (old if len(old) == 1 == alike[field.key, author(field)] else [])
+            old = covered[key := (field.key, author(field))]
+            same = equal.get((key, field.value, field.span))
+            replaced = same or (old if len(old) == 1 == alike[key] else [])
             comment = field.comment or (replaced[0].comment if replaced else None)
             name = (old and field.annotator and old[0].annotator) or field.annotator
             new.append(replace(field, comment=comment, annotator=name))
-        return [*(f for f in piece.annotations if not any(covers(s, f) for s in scopes)), *new]
+        return [
+            *(f for f in piece.annotations if not any(covers(s, f) for s in scopes.values())),
+            *new,
+        ]
 
     return edit
 
@@ -75,9 +80,14 @@ def adding(fields: Sequence[Field], label_of: LabelOf) -> Edit:
 def unsetting(labels: Sequence[Field], values: Sequence[Field], label_of: LabelOf) -> Edit:
     """Remove all that ``labels`` cover, and only the value, term or interval of ``values``."""
 
+    by_time = defaultdict(list)
+    for value in values:
+        by_time[value.key, value.span].append(value)
+
     def remaining(field: Field) -> Field | None:
         same = partial(identity, label_of(field.label))
-        terms = {same(f.value) for f in values if covers(f, field) and f.span in (None, field.span)}
+        given = (f for span in {None, field.span} for f in by_time.get((field.key, span), ()))
+        terms = {same(f.value) for f in given if covers(f, field)}
         if any(covers(label, field) for label in labels) or same(field.value) in terms:
             return None
         rest = (
@@ -139,17 +149,3 @@ def with_terms(field: Field, change: Callable[[str], str]) -> Field:
         value = "; ".join(", ".join(part) for part in parts).strip()
     natural = split_value(field.label, value) == parts
     return replace(field, value=value, quoted_parts=None if natural else parts)
-
-
-def rebased(base: Sequence[Field], draft: Sequence[Field], now: Sequence[Field]) -> list[Field]:
-    """A draft's changes to ``base``, made to the fields as they are ``now``, label by label."""
-
-    def changed(fields: Sequence[Field]) -> dict[str, str]:
-        return {f.key: f.label for f in (*without(base, fields), *without(fields, base))}
-
-    ours = changed(draft)
-    differing = {f.key for f in (*without(draft, now), *without(now, draft))}
-    if both := sorted(ours[key] for key in ours.keys() & changed(now).keys() & differing):
-        theirs = "".join(f"\n    {render_field(f)}" for f in now if f.label in both)
-        raise StaleError(f"{', '.join(both)} changed meanwhile, to:{theirs or ' nothing'}")
-    return [*(f for f in now if f.key not in ours), *(f for f in draft if f.key in ours)]

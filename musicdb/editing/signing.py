@@ -11,10 +11,11 @@ from musicdb.annotations.field import Field
 from musicdb.annotations.fold import fold
 from musicdb.annotations.syntax import render_field
 from musicdb.annotations.vocabulary import describe
-from musicdb.editing.edits import Caution, without
+from musicdb.editing.edits import Caution
 from musicdb.editing.operations import checked
 from musicdb.errors import UsageError
 from musicdb.labels.accepted import remains
+from musicdb.labels.merging import without
 from musicdb.query.subjects import Subjects
 from musicdb.store.database import Store
 from musicdb.store.pieces import Piece

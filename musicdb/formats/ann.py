@@ -9,7 +9,14 @@ from itertools import islice
 from musicdb import limits
 from musicdb.annotations.field import Field
 from musicdb.annotations.fold import label_key
-from musicdb.annotations.syntax import Plain, parse_lines, parse_plain_lines, render_field
+from musicdb.annotations.syntax import (
+    CONFLICT_END,
+    CONFLICT_START,
+    Plain,
+    parse_lines,
+    parse_plain_lines,
+    render_field,
+)
 from musicdb.annotations.vocabulary import known_labels
 from musicdb.formats import declared_ids
 from musicdb.formats.document import Document, Format, Record, Written, check_size
@@ -28,7 +35,10 @@ def recognise(document: Document) -> bool:
         return True
     if declared_ids.has_declared_ids(document):
         return True
-    filled = (line for line in document.lines if line.strip() and not line.lstrip().startswith("#"))
+    passed = ("#", CONFLICT_START, "=======", "|||||||", CONFLICT_END)
+    filled = (
+        line for line in document.lines if line.strip() and not line.lstrip().startswith(passed)
+    )
     lines = list(islice(filled, 200))
     labels = [match[1] for line in lines if (match := _LABEL.match(line))]
     if any(label_key(label) in known_labels() for label in labels[:20]):

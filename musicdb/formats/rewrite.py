@@ -47,7 +47,7 @@ def restate(
     old = [at for at, line in enumerate(document.lines) if declared_ids.LINE.match(line)]
     if texts == [document.lines[at].strip() for at in old]:
         return document.data
-    lines, (codec, newline) = _raw_lines(document), _style(document)
+    lines, (codec, newline) = raw_lines(document), style_of(document)
     first = old[0] if old else 0 if at_top else len(lines)
     dropped = set(old)
     after = [line for at, line in enumerate(lines[first:], first) if at not in dropped]
@@ -71,7 +71,7 @@ def _splice(
     added: Sequence[Field],
     blank: bool,
 ) -> bytes:
-    lines, (codec, newline) = _raw_lines(document), _style(document)
+    lines, (codec, newline) = raw_lines(document), style_of(document)
     last_of = {e.field.key: e.last for e in entries.values() if e.field}
     instead: dict[int, list[str]] = defaultdict(list)
     after: dict[int, list[str]] = defaultdict(list)
@@ -97,20 +97,20 @@ def _splice(
     return _joined(document, out)
 
 
-def _style(document: Document) -> tuple[str, bytes]:
+def style_of(document: Document) -> tuple[str, bytes]:
     """The codec and the line end for new lines."""
     codec = "utf-8" if document.decoded.encoding == MIXED else document.decoded.encoding
-    usual_end = Counter(end for _, end in _raw_lines(document) if end).most_common(1)
+    usual_end = Counter(end for _, end in raw_lines(document) if end).most_common(1)
     return codec, usual_end[0][0] if usual_end else "\n".encode(codec)
 
 
 def _joined(document: Document, lines: list[tuple[bytes, bytes]]) -> bytes:
-    newline = _style(document)[1]
+    newline = style_of(document)[1]
     closed = [content + (end or newline) for content, end in lines[:-1]]
     return b"".join([document.decoded.mark, *closed, *(lines[-1] if lines else ())])
 
 
-def _raw_lines(document: Document) -> list[tuple[bytes, bytes]]:
+def raw_lines(document: Document) -> list[tuple[bytes, bytes]]:
     """Each line's bytes, and those of its end."""
     text, encoding, mark = document.decoded
     if not encoding.startswith(("utf-16", "utf-32")):

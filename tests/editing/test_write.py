@@ -152,7 +152,7 @@ def test_a_conflict_keeps_both_sides_until_one_is_picked(edited, cli, keep, writ
     [
         (("unset", "X"), "X= 3", []),
         (("set", "X= 3"), "", ["3"]),
-        (("add", "X= 3"), "X= 2\nX= 4", ["1", "2", "3"]),
+        (("set", ["X= 2", "X= 3"]), "X= 2\nX= 4", ["2", "3"]),
     ],
 )
 def test_keeping_the_edit_gives_exactly_what_it_was(collection, edit, theirs, kept):

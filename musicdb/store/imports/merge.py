@@ -1,7 +1,7 @@
 """Replace what a file says of a piece, without losing what was edited meanwhile.
 
 An edit leaves a file's fields in place, marked as removed, and adds its own with no source. So
-the file's old fields are still there as the common ancestor, and each label is merged three ways.
+the file's old fields are still there as the common ancestor, from which ``labels.merging`` merges.
 """
 
 from __future__ import annotations
@@ -18,6 +18,7 @@ from musicdb.annotations.field import Field
 from musicdb.annotations.syntax import render_field
 from musicdb.annotations.vocabulary import describe
 from musicdb.labels.curves import size_of, unpacked
+from musicdb.labels.merging import merge
 from musicdb.store.database import Store
 from musicdb.store.fields import (
     REMOVED,
@@ -53,16 +54,18 @@ def merge_fields(
         rows = [row for row in rows if row.source_id or row.content not in accepted]
     edits = [row for row in rows if row.source_id is None]
     removed = Counter(row.content for row in old if row.hidden == REMOVED)
-    merge = Merge(changed=[row.content for row in old] != contents)
+    result = Merge(changed=[row.content for row in old] != contents)
     kind = store.one("SELECT format FROM sources WHERE id = ?", [source])
     is_annotation = kind == "ann"
-    if merge.changed:
+    if result.changed:
         labels = {row.label_id for row in old if row.hidden == REMOVED}
         labels |= {row.label_id for row in edits if is_annotation or is_table}
         labels |= set(store.column(_CONTESTED, [piece, source]))
         new: dict[int, Counter[Content]] = defaultdict(Counter)
+        field_of: dict[Content, Field] = {}
         for added, content in zip(fields, contents, strict=True) if labels else ():
             new[store.values.label_id(added.label)][content] += 1
+            field_of[content] = added
         for label in sorted(labels):
             alike = [row for row in rows if row.label_id == label]
             ours = _both_sides(alike, source, kind)
@@ -78,12 +81,12 @@ def merge_fields(
                     _catch_up(store, source, ours, removed)
             elif not (is_annotation or new[label] or _keeps_any(ours, source)):
                 store.execute(f"DELETE {_CONFLICT}", [piece, source, label])
-            elif _merge_label(store, piece, source, label, ours, new[label], removed):
-                merge.conflicts.append(store.one("SELECT name FROM labels WHERE id = ?", [label]))
+            elif _merge_label(store, piece, source, label, ours, new[label], field_of, removed):
+                result.conflicts.append(store.one("SELECT name FROM labels WHERE id = ?", [label]))
     moved = _replace_rows(store, piece, source, old, zip(fields, contents, strict=True), removed)
     for row in edits if is_annotation else ():
         store.update("fields", row.id, line=moved.get(row.line))
-    return merge
+    return result
 
 
 def _as_stored(old: list[FieldRow], fields: Sequence[Field]) -> Sequence[Field]:
@@ -128,35 +131,67 @@ def _merge_label(
     label: int,
     rows: list[FieldRow],
     theirs: Counter[Content],
+    field_of: dict[Content, Field],
     removed: Counter[Content],
 ) -> bool:
     """Merge one edited label, and return whether it is in conflict."""
     base = Counter(row.content for row in rows if row.source_id == source)
     if theirs == base:
         return False
-    arrived = contents_from_json(store.one(f"SELECT arrived {_CONFLICT}", [piece, source, label]))
+    earlier = store.one(f"SELECT arrived {_CONFLICT}", [piece, source, label])
+    arrived, disputed = _sides_from_json(earlier)
     store.execute(f"DELETE {_CONFLICT}", [piece, source, label])
     ours = Counter(row.content for row in rows if row.hidden != REMOVED) - arrived
     if theirs == ours:
         _catch_up(store, source, rows, removed)
+        return False
+    field_of = field_of | {row.content: row.field for row in rows}
+    content_of_field = {id(own): content for content, own in field_of.items()}
+    conflicts = []
+    # What the file had brought into an earlier conflict is new to the edit, but old to the file.
+    for ancestor in (base - arrived, base) if arrived else (base,):
+        versions = ([field_of[c] for c in own.elements()] for own in (ancestor, ours, theirs))
+        conflicts += merge(*versions, label_of=store.definitions.label).conflicts
+    if earlier and disputed is None:  # one that is stored for its whole label stays so
+        disputed = {*base, *ours, *theirs}
+    disputed = (disputed or set()) | {*arrived}
+    disputed |= {content_of_field[id(f)] for own in conflicts for side in own for f in side}
+    # What both sides have added is the file's from now on.
+    common = (theirs - base) & (ours - base)
+    delete_fields(store, [row for row in rows if not row.source_id and _take(common, row.content)])
+    if not any(ours[content] != theirs[content] for content in disputed):
         return False
     # Both sides stay visible: what the edit kept and the file dropped becomes the edit's own.
     kept = base - removed - arrived
     store.execute_many(
         """INSERT INTO fields (piece_id, value_id, start, "end", comment, annotator, confidence)
         VALUES (?, ?, ?, ?, ?, ?, ?)""",
-        [(piece, *content) for content in (kept - theirs).elements()],
+        [(piece, *content) for content in (kept - theirs).elements() if content in disputed],
     )
-    add_conflict(store, piece, source, label, (theirs - removed - kept).elements())
+    news = [c for c in (theirs - removed - ours).elements() if c in disputed]
+    add_conflict(store, piece, source, label, news, disputed)
     return True
 
 
+def _take(counts: Counter[Content], content: Content) -> bool:
+    counts[content] -= 1
+    return counts[content] >= 0
+
+
 def add_conflict(
-    store: Store, piece: int, source: int, label: int, arrived: Iterable[Content]
+    store: Store,
+    piece: int,
+    source: int,
+    label: int,
+    arrived: Iterable[Content],
+    disputed: Iterable[Content] | None = None,
 ) -> None:
+    """``arrived`` is what only the file has. It is about the ``disputed`` fields, or else all."""
     store.execute(f"DELETE {_CONFLICT}", [piece, source, label])
-    news = json.dumps(list(arrived))
-    store.insert("conflicts", piece_id=piece, source_id=source, label_id=label, arrived=news)
+    news = [*arrived]
+    sides = news if disputed is None else {"file": news, "disputed": sorted(disputed, key=repr)}
+    text = json.dumps(sides)
+    store.insert("conflicts", piece_id=piece, source_id=source, label_id=label, arrived=text)
 
 
 def delete_conflicts(
@@ -198,15 +233,18 @@ def _replace_rows(
     return {line: to for line, to in moved.items() if line is not None}
 
 
-def contents_from_json(text: str | None) -> Counter[Content]:
-    return Counter(tuple(content) for content in json.loads(text or "[]"))
+def _sides_from_json(text: str | None) -> tuple[Counter[Content], set[Content] | None]:
+    stored = json.loads(text or "[]")
+    if isinstance(stored, list):
+        return Counter(map(tuple, stored)), None
+    return Counter(map(tuple, stored["file"])), {*map(tuple, stored["disputed"])}
 
 
 @dataclass(frozen=True, slots=True)
 class Conflict:
     """A label of the piece ``id``, as it was ``edited`` and as it is ``in_file``.
 
-    ``rows`` are the label's fields from the edit and the file, and ``arrived`` those of them that
+    ``rows`` are the disputed fields of the edit and the file, and ``arrived`` those of them that
     only the file's change brought.
     """
 
@@ -245,7 +283,8 @@ def conflicts_of(store: Store, piece: int) -> list[Conflict]:
         [piece],
     ).fetchall():
         rows = _both_sides(field_rows(store, piece, [describe(label).key]), source, kind)
-        left, arrived, edited = contents_from_json(news), [], []
+        (left, disputed), arrived, edited = _sides_from_json(news), [], []
+        rows = [row for row in rows if disputed is None or row.content in disputed]
         for row in rows:
             if row.source_id == source and left[row.content]:
                 left[row.content] -= 1

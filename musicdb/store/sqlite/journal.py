@@ -8,12 +8,14 @@ its transaction. An undo is recorded in the same way, under the negative of the 
 from __future__ import annotations
 
 import json
+import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from datetime import datetime
 from typing import Any
 
+from musicdb.errors import StaleError
 from musicdb.store.sqlite.connection import Connection
 
 TABLES = (
@@ -121,7 +123,9 @@ def record_file(
     )
 
 
-def files_of(store: Connection, change: Change) -> Iterator[tuple[int, str, bytes | None, bytes]]:
+def files_of(
+    store: Connection, change: Change
+) -> Iterator[tuple[int, str, bytes | None, bytes | None]]:
     """The folder and path of each file that a change wrote, and its bytes before and after."""
     sql = "SELECT folder_id, path, before, after FROM old_files WHERE change_id = ?"
     return store.rows(sql, [change.id])
@@ -141,6 +145,31 @@ def redo_rows(store: Connection, change: Change) -> None:
     _restore(store, -change.id)
     store.execute("DELETE FROM old_rows WHERE change_id = ?", [-change.id])
     store.update("changes", change.id, undone=None)
+
+
+def revert_rows(store: Connection, change: Change, added: dict[str, range]) -> None:
+    """Undo an earlier change within a new one. ``added`` has the ids of the rows that it made.
+
+    Raises ``StaleError`` if a later row needs one of those, or has taken an old row's name.
+    """
+    current, marks = store.one("SELECT max(id) + 1 FROM changes"), _marks(store)
+    faults = len(store.all_rows("PRAGMA foreign_key_check"))
+    for table in TABLES:  # the triggers of a change note no row that returns under an old id
+        store.execute(
+            f"""INSERT INTO old_rows SELECT ?1, name, row_id, NULL, NULL FROM old_rows
+            WHERE change_id = ?2 AND name = ?3 AND row_id <= ?4
+            AND row_id NOT IN (SELECT id FROM main.{table})""",
+            [current, change.id, table, marks[table]],
+        )
+    for table, rows in added.items():
+        store.execute(f"DELETE FROM {table} WHERE id BETWEEN ? AND ?", [rows.start, rows.stop - 1])
+    stale = StaleError(f"change {change.id} cannot be undone alone, since later ones build on it")
+    try:
+        _restore(store, change.id)
+    except sqlite3.IntegrityError:
+        raise stale from None
+    if len(store.all_rows("PRAGMA foreign_key_check")) > faults:
+        raise stale
 
 
 def _marks(store: Connection) -> dict[str, int]:

@@ -196,6 +196,7 @@ def version_3(db: Database) -> None:
 @migrations()
 def version_4(db: Database) -> None:
     """``store.upgrade`` then brings the stored fields up to date."""
+    db.table("old_files").transform(not_null={"after": False})  # a change may delete a file
     fields = db.table("fields")
     fields.add_column("opinion", str).add_column("copy_of", int).add_column("cut_from", int)
     db.execute(

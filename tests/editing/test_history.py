@@ -1,0 +1,177 @@
+"""Undoing one change alone, a piece's history, and files that change under an edit."""
+
+import random
+from pathlib import Path
+
+import pytest
+
+from builders import said, seen, state, write
+from musicdb import MusicdbError, StaleError
+
+
+@pytest.fixture
+def two(collection):
+    write("m/a.ann", "Genre= rock # sure\n" + "".join(f"Beat= 1 @ {n}\n" for n in range(1, 6)))
+    write("m/b.ann", "Genre= jazz\n")
+    collection.import_files("m")
+    return collection
+
+
+def times(collection):
+    return sorted(field.start for field in collection.piece("a").fields("Beat"))
+
+
+def move(collection, old, new):
+    kept = [f for f in collection.piece("a").annotations if f.start != old]
+    collection.replace_fields("a", [*kept, f"Beat= 1 @ {new}"])
+
+
+def test_an_earlier_edit_of_the_same_label_is_undone_alone(cli, two):
+    move(two, 2, 2.1)
+    move(two, 3, 3.1)
+    assert "Undid 2: edit a" in cli("undo", "--change", 2).stdout
+    assert times(two) == [1, 2, 3.1, 4, 5]
+    with pytest.raises(MusicdbError, match="nothing is left"):
+        two.undo(change=2)
+    two.undo()
+    assert times(two) == [1, 2.1, 3.1, 4, 5]
+
+
+def test_an_edit_is_undone_alone_after_it_was_written(two):
+    two.set("", "Genre= pop")
+    two.write()
+    two.undo(change=2)
+    two.write()
+    assert Path("m/a.ann").read_text().startswith("Genre= rock # sure\nBeat")
+
+
+def test_a_value_that_was_changed_again_is_shown_and_stays(two):
+    two.set("", "Genre= pop")
+    two.set("id=b", "Genre= folk")
+    before = state(two)
+    with pytest.raises(
+        StaleError, match=r"Genre of b.*\n.*before it: Genre= jazz\n.*now: Genre= folk"
+    ):
+        two.undo(change=2)
+    assert state(two) == before
+
+
+def test_an_undone_acceptance_can_be_accepted_again(two):
+    two.import_files(write("p.csv", "id,Mood\na,sad\n"), predictions="k")
+    two.accept()
+    two.set("id=b", "Tempo= 9")
+    two.undo(change=3)
+    assert not two.query("has Mood")
+    assert two.accept().differences[0].id == "a"
+
+
+@pytest.mark.parametrize("kind", ["split", "remove", "import", "predictions", "write", "taxonomy"])
+def test_other_changes_are_undone_alone_and_that_can_be_undone(two, kind):
+    two.set("id=b", "Mood= sad")
+    before, files = seen(two), sorted(Path("m").iterdir())
+    if kind == "write":
+        two.import_files(write("m/t.csv", "id,Tempo\nc,9\n"))
+        two.set("id=c", "Mood= sad")
+        before, files = seen(two), sorted(Path("m").iterdir())
+    {
+        "split": lambda: two.make_split("s", test=0.5, stratify=()),
+        "remove": lambda: two.remove("id=b"),
+        "import": lambda: two.import_files(write("n/d.ann", "Genre= pop")),
+        "predictions": lambda: two.import_files(
+            write("p.csv", "id,Mood\nb,sad\n"), predictions="k"
+        ),
+        "write": two.write,
+        "taxonomy": lambda: two.load_vocabulary(write("v.toml", '[Mood]\nkind = "list"')),
+    }[kind]()
+    number = two.log(1)[0].id
+    two.add("id=a", "Tempo= 9")
+    changed = state(two)
+    two.undo(change=number)
+    assert seen(two) == before | {"a": seen(two)["a"]} and two.piece("a").value("Tempo") == "9"
+    assert (two.splits(), two.piece("b").predictions) == ([], ())
+    assert sorted(Path("m").iterdir()) == files
+    two.undo()
+    assert state(two) == changed
+
+
+def test_an_import_whose_pieces_were_edited_since_stays(two):
+    two.set("id=b", "Mood= sad")
+    with pytest.raises(StaleError, match="before change 2: set"):
+        two.undo(change=1)
+    with pytest.raises(MusicdbError, match="not in the log"):
+        two.undo(change=9)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_undoing_one_of_many_edits_gives_what_the_others_would(two, seed):
+    rng = random.Random(seed)
+    edits = [lambda n=n: move(two, n, n + 0.1) for n in range(1, 6)]
+    edits += [lambda: two.unset("", "Genre"), lambda: two.add("", "Mood@Kim= sad"), two.write]
+    rng.shuffle(edits)
+    skipped = rng.choice([edit for edit in edits if edit != two.write])
+    start = len(two.log())
+    for edit in edits:
+        if edit is not skipped:
+            edit()
+    wanted = seen(two)
+    two.undo(len(two.log()) - start)
+    for edit in edits:
+        edit()
+        if edit is skipped:
+            number = two.log(1)[0].id
+    two.undo(change=number)
+    assert seen(two) == wanted
+
+
+def test_the_history_of_one_piece(cli, two):
+    two.set("id=b", "Genre= pop")
+    two.set("id=a", "Mood= sad")
+    two.write()
+    write("m/b.ann", "Genre= pop\nTempo= 9\n")
+    two.import_files("m")
+    two.add("id=b", "Key= C")
+    two.undo()
+    found = [(c["id"], c["removed"], c["added"]) for c in cli.json("log", "b")]
+    assert found == [
+        (5, [], ["Tempo= 9"]),
+        (2, ["Genre= jazz"], ["Genre= pop"]),
+        (1, [], ["Genre= jazz"]),
+    ]
+    assert "  - Genre= jazz\n  + Genre= pop\n" in cli("log", "b").stdout
+
+
+def test_a_file_that_changes_under_an_edit_is_merged_by_field(two):
+    move(two, 2, 2.1)
+    move(two, 4, 4.1)
+    two.add("id=a", ["Tempo= 9", "Mood@Kim= sad"])
+    text = Path("m/a.ann").read_text() + "Tempo= 9\nMood= calm # {annotator: Lee}\n"
+    write("m/a.ann", text.replace("@ 3", "@ 3.1"))
+    assert not two.import_files("m").problems
+    assert times(two) == [1, 2.1, 3.1, 4.1, 5]
+    assert len(two.piece("a").fields("Tempo")) == 1
+    assert not two.write().problems
+    assert ("Mood", "calm") in said(two.piece("a"))
+
+
+@pytest.mark.parametrize(("keep", "time"), [("edit", 2.1), ("file", 1.8)])
+def test_settling_a_conflict_keeps_the_other_changes_to_its_label(two, keep, time):
+    move(two, 2, 2.1)
+    move(two, 4, 4.1)
+    for theirs in ("@ 1.9", "@ 1.8"):
+        text = "Genre= rock # sure\n" + "".join(f"Beat= 1 @ {n}\n" for n in range(1, 6))
+        write("m/a.ann", text.replace("@ 2", theirs).replace("@ 5", "@ 5.1"))
+        assert "conflict in Beat" in two.import_files("m").problems[0].cause
+    [conflict] = two.conflicts()
+    assert [[f.start for f in side] for side in (conflict.edited, conflict.in_file)] == [
+        [2.1],
+        [1.8],
+    ]
+    two.resolve(keep=keep)
+    assert times(two) == [1, time, 3, 4.1, 5.1]
+
+
+def test_neither_side_of_a_conflict_in_git_is_read(collection):
+    write("m/a.ann", "Foo= 1\n<<<<<<< HEAD\nBar= 120\n=======\nBar= 60\n>>>>>>> kim\nBaz= 2\n")
+    [problem] = collection.import_files("m").problems
+    assert (problem.line, "conflict" in problem.cause) == (2, True)
+    assert said(collection.piece("a")) == [("Foo", "1"), ("Baz", "2")]
