@@ -11,6 +11,7 @@ QUICK_TIER = {
     "checking": "checking/test_status",
     "cli": "cli/test_reference",
     "datasets": "datasets/test_dataset",
+    "describing": "describing/test_description",
     "duplicates": "duplicates/test_duplicates",
     "editing": "editing/test_edit",
     "experiments": "experiments/test_score",

@@ -23,6 +23,7 @@ from musicdb.context import some
 from musicdb.errors import MusicdbError, UsageError
 from musicdb.messages import hinted, option
 from musicdb.store.database import Store
+from musicdb.store.pieces import Piece
 from musicdb.tasks.mirex import Measure, Unscorable
 from musicdb.tasks.scores.mirex import by_key
 
@@ -40,12 +41,15 @@ def agree(
     level: int | None,
     scale: Scale | None,
     task: str | None = None,
+    *,
+    pieces: Iterable[Piece] | None = None,
 ) -> Agreement:
+    """``pieces`` are compared as they are given, in place of those that the query selects."""
     if scale not in (None, "nominal", "ordinal", "interval"):
         raise UsageError(f"the scale is 'nominal', 'ordinal' or 'interval', not {scale!r}")
     if task and scale:
         raise UsageError("give " + option("task") + " or " + option("scale") + ", not both")
-    opinions = Opinions(store, query, target, level, task)
+    opinions = Opinions(store, query, target, level, task, pieces)
     scale = scale or _SCALES.get(task or "")
     measure = opinions.measure
     # `Key= minor` has no tonic for mir_eval to compare, and is a class like any other.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from musicdb.annotations.field import Field
 from musicdb.annotations.fold import fold
 from musicdb.annotations.vocabulary import Label, describe, family
 from musicdb.errors import MusicdbError, UsageError
+from musicdb.labels.curves import unpacked
 from musicdb.labels.reference import Opinion, opinions, without_strays
 from musicdb.messages import hinted, option
 from musicdb.query.groups import Grouping
@@ -37,11 +39,17 @@ class Opinions:
     """``pieces`` are those that can be compared, and ``notes`` tell what was left out.
 
     ``off`` is the twin of a label such as ``DrumsOn``, if it has one. ``measure`` is mir_eval's for
-    the target, if there is one.
+    the target, if there is one. Pieces that are ``given`` take the place of the query's.
     """
 
     def __init__(
-        self, store: Store, query: str, target: str, level: int | None, task: str | None = None
+        self,
+        store: Store,
+        query: str,
+        target: str,
+        level: int | None,
+        task: str | None = None,
+        given: Iterable[Piece] | None = None,
     ) -> None:
         self._grouping = grouping = Grouping(store, target, level)
         subject = grouping.subject
@@ -63,20 +71,21 @@ class Opinions:
         if kind is None:
             kind = kind_of(store, grouping if self.off else grouping.require())
         self.kind = kind.overridden(task, self.target)
-        self._gather(store, Selection(store, query))
+        self._gather(store, Selection(store, query), given)
 
     def values(self, field: Field) -> list[str]:
         """A field's classes or terms, each in one spelling."""
         return self._grouping.of_fields([field])
 
-    def _gather(self, store: Store, selection: Selection) -> None:
+    def _gather(self, store: Store, selection: Selection, given: Iterable[Piece] | None) -> None:
         others = map(describe, self.measure.other_labels if self.measure else ())
         labels = [label for label in (self.label, self.off, *others) if label]
         keys, akin = {label.key for label in labels}, set[str]()
         names, alone, by_models, strays = {"": UNNAMED}, 0, 0, 0
         seen: dict[str, None] = {}
         may_be_blank = self.kind.is_mark or self.kind.name == "tags"
-        for piece in selection.pieces([label.name for label in labels]):
+        loaded = selection.pieces([label.name for label in labels])
+        for piece in loaded if given is None else (_with_only(keys, own) for own in given):
             akin |= {field.label for field in piece.annotations if field.key not in keys}
             by_models += sum(f.key in keys and is_predicted(f) for f in piece.annotations)
             numbers = without_strays(piece.annotations, keys, self.kind.strays)
@@ -120,6 +129,11 @@ class Opinions:
         if akin and len(family(label)) > 1:
             return hinted(cause, "try " + option("target", min(akin)))
         return f'{cause}; name one as in `musicdb add QUERY "{label}@Kim= VALUE"`'
+
+
+def _with_only(keys: set[str], piece: Piece) -> Piece:
+    fields = unpacked(field for field in piece.annotations if field.key in keys)
+    return replace(piece, annotations=tuple(fields))
 
 
 def _by_name(item: tuple[str, object]) -> str:

@@ -47,7 +47,7 @@ class ExportMethods(Base):
         each: bool = False,
         annotations: Literal["ann", "jams", "lab"] | None = None,
     ) -> ExportReport:
-        """Cut audio excerpts into a folder, with a manifest of their labels.
+        """Cut audio excerpts into a folder, with a manifest of their labels and a description.
 
         Parameters
         ----------
@@ -84,7 +84,7 @@ class ExportMethods(Base):
         peak, rms
             Scale each excerpt to this peak or RMS level, in dBFS.
         overwrite
-            Replace what exists under that name.
+            Replace what exists under that name. A description that was edited is always kept.
         or_predicted
             Let saved predictions stand in for the labels that a piece lacks.
         each
@@ -95,7 +95,7 @@ class ExportMethods(Base):
         Returns
         -------
         ExportReport
-            The ``excerpts``, the ``manifest`` and the ``problems``.
+            The ``excerpts``, the ``manifest``, the ``description`` and the ``problems``.
 
         Raises
         ------
@@ -108,6 +108,7 @@ class ExportMethods(Base):
         3
         """
         from musicdb.audio.shape import Shape
+        from musicdb.describing.exports import describe_export
         from musicdb.exporting.cutting import Cutting
         from musicdb.exporting.excerpts import export_excerpts
 
@@ -132,15 +133,16 @@ class ExportMethods(Base):
                 progress=self.progress,
             )
         spans = {name: field.span for name, field in chosen.items()}
-        report = export_excerpts(
+        shape, audio_format = Shape(rate, mono, fade, peak, rms), audio_format.lower().lstrip(".")
+        report, pieces = export_excerpts(
             self._store,
             query,
             Path(out),
             Cutting(
                 during, min_length, window, hop, spans | {p.where: None for p in problems}, each
             ),
-            Shape(rate, mono, fade, peak, rms),
-            audio_format=audio_format.lower().lstrip("."),
+            shape,
+            audio_format=audio_format,
             annotations=annotations,
             split=split,
             folders=several(folders),
@@ -151,6 +153,16 @@ class ExportMethods(Base):
             progress=self.progress,
         )
         report.problems += problems
+        describe_export(
+            self._store,
+            report,
+            pieces,
+            query=str(query),
+            during=during,
+            split=split,
+            shape=shape,
+            is_typical=bool(chosen),
+        )
         if save:
             predicted = {name: [field] for name, field in chosen.items()}
             save_predictions(self._store, MODEL, predicted)
@@ -172,8 +184,8 @@ class ExportMethods(Base):
         query
             A query that selects the pieces; all by default.
         as_format
-            ``ann``, ``jams``, ``audacity`` or ``lab`` for a file for each piece; ``events`` or
-            ``table`` for one file; or a plug-in's format.
+            ``ann``, ``jams``, ``audacity`` or ``lab`` for a file for each piece; ``events``,
+            ``table`` or ``parquet`` for one file; or a plug-in's format.
         out
             The folder to write into; for a format with one file, also that file.
         labels
@@ -203,7 +215,7 @@ class ExportMethods(Base):
     def bundle(
         self, query: str = "", *, out: PathLike, audio: bool = False, overwrite: bool = False
     ) -> BundleReport:
-        """Pack pieces with their splits, runs and checksums, for ``import_files`` to restore.
+        """Pack pieces with their splits, runs, models and checksums, for ``import_files``.
 
         Parameters
         ----------

@@ -28,6 +28,10 @@ class Writer:
         self._zip, self._members = zipfile.ZipFile(file, "w"), dict[str, str]()
 
     def add(self, name: str, blocks: Iterable[bytes], *, compress: bool = False) -> None:
+        self._members[name] = self.add_unlisted(name, blocks, compress=compress)
+
+    def add_unlisted(self, name: str, blocks: Iterable[bytes], *, compress: bool = True) -> str:
+        """A file for people, who may change it: no import reads it. Returns its checksum."""
         info, checksum = zipfile.ZipInfo(name), hashlib.sha256()
         info.compress_type = zipfile.ZIP_DEFLATED if compress else zipfile.ZIP_STORED
         info.external_attr = 0o644 << 16
@@ -35,7 +39,7 @@ class Writer:
             for block in blocks:
                 checksum.update(block)
                 member.write(block)
-        self._members[name] = checksum.hexdigest()
+        return checksum.hexdigest()
 
     def finish(self, contents: Contents) -> None:
         """Refuses what no colleague could import."""
@@ -86,6 +90,10 @@ class Archive:
             yield block
         if checksum.hexdigest() != self.checksum(name):
             raise damaged(f"the checksum of {name[:80]!r} is wrong")
+
+    def unlisted(self, name: str) -> bytes | None:
+        """A file for people, if it is there."""
+        return b"".join(self._blocks(name)) if name in self._zip.NameToInfo else None
 
     def verify(self, name: str) -> None:
         for _ in self.blocks(name):

@@ -10,8 +10,10 @@ from musicdb import limits
 from musicdb.annotations.fold import fold
 from musicdb.annotations.taxonomy import Taxonomy
 from musicdb.annotations.vocabulary import read_labels
+from musicdb.bundles.agreements import check_agreement
 from musicdb.bundles.archive import Archive
 from musicdb.bundles.contents import BundledSplit, Contents, damaged, from_json
+from musicdb.bundles.models import check_model
 from musicdb.bundles.runs import check_run
 from musicdb.errors import FormatError, MusicdbError
 from musicdb.formats.document import check_size
@@ -58,6 +60,14 @@ def check_contents(contents: Contents, archive: Archive) -> None:
         require(run.ids.union(*(turn.groups for turn in run.rounds)), f"run {run.number}")
         if run.vectors is not None and run.vectors >= len(contents.vectors):
             raise damaged(f"it lacks the vectors of run {run.number}")
+    if len({model.name for model in contents.models}) < len(contents.models):
+        raise damaged("two models have one name")
+    for model in contents.models:
+        check_model(model, archive)
+        if model.vectors is not None and model.vectors >= len(contents.vectors):
+            raise damaged(f"it lacks the vectors of the model {model.name}")
+    for agreement in contents.agreements:
+        check_agreement(agreement)
     require((name for pair in contents.duplicates for name in (pair.id, pair.other)), "a duplicate")
     for vectors in contents.vectors:
         require(vectors.ids, "a file of vectors")

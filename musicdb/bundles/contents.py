@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal, TypeVar
 
@@ -56,6 +57,7 @@ Many = Annotated[list[T], FailFast()]
 Id = Annotated[str, Bounds(max_length=limits.LINE_CHARACTERS), AfterValidator(_checked_id)]
 Fields = Many[Annotated[Field, AfterValidator(_checked_field)]]
 Count = Annotated[int, Bounds(ge=0, lt=2**31)]
+Time = Annotated[str, Bounds(pattern=r"^\d{4}-\d\d-\d\dT[\d:+-]{8,20}$")]
 _CONFIG = ConfigDict(strict=True, allow_inf_nan=False)
 
 
@@ -112,7 +114,7 @@ class BundledRun:
     """``vectors`` is a place in the bundle's list of them."""
 
     number: Annotated[Count, Bounds(ge=1)]
-    time: Annotated[str, Bounds(pattern=r"^\d{4}-\d\d-\d\dT[\d:+-]{8,20}$")]
+    time: Time
     result: dict[str, Any]
     rounds: Annotated[list[BundledRound], Bounds(min_length=1)]
     vectors: Count | None = None
@@ -120,6 +122,23 @@ class BundledRun:
     @property
     def ids(self) -> set[str]:
         return {name for turn in self.rounds for name in (*turn.train, *turn.test)}
+
+
+@dataclass(slots=True)
+class BundledModel:
+    """``member`` holds its arrays, and ``vectors`` is a place in the bundle's list of them."""
+
+    name: str
+    details: dict[str, Any]
+    member: str
+    vectors: Count | None = None
+
+
+@dataclass(slots=True)
+class BundledAgreement:
+    time: Time
+    question: dict[str, Any]
+    result: dict[str, Any]
 
 
 @dataclass(slots=True)
@@ -148,6 +167,13 @@ class Contents:
     vectors: Many[BundledVectors] = field(default_factory=list)
     duplicates: Many[Duplicate] = field(default_factory=list)
     definitions: Many[Definition] = field(default_factory=list)
+    models: Many[BundledModel] = field(default_factory=list)
+    agreements: Many[BundledAgreement] = field(default_factory=list)
+
+    def methods(self) -> Iterator[tuple[BundledRun | BundledModel, str, dict[str, Any]]]:
+        """Each run and model, with what a message calls it and the settings that name its files."""
+        yield from ((run, f"run {run.number}", run.result["settings"]) for run in self.runs)
+        yield from ((model, f"the model {model.name}", model.details) for model in self.models)
 
 
 @dataclass(slots=True)

@@ -12,8 +12,10 @@ from typing import Any
 from musicdb.annotations.annotators import MODEL, spelled_out
 from musicdb.audio.checksums import file_checksum, samples_checksum
 from musicdb.audio.decode import identify
+from musicdb.bundles.agreements import pack_agreements
 from musicdb.bundles.archive import BLOCK, Writer
 from musicdb.bundles.contents import (
+    BundledModel,
     BundledPiece,
     BundledRun,
     BundledSplit,
@@ -23,6 +25,7 @@ from musicdb.bundles.contents import (
     Duplicate,
     Predicted,
 )
+from musicdb.bundles.description import add_description
 from musicdb.bundles.runs import pack_run
 from musicdb.context import Context, some
 from musicdb.errors import AudioError, FormatError, MusicdbError, Problem, UsageError
@@ -33,10 +36,10 @@ from musicdb.messages import option
 from musicdb.query.select import Selection
 from musicdb.store.audio_paths import check_audio
 from musicdb.store.database import Store
-from musicdb.store.experiments import runs, splits
-from musicdb.store.experiments.models import probabilities_of
+from musicdb.store.experiments import models, runs, splits
 from musicdb.store.imports.bundled import Recording, expected_audio
 from musicdb.store.imports.duplicates import duplicate_pairs
+from musicdb.store.piece_ids import piece_rows
 from musicdb.store.pieces import Piece
 from musicdb.store.sources import audio_source
 from musicdb.tasks.method import files_of, setting_of
@@ -55,6 +58,8 @@ class BundleReport:
     runs: list[int] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
+    models: list[str] = field(default_factory=list)
+    agreements: int = 0
 
     def to_json(self) -> dict[str, Any]:
         """As plain data, for ``json.dumps``."""
@@ -77,6 +82,8 @@ def write_bundle(
         list(_runs(context, pieces)),
         duplicates=_duplicates(store, pieces),
         definitions=[Definition(*row) for row in store.definitions.stored],
+        models=list(_models(context, pieces)),
+        agreements=list(pack_agreements(context, pieces)),
     )
     make_folder(out.parent)
     try:
@@ -86,6 +93,9 @@ def write_bundle(
                 _add_audio(
                     writer, contents, pieces, {problem.where for problem in context.problems}
                 )
+            for model in contents.models:
+                writer.add(model.member, [models.read_model(store, model.name)[1]])
+            add_description(context, writer, contents, list(pieces.values()), query, out)
             writer.finish(contents)
     except FormatError as error:
         raise MusicdbError(f"{out} was not written: {error}; bundle fewer pieces") from None
@@ -98,13 +108,15 @@ def write_bundle(
         [run.number for run in contents.runs],
         context.warnings,
         context.problems,
+        [model.name for model in contents.models],
+        len(contents.agreements),
     )
 
 
 def _packed(store: Store, piece: Piece, recording: Recording | None) -> BundledPiece:
     """Where a field came from is the sender's own affair."""
     predictions: list[Predicted] = []
-    stored = probabilities_of(store, piece.row)
+    stored = models.probabilities_of(store, piece.row)
     for prediction, probabilities in zip(piece.predictions, stored, strict=True):
         model = (prediction.origin or "").removeprefix(MODEL)
         if probabilities or not predictions or predictions[-1].model != model:
@@ -171,6 +183,22 @@ def _runs(context: Context, pieces: dict[str, Piece]) -> Iterator[BundledRun]:
         )
 
 
+def _models(context: Context, pieces: dict[str, Piece]) -> Iterator[BundledModel]:
+    """A model may hold the features of what it learned from, so it goes only with all of that."""
+    store, left_out = context.store, []
+    others = piece_rows(store).keys() - pieces.keys()
+    for number, name in enumerate((own["name"] for own in models.list_models(store)), 1):
+        details = models.read_model(store, name)[0]
+        if others.isdisjoint(details["pieces"]):
+            yield BundledModel(name, details, f"models/{number}.npz")
+        else:
+            left_out.append(name)
+    if left_out:
+        context.warn(
+            f"left out the model(s) {some(left_out)}, which used pieces that are not bundled"
+        )
+
+
 def _duplicates(store: Store, pieces: dict[str, Piece]) -> list[Duplicate]:
     ids = {piece.row: name for name, piece in pieces.items()}
     return [
@@ -183,15 +211,14 @@ def _duplicates(store: Store, pieces: dict[str, Piece]) -> list[Duplicate]:
 def _add_vectors(
     context: Context, writer: Writer, contents: Contents, pieces: dict[str, Piece]
 ) -> None:
-    """Also cuts the paths in the runs' settings down to the files' names."""
+    """Also cuts the paths in the settings of runs and models down to the files' names."""
     places: dict[str, int] = {}
-    for run in contents.runs:
-        settings = run.result["settings"]
+    for user, title, settings in contents.methods():
         if (file := settings.get("vectors")) and file not in places:
             try:
                 vectors = read_vectors(Path(file))
             except MusicdbError as error:
-                context.warn(f"the vectors of run {run.number} are not in the bundle: {error}")
+                context.warn(f"the vectors of {title} are not in the bundle: {error}")
             else:
                 found = {name: vectors.row_of(name, piece.audio) for name, piece in pieces.items()}
                 rows = {name: row for name, row in found.items() if row is not None}
@@ -199,10 +226,10 @@ def _add_vectors(
                 member = f"vectors/{len(places)}.f32"
                 writer.add(member, (row.astype("<f4").tobytes() for row in rows.values()))
                 contents.vectors.append(BundledVectors(member, list(rows), vectors.names))
-        run.vectors = places.get(file)
+        user.vectors = places.get(file or "")
         for file in files_of(settings.get("embedding")):
             context.warn(
-                f"run {run.number} needs {Path(file).name}; send it too, as no bundle holds models"
+                f"{title} needs {Path(file).name}; send it too, as no bundle holds ONNX files"
             )
         for key in ("vectors", "embedding"):
             settings[key] = setting_of([Path(file).name for file in files_of(settings.get(key))])

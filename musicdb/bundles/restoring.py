@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import os
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from musicdb.audio.decode import identify
+from musicdb.bundles.agreements import restore_agreement
 from musicdb.bundles.archive import Archive, opened
 from musicdb.bundles.checks import check_contents
-from musicdb.bundles.contents import BundledPiece, BundledRun, BundledSplit, Contents, damaged
+from musicdb.bundles.contents import BundledModel, BundledPiece, BundledSplit, Contents, damaged
 from musicdb.bundles.folder import BundleFolder
+from musicdb.bundles.models import data_of, model_names, rename_predictions
 from musicdb.bundles.placement import Placement
 from musicdb.bundles.runs import RunImport
 from musicdb.context import some
@@ -25,7 +28,7 @@ from musicdb.importing.report import ImportReport, Restored
 from musicdb.splits.split import load_split
 from musicdb.store.database import Store
 from musicdb.store.definitions import save_definitions
-from musicdb.store.experiments import splits
+from musicdb.store.experiments import models, splits
 from musicdb.store.experiments.runs import read_run
 from musicdb.store.imports.duplicates import Pair, add_duplicates
 from musicdb.store.piece_ids import count_pieces, piece_rows
@@ -57,15 +60,24 @@ def import_bundle(
     return ImportReport(problems=[Problem(display_path(path), cause)], saved=not dry_run)
 
 
+@dataclass(slots=True)
+class _Restored(Restored):
+    """With the models' names here by those in the bundle, and the agreements' numbers."""
+
+    models: dict[str, str] = field(default_factory=dict)
+    agreements: list[int] = field(default_factory=list)
+
+
 class _BundleImport:
     def __init__(
         self, store: Store, path: Path, archive: Archive, contents: Contents, *, dry_run: bool
     ) -> None:
         self._store, self._key, self._contents = store, archive.key, contents
+        self._archive = archive
         self._title = safe_name(display_path(path.stem))[:40]
         database = store.path or Path.cwd() / "musicdb.sqlite"
         self._folder = BundleFolder(archive, database, writes=bool(store.path) and not dry_run)
-        self._restored = Restored(display_path(path), len(contents.pieces))
+        self._restored = _Restored(display_path(path), len(contents.pieces))
         self._report = ImportReport(saved=not dry_run, bundles=[self._restored])
         self._report.read["bundle"] = 1
         self._names: dict[str, str] = {}
@@ -75,6 +87,8 @@ class _BundleImport:
         try:
             with store.ample_cache(), store.change(f"import {self._restored.file}") as change:
                 self._define()
+                self._restored.models = model_names(store, self._contents, self._archive)
+                rename_predictions(self._contents, self._restored.models)
                 library = Library(store)
                 rows = self._store_pieces(library, prefix)
                 self._unpack_audio(library)
@@ -83,6 +97,11 @@ class _BundleImport:
                 for split in self._contents.splits:
                     self._restored.splits[split.name] = self._add_split(split)
                 self._add_runs()
+                for model in self._contents.models:
+                    self._add_model(model)
+                self._restored.agreements = [
+                    restore_agreement(store, own, self._names) for own in self._contents.agreements
+                ]
                 change.outcome = f"{report.added:,} piece(s) added, {report.updated:,} updated"
                 if not report.saved:
                     store.roll_back()
@@ -200,29 +219,44 @@ class _BundleImport:
     def _add_runs(self) -> None:
         runs = RunImport(self._store, self._names)
         for run in self._contents.runs:
-            located = self._located(run)
+            settings = self._located(run.result["settings"], run.vectors)
+            located = replace(run, result=run.result | {"settings": settings})
             number = runs.find(run) or runs.add(located, self._restored.splits)
             self._restored.runs[run.number] = number
-            settings = read_run(self._store, number)[0]["settings"]
-            for key in ("vectors", "embedding"):
-                for file in files_of(settings.get(key)):
-                    if not os.path.exists(file) and (key != "vectors" or run.vectors is None):
-                        self._note(
-                            f"to repeat run {number}, ask for this file and put it at {file}"
-                        )
+            stored = read_run(self._store, number)[0]["settings"]
+            self._ask_for_files(f"repeat run {number}", stored, run.vectors)
 
-    def _located(self, run: BundledRun) -> BundledRun:
-        """The run with its files in the bundle's own folder, whatever paths it names."""
-        settings = dict(run.result["settings"])
+    def _add_model(self, model: BundledModel) -> None:
+        store, name = self._store, self._restored.models[model.name]
+        if not models.model_exists(store, name):
+            details = self._located(model.details, model.vectors)
+            details["pieces"] = [self._names[i] for i in details["pieces"] if i in self._names]
+            models.add_model(store, name, details, data_of(model, self._archive))
+            self._ask_for_files(f"use the model {name}", details, model.vectors)
+            if name != model.name:
+                self._note(
+                    f"your model {model.name} and its predictions are kept; the bundle's is "
+                    f"called {name}"
+                )
+
+    def _located(self, given: dict[str, Any], place: int | None) -> dict[str, Any]:
+        """A method with its files in the bundle's own folder, whatever paths it names."""
+        settings = dict(given)
         for key in ("vectors", "embedding"):
             if not (name := settings.get(key)):
                 continue
-            if key == "vectors" and run.vectors is not None:
-                vectors = self._contents.vectors[run.vectors]
+            if key == "vectors" and place is not None:
+                vectors = self._contents.vectors[place]
                 settings[key] = str(self._folder.vectors(vectors, name, self._names))
             else:
                 settings[key] = setting_of([str(self._folder.awaited(f)) for f in files_of(name)])
-        return replace(run, result=run.result | {"settings": settings})
+        return settings
+
+    def _ask_for_files(self, purpose: str, settings: dict[str, Any], place: int | None) -> None:
+        for key in ("vectors", "embedding"):
+            for file in files_of(settings.get(key)):
+                if not os.path.exists(file) and (key != "vectors" or place is None):
+                    self._note(f"to {purpose}, ask for this file and put it at {file}")
 
 
 def _lacks(library: Library, piece: BundledPiece) -> bool:

@@ -86,13 +86,17 @@ def pack_run(time: str, result: dict[str, Any], rounds: list[StoredRound]) -> Bu
     return run
 
 
+def check_method(where: str, *choices: str | None) -> None:
+    if any(_NAMES_A_FILE.search(text or "") for text in choices):
+        raise damaged(f"the method of {where} names a file")
+
+
 def check_run(run: BundledRun) -> None:
     """Refuse a run that could not be shown, or that would have a file opened."""
     where = f"run {run.number}"
     settings = from_json(_Result, json.dumps(run.result), where).settings
-    choices = (settings.recipe, settings.features, None if settings.scored else settings.model)
-    if any(_NAMES_A_FILE.search(text or "") for text in choices):
-        raise damaged(f"the method of {where} names a file")
+    model = None if settings.scored else settings.model
+    check_method(where, settings.recipe, settings.features, model)
     try:
         result = Evaluation.from_json(run.result)
         float(summary_of(run.result)["score"] or 0)

@@ -9,7 +9,7 @@ import typer
 
 from musicdb.annotations.numbers import format_duration
 from musicdb.cli.app import command
-from musicdb.cli.output import counted, finish, print_json, printable
+from musicdb.cli.output import counted, finish, print_description, print_json, printable
 from musicdb.cli.parameters import (
     Format,
     Hop,
@@ -74,7 +74,7 @@ def export(
     jobs: Jobs = None,
     style: Format = "table",
 ) -> None:
-    """Cut audio excerpts into a folder, with a manifest of their labels."""
+    """Cut audio excerpts into a folder, with a manifest of their labels and a description."""
     if whole and during is not None:
         raise UsageError("give --whole or --during, not both")
     if whole and auto:
@@ -110,6 +110,7 @@ def export(
         pieces = counted(len({excerpt.id for excerpt in report.excerpts}), "piece")
         written = f"{counted(len(report.excerpts), 'excerpt')} ({seconds}) of {pieces}"
         print(printable(f"Wrote {written}, listed in {report.manifest}."))
+        print_description(report.description)
         if report.unselected:
             print(f"In {counted(report.unselected, 'piece')}, no time or too little was selected.")
     finish(report.problems, report.notes)
@@ -120,7 +121,7 @@ def dump(
     as_format: Annotated[
         str,
         typer.Option(
-            "--as", help="ann, jams, audacity, lab, events, table, or a plug-in's format."
+            "--as", help="ann, jams, audacity, lab, events, table, parquet, or a plug-in's format."
         ),
     ],
     out: Annotated[
@@ -159,7 +160,7 @@ def bundle(
     jobs: Jobs = None,
     style: Format = "table",
 ) -> None:
-    """Pack annotations, splits, runs and checksums, so that a colleague can repeat the runs."""
+    """Pack annotations, splits, runs, models and checksums for a colleague to import."""
     with opened(jobs=jobs) as collection:
         report = collection.bundle(query, out=out, audio=audio, overwrite=overwrite)
     if style == "json":
@@ -167,6 +168,8 @@ def bundle(
     else:
         parts = [counted(report.pieces, "piece"), counted(len(report.splits), "split")]
         parts += [counted(len(report.runs), "run")]
+        parts += [counted(len(report.models), "model")] if report.models else []
+        parts += [counted(report.agreements, "agreement result")] if report.agreements else []
         files = counted(report.audio if audio else report.checksums, "audio file")
         parts += [files if audio else f"the checksums of {files}"]
         print(printable(f"Wrote {report.file}: {', '.join(parts)}."))

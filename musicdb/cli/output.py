@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import re
 import shlex
 import shutil
@@ -70,6 +71,11 @@ def confirm_or_stop(question: str) -> None:
 
 def counted(number: int, noun: str, plural: str | None = None) -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def print_description(file: os.PathLike[str] | None) -> None:
+    if file:
+        print(printable(f"{file} describes the data set; fill in its blanks before you publish."))
 
 
 def finish(problems: Sequence[Problem], warnings: Sequence[Problem | str] = ()) -> None:

@@ -10,7 +10,14 @@ from typing import Annotated, Literal
 import typer
 
 from musicdb.cli.app import command, subcommands
-from musicdb.cli.output import counted, finish, print_json, print_table, printable
+from musicdb.cli.output import (
+    counted,
+    finish,
+    print_description,
+    print_json,
+    print_table,
+    printable,
+)
 from musicdb.cli.parameters import Format, Level, Out, Overwrite, Query, Seed
 from musicdb.cli.session import opened
 from musicdb.errors import UsageError
@@ -135,18 +142,19 @@ def export(
     style: Format = "table",
 ) -> None:
     """Write a split for other tools."""
-    problems, notes = [], []
+    problems, notes, description = [], [], None
     with opened() as collection:
         if layout == "ids":
             files = collection.export_split(name, out, overwrite=overwrite)
         else:
             report = collection.export(out=out, split=name, during="", overwrite=overwrite)
             files, problems = [excerpt.file for excerpt in report.excerpts], report.problems
-            notes = report.notes
+            notes, description = report.notes, report.description
     if style == "json":
         print_json({"files": [str(file) for file in files]})
     else:
         print(printable(f"Wrote {counted(len(files), 'file')} into {out}."))
+        print_description(description)
     finish(problems, notes)
 
 

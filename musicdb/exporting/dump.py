@@ -14,11 +14,13 @@ from typing import Any
 from musicdb.annotations.annotators import spelled_out
 from musicdb.annotations.field import ANNOTATED, Field
 from musicdb.errors import FormatError, MusicdbError, UsageError
+from musicdb.exporting import parquet
 from musicdb.filesystem.writing import OutputFolder, check_free, make_folder, replacing
 from musicdb.formats import ann, jams
 from musicdb.formats.document import Document, Format, Record
 from musicdb.formats.guessing.detect import read_guessed
 from musicdb.formats.guessing.surroundings import Candidate
+from musicdb.formats.jams.provenance import Provenance, remembered
 from musicdb.formats.registry import FORMATS
 from musicdb.messages import option
 from musicdb.query.groups import Grouping
@@ -108,8 +110,8 @@ def dump(
     store: Store, query: str, name: str, out: Path, labels: Sequence[str], overwrite: bool
 ) -> DumpReport:
     kind = FORMATS.get(name)
-    if kind is None or kind.write is None:
-        written = sorted(own for own in FORMATS if FORMATS[own].write)
+    if name != parquet.NAME and (kind is None or kind.write is None):
+        written = sorted({parquet.NAME, *(own for own in FORMATS if FORMATS[own].write)})
         raise UsageError(f"the formats are {', '.join(written)}, not {name!r}")
     subjects = [Grouping(store, label).require().subject for label in labels]
     if any(
@@ -127,18 +129,17 @@ def dump(
 
     selection, report = Selection(store, query), DumpReport()
     pieces: Iterator[Piece] = map(chosen, packed_pieces(selection))
-    if kind.one_file:
+    contents: Iterator[bytes]
+    if kind is None or kind.write is None:
+        paths = [_one_path(out, "pieces" + parquet.ENDING, [parquet.ENDING], overwrite)]
+        content, report.pieces, report.fields = parquet.parquet_file(store, pieces)
+        contents = iter([content])
+    elif kind.one_file:
         endings = [ending for ending in kind.endings if ending not in _UNWRITTEN_ENDINGS]
-        if out.suffix and out.suffix.lower() not in endings and not out.is_dir():
-            raise UsageError(
-                option("out") + f" is a folder, or a file ending in {', '.join(endings)}"
-            )
-        is_file = out.suffix.lower() in endings
-        paths = [out if is_file else out / kind.one_file]
-        check_free(paths[0], overwrite=overwrite)
+        paths = [_one_path(out, kind.one_file, endings, overwrite)]
         keeper = ann.FORMAT if paths[0].suffix.lower() == ".jsonl" else kind  # which holds all
         listed = [_as_written(piece, keeper, report) for piece in pieces]
-        contents: Iterator[bytes] = iter([_list_file(kind, paths[0], listed, report)])
+        contents = iter([_list_file(kind, paths[0], listed, report)])
     else:
         ids = list(selection.ids())
         if name in _TRACKS and len(labels) == 1:
@@ -160,6 +161,16 @@ def dump(
                 file.write(content)
             report.files.append(path)
     return report
+
+
+def _one_path(out: Path, name: str, endings: Sequence[str], overwrite: bool) -> Path:
+    """``out`` if it has one of the endings, or else the file of that name in it."""
+    is_file = out.suffix.lower() in endings
+    if out.suffix and not is_file and not out.is_dir():
+        raise UsageError(option("out") + f" is a folder, or a file ending in {', '.join(endings)}")
+    path = out if is_file else out / name
+    check_free(path, overwrite=overwrite)
+    return path
 
 
 def _by_opinion(piece: Piece) -> list[Piece]:
@@ -210,14 +221,21 @@ def _piece_paths(
 
 
 def piece_file(
-    store: Store, kind: Format, path: Path, piece: Piece, plain: bool, report: DumpReport
+    store: Store,
+    kind: Format,
+    path: Path,
+    piece: Piece,
+    plain: bool,
+    report: DumpReport,
+    *,
+    is_excerpt: bool = False,
 ) -> bytes:
     """A ``plain`` track has one label, which its lines name only if they would be misread."""
     has_opinions = any(own.opinion and own.span for own in piece.annotations)
     piece = _as_written(piece, kind, report)
     fields, is_track = piece.annotations, kind.name in _TRACKS
     document = Document(
-        path, {"namespaces": _namespaces(store, fields)} if kind is jams.FORMAT else {}
+        path, {"imported": _imported(store, fields, is_excerpt)} if kind is jams.FORMAT else {}
     )
     content = _content(kind, [piece], document)
     report.displaced += document.memo.get("displaced", Counter())
@@ -231,13 +249,15 @@ def piece_file(
     return content
 
 
-def _namespaces(store: Store, fields: Sequence[Field]) -> dict[tuple[Any, ...], str]:
-    """The namespaces that the fields had in JAMS files, by origin, label and annotator."""
+def _imported(
+    store: Store, fields: Sequence[Field], is_excerpt: bool
+) -> dict[tuple[Any, ...], Provenance]:
+    """The annotations of JAMS files that the fields came from, by origin, label and annotator."""
     return {
-        (origin, label, annotator): namespace
+        (origin, *key): provenance
         for origin in {field.origin for field in fields}
         if origin and is_file_origin(origin) and (source := source_at(store, Path(origin)))
-        for label, annotator, namespace in source.options.get("namespaces", ())
+        for key, provenance in remembered(source.options, has_own_times=not is_excerpt).items()
     }
 
 

@@ -22,6 +22,7 @@ from musicdb.audio.shape import Shape
 from musicdb.errors import MusicdbError, Problem, UsageError
 from musicdb.exporting.cutting import Cutter, Cutting, read_cuts
 from musicdb.exporting.manifests import METADATA_ENDINGS, write_audiofolder, write_table
+from musicdb.exporting.timed_columns import TimedColumns
 from musicdb.filesystem.temporary import TemporaryFolder
 from musicdb.filesystem.writing import OutputFolder, check_free, make_folder
 from musicdb.labels.curves import unpacked
@@ -52,18 +53,26 @@ class Excerpt:
 
 @dataclass(slots=True)
 class ExportReport:
-    """``unselected`` counts pieces in which no time was selected, which is no fault."""
+    """``unselected`` counts pieces in which no time was selected, which is no fault.
+
+    ``description`` is the file that describes the data set, if any excerpt was written.
+    """
 
     manifest: Path
     excerpts: list[Excerpt] = field(default_factory=list)
     unselected: int = 0
     notes: list[Problem] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
+    description: Path | None = None
 
     def to_json(self) -> dict[str, Any]:
         """As plain data, for ``json.dumps``."""
         excerpts = [{**asdict(e), "file": str(e.file)} for e in self.excerpts]
-        return {**asdict(self), "manifest": str(self.manifest), "excerpts": excerpts}
+        files = {
+            "manifest": str(self.manifest),
+            "description": self.description and str(self.description),
+        }
+        return {**asdict(self), **files, "excerpts": excerpts}
 
 
 @dataclass(frozen=True, slots=True)
@@ -91,8 +100,11 @@ def export_excerpts(
     or_predicted: bool,
     jobs: Workers,
     progress: Progress | None,
-) -> ExportReport:
-    """Plan every file first, so that a name in use stops the export before anything is written."""
+) -> tuple[ExportReport, dict[str, Piece]]:
+    """Plan every file first, so that a name in use stops the export before anything is written.
+
+    With the report come the pieces that were cut, by their ids.
+    """
     if audio_format not in AUDIO_FORMATS:
         raise UsageError(f"the audio formats are {', '.join(AUDIO_FORMATS)}, not {audio_format!r}")
     selection = Selection(store, query, or_predicted=or_predicted)
@@ -155,12 +167,13 @@ def export_excerpts(
                 report.problems.append(Problem(task.excerpts[0].id, fault))
     if annotations:
         _annotate(store, annotations, report, pieces)
-    header, rows = _manifest(store, report, pieces, parts, or_predicted)
+    timed = TimedColumns(store, pieces.values())
+    header, rows = _manifest(store, report, pieces, parts, timed, or_predicted)
     write_table(report.manifest, header, rows)
-    if split and (dropped := write_audiofolder(metadata, header, rows)):
+    if split and (dropped := write_audiofolder(metadata, header, rows, timed.with_times)):
         cause = f"only this file has {', '.join(dropped)}, as the parts' metadata must be alike"
         report.notes.append(Problem(str(report.manifest), cause))
-    return report
+    return report, pieces
 
 
 def _annotate(store: Store, kind: str, report: ExportReport, pieces: dict[str, Piece]) -> None:
@@ -233,6 +246,7 @@ def _manifest(
     report: ExportReport,
     pieces: dict[str, Piece],
     parts: dict[str, str],
+    timed: TimedColumns,
     or_predicted: bool,
 ) -> tuple[list[str], list[list[str]]]:
     """Adds to the report's notes what a reader of the manifest should know."""
@@ -243,7 +257,8 @@ def _manifest(
         fields = [f for f in pieces[excerpt.id].annotations if holds_during(f, within)]
         file = excerpt.file.relative_to(report.manifest.parent).as_posix()
         place = [file, excerpt.id, *map(format_number, within), *filter(None, [part])]
-        rows.append(place + label_cells(fields, labels, within, averages))
+        cells = label_cells(timed.with_marks_timed(fields, within), labels, within, averages)
+        rows.append(place + cells + timed.cells(fields, within))
         predicted.append(predicted_cell(fields))
         tested.update([part] if predicted[-1] and part and is_tested(part) else [])
     fixed = ["file", "id", "start", "end", *(["split"] if parts else [])]
@@ -256,4 +271,4 @@ def _manifest(
     ]
     report.notes += [Problem(str(report.manifest), note) for note in (*notes, *averages.notes)]
     pairs = zip(rows, predicted, strict=True)
-    return fixed + header + last, [row + [cell] * len(last) for row, cell in pairs]
+    return fixed + header + timed.names + last, [row + [cell] * len(last) for row, cell in pairs]

@@ -6,7 +6,7 @@ import json
 import math
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from itertools import chain
 from pathlib import Path
 
@@ -35,14 +35,17 @@ def write_table(path: Path, header: Sequence[str], rows: Sequence[Sequence[str]]
 
 
 def write_audiofolder(
-    paths: Mapping[str, Sequence[Path]], header: Sequence[str], rows: Sequence[Sequence[str]]
+    paths: Mapping[str, Sequence[Path]],
+    header: Sequence[str],
+    rows: Sequence[Sequence[str]],
+    timed: Container[str],
 ) -> list[str]:
     """Write each part's rows of a manifest as the metadata of Hugging Face's audiofolder layout.
 
     ``paths`` has a part's file for each of ``METADATA_ENDINGS``, of which one is left. The loader
     guesses the types in a CSV file, quoted or not, so where that would change an id or a value, the
     metadata are JSON lines. It refuses parts whose types differ: a column that would is left to
-    the manifest, and returned.
+    the manifest, and returned. The ``timed`` columns hold times, and are always kept as text.
     """
     by_part: dict[str, list[list[str]]] = defaultdict(list)
     for file, piece, start, end, part, *labels in rows:
@@ -62,10 +65,14 @@ def write_audiofolder(
         for at, parts in columns.items()
         for cell in chain(*parts)
     )
+    texts = {0, 1, 4, *(at for at in columns if header[at] in timed)}
+    as_json |= any(
+        _guessed_type(part) != "text" for at in texts - {0, 1, 4} for part in columns[at]
+    )
     type_of = _json_type if as_json else _guessed_type
     kept = [at for at, parts in columns.items() if at < 2 or len(set(map(type_of, parts))) == 1]
     names = ["file_name", *(header[at] for at in kept[1:])]
-    types = [_column_type(columns[at]) if at not in (0, 1, 4) else str for at in kept]
+    types = [_column_type(columns[at]) if at not in texts else str for at in kept]
     for part, part_rows in by_part.items():
         table, lines = paths[part]
         cells = [[row[at] for at in kept] for row in part_rows]

@@ -6,9 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from musicdb.annotations.annotators import is_predicted
-from musicdb.annotations.field import Field
 from musicdb.annotations.spans import Span
 from musicdb.exporting.dump import DumpReport, piece_file
+from musicdb.exporting.timed_columns import shifted
 from musicdb.filesystem.writing import replacing
 from musicdb.formats.curves import as_contours
 from musicdb.formats.registry import FORMATS
@@ -32,14 +32,9 @@ def write_sidecars(
         if field.span or (kind != "lab" and field.key not in _OF_WHOLE_PIECE)
     ]
     for path, span in files.items():
-        own = tuple(_shifted(field, span) for field in fields if holds_during(field, span))
+        own = tuple(shifted(field, span) for field in fields if holds_during(field, span))
         excerpt = replace(piece, annotations=own, length=round(span[1] - span[0], 9))
         with replacing(path) as file:
-            file.write(piece_file(store, FORMATS[kind], path, excerpt, False, report))
-
-
-def _shifted(field: Field, span: Span) -> Field:
-    if field.span is None:
-        return field
-    start, end = (round(min(max(time, span[0]), span[1]) - span[0], 9) for time in field.span)
-    return replace(field, start=start, end=end)
+            file.write(
+                piece_file(store, FORMATS[kind], path, excerpt, False, report, is_excerpt=True)
+            )

@@ -55,7 +55,7 @@ def piece_frame(store: Store, pieces: Iterable[Piece], *, or_predicted: bool) ->
     for prefix, label in sorted(cells, key=lambda key: key[0]):
         name = f"{label} (label)" if prefix + label in fixed else prefix + label
         found = cells[prefix, label]
-        values = _numbers(store, name, store.definitions.label(label), found)
+        values = numbers_by_piece(store, name, store.definitions.label(label), found)
         if values is None:
             columns[name] = [
                 _text(unpacked(found[piece])) if piece in found else None for piece in ids
@@ -105,7 +105,7 @@ def _text(fields: Sequence[Field]) -> str:
     return " | ".join(dict.fromkeys(filter(None, texts)))
 
 
-def _numbers(
+def numbers_by_piece(
     store: Store, name: str, label: Label, found: Mapping[str, list[Field]]
 ) -> dict[str, float] | None:
     """Each piece's number, or None if this is no column of numbers."""

@@ -1,4 +1,5 @@
 import hashlib
+import io
 import json
 import os
 import random
@@ -11,7 +12,7 @@ import pytest
 import soundfile
 
 import musicdb
-from builders import contents, files, sound, write
+from builders import FIXTURES, contents, files, sound, write
 from musicdb import MusicdbError, UsageError, limits, render_field
 
 
@@ -191,7 +192,7 @@ def test_pieces_keep_their_lengths_without_audio(sender, light, collection):
 def test_a_query_takes_its_share(sender, work, collection):
     report = sender.bundle("Split.main=test", out="test.zip")
     assert (report.splits, report.runs) == (["main"], [3])
-    assert "left out the run(s) 1, 2" in report.warnings[-1]
+    assert any("left out the run(s) 1, 2" in text for text in report.warnings)
     collection.import_files("test.zip")
     assert list(collection.split("main").lost) == ["train"]
     assert_repeats(sender, collection, {3: 3})
@@ -341,3 +342,108 @@ def test_strict_stores_nothing_beside_a_bad_bundle(light, collection):
     report = collection.import_files([light, write("bad.zip", "PK")], strict=True)
     assert not report.saved and len(collection) == 0
     assert collection.import_files([light, "bad.zip"]).added == 24
+
+
+def test_a_bundle_from_before_models_imports_whole(collection):
+    report = collection.import_files(FIXTURES / "bundle-1" / "study.zip")
+    assert (report.added, report.copies.verified, report.problems, report.notes) == (8, 8, [], [])
+    piece = collection.piece("p1")
+    assert [(f.start, f.annotator, f.comment) for f in piece.fields("Onset")] == [
+        (0.05, "Kim", "soft")
+    ]
+    assert (piece.value("Genre"), piece.value("Predicted.Genre")) == ("rock", "rock/pop")
+    assert [len(ids) for ids in collection.split("main").parts.values()] == [4, 4]
+    assert collection.repeat_run(1).scores == collection.run(1).scores
+    assert collection.models() == []
+
+
+def test_a_model_predicts_as_it_did(sender, light, collection):
+    [restored] = collection.import_files(light, prefix="x").to_json()["bundles"]
+    assert restored["models"] == {"m": "m"}
+    items, train = collection.predict("m").items, sender.split("main").parts["train"]
+    assert {item.id: item.value for item in items} == {
+        f"x/{piece.id}": piece.value("Predicted.Genre") for piece in sender.query()
+    }
+    assert {item.id for item in items if item.trained_on} == {f"x/{name}" for name in train}
+    collection.undo()
+    assert collection.models() == []
+
+
+def test_a_model_of_that_name_is_kept(sender, light, genres):
+    genres.train("m", target="Genre", features="timbre")
+    for _ in range(2):
+        [restored] = genres.import_files(light).bundles
+        assert restored.models == {"m": "m-2"}
+        assert [(m["name"], bool(m["vectors"])) for m in genres.models()] == [
+            ("m", False),
+            ("m-2", True),
+        ]
+    assert {f.origin for piece in genres.query() for f in piece.predictions} == {"model:m-2"}
+    assert genres.repeat_run(restored.runs[3]).scores == sender.run(3).scores
+
+
+def test_a_model_goes_only_with_all_that_it_learned_from(sender, work):
+    report = sender.bundle("Split.main=test", out="test.zip")
+    assert report.models == [] and any("model(s) m," in text for text in report.warnings)
+
+
+def pickled(held, members):
+    np.savez(file := io.BytesIO(), header=np.array([print], object))
+    members["models/1.npz"] = file.getvalue()
+
+
+@pytest.mark.parametrize(
+    "change, cause",
+    [
+        (pickled, "is not arrays of numbers"),
+        (
+            lambda held, _: held["models"][0]["details"].update(features="embedding:file=x"),
+            "a file",
+        ),
+        (lambda held, _: held["models"][0]["details"].update(task="other"), "the model m at task"),
+        (lambda held, _: held["models"][0].update(name="../m"), "a model's name"),
+        (lambda held, _: held["models"][0].update(vectors=5), "lacks the vectors"),
+        (
+            lambda held, _: held.update(
+                agreements=[{"time": held["runs"][0]["time"], "question": {}, "result": {}}]
+            ),
+            "an agreement",
+        ),
+    ],
+)
+def test_a_faulty_model_or_agreement_changes_nothing(light, collection, change, cause):
+    [problem] = collection.import_files(altered(light, change)).problems
+    assert cause in problem.cause and (len(collection), collection.models()) == (0, [])
+
+
+def test_no_path_of_a_model_is_followed(light, collection, work):
+    def change(held, members):
+        del held["models"][0]["vectors"]
+        held["models"][0]["details"] |= {"vectors": "/outside/v.csv", "embedding": "../e.onnx"}
+
+    notes = collection.import_files(altered(light, change)).notes
+    [model] = collection.models()
+    for key in ("vectors", "embedding"):
+        assert Path(model[key]).parent.parent == work / "musicdb.sqlite.bundles"
+        assert any(note.cause.endswith(model[key]) for note in notes)
+
+
+def test_agreement_results_travel(collection):
+    for name, moods in {"a": "xx", "b": "xy", "c": "yy"}.items():
+        collection.import_files(write(f"c/{name}.ann", f"Title= {name}"))
+        collection.add(f"id={name}", [f"Mood@Kim= {moods[0]}", f"Mood@Lee= {moods[1]}"])
+    result = collection.agree(target="Mood")
+    assert collection.bundle(out="all.zip").agreements == 1
+    assert (
+        "left out the agreement on Mood" in collection.bundle("not id=c", out="ab.zip").warnings[0]
+    )
+    with musicdb.open(":memory:") as other:
+        for _ in range(2):
+            other.import_files("all.zip", prefix="x")
+        assert other.agreements() == collection.agreements()
+        again = other.agreement(1)
+        assert (again.alpha, again.pairs, again.disagreements) == (
+            result.alpha,
+            result.pairs,
+            ["x/b"],
+        )

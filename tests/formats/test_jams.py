@@ -8,7 +8,7 @@ import jams
 import pytest
 
 import musicdb
-from builders import said, seen, write
+from builders import said, seen, sound, write
 from musicdb.formats import jams_namespaces
 
 
@@ -165,3 +165,29 @@ def test_namespaces_without_the_jams_library(collection, monkeypatch):
     annotations, report = dumped(collection)
     assert {"chord", "key_mode"} < {name for name, _ in annotations}
     assert set(report.displaced) == {"Tempo (tempo)", "Pitch (pitch_hz or _midi)"}
+
+
+@pytest.mark.parametrize("time, duration", [(0, 3), (0.5, 299), (1, 1), (20, 10)])
+def test_an_annotation_keeps_its_range_and_provenance(collection, time, duration):
+    beats = annotation("beat", [] if time == 20 else [1, 2, 3, 4], "Kim", duration=0)
+    curator = {"name": "Lee", "email": "lee@example.org"}
+    beats["annotation_metadata"] |= {"corpus": "Tides", "curator": curator, "data_source": "taps"}
+    load(collection, jam(beats | {"time": time, "duration": duration}, annotation("chord", "C")))
+    dumped(collection)
+    annotations = jams.load("out/a.jams").annotations
+    [beat], [chord] = annotations["beat"], annotations["chord"]
+    about = beat.annotation_metadata
+    assert (beat.time, beat.duration, about.annotator.name) == (time, duration, "Kim")
+    assert (about.corpus, about.data_source, about.curator.__json__) == ("Tides", "taps", curator)
+    assert (chord.duration, chord.annotation_metadata.corpus) == (300, "")
+
+
+def test_an_excerpt_keeps_the_provenance_but_has_its_own_range(collection):
+    chords = annotation("chord", "CGDA") | {"time": 0, "duration": 4}
+    chords["annotation_metadata"]["corpus"] = "Tides"
+    sound("c/a.wav", 4)
+    write("c/a.jams", json.dumps({"file_metadata": {"duration": 4}, "annotations": [chords]}))
+    collection.import_files("c")
+    collection.export(out="out", during="Chord=G", annotations="jams")
+    [chord] = jams.load("out/a_1-2.jams", validate=True).annotations
+    assert (chord.time, chord.duration, chord.annotation_metadata.corpus) == (0, 1, "Tides")

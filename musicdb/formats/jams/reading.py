@@ -28,6 +28,7 @@ from musicdb.errors import FormatError
 from musicdb.formats.curves import UNVOICED, curve_of
 from musicdb.formats.document import Document, Record, check_size
 from musicdb.formats.fields import as_label, make_field, one_line, usual_label
+from musicdb.formats.jams.provenance import remember
 from musicdb.formats.jams_namespaces import label_of, value_in
 from musicdb.formats.numeric import hop_of, is_far
 from musicdb.formats.sheets import json_text, load_json
@@ -63,11 +64,11 @@ def read(document: Document) -> list[Record]:
         if _ours(annotation).get("whole"):
             fields = _as_edited(fields, space, annotation)
     stated = _dict(jam.get("file_metadata")).get("duration")
-    namespaces: list[list[str | None]] = []
-    document.options["namespaces"] = namespaces  # for a dump to write them again
+    document.options["namespaces"] = []
     for label, (space, annotation), annotator in zip(labels, annotations, annotators, strict=True):
         if "namespace" in annotation:
-            namespaces.append([label, make_field(label, "", annotator=annotator).annotator, space])
+            who = make_field(label, "", annotator=annotator).annotator
+            remember(document.options, label, who, annotation)
         lines, first = _list(_ours(annotation).get("lines")), len(fields)
         observations = _observations(annotation)
         if document.keeps_curves and space.startswith("pitch") and not lines:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Mapping
 from datetime import datetime
 from typing import Any, NotRequired, TypedDict, cast
 
@@ -31,14 +32,22 @@ class AgreementSummary(Question):
 
 def save_agreement(store: Store, question: Question, result: dict[str, Any]) -> None:
     """It takes the place of an earlier answer to the same question."""
-    time, asked = datetime.now().astimezone().isoformat(timespec="seconds"), json.dumps(question)
-    summary = json.dumps({key: result[key] for key in ("alpha", "pieces")})
+    time = datetime.now().astimezone().isoformat(timespec="seconds")
     with store.transaction():
-        table = store.table("agreements")
-        table.delete_where("question = ?", [asked])
-        table.insert(
-            {"time": time, "question": asked, "summary": summary, "result": json.dumps(result)}
-        )
+        store.table("agreements").delete_where("question = ?", [json.dumps(question)])
+        add_agreement(store, time, question, result)
+
+
+def add_agreement(
+    store: Store, time: str, question: Mapping[str, Any], result: dict[str, Any]
+) -> int:
+    """Its number, which is that of the same answer if it is stored already."""
+    row = {"time": time, "question": json.dumps(question), "result": json.dumps(result)}
+    for same in store.records("agreements", select="id, question, result", time=time):
+        if all(json.loads(same[key]) == json.loads(row[key]) for key in ("question", "result")):
+            return int(same["id"])
+    summary = json.dumps({key: result[key] for key in ("alpha", "pieces")})
+    return cast(int, store.table("agreements").insert(row | {"summary": summary}).last_rowid)
 
 
 def list_agreements(store: Store) -> list[AgreementSummary]:

@@ -71,9 +71,13 @@ def feature_sets_of(store: Store, name: str) -> list[str]:
 def save_model(store: Store, name: str, details: Mapping[str, Any], data: bytes) -> None:
     """Store a model, in place of any of that name."""
     with store.change(f"train {name}"):
-        table = store.table("models")
-        table.delete_where("name = ?", [name])
-        table.insert({"name": name, "details": json.dumps(details), "data": data})
+        store.table("models").delete_where("name = ?", [name])
+        add_model(store, name, details, data)
+
+
+def add_model(store: Store, name: str, details: Mapping[str, Any], data: bytes) -> None:
+    """Needs an open change."""
+    store.table("models").insert({"name": name, "details": json.dumps(details), "data": data})
 
 
 def drop_model(store: Store, name: str) -> None:

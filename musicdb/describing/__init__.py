@@ -1,0 +1,1 @@
+"""The description of a data set that comes with an export or a bundle, made from its data."""
