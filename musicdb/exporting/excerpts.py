@@ -263,7 +263,8 @@ def _manifest(
         tested.update([part] if predicted[-1] and part and is_tested(part) else [])
     fixed = ["file", "id", "start", "end", *(["split"] if parts else [])]
     last = [PREDICTED_COLUMN] if or_predicted or any(predicted) else []
-    header = [f"{name} (label)" if name.lower() in fixed + last else name for name in labels]
+    taken = [*fixed, *map(str.lower, timed.names), *last]
+    header = [f"{name} (label)" if name.lower() in taken else name for name in labels]
     notes = [
         f"the part {part} has {count:,} excerpt(s) labelled by a model, which are not fit for "
         f"testing; the column {PREDICTED_COLUMN} names those labels"

@@ -41,7 +41,7 @@ def test_it_describes_the_exported_pieces_alone(lab):
         "| (undecided) | 1 | 33% | 0 | 1 |",
         "| Tempo | 3 | 90 | 100 | 110 | 140 |",
         "| Kim | 3 | Mood |",
-        "| Mood | as classes | 3 | 0.444 (nominal) | kappa 0.400 |",
+        "| Mood | as classes | 3 | 0.444 (nominal) | kappa 0.400, observed 0.667 |",
         "| Genre | net | 1 | accepted |",
         "imported from train.txt, test.txt",
         "**1 leak**",
