@@ -77,7 +77,7 @@ def test_export_takes_the_predicted_representative(mixed, cli):
     with open("clips/manifest.csv") as file:
         rows = list(csv.DictReader(file))
     assert [row["file"] for row in rows] == ["80/heard_0.5-2.wav", "120/new_0.5-2.wav"]
-    assert [row["DrumsOn"] for row in rows] == ["", "sample"]
+    assert [row["DrumsOn"] for row in rows] == ["", "0.5 - 1.5"]
     assert rows[0]["predicted"] == "Drums, Representative"
 
 

@@ -45,7 +45,7 @@ def test_a_command_names_the_pieces_and_goes_on(swapped, cli, command):
     told = cli(*command.split(), status=1).output
     assert told.count(AGAIN) == 2 and "c.flac: this" not in told
     if command.startswith("export"):
-        assert sorted(os.listdir("o")) == ["c_0-2.wav", "manifest.csv"]
+        assert sorted(os.listdir("o")) == ["README.md", "c_0-2.wav", "manifest.csv"]
     if command.startswith("bundle"):
         with zipfile.ZipFile("b.zip") as bundle:
             audio = [bundle.read(name) for name in bundle.namelist() if name.endswith(".flac")]
