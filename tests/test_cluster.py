@@ -149,7 +149,7 @@ def test_commands_give_the_same_results_and_decode_nothing_here(pieces, dask, mo
     monkeypatch.setenv("MUSICDB_SCHEDULER", dask.address)
     assert [pieces.json(*command) for command in commands] == local
     pieces(*export, "remote")
-    assert files("remote") == files("local") and len(files("local")) == 6
+    assert files("remote") == files("local") and len(files("local")) == 7
     assert not list(Path("remote").glob(".*"))
 
 

@@ -50,7 +50,8 @@ def everything(web):
     replies.append(web.post("/api/label/cards", json=wanted))
     assert all(reply.is_success for reply in replies)
     archive = zipfile.ZipFile(io.BytesIO(web.get("/api/excerpts?q=id=a").content))
-    return "".join(r.text for r in replies) + archive.read("manifest.csv").decode()
+    texts = [archive.read(name).decode() for name in ("manifest.csv", "README.md")]
+    return "".join([*(r.text for r in replies), *texts])
 
 
 @pytest.mark.parametrize(

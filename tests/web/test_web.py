@@ -50,7 +50,12 @@ def test_downloads(genres):
     archive = zipfile.ZipFile(
         io.BytesIO(web.get("/api/excerpts", params={"q": "id in (jazz0, jazz1)"}).content)
     )
-    assert sorted(archive.namelist()) == ["jazz0_0-1.flac", "jazz1_0-1.5.flac", "manifest.csv"]
+    assert sorted(archive.namelist()) == [
+        "README.md",
+        "jazz0_0-1.flac",
+        "jazz1_0-1.5.flac",
+        "manifest.csv",
+    ]
 
 
 def test_a_stale_tab_overwrites_and_undoes_nothing(cases):
