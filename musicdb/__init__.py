@@ -21,6 +21,7 @@ from musicdb.version import __version__ as __version__
 if TYPE_CHECKING:
     from musicdb.agreement.results import Agreement
     from musicdb.annotations.vocabulary import Label
+    from musicdb.bundles.differences import Diff
     from musicdb.bundles.packing import BundleReport
     from musicdb.checking.check import CheckReport
     from musicdb.checking.findings import Finding
@@ -69,8 +70,9 @@ render_field = _checked(_syntax.render_field)
 
 __all__ = [
     "Agreement", "AgreementSummary", "BundleReport", "CachedSet", "Card", "Change", "CheckReport",
-    "Collection", "Comparison", "Conflict", "Curve", "Dataset", "Difference", "Doubt", "DumpReport",
-    "Duplicates", "EditReport", "Evaluation", "Excerpt", "ExportReport", "Facet", "FeatureTable",
+    "Collection", "Comparison", "Conflict", "Curve", "Dataset", "Diff", "Difference", "Doubt",
+    "DumpReport", "Duplicates", "EditReport", "Evaluation", "Excerpt", "ExportReport", "Facet",
+    "FeatureTable",
     "Field", "Finding", "ImportReport", "JointCredit", "Label", "LabelUse", "Labeller", "Leak",
     "Listener", "ListeningExperiment", "ListeningReport", "Listing", "ModelDetails", "MusicdbError",
     "Neighbour", "Onsets", "Piece", "Prediction", "Predictions", "Problem", "QueryError", "Queue",
@@ -91,6 +93,7 @@ _RESULT_TYPES = {
     "Conflict": "musicdb.store.imports.merge.Conflict",
     "Curve": "musicdb.query.curves.Curve",
     "Dataset": "musicdb.datasets.dataset.Dataset",
+    "Diff": "musicdb.bundles.differences.Diff",
     "Difference": "musicdb.editing.edits.Difference",
     "Doubt": "musicdb.experiments.exploration.Doubt",
     "DumpReport": "musicdb.exporting.dump.DumpReport",

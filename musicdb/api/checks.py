@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import TYPE_CHECKING
 
-from musicdb.api.base import Base
+from musicdb.api.base import Base, PathLike
 
 if TYPE_CHECKING:
+    from musicdb.bundles.differences import Diff
     from musicdb.checking.check import CheckReport
     from musicdb.checking.status import Status
     from musicdb.duplicates.search import Duplicates
@@ -71,6 +73,39 @@ class CheckMethods(Base):
         from musicdb.checking.status import status_of
 
         return status_of(self._store)
+
+    def diff(self, other: PathLike, query: str = "") -> Diff:
+        """Compare the collection with a bundle or another database, by piece and field.
+
+        Parameters
+        ----------
+        other
+            A bundle or a database, which stands for the earlier state. It is only read.
+        query
+            Compare only the pieces that match this on either side; all by default.
+
+        Returns
+        -------
+        Diff
+            The pieces that were ``added``, ``removed`` and ``changed`` since then.
+
+        Raises
+        ------
+        MusicdbError
+            If ``other`` is neither a bundle nor a database.
+        QueryError
+            If the query cannot be read.
+
+        Examples
+        --------
+        >>> report = collection.bundle("Artist=Kiln", out="paper.zip")
+        >>> report = collection.add("Artist=Kiln", "Mood= angry")
+        >>> [piece.after[0].value for piece in collection.diff("paper.zip").changed]
+        ['angry', 'angry', 'angry']
+        """
+        from musicdb.bundles.differences import compare
+
+        return compare(self._store, Path(other), query)
 
     def duplicates(self, query: str = "", *, save: bool = True) -> Duplicates:
         """Find the pieces that share a recording, by audio fingerprints.

@@ -40,6 +40,7 @@ class ImportMethods(Base):
         layout: PathLike | None = None,
         predictions: str | None = None,
         guess: bool = True,
+        prune: bool = False,
     ) -> ImportReport:
         """Import files and folders in one transaction. Unchanged files are not read again.
 
@@ -82,11 +83,14 @@ class ImportMethods(Base):
             Store what is read as the predictions of the model with this name, for ``score``.
         guess
             Guess what the layout and the options leave unsaid.
+        prune
+            Drop what came only from files that have gone from these folders, but no piece that
+            has unwritten edits.
 
         Returns
         -------
         ImportReport
-            What was ``added`` and ``updated``, and the ``problems``.
+            What was ``added`` and ``updated``, the files that have ``gone``, and the ``problems``.
 
         Raises
         ------
@@ -99,6 +103,7 @@ class ImportMethods(Base):
         >>> report.added, report.unchanged_files, report.problems
         (0, 72, [])
         """
+        from musicdb.editing.catching_up import CatchingUp
         from musicdb.formats.fields import as_label
         from musicdb.formats.tags import compile_pattern
         from musicdb.importing.importer import import_paths
@@ -125,8 +130,8 @@ class ImportMethods(Base):
         if predictions is not None:
             from musicdb.importing.predictions import import_predictions
 
-            if pattern or layout or join or not guess or not predictions.strip():
-                others = Message(", ").join(map(option, ("pattern", "layout", "join")))
+            if pattern or layout or join or prune or not guess or not predictions.strip():
+                others = Message(", ").join(map(option, ("pattern", "layout", "join", "prune")))
                 raise UsageError(
                     option("predictions")
                     + " takes a name, and goes without "
@@ -146,6 +151,7 @@ class ImportMethods(Base):
                 strict=strict,
                 dry_run=dry_run,
                 progress=self.progress,
+                prepare=lambda: CatchingUp(self._store, prunes=prune),
                 jobs=self.jobs,
             )
 

@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from musicdb.editing.conflicts import list_conflicts
+from musicdb.editing.declarations import Declarations
+from musicdb.editing.folder_files import folder_files
 from musicdb.editing.pending import is_unwritten
 from musicdb.importing.names import stem_of
 from musicdb.store import piece_ids
@@ -20,7 +22,9 @@ from musicdb.store.sources import all_sources, has_changed
 class Status:
     """``unwritten``, ``labels_without_audio`` and ``audio_without_labels`` are ids of pieces.
 
-    A ``misplaced`` file lies beside another piece's audio, under its name.
+    A ``misplaced`` file lies beside another piece's audio, under its name. ``unrecorded`` are
+    the pieces whose ids or joins are in no file yet, and ``unwritten_files`` the files of splits,
+    taxonomies and the vocabulary that ``write`` would create, change or delete.
     """
 
     pieces: int = 0
@@ -31,11 +35,14 @@ class Status:
     misplaced: list[Path] = field(default_factory=list)
     labels_without_audio: list[str] = field(default_factory=list)
     audio_without_labels: list[str] = field(default_factory=list)
+    unrecorded: list[str] = field(default_factory=list)
+    unwritten_files: list[Path] = field(default_factory=list)
 
     def to_json(self) -> dict[str, Any]:
         """As plain data, for ``json.dumps``."""
         found = {name: getattr(self, name) for name in self.__slots__}
-        files = {name: [*map(str, found[name])] for name in ("changed", "missing", "misplaced")}
+        paths = ("changed", "missing", "misplaced", "unwritten_files")
+        files = {name: [*map(str, found[name])] for name in paths}
         return found | files | {"conflicts": [conflict.to_json() for conflict in self.conflicts]}
 
 
@@ -52,6 +59,16 @@ def status_of(store: Store) -> Status:
                 status.changed.append(source.path)
         except OSError:
             status.missing.append(source.path)
+    declarations = Declarations(store)
+    status.unrecorded = sorted(
+        name
+        for name, row in declarations.candidates().items()
+        if declarations.is_unrecorded(name, row)
+    )
+    for folder in folder_files(store):
+        status.unwritten_files += [folder.path / name for name in folder.unwritten()]
+        for path in folder.changed():
+            (status.changed if path.exists() else status.missing).append(path)
     status.changed.sort()
     status.missing.sort()
     status.misplaced = _misplaced(store)

@@ -1,4 +1,4 @@
-"""``status``, ``join`` and ``part``."""
+"""``status``, ``diff``, ``join`` and ``part``."""
 
 from __future__ import annotations
 
@@ -7,9 +7,10 @@ from typing import Annotated
 
 import typer
 
+from musicdb.annotations.syntax import render_field
 from musicdb.cli.app import command
 from musicdb.cli.output import counted, print_json, printable
-from musicdb.cli.parameters import Format, Id
+from musicdb.cli.parameters import Format, Id, Query
 from musicdb.cli.session import opened
 from musicdb.formats.document import display_path
 
@@ -29,15 +30,18 @@ def status(
     if style == "json":
         print_json(found.to_json())
         return
-    changed, missing, misplaced = (
-        [*map(display_path, paths)] for paths in (found.changed, found.missing, found.misplaced)
+    changed, missing, misplaced, unwritten = (
+        [*map(display_path, paths)]
+        for paths in (found.changed, found.missing, found.misplaced, found.unwritten_files)
     )
     conflicts = [f"{conflict.id}: {conflict.label}" for conflict in found.conflicts]
     sections = [
         ("Unwritten edits", "piece", found.unwritten, "`musicdb write` saves them"),
+        ("Unwritten ids and joins", "piece", found.unrecorded, "`musicdb write` saves them"),
+        ("Unwritten splits and definitions", "file", unwritten, "`musicdb write` saves them"),
         ("Conflicts", "label", conflicts, "`musicdb conflicts` shows them"),
         ("Changed since the import", "file", changed, "`musicdb import` reads them again"),
-        ("Missing", "file", missing, "if they have moved, import them at their new place"),
+        ("Missing", "file", missing, "import them at their new place, or `import --prune`"),
         (
             "Beside another piece's audio",
             "file",
@@ -48,7 +52,7 @@ def status(
         ("Audio with no labels", "piece", found.audio_without_labels, ""),
     ]
     lines = [f"{display_path(path or '')}: {counted(found.pieces, 'piece')}"]
-    if not any(items for _, _, items, _ in sections[:5]):
+    if not any(items for _, _, items, _ in sections[:-2]):
         lines.append("The database and its files agree.")
     for title, noun, items, advice in sections:
         shown = items if everything or len(items) == _SHOWN + 1 else items[:_SHOWN]
@@ -60,6 +64,33 @@ def status(
     if found.labels_without_audio and found.audio_without_labels:
         lines += ["", "If such labels and audio belong together: `musicdb join ID OTHER`"]
     print(printable("\n".join(lines)))
+
+
+@command("Look", "diff paper.zip")
+def diff(
+    other: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A bundle or another database.", readable=False)
+    ],
+    query: Query = "",
+    style: Format = "table",
+) -> None:
+    """Show the pieces and fields that differ from those of a bundle or another database."""
+    with opened() as collection:
+        found = collection.diff(other, query)
+    if style == "json":
+        print_json(found.to_json())
+        return
+    lines = [f"added {name}" for name in found.added]
+    lines += [f"removed {name}" for name in found.removed]
+    for piece in found.changed:
+        lines.append(f"changed {piece.id}")
+        lines += [f"  - {render_field(field)}" for field in piece.before]
+        lines += [f"  + {render_field(field)}" for field in piece.after]
+    lines += [f"The split {name} was {how}." for name, how in found.splits.items()]
+    lines += [f"The {name} was changed." for name in found.definitions]
+    counts = f"{len(found.removed):,} removed, {len(found.changed):,} changed"
+    total = f"Since {other}: {counted(len(found.added), 'piece')} added, {counts}."
+    print(printable("\n".join([*lines, total] if lines else [f"Nothing differs from {other}."])))
 
 
 @command("Edit", "join jazz/take5 labels/take_five")

@@ -36,6 +36,9 @@ def import_files(
         bool, typer.Option("--strict", help="Import nothing if anything is at fault.")
     ] = False,
     dry_run: DryRun = False,
+    prune: Annotated[
+        bool, typer.Option("--prune", help="Drop what came only from files that have gone.")
+    ] = False,
     prefix: Annotated[str, typer.Option(help="Start the new pieces' ids with PREFIX/.")] = "",
     encoding: Annotated[
         str | None, typer.Option(help="Of text that is not UTF-8 or UTF-16, such as cp1251.")
@@ -96,6 +99,7 @@ def import_files(
         "time_unit": time_unit,
         "layout": layout,
         "guess": not no_guess,
+        "prune": prune,
     }
     if predictions is not None:
         if write_layout:
@@ -115,14 +119,14 @@ def import_files(
         if write_layout:
             with writing_text(write_layout) as file:
                 file.write(report.to_layout())
-    return _finish_import(report, style, dry_run)
+    return _finish_import(report, style, dry_run, prune)
 
 
-def _finish_import(report: ImportReport, style: str, dry_run: bool) -> None:
+def _finish_import(report: ImportReport, style: str, dry_run: bool, prune: bool = False) -> None:
     if style == "json":
         print_json(report.to_json())
     else:
-        _print_import(report, dry_run)
+        _print_import(report, dry_run, prune)
     finish(report.problems, [*(report.copies.warnings if report.copies else ()), *report.notes])
 
 
@@ -177,7 +181,7 @@ def _print_families(families: list[Family], *, in_full: bool) -> None:
         print(f"and {len(families) - most:,} more kinds; --format json lists them all")
 
 
-def _print_import(report: ImportReport, dry_run: bool) -> None:
+def _print_import(report: ImportReport, dry_run: bool, prune: bool) -> None:
     for sentence in report.layouts:
         print(printable(sentence))
     guessed = [family for family in report.families if dry_run or not family.by_layout]
@@ -189,10 +193,18 @@ def _print_import(report: ImportReport, dry_run: bool) -> None:
     if report.skipped:
         reasons = ", ".join(f"{number:,} {why}" for why, number in report.skipped.items())
         print(f"Skipped {counted(report.skipped.total(), 'file')}: {reasons}.")
-        more = ["…"] if report.skipped.total() > _NAMED else []
-        print(printable("  " + ", ".join(report.skipped_files[:_NAMED] + more)))
+        _print_some(report.skipped_files)
+    if report.loaded:
+        print(printable(f"Read the {', the '.join(dict.fromkeys(report.loaded))}."))
+    if report.dropped:
+        print(printable(f"Dropped with its file: the {', the '.join(report.dropped)}."))
+    if report.gone:
+        advice = "" if prune else "; --prune drops what came only from there"
+        print(f"{counted(len(report.gone), 'file has', 'files have')} gone{advice}:")
+        _print_some(report.gone)
     parts = [f"{counted(report.added, 'piece')} added", f"{report.updated:,} updated"]
     unless_zero = [
+        (len(report.pruned), f"{len(report.pruned):,} pruned"),
         (report.predicted, f"predictions for {counted(report.predicted, 'piece')}"),
         (report.fields, f"{counted(report.fields, 'field')} read"),
         (
@@ -209,6 +221,10 @@ def _print_import(report: ImportReport, dry_run: bool) -> None:
     else:
         why = "--dry-run" if dry_run else "--strict"
         print(f"Nothing was stored ({why}). Without it: {', '.join(parts)}.")
+
+
+def _print_some(paths: list[str]) -> None:
+    print(printable("  " + ", ".join(paths[:_NAMED] + ["…"] * (len(paths) > _NAMED))))
 
 
 def _print_restored(report: ImportReport) -> None:

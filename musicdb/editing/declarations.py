@@ -9,6 +9,8 @@ from functools import cached_property, lru_cache
 from itertools import count
 from pathlib import Path
 
+from musicdb.editing.folder_files import outer_folder
+from musicdb.editing.pending import annotation_file
 from musicdb.errors import FormatError
 from musicdb.filesystem.writing import safe_name
 from musicdb.formats.declared_ids import DeclaredIds, Tie
@@ -18,8 +20,10 @@ from musicdb.importing.evidence import hashes_of, signature_of
 from musicdb.importing.names import PathIds, key_of, name_in_cell, stem_of, tidy_id, without_kind
 from musicdb.importing.scanning.walk import audio_among, is_hidden, names_by_stem
 from musicdb.store.database import Store
-from musicdb.store.fields import FieldRow
+from musicdb.store.fields import FieldRow, field_rows
+from musicdb.store.folder_files import pieces_in
 from musicdb.store.imports.piece_files import Link, links_of, pieces_of_file, pinned_pieces
+from musicdb.store.piece_ids import BY_USER, regrouped_pieces
 from musicdb.store.sources import GONE, source_at
 
 _DEEPEST = 8
@@ -36,6 +40,25 @@ class Declarations:
         self._by_stem = lru_cache(maxsize=2000)(names_by_stem)
         self._given: set[str] = set()
 
+    def candidates(self) -> dict[str, int]:
+        """By their ids, the rows of the pieces that a new database might not get from names.
+
+        A piece that is as one import made it needs no look: the next would make it again.
+        """
+        return regrouped_pieces(self._store) | pieces_in(self._store, self._inner)
+
+    def is_unrecorded(self, name: str, piece: int) -> bool:
+        """Whether the piece's annotation file has yet to say which its id and its files are."""
+        links = links_of(self._store, piece)
+        source = annotation_file([link.source for link in links])
+        if not (source.path.exists() if source else any(k.source.path.exists() for k in links)):
+            return False
+        if source and source.stated:
+            now = self.declare(name, source.path, links, field_rows(self._store, piece))
+            then = DeclaredIds.loads(source.stated)
+            return now != then if name in self._by_user else now[:2] != then[:2]
+        return not self.is_implied(name, links)
+
     def is_implied(self, name: str, links: Sequence[Link]) -> bool:
         """Whether names alone would give a new database this piece, under this id."""
         ranks = ("annotation", "table", "audio", "timed")
@@ -44,6 +67,9 @@ class Declarations:
             return True
         first = min(live, key=lambda link: ranks.index(role_of(link.source.format)))
         if self._names(first)[0] != name or any(link.pinned for link in live):
+            return False
+        root = self._store.folders.root(first.source.path.parent)
+        if first.row is None and root and root.id in self._inner:
             return False
         keys = {key_of(other) for other in self._names(first)}
         return all(keys & {key_of(other) for other in self._names(link)} for link in live)
@@ -57,23 +83,23 @@ class Declarations:
         """
         own = next((link.source for link in links if link.source.path == path), None)
         ties = [_tie(link, path, rows) for link in links if link.source is not own]
-        earlier, files = (
-            DeclaredIds.loads(own.stated if own else None).ties,
-            {tie.file for tie in ties},
-        )
+        stated, files = DeclaredIds.loads(own.stated if own else None), {tie.file for tie in ties}
+        earlier, members = stated.ties, {(tie.file, tie.row) for tie in ties}
         lost = Counter(map(_kind, earlier)) - Counter(map(_kind, ties))
         for tie in earlier:
             target = Path(os.path.normpath(path.parent / tie.file))
             is_unknown = os.path.exists(target) and source_at(self._store, target) is None
-            is_lost = lost[_kind(tie)] > 0 and not any(link.pinned for link in links)
+            is_lost = lost[_kind(tie)] > 0 and name not in self._by_user
+            is_lost &= not (tie.joined and not tie.row and source_at(self._store, target))
             if tie.file not in files and (is_unknown or is_lost):
                 lost[_kind(tie)] -= 1
                 has_left = bool(tie.row and source_at(self._store, target))
                 ties.append(tie._replace(gone=tie.gone or has_left))
+        apart = [tie for tie in stated.apart if (tie.file, tie.row) not in members]
         return DeclaredIds(
             name.removeprefix(self._ids.prefix(str(path.parent))) or name,
-            tuple(ties),
-            self._apart(path, links),
+            earlier if {*ties} == {*earlier} else tuple(ties),  # each database has its own order
+            tuple(dict.fromkeys([*apart, *self._apart(path, links)])),
         )
 
     def new_path(self, name: str, links: Sequence[Link]) -> Path:
@@ -94,6 +120,16 @@ class Declarations:
         own = {(link.source.id, link.row) for link in links}
         ties = (_tie(link, path, ()) for key, link in others.items() if key not in own)
         return tuple(Tie(tie.file, tie.row) for tie in ties)
+
+    @cached_property
+    def _by_user(self) -> dict[str, int]:
+        return regrouped_pieces(self._store, BY_USER)
+
+    @cached_property
+    def _inner(self) -> set[int]:
+        """The folders that were imported before one around them, so that their ids are shorter."""
+        roots = (f for f in self._store.folders.all() if f.prefix is not None)
+        return {f.id for f in roots if (outer_folder(self._store, f) or f).path != f.path}
 
     @cached_property
     def _pinned(self) -> dict[str, list[Link]]:

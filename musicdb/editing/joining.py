@@ -18,7 +18,7 @@ from musicdb.store.imports import joins
 from musicdb.store.imports.merge import delete_conflicts
 from musicdb.store.imports.piece_files import Link, links_of, pieces_of_file, pin_links
 from musicdb.store.imports.removals import follow_list
-from musicdb.store.piece_ids import piece_id, piece_row
+from musicdb.store.piece_ids import BY_USER, piece_id, piece_row
 from musicdb.store.pieces import Piece
 from musicdb.store.reference import update_reference
 from musicdb.store.sources import GONE, Source, source_at
@@ -92,8 +92,8 @@ def _take(store: Store, piece: int, source: Source) -> None:
     if len(links_of(store, owners[0])) == 1:
         joins.absorb(store, piece, owners[0])
     else:
-        _move(store, source, owners[0], piece)
-        _refresh(store, owners[0])
+        move_file(store, source, owners[0], piece)
+        _finish(store, owners[0])
 
 
 def _supersede(store: Store, piece: int, before: set[int]) -> None:
@@ -124,11 +124,11 @@ def _make_piece(store: Store, piece: int, links: Sequence[Link]) -> int:
         name = tidy_id(ids.prefix(directory) + first.row)
     other = joins.add_piece(store, _unused_id(store, name), place_of(name))
     for link in links:
-        _move(store, link.source, piece, other)
+        move_file(store, link.source, piece, other)
     return other
 
 
-def _move(store: Store, source: Source, piece: int, to: int) -> None:
+def move_file(store: Store, source: Source, piece: int, to: int) -> None:
     """The piece's edits stay behind, so the file's fields all show again."""
     delete_conflicts(store, piece, source=source.id)
     mark_fields(store, (r for r in field_rows(store, piece) if r.source_id == source.id), SHOWN)
@@ -138,10 +138,11 @@ def _move(store: Store, source: Source, piece: int, to: int) -> None:
 def _finish(store: Store, piece: int) -> None:
     """No import undoes what the user has decided."""
     pin_links(store, piece)
-    _refresh(store, piece)
+    joins.mark_regrouped(store, piece, BY_USER)
+    refresh(store, piece)
 
 
-def _refresh(store: Store, piece: int) -> None:
+def refresh(store: Store, piece: int) -> None:
     joins.choose_audio(store, piece)
     follow_list(store, piece, Counter(), 0)
     update_reference(store, piece)

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from musicdb.editing.declarations import Declarations
+from musicdb.editing.folder_files import FolderFiles, folder_files
 from musicdb.editing.guards import SymbolicLinks, check_same_recording
 from musicdb.editing.pending import annotation_file, is_unwritten
 from musicdb.errors import FormatError, MusicdbError, Problem
@@ -31,6 +32,7 @@ from musicdb.store.fields import (
     field_rows,
     listed_removals,
 )
+from musicdb.store.imports.joins import mark_recorded
 from musicdb.store.imports.merge import conflicts_of, merge_fields
 from musicdb.store.imports.piece_files import link_file, links_of
 from musicdb.store.imports.removals import removals_to_list, save_list
@@ -46,6 +48,7 @@ class WriteReport:
     """``kept`` counts removed fields of tags, tables and timed files, which stay in those files.
 
     The annotation files list them, so that they stay hidden. ``notes`` are no faults.
+    ``deleted`` are the files of dropped splits, and of definitions that were reset.
     """
 
     changed: list[Path] = field(default_factory=list)
@@ -53,10 +56,11 @@ class WriteReport:
     kept: int = 0
     problems: list[Problem] = field(default_factory=list)
     notes: list[Problem] = field(default_factory=list)
+    deleted: list[Path] = field(default_factory=list)
 
     def to_json(self) -> dict[str, Any]:
         """As plain data, for ``json.dumps``."""
-        files = {key: [*map(str, getattr(self, key))] for key in ("changed", "created")}
+        files = {key: [*map(str, getattr(self, key))] for key in ("changed", "created", "deleted")}
         return asdict(self) | files
 
 
@@ -67,23 +71,37 @@ class _PlannedWrite(NamedTuple):
     hidden: int
 
 
+class _PlannedText(NamedTuple):
+    folder: FolderFiles
+    text: str | None
+    file: FileChange
+
+
 def write_back(store: Store, query: str, *, dry_run: bool, ids: bool = False) -> WriteReport:
-    """Every file's new content is made first. The files and the database then change as one."""
+    """Every file's new content is made first. The files and the database then change as one.
+
+    The splits and definitions are written only if there is no ``query``. With ``ids``, every piece
+    is tested for an id or a join that its names do not give.
+    """
     report = WriteReport()
     with store.change(f"write {query}".strip()) as change:
         writer, edited = _Writer(store, change.id, report), edited_pieces(store)
-        edited.update(pieces_with_declared_ids(store))
+        edited |= pieces_with_declared_ids(store) | writer.declarations.candidates()
         plans = []
         for piece in Selection(store, query).ids() if ids or edited else ():
             row = edited.get(piece) or (ids and piece_row(store, piece))
-            if row and (planned := writer.prepare(piece, row, ids=ids)):
+            if row and (planned := writer.prepare(piece, row)):
                 plans.append(planned)
-        transaction = FileTransaction(store, [planned.file for planned in plans])
+        texts = [] if query.strip() else writer.prepare_texts()
+        files = [planned.file for planned in plans] + [text.file for text in texts]
+        transaction = FileTransaction(store, files)
         if not dry_run:
             transaction.begin()
         for planned in plans:
             writer.write(planned, None if dry_run else transaction)
-        change.outcome = f"{len(report.changed) + len(report.created):,} file(s)"
+        for text in texts:
+            writer.write_text(text, None if dry_run else transaction)
+        change.outcome = f"{len(report.changed + report.created + report.deleted):,} file(s)"
         if dry_run:
             store.roll_back()
     return report
@@ -92,20 +110,16 @@ def write_back(store: Store, query: str, *, dry_run: bool, ids: bool = False) ->
 class _Writer:
     def __init__(self, store: Store, change: int, report: WriteReport) -> None:
         self._store, self._change, self._report = store, change, report
-        self._declarations, self._links = Declarations(store), SymbolicLinks(store)
+        self.declarations, self._links = Declarations(store), SymbolicLinks(store)
 
-    def prepare(self, name: str, piece: int, *, ids: bool) -> _PlannedWrite | None:
-        store, declarations = self._store, self._declarations
+    def prepare(self, name: str, piece: int) -> _PlannedWrite | None:
+        store, declarations = self._store, self.declarations
+        is_edited = is_unwritten(store, piece)
+        if not (is_edited or declarations.is_unrecorded(name, piece)):
+            return None
         links = links_of(store, piece)
         source = annotation_file([link.source for link in links])
         must_declare = bool(source and source.stated) or not declarations.is_implied(name, links)
-        is_edited = is_unwritten(store, piece)
-        if not is_edited and source and source.stated:  # its ties follow what has moved
-            now = declarations.declare(name, source.path, links, field_rows(store, piece))
-            if now == declared_ids.DeclaredIds.loads(source.stated) or not source.path.exists():
-                return None
-        elif not (is_edited or (ids and must_declare)):
-            return None
         with self._reporting(source.path if source else name):
             path = source.path if source else declarations.new_path(name, links)
             with self._reporting(path):
@@ -149,6 +163,28 @@ class _Writer:
         if transaction and path in (report.created[-1:] + report.changed[-1:]):
             self._record(planned)
 
+    def prepare_texts(self) -> list[_PlannedText]:
+        """The files of the splits, the vocabulary and the taxonomies."""
+        plans = []
+        for folder in folder_files(self._store):
+            for name, text in folder.unwritten().items():
+                with self._reporting(folder.path / name):
+                    plans.append(_PlannedText(folder, text, folder.plan(name, text)))
+        return plans
+
+    def write_text(self, planned: _PlannedText, transaction: FileTransaction | None) -> None:
+        report, (folder, text, (path, before, after)) = self._report, planned
+        with self._reporting(path):
+            if transaction:
+                if before != after:
+                    transaction.apply(planned.file)
+                    below = folder.root.below(path)
+                    record_file(self._store, self._change, folder.root.id, below, before, after)
+                folder.record(path.name, text)
+            if before != after:
+                new = report.created if before is None else report.changed
+                (report.deleted if after is None else new).append(path)
+
     def _record(self, planned: _PlannedWrite) -> None:
         store, (piece, source, (path, before, after), _) = self._store, planned
         folder = store.folders.holder(path)
@@ -175,6 +211,7 @@ class _Writer:
         )
         merge_fields(store, piece, own, as_signed(record.fields, options))
         save_list(store, piece, own, hidden)
+        mark_recorded(store, piece)
         update_reference(store, piece)
 
     @contextmanager

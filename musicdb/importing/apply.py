@@ -41,6 +41,7 @@ from musicdb.store.imports.bulk import Bulk, NewFields
 from musicdb.store.imports.merge import conflicts_of, merge_fields
 from musicdb.store.imports.queries import ImportQueries
 from musicdb.store.imports.removals import contest, follow_list, save_list
+from musicdb.store.piece_ids import BY_IMPORT
 from musicdb.store.reference import stale_references, update_reference
 from musicdb.store.sources import GONE, save_source
 from musicdb.workers.parallel import Progress
@@ -91,6 +92,8 @@ class _Application:
         with store.unindexed(*tables):
             self._save_sources()
             self._add_pieces()
+        for draft in plan.displaced:
+            joins.mark_regrouped(store, draft.piece or 0, BY_IMPORT)
         for draft in (*self._unfinished, *changed):
             self._move_members(draft)
         for old in self._dropped:
@@ -287,6 +290,8 @@ class _Application:
             ]
             conflicts += contest(store, piece, unanswered, [self.source(m.file) for m in tables])
         if not is_new:
+            if draft.absorbed or draft in self._bereft or any(m.fresh for m in members):
+                joins.mark_regrouped(store, piece, BY_IMPORT)
             report.updated += changed
             report.joined += _joined([m for m in members if m.new], None)
             if joins.delete_if_empty(store, piece):

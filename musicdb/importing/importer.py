@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import gc
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from musicdb.errors import MusicdbError, Problem, UsageError
 from musicdb.formats.document import display_path
@@ -30,6 +30,7 @@ from musicdb.importing.reporting.entries import entries_of
 from musicdb.importing.reporting.summary import families_of
 from musicdb.importing.reporting.unresolved import doubts_of
 from musicdb.importing.reporting.written_layout import layout_text
+from musicdb.importing.scanning.gone import missing_files
 from musicdb.importing.scanning.scan import Scan
 from musicdb.importing.spool import Spool
 from musicdb.importing.stored_pieces import StoredPieces
@@ -37,6 +38,7 @@ from musicdb.importing.timing import extents, to_seconds
 from musicdb.messages import Message, hinted, option
 from musicdb.store.database import Store
 from musicdb.store.imports.queries import ImportQueries
+from musicdb.store.sources import Source
 from musicdb.workers.parallel import Progress, Workers
 
 _CAUSES = {
@@ -48,6 +50,23 @@ _CAUSES = {
 }
 
 
+class Outcome(NamedTuple):
+    """What an import has seen, once its plan is stored.
+
+    It has ``walked`` the named folders, which lie in the stored ``folders``, and has met some
+    ``own_folders``. Annotation files that are ``restated`` have new comment lines of ``write``.
+    """
+
+    walked: set[str]
+    folders: list[int]
+    own_folders: list[str]
+    gone: list[Source]
+    restated: list[Source]
+
+
+LastStep = Callable[[ImportReport, Outcome], None]
+
+
 def import_paths(
     store: Store,
     paths: Sequence[Path],
@@ -56,12 +75,14 @@ def import_paths(
     strict: bool,
     dry_run: bool,
     progress: Progress | None,
+    prepare: Callable[[], LastStep],
     jobs: Workers = 1,
 ) -> ImportReport:
     """``options`` are for the readers, but for a few.
 
     ``prefix`` starts the ids of new pieces, and ``signature`` is the annotator of new files.
-    ``layout`` names one, and with ``no_guess`` nothing is added to it.
+    ``layout`` names one, and with ``no_guess`` nothing is added to it. ``prepare`` is called
+    first, and what it returns last, both within the import's change.
     """
     named = ", ".join(map(display_path, paths[:3])) + (", …" if len(paths) > 3 else "")
     with (
@@ -71,10 +92,12 @@ def import_paths(
         Spool(store.path) as spool,
         _uncollected(),
     ):
-        importer = Importer(store, spool, options, progress)
+        last_step, importer = prepare(), Importer(store, spool, options, progress)
         report, plan = importer.report, importer.plan(paths, jobs)
         last_source = store.highest_id("sources")
-        importer.describe(apply(store, plan, spool, report, progress))
+        sources = apply(store, plan, spool, report, progress)
+        importer.describe(sources)
+        last_step(report, importer.outcome(sources))
         for file in sorted(importer.reader.predicting, key=lambda file: file.place):
             if file.named:
                 _save_marked(store, report, file, options)
@@ -82,6 +105,7 @@ def import_paths(
             changed = {file.source.id for file in audio if file.source}
             report.copies = find_copies(store, progress, after=last_source, changed=changed)
         change.outcome = f"{report.added:,} piece(s) added, {report.updated:,} updated"
+        change.outcome += f", {len(report.pruned):,} pruned" if report.pruned else ""
         report.saved = not (dry_run or (strict and report.problems))
         if not report.saved:
             store.roll_back()
@@ -113,6 +137,7 @@ class Importer:
         self._copies: list[ScannedFile] = []
         self._spare: list[ScannedFile] = []
         self._files = 0
+        self._unseen: list[int] = []
 
     def plan(self, paths: Sequence[Path], jobs: Workers = 1) -> Plan:
         plan, scan = self._plan, self.scan
@@ -124,8 +149,10 @@ class Importer:
         if self._guesser:
             self._guesser.read_alike(self.reader)
         self._open(self._named_audio())
-        around = list(scan.surroundings()) if plan.found else []
-        missing = scan.unseen() if plan.found or self._spare else []
+        self._unseen = scan.unseen() if scan.named_folders else []
+        has_gone = not plan.found and self._missing()[0]  # they may have moved within the folder
+        around = list(scan.surroundings()) if plan.found or has_gone else []
+        missing = scan.unseen() if plan.found or self._spare or has_gone else []
         has_ties = around and (
             any(file.stated for file in plan.found) or known.queries.incomplete_pieces()
         )
@@ -152,6 +179,21 @@ class Importer:
         self._account()
         return plan
 
+    def outcome(self, sources: Mapping[File, int]) -> Outcome:
+        """Also tells of the files that have gone: those that the plan has not found elsewhere."""
+        report, scan, queries = self.report, self.scan, ImportQueries(self._store)
+        gone, empty = self._missing()
+        report.gone = [display_path(source.path) for source in gone]
+        for directory in empty:
+            text = "it is empty, like a disk that is not mounted, so its files do not count as gone"
+            report.notes.append(Problem(display_path(directory), text))
+        restated = queries.sources(
+            source
+            for file, source in sources.items()
+            if file.stated and file.stated.dumps() != (file.source and file.source.stated)
+        )
+        return Outcome(scan.named_folders, scan.folder_ids(), report._own_folders, gone, restated)
+
     def describe(self, sources: Mapping[File, int]) -> None:
         """Tell what is stored of these files, and keep what it takes to write their layout."""
         store, scan, report = self._store, self.scan, self.report
@@ -173,6 +215,10 @@ class Importer:
             )
 
         report._layout = layout
+
+    def _missing(self) -> tuple[list[Source], list[str]]:
+        sources = ImportQueries(self._store).sources(self._unseen)
+        return missing_files(sources, self.scan.named_folders)
 
     def _decide(self, view: View) -> None:
         """Put every member into its piece. Guessing proposes, after all that is stated."""

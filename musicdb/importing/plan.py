@@ -227,6 +227,7 @@ class Plan:
     stamps, and ``refused`` ones are not stored, for any reason given. ``added`` has the member that
     names each new piece, and ``dropped`` the stored members that leave theirs. The rows of a table
     that is ``apart`` get ids that start with that name. A file has ``left`` some stored pieces.
+    ``displaced`` are the new pieces whose ids a stored piece has.
     """
 
     found: list[ScannedFile] = field(default_factory=list)
@@ -238,6 +239,7 @@ class Plan:
     refused: dict[ScannedFile, Problem | str] = field(default_factory=dict)
     apart: dict[File, str] = field(default_factory=dict)
     left: list[Draft] = field(default_factory=list)
+    displaced: list[Draft] = field(default_factory=list)
     notes: list[Problem] = field(default_factory=list)
 
     def members(self) -> Iterator[Member]:

@@ -67,6 +67,9 @@ class ImportReport:
     ``layouts`` has a sentence on each layout that was used, and ``rules`` those of their rules.
     ``predicted`` counts the pieces that were given predictions.
     ``copies`` tells of the audio of pieces from ``bundles``, those of earlier imports too.
+    ``gone`` are the known files that are no longer in the imported folders. Pruning has removed
+    the pieces in ``pruned``, and ``spared`` those with unwritten edits. The folders' own files
+    have ``loaded`` or ``dropped`` some splits, taxonomies or the vocabulary.
     """
 
     added: int = 0
@@ -87,6 +90,12 @@ class ImportReport:
     predicted: int = 0
     bundles: list[Restored] = field(default_factory=list)
     copies: Copies | None = None
+    gone: list[str] = field(default_factory=list)
+    pruned: list[str] = field(default_factory=list)
+    spared: list[str] = field(default_factory=list)
+    loaded: list[str] = field(default_factory=list)
+    dropped: list[str] = field(default_factory=list)
+    _own_folders: list[str] = field(default_factory=list, repr=False, compare=False)
     _layout: Callable[[], str] = field(default=str, repr=False, compare=False)
 
     def include(self, bundle: ImportReport) -> None:
@@ -111,7 +120,7 @@ class ImportReport:
 
     def to_json(self) -> dict[str, Any]:
         """As plain data, for ``json.dumps``."""
-        counts = {name: getattr(self, name) for name in self.__slots__ if name != "_layout"}
+        counts = {name: getattr(self, name) for name in self.__slots__ if name[0] != "_"}
         nested = ("notes", "problems", "families", "bundles")
         lists = {name: [asdict(item) for item in counts[name]] for name in nested}
         return counts | lists | {"copies": self.copies and asdict(self.copies)}

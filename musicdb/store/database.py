@@ -255,6 +255,14 @@ class Store(Connection):
                 self.values.ensure_indexed()
 
 
+class UntouchedStore(Store):
+    """A database whose file is only read. One of an older format is migrated in a copy."""
+
+    def __init__(self, path: Path) -> None:
+        self._is_writable = False
+        super().__init__(path, create=False, read_only=True)
+
+
 def _create(path: Path) -> None:
     """Make the database under another name first, so that no process meets half of one.
 

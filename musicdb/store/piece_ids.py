@@ -6,6 +6,9 @@ from musicdb.annotations.fold import fold
 from musicdb.store.database import Store
 from musicdb.store.fields import REMOVED, SHOWN
 
+BY_IMPORT, BY_USER = 1, 2
+"""The values of ``pieces.regrouped``: who has changed the piece's files since it was written."""
+
 
 def count_pieces(store: Store) -> int:
     return int(store.one("SELECT count(*) FROM pieces"))
@@ -91,6 +94,12 @@ def pieces_with_declared_ids(store: Store) -> dict[str, int]:
             CROSS JOIN pieces p ON p.id = k.piece_id WHERE s.stated NOT NULL"""
         )
     )
+
+
+def regrouped_pieces(store: Store, by: int = BY_IMPORT) -> dict[str, int]:
+    """By their ids, the rows of the pieces that the names of their files may not give again."""
+    pinned = "OR id IN (SELECT piece_id FROM links WHERE pinned)" if by == BY_IMPORT else ""
+    return dict(store.rows(f"SELECT name, id FROM pieces WHERE regrouped >= ? {pinned}", [by]))
 
 
 def pieces_in_experiments(store: Store) -> set[int]:

@@ -39,6 +39,7 @@ def give_ids(view: View) -> None:
         wanted = name = audio[0].name if audio else _wanted(view, member)
         if (taken := owners(wanted)) is not None:
             name = next(n for n in _others(view, member, taken) if owners(n) is None)
+            plan.displaced += [member.draft] * (wanted not in given)
             owner = f" ({display_path(taken[0])})" if taken else ""
             plan.note(member.file, f"another piece has the id {wanted!r}{owner}; this is {name!r}")
         member.draft.name, given[name] = name, member

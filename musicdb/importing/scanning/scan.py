@@ -18,6 +18,7 @@ from musicdb.importing.plan import File, ScannedFile
 from musicdb.importing.report import ImportReport
 from musicdb.importing.scanning.roots import Roots
 from musicdb.importing.scanning.walk import (
+    OWN_FOLDER,
     Entry,
     audio_among,
     has_audio_ending,
@@ -56,6 +57,7 @@ class Scan:
         self.companions: set[str] = set()
         self._seen = bytearray(store.highest_id("sources") + 1)
         self.walked: set[str] = set()
+        self.named_folders: set[str] = set()
         self._single: set[str] = set()
         self._around: dict[int, Folder] = {}
         self.by_stem = lru_cache(maxsize=2000)(names_by_stem)
@@ -68,6 +70,9 @@ class Scan:
         for path in paths:
             if not is_unicode(os.path.realpath(path)):
                 self._fault(self._report, path, "the path is not UTF-8; rename it")
+            elif OWN_FOLDER in (parts := Path(os.path.abspath(path)).parts)[-2:]:
+                at = len(parts) - 1 - parts[::-1].index(OWN_FOLDER)
+                folders.append(Path(self._usual(os.path.realpath(Path(*parts[:at])))))
             elif os.path.isdir(path):
                 folders.append(Path(self._usual(os.path.realpath(path))))
             elif os.path.isfile(path):
@@ -84,6 +89,7 @@ class Scan:
         files = [(self._usual(directory), name) for directory, name in files]
         self.explicit.update(os.path.join(*file) for file in files)
         yield from self._walk([*map(str, outermost)], self._report)
+        self.named_folders = set(self.walked)
         for directory, name in files:
             yield from self._with_companions(directory, name)
 

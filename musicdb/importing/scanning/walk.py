@@ -17,6 +17,9 @@ from musicdb.importing.report import ImportReport
 
 Entry = os.DirEntry[str]
 
+OWN_FOLDER = ".musicdb"
+"""Where an imported folder keeps its splits, vocabulary and taxonomies."""
+
 _DOCUMENT = re.compile(
     r"(read[ _-]?me|licen[cs]e|copying|changelog|citation|authors|requirements)([._-]\S*)?"
     r"|(.*[ ._-])?lyrics",
@@ -41,7 +44,9 @@ def list_folder(
     files, folders = [], []
     for stem, ending, entry in entries:
         name = entry.name
-        if is_hidden(name):
+        if name == OWN_FOLDER:
+            report._own_folders.append(entry.path)
+        elif is_hidden(name):
             report.skip(entry.path, "hidden or system")
         elif not is_unicode(name):
             cause = "the name is not UTF-8; rename it"

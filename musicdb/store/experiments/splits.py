@@ -35,6 +35,11 @@ def split_exists(store: Store, name: str) -> bool:
     return bool(store.records("splits", select="id", key=fold(name)))
 
 
+def split_name(store: Store, name: str) -> str:
+    """As it was spelled when the split was stored."""
+    return str(_header(store, name)["name"])
+
+
 def split_recipe(store: Store, name: str) -> dict[str, Any]:
     """How the split was made."""
     stored = json.loads(_header(store, name)["recipe"])
@@ -64,7 +69,7 @@ def save_split(
     """Store a split, in place of any of that name."""
     with store.change(f"split make {name}"):
         if split_exists(store, name):
-            _delete(store, name)
+            delete_split(store, name)
         add_split(store, name, recipe, repeats, {part: len(i) for part, i in repeats[0].items()})
 
 
@@ -92,10 +97,11 @@ def add_split(
 
 def drop_split(store: Store, name: str) -> None:
     with store.change(f"split drop {name}"):
-        _delete(store, name)
+        delete_split(store, name)
 
 
-def _delete(store: Store, name: str) -> None:
+def delete_split(store: Store, name: str) -> None:
+    """Needs an open change."""
     split_id = _header(store, name)["id"]
     store.table("split_members").delete_where("split_id = ?", [split_id])
     store.table("splits").delete(split_id)

@@ -62,6 +62,21 @@ def absorb(store: Store, piece: int, other: int) -> None:
     store.insert("joins", piece_id=piece, name=name, place=place, brought=json.dumps(brought))
 
 
+def mark_regrouped(store: Store, piece: int, by: int) -> None:
+    """Note that the piece's files, or their names, are no longer those that made it."""
+    sql = "UPDATE pieces SET regrouped = ?1 WHERE id = ?2 AND coalesce(regrouped, 0) < ?1"
+    store.execute(sql, [by, piece])
+
+
+def mark_recorded(store: Store, piece: int) -> None:
+    store.update("pieces", piece, regrouped=None)
+
+
+def joined_ids(store: Store) -> list[str]:
+    """Those that pieces had before they were joined to others."""
+    return store.column("SELECT name FROM joins")
+
+
 def last_joined(store: Store, piece: int) -> str | None:
     """The id that the piece which was last joined to this one had."""
     sql = "SELECT name FROM joins WHERE piece_id = ? ORDER BY id DESC LIMIT 1"
@@ -157,6 +172,15 @@ def delete_if_empty(store: Store, piece: int) -> bool:
         return False
     delete_piece(store, piece)
     return True
+
+
+def empty_pieces(store: Store) -> list[tuple[int, str]]:
+    """The rows and ids of those that only a split or a prediction holds, or nothing."""
+    held = " AND ".join(
+        f"NOT EXISTS (SELECT 1 FROM {table} WHERE piece_id = p.id)"
+        for table in ("links", "fields", "bundled")
+    )
+    return store.all_rows(f"SELECT id, name FROM pieces p WHERE {held} ORDER BY name")
 
 
 def delete_if_unlinked(store: Store, source: int) -> None:

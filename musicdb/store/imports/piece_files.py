@@ -33,6 +33,13 @@ def pieces_of_file(store: Store, source: int) -> list[int]:
     return store.column("SELECT piece_id FROM links WHERE source_id = ?", [source])
 
 
+def piece_of_link(store: Store, source: int, row: str | None) -> int | None:
+    """The piece that a file or its row belongs to, if that is one."""
+    sql = "SELECT piece_id FROM links WHERE source_id = ? AND row IS ? LIMIT 2"
+    pieces = store.column(sql, [source, row])
+    return pieces[0] if len(pieces) == 1 else None
+
+
 def link_file(store: Store, piece: int, source: int) -> None:
     store.insert("links", piece_id=piece, source_id=source)
 

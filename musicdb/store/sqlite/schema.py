@@ -211,3 +211,7 @@ def version_4(db: Database) -> None:
     db.table("curves").create_index(["label_id"])
     _create_with_ids(db, "declined", {**_TIMED_VALUE, "model": str})
     db.table("declined").create_index(["piece_id"])
+    _create_with_ids(db, "folder_files", {"folder_id": int, "name": str, "text": str})
+    db.table("pieces").add_column("regrouped", int)
+    db.execute("UPDATE pieces SET regrouped = 1 WHERE id IN (SELECT piece_id FROM joins)")
+    db.table("old_files").transform(not_null={"after": False})  # a write may delete a file
