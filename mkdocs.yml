@@ -52,6 +52,7 @@ nav:
       - taxonomies.md
   - Annotating:
       - editing.md
+      - versions.md
       - annotators.md
       - web.md
       - labelling.md

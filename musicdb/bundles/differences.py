@@ -14,7 +14,7 @@ from musicdb.annotations.syntax import render_field
 from musicdb.annotations.vocabulary import TAXONOMIES
 from musicdb.bundles.restoring import import_bundle
 from musicdb.editing.edits import without
-from musicdb.errors import MusicdbError, UsageError
+from musicdb.errors import MusicdbError
 from musicdb.query.select import Selection
 from musicdb.store.database import Store, UntouchedStore
 from musicdb.store.experiments.splits import split_names, split_parts
@@ -59,7 +59,7 @@ def compare(store: Store, path: Path, query: str) -> Diff:
     store.refresh()
     with _opened(path) as other:
         old, new = piece_rows(other), piece_rows(store)
-        ids = _matching(query, store, other)
+        ids = {name for side in (store, other) for name in Selection(side, str(query)).ids()}
         both = sorted(ids & old.keys() & new.keys())
         diff = Diff(sorted(ids - old.keys()), sorted(ids - new.keys()))
         sides = _fields(other, [old[i] for i in both]), _fields(store, [new[i] for i in both])
@@ -92,20 +92,6 @@ def _opened(path: Path) -> Iterator[Store]:
         for problem in report.problems:
             raise MusicdbError(str(problem))
         yield store
-
-
-def _matching(query: str, *stores: Store) -> set[str]:
-    """The query may name a split or a model that only one side has."""
-    ids: set[str] = set()
-    errors = []
-    for store in stores:
-        try:
-            ids.update(Selection(store, str(query)).ids())
-        except UsageError as error:
-            errors.append(error)
-    if len(errors) == len(stores):
-        raise errors[0]
-    return ids
 
 
 def _fields(store: Store, rows: Sequence[int]) -> Iterator[list[Field]]:

@@ -21,7 +21,7 @@ class CatchingUp:
 
     def __call__(self, report: ImportReport, outcome: Outcome) -> None:
         store = self._store
-        follow_declarations(store, outcome.restated, report)
+        follow_declarations(store, outcome, report)
         if self._prunes:
             is_whole = any(str(files.root.path) in outcome.walked for files in folder_files(store))
             prune(store, outcome.gone, report, is_whole=is_whole)

@@ -96,9 +96,10 @@ class Declarations:
                 has_left = bool(tie.row and source_at(self._store, target))
                 ties.append(tie._replace(gone=tie.gone or has_left))
         apart = [tie for tie in stated.apart if (tie.file, tie.row) not in members]
+        is_same = {*ties} == {*earlier} and _first_audio(ties) == _first_audio(earlier)
         return DeclaredIds(
             name.removeprefix(self._ids.prefix(str(path.parent))) or name,
-            earlier if {*ties} == {*earlier} else tuple(ties),  # each database has its own order
+            earlier if is_same else tuple(ties),  # each database has its own order
             tuple(dict.fromkeys([*apart, *self._apart(path, links)])),
         )
 
@@ -181,6 +182,11 @@ class Declarations:
             path = folder / (f"{stem}~{number}.ann" if number > 1 else f"{stem}.ann")
             if all(folder / n in own for n in self._by_stem(folder).get(stem_of(path.name), ())):
                 yield path
+
+
+def _first_audio(ties: Sequence[Tie]) -> Tie | None:
+    """Of several, it is the one that is played and analysed."""
+    return next((tie for tie in ties if tie.outline), None)
 
 
 def _kind(tie: Tie) -> tuple[bool, bool]:

@@ -1,106 +1,141 @@
-"""Make the joins and partings that somebody has written into annotation files elsewhere.
+"""Take over the ids, joins and partings that somebody has written into annotation files.
 
-An import keeps stored pieces together and apart as they are. So after a ``git pull``, the comment
-lines that have changed are followed here, as ``join`` and ``part`` would.
+An import keeps stored pieces as they are. So after a ``git pull``, the comment lines that have
+changed are followed here, as ``join`` and ``part`` would.
 """
 
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from musicdb.editing.joining import move_file, refresh
+from musicdb.editing.joining import make_piece, move_file, refresh
 from musicdb.errors import Problem
 from musicdb.formats.declared_ids import DeclaredIds, Tie
 from musicdb.formats.document import display_path
 from musicdb.importing.evidence import signature_of
+from musicdb.importing.importer import Outcome
 from musicdb.importing.names import PathIds, place_of, tidy_id
 from musicdb.importing.report import ImportReport
 from musicdb.store.database import Store
 from musicdb.store.imports import joins
-from musicdb.store.imports.piece_files import links_of, piece_of_link, pin_links
+from musicdb.store.imports.piece_files import links_of, piece_of_link, pin_link
 from musicdb.store.imports.queries import ImportQueries
-from musicdb.store.piece_ids import BY_USER, piece_row, regrouped_pieces
-from musicdb.store.sources import Source, source_at
+from musicdb.store.piece_ids import BY_USER, piece_id, piece_row, regrouped_pieces, rename_piece
+from musicdb.store.sources import Source, source_at, sources_of
+
+
+class _Member(NamedTuple):
+    source: Source
+    row: str | None
 
 
 class _Claim(NamedTuple):
-    """An annotation file, the id that it states, and the files and rows that it joins."""
+    """An id, with the annotation file that states it, what that joins, and their pieces now."""
 
-    source: Source
     name: str
-    links: list[tuple[Source, str | None]]
+    file: Source
+    joined: list[_Member]
+    owners: set[int]
+    parts: bool
 
 
-def follow_declarations(store: Store, sources: Sequence[Source], report: ImportReport) -> None:
-    """``sources`` state something new. The user's own unwritten joins stand."""
-    ids, held = PathIds(store.folders), set(regrouped_pieces(store, BY_USER).values())
-    stated = {source.id: DeclaredIds.loads(source.stated) for source in sources}
+def follow_declarations(store: Store, outcome: Outcome, report: ImportReport) -> None:
+    """The user's own unwritten joins stand."""
+    sources, gone = outcome.restated, {source.id for source in outcome.gone}
+    held = set(regrouped_pieces(store, BY_USER).values()) if sources else set()
     claims = []
-    for source in sources:
-        own = stated[source.id]
-        ties = (_resolve(store, source, tie) for tie in own.ties if tie.joined and not tie.gone)
-        name = tidy_id(ids.prefix(str(source.path.parent)) + (own.id or ""))
-        claim = _Claim(source, name, [(source, None), *filter(None, ties)])
-        if not (own.id and (own.apart or any(tie.joined for tie in own.ties) or not own.ties)):
-            continue
-        if held.isdisjoint(_owners(store, claim)):
+    for claim in _claims(store, sources):
+        if held.isdisjoint(claim.owners):
             claims.append(claim)
-        elif len(_owners(store, claim)) > 1 or piece_row(store, name) not in _owners(store, claim):
+        elif claim.owners != {piece_row(store, claim.name)}:
             text = "it joins or parts files that you have joined or parted too; yours is kept"
-            report.notes.append(Problem(display_path(source.path), text))
-    # A piece keeps its row, with its edits and predictions, wherever its id goes on.
-    involved = {piece for claim in claims for piece in _owners(store, claim)}
-    targets = {claim.name: piece_row(store, claim.name) for claim in claims}
-    left: dict[int, int] = {}
+            report.notes.append(Problem(display_path(claim.file.path), text))
+    regrouping = _Regrouping(store, claims, gone, report)
     for claim in claims:
-        target, owners = targets[claim.name], _owners(store, claim)
-        if target is not None and target not in involved:
-            continue  # other music has that id here
-        if target is None:
-            if not (stated[claim.source.id].apart or claim.links[1:] or _is_pinned(store, owners)):
-                continue
-            target = targets[claim.name] = joins.add_piece(store, claim.name, place_of(claim.name))
-            involved.add(target)
-        for source, row in claim.links:
-            if (owner := piece_of_link(store, source.id, row)) not in (None, target):
-                _bring(store, source, owner, target, is_kept=owner in targets.values())
-                left[owner] = target
-        if stated[claim.source.id].apart or claim.links[1:]:
-            pin_links(store, target)
-    for piece in ImportQueries(store).ids_of({*left, *left.values()}):
+        regrouping.follow(claim)
+    for piece in ImportQueries(store).ids_of(regrouping.changed):
         refresh(store, piece)
-        report.updated += 1
 
 
-def _bring(store: Store, source: Source, owner: int, target: int, *, is_kept: bool) -> None:
-    """The last file of a piece brings all that the piece has, unless its id goes on."""
-    if len(links_of(store, owner)) == 1 and not is_kept:
-        joins.absorb(store, target, owner)
-    else:
-        move_file(store, source, owner, target)
+class _Regrouping:
+    """A piece keeps its edits and predictions wherever its id goes on."""
+
+    def __init__(
+        self, store: Store, claims: Sequence[_Claim], gone: set[int], report: ImportReport
+    ) -> None:
+        self._store = store
+        self.changed: set[int] = set()
+        self._waiting: set[int] = set()
+        self._targets: dict[int, int] = {}
+        involved = {piece for claim in claims for piece in claim.owners}
+        self._kept = {piece_row(store, claim.name) for claim in claims}
+        for claim in claims:
+            target, [owner, *others] = piece_row(store, claim.name), claim.owners
+            if target is None and not (others or claim.parts or owner in self._kept):
+                text = f"it states the id {claim.name!r}, which {piece_id(store, owner)!r} takes"
+                report.notes.append(Problem(display_path(claim.file.path), text))
+                rename_piece(store, target := owner, claim.name)
+            elif target is None:
+                target = joins.add_piece(store, claim.name, place_of(claim.name))
+            elif target not in involved and {s.id for s in sources_of(store, target)} - gone:
+                continue  # other music has that id here
+            report.updated += claim.owners != {target}
+            self._targets[claim.file.id] = target
+            self._kept.add(target)
+
+    def follow(self, claim: _Claim) -> None:
+        store = self._store
+        if (target := self._targets.get(claim.file.id)) is None:
+            return
+        for member in [_Member(claim.file, None), *claim.joined]:
+            owner = piece_of_link(store, member.source.id, member.row)
+            if owner is not None and owner != target:
+                self._bring(member.source, owner, target)
+        for member in claim.joined or [_Member(claim.file, None)] * claim.parts:
+            pin_link(store, target, member.source.id)
+        self.changed.update([target] * bool(claim.joined))
+        audio = [member.source.id for member in claim.joined if member.source.format == "audio"]
+        if audio[1:]:
+            joins.prefer_audio(store, target, audio[0])
+
+    def _bring(self, source: Source, owner: int, target: int) -> None:
+        """The last file of a piece brings all that the piece has, unless its id goes on."""
+        store = self._store
+        self.changed |= {owner, target}
+        if rows := [link for link in links_of(store, target) if link.source.id == source.id]:
+            self._waiting.add(evicted := make_piece(store, target, rows))
+            self.changed.add(evicted)
+        if owner in self._kept or owner in self._waiting or links_of(store, owner)[1:]:
+            move_file(store, source, owner, target)
+            if owner in self._waiting:
+                joins.delete_if_empty(store, owner)
+        else:
+            joins.absorb(store, target, owner)
 
 
-def _is_pinned(store: Store, pieces: set[int]) -> bool:
-    return any(link.pinned for piece in pieces for link in links_of(store, piece))
+def _claims(store: Store, sources: Sequence[Source]) -> Iterator[_Claim]:
+    ids = PathIds(store.folders)
+    for source in sources:
+        stated, owner = DeclaredIds.loads(source.stated), piece_of_link(store, source.id, None)
+        if stated.id and owner:
+            ties = (_resolve(store, source, t) for t in stated.ties if t.joined and not t.gone)
+            joined = [member for member in ties if member]
+            owners = {piece_of_link(store, m.source.id, m.row) or owner for m in joined} | {owner}
+            name = tidy_id(ids.prefix(str(source.path.parent)) + stated.id)
+            yield _Claim(name, source, joined, owners, bool(stated.apart))
 
 
-def _owners(store: Store, claim: _Claim) -> set[int]:
-    return {p for source, row in claim.links if (p := piece_of_link(store, source.id, row))}
-
-
-def _resolve(store: Store, source: Source, tie: Tie) -> tuple[Source, str | None] | None:
+def _resolve(store: Store, source: Source, tie: Tie) -> _Member | None:
     """The file or row that a tie names, unless other audio or another row has taken its place."""
     other = source_at(store, Path(os.path.normpath(source.path.parent / tie.file)))
-    if other is None or (other.sound and tie.digest and other.sound != tie.digest):
+    if other is None or not (piece := piece_of_link(store, other.id, tie.row or None)):
         return None
-    if tie.row:
-        piece = piece_of_link(store, other.id, tie.row)
-        if (
-            not piece
-            or signature_of(ImportQueries(store).fields(piece, other.id)).digest != tie.digest
-        ):
-            return None
-    return other, tie.row or None
+    now = (
+        signature_of(ImportQueries(store).fields(piece, other.id)).digest
+        if tie.row
+        else other.sound
+    )
+    return None if now and tie.digest and now != tie.digest else _Member(other, tie.row or None)

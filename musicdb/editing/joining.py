@@ -15,6 +15,7 @@ from musicdb.messages import hinted, option
 from musicdb.store.database import Store
 from musicdb.store.fields import REMOVED, SHOWN, field_rows, mark_fields
 from musicdb.store.imports import joins
+from musicdb.store.imports.bundled import is_bundled
 from musicdb.store.imports.merge import delete_conflicts
 from musicdb.store.imports.piece_files import Link, links_of, pieces_of_file, pin_links
 from musicdb.store.imports.removals import follow_list
@@ -49,8 +50,8 @@ def part(store: Store, piece: Piece, files: Sequence[Path]) -> str:
         leaving = [link for link in links if link.source.id in wanted]
         for source in wanted.keys() - {link.source.id for link in leaving}:
             raise MusicdbError(f"{wanted[source]} is no file of {piece.id!r}; {_listed(links)}")
-        other = _make_piece(store, piece.row, leaving)
-        if joins.delete_if_empty(store, piece.row):
+        other = make_piece(store, piece.row, leaving)
+        if not (links_of(store, piece.row) or is_bundled(store, piece.row)):
             raise MusicdbError(f"nothing would be left of {piece.id!r}")
     elif (name := joins.last_joined(store, piece.row)) is not None:
         other = joins.release(store, piece.row, _unused_id(store, name))
@@ -88,7 +89,7 @@ def _take(store: Store, piece: int, source: Source) -> None:
         )
     own = [link for link in links_of(store, piece) if link.source.format == source.format]
     if own := [k for k in own if source.format in _ONE_A_PIECE and k.source.path.exists()]:
-        _finish(store, _make_piece(store, piece, own))
+        _finish(store, make_piece(store, piece, own))
     if len(links_of(store, owners[0])) == 1:
         joins.absorb(store, piece, owners[0])
     else:
@@ -116,7 +117,7 @@ def _supersede(store: Store, piece: int, before: set[int]) -> None:
                 break
 
 
-def _make_piece(store: Store, piece: int, links: Sequence[Link]) -> int:
+def make_piece(store: Store, piece: int, links: Sequence[Link]) -> int:
     ids, first = PathIds(store.folders), links[0]
     directory, file = os.path.split(first.source.path)
     name = ids.of(directory, file.removesuffix(GONE))

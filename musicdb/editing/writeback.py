@@ -16,7 +16,7 @@ from musicdb.editing.pending import annotation_file, is_unwritten
 from musicdb.errors import FormatError, MusicdbError, Problem
 from musicdb.filesystem.writing import is_read_only
 from musicdb.formats import ann, declared_ids
-from musicdb.formats.document import Document, display_path
+from musicdb.formats.document import Document, digest_of, display_path
 from musicdb.formats.fields import as_signed
 from musicdb.formats.rewrite import restate, rewrite, tally
 from musicdb.labels.curves import unpacked
@@ -34,7 +34,7 @@ from musicdb.store.fields import (
 )
 from musicdb.store.imports.joins import mark_recorded
 from musicdb.store.imports.merge import conflicts_of, merge_fields
-from musicdb.store.imports.piece_files import link_file, links_of
+from musicdb.store.imports.piece_files import Link, link_file, links_of
 from musicdb.store.imports.removals import removals_to_list, save_list
 from musicdb.store.piece_ids import edited_pieces, piece_row, pieces_with_declared_ids
 from musicdb.store.reference import update_reference
@@ -69,6 +69,7 @@ class _PlannedWrite(NamedTuple):
     source: Source | None
     file: FileChange
     hidden: int
+    others: list[tuple[Source, FileChange]]
 
 
 class _PlannedText(NamedTuple):
@@ -94,6 +95,7 @@ def write_back(store: Store, query: str, *, dry_run: bool, ids: bool = False) ->
                 plans.append(planned)
         texts = [] if query.strip() else writer.prepare_texts()
         files = [planned.file for planned in plans] + [text.file for text in texts]
+        files += [file for planned in plans for _, file in planned.others]
         transaction = FileTransaction(store, files)
         if not dry_run:
             transaction.begin()
@@ -132,6 +134,10 @@ class _Writer:
                     row.field
                     for row in removals_to_list(rows, listed, source.id if source else None)
                 ]
+                others = [*_superseded(links, source, rows, listed)]
+                for other, (_, _, content) in others:
+                    now = replace(other, digest=digest_of(content or b""))
+                    links = [k._replace(source=now) if k.source is other else k for k in links]
                 declares = must_declare or source is None
                 identity = (
                     declarations.declare(name, path, links, rows)
@@ -145,7 +151,7 @@ class _Writer:
                     if source:
                         self._links.check(piece, source)
                     file = FileChange(path, document.data if source else None, data)
-                    return _PlannedWrite(piece, source, file, len(hidden))
+                    return _PlannedWrite(piece, source, file, len(hidden), others)
         return None
 
     def write(self, planned: _PlannedWrite, transaction: FileTransaction | None) -> None:
@@ -160,8 +166,16 @@ class _Writer:
             if names > 1:
                 text = "it had further names (hard links), which keep the old content"
                 report.notes.append(Problem(display_path(path), text))
-        if transaction and path in (report.created[-1:] + report.changed[-1:]):
+        if path not in report.created[-1:] + report.changed[-1:]:
+            return
+        if transaction:
             self._record(planned)
+        for source, file in planned.others:
+            with self._reporting(file.path):
+                if transaction:
+                    transaction.apply(file)
+                    self._record_other(planned.piece, source, file)
+                report.changed.append(file.path)
 
     def prepare_texts(self) -> list[_PlannedText]:
         """The files of the splits, the vocabulary and the taxonomies."""
@@ -186,7 +200,7 @@ class _Writer:
                 (report.deleted if after is None else new).append(path)
 
     def _record(self, planned: _PlannedWrite) -> None:
-        store, (piece, source, (path, before, after), _) = self._store, planned
+        store, (piece, source, (path, before, after), *_) = self._store, planned
         folder = store.folders.holder(path)
         record_file(store, self._change, folder.id, folder.below(path), before, after)
         rows, options = field_rows(store, piece), dict(source.options if source else {})
@@ -214,6 +228,16 @@ class _Writer:
         mark_recorded(store, piece)
         update_reference(store, piece)
 
+    def _record_other(self, piece: int, source: Source, file: FileChange) -> None:
+        store, (path, before, after) = self._store, file
+        folder, document = store.folders.holder(path), Document(path, source.options, after)
+        record_file(store, self._change, folder.id, folder.below(path), before, after)
+        fields = as_signed(ann.read(document)[0].fields, source.options)
+        stamp = None if document.problems else _stamp(path, after)
+        save_source(store, source, path, stamp=stamp, digest=document.digest, stated=None)
+        merge_fields(store, piece, source.id, fields)  # their lines have moved
+        save_list(store, piece, source.id, [])
+
     @contextmanager
     def _reporting(self, where: Path | str) -> Iterator[None]:
         """One file that cannot be written does not stop the others."""
@@ -223,6 +247,21 @@ class _Writer:
             cause = (error.strerror if isinstance(error, OSError) else None) or str(error)
             cause = without_options(cause).removeprefix(f"{where}: ")
             self._report.problems.append(Problem(display_path(where), cause))
+
+
+def _superseded(
+    links: list[Link], own: Source | None, rows: list[FieldRow], listed: list[FieldRow]
+) -> Iterator[tuple[Source, FileChange]]:
+    """Of the annotation files of joined pieces, only ``own`` keeps comment lines of ours."""
+    hiding = {row.source_id for row in listed}
+    for source in (link.source for link in links):
+        if (source.stated or source.id in hiding) and source is not own and source.path.exists():
+            try:
+                document = _as_imported(source.path, source, rows)
+            except FormatError as error:
+                raise FormatError(f"{display_path(source.path)}: {error}") from None
+            data = restate(document, declared_ids.DeclaredIds(), [], at_top=False)
+            yield source, FileChange(source.path, document.data, data)
 
 
 def _as_imported(path: Path, source: Source | None, rows: list[FieldRow]) -> Document:

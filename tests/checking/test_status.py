@@ -23,6 +23,8 @@ def test_status_shows_each_kind(collection, cli, work):
     found = cli.json("status")
     assert [conflict["id"] for conflict in found.pop("conflicts")] == ["contested"]
     assert found == {
+        "unrecorded": [],
+        "unwritten_files": [],
         "pieces": 6,
         "unwritten": ["contested", "edited"],
         "changed": [str(work / "m/changed.ann")],

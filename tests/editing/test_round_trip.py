@@ -112,7 +112,7 @@ def test_a_written_file_copied_for_other_audio_goes_with_that(collection):
     ]
 
 
-def test_ids_and_joins_of_unedited_pieces_are_written_on_request(collection):
+def test_ids_and_joins_of_unedited_pieces_are_written(collection):
     write("m/a.ann", "Genre= rock\n")
     write("m/plain.ann", "Genre= pop\n")
     write("m/other.lab", "0\t1\tintro\n")
@@ -124,8 +124,8 @@ def test_ids_and_joins_of_unedited_pieces_are_written_on_request(collection):
     os.rename("m/a.ann", "m/b.ann")
     collection.import_files("m")
     before = files("m")
-    assert (collection.write().changed, files("m")) == ([], before)
-    collection.write(ids=True)
+    assert collection.status().unrecorded == ["a", "x"]
+    collection.write()
     assert files("m")["b.ann"] == b"Genre= rock\n# musicdb id: a\n"
     assert files("m")["plain.ann"] == before["plain.ann"]
     assert fresh()[0] == seen(collection)

@@ -280,7 +280,7 @@ class Collection(RuleBasedStateMachine):
             assert value in marks or (number not in there and value in self.may_be_deleted)
 
     def check_a_new_database(self):
-        """After a write it has the same pieces and fields, and after ``--ids`` the same ids."""
+        """After a write it has the same pieces, fields and ids."""
 
         def living(collection):
             there = {song.number for song in self.songs}
@@ -292,7 +292,7 @@ class Collection(RuleBasedStateMachine):
             fresh.import_files(self.root)
             assert sorted(map(repr, living(fresh).values())) == sorted(map(repr, ours.values()))
         before = set(self.root.rglob("*.ann"))
-        report = self.db.write(ids=True)
+        report = self.db.write()
         with musicdb.open(":memory:") as fresh:
             fresh.import_files(self.root)
             assert living(fresh) == ours

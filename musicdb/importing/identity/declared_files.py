@@ -121,6 +121,8 @@ def _join(view: View, member: Member, other: Member, tie: Tie) -> bool:
     ours, theirs = member.draft, other.draft
     if not any(m.fresh for m in ours.members + theirs.members):
         return False
+    if tie.joined and member.fresh and ours.piece and theirs.piece and ours is not theirs:
+        return False  # the file may have left its piece, which ``editing.following`` sees to
     is_claimed = any(m.file.stated and m.file.stated.ties for m in theirs.live("annotation"))
     was_forced = tie.joined and not is_claimed and not (ours.piece and theirs.piece)
     if not (ours is theirs or was_forced or view.may_unite(ours, theirs)):

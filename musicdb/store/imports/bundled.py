@@ -51,6 +51,10 @@ def add_bundled(
     )
 
 
+def is_bundled(store: Store, piece: int) -> bool:
+    return bool(store.one("SELECT 1 FROM bundled WHERE piece_id = ?", [piece]))
+
+
 def pieces_from(store: Store, bundle: str) -> dict[str, int]:
     """The rows of the pieces that a bundle has brought, by their ids in it."""
     rows = store.records("bundled", select="name, piece_id", bundle=bundle)

@@ -145,6 +145,12 @@ def choose_audio(store: Store, piece: int) -> None:
     store.update("pieces", piece, audio_id=audio)
 
 
+def prefer_audio(store: Store, piece: int, source: int) -> None:
+    """Choose among the audio files of joined pieces."""
+    store.update("pieces", piece, audio_id=source)
+    choose_audio(store, piece)
+
+
 def forget_duplicates(store: Store, piece: int) -> None:
     store.execute("DELETE FROM duplicates WHERE piece_id = ?1 OR other_id = ?1", [piece])
 

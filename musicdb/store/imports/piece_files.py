@@ -48,6 +48,11 @@ def pin_links(store: Store, piece: int) -> None:
     store.execute("UPDATE links SET pinned = 1 WHERE piece_id = ?", [piece])
 
 
+def pin_link(store: Store, piece: int, source: int) -> None:
+    sql = "UPDATE links SET pinned = 1 WHERE piece_id = ? AND source_id = ?"
+    store.execute(sql, [piece, source])
+
+
 def pinned_pieces(store: Store) -> list[int]:
     return store.column("SELECT DISTINCT piece_id FROM links WHERE pinned")
 
