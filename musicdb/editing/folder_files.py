@@ -83,7 +83,7 @@ class FolderFiles:
         for key, name in sorted(names.items()):
             base = self._base(key)
             if (ours := self._contents.get(key, base)) != base:
-                texts[name] = ours and render(name, ours)
+                texts[name] = None if ours is None else render(name, ours)
         return texts
 
     def changed(self) -> list[Path]:

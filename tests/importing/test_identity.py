@@ -55,7 +55,7 @@ def test_identical_annotation_files_are_followed_through_a_swap(collection):
     collection.add("id=a", SAD)
     swap("m/a.ann", "m/b.ann")
     collection.import_files("m")
-    assert [path.name for path in collection.write().changed] == ["b.ann"]
+    assert [path.name for path in collection.write().changed] == ["b.ann", "a.ann"]
 
 
 def test_relabelling_two_files_is_no_swap(collection):

@@ -28,7 +28,7 @@ def assert_followed(shelf, report, audio):
         "minor",
     )
     assert len(shelf.query("has Split.s")) == len(shelf) == 4
-    assert [path.with_suffix(".wav") for path in shelf.write().changed] == [piece.audio]
+    assert [p.with_suffix(".wav") for p in shelf.write(f"id={piece.id}").changed] == [piece.audio]
 
 
 def test_a_renamed_collection(shelf):
