@@ -41,7 +41,12 @@ def status(
         ("Unwritten splits and definitions", "file", unwritten, "`musicdb write` saves them"),
         ("Conflicts", "label", conflicts, "`musicdb conflicts` shows them"),
         ("Changed since the import", "file", changed, "`musicdb import` reads them again"),
-        ("Missing", "file", missing, "import them at their new place, or `import --prune`"),
+        (
+            "Missing",
+            "file",
+            missing,
+            "if they have moved, import them at their new place; else `musicdb import --prune`",
+        ),
         (
             "Beside another piece's audio",
             "file",
