@@ -15,10 +15,11 @@ from musicdb.messages import hinted, option
 from musicdb.store.database import Store
 from musicdb.store.fields import REMOVED, SHOWN, field_rows, mark_fields
 from musicdb.store.imports import joins
+from musicdb.store.imports.bundled import is_bundled
 from musicdb.store.imports.merge import delete_conflicts
 from musicdb.store.imports.piece_files import Link, links_of, pieces_of_file, pin_links
 from musicdb.store.imports.removals import follow_list
-from musicdb.store.piece_ids import piece_id, piece_row
+from musicdb.store.piece_ids import BY_USER, piece_id, piece_row
 from musicdb.store.pieces import Piece
 from musicdb.store.reference import update_reference
 from musicdb.store.sources import GONE, Source, source_at
@@ -49,8 +50,8 @@ def part(store: Store, piece: Piece, files: Sequence[Path]) -> str:
         leaving = [link for link in links if link.source.id in wanted]
         for source in wanted.keys() - {link.source.id for link in leaving}:
             raise MusicdbError(f"{wanted[source]} is no file of {piece.id!r}; {_listed(links)}")
-        other = _make_piece(store, piece.row, leaving)
-        if joins.delete_if_empty(store, piece.row):
+        other = make_piece(store, piece.row, leaving)
+        if not (links_of(store, piece.row) or is_bundled(store, piece.row)):
             raise MusicdbError(f"nothing would be left of {piece.id!r}")
     elif (name := joins.last_joined(store, piece.row)) is not None:
         other = joins.release(store, piece.row, _unused_id(store, name))
@@ -88,12 +89,12 @@ def _take(store: Store, piece: int, source: Source) -> None:
         )
     own = [link for link in links_of(store, piece) if link.source.format == source.format]
     if own := [k for k in own if source.format in _ONE_A_PIECE and k.source.path.exists()]:
-        _finish(store, _make_piece(store, piece, own))
+        _finish(store, make_piece(store, piece, own))
     if len(links_of(store, owners[0])) == 1:
         joins.absorb(store, piece, owners[0])
     else:
-        _move(store, source, owners[0], piece)
-        _refresh(store, owners[0])
+        move_file(store, source, owners[0], piece)
+        _finish(store, owners[0])
 
 
 def _supersede(store: Store, piece: int, before: set[int]) -> None:
@@ -116,7 +117,7 @@ def _supersede(store: Store, piece: int, before: set[int]) -> None:
                 break
 
 
-def _make_piece(store: Store, piece: int, links: Sequence[Link]) -> int:
+def make_piece(store: Store, piece: int, links: Sequence[Link]) -> int:
     ids, first = PathIds(store.folders), links[0]
     directory, file = os.path.split(first.source.path)
     name = ids.of(directory, file.removesuffix(GONE))
@@ -124,11 +125,11 @@ def _make_piece(store: Store, piece: int, links: Sequence[Link]) -> int:
         name = tidy_id(ids.prefix(directory) + first.row)
     other = joins.add_piece(store, _unused_id(store, name), place_of(name))
     for link in links:
-        _move(store, link.source, piece, other)
+        move_file(store, link.source, piece, other)
     return other
 
 
-def _move(store: Store, source: Source, piece: int, to: int) -> None:
+def move_file(store: Store, source: Source, piece: int, to: int) -> None:
     """The piece's edits stay behind, so the file's fields all show again."""
     delete_conflicts(store, piece, source=source.id)
     mark_fields(store, (r for r in field_rows(store, piece) if r.source_id == source.id), SHOWN)
@@ -138,10 +139,11 @@ def _move(store: Store, source: Source, piece: int, to: int) -> None:
 def _finish(store: Store, piece: int) -> None:
     """No import undoes what the user has decided."""
     pin_links(store, piece)
-    _refresh(store, piece)
+    joins.mark_regrouped(store, piece, BY_USER)
+    refresh(store, piece)
 
 
-def _refresh(store: Store, piece: int) -> None:
+def refresh(store: Store, piece: int) -> None:
     joins.choose_audio(store, piece)
     follow_list(store, piece, Counter(), 0)
     update_reference(store, piece)

@@ -10,12 +10,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from musicdb.editing.declarations import Declarations
+from musicdb.editing.folder_files import FolderFiles, folder_files
 from musicdb.editing.guards import SymbolicLinks, check_same_recording
 from musicdb.editing.pending import annotation_file, is_unwritten
 from musicdb.errors import FormatError, MusicdbError, Problem
 from musicdb.filesystem.writing import is_read_only
 from musicdb.formats import ann, declared_ids
-from musicdb.formats.document import Document, display_path
+from musicdb.formats.document import Document, digest_of, display_path
 from musicdb.formats.fields import as_signed
 from musicdb.formats.rewrite import restate, rewrite, tally
 from musicdb.labels.curves import unpacked
@@ -31,8 +32,9 @@ from musicdb.store.fields import (
     field_rows,
     listed_removals,
 )
+from musicdb.store.imports.joins import mark_recorded
 from musicdb.store.imports.merge import conflicts_of, merge_fields
-from musicdb.store.imports.piece_files import link_file, links_of
+from musicdb.store.imports.piece_files import Link, link_file, links_of
 from musicdb.store.imports.removals import removals_to_list, save_list
 from musicdb.store.piece_ids import edited_pieces, piece_row, pieces_with_declared_ids
 from musicdb.store.reference import update_reference
@@ -46,6 +48,7 @@ class WriteReport:
     """``kept`` counts removed fields of tags, tables and timed files, which stay in those files.
 
     The annotation files list them, so that they stay hidden. ``notes`` are no faults.
+    ``deleted`` are the files of dropped splits, and of definitions that were reset.
     """
 
     changed: list[Path] = field(default_factory=list)
@@ -53,10 +56,11 @@ class WriteReport:
     kept: int = 0
     problems: list[Problem] = field(default_factory=list)
     notes: list[Problem] = field(default_factory=list)
+    deleted: list[Path] = field(default_factory=list)
 
     def to_json(self) -> dict[str, Any]:
         """As plain data, for ``json.dumps``."""
-        files = {key: [*map(str, getattr(self, key))] for key in ("changed", "created")}
+        files = {key: [*map(str, getattr(self, key))] for key in ("changed", "created", "deleted")}
         return asdict(self) | files
 
 
@@ -65,25 +69,41 @@ class _PlannedWrite(NamedTuple):
     source: Source | None
     file: FileChange
     hidden: int
+    others: list[tuple[Source, FileChange]]
+
+
+class _PlannedText(NamedTuple):
+    folder: FolderFiles
+    text: str | None
+    file: FileChange
 
 
 def write_back(store: Store, query: str, *, dry_run: bool, ids: bool = False) -> WriteReport:
-    """Every file's new content is made first. The files and the database then change as one."""
+    """Every file's new content is made first. The files and the database then change as one.
+
+    The splits and definitions are written only if there is no ``query``. With ``ids``, every piece
+    is tested for an id or a join that its names do not give.
+    """
     report = WriteReport()
     with store.change(f"write {query}".strip()) as change:
         writer, edited = _Writer(store, change.id, report), edited_pieces(store)
-        edited.update(pieces_with_declared_ids(store))
+        edited |= pieces_with_declared_ids(store) | writer.declarations.candidates()
         plans = []
         for piece in Selection(store, query).ids() if ids or edited else ():
             row = edited.get(piece) or (ids and piece_row(store, piece))
-            if row and (planned := writer.prepare(piece, row, ids=ids)):
+            if row and (planned := writer.prepare(piece, row)):
                 plans.append(planned)
-        transaction = FileTransaction(store, [planned.file for planned in plans])
+        texts = [] if query.strip() else writer.prepare_texts()
+        files = [planned.file for planned in plans] + [text.file for text in texts]
+        files += [file for planned in plans for _, file in planned.others]
+        transaction = FileTransaction(store, files)
         if not dry_run:
             transaction.begin()
         for planned in plans:
             writer.write(planned, None if dry_run else transaction)
-        change.outcome = f"{len(report.changed) + len(report.created):,} file(s)"
+        for text in texts:
+            writer.write_text(text, None if dry_run else transaction)
+        change.outcome = f"{len(report.changed + report.created + report.deleted):,} file(s)"
         if dry_run:
             store.roll_back()
     return report
@@ -92,20 +112,16 @@ def write_back(store: Store, query: str, *, dry_run: bool, ids: bool = False) ->
 class _Writer:
     def __init__(self, store: Store, change: int, report: WriteReport) -> None:
         self._store, self._change, self._report = store, change, report
-        self._declarations, self._links = Declarations(store), SymbolicLinks(store)
+        self.declarations, self._links = Declarations(store), SymbolicLinks(store)
 
-    def prepare(self, name: str, piece: int, *, ids: bool) -> _PlannedWrite | None:
-        store, declarations = self._store, self._declarations
+    def prepare(self, name: str, piece: int) -> _PlannedWrite | None:
+        store, declarations = self._store, self.declarations
+        is_edited = is_unwritten(store, piece)
+        if not (is_edited or declarations.is_unrecorded(name, piece)):
+            return None
         links = links_of(store, piece)
         source = annotation_file([link.source for link in links])
         must_declare = bool(source and source.stated) or not declarations.is_implied(name, links)
-        is_edited = is_unwritten(store, piece)
-        if not is_edited and source and source.stated:  # its ties follow what has moved
-            now = declarations.declare(name, source.path, links, field_rows(store, piece))
-            if now == declared_ids.DeclaredIds.loads(source.stated) or not source.path.exists():
-                return None
-        elif not (is_edited or (ids and must_declare)):
-            return None
         with self._reporting(source.path if source else name):
             path = source.path if source else declarations.new_path(name, links)
             with self._reporting(path):
@@ -118,6 +134,10 @@ class _Writer:
                     row.field
                     for row in removals_to_list(rows, listed, source.id if source else None)
                 ]
+                others = [*_superseded(links, source, rows, listed)]
+                for other, (_, _, content) in others:
+                    now = replace(other, digest=digest_of(content or b""))
+                    links = [k._replace(source=now) if k.source is other else k for k in links]
                 declares = must_declare or source is None
                 identity = (
                     declarations.declare(name, path, links, rows)
@@ -131,7 +151,7 @@ class _Writer:
                     if source:
                         self._links.check(piece, source)
                     file = FileChange(path, document.data if source else None, data)
-                    return _PlannedWrite(piece, source, file, len(hidden))
+                    return _PlannedWrite(piece, source, file, len(hidden), others)
         return None
 
     def write(self, planned: _PlannedWrite, transaction: FileTransaction | None) -> None:
@@ -146,11 +166,41 @@ class _Writer:
             if names > 1:
                 text = "it had further names (hard links), which keep the old content"
                 report.notes.append(Problem(display_path(path), text))
-        if transaction and path in (report.created[-1:] + report.changed[-1:]):
+        if path not in report.created[-1:] + report.changed[-1:]:
+            return
+        if transaction:
             self._record(planned)
+        for source, file in planned.others:
+            with self._reporting(file.path):
+                if transaction:
+                    transaction.apply(file)
+                    self._record_other(planned.piece, source, file)
+                report.changed.append(file.path)
+
+    def prepare_texts(self) -> list[_PlannedText]:
+        """The files of the splits, the vocabulary and the taxonomies."""
+        plans = []
+        for folder in folder_files(self._store):
+            for name, text in folder.unwritten().items():
+                with self._reporting(folder.path / name):
+                    plans.append(_PlannedText(folder, text, folder.plan(name, text)))
+        return plans
+
+    def write_text(self, planned: _PlannedText, transaction: FileTransaction | None) -> None:
+        report, (folder, text, (path, before, after)) = self._report, planned
+        with self._reporting(path):
+            if transaction:
+                if before != after:
+                    transaction.apply(planned.file)
+                    below = folder.root.below(path)
+                    record_file(self._store, self._change, folder.root.id, below, before, after)
+                folder.record(path.name, text)
+            if before != after:
+                new = report.created if before is None else report.changed
+                (report.deleted if after is None else new).append(path)
 
     def _record(self, planned: _PlannedWrite) -> None:
-        store, (piece, source, (path, before, after), _) = self._store, planned
+        store, (piece, source, (path, before, after), *_) = self._store, planned
         folder = store.folders.holder(path)
         record_file(store, self._change, folder.id, folder.below(path), before, after)
         rows, options = field_rows(store, piece), dict(source.options if source else {})
@@ -175,7 +225,18 @@ class _Writer:
         )
         merge_fields(store, piece, own, as_signed(record.fields, options))
         save_list(store, piece, own, hidden)
+        mark_recorded(store, piece)
         update_reference(store, piece)
+
+    def _record_other(self, piece: int, source: Source, file: FileChange) -> None:
+        store, (path, before, after) = self._store, file
+        folder, document = store.folders.holder(path), Document(path, source.options, after)
+        record_file(store, self._change, folder.id, folder.below(path), before, after)
+        fields = as_signed(ann.read(document)[0].fields, source.options)
+        stamp = None if document.problems else _stamp(path, after)
+        save_source(store, source, path, stamp=stamp, digest=document.digest, stated=None)
+        merge_fields(store, piece, source.id, fields)  # their lines have moved
+        save_list(store, piece, source.id, [])
 
     @contextmanager
     def _reporting(self, where: Path | str) -> Iterator[None]:
@@ -186,6 +247,21 @@ class _Writer:
             cause = (error.strerror if isinstance(error, OSError) else None) or str(error)
             cause = without_options(cause).removeprefix(f"{where}: ")
             self._report.problems.append(Problem(display_path(where), cause))
+
+
+def _superseded(
+    links: list[Link], own: Source | None, rows: list[FieldRow], listed: list[FieldRow]
+) -> Iterator[tuple[Source, FileChange]]:
+    """Of the annotation files of joined pieces, only ``own`` keeps comment lines of ours."""
+    hiding = {row.source_id for row in listed}
+    for source in (link.source for link in links):
+        if (source.stated or source.id in hiding) and source is not own and source.path.exists():
+            try:
+                document = _as_imported(source.path, source, rows)
+            except FormatError as error:
+                raise FormatError(f"{display_path(source.path)}: {error}") from None
+            data = restate(document, declared_ids.DeclaredIds(), [], at_top=False)
+            yield source, FileChange(source.path, document.data, data)
 
 
 def _as_imported(path: Path, source: Source | None, rows: list[FieldRow]) -> Document:
