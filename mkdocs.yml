@@ -76,6 +76,7 @@ nav:
   - Getting data out:
       - exporting.md
       - bundles.md
+      - collaborating.md
   - Programming:
       - api.md
       - api-reference.md

@@ -21,7 +21,11 @@ def beats(count: int, moved: Callable[[int], bool] = lambda n: False) -> list[st
 
 
 def costs(count: int, folder: Path) -> dict[str, float]:
-    base, odd, even = beats(count), beats(count, lambda n: n % 2 == 1), beats(count, lambda n: n % 2 == 0)
+    base, odd, even = (
+        beats(count),
+        beats(count, lambda n: n % 2 == 1),
+        beats(count, lambda n: n % 2 == 0),
+    )
     files = [folder / f"{name}.ann" for name in ("a", "ours", "theirs")]
     for path, lines in zip(files, (base, odd, even), strict=True):
         path.write_text("\n".join(lines), "utf-8")

@@ -25,6 +25,8 @@ class HistoryMethods(Base):
     def write(self, query: str = "", *, dry_run: bool = False, ids: bool = False) -> WriteReport:
         """Save edits into the pieces' annotation files, and create those that are lacking.
 
+        With no query, the splits, taxonomies and vocabulary are saved in the folder too.
+
         Parameters
         ----------
         query
@@ -32,7 +34,8 @@ class HistoryMethods(Base):
         dry_run
             Report what would happen, and change nothing.
         ids
-            Also write unedited pieces whose ids or joins no longer follow from their file names.
+            Test every piece for an id or a join that its names do not give, such as one that was
+            moved under an earlier version.
 
         Returns
         -------

@@ -13,8 +13,8 @@ from musicdb.annotations.field import Field
 from musicdb.annotations.syntax import render_field
 from musicdb.annotations.vocabulary import TAXONOMIES
 from musicdb.bundles.restoring import import_bundle
-from musicdb.editing.edits import without
 from musicdb.errors import MusicdbError
+from musicdb.labels.merging import without
 from musicdb.query.select import Selection
 from musicdb.store.database import Store, UntouchedStore
 from musicdb.store.experiments.splits import split_names, split_parts

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -60,14 +60,6 @@ def import_bundle(
     return ImportReport(problems=[Problem(display_path(path), cause)], saved=not dry_run)
 
 
-@dataclass(slots=True)
-class _Restored(Restored):
-    """With the models' names here by those in the bundle, and the agreements' numbers."""
-
-    models: dict[str, str] = field(default_factory=dict)
-    agreements: list[int] = field(default_factory=list)
-
-
 class _BundleImport:
     def __init__(
         self, store: Store, path: Path, archive: Archive, contents: Contents, *, dry_run: bool
@@ -77,7 +69,7 @@ class _BundleImport:
         self._title = safe_name(display_path(path.stem))[:40]
         database = store.path or Path.cwd() / "musicdb.sqlite"
         self._folder = BundleFolder(archive, database, writes=bool(store.path) and not dry_run)
-        self._restored = _Restored(display_path(path), len(contents.pieces))
+        self._restored = Restored(display_path(path), len(contents.pieces))
         self._report = ImportReport(saved=not dry_run, bundles=[self._restored])
         self._report.read["bundle"] = 1
         self._names: dict[str, str] = {}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,8 @@ from musicdb.editing.conflicts import list_conflicts
 from musicdb.editing.declarations import Declarations
 from musicdb.editing.folder_files import folder_files
 from musicdb.editing.pending import is_unwritten
+from musicdb.errors import FormatError
+from musicdb.formats.document import Document
 from musicdb.importing.names import stem_of
 from musicdb.store import piece_ids
 from musicdb.store.database import Store
@@ -24,7 +27,8 @@ class Status:
 
     A ``misplaced`` file lies beside another piece's audio, under its name. ``unrecorded`` are
     the pieces whose ids or joins are in no file yet, and ``unwritten_files`` the files of splits,
-    taxonomies and the vocabulary that ``write`` would create, change or delete.
+    taxonomies and the vocabulary that ``write`` would create, change or delete. ``unmerged``
+    files have a conflict that git has marked.
     """
 
     pieces: int = 0
@@ -37,11 +41,12 @@ class Status:
     audio_without_labels: list[str] = field(default_factory=list)
     unrecorded: list[str] = field(default_factory=list)
     unwritten_files: list[Path] = field(default_factory=list)
+    unmerged: list[Path] = field(default_factory=list)
 
     def to_json(self) -> dict[str, Any]:
         """As plain data, for ``json.dumps``."""
         found = {name: getattr(self, name) for name in self.__slots__}
-        paths = ("changed", "missing", "misplaced", "unwritten_files")
+        paths = ("changed", "missing", "misplaced", "unwritten_files", "unmerged")
         files = {name: [*map(str, found[name])] for name in paths}
         return found | files | {"conflicts": [conflict.to_json() for conflict in self.conflicts]}
 
@@ -55,8 +60,12 @@ def status_of(store: Store) -> Status:
     status.conflicts = list_conflicts(store, "")
     for source in all_sources(store):
         try:
-            if has_changed(source):
+            if is_changed := has_changed(source):
                 status.changed.append(source.path)
+            # A file with faults has no stamp.
+            if (is_changed or source.stamp is None) and source.format != "audio":
+                with suppress(FormatError):
+                    status.unmerged += [source.path] * bool(Document(source.path).unmerged_line)
         except OSError:
             status.missing.append(source.path)
     declarations = Declarations(store)

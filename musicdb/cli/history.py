@@ -34,28 +34,32 @@ Steps = Annotated[int, typer.Argument(min=1, help="The number of changes.")]
 def write(
     query: Query = "",
     ids: Annotated[
-        bool, typer.Option("--ids", help="Also record the ids of moved pieces that have no edits.")
+        bool, typer.Option("--ids", help="Test every piece for an id or a join that is in no file.")
     ] = False,
     dry_run: DryRun = False,
     yes: Yes = False,
     style: Format = "table",
 ) -> None:
-    """Save edits into the annotation files. Only the edited lines change."""
+    """Save edits, splits and taxonomies into the folder. Only the edited lines change."""
     with opened() as collection:
         if is_interactive() and not (yes or dry_run):
             plan = collection.write(query, dry_run=True, ids=ids)
-            if (files := len(plan.changed) + len(plan.created)) > 1:
+            if (files := len(plan.changed + plan.created + plan.deleted)) > 1:
                 confirm_or_stop(f"Write {counted(files, 'file')}?")
         report = collection.write(query, dry_run=dry_run, ids=ids)
     if style == "json":
         print_json(report.to_json())
     else:
-        for verb, paths in (("change", report.changed), ("create", report.created)):
+        for verb, paths in (
+            ("change", report.changed),
+            ("create", report.created),
+            ("delete", report.deleted),
+        ):
             for path in paths:
                 print(
                     printable(f"{f'would {verb}' if dry_run else f'{verb}d'} {display_path(path)}")
                 )
-        if not (report.changed or report.created or report.problems):
+        if not (report.changed or report.created or report.deleted or report.problems):
             print("There is nothing to write.")
         if report.kept:
             print(

@@ -30,9 +30,15 @@ def status(
     if style == "json":
         print_json(found.to_json())
         return
-    changed, missing, misplaced, unwritten = (
+    changed, missing, misplaced, unwritten, unmerged = (
         [*map(display_path, paths)]
-        for paths in (found.changed, found.missing, found.misplaced, found.unwritten_files)
+        for paths in (
+            found.changed,
+            found.missing,
+            found.misplaced,
+            found.unwritten_files,
+            found.unmerged,
+        )
     )
     conflicts = [f"{conflict.id}: {conflict.label}" for conflict in found.conflicts]
     sections = [
@@ -40,6 +46,7 @@ def status(
         ("Unwritten ids and joins", "piece", found.unrecorded, "`musicdb write` saves them"),
         ("Unwritten splits and definitions", "file", unwritten, "`musicdb write` saves them"),
         ("Conflicts", "label", conflicts, "`musicdb conflicts` shows them"),
+        ("Conflicts marked by git", "file", unmerged, "settle them there, and import again"),
         ("Changed since the import", "file", changed, "`musicdb import` reads them again"),
         (
             "Missing",

@@ -237,6 +237,10 @@ def _print_restored(report: ImportReport) -> None:
             parts.append(f"splits {', '.join(restored.splits.values())}")
         if runs:
             parts.append(f"runs {', '.join(runs)}")
+        if restored.models:
+            parts.append(f"models {', '.join(restored.models.values())}")
+        if restored.agreements:
+            parts.append(counted(len(restored.agreements), "agreement result"))
         if restored.folder:
             parts.append(f"{counted(restored.unpacked, 'audio file')} put into {restored.folder}")
         print(printable(f"{restored.file}: {'; '.join(parts)}."))

@@ -129,6 +129,15 @@ class Document:
         path = path.removeprefix(f"{self.path.parent.as_posix()}/").lstrip("/")
         return path.rpartition(".")[0] if path.lower().endswith(AUDIO_ENDINGS) else path
 
+    @property
+    def unmerged_line(self) -> int | None:
+        """The line at which git has marked a conflict, if it has."""
+        data = self.data
+        start = 0 if data.startswith(b"<<<<<<< ") else data.find(b"\n<<<<<<< ") + 1 or None
+        if start is None or data.find(b"\n>>>>>>> ", start) < 0:
+            return None
+        return data.count(b"\n", 0, start) + 1
+
     def fault(self, cause: str, line: int | None = None, text: str | None = None) -> None:
         """Report something that cannot be read. The rest of the file still counts."""
         self.problems.append(Problem(display_path(self.path), cause, line, text))

@@ -10,6 +10,7 @@ from typing import Any, Protocol
 
 from musicdb import limits
 from musicdb.annotations.field import Field
+from musicdb.annotations.syntax import UNMERGED
 from musicdb.errors import AudioError, FormatError, Problem
 from musicdb.formats import ann, declared_ids
 from musicdb.formats.curves import with_curves
@@ -204,6 +205,8 @@ class Reader:
             kind, document, records = long
         else:
             kind = complete_rule(document)
+        if kind is not ann.FORMAT and (line := document.unmerged_line):
+            raise FormatError(f"{UNMERGED}; the file was not read", line)
         if kind is None:
             if not _AUDIO_START.match(document.data[:100]):
                 self.failed[file] = UNKNOWN

@@ -43,7 +43,8 @@ class Restored:
     """A bundle. ``splits`` and ``runs`` have their names and numbers here, by those in the bundle.
 
     So has ``ids``, for pieces whose ids were taken. ``renamed`` has the new ids of the user's
-    unlabelled audio, by the old. The audio that was ``unpacked`` is in ``folder``.
+    unlabelled audio, by the old. The audio that was ``unpacked`` is in ``folder``. ``models``
+    has their names here by those in the bundle, and ``agreements`` the numbers of those results.
     """
 
     file: str
@@ -54,6 +55,8 @@ class Restored:
     renamed: dict[str, str] = field(default_factory=dict)
     unpacked: int = 0
     folder: str | None = None
+    models: dict[str, str] = field(default_factory=dict)
+    agreements: list[int] = field(default_factory=list)
 
 
 @dataclass(slots=True)

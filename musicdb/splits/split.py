@@ -307,6 +307,8 @@ def _members(
 ) -> dict[str, list[Piece]]:
     selection = Selection(store, f'has "Split.{name}"[{repeat}]')
     pieces = {piece.id: piece for piece in selection.sketches(labels)}
+    if any(piece not in pieces for ids in parts.values() for piece in ids):  # a label has that name
+        pieces = {piece.id: piece for piece in Selection(store).sketches(labels)}
     return {part: [pieces[piece] for piece in ids] for part, ids in parts.items()}
 
 

@@ -26,7 +26,7 @@ PACKAGES = sorted({name.partition("/")[0] for name in SOURCES})
 WHOLE_COMMAND = re.compile(r"`musicdb ([^`]*)`")
 JOURNAL_ENTRY = re.compile(r"(check|resolve X) --")
 """The journal records a change as the command that makes it."""
-COMMAND_PARTS = {("importing", "--file")}
+COMMAND_PARTS = {("editing", "--show-toplevel"), ("importing", "--file")}
 """Words from which a whole command is put together."""
 
 

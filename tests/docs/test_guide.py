@@ -10,6 +10,8 @@ import doctest
 import os
 import re
 import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 from builders import ROOT, write
@@ -29,9 +31,15 @@ def run(line, cli):
         return ""
     if program == "head":
         return "".join(Path(args[2]).read_text("utf-8").splitlines(True)[: int(args[1])])
-    assert program == "musicdb"
-    status = re.search(r"# exit status (\d)$", line)
-    return cli(*args, status=int(status[1]) if status else 0).output
+    status = int(found[1]) if (found := re.search(r"# exit status (\d)$", line)) else 0
+    if program == "musicdb":
+        return cli(*args, status=status).output
+    assert program in ("git", "grep", "tail")
+    done = subprocess.run(
+        [program, *args], stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+    )
+    assert done.returncode == status, done.stdout
+    return done.stdout
 
 
 def agrees(line, shown, printed):
@@ -86,3 +94,12 @@ def test_the_guide(cli):
 def test_the_results_of_a_paper(cli):
     check(ROOT / "docs" / "paper.md", cli)
     assert Path("curve.png").exists()
+
+
+def test_from_git_to_a_published_set(cli, work, monkeypatch):
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    settings = "[user]\nname = Kim\nemail = kim@example.org\n[pull]\nrebase = false\n"
+    monkeypatch.setenv("GIT_CONFIG_GLOBAL", str(write(work / "gitconfig", settings)))
+    monkeypatch.setenv("LC_ALL", "C")
+    check(ROOT / "docs" / "collaborating.md", cli)
+    assert "Kim" in Path("../published/README.md").read_text("utf-8")

@@ -175,3 +175,16 @@ def test_neither_side_of_a_conflict_in_git_is_read(collection):
     [problem] = collection.import_files("m").problems
     assert (problem.line, "conflict" in problem.cause) == (2, True)
     assert said(collection.piece("a")) == [("Foo", "1"), ("Baz", "2")]
+    assert [path.name for path in collection.status().unmerged] == ["a.ann"]
+
+
+def test_a_table_with_a_conflict_in_git_stays_as_it_was_imported(collection):
+    collection.import_files(write("t.csv", "id,Genre\na,rock\nb,pop\n"))
+    write("t.csv", "id,Genre\n<<<<<<< HEAD\na,jazz\n=======\na,folk\n>>>>>>> kim\nb,pop\n")
+    [problem] = collection.import_files("t.csv").problems
+    assert (problem.line, len(collection), said(collection.piece("a"))) == (
+        2,
+        2,
+        [("Genre", "rock")],
+    )
+    assert [path.name for path in collection.status().unmerged] == ["t.csv"]

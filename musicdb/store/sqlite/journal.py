@@ -21,7 +21,7 @@ from musicdb.store.sqlite.connection import Connection
 TABLES = (
     *("definitions", "folders", "sources", "pieces", "links", "labels", "fields", "conflicts"),
     *("predictions", "duplicates", "splits", "split_members", "models", "joins", "bundled"),
-    "declined",
+    *("declined", "folder_files"),
 )
 _encode = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
 _NEVER_DELETED = ("labels",)
