@@ -5,7 +5,7 @@ import globals from "globals";
 const UNTYPED = [
   "annotate", "browse", "browse-facets", "browse-selection", "clicks", "common", "complete", "draft",
   "experiments", "forms", "genregram", "guides", "label", "label-deck", "label-outbox", "label-player",
-  "label-queues", "label-session", "label-setup", "lanes", "listen", "main", "picture", "questions",
+  "label-session", "label-setup", "lanes", "listen", "main", "picture", "questions",
   "space", "widgets",
 ];
 

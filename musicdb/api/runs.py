@@ -92,6 +92,32 @@ class RunMethods(Base):
         """
         return Evaluation.from_json(runs.read_run(self._store, number)[0])
 
+    def rounds(self, run: int) -> dict[str, dict[str, list[str]]]:
+        """Get the pieces that a run trained and tested on, whatever has become of its split.
+
+        Parameters
+        ----------
+        run
+            The run's number.
+
+        Returns
+        -------
+        dict[str, dict[str, list[str]]]
+            For each round's name, the ids under ``train`` and ``test``.
+
+        Raises
+        ------
+        MusicdbError
+            If there is no such run.
+
+        Examples
+        --------
+        >>> [list(sides) for sides in collection.rounds(1).values()][0]
+        ['train', 'test']
+        """
+        stored = runs.read_run(self._store, run)[1]
+        return {own["name"]: {"train": own["train"], "test": own["test"]} for own in stored}
+
     def repeat_run(self, number: int) -> Evaluation:
         """Evaluate again, with a stored run's settings and the same folds.
 

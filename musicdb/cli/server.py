@@ -11,7 +11,8 @@ from typing import Annotated
 import typer
 
 from musicdb.cli.app import command
-from musicdb.cli.session import database, signature
+from musicdb.cli.output import say
+from musicdb.cli.session import comma_separated, database, signature
 from musicdb.errors import missing_extra
 
 Host = Annotated[str, typer.Option(help="The address to listen on.")]
@@ -46,8 +47,12 @@ def serve(
     ] = None,
     allow_host: AllowHost = None,
     read_only: Annotated[bool, typer.Option("--read-only", help="Refuse all changes.")] = False,
+    team: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAMES", help="Give each of these annotators a link of their own."),
+    ] = None,
     hide_others: Annotated[
-        bool, typer.Option("--hide-others", help="Show no labels but those of --annotator.")
+        bool, typer.Option("--hide-others", help="Show each annotator no labels but their own.")
     ] = False,
     show: Annotated[
         list[str] | None,
@@ -63,7 +68,11 @@ def serve(
     def announce(address: str, secret: str | None) -> None:
         address += f"/?token={secret}" if secret else "/"
         print(f"Serving at {address} (Ctrl-C stops it)", flush=True)
-        if browser and not public and sys.stdout.isatty():
+        if team:
+            say("That link shows everything and changes nothing. Give each annotator their own.")
+            if not token:
+                say("The links end with this server. With the same --token, they stay the same.")
+        elif browser and not public and sys.stdout.isatty():
             webbrowser.open(address)
 
     web_server("serve")(
@@ -79,4 +88,6 @@ def serve(
         hide_others=hide_others,
         hide_suggestions=hide_suggestions,
         shown=show or (),
+        team=comma_separated(team),
+        invite=lambda name, link: print(f"{name}: {link}", flush=True),
     )

@@ -106,6 +106,10 @@ class Compiler:
             return f"p.name IN (SELECT value FROM json_each({ids}))"
         return self._boolean(self.parse(query, timed=False))[1]
 
+    def holds(self, node: Node, among: str) -> str:
+        """SQL for a part of a parsed query, which has to be right only where ``among`` holds."""
+        return self._boolean(node, among=among)[1]
+
     def time(self, expression: str, *, as_time: bool = True) -> Expression:
         """The function that finds an expression's matches, for a caller that needs time."""
         return self.measures.evaluator.time(self.parse(expression, timed=True), as_time=as_time)

@@ -37,6 +37,7 @@ if TYPE_CHECKING:
 
     from musicdb.query.matches.algebra import Match
     from musicdb.query.matches.amounts import Ngram
+    from musicdb.query.occurrences import Occurrence
 
 
 _AUDIO = ", ".join(
@@ -566,3 +567,10 @@ def find_piece(store: Store, piece_id: str) -> Piece:
     near = Selection(store, f"id~{quote(piece_id.rpartition('.')[0] or piece_id)}", limit=3).ids()
     names = " or ".join(map(repr, near))
     raise MusicdbError(f"there is no piece {piece_id!r}" + (names and f"; did you mean {names}?"))
+
+
+def occurrences(pieces: Selection, ids: Sequence[str]) -> dict[str, list[Occurrence]]:
+    """Where the selection's query holds in some of its pieces."""
+    from musicdb.query.occurrences import find_occurrences
+
+    return find_occurrences(pieces._store, pieces.query, ids)

@@ -15,9 +15,10 @@ from fastapi.staticfiles import StaticFiles
 
 from musicdb.errors import MusicdbError, QueryError, StaleError, UsageError
 from musicdb.messages import hinted, option
-from musicdb.web import annotate, browse, experiments, labelling, listen
+from musicdb.web import annotate, browse, experiments, labelling, listen, rows
 from musicdb.web.guard import guard, is_loopback
 from musicdb.web.site import STATIC, CurrentSite, Site, for_browser
+from musicdb.web.team import members, sites_by_token
 
 _PAGES = ("/", "/piece", "/label", "/space", "/experiments")
 
@@ -25,14 +26,14 @@ _PAGES = ("/", "/piece", "/label", "/space", "/experiments")
 def create_app(site: Site, *, listeners_only: bool = False) -> FastAPI:
     """With ``listeners_only``, nothing is served but listening experiments."""
     app = FastAPI(docs_url=None, redoc_url=None, openapi_url=None)
-    app.state.site = site
+    app.state.site, app.state.sites = site, sites_by_token(site)
     app.middleware("http")(guard)
     app.exception_handler(MusicdbError)(_explain)
     app.mount("/static", StaticFiles(directory=STATIC))
     app.state.receipts = labelling.Receipts()
     app.include_router(listen.router, dependencies=[Depends(_unless_hiding)])
     if not listeners_only:
-        for module in (browse, annotate, labelling):
+        for module in (browse, rows, annotate, labelling):
             app.include_router(module.router, prefix="/api")
         app.include_router(
             experiments.router, prefix="/api", dependencies=[Depends(_unless_hiding)]
@@ -80,8 +81,13 @@ def serve(
     hide_others: bool = False,
     hide_suggestions: bool = False,
     shown: Sequence[str] = (),
+    team: Sequence[str] = (),
+    invite: Callable[[str, str], None] | None = None,
 ) -> None:
-    """Run until interrupted. ``announce`` gets the address and the token once it listens."""
+    """Run until interrupted. ``announce`` gets the address and the token once it listens.
+
+    Then ``invite`` gets the name and the link of each member of the ``team``.
+    """
     if not is_loopback(host) and not public:
         raise UsageError(
             hinted(
@@ -93,26 +99,27 @@ def serve(
         len(token) >= 8 and token.isascii() and token.replace("-", "").replace("_", "").isalnum()
     ):
         raise UsageError("a token is 8 or more letters, digits, `-` and `_`")
-    if hide_others and not annotator:
+    if hide_others and not (annotator or team):
         raise UsageError(
             hinted(
                 option("hide_others") + " must know whose labels to show",
-                "give " + option("annotator"),
+                "give " + option("annotator") + " or " + option("team"),
             )
         )
     if shown and not hide_others:
         raise UsageError(option("shown") + " needs " + option("hide_others"))
-    token = token or (secrets.token_urlsafe(24) if public else None)
+    token = token or (secrets.token_urlsafe(24) if public or team else None)
     names = (*hosts, *([host, socket.gethostname()] if public else []))
     site = Site(
         database,
         read_only,
         token,
         tuple(name.lower() for name in names),
-        annotator,
+        None if team else annotator,
         hide_others=hide_others,
         hide_suggestions=hide_suggestions,
         shown=tuple(shown),
+        team=members(team),
     )
     site.open().close()
     try:
@@ -130,6 +137,10 @@ def serve(
         name = socket.gethostname()
     app = create_app(site, listeners_only=listeners_only)
     with listener, site.scratch:
-        announce(f"http://{name}:{listener.getsockname()[1]}", token)
+        address = f"http://{name}:{listener.getsockname()[1]}"
+        announce(address, token)
+        for own, member in app.state.sites.items():
+            if invite and team and member.annotator:
+                invite(member.annotator, f"{address}/?token={own}")
         config = uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=2)
         uvicorn.Server(config).run([listener])

@@ -1,42 +1,30 @@
-"""Routes for finding pieces, editing many at once, and taking them away."""
+"""Routes for finding pieces, and taking them away."""
 
 from __future__ import annotations
 
-import hashlib
 import io
 import shutil
 import tempfile
 from functools import lru_cache
 from itertools import chain, islice
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
 from fastapi.responses import FileResponse
-from pydantic import BaseModel, Field
 from starlette.background import BackgroundTask
 
 from musicdb.annotations.syntax import quote
-from musicdb.editing.edits import EditReport
-from musicdb.errors import MusicdbError, StaleError
+from musicdb.errors import MusicdbError
 from musicdb.formats.spreadsheets.cells import write_rows
-from musicdb.query.select import Selection
+from musicdb.query.select import Selection, occurrences
 from musicdb.query.statistics.labels import kind_in, untimed_labels
 from musicdb.web.site import CurrentSite, Site, for_browser
 
 router = APIRouter()
 PAGE = 50
 _FACETS = ("Genre", "Instruments", "Artist", "Drums", "Vocals", "Key", "Acoustic")
-_MOST_FACETS, _MOST_EXCERPTS, _MOST_DIFFERENCES = 8, 1000, 20
-
-
-class RowEdit(BaseModel):
-    """``text`` is an argument of ``set`` or ``unset``. ``plan`` is what its preview answered."""
-
-    ids: list[str] = Field(min_length=1)
-    action: Literal["set", "unset"]
-    text: str
-    plan: str | None = None
+_MOST_FACETS, _MOST_EXCERPTS, _MOST_MATCHES = 8, 1000, 1000
 
 
 @router.get("/info")
@@ -49,6 +37,7 @@ def info(site: CurrentSite) -> dict[str, Any]:
             "read_only": site.read_only,
             "database": site.identity,
             "annotator": site.annotator,
+            "user": site.user,
             "hides": {"others": site.hide_others, "suggestions": site.hide_suggestions},
             "labels": used,
             "known": {label.name: [label.kind, label.parts] for label in collection.vocabulary()},
@@ -57,7 +46,13 @@ def info(site: CurrentSite) -> dict[str, Any]:
         }
 
 
-@lru_cache(maxsize=4)
+@router.get("/user")
+def user(site: CurrentSite) -> dict[str, str]:
+    """A page asks in order to learn whether the guard still lets it in."""
+    return {"user": site.user}
+
+
+@lru_cache(maxsize=16)
 def ordered_ids(site: Site, version: object, q: str, sort: str) -> list[str]:
     """A whole result, kept so that turning a page or going to the next piece sorts nothing."""
     with site.open() as collection:
@@ -88,6 +83,7 @@ def pieces(
         columns = list(dict.fromkeys(telling))[:7]
         _, *table = collection.table(found, ["id", *columns])
         cells = {name: rest for name, *rest in table}
+        times = occurrences(matches, shown)
         rows = {
             piece.id: {
                 "id": piece.id,
@@ -95,36 +91,12 @@ def pieces(
                 "length": piece.length,
                 "cells": cells[piece.id],
                 "start": next((f.start for f in piece.fields("Representative")), None),
+                "matches": [own._asdict() for own in times.get(piece.id, [])[:_MOST_MATCHES]],
+                "match_count": len(times.get(piece.id, [])),
             }
             for piece in found.pieces(["Representative"])
         }
     return answer | {"columns": columns, "rows": [rows[name] for name in shown if name in rows]}
-
-
-@router.post("/rows")
-def edit_rows(site: CurrentSite, edit: RowEdit) -> dict[str, Any]:
-    """With no ``plan``, only tell what would change. With one, do it, if it is still the same."""
-
-    def confirm(report: EditReport) -> bool:
-        if edit.plan not in (None, _plan(report)):
-            raise StaleError("the pieces changed while you were asked; nothing was edited")
-        return edit.plan is not None
-
-    with site.open() as collection:
-        run = collection.set if edit.action == "set" else collection.unset
-        report = run(f"id in ({', '.join(map(quote, edit.ids))})", edit.text, confirm=confirm)
-        return {
-            "matched": report.matched,
-            "changed": len(report.differences),
-            "differences": [d.to_json() for d in report.differences[:_MOST_DIFFERENCES]],
-            "warnings": for_browser(report.warnings),
-            "plan": _plan(report),
-            "change": collection.log(1)[0].id if report.saved and report.differences else None,
-        }
-
-
-def _plan(report: EditReport) -> str:
-    return hashlib.sha256(ascii([d.to_json() for d in report.differences]).encode()).hexdigest()
 
 
 @router.get("/facets")

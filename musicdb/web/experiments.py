@@ -8,7 +8,8 @@ from typing import Any
 from fastapi import APIRouter
 from pydantic import BaseModel
 
-from musicdb import Collection, MusicdbError
+from musicdb import Collection, Evaluation, MusicdbError
+from musicdb.annotations.fold import fold
 from musicdb.annotations.syntax import quote
 from musicdb.reports.tables import breakdowns, figures, has_matrix, sizes
 from musicdb.reports.tables import cell as figure
@@ -82,9 +83,58 @@ def run(site: CurrentSite, number: int) -> dict[str, Any]:
             "confusion": result.scores.get("confusion")
             if has_matrix(result) and result.task == "classes"
             else None,
+            "scatter": _scatter(collection, result),
+            "split": _used_split(collection, number, result.settings.get("split")),
             "doubts": len(doubts),
             "first_doubt": doubts[0]["id"] if doubts else None,
         }
+
+
+def _scatter(collection: Collection, result: Evaluation) -> dict[str, Any] | None:
+    """Each test's annotated and predicted number. Of too many, an even sample is given."""
+    tests = [(r["id"], r["truth"], r["predicted"]) for r in result.number_records]
+    tests += [
+        (r["id"], r["tempi"][0], r["tempi"][1]) for r in result.figure_records if "tempi" in r
+    ]
+    if not tests:
+        return None
+    shown = tests[:: -(-len(tests) // _MOST_POINTS)]
+    present = {row["id"]: row for row in _described(collection, [{"id": t[0]} for t in shown])}
+    return {
+        "count": len(tests),
+        "means": any("curve" in record for record in result.number_records),
+        "points": [
+            present.get(name, {"id": name, "gone": True}) | {"truth": truth, "predicted": predicted}
+            for name, truth, predicted in shown
+        ],
+    }
+
+
+def _used_split(collection: Collection, number: int, name: str | None) -> dict[str, Any] | None:
+    """The rounds as the run stored them, and what has become of the split of that name."""
+    if name is None:
+        return None
+    rounds = collection.rounds(number)
+    today = "dropped"
+    if fold(name) in map(fold, collection.splits()):
+        repeats = collection.split(name).repeats
+        fits = all(any(_fits(own, parts) for parts in repeats) for own in rounds.values())
+        today = "stored" if fits else "changed"
+    listed = [
+        {"name": title}
+        | {side: {"count": len(ids), "ids": ids[:_MOST_LISTED]} for side, ids in sides.items()}
+        for title, sides in rounds.items()
+    ]
+    return {"name": name, "today": today, "rounds": listed}
+
+
+def _fits(sides: Mapping[str, list[str]], parts: Mapping[str, Sequence[str]]) -> bool:
+    """Whether a round can have come from these parts."""
+    for tested, ids in parts.items():
+        if tested != "train" and set(sides["test"]) <= set(ids):
+            rest = (piece for part, own in parts.items() if part != tested for piece in own)
+            return set(sides["train"]) <= set(parts.get("train", rest))
+    return False
 
 
 @router.get("/agreement")
@@ -130,19 +180,22 @@ def agreement(site: CurrentSite, number: int) -> dict[str, Any]:
         }
 
 
+def cell_confidences(result: Evaluation, truth: str, predicted: str) -> dict[str, float | None]:
+    """The pieces in one cell of a confusion matrix, the surest first."""
+    found = {
+        record["id"]: record["probabilities"].get(predicted)
+        for record in result.class_records
+        if (record["truth"], record["predicted"]) == (truth, predicted)
+    }
+    return dict(sorted(found.items(), key=lambda pair: -(pair[1] or 0)))
+
+
 @router.get("/cell")
 def cell(site: CurrentSite, number: int, truth: str, predicted: str) -> list[dict[str, Any]]:
-    """The pieces in one cell of a confusion matrix, the surest first."""
     with site.open() as collection:
-        confidences = {
-            record["id"]: record["probabilities"].get(predicted)
-            for record in collection.run(number).class_records
-            if (record["truth"], record["predicted"]) == (truth, predicted)
-        }
-        surest = sorted(confidences, key=lambda name: -(confidences[name] or 0))[:_MOST_LISTED]
-        return _described(
-            collection, [{"id": name, "confidence": confidences[name]} for name in surest]
-        )
+        found = cell_confidences(collection.run(number), truth, predicted)
+        rows = [{"id": name, "confidence": confidence} for name, confidence in found.items()]
+        return _described(collection, rows[:_MOST_LISTED])
 
 
 @router.post("/audit")

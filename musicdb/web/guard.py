@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import ipaddress
 import secrets
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Mapping
 from urllib.parse import urlsplit
 
 from fastapi import Request, Response
@@ -35,6 +35,7 @@ def is_loopback(host: str) -> bool:
 
 
 async def guard(request: Request, proceed: Callable[[Request], Awaitable[Response]]) -> Response:
+    request.state.site = request.app.state.site
     response = _refusal(request, request.app.state.site) or await proceed(request)
     response.headers.update(_HEADERS)
     return response
@@ -51,12 +52,15 @@ def _refusal(request: Request, site: Site) -> Response | None:
     foreign = foreign or (origin is not None and origin.partition("://")[2] != host)
     if foreign and (writes or path.startswith("/api/")):
         return _error(403, "requests from other sites are refused")
-    if (
-        site.token
-        and not path.startswith(OPEN_PREFIXES)
-        and (refusal := _sign_in(request, site.token))
-    ):
-        return refusal
+    if site.token and not path.startswith(OPEN_PREFIXES):
+        own = _sign_in(request, request.app.state.sites)
+        if isinstance(own, Response):
+            return own
+        site = request.state.site = own
+    # A page may outlast its server, and the tabs of a browser share one cookie.
+    if request.headers.get("musicdb-user", site.user) != site.user:
+        message = "this address now serves another annotator or database; open your own link again"
+        return JSONResponse({"error": message, "displaced": True}, 403)
     if writes and site.read_only:
         return _error(403, "this server is read-only")
     # Another site's form can send anything but JSON.
@@ -77,21 +81,26 @@ def _is_ours(header: str, site: Site) -> bool:
     return site.token is not None
 
 
-def _sign_in(request: Request, token: str) -> Response | None:
-    """The token comes once in the address, and from then on in a cookie; scripts send a header."""
+def _sign_in(request: Request, sites: Mapping[str, Site]) -> Response | Site:
+    """The token comes once in the address, and from then on in a cookie; scripts send a header.
+
+    A wrong token in the address is refused even with a cookie, which may be someone else's.
+    """
     cookie = f"musicdb-{request.url.port or 0}"
 
-    def is_right(given: str | None) -> bool:
-        return secrets.compare_digest((given or "").encode(), token.encode())
+    def opened_by(given: str) -> Site | None:
+        right = (s for t, s in sites.items() if secrets.compare_digest(given.encode(), t.encode()))
+        return next(right, None)
 
-    bearer = request.headers.get("authorization", "").removeprefix("Bearer ")
-    if is_right(request.query_params.get("token")) and request.method == "GET":
+    refusal = _error(401, "open the address that `musicdb serve` printed, with its token")
+    if (token := request.query_params.get("token")) is not None and request.method == "GET":
+        if not opened_by(token):
+            return refusal
         response = RedirectResponse(request.url.remove_query_params("token"), 303)
         response.set_cookie(cookie, token, httponly=True, samesite="lax")
         return response
-    if is_right(request.cookies.get(cookie)) or is_right(bearer):
-        return None
-    return _error(401, "open the address that `musicdb serve` printed, with its token")
+    bearer = request.headers.get("authorization", "").removeprefix("Bearer ")
+    return opened_by(bearer) or opened_by(request.cookies.get(cookie, "")) or refusal
 
 
 def _error(status: int, message: str) -> Response:

@@ -1,4 +1,4 @@
-"""Routes of the labelling mode. The page holds the queue, and the saves that are still due."""
+"""Routes of the labelling mode. The database holds the queues, the page the saves still due."""
 
 from __future__ import annotations
 
@@ -32,12 +32,44 @@ class Task(BaseModel):
 
 
 class Start(Task):
+    """With ``keep``, the queue is stored, with whether it ``suggests`` and shows ``others``."""
+
     q: str = ""
     sort: str = ""
     order: Order = "query"
     seed: int = 0
     model: str | None = None
     unlabelled: bool = False
+    keep: bool = False
+    suggests: bool = False
+    others: bool = False
+
+
+class Named(BaseModel):
+    name: str
+
+
+class Draft(BaseModel):
+    """Toggled values. Unless they are the ``whole`` answer, they add to what the piece has."""
+
+    values: list[str]
+    whole: bool
+
+
+class Mark(BaseModel):
+    """What has happened at one place of a queue."""
+
+    answer: list[str] | None = None
+    adds: bool = False
+    skipped: bool = False
+    draft: Draft | None = None
+
+
+class Move(Named):
+    """``marks`` are those that have changed, by place."""
+
+    at: int
+    marks: dict[int, Mark] = {}
 
 
 class Wanted(Task):
@@ -57,17 +89,17 @@ class Save(Task):
 
 
 class Receipts:
-    """The replies to the latest saves, by their tokens.
+    """The replies to the latest saves, by their annotators and tokens.
 
     A save is sent again if its reply is lost. Made twice, it could overwrite a later answer.
     """
 
     def __init__(self) -> None:
         self.lock = threading.Lock()
-        self.replies: dict[str, dict[str, Any]] = {}
+        self.replies: dict[tuple[str, str], dict[str, Any]] = {}
 
-    def keep(self, token: str, reply: dict[str, Any]) -> None:
-        self.replies[token] = reply
+    def keep(self, key: tuple[str, str], reply: dict[str, Any]) -> None:
+        self.replies[key] = reply
         if len(self.replies) > _MOST_RECEIPTS:
             del self.replies[next(iter(self.replies))]
 
@@ -110,7 +142,49 @@ def queue(site: CurrentSite, asked: Start) -> Response:
         )
         task = {"label": labeller.label, "values": labeller.values, "several": labeller.several}
         task["annotator"] = collection.annotator or ""
-    return JSONResponse({"task": task, "ids": found.ids, "notes": for_browser(found.notes)})
+    answer = {"task": task, "notes": for_browser(found.notes)}
+    if asked.keep and found.ids:
+        answer |= asked.model_dump(include={"q", "model", "suggests", "others"})
+        with site.progress() as progress:
+            answer["name"] = progress.start(answer, found.ids)
+    return JSONResponse(answer | {"ids": found.ids})
+
+
+@router.get("/queues")
+def queues(site: CurrentSite) -> list[dict[str, Any]]:
+    with site.progress() as progress:
+        return progress.summaries()
+
+
+@router.get("/resume")
+def resume(site: CurrentSite, name: str) -> Response:
+    with site.progress() as progress:
+        return JSONResponse(progress.resume(name))
+
+
+@router.get("/undone")
+def undone(site: CurrentSite, name: str) -> list[int]:
+    with site.progress() as progress:
+        return progress.undone(name)
+
+
+@router.post("/place")
+def place(site: CurrentSite, asked: Move) -> Response:
+    """A status of 503 says that trying again may help."""
+    marks = {at: mark.model_dump(exclude_defaults=True) for at, mark in asked.marks.items()}
+    try:
+        with site.progress() as progress:
+            progress.move(asked.name, asked.at, marks)
+    except StoreError as error:
+        return JSONResponse({"error": for_browser(str(error))}, 503)
+    return JSONResponse({})
+
+
+@router.post("/forget")
+def forget(site: CurrentSite, asked: Named) -> dict[str, Any]:
+    with site.progress() as progress:
+        progress.forget(asked.name)
+    return {}
 
 
 @router.post("/cards")
@@ -128,9 +202,9 @@ def save(site: CurrentSite, asked: Save, request: Request) -> Response:
     receipts: Receipts = request.app.state.receipts
     try:
         with receipts.lock:
-            if asked.token not in receipts.replies:
-                receipts.keep(asked.token, _saved(site, asked))
-            return JSONResponse(receipts.replies[asked.token])
+            if (key := (site.user, asked.token)) not in receipts.replies:
+                receipts.keep(key, _saved(site, asked))
+            return JSONResponse(receipts.replies[key])
     except StoreError as error:
         return JSONResponse({"error": for_browser(str(error))}, 503)
 

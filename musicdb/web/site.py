@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import hashlib
 import os
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any
@@ -12,8 +13,11 @@ from typing import Annotated, Any
 from fastapi import Depends, Request
 
 import musicdb
+from musicdb.annotations.fold import fold
 from musicdb.filesystem.temporary import TemporaryFolder
+from musicdb.labelling.progress import Progress
 from musicdb.messages import worded
+from musicdb.store.database import Store
 
 STATIC = Path(__file__).parent / "static"
 
@@ -22,7 +26,9 @@ STATIC = Path(__file__).parent / "static"
 class Site:
     """``hosts`` are further names by which it may be reached; with a ``token``, any address is.
 
-    What it hides, no route can read: see ``Collection.hide``.
+    What it hides, no route can read: see ``Collection.hide``. With a ``team``, each request gets
+    a copy whose ``annotator`` is the member who made it. So a cache that has the site in its key
+    keeps them apart.
     """
 
     database: Path
@@ -34,11 +40,18 @@ class Site:
     hide_others: bool = False
     hide_suggestions: bool = False
     shown: tuple[str, ...] = ()
+    team: tuple[str, ...] = ()
 
     @property
     def identity(self) -> str:
         """Tells this database from another that is later served at the same address."""
         return hashlib.blake2b(os.fsencode(self.database.resolve()), digest_size=8).hexdigest()
+
+    @property
+    def user(self) -> str:
+        """Tells this annotator of this database from whoever else may use the same browser."""
+        name = fold(self.annotator or "").encode()
+        return f"{self.identity}-{hashlib.blake2b(name, digest_size=8).hexdigest()}"
 
     def allow_experiments(self) -> None:
         """Experiments keep their own copies of labels and predictions."""
@@ -59,6 +72,12 @@ class Site:
         collection.hide(others=self.hide_others, predictions=self.hide_suggestions, but=self.shown)
         return collection
 
+    @contextmanager
+    def progress(self) -> Iterator[Progress]:
+        """The annotator's queues, on a connection for one request."""
+        with closing(Store(self.database, create=False, read_only=self.read_only)) as store:
+            yield Progress(store, self.annotator)
+
     def version(self) -> tuple[tuple[int, int], ...]:
         """Differs after any change to the database, whoever made it: a key for cached answers."""
         stats = [self.database.stat()]
@@ -73,7 +92,8 @@ def for_browser(answer: Any) -> Any:
 
 
 def _site(request: Request) -> Site:
-    site: Site = request.app.state.site
+    """The guard has chosen it, by the request's token."""
+    site: Site = request.state.site
     return site
 
 

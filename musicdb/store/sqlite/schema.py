@@ -28,6 +28,7 @@ _REFERENCES = {
     "split_id": "splits",
     "listening_id": "listenings",
     "listener_id": "listeners",
+    "queue_id": "queues",
 }
 _TIMED_VALUE: Columns = {"piece_id": int, "value_id": int, "start": _REAL, "end": _REAL}
 
@@ -90,6 +91,7 @@ _UNIQUE = {
     "listeners": ["key"],
     "trials": ["listener_id, number"],
     "models": ["name"],
+    "queues": ["name"],
     "old_rows": ["change_id, name, row_id"],
 }
 
@@ -212,3 +214,7 @@ def version_4(db: Database) -> None:
     db.table("curves").create_index(["label_id"])
     _create_with_ids(db, "declined", {**_TIMED_VALUE, "model": str})
     db.table("declined").create_index(["piece_id"])
+    queue: Columns = {"name": str, "signer": _TEXT, "settings": str, "size": int, "at": int}
+    _create_with_ids(db, "queues", queue)
+    queued: Columns = {"queue_id": int, "place": int, "piece": str, "mark": _TEXT}
+    db.execute(_table_sql(db, "queue_pieces", queued, ("queue_id", "place")) + " WITHOUT ROWID")

@@ -1,4 +1,5 @@
 // Select rows, and set or unset a label on them. As with the commands, the changes and warnings are shown first.
+import { undoBar } from "./browse-undo.js";
 import { fill, h, request } from "./common.js";
 import { completing, labelNames, startsLike, termsOf } from "./complete.js";
 import { count } from "./widgets.js";
@@ -10,12 +11,13 @@ export function rowSelection(info, edited) {
   const names = labelNames(info);
   const label = completing(h("input", { "aria-label": "Label", placeholder: "Label", required: true }), async (before) => ({ from: 0, options: startsLike(names, before) }));
   const value = completing(h("input", { "aria-label": "Value", placeholder: "Value", class: "grow" }), async (before) => ({ from: 0, options: await termsOf(label.value, before) }));
+  const undo = undoBar(edited);
   const number = h("b"), outcome = h("div", { class: "stack outcome", role: "status" });
   const all = h("input", { type: "checkbox", "aria-label": "Select this page", onclick: () => mark(shown, all.checked) });
   const form = h("form", { class: "bar", oninput: () => say(), onsubmit: (event) => (event.preventDefault(), preview(event.submitter.value)) },
     number, label, value, h("button", { class: "primary", value: "set" }, "Set"), h("button", { value: "unset" }, "Unset"),
     h("button", { type: "button", onclick: () => mark([...selected], false) }, "Deselect"));
-  const element = h("section", { class: "card stack bulk", "aria-label": "Selected pieces", hidden: true }, form, outcome);
+  const element = h("section", { class: "card stack bulk", "aria-label": "Selected pieces" }, form, outcome, undo.element);
 
   function draw() {
     for (const [id, box] of boxes) box.checked = selected.has(id);
@@ -23,13 +25,13 @@ export function rowSelection(info, edited) {
     Object.assign(all, { checked: here === shown.length, indeterminate: here > 0 && here < shown.length });
     number.textContent = `${selected.size.toLocaleString("en")} selected`;
     form.hidden = !selected.size;
-    element.hidden = form.hidden && !outcome.firstChild;
   }
 
   /** Whatever was asked before is void. */
   function say(...content) {
     turn++;
     fill(outcome, content);
+    undo.tidy();
     draw();
   }
   const complain = (error) => say(h("p", { class: "error" }, error.message));
@@ -55,13 +57,14 @@ export function rowSelection(info, edited) {
 
   async function apply(edit) {
     const report = await request("/api/rows", edit);
-    const undo = () => request("/api/undo", { id: edit.ids[0], change: report.change }).then(() => (say(h("p", {}, "Undone.")), edited()), complain);
     selected.clear(); // the rows may have left the result, and would be edited again unseen
-    say(h("div", { class: "bar" }, h("span", { class: "grow" }, `Changed ${report.changed} of ${count(report.matched, "piece")}.`),
-      h("button", { onclick: undo }, "Undo"), h("button", { onclick: () => say() }, "Close")));
+    say();
+    const text = `Changed ${report.changed} of ${count(report.matched, "piece")}: ${edit.action} ${edit.text}`;
+    undo.add({ change: report.change, receipt: report.receipt, text });
     await edited();
   }
 
+  draw();
   return {
     element,
     all,

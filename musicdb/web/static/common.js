@@ -20,13 +20,18 @@ export function url(path, params = {}) {
   return text.size ? `${path}?${text}` : path;
 }
 
+/** Whom the page was opened for. The server answers it for nobody else. */
+export const visitor = { user: null };
+
 /** GET, or POST if there is a body. A refusal is thrown, with the server's message and details. */
 export async function request(address, body) {
-  const post = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
-  const response = await fetch(address, body === undefined ? {} : post).catch(() => {
+  const headers = visitor.user ? { "Musicdb-User": visitor.user } : {};
+  const post = { method: "POST", headers: { ...headers, "Content-Type": "application/json" }, body: JSON.stringify(body) };
+  const response = await fetch(address, body === undefined ? { headers } : post).catch(() => {
     throw new Error("The server does not answer. Is it still running?");
   });
   const answer = await response.json().catch(() => ({}));
   if (response.ok) return answer;
+  if (answer.displaced) dispatchEvent(new Event("displaced"));
   throw Object.assign(new Error(answer.error ?? `The request failed (${response.status}).`), answer, { status: response.status });
 }

@@ -5,8 +5,8 @@ import { isSameTarget } from "./label-outbox.js";
 const AHEAD = 40, BEHIND = 5, RETRY = 2000;
 
 /** `changed()` is called when there is news. */
-export function openDeck({ state, ids }, outbox, changed) {
-  const { task } = state, cards = new Map(), answers = new Map(), touched = new Map();
+export function openDeck(queue, outbox, changed) {
+  const { ids, settings } = queue, { task } = settings, cards = new Map(), answers = new Map(), touched = new Map();
   const isOurs = (save) => isSameTarget(save, { ...task, id: save.id });
   const due = () => new Set(outbox.all().filter(isOurs).map((save) => save.id));
   let clock = 0, fetching = false, stale = null;
@@ -19,12 +19,12 @@ export function openDeck({ state, ids }, outbox, changed) {
   }
 
   async function fetchNear() {
-    const near = (ahead) => ids.slice(Math.max(0, state.at - BEHIND), state.at + ahead).filter((id) => !cards.has(id) || id === stale);
+    const near = (ahead) => ids.slice(Math.max(0, queue.at - BEHIND), queue.at + ahead).filter((id) => !cards.has(id) || id === stale);
     if (fetching || !near(AHEAD / 2).length) return;
     const wanted = near(AHEAD), began = clock, unsaved = due();
     [fetching, stale] = [true, null];
     try {
-      const found = await request("/api/label/cards", { ...task, ids: wanted, others: state.others, model: state.suggests ? state.model : null });
+      const found = await request("/api/label/cards", { ...task, ids: wanted, others: settings.others, model: settings.suggests ? settings.model : null });
       for (const id of wanted) cards.set(id, { id, isGone: true, others: [] });
       for (const card of found) {
         cards.set(card.id, card);
@@ -43,6 +43,7 @@ export function openDeck({ state, ids }, outbox, changed) {
 
   const deck = {
     failure: null,
+    due,
     card: (id) => cards.get(id),
     own: (id) => answers.get(id) ?? { values: null, isKnown: false },
     /** With `again`, that piece is fetched anew: it may have been changed elsewhere. */
@@ -59,12 +60,13 @@ export function openDeck({ state, ids }, outbox, changed) {
   outbox.addEventListener("saved", ({ detail: { save, reply } }) => {
     if (!isOurs(save) || due().has(save.id)) return;
     note({ id: save.id, answer: reply.own });
-    if (save.id === ids[state.at]) changed();
+    if (save.id === ids[queue.at]) changed();
   });
   outbox.addEventListener("discarded", ({ detail: { save } }) => {
     if (!isOurs(save)) return;
     for (const known of [cards, answers]) known.delete(save.id);
-    delete state.marks[ids.indexOf(save.id)];
+    const place = ids.indexOf(save.id);
+    if (place >= 0) queue.mark(place, {});
     changed();
     fetchNear();
   });

@@ -1,16 +1,20 @@
 // Saves that the server has not confirmed. Each is in localStorage before the next piece is shown, and they are sent in order.
 import { fill, h, request } from "./common.js";
-import { storedUnder } from "./label-queues.js";
 import { count } from "./widgets.js";
 
 const REFUSALS = [400, 409, 422], LONGEST_PAUSE = 5000, PATIENCE = 30_000;
 
 export const isSameTarget = (a, b) => a.id === b.id && a.label === b.label && a.annotator.toLowerCase() === b.annotator.toLowerCase();
 
+const storedUnder = (prefix) => Object.keys(localStorage).filter((key) => key.startsWith(prefix))
+  .map((key) => JSON.parse(localStorage.getItem(key))).filter(Boolean);
+
 /** Tells of each "change"; and of a save that is "saved" or "discarded", in the event's detail. */
 export function openOutbox(info) {
   const prefix = `musicdb:${info.database}:save:`, outbox = new EventTarget();
-  const all = () => storedUnder(prefix).sort((a, b) => a.number - b.number);
+  // What was answered under a server's or a link's name waits for that name, unseen by anyone else.
+  const isOwn = (save) => (save.user ? save.user === info.user : !info.annotator || save.annotator.toLowerCase() === info.annotator.toLowerCase());
+  const all = () => storedUnder(prefix).filter(isOwn).sort((a, b) => a.number - b.number);
   const put = (save) => localStorage.setItem(prefix + save.token, JSON.stringify(save));
   const drop = (save) => localStorage.removeItem(prefix + save.token);
   const tell = (name, detail) => outbox.dispatchEvent(new CustomEvent(name, { detail }));
@@ -48,7 +52,7 @@ export function openOutbox(info) {
     failure: null,
     add(content) {
       const saves = all(), number = Math.max(Date.now(), (saves.at(-1)?.number ?? 0) + 1);
-      put({ ...content, database: info.database, number, token: `${number}-${crypto.getRandomValues(new Uint32Array(2)).join("-")}` });
+      put({ ...content, database: info.database, user: info.annotator && info.user, number, token: `${number}-${crypto.getRandomValues(new Uint32Array(2)).join("-")}` });
       if (!content.adds) saves.filter((save) => save.refusal && isSameTarget(save, content)).forEach(drop);
       tell("change");
       if (!outbox.failure) send();

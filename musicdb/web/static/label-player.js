@@ -1,5 +1,6 @@
 // Plays the current piece from its excerpt, while the next one loads.
-import { h, request, url } from "./common.js";
+import { h, url } from "./common.js";
+import { whySilent } from "./player.js";
 import { clock } from "./widgets.js";
 
 export function excerptPlayer() {
@@ -14,7 +15,7 @@ export function excerptPlayer() {
   const time = h("span", { class: "quiet" }), note = h("span", { class: "quiet" });
 
   function draw() {
-    const length = current?.duration || 0, isOn = Boolean(current && !current.paused);
+    const length = current?.duration || 0, isOn = Boolean(current && !current.paused && !current.error);
     button.disabled = slider.disabled = !current;
     button.textContent = isOn ? "❚❚" : "▶";
     button.setAttribute("aria-pressed", isOn);
@@ -25,7 +26,7 @@ export function excerptPlayer() {
   function load(card) {
     const audio = h("audio", { preload: "auto", src: url("/api/audio", { id: card.id }) });
     audio.currentTime = card.start;
-    for (const name of ["play", "pause", "timeupdate", "durationchange"]) audio.addEventListener(name, draw);
+    for (const name of ["play", "pause", "timeupdate", "durationchange", "error"]) audio.addEventListener(name, draw);
     loaded.set(card.id, audio);
   }
 
@@ -35,7 +36,7 @@ export function excerptPlayer() {
     if (audio?.error) (audio.load(), (audio.currentTime = start));
     audio?.play().catch((error) => {
       if (error.name === "NotAllowedError") say("Press Space to play.");
-      else if (error.name !== "AbortError") request(audio.src).then(() => say("It cannot be played."), (cause) => say(cause.message));
+      else if (error.name !== "AbortError") whySilent(audio.src).then(say);
     });
   }
 

@@ -1,6 +1,7 @@
 // Going through a queue. A key is handled at once and in full, so it lands on the piece that is shown.
 import { fill, h, url } from "./common.js";
 import { completing, termsOf } from "./complete.js";
+import { onReturn } from "./frame.js";
 import { openDeck } from "./label-deck.js";
 import { excerptPlayer } from "./label-player.js";
 import { count, toast } from "./widgets.js";
@@ -14,60 +15,68 @@ function keysOf(values) {
 }
 
 export function showSession(body, info, queue, outbox, saving) {
-  const { state, ids } = queue, { task } = state, keys = keysOf(task.values), player = excerptPlayer();
+  const { settings, ids } = queue, { task } = settings, keys = keysOf(task.values), player = excerptPlayer();
   const deck = openDeck(queue, outbox, draw), warned = new Set();
-  const id = () => ids[state.at];
-  const chosen = () => (state.draft?.isWhole ? state.draft.values : [...new Set([...(deck.own(id()).values ?? []), ...(state.draft?.values ?? [])])]);
-  const marked = (mark) => Object.keys(state.marks).filter((at) => state.marks[at] === mark).map(Number);
+  const id = () => ids[queue.at], mark = () => queue.markOf(queue.at), had = () => deck.own(id()).values ?? [];
+  const chosen = () => (mark().draft?.whole ? mark().draft.values : [...new Set([...had(), ...(mark().draft?.values ?? [])])]);
+  const recount = () => queue.recount(deck.due()).then(draw, () => {});
 
   function go(at) {
     if (at < 0 || at > ids.length) return;
-    const isBack = at < state.at;
-    Object.assign(state, { at, draft: null });
+    const isBack = at < queue.at;
+    if (mark().draft) toast(`What you toggled for ${id()} is kept, but not saved.`);
+    queue.go(at);
     draw();
     deck.fetch(isBack ? id() : null);
-    queue.keep();
+    if (at === ids.length) recount();
   }
 
   function answer(values, adds = false) {
     deck.save(id(), values, adds);
-    state.marks[state.at] = "labelled";
-    go(state.at + 1);
+    queue.mark(queue.at, { answer: values, adds });
+    go(queue.at + 1);
   }
 
   // Values toggled before the piece's own have arrived are added to those, and never replace them unseen.
-  const isWhole = () => Boolean(state.draft?.isWhole || deck.own(id()).isKnown);
+  const isWhole = () => Boolean(mark().draft?.whole || deck.own(id()).isKnown);
   function choose(value) {
     if (!task.several) return answer([value]);
-    const values = chosen();
-    state.draft = { values: values.includes(value) ? values.filter((other) => other !== value) : [...values, value], isWhole: isWhole() };
+    const before = chosen(), values = before.includes(value) ? before.filter((other) => other !== value) : [...before, value];
+    const isNews = JSON.stringify(values) !== JSON.stringify(had());
+    queue.mark(queue.at, { ...mark(), draft: isNews ? { values, whole: isWhole() } : undefined });
     draw();
-    queue.keep();
+  }
+
+  /** The suggestion, with the values that have been toggled on and without those toggled off. */
+  function suggested() {
+    const values = deck.card(id())?.suggestion?.values;
+    if (!values || !mark().draft) return values;
+    const now = chosen(), on = now.filter((value) => !had().includes(value)), off = had().filter((value) => !now.includes(value));
+    return [...new Set([...on, ...values.filter((value) => !off.includes(value))])];
   }
 
   function take() {
-    const suggestion = deck.card(id())?.suggestion;
-    if (suggestion) answer(suggestion.values);
-    else if (state.suggests) toast("No suggestion is shown for this piece.");
+    if (suggested()) answer(suggested());
+    else if (settings.suggests) toast("No suggestion is shown for this piece.");
   }
 
   function clear() {
     deck.save(id(), null);
-    delete state.marks[state.at];
-    go(state.at);
+    queue.mark(queue.at, {});
+    go(queue.at);
   }
 
   function skip() {
-    state.marks[state.at] ??= "skipped";
-    go(state.at + 1);
+    queue.mark(queue.at, { ...mark(), skipped: true });
+    go(queue.at + 1);
   }
 
   const enter = () => (task.several ? answer(chosen(), !isWhole()) : take());
-  const previous = () => go(state.at - 1);
-  // A click leaves the focus alone, so that Enter and Space keep their meaning. A double click answers once.
-  const button = (key, text, act, { once = false, ...props } = {}) => h("button", {
-    type: "button", onmousedown: (event) => event.preventDefault(), onclick: (event) => (once && event.detail > 1) || guarded(act), ...props,
-  }, key && h("kbd", { "aria-hidden": "true" }, key), h("span", {}, text));
+  const previous = () => go(queue.at - 1);
+  const button = (key, text, act, props = {}) => h("button", { type: "button", onclick: () => guarded(act), ...props },
+    key && h("kbd", { "aria-hidden": "true" }, key), h("span", {}, text));
+  // A click gives no button the focus, so that Enter and Space keep their meaning.
+  body.parentElement.addEventListener("mousedown", (event) => event.target.closest("button") && event.preventDefault());
 
   function guarded(act) {
     try {
@@ -86,10 +95,11 @@ export function showSession(body, info, queue, outbox, saving) {
     other.blur();
     if (text) guarded(() => choose(task.values.find((value) => value.toLowerCase() === text.toLowerCase()) ?? text));
   };
-  const choices = task.values.map((value, at) => button(keys[at], value, () => choose(value), { once: !task.several }));
+  const choices = task.values.map((value, at) => button(keys[at], value, () => choose(value)));
   const [place, tally, about, title, extras, opinions] = ["b", "span", "p", "h1", "div", "div"].map((tag) => h(tag));
   const meter = h("progress", { max: ids.length, "aria-label": "Progress" }), back = button("←", "Previous", previous);
-  const save = task.several && button("Enter", "Save", enter, { class: "primary", once: true });
+  const save = task.several && button("Enter", "Save", enter, { class: "primary" });
+  const unfinished = button(null, "", () => go(Math.min(...queue.tally().unsaved.filter((at) => at !== queue.at))), { class: "plain error", title: "Go to the first of them" });
   const warnings = h("ul", { class: "card warning", hidden: true }), end = h("section", { class: "card stack" });
   [about.className, tally.className, extras.className, opinions.className] = ["quiet", "quiet grow", "extras", "opinions"];
   title.setAttribute("aria-live", "polite");
@@ -100,20 +110,22 @@ export function showSession(body, info, queue, outbox, saving) {
     h("div", { class: "bar" }, save, back, button("→", "Skip", skip), button("⌫", "Clear", clear), button("↑", "Replay", player.replay),
       h("form", { class: "grow", onsubmit: typed }, other)));
   fill(body,
-    h("div", { class: "bar" }, h("h2", {}, task.label, task.annotator && ` by ${task.annotator}`), place, tally, saving),
+    h("div", { class: "bar" }, h("h2", {}, task.label, task.annotator && ` by ${task.annotator}`), place, tally, unfinished, saving),
     meter, asked, end, warnings,
-    h("p", { class: "quiet" }, [state.q || "All pieces", ...state.notes].join(" · "), " · ", h("a", { href: url("/label", { q: state.q }) }, "New queue")));
+    h("p", { class: "quiet" }, [settings.q || "All pieces", ...settings.notes].join(" · "), " · ", h("a", { href: url("/label", { q: settings.q }) }, "New queue")));
 
   function draw() {
-    const card = deck.card(id()), isOver = state.at === ids.length, skipped = marked("skipped");
-    place.textContent = isOver ? "Done" : `${(state.at + 1).toLocaleString("en")} of ${ids.length.toLocaleString("en")}`;
-    tally.textContent = `${marked("labelled").length} labelled, ${skipped.length} skipped`;
-    [meter.value, asked.hidden, end.hidden, back.disabled] = [state.at, isOver, !isOver, state.at === 0];
-    player.cue(card, deck.card(ids[state.at + 1]));
+    const card = deck.card(id()), isOver = queue.at === ids.length, { labelled, skipped, unsaved } = queue.tally(), left = unsaved.filter((at) => at !== queue.at);
+    place.textContent = isOver ? "Done" : `${(queue.at + 1).toLocaleString("en")} of ${ids.length.toLocaleString("en")}`;
+    tally.textContent = `${labelled.length} labelled, ${skipped.length} skipped`;
+    unfinished.hidden = !left.length;
+    unfinished.lastChild.textContent = `${left.length} toggled but not saved`;
+    [meter.value, asked.hidden, end.hidden, back.disabled] = [queue.at, isOver, !isOver, queue.at === 0];
+    player.cue(card, deck.card(ids[queue.at + 1]));
     if (isOver) {
       return fill(end, h("h1", {}, `That was the last of ${count(ids.length, "piece")}`),
         h("p", {}, "Your labels are in the database once they are saved. ", h("code", {}, "musicdb write"), " puts them in the annotation files."),
-        h("div", { class: "bar" }, button("←", "Previous", previous), skipped.length > 0 && button(null, "Go to the first skipped", () => go(skipped[0]))));
+        h("div", { class: "bar" }, button("←", "Previous", previous), skipped.length > 0 && button(null, "Go to the first skipped", () => go(skipped.reduce((a, b) => Math.min(a, b))))));
     }
     if (asked.dataset.id !== id()) fill(title, h("a", { href: url("/piece", { id: id() }) }, id()));
     Object.assign(asked, { ariaBusy: String(!card) }).dataset.id = id();
@@ -127,7 +139,7 @@ export function showSession(body, info, queue, outbox, saving) {
     if (save) save.lastChild.textContent = values.length ? "Save" : "Save as none";
     const own = deck.own(id()).values, listed = (some) => some.join(", ") || "none";
     fill(opinions,
-      suggestion && button(task.several ? "." : "Enter", `Take ${listed(suggestion.values)}`, take, { class: "suggested", once: true }),
+      suggestion && button(task.several ? "." : "Enter", `Take ${listed(suggested())}`, take, { class: "suggested" }),
       suggestion && h("span", { class: "quiet" }, suggestion.by, suggestion.confidence != null && `, ${Math.round(suggestion.confidence * 100)}%`),
       own && h("span", {}, h("span", { class: "quiet" }, task.annotator ? "You: " : "Now: "), listed(own)),
       card?.others.map((opinion) => h("span", {}, h("span", { class: "quiet" }, `${opinion.by ?? "Unnamed"}: `), listed(opinion.values))));
@@ -156,10 +168,12 @@ export function showSession(body, info, queue, outbox, saving) {
     const act = at >= 0 ? () => choose(task.values[at]) : commands[key];
     if (!act) return;
     event.preventDefault();
-    if (!event.repeat && (state.at < ids.length || act === previous)) guarded(act);
+    if (!event.repeat && (queue.at < ids.length || act === previous)) guarded(act);
   });
   document.title = `${task.label} · Label · musicdb`;
   document.activeElement.blur();
   draw();
   deck.fetch();
+  recount();
+  onReturn(() => (deck.fetch(id()), recount()));
 }

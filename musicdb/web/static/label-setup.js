@@ -1,4 +1,4 @@
-// The form that starts a queue, and the queues that this browser can resume. The address can fill the form in.
+// The form that starts a queue, and the queues that can be resumed. The address can fill the form in.
 import { fill, h, request, url } from "./common.js";
 import { completing, labelNames, queryBox, startsLike } from "./complete.js";
 import { params } from "./widgets.js";
@@ -54,14 +54,14 @@ export function showSetup(body, info, queues, run, complaint) {
       offer();
       await offered;
       const q = query.value.trim(), chosen = model.value || null;
-      const { task, ids, notes } = await request("/api/label/queue", {
+      const queue = await request("/api/label/queue", {
         label: label.value.trim(), values: values.value.split("\n"), several: several.checked, annotator: name.value.trim(),
         q, sort: given.sort ?? "", order: order.value, seed: Number(seed.value), model: chosen, unlabelled: unlabelled.checked,
+        keep: true, suggests: suggests.checked && !suggests.disabled, others: others.checked,
       });
-      if (!ids.length) throw new Error(["No piece matches.", ...notes].join("\n"));
-      const queue = await queues.add({ task, q, notes, model: chosen, suggests: suggests.checked && !suggests.disabled, others: others.checked }, ids);
-      if (!info.annotator) localStorage.setItem(nameKey, task.annotator);
-      history.pushState(null, "", url("/label", { queue: queue.state.name }));
+      if (!queue.ids.length) throw new Error(["No piece matches.", ...queue.notes].join("\n"));
+      if (!info.annotator) localStorage.setItem(nameKey, queue.task.annotator);
+      history.pushState(null, "", url("/label", { queue: queue.name }));
       run(queue);
     } catch (error) {
       fault.textContent = error.message;
@@ -69,11 +69,11 @@ export function showSetup(body, info, queues, run, complaint) {
     start.disabled = false;
   }
 
-  const resumable = queues.list().map((state) => {
+  const resumable = queues.map((state) => {
     const item = h("li", { class: "bar" },
       h("a", { class: "grow", href: url("/label", { queue: state.name }) }, state.task.label, state.task.annotator && ` by ${state.task.annotator}`, ` · ${state.q || "all pieces"}`),
       h("span", { class: "quiet" }, `${state.at.toLocaleString("en")} of ${state.size.toLocaleString("en")} done`),
-      h("button", { onclick: () => queues.forget(state.name).then(() => item.remove()) }, "Forget"));
+      h("button", { onclick: () => request("/api/label/forget", { name: state.name }).then(() => item.remove()) }, "Forget"));
     return item;
   });
   fill(body,

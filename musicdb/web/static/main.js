@@ -1,6 +1,8 @@
 // The frame around every page, and which page an address is.
-import { fill, h, request, url } from "./common.js";
+import { fill, h, request, url, visitor } from "./common.js";
+import { hideWhenDisplaced, ignoreDoubleClicks } from "./frame.js";
 import { openOutbox, outboxStatus } from "./label-outbox.js";
+import { deliverPlaces } from "./label-progress.js";
 import { params, toast } from "./widgets.js";
 
 const PAGES = { "/": "browse", "/piece": "annotate", "/label": "label", "/space": "space", "/experiments": "experiments" };
@@ -14,6 +16,9 @@ addEventListener("unhandledrejection", (event) => {
 const main = document.querySelector("main");
 try {
   const info = await request("/api/info");
+  visitor.user = info.user;
+  hideWhenDisplaced();
+  if (location.pathname !== "/piece") ignoreDoubleClicks();
   const follow = ({ currentTarget: link }) => (link.search = url("", { q: params().q, sort: link.pathname === "/label" ? params().sort : null }));
   const isOff = { "/label": info.read_only, "/experiments": info.hides.others || info.hides.suggestions };
   fill(document.querySelector("header"),
@@ -23,6 +28,7 @@ try {
     h("span", { class: "quiet" }, info.name, info.annotator && ` · ${info.annotator}`, info.read_only && " · read-only"));
   if (location.pathname !== "/label" && !info.read_only) { // answers that were still due when its page was left
     main.before(outboxStatus(openOutbox(info)).trouble);
+    deliverPlaces(info);
   }
   await (await import(`./${PAGES[location.pathname]}.js`)).show(main, info);
 } catch (error) {

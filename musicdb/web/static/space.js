@@ -1,7 +1,8 @@
 // GenreSpace: the queried pieces in three principal components.
 import { fill, h, url } from "./common.js";
 import { queryBox } from "./complete.js";
-import { COLOURS, count, params, play, shortcuts } from "./widgets.js";
+import { play } from "./player.js";
+import { COLOURS, count, params, shortcuts } from "./widgets.js";
 
 const STEP = Math.PI / 18;
 // Plotly reads tags and %{...} in its texts.
@@ -47,8 +48,8 @@ export async function show(main, info) {
     level.value = chosen.level ?? 1;
     fill(status, "Listening to the pieces. The first time takes a while…");
     const [found] = await Promise.all([box.ask(url("/api/space", { q, by: by.value, level: level.value })), plotly]);
-    if (!found) return fill(status);
-    [points, at] = [found.points, -1];
+    [points, at] = [found?.points ?? [], -1];
+    if (!found) return Plotly.purge(plot), fill(status);
     const sizes = Map.groupBy(points, (point) => point.group);
     const largest = [...sizes.keys()].sort((a, b) => sizes.get(b).length - sizes.get(a).length).slice(0, sizes.size > 10 ? 9 : 10).sort();
     const groups = Map.groupBy(points, (point) => (largest.includes(point.group) ? point.group : "(others)"));
@@ -75,7 +76,7 @@ export async function show(main, info) {
   document.title = "GenreSpace · musicdb";
   fill(main, box.element, h("section", { class: "card" },
     h("div", { class: "bar" }, h("label", {}, "Colour by ", by), h("label", {}, "at level ", level), status,
-      h("button", { title: "Key: P", onclick: () => visit(at - 1) }, "Back"), h("button", { title: "Key: N", onclick: () => visit(at + 1) }, "Next along the curve")),
+      h("button", { title: "Key: P", "data-repeats": true, onclick: () => visit(at - 1) }, "Back"), h("button", { title: "Key: N", "data-repeats": true, onclick: () => visit(at + 1) }, "Next along the curve")),
     plot));
   const moves = { ArrowLeft: { turn: STEP }, ArrowRight: { turn: -STEP }, ArrowUp: { tilt: -STEP }, ArrowDown: { tilt: STEP }, "+": { zoom: 0.8 }, "=": { zoom: 0.8 }, "-": { zoom: 1.25 } };
   shortcuts({

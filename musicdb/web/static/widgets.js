@@ -1,5 +1,5 @@
 // Small parts that several pages use.
-import { fill, h, request, url } from "./common.js";
+import { fill, h, request, visitor } from "./common.js";
 
 export const params = () => Object.fromEntries(new URLSearchParams(location.search));
 export const count = (n, noun) => `${n.toLocaleString("en")} ${noun}${n === 1 ? "" : "s"}`;
@@ -11,10 +11,10 @@ export function clock(seconds, digits = 0) {
   return minutes < 60 ? `${minutes}:${rest}` : `${Math.floor(minutes / 60)}:${String(minutes % 60).padStart(2, "0")}:${rest}`;
 }
 
-/** What this tab remembers from page to page. */
+/** What this tab remembers from page to page, for each annotator and database apart. */
 export const kept = {
-  get: (key) => JSON.parse(sessionStorage.getItem(key)),
-  set: (key, value) => sessionStorage.setItem(key, JSON.stringify(value)),
+  get: (key) => JSON.parse(sessionStorage.getItem(`${visitor.user}:${key}`)),
+  set: (key, value) => sessionStorage.setItem(`${visitor.user}:${key}`, JSON.stringify(value)),
 };
 
 let toastTimer;
@@ -53,32 +53,3 @@ export function table(header, rows, props = {}) {
     h("thead", {}, h("tr", {}, header.map((cell) => (cell.tagName === "TH" ? cell : h("th", { scope: "col" }, cell))))),
     h("tbody", {}, rows.map((row) => h("tr", {}, row.map((cell) => h("td", {}, cell)))))));
 }
-
-const audio = h("audio", { controls: true });
-let playing = null;
-const markButtons = () => document.querySelectorAll("button.play").forEach((button) => {
-  const on = button.dataset.id === playing && !audio.paused;
-  button.textContent = on ? "❚❚" : "▶";
-  button.setAttribute("aria-pressed", on);
-});
-for (const event of ["play", "pause"]) audio.addEventListener(event, markButtons);
-audio.addEventListener("ended", () => { // a listing plays through
-  const buttons = [...document.querySelectorAll(".listing .play")], at = buttons.findIndex((button) => button.dataset.id === playing);
-  if (at >= 0) buttons[at + 1]?.click();
-});
-audio.addEventListener("error", () => request(audio.src).catch((error) => toast(error.message, true)));
-
-/** Plays a piece in the bar at the foot of the page, from `start`; or pauses it. */
-export function play({ id, start, about }, { toggle = true } = {}) {
-  if (playing === id && toggle) return audio.paused ? audio.play() : audio.pause();
-  playing = id;
-  audio.src = url("/api/audio", { id });
-  audio.currentTime = start ?? 0;
-  const bar = document.querySelector("#player");
-  bar.hidden = false;
-  fill(bar, audio, h("a", { href: url("/piece", { id }) }, id), h("span", { class: "quiet" }, about));
-  audio.play().catch(() => {});
-}
-
-export const playButton = (piece) =>
-  h("button", { class: "play", "data-id": piece.id, "aria-label": `Play ${piece.id}`, onclick: () => play(piece) }, "▶");
