@@ -100,19 +100,37 @@ def cli(work):
 
 
 @pytest.fixture
-def server(work):
-    """Starts a real server on a free loopback port, and gives its address."""
+def serving(work):
+    """Starts real servers on free loopback ports, and gives the links that they print."""
     processes = []
 
-    def start(*args):
-        process, address = serve(args or ["serve"])
+    def start(args, links=1):
+        process, printed = serve(args, links)
         processes.append(process)
-        return address
+        return printed
 
     yield start
     for process in processes:
         process.terminate()
         process.join()
+
+
+@pytest.fixture
+def server(serving):
+    """Starts a server, and gives its address."""
+    return lambda *args: serving(args or ["serve"])[0]
+
+
+@pytest.fixture
+def team(serving):
+    """Starts a server for some annotators, and gives its bare address and the link of each."""
+
+    def start(*names, hiding=False):
+        args = ["serve", "--team", ",".join(names), *["--hide-others"] * hiding]
+        overview, *links = serving(args, 1 + len(names))
+        return overview.partition("?")[0], *links
+
+    return start
 
 
 @pytest.fixture(scope="session")

@@ -17,14 +17,14 @@ PROCESSES.set_forkserver_preload(
 )
 
 
-def serve(args):
-    """Runs a command that serves on a free loopback port. Gives the process and its address."""
+def serve(args, links=1):
+    """Runs a command that serves on a free loopback port. Gives the process and its links."""
     reader, writer = PROCESSES.Pipe(duplex=False)
     process = PROCESSES.Process(target=_serve, args=(args, dict(os.environ), reader, writer))
     process.start()
     writer.close()
     with reader, open(reader.fileno(), closefd=False) as output:
-        return process, re.search(r"http://\S+", output.readline())[0]
+        return process, [re.search(r"http://\S+", output.readline())[0] for _ in range(links)]
 
 
 def _serve(args, environment, _reader, writer):

@@ -18,6 +18,7 @@ from musicdb.messages import Message
 from musicdb.reports.worst import worst_pieces
 from musicdb.web import media
 from musicdb.web.browse import PAGE, ordered_ids
+from musicdb.web.experiments import cell_confidences
 from musicdb.web.site import CurrentSite, Site, for_browser
 
 router = APIRouter()
@@ -107,7 +108,14 @@ def piece(site: CurrentSite, id: str) -> dict[str, Any]:
 
 @router.get("/neighbours")
 def neighbours(
-    site: CurrentSite, id: str, q: str = "", sort: str = "", run: int = 0, agreement: int = 0
+    site: CurrentSite,
+    id: str,
+    q: str = "",
+    sort: str = "",
+    run: int = 0,
+    agreement: int = 0,
+    truth: str = "",
+    predicted: str = "",
 ) -> dict[str, Any]:
     """The pieces before and after one: in a query's result, or among an experiment's worst."""
     doubts, scored = {}, False
@@ -118,6 +126,8 @@ def neighbours(
             ids = collection.agreement(agreement).disagreements
         elif not run:
             ids = ordered_ids(site, site.version(), q, sort)
+        elif truth or predicted:
+            ids = list(cell_confidences(collection.run(run), truth, predicted))
         elif (result := collection.run(run)).task == "classes":
             doubts = {row["id"]: row for row in collection.doubts(run)}
             ids, scored = list(doubts), result.settings.get("scored", False)

@@ -22,27 +22,59 @@ def rows(collection):
     return collection
 
 
-@pytest.mark.parametrize(
-    ("query", "facet", "clicked", "again"),
-    [
-        ("", "rock/pop", "Genre=rock/pop", ""),
-        ("id=a or id=c", "rock/pop", "(id=a or id=c) and Genre=rock/pop", "(id=a or id=c)"),
-        ("genre = Rock/Pop and has Mood", "rock/pop", "has Mood", "has Mood and Genre=rock/pop"),
-        (
-            "Acoustic=both acoustic and electronic",
-            "both acoustic",
-            "",
-            'Acoustic="both acoustic and electronic"',
-        ),
-    ],
-)
-def test_clicking_an_active_facet_takes_it_off(rows, server, page, query, facet, clicked, again):
-    page.goto(f"{server()}?q={query}")
-    is_on = len(clicked) < len(query)
-    for wanted in (clicked, again):
-        page.get_by_role("button", name=facet, pressed=is_on).click()
-        expect(page.get_by_label("Query")).to_have_value(wanted)
-        is_on = not is_on
+FACETS = [
+    ("", "rock/pop", "Genre=rock/pop", ""),
+    ("id=a or id=c", "rock/pop", "(id=a or id=c) and Genre=rock/pop", "(id=a or id=c)"),
+    ("genre = Rock/Pop and has Mood", "rock/pop", "has Mood", "has Mood and Genre=rock/pop"),
+    (
+        "Acoustic=both acoustic and electronic",
+        "both acoustic",
+        "",
+        'Acoustic="both acoustic and electronic"',
+    ),
+]
+
+
+def search(page, query):
+    page.get_by_label("Query").fill(query)
+    with page.expect_response("**/api/pieces*"):
+        page.keyboard.press("Enter")
+
+
+def test_facets_toggle_follow_outside_edits_and_go_with_a_failed_query(rows, server, page):
+    address = server()
+    for query, facet, clicked, again in FACETS:
+        page.goto(f"{address}?q={query}")
+        is_on = len(clicked) < len(query)
+        for wanted in (clicked, again):
+            page.get_by_role("button", name=facet, pressed=is_on).dblclick()
+            expect(page.get_by_label("Query")).to_have_value(wanted)
+            is_on = not is_on
+    search(page, "")
+    expect(page.get_by_role("button", name="rock/pop 2")).to_be_visible()
+    rows.set("id=c", "Genre= rock")
+    search(page, "")
+    expect(page.get_by_role("button", name="rock/pop 3")).to_be_visible()
+    rows.set("id=d", "Genre= rock")
+    page.evaluate("dispatchEvent(new Event('focus'))")
+    expect(page.get_by_role("button", name="rock/pop 4")).to_be_visible()
+    search(page, "(Genre=")
+    expect(page.get_by_role("alert")).to_be_visible()
+    expect(page.locator("main a, .facet")).to_have_count(0)
+
+
+def test_matches_are_played_from_page_to_page(collection, server, page):
+    for number in range(51):
+        write(f"c/p{number:02}.ann", "".join(f"Beat= 1 @ {at}\n" for at in range(1, 9)))
+    for seed, name in enumerate(["p49", "p50"]):
+        sound(f"c/{name}.wav", 10, seed=seed)
+    collection.import_files("c")
+    page.goto(server() + "?q=has Beat")
+    page.locator(".match:enabled").last.click()
+    for key, heard in zip("nnnb", [(49, 7), (49, 8), (50, 1), (49, 8)], strict=True):
+        page.keyboard.press(key)
+        expect(page.locator("#player")).to_have_text("p{0}0:0{1}.0 1 ({1} of 8)".format(*heard))
+        expect(page.locator(".match[aria-current]")).to_be_in_viewport()
 
 
 def test_the_length_column_sorts_by_what_it_shows(rows, server, page):
@@ -66,11 +98,17 @@ def test_set_and_unset_on_the_selected_rows(rows, server, page, cli):
     assert "Lee" in warnings[0]
     expect(page.locator(".bulk li")).to_have_text(warnings)
     assert cli.ids("Mood=calm") == []
-    page.get_by_role("button", name="Change 2 pieces").click()
+    page.get_by_role("button", name="Change 2 pieces").dblclick()
     expect(page.get_by_text("Changed 2 of 2 pieces")).to_be_visible()
     assert cli.ids("Mood=calm") == ["a", "c"]
+    rows.set("id in (a, d)", "Tempo= 90")
+    search(page, "has Genre")
+    page.route("**/undo", lambda route: route.abort(), times=1)
     page.get_by_role("button", name="Undo").click()
-    expect(page.get_by_text("Undone")).to_be_visible()
+    expect(page.get_by_text("does not answer")).to_be_visible()
+    page.get_by_role("button", name="Undo").dblclick()
+    expect(page.locator(".undo")).to_have_text("Undone.")
+    assert cli.ids("Tempo=90") == ["a", "d"]
     assert cli.ids("Mood@Lee=sad") == ["a"]
     page.get_by_label("Select this page").click()
     page.get_by_label("Value").fill("")

@@ -48,7 +48,7 @@ def test_a_scored_run_lists_its_worst_pieces(predicted, server, page, target):
     expect(page.get_by_role("link", name="Review queue: 1 of 1")).to_be_visible()
 
 
-def test_a_cell_of_scored_classes_tells_that_its_list_scrolls(predicted, server, page):
+def test_a_cell_of_scored_classes_keeps_its_list_and_tells_that_it_scrolls(predicted, server, page):
     predicted.score(target="Genre")
     page.set_viewport_size({"width": 420, "height": 800})
     page.goto(server() + "experiments")
@@ -57,6 +57,9 @@ def test_a_cell_of_scored_classes_tells_that_its_list_scrolls(predicted, server,
     assert last["x"] + last["width"] < page.evaluate("document.documentElement.scrollWidth") == 420
     cue = page.get_by_role("button", name="more below")
     expect(cue).to_be_visible()
+    page.get_by_role("link", name="p06").click()
+    page.get_by_role("button", name="Next").click()
+    page.get_by_role("link", name="3 of 24").click()
     page.get_by_role("link", name="p29").scroll_into_view_if_needed()
     expect(cue).to_be_hidden()
     page.get_by_role("button", name="1 classical taken for rock/pop").click()
@@ -68,15 +71,36 @@ def test_a_split_stands_only_under_a_run_that_used_it(genres, server, page):
     genres.make_split("main")
     genres.evaluate(target="Genre", split="main")
     genres.evaluate(target="Genre", folds_by="Fold")
+    tested = genres.split("main").parts["test"]
+    genres.drop_split("main")
+    genres.make_split("main", folds=4)
     page.goto(server() + "experiments")
     title, split = page.get_by_role("heading", level=1), page.get_by_text("Split main")
     expect(title).to_have_text("Run 2: Genre")
     expect(split).to_be_hidden()
     page.get_by_role("link", name="1. Genre").click()
     expect(split).to_be_visible()
+    expect(page.get_by_text("The split has been changed since.")).to_be_visible()
+    expect(page.locator(".rounds td:last-child a")).to_have_text(sorted(tested))
     page.get_by_label("Splits").get_by_role("link").click()
     expect(title).to_be_hidden()
     expect(split).to_be_visible()
+
+
+def test_a_click_in_the_scatter_plot_plays_the_piece(genres, server, page):
+    ids = list(genres.query().ids())
+    for at, name in enumerate(ids):
+        genres.set(f"id={name}", f"Valence= {at + 0.5}")
+    said = {name: [Field("Valence", f"{at * 0.9}")] for at, name in enumerate(ids)}
+    save_predictions(genres._store, "m", said | {ids[3]: [Field("Valence", "20")]})
+    genres.score(target="Valence")
+    page.goto(server() + "experiments")
+    page.locator(".scatter circle", has_text=ids[3]).click()
+    expect(page.locator(".scatter [role=status]")).to_contain_text("annotated 3.5, predicted 20.")
+    page.wait_for_function("document.querySelector('#player audio').currentTime > 0")
+    expect(page.locator("#player a")).to_have_text(ids[3])
+    page.keyboard.press("n")
+    expect(page.locator("#player a")).to_have_text(ids[-1])
 
 
 def test_the_latest_result_of_agree_is_shown_with_its_disputes(predicted, server, page, cli):
@@ -111,6 +135,9 @@ def test_genrespace_turns_and_zooms_by_keyboard(genres, server, page):
         before = page.evaluate(eye)[axis]
         page.keyboard.press(key)
         page.wait_for_function(f"{eye}.{axis} - {before} {sign} {0.05 if sign == '>' else -0.05}")
+    page.get_by_label("Query").fill("(Genre=")
+    page.keyboard.press("Enter")
+    expect(page.locator(".plot canvas")).to_have_count(0)
 
 
 def test_the_report_fits_a_narrow_screen(predicted, page, work):
@@ -120,3 +147,13 @@ def test_the_report_fits_a_narrow_screen(predicted, page, work):
     assert page.evaluate("document.documentElement.scrollWidth") == 420
     last = page.locator(".matrix td").last.bounding_box()
     assert last["x"] + last["width"] <= 420
+    broken = """[...document.querySelectorAll("td, th")].flatMap((cell) => [...cell.childNodes])
+        .flatMap((text) => [...(text.data ?? "").matchAll(/[a-z0-9]+/gi)].filter((word) => {
+          const range = new Range();
+          range.setStart(text, word.index);
+          range.setEnd(text, word.index + word[0].length);
+          return range.getClientRects().length > 1;
+        })).map(String)"""
+    page.get_by_text("Settings and versions").click()
+    assert page.evaluate(broken) == []
+    assert page.evaluate("document.documentElement.scrollWidth") == 420

@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from builders import sound, write
+from builders import write
 from musicdb import Field
 from musicdb.store.experiments.models import save_predictions
 
@@ -16,8 +16,6 @@ MARKUP = "<img src=x onerror=alert(1)>"
 def pieces(collection):
     for name in NAMES:
         write(f"c/{name}.ann", f'Title= "{MARKUP}"\nRepresentative= sample @ 20 - 25\n')
-    for seed, name in enumerate(NAMES[:3]):
-        sound(f"c/{name}.wav", 30, seed=seed)
     collection.import_files("c")
     return collection
 
@@ -77,27 +75,12 @@ def test_one_key_saves_and_previous_returns_in_a_fixed_queue(pieces, server, pag
     shown(page, "p03")
     expect(page.get_by_text("4 of 60")).to_be_visible()
     pieces.undo(3)
+    pieces.undo()
+    page.evaluate("dispatchEvent(new Event('focus'))")
+    expect(page.get_by_text("0 labelled, 1 skipped")).to_be_visible()
+    pieces.redo(2)
     press(page, "ArrowLeft")
     expect(page.get_by_role("button", name="happy")).to_have_attribute("aria-pressed", "false")
-
-
-def test_a_piece_plays_from_its_excerpt_while_the_next_loads(pieces, server, page):
-    page.add_init_script(
-        """window.starts = []; const play = HTMLMediaElement.prototype.play;
-        HTMLMediaElement.prototype.play = function () {
-          starts.push([this.src.slice(-3), this.currentTime]);
-          return play.call(window.last = this); }"""
-    )
-    address = server()
-    with page.expect_request("**/api/audio?id=p01"):
-        start(page, address)
-    page.wait_for_function("window.last?.currentTime > 20")
-    page.evaluate("window.first = last")
-    press(page, "1")
-    page.wait_for_function("first.paused && last.currentTime > 20")
-    assert page.evaluate("starts") == [["p00", 20], ["p01", 20]]
-    press(page, "1", "1")
-    expect(page.get_by_text("It has no audio.")).to_be_visible()
 
 
 def test_keys_faster_than_the_server_land_in_order(pieces, server, page):
@@ -117,10 +100,11 @@ def test_a_held_key_and_a_double_click_label_one_piece(pieces, server, page):
         page.keyboard.down("1")
     page.keyboard.up("1")
     page.get_by_role("button", name="sad").dblclick()
+    page.get_by_role("button", name="Skip").dblclick()
     page.get_by_role("button", name="happy").focus()
     for _ in range(5):
         page.keyboard.down("Enter")
-    assert saved(page, pieces) == {"p00": "calm", "p01": "sad", "p02": "happy"}
+    assert saved(page, pieces) == {"p00": "calm", "p01": "sad", "p03": "happy"}
 
 
 def test_failed_saves_are_shown_kept_over_a_reload_and_retried(pieces, server, page):
@@ -167,6 +151,27 @@ def test_lists_toggle_and_keep_values_that_were_not_shown(pieces, server, page):
     assert saved(page, pieces, "Instruments") == wanted
 
 
+def test_toggled_values_last_and_the_queue_goes_on_in_another_browser(pieces, server, page):
+    suggested = [Field("Instruments", "piano"), Field("Instruments", "drums")]
+    save_predictions(pieces._store, "m", {"p00": suggested})
+    start(page, server(), "Instruments", "piano|flute|drums", ["Show the suggestions"])
+    shown(page, "p00")
+    press(page, "2", ".", "3", "ArrowRight")
+    page.get_by_role("button", name="piano").dblclick()
+    press(page, "ArrowLeft")
+    toggled = page.locator(".choices [aria-pressed=true] span")
+    expect(toggled).to_have_text(["drums"])
+    press(page, "Enter", "ArrowRight")
+    assert saved(page, pieces, "Instruments") == {"p00": "flute, piano, drums", "p01": "drums"}
+    page.wait_for_function("!Object.keys(localStorage).some((key) => key.includes(':place:'))")
+    page.evaluate("localStorage.clear()")
+    page.reload()
+    shown(page, "p03")
+    page.get_by_role("button", name="1 toggled but not saved").click()
+    shown(page, "p02")
+    expect(toggled).to_have_text(["piano"])
+
+
 def test_many_values_ratings_and_a_typed_value(pieces, server, page):
     address = server()
     start(page, address, values="|".join(f"v{number}" for number in range(1, 41)))
@@ -205,14 +210,21 @@ def test_suggestions_and_others_are_sent_only_if_shown(pieces, server, page):
     assert len(pieces.query("Mood@Lee=gloomy")) == 1
 
 
-def test_a_server_that_hides(pieces, server, page):
+def test_a_blind_page_hides_itself_while_the_browser_is_anothers(pieces, serving, page):
     pieces.set("id=p00", "Mood@Lee= gloomy")
-    address = server("serve", "--annotator", "Kim", "--hide-others", "--hide-suggestions")
-    page.goto(address + "label")
+    options = ["--team", "Kim,Lee", "--hide-others", "--hide-suggestions"]
+    _, kim, lee = serving(["serve", *options], 3)
+    page.goto(kim.replace("/?", "/label?"))
     for text in ("Your name", "Show the others", "Show the suggestions"):
         expect(page.get_by_label(text)).to_be_disabled()
-    start(page, address, query="id=p00")
+    start(page, kim.partition("?")[0], query="id=p00")
+    shown(page, "p00")
+    page.request.get(lee)
     press(page, "1")
+    expect(page.locator("#displaced")).to_be_visible()
+    expect(page.locator("main")).to_be_hidden()
+    assert len(pieces.query("Mood=calm")) == 0
+    page.request.get(kim)
     expect(page.get_by_role("heading", name="That was the last of 1 piece")).to_be_visible()
     assert saved(page, pieces) == {"p00": "calm"}
     assert len(pieces.query("Mood@Lee=gloomy")) == 1

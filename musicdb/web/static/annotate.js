@@ -21,7 +21,7 @@ const HELP = [
 ];
 
 export async function show(main, info) {
-  const { id, q, sort, run, agreement } = params(), among = { q, sort, run, agreement }, editable = !info.read_only;
+  const { id, q, sort, run, agreement, truth, predicted } = params(), among = { q, sort, run, agreement, truth, predicted }, editable = !info.read_only;
   const draft = await Draft.load(id), { piece } = draft, length = piece.length || 60;
   const audio = h("audio", { src: piece.audio && url("/api/audio", { id }), preload: "auto" });
   const view = { start: 0, end: length };
@@ -234,7 +234,7 @@ export async function show(main, info) {
 
   const around = await neighbours;
   [buttons.previous.disabled, buttons.next.disabled] = [!around.previous, !around.next];
-  fill(queue, around.place > 0 && h("a", { href: run || agreement ? url("/experiments", { run, agreement }) : url("/", { q, sort, page: around.page > 1 ? around.page : null }) }, `${run || agreement ? "Review queue: " : ""}${around.place} of ${around.count.toLocaleString("en")}`));
+  fill(queue, around.place > 0 && h("a", { href: run || agreement ? url("/experiments", among) : url("/", { q, sort, page: around.page > 1 ? around.page : null }) }, `${run || agreement ? "Review queue: " : ""}${around.place} of ${around.count.toLocaleString("en")}`));
   if (around.doubt) {
     doubt.hidden = false;
     fill(doubt, "Annotated as ", h("b", {}, around.doubt.annotated), around.scored ? ", but the model predicts " : ", but a model that never saw it hears ", h("b", {}, around.doubt.predicted), around.doubt.confidence == null ? "." : ` (${Math.round(100 * around.doubt.confidence)}%).`);
