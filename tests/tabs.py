@@ -15,6 +15,7 @@ from websockets.sync.client import connect
 PATIENCE = 40
 PREFERENCES = {
     "media.autoplay.default": 0,
+    "media.cubeb.force_mock_context": True,  # with no sound card, playing would be an error
     "network.dns.disabled": True,  # so that it calls on no host of its own accord
     "fission.autostart": False,
     "dom.ipc.processPrelaunch.enabled": False,

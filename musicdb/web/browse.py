@@ -38,6 +38,7 @@ def info(site: CurrentSite) -> dict[str, Any]:
             "database": site.identity,
             "annotator": site.annotator,
             "user": site.user,
+            "team": bool(site.team),
             "hides": {"others": site.hide_others, "suggestions": site.hide_suggestions},
             "labels": used,
             "known": {label.name: [label.kind, label.parts] for label in collection.vocabulary()},

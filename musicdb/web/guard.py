@@ -60,7 +60,11 @@ def _refusal(request: Request, site: Site) -> Response | None:
     # A page may outlast its server, and the tabs of a browser share one cookie.
     if request.headers.get("musicdb-user", site.user) != site.user:
         message = "this address now serves another annotator or database; open your own link again"
-        return JSONResponse({"error": message, "displaced": True}, 403)
+        return _error(403, message, displaced=True)
+    if writes and path == "/api/sign-out":
+        response = JSONResponse({})
+        response.delete_cookie(_cookie(request))
+        return response
     if writes and site.read_only:
         return _error(403, "this server is read-only")
     # Another site's form can send anything but JSON.
@@ -86,13 +90,14 @@ def _sign_in(request: Request, sites: Mapping[str, Site]) -> Response | Site:
 
     A wrong token in the address is refused even with a cookie, which may be someone else's.
     """
-    cookie = f"musicdb-{request.url.port or 0}"
+    cookie = _cookie(request)
 
     def opened_by(given: str) -> Site | None:
         right = (s for t, s in sites.items() if secrets.compare_digest(given.encode(), t.encode()))
         return next(right, None)
 
-    refusal = _error(401, "open the address that `musicdb serve` printed, with its token")
+    message = "open the address that `musicdb serve` printed, with its token"
+    refusal = _error(401, message, displaced=True)
     if (token := request.query_params.get("token")) is not None and request.method == "GET":
         if not opened_by(token):
             return refusal
@@ -103,5 +108,9 @@ def _sign_in(request: Request, sites: Mapping[str, Site]) -> Response | Site:
     return opened_by(bearer) or opened_by(request.cookies.get(cookie, "")) or refusal
 
 
-def _error(status: int, message: str) -> Response:
-    return JSONResponse({"error": message}, status)
+def _cookie(request: Request) -> str:
+    return f"musicdb-{request.url.port or 0}"
+
+
+def _error(status: int, message: str, **details: bool) -> Response:
+    return JSONResponse({"error": message, **details}, status)

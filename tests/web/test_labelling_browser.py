@@ -167,7 +167,7 @@ def test_toggled_values_last_and_the_queue_goes_on_in_another_browser(pieces, se
     page.evaluate("localStorage.clear()")
     page.reload()
     shown(page, "p03")
-    page.get_by_role("button", name="1 toggled but not saved").click()
+    page.get_by_role("button", name="1 piece with unsaved choices").click()
     shown(page, "p02")
     expect(toggled).to_have_text(["piano"])
 

@@ -71,6 +71,8 @@ def test_links_last_as_long_as_the_token_and_a_page_keeps_to_its_annotator(moods
     assert kim.get("/api/piece?id=a", headers=kims_page).is_success
     assert lee.get("/api/piece?id=a", headers=kims_page).json()["displaced"]
     assert kim.get("/?token=mistyped").status_code == 401
+    assert kim.post("/api/sign-out", json={}).is_success
+    assert kim.get("/api/info").status_code == 401
     assert "twice" in cli("serve", "--team", "Kim,kim", status=2).stderr
 
 

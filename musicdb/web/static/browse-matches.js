@@ -14,6 +14,8 @@ const SHOWN = 6;
 const BEFORE = 0.5, AFTER = 1;
 /** Milliseconds of silence between two matches. */
 const GAP = 350;
+/** How many pages one step may turn in search of a match with audio. */
+const MOST_TURNS = 10;
 
 /** @param {(by: number) => Promise<boolean>} turnPage Shows the next or the previous page, if there is one. */
 export function matchPlayer(turnPage) {
@@ -65,13 +67,14 @@ export function matchPlayer(turnPage) {
     if (isTurning || !rows.some((row) => row.match_count)) return;
     if (audible[at + by]) return visit(at + by);
     isTurning = true;
+    let turns = 0;
     try {
-      while (await turnPage(by)) if (audible.length) return visit(by > 0 ? 0 : audible.length - 1);
+      for (; turns < MOST_TURNS && (await turnPage(by)); turns++) if (audible.length) return visit(by > 0 ? 0 : audible.length - 1);
     } finally {
       isTurning = false;
     }
     setAll(false);
-    toast(`There is no ${by > 0 ? "further" : "earlier"} match with audio.`);
+    toast(turns < MOST_TURNS ? `There is no ${by > 0 ? "further" : "earlier"} match with audio.` : `These ${turns} pages had no match with audio.`);
   }
 
   /** @param {Match} match */

@@ -26,18 +26,16 @@ export function onReturn(refresh) {
   addEventListener("pageshow", (event) => event.persisted && refresh());
 }
 
-/** While the address serves someone else, the page is hidden and takes no keys. All its unsaved work stays. */
+/** After signing out, and while the address serves someone else, the page is hidden and takes no keys. All its unsaved work stays. */
 export function hideWhenDisplaced() {
   const notice = h("p", { id: "displaced", class: "card error", role: "alert" });
   const isHidden = () => notice.isConnected;
-  const check = () => request("/api/user").then(() => notice.remove(), () => isHidden() && setTimeout(recheck, RECHECK));
-  const recheck = () => isHidden() && check();
+  const check = () => request("/api/user").then(() => notice.remove(), () => {});
+  setInterval(() => isHidden() && check(), RECHECK);
   addEventListener("displaced", () => {
-    if (isHidden()) return;
-    notice.textContent = "This address now serves another annotator or database. Open your own link again, and this page comes back.";
+    notice.textContent = "This address no longer serves the annotator or database of this page. Open your own link again, and the page comes back.";
     document.body.prepend(notice);
-    setTimeout(recheck, RECHECK);
   });
   addEventListener("keydown", (event) => isHidden() && event.stopImmediatePropagation(), true);
-  onReturn(() => request("/api/user").then(() => notice.remove(), () => {}));
+  onReturn(check);
 }

@@ -99,7 +99,7 @@ export function showSession(body, info, queue, outbox, saving) {
   const [place, tally, about, title, extras, opinions] = ["b", "span", "p", "h1", "div", "div"].map((tag) => h(tag));
   const meter = h("progress", { max: ids.length, "aria-label": "Progress" }), back = button("←", "Previous", previous);
   const save = task.several && button("Enter", "Save", enter, { class: "primary" });
-  const unfinished = button(null, "", () => go(Math.min(...queue.tally().unsaved.filter((at) => at !== queue.at))), { class: "plain error", title: "Go to the first of them" });
+  const unfinished = button(null, "", () => go(Math.min(...queue.tally().unsaved.filter((at) => at !== queue.at))), { class: "error unfinished" });
   const warnings = h("ul", { class: "card warning", hidden: true }), end = h("section", { class: "card stack" });
   [about.className, tally.className, extras.className, opinions.className] = ["quiet", "quiet grow", "extras", "opinions"];
   title.setAttribute("aria-live", "polite");
@@ -110,8 +110,8 @@ export function showSession(body, info, queue, outbox, saving) {
     h("div", { class: "bar" }, save, back, button("→", "Skip", skip), button("⌫", "Clear", clear), button("↑", "Replay", player.replay),
       h("form", { class: "grow", onsubmit: typed }, other)));
   fill(body,
-    h("div", { class: "bar" }, h("h2", {}, task.label, task.annotator && ` by ${task.annotator}`), place, tally, unfinished, saving),
-    meter, asked, end, warnings,
+    h("div", { class: "bar" }, h("h2", {}, task.label, task.annotator && ` by ${task.annotator}`), place, tally, saving),
+    meter, asked, end, unfinished, warnings,
     h("p", { class: "quiet" }, [settings.q || "All pieces", ...settings.notes].join(" · "), " · ", h("a", { href: url("/label", { q: settings.q }) }, "New queue")));
 
   function draw() {
@@ -119,7 +119,7 @@ export function showSession(body, info, queue, outbox, saving) {
     place.textContent = isOver ? "Done" : `${(queue.at + 1).toLocaleString("en")} of ${ids.length.toLocaleString("en")}`;
     tally.textContent = `${labelled.length} labelled, ${skipped.length} skipped`;
     unfinished.hidden = !left.length;
-    unfinished.lastChild.textContent = `${left.length} toggled but not saved`;
+    unfinished.lastChild.textContent = `Return to ${count(left.length, "piece")} with unsaved choices`;
     [meter.value, asked.hidden, end.hidden, back.disabled] = [queue.at, isOver, !isOver, queue.at === 0];
     player.cue(card, deck.card(ids[queue.at + 1]));
     if (isOver) {

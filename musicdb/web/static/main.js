@@ -25,7 +25,8 @@ try {
     h("b", {}, "musicdb"),
     h("nav", {}, Object.entries(TABS).filter(([path]) => !isOff[path]).map(([path, name]) =>
       h("a", { href: path, onclick: follow, "aria-current": path === location.pathname && "page" }, name))),
-    h("span", { class: "quiet" }, info.name, info.annotator && ` · ${info.annotator}`, info.read_only && " · read-only"));
+    h("span", { class: "quiet" }, info.name, info.annotator && ` · ${info.annotator}`, info.read_only && " · read-only"),
+    info.team && h("button", { class: "plain quiet", onclick: () => request("/api/sign-out", {}).then(() => dispatchEvent(new Event("displaced"))) }, "Sign out"));
   if (location.pathname !== "/label" && !info.read_only) { // answers that were still due when its page was left
     main.before(outboxStatus(openOutbox(info)).trouble);
     deliverPlaces(info);
