@@ -16,6 +16,7 @@ from musicdb.query.select import Selection, find_piece
 from musicdb.store.pieces import Piece
 
 if TYPE_CHECKING:
+    from musicdb.editing.drafts import Drafts
     from musicdb.editing.edits import Caution, Confirm, Edit, EditReport
     from musicdb.editing.rebasing import Rebased
     from musicdb.editing.signing import Signing
@@ -574,6 +575,15 @@ class EditMethods(Base):
 
     def _label(self, name: str) -> Label:
         return self._store.definitions.label(name)
+
+
+def drafts_of(collection: EditMethods, *, curves_apart: bool = False) -> Drafts:
+    """What the web app needs to edit one piece. It is no part of the public API."""
+    from musicdb.checking.review import Review
+    from musicdb.editing.drafts import Drafts
+
+    store = collection._store
+    return Drafts(store, collection.annotator, Review(store), curves_apart=curves_apart)
 
 
 def _listed(fields: Fields) -> Sequence[str | Field]:

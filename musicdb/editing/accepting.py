@@ -59,7 +59,7 @@ def accepting(store: Store, choice: Choice, *, overrule: bool) -> Edit:
             if f.value  # an empty one says that the model found nothing
         ]
         if not overrule and choice.only is None:
-            chosen = _without_declined(store, piece, chosen)
+            chosen = without_declined(store, piece, chosen)
         topics = {_topic(field) for field in chosen}
         kept = [f for f in piece.annotations if not (overrule and _topic(f) in topics)]
         closed = {_topic(f) for f in kept if _closes_topic(f)}
@@ -87,14 +87,14 @@ def withheld(store: Store, choice: Choice) -> Caution:
                 f"the {f.label} that was deleted is not accepted again",
                 option("overrule", True) + " accepts it",
             )
-            for f in without(chosen, _without_declined(store, piece, chosen))
+            for f in without(chosen, without_declined(store, piece, chosen))
             if (f.key, fold(f.value), f.span) not in had
         ]
 
     return caution
 
 
-def _without_declined(store: Store, piece: Piece, chosen: list[Field]) -> list[Field]:
+def without_declined(store: Store, piece: Piece, chosen: list[Field]) -> list[Field]:
     """A model that is run again may give the same answer at a slightly different time."""
     times = defaultdict(list)
     for field in declined_of(store, piece.row) if chosen else ():

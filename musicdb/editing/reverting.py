@@ -9,6 +9,7 @@ from musicdb.editing.edits import Difference, store_fields
 from musicdb.errors import MusicdbError, StaleError
 from musicdb.labels.merging import FieldConflict, merge, without
 from musicdb.store.database import Store
+from musicdb.store.experiments.models import decline
 from musicdb.store.history import Footprint, field_history, forget_declined
 from musicdb.store.pieces import load_pieces
 from musicdb.store.sqlite.journal import Change, revert_rows
@@ -43,6 +44,8 @@ def revert_edit(store: Store, change: Change, footprint: Footprint) -> int:
         difference = Difference(piece.id, without(now, wanted), without(wanted, now))
         if difference.removed or difference.added:
             store_fields(store, replace(piece, annotations=now), wanted, difference)
+            if "declined" in footprint.altered:  # the change had undone a deletion
+                decline(store, piece.row, difference.removed)
             count += 1
     if not count:
         raise MusicdbError(f"nothing is left of change {change.id} to undo")

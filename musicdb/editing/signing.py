@@ -63,7 +63,7 @@ class Signing:
             if field.annotator not in models:
                 return replace(field, annotator=field.annotator or self._annotator or field.opinion)
             is_remark = (field.key, field.value, field.span, field.annotator) in known
-            return field if is_remark else self._taken_over(field)
+            return field if is_remark else self.taken_over(field)
 
         fields = [theirs(field) if id(field) in fresh else field for field in new]
         if not models:
@@ -73,11 +73,11 @@ class Signing:
             for passages in (False, True)
         )
         return [
-            self._taken_over(field) if near and not far else field
+            self.taken_over(field) if near and not far else field
             for field, near, far in zip(fields, beside, around, strict=True)
         ]
 
-    def _taken_over(self, accepted: Field) -> Field:
+    def taken_over(self, accepted: Field) -> Field:
         return replace(accepted, annotator=self._annotator, confidence=None)
 
     def _field(self, given: str | Field, *, may_be_model: bool) -> Field:

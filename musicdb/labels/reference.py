@@ -12,12 +12,13 @@ from collections.abc import Collection, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
-from musicdb.annotations.annotators import is_by, is_predicted, rater
+from musicdb.annotations.annotators import author, is_by, is_predicted, rater
 from musicdb.annotations.field import Field
 from musicdb.annotations.fold import fold
 from musicdb.annotations.measures import Measure
 from musicdb.annotations.spans import Span, complement, intersect, unite
 from musicdb.annotations.vocabulary import Label
+from musicdb.labels.corrections import is_correction
 from musicdb.labels.curves import PackedCurve
 from musicdb.labels.kinds import amount
 from musicdb.labels.times import ALWAYS, LabelOf, held, is_point, lies_in, seconds_during
@@ -88,6 +89,12 @@ def opinions(
         for key in tracks:
             fields_by[key] += fields_by.get("", ())
         names.pop("", None)
+    for key in sorted(names.keys() - coverage_by.keys() - tracks - {""}):
+        takes = [take for take in tracks if author(fields_by[take][0]) == key]
+        for take in takes or names.keys() & {""}:
+            if is_correction(fields_by[key], fields_by.get(take, ())):
+                fields_by[take] += fields_by[key]
+                names.pop(key, None)
     found = []
     for key in sorted(names):
         lasting = held(label_of, fields_by.get(key, []), piece.length)

@@ -3,17 +3,24 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from musicdb.annotations.annotators import is_model, rater
 from musicdb.annotations.field import Field
 from musicdb.annotations.measures import Measure
+from musicdb.annotations.numbers import parse_number
 from musicdb.annotations.vocabulary import Label
 from musicdb.labels.curves import PackedCurve
-from musicdb.labels.kinds import amount
+from musicdb.labels.kinds import amount, may_be_curve
 from musicdb.labels.reference import mean_rating
+from musicdb.labels.times import LabelOf
+
+_FEWEST_VALUES = 5
 
 
 class Series(NamedTuple):
@@ -77,3 +84,28 @@ def common_steps(series: Sequence[Series]) -> tuple[np.ndarray, np.ndarray]:
     edges = np.unique(np.concatenate([np.append(s.starts, s.ends) for s in series]).round(6))
     edges = edges[np.isfinite(edges)]
     return (edges[:-1] + edges[1:]) / 2, np.diff(edges)
+
+
+def curves_among(label_of: LabelOf, fields: Iterable[Field]) -> list[list[Field]]:
+    """The fields of each annotator's or model's curve in one piece, be it packed or not."""
+    tracks: dict[tuple[str, str | None], list[Field]] = defaultdict(list)
+    for own in fields:
+        if own.start is not None:
+            model = own.origin if is_model(own.origin) else None
+            tracks[own.key, rater(own) or model].append(own)
+    return [
+        track
+        for track in tracks.values()
+        if any(isinstance(own, PackedCurve) for own in track)
+        or (may_be_curve(label_of(track[0].label)) and _are_even_numbers(track))
+    ]
+
+
+def _are_even_numbers(track: list[Field]) -> bool:
+    """Equal neighbours may have been joined, so only a third of the steps must be alike."""
+    starts = sorted({own.start or 0.0 for own in track if parse_number(own.value) is not None})
+    if len(starts) < max(_FEWEST_VALUES, 0.8 * len(track)):
+        return False
+    steps = sorted(b - a for a, b in pairwise(starts))
+    usual = steps[len(steps) // 4]
+    return 3 * sum(abs(step - usual) <= max(usual / 20, 0.0011) for step in steps) > len(steps)

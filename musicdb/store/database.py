@@ -37,6 +37,7 @@ class Store(Connection):
         self._seen_version = 0
         self._has_written = False
         self.blinding: Blinding | None = None
+        self.last_change: int | None = None
         file.check_sqlite()
         if self.path:
             self._check_file(self.path, create)
@@ -109,6 +110,7 @@ class Store(Connection):
             self.values.ensure_indexed()
             with journalled(self, summary, continued) as change:
                 yield change
+        self.last_change = change.id
 
     def blind(self, blinding: Blinding) -> None:
         """From now on, what they hide is seen only within a transaction, which must keep it."""

@@ -105,7 +105,7 @@ def test_every_kind_of_edit_keeps_what_is_hidden(moods):
     replies.append(web.post("/api/write", json={"id": "a"}))
     assert all(reply.is_success and "word" not in reply.text for reply in replies)
     assert Path("c/a.ann").read_text() == TEXT.replace("kimword", "z")
-    moods.set("id=b", "Mood@Lee= laterword")
+    moods.set("id=a", "Mood@Lee= laterword")
     refusal = web.post("/api/undo", json={"id": "a", "change": replies[-1].json()["change"]})
     assert (refusal.status_code, "word" in refusal.text) == (409, False)
 

@@ -1,4 +1,6 @@
-"""The page of one piece, in Chromium: merging, accepting, redo, lanes, snapping and clicks."""
+"""The page of one piece, in Chromium: editing, merging, undoing, lanes and clicks."""
+
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -52,46 +54,32 @@ def spans(collection, label, piece="a"):
     return sorted(field.span for field in collection.piece(piece).fields(label))
 
 
-def test_the_newer_version_is_merged_with_edits_to_other_labels(songs, server, page):
-    visit(page, server())
-    page.get_by_label("Value of Tempo").fill("92")
-    drag(page, "DrumsOff", 4, 6)
-    songs.set("id=a", ["Genre= swing", "Tempo@Kim= 180"])
-    songs.add("id=a", "DrumsOff= sample @ 8 - 9")
-    press(page, "Save")
-    press(page, "Load the newer version")
-    expect(page.get_by_label("Value of Genre")).to_have_value("swing")
-    expect(page.get_by_text("Unsaved changes")).to_be_visible()
-    expect(page.get_by_label("Conflicts")).to_be_hidden()
-    save(page)
-    assert (values(songs, "Tempo"), values(songs, "Genre")) == (["180", "92"], ["swing"])
-    assert [round(start) for start, _ in spans(songs, "DrumsOff")] == [0, 4, 8]
-
-
-@pytest.mark.parametrize(
-    ("choice", "tempos"),
-    [("Keep mine", ["92"]), ("Take theirs", ["91"]), ("Keep both", ["91", "92"])],
-)
-def test_a_true_conflict_is_asked_about_and_the_rest_is_kept(songs, server, page, choice, tempos):
+def test_the_newer_version_is_merged_and_only_a_true_conflict_is_asked_about(songs, server, page):
     visit(page, server())
     page.get_by_label("Value of Tempo").fill("92")
     page.get_by_label("Value of Title").fill("<b>Mine</b>")
+    drag(page, "DrumsOff", 4, 6)
     songs.set("id=a", ["Genre= swing", "Tempo= 91"])
+    songs.add("id=a", ["DrumsOff= sample @ 8 - 9", "Tempo@Kim= 180"])
     press(page, "Save")
     press(page, "Load the newer version")
     expect(page.locator(".clash p")).to_have_text(["Mine: 92", "Theirs: 91"])
     press(page, "Save")
     expect(page.get_by_role("alert")).to_contain_text("Choose which Tempo")
-    press(page, "Take theirs")
-    press(page, "Undo")
-    press(page, choice)
+    for choice, tempos in (("Take theirs", ["180", "91"]), ("Keep mine", ["180", "92"])):
+        press(page, choice)
+        assert sorted(x.input_value() for x in page.get_by_label("Value of Tempo").all()) == tempos
+        press(page, "Undo")
+    press(page, "Keep both")
     save(page)
-    assert values(songs, "Tempo") == tempos
+    assert values(songs, "Tempo") == ["180", "91", "92"]
     assert (values(songs, "Title"), values(songs, "Genre")) == (["<b>Mine</b>"], ["swing"])
+    assert [round(start) for start, _ in spans(songs, "DrumsOff")] == [0, 4, 8]
 
 
 def test_accept_asks_before_it_replaces_a_persons_label(songs, server, page):
-    save_predictions(songs._store, "m", {"a": [Field("Genre", "rock", confidence=0.9)]})
+    found = [Field("Genre", "rock", confidence=0.9), Field("DrumsOn", "sample", 1, 5)]
+    save_predictions(songs._store, "m", {"a": found})
     visit(page, server())
     press(page, "Accept")
     expect(page.get_by_role("dialog")).to_contain_text("Genre: bebop")
@@ -102,11 +90,6 @@ def test_accept_asks_before_it_replaces_a_persons_label(songs, server, page):
     press(page, "Replace them")
     expect(page.get_by_label("Value of Genre")).to_have_value("rock")
     assert values(songs, "Genre") == ["rock"]
-
-
-def test_accept_never_lays_drums_over_a_persons_silence(songs, server, page):
-    save_predictions(songs._store, "m", {"a": [Field("DrumsOn", "sample", 1, 5)]})
-    visit(page, server())
     page.locator(".predicted .mark").click()
     page.keyboard.press("a")
     expect(page.get_by_role("dialog")).to_contain_text("DrumsOff: 0:00.00 – 0:02.00")
@@ -140,33 +123,19 @@ def test_a_lane_with_a_name_is_that_annotators(songs, server, page):
     ]
 
 
-def test_a_signers_new_lane_stays_one_lane(songs, server, page):
-    visit(page, server("serve", "--annotator", "Kim"))
-    add_lane(page, "DrumsOn")
-    drag(page, "DrumsOn", 4, 6)
-    save(page)
-    expect(page.locator(".lane .name")).to_have_text(["Beat", "DrumsOff", "DrumsOn Kim"])
-
-
-def test_the_heading_follows_a_save_an_undo_and_a_redo(songs, server, page):
-    visit(page, server())
-    page.get_by_label("Value of Title").fill("Renamed")
-    save(page)
-    for key, title in (("Escape", "Renamed"), ("u", "First"), ("Shift+U", "Renamed")):
-        page.keyboard.press(key)
-        expect(page.get_by_role("heading", level=1)).to_have_text(title)
-        assert values(songs, "Title") == [title]
-
-
 def test_redo_passes_through_saved_and_unsaved_steps_until_a_new_edit(songs, server, page):
     visit(page, server())
     marks = page.locator("[data-label=DrumsOff] .mark")
+    page.get_by_label("Value of Title").fill("Renamed")
     drag(page, "DrumsOff", 3, 4)
     save(page)
     drag(page, "DrumsOff", 5, 6)
-    for name, number in (("Undo", 2), ("Undo", 1), ("Redo", 2), ("Redo", 3), ("Undo", 2)):
-        press(page, name)
+    for key, number in (("u", 2), ("u", 1), ("Shift+U", 2), ("Shift+U", 3), ("u", 2)):
+        page.keyboard.press(key)
         expect(marks).to_have_count(number)
+        expect(page.get_by_role("heading", level=1)).to_have_text(
+            "Renamed" if number > 1 else "First"
+        )
     assert len(spans(songs, "DrumsOff")) == 2
     drag(page, "DrumsOff", 7, 8)
     expect(page.get_by_role("button", name="Redo")).to_be_disabled()
@@ -243,3 +212,159 @@ def test_clicks_fall_on_the_beats_at_any_speed_and_after_seeking(songs, server, 
     assert heard[0] > 4.9
     assert np.median(np.abs(heard[:, None] - beats).min(axis=1)) < 0.06
     assert len({*np.abs(heard[:3, None] - beats).argmin(axis=1)}) == 3
+
+
+def hold(page, route):
+    """Keeps the next such request back. The function that it gives lets it go."""
+    held = []
+    page.route(f"**/api/{route}", held.append, times=1)
+
+    def release():
+        while not held:
+            page.evaluate("fetch('/api/info')")
+        with page.expect_response(f"**/api/{route}"):
+            held[0].continue_()
+
+    return release
+
+
+def whose(collection, label):
+    fields = collection.piece("a").fields(label)
+    return {(f.annotator, f.value if f.start is None else round(f.start, 1)) for f in fields}
+
+
+def test_what_kim_corrects_is_kims_and_what_is_lees_stays(songs, server, page):
+    songs.unset("id=a", "Beat")
+    songs.add("id=a", ["Mood@Lee= sad", "Solo@Lee= sample @ 1 - 3"])
+    found = [Field("Beat", "sample", n, n, confidence=0.8) for n in range(1, 10)]
+    save_predictions(songs._store, "m", {"a": [*found, Field("Key", "C major", confidence=0.6)]})
+    visit(page, server("serve", "--annotator", "Kim"))
+    press(page, "Accept")
+    page.get_by_label("Value of Key").fill("A minor")
+    page.locator(".predicted .mark").first.click()
+    press(page, "Accept lane")
+    expect(page.locator(".predicted")).to_have_count(0)
+    drag(page, "Beat", 2, 2.3)
+    expect(page.locator(".predicted")).to_have_count(0)
+    page.keyboard.press("o")
+    page.get_by_label("start").fill("9.5")
+    page.locator("[data-label=Beat] .mark").nth(4).click()
+    page.keyboard.press("Delete")
+    drag(page, "Solo", 2, 5)
+    expect(page.get_by_text("This lane is Lee")).to_be_visible()
+    press(page, "Copy this lane as mine")
+    drag(page, "DrumsOff", 4, 6)
+    page.get_by_label("Value of Mood").fill("calm")
+    add_lane(page, "DrumsOn@Lee")
+    expect(page.get_by_role("alert")).to_contain_text("cannot annotate as Lee")
+    save(page)
+    expect(page.locator(".warning")).to_contain_text("Mood of Lee stays 'sad'")
+    names = ["Beat Kim, by m", "DrumsOff", "DrumsOff Kim", "Solo Kim", "Solo Lee"]
+    expect(page.locator(".lane .name")).to_have_text(names)
+    expect(page.get_by_text("m predicts")).to_have_count(0)
+    own = [f for f in songs.piece("a").fields("Beat") if f.annotator == "Kim"]
+    assert [(f.start, f.end, f.confidence) for f in own][1:] == [(9.5, 9.5, None)]
+    assert whose(songs, "Key") == {("Kim", "A minor")}
+    assert whose(songs, "Mood") == {("Lee", "sad"), ("Kim", "calm")}
+    assert whose(songs, "Solo") == {("Lee", 1), ("Kim", 1)}
+    assert whose(songs, "DrumsOff") == {(None, 0), ("Kim", 4)}
+    assert songs.score(target="Beat", model="m").scores["f1"] == pytest.approx(7 / 9)
+
+
+def test_undo_and_redo_keep_what_others_have_done(songs, server, page):
+    visit(page, server())
+    tempo, file = page.get_by_label("Value of Tempo"), Path("c/a.ann")
+    tempo.fill("92")
+    press(page, "Undo")
+    songs.set("id=a", "Genre= swing")
+    songs.write()
+    press(page, "Write to file")
+    press(page, "Redo")
+    expect(tempo).to_have_value("92")
+    save(page)
+    assert (values(songs, "Tempo"), values(songs, "Genre")) == (["92"], ["swing"])
+
+    press(page, "Write to file")
+    expect(page.get_by_text("Written to")).to_be_visible()
+    file.write_text(file.read_text() + "# by hand\n")
+    songs.set("id=b", "Mood= calm")
+    page.route("**/api/undo", lambda route: route.abort(), times=1)
+    press(page, "Undo")
+    expect(page.get_by_role("alert")).to_contain_text("does not answer")
+    page.get_by_role("button", name="Undo").dblclick()
+    expect(page.locator(".warning")).to_contain_text("a.ann")
+    assert "by hand" in file.read_text()
+
+    songs.set("id=a", "Title= Theirs")
+    page.reload()
+    expect(tempo).to_have_value("92")
+    for name, value in (("Undo", "90"), ("Redo", "92")):
+        press(page, name)
+        expect(tempo).to_have_value(value)
+    tempo.fill("93")
+    save(page)
+    press(page, "Undo")
+    expect(tempo).to_have_value("92")
+    songs.set("id=a", "Genre= rock")
+    press(page, "Redo")
+    expect(tempo).to_have_value("93")
+    save(page)
+    assert [values(songs, x) for x in ("Tempo", "Genre", "Title")] == [["93"], ["rock"], ["Theirs"]]
+    songs.set("id=a", "Tempo= 99")
+    press(page, "Undo")
+    press(page, "Skip this step")
+    assert songs.piece("b").value("Mood") == "calm"
+
+
+def test_typing_is_never_lost_or_taken_for_shortcuts(songs, server, page):
+    save_predictions(songs._store, "m", {"a": [Field("Mood", "sad")]})
+    visit(page, server())
+    title, state = page.get_by_label("Value of Title"), page.get_by_text("Unsaved changes")
+    add_lane(page, "Part")
+    drag(page, "Part", 1, 3)
+    page.keyboard.type("intro")
+    drag(page, "Part", 5, 7)
+    release = hold(page, "piece")
+    page.keyboard.press("Control+s")
+    title.fill("Night")
+    release()
+    expect(page.locator(".warning")).to_contain_text("has no name")
+    page.keyboard.type(" s")
+    save(page)
+    assert (values(songs, "Part"), values(songs, "Title")) == (["", "intro"], ["Night s"])
+
+    release = hold(page, "predictions")
+    press(page, "Accept")
+    title.fill("Open ")
+    release()
+    expect(page.get_by_label("Value of Mood")).to_have_value("sad")
+    page.keyboard.type("sun")
+    expect(state).to_be_visible()
+    press(page, "Add a field")
+    page.keyboard.type("Instruments")
+    page.get_by_placeholder("value").last.fill("piano, cello")
+    page.get_by_role("button", name="Delete Genre").dblclick()
+    save(page)
+    assert [values(songs, x) for x in ("Title", "Genre", "Tempo")] == [["Open sun"], [], ["90"]]
+    assert songs.piece("a").fields("Instruments")[0].terms == ["piano", "cello"]
+
+
+def test_a_curve_is_drawn_and_missing_audio_is_named(songs, server, page):
+    write("c/a.f0.csv", "".join(f"{n / 5000:.4f},{200 + n / 250:.3f}\n" for n in range(50_000)))
+    songs.import_files("c")
+    Path("c/a.wav").unlink()
+    page.goto(server() + "piece?id=a")
+    curve = page.get_by_label("Curve of Pitch")
+    expect(curve).to_have_attribute("data-shown", "0-10")
+    expect(page.locator(".graph small")).to_have_text(["400", "200"])
+    inked = "(c, y) => c.getContext('2d').getImageData(c.width - 3, y, 1, 1).data[3] > 0"
+    assert [curve.evaluate(inked, y) for y in (5, 60)] == [True, False]
+    assert page.locator(".mark").count() == 13
+    page.keyboard.press("+")
+    expect(curve).to_have_attribute("data-shown", "0-5")
+    with page.expect_response(
+        lambda r: "/api/audio" in r.url and r.request.resource_type == "fetch"
+    ):
+        press(page, "Play")
+    expect(page.get_by_role("alert")).to_contain_text("a.wav")
+    expect(page.get_by_role("button", name="Play")).to_be_visible()

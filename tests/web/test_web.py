@@ -59,8 +59,9 @@ def test_a_stale_tab_overwrites_and_undoes_nothing(cases):
     change = web.post("/api/piece", json=first).json()["change"]
     assert web.post("/api/piece", json=second).status_code == 409
     cases.set("id=jazz/01", "Mood= later")
+    cases.set("id=pop/01", "Mood= glad")
     assert web.post("/api/undo", json={"id": "pop/01", "change": change}).status_code == 409
-    assert [piece.value("Mood") for piece in cases.query("has Mood")] == ["later", "calm"]
+    assert [piece.value("Mood") for piece in cases.query("has Mood")] == ["later", "glad"]
     for bad in ({"start": 5, "end": 1}, {"label": "a=b"}, {"value": "a\nb= c"}):
         assert web.post("/api/piece", json=edit_of(web, "jazz/02", **bad)).status_code == 400
 

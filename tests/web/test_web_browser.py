@@ -122,10 +122,18 @@ def test_runs_review_queue_genregram_and_genrespace(genres, server, page):
     expect(page.locator(".listing a")).to_have_text(["jazz1"])
     page.get_by_role("link", name="doubtful").click()
     expect(page.get_by_text("a model that never saw it hears")).to_contain_text("jazz/blues")
+    page.get_by_label("Value of Genre").fill("bebop")
+    page.keyboard.press("Control+s")
+    expect(page.get_by_text("At the time of the run")).to_contain_text("Genre now reads bebop")
     page.get_by_label("Model").select_option("m")
     expect(page.locator(".cylinder span")).to_have_text(["classical", "jazz/blues", "rock/pop"])
     page.reload()
     expect(page.locator(".cylinder")).to_have_count(3)
+    genres.remove("id=jazz1")
+    page.reload()
+    expect(page.get_by_role("alert")).to_contain_text("there is no piece")
+    expect(page.get_by_role("link", name="Back to the list")).to_be_visible()
+    genres.undo()
     page.goto(address + "space")
     expect(page.get_by_text("24 pieces. Drag")).to_be_visible()
     page.keyboard.press("n")
@@ -219,16 +227,6 @@ def test_words_search_and_a_slip_is_told_when_it_is_saved(songs, server, page):
     expect(page.locator(".warning")).to_contain_text("did you mean 'rock'?")
     page.get_by_role("button", name="Undo").click()
     expect(page.locator(".warning")).to_be_hidden()
-
-
-def test_a_signed_server_signs_only_what_is_new(songs, server, page):
-    page.goto(server("serve", "--annotator", "Kim") + "piece?id=a")
-    page.wait_for_selector("canvas[data-drawn]")
-    drag(page, "DrumsOn", 4, 6)
-    save(page)
-    signed = [(f.label, round(f.start)) for f in songs.piece("a").annotations if f.annotator]
-    assert signed == [("DrumsOn", 4)]
-    assert len(songs.query("has DrumsOn@Kim")) == 1
 
 
 def test_a_late_completion_keeps_the_choice(songs, server, page):

@@ -1,5 +1,5 @@
 // One piece: hear it, see it, and annotate it.
-import { fill, h, request, url } from "./common.js";
+import { fill, h, url } from "./common.js";
 import { clicks } from "./clicks.js";
 import { Draft } from "./draft.js";
 import { forms, labelBox } from "./forms.js";
@@ -7,10 +7,16 @@ import { genreGram } from "./genregram.js";
 import { guides } from "./guides.js";
 import { isPredicted, laneNamed, lanes, rounded } from "./lanes.js";
 import { picture } from "./picture.js";
+import { curveLanes } from "./piece-curves.js";
+import { isAnothers } from "./piece-owners.js";
+import { startPlaying } from "./piece-playing.js";
+import { pressOnce } from "./piece-presses.js";
+import { drawDoubt, drawMissing, neighboursOf, placeLink } from "./piece-queue.js";
 import { questions } from "./questions.js";
 import { clock, kept, params, shortcuts, table, toast } from "./widgets.js";
 
 const SPEEDS = [0.5, 0.75, 1, 1.25, 1.5, 2];
+const MARKS = /^([Bb]eat|[Dd]ownbeat|[Oo]nset|[Hh]it)s?$|[a-z](On|Off)$|[ _-](on|off)$/, REPEATING = ["zoomIn", "zoomOut"];
 const HELP = [
   ["Space", "play or pause"], ["← →", "a second back or on; with Shift, ten"], ["+ − 0", "zoom in, out, to the whole; also Ctrl and the wheel"],
   ["< >", "play slower or faster"], ["C", "clicks over the beats, or over the chosen lane's points"], ["G", "snap to them; Alt while dragging does not"],
@@ -22,24 +28,31 @@ const HELP = [
 
 export async function show(main, info) {
   const { id, q, sort, run, agreement } = params(), among = { q, sort, run, agreement }, editable = !info.read_only;
-  const draft = await Draft.load(id), { piece } = draft, length = piece.length || 60;
+  const neighbours = neighboursOf(id, among);
+  let draft;
+  try {
+    draft = await Draft.load(id, info);
+  } catch (error) {
+    return shortcuts(drawMissing(main, error, await neighbours.catch(() => Promise.reject(error)), among));
+  }
+  const { piece } = draft, length = piece.length || 60;
   const audio = h("audio", { src: piece.audio && url("/api/audio", { id }), preload: "auto" });
   const view = { start: 0, end: length };
   let time = 0, loop = null, markedFrom = null;
-  const neighbours = request(url("/api/neighbours", { id, ...among }));
 
   const alert = h("div", { class: "card error", role: "alert", hidden: true });
   const warnings = h("div", { class: "card warning", role: "status", hidden: true });
-  const warn = () => { // of the last save, which may have been that of the piece before
+  const warn = () => { // of the last save or undo, which may have been that of the piece before
     const last = kept.get("warnings");
     if (!last) return;
     kept.set("warnings", null);
     warnings.hidden = !last.texts.length;
-    const where = last.id === id ? "Saved, but:" : ["Saved ", h("a", { href: url("/piece", { id: last.id, ...among }) }, last.id), ", but:"];
+    const where = last.id === id ? `${last.done ?? "Saved"}, but:` : [last.done ? `${last.done}: ` : "Saved ", h("a", { href: url("/piece", { id: last.id, ...among }) }, last.id), ", but:"];
     fill(warnings, where, h("ul", {}, last.texts.map((text) => h("li", {}, text))));
   };
   const fail = (error) => {
     alert.hidden = false;
+    if (error.skip) return fill(alert, error.message, "\n", h("button", { onclick: trying(error.skip) }, "Skip this step"));
     fill(alert, error.message, error.status === 409 && [". Nothing was overwritten, and your edits are kept. ", h("button", { onclick: trying(merge) }, "Load the newer version")]);
   };
   const trying = (action) => async (event) => {
@@ -48,7 +61,6 @@ export async function show(main, info) {
     try { await action(event); } catch (error) { fail(error); }
   };
   const merge = async () => {
-    document.activeElement.blur();
     await draft.merge();
     if (draft.dirty && !draft.clashes.length) toast("Your edits are merged into the newer version, and not saved yet.");
   };
@@ -56,12 +68,13 @@ export async function show(main, info) {
 
   const image = picture(piece, fail), playhead = h("div", { class: "playhead" }), pending = h("div", { class: "pending", hidden: true });
   const gram = genreGram(id, info.models, { length, seek, audible: piece.audio });
-  const tracks = lanes(draft, view, { length, editable, seek, snap: (at, lane) => guide.snap(at, lane), made: (label) => (["list", "path", "number"].includes(info.known[label]?.[0]) ? "" : "sample") });
+  const tracks = lanes(draft, view, { length, editable, seek, snap: (at, lane) => guide.snap(at, lane), isMark: (label) => info.known[label]?.[0] === "timed" || MARKS.test(label) });
+  const curves = curveLanes(() => draft.piece, view, { fail, pressed: (event) => seek(timeAt(event)) });
   const guide = guides(piece, tracks, view, { fail, changed: () => clicker.restart() });
   const clicker = clicks(audio, () => guide.clicked().filter((point) => !loop || point.start < loop[1]));
   const snapped = (at) => rounded(guide.snap(at, tracks.current()));
-  const redrawLanes = () => (tracks.draw(), guide.draw());
-  const boxes = forms(draft, info, { redrawLanes, predictionsBeside: tracks.predictionsBeside, judge: (verdict, fields) => trying(() => asked.judge(verdict, fields)) });
+  const redrawLanes = () => (tracks.draw(), curves.draw(), guide.draw());
+  const boxes = forms(draft, info, { redrawLanes, copyLane: trying(tracks.copy), predictionsBeside: tracks.predictionsBeside, judge: (verdict, fields) => trying(() => asked.judge(verdict, fields)) });
   const speed = h("select", { "aria-label": "Speed", title: "Keys: < and >", onchange: () => setSpeed(+speed.value) }, SPEEDS.map((rate) => h("option", { value: rate }, `${rate}×`)));
   const setSpeed = (rate) => rate && kept.set("speed", (speed.value = audio.defaultPlaybackRate = audio.playbackRate = rate));
   const stepSpeed = (by) => () => setSpeed(SPEEDS[SPEEDS.indexOf(audio.playbackRate) + by]);
@@ -98,7 +111,7 @@ export async function show(main, info) {
   }
 
   function keepUp() {
-    if (loop && (audio.currentTime >= loop[1] || audio.ended)) (audio.currentTime = loop[0], audio.play());
+    if (loop && (audio.currentTime >= loop[1] || audio.ended)) (audio.currentTime = loop[0], startPlaying(audio).catch(fail));
     const watched = time >= view.start && time <= view.end; // else the user has scrolled elsewhere
     time = audio.currentTime;
     follow(watched);
@@ -106,32 +119,35 @@ export async function show(main, info) {
 
   function tick() {
     keepUp();
-    if (!audio.paused) requestAnimationFrame(tick);
+    if (!audio.paused && !audio.error) requestAnimationFrame(tick);
   }
 
   const store = async () => {
-    document.activeElement.blur(); // so that what is being typed counts
-    if (draft.dirty) (await draft.save(), toast("Saved."));
+    const wasDirty = draft.dirty;
+    await draft.save(); // which also waits for any request that is under way
+    if (wasDirty) toast("Saved.");
   };
   const save = async () => (await store(), warn());
   const leave = (to) => async () => {
     const around = await neighbours;
     await store();
-    if (around[to]) location.href = url("/piece", { id: around[to], ...among });
+    if (draft.dirty) (toast("Saved, and edited again since. You are still on this piece."), warn());
+    else if (around[to]) location.href = url("/piece", { id: around[to], ...among });
     else warn();
   };
-  const ownSelected = () => editable && draft.selected && !isPredicted(draft.selected, draft) && draft.selected;
+  const ownSelected = () => editable && draft.selected && !isPredicted(draft.selected, draft) && !isAnothers(draft.selected, piece.signer) && draft.selected;
   const stepMark = (by) => () => {
     const field = tracks.stepMark(by, time);
     if (field) (draft.select(field), seek(field.start));
   };
   const moveEnd = (side) => () => ownSelected() && draft.edit(() => {
-    const ends = Object.values({ start: draft.selected.start, end: draft.selected.end, [side]: snapped(time) });
+    const { start, end } = draft.selected, at = snapped(time);
+    const ends = side === "start" && start === end ? [at] : Object.values({ start, end, [side]: at });
     Object.assign(draft.selected, { start: Math.min(...ends), end: Math.max(...ends) });
   });
   const judge = (verdict) => () => editable && isPredicted(draft.selected, draft) && asked.judge(verdict, [draft.selected]);
   const actions = {
-    play: () => piece.audio && (audio.paused ? audio.play() : audio.pause()),
+    play: () => piece.audio && (audio.paused || audio.error ? startPlaying(audio) : audio.pause()),
     loop() {
       const field = draft.selected;
       loop = loop ? null : field?.end > field?.start ? [field.start, field.end] : [view.start, view.end];
@@ -146,13 +162,13 @@ export async function show(main, info) {
       follow(false);
       if (from != null) tracks.make({ start: Math.min(from, snapped(time)), end: Math.max(from, snapped(time)) });
     },
-    zoomIn: () => zoom(0.5), zoomOut: () => zoom(2), save, undo: async () => (await draft.undo(), warn()), redo: () => draft.redo(),
+    zoomIn: () => zoom(0.5), zoomOut: () => zoom(2), save, undo: async () => (await draft.undo(), warn()), redo: async () => (await draft.redo(), warn()),
     write: async () => (toast((await draft.write()) ? "Written to the annotation file." : "There was nothing to write."), warn()),
     previous: leave("previous"), next: leave("next"),
   };
   const NAMES = { play: ["Play", "Space"], loop: ["Loop", "L"], mark: ["Mark", "M"], zoomIn: ["Zoom in", "+"], zoomOut: ["Zoom out", "−"], undo: ["Undo", "U"], redo: ["Redo", "Shift+U"], save: ["Save", "S"], write: ["Write to file"], previous: ["Previous", "P"], next: ["Next", "N"] };
   const buttons = Object.fromEntries(Object.entries(NAMES).map(([key, [name, hint]]) =>
-    [key, h("button", { onclick: trying(actions[key]), title: hint && `Key: ${hint}`, class: key === "save" && "primary" }, name)]));
+    [key, h("button", { onclick: trying(actions[key]), title: hint && `Key: ${hint}`, "data-repeats": REPEATING.includes(key), class: key === "save" && "primary" }, name)]));
   const keys = {
     " ": actions.play, l: actions.loop, m: actions.mark, "+": actions.zoomIn, "=": actions.zoomIn, "-": actions.zoomOut, 0: () => look(0, length),
     "<": stepSpeed(-1), ">": stepSpeed(1), c: guide.toggleClicks, g: () => editable && guide.toggleSnap(),
@@ -164,6 +180,7 @@ export async function show(main, info) {
     Delete: () => ownSelected() && draft.remove(draft.selected), Backspace: () => keys.Delete(),
   };
   shortcuts(Object.fromEntries(Object.entries(keys).map(([key, action]) => [key, trying(action)])));
+  pressOnce(main);
   main.addEventListener("keydown", (event) => {
     const done = event.key === "Escape" || (event.key === "Enter" && !event.target.form);
     if (done && event.target.matches("input") && !event.defaultPrevented) (event.preventDefault(), event.target.blur());
@@ -172,7 +189,7 @@ export async function show(main, info) {
   const timeAt = (event) => view.start + ((event.clientX - image.element.getBoundingClientRect().left) / image.element.clientWidth) * (view.end - view.start);
   image.element.addEventListener("pointerdown", (event) => seek(timeAt(event)));
   const stage = h("section", { class: "card stage" },
-    h("div", { class: "signal" }, image.element), tracks.element, h("div", { class: "overlay" }, guide.grid, pending, playhead));
+    h("div", { class: "signal" }, image.element), curves.element, tracks.element, h("div", { class: "overlay" }, guide.grid, pending, playhead));
   stage.addEventListener("wheel", (event) => {
     const sideways = event.deltaX || (event.shiftKey && event.deltaY), seconds = view.end - view.start;
     if (event.ctrlKey) zoom(Math.exp(event.deltaY / 300), timeAt(event));
@@ -215,28 +232,22 @@ export async function show(main, info) {
     drawHeading();
   };
   const changed = () => (redrawLanes(), boxes.draw(), asked.draw(), touched());
-  for (const form of [boxes.selection, boxes.whole]) form.addEventListener("input", () => (buttons.save.disabled = false));
   warn();
   draft.addEventListener("touch", touched);
   draft.addEventListener("change", changed);
   audio.onplay = () => ((buttons.play.textContent = "Pause"), tick());
-  audio.onpause = () => (buttons.play.textContent = "Play");
+  audio.onpause = audio.onerror = () => (buttons.play.textContent = "Play");
   audio.onended = tick;
   audio.ontimeupdate = () => audio.paused || keepUp(); // a hidden tab gets no animation frames
   buttons.play.disabled = !piece.audio;
-  addEventListener("beforeunload", (event) => {
-    document.activeElement.blur();
-    if (draft.dirty) event.preventDefault();
-  });
+  addEventListener("beforeunload", (event) => draft.dirty && event.preventDefault());
   if (editable && !kept.get("added lanes") && !piece.annotations.some((field) => field.start != null)) tracks.add({ label: "Representative" });
   changed();
   new ResizeObserver(() => look(view.start, view.end - view.start)).observe(image.element);
 
   const around = await neighbours;
   [buttons.previous.disabled, buttons.next.disabled] = [!around.previous, !around.next];
-  fill(queue, around.place > 0 && h("a", { href: run || agreement ? url("/experiments", { run, agreement }) : url("/", { q, sort, page: around.page > 1 ? around.page : null }) }, `${run || agreement ? "Review queue: " : ""}${around.place} of ${around.count.toLocaleString("en")}`));
-  if (around.doubt) {
-    doubt.hidden = false;
-    fill(doubt, "Annotated as ", h("b", {}, around.doubt.annotated), around.scored ? ", but the model predicts " : ", but a model that never saw it hears ", h("b", {}, around.doubt.predicted), around.doubt.confidence == null ? "." : ` (${Math.round(100 * around.doubt.confidence)}%).`);
-  }
+  fill(queue, placeLink(around, among));
+  drawDoubt(doubt, around);
+  if (around.doubt) draft.addEventListener("stored", async () => drawDoubt(doubt, await neighboursOf(id, among)));
 }

@@ -2,6 +2,8 @@
 import { fill, h } from "./common.js";
 import { completing, labelNames, startsLike, termsOf } from "./complete.js";
 import { isPredicted } from "./lanes.js";
+import { bind, keepingFocus } from "./piece-focus.js";
+import { isAnothers } from "./piece-owners.js";
 import { clock } from "./widgets.js";
 
 export const labelBox = (info, props) => completing(h("input", { "aria-label": "Label", ...props }), async (before) =>
@@ -14,20 +16,28 @@ export function describe({ value, start, end }) {
   return value === "sample" ? time : `${value}, ${time}`;
 }
 
-export function forms(draft, info, { redrawLanes, predictionsBeside, judge }) {
+export function forms(draft, info, { redrawLanes, predictionsBeside, judge, copyLane }) {
   const selection = h("section", { class: "card bar selection", "aria-label": "Selected interval" });
   const whole = h("section", { class: "card", "aria-label": "Whole piece" });
   const readonly = info.read_only;
 
-  /** Typing changes the draft without drawing the boxes again, so that the focus stays. */
-  const setter = (field, key, read = (text) => text.trim()) => (event) => {
-    const value = read(event.target.value);
-    if (value === (field[key] ?? null) || Number.isNaN(value)) return;
-    draft.edit(() => Object.assign(field, { [key]: value }, key === "value" && { parts: null }), { quietly: true });
-    redrawLanes();
-  };
+  const { signer } = draft.piece, isLocked = (field) => readonly || isAnothers(field, signer);
+
+  /** Each letter changes the draft, without drawing the boxes again. One visit to a box is one step of Undo. */
+  function typedInto(field, key, read = (text) => text.trim()) {
+    let visit = null;
+    const set = ({ target }) => {
+      const value = read(target.value);
+      if (!target.isConnected || value === (field[key] ?? null) || Number.isNaN(value)) return;
+      visit ??= { movesPoint: key === "start" && field.start === field.end };
+      draft.edit(() => Object.assign(field, { [key]: value }, key === "value" && { parts: null }, visit.movesPoint && { end: value }), { typing: visit });
+      if (visit.movesPoint) selection.querySelector("[aria-label=end]").value = value;
+      if (field.start != null) redrawLanes();
+    };
+    return { oninput: set, onchange: set, onblur: () => (visit = null) };
+  }
   const box = (field, key, name, props = {}, read = undefined) =>
-    h("input", { value: field[key], "aria-label": name, readonly, onchange: setter(field, key, read), ...props });
+    bind(h("input", { value: field[key], "aria-label": name, readonly: isLocked(field), ...typedInto(field, key, read), ...props }), field, key);
   const valueBox = (field, props) => completing(box(field, "value", `Value of ${field.label}`, props), async (before) => {
     const [kind, parts] = info.known[field.label] ?? [], term = kind === "text" ? before : before.split(/[,;]/).at(-1).trimStart();
     const label = parts?.length && kind !== "list" ? `${field.label}.${before.split(";").length}` : field.label;
@@ -50,9 +60,12 @@ export function forms(draft, info, { redrawLanes, predictionsBeside, judge }) {
         h("span", { class: "grow" }, describe(field), sure(field)),
         verdicts([field]), verdicts(predictionsBeside(), " lane"));
     }
-    fill(selection, h("b", {}, field.label), valueBox(field, { id: "selected-value", class: "grow", placeholder: "value" }),
+    fill(selection, h("b", {}, field.label), valueBox(field, { id: "selected-value", class: "grow", placeholder: field.value ? "value" : "type its name or value" }),
+      !field.value && !isLocked(field) && h("button", { onclick: () => draft.edit(() => (field.value ||= "sample")) }, "It only marks the time"),
       timeBox(field, "start"), timeBox(field, "end"), commentBox(field),
-      !readonly && h("button", { onclick: () => draft.remove(field) }, "Delete"));
+      !readonly && (isLocked(field)
+        ? h("button", { onclick: copyLane }, "Copy this lane as mine")
+        : h("button", { onclick: () => draft.remove(field) }, "Delete")));
   }
 
   function drawWhole() {
@@ -62,15 +75,17 @@ export function forms(draft, info, { redrawLanes, predictionsBeside, judge }) {
     };
     fill(whole, h("h2", {}, "Whole piece"),
       draft.fields.filter((field) => field.start == null).map((field) => h("div", { class: "field" },
-        labelBox(info, { value: field.label, placeholder: "label", readonly, onchange: setter(field, "label") }),
-        valueBox(field, { placeholder: "value" }), commentBox(field),
-        !readonly && h("button", { class: "plain", "aria-label": `Delete ${field.label}`, onclick: () => draft.remove(field) }, "✕"),
-        (field.opinion ?? field.annotator) && h("small", { class: "quiet" }, `by ${field.opinion ?? field.annotator}`))),
+        bind(labelBox(info, { value: field.label, placeholder: "label", readonly: isLocked(field), ...typedInto(field, "label") }), field, "label"),
+        valueBox(field, { placeholder: "value", readonly }), commentBox(field),
+        !isLocked(field) && h("button", { class: "plain", "aria-label": `Delete ${field.label}`, onclick: () => draft.remove(field) }, "✕"),
+        (field.opinion ?? field.annotator) && h("small", { class: "quiet" }, `by ${field.opinion ?? field.annotator}`,
+          !readonly && isLocked(field) && "; a value that you type here is saved beside it, as yours"))),
       draft.predictions.filter((field) => field.start == null).map((field) => h("div", { class: "bar proposal" },
         h("span", { class: "grow" }, `${field.origin.replace("model:", "")} predicts ${field.label} = `, h("b", {}, field.value), sure(field)),
         verdicts([field]))),
       !readonly && h("button", { onclick: add }, "Add a field"));
   }
 
-  return { selection, whole, draw: () => (drawSelection(), drawWhole()) };
+  const successor = (field) => draft.successor(field);
+  return { selection, whole, draw: () => (keepingFocus(selection, drawSelection, successor), keepingFocus(whole, drawWhole, successor)) };
 }

@@ -1,6 +1,7 @@
 // A lane for each timed label, and for each model's predictions. Drag to make, move and resize.
 import { fill, h } from "./common.js";
-import { COLOURS, clock, kept } from "./widgets.js";
+import { isAccepted, isAnothers, isSameName } from "./piece-owners.js";
+import { COLOURS, clock, kept, toast } from "./widgets.js";
 
 const EDGE = 7, MOST_MARKS = 1500, ROW = 26;
 export const rounded = (time) => Math.round(time * 1000) / 1000;
@@ -21,28 +22,35 @@ export function laneNamed(text, labels) {
 }
 
 /** A label keeps the colour that this browser first gave it. */
-function colourOf(label) {
+export function colourOf(label) {
   const seen = JSON.parse(localStorage.getItem("lane colours")) ?? [], key = labelKey(label);
   if (!seen.includes(key)) (seen.push(key), localStorage.setItem("lane colours", JSON.stringify(seen)));
   return COLOURS[seen.indexOf(key) % COLOURS.length];
 }
 
-/** `snap(time, lane)` gives the time at which a mark should lie. */
-export function lanes(draft, view, { length, editable, seek, made, snap }) {
+/** `snap(time, lane)` gives the time at which a mark should lie; `isMark(label)`, whether its first one needs no name. */
+export function lanes(draft, view, { length, editable, seek, isMark, snap }) {
   const element = h("div", { class: "lanes" });
-  const added = (editable && kept.get("added lanes")) || [];
+  const { signer } = draft.piece;
+  const added = ((editable && kept.get("added lanes")) || []).filter((lane) => !isAnothers(lane, signer));
   const all = new Map();
   let current = null, dragging = false;
-  const authorOf = (field, predicted) => (predicted ? field.origin : field.opinion ?? field.annotator ?? null);
+  /** Corrections share the lane of what they correct: accepted predictions, or a track that nobody has signed. */
+  function authorOf(field, predicted) {
+    if (predicted) return field.origin;
+    const name = isAccepted(field) ? signer : field.opinion ?? field.annotator ?? null;
+    return isSameName(name, signer) && draft.piece.corrected.some((label) => labelKey(label) === labelKey(field.label)) ? null : name;
+  }
+  const refusal = (lane) => `This lane is ${lane.by}’s. Add a lane of your own, or click a mark and copy the lane.`;
   const keyOf = (field, predicted) => JSON.stringify([labelKey(field.label), authorOf(field, predicted)?.toLowerCase(), predicted]);
-  const signed = (lane) => ({ ...lane, annotator: lane.annotator ?? draft.piece.signer });
+  const signed = (lane) => ({ ...lane, annotator: lane.annotator ?? signer });
   const percent = (time) => (100 * (time - view.start)) / (view.end - view.start);
 
   function gather() {
     all.forEach((lane) => (lane.fields = []));
     const put = (field, predicted) => {
       const key = keyOf(field, predicted), { label } = field;
-      if (!all.has(key)) all.set(key, { key, label, by: authorOf(field, predicted), predicted, colour: colourOf(label), fields: [] });
+      if (!all.has(key)) all.set(key, { key, label, by: authorOf(field, predicted), predicted, anothers: !predicted && isAnothers(field, signer), colour: colourOf(label), fields: [] });
       if (field.start != null) all.get(key).fields.push(field);
     };
     added.forEach((lane) => put(signed(lane), false));
@@ -50,7 +58,7 @@ export function lanes(draft, view, { length, editable, seek, made, snap }) {
     draft.predictions.filter((field) => field.start != null).forEach((field) => put(field, true));
     const shown = [...all.values()].filter((lane) => lane.fields.length || !lane.predicted).sort(inOrder);
     shown.forEach((lane) => lane.fields.sort((a, b) => a.start - b.start));
-    current = shown.find((lane) => lane.fields.includes(draft.selected)) ?? (shown.includes(current) ? current : [...all.values()].find((lane) => !lane.predicted) ?? shown[0]);
+    current = shown.find((lane) => lane.fields.includes(draft.selected)) ?? (shown.includes(current) ? current : [...all.values()].find((lane) => !lane.predicted && !lane.anothers) ?? shown[0]);
     return shown;
   }
 
@@ -69,7 +77,7 @@ export function lanes(draft, view, { length, editable, seek, made, snap }) {
       ends[row] = Math.max(ends[row] ?? 0, field.end);
       const sure = field.confidence == null ? "" : ` ${Math.round(100 * field.confidence)}%`;
       const mark = h("div", {
-        class: `mark${field === draft.selected ? " selected" : ""}`, style: `top:${3 + row * ROW}px`,
+        class: `mark${field === draft.selected ? " selected" : ""}${isAccepted(field) ? " accepted" : ""}`, style: `top:${3 + row * ROW}px`,
         title: `${field.value}${sure} ${clock(field.start, 2)} – ${clock(field.end, 2)}`,
       }, field.end > field.start && ((field.value === "sample" ? "" : field.value) + sure));
       place(mark, field);
@@ -77,8 +85,11 @@ export function lanes(draft, view, { length, editable, seek, made, snap }) {
     });
     const track = h("div", { class: `track${visible.length * 9 > element.clientWidth / 2 ? " dense" : ""}`, "data-label": lane.label, style: `height:${Math.max(1, ends.length) * ROW + 4}px`, onpointerdown: (event) => drag(event, lane) },
       marks, visible.length > MOST_MARKS && h("span", { class: "quiet" }, ` ${visible.length} marks: zoom in to see them`));
-    return h("div", { class: `lane${lane.predicted ? " predicted" : ""}${lane === current ? " current" : ""}`, style: `--colour:${lane.colour}` },
-      h("div", { class: "name", title: lane.by }, lane.label, lane.by && h("small", { class: "quiet" }, ` ${lane.by.replace("model:", "by ")}`)), track);
+    const makers = lane.predicted || !lane.fields.length ? [lane.by] : lane.fields.map((field) => field.opinion ?? field.annotator ?? lane.by);
+    const names = [...new Set(makers)].filter(Boolean).sort().join(", ").replaceAll("model:", "by ");
+    const caption = !lane.by && signer && makers.includes(null) && makers.includes(signer) ? `corrected by ${signer}` : names;
+    return h("div", { class: `lane${lane.anothers ? " anothers" : ""}${lane.predicted ? " predicted" : ""}${lane === current ? " current" : ""}`, style: `--colour:${lane.colour}` },
+      h("div", { class: "name", title: caption }, lane.label, caption && h("small", { class: "quiet" }, ` ${caption}`)), track);
   }
 
   function drag(down, lane) {
@@ -93,6 +104,7 @@ export function lanes(draft, view, { length, editable, seek, made, snap }) {
     track.setPointerCapture(down.pointerId);
     track.onpointermove = (event) => {
       if (!editable || lane.predicted || (!span && Math.abs(event.clientX - down.clientX) < 4)) return;
+      if (lane.anothers) return toast(refusal(lane), true);
       const shift = (event.clientX - down.clientX) * perPixel;
       const near = (time) => within(event.altKey ? time : snap(time, lane));
       let ends = [near(from), near(from + shift)];
@@ -110,16 +122,22 @@ export function lanes(draft, view, { length, editable, seek, made, snap }) {
     track.onpointerup = () => {
       dragging = false;
       document.activeElement.blur(); // a touch leaves the focus in the box being typed in
-      if (span && field) draft.edit(() => (draft.selected = Object.assign(field, span)));
+      // A request that has ended during the drag has replaced the fields.
+      const held = field && (lane.predicted ? isPredicted(field, draft) && field : draft.successor(field));
+      if (span && held) draft.edit(() => (draft.selected = Object.assign(held, span)));
+      else if (span && field) (toast("That mark was changed while you dragged it.", true), draw());
       else if (span) make(span);
-      else (draft.select(field ?? null), seek(field ? field.start : within(from)));
+      else (draft.select(held || null), seek(field ? field.start : within(from)));
     };
   }
 
   function make(span) {
     if (!current || current.predicted) throw new Error("Choose or add a lane first.");
-    const marksOnly = current.fields.every((field) => field.value === "sample");
-    const field = { label: current.label, value: marksOnly ? made(current.label) : "", annotator: current.by, ...span };
+    if (current.anothers) throw new Error(refusal(current));
+    const alike = [...all.values()].filter((lane) => labelKey(lane.label) === labelKey(current.label)).flatMap((lane) => lane.fields);
+    const examples = current.fields.length ? current.fields : alike;
+    const marksOnly = examples.length ? examples.every((field) => field.value === "sample") : isMark(current.label);
+    const field = { label: current.label, value: marksOnly ? "sample" : "", annotator: current.by && (signer ?? current.by), ...span };
     draft.edit((fields) => fields.push((draft.selected = field)));
     if (!field.value) document.querySelector("#selected-value")?.focus();
   }
@@ -132,12 +150,20 @@ export function lanes(draft, view, { length, editable, seek, made, snap }) {
     current: () => current,
     /** Adds the lane of a `label` and maybe an `annotator`. With `keep`, the next pieces get it too. */
     add(lane, { keep = false } = {}) {
+      if (isAnothers(lane, signer)) throw new Error(`You are signed in as ${signer}, and cannot annotate as ${lane.annotator}.`);
       const key = keyOf(signed(lane), false);
       added.push(lane);
       if (keep) kept.set("added lanes", [lane, ...(kept.get("added lanes") ?? []).filter((other) => keyOf(signed(other), false) !== key)]);
       gather();
       current = all.get(key);
       draft.select(null);
+    },
+    /** Gives the signer a copy of the current lane, which is another's. */
+    copy() {
+      const { label, fields } = current;
+      if (draft.fields.some((f) => f.start != null && labelKey(f.label) === labelKey(label) && isSameName(f.annotator, signer))) throw new Error(`You have a lane of ${label} already.`);
+      const copies = fields.map(({ value, parts, start, end }) => ({ label, value, parts, start, end, annotator: signer }));
+      draft.edit((own) => (own.push(...copies), (draft.selected = copies[fields.indexOf(draft.selected)])));
     },
     stepLane(by) {
       const shown = gather();
