@@ -64,7 +64,7 @@ class EditReport:
     """``matched`` counts the pieces of the query. Nothing was changed unless ``saved``.
 
     ``unwritten`` has the ids of removed pieces whose edits are in no file. ``warnings`` tell
-    what ``check`` would find in the new fields. ``change`` is its number in the journal.
+    what ``check`` would find in the new fields.
     """
 
     matched: int = 0
@@ -72,7 +72,6 @@ class EditReport:
     saved: bool = False
     unwritten: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    change: int | None = None
 
     def to_json(self) -> dict[str, Any]:
         """As plain data, for ``json.dumps``."""
@@ -142,7 +141,7 @@ def run_edit(
                 decline(store, piece.row, difference.removed)
                 store_fields(store, piece, wanted, difference, resolves=resolves is None)
         change.outcome = f"{len(work):,} piece(s)"
-        report.saved, report.change = True, change.id if work else None
+        report.saved = True
     return report
 
 

@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import hashlib
-import hmac
 from typing import Any, Literal
 
 from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
-from musicdb.annotations.annotators import author, is_model
-from musicdb.annotations.fold import fold
+from musicdb import Collection
+from musicdb.annotations.annotators import is_model
 from musicdb.annotations.syntax import quote
+from musicdb.api.edits import drafts_of
 from musicdb.editing.edits import Difference, EditReport
+from musicdb.editing.ownership import refuse_anothers
 from musicdb.errors import MusicdbError, StaleError
-from musicdb.store.sqlite.journal import Change
-from musicdb.web.site import CurrentSite, Site, for_browser
+from musicdb.web.site import CurrentSite, for_browser
 
 router = APIRouter(prefix="/rows")
 _MOST_DIFFERENCES = 20
@@ -31,10 +31,10 @@ class RowEdit(BaseModel):
 
 
 class RowUndo(BaseModel):
-    """Both are as the edit answered."""
+    """Both are as the edit answered. The time tells it from a change of a rebuilt database."""
 
     change: int
-    receipt: str
+    time: str
 
 
 @router.post("")
@@ -44,7 +44,7 @@ def edit_rows(site: CurrentSite, edit: RowEdit) -> dict[str, Any]:
     def confirm(report: EditReport) -> bool:
         if site.annotator:
             for difference in report.differences:
-                _refuse_others(difference, site.annotator)
+                _check_owner(difference, site.annotator)
         if edit.plan not in (None, _plan(report)):
             raise StaleError("the pieces changed while you were asked; nothing was edited")
         return edit.plan is not None
@@ -52,15 +52,15 @@ def edit_rows(site: CurrentSite, edit: RowEdit) -> dict[str, Any]:
     with site.open() as collection:
         run = collection.set if edit.action == "set" else collection.unset
         report = run(f"id in ({', '.join(map(quote, edit.ids))})", edit.text, confirm=confirm)
-        change = report.change and next(c for c in collection.log() if c.id == report.change)
+        made = drafts_of(collection).last_change if report.saved and report.differences else None
         return {
             "matched": report.matched,
             "changed": len(report.differences),
             "differences": [d.to_json() for d in report.differences[:_MOST_DIFFERENCES]],
             "warnings": for_browser(report.warnings),
             "plan": _plan(report),
-            "change": report.change,
-            "receipt": _receipt(site, change) if change else None,
+            "change": made,
+            "time": _time_of(collection, made) if made else None,
         }
 
 
@@ -68,36 +68,25 @@ def edit_rows(site: CurrentSite, edit: RowEdit) -> dict[str, Any]:
 def undo_rows(site: CurrentSite, asked: RowUndo) -> dict[str, Any]:
     """Later changes stay, whoever made them."""
     with site.open() as collection:
-        change = next((own for own in collection.log() if own.id == asked.change), None)
-        if not (
-            change and hmac.compare_digest(_receipt(site, change).encode(), asked.receipt.encode())
-        ):
-            raise MusicdbError(
-                f"this server cannot tell that change {asked.change} is yours; see `musicdb log`"
-            )
-        collection.undo(change=change.id)
+        if _time_of(collection, asked.change) != asked.time:
+            raise MusicdbError(f"change {asked.change} is not in the log")
+        drafts_of(collection).check_undo(asked.change, None)
+        collection.undo(change=asked.change)
     return {}
 
 
-def _refuse_others(difference: Difference, annotator: str) -> None:
-    """An accepted prediction may give way, wholly or for a part of its time."""
-    accepted = [field for field in difference.removed if is_model(field.annotator)]
-    cut = {(field.key, field.value, field.annotator) for field in accepted}
-    touched = [field for field in difference.removed if not is_model(field.annotator)]
-    touched += [f for f in difference.added if (f.key, f.value, f.annotator) not in cut]
-    for field in touched:
-        if author(field) != fold(annotator):
-            whose = f"of {field.annotator}" if field.annotator else "that names nobody"
-            raise MusicdbError(
-                f"you sign as {annotator}, and so cannot change the {field.label} {whose}"
-            )
+def _check_owner(difference: Difference, annotator: str) -> None:
+    """Nor may anyone sign as a model: all that is added in its name is what a cut has left."""
+    refuse_anothers([*difference.removed, *difference.added], annotator, "nothing was edited")
+    cut = {(field.key, field.value, field.annotator) for field in difference.removed}
+    for field in difference.added:
+        if is_model(field.annotator) and (field.key, field.value, field.annotator) not in cut:
+            raise MusicdbError(f"{annotator} cannot sign as {field.annotator}; nothing was edited")
 
 
 def _plan(report: EditReport) -> str:
     return hashlib.sha256(ascii([d.to_json() for d in report.differences]).encode()).hexdigest()
 
 
-def _receipt(site: Site, change: Change) -> str:
-    """Shows who made a change. No member of a team knows the token that it is signed with."""
-    text = ascii([site.user, change.id, change.time, change.summary])
-    return hmac.new((site.token or "").encode(), text.encode(), "sha256").hexdigest()
+def _time_of(collection: Collection, change: int) -> str | None:
+    return next((own.time for own in collection.log() if own.id == change), None)

@@ -57,6 +57,9 @@ def test_each_member_gets_answers_and_receipts_of_their_own(moods):
     assert save(kim, "Kim", "calm").json()["own"] == ["calm"]
     assert save(lee, "Lee", "sad").json()["own"] == ["sad"]
     assert save(lee, "Kim", "sad", token="2").status_code == 409
+    piece = lee.get("/api/piece?id=a").json()
+    fields = [*piece["annotations"], {"label": "Style", "value": "x", "annotator": "Kim"}]
+    assert "Lee cannot" in lee.post("/api/piece", json=piece | {"fields": fields}).json()["error"]
     assert save(overview, "Kim", "sad", token="3").status_code == 403
     assert said(moods) == {"Kim": "calm", "Lee": "sad"}
 
@@ -84,10 +87,12 @@ def test_rows_are_changed_and_changed_back_only_by_their_annotator(moods):
         ("set", "Style= x # {annotator: model:m}"),
         ("unset", "Mood@lee"),
     ]:
-        assert "you sign as Kim" in edit(kim, action, text).json()["error"], text
+        assert "Kim cannot" in edit(kim, action, text).json()["error"], text
     done = edit(kim, "set", "Mood@kim= calm").json()
     assert edit(lee, "set", "Mood= sad").is_success
-    assert "yours" in lee.post("/api/rows/undo", json=done).json()["error"]
+    for web in (lee, clients(moods, hide_others=True)[1]):
+        assert "nothing was undone" in web.post("/api/rows/undo", json=done).json()["error"]
+    assert not kim.post("/api/rows/undo", json=done | {"time": "2000"}).is_success
     assert kim.post("/api/rows/undo", json=done).is_success
     assert said(moods) == {"Kim": "kimword", "Lee": "sad"}
 

@@ -60,7 +60,7 @@ export function rowSelection(info, edited) {
     selected.clear(); // the rows may have left the result, and would be edited again unseen
     say();
     const text = `Changed ${report.changed} of ${count(report.matched, "piece")}: ${edit.action} ${edit.text}`;
-    undo.add({ change: report.change, receipt: report.receipt, text });
+    undo.add({ change: report.change, time: report.time, text });
     await edited();
   }
 

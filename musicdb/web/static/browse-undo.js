@@ -3,7 +3,7 @@
 import { fill, h, request } from "./common.js";
 import { kept } from "./widgets.js";
 
-/** @typedef {{ change: number, receipt: string, text: string }} RowEdit */
+/** @typedef {{ change: number, time: string, text: string }} RowEdit */
 
 const KEY = "row edits", MOST = 50;
 
@@ -32,7 +32,7 @@ export function undoBar(changed) {
   async function undo(edit, buttons) {
     for (const button of buttons) button.disabled = true;
     try {
-      await request("/api/rows/undo", { change: edit.change, receipt: edit.receipt });
+      await request("/api/rows/undo", { change: edit.change, time: edit.time });
       show(edits.filter((other) => other !== edit), h("p", {}, "Undone."));
     } catch (error) {
       show(edits, h("p", { class: "error" }, /** @type {Error} */ (error).message));

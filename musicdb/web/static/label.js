@@ -15,10 +15,10 @@ export async function show(main, info) {
   main.replaceChildren(body, status.trouble);
   const run = (stored) => showSession(body, info, openQueue(info, stored), outbox, status.summary);
   addEventListener("popstate", () => location.reload());
-  await deliverPlaces(info);
   const name = params().queue;
   let complaint = null;
   const stored = name && (await request(url("/api/label/resume", { name })).catch((error) => void (complaint = error.message)));
   if (stored) return run(stored);
+  await deliverPlaces(info);
   showSetup(body, info, await request("/api/label/queues"), run, complaint);
 }
