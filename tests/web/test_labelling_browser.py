@@ -162,8 +162,9 @@ def test_lists_toggle_and_keep_values_that_were_not_shown(pieces, server, page):
     press(page, "1", "3", "2", "2")
     page.reload()
     expect(page.locator(".choices [aria-pressed=true] span")).to_have_text(["drums", "sitar"])
-    press(page, "Enter", "Enter")
-    wanted = {"p00": "sitar, piano, flute", "p01": "sitar, drums", "p02": ""}
+    press(page, "Enter", "Enter", "1", "/")
+    page.keyboard.type("Piano, cello\n\n")
+    wanted = {"p00": "sitar, piano, flute", "p01": "sitar, drums", "p02": "", "p03": "piano, cello"}
     assert saved(page, pieces, "Instruments") == wanted
 
 

@@ -257,15 +257,21 @@ def test_what_kim_corrects_is_kims_and_what_is_lees_stays(songs, server, page):
     page.get_by_label("Value of Mood").fill("calm")
     add_lane(page, "DrumsOn@Lee")
     expect(page.get_by_role("alert")).to_contain_text("cannot annotate as Lee")
-    save(page)
+    page.get_by_label("Value of Mood").focus()
+    release = hold(page, "piece")
+    page.keyboard.press("Control+s")
+    page.keyboard.type("e")
+    release()
     expect(page.locator(".warning")).to_contain_text("Mood of Lee stays 'sad'")
+    page.keyboard.type("r")
+    save(page)
     names = ["Beat Kim, by m", "DrumsOff", "DrumsOff Kim", "Solo Kim", "Solo Lee"]
     expect(page.locator(".lane .name")).to_have_text(names)
     expect(page.get_by_text("m predicts")).to_have_count(0)
     own = [f for f in songs.piece("a").fields("Beat") if f.annotator == "Kim"]
     assert [(f.start, f.end, f.confidence) for f in own][1:] == [(9.5, 9.5, None)]
     assert whose(songs, "Key") == {("Kim", "A minor")}
-    assert whose(songs, "Mood") == {("Lee", "sad"), ("Kim", "calm")}
+    assert whose(songs, "Mood") == {("Lee", "sad"), ("Kim", "calmer")}
     assert whose(songs, "Solo") == {("Lee", 1), ("Kim", 1)}
     assert whose(songs, "DrumsOff") == {(None, 0), ("Kim", 4)}
     assert songs.score(target="Beat", model="m").scores["f1"] == pytest.approx(7 / 9)

@@ -1,5 +1,6 @@
 // A piece as it is being edited: its fields, what is unsaved, and the way back.
 import { request, url } from "./common.js";
+import { withEditsMeanwhile } from "./piece-meanwhile.js";
 import { counterpart } from "./piece-owners.js";
 import { kept } from "./widgets.js";
 
@@ -130,7 +131,7 @@ export class Draft extends EventTarget {
 
   /** A state holds all the fields, so on a newer version only what it changed may come back. */
   async #redoUnsaved(step, state) {
-    if (state.base.revision === this.piece.revision) {
+    if (!step.change && state.base.revision === this.piece.revision) {
       this.#future.pop();
       this.#past.push(this.#snapshot());
       return this.#restore(state);
@@ -197,7 +198,7 @@ export class Draft extends EventTarget {
 
   /** `record` notes the answer among the steps. Whatever is edited meanwhile stays, and is still to be saved. */
   async #post(path, body, record) {
-    const steps = this.#past.length, edits = this.#edits;
+    const edits = this.#edits, sent = new Map(this.fields.map((field) => [field, { ...field }]));
     this.#typing = null;
     const piece = await request(path, { id: this.piece.id, revision: this.piece.revision, curves_apart: true, ...body });
     if (piece.warnings) kept.set("warnings", { id: piece.id, texts: piece.warnings });
@@ -206,10 +207,7 @@ export class Draft extends EventTarget {
     this.#tell("touch");
     if (edits === this.#edits) this.#take(piece);
     else if (path !== "/api/piece") await this.#carryOver();
-    else {
-      [this.piece, this.#past] = [piece, this.#past.slice(steps)];
-      this.#tell("touch");
-    }
+    else this.#take(piece, { fields: withEditsMeanwhile(sent, this.fields, piece.annotations, piece.signer), clashes: [] });
     this.#tell("stored");
     return piece;
   }

@@ -61,7 +61,7 @@ export function forms(draft, info, { redrawLanes, predictionsBeside, judge, copy
         verdicts([field]), verdicts(predictionsBeside(), " lane"));
     }
     fill(selection, h("b", {}, field.label), valueBox(field, { id: "selected-value", class: "grow", placeholder: field.value ? "value" : "type its name or value" }),
-      !field.value && !isLocked(field) && h("button", { onclick: () => draft.edit(() => (field.value ||= "sample")) }, "It only marks the time"),
+      !field.value && !isLocked(field) && h("button", { class: "nameless", onclick: () => draft.edit(() => (field.value ||= "sample")) }, "It only marks the time"),
       timeBox(field, "start"), timeBox(field, "end"), commentBox(field),
       !readonly && (isLocked(field)
         ? h("button", { onclick: copyLane }, "Copy this lane as mine")

@@ -1,6 +1,6 @@
 // The points that marks snap to and that clicks sound on: a lane's, or detected beats or onsets.
 import { fill, h, request, url } from "./common.js";
-import { labelKey } from "./lanes.js";
+import { labelKey } from "./piece-owners.js";
 import { kept, toast } from "./widgets.js";
 
 const DETECTED = { Beat: "detected beats", Onset: "detected onsets" };

@@ -84,7 +84,11 @@ export function showSession(body, info, queue, outbox, saving) {
     const text = other.value.trim();
     other.value = "";
     other.blur();
-    if (text) guarded(() => choose(task.values.find((value) => value.toLowerCase() === text.toLowerCase()) ?? text));
+    const offered = (term) => task.values.find((value) => value.toLowerCase() === term.toLowerCase());
+    const terms = task.several && !offered(text) ? text.split(",").map((term) => term.trim()) : [text];
+    for (const value of terms.filter(Boolean).map((term) => offered(term) ?? term)) {
+      if (terms.length === 1 || !chosen().includes(value)) guarded(() => choose(value));
+    }
   };
   const choices = task.values.map((value, at) => button(keys[at], value, () => choose(value), { once: !task.several }));
   const [place, tally, about, title, extras, opinions] = ["b", "span", "p", "h1", "div", "div"].map((tag) => h(tag));

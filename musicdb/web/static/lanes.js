@@ -1,13 +1,12 @@
 // A lane for each timed label, and for each model's predictions. Drag to make, move and resize.
 import { fill, h } from "./common.js";
-import { isAccepted, isAnothers, isSameName } from "./piece-owners.js";
+import { isAccepted, isAnothers, isSameName, labelKey } from "./piece-owners.js";
 import { COLOURS, clock, kept, toast } from "./widgets.js";
 
 const EDGE = 7, MOST_MARKS = 1500, ROW = 26;
 export const rounded = (time) => Math.round(time * 1000) / 1000;
 export const isPredicted = (field, draft) => draft.piece.predictions.includes(field);
 
-export const labelKey = (label) => label.toLowerCase().replace(/[\s_-]/g, "");
 const inOrder = (a, b) => labelKey(a.label).localeCompare(labelKey(b.label)) || a.predicted - b.predicted || (a.by ?? "").localeCompare(b.by ?? "");
 
 /** The lane that `DrumsOn` or `DrumsOn@Kim` names. One of the known `labels` keeps its own @. */

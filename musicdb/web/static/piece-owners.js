@@ -5,6 +5,9 @@
 /** @type {(a?: string | null, b?: string | null) => boolean} */
 export const isSameName = (a, b) => (a ?? "").toLowerCase() === (b ?? "").toLowerCase();
 
+/** @param {string} label */
+export const labelKey = (label) => label.toLowerCase().replace(/[\s_-]/g, "");
+
 /** @param {Pick<Field, "annotator">} field */
 export const isAccepted = (field) => Boolean(field.annotator?.startsWith("model:"));
 
@@ -26,7 +29,7 @@ export function isAnothers(field, signer) {
  */
 export function counterpart(old, fields, signer) {
   if (fields.includes(old)) return old;
-  const alike = fields.filter((field) => isSameName(field.label, old.label) && field.start === old.start && field.end === old.end);
+  const alike = fields.filter((field) => labelKey(field.label) === labelKey(old.label) && field.start === old.start && field.end === old.end);
   const own = alike.filter((field) => isSameName(field.opinion ?? field.annotator, old.opinion ?? old.annotator));
   const candidates = [...own, ...alike.filter((field) => !isAnothers(field, signer))];
   return candidates.find((field) => field.value === old.value) ?? candidates.at(0) ?? null;
