@@ -141,6 +141,7 @@ def test_genrespace_turns_and_zooms_by_keyboard(genres, server, page):
 
 
 def test_the_report_fits_a_narrow_screen(predicted, page, work):
+    predicted.set("id=p07", ["Title= Kindertotenlieder", "Artist= Gewandhausorchester"])
     predicted.write_report(predicted.score(target="Genre"), "report.html")
     page.set_viewport_size({"width": 420, "height": 800})
     page.set_content((work / "report.html").read_text())
