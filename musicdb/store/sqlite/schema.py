@@ -28,6 +28,7 @@ _REFERENCES = {
     "split_id": "splits",
     "listening_id": "listenings",
     "listener_id": "listeners",
+    "queue_id": "queues",
 }
 _TIMED_VALUE: Columns = {"piece_id": int, "value_id": int, "start": _REAL, "end": _REAL}
 
@@ -90,6 +91,7 @@ _UNIQUE = {
     "listeners": ["key"],
     "trials": ["listener_id, number"],
     "models": ["name"],
+    "queues": ["name"],
     "old_rows": ["change_id, name, row_id"],
 }
 
@@ -215,4 +217,7 @@ def version_4(db: Database) -> None:
     _create_with_ids(db, "folder_files", {"folder_id": int, "name": str, "text": str})
     db.table("pieces").add_column("regrouped", int)
     db.execute("UPDATE pieces SET regrouped = 1 WHERE id IN (SELECT piece_id FROM joins)")
-    db.table("old_files").transform(not_null={"after": False})  # a write may delete a file
+    queue: Columns = {"name": str, "signer": _TEXT, "settings": str, "size": int, "at": int}
+    _create_with_ids(db, "queues", queue)
+    queued: Columns = {"queue_id": int, "place": int, "piece": str, "mark": _TEXT}
+    db.execute(_table_sql(db, "queue_pieces", queued, ("queue_id", "place")) + " WITHOUT ROWID")
