@@ -1,5 +1,6 @@
 """The page of one piece, in Chromium: editing, merging, undoing, lanes and clicks."""
 
+import time
 from pathlib import Path
 
 import numpy as np
@@ -154,7 +155,7 @@ def test_lanes_keep_their_order_and_colour_and_the_speed_stays(songs, server, pa
 
 
 def test_marks_snap_to_annotated_and_predicted_points(songs, server, page):
-    onsets = [Field("Onset", "sample", time, time) for time in (6.25, 7.125)]
+    onsets = [Field("Onset", "sample", at, at) for at in (6.25, 7.125)]
     save_predictions(songs._store, "m", {"a": onsets})
     visit(page, server())
     page.keyboard.press("g")
@@ -220,7 +221,8 @@ def hold(page, route):
     page.route(f"**/api/{route}", held.append, times=1)
 
     def release():
-        while not held:
+        deadline = time.monotonic() + 30
+        while not held and time.monotonic() < deadline:
             page.evaluate("fetch('/api/info')")
         with page.expect_response(f"**/api/{route}"):
             held[0].continue_()
