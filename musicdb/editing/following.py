@@ -7,6 +7,7 @@ changed are followed here, as ``join`` and ``part`` would.
 from __future__ import annotations
 
 import os
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -71,14 +72,10 @@ class _Regrouping:
         self._waiting: set[int] = set()
         self._targets: dict[int, int] = {}
         involved = {piece for claim in claims for piece in claim.owners}
+        _rename(store, claims, report)
         self._kept = {piece_row(store, claim.name) for claim in claims}
         for claim in claims:
-            target, [owner, *others] = piece_row(store, claim.name), claim.owners
-            if target is None and not (others or claim.parts or owner in self._kept):
-                text = f"it states the id {claim.name!r}, which {piece_id(store, owner)!r} takes"
-                report.notes.append(Problem(display_path(claim.file.path), text))
-                rename_piece(store, target := owner, claim.name)
-            elif target is None:
+            if (target := piece_row(store, claim.name)) is None:
                 target = joins.add_piece(store, claim.name, place_of(claim.name))
             elif target not in involved and {s.id for s in sources_of(store, target)} - gone:
                 continue  # other music has that id here
@@ -114,6 +111,26 @@ class _Regrouping:
                 joins.delete_if_empty(store, owner)
         else:
             joins.absorb(store, target, owner)
+
+
+def _rename(store: Store, claims: Sequence[_Claim], report: ImportReport) -> None:
+    """A piece that stays whole takes the id that its file states, as soon as that is free."""
+    counts = Counter(piece for claim in claims for piece in claim.owners)
+    waiting = {
+        claim.name: (claim, owner)
+        for claim in claims
+        for owner in claim.owners
+        if len(claim.owners) == 1 == counts[owner] and not claim.parts
+    }
+    regrouped = {claim.name for claim in claims} - waiting.keys()
+    free = [name for name in waiting if piece_row(store, name) is None]
+    for name in free:  # it grows
+        claim, owner = waiting[name]
+        if (old := piece_id(store, owner)) not in regrouped:
+            text = f"it states the id {name!r}, which {old!r} takes"
+            report.notes.append(Problem(display_path(claim.file.path), text))
+            rename_piece(store, owner, name)
+            free += [old] * (old in waiting)
 
 
 def _claims(store: Store, sources: Sequence[Source]) -> Iterator[_Claim]:

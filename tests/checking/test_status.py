@@ -25,6 +25,7 @@ def test_status_shows_each_kind(collection, cli, work):
     assert found == {
         "unrecorded": [],
         "unwritten_files": [],
+        "unmerged": [],
         "pieces": 6,
         "unwritten": ["contested", "edited"],
         "changed": [str(work / "m/changed.ann")],

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import musicdb
-from builders import files, seen, sound, write
+from builders import files, seen, sound, swap, write
 
 
 def whole(collection):
@@ -243,3 +243,25 @@ def test_random_changes_reach_a_new_database_and_a_clone(collection, seed):
             assert clone.import_files("clone", prune=True).problems == []
             assert whole(clone) == whole(collection)
             assert clone.write().changed == [] and files("clone") == files("m")
+
+
+def test_ids_that_went_round_are_found_when_subfolders_are_imported_in_turn(collection):
+    """The audio has changed places, and the files that record its ids have stayed."""
+    places = [
+        sound(f"m/{name}.wav", seed=n, pitch=300 * (n + 1))
+        for n, name in enumerate(["a/1", "b/2", "b/3"])
+    ]
+    collection.import_files("m")
+    for _ in range(2):
+        swap(places[0], places[1])
+        swap(places[1], places[2])
+        collection.import_files("m")
+        collection.write()
+    for order in ("ab", "ba"):
+        with musicdb.open(":memory:") as other:
+            other._store.folders.add(Path("m").resolve(), "")
+            for part in order:
+                other.import_files(f"m/{part}")
+            assert sorted(map(repr, seen(other).values())) == sorted(
+                map(repr, seen(collection).values())
+            )

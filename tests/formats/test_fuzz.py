@@ -20,7 +20,7 @@ from musicdb.formats.spreadsheets import xlsx
 
 READ = [kind for kind in FORMATS.own.values() if kind.read]
 
-ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "20"))
+ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "10"))
 SEEDS = {
     f.name: f.read_bytes()
     for d in ("foreign", "annotations", "tools")

@@ -3,7 +3,7 @@
 Every song has a hidden number. Its sound and all its fields but the plain ones betray that number
 to the test, while musicdb sees only what a user's files would show.
 
-For a long run: MUSICDB_EXAMPLES=3000 pytest tests/test_identity_properties.py
+For a long run: MUSICDB_EXAMPLES=3000 pytest tests/importing/test_identity_properties.py
 """
 
 import hashlib
@@ -20,7 +20,7 @@ from pathlib import Path
 import mediafile
 import numpy as np
 import soundfile
-from hypothesis import settings
+from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
@@ -263,7 +263,9 @@ class Collection(RuleBasedStateMachine):
             assert Counter(map(repr, seen(pieced).values())) == Counter(
                 map(repr, seen(whole).values())
             )
-            assert all(len(self.numbers(piece, whole)) == 1 for piece in whole.query())
+            for piece in whole.query():  # a file that only recorded an id may outlast its audio
+                is_bare = [field.label for field in piece.annotations] == ["Length"]
+                assert len(self.numbers(piece, whole)) == 1 or (is_bare and not piece.audio)
 
     # What must hold
 
@@ -374,5 +376,7 @@ def pick(items, at):
 
 TestCollection = Collection.TestCase
 TestCollection.settings = settings(
-    max_examples=int(os.environ.get("MUSICDB_EXAMPLES", 40)), stateful_step_count=25
+    max_examples=int(os.environ.get("MUSICDB_EXAMPLES", 40)),
+    stateful_step_count=25,
+    phases=[Phase.generate, *[Phase.shrink] * ("MUSICDB_EXAMPLES" in os.environ)],
 )

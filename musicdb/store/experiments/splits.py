@@ -28,11 +28,11 @@ def check_name(kind: str, name: str) -> None:
 
 
 def split_names(store: Store) -> list[str]:
-    return [row["name"] for row in store.records("splits", select="name", order_by="key")]
+    return store.column("SELECT name FROM splits ORDER BY key")
 
 
 def split_exists(store: Store, name: str) -> bool:
-    return bool(store.records("splits", select="id", key=fold(name)))
+    return bool(store.one("SELECT 1 FROM splits WHERE key = ?", [fold(name)]))
 
 
 def split_name(store: Store, name: str) -> str:
@@ -108,8 +108,9 @@ def delete_split(store: Store, name: str) -> None:
 
 
 def _header(store: Store, name: str) -> dict[str, Any]:
-    for row in store.records("splits", key=fold(name)):
-        return row
+    # `status` reads splits, and is too short a command to load sqlite-utils for.
+    for row, recipe in store.rows("SELECT id, recipe FROM splits WHERE key = ?", [fold(name)]):
+        return {"id": row, "recipe": recipe}
     known = ", ".join(split_names(store)) or "none yet; see `musicdb split make`"
     raise NotStoredError(f"there is no split {name!r} (splits: {known})")
 
