@@ -109,8 +109,8 @@ def delete_split(store: Store, name: str) -> None:
 
 def _header(store: Store, name: str) -> dict[str, Any]:
     # `status` reads splits, and is too short a command to load sqlite-utils for.
-    for row, recipe in store.rows("SELECT id, recipe FROM splits WHERE key = ?", [fold(name)]):
-        return {"id": row, "recipe": recipe}
+    for row in store.rows("SELECT id, name, recipe FROM splits WHERE key = ?", [fold(name)]):
+        return dict(zip(("id", "name", "recipe"), row, strict=True))
     known = ", ".join(split_names(store)) or "none yet; see `musicdb split make`"
     raise NotStoredError(f"there is no split {name!r} (splits: {known})")
 
