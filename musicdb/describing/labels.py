@@ -63,6 +63,7 @@ def by_label(store: Store, pieces: Iterable[Piece]) -> list[LabelData]:
     return [
         LabelData(store.definitions.label(name), grouping, kind_of(store, grouping), found[name])
         for name in sorted(found, key=lambda name: -len(found[name]))
+        if any(piece.annotations for piece in found[name])
         for grouping in [Grouping(store, quote(name))]
     ]
 

@@ -193,8 +193,12 @@ def store_fields(
     difference: Difference,
     *,
     resolves: bool = False,
+    restores: bool = False,
 ) -> None:
-    """Make ``wanted`` the piece's visible fields, touching only the labels that differ."""
+    """Make ``wanted`` the piece's visible fields, touching only the labels that differ.
+
+    An edit that ``restores`` an earlier state shows a table's value again, and makes no copy of it.
+    """
     names = dict.fromkeys(f.label for f in (*difference.removed, *difference.added))
     labels = {describe(name).key: name for name in names}
     rows, wanted = _with_curves_matched(store, piece.row, labels, wanted)
@@ -211,7 +215,7 @@ def store_fields(
     for key, name in labels.items():
         label = store.values.label_id(name)
         own = [row for row in rows if row.label_id == label]
-        new, freed = _keep(store, own, [f for f in wanted if f.key == key])
+        new, freed = _keep(store, own, [f for f in wanted if f.key == key], restores)
         # A new field takes the line of the one that it replaces, so that `write` edits in place.
         lines = [f.line if f.line in annotation_lines and is_editable(f) else None for f in new]
         spare = iter(sorted({*freed} - {*lines}))
@@ -249,7 +253,9 @@ def _with_curves_matched(
     return field_rows(store, piece, keys), wanted
 
 
-def _keep(store: Store, rows: list[FieldRow], wanted: list[Field]) -> tuple[list[Field], list[int]]:
+def _keep(
+    store: Store, rows: list[FieldRow], wanted: list[Field], restores: bool
+) -> tuple[list[Field], list[int]]:
     """Keep or revive the rows of one label that are wanted, and remove the rest.
 
     Returns the fields that no row holds, and the annotation file's lines that became free. A tag
@@ -269,7 +275,7 @@ def _keep(store: Store, rows: list[FieldRow], wanted: list[Field]) -> tuple[list
         rows, key=lambda r: (r.id in asked, r.format == "ann", r.hidden == SHOWN, -(r.line or 0))
     ):
         is_foreign = row.format not in ("ann", None) and row.content[1] is None
-        moves = is_foreign and row.content[4] in replacing
+        moves = is_foreign and row.content[4] in replacing and not restores
         if not (row.format == "audio" and overruled) and not moves:
             usable[row.content].append(row)
     kept, new = set(), []

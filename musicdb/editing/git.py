@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 import subprocess
+from contextlib import suppress
 from pathlib import Path
 
 from musicdb.annotations.syntax import Entry, parse_lines
+from musicdb.annotations.vocabulary import Label, describe, read_labels
 from musicdb.errors import FormatError, MusicdbError
 from musicdb.filesystem.writing import replacing
 from musicdb.formats.ann_merge import merge_documents
 from musicdb.formats.document import Document, display_path
 from musicdb.labels.merging import FieldConflict
+from musicdb.labels.times import LabelOf
 
 _SETTINGS = {
     "merge.musicdb.name": "musicdb's merge of annotation files by field",
     "merge.musicdb.driver": "musicdb merge %O %A %B",
 }
+_VOCABULARY = ".musicdb/vocabulary.toml"
 _LINES = {".gitattributes": "*.ann merge=musicdb", ".gitignore": "musicdb.sqlite*"}
 
 
@@ -32,7 +36,7 @@ def merge_files(base: Path, ours: Path, theirs: Path) -> list[FieldConflict]:
         if _git("merge-file", "--", ours, base, theirs).returncode:
             raise MusicdbError("the file holds no fields, and git cannot merge its lines")
         return []
-    merged = merge_documents(*documents)
+    merged = merge_documents(*documents, label_of=_vocabulary())
     with replacing(ours) as file:
         file.write(merged.data)
     return merged.conflicts
@@ -57,6 +61,15 @@ def install() -> list[Path]:
                 )
             changed.append(path)
     return changed
+
+
+def _vocabulary() -> LabelOf:
+    """The one that ``write`` has put into the repository's top folder, or into one in that."""
+    declared: dict[str, Label] = {}
+    for path in (*Path().glob(f"*/{_VOCABULARY}"), *Path().glob(_VOCABULARY)):
+        with suppress(FormatError, OSError, UnicodeError):  # it may be in conflict itself
+            declared |= {label.key: label for label in read_labels(path.read_text("utf-8-sig"))}
+    return lambda name: declared.get(describe(name).key, describe(name))
 
 
 def _git(*words: str | Path) -> subprocess.CompletedProcess[str]:

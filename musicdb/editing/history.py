@@ -115,7 +115,7 @@ def undo_alone(store: Store, number: int) -> UndoResult:
             raise MusicdbError(f"change {number} has been undone already")
         _, footprint = later.pop()
         if is_edit(footprint):
-            entry.outcome = f"{revert_edit(store, change, footprint):,} piece(s)"
+            entry.outcome = f"{revert_edit(store, change, footprint, later):,} piece(s)"
             return result
         for folder, below, before, after in [*files_of(store, change)]:
             path = store.folders.file(folder, below)

@@ -278,6 +278,10 @@ def _as_imported(path: Path, source: Source | None, rows: list[FieldRow]) -> Doc
     document = Document(path, source.options)
     if document.digest != source.digest:
         raise FormatError("it has changed since it was imported; import it, then write again")
+    if document.unmerged_line:
+        raise FormatError(
+            "git has marked a conflict in it; settle that, import it, and write again"
+        )
     known = [row.field for row in rows if row.source_id == source.id]
     if tally(as_signed(ann.read(document)[0].fields, source.options)) != tally(known):
         raise FormatError("none of its lines can be read; mend it, and import it")

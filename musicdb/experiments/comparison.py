@@ -20,6 +20,8 @@ from musicdb.tasks.results import AnyRecord
 from musicdb.tasks.scores.table import scoring_of
 
 Warn = Callable[[str], None]
+_SAME_TIME = 0.98
+"""Curves that cover this share of each other's time differ only at their ends."""
 
 
 class Run(NamedTuple):
@@ -103,7 +105,18 @@ def _on_shared_tests(runs: list[Run], warn: Warn) -> tuple[list[Evaluation], dic
     if trained and len(trained) < len(runs):
         warn(f"{names} include saved predictions, whose model has not learned on the same folds")
     group_of = _common_groups(runs, shared)
-    return [_cut(run.result, shared, group_of) for run in runs], group_of
+    results = [_cut(run.result, shared, group_of) for run in runs]
+    seconds = [
+        own.scores["seconds"] / _repeats(own)
+        for own in results
+        if own.number_records and "seconds" in own.scores
+    ]
+    if seconds and min(seconds) < _SAME_TIME * max(seconds):
+        warn(
+            f"{names} are scored on different time, from {min(seconds):,.0f} to "
+            f"{max(seconds):,.0f} s of the curves, which may explain a difference"
+        )
+    return results, group_of
 
 
 def _references(runs: list[Run]) -> list[dict[str, Hashable]]:

@@ -63,11 +63,12 @@ def evaluate(
     first = methods[0]
     task = task_for(context, first.target, first.level, plan.kind)
     can_cut = task.name in ("classes", "presence") and not any(m.vectors for m in methods)
-    if plan.lengths and not (can_cut and all(0.25 <= length < np.inf for length in plan.lengths)):
+    if plan.lengths and not can_cut:
         raise UsageError(
-            option("lengths")
-            + " takes 0.25 seconds or more, for one class a piece from audio or for presence"
+            option("lengths") + " is for one class a piece from audio, or for presence"
         )
+    if not all(0.25 <= length < np.inf for length in plan.lengths):
+        raise UsageError(option("lengths") + " takes 0.25 seconds or more")
     if any(size < 2 for size in plan.train_sizes):
         raise UsageError(option("train_sizes") + " takes numbers of pieces, of 2 or more")
     grouper = Groups(context.store, plan.group)

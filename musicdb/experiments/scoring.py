@@ -117,9 +117,13 @@ def score(
 def _warn_of_ignored_times(
     scorer: AnyScorer, saved: dict[str, dict[str, SavedPredictions]]
 ) -> None:
-    if scorer.name in ("classes", "lists") and scorer.kind and scorer.kind.time != "whole":
-        predicted = (own.predicted for pieces in saved.values() for own in pieces.values())
-        if any(field.span for piece in predicted for field in piece.annotations):
+    if scorer.name in ("classes", "lists"):
+        keys = {describe(label).key for label in scorer.predicted}
+        if any(
+            all(any(f.span for f in side.annotations if f.key in keys) for side in own[:2])
+            for pieces in saved.values()
+            for own in pieces.values()
+        ):
             scorer.context.warn(
                 f"{scorer.target} is compared piece by piece, and its times are ignored; to score "
                 f"them, make the target a condition, as in {scorer.labels[0]}=VALUE"

@@ -9,10 +9,12 @@ from typing import NamedTuple, TypeVar
 
 from musicdb.annotations.field import Field
 from musicdb.annotations.syntax import CONFLICT_END, CONFLICT_START, parse_lines
+from musicdb.annotations.vocabulary import describe
 from musicdb.formats import declared_ids
 from musicdb.formats.document import Document
 from musicdb.formats.rewrite import raw_lines, style_of
 from musicdb.labels.merging import FieldConflict, merge, numbered
+from musicdb.labels.times import LabelOf
 
 T = TypeVar("T")
 _ID = "(id)"
@@ -48,12 +50,14 @@ class MergedFile(NamedTuple):
     conflicts: list[FieldConflict]
 
 
-def merge_documents(base: Document, ours: Document, theirs: Document) -> MergedFile:
+def merge_documents(
+    base: Document, ours: Document, theirs: Document, *, label_of: LabelOf = describe
+) -> MergedFile:
     """Whatever only one side has changed is as it has it, also the order and the encoding."""
     documents = base, ours, theirs
     old, mine, other = versions = [_blocks(document) for document in documents]
     fields = [[block.field for block in own.values() if block.field] for own in versions]
-    conflicts = merge(*fields).conflicts
+    conflicts = merge(*fields, label_of=label_of).conflicts
     conflict_of = {id(f): own for own in conflicts for f in (*own.ours, *own.theirs)}
     shared = [
         [key for key in own if key in mine and key in other and key in old] for own in versions

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import heapq
 import json
+import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple
@@ -118,7 +119,7 @@ class _Values:
     def shown(self, rows: dict[int, _Row]) -> list[Field]:
         """With the marks of what was annotated, and each curve as one field."""
         fields = []
-        for _, row in sorted(rows.items()):
+        for row in sorted(rows.values(), key=lambda own: (own["line"] or math.inf, own["id"])):
             label, value, parts = self._value(row["value_id"])
             if row["hidden"] == (OVERRULED if value == ANNOTATED else SHOWN):
                 cells = (

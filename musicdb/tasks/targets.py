@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, cast
 
 from musicdb.context import Context
@@ -11,7 +12,9 @@ from musicdb.messages import hinted, option
 from musicdb.models.recipe import TaskName
 from musicdb.query.groups import Grouping
 from musicdb.query.kinds import kind_of
+from musicdb.query.subjects import Subjects
 from musicdb.store.database import Store
+from musicdb.store.experiments.task_queries import has_timed_fields
 from musicdb.tasks.task import AnyScorer, AnyTask
 
 if TYPE_CHECKING:
@@ -97,6 +100,11 @@ def measure_of(store: Store, grouping: Grouping) -> tuple[Measure | None, Kind |
     others = (Grouping(store, label) for label in measure.other_labels)
     annotated = next((own for own in (grouping, *others) if not own.absence), grouping)
     kind = kind_of(store, annotated.require())
+    if measure.needs_times and kind.time == "whole" and grouping.subject:
+        # So it seems if one note fills each piece, which then lasts only as long as that note.
+        ids = Subjects(store).label_ids(grouping.subject)
+        if any(has_timed_fields(store, own) for own in ids):
+            kind = replace(kind, time="intervals")
     return measure_for(grouping.label.name, kind), kind
 
 

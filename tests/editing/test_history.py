@@ -188,3 +188,60 @@ def test_a_table_with_a_conflict_in_git_stays_as_it_was_imported(collection):
         [("Genre", "rock")],
     )
     assert [path.name for path in collection.status().unmerged] == ["t.csv"]
+
+
+@pytest.mark.parametrize("is_written", [False, True])
+def test_undoing_an_edit_shows_a_tables_value_again_and_makes_no_copy(collection, is_written):
+    collection.import_files(write("m/t.csv", "id,Genre\nr,rock\n").parent)
+    collection.set("", "Genre= pop")
+    collection.write() if is_written else collection.set("", "Mood= calm")
+    collection.undo(change=2)
+    collection.write()
+    write("m/t.csv", "id,Genre\nr,jazz\n")
+    collection.import_files("m")
+    assert [field.value for field in collection.piece("r").fields("Genre")] == ["jazz"]
+
+
+def test_a_restored_value_returns_to_its_place(collection):
+    path = write("m/a.ann", text := "Genre= rock\nGenre= jazz\nTitle= t\n")
+    collection.import_files("m")
+    collection.unset("", "Genre=rock")
+    collection.write()
+    collection.undo(change=2)
+    assert collection.piece("a").value("Genre") == "rock"
+    collection.write()
+    assert path.read_text() == text
+
+
+def test_what_a_later_change_has_built_on_is_refused_in_words(two):
+    two.set("id=b", "Tempo= 2")
+    two.join("a", "b")
+    with pytest.raises(StaleError, match="before change 3"):
+        two.undo(change=2)
+    two.undo()
+    two.remove("id=b")
+    number = two.log(1)[0].id
+    two.import_files("m")
+    with pytest.raises(StaleError, match="cannot be undone"):
+        two.undo(change=number)
+
+
+def test_a_file_with_gits_markers_is_not_written(collection):
+    collection.import_files(write("a.ann", "Title= t\n<<<<<<< a\nTempo= 1\n=======\n>>>>>>> b\n"))
+    collection.set("", "Tempo= 9")
+    assert "git has marked a conflict" in collection.write().problems[0].cause
+
+
+def test_the_merge_driver_knows_the_folders_vocabulary(cli):
+    files = [
+        write(name, f"Title= a\n{more}")
+        for name, more in (("b", ""), ("o", "Aura= x\n"), ("t", "Aura= y\n"))
+    ]
+    write(".musicdb/vocabulary.toml", '[Aura]\nkind = "list"')
+    cli("merge", *files)
+    assert files[1].read_text() == "Title= a\nAura= x\nAura= y\n"
+    cli("merge", files[0], files[1], write("t", "Title= b\n"))
+    assert (
+        "conflict in Title"
+        in cli("merge", files[0], files[1], write("t", "Title= c\n"), status=1).stderr
+    )

@@ -112,3 +112,28 @@ def test_tempo_is_also_scored_as_a_number(collection):
 def test_nothing_to_compare_at_all_is_an_error(collection):
     with pytest.raises(MusicdbError, match="no chord that can be compared"):
         scored(collection, "Chord", ["Chord= X @ 0 - 9"], ["Chord= C @ 0 - 9"])
+
+
+def test_a_melody_is_silent_after_its_last_pitch(collection):
+    text = "time,Pitch\n" + "".join(f"{n / 100},{220 * (n < 100)}\n" for n in range(200))
+    assert scored(collection, "Pitch", [text], [text], ".csv").score == 1
+
+
+def test_one_note_a_piece_is_scored_with_its_time(collection):
+    assert scored(collection, "Note", ["Note= C4 @ 0 - 2"] * 2, ["Note= C4 @ 5 - 7"] * 2).score == 0
+
+
+def test_a_missing_tempo_is_counted_where_it_is_left_out(collection):
+    result = scored(
+        collection,
+        "Tempo",
+        [f"Tempo= {n}" for n in (90, 99, 60)],
+        ["Tempo= 90", "Tempo=", "Tempo= 60"],
+    )
+    assert (result.scores["r2"], result.scores["left_out"]["r2"]) == (1, 1)
+    assert any("from R²" in warning for warning in result.warnings)
+
+
+def test_a_last_chord_with_no_end_is_named(collection):
+    result = scored(collection, "Chord", *([f"Chord= C @ 0\nChord= {last} @ 2"] for last in "GD"))
+    assert any("the last Chord has no end" in warning for warning in result.warnings)

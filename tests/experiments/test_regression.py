@@ -157,6 +157,10 @@ def test_curves_are_scored_over_time(collection):
     assert scores["r2"] == pytest.approx(metrics.r2_score(curve, curve[::-1]))
     assert scores["spearman"] == pytest.approx(stats.spearmanr(curve, curve[::-1])[0])
     assert (scores["mean_pearson"], scores["seconds"]) == pytest.approx((scores["pearson"], 30))
+    write("q/a.txt", "".join(f"{n / 2}\t{v}\n" for n, v in enumerate(curve[:30])))
+    collection.import_files("q", label="Arousal", predictions="half")
+    [warning] = collection.compare_scores(target="Arousal", models=["k", "half"]).warnings
+    assert "different time, from 15 to 30 s" in warning
 
 
 def test_a_curve_is_learned_by_the_window(cli, collection, rising):

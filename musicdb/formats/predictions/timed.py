@@ -146,6 +146,8 @@ def settle_numbers(
     columns = [*layout.others.values(), *[unnamed] * ("label" in layout.roles)] if layout else []
     for record in records:
         before = dict.fromkeys([*(field.label for field in record.fields), *map(as_label, columns)])
+        if any(f.value[:1] == "-" and f.label.lower() in PITCHES for f in record.fields):
+            document.notes.append("a negative pitch is unvoiced, and its guess is not kept")
         if any(field.span and field.start == field.end for field in record.fields):
             record.fields = as_held_values(known.definition, record.fields)
         record.fields = [

@@ -15,7 +15,7 @@ from dataclasses import asdict, dataclass
 from datetime import datetime
 from typing import Any
 
-from musicdb.errors import StaleError
+from musicdb.errors import StaleError, StoreError
 from musicdb.store.sqlite.connection import Connection
 
 TABLES = (
@@ -166,8 +166,10 @@ def revert_rows(store: Connection, change: Change, added: dict[str, range]) -> N
     stale = StaleError(f"change {change.id} cannot be undone alone, since later ones build on it")
     try:
         _restore(store, change.id)
-    except sqlite3.IntegrityError:
-        raise stale from None
+    except StoreError as error:
+        if isinstance(error.__cause__, sqlite3.IntegrityError):
+            raise stale from None
+        raise
     if len(store.all_rows("PRAGMA foreign_key_check")) > faults:
         raise stale
 

@@ -160,6 +160,8 @@ def melody(
 ) -> Figures:
     from mir_eval import melody
 
+    if len(estimate[0]) > 1 and estimate[0][-1] > reference[0][-1] and not estimate[1][-1]:
+        estimate = estimate[0][:-1], estimate[1][:-1]  # the silent frame that closes it
     figures, is_voiced = Figures(_named(melody.evaluate(*reference, *estimate))), reference[1] > 0
     undefined = (
         [] if is_voiced.any() else ["voicing_recall", "raw_pitch_accuracy", "raw_chroma_accuracy"]

@@ -157,6 +157,9 @@ def read_melody(track: Track) -> tuple[np.ndarray, np.ndarray]:
             end = max(series.ends.max(), track.length or 0)
             starts = np.arange(round(starts[0] % hop, 9) % hop, end - hop / 2, hop)
             values = series.at(starts + hop / 2)
+        # Nothing sounds after the last field, where mir_eval would hold its pitch.
+        if track.is_lenient:
+            starts, values = np.append(starts, starts[-1] + hop), np.append(values, 0.0)
     # mir_eval would draw a line through frames that are missing.
     edges = np.append(-hop, starts)
     gaps = np.flatnonzero(np.diff(edges) > 1.5 * hop)

@@ -13,7 +13,7 @@ from musicdb.annotations.spans import Span
 from musicdb.context import Context, some
 from musicdb.labels.kinds import amount
 from musicdb.labels.reference import main_field, mean_rating
-from musicdb.labels.times import ALWAYS
+from musicdb.labels.times import ALWAYS, is_point
 from musicdb.query.subjects import Subject
 from musicdb.store.pieces import Piece
 from musicdb.tasks.mirex.figures import TEMPO_TOLERANCE, Figures
@@ -40,7 +40,7 @@ class MirexScorer(Scorer[FigureRecord]):
     def test_saved(self, pieces: Sequence[SavedPredictions], model: str) -> list[FigureRecord]:
         """A value is held against the majority of annotators, and times against each one."""
         context, measure, name = self.context, self._measure, self._label.name
-        records, several = [], dict[str, None]()
+        records, cut_short, several = [], [], dict[str, None]()
         unscorable, unreadable, remarks = (defaultdict[str, list[str]](list) for _ in range(3))
         for done, (piece, predicted, _) in enumerate(pieces, 1):
             if context.progress:
@@ -58,6 +58,10 @@ class MirexScorer(Scorer[FigureRecord]):
             if not each:
                 continue
             records.append(record_of(piece.id, each))
+            if self._label.key == "chord" and any(
+                is_point(f) for own, _ in references for f in own
+            ):
+                cut_short.append(piece.id)
             for text in dict.fromkeys(text for own in each for text in own.warnings):
                 remarks[text].append(piece.id)
             try:
@@ -84,6 +88,14 @@ class MirexScorer(Scorer[FigureRecord]):
         for cause, ids in causes[:_MOST_CAUSES]:
             context.leave_out(ids, f"whose annotation cannot be scored ({cause})")
         context.leave_out([i for _, ids in causes[_MOST_CAUSES:] for i in ids], "for like causes")
+        if self._label.key == "tempo":
+            lacking = [record["id"] for record in records if "tempi" not in record]
+            context.leave_out(lacking, f"from R² and the errors, as {model} gives them no tempo")
+        if cut_short:
+            context.warn(
+                f"in {len(cut_short)} piece(s), the last {name} has no end and is not scored; give "
+                f"them audio or a Length: {some(cut_short)}"
+            )
         self._choose_headline(records)
         self.reference.warn()
         return records

@@ -21,10 +21,13 @@ def figure_scores(records: Sequence[FigureRecord]) -> Scores:
     scores |= {f"mean_{key}": scores[key] for key in _OF_EVENTS if key in scores}
     for key, (part, whole) in pooled(record.get("pooled", {}) for record in records).items():
         scores[f"pooled_{key}"] = part / whole if whole else 0.0
+    counts = {key: len(own) for key, own in columns.items()}
     tempi = {record["id"]: record["tempi"] for record in records if "tempi" in record}
     if numbers := [NumberRecord(id=name, truth=a, predicted=b) for name, (a, b) in tempi.items()]:
-        scores |= number_scores(numbers)
-    scores["left_out"] = {k: n for k, own in columns.items() if (n := len(records) - len(own))}
+        figures = number_scores(numbers)
+        scores |= figures
+        counts |= dict.fromkeys(figures, len(numbers))
+    scores["left_out"] = {key: len(records) - n for key, n in counts.items() if n < len(records)}
     return cast(Scores, scores)
 
 
