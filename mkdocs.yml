@@ -66,10 +66,7 @@ nav:
       - listening.md
       - cluster.md
   - Recipes:
-      - recipes/heittola.md
-      - recipes/tzanetakis.md
-      - recipes/lidy.md
-      - recipes/west.md
+      - recipes/genre.md
       - recipes/drums.md
       - recipes/detection.md
       - recipes/instruments.md

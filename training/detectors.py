@@ -2,8 +2,9 @@
 
 python training/detectors.py DATA mn04_as.onnx musicdb/suggest/detectors.npz
 
-DATA holds the collections that docs/suggest.md names. With --hold-out, a sixth of the artists is
-left out, and the agreement with the tagger on them is printed: compare designs by that.
+DATA holds the collections that docs/suggest.md names, each as a folder that `import` reads: genre,
+remixes, notes, rhythm, onsets and tagged. With --hold-out, a sixth of the artists is left out, and
+the agreement with the tagger on them is printed: compare designs by that.
 """
 
 from __future__ import annotations

@@ -101,7 +101,7 @@ RECIPES = {
         {**_SMOOTHED, "threshold": 0.0},
         untrained="DrumsOn",
         has_threshold=True,
-        untrained_threshold=(0.067, 1.0),  # see docs/recipes/drums.md
+        untrained_threshold=(0.067, 1.0),  # see docs/figures.md
     ),
     "drums-gmm": Recipe(
         "mfcc+delta",

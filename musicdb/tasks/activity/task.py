@@ -1,4 +1,9 @@
-"""Activity detection: in which seconds a timed label, such as ``DrumsOn``, holds."""
+"""Activity detection: in which seconds a timed label, such as ``DrumsOn``, holds.
+
+A label with "drum" in its name gets ``percussion`` and ``ridge-trend`` by default, and any other
+``strokes`` and ``ridge``. A label with no ``Off`` counterpart is predicted only where it is
+present.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,10 @@
-"""Train, test and run detectors."""
+"""Train, test and run detectors.
+
+An interval's score is the mean log-odds of its windows. Training keeps fewer windows of each
+interval when there are over 5,000, and above 5,000 intervals the default model is ``logistic``.
+``predict`` takes the median of every three scores, and its probabilities assume that presence and
+absence are equally common.
+"""
 
 from __future__ import annotations
 

@@ -2,6 +2,9 @@
 
 Each reader raises ``Unscorable`` for what it cannot read, unless it ``is_lenient``. Then that part
 is read as an answer that cannot be right, which is how an estimate is treated.
+
+In keys, Ionian counts as major and Aeolian as minor. Any two other modes on one tonic are parallel
+keys, which are worth 0.2.
 """
 
 from __future__ import annotations

@@ -1,4 +1,10 @@
-"""Train, test and run taggers."""
+"""Train, test and run taggers.
+
+With ``source=auto``, the default learns from notes if half of the training pieces have one tag,
+and 70% of those last at most 15 s and keep their partials through the first second. It then makes
+50 mixtures for each note, but at least 2,000 and at most ``mixtures``. On tagged pieces, a model
+other than ``ridge`` is fitted once for each tag.
+"""
 
 from __future__ import annotations
 
