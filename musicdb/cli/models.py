@@ -201,7 +201,12 @@ def methods(style: Format = "table") -> None:
     }
     for key, title, table in (
         ("features", "feature set", FEATURE_SETS),
-        ("models", "model", MODELS),
+        ("models", "model", {name: row for name, row in MODELS.items() if not row.is_regressor}),
+        (
+            "regressors",
+            "regressor",
+            {name: row for name, row in MODELS.items() if row.is_regressor},
+        ),
     ):
         listing[key] = [
             {

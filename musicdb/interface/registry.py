@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, MutableMapping
 from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
@@ -12,7 +12,7 @@ from typing import TypeVar
 T = TypeVar("T")
 
 
-class Registry(Mapping[str, T]):
+class Registry(MutableMapping[str, T]):
     """Our ``own`` entries, and those of an entry-point ``group``.
 
     Plug-ins are loaded only when another name is asked for, or the table is listed. ``adopt`` makes
@@ -20,7 +20,7 @@ class Registry(Mapping[str, T]):
     """
 
     def __init__(self, group: str, own: Mapping[str, T], adopt: Callable[[str, object], T]) -> None:
-        self.group, self.own, self._adopt = group, own, adopt
+        self.group, self.own, self._adopt = group, dict(own), adopt
 
     @cached_property
     def plugins(self) -> dict[str, T]:
@@ -42,11 +42,17 @@ class Registry(Mapping[str, T]):
     def __getitem__(self, name: str) -> T:
         return self.own[name] if name in self.own else self.plugins[name]
 
+    def __setitem__(self, name: str, entry: T) -> None:
+        self.own[name] = entry
+
+    def __delitem__(self, name: str) -> None:
+        del (self.own if name in self.own else self.plugins)[name]
+
     def __iter__(self) -> Iterator[str]:
-        return iter((*self.own, *self.plugins))
+        return iter({**self.own, **self.plugins})
 
     def __len__(self) -> int:
-        return len(self.own) + len(self.plugins)
+        return len({*self.own, *self.plugins})
 
 
 def of_type(kind: type[T]) -> Callable[[str, object], T]:

@@ -18,6 +18,7 @@ from typer.main import get_command
 
 import musicdb
 from musicdb.aliases import MOVED_MODULES
+from musicdb.catalogue import MODELS
 from musicdb.cli import application
 from musicdb.web.app import create_app
 from musicdb.web.site import Site
@@ -164,6 +165,21 @@ def test_classes_are_still_in_their_modules_with_their_members(release):
             missing += [f"{path}.{member}" for member in gone(released, members(owner))]
     assert "musicdb.api.collection.Collection" in release["classes"]
     assert missing == []
+
+
+def test_the_listed_models_are_all_classifiers(cli):
+    listed = cli.json("methods")
+    classifiers = [row["model"] for row in listed["models"]]
+    regressors = [row["regressor"] for row in listed["regressors"]]
+    assert not any(MODELS[name].is_regressor for name in classifiers)
+    assert "svr" in regressors and sorted(classifiers + regressors) == sorted(MODELS)
+
+
+def test_a_program_can_put_a_row_into_the_catalogue(genres, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setitem(MODELS, "mine", MODELS["knn"])
+        assert genres.evaluate(target="Genre", features="timbre", model="mine", folds=2).predictions
+    assert "mine" not in MODELS
 
 
 @pytest.mark.parametrize(("old", "new"), MOVED_MODULES.items())

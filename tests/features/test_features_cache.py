@@ -95,7 +95,7 @@ def test_other_spans_sets_and_versions_are_computed_anew(cache, clip, decoded, m
     extract([Clip(clip.path, ((0, 0.3),))], "timbre", cache=cache)
     extract([clip], "timbre+rhythm", cache=cache)
     monkeypatch.setitem(
-        FEATURE_SETS.own, "timbre", dataclasses.replace(FEATURE_SETS["timbre"], version=99)
+        FEATURE_SETS, "timbre", dataclasses.replace(FEATURE_SETS["timbre"], version=99)
     )
     extract([clip], "timbre", cache=cache)
     assert len(decoded) == 4
