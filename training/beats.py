@@ -21,7 +21,7 @@ from torch import nn
 from torch.nn import functional
 
 from musicdb.audio.decode import stream
-from musicdb.features.stft import StreamingSTFT
+from musicdb.audio.stft import StreamingSTFT
 from musicdb.suggest import RATE
 from musicdb.suggest.accents import ACCENTS, BANDS, FRAME, HOP, accents_of, bands_of
 from musicdb.suggest.activation import DILATIONS, TAPS

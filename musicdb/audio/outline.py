@@ -13,6 +13,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from musicdb.audio.decoder import AudioInfo, Decoder
+from musicdb.audio.stft import STFT, hann
 
 _PERCENTS = (20, 40, 60, 80)
 _WINDOW_SECONDS = 0.5
@@ -26,12 +27,13 @@ ALIKE_DB = 3.5
 def outline_of(decoder: Decoder, info: AudioInfo) -> str:
     """Band levels in four windows, as whole decibels below the loudest. Empty for silence."""
     size = max(2, round(_WINDOW_SECONDS * info.rate))
-    taper, bins = np.hanning(size), np.round(_EDGES_HZ * _WINDOW_SECONDS).astype(int)
+    stft = STFT(hann(size), size, dtype=np.float64)
+    bins = np.round(_EDGES_HZ * _WINDOW_SECONDS).astype(int)
     bands = []
     for percent in _PERCENTS:
         block = decoder.glimpse(max(0, info.frames * percent // 100 - size // 2), size)
         mono = np.nan_to_num(block[:size].mean(axis=1, dtype=float), posinf=0, neginf=0)
-        power = np.abs(np.fft.rfft(mono * taper[: len(mono)], size)) ** 2
+        [power] = stft.power(np.pad(mono, (0, size - len(mono))))
         bands.append(np.diff(np.cumsum(power)[np.minimum(bins, len(power) - 1)]))
     levels = np.concatenate(bands)
     if levels.max() <= 0:

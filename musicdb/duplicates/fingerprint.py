@@ -16,6 +16,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from musicdb.audio.decode import stream
+from musicdb.audio.stft import STFT, hann
 
 VERSION = 2
 """Raise this whenever the values change: the cache relies on it."""
@@ -30,8 +31,8 @@ _SHORT_PEAKS_PER_S = 30
 
 _FRAME = 1024
 _HOP = STEP // 2
-_WINDOW = np.hanning(_FRAME).astype(np.float32)
-_HERTZ = np.fft.rfftfreq(_FRAME, 1 / RATE)
+_STFT = STFT(hann(_FRAME), _HOP)
+_HERTZ = _STFT.frequencies(RATE)
 # 33 bands on a mel-like scale, below the low-pass filter of the poorest encodings.
 _EDGES = np.searchsorted(_HERTZ, np.geomspace(90 + 400, 3000 + 400, 34) - 400)
 _BINS = slice(_EDGES[0], _EDGES[-1])
@@ -121,9 +122,7 @@ def _overlapping_blocks(path: Path) -> Iterator[tuple[int, np.ndarray, slice]]:
 
 def _spectrogram(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the power in the bins used, ``(frames, bins)``, and in all but DC, ``(frames, 1)``."""
-    from scipy.fft import rfft
-
-    power = np.abs(rfft(sliding_window_view(samples, _FRAME)[::_HOP] * _WINDOW)) ** 2
+    power = _STFT.power(samples)
     return power[:, _BINS], power[:, 3:].sum(axis=1, keepdims=True)
 
 

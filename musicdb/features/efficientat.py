@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from musicdb.features.stft import STFT, hann
+from musicdb.audio.stft import STFT, hann
 
 RATE, HOP, BANDS = 32_000, 320, 128
 _HIGHEST_HZ, _EMPHASIS = 15_000.0, 0.97

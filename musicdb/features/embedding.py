@@ -20,12 +20,12 @@ from urllib.parse import quote, unquote
 
 import numpy as np
 
+from musicdb.audio.stft import STFT, hann
 from musicdb.errors import MusicdbError
 from musicdb.features import efficientat
 from musicdb.features.onnx import model_digest, open_session
 from musicdb.features.outputs import are_readings_alike, by_last_axis, vectors_of, width_of
 from musicdb.features.spectrum import Block, load_librosa
-from musicdb.features.stft import STFT, hann
 from musicdb.messages import option
 
 RATE, FRAME, HOP, BANDS = 16_000, 512, 256, 96

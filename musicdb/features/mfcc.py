@@ -11,8 +11,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from musicdb.audio.stft import STFT, hamming
 from musicdb.features.spectrum import HIGHEST_HZ, Block
-from musicdb.features.stft import STFT, hamming
 
 COEFFICIENTS = 16
 FRAME_S = 0.020

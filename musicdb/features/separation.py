@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.fft import irfft
 
-from musicdb.features.stft import STFT, hann
+from musicdb.audio.stft import STFT, hann
 
 _FRAME, _OVERLAP = 2048, 4  # of the sinusoidal model: 93 ms at 22,050 Hz, every 23 ms
 _PROMINENCE = 2.0  # 6 dB, of a sinusoid's peak above the median around it

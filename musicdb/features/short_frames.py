@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from musicdb.features.stft import STFT, hamming, unit_norm
+from musicdb.audio.stft import STFT, hamming, unit_norm
 
 RATE = 22050
 FRAME = 512  # 23 ms

@@ -11,7 +11,7 @@ from types import ModuleType
 
 import numpy as np
 
-from musicdb.features.stft import STFT, hann, unit_norm
+from musicdb.audio.stft import STFT, hann, unit_norm
 
 FRAME = 1024
 HOP = 512

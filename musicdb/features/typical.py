@@ -14,10 +14,10 @@ from pathlib import Path
 import numpy as np
 
 from musicdb.audio.decode import stream
+from musicdb.audio.stft import STFT, frame, hann
 from musicdb.errors import AudioError, UsageError
 from musicdb.features.blocks import SILENCE_PEAK
 from musicdb.features.extract import describe_files
-from musicdb.features.stft import STFT, frame, hann
 from musicdb.workers.parallel import Progress, Workers
 
 _VERSION = 1  # Raise this whenever the outline's values change: the cache relies on it.

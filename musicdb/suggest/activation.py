@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from musicdb.features.stft import StreamingSTFT
+from musicdb.audio.stft import StreamingSTFT
 from musicdb.suggest.accents import BANDS, FRAME, HOP, REACH, accents_of, bands_of
 
 TAPS = 5

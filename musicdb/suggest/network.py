@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from musicdb.features.stft import STFT, hann
+from musicdb.audio.stft import STFT, hann
 from musicdb.suggest import RATE
 
 HOP, BANDS, STRIDE = 512, 96, 8

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from musicdb.features.stft import StreamingSTFT
+from musicdb.audio.stft import StreamingSTFT
 from musicdb.suggest import RATE
 
 PITCHES = 108  # MIDI numbers, in whole octaves

@@ -15,6 +15,7 @@ import soundfile
 
 from musicdb.audio import decode
 from musicdb.audio.shape import Shape, apply
+from musicdb.audio.stft import STFT, hann
 from musicdb.store.sources import stamp_of
 
 _NATIVE = {
@@ -24,6 +25,8 @@ _NATIVE = {
 }
 _KEPT_BYTES = 2 * 1024**3
 _RATE, _FRAME, BANDS = 22_050, 1024, 128
+_STFT = STFT(hann(_FRAME), hop=1, centre="constant", dtype=np.float64)
+"""It has a frame around every sample, of which each column takes one."""
 _DETAIL_SECONDS, _OVERVIEW_RATE = 120, 10
 """Up to this many seconds are drawn from the audio; more, from columns at this rate a second."""
 
@@ -102,8 +105,7 @@ def _columns(samples: np.ndarray, width: int) -> tuple[np.ndarray, np.ndarray]:
     edges = np.arange(width) * len(samples) // width
     peaks = np.maximum.reduceat(np.abs(samples), edges)
     centres = edges + len(samples) // width // 2
-    frames = np.pad(samples, _FRAME // 2)[centres[:, None] + np.arange(_FRAME)]
-    spectra = np.abs(np.fft.rfft(frames * np.hanning(_FRAME))) / (_FRAME / 4)
+    spectra = np.abs(_STFT.transform(_STFT.frames(samples)[centres])) / (_FRAME / 4)
     hertz = 700 * np.expm1(np.arange(BANDS) / BANDS * np.log1p(_RATE / 2 / 700))
     bands = np.maximum.reduceat(spectra, (hertz * _FRAME / _RATE).round().astype(int), axis=1)
     levels = (20 * np.log10(bands + 1e-9) + 95) / 85

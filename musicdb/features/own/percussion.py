@@ -9,9 +9,9 @@ from functools import partial
 
 import numpy as np
 
+from musicdb.audio.stft import STFT, hann
 from musicdb.features.seconds import RATE, SecondsExtractor, shifted, windows
 from musicdb.features.separation import band_means, percussive_share, stroke_weights
-from musicdb.features.stft import STFT, hann
 
 _STFT = STFT(hann(1024, periodic=True), hop=256, centre="reflect")
 _EDGES_HZ = (30, 120, 300, 700, 1500, 3000, 5000, 8000)  # low bit rates keep little above

@@ -11,6 +11,7 @@ from functools import partial
 import numpy as np
 from scipy.fft import irfft, rfft
 
+from musicdb.audio.stft import STFT, hann
 from musicdb.features.seconds import RATE, WINDOW_S, SecondsExtractor, shifted, windows
 from musicdb.features.separation import (
     band_means,
@@ -18,7 +19,6 @@ from musicdb.features.separation import (
     running_median,
     stroke_weights,
 )
-from musicdb.features.stft import STFT, hann
 
 _STFT = STFT(hann(1024, periodic=True), hop=256, centre="reflect")
 _FRAME_RATE = RATE / _STFT.hop

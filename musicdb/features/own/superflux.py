@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from musicdb.features.stft import STFT, frame, hann
+from musicdb.audio.stft import STFT, frame, hann
 
 RATE, FRAME, HOP = 32_000, 1536, 160
 FRAME_RATE = RATE / HOP

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from musicdb.audio.stft import STFT, hann
 from musicdb.features.spectrum import HIGHEST_HZ
-from musicdb.features.stft import STFT, hann
 
 RATE = 22050
 """In Hz; also the samples in a window."""

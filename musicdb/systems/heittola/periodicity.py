@@ -6,10 +6,10 @@ import numpy as np
 from scipy.fft import irfft, rfft
 from scipy.ndimage import uniform_filter1d
 
+from musicdb.audio.stft import STFT, hann
 from musicdb.features.seconds import RATE, WINDOW_S, SecondsExtractor, windows
 from musicdb.features.separation import noise_residual
 from musicdb.features.spectrum import HIGHEST_HZ
-from musicdb.features.stft import STFT, hann
 
 NAMES = ["peak"]
 

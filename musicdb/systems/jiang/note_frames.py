@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from musicdb.audio.stft import STFT, hamming
 from musicdb.features.spectrum import HIGHEST_HZ, POWER_FLOOR
-from musicdb.features.stft import STFT, hamming
 
 RATE = 22050
 FRAME, HOP, FFT = 2646, 882, 4096

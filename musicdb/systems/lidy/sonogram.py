@@ -12,8 +12,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from musicdb.audio.stft import STFT, hann
 from musicdb.features.spectrum import Block
-from musicdb.features.stft import STFT, hann
 
 RATE = 44100
 FRAME = 1024  # 23 ms

@@ -6,8 +6,8 @@ import numpy as np
 import pywt
 from scipy.signal import find_peaks, lfilter
 
+from musicdb.audio.stft import frame
 from musicdb.features.spectrum import Block, load_librosa
-from musicdb.features.stft import frame
 
 SLOWEST_BPM, FASTEST_BPM = 40, 200
 

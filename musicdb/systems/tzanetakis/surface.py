@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from musicdb.audio.stft import frame
 from musicdb.features.spectrum import Block, flux, load_librosa
-from musicdb.features.stft import frame
 from musicdb.systems.tzanetakis.texture_windows import (
     FRAME,
     TextureMean,

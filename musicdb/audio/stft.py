@@ -1,7 +1,7 @@
 """The short-time Fourier transform that all analysis shares.
 
-Samples are mono, ``(samples,)``, and spectra are complex, ``(frames, bins)``. The transform is
-SciPy's, which keeps single precision. ``librosa.stft`` works in double precision, holds the whole
+Samples are mono, ``(samples,)``, and spectra are complex, ``(frames, bins)``. Single precision
+is transformed by SciPy, which keeps it. ``librosa.stft`` works in double precision, holds the whole
 result, and takes seconds to import.
 
 >>> STFT(hann(1024), hop=512)(np.zeros(2048, np.float32)).shape
@@ -72,7 +72,7 @@ class STFT:
         self.size, self._centre = size or len(window), centre
 
     def __call__(self, samples: np.ndarray) -> np.ndarray:
-        return self._transform(self.frames(samples))
+        return self.transform(self.frames(samples))
 
     def frequencies(self, rate: float) -> np.ndarray:
         """Each bin's, in Hz."""
@@ -84,28 +84,32 @@ class STFT:
             samples = np.pad(samples, len(self.window) // 2, self._centre)
         return frame(samples, len(self.window), self.hop)
 
+    def transform(self, frames: np.ndarray) -> np.ndarray:
+        """The spectra of ``frames``, which are any rows of what that method gives."""
+        windowed = frames * self.window
+        if windowed.dtype == np.float64:  # spares each process that imports audio SciPy's start-up
+            return np.fft.rfft(windowed, self.size)
+        from scipy.fft import rfft
+
+        spectra: np.ndarray = rfft(windowed, self.size)
+        return spectra
+
     def batches(self, samples: np.ndarray, overlap: int = 0) -> Iterator[np.ndarray]:
         """The spectra in batches, each of which repeats the ``overlap`` frames before it."""
         frames = self.frames(samples)
-        return (self._transform(frames[batch]) for batch in self._slices(len(frames), overlap))
+        return (self.transform(frames[batch]) for batch in self._slices(len(frames), overlap))
 
     def power(self, samples: np.ndarray, bins: int | None = None) -> np.ndarray:
         """The squared magnitudes, of all bins or of the lowest ``bins``."""
         frames = self.frames(samples)
         power = np.empty((len(frames), bins or self.size // 2 + 1), self.window.dtype)
         for batch in self._slices(len(frames)):
-            np.square(np.abs(self._transform(frames[batch])[:, :bins]), out=power[batch])
+            np.square(np.abs(self.transform(frames[batch])[:, :bins]), out=power[batch])
         return power
 
     def _slices(self, count: int, overlap: int = 0) -> list[slice]:
         step = max(1, _BATCH_SAMPLES // self.size)
         return [slice(first, first + step + overlap) for first in range(0, count - overlap, step)]
-
-    def _transform(self, frames: np.ndarray) -> np.ndarray:
-        from scipy.fft import rfft
-
-        spectra: np.ndarray = rfft(frames * self.window, self.size)
-        return spectra
 
 
 class StreamingSTFT:

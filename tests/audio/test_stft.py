@@ -1,8 +1,12 @@
+import subprocess
+import sys
+
 import librosa
 import numpy as np
 import pytest
 
-from musicdb.features.stft import STFT, StreamingSTFT, hann
+from builders import sound
+from musicdb.audio.stft import STFT, StreamingSTFT, hann
 
 NOISE = np.random.default_rng(0).normal(size=200_000).astype(np.float32)
 
@@ -31,3 +35,19 @@ def test_streamed_magnitudes_do_not_depend_on_the_cuts():
         return np.vstack([b for chunk in np.split(NOISE, cuts) for b in stft.magnitudes(chunk)])
 
     np.testing.assert_allclose(streamed([10, 700, 90_001]), streamed([]), atol=1e-6)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_chosen_frames_are_transformed_as_among_all(dtype):
+    stft = STFT(hann(512), 128, centre="constant", dtype=dtype)
+    chosen = stft.transform(stft.frames(NOISE)[[0, 7, -1]])
+    assert chosen.real.dtype == dtype
+    np.testing.assert_allclose(chosen, stft(NOISE)[[0, 7, -1]], atol=1e-4)
+
+
+def test_importing_audio_loads_no_scipy(work):
+    sound("m/a.wav")
+    script = """import sys, musicdb
+assert musicdb.open(jobs=1).import_files("m").added == 1
+sys.exit("musicdb.audio.stft" not in sys.modules or "scipy" in sys.modules)"""
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0
