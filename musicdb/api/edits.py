@@ -13,6 +13,7 @@ from musicdb.annotations.vocabulary import Label, describe, family
 from musicdb.api.base import Base, PathLike, paths_of, several
 from musicdb.errors import StaleError
 from musicdb.query.select import Selection, find_piece
+from musicdb.store.database import Store
 from musicdb.store.pieces import Piece
 
 if TYPE_CHECKING:
@@ -268,7 +269,12 @@ class EditMethods(Base):
         return run_edit(self._store, f"remove {query}", query, lambda _: (), confirm, removes=True)
 
     def join(
-        self, piece_id: str, other: str | None = None, *, files: PathLike | Sequence[PathLike] = ()
+        self,
+        piece_id: str,
+        other: str | None = None,
+        *,
+        files: PathLike | Sequence[PathLike] = (),
+        dry_run: bool = False,
     ) -> Piece:
         """Merge another piece, or some files of other pieces, into a piece.
 
@@ -280,11 +286,13 @@ class EditMethods(Base):
             The id of the piece to merge into it.
         files
             Move only these files to it.
+        dry_run
+            Report what would happen, and change nothing.
 
         Returns
         -------
         Piece
-            The piece as it is now.
+            The piece as it is after the join.
 
         Raises
         ------
@@ -303,9 +311,13 @@ class EditMethods(Base):
         with store.change(" ".join(["join", piece_id, *filter(None, [other]), *map(str, paths)])):
             piece = find_piece(store, piece_id)
             join(store, piece, None if other is None else find_piece(store, other), paths)
+            if dry_run:
+                return _preview(store, piece.id)
         return find_piece(store, piece.id)
 
-    def part(self, piece_id: str, *, files: PathLike | Sequence[PathLike] = ()) -> Piece:
+    def part(
+        self, piece_id: str, *, files: PathLike | Sequence[PathLike] = (), dry_run: bool = False
+    ) -> Piece:
         """Make a new piece of what was last joined to a piece, or of some of its files.
 
         Parameters
@@ -314,6 +326,8 @@ class EditMethods(Base):
             The id of the piece.
         files
             The files to separate from it.
+        dry_run
+            Report what would happen, and change nothing.
 
         Returns
         -------
@@ -335,6 +349,8 @@ class EditMethods(Base):
         store, paths = self._store, paths_of(files)
         with store.change(" ".join(["part", piece_id, *map(str, paths)])):
             name = part(store, find_piece(store, piece_id), paths)
+            if dry_run:
+                return _preview(store, name)
         return find_piece(store, name)
 
     def replace_fields(
@@ -584,6 +600,14 @@ def drafts_of(collection: EditMethods, *, curves_apart: bool = False) -> Drafts:
 
     store = collection._store
     return Drafts(store, collection.annotator, Review(store), curves_apart=curves_apart)
+
+
+def _preview(store: Store, piece_id: str) -> Piece:
+    """The piece as the open change leaves it. That change is then discarded."""
+    with store.blinded():
+        piece = find_piece(store, piece_id)
+    store.roll_back()
+    return piece
 
 
 def _listed(fields: Fields) -> Sequence[str | Field]:

@@ -161,7 +161,12 @@ class HistoryMethods(Base):
         return [*islice(piece_history(self._store, find_piece(self._store, piece).row), limit)]
 
     def undo(
-        self, steps: int = 1, *, only: int | None = None, change: int | None = None
+        self,
+        steps: int = 1,
+        *,
+        only: int | None = None,
+        change: int | None = None,
+        dry_run: bool = False,
     ) -> UndoResult:
         """Take back the latest changes. Undoing a ``write`` restores its files too.
 
@@ -173,6 +178,8 @@ class HistoryMethods(Base):
             The id that the latest change must have.
         change
             Take back the change with this id alone, and keep the later ones.
+        dry_run
+            Report what would happen, and change nothing.
 
         Returns
         -------
@@ -195,12 +202,12 @@ class HistoryMethods(Base):
         from musicdb.editing.history import undo_alone, undo_changes
 
         if change is None:
-            return undo_changes(self._store, steps, redo=False, only=only)
+            return undo_changes(self._store, steps, redo=False, only=only, dry_run=dry_run)
         if steps != 1 or only is not None:
             raise UsageError(option("change") + " undoes one change, and takes no number of them")
-        return undo_alone(self._store, change)
+        return undo_alone(self._store, change, dry_run=dry_run)
 
-    def redo(self, steps: int = 1, *, only: int | None = None) -> UndoResult:
+    def redo(self, steps: int = 1, *, only: int | None = None, dry_run: bool = False) -> UndoResult:
         """Make undone changes again, unless something else has been changed since.
 
         Parameters
@@ -209,6 +216,8 @@ class HistoryMethods(Base):
             The number of changes.
         only
             The id that the next change must have.
+        dry_run
+            Report what would happen, and change nothing.
 
         Returns
         -------
@@ -229,4 +238,4 @@ class HistoryMethods(Base):
         """
         from musicdb.editing.history import undo_changes
 
-        return undo_changes(self._store, steps, redo=True, only=only)
+        return undo_changes(self._store, steps, redo=True, only=only, dry_run=dry_run)

@@ -174,23 +174,28 @@ def undo(
         typer.Option(min=1, help="Undo this entry of the log alone, and keep later ones."),
     ] = None,
     yes: Yes = False,
+    dry_run: DryRun = False,
     style: Format = "table",
 ) -> None:
     """Undo the latest changes, including imports and writes to files."""
     with opened() as collection:
-        if steps > 1 and is_interactive() and not (yes or change):
+        if steps > 1 and is_interactive() and not (yes or dry_run or change):
             latest = [change.summary for change in collection.log() if not change.undone][:steps]
             confirm_or_stop("\n".join([*latest, f"Undo {counted(len(latest), 'change')}?"]))
-        _print_changes(collection.undo(steps, change=change), "Undid", style)
+        result = collection.undo(steps, change=change, dry_run=dry_run)
+    _print_changes(result, "Would undo" if dry_run else "Undid", style)
 
 
 @command(TOPIC, "redo")
-def redo(steps: Steps = 1, yes: Yes = False, style: Format = "table") -> None:
+def redo(
+    steps: Steps = 1, yes: Yes = False, dry_run: DryRun = False, style: Format = "table"
+) -> None:
     """Apply undone changes again."""
     with opened() as collection:
-        if steps > 1 and is_interactive() and not yes:
+        if steps > 1 and is_interactive() and not (yes or dry_run):
             confirm_or_stop(f"Redo up to {counted(steps, 'change')}?")
-        _print_changes(collection.redo(steps), "Redid", style)
+        result = collection.redo(steps, dry_run=dry_run)
+    _print_changes(result, "Would redo" if dry_run else "Redid", style)
 
 
 def _print_changes(result: UndoResult, verb: str, style: str) -> None:

@@ -10,7 +10,7 @@ import typer
 from musicdb.annotations.syntax import render_field
 from musicdb.cli.app import command
 from musicdb.cli.output import counted, print_json, printable
-from musicdb.cli.parameters import Format, Id, Query
+from musicdb.cli.parameters import DryRun, Format, Id, Query
 from musicdb.cli.session import opened
 from musicdb.formats.document import display_path
 
@@ -112,16 +112,17 @@ def join(
     file: Annotated[
         list[Path] | None, typer.Option(help="Move only this file to the piece; repeatable.")
     ] = None,
+    dry_run: DryRun = False,
     style: Format = "table",
 ) -> None:
     """Merge two pieces into one, with the files, edits, splits and predictions of both."""
     with opened() as collection:
-        piece = collection.join(piece_id, other, files=file or ())
+        piece = collection.join(piece_id, other, files=file or (), dry_run=dry_run)
     if style == "json":
         print_json(piece.to_json())
     else:
         what = ", ".join([*filter(None, [other]), *map(str, file or ())])
-        print(printable(f"Joined {what} to {piece.id}."))
+        print(printable(f"{'Would join' if dry_run else 'Joined'} {what} to {piece.id}."))
 
 
 @command("Edit", "part jazz/take5 --file labels/take5.lab")
@@ -131,12 +132,13 @@ def part(
         list[Path] | None,
         typer.Option(help="Separate this file, or the piece's row in this table; repeatable."),
     ] = None,
+    dry_run: DryRun = False,
     style: Format = "table",
 ) -> None:
     """Reverse a piece's last join, or make a separate piece of some of its files."""
     with opened() as collection:
-        piece = collection.part(piece_id, files=file or ())
+        piece = collection.part(piece_id, files=file or (), dry_run=dry_run)
     if style == "json":
         print_json(piece.to_json())
     else:
-        print(printable(f"Parted {piece.id} from {piece_id}."))
+        print(printable(f"{'Would part' if dry_run else 'Parted'} {piece.id} from {piece_id}."))

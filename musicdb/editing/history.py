@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any
@@ -65,7 +65,9 @@ Travel = UndoResult
 """The name under which it was released."""
 
 
-def undo_changes(store: Store, steps: int, *, redo: bool, only: int | None = None) -> UndoResult:
+def undo_changes(
+    store: Store, steps: int, *, redo: bool, only: int | None = None, dry_run: bool = False
+) -> UndoResult:
     """Undo or redo up to ``steps`` changes, in one transaction."""
     result = UndoResult()
     files: dict[Path, FileChange] = {}
@@ -97,14 +99,14 @@ def undo_changes(store: Store, steps: int, *, redo: bool, only: int | None = Non
         store.values.ensure_indexed()
         update_restored(store, touched)
         reread_shared_files(store)  # the database may now lack some of their pieces
-        _apply(store, [file for file in files.values() if file.before != file.after], result)
+        _apply(store, files.values(), result, dry_run=dry_run)
     return result
 
 
-def undo_alone(store: Store, number: int) -> UndoResult:
+def undo_alone(store: Store, number: int, *, dry_run: bool = False) -> UndoResult:
     """Undo one change. If later ones are in force, that is recorded as a further change."""
     if (latest := next_change(store, redo=False)) and latest.id == number:
-        return undo_changes(store, 1, redo=False, only=number)
+        return undo_changes(store, 1, redo=False, only=number, dry_run=dry_run)
     change = next((own for own in list_changes(store) if own.id == number), None)
     if change is None:
         raise MusicdbError(f"change {number} is not in the log")
@@ -116,6 +118,8 @@ def undo_alone(store: Store, number: int) -> UndoResult:
         _, footprint = later.pop()
         if is_edit(footprint):
             entry.outcome = f"{revert_edit(store, change, footprint, later):,} piece(s)"
+            if dry_run:
+                store.roll_back()
             return result
         for folder, below, before, after in [*files_of(store, change)]:
             path = store.folders.file(folder, below)
@@ -127,7 +131,7 @@ def undo_alone(store: Store, number: int) -> UndoResult:
         store.values.ensure_indexed()
         update_restored(store, footprint.pieces["fields"])
         reread_shared_files(store)
-        _apply(store, [file for file in files.values() if file.before != file.after], result)
+        _apply(store, files.values(), result, dry_run=dry_run)
     return result
 
 
@@ -166,10 +170,17 @@ def _plan(
         result.notes.append(Problem(display_path(path), CHANGED))
 
 
-def _apply(store: Store, files: list[FileChange], result: UndoResult) -> None:
+def _apply(
+    store: Store, planned: Iterable[FileChange], result: UndoResult, *, dry_run: bool
+) -> None:
+    """Change the files. A ``dry_run`` only checks them, and discards the transaction."""
+    files = [file for file in planned if file.before != file.after]
     for file in files:
         if file.before is not None and is_read_only(file.path):
             raise MusicdbError(f"{display_path(file.path)} is read-only; nothing was changed")
+    if dry_run:
+        store.roll_back()
+        return
     transaction = FileTransaction(store, files)
     transaction.begin()
     for file in files:

@@ -43,7 +43,8 @@ def test_a_long_command_groups_its_options(cli, name):
     ("names", "flags"),
     [
         ("set,add,unset,rename,remove,accept,reject,resolve,write", "--yes --dry-run --format"),
-        ("undo,redo", "--yes --format"),
+        ("undo,redo", "--yes --dry-run --format"),
+        ("join,part", "--file --dry-run --format"),
         ("evaluate,audit", "--split --folds --folds-by --train --test --group"),
         ("evaluate,audit,train", "--level --task --recipe --features --model --embedding --seed"),
         ("evaluate,score,runs show,runs repeat", "--report --plot --format"),
