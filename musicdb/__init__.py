@@ -45,8 +45,8 @@ if TYPE_CHECKING:
     from musicdb.listening.design import Experiment as ListeningExperiment
     from musicdb.listening.listener import Listener
     from musicdb.listening.report import Report as ListeningReport
-    from musicdb.query.curves import Curve
-    from musicdb.query.segments import Segment, Segments
+    from musicdb.query.outputs.curves import Curve
+    from musicdb.query.outputs.segments import Segment, Segments
     from musicdb.query.select import Selection
     from musicdb.query.statistics.facets import Facet
     from musicdb.query.statistics.labels import LabelUse, ValueUse
@@ -91,7 +91,7 @@ _RESULT_TYPES = {
     "CheckReport": "musicdb.checking.check.CheckReport",
     "Comparison": "musicdb.experiments.results.Comparison",
     "Conflict": "musicdb.store.imports.merge.Conflict",
-    "Curve": "musicdb.query.curves.Curve",
+    "Curve": "musicdb.query.outputs.curves.Curve",
     "Dataset": "musicdb.datasets.dataset.Dataset",
     "Diff": "musicdb.bundles.differences.Diff",
     "Difference": "musicdb.editing.edits.Difference",
@@ -123,8 +123,8 @@ _RESULT_TYPES = {
     "Queue": "musicdb.labelling.queue.Queue",
     "Rebased": "musicdb.editing.rebasing.Rebased",
     "RunSummary": "musicdb.store.experiments.runs.RunSummary",
-    "Segment": "musicdb.query.segments.Segment",
-    "Segments": "musicdb.query.segments.Segments",
+    "Segment": "musicdb.query.outputs.segments.Segment",
+    "Segments": "musicdb.query.outputs.segments.Segments",
     "Selection": "musicdb.query.select.Selection",
     "Space": "musicdb.experiments.space.Space",
     "Split": "musicdb.splits.split.Split",

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from musicdb.api.base import Base, PathLike, several
-from musicdb.query.segments import Segments
+from musicdb.query.outputs.segments import Segments
 from musicdb.query.select import Selection, find_piece, packed_pieces
 from musicdb.query.statistics.facets import Facet, completions, facet
 from musicdb.query.statistics.labels import (
@@ -125,7 +125,7 @@ class QueryMethods(Base):
         >>> list(collection.table(collection.query("id=jazz/01"), ["id", "Title"]))
         [['id', 'Title'], ['jazz/01', 'First light']]
         """
-        from musicdb.query.columns import Columns
+        from musicdb.query.outputs.columns import Columns
 
         chosen = Columns(self._store, columns, pieces.amounts, or_predicted=pieces.or_predicted)
         yield chosen.names

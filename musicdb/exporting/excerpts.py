@@ -28,10 +28,10 @@ from musicdb.filesystem.writing import OutputFolder, check_free, make_folder
 from musicdb.labels.curves import unpacked
 from musicdb.labels.reference import leading, majority, opinions
 from musicdb.labels.times import holds_during
-from musicdb.query.averages import Averages
-from musicdb.query.columns import label_cells
 from musicdb.query.excerpts import excerpts
 from musicdb.query.groups import Grouping
+from musicdb.query.outputs.averages import Averages
+from musicdb.query.outputs.columns import label_cells
 from musicdb.query.select import Selection
 from musicdb.store.database import Store
 from musicdb.store.experiments.splits import is_tested, split_parts

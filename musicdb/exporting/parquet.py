@@ -13,9 +13,9 @@ from musicdb.annotations.vocabulary import Label
 from musicdb.errors import missing_extra
 from musicdb.labels.curves import unpacked
 from musicdb.labels.kinds import amount
-from musicdb.query.columns import BETWEEN_FIELDS
-from musicdb.query.frames import numbers_by_piece
 from musicdb.query.kinds import kind_of_label
+from musicdb.query.outputs.columns import BETWEEN_FIELDS
+from musicdb.query.outputs.frames import numbers_by_piece
 from musicdb.store.database import Store
 from musicdb.store.pieces import PREDICTED, Piece
 

@@ -11,7 +11,7 @@ from musicdb.annotations.field import MARK, Field
 from musicdb.annotations.spans import Span
 from musicdb.annotations.syntax import render_interval
 from musicdb.labels.curves import PackedCurve
-from musicdb.query.columns import BETWEEN_FIELDS
+from musicdb.query.outputs.columns import BETWEEN_FIELDS
 from musicdb.store.database import Store
 from musicdb.store.pieces import Piece
 

@@ -10,13 +10,38 @@ from musicdb.annotations.vocabulary import topic
 from musicdb.labels.reference import opinions
 from musicdb.labels.times import ALWAYS
 from musicdb.query.compile import Compiler
+from musicdb.query.hints import warn
+from musicdb.query.rows import SelectedRows
 from musicdb.query.subjects import Subject
 from musicdb.store.database import Store
 from musicdb.store.fields import is_annotated
 from musicdb.store.pieces import load_pieces
 
 
-def unannotated(
+def unannotated_time(
+    selected: SelectedRows, during: str, *, only_negated: bool = False
+) -> dict[str, list[Span]]:
+    """By id, the time in which nobody has annotated a label of ``during``. It is warned of."""
+    compiler, found = selected.compiler, dict[str, list[Span]]()
+    named = (own for own, negated in compiler.timed_subjects(during) if negated or not only_negated)
+    for subject in dict.fromkeys(named):
+        if compiler.conditions.subjects.absence(subject, selected.or_predicted):
+            continue
+        own = _unannotated(selected.store, compiler, subject, selected.subquery)
+        whole = sum(spans == [ALWAYS] for spans in own.values())
+        for count, where in ((whole, "in"), (len(own) - whole, "in a part of")):
+            if count and (subject, where) not in selected.warned:
+                selected.warned.add((subject, where))
+                warn(
+                    f"{subject.label.name} is not annotated {where} {count:,} of the "
+                    f"{selected.count():,} piece(s), and that time counts as time without it"
+                )
+        found |= {name: unite([*found.get(name, ()), *spans]) for name, spans in own.items()}
+    selected.hint()
+    return found
+
+
+def _unannotated(
     store: Store, compiler: Compiler, subject: Subject, pieces: str
 ) -> dict[str, list[Span]]:
     """By their ids, that time in those of ``pieces`` that have some. That is a SELECT of rows."""

@@ -1,21 +1,14 @@
-"""Curves in queries: the time for which they pass a test, and their values as arrays."""
+"""Curves in queries: the time for which they pass a test."""
 
 from __future__ import annotations
 
 import json
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
-from musicdb.annotations.annotators import rater
-from musicdb.annotations.field import Field
 from musicdb.annotations.spans import Span
-from musicdb.annotations.vocabulary import Label
-from musicdb.labels.curves import PackedCurve, frames_in
-from musicdb.labels.kinds import amount
-from musicdb.labels.times import is_point
+from musicdb.labels.curves import frames_in
 
 if TYPE_CHECKING:
     import numpy as np
@@ -23,23 +16,6 @@ if TYPE_CHECKING:
     from musicdb.labels.frames import Frames
 
 Range = tuple[float, float]
-
-
-@dataclass(frozen=True, slots=True)
-class Curve:
-    """One annotator's numbers over time in the piece ``id``.
-
-    ``values[i]`` holds from ``times[i]`` seconds until the next time, and the last until ``end``.
-    It is NaN in a gap, such as an unvoiced stretch. ``origin`` is the file that it came from.
-    """
-
-    id: str
-    label: str
-    annotator: str | None
-    origin: str | None
-    times: np.ndarray = field(repr=False, compare=False)
-    values: np.ndarray = field(repr=False, compare=False)
-    end: float
 
 
 class CurveTest(NamedTuple):
@@ -115,32 +91,3 @@ def _passing(test: CurveTest, frames: Frames) -> np.ndarray:
 def _loaded(test: str) -> CurveTest:
     ranges, texts, *rest = json.loads(test)
     return CurveTest(tuple(map(tuple, ranges)), tuple(texts), *rest)
-
-
-def curves_of(piece: str, label: Label, fields: list[Field]) -> Iterator[Curve]:
-    """Each packed curve, and one for each annotator's other timed numbers."""
-    loose: dict[str, list[Field]] = {}
-    for own in fields:
-        if isinstance(own, PackedCurve):
-            yield _curve(piece, own, own.frames)
-        elif own.span and amount(label, own.value):
-            loose.setdefault(rater(own), []).append(own)
-    for track in loose.values():
-        yield _curve(piece, track[0], _frames(label, sorted(track, key=lambda f: f.span or ())))
-
-
-def _frames(label: Label, track: list[Field]) -> Frames:
-    import numpy as np
-
-    from musicdb.labels.frames import Frames
-
-    frames = Frames.of_fields(track)
-    are_points = np.array([*map(is_point, track[:-1]), False])
-    frames.ends[are_points] = frames.starts[1:][are_points[:-1]]
-    amounts = (amount(label, own.value) for own in track)
-    return frames.with_numbers(np.array([found and found.number for found in amounts], float))
-
-
-def _curve(piece: str, like: Field, frames: Frames) -> Curve:
-    who = like.opinion or like.annotator
-    return Curve(piece, like.label, who, like.origin, *frames.arrays(), float(frames.ends[-1]))

@@ -1,48 +1,37 @@
-"""Run queries: which pieces match, and which time within them."""
+"""The pieces that a query selects. ``outputs`` makes tables, segments and curves of them."""
 
 from __future__ import annotations
 
-import json
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 from musicdb.annotations.annotators import is_predicted
-from musicdb.annotations.fold import label_key
-from musicdb.annotations.spans import Span, total, unite
+from musicdb.annotations.spans import Span
 from musicdb.annotations.syntax import quote
-from musicdb.errors import MusicdbError, UsageError
+from musicdb.errors import MusicdbError
 from musicdb.interface.arguments import checked
-from musicdb.labels.times import ALWAYS
-from musicdb.query.compile import Compiler, SelectionText
-from musicdb.query.curves import Curve, curves_of
-from musicdb.query.fallback import load_with_fallback, topics
-from musicdb.query.hints import logger, warn
-from musicdb.query.segments import Segment, Segments, stretches
-from musicdb.query.sorting import sort_key
-from musicdb.query.subjects import Subject
-from musicdb.query.syntax.nodes import Amount, Name
-from musicdb.query.value_names import fields_of
-from musicdb.store.audio_paths import IDENTITY, audio_path
+from musicdb.query.compile import SelectionText
+from musicdb.query.fallback import topics
+from musicdb.query.outputs.amounts import amounts_of
+from musicdb.query.outputs.curves import Curve, curves_of
+from musicdb.query.outputs.json_texts import texts_of
+from musicdb.query.outputs.segments import Segments, segments_of, spans_of
+from musicdb.query.rows import AUDIO, SelectedRows
+from musicdb.store.audio_paths import audio_path
 from musicdb.store.database import Store
 from musicdb.store.fields import has_accepted
-from musicdb.store.json_texts import pieces_as_json
-from musicdb.store.pieces import PREDICTED, Piece, load_pieces
+from musicdb.store.pieces import PREDICTED, Piece
 from musicdb.store.sketches import likeness_join, sketch_pieces
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-    from musicdb.query.matches.algebra import Match
-    from musicdb.query.matches.amounts import Ngram
-    from musicdb.query.occurrences import Occurrence
+    from musicdb.query.outputs.occurrences import Occurrence
 
 
-_AUDIO = ", ".join(
-    f"(SELECT {c} FROM sources s WHERE s.id = p.audio_id)" for c in ("folder_id", "path", IDENTITY)
-)
 _GLANCE_LABELS, _GLANCE_PIECES = ("Artist", "Title", "Genre"), 20
 
 
@@ -66,42 +55,25 @@ class Selection:
         offset: int = 0,
         or_predicted: bool = False,
     ) -> None:
-        store.refresh()
-        if (limit or 0) < 0 or offset < 0:
-            raise UsageError("a limit or an offset cannot be negative")
-        self.query, self.or_predicted = query, or_predicted
-        self._sorts_predicted = or_predicted or getattr(query, "sorts_predicted", False)
-        self._sort = (*sort, *(query.sort if isinstance(query, SelectionText) else ()))
-        self._is_cut = limit is not None or offset > 0
-        self._store = store
-        self._compiler = Compiler(store, or_predicted=or_predicted)
-        self._where = self._compiler.where(query)
-        keys = (
-            sort_key(store, self._compiler, key, self._where, self._sorts_predicted)
-            for key in self._sort
-        )
-        self._order = ", ".join([*keys, "p.name"])
-        self._window = f"LIMIT {-1 if limit is None else min(limit, 2**62)} OFFSET {int(offset)}"
-        self._hinted, self._warned = 0, set[object]()
-        self._hint()
+        self.query, self.or_predicted, self._store = query, or_predicted, store
+        self._rows = SelectedRows(store, query, sort, limit, offset, or_predicted=or_predicted)
 
     @property
     def hints(self) -> list[str]:
         """Why the query may not mean what was meant, such as a label that no piece has."""
-        return [*self._compiler.hints, *self._compiler.warnings]
+        return [*self._rows.compiler.hints, *self._rows.compiler.warnings]
 
     def __iter__(self) -> Iterator[Piece]:
         return self.pieces()
 
     def __len__(self) -> int:
-        matches = f"SELECT 1 FROM pieces p WHERE {self._where} {self._window}"
-        return int(self._store.one(f"SELECT count(*) FROM ({matches})", self._compiler.parameters))
+        return self._rows.count()
 
     def __repr__(self) -> str:
         return f"<musicdb.Selection {self.query[:200]!r}>"
 
     def _repr_html_(self) -> str:
-        from musicdb.query.frames import html_table
+        from musicdb.query.outputs.frames import html_table
 
         first = list(islice(packed_pieces(self), _GLANCE_PIECES))
         return html_table(first, self.telling_labels(_GLANCE_LABELS), len(self))
@@ -131,10 +103,10 @@ class Selection:
         >>> collection.query("Genre=jazz").to_pandas().loc["jazz/01", "Title"]
         'First light'
         """
-        from musicdb.query.frames import field_frame, piece_frame
+        from musicdb.query.outputs.frames import field_frame, piece_frame
 
         if rows == "fields":
-            stored = None if self.or_predicted else list(self._select("p.id, p.name"))
+            stored = None if self.or_predicted else list(self._rows.select("p.id, p.name"))
             return field_frame(self._store, self, stored)
         return piece_frame(self._store, packed_pieces(self), or_predicted=self.or_predicted)
 
@@ -152,11 +124,11 @@ class Selection:
         'id in ("jazz/01", "jazz/02")'
         """
         text, ids = self.query, getattr(self.query, "ids", None)
-        if self._is_cut or self.or_predicted:
+        if self._rows.is_cut or self.or_predicted:
             ids = tuple(self.ids())
             text = f"id in ({', '.join(map(quote, ids))})" if ids else "not has id"
-        made = SelectionText.of(text, self._sort, ids)
-        made.sorts_predicted = self._sorts_predicted
+        made = SelectionText.of(text, self._rows.sort, ids)
+        made.sorts_predicted = self._rows.sorts_predicted
         return made
 
     @checked
@@ -178,7 +150,7 @@ class Selection:
         >>> next(collection.query("Genre=jazz").pieces(["Artist"])).value("Artist")
         'Dock Street Trio'
         """
-        return _load(self, (row for (row,) in self._select("p.id")), labels)
+        return self._rows.load(self._rows.ids(), labels)
 
     def sketches(self, labels: Sequence[str]) -> Iterator[Piece]:
         """Stream the pieces for counting and grouping alone, which is quicker than ``pieces``.
@@ -199,8 +171,12 @@ class Selection:
         36
         """
         join = likeness_join(self._store, topics(labels) if self.or_predicted else labels)
-        rows = self._select(f"p.id, p.name, {self._compiler.length}, alike.likeness", join)
-        return sketch_pieces(rows, lambda some: _load(self, some, labels, all_predictions=False))
+        rows = self._rows.select(
+            f"p.id, p.name, {self._rows.compiler.length}, alike.likeness", join
+        )
+        return sketch_pieces(
+            rows, lambda some: self._rows.load(some, labels, all_predictions=False)
+        )
 
     def telling_labels(self, usual: Sequence[str], most: int = 5) -> list[str]:
         """Choose the labels for a short table of the pieces.
@@ -222,13 +198,9 @@ class Selection:
         >>> collection.query("Tempo>100").telling_labels(["Artist", "Album"])
         ['Artist', 'Tempo']
         """
-        first = islice(packed_pieces(self), 200)
-        sample = [f for piece in first for f in piece.annotations if f.start is None]
-        present = list(dict.fromkeys(field.label for field in sample))
-        asked = self._compiler.conditions.asked
-        wanted = [label for label in usual if label in present]
-        wanted += [label for label in asked if label in present or label.startswith(PREDICTED)]
-        return list(dict.fromkeys(wanted + (present[:3] if len(wanted) < 2 else [])))[:most]
+        from musicdb.query.outputs.columns import telling_labels
+
+        return telling_labels(self._rows, usual, most)
 
     def ids(self) -> Iterator[str]:
         """Stream the ids of the pieces.
@@ -243,7 +215,7 @@ class Selection:
         >>> list(collection.query("Artist=Kiln").ids())
         ['rock/07', 'rock/08', 'rock/09']
         """
-        return (name for (name,) in self._select("p.name"))
+        return (name for (name,) in self._rows.select("p.name"))
 
     def paths(self) -> Iterator[Path]:
         """Stream the audio files of the pieces that have one.
@@ -258,7 +230,7 @@ class Selection:
         >>> next(collection.query("Artist=Kiln").paths()).name
         '07.flac'
         """
-        for folder_id, path, identity in self._select(_AUDIO):
+        for folder_id, path, identity in self._rows.select(AUDIO):
             if path is not None:
                 yield audio_path(self._store, folder_id, path, identity)
 
@@ -302,36 +274,9 @@ class Selection:
         >>> next(collection.query("Genre=jazz").segments("DrumsOn"))
         Segment(id='jazz/01', start=3.0, end=12.0)
         """
-        from musicdb.query.columns import Columns
-
-        compiler, node = self._compiler, self._compiler.parse(during, timed=True)
-        evaluator = compiler.measures.evaluator
-        find = evaluator.matches(node) if each else evaluator.time(node, as_time=not matched)
-        names = (
-            [fields] if isinstance(fields, str) else [*{label_key(n): n for n in fields}.values()]
+        return segments_of(
+            self._rows, during, min_length, each=each, matched=matched, fields=fields
         )
-        columns = Columns(self._store, names, self.amounts, or_predicted=self.or_predicted)
-        unannotated_time(self, during, only_negated=True)
-
-        def listed() -> Iterator[Segment]:
-            for batch, found in compiler.run(find, self._select(f"{self._timed}, {_AUDIO}")):
-                rows = [own[0] for own in batch.pieces if names and found.get(own[0])]
-                loaded = _load(self, rows, columns.labels, all_predictions=False, packed=True)
-                for row, _, name, folder_id, path, identity in batch.pieces:
-                    if not (matches := found.get(row)):
-                        continue
-                    audio = audio_path(self._store, folder_id, path, identity) if path else None
-                    cells = columns.over_time(next(loaded)) if names else None
-                    text = batch.reader.text if matched else None
-                    for own in stretches(matches, batch.lengths[row], each=each, text=text):
-                        if not min_length or total([own[:2]]) >= min_length:
-                            yield Segment(
-                                name, own[0], own[1], audio, *own[2:], cells and cells(own[:2])
-                            )
-            columns.tell()
-
-        match_columns = ["matched", "annotator"] if matched else []
-        return Segments(listed, match_columns, columns.names if names else [])
 
     @checked
     def spans(
@@ -363,20 +308,7 @@ class Selection:
         >>> dict(collection.query("id=jazz/01").spans("DrumsOn"))
         {'jazz/01': [(3.0, 12.0)]}
         """
-        from musicdb.query.matches.algebra import span_of, time_of, within_piece
-
-        find = self._compiler.time(during, as_time=not each)
-        unannotated_time(self, during, only_negated=True)
-
-        def spans(matches: list[Match], length: float) -> list[Span]:
-            own = within_piece(matches, length, clip=clip)
-            return [*{span_of(m): None for m in own if m[0] < m[1]}] if each else time_of(own)
-
-        return (
-            (name, spans(found.get(row, []), batch.lengths[row]))
-            for batch, found in self._compiler.run(find, self._select(self._timed))
-            for row, _, name in batch.pieces
-        )
+        return spans_of(self._rows, during, clip=clip, each=each)
 
     @checked
     def amounts(self, amount: str, *, within: str | None = None) -> dict[str, float | None]:
@@ -404,11 +336,7 @@ class Selection:
         >>> collection.query("id=jazz/01").amounts("start(DrumsOn)")
         {'jazz/01': 3.0}
         """
-        measure = self._compiler.amounts(amount, within)
-        if isinstance(self._compiler.parse_column(amount), Amount):
-            unannotated_time(self, amount)
-        self._hint()
-        return measure(self._select(self._timed))
+        return amounts_of(self._rows, amount, within)
 
     @checked
     def curves(self, label: str) -> Iterator[Curve]:
@@ -430,43 +358,12 @@ class Selection:
         >>> next(collection.query().curves("Pitch")).values.tolist()
         [220.0, 330.0]
         """
-        self._compiler.conditions.query = label
-        subject = self._compiler.conditions.subject(Name(label, None, 0))
-        self._hint()
-        return (
-            curve
-            for piece in packed_pieces(self, [subject.label.name], all_predictions=False)
-            for curve in curves_of(piece.id, subject.label, fields_of(piece, subject))
-        )
-
-    @property
-    def _timed(self) -> str:
-        """The columns by which pieces are given to the evaluator."""
-        return f"p.id, {self._compiler.length}, p.name"
-
-    def _select(self, columns: str, join: str = "") -> Iterator[Any]:
-        return self._store.rows(
-            f"""SELECT {columns} FROM pieces p {join} WHERE {self._where}
-            ORDER BY {self._order} {self._window}""",
-            self._compiler.parameters,
-        )
-
-    def _hint(self) -> None:
-        for hint in list(self._compiler.hints)[self._hinted :]:
-            logger.warning(hint)
-        self._hinted = len(self._compiler.hints)
+        return curves_of(self._rows, label)
 
 
-def _load(
-    selection: Selection,
-    rows: Iterable[int],
-    labels: Sequence[str] | None,
-    *,
-    all_predictions: bool = True,
-    packed: bool = False,
-) -> Iterator[Piece]:
-    load = load_with_fallback if selection.or_predicted else load_pieces
-    return load(selection._store, rows, labels, all_predictions=all_predictions, packed=packed)
+def rows_of(selection: Selection) -> SelectedRows:
+    """What the functions of ``outputs`` work on."""
+    return selection._rows
 
 
 def packed_pieces(
@@ -476,58 +373,18 @@ def packed_pieces(
 
     Without ``all_predictions``, it leaves out those of other labels, such as thousands of beats.
     """
-    rows = (row for (row,) in selection._select("p.id"))
-    return _load(selection, rows, labels, all_predictions=all_predictions, packed=True)
-
-
-def ngrams_of(
-    selection: Selection, subject: Subject, size: int, level: int | None, within: str | None
-) -> Iterator[dict[str, Ngram]]:
-    """For each piece, its runs of so many steps, by their names."""
-    compiler = selection._compiler
-    time = None if within is None else compiler.time(within)
-    find = compiler.measures.ngrams(subject, size, level, time)
-    for batch, found in compiler.run(find, selection._select(selection._timed)):
-        yield from (found.get(row, {}) for row in batch.rows)
+    return selection._rows.packed_pieces(labels, all_predictions=all_predictions)
 
 
 def predicted_counts(selection: Selection) -> Counter[str]:
     """For each label that its conditions have named, the pieces in which a model gave it."""
-    asked = [name for name in selection._compiler.conditions.asked if PREDICTED not in name]
+    asked = [name for name in selection._rows.compiler.conditions.asked if PREDICTED not in name]
     has_any = selection.or_predicted or has_accepted(selection._store, asked)
     return Counter(
         label
         for piece in (packed_pieces(selection, asked, all_predictions=False) if has_any else ())
         for label in dict.fromkeys(f.label for f in piece.annotations if is_predicted(f))
     )
-
-
-def unannotated_time(
-    selection: Selection, during: str, *, only_negated: bool = False
-) -> dict[str, list[Span]]:
-    """By id, the time in which nobody has annotated a label of ``during``. It is warned of."""
-    from musicdb.query.coverage import unannotated
-
-    compiler, found = selection._compiler, dict[str, list[Span]]()
-    pieces = f"SELECT p.id FROM pieces p WHERE {selection._where}"
-    if selection._is_cut:
-        pieces += f" ORDER BY {selection._order} {selection._window}"
-    named = (own for own, negated in compiler.timed_subjects(during) if negated or not only_negated)
-    for subject in dict.fromkeys(named):
-        if compiler.conditions.subjects.absence(subject, selection.or_predicted):
-            continue
-        own = unannotated(selection._store, compiler, subject, pieces)
-        whole = sum(spans == [ALWAYS] for spans in own.values())
-        for count, where in ((whole, "in"), (len(own) - whole, "in a part of")):
-            if count and (subject, where) not in selection._warned:
-                selection._warned.add((subject, where))
-                warn(
-                    f"{subject.label.name} is not annotated {where} {count:,} of the "
-                    f"{len(selection):,} piece(s), and that time counts as time without it"
-                )
-        found |= {name: unite([*found.get(name, ()), *spans]) for name, spans in own.items()}
-    selection._hint()
-    return found
 
 
 def is_of(selection: Selection, store: Store) -> bool:
@@ -541,22 +398,7 @@ def json_texts(selection: Selection, labels: Sequence[str] | None = None) -> Ite
 
     Any amounts among the ``labels`` come under the key ``amounts``.
     """
-    parse = selection._compiler.parse_column
-    names = [
-        name for name in labels or () if name.endswith(")") and isinstance(parse(name), Amount)
-    ]
-    if labels and names:
-        amounts = {name: selection.amounts(name) for name in names}
-        texts = json_texts(selection, [name for name in labels if name not in names])
-        return (
-            f'{text.removesuffix("}")}, "amounts": '
-            + json.dumps({name: own[piece] for name, own in amounts.items()}, ensure_ascii=False)
-            + "}"
-            for piece, text in zip(selection.ids(), texts, strict=True)
-        )
-    if selection.or_predicted:
-        return (json.dumps(p.to_json(), ensure_ascii=False) for p in selection.pieces(labels))
-    return pieces_as_json(selection._store, (row for (row,) in selection._select("p.id")), labels)
+    return texts_of(selection._rows, labels)
 
 
 def find_piece(store: Store, piece_id: str) -> Piece:
@@ -571,6 +413,6 @@ def find_piece(store: Store, piece_id: str) -> Piece:
 
 def occurrences(pieces: Selection, ids: Sequence[str]) -> dict[str, list[Occurrence]]:
     """Where the selection's query holds in some of its pieces."""
-    from musicdb.query.occurrences import find_occurrences
+    from musicdb.query.outputs.occurrences import find_occurrences
 
     return find_occurrences(pieces._store, pieces.query, ids)

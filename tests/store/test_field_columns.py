@@ -6,7 +6,7 @@ import pandas
 import pytest
 
 from builders import write
-from musicdb.query.frames import field_frame
+from musicdb.query.outputs.frames import field_frame
 
 
 def test_columns_equal_the_loaded_fields(cases):

@@ -14,10 +14,12 @@ from musicdb.annotations.annotators import is_predicted
 from musicdb.annotations.spans import Span, intersect, total, unite
 from musicdb.errors import UsageError
 from musicdb.labels.times import holds_until_next
+from musicdb.query.coverage import unannotated_time
 from musicdb.query.groups import Grouping
 from musicdb.query.hints import warn
 from musicdb.query.kinds import is_timed
-from musicdb.query.select import Selection, ngrams_of, predicted_counts, unannotated_time
+from musicdb.query.outputs.amounts import ngrams_of
+from musicdb.query.select import Selection, predicted_counts, rows_of
 from musicdb.query.statistics.stats import Stats, Tally, sorted_stats
 from musicdb.store.database import Store
 from musicdb.store.fields import has_accepted
@@ -80,7 +82,9 @@ class _Counter:
         )
         self._times = {text: selection.spans(text) for text in asked.during}
         self._unseen = {
-            text: own for text in asked.during if (own := unannotated_time(selection, text))
+            text: own
+            for text in asked.during
+            if (own := unannotated_time(rows_of(selection), text))
         }
         self._groups: dict[_Names, Tally] = {}
         self._total = self._new(())
@@ -91,7 +95,7 @@ class _Counter:
         ngrams = None
         if self._stepped and self._stepped.subject and asked.ngram:
             ngrams = ngrams_of(
-                selection, self._stepped.subject, asked.ngram, asked.level, asked.within
+                rows_of(selection), self._stepped.subject, asked.ngram, asked.level, asked.within
             )
         for label, number in predicted_counts(selection).items():
             warn(f"{label} is predicted in {number:,} piece(s)")

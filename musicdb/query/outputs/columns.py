@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import islice
 
 from musicdb.annotations.annotators import PREDICTED_COLUMN, predicted_cell
 from musicdb.annotations.field import Field
@@ -15,14 +16,15 @@ from musicdb.annotations.syntax import render_interval
 from musicdb.annotations.vocabulary import describe
 from musicdb.labels.curves import unpacked
 from musicdb.labels.times import ALWAYS, holds_during
-from musicdb.query.averages import Averages
 from musicdb.query.groups import Grouping
 from musicdb.query.hints import logger, warn
+from musicdb.query.outputs.averages import Averages
+from musicdb.query.rows import SelectedRows
 from musicdb.query.subjects import Subject
 from musicdb.query.value_names import fields_of, terms_of
 from musicdb.store.database import Store
 from musicdb.store.fields import has_accepted
-from musicdb.store.pieces import Piece, with_changes_held
+from musicdb.store.pieces import PREDICTED, Piece, with_changes_held
 
 BETWEEN_FIELDS = " | "
 _LENGTH = Subject("fields", describe("Length"))
@@ -120,3 +122,14 @@ def _during(fields: Iterable[Field], within: Span | None) -> list[Field]:
 
 def _join(texts: Iterable[str]) -> str:
     return BETWEEN_FIELDS.join(dict.fromkeys(filter(None, texts)))
+
+
+def telling_labels(selected: SelectedRows, usual: Sequence[str], most: int) -> list[str]:
+    """See ``Selection.telling_labels``."""
+    first = islice(selected.packed_pieces(), 200)
+    sample = [f for piece in first for f in piece.annotations if f.start is None]
+    present = list(dict.fromkeys(field.label for field in sample))
+    asked = selected.compiler.conditions.asked
+    wanted = [label for label in usual if label in present]
+    wanted += [label for label in asked if label in present or label.startswith(PREDICTED)]
+    return list(dict.fromkeys(wanted + (present[:3] if len(wanted) < 2 else [])))[:most]

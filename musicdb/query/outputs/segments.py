@@ -5,13 +5,19 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from musicdb.annotations.spans import total
+from musicdb.annotations.fold import label_key
+from musicdb.annotations.spans import Span, total
 from musicdb.interface.arguments import checked
 from musicdb.interface.data_frames import data_frame
+from musicdb.query.coverage import unannotated_time
+from musicdb.query.outputs.amounts import amounts_of
+from musicdb.query.rows import AUDIO, SelectedRows
+from musicdb.store.audio_paths import audio_path
 from musicdb.store.pieces import samples_of
 
 if TYPE_CHECKING:
@@ -120,7 +126,69 @@ class Segments(Iterator[Segment]):
         return [segment.id, *times, *details, *(segment.fields or {}).values()]
 
 
-def stretches(
+def segments_of(
+    selected: SelectedRows,
+    during: str,
+    min_length: float,
+    *,
+    each: bool,
+    matched: bool,
+    fields: str | Sequence[str],
+) -> Segments:
+    """See ``Selection.segments``."""
+    from musicdb.query.outputs.columns import Columns
+
+    compiler, node = selected.compiler, selected.compiler.parse(during, timed=True)
+    evaluator = compiler.measures.evaluator
+    find = evaluator.matches(node) if each else evaluator.time(node, as_time=not matched)
+    names = [fields] if isinstance(fields, str) else [*{label_key(n): n for n in fields}.values()]
+    columns = Columns(
+        selected.store, names, partial(amounts_of, selected), or_predicted=selected.or_predicted
+    )
+    unannotated_time(selected, during, only_negated=True)
+
+    def listed() -> Iterator[Segment]:
+        for batch, found in compiler.run(find, selected.select(f"{selected.timed}, {AUDIO}")):
+            rows = [own[0] for own in batch.pieces if names and found.get(own[0])]
+            loaded = selected.load(rows, columns.labels, all_predictions=False, packed=True)
+            for row, _, name, folder_id, path, identity in batch.pieces:
+                if not (matches := found.get(row)):
+                    continue
+                audio = audio_path(selected.store, folder_id, path, identity) if path else None
+                cells = columns.over_time(next(loaded)) if names else None
+                text = batch.reader.text if matched else None
+                for own in _stretches(matches, batch.lengths[row], each=each, text=text):
+                    if not min_length or total([own[:2]]) >= min_length:
+                        yield Segment(
+                            name, own[0], own[1], audio, *own[2:], cells and cells(own[:2])
+                        )
+        columns.tell()
+
+    match_columns = ["matched", "annotator"] if matched else []
+    return Segments(listed, match_columns, columns.names if names else [])
+
+
+def spans_of(
+    selected: SelectedRows, during: str, *, clip: bool, each: bool
+) -> Iterator[tuple[str, list[Span]]]:
+    """See ``Selection.spans``."""
+    from musicdb.query.matches.algebra import span_of, time_of, within_piece
+
+    find = selected.compiler.time(during, as_time=not each)
+    unannotated_time(selected, during, only_negated=True)
+
+    def spans(matches: list[Match], length: float) -> list[Span]:
+        own = within_piece(matches, length, clip=clip)
+        return [*{span_of(m): None for m in own if m[0] < m[1]}] if each else time_of(own)
+
+    return (
+        (name, spans(found.get(row, []), batch.lengths[row]))
+        for batch, found in selected.compiler.run(find, selected.select(selected.timed))
+        for row, _, name in batch.pieces
+    )
+
+
+def _stretches(
     matches: list[Match], length: float, *, each: bool, text: Callable[[int | str], str] | None
 ) -> Iterator[tuple[float, float, str | None, str | None]]:
     """A piece's segments, with what matched and its annotator if there is a ``text`` for that."""

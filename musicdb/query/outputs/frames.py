@@ -22,9 +22,9 @@ from musicdb.annotations.vocabulary import Label
 from musicdb.interface.data_frames import data_frame
 from musicdb.labels.curves import unpacked
 from musicdb.labels.kinds import amount
-from musicdb.query.averages import Averages
 from musicdb.query.hints import warn
 from musicdb.query.kinds import kind_of_label
+from musicdb.query.outputs.averages import Averages
 from musicdb.store.database import Store
 from musicdb.store.experiments.splits import split_names, split_parts
 from musicdb.store.pieces import PREDICTED, Piece

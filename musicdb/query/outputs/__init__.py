@@ -1,0 +1,1 @@
+"""What selected pieces are turned into: tables, segments, curves, amounts and JSON."""
