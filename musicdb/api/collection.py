@@ -18,6 +18,7 @@ from musicdb.api.history import HistoryMethods
 from musicdb.api.imports import ImportMethods
 from musicdb.api.listening import ListeningMethods
 from musicdb.api.models import ModelMethods
+from musicdb.api.predictions import PredictionMethods
 from musicdb.api.queries import QueryMethods
 from musicdb.api.runs import RunMethods
 from musicdb.api.splits import SplitMethods
@@ -44,6 +45,7 @@ class Collection(
     ExperimentMethods,
     RunMethods,
     ModelMethods,
+    PredictionMethods,
     ListeningMethods,
 ):
     """The pieces in one database, and all that can be done with them. Use it from one thread.

@@ -10,7 +10,7 @@ from musicdb.annotations.field import Field
 from musicdb.annotations.numbers import parse_number
 from musicdb.annotations.syntax import quote, render_field
 from musicdb.annotations.vocabulary import Label, describe, family
-from musicdb.api.base import Base, PathLike, paths_of, several
+from musicdb.api.base import Base, PathLike, paths_of
 from musicdb.errors import StaleError
 from musicdb.query.select import Selection, find_piece
 from musicdb.store.database import Store
@@ -63,7 +63,9 @@ class EditMethods(Base):
         new = self._signing().new_fields(_listed(fields))
         keys, lines = [field.key for field in new], map(render_field, new)
         caution = shortfall(new, self.annotator) if self.annotator else overreach(new)
-        return self._edit("set", query, lines, setting(new), confirm, keys, keys, caution)
+        return edit_pieces(
+            self._store, "set", query, lines, setting(new), confirm, keys, keys, caution
+        )
 
     def add(self, query: str, fields: Fields, *, confirm: Confirm | None = None) -> EditReport:
         """Add fields to the pieces that lack them.
@@ -97,7 +99,8 @@ class EditMethods(Base):
 
         new = self._signing().new_fields(_listed(fields))
         keys = [field.key for field in new]
-        return self._edit(
+        return edit_pieces(
+            self._store,
             "add",
             query,
             map(render_field, new),
@@ -150,8 +153,17 @@ class EditMethods(Base):
             Selection(self._store, f"has {quote(label)}")  # for its hint
         edit, keys = unsetting(whole, values, self._label), [field.key for field in whole]
         caution = shortfall([*whole, *values], self.annotator)
-        return self._edit(
-            "unset", query, texts, edit, confirm, keys, named, caution, unpacks=bool(values)
+        return edit_pieces(
+            self._store,
+            "unset",
+            query,
+            texts,
+            edit,
+            confirm,
+            keys,
+            named,
+            caution,
+            unpacks=bool(values),
         )
 
     def rename_label(
@@ -186,7 +198,9 @@ class EditMethods(Base):
         """
         from musicdb.editing.operations import renaming_label
 
-        report = self._edit("rename", query, [old, new], renaming_label(old, new), confirm)
+        report = edit_pieces(
+            self._store, "rename", query, [old, new], renaming_label(old, new), confirm
+        )
         is_respelling = not query and describe(old).key == describe(new).key
         if is_respelling and (confirm is None or confirm(report)):
             with self._store.change(f"rename {old} {new}"):
@@ -236,7 +250,9 @@ class EditMethods(Base):
 
         edit = renaming_term(old, new, family(label) if label else (), self._label)
         is_number = parse_number(old) is not None  # only that can be a value of a curve
-        return self._edit("rename", query, [old, new], edit, confirm, unpacks=is_number)
+        return edit_pieces(
+            self._store, "rename", query, [old, new], edit, confirm, unpacks=is_number
+        )
 
     def remove(self, query: str, *, confirm: Confirm | None = None) -> EditReport:
         """Take pieces out of the database. Their files stay.
@@ -451,139 +467,6 @@ class EditMethods(Base):
             self._store.definitions.label,
         )
 
-    def accept(
-        self,
-        query: str = "",
-        *,
-        labels: str | Sequence[str] = (),
-        model: str | None = None,
-        min_confidence: float = 0.0,
-        only: Sequence[Field] | None = None,
-        overrule: bool = False,
-        confirm: Confirm | None = None,
-    ) -> EditReport:
-        """Turn saved predictions into annotations, whose annotator is ``model:NAME``.
-
-        A label that people have annotated gets none, and none comes back that was deleted.
-
-        Parameters
-        ----------
-        query
-            A query that selects the pieces; all by default.
-        labels
-            Accept only the predictions of these labels.
-        model
-            Accept only this model's.
-        min_confidence
-            Accept only those with at least this confidence, from 0 to 1.
-        only
-            Accept just these of a piece's ``predictions``, even beside people's annotations or
-            after a deletion.
-        overrule
-            Replace people's annotations of the label, and accept again what was deleted.
-        confirm
-            A function that is shown the report before anything is changed, and returns whether to
-            go on.
-
-        Returns
-        -------
-        EditReport
-            The ``differences``, and whether they were ``saved``.
-
-        Raises
-        ------
-        QueryError
-            If the query cannot be read.
-
-        Examples
-        --------
-        >>> len(collection.accept("Genre=jazz", model="genres", overrule=True).differences)
-        12
-        """
-        from musicdb.editing.accepting import Choice, accepting, withheld
-
-        choice = Choice(several(labels), model, min_confidence, only)
-        edit = accepting(self._store, choice, overrule=overrule)
-        caution = None if overrule or only is not None else withheld(self._store, choice)
-        return self._edit("accept", query, [model or ""], edit, confirm, caution=caution)
-
-    def reject(
-        self,
-        query: str = "",
-        *,
-        labels: str | Sequence[str] = (),
-        model: str | None = None,
-        only: Sequence[Field] | None = None,
-        dry_run: bool = False,
-    ) -> int:
-        """Delete saved predictions.
-
-        Parameters
-        ----------
-        query
-            A query that selects the pieces; all by default.
-        labels
-            Delete only the predictions of these labels.
-        model
-            Delete only this model's.
-        only
-            Delete just these of a piece's ``predictions``.
-        dry_run
-            Report what would happen, and change nothing.
-
-        Returns
-        -------
-        int
-            The number of predictions.
-
-        Raises
-        ------
-        QueryError
-            If the query cannot be read.
-
-        Examples
-        --------
-        >>> collection.reject("Genre=jazz", model="genres")
-        12
-        """
-        from musicdb.editing.accepting import Choice, reject
-
-        pieces = [piece for piece in Selection(self._store, query).pieces(()) if piece.predictions]
-        choice = Choice(several(labels), model, only=only)
-        if dry_run:
-            return sum(len(choice.of(piece)) for piece in pieces)
-        return reject(self._store, pieces, choice, f"reject {query}".strip())
-
-    def _edit(
-        self,
-        verb: str,
-        query: str,
-        words: Iterable[str],
-        edit: Edit,
-        confirm: Confirm | None,
-        resolves: Sequence[str] = (),
-        labels: Sequence[str] | None = None,
-        caution: Caution | None = None,
-        *,
-        unpacks: bool = False,
-    ) -> EditReport:
-        from musicdb.checking.review import Review
-        from musicdb.editing.edits import run_edit
-
-        store, summary = self._store, " ".join([verb, *map(quote, filter(None, [query, *words]))])
-        return run_edit(
-            store,
-            summary,
-            query,
-            edit,
-            confirm,
-            resolves=resolves,
-            labels=labels,
-            unpacks=unpacks,
-            review=Review(store),
-            caution=caution,
-        )
-
     def _signing(self) -> Signing:
         from musicdb.editing.signing import Signing
 
@@ -591,6 +474,38 @@ class EditMethods(Base):
 
     def _label(self, name: str) -> Label:
         return self._store.definitions.label(name)
+
+
+def edit_pieces(
+    store: Store,
+    verb: str,
+    query: str,
+    words: Iterable[str],
+    edit: Edit,
+    confirm: Confirm | None,
+    resolves: Sequence[str] = (),
+    labels: Sequence[str] | None = None,
+    caution: Caution | None = None,
+    *,
+    unpacks: bool = False,
+) -> EditReport:
+    """``run_edit`` with a review, under a summary made of the verb, the query and the words."""
+    from musicdb.checking.review import Review
+    from musicdb.editing.edits import run_edit
+
+    summary = " ".join([verb, *map(quote, filter(None, [query, *words]))])
+    return run_edit(
+        store,
+        summary,
+        query,
+        edit,
+        confirm,
+        resolves=resolves,
+        labels=labels,
+        unpacks=unpacks,
+        review=Review(store),
+        caution=caution,
+    )
 
 
 def drafts_of(collection: EditMethods, *, curves_apart: bool = False) -> Drafts:
