@@ -1,4 +1,9 @@
-"""The header of a README by which Hugging Face's ``load_dataset`` finds the parts of a split."""
+"""The header of a README by which Hugging Face's ``load_dataset`` finds the parts of a split.
+
+The loader refuses the part ``all``, which becomes ``all_``, and hyphens, which become ``_``. If it
+knows the names of all the parts, they get its usual ones, so ``dev`` and ``eval`` become
+``validation`` and ``test``.
+"""
 
 from __future__ import annotations
 

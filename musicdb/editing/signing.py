@@ -1,4 +1,8 @@
-"""Whose fields an edit is about: the annotator of ``Label@Name``, else whoever signs it."""
+"""Whose fields an edit is about: the annotator of ``Label@Name``, else whoever signs it.
+
+If the database has a label with an ``@`` in it, that label is meant. If ``write`` adds an unsigned
+field to a file that was imported under a name, it spells out the signer on the other lines.
+"""
 
 from __future__ import annotations
 

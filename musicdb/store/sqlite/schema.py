@@ -1,6 +1,14 @@
 """The tables, as a list of migrations. ``docs/schema.md`` describes them.
 
 A released migration keeps its name and its effect: a change is a new one, and raises ``VERSION``.
+
+Most values repeat across a collection, so each is stored once. A condition finds its values in
+``terms``, and then its pieces through an index on ``fields``. A second, partial index holds only
+the fields that have an annotator or an opinion, so that a collection without any pays nothing to
+keep them apart. SQLite folds case for ASCII only, so all folding is done in Python.
+
+An edit marks a file's fields as removed and adds its own, so the file's last state is at hand when
+its next one is merged.
 """
 
 from __future__ import annotations
