@@ -3,21 +3,25 @@
 To record a release, with its checkout in RELEASE:
 
     PYTHONPATH=RELEASE python tests/api/test_release.py > tests/api/releases/VERSION.json
+
+Then add its modules to ``releases/modules.txt``.
 """
 
 import ast
 import inspect
 import json
 import re
+import subprocess
 import sys
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
 from typer.main import get_command
 
 import musicdb
-from musicdb.aliases import MOVED_MODULES
+from musicdb.aliases import MOVED_MEMBERS, MOVED_MODULES
 from musicdb.catalogue import MODELS
 from musicdb.cli import application
 from musicdb.web.app import create_app
@@ -188,6 +192,35 @@ def test_a_module_that_has_moved_keeps_its_name(old, new):
     public = {name: member for name, member in vars(module).items() if name[0] != "_"}
     assert public
     assert all(getattr(alias, name) is member for name, member in public.items())
+
+
+def test_every_released_module_can_be_imported():
+    names = (RELEASES[0].parent / "modules.txt").read_text("utf-8").split()
+    assert len(names) > 500
+    assert [name for name in names if find_spec(f"musicdb.{name}") is None] == []
+
+
+@pytest.mark.parametrize("module", MOVED_MEMBERS)
+def test_members_that_have_moved_keep_their_names(module):
+    alias = import_module(f"musicdb.{module}")
+    for home, members in MOVED_MEMBERS[module].items():
+        for member in members.split():
+            old, _, new = member.partition("=")
+            assert getattr(alias, old) is getattr(import_module(f"musicdb.{home}"), new or old)
+    assert not hasattr(alias, "never_released")
+
+
+def test_old_imports_work_in_a_new_process():
+    script = """
+from musicdb.api.reading import Reading
+from musicdb.query.select import stand_in_counts
+from musicdb.models.smoothing import switch_chance
+from musicdb.systems.heittola import mfcc
+from musicdb.features import timbre
+print(Reading.query.__name__, stand_in_counts.__name__, timbre.Extractor.__name__)
+"""
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (result.stderr, result.stdout) == ("", "query predicted_counts Timbre\n")
 
 
 def test_a_renamed_class_keeps_its_name_in_its_former_module():
