@@ -50,6 +50,14 @@ def _environment(folder: Path) -> dict[str, str]:
     return {k: v for k, v in os.environ.items() if k not in unusual} | {"BEETSDIR": str(folder)}
 
 
+def evict(folder: Path) -> None:
+    """Drop a folder's files from memory, so that they are read from the disk."""
+    os.sync()
+    for path in folder.rglob("*.ann") if hasattr(os, "posix_fadvise") else ():
+        with path.open("rb") as file:
+            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+
 def report(work: str, ours: Cost, base: Cost | None, name: str) -> None:
     ratio = f"{ours.seconds / base.seconds:.3f} of {name} ({base.seconds:.2f} s)" if base else ""
     print(f"| {work} | {ours.seconds:.2f} | {ours.wall:.2f} | {ours.megabytes:.0f} | {ratio} |")
@@ -77,6 +85,7 @@ def main(pieces: str, beets_python: str | None = None) -> None:
             seconds, wall = map(float, (folder / "out").read_text().split()[-2:])
             added = Cost(seconds, 0, wall=wall)
         print("| Work | Processor s | Wall s | MB | Ratio |\n|---|--:|--:|--:|---|")
+        evict(folder / "music")
         report("import", first := ours("import", "music"), added, "beets")
         if added:
             print(f"| import, in wall time | | | | {added.wall / first.wall:.1f} times as fast |")

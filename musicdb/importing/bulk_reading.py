@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import chain, repeat
 from typing import NamedTuple
 
@@ -14,6 +16,7 @@ from musicdb.workers.parallel import Workers, run_tasks
 
 _FEWEST_FILES, _FILES_A_TASK = 5000, 500
 """Starting the processes takes as long as reading some thousand files."""
+_BYTES_AHEAD = 65_536
 
 
 class PlainFile(NamedTuple):
@@ -37,7 +40,21 @@ def read_plain_files(places: Sequence[str], jobs: Workers) -> Iterator[PlainFile
 
 
 def _read_all(places: Sequence[str]) -> list[PlainFile | None]:
+    _read_ahead(places)
     return [*map(_read, places)]
+
+
+def _read_ahead(places: Sequence[str]) -> None:
+    """Ask the disk for all the files at once, which spares a wait for each one in turn."""
+    if not hasattr(os, "posix_fadvise"):
+        return
+    for place in places:
+        with suppress(OSError):  # reading the file reports it
+            file = os.open(place, os.O_RDONLY)
+            try:
+                os.posix_fadvise(file, 0, _BYTES_AHEAD, os.POSIX_FADV_WILLNEED)
+            finally:
+                os.close(file)
 
 
 def _read(place: str) -> PlainFile | None:

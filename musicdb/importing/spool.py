@@ -35,7 +35,7 @@ class Packed(NamedTuple):
 _plain = attrgetter("label", "value", "start", "end")
 _details = attrgetter("comment", "annotator", "confidence", "quoted_parts")
 _NO_DETAILS = (None, None, None, None)
-_IN_MEMORY = 8 * 1024**2
+_IN_MEMORY, _BUFFER_BYTES = 8 * 1024**2, 64 * 1024
 
 
 def encoded(*columns: Any) -> bytes:
@@ -48,7 +48,9 @@ class Spool:
 
     def __init__(self, database: Path | None) -> None:
         folder = str(database.parent) if database else None
-        self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY, dir=folder)  # noqa: SIM115
+        self._file = tempfile.SpooledTemporaryFile(  # noqa: SIM115
+            _IN_MEMORY, buffering=_BUFFER_BYTES, dir=folder
+        )
         self._end, self._at_end = 0, True
         self.entries = 0
 

@@ -17,7 +17,7 @@ Details = tuple[str | None, str | None, float | None, Parts | None]
 """A field's comment, annotator, confidence and quoted parts."""
 
 _CELLS_HELD = 20_000
-_REMEMBERED, _FILTER_BYTES = 100_000, 2**23
+_REMEMBERED, _FILTER_BYTES = 200_000, 2**23
 
 
 class Bulk(AbstractContextManager["Bulk"]):
@@ -43,7 +43,8 @@ class Bulk(AbstractContextManager["Bulk"]):
         """Returns the row's id, if all rows were added this way."""
         self.cells += [nan if cell is None else cell for cell in row]
         self.next_id += 1
-        self.flush(_CELLS_HELD)
+        if len(self.cells) >= _CELLS_HELD:
+            self.flush()
         return self.next_id - 1
 
     def flush(self, least: int = 1) -> None:

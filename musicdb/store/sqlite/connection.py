@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from sqlite_utils.db import Table
 
 _SORTING_THREADS = 2
-_ROWS_AT_ONCE = 64
+_ROWS_AT_ONCE = 256
 _CACHE_KB, _SCAN_CACHE_KB = 64_000, 4_000
 
 Parameters = Sequence[Any] | Mapping[str, Any]
