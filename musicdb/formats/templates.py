@@ -13,7 +13,9 @@ ROW = "row"
 
 _PLACEHOLDER = re.compile(r"\{([^{}]+?)(?::(0?[0-9]))?\}")
 _SUM = re.compile(r"(.+?) ?([-+]) ?([0-9]{1,9})")
-_DIGITS = re.compile(r"[0-9]{1,18}")
+DIGITS = re.compile(r"[0-9]{1,18}")
+WIDEST = 9
+"""A placeholder gives the width of its number in one digit."""
 
 
 def names_in(template: str) -> list[str]:
@@ -42,7 +44,7 @@ def fill(template: str, values: Mapping[str, str], *, partly: bool = False) -> s
                 return placeholder[0]
             raise FormatError(f"{template!r} names {name!r}; there are {', '.join([*values][:30])}")
         if width or shift:
-            number = _DIGITS.search(text)
+            number = DIGITS.search(text)
             padded = str(int(number[0]) + shift).zfill(int(width or 1)) if number else ""
             text = text.replace(number[0], padded, 1) if number and width[1:] else padded
         is_whole &= bool(text)

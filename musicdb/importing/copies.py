@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
@@ -12,6 +12,7 @@ from musicdb.annotations.field import Field
 from musicdb.errors import AudioError, Problem
 from musicdb.formats.document import display_path
 from musicdb.importing.evidence import SAME_LENGTH
+from musicdb.importing.grouping import grouped, indexed, one_to_one
 from musicdb.importing.names import key_of, stem_of
 from musicdb.labels.curves import unpacked
 from musicdb.store.database import Store
@@ -78,11 +79,7 @@ class Library:
     def __init__(self, store: Store) -> None:
         found = ImportQueries(store).audio_sources()
         self.sources = {source.id: source for source in found}
-        self._by_content: dict[str | None, list[Source]] = defaultdict(list)
-        for source in found:
-            self._by_content[source.digest].append(source)
-            self._by_content[source.sound].append(source)
-        self._by_content.pop(None, None)
+        self._by_content = indexed(found, lambda source: {source.digest, source.sound} - {None})
 
     def copies(self, recording: Recording, name: str) -> list[Source]:
         """Those that are there: first with the same bytes, and named as the piece is."""
@@ -153,9 +150,7 @@ def _converted(waiting: list[Expected], spare: list[Source]) -> Iterator[tuple[i
     spare = sorted(spare, key=lambda source: source.duration or 0)
     durations = [source.duration or 0 for source in spare]
     outlines = levels([source.outline or "" for source in spare])
-    named = defaultdict(list)
-    for at, source in enumerate(spare):
-        named[_key(source)].append(at)
+    named = grouped(range(len(spare)), lambda at: _key(spare[at]))
     pairs = []
     for wanted in (e for e in waiting if e.recording.outline):
         seconds, outline = wanted.recording.duration, levels([wanted.recording.outline or ""])[0]
@@ -164,13 +159,10 @@ def _converted(waiting: list[Expected], spare: list[Source]) -> Iterator[tuple[i
         others: Sequence[int] = near if len(near) * len(waiting) <= _MOST_COMPARED else ()
         for places in filter(None, (with_same_name, others)):
             close = (distances(outline, outlines[list(places)]) < ALIKE_DB).nonzero()[0]
-            pairs += [(wanted.piece, spare[places[at]]) for at in close[:2]]
+            pairs += [(wanted.piece, places[at]) for at in close[:2]]
             if len(close):
                 break
-    pieces, files = Counter(p for p, _ in pairs), Counter(source.id for _, source in pairs)
-    for piece, source in pairs:
-        if pieces[piece] == files[source.id] == 1 and source.path.is_file():
-            yield piece, source
+    yield from ((piece, spare[at]) for piece, at in one_to_one(pairs) if spare[at].path.is_file())
 
 
 def _difference(source: Source, recording: Recording) -> str | None:

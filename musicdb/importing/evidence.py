@@ -6,10 +6,12 @@ import re
 import zlib
 from collections.abc import Hashable, Iterable, Sequence
 from difflib import SequenceMatcher
+from string import digits
 from typing import NamedTuple
 
 from musicdb.annotations.field import Field
 from musicdb.annotations.fold import fold, loose
+from musicdb.formats.declared_ids import Tie
 from musicdb.formats.document import digest_of
 from musicdb.formats.spreadsheets.columns import SHORTEST_NAME
 
@@ -33,6 +35,8 @@ KEPT_SHARE = 0.5
 """A file or row that was edited keeps about this share of its values, or more."""
 SAME_LENGTH = 0.3
 """Seconds by which a conversion may change a recording's length."""
+LONG_NUMBER = 4
+"""A number of fewer digits may be a place in any list."""
 LABEL_DIGITS = 2
 """So many digits of a value's hash stand for its label, and the rest for the value alone."""
 
@@ -112,6 +116,10 @@ def signature_of(fields: Iterable[Field]) -> Signature:
     )
 
 
+def signature_of_tie(tie: Tie) -> Signature:
+    return Signature(tie.digest, (tie.title,) * bool(tie.title), (tie.artist,) * bool(tie.artist))
+
+
 def compare(ours: Sequence[Signature], theirs: Sequence[Signature]) -> Comparison:
     """An artist's id cannot be compared with a name."""
     pairs = [(a, b) for a in ours for b in theirs]
@@ -157,3 +165,8 @@ def overlap(ours: Iterable[Hashable], theirs: Iterable[Hashable]) -> float:
 def is_bare_number(name: str) -> bool:
     """Whether an id may be no more than a position in a list."""
     return bool(_BARE_NUMBER.fullmatch(name))
+
+
+def running_number(name: str) -> str:
+    """The digits of an id that is a bare number, and nothing for any other."""
+    return name[len(name.rstrip(digits)) :] if is_bare_number(name) else ""

@@ -10,6 +10,7 @@ from functools import cache
 from typing import NamedTuple, Protocol, TypeVar
 
 from musicdb.formats.spreadsheets.columns import FAMILY_SHARE, LABELS, WORD
+from musicdb.importing.grouping import grouped
 from musicdb.importing.names import split_ending
 
 _LAST_WORD = re.compile(r"[._ -][^\W\d_]+$")
@@ -54,6 +55,11 @@ def kinds_of(files: Iterable[F]) -> dict[F, Kind]:
         )
         kinds[file] = Kind(ending, next(shared, ""), _telling_folder(file.directory))
     return kinds
+
+
+def by_kind(files: Iterable[F]) -> list[list[F]]:
+    kinds = kinds_of(files)
+    return [*grouped(kinds, kinds.__getitem__).values()]
 
 
 def _suffixes(stem: str) -> list[str]:

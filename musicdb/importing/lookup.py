@@ -6,15 +6,15 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cache, cached_property
-from itertools import takewhile
 
 from musicdb.annotations.fold import fold
+from musicdb.formats.spreadsheets.columns import WORD
+from musicdb.importing.grouping import shared_start
 from musicdb.importing.guessing.forms import Core, core_of
 from musicdb.importing.names import name_in_cell, stem_of, without_kind
 from musicdb.store.database import Store
 from musicdb.store.imports.queries import ImportQueries
 
-_WORD = re.compile(r"[^\W_]+")
 _DOTTED = re.compile(r"(\.[^\W\d_][^. ]*)+$")
 _Folders = tuple[str, ...]
 
@@ -53,7 +53,7 @@ class Lookup:
     def find(self, names: Sequence[str], prefix: str) -> list[list[int]]:
         """For each name, the pieces that fit it best. ``prefix`` starts the ids that count."""
         paths = [name_in_cell(name).split("/") for name in names]
-        words = [_WORD.findall(path[-1]) for path in paths]
+        words = [WORD.findall(path[-1]) for path in paths]
         start, end = _shared(words), _shared([own[::-1] for own in words])
         found = []
         for name, (*folders, stem), own in zip(names, paths, words, strict=True):
@@ -63,7 +63,7 @@ class Lookup:
             bare = (stem, without_kind(stem), name_in_cell(_DOTTED.sub("", stem)))
             cuts = [own[a : len(own) - b] for a in range(start + 1) for b in range(end + 1)]
             keys: list[str | Core] = [*map(fold, bare)]
-            keys += map(core_of, [*map(_WORD.findall, bare), *cuts])
+            keys += map(core_of, [*map(WORD.findall, bare), *cuts])
             found.append(self._best(keys, _outwards(folders), prefix))
         return found
 
@@ -73,7 +73,7 @@ class Lookup:
             scores: dict[int, int] = {}
             for row, theirs in self._index.get(key, ()):
                 if not prefix or self.name(row).startswith(f"{prefix}/"):
-                    score = len(_common_start([folders, theirs]))
+                    score = len(shared_start([folders, theirs]))
                     scores[row] = max(score, scores.get(row, 0))
             if scores:
                 best = max(scores.values())
@@ -86,7 +86,7 @@ class Lookup:
         for row, (name, _, audio) in self._pieces.items():
             for path in {name, *([name_in_cell(audio)] if audio else [])}:
                 *folders, stem = path.split("/")
-                for key in (fold(stem_of(f"{stem}.x")), core_of(_WORD.findall(stem))):
+                for key in (fold(stem_of(f"{stem}.x")), core_of(WORD.findall(stem))):
                     index[key].append((row, _outwards(folders)))
         return index
 
@@ -97,9 +97,5 @@ def _outwards(folders: Sequence[str]) -> _Folders:
 
 def _shared(words: Sequence[list[str]]) -> int:
     """How many words, none of them a number, start all the names."""
-    shared = _common_start(words) if len({*map(tuple, words)}) > 1 else []
+    shared = shared_start(words) if len({*map(tuple, words)}) > 1 else []
     return next((at for at, word in enumerate(shared) if word.isdigit()), len(shared))
-
-
-def _common_start(lists: Sequence[Sequence[str]]) -> list[str]:
-    return [same[0] for same in takewhile(lambda c: len({*c}) == 1, zip(*lists, strict=False))]

@@ -10,6 +10,7 @@ from typing import Any
 from musicdb.annotations.fold import fold
 from musicdb.audio.endings import AUDIO_ENDINGS
 from musicdb.formats.templates import ROW, fill
+from musicdb.importing.evidence import LONG_NUMBER, running_number
 from musicdb.store.folders import Folders
 
 _KINDS = r"""annotations?|annots?|ann|annotators?|labels?|labs?|jams|audacity|sonic.?visuali[sz]er
@@ -21,7 +22,6 @@ _ROLE = re.compile(
     re.VERBOSE,
 )
 _KIND_AT_END = re.compile(rf"[._ -](?:{_KINDS}|key)$", re.VERBOSE | re.IGNORECASE)
-_TRACK_NUMBER = re.compile(r"(?:track|audio|clip)?[ _-]?[0-9]{1,3}")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f\x85\u2028\u2029]")
 
 
@@ -117,7 +117,7 @@ def is_role(name: str) -> bool:
 
 def is_track_number(place: str) -> bool:
     """Whether the file's name is one that any album may have."""
-    return bool(_TRACK_NUMBER.fullmatch(place.partition("/")[0]))
+    return 0 < len(running_number(place.partition("/")[0])) < LONG_NUMBER
 
 
 def _counts(part: str, stem: str) -> bool:

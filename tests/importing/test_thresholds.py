@@ -287,8 +287,8 @@ THRESHOLDS = [
      named("a/{}.wav", "b/{}_our_best_try.lab", WORDS[:2]), "2 piece(s)"),
     ("importing.guessing.forms._MOST_FOLDERS", 1,
      named("audio/song{}.wav", "annotations/song{}/parsed/textfile.lab"), "3 piece(s)"),
-    ("importing.guessing.forms.LONG_NUMBER", 1, named("one/{}.wav", "two/{}.lab"), "6 piece(s)"),
-    ("importing.guessing.forms.LONG_NUMBER", 40,
+    ("importing.evidence.LONG_NUMBER", 1, named("one/{}.wav", "two/{}.lab"), "6 piece(s)"),
+    ("importing.evidence.LONG_NUMBER", 40,
      named("a/{}.wav", "b/kim_on_{}_again.lab", [1007]), "1 piece(s)"),
     ("importing.guessing.patterns._PAIRED_SHARE", 0,
      folder({f"a/{name}.wav": 0.1 for name in ("live_1999", "owls", "tide")}

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from musicdb.annotations.fold import fold
 from musicdb.formats.numeric import FEWEST
 from musicdb.formats.spreadsheets.columns import FAMILY_SHARE, LABELS, MOST_WORDS, WORD
+from musicdb.importing.evidence import LONG_NUMBER
 from musicdb.importing.families import DOTTED
 from musicdb.importing.guessing.recordings import MIXES, VERSIONS
 from musicdb.importing.names import is_role, split_ending
@@ -26,8 +27,6 @@ _MOST_PREFIXES, _MOST_SUFFIXES = 2, 3
 """Words around an id that say what a file is. More would be part of a title."""
 _MOST_FOLDERS = 2
 """A piece's folder holds its files, or folders of them. One above that is a collection's."""
-LONG_NUMBER = 4
-"""A number of fewer digits may be a place in any list."""
 
 
 class Form(NamedTuple):

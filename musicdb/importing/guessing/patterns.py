@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from musicdb.annotations.fold import loose
 from musicdb.formats.numeric import FEWEST, MOST
-from musicdb.importing.evidence import MOST_CANDIDATES
+from musicdb.importing.evidence import LONG_NUMBER, MOST_CANDIDATES
 from musicdb.importing.families import kinds_of
+from musicdb.importing.grouping import grouped, unique_pairs
 from musicdb.importing.guessing.forms import (
-    LONG_NUMBER,
     WHOLE,
     Core,
     Form,
@@ -27,7 +27,7 @@ from musicdb.importing.guessing.forms import (
 from musicdb.importing.guessing.proposal import Proposal
 from musicdb.importing.guessing.recordings import is_mix, main_recording
 from musicdb.importing.identity.places import is_numbered
-from musicdb.importing.identity.view import View, unique_pairs
+from musicdb.importing.identity.view import View
 from musicdb.importing.names import key_of, name_in_cell, place_of
 from musicdb.importing.plan import File, Member, ScannedFile
 
@@ -139,9 +139,7 @@ class _Patterns:
             for pair in pairs:
                 if rule in borne_out or not rule.is_by_part:
                     offers[pair.seeker].append((rule, pair))
-        siblings = defaultdict(list)
-        for target in targets if targets[0].role == "audio" else ():
-            siblings[stem_core(target)].append(target)
+        siblings = grouped(targets if targets[0].role == "audio" else (), stem_core)
         for seeker, made in sorted(
             offers.items(), key=lambda item: item[1][0][0].ours.where == "folder"
         ):

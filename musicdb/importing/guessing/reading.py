@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections import Counter
 from functools import cache, partial
 from typing import Any
 
@@ -14,7 +13,7 @@ from musicdb.formats.guessing.audio_names import AudioNames
 from musicdb.formats.guessing.columns import Undecided
 from musicdb.formats.guessing.detect import detect, propose
 from musicdb.formats.guessing.surroundings import Candidate, Guess, Surroundings
-from musicdb.importing.families import kinds_of
+from musicdb.importing.families import by_kind
 from musicdb.importing.layout_files.layout import with_lines
 from musicdb.importing.plan import Plan, ScannedFile
 from musicdb.importing.reading import UNKNOWN, Reader
@@ -91,7 +90,7 @@ class Guesser:
 
     def read_alike(self, reader: Reader) -> None:
         """Propose for a label track what most of its family got, where it told little itself."""
-        for family in _families(self._guesses):
+        for family in by_kind(self._guesses):
             guesses = {file: self._guesses[file] for file in family}
             made = [guess for guess in guesses.values() if guess]
             firm = [guess for guess in made if not guess.is_weak]
@@ -111,7 +110,7 @@ class Guesser:
             pieces = [member.draft for member in file.members]
             if not any(p.piece or {m.file for m in p.members} - self._doubtful for p in pieces):
                 plan.refused[file] = UNKNOWN
-        for family in _families(file for file in self._undecided if file in reader.failed):
+        for family in by_kind(file for file in self._undecided if file in reader.failed):
             error = self._undecided[family[0]]
             more = f"in this and {len(family) - 1:,} more like it, " * bool(family[1:])
             rule = {"glob": self._scan.glob_of(family), "columns": error.choices[0]}
@@ -125,10 +124,3 @@ class Guesser:
         top = str(root.path) if root else None
         listing = partial(self._scan.by_stem, directory)
         return Surroundings(partial(self._audio, top or directory, bool(top)), listing, top)
-
-
-def _families(files: Iterable[ScannedFile]) -> Iterable[Sequence[ScannedFile]]:
-    families = defaultdict(list)
-    for file, kind in kinds_of(files).items():
-        families[kind].append(file)
-    return families.values()

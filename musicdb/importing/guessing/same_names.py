@@ -7,12 +7,12 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator
 from functools import partial
 from itertools import takewhile
-from operator import eq
 from typing import NamedTuple
 
 from musicdb.annotations.fold import loose
 from musicdb.formats.document import display_path
 from musicdb.importing.evidence import Comparison, is_bare_number, values_of
+from musicdb.importing.grouping import shared_start
 from musicdb.importing.guessing.proposal import Proposal
 from musicdb.importing.guessing.recordings import main_recording
 from musicdb.importing.identity.beside import is_stray
@@ -150,9 +150,8 @@ class _SameNames:
             tied = [first[1], *(p[1] for p in takewhile(lambda p: p[0] == first[0], fitting))]
             if first[0].is_audio and (main := main_recording(tied)):
                 return first[0], member, main
-            if first[0].kinship == EXACT and wanted == ("timed",):  # they are all of one piece
-                return first[0], member, tied[0]
-            if len(tied) == 1:
+            are_of_one_piece = first[0].kinship == EXACT and wanted == ("timed",)
+            if are_of_one_piece or len(tied) == 1:
                 return first[0], member, tied[0]
             view.doubts[member] = tied
             break
@@ -174,13 +173,13 @@ class _SameNames:
     def _rank(self, member: Member, name: str, kinship: int, other: Member) -> Rank:
         ours, theirs = member.file.directory, other.file.directory
         root_of = self._view.known.root_of
-        places = (place_of(text).split("/") for text in (name, other.name))
+        places = [place_of(text).split("/") for text in (name, other.name)]
         return Rank(
             root_of(ours) == root_of(theirs),
             kinship,
             member.name == other.name,
-            _common(*places),
-            _common(ours.split(os.sep), theirs.split(os.sep)),
+            len(shared_start(places)),
+            len(shared_start([ours.split(os.sep), theirs.split(os.sep)])),
             other.role == "audio",
         )
 
@@ -431,7 +430,3 @@ def _has_own_numbers(row: Member) -> bool:
 
 def _options(file: File) -> dict[str, object]:
     return file.source.options if file.source else {}
-
-
-def _common(ours: list[str], theirs: list[str]) -> int:
-    return sum(takewhile(bool, map(eq, ours, theirs)))

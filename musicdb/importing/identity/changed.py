@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Hashable, Iterator
 
 from musicdb.importing.evidence import (
@@ -13,6 +13,7 @@ from musicdb.importing.evidence import (
     overlap,
     values_of,
 )
+from musicdb.importing.grouping import indexed
 from musicdb.importing.identity.places import keys_of
 from musicdb.importing.identity.view import View, sounds_alike
 from musicdb.importing.names import place_of, split_ending
@@ -34,15 +35,12 @@ def trace_changed(view: View) -> None:
         if (old := predecessors.of(new)) and _has_undisturbed_company(view, new, old):
             _take_over(view, new, old)
     olds, news = [m for m in olds if not m.succeeded], [m for m in news if not m.file.source]
-    lookalikes: dict[Hashable, list[Member]] = defaultdict(list)
-    for old in olds if news else ():
-        for feature in _features(view, old):
-            lookalikes[feature].append(old)
-    arrivals = (
-        Counter(place_of(m.name) for f in view.untraced() for m in f.members) if olds else Counter()
-    )
+    if not (olds and news):
+        return
+    lookalikes = indexed(olds, lambda old: _features(view, old))
+    arrivals = Counter(place_of(m.name) for f in view.untraced() for m in f.members)
     scored = []
-    for new in news if olds else ():
+    for new in news:
         predecessor = predecessors.of(new)
         home = [m for audio in view.audio_around(new.file) for m in audio.draft.members]
         alike = [m for f in _features(view, new) for m in lookalikes.get(f, ())[:FEW_CANDIDATES]]

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-
 from musicdb.importing.copies import by_label
+from musicdb.importing.grouping import indexed
 from musicdb.importing.identity.view import View, sounds_alike
 from musicdb.importing.plan import AudioContent, Draft, Member, unite
 from musicdb.store.imports.bundled import Expected
@@ -17,10 +16,7 @@ def follow_checksums(view: View) -> None:
     if not (new and (waiting := view.known.load_bundled())):
         return
     drafts = {d.piece: d for d in (*plan.idle, *(m.draft for m in plan.members())) if d.piece}
-    by_content: dict[str | None, list[Expected]] = defaultdict(list)
-    for wanted in waiting:
-        for key in filter(None, (wanted.recording.digest, wanted.recording.sound)):
-            by_content[key].append(wanted)
+    by_content = indexed(waiting, lambda w: {w.recording.digest, w.recording.sound} - {None})
     by_name = {wanted.name: wanted for wanted in waiting}
 
     def give(audio: Member, wanted: Expected) -> None:

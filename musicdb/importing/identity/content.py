@@ -7,11 +7,12 @@ from __future__ import annotations
 
 import os
 from bisect import bisect
-from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Sequence
+from operator import attrgetter
 
 from musicdb.importing.evidence import SAME_LENGTH
-from musicdb.importing.identity.view import View, sounds_alike, unique_pairs
+from musicdb.importing.grouping import grouped, one_to_one, unique_pairs
+from musicdb.importing.identity.view import View, sounds_alike
 from musicdb.importing.names import place_of, split_ending
 from musicdb.importing.plan import Draft, File, ScannedFile, StoredFile, unite
 from musicdb.store.sources import GONE
@@ -19,6 +20,7 @@ from musicdb.store.sources import GONE
 Key = Callable[[File], Hashable]
 Test = Callable[[StoredFile, ScannedFile], bool]
 
+_digest, _mark, _place = attrgetter("digest"), attrgetter("mark"), attrgetter("place")
 _BY_PATH: list[Key] = [
     lambda file: (os.path.basename(file.directory), file.name.removesuffix(GONE)),
     lambda file: file.name.removesuffix(GONE),
@@ -52,9 +54,7 @@ def trace_audio(view: View) -> None:
     trace(_digest, _BY_PATH, lambda old, new: bool(sound(old)) or not _is_rewritten(view, old, new))
     trace(sound, _BY_PATH)
     olds, news = sides()
-    spare = defaultdict(list)
-    for old in reversed(olds):
-        spare[sound(old)].append(old)
+    spare = grouped(reversed(olds), sound)
     for file in news:  # copies of one recording: it does not matter which is which
         if sound(file) and spare.get(sound(file)):
             view.take_over(file, spare[sound(file)].pop())
@@ -195,10 +195,8 @@ def _trace_conversions(view: View, olds: list[StoredFile], news: list[ScannedFil
                 distances(levels([new.sound.outline])[0], outlines[low:high]) < ALIKE_DB
             ).nonzero()
             pairs += [(gone[low + at][2], new) for at in close[0][:2]]
-    counts = Counter(file for pair in pairs for file in pair)
-    for old, new in pairs:
-        is_converted = split_ending(old.name.removesuffix(GONE))[1] != split_ending(new.name)[1]
-        if counts[old] == counts[new] == 1 and is_converted:
+    for old, new in one_to_one(pairs):
+        if split_ending(old.name.removesuffix(GONE))[1] != split_ending(new.name)[1]:
             view.take_over(new, old)
 
 
@@ -225,15 +223,3 @@ def _pair(
 def _is_rewritten(view: View, old: StoredFile, new: ScannedFile) -> bool:
     """Whether changes in place explain it as well as a move does."""
     return view.plan.predecessor(new) is not None or os.path.exists(old.place)
-
-
-def _digest(file: File) -> Hashable:
-    return file.digest
-
-
-def _mark(file: File) -> Hashable:
-    return file.mark
-
-
-def _place(file: File) -> Hashable:
-    return file.place

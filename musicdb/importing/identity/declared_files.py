@@ -7,8 +7,14 @@ from collections import defaultdict
 from functools import partial
 
 from musicdb.formats.declared_ids import DeclaredIds, Tie
-from musicdb.importing.evidence import KEPT_SHARE, Signature, compare, is_bare_number, overlap
-from musicdb.importing.identity.rows import Pairing, Row, pair_by_values, row_of
+from musicdb.importing.evidence import (
+    KEPT_SHARE,
+    is_bare_number,
+    signature_of_tie,
+)
+from musicdb.importing.grouping import grouped
+from musicdb.importing.identity.pairing import Pairing, Row
+from musicdb.importing.identity.rows import row_of
 from musicdb.importing.identity.view import View, tie_path
 from musicdb.importing.names import stem_of, tidy_id
 from musicdb.importing.plan import Member, unite
@@ -70,50 +76,44 @@ def _tie_files(view: View, claims: list[Claim]) -> None:
 
 def _tie_rows(view: View, claims: list[Claim]) -> None:
     """In the table that the tie names, or in any table if that one is not there."""
-    tables: dict[str, list[Member]] = defaultdict(list)
-    for member in view.plan.members() if claims else ():
-        if member.role == "row":
-            tables[member.file.place].append(member)
+    rows = [m for m in view.plan.members() if m.role == "row"] if claims else []
+    tables = grouped(rows, lambda row: row.file.place)
     waiting: dict[str, dict[Row, Tie]] = defaultdict(dict)
     for member, tie in claims:
         path, own = tie_path(member.file, tie), member.draft.live("row")
         rows_tied = sum(bool(t.row) for t in member.file.stated.ties) if member.file.stated else 0
         has_had_it = any(row.file.place == path for row in member.draft.having("row"))
         if len(own) < rows_tied and not has_had_it:
-            signature = Signature(
-                tie.digest, (tie.title,) * bool(tie.title), (tie.artist,) * bool(tie.artist)
-            )
             hashes = partial(frozenset[str], tie.values.split())
-            waiting[path][Row(member, tie.row, signature, hashes)] = tie
+            waiting[path][Row(member, tie.row, signature_of_tie(tie), hashes)] = tie
     for path, ties in waiting.items():
-        members = tables.get(path) or [m for rows in tables.values() for m in rows]
+        members = tables.get(path) or rows
         _pair(view, ties, [row_of(view, member) for member in members], in_place=path in tables)
 
 
 def _pair(view: View, ties: dict[Row, Tie], rows: list[Row], *, in_place: bool) -> None:
     def join(old: Row, new: Row) -> bool:
         """A row that was seen to go is found again only with all its values."""
-        is_same = old.signature.digest == new.signature.digest
-        if ties[old].gone and not (is_same or overlap(old.hashes(), new.hashes()) == 1):
+        if ties[old].gone and not (old.has_values_of(new) or old.shared_with(new) == 1):
             return False
         return _join(view, old.member, new.member, ties[old])
 
     pairing = Pairing([*ties], rows, join, is_part=True)
 
     def keeps_its_id(old: Row, new: Row) -> bool:
-        comparison = compare([old.signature], [new.signature])
+        comparison = old.compare(new)
         if is_bare_number(new.name) and (pairing.renumbered or comparison.differs or not in_place):
             return bool(comparison.title) and not comparison.differs
         is_untitled = is_bare_number(new.name) and comparison.title is None
         is_comparable = is_untitled and len(old.hashes()) > 1
-        if is_comparable and overlap(old.hashes(), new.hashes()) < KEPT_SHARE:
+        if is_comparable and old.shared_with(new) < KEPT_SHARE:
             return False
         is_known = not (new.member.new or old.member.new)  # then their history has told them apart
         return not (comparison.contradicts or is_known)
 
     pairing.by_content()
     pairing.by_slips()
-    pair_by_values(pairing)
+    pairing.by_most_values()
     pairing.by(lambda row: row.name, keeps_its_id)
 
 

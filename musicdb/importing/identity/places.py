@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable
+from itertools import accumulate
 
 from musicdb.filesystem.writing import safe_name
 from musicdb.importing.names import (
@@ -56,7 +56,9 @@ def is_named_for_its_row(member: Member) -> bool:
         return False
     if any(not tie.row and stem_of(tie.file) == stem for tie in stated.ties):
         return False
-    written = re.sub(r"~[0-9]+$", "", split_ending(member.file.name)[0])
+    written = split_ending(member.file.name)[0]
+    if written.rpartition("~")[2].isdigit():  # a count that sets it apart from another file
+        written = written.rsplit("~", 1)[0]
     return written.lstrip("_") == safe_name(stated.id.rpartition("/")[2]).lstrip("_")
 
 
@@ -95,4 +97,4 @@ class Places:
 
 def _outer(place: str) -> list[str]:
     """``take5/`` and ``take5/jazz/`` of ``take5/jazz/set/``."""
-    return [place[: slash.end()] for slash in re.finditer("/", place[:-1])][:_MOST]
+    return [*accumulate(f"{name}/" for name in place.split("/")[:-2][:_MOST])]

@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 import os
-from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from typing import TypeVar
+from collections.abc import Callable, Iterable
 
 from musicdb.formats.declared_ids import Tie
-from musicdb.importing.evidence import SAME_LENGTH, Comparison, Signature, compare
+from musicdb.importing.evidence import SAME_LENGTH, Comparison, Signature, compare, signature_of_tie
 from musicdb.importing.identity.places import Places, is_numbered, keys_of
 from musicdb.importing.names import key_of, place_of, stem_of
 from musicdb.importing.plan import (
@@ -28,9 +26,6 @@ from musicdb.importing.stored_pieces import StoredPieces
 
 _LENGTH_DRIFT = 0.01
 """The share by which a long MP3's length is off, where it is estimated from the file's size."""
-
-Old = TypeVar("Old")
-New = TypeVar("New")
 
 
 class View:
@@ -152,10 +147,7 @@ class View:
     def accounts(self, member: Member) -> list[Signature]:
         """The titles and artists that a member gives, itself and through its ties."""
         ties = member.file.stated.ties if member.file.stated else ()
-        return [self.known.heading(member)] + [
-            Signature(tie.digest, (tie.title,) * bool(tie.title), (tie.artist,) * bool(tie.artist))
-            for tie in ties
-        ]
+        return [self.known.heading(member), *map(signature_of_tie, ties)]
 
     def compare(self, ours: Iterable[Member], theirs: Iterable[Member]) -> Comparison:
         return compare(*([a for m in side for a in self.accounts(m)] for side in (ours, theirs)))
@@ -274,22 +266,3 @@ def _are_close(first: str, second: str) -> bool:
     from musicdb.audio.outline import ALIKE_DB, distance
 
     return len(first) == len(second) and distance(first, second) < ALIKE_DB
-
-
-def unique_pairs(
-    olds: Sequence[Old],
-    news: Sequence[New],
-    old_key: Callable[[Old], Hashable],
-    new_key: Callable[[New], Hashable],
-) -> Iterator[tuple[Old, New]]:
-    """The pairs that are alone, on both sides, in having their key. None is no key."""
-    if not (olds and news):
-        return
-    by_key: dict[Hashable, list[Old]] = defaultdict(list)
-    for old in olds:
-        by_key[old_key(old)].append(old)
-    keys = [new_key(new) for new in news]
-    counts = Counter(keys)
-    for new, key in zip(news, keys, strict=True):
-        if key is not None and counts[key] == 1 and len(by_key.get(key, ())) == 1:
-            yield by_key[key][0], new

@@ -6,7 +6,8 @@ import fnmatch
 import glob
 import re
 from collections.abc import Collection, Sequence
-from itertools import takewhile
+
+from musicdb.importing.grouping import shared_start
 
 
 class Glob:
@@ -46,8 +47,3 @@ def _like(names: set[str]) -> str:
     end = "".join(shared_start([name[::-1] for name in names]))[::-1]
     start = next((at for at, mark in enumerate(end) if mark in "._- "), len(end))
     return "*" + glob.escape(end[start:])
-
-
-def shared_start(sequences: Sequence[Sequence[str]]) -> list[str]:
-    pairs = zip(min(sequences, key=list), max(sequences, key=list), strict=False)
-    return [first for first, _ in takewhile(lambda pair: pair[0] == pair[1], pairs)]

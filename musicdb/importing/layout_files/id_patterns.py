@@ -9,15 +9,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 from musicdb.errors import UsageError
-from musicdb.formats.templates import ROW, fill
-from musicdb.importing.layout_files.globs import shared_start
+from musicdb.formats.templates import DIGITS, ROW, WIDEST, fill
+from musicdb.importing.grouping import shared_start
 from musicdb.importing.layout_files.layout import captured, name_by
 from musicdb.importing.names import stem_of
 
 Keys = dict[str, str]
 
 _SEPARATOR = re.compile(r"([._ -]+)")
-_DIGITS = re.compile(r"[0-9]+")
+_WHOLE_NUMBERS = "(?<![0-9])({})(?![0-9])"
+"""A value stands in a name only where no digit adjoins it: `1` is not in `10`."""
 _TRIED_ON = 50
 
 
@@ -89,12 +90,12 @@ def _templates(name: str, values: dict[str, str]) -> Iterator[str]:
     numbers = {
         digits: f"{{{key}:{len(digits) if digits[0] == '0' else 1}}}"
         for key, value in values.items()
-        if (own := _DIGITS.search(value))
-        for digits in _DIGITS.findall(name)
-        if digits.lstrip("0") == own[0].lstrip("0") and len(digits) < 10
+        if (own := DIGITS.search(value))
+        for digits in DIGITS.findall(name)
+        if digits.lstrip("0") == own[0].lstrip("0") and len(digits) <= WIDEST
     }
     for known in (texts, texts | numbers) if numbers else (texts,) if texts else ():
         either = "|".join(map(re.escape, sorted(known, key=len, reverse=True)))
-        parts = re.split(rf"(?<![0-9])({either})(?![0-9])", name)
+        parts = re.split(_WHOLE_NUMBERS.format(either), name)
         if parts[1:]:
             yield "".join(known[part] if at % 2 else part for at, part in enumerate(parts))

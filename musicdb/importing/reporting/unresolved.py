@@ -11,7 +11,8 @@ from musicdb.annotations.fold import label_key
 from musicdb.annotations.vocabulary import known_labels
 from musicdb.errors import Problem
 from musicdb.formats.spreadsheets.columns import WORD
-from musicdb.importing.families import kinds_of
+from musicdb.importing.families import by_kind, kinds_of
+from musicdb.importing.grouping import grouped
 from musicdb.importing.identity import View
 from musicdb.importing.layout_files.id_patterns import Named, best_naming
 from musicdb.importing.layout_files.layout import as_keys, with_lines
@@ -80,10 +81,8 @@ def _rule(
 
 def _families(members: Iterable[Member]) -> Iterable[list[Member]]:
     members = [*members]
-    kinds, families = kinds_of({m.file for m in members}), defaultdict(list)
-    for member in members:
-        families[member.file if member.row else kinds[member.file]].append(member)
-    return families.values()
+    kinds = kinds_of({m.file for m in members})
+    return grouped(members, lambda m: m.file if m.row else kinds[m.file]).values()
 
 
 def _missing_audio(files: Sequence[ScannedFile]) -> Iterator[Problem]:
@@ -103,13 +102,12 @@ def _missing_audio(files: Sequence[ScannedFile]) -> Iterator[Problem]:
 
 def _split(view: View, files: Sequence[ScannedFile]) -> Iterator[Problem]:
     """With no audio or row to hold them, files of one name or one folder may be one piece."""
-    by_name, by_folder = defaultdict(list), defaultdict(list)
+    by_name = defaultdict(list)
     for member in (m for f in files for m in f.members if m.role == "timed" and m.new):
         if not member.is_declared and all(m.role == "timed" for m in member.draft.members):
             by_name[member.key].append(member)
     repeated = [own for own in by_name.values() if len({m.draft for m in own}) > 1]
-    for member in chain(*repeated):
-        by_folder[member.file.directory].append(member)
+    by_folder = grouped(chain(*repeated), lambda member: member.file.directory)
 
     def are_parts(members: list[Member]) -> bool:
         labels = {frozenset(view.known.labels(member)) for member in members}
@@ -175,8 +173,7 @@ def _unread(view: View, files: Sequence[ScannedFile]) -> Iterator[Problem]:
         if not keys or key_of(stem_of(file.name)) in keys
     ]
     if skipped:
-        kinds = kinds_of(skipped)
-        family = [file for file in skipped if kinds[file] == kinds[skipped[0]]]
+        family = by_kind(skipped)[0]
         text = f"skipped {len(family):,} file(s) like this ({view.plan.refused[family[0]]}); if "
         text += "they hold labels, say what their columns are, as here for 100 pitches a second"
         rule = {"format": "track", "columns": ["label"], "label": "Pitch", "rate": 100}

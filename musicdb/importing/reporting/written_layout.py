@@ -18,6 +18,7 @@ from musicdb.formats.registry import FORMATS
 from musicdb.formats.rules import SKIP
 from musicdb.formats.tables.ids import names_rows
 from musicdb.importing.families import kinds_of
+from musicdb.importing.grouping import grouped
 from musicdb.importing.joining import SOUGHT, Names
 from musicdb.importing.layout_files.globs import Glob, glob_of
 from musicdb.importing.layout_files.id_patterns import Named, best_naming, name_of
@@ -38,9 +39,7 @@ def layout_text(entries: Sequence[Entry], unread: Mapping[str, str], locate: Loc
     writer = _Writer(entries, locate)
     rules = [(own, writer.rule(own)) for own in writer.families]
     groups = [([*{writer.path(entry): None for entry in own}], rule, "") for own, rule in rules]
-    skipped = defaultdict(list)
-    for path, reason in unread.items():
-        skipped[reason, split_ending(path)[1]].append(path)
+    skipped = grouped(unread, lambda path: (unread[path], split_ending(path)[1]))
     groups += [(paths, {"format": SKIP}, reason) for (reason, _), paths in skipped.items()]
     groups.sort(key=lambda group: len(group[0]))
     blocks = [_HEADING]
@@ -62,11 +61,8 @@ class _Writer:
     def __init__(self, entries: Sequence[Entry], locate: Locate) -> None:
         self._has_one_root = len({entry.root for entry in entries}) < 2
         self.anchor = "/" * self._has_one_root
-        self._pieces: dict[int, list[Entry]] = defaultdict(list)
-        self._files: dict[int, list[Entry]] = defaultdict(list)
-        for entry in entries:
-            self._pieces[entry.piece].append(entry)
-            self._files[entry.source].append(entry)
+        self._pieces = grouped(entries, lambda entry: entry.piece)
+        self._files = grouped(entries, lambda entry: entry.source)
         self._keys = {source: _reading_keys(own[0]) for source, own in self._files.items()}
         self._located = {
             (entry.piece, *place)
@@ -221,9 +217,7 @@ def _globs(
     if not (caught := [path for path in later if glob.matches(path.split("/"))]):
         yield glob.text, paths
         return
-    by_folder = defaultdict(list)
-    for path in paths:
-        by_folder[path.rpartition("/")[0]].append(path)
+    by_folder = grouped(paths, lambda path: path.rpartition("/")[0])
     for own in by_folder.values():
         if len(by_folder) > 1:
             yield from _globs(own, caught, anchor)

@@ -25,7 +25,6 @@ _DOCUMENT = re.compile(
     r"|(.*[ ._-])?lyrics",
     re.IGNORECASE,
 )
-_HIDDEN = re.compile(r"\.(?!\.)|~\$")
 _SYSTEM_FILES = {"thumbs.db", "desktop.ini", "__macosx", "__pycache__", "$recycle.bin", "@eadir"}
 _RANKS = {ending: rank for rank, ending in enumerate(AUDIO_ENDINGS)}
 
@@ -97,7 +96,8 @@ def has_audio_ending(name: str) -> bool:
 
 
 def is_hidden(name: str) -> bool:
-    return bool(_HIDDEN.match(name)) or name.lower() in _SYSTEM_FILES
+    """One dot hides a name, but `...And Justice` is a title. Office marks its locks with `~$`."""
+    return (name.startswith((".", "~$")) and name[:2] != "..") or name.lower() in _SYSTEM_FILES
 
 
 def is_unicode(name: str) -> bool:
