@@ -90,6 +90,11 @@ def hinted(cause: str, *hints: str) -> Message:
     return Message(cause, *(Hint(Message(advice)) for advice in hints))
 
 
+def abridged(names: Sequence[str], most: int) -> str:
+    """The first few, with dots for any others."""
+    return ", ".join([*names[:most], *["…"] * (len(names) > most)])
+
+
 def aside(advice: str) -> Message:
     """Advice in brackets, for the middle of a sentence."""
     return Message(Hint(Message(advice), " (", ")"))

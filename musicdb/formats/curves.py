@@ -11,7 +11,15 @@ from typing import TYPE_CHECKING
 
 from musicdb.annotations.field import ANNOTATED, Field
 from musicdb.annotations.numbers import parse_number
-from musicdb.formats.numeric import count_beats, hop_of
+from musicdb.formats.numeric import (
+    COMMA_PAIR,
+    FEWEST,
+    are_slips,
+    count_beats,
+    hop_of,
+    is_majority,
+    slack_of,
+)
 from musicdb.labels.curves import PackedCurve, unpacked
 from musicdb.labels.kinds import may_be_curve
 from musicdb.labels.times import LabelOf, is_point
@@ -24,7 +32,6 @@ PITCHES = ("pitch", "f0", "frequency")
 """The labels under which zero or less is no pitch."""
 
 _GAPS = ("", "nan", "na", "n/a", UNVOICED)
-_DECIMAL_COMMA = re.compile(r"-?[0-9]+,[0-9]+")
 _CONTOUR = re.compile(r"index: [0-9]+")
 _SAMPLE = 50
 
@@ -36,7 +43,7 @@ def with_curves(label_of: LabelOf, fields: list[Field]) -> list[Field]:
     """
 
     def pack(track: list[Field]) -> list[Field]:
-        if len(track) < 3 or not may_be_curve(label_of(track[0].label)):
+        if len(track) < FEWEST or not may_be_curve(label_of(track[0].label)):
             return track
         if not all(map(is_point, track)):
             return _packed(track, lambda frames: frames) if _are_frames(track) else track
@@ -127,19 +134,19 @@ def _packed(track: list[Field], hold: Callable[[Frames], Frames]) -> list[Field]
 
 
 def _with_point(field: Field) -> Field:
-    if "," in field.value and _DECIMAL_COMMA.fullmatch(field.value):
+    if "," in field.value and COMMA_PAIR.fullmatch(field.value.removeprefix("-")):
         return replace(field, value=field.value.replace(",", "."))
     return field
 
 
 def _is_number_or_gap(text: str) -> bool:
     is_number = parse_number(text) is not None and ":" not in text
-    return is_number or text.lower() in _GAPS or bool(_DECIMAL_COMMA.fullmatch(text))
+    return is_number or text.lower() in _GAPS or bool(COMMA_PAIR.fullmatch(text.removeprefix("-")))
 
 
 def _are_numbers(fields: Sequence[Field]) -> bool:
     values = [field.value for field in fields[:_SAMPLE]]
-    return any(values) and sum(not _is_number_or_gap(text) for text in values) * 10 <= len(values)
+    return any(values) and are_slips(sum(not _is_number_or_gap(v) for v in values), len(values))
 
 
 def _are_measured(points: list[Field]) -> bool:
@@ -161,10 +168,10 @@ def _are_frames(track: list[Field]) -> bool:
     lengths = [end - start for start, end in spans]
     if (hop := min(lengths[:-1])) <= 0:
         return False
-    slack = max(hop / 50, min(hop / 2, 0.0011))
+    slack = min(slack_of(hop), hop / 2)
     gaps = [after - end for (_, end), (after, _) in pairwise(spans)]
-    touch = min(gaps) > -slack and sum(gap < slack for gap in gaps) * 2 > len(gaps)
-    return touch and sum(length < hop + slack for length in lengths) * 2 > len(lengths)
+    touch = min(gaps) > -slack and is_majority(sum(gap < slack for gap in gaps), len(gaps))
+    return touch and is_majority(sum(length < hop + slack for length in lengths), len(lengths))
 
 
 def as_contours(fields: Iterable[Field]) -> list[Field]:

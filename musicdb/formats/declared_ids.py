@@ -11,7 +11,7 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -23,7 +23,6 @@ from musicdb.formats.document import Document
 START = "# musicdb "
 LINE = re.compile(r"\s*# musicdb (id|with|without|hides): ?(.*)")
 _BASE64 = re.compile(r"(?:[A-Za-z0-9+/]{4})*")
-_PLAIN_ID = re.compile(r"[!#-~](?:[ -~]*[!-~])?")
 _FLAGS = ("joined", "gone")
 
 
@@ -90,9 +89,10 @@ def read(document: Document) -> tuple[DeclaredIds, list[Field]]:
 
 def render(stated: DeclaredIds, hidden: Iterable[Field]) -> list[str]:
     """The lines. Ids and ties are in ASCII, which every encoding has and no editor alters."""
-    names: Sequence[str] = [stated.id] if stated.id else []
+    name = stated.id or ""
+    is_plain = name.isascii() and name.isprintable() and name == name.strip() and name[:1] != '"'
     return [
-        *(f"{START}id: {n if _PLAIN_ID.fullmatch(n) else json.dumps(n)}" for n in names),
+        *([f"{START}id: {name if is_plain else json.dumps(name)}"] if name else []),
         *(f"{START}with: {json.dumps(tie.to_json())}" for tie in stated.ties),
         *(f"{START}without: {json.dumps(tie.to_json())}" for tie in stated.apart),
         *(f"{START}hides: {render_field(field)}" for field in hidden),

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -33,8 +35,9 @@ _BY_NAME = {
 _UNIT = re.compile(
     r"\s*[(\[][^()\[\]]*[)\]]$|[ _-](?:s|secs?|seconds|ms|msec|milliseconds)$", re.IGNORECASE
 )
-_MILLISECONDS = re.compile(r"[ _(\[-](?:ms|msec|milliseconds)[)\]]?$", re.IGNORECASE)
-_MINUTES = re.compile(r"[ _(\[-](?:min|mins|minutes)[)\]]?$", re.IGNORECASE)
+_TIME_UNIT = re.compile(
+    r"[ _(\[-](?:(ms|msec|milliseconds)|min|mins|minutes)[)\]]?$", re.IGNORECASE
+)
 _UNPRINTABLE = re.compile("[\x00-\x08\ud800-\udfff]")
 
 
@@ -61,7 +64,8 @@ def column_key(name: str) -> str:
 
 
 def seconds_per_unit(name: str) -> float:
-    return 0.001 if _MILLISECONDS.search(name) else 60.0 if _MINUTES.search(name) else 1.0
+    unit = _TIME_UNIT.search(name)
+    return 1.0 if unit is None else 0.001 if unit[1] else 60.0
 
 
 def usual_label(name: str) -> tuple[str, int] | None:
@@ -71,6 +75,25 @@ def usual_label(name: str) -> tuple[str, int] | None:
     if known := known_labels().get(column_key(name)):
         return known.name, 1
     return _BY_NAME.get(column_key(name))
+
+
+def usual_name(name: str) -> str:
+    """That label alone, or nothing."""
+    return usual[0] if (usual := usual_label(name)) else ""
+
+
+def column_map(options: Mapping[str, Any]) -> dict[str, str]:
+    """The option ``map`` by the keys of the old names. A column that it drops is named `-`."""
+    return {label_key(old): new or "-" for old, new in options.get("map", {}).items()}
+
+
+def numbered_annotators(tracks: Sequence[tuple[str, str]]) -> list[str]:
+    """Those of tracks with these labels and annotators, numbered where both are the same."""
+    totals, seen, names = Counter(tracks), Counter[tuple[str, str]](), []
+    for label, who in tracks:
+        seen[label, who] += 1
+        names.append(f"{who or 'annotator'} {seen[label, who]}" if totals[label, who] > 1 else who)
+    return names
 
 
 def annotator_name(text: str) -> str | None:
@@ -90,6 +113,14 @@ def as_signed(fields: list[Field], options: Mapping[str, Any]) -> list[Field]:
     """A file's fields, with the annotator that a layout or its import has given it."""
     name = options.get("annotator")
     return signed(fields, annotator_name(name)) if name else fields
+
+
+def retimed(field: Field, seconds: Callable[[float], float]) -> Field:
+    """With its times converted. What would fall before the start of the piece is put there."""
+    if field.span is None:
+        return field
+    start, end = (max(0.0, round(seconds(time), 9)) for time in field.span)
+    return replace(field, start=start, end=end)
 
 
 def make_field(

@@ -19,6 +19,8 @@ from musicdb.formats.curves import UNVOICED
 LEVEL = re.compile(r"(.+) level ([0-9]{1,3})")
 """The label of one level of ``multi_segment``."""
 
+_PAIR = re.compile(r"(?:^|; )(\w+): ?(.*?)(?=; \w+:|$)")
+"""A value runs up to the next key, and so may have a semicolon of its own."""
 _GENRES = "gtzan fma_genre fma_subgenre audioset_genre msd_tagtraum_cd1 msd_tagtraum_cd2"
 _LABELS = {
     "segment_salami_upper": "Segment upper",
@@ -133,8 +135,7 @@ def _validator(namespace: str) -> Any:
 
 def _record(text: str) -> dict[str, object]:
     """The object that was read as ``key: value; key: value``."""
-    pairs = re.findall(r"(?:^|; )(\w+): ?(.*?)(?=; \w+:|$)", text)
-    return {key: item if key in _TEXT_KEYS else _typed(item) for key, item in pairs}
+    return {key: item if key in _TEXT_KEYS else _typed(item) for key, item in _PAIR.findall(text)}
 
 
 def _typed(text: str, *, measure: bool = False) -> object:

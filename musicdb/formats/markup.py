@@ -21,9 +21,8 @@ _HEAD = 5000
 
 def has_element(document: Document, name: str) -> bool:
     """Whether the file is XML, and this element opens near its start."""
-    return document.start == "<" and bool(
-        re.search(rf"<{name}[\s>]", document.decoded.text[:_HEAD])
-    )
+    head = document.decoded.text[:_HEAD] if document.start == "<" else ""
+    return any(f"<{name}{after}" in head for after in "> \t\r\n")
 
 
 def undeclared(text: str) -> str:

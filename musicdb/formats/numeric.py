@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable, Sequence
 from itertools import pairwise
 from statistics import median
@@ -39,6 +40,8 @@ _FAR_FACTOR, _FAR_SECONDS = 1.5, 5
 """Another edit of the same music may be half as long again, and a short clip gains a tail."""
 LOWEST_PITCH, _HIGHEST_PITCH = 20, 5000
 """The range of a piano and a little more, in hertz and in MIDI numbers alike."""
+COMMA_PAIR = re.compile(r"[0-9]+,[0-9]+")
+"""One number with a decimal comma, or two whole ones."""
 
 
 def number_at(row: Row, at: int) -> float | None:
@@ -60,6 +63,16 @@ def mostly(truths: Sequence[bool]) -> bool:
     return count >= max(len(truths) * MOST, 1) or count == len(truths) - 1 >= 2 or not truths
 
 
+def is_majority(count: float, total: float) -> bool:
+    """More than half decide between two readings. A few odd rows neither make one nor undo it."""
+    return count * 2 > total
+
+
+def is_half(count: float, total: float) -> bool:
+    """At least half, where one of two is enough: a row below a header, or a file of a pair."""
+    return count * 2 >= total
+
+
 def are_slips(count: int, total: int) -> bool:
     return count <= total * SLIPS
 
@@ -78,7 +91,7 @@ def time_columns(rows: Sequence[Row]) -> tuple[int, int]:
     for first in range(3):
         timed = [row for row in rows if number_at(row, first) is not None]
         listed = [row for row in rows if not first or row.filled > first]
-        if timed and len(timed) * 2 >= len(listed):
+        if timed and is_half(len(timed), len(listed)):
             count = 1
             while count < MOST_COLUMNS and mostly(
                 [number_at(r, first + count) is not None for r in timed]

@@ -15,7 +15,6 @@ from musicdb.formats import declared_ids
 from musicdb.formats.document import Document
 from musicdb.formats.text import LINE_END, MIXED
 
-_BEFORE_VALUE = re.compile(r"[^=]*=\s*")
 _LINE = re.compile(rf"([^\r\n]*)({LINE_END.pattern}|\Z)")
 
 
@@ -122,15 +121,12 @@ def raw_lines(document: Document) -> list[tuple[bytes, bytes]]:
 def _in_style(document: Document, entry: Entry, field: Field) -> str:
     """The new field, with the label, interval and comment as they were typed, if they stay."""
     old, line = entry.field, document.lines[entry.first - 1]
-    start = _BEFORE_VALUE.match(line)
-    if (
-        old is None
-        or start is None
-        or (describe(old.label).kind == "text") != (describe(field.label).kind == "text")
-    ):
+    if old is None or "=" not in line:
         return render_field(field)
-    rest = line[start.end() :]
-    head = start[0] if old.key == field.key else f"{field.label}= "
+    if (describe(old.label).kind == "text") != (describe(field.label).kind == "text"):
+        return render_field(field)
+    rest = line.partition("=")[2].lstrip()
+    head = line.removesuffix(rest) if old.key == field.key else f"{field.label}= "
     same_tail = (
         replace(old, value=field.value, quoted_parts=field.quoted_parts, label=field.label) == field
     )

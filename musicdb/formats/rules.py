@@ -11,7 +11,7 @@ from musicdb.annotations.field import Field
 from musicdb.annotations.fold import label_key
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document, Format, Record
-from musicdb.formats.fields import as_signed, one_line
+from musicdb.formats.fields import as_signed, one_line, retimed
 from musicdb.formats.jams_namespaces import label_of
 from musicdb.formats.timed import COUNTED_UNITS, seconds_per_time
 from musicdb.labels.curves import unpacked
@@ -42,7 +42,7 @@ def as_ruled(document: Document, fields: list[Field], rule: Mapping[str, Any]) -
     """With the rule's words, annotator and offset. Times in bars or beats are noted as such."""
     fields = with_words(fields, rule)
     if offset := rule.get("offset"):
-        fields = [_timed(field, 1, offset) for field in unpacked(fields)]
+        fields = [retimed(field, lambda time: time + offset) for field in unpacked(fields)]
     if (unit := rule.get("time_unit") or rule.get("stated_unit")) in COUNTED_UNITS:
         fields = unpacked(fields)
         who = document.options.get("annotator")
@@ -81,12 +81,4 @@ def _with_track(document: Document, fields: list[Field], track: Mapping[str, Any
 def _scaled(fields: list[Field], rule: Mapping[str, Any]) -> list[Field]:
     if (per := seconds_per_time(rule)) is None and "time_unit" in rule:
         raise FormatError("its rule in the layout needs `rate`")
-    return [_timed(field, per, 0) for field in unpacked(fields)] if per else fields
-
-
-def _timed(field: Field, per: float, offset: float) -> Field:
-    """What would fall before the start of the piece is put at its start."""
-    if field.span is None:
-        return field
-    start, end = (max(0.0, round(time * per + offset, 9)) for time in field.span)
-    return replace(field, start=start, end=end)
+    return [retimed(f, lambda time: time * per) for f in unpacked(fields)] if per else fields

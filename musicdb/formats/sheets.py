@@ -17,13 +17,12 @@ from musicdb.formats.tables.trees import (
     YAML_ENDINGS,
     is_json,
     is_xml,
-    json_objects,
     json_text,
-    load_json,
 )
 from musicdb.formats.text import LINE_END
 
-__all__ = ["is_json", "json_objects", "json_text", "load_json"]
+FOR_TABLES = ("id_column", "map", "columns")
+"""A user who gives one of these options has said that the file is a table."""
 
 _SAMPLED_BYTES = 2**20
 """Enough of a table's start to tell its width."""

@@ -20,6 +20,7 @@ from itertools import zip_longest
 from typing import Any, get_args, get_origin
 
 from musicdb.errors import FormatError
+from musicdb.formats.text import printable_json
 
 Places = frozenset[tuple[int, str]]
 """The repeats, from 0, and the parts that a piece is in."""
@@ -50,7 +51,7 @@ def render(split: SplitFile, stem: str) -> str:
     settings: dict[str, object] = {"name": split.name} if split.name != stem else {}
     settings |= {"parts": split.parts, **split.recipe}
     settings |= {"lost": split.lost} if split.lost else {}
-    lines = [f"# musicdb {key}: {_quoted(value)}" for key, value in settings.items()]
+    lines = [f"# musicdb {key}: {printable_json(value)}" for key, value in settings.items()]
     for piece, places in sorted(split.members.items()):
         repeats: list[list[str]] = [[] for _ in range(max(places)[0] + 1)]
         for repeat, part in sorted(places):
@@ -97,14 +98,9 @@ def merged(base: SplitFile, ours: SplitFile, theirs: SplitFile) -> SplitFile | N
     return SplitFile(theirs.name, theirs.recipe, members, parts, ours.lost | theirs.lost)
 
 
-def _quoted(value: object) -> str:
-    text = json.dumps(value, ensure_ascii=False)
-    return text if text.isprintable() else json.dumps(value)
-
-
 def _cell(text: str) -> str:
     is_plain = text.isprintable() and text == text.strip() and text[:1] not in '#"<=>|'
-    return text if is_plain else _quoted(text)
+    return text if is_plain else printable_json(text)
 
 
 def _text(cell: str, line: int) -> str:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 
 from musicdb import limits
@@ -25,7 +24,7 @@ from musicdb.formats.templates import fill
 from musicdb.messages import hinted, option
 
 ENDINGS = (".csv", ".tsv", *LINES_ENDINGS, *xlsx.ENDINGS)
-_LIST_COLUMN = re.compile(r"(tag|label|genre|instrument|mood|keyword)s$")
+_LISTS = ("tags", "labels", "genres", "instruments", "moods", "keywords")
 
 
 def read_cells(document: Document) -> tuple[Sheet, list[Row], list[list[str]]]:
@@ -142,14 +141,14 @@ def _headed(document: Document, sheet: Sheet) -> Sheet:
 
 def may_lack_header(document: Document, sheet: Sheet) -> bool:
     """Whether the row that was taken for the header names no usual column."""
-    has_declared_ids = has_records(document) or "header" in document.options
-    return bool(sheet.header) and not (has_declared_ids or any(map(is_known_column, sheet.header)))
+    is_certain = has_records(document) or "header" in document.options
+    return bool(sheet.header) and not (is_certain or any(map(is_known_column, sheet.header)))
 
 
 def _whole_rows(document: Document, sheet: Sheet, header: list[str]) -> Iterator[Row]:
     """Rows as wide as the header. Further cells belong to a last column that is a list."""
     width = len(header)
-    ragged = sheet.delimiter == "\t" or bool(header and _LIST_COLUMN.search(column_key(header[-1])))
+    ragged = sheet.delimiter == "\t" or bool(header and column_key(header[-1]).endswith(_LISTS))
     for row in without_total(sheet.rows, document.notes):
         extra = [cell for cell in row.cells[width:] if cell]
         if row.fault:

@@ -14,7 +14,7 @@ from musicdb.annotations.numbers import format_number, parse_number
 from musicdb.annotations.taxonomy import Taxonomy, builtin_text
 from musicdb.audio.endings import AUDIO_ENDINGS
 from musicdb.errors import UsageError
-from musicdb.formats.fields import make_field, one_line, usual_label
+from musicdb.formats.fields import make_field, one_line, usual_name
 from musicdb.formats.text import clean
 
 _TAGS = {
@@ -36,6 +36,10 @@ _YEAR = re.compile(
     r"(?<![0-9])(1[0-9]{3}|20[0-9]{2})(?:(?:0[0-9]|1[0-2])(?:[0-3][0-9](?:[0-9]{4,6})?)?)?(?![0-9])"
     r"|^[0-3][0-9][0-3][0-9]((?:19|20)[0-9]{2})$"
 )
+_GENRE_CODE = re.compile(r"\((?:[0-9]{1,3}|RX|CR)\)")
+"""ID3 gives a genre of its list by number, and a remix or a cover by letters."""
+_WITH_SLASHES = (2.2, 2.3)
+"""The versions of ID3 that put ``/`` between several values."""
 _SHORTEST_NAME = 3
 """A ``/`` beside anything shorter is part of a name, as in AC/DC."""
 
@@ -81,10 +85,9 @@ def _values(label: str, text: str, id3_version: float) -> list[str]:
 
 
 def _people(text: str, id3_version: float) -> Iterator[str]:
-    """Before version 2.4, ID3 puts ``/`` between names."""
     for part in text.split(" / "):
         names = part.split("/")
-        are_several = 2 < id3_version < 2.4 and min(map(len, names)) >= _SHORTEST_NAME
+        are_several = id3_version in _WITH_SLASHES and min(map(len, names)) >= _SHORTEST_NAME
         yield from names if are_several else [part]
 
 
@@ -92,13 +95,13 @@ def _genres(text: str, id3_version: float) -> list[str]:
     """``Rock/Jazz`` is two genres, but ``Pop/Rock`` and ``Singer/Songwriter`` are one each."""
     from mutagen.id3 import TCON
 
-    parts = [part.strip() for part in re.split("[/,]", text)]
+    parts = [part.strip() for part in text.replace(",", "/").split("/")]
     if parts[1:] and loose(text) not in _genre_names():
         known = [loose(p) in _genre_names() or p.strip("()").isdecimal() for p in parts]
-        if all(known) or (any(known) and 2 < id3_version < 2.4 and "," not in text):
+        if all(known) or (any(known) and id3_version in _WITH_SLASHES and "," not in text):
             return [genre for part in parts for genre in _genres(part, id3_version)]
     text = text.strip()
-    if re.match(r"\((?:[0-9]{1,3}|RX|CR)\)", text) or (id3_version and text.isdecimal()):
+    if _GENRE_CODE.match(text) or (id3_version and text.isdecimal()):
         numbered = TCON(text=[text[:1000]]).genres
         return [genre for genre in numbered if genre != "Unknown"]
     return [text]
@@ -138,18 +141,18 @@ def compile_pattern(pattern: str) -> list[tuple[re.Pattern[str], list[str]]]:
     return levels
 
 
+def match_path(path: Path, pattern: str) -> list[tuple[str, str]] | None:
+    """Each placeholder's name and its text at the end of the path, if that fits the pattern."""
+    levels, found = compile_pattern(pattern), []
+    parts = [*path.parent.parts, path.stem][-len(levels) :]
+    for (expression, names), part in zip(levels, parts, strict=False):
+        if len(parts) < len(levels) or not (match := expression.fullmatch(part)):
+            return None
+        found += [(name, text) for name, text in zip(names, match.groups(), strict=True) if name]
+    return found
+
+
 def read_path(path: Path, pattern: str) -> list[Field] | None:
     """The fields that the end of the path gives, or None if it does not fit the pattern."""
-    levels = compile_pattern(pattern)
-    names = [*path.parent.parts, path.stem][-len(levels) :]
-    fields = []
-    for (expression, labels), name in zip(levels, names, strict=False):
-        match = expression.fullmatch(clean(name))
-        if match is None or len(names) < len(levels):
-            return None
-        fields += [
-            make_field((usual_label(label) or (label,))[0], value)
-            for label, value in zip(labels, match.groups(), strict=True)
-            if label
-        ]
-    return fields
+    found = match_path(Path(clean(str(path))), pattern)
+    return None if found is None else [make_field(usual_name(n) or n, text) for n, text in found]

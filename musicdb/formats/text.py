@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import json
 import re
 import unicodedata
 from typing import NamedTuple
@@ -25,6 +26,12 @@ _MARKS = [
 # pages give symbols or capitals inside words.
 _NOT_WESTERN = re.compile(r"[^\0-\xa0–—…]{4}|[ƒ‚].?[ƒ‚]|[a-z][ŽŠŸ‚ƒ„†‡ˆ‰‹Œ]|[a-z][³¹¿¼¾±¥£¤][a-z]")
 _LATIN_IN_UTF8 = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
+_HEAD = 2000
+"""The bytes that are looked at to tell what a file is."""
+_MOST_CONTROLS, _PADDED_SHARE = 8, 0.01
+"""Text may have a few stray control characters, and a crash may have padded it with zeros."""
+_WIDE_SHARE = 1 / 8
+"""In UTF-16 more bytes than this are zeros, if only those of spaces, and nearly all on one side."""
 _PRINTABLE = bytes(range(32, 127)) + b"\t\r\n"
 _STRAY = re.compile("[\udc80-\udcff]")
 _CONTROL = re.compile("[\x00-\x08]")
@@ -62,10 +69,8 @@ def decode(data: bytes, encoding: str | None = None) -> Decoded:
                 decoded = Decoded(_strictly(data, encoding), encoding, mark)
             else:
                 decoded = _western(data, mark)
-    if (
-        decoded.text.count("\0") > 8 + len(data) / 100
-        or len(_CONTROL.findall(decoded.text[:1000])) > 8
-    ):
+    zeros = decoded.text.count("\0") - len(data) * _PADDED_SHARE
+    if max(zeros, len(_CONTROL.findall(decoded.text[: _HEAD // 2]))) > _MOST_CONTROLS:
         raise FormatError("this is not a text file")
     return decoded
 
@@ -73,7 +78,7 @@ def decode(data: bytes, encoding: str | None = None) -> Decoded:
 def may_be_text(start: bytes) -> bool:
     """Whether a file that begins so is worth decoding."""
     marked = any(start.startswith(mark) for mark, _ in _MARKS)
-    return marked or start.count(0) <= 8 or _unmarked_utf16(start) is not None
+    return marked or start.count(0) <= _MOST_CONTROLS or _unmarked_utf16(start) is not None
 
 
 def clean(text: str) -> str:
@@ -83,9 +88,16 @@ def clean(text: str) -> str:
     return unicodedata.normalize("NFC", _HARD_SPACE.sub(" ", _INVISIBLE.sub("", text)))
 
 
+def printable_json(value: object) -> str:
+    """In the value's own letters, unless some of them would not show in a line of text."""
+    text = json.dumps(value, ensure_ascii=False)
+    return text if text.isprintable() else json.dumps(value)
+
+
 def _unmarked_utf16(data: bytes) -> str | None:
-    even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
-    if max(even, odd) > len(data[:2000]) / 8 and min(even, odd) <= max(even, odd) / 8:
+    even, odd = data[:_HEAD:2].count(0), data[1:_HEAD:2].count(0)
+    fewer, more = sorted((even, odd))
+    if more > len(data[:_HEAD]) * _WIDE_SHARE and fewer <= more * _WIDE_SHARE:
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
 
@@ -99,7 +111,7 @@ def _strictly(data: bytes, encoding: str) -> str:
 
 
 def _western(data: bytes, mark: bytes) -> Decoded:
-    if not may_be_text(data[:2000]):
+    if not may_be_text(data[:_HEAD]):
         raise FormatError("this is not a text file")
     lines, encoding = [], "cp1252"
     for number, raw in enumerate(data.splitlines(keepends=True), 1):

@@ -20,6 +20,7 @@ from musicdb.formats.curves import as_frames
 from musicdb.formats.document import Document, Record
 from musicdb.formats.fields import (
     column_key,
+    column_map,
     make_field,
     one_line,
     read_confidence,
@@ -35,6 +36,8 @@ _OF_EVENT = ("start", "time", "boundary", "end", "duration", "label")
 _COUNTED = re.compile(r"(sample|frame|tick|bar|measure|beat|quarter|tatum)s?[)\]]$", re.IGNORECASE)
 _NOTE = re.compile(r"[A-G][#b♯♭]?[0-8]")
 
+_SECTION = re.compile(r"[A-G][0-4]?")
+"""Sections are lettered from A on, too, and may be numbered: A, B1, C."""
 _MOST_KEYS = 4
 """More different values than a piece has keys are chords, whatever the file is called."""
 
@@ -132,10 +135,8 @@ def label_of_values(values: Iterable[str], default: str, said: str | None = None
         return "Key"
     if not chords or len(chords) < MOST * len(distinct):
         return default
-    # Sections are lettered from A on, too, and may be numbered: A, B1, C.
     letters = sorted({chord[0] for chord in chords})
-    lettered = "ABCDEFG".startswith("".join(letters))
-    lettered = lettered and all(re.fullmatch(r"[A-G][0-4]?", chord) for chord in chords)
+    lettered = "ABCDEFG".startswith("".join(letters)) and all(map(_SECTION.fullmatch, chords))
     if may_be_notes(chords) and said != "Chord":
         is_no_chord = any(chord[-1] in "012348" for chord in chords)
         if said == "Note" or (is_no_chord and not lettered):
@@ -169,7 +170,7 @@ def seconds_per_time(options: Mapping[str, Any]) -> float | None:
 
 def renamed(document: Document, header: Sequence[str]) -> list[str]:
     """The names of the columns: those that the options give, else the header's under ``map``."""
-    mapping = {label_key(old): new or "-" for old, new in document.options.get("map", {}).items()}
+    mapping = column_map(document.options)
     names = document.options.get("columns") or header
     if mapping.keys().isdisjoint(map(label_key, names)):
         document.unused.add("map")

@@ -90,6 +90,7 @@ def join_declared(view: View) -> None:
     if any("*" in m.name and m.is_declared for m in plan.members()):
         view.load_everything()
     members = [m for m in plan.members() if m.file not in plan.refused]
+    # Rows go first, as a cell says more of a piece's audio than a label file's name does.
     members.sort(key=lambda m: (m.role != "row", m.role != "audio", m.new, preference(m.file.name)))
     names = Names((name, member) for member in members for name in _names(view, member))
     ids = {d.name: d for d in (*plan.idle, *(m.draft for m in members)) if d.piece}

@@ -25,7 +25,7 @@ from musicdb.importing.names import stem_of
 from musicdb.importing.report import ImportReport
 from musicdb.importing.scanning.walk import has_audio_ending, list_folder
 from musicdb.importing.usage import Usage
-from musicdb.messages import hinted, option
+from musicdb.messages import abridged, hinted, option
 from musicdb.store.database import Store
 from musicdb.store.experiments.models import replace_predictions, withdraw_predictions
 from musicdb.store.fields import stated_length
@@ -145,7 +145,7 @@ class Batch:
         self._report.predicted += len({row for row, _ in given})
         self._report.updated += 0 if self._only_marked else len(changed)
         if strays:
-            some = ", ".join(name for _, name in strays[:_NAMED]) + ", …" * (len(strays) > _NAMED)
+            some = abridged([name for _, name in strays], _NAMED)
             text = f"left out the predictions for {len(strays):,} name(s) of no piece here: {some}"
             told = self._report.notes if given else self._report.problems
             told.append(Problem(display_path(strays[0][0]), text))

@@ -111,7 +111,7 @@ class StoredPieces:
         return member.signature
 
     def heading(self, member: Member) -> Signature:
-        """A portrait with the right titles and artists, made without the timed fields."""
+        """A signature with the right titles and artists, made without the timed fields."""
         if member.signature or member.spooled is None:
             return self.signature(member)
         if member.spooled not in self._headings:

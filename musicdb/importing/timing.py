@@ -6,7 +6,6 @@ import math
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -15,6 +14,7 @@ from musicdb.annotations.numbers import format_number, parse_number
 from musicdb.annotations.vocabulary import describe
 from musicdb.errors import FormatError, Problem
 from musicdb.formats.curves import with_curves
+from musicdb.formats.fields import retimed
 from musicdb.formats.numeric import is_far
 from musicdb.formats.timed import SECONDS_PER
 from musicdb.importing.families import kinds_of
@@ -86,7 +86,7 @@ def extents(view: View) -> list[list[Extent]]:
 
 
 def to_seconds(
-    view: View, spool: Spool, families: Iterable[list[Extent]], proposed: Mapping[ScannedFile, str]
+    view: View, spool: Spool, families: Iterable[list[Extent]], proposed: Mapping[File, str]
 ) -> None:
     """Convert samples by their audio's rate, and the ``proposed`` units; then bars and beats."""
     for spans in families:
@@ -96,13 +96,7 @@ def to_seconds(
         late, rateless = [], []
         for span in spans:
             file, rate = span.member.file, span.rate or usual
-            unit = (
-                "samples"
-                if waits
-                else proposed.get(file)
-                if isinstance(file, ScannedFile)
-                else None
-            )
+            unit = "samples" if waits else proposed.get(file)
             if unit == "samples" and rate is None:
                 rateless.append(span)
             elif unit:
@@ -140,18 +134,11 @@ def _scale(spool: Spool, member: Member, unit: str, per: float, rate: int | None
     file = member.file
     if member.spooled is not None and isinstance(file, ScannedFile) and file.reading:
         fields = [
-            _moved(f, lambda time: time * per) for f in unpacked(spool.fields(member.spooled))
+            retimed(f, lambda time: time * per) for f in unpacked(spool.fields(member.spooled))
         ]
         member.spooled = spool.add(with_curves(describe, fields))
         kept = {"time_unit": unit} | ({"rate": rate} if unit == "samples" and rate else {})
         file.reading = file.reading._replace(options={**file.reading.options, **kept})
-
-
-def _moved(field: Field, seconds: Callable[[float], float]) -> Field:
-    if field.span is None:
-        return field
-    start, end = (round(seconds(time), 9) for time in field.span)
-    return replace(field, start=start, end=end)
 
 
 def _counted(file: File) -> Mapping[tuple[str, str | None], str]:
@@ -169,7 +156,7 @@ def _in_seconds(view: View, member: Member) -> list[Field]:
     ]
     grids = {unit: _grid(timed, unit) for unit in {*counted.values()}}
     return [
-        _moved(field, partial(_time_of, grid=grids[unit], unit=unit))
+        retimed(field, partial(_time_of, grid=grids[unit], unit=unit))
         if (unit := counted.get((field.key, field.annotator)))
         else field
         for field in view.known.fields(member)
@@ -220,7 +207,7 @@ def _time_of(place: float, grid: Grid, unit: str) -> float:
         raise FormatError(f"its times are in {unit}, and lie beyond those that its piece has")
     at = min(max(bisect_right(grid, (place, math.inf)), 1), len(grid) - 1)
     (before, start), (after, end) = grid[at - 1 : at + 1]
-    return max(0.0, start + (place - before) * (end - start) / (after - before))
+    return start + (place - before) * (end - start) / (after - before)
 
 
 def _warn_of_overruns(view: View, late: Sequence[Extent]) -> None:

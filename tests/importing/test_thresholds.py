@@ -4,27 +4,49 @@ A case gives a constant, a far-off value for it, a small input, and a part of th
 """
 
 import ast
-import json
 import re
 import sys
-from functools import partial
 from importlib import import_module
-from itertools import count
 from pathlib import Path
 
 import pytest
 
-import musicdb
-from builders import ROOT, sound, write
+from builders import ROOT
+from musicdb.annotations.field import Field
+from musicdb.formats.jams_namespaces import value_in
+from musicdb.formats.text import decode
 from musicdb.importing.evidence import is_near
-from musicdb.importing.identity.view import sounds_alike
-from musicdb.importing.plan import AudioContent
+from musicdb.importing.layout_files.id_patterns import Named, best_naming
+from small_imports import (
+    BARS,
+    BEATS,
+    CHORDS,
+    FAMILY,
+    FEATURES,
+    IN_MS,
+    PITCH,
+    PLAYED,
+    STROKES,
+    TITLED,
+    WORDS,
+    answer,
+    as_json,
+    edit,
+    file,
+    folder,
+    grid,
+    lines,
+    model,
+    named,
+    played_by,
+    recordings,
+)
 
 SOURCES = """
     formats/guessing/* formats/tables/* formats/predictions/* formats/numeric
     formats/timed formats/spreadsheets/rows formats/sheets formats/spreadsheets/columns
     importing/guessing/* importing/identity/* importing/evidence importing/families
-    importing/timing importing/copies""".split()
+    formats/value importing/timing importing/copies""".split()
 MODULES = {
     ".".join(path.relative_to(ROOT / "musicdb").with_suffix("").parts): path
     for source in SOURCES
@@ -50,95 +72,11 @@ RANKS_AND_FORMATS = """
     importing.identity.changed._SAME_PATH formats.tables.labels._CODED
     importing.evidence.LABEL_DIGITS""".split()
 STRUCTURAL = {
-    *("times == 3", "width == 3", "len(item) == 3"),  # so many columns
+    *("times == 3", "width == 3", "len(item) == 3", "len(cells) != 3"),  # so many columns
     *("len(names) < 3", "len(names) > 3 + (first == 1)"),  # a start, an end and a label
-    *("len(judged) > 3", "len(rated) > 3"),  # whether a message ends in dots
     "round(hop, 6) <= LONGEST_HOP",  # digits
     "len({round(end - start, 3) for start, end in spans[:-1]}) == 1",
 }
-
-_folders = count()
-
-
-def imported(*steps, predicted=None):
-    """Import a folder after each step, and tell all that came of it as one text.
-
-    A step maps paths to texts, to seconds of audio, or to None for a file that goes.
-    """
-    top, seeds = Path(f"run{next(_folders)}"), count()
-    top.mkdir()
-    with musicdb.open(top / "db.sqlite", jobs=1) as collection:
-        for step in steps:
-            for name, content in step.items():
-                if content is None:
-                    (top / "m" / name).unlink()
-                elif isinstance(content, str):
-                    write(top / "m" / name, content)
-                else:
-                    sound(top / "m" / name, content, 100 + 9 * (n := next(seeds)), n, rate=8000)
-            report = collection.import_files(top / "m", layout="none")
-        if predicted:
-            report = collection.import_files(write(top / "s.csv", predicted), predictions="mine")
-        lines = [f"{len(collection)} piece(s), {len(report.notes)} note(s)"]
-        for piece in collection.query():
-            fields = piece.predictions if predicted else piece.annotations
-            shown = map(musicdb.render_field, fields)
-            audio = f" with {piece.audio.name}" if piece.audio else ""
-            lines.append(f"<{piece.id}{audio}> {' | '.join(shown)}")
-    told = (problem.cause for problem in (*report.problems, *report.notes))
-    return "\n".join([*lines, *told, *(f"skipped: {why}" for why in report.skipped), ""])
-
-
-def folder(*steps):
-    return partial(imported, *steps)
-
-
-def file(name, text, seconds=None):
-    return folder({name: text} | ({"x.wav": seconds} if seconds else {}))
-
-
-def as_json(tree, name="x.json"):
-    return file(name, json.dumps(tree))
-
-
-def model(text):
-    truth = "id,Genre,Instruments\na1,jazz,piano\nb2,rock,guitar\nc3,pop,drums\nd4,pop,drums\n"
-    marks = "Length= 10\nSung= sample @ 2 - 6\n"
-    return partial(imported, {"t.csv": truth, "s.ann": marks}, predicted=text)
-
-
-def named(audio, labels, ids=(7, 12, 130), others=()):
-    files = {audio.format(n): 0.1 for n in ids} | dict.fromkeys(others, 0.1)
-    return folder(files | {labels.format(n): "0\t0.1\tintro\n" for n in ids})
-
-
-def lines(pattern, *columns):
-    return "".join(pattern.format(*cells) + "\n" for cells in zip(*columns, strict=False))
-
-
-def grid(hop, size, start=0.0):
-    return [round(start + hop * n, 3) for n in range(size)]
-
-
-def answer(function, *args):
-    return lambda: str(function(*args))
-
-
-def recordings(*seconds):
-    return answer(sounds_alike, *(AudioContent(length, "same", None) for length in seconds))
-
-
-PLAYED = [0.52, 1.01, 1.55, 2.02, 2.58, 3.05, 3.61, 4.09, 4.55, 5.11, 5.62, 6.08]
-CHORDS = lines("{}\t{}\t{}", range(6), range(1, 7), "C:maj A:min F:maj G:7 D:min oops".split())
-STROKES = lines("{} {}", grid(0.21, 24, 0.1), "dha dha tin na".split() * 6)
-PITCH = lines("{},{}", grid(0.01, 8), grid(1.5, 8, 220))
-IN_MS = "0\t1500\tintro\n1500\t3900\tverse\n"
-BARS = lines("{}\t{}", [1, 2, 2.333, 3, 4.5, 5, 6, 6.5, 8], "C G C F G C F G C".split())
-BEATS = lines("{} {}", PLAYED, [1, 2, 3] * 4)
-WORDS = "owls tide moss rain dusk fern lake wind".split()
-FEATURES = ",".join(f"mfcc{n}" for n in range(40)), ",".join(map(str, grid(1.5, 40)))
-FAMILY = {f"{name}.txt": STROKES for name in WORDS[:3]} | {"z.txt": "0.5 dha\n0.9 tin\n"}
-TITLED = "id,Title\n" + lines("{},{}", range(100, 108), WORDS)
 
 THRESHOLDS = [
     ("formats.numeric.MOST", 1, file("x.lab", CHORDS), "Chord= C:maj"),
@@ -311,14 +249,32 @@ THRESHOLDS = [
     ("importing.guessing.units._FEWEST_BARS", 1, file("x.lab", "0\t2\tin\n2\t5\tout\n", 16),
      "0 note(s)"),
     ("importing.guessing.units._FILLED_SHARE", 0, file("x.lab", IN_MS, 4), "verse @ 1.5 - 3.9"),
+    ("importing.identity.changed._AT_HOME", 0,
+     folder({"a.wav": 6, "a.lab": CHORDS, "b.lab": CHORDS},
+            {"a.lab": None, "b.lab": None, "a.txt": CHORDS.replace("C:maj", "E:7")}),
+     "<a with a.wav> Chord= E:7"),
+    ("importing.identity.changed._UNDER_ITS_NAME", 0,
+     folder({"a.lab": CHORDS, "b.lab": CHORDS}, edit("Mood= sad"),
+            {"a.lab": CHORDS.replace("oops", "E:7"), "b.lab": None}), "2 piece(s), 0 note(s)"),
+    ("importing.layout_files.id_patterns._WHOLE_NUMBERS", "({})",
+     answer(best_naming, [Named(Path("1.lab"), "1.lab", None, ["take1_2010"])]), "take{id}_2010"),
+    ("formats.value._SLOWEST", 0, file("x.bpm", "0.5\n"), "0 piece(s)"),
+    ("formats.value._FASTEST", 5000, file("x.bpm", "2400\n"), "0 piece(s)"),
+    ("formats.spreadsheets.decimals._FITTING_SHARE", 1,
+     file("t.csv", "id;energy\na;1,5\nb;2,25\nc;about 3\n"), "energy= 1.5"),
+    ("formats.spreadsheets.decimals._FITTING_SHARE", 0.1,
+     file("t.csv", "id;takes\na;1,2\nb;1,2,3\nc;2,3,4\n"), "<a> takes= 1,2"),
+    ("formats.text._MOST_CONTROLS", 0, file("x.ann", "Title= Owls\n# \1\n"), "Title= Owls"),
+    ("formats.text._MOST_CONTROLS", 800, file("x.ann", "Title= Owls\n" + "\1" * 40), "not a text"),
+    ("formats.text._PADDED_SHARE", 0, file("x.ann", "Title= Owls\n#" + "." * 3000 + "\0" * 20),
+     "Title= Owls"),
+    ("formats.text._WIDE_SHARE", 0.9, answer(decode, "Key= C".encode("utf-16-le")), "utf-16"),
 ]  # fmt: skip
 
+CUE = 'FILE "x.wav" WAVE\nTRACK 01 AUDIO\nINDEX 01 00:00:00\n'
 NEVER = re.compile("(?!)()")
 
 PATTERNS = [
-    ("formats.spreadsheets.columns._PERSON",
-     file("t.csv", "id,listener,Mood\na,kim,sad\na,lee,calm\n"),
-     "{annotator: kim}"),
     ("formats.spreadsheets.rows._DECLARED",
      file("t.csv", "sep=:\nid:Mood\na:sad\n"), "<a> Mood= sad"),
     ("formats.spreadsheets.rows._DASHED", file("x.txt", "0:00 - 0:12 intro\n0:12 - 0:40 verse\n"),
@@ -332,7 +288,6 @@ PATTERNS = [
     ("formats.guessing.audio_names._ZEROS",
      folder({"take_01.wav": 0.1, "t.csv": "what,Mood\ntake_1,sad\n"}), "1 piece(s)"),
     ("formats.guessing.columns._DRUM", file("x.txt", "0.5 KD\n0.75 HH\n"), "Hit= KD"),
-    ("formats.guessing.columns._BEAT", file("x.txt", "0.5\t0.5\tdb\n1.1\t1.1\tb\n"), "Beat= db"),
     ("formats.guessing.events._CLOCK", file("t.csv", "what,time\nowls,3:25\ntide,4:10\n"),
      "2 piece(s)"),
     ("formats.guessing.ids._NUMBERING", file("t.csv", "nr,Mood\n17,sad\n"), "<17>"),
@@ -345,7 +300,6 @@ PATTERNS = [
     ("formats.guessing.purpose._CLASSES", file("class_map.csv", "id,name\n0,dog\n"),
      "skipped: list of classes"),
     ("formats.guessing.purpose._CELL", file("taxonomy.csv", "file,Mood\na.wav,sad\n"), "<a>"),
-    ("formats.guessing.purpose._OF_MUSIC", file("settings.yaml", "artist: Ada\n"), "Artist= Ada"),
     ("formats.guessing.records._OF_AUDIO",
      folder({"owls.wav": 0.1, "x.json": '{"mix": "owls.wav", "genre": "rock"}'}), "1 piece(s)"),
     ("formats.guessing.surroundings._SEPARATOR", file("hand_beats/x.txt", "0.5\n1.1\n"), "Beat="),
@@ -379,8 +333,6 @@ PATTERNS = [
      "minutes and seconds"),
     ("formats.tables.long_form._OF_ONE_ROW", file("t.csv", "id,tag\na,slow\na,dark\n"),
      "1 piece(s)"),
-    ("formats.tables.long_form._LISTED", file("t.csv", "id,tag\na,slow\na,slow\na,dark\n"),
-     "1 note(s)"),
     ("formats.tables.nesting._NUMBERED",
      as_json({"artist": "Ada", "stems": {"S01": {"instrument": "oboe"}}}), "| instrument= oboe"),
     ("formats.tables.nesting._WORD", as_json({"artist": "Ada", "beatTimes": [0.5, 1.1]}),
@@ -413,9 +365,36 @@ PATTERNS = [
     ("importing.guessing.recordings._WORD",
      folder({"owls_mix.wav": 0.1, "owls_drums.wav": 0.1, "t.csv": "id,Mood\nowls,sad\n"}),
      "with owls_mix.wav> Mood= sad"),
+    ("formats.numeric.COMMA_PAIR", file("x.txt", "0,52\n1,01\n1,55\n"), "sample @ 0.52"),
+    ("formats.timed._SECTION", file("x.lab", "0\t9\tA\n9\t20\tB\n"), "Segment= A"),
+    ("formats.predictions.table._AFTER_LABEL", model("id,Genre_jazz,Genre_rock\na1,0.25,0.75\n"),
+     "Genre= rock"),
+    ("formats.value._DECLARED", file("x.bpm", "#@format: tempo timestamp bpm\ntempo 0 137\n"),
+     "Tempo= 137"),
+    ("formats.tables.values._QUOTED", file("t.csv", "id,tags\na,['slow' 'dark']\n"), "slow, dark"),
+    ("formats.tools.cue._YEAR", file("x.cue", "REM DATE 1999-05-01\n" + CUE), "year= 1999 |"),
+    ("formats.jams_namespaces._PAIR",
+     answer(value_in, "chord_roman", Field("Chord", "tonic: C; chord: I")), "'tonic': 'C'"),
+    ("formats.tags._GENRE_CODE", played_by(genre="(17)"), "Genre= Rock"),
 ]  # fmt: skip
 
-CASES = THRESHOLDS + [(name, NEVER, result, right) for name, result, right in PATTERNS]
+WORD_LISTS = [
+    ("formats.spreadsheets.columns._PEOPLE",
+     file("t.csv", "id,listener,Mood\na,kim,sad\na,lee,calm\n"),
+     "{annotator: kim}"),
+    ("formats.guessing.columns._BEATS", file("x.txt", "0.5\t0.5\tdb\n1.1\t1.1\tb\n"), "Beat= db"),
+    ("formats.table._LISTS", file("t.csv", "id,tags\na,slow,dark\n"), "slow, dark"),
+    ("formats.tags._WITH_SLASHES", played_by(artist="Ada Lee/Kim Roe"), "Artist= Kim Roe"),
+    ("formats.guessing.purpose._OF_MUSIC", file("settings.yaml", "artist: Ada\n"), "Artist= Ada"),
+    ("formats.tables.long_form._LISTED", file("t.csv", "id,tag\na,slow\na,slow\na,dark\n"),
+     "1 note(s)"),
+]  # fmt: skip
+
+CASES = [
+    *THRESHOLDS,
+    *((name, NEVER, result, right) for name, result, right in PATTERNS),
+    *((name, (), result, right) for name, result, right in WORD_LISTS),
+]
 
 
 def patch(monkeypatch, constant, value):
@@ -447,7 +426,7 @@ def test_every_number_and_pattern_has_a_case_or_decides_nothing():
             if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)
             if isinstance(values.get(node.id), int | float | re.Pattern)
         }
-    assert constants == {*(case[0] for case in CASES), *BOUNDS_ON_WORK, *RANKS_AND_FORMATS}
+    assert constants - {case[0] for case in CASES} == {*BOUNDS_ON_WORK, *RANKS_AND_FORMATS}
 
 
 def test_no_comparison_has_a_bare_threshold():
@@ -461,3 +440,9 @@ def test_no_comparison_has_a_bare_threshold():
         if part.value not in (0, 1, 2)
     }
     assert bare == STRUCTURAL
+
+
+def test_no_pattern_is_written_where_it_is_used():
+    paths = [p for top in ("formats", "importing") for p in (ROOT / "musicdb" / top).rglob("*.py")]
+    inline = re.compile(r"\bre\.(?!compile)\w+\(\s*[rfb]*[\"']")
+    assert [path.name for path in paths if inline.search(path.read_text("utf-8"))] == []

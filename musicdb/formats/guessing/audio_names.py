@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 
 from musicdb.annotations.fold import fold
+from musicdb.formats.numeric import is_half
 from musicdb.formats.spreadsheets.columns import MOST_WORDS, WORD, names_audio
 from musicdb.formats.spreadsheets.rows import LARGE_SAMPLE
 
@@ -26,27 +27,23 @@ class AudioNames:
     def has(self, cell: str) -> bool:
         return bool(self.names) and _key(cell) in self._whole
 
-    def spelling(self, cell: str) -> str:
-        """The name as its file has it, or nothing."""
-        return self._whole.get(_key(cell), "")
-
     def are_named(self, cells: Collection[str]) -> bool:
         return bool(self.names) and self.count_equal(cells) > 0
 
     def count_equal(self, cells: Collection[str]) -> int:
         """How many of these distinct cells are names; 0 if too few to be more than chance."""
-        count = len(self._whole.keys() & set(map(_key, cells)))
-        return count if count * 2 >= min(len(cells), len(self._whole)) else 0
+        count = len(self._whole & set(map(_key, cells)))
+        return count if is_half(count, min(len(cells), len(self._whole))) else 0
 
     def count_within(self, cells: Collection[str]) -> int:
         """Likewise, how many are part of one name and of no other."""
         count = sum(self._parts[key] == 1 for key in set(map(_key, cells)))
         share = len(self._sample) / max(1, len(self._whole))
-        return count if count * 2 >= min(len(cells) * share, len(self._sample)) else 0
+        return count if is_half(count, min(len(cells) * share, len(self._sample))) else 0
 
     @cached_property
-    def _whole(self) -> dict[str, str]:
-        return {key: name for name in self.names if (key := _key(name))}
+    def _whole(self) -> set[str]:
+        return {*map(_key, self.names)} - {""}
 
     @cached_property
     def _sample(self) -> list[str]:

@@ -15,8 +15,8 @@ from musicdb.errors import FormatError
 from musicdb.formats.document import NoLabels
 from musicdb.formats.guessing.surroundings import Candidate, Guess, path_label, path_labels
 from musicdb.formats.guessing.sv_columns import exported_columns
-from musicdb.formats.label_tracks.tracks import COMMA_PAIR
 from musicdb.formats.numeric import (
+    COMMA_PAIR,
     FEWEST,
     LONG_RUN,
     LONGEST_HOP,
@@ -35,6 +35,7 @@ from musicdb.formats.numeric import (
     hop_of,
     is_fractional,
     is_frame_hop,
+    is_majority,
     mostly,
     number_at,
     recur,
@@ -51,7 +52,8 @@ _DRUM = re.compile(
     r"|cymbal|clap|rim|bass.?drum|snare.?drum",
     re.IGNORECASE,
 )
-_BEAT = re.compile(r"(b|db|bR|beat|downbeat)(,.*)?")
+_BEATS = ("b", "db", "bR", "beat", "downbeat")
+"""Marks of beats. A comma and a metre or a key may follow."""
 _HIT_STEP = 0.5
 """Seconds. Strokes usually follow each other sooner, and chords or sections later."""
 _LONGEST_NOTE = 10
@@ -178,7 +180,7 @@ def _one_number(document: Candidate, rows: list[Row], labelled: bool) -> Guess:
 
 def _are_hits(times: list[float], texts: list[str]) -> bool:
     """Drums' names; or a few names, in quick succession and often two at once."""
-    if sum(bool(_DRUM.fullmatch(text)) for text in texts) * 2 > len(texts):
+    if is_majority(sum(bool(_DRUM.fullmatch(text)) for text in texts), len(texts)):
         return True
     steps = [b - a for a, b in pairwise(times)]
     is_dense = len(steps) >= LONG_RUN and median(steps) < _HIT_STEP and recur(texts)
@@ -207,7 +209,8 @@ def _two_numbers(document: Candidate, rows: list[Row], labelled: bool) -> Guess:
     are_counts = not is_fractional(rows, 1) and is_fractional(rows, 0)
     if are_counts and points in ("Beat", "Downbeat") and not labelled:
         return Guess(("time", "label"), points)
-    if labelled and starts == seconds and all(_BEAT.fullmatch(row.cell(2)) for row in rows):
+    marks = (row.cell(2).partition(",")[0] for row in rows)
+    if labelled and starts == seconds and all(mark in _BEATS for mark in marks):
         return Guess(("time", "-", "label"), "Beat")
     if is_end and labelled and (further := _further_columns(document, rows, 3)):
         label = _of_intervals(document, rows) if is_tiled else "Event"

@@ -7,7 +7,7 @@ import re
 from musicdb.annotations.fold import label_key
 from musicdb.annotations.numbers import parse_number
 from musicdb.formats.document import NoLabels
-from musicdb.formats.fields import column_key, usual_label
+from musicdb.formats.fields import column_key, usual_label, usual_name
 from musicdb.formats.guessing.clips import are_clips
 from musicdb.formats.guessing.ids import piece_column
 from musicdb.formats.guessing.surroundings import Candidate, path_label
@@ -53,7 +53,7 @@ def recognise(document: Candidate) -> bool:
     if times and all(parse_number(cell, measure=True) is None for cell in times):
         return False
     if "file" not in layout.roles:
-        titled = any((usual_label(name) or "-")[0] == "Title" for name in layout.others.values())
+        titled = "Title" in map(usual_name, layout.others.values())
         are_lengths = layout.start == "time" and layout.others and all(map(_CLOCK.fullmatch, times))
         return not (titled or are_lengths) and (not described or "end" in layout.roles)
     files = [layout.cell(row, "file") for row in sheet.rows]

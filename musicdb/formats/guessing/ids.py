@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from itertools import chain
 
 from musicdb.annotations.fold import label_key
-from musicdb.formats.fields import column_key, usual_label
+from musicdb.formats.fields import column_key, column_map, usual_label, usual_name
 from musicdb.formats.guessing.surroundings import Candidate
 from musicdb.formats.numeric import SLIPS
 from musicdb.formats.spreadsheets.columns import (
@@ -16,10 +16,9 @@ from musicdb.formats.spreadsheets.columns import (
     PATH_NAMES,
     SHORTEST_NAME,
     is_annotator,
-    names_audio,
 )
 from musicdb.formats.spreadsheets.rows import GLANCE, SAMPLE, Row
-from musicdb.formats.tables.ids import column_names, keys_of, names_rows
+from musicdb.formats.tables.ids import are_paths, column_names, keys_of, names_rows
 from musicdb.formats.tables.long_form import is_long
 
 _NUMBERING = re.compile(r"(piece|track|song|clip|item)?(no|number|nr|name|index)?")
@@ -84,7 +83,7 @@ class _Chooser:
 
     def is_long(self, id_at: int) -> bool:
         """A column that is mapped to or from `annotator` counts under its new name."""
-        mapping = {label_key(k): v for k, v in self._document.options.get("map", {}).items()}
+        mapping = column_map(self._document.options)
         pairs = ((name, mapping.get(label_key(name), name)) for name in self._header)
         header = [new if is_annotator(new) or is_annotator(old) else old for old, new in pairs]
         return is_long(header, self._cells, id_at)
@@ -95,7 +94,7 @@ class _Chooser:
             return self.path_at
         if self._heard(id_at):
             return None
-        titles = (at for at, name in enumerate(self._header) if _is_title(name))
+        titles = (at for at, name in enumerate(self._header) if usual_name(name) == "Title")
         named = (at for at in titles if self._audio.are_named(self._distinct(at)))
         return next(named, None) if self.path_at is None else self.path_at
 
@@ -106,7 +105,7 @@ class _Chooser:
         for at in dict.fromkeys([*named, *range(len(keys))]):
             filled = [cell for cell in self._cells[at][:SAMPLE] if cell]
             is_other = (keys[at] in ID_NAMES and named) or usual_label(self._header[at])
-            if sum(map(names_audio, filled)) * 2 > len(filled) and not is_other:
+            if are_paths(filled) and not is_other:
                 found.append(at)
         heard = (at for at in found if found[1:] and self._audio.are_named(self._distinct(at)))
         return next(heard, next(iter(found + named), None))
@@ -164,10 +163,8 @@ class _Chooser:
     def _heard(self, at: int) -> tuple[int, bool, int] | None:
         """How many names the column gives, whether whole, and how long they are."""
         sample = [cell for cell in self._cells[at][:GLANCE] if cell]
-        key, usual = self._keys[at], usual_label(self._header[at])
-        if not sample or any(map(_FRACTION.fullmatch, sample)):
-            return None
-        if usual and usual[0] != "Title":
+        key, usual = self._keys[at], usual_name(self._header[at])
+        if not sample or any(map(_FRACTION.fullmatch, sample)) or usual not in ("", "Title"):
             return None
         is_id = at in self._named or bool(_OF_PIECE.fullmatch(key))
         is_number = all(cell.isdigit() for cell in sample)
@@ -185,7 +182,3 @@ class _Chooser:
 
     def _share(self, at: int) -> float:
         return len(self._distinct(at)) / len(self._cells[at])
-
-
-def _is_title(name: str) -> bool:
-    return (usual_label(name) or [""])[0] == "Title"

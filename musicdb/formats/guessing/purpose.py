@@ -19,7 +19,7 @@ _CLASSES = re.compile(
     re.IGNORECASE,
 )
 _CELL = re.compile(r'[^\s,;:"][^\t,;:"]{3,}')
-_OF_MUSIC = re.compile(r"\b(artist|composer)", re.IGNORECASE)
+_OF_MUSIC = ("artist", "composer")
 
 
 def other_purpose(document: Candidate, *, may_be_settings: bool = True) -> str | None:
@@ -33,7 +33,7 @@ def other_purpose(document: Candidate, *, may_be_settings: bool = True) -> str |
         return None
     audio, lines = document.around.audio, () if document.is_archive else document.lines[:GLANCE]
     cells = [cell.strip() for line in lines for cell in _CELL.findall(line[:1000])]
-    if audio.has(stem) or any(map(_OF_MUSIC.match, cells)):
+    if audio.has(stem) or any(cell.lower().startswith(_OF_MUSIC) for cell in cells):
         return None
     names_some = any(
         names_audio(cell) or (audio.has(cell) and not cell.isdigit()) for cell in cells

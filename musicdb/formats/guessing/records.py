@@ -10,11 +10,11 @@ from typing import Any
 from musicdb.annotations.numbers import parse_number
 from musicdb.formats import record as one_record
 from musicdb.formats.document import NoLabels
-from musicdb.formats.fields import column_key, usual_label
+from musicdb.formats.fields import column_key, usual_label, usual_name
 from musicdb.formats.guessing.purpose import other_purpose
 from musicdb.formats.guessing.surroundings import Candidate, label_of_file
-from musicdb.formats.numeric import FEWEST, MOST, MOST_MEASURES
-from musicdb.formats.sheets import Sheet, has_records, read_grid, read_sheet
+from musicdb.formats.numeric import FEWEST, MOST, MOST_MEASURES, is_majority
+from musicdb.formats.sheets import FOR_TABLES, Sheet, has_records, read_grid, read_sheet
 from musicdb.formats.spreadsheets.columns import ID_NAMES, PATH_NAMES, SPLITS, names_audio
 from musicdb.formats.spreadsheets.rows import SAMPLE
 from musicdb.formats.tables.nesting import Flat, are_events
@@ -71,18 +71,14 @@ def recognise(document: Candidate) -> bool:
 
 def _are_pairs(document: Candidate) -> bool:
     """A key and its value in each row, of which several keys are usual labels."""
-    if document.ending not in (".csv", ".tsv", ".txt") or document.options.keys() & {
-        "columns",
-        "id_column",
-        "map",
-    }:
+    if document.ending not in (".csv", ".tsv", ".txt") or document.options.keys() & FOR_TABLES:
         return False
     if document.is_archive or len(document.lines) > _MOST_PARTS:
         return False
     rows = read_grid(document)[0]
     keys = [row.cell(0) for row in rows]
-    labels = {usual[0] for key in keys if (usual := usual_label(key))}
-    is_narrow = sum(len(row.cells) == 2 for row in rows) * 2 > len(rows)
+    labels = {*map(usual_name, keys)} - {""}
+    is_narrow = is_majority(sum(len(row.cells) == 2 for row in rows), len(rows))
     return (
         is_narrow
         and len(labels) > 1
@@ -219,7 +215,8 @@ def _by_id(document: Candidate, tree: dict[str, Any]) -> Settings | None:
         inner = _by_id(document, {k: v for group in tree.values() for k, v in group.items()})
         return None if inner is None else {"path": "/".join(["*", *inner.values()])}
     shared = Counter(key for value in values for key in value)
-    if max(shared.values(), default=0) * 2 <= len(values) or audio.has(document.path.stem):
+    are_alike = is_majority(max(shared.values(), default=0), len(values))
+    if not are_alike or audio.has(document.path.stem):
         return None
     are_codes, is_music = all(map(_is_code, keys)), tells_of_music(values[0]) or _has_ids(values)
     are_ids = are_codes or len(tree) > 1 or audio.count_within(keys)
@@ -237,7 +234,7 @@ def _are_objects(values: Iterable[Any]) -> bool:
 
 
 def _has_title(record: dict[str, Any]) -> bool:
-    return any((usual_label(key) or [""])[0] == "Title" for key in record)
+    return "Title" in map(usual_name, record)
 
 
 def _has_ids(records: list[Any]) -> bool:

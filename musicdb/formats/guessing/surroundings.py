@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 from musicdb.formats.document import Document
 from musicdb.formats.fields import as_label, usual_label
 from musicdb.formats.guessing.audio_names import AudioNames
+from musicdb.formats.numeric import is_majority
 from musicdb.formats.spreadsheets.columns import FAMILY_SHARE, LABELS, SPLITS, WRAPPERS, names_audio
 
 _SEPARATOR = re.compile(r"[._ -]+")
@@ -81,7 +82,8 @@ class Surroundings:
         is_common = shared > max(1, len(self.listing()) * FAMILY_SHARE)
         if not rest or self.audio.has(rest) or is_common or self._counts[at, False, rest] > 1:
             return True
-        return None if self._worded * 2 > len(self.listing()) or len(self.listing()) < 2 else False
+        files = len(self.listing())
+        return None if files < 2 or is_majority(self._worded, files) else False
 
 
 class Candidate(Document):

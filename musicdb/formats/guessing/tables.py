@@ -11,7 +11,7 @@ from musicdb.formats.fields import column_key, usual_label
 from musicdb.formats.guessing.ids import propose_keys
 from musicdb.formats.guessing.purpose import other_purpose
 from musicdb.formats.guessing.surroundings import Candidate, label_of_file
-from musicdb.formats.numeric import MOST, hop_of
+from musicdb.formats.numeric import MOST, hop_of, is_majority
 from musicdb.formats.sheets import Sheet, has_records, read_grid, read_sheet
 from musicdb.formats.spreadsheets import xlsx
 from musicdb.formats.spreadsheets.columns import is_known_column, names_audio
@@ -35,7 +35,7 @@ def recognise(document: Candidate) -> bool:
         return True
     sheet = read_sheet(document)
     if has_records(document):
-        return sum(not row.fault for row in sheet.rows) * 2 > len(sheet.rows)
+        return is_majority(sum(not row.fault for row in sheet.rows), len(sheet.rows))
     if not sheet.header:
         return _labels_audio(document, sheet.rows)
     if len(sheet.header) < 2 or not sheet.rows or not any(map(is_known_column, sheet.header)):

@@ -14,13 +14,16 @@ from musicdb.formats.numeric import (
     column,
     come_after,
     is_fractional,
+    is_half,
+    is_majority,
     number_at,
     rise,
     time_columns,
 )
-from musicdb.formats.sheets import is_json, read_sheet
+from musicdb.formats.sheets import read_sheet
 from musicdb.formats.spreadsheets.columns import is_known_column, names_audio
 from musicdb.formats.spreadsheets.rows import GLANCE, SAMPLE, SPACES, Row
+from musicdb.formats.tables.trees import is_json
 from musicdb.formats.timed import Roles, label_of_values, may_be_notes, needs_label, values_in
 
 _NOT_TRACKS = (".json", ".yaml", ".yml", ".xml")
@@ -35,14 +38,12 @@ def recognise(document: Candidate) -> bool:
         if layout.start is None and document.options.get("rate"):
             return not _has_header(document)
         at = layout.roles.get(layout.start or "")
-        return at is not None and sum(number_at(row, at) is not None for row in rows) * 2 > len(
-            rows
-        )
+        return at is not None and _hold_times(rows, at)
     if _has_header(document):
         return False
     first, times = time_columns(rows)
     timed = [row for row in rows if number_at(row, first) is not None]
-    if not times or len(timed) * 2 <= len(above) - 1:
+    if not times or not is_half(len(timed), len(above)):
         return document.ending in ENDINGS
     if above and _is_header(document, above[-1], rows):
         return False
@@ -91,6 +92,10 @@ def label_by_values(document: Candidate, values: list[str], default: str) -> str
     return label_of_values(values, default, said or (like if like != "Key" else None))
 
 
+def _hold_times(rows: list[Row], at: int) -> bool:
+    return is_majority(sum(number_at(row, at) is not None for row in rows), len(rows))
+
+
 def _has_header(document: Candidate) -> bool:
     """Whether a row of names stands above the numbers, as wide as they are."""
     sheet = read_sheet(document)
@@ -103,7 +108,7 @@ def _has_header(document: Candidate) -> bool:
 
 def _heading(document: Candidate, rows: list[Row]) -> list[str] | None:
     """The names on the line above the rows, with spaces between or as a comment."""
-    if not rows or document.is_archive:
+    if document.is_archive:
         return None
     line = next((text for text in document.lines[: rows[0].number - 1][::-1] if text.strip()), "")
     names = line.lstrip("#% \t").replace(",", " ").replace(";", " ").split()

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import re
-
 from musicdb.annotations.keys import is_key
 from musicdb.annotations.numbers import parse_number
 from musicdb.formats.fields import as_label, usual_label
@@ -60,7 +58,7 @@ def _label(document: Candidate) -> tuple[str | None, bool]:
 
 
 def _is_timed(line: str) -> bool:
-    cells = re.split(r"[\s,;]+", line)
+    cells = line.replace(",", " ").replace(";", " ").split()
     return (
         len(cells) > 1
         and parse_number(cells[0]) is not None

@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from musicdb.formats.sheets import json_text
+from musicdb.formats.tables.trees import as_dict, json_text
 
 _TEXTS = ("corpus", "data_source", "version", "annotation_tools", "annotation_rules", "validation")
 _RETIMING = ("offset", "stated_unit", "tracks")
@@ -25,8 +25,7 @@ def remember(
     options: dict[str, Any], label: str, annotator: str | None, annotation: dict[str, Any]
 ) -> None:
     """Note an annotation among the options of its file, which are stored with it."""
-    given = annotation.get("annotation_metadata")
-    given = given if isinstance(given, dict) else {}
+    given = as_dict(annotation.get("annotation_metadata"))
     metadata: dict[str, Any] = {key: text for key in _TEXTS if (text := _text(given.get(key)))}
     who = given.get("curator")
     who = who if isinstance(who, dict) else {"name": who}

@@ -27,11 +27,17 @@ from musicdb.annotations.vocabulary import describe
 from musicdb.errors import FormatError
 from musicdb.formats.curves import UNVOICED, curve_of
 from musicdb.formats.document import Document, Record, check_size
-from musicdb.formats.fields import as_label, make_field, one_line, usual_label
+from musicdb.formats.fields import (
+    as_label,
+    make_field,
+    numbered_annotators,
+    one_line,
+    usual_name,
+)
 from musicdb.formats.jams.provenance import remember
 from musicdb.formats.jams_namespaces import label_of, value_in
 from musicdb.formats.numeric import hop_of, is_far
-from musicdb.formats.sheets import json_text, load_json
+from musicdb.formats.tables.trees import as_dict, as_list, json_text, load_json
 from musicdb.formats.text import decode
 from musicdb.labels.kinds import may_be_curve
 
@@ -63,13 +69,13 @@ def read(document: Document) -> list[Record]:
     for space, annotation in _annotations(jam):
         if _ours(annotation).get("whole"):
             fields = _as_edited(fields, space, annotation)
-    stated = _dict(jam.get("file_metadata")).get("duration")
+    stated = as_dict(jam.get("file_metadata")).get("duration")
     document.options["namespaces"] = []
     for label, (space, annotation), annotator in zip(labels, annotations, annotators, strict=True):
         if "namespace" in annotation:
             who = make_field(label, "", annotator=annotator).annotator
             remember(document.options, label, who, annotation)
-        lines, first = _list(_ours(annotation).get("lines")), len(fields)
+        lines, first = as_list(_ours(annotation).get("lines")), len(fields)
         observations = _observations(annotation)
         if document.keeps_curves and space.startswith("pitch") and not lines:
             like = make_field(label, "", annotator=annotator)
@@ -197,7 +203,7 @@ def _pitch_curve(like: Field, observations: list[Any]) -> list[Field]:
 
 def _coverage(annotation: dict[str, Any], fields: list[Field], length: Any) -> list[Span | None]:
     """The time that was annotated, if that is a part of the piece or nothing was found in it."""
-    if listed := _list(_ours(annotation).get("coverage")):
+    if listed := as_list(_ours(annotation).get("coverage")):
         return [parse_field(json_text(line)).span for line in listed]
     start, seconds = (parse_number(json_text(annotation.get(key))) for key in ("time", "duration"))
     start, last = start or 0.0, length if isinstance(length, float) else math.inf
@@ -223,22 +229,14 @@ def _text(document: Document) -> str:
     return decode(data, document.options.get("encoding")).text
 
 
-def _dict(value: Any) -> dict[str, Any]:
-    return value if isinstance(value, dict) else {}
-
-
-def _list(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else []
-
-
 def _ours(holder: dict[str, Any]) -> dict[str, Any]:
-    return _dict(_dict(holder.get("sandbox")).get("musicdb"))
+    return as_dict(as_dict(holder.get("sandbox")).get("musicdb"))
 
 
 def _annotations(jam: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
     """Each annotation with its namespace. The old layout has a list for each task."""
     for key, listed in jam.items():
-        for annotation in map(_dict, _list(listed)):
+        for annotation in map(as_dict, as_list(listed)):
             yield json_text(annotation.get("namespace")) or key, annotation
 
 
@@ -247,7 +245,7 @@ def _label(namespace: str, annotation: dict[str, Any], chosen: Any) -> str:
 
 
 def _annotator(annotation: dict[str, Any]) -> str:
-    who = _dict(annotation.get("annotation_metadata")).get("annotator")
+    who = as_dict(annotation.get("annotation_metadata")).get("annotator")
     if isinstance(who, dict):
         who = next(filter(None, map(who.get, ("name", "id", "email"))), None)
     return json_text(who)
@@ -255,26 +253,22 @@ def _annotator(annotation: dict[str, Any]) -> str:
 
 def _annotators(document: Document, labels: list[str], names: list[str]) -> list[str]:
     """Those that would be taken for one another are numbered."""
-    totals, seen = Counter(zip(labels, names, strict=True)), Counter[tuple[str, str]]()
-    for at, key in enumerate(zip(labels, list(names), strict=True)):
-        seen[key] += 1
-        if totals[key] > 1:
-            names[at] = f"{key[1] or 'annotator'} {seen[key]}"
-    numbered = sorted({label for (label, _), count in totals.items() if count > 1})
+    tracks = [*zip(labels, names, strict=True)]
+    numbered = sorted({label for (label, _), count in Counter(tracks).items() if count > 1})
     if numbered and "tracks" not in document.options:
         document.notes.append(
             f"it has several annotations of {', '.join(numbered)} by one or no name, which are "
             "numbered and count as opinions; if they are parts of one, or different kinds, give "
             f'a layout\'s [[files.tracks]] with path = "{numbered[0]}" or "{numbered[0]}@NAME"'
         )
-    return names
+    return numbered_annotators(tracks)
 
 
 def _observations(annotation: dict[str, Any]) -> list[Any]:
     data = annotation.get("data")
     if not isinstance(data, dict):
-        return _list(data)
-    dense = {key: _list(data.get(key)) for key in ("time", "duration", "value", "confidence")}
+        return as_list(data)
+    dense = {key: as_list(data.get(key)) for key in ("time", "duration", "value", "confidence")}
     return [
         {key: values[at] for key, values in dense.items() if at < len(values)}
         for at in range(len(dense["time"]))
@@ -358,9 +352,9 @@ def _as_edited(fields: list[Field], namespace: str, annotation: dict[str, Any]) 
 
 
 def _whole_piece(jam: dict[str, Any]) -> list[Field]:
-    metadata = _dict(jam.get("file_metadata"))
+    metadata = as_dict(jam.get("file_metadata"))
     if "fields" in _ours(jam):
-        fields = [parse_field(json_text(line)) for line in _list(_ours(jam)["fields"])]
+        fields = [parse_field(json_text(line)) for line in as_list(_ours(jam)["fields"])]
         for key in ("artist", "title", "release"):  # another tool may have changed them
             old = next((field for field in fields if field.label == METADATA[key]), None)
             if (text := json_text(metadata.get(key))) and text != one_line(
@@ -369,7 +363,10 @@ def _whole_piece(jam: dict[str, Any]) -> list[Field]:
                 fields = [*(f for f in fields if f is not old), make_field(METADATA[key], text)]
         return fields
     pairs = [(label, metadata.get(key)) for key, label in METADATA.items()]
-    for key, value in {**_dict(metadata.get("identifiers")), **_dict(jam.get("sandbox"))}.items():
+    for key, value in {
+        **as_dict(metadata.get("identifiers")),
+        **as_dict(jam.get("sandbox")),
+    }.items():
         if not isinstance(value, dict):
-            pairs.append(((usual_label(one_line(key)) or (key,))[0], value))
+            pairs.append((usual_name(one_line(key)) or key, value))
     return [make_field(label, text) for label, value in pairs if (text := json_text(value))]

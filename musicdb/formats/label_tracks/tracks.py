@@ -6,13 +6,12 @@ notes, hits, Sonic Visualiser's exports, and sed_eval's lists.
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 
 from musicdb.annotations.field import ANNOTATED
 from musicdb.formats.document import Document, Format, Record
 from musicdb.formats.fields import make_field
-from musicdb.formats.numeric import number_at, time_columns
+from musicdb.formats.numeric import COMMA_PAIR, is_majority, number_at, time_columns
 from musicdb.formats.sheets import has_records, read_sheet
 from musicdb.formats.spreadsheets import xlsx
 from musicdb.formats.spreadsheets.columns import names_audio
@@ -20,7 +19,6 @@ from musicdb.formats.spreadsheets.rows import SPACES, Row, sample_rows, split_ro
 from musicdb.formats.timed import OPTIONS, Roles, read_rows
 
 ENDINGS = (".lab", ".onsets", ".beats", ".chords", ".segments")
-COMMA_PAIR = re.compile(r"[0-9]+,[0-9]+")
 _USUAL = ("start", "end", "label")
 _MOST_ROWS_ABOVE = 10
 
@@ -97,6 +95,7 @@ def _delimiter(document: Document) -> str:
     """The delimiter that cuts most rows after a time. ``1,5`` alone is one time, not two."""
 
     def merit(delimiter: str) -> tuple[bool, int]:
+        """Whether the times come first; then how many rows have one, and more after it."""
         rows = sample_rows(document.lines, delimiter)
         first, times = time_columns(rows)
         timed = [row for row in rows if number_at(row, first) is not None] if times else []
@@ -106,7 +105,7 @@ def _delimiter(document: Document) -> str:
 
     columns = document.options.get("columns") or ()
     lines = [line.strip() for line in document.lines[:200] if line.strip()]
-    pairs = sum(bool(COMMA_PAIR.fullmatch(line)) for line in lines) * 2 > len(lines)
+    pairs = is_majority(sum(bool(COMMA_PAIR.fullmatch(line)) for line in lines), len(lines))
     if len(columns) == 1 or (pairs and not columns):
         return "\t"
     return max(("\t", ";", SPACES, ","), key=merit)

@@ -15,6 +15,7 @@ from musicdb.formats.sheets import read_sheet
 from musicdb.formats.spreadsheets.rows import SPREADSHEET_ERRORS
 from musicdb.formats.tables.values import MISSING, MISSING_NUMBER
 from musicdb.formats.timed import Roles, renamed
+from musicdb.messages import abridged
 
 GAP = "nan"
 
@@ -104,8 +105,9 @@ class MissingNumbers:
     def tell(self, document: Document) -> None:
         def some(names: Iterable[str | None]) -> str:
             listed = [name for name in names if name]
-            shown = ", ".join(listed[:_NAMED]) + ", …" * (len(listed) > _NAMED)
-            return f"{len(listed):,} piece(s): {shown}" if listed else "its piece"
+            return (
+                f"{len(listed):,} piece(s): {abridged(listed, _NAMED)}" if listed else "its piece"
+            )
 
         cause = "numbers are missing (empty, NaN or the like)"
         if self.undecided:

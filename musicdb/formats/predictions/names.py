@@ -7,7 +7,8 @@ import re
 from collections.abc import Iterable
 
 from musicdb.annotations.vocabulary import describe
-from musicdb.formats.fields import as_label, column_key, usual_label
+from musicdb.formats.fields import as_label, column_key, usual_name
+from musicdb.formats.numeric import is_half
 
 MARKED = re.compile(r"predicted\.(?=.)", re.IGNORECASE)
 _GUESS = r"y?pred|yhat|predicted|predictions?|estimated?|est|output|top1"
@@ -36,7 +37,7 @@ def is_about_prediction(name: str, cells: Iterable[str]) -> bool:
     if is_marked(name) or not (class_in(name) or is_confidence(name)):
         return is_marked(name)
     numbers = [number_in(cell) for cell in cells if cell]
-    return sum(n is not None and 0 <= n <= 1 for n in numbers) * 2 >= len(numbers)
+    return is_half(sum(n is not None and 0 <= n <= 1 for n in numbers), len(numbers))
 
 
 def guessed_label(name: str) -> str | None:
@@ -73,11 +74,12 @@ def is_measure(name: str) -> bool:
 
 
 def tidy(name: str) -> str:
-    return (usual_label(name) or [as_label(name)])[0]
+    return usual_name(name) or as_label(name)
 
 
 def terms_in(cells: Iterable[str]) -> list[str]:
-    terms = (term.strip(" []'\"") for cell in cells for term in re.split("[,;|]", cell))
+    listed = ",".join(cells).replace(";", ",").replace("|", ",")
+    terms = (term.strip(" []'\"") for term in listed.split(","))
     return [*dict.fromkeys(filter(None, terms))]
 
 

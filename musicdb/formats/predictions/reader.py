@@ -20,7 +20,7 @@ from musicdb.formats.predictions.timed import choose_classes, choose_marks, sett
 from musicdb.formats.sheets import Sheet, has_records, read_grid, read_sheet
 from musicdb.formats.spreadsheets.columns import ID_NAMES, PATH_NAMES
 from musicdb.formats.spreadsheets.rows import SAMPLE
-from musicdb.formats.tables.trees import load_tree
+from musicdb.formats.tables.trees import as_dict, as_list, load_tree
 from musicdb.formats.timed import Roles
 
 _ESSENTIA_KEYS = ("key_edma", "key_krumhansl", "key_temperley")
@@ -161,14 +161,12 @@ def _name_columns(known: CollectionLookup, document: Document, only_marked: bool
 
 def _of_essentia(document: Document) -> list[Record]:
     """The tempo, beats and key among the features of Essentia's music extractor."""
-    tree = load_tree(document) if has_records(document) else None
-    groups = [tree.get(name) if isinstance(tree, dict) else None for name in ("rhythm", "tonal")]
-    rhythm, tonal = (group if isinstance(group, dict) else {} for group in groups)
+    tree = as_dict(load_tree(document)) if has_records(document) else {}
+    rhythm, tonal = as_dict(tree.get("rhythm")), as_dict(tree.get("tonal"))
     fields = []
     if "beats_position" in rhythm and "map" not in document.options:
         fields += [make_field("Tempo", str(rhythm["bpm"]))] if "bpm" in rhythm else []
-        beats = rhythm["beats_position"] if isinstance(rhythm["beats_position"], list) else []
-        times = (names.number_in(str(time)) for time in beats)
+        times = (names.number_in(str(time)) for time in as_list(rhythm["beats_position"]))
         marks = [make_field("Beat", MARK, (time, time)) for time in times if time is not None]
         fields += marks or [Field("Beat", "")]
         older = {"key": tonal.get("key_key"), "scale": tonal.get("key_scale")}

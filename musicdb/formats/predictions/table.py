@@ -18,6 +18,7 @@ from musicdb.annotations.vocabulary import describe
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document
 from musicdb.formats.fields import column_key, one_line, usual_label
+from musicdb.formats.numeric import is_majority
 from musicdb.formats.predictions import names
 from musicdb.formats.predictions.missing import MissingNumbers, is_missing, is_nan
 from musicdb.formats.predictions.names import number_in
@@ -43,6 +44,8 @@ from musicdb.formats.tables.labels import UNNAMED, Columns
 from musicdb.messages import hinted, option
 
 _TIMED_CELL = re.compile(r" @ [0-9][0-9.]*( - [0-9.]+)?$")
+_AFTER_LABEL = re.compile("[ _.:=-]+")
+"""What stands between a label and a class in the name of a column."""
 _BOOKKEEPING = ("index", "epoch", "step", "entropy", "margin", "start", "end", "duration")
 
 
@@ -352,7 +355,7 @@ class Table:
     def _label_of_classes(self) -> str:
         """`Genre_rock` and `Genre_jazz` name theirs."""
         first, *others = self._classes.values()
-        starts = [first[: match.end()] for match in re.finditer("[ _.:=-]+", first)]
+        starts = [first[: match.end()] for match in _AFTER_LABEL.finditer(first)]
         shared = [s for s in starts if others and all(text.startswith(s) for text in others)]
         start = shared[-1] if shared else ""
         name = start.rstrip(" _.:=-")
@@ -374,7 +377,7 @@ class Table:
         with suppress(ValueError):
             return bool([*map(float, cells[:SAMPLE])])
         filled = [*islice((cell for cell in cells if not is_missing(cell)), SAMPLE)]
-        return not filled or sum(number_in(cell) is not None for cell in filled) * 2 > len(filled)
+        return not filled or is_majority(sum(number_in(c) is not None for c in filled), len(filled))
 
     def _is_empty(self, at: int) -> bool:
         return all(map(is_missing, self._cells[at]))

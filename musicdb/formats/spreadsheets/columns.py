@@ -25,7 +25,7 @@ _ANNOTATORS = [
     for who in ("annotator", "rater", "worker", "judge")
     for suffix in ("", "id", "name")
 ]
-_PERSON = re.compile(r"(user|listener|participant|subject)(id)?")
+_PEOPLE = ("user", "listener", "participant", "subject")
 _ROLES = {
     "start": "start onset starttime onsettime segmentstart begin begintime tstart tmin from",
     "time": "time t timestamp instant frametime",
@@ -86,7 +86,7 @@ def names_audio(cell: str) -> bool:
 
 def is_annotator(name: str) -> bool:
     """Whether a column may name annotators. A `user` may also be an uploader."""
-    return is_surely_annotator(name) or bool(_PERSON.fullmatch(column_key(name)))
+    return is_surely_annotator(name) or column_key(name).removesuffix("id") in _PEOPLE
 
 
 def is_surely_annotator(name: str) -> bool:

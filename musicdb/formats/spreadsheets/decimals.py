@@ -18,6 +18,8 @@ _STYLES = {
     ".": re.compile(_GROUPED.format("[, '’]", r"\.")),
     ",": re.compile(_GROUPED.format("[. '’]", ",")),
 }
+_FITTING_SHARE = 2 / 3
+"""A column in which fewer cells are written as numbers holds codes or lists."""
 
 
 def normalise_numbers(
@@ -76,9 +78,8 @@ def _decimal_marks(cells: Sequence[str]) -> set[str]:
     marked = [cell for cell in cells if _DIGIT.match(cell) and not _PLAIN.fullmatch(cell)]
     fits = {mark: sum(bool(style.fullmatch(c)) for c in marked) for mark, style in _STYLES.items()}
     best = max(fits.values())
-    return (
-        {mark for mark in fits if fits[mark] == best} if best * 3 >= len(marked) * 2 > 0 else set()
-    )
+    are_numbers = marked and best >= len(marked) * _FITTING_SHARE
+    return {mark for mark in fits if fits[mark] == best} if are_numbers else set()
 
 
 def _plain_number(cell: str, mark: str) -> str:

@@ -89,7 +89,7 @@ def sample_rows(lines: Sequence[str], delimiter: str) -> list[Row]:
 
 
 def find_delimiter(lines: Sequence[str]) -> str:
-    """The delimiter that cuts most lines, and most evenly."""
+    """The delimiter that cuts most lines, and most evenly. One within cells does neither."""
     if lines and (declared := _DECLARED.fullmatch(lines[0].strip())):
         return declared[1]
 
@@ -121,7 +121,10 @@ def _quoted(lines: Sequence[str], at: int, delimiter: str) -> tuple[list[str] | 
         if delimiter != "\t" and opens_cell:
             return None, 1
     # Spaces after a closing quote, or quotes that are only text, as in a file that never quotes.
-    tight = re.sub(rf'" ++(?={re.escape(delimiter)}|$)', '"', lines[at])
+    tight = delimiter.join(
+        cell.rstrip(" ") if cell.rstrip(" ").endswith('"') else cell
+        for cell in lines[at].split(delimiter)
+    )
     return _strictly(tight, delimiter) or lines[at].split(delimiter), 1
 
 

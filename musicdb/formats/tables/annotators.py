@@ -15,7 +15,7 @@ from musicdb.formats.spreadsheets.columns import (
     is_annotator,
     is_surely_annotator,
 )
-from musicdb.messages import hinted, option
+from musicdb.messages import abridged, hinted, option
 
 _FACTS = ("length", "recordingyear", "split", "subset", "fold", "sourceid", "url", *PATH_NAMES)
 _NOBODY = ("nan", "null", "n/a", "#n/a", "-")
@@ -56,7 +56,7 @@ class AnnotatorColumns:
         for at, role in [*((at, "annotator") for at in who), *((at, "confidence") for at in how)]:
             name = labels.pop(at)
             if len(judged) > 1:
-                shown = ", ".join(judged[:3]) + ", …" * (len(judged) > 3)
+                shown = abridged(judged, 3)
                 advice = "to keep it as a label, give " + option("column_map", {name: "LABEL"})
                 document.notes.append(hinted(f"took {name} for the {role} of {shown}", advice))
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from musicdb.annotations.numbers import parse_number
 from musicdb.formats.fields import column_key, one_line
-from musicdb.formats.numeric import SHORT_RUN
+from musicdb.formats.numeric import SHORT_RUN, is_majority
 from musicdb.formats.spreadsheets.columns import is_known_column, names_audio, under
 from musicdb.formats.spreadsheets.rows import SAMPLE, Row
 from musicdb.formats.tables.values import MISSING
@@ -57,7 +57,7 @@ def _header_index(rows: list[Row]) -> int | None:
     width = median_high([row.filled for row in rows[:SAMPLE]]) if rows else 0
     top = rows[:_MOST_ROWS_ABOVE]
     known = [sum(map(is_known_column, row.cells)) for row in top]
-    full = (at for at, row in enumerate(top) if _width(row) * 2 > width or known[at] > 1)
+    full = (at for at, row in enumerate(top) if is_majority(_width(row), width) or known[at] > 1)
     first = next(full, None)
     if first is None:
         return None
@@ -79,15 +79,18 @@ def _of_pandas(rows: list[Row]) -> Header | None:
         name, width = row.cell(0), len(row.cells)
         if not (name and row.filled == 1 and width > 2) or _has_data(row):
             continue
-        levels = list(takewhile(lambda r: r.filled * 2 > len(r.cells) > 2, rows[at - 1 :: -1]))[
-            ::-1
-        ]
+        levels = [*takewhile(_is_level, rows[at - 1 :: -1])][::-1]
         if not 2 <= len(levels) <= _MOST_LEVELS or _has_data(levels[0]):
             continue
         is_id = is_known_column(name) or column_key(name).endswith("id")
         if not any(level.cell(0) for level in levels) or (is_id and _spanned(levels[0])):
             return Header([name, *_joined(levels)[1:]], at - len(levels), at + 1)
     return None
+
+
+def _is_level(row: Row) -> bool:
+    """A level of a header names most of its columns, and a title does not."""
+    return len(row.cells) > 2 and is_majority(row.filled, len(row.cells))
 
 
 def _tells_apart(groups: Row, names: Row) -> bool:

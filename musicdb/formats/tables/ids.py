@@ -10,6 +10,7 @@ from musicdb.annotations.fold import label_key
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document
 from musicdb.formats.fields import one_line
+from musicdb.formats.numeric import is_majority
 from musicdb.formats.spreadsheets.columns import names_audio
 from musicdb.formats.spreadsheets.rows import SAMPLE, Row
 from musicdb.formats.templates import ROW
@@ -36,6 +37,11 @@ def names_rows(options: Mapping[str, Any]) -> bool:
     return "piece" in options and f"{{{ROW}" not in options["piece"]
 
 
+def are_paths(cells: Sequence[str]) -> bool:
+    """Whether a column names audio files, although some of its rows may have none."""
+    return is_majority(sum(map(names_audio, cells)), len(cells))
+
+
 def keys_of(document: Document, header: list[str], cells: Sequence[list[str]]) -> Keys:
     options, keys = document.options, [*map(label_key, column_names(header))]
     id_at = None
@@ -46,8 +52,7 @@ def keys_of(document: Document, header: list[str], cells: Sequence[list[str]]) -
     audio = options.get("audio", "")
     alone = label_key(audio[1:-1]) if audio[:1] + audio[-1:] == "{}" else None
     path_at = keys.index(alone) if alone in keys else None
-    sample = [] if id_at is None else cells[id_at][:SAMPLE]
-    if path_at is None and sum(map(names_audio, sample)) * 2 > len(sample):
+    if path_at is None and id_at is not None and are_paths(cells[id_at][:SAMPLE]):
         path_at = id_at
     return Keys(id_at, path_at, bool(options.get("long")))
 

@@ -11,7 +11,7 @@ from musicdb.annotations.field import Field
 from musicdb.annotations.fold import label_key
 from musicdb.annotations.vocabulary import describe
 from musicdb.formats.document import Document
-from musicdb.formats.fields import annotator_name, as_label, usual_label
+from musicdb.formats.fields import annotator_name, as_label, column_map, usual_label
 from musicdb.formats.spreadsheets.decimals import normalise_numbers
 from musicdb.formats.spreadsheets.rows import SAMPLE
 from musicdb.formats.tables.annotators import AnnotatorColumns, is_judgement
@@ -116,7 +116,7 @@ def _keys_in(cell: str) -> set[str]:
 
 def _labels(document: Document, header: list[str], cells: Sequence[list[str]]) -> dict[int, str]:
     """Each column's label. Of several names for one label, the best takes it."""
-    mapping = {label_key(k): v for k, v in document.options.get("map", {}).items()}
+    mapping = column_map(document.options)
     if unused := mapping.keys() - set(map(label_key, header)):
         if unused == mapping.keys():
             document.unused.add("map")
@@ -134,7 +134,7 @@ def _labels(document: Document, header: list[str], cells: Sequence[list[str]]) -
         best[label] = min(rank, best.get(label, rank))
     labels = {}
     for at, (name, match) in enumerate(zip(header, usual, strict=True)):
-        if name == "-" or mapping.get(label_key(name)) in ("", "-"):
+        if name == "-" or mapping.get(label_key(name)) == "-":
             continue
         if name in UNNAMED and not at and cells[0] == list(map(str, range(len(cells[0])))):
             continue

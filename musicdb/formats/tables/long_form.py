@@ -11,16 +11,17 @@ from musicdb.annotations.field import ANNOTATED, Field
 from musicdb.annotations.numbers import parse_number
 from musicdb.annotations.vocabulary import describe
 from musicdb.formats.document import Document
-from musicdb.formats.fields import as_label, column_key, one_line, usual_label
-from musicdb.formats.numeric import are_slips
+from musicdb.formats.fields import as_label, column_key, one_line, usual_name
+from musicdb.formats.numeric import are_slips, is_majority
 from musicdb.formats.spreadsheets.columns import is_annotator, names_audio
 from musicdb.formats.spreadsheets.rows import GLANCE
 from musicdb.formats.tables.annotators import is_judgement
 from musicdb.formats.tables.labels import Columns
 from musicdb.formats.tables.values import fields_of
+from musicdb.messages import abridged
 
 _OF_ONE_ROW = re.compile(r"(tag|label|instrument|caption|class|mood|emotion|keyword|aspect)(name)?")
-_LISTED = re.compile(r"tag|instrument|caption|keyword|aspect", re.IGNORECASE)
+_LISTED = ("tag", "instrument", "caption", "keyword", "aspect")
 _NAMES_LABEL = "label field attribute property variable key feature name tag".split()
 _WEIGHTS = "relevance weight score response present presence".split()
 _MOST_CLASSES = 600
@@ -38,7 +39,7 @@ def is_long(header: list[str], cells: Sequence[list[str]], id_at: int) -> bool:
     is_judged = any(map(is_annotator, header))
     varying = [at for at in range(len(header)) if _varies(ids, cells[at])]
     for at in varying:
-        label = (usual_label(header[at]) or [""])[0]
+        label = usual_name(header[at])
         is_single = describe(label).kind == "text" or label == "Length"
         is_measure = describe(label).kind == "number" and not is_judged
         if is_single or is_measure or any(map(names_audio, cells[at][:GLANCE])):
@@ -77,13 +78,13 @@ class LongForm:
         if self._rated:
             rated = [self._labels[at] for at in sorted(self._rated)]
             document.options["raters"] = [describe(label).key for label in rated]
-            shown = ", ".join(rated[:3]) + ", …" * (len(rated) > 3)
+            shown = abridged(rated, 3)
             document.notes.append(f"took each row for another rater's opinion on {shown}")
         classes = set() if self._subject is None else set(self._cells[self._subject]) - {""}
         self._by_class = self._weight is not None and 0 < len(classes) <= _MOST_CLASSES
         if self._by_class and self._subject is not None and self._weight is not None:
             subject, weight = self._labels[self._subject], self._labels[self._weight]
-            example = re.sub(r"\s+", "_", f"{weight} {min(classes)}")
+            example = "_".join(f"{weight} {min(classes)}".split())
             document.notes.append(
                 f"each {subject} is stored whatever its {weight}, even 0; "
                 f"to select by that, query as in {example}>0.5"
@@ -102,8 +103,8 @@ class LongForm:
         rows = Counter(row for row in zip(ids, *answers, strict=True) if any(row[1:]))
         unanimous = {row[0] for row, count in rows.items() if count > 1}
         several = sum(count > 1 for count in Counter(ids).values())
-        is_list = self._subject is not None and _LISTED.match(self._labels[self._subject])
-        if not are_ratings and (is_list or are_slips(len(unanimous), several)):
+        subject = "" if self._subject is None else self._labels[self._subject].lower()
+        if not are_ratings and (subject.startswith(_LISTED) or are_slips(len(unanimous), several)):
             return set()
         return {at for at in self._varying if is_judgement(self._labels[at])}
 
@@ -142,7 +143,7 @@ class LongForm:
             for role in (self._name, self._subject, self._weight)
         )
         if name and at == self._value:
-            label = (usual_label(name) or [as_label(name)])[0]
+            label = usual_name(name) or as_label(name)
         fields = fields_of(label, cell, line)
         if at == self._subject:
             fields = [replace(field, confidence=parse_number(weight)) for field in fields]
@@ -163,4 +164,4 @@ def _are_numbers(cells: list[str]) -> bool:
     """Most of them are, so that one "unsure" changes nothing."""
     counts = Counter(filter(None, cells))
     numbers = sum(n for cell, n in counts.items() if parse_number(cell) is not None)
-    return numbers * 2 > counts.total()
+    return is_majority(numbers, counts.total())

@@ -12,7 +12,7 @@ from musicdb.annotations.numbers import parse_number, parse_time
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document
 from musicdb.formats.fields import column_key, make_field, one_line, usual_label
-from musicdb.formats.numeric import MOST_MEASURES, rise
+from musicdb.formats.numeric import MOST_MEASURES, is_majority, rise
 from musicdb.formats.spreadsheets.columns import ID_NAMES, LABELS, PATH_NAMES, WRAPPERS, under
 from musicdb.formats.spreadsheets.rows import GLANCE, Row
 from musicdb.formats.tables.paths import read_track
@@ -180,7 +180,7 @@ def are_events(items: Sequence[Any]) -> bool:
         return False
     starts = [json_text(item.get(keys[layout.roles[layout.start]])) for item in items[:GLANCE]]
     times = [time for start in starts if (time := parse_number(start, measure=True)) is not None]
-    return len(times) * 2 > len(starts) and min(times) < _EARLIEST_DATE
+    return is_majority(len(times), len(starts)) and min(times) < _EARLIEST_DATE
 
 
 def warn_of_arrays(document: Document, names: Collection[str]) -> None:

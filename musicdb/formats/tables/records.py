@@ -8,7 +8,7 @@ from typing import Any
 from musicdb.annotations.keys import is_key
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document
-from musicdb.formats.fields import usual_label
+from musicdb.formats.fields import usual_name
 from musicdb.formats.spreadsheets.columns import names_audio
 from musicdb.formats.tables.trees import (
     LINES_ENDINGS,
@@ -59,7 +59,7 @@ def has_record_lines(document: Document) -> bool:
 def tells_of_music(record: dict[str, Any]) -> bool:
     """Whether a key is one that only music has. Anything has a title, a length or a year."""
     for key, value in record.items():
-        label = (usual_label(key) or [""])[0]
+        label = usual_name(key)
         if value and (label in _OF_MUSIC or (label == "Key" and is_key(json_text(value)))):
             return True
     return False

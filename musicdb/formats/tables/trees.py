@@ -88,6 +88,19 @@ def json_text(value: Any, depth: int = 0) -> str:
     return one_line(str(value))
 
 
+def as_dict(value: Any) -> dict[str, Any]:
+    """An object where one is expected. Whatever else a file has there counts as empty."""
+    return value if isinstance(value, dict) else {}
+
+
+def as_list(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else []
+
+
+def objects_in(value: Any) -> list[dict[str, Any]]:
+    return [item for item in as_list(value) if isinstance(item, dict)]
+
+
 def _load_yaml(text: str) -> Any:
     """Several documents are a list."""
     import yaml

@@ -23,8 +23,8 @@ MISSING = frozenset(r"NA N/A n/a N.A. n.a. NaN nan NAN .nan NaT null NULL <NA> \
 MISSING_NUMBER = frozenset("None none na Null nil - -- – — ? . unknown Unknown".split())
 _CODE = re.compile("[A-Z]{2,4}")
 _OF_TERMS = re.compile(r"(tag|label|genre|instrument|mood|keyword|style|aspect)s?$|list$|classes$")
-_QUOTED = r"""u?'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+\""""
-_QUOTED_LIST = re.compile(rf"[\[({{]\s*+(?:(?:{_QUOTED})[\s,]*+)++[\])}}]")
+_QUOTED = re.compile(r"""u?'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+\"""")
+_QUOTED_LIST = re.compile(rf"[\[({{]\s*+(?:(?:{_QUOTED.pattern})[\s,]*+)++[\])}}]")
 _NAMING = re.compile(r"(.*[ _])?(name|title)", re.IGNORECASE)
 
 
@@ -99,7 +99,7 @@ def fields_of(label: str, cell: str, line: int | None) -> list[Field]:
 
 def _items(cell: str, is_text: bool, of_terms: bool) -> list[str] | None:
     if _QUOTED_LIST.fullmatch(cell):  # NumPy puts no commas between them
-        return [_unquoted(item) for item in re.findall(_QUOTED, cell)]
+        return [_unquoted(item) for item in _QUOTED.findall(cell)]
     inner = cell[1:-1].strip()
     if cell[0] != "[" or (inner and is_text and inner[0] != "{"):
         return None

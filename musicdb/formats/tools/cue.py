@@ -18,6 +18,8 @@ _FRAMES = 75
 _COMMAND = re.compile(r"\s*((?:REM\s+)?\S+)\s*(.*)", re.IGNORECASE)
 _INDEX = re.compile(r"([0-9]{1,2})\s+([0-9]{1,5}):([0-9]{1,2}):([0-9]{1,2})")
 _FILE_TYPE = re.compile(r"\s(WAVE?|MP3|AIFF|FLAC|BINARY|MOTOROLA)$", re.IGNORECASE)
+_YEAR = re.compile("[12][0-9]{3}")
+"""Some rippers write a whole date."""
 _SHARED = {
     "PERFORMER": "Artist",
     "SONGWRITER": "Composer",
@@ -70,7 +72,7 @@ class _Sheet:
         elif command in labels:
             value = _unquoted(rest)
             if command == "REM DATE":
-                value = "".join(re.findall("[12][0-9]{3}", value)[:1])
+                value = "".join(_YEAR.findall(value)[:1])
             if value:
                 tags[labels[command]] = value
         elif command.split()[0] not in (*_UNUSED, *_OF_DISC, *_OF_TRACK):

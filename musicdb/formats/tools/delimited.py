@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document
+from musicdb.formats.numeric import is_majority
+from musicdb.formats.sheets import FOR_TABLES
 from musicdb.formats.spreadsheets.rows import Row, split_rows, without_total
 
 _ENDINGS = (".txt", ".tsv", ".csv")
-_FOR_TABLES = ("id_column", "map", "columns")
 _LONGEST_HEADER, _MOST_LINES = 5000, 10
 
 
@@ -29,7 +30,11 @@ class Header:
         """Not if the user has said how to read the columns, which the general readers heed."""
         if document.ending not in _ENDINGS or document.is_archive:
             return False
-        return not any(map(document.options.get, _FOR_TABLES)) and self._index(document) is not None
+        return not any(map(document.options.get, FOR_TABLES)) and self._index(document) is not None
+
+    def as_written(self, document: Document) -> list[str]:
+        at = self._index(document)
+        return [] if at is None else _names(document.lines[at])
 
     def split(self, document: Document) -> tuple[list[str], list[Row]]:
         """The header, in the tool's spelling, and the rows below it."""
@@ -63,7 +68,8 @@ def named_cells(
 ) -> Iterator[tuple[int, dict[str, str]]]:
     """Each row's line, and its cells by their columns. A row that does not fit is a fault."""
     for row in rows:
-        if row.fault or any(row.cells[len(header) :]) or len(row.cells) * 2 <= len(header):
+        is_whole = is_majority(len(row.cells), len(header))  # editors trim empty cells at the end
+        if row.fault or any(row.cells[len(header) :]) or not is_whole:
             misfit = f"the row has {len(row.cells)} cells and the header {len(header)}"
             document.fault_at(row.number, row.fault or misfit)
         else:

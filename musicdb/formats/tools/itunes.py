@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import re
 from typing import Any
 
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document, Format, Record
 from musicdb.formats.markup import ENTITIES, MALFORMED, has_element, undeclared
+from musicdb.formats.tables.trees import as_dict, objects_in
 from musicdb.formats.tools.delimited import Header, named_cells
 from musicdb.formats.tools.library import Library, enlist, scaled
 
@@ -34,7 +34,7 @@ _PER_STAR = 20
 
 def recognise(document: Document) -> bool:
     if has_element(document, "plist"):
-        return bool(re.search(r"<key>Tracks</key>\s*<dict", document.decoded.text[:5000]))
+        return "<key>Tracks</key><dict" in "".join(document.decoded.text[:5000].split())
     return _HEADER.is_in(document)
 
 
@@ -54,9 +54,9 @@ def read(document: Document) -> list[Record]:
 def _read_xml(document: Document, library: Library) -> None:
     content = _load(document)
     records, others = {}, 0
-    for key, track in _dict(content.get("Tracks")).items():
-        texts = {k: str(v) for k, v in _dict(track).items() if isinstance(v, str | int | float)}
-        if any(_dict(track).get(kind) for kind in _NO_MUSIC):
+    for key, track in as_dict(content.get("Tracks")).items():
+        texts = {k: str(v) for k, v in as_dict(track).items() if isinstance(v, str | int | float)}
+        if any(as_dict(track).get(kind) for kind in _NO_MUSIC):
             others += 1
             continue
         tags = _tags(texts) | {"Length": scaled(texts.get("Total Time", ""), 1000)}
@@ -65,9 +65,9 @@ def _read_xml(document: Document, library: Library) -> None:
         records[key] = library.add(texts.get("Location", ""), tags)
     if others:
         document.notes.append(f"left out {others:,} film(s), podcast(s) and audiobook(s)")
-    for playlist in _dicts(content.get("Playlists")):
+    for playlist in objects_in(content.get("Playlists")):
         if not any(map(playlist.get, _NO_PLAYLIST)):
-            for item in _dicts(playlist.get("Playlist Items")):
+            for item in objects_in(playlist.get("Playlist Items")):
                 enlist(records.get(str(item.get("Track ID"))), str(playlist.get("Name", "")))
 
 
@@ -79,7 +79,8 @@ def _from_volume(location: str) -> str:
     """A Mac's text export starts a path with its disk, and an old one has colons for slashes."""
     if "/" not in location and "\\" not in location:
         location = location.replace(":", "/")
-    return re.sub(r"^[^/:]+(?=/Users/)", "", location)
+    disk, _, path = location.partition("/")
+    return f"/{path}" if path.startswith("Users/") and ":" not in disk else location
 
 
 def _load(document: Document) -> dict[str, Any]:
@@ -88,7 +89,7 @@ def _load(document: Document) -> dict[str, Any]:
 
     text = undeclared("\n".join(document.lines))
     try:
-        return _dict(plistlib.loads(text.encode(errors="replace"), fmt=plistlib.FMT_XML))
+        return as_dict(plistlib.loads(text.encode(errors="replace"), fmt=plistlib.FMT_XML))
     except ExpatError as error:
         raise FormatError(MALFORMED, error.lineno) from None
     except plistlib.InvalidFileException:
@@ -96,14 +97,6 @@ def _load(document: Document) -> dict[str, Any]:
     except (ValueError, LookupError, AttributeError, TypeError):
         cause = "a key, number or date of the library is damaged; export it again"
         raise FormatError(cause) from None
-
-
-def _dict(value: Any) -> dict[str, Any]:
-    return value if isinstance(value, dict) else {}
-
-
-def _dicts(value: Any) -> list[dict[str, Any]]:
-    return [*map(_dict, value)] if isinstance(value, list) else []
 
 
 FORMAT = Format("itunes", "iTunes export", "table", recognise, read, ("encoding", "apart", "join"))

@@ -18,8 +18,8 @@ from musicdb.annotations.vocabulary import describe
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document, Format, NoLabels, Record
 from musicdb.formats.fields import make_field
-from musicdb.formats.sheets import json_text, load_json
 from musicdb.formats.spreadsheets.columns import names_audio
+from musicdb.formats.tables.trees import as_list, json_text, load_json, objects_in
 from musicdb.formats.timed import label_of_values
 from musicdb.formats.tools.delimited import Header, named_cells
 from musicdb.formats.tools.media import name_of, path_of
@@ -29,7 +29,7 @@ _FLAT = ("annotation_id", "annotator", "lead_time")
 _BOOKKEEPING = {*_FLAT, *"id created_at updated_at agreement history was_cancelled".split()}
 _HEADER = Header(_FLAT, (*_BOOKKEEPING, "audio"))
 _VALUES = ("labels", "choices", "taxonomy", "text", "rating", "number", "datetime")
-_UNNAMED = re.compile(r"(label|tag|region)s?", re.IGNORECASE)
+_UNNAMED = ("label", "labels", "tag", "tags", "region", "regions")
 _JSON = re.compile(r'\[?\{\s*"|\[\s*["\]]')
 UPLOADED = "{upload}"
 """As ``audio``, it says that the recordings have the names that uploading gave them."""
@@ -146,14 +146,12 @@ def _texts_among(keys: list[str]) -> set[str]:
 
 
 def _whole_task(place: str, item: dict[str, Any]) -> _Task:
-    task = _Task(place, None, item["data"])
-    predictions = item.get("predictions")
-    task.predictions = len(predictions) if isinstance(predictions, list) else 0
-    for annotation in _objects(item.get("annotations") or item.get("completions")):
+    task = _Task(place, None, item["data"], predictions=len(as_list(item.get("predictions"))))
+    for annotation in objects_in(item.get("annotations") or item.get("completions")):
         if not (annotation.get("was_cancelled") or annotation.get("skipped")):
             who = annotation.get("completed_by")
             who = who.get("email") or who.get("id") if isinstance(who, dict) else who
-            results = _objects(annotation.get("result"))
+            results = objects_in(annotation.get("result"))
             answers = [
                 _Answer(json_text(r.get("from_name")), r["value"], json_text(r.get("to_name")))
                 for r in results
@@ -185,17 +183,13 @@ def _flat_task(place: str, line: int | None, item: dict[str, Any], data: set[str
     task = _Task(place, line, {})
     answers: _Answers = []
     for key, value in kept.items():
-        is_region = any("start" in part for part in _objects(value))
+        is_region = any("start" in part for part in objects_in(value))
         if not is_region and (key in data or key in audio or not is_annotated):
             task.data[key] = value
         else:
             answers += [_Answer(key, v) for v in (value if isinstance(value, list) else [value])]
     task.annotations.append((json_text(item.get("annotator")), answers))
     return task
-
-
-def _objects(value: Any) -> list[dict[str, Any]]:
-    return [item for item in value if isinstance(item, dict)] if isinstance(value, list) else []
 
 
 def _recordings(data: dict[str, Any], targets: Container[str] = ()) -> dict[str, str]:
@@ -315,7 +309,7 @@ def _region_label(document: Document, tasks: list[_Task]) -> str:
         for task in tasks
         for _, answers in task.annotations
         for control, value, _ in answers
-        if _UNNAMED.fullmatch(control)
+        if control.lower() in _UNNAMED
         for text in _texts(value)
     )
     return document.options.get("label") or label_of_values(values, "Segment")
@@ -327,10 +321,8 @@ def _fields(
     label, span = label_of(control), None
     if _is_region(value):
         start, end = (parse_time(json_text(value.get(key))) for key in ("start", "end"))
-        label, span = (
-            regions if _UNNAMED.fullmatch(control) else label,
-            (round(start, 9), round(end, 9)),
-        )
+        span = round(start, 9), round(end, 9)
+        label = regions if control.lower() in _UNNAMED else label
     texts = _texts(value) or [MARK] * bool(span)
     return [make_field(label, text, span, annotator=annotator, line=line) for text in texts]
 

@@ -58,7 +58,8 @@ def _entries(document: Document) -> tuple[str, list[_Entry]]:
         directive = directive.upper()
         if directive == "#EXTINF" and (info := _INFO.match(rest)):
             tags, shown = {"Length": info[1]}, info[2].strip()
-            shown = shown if " - " in shown else re.sub(" [–—] ", " - ", shown, count=1)
+            for dash in (" – ", " — "):
+                shown = shown if " - " in shown else shown.replace(dash, " - ", 1)
         elif directive == "#PLAYLIST":
             name = rest.strip() or name
         elif directive in _LABELS:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -47,6 +46,7 @@ _COLUMNS = _SHARED | {
 _UNUSED = {"#", "Artwork", "Rating", "Location", "File Name", "File Type", "Date Added", "Bitrate"}
 _HEADER = Header(("Track Title", "#", "Artist"), (*_COLUMNS, *_UNUSED), is_quoted=False)
 _MARKS = {"1": "Fade in", "2": "Fade out", "3": "Load", "4": "Loop"}
+_PADS = {str(number): letter for number, letter in enumerate("ABCDEFGHIJKLMNOPQRST")}
 _PER_STAR = 51
 
 
@@ -110,9 +110,8 @@ def _mark(mark: Element) -> Field:
     """A hot cue with no name has its pad's letter."""
     start, pad = parse_time(mark.get("Start", "")), mark.get("Num", "")
     end = parse_time(mark.get("End", "")) if mark.get("End") else start
-    letter = chr(ord("A") + int(pad)) if re.fullmatch("1?[0-9]", pad) else MARK
     label = _MARKS.get(mark.get("Type", ""), "Cue")
-    return make_field(label, mark.get("Name", "").strip() or letter, (start, end))
+    return make_field(label, mark.get("Name", "").strip() or _PADS.get(pad, MARK), (start, end))
 
 
 def _grid(track: Element) -> Iterator[_Stretch]:

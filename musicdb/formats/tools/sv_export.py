@@ -14,8 +14,8 @@ from musicdb.formats.tools.tiers import fields_of
 
 _HEADERS = [Header((time, "LABEL")) for time in ("TIME", "FRAME", "START", "STARTFRAME")]
 _NAMES = re.compile(
-    r"(?m)^((TIME|FRAME),((VALUE|HEIGHT),)?(DURATION,)?(LEVEL,)?LABEL"
-    r"|START(FRAME)?,END(FRAME)?,EXTENT START,EXTENT END,LABEL),*$"
+    r"((TIME|FRAME),((VALUE|HEIGHT),)?(DURATION,)?(LEVEL,)?LABEL"
+    r"|START(FRAME)?,END(FRAME)?,EXTENT START,EXTENT END,LABEL),*"
 )
 _KINDS = {
     "EXTENT END": "box",
@@ -29,10 +29,8 @@ _KINDS = {
 
 def recognise(document: Document) -> bool:
     """By its capitals: the same names in lower case may be anyone's."""
-    if not any(header.is_in(document) for header in _HEADERS):
-        return False
-    top = "\n".join(line[:200].strip() for line in document.lines[:10])
-    return bool(_NAMES.search(re.sub(" *[\t;,] *", ",", top.replace('"', ""))))
+    found = (header.as_written(document) for header in _HEADERS if header.is_in(document))
+    return any(_NAMES.fullmatch(",".join(names)) for names in found)
 
 
 def read(document: Document) -> list[Record]:

@@ -12,13 +12,13 @@ from musicdb.errors import FormatError
 from musicdb.formats.curves import as_frames
 from musicdb.formats.document import Document
 from musicdb.formats.fields import make_field, one_line
+from musicdb.formats.numeric import LONGEST_HOP, is_majority
 from musicdb.formats.timed import hold_until_next, label_of_values
 from musicdb.formats.tools.tiers import Tier, kind_named
 
 UNLABELLED = ("New Point", "New Region", "New Box")
 POINTS = ("Onset", "Beat", "Downbeat", "Event")
 _BY_UNITS = {"hz": "Pitch", "bpm": "Tempo"}
-_LARGEST_HOP = 0.1
 
 
 class Point(NamedTuple):
@@ -87,7 +87,7 @@ def _valued(label: str, layer: Layer) -> list[Field]:
 
 def are_dense(times: Sequence[float]) -> bool:
     """Whether they are mostly as close as the frames of an analysis."""
-    return sum(b - a <= _LARGEST_HOP for a, b in pairwise(times)) * 2 > len(times)
+    return is_majority(sum(b - a <= LONGEST_HOP for a, b in pairwise(times)), len(times))
 
 
 def _number(point: Point) -> str:

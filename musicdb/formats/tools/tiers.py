@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -10,8 +9,14 @@ from typing import NamedTuple
 from musicdb.annotations.field import Field
 from musicdb.annotations.fold import label_key
 from musicdb.formats.document import Document
-from musicdb.formats.fields import as_label, make_field, usual_label
+from musicdb.formats.fields import (
+    as_label,
+    make_field,
+    numbered_annotators,
+    usual_name,
+)
 from musicdb.formats.spreadsheets.columns import LABELS
+from musicdb.messages import abridged
 
 _SCORED = ("Beat", "Chord", "Downbeat", "Event", "Key", "Note", "Onset", "Segment", "Tempo")
 _MOST_SHOWN = 6
@@ -32,8 +37,8 @@ def kind_named(name: str) -> str | None:
 
 
 def label_of(name: str) -> str:
-    usual = usual_label(name)
-    return kind_named(name) or (usual[0] if usual and usual[0] != "Length" else as_label(name))
+    usual = usual_name(name)
+    return kind_named(name) or (as_label(name) if usual in ("", "Length") else usual)
 
 
 def fields_of(document: Document, tiers: Sequence[Tier]) -> list[Field]:
@@ -48,11 +53,8 @@ def fields_of(document: Document, tiers: Sequence[Tier]) -> list[Field]:
     elif chosen and tiers:
         document.unused.add("label")
     keys = [(label_key(label), tier.annotator) for label, tier in zip(labels, tiers, strict=True)]
-    totals, seen = Counter(keys), Counter[tuple[str, str]]()
     fields = []
-    for label, key, tier in zip(labels, keys, tiers, strict=True):
-        seen[key] += 1
-        who = f"{tier.annotator or 'annotator'} {seen[key]}" if totals[key] > 1 else tier.annotator
+    for label, who, tier in zip(labels, numbered_annotators(keys), tiers, strict=True):
         fields += [_under(label, who, field) for field in tier.fields]
     tell_labels(document, fields)
     return fields
@@ -61,7 +63,7 @@ def fields_of(document: Document, tiers: Sequence[Tier]) -> list[Field]:
 def tell_labels(document: Document, fields: Sequence[Field]) -> None:
     """Have the summary show under which labels the fields can be found."""
     labels = list(dict.fromkeys(field.label for field in fields))
-    document.read_as = ", ".join(labels[:_MOST_SHOWN]) + ", …" * (len(labels) > _MOST_SHOWN) or None
+    document.read_as = abridged(labels, _MOST_SHOWN) or None
 
 
 def uncut(field: Field) -> Field:

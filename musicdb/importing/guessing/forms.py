@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from musicdb.annotations.fold import fold
-from musicdb.formats.numeric import FEWEST
+from musicdb.formats.numeric import FEWEST, is_half
 from musicdb.formats.spreadsheets.columns import FAMILY_SHARE, LABELS, MOST_WORDS, WORD
 from musicdb.importing.evidence import LONG_NUMBER
 from musicdb.importing.families import DOTTED
@@ -102,7 +102,7 @@ class Forms:
         count, size = self._affixes[family, is_prefix, word.lower()], self._sizes[family]
         is_marked = word.isupper() and len(word) > 2
         return count >= max(FEWEST, size * FAMILY_SHARE) or (
-            count * 2 >= size and (count > 1 or is_marked)
+            is_half(count, size) and (count > 1 or is_marked)
         )
 
     def _is_named_by_folder(self, member: Member, words: list[str]) -> bool:

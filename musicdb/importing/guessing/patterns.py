@@ -315,7 +315,10 @@ def _is_borne_out(rule: Rule, pairs: list[_Pair], share: float) -> bool:
 
 
 def _fit(offer: tuple[Rule, _Pair]) -> tuple[bool, int, bool]:
-    """Sorts first what keeps most of the names, and then the target that has nothing added."""
+    """Sorts first a whole name, then the longer id, and then the target that has nothing added.
+
+    The less of a name a rule passes over, the less likely it is to have met it by chance.
+    """
     rule, pair = offer
     return rule.is_by_part, -len(pair.core), rule.theirs != WHOLE
 

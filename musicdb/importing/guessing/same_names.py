@@ -38,7 +38,12 @@ _CHOICES: list[tuple[Role, tuple[Role, ...]]] = [
 
 
 class Rank(NamedTuple):
-    """How well two names fit. ``folders`` counts the like names around them."""
+    """How well two names fit. Each field decides only among those that are equal in the earlier.
+
+    Another imported folder may hold other music under the same names. A ``same_id`` has even the
+    folders that only say a kind of file. ``folders`` counts the like names from the file outwards,
+    and ``common_path`` those from the top down. Labels describe audio sooner than a row.
+    """
 
     same_root: bool
     kinship: int

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from statistics import median
 
-from musicdb.formats.numeric import are_slips, hop_of
+from musicdb.formats.numeric import are_slips, hop_of, is_majority
 from musicdb.formats.spreadsheets.columns import WORD
 from musicdb.importing.identity import View
 from musicdb.importing.layout_files.layout import with_lines
-from musicdb.importing.plan import ScannedFile
+from musicdb.importing.plan import File, ScannedFile
 from musicdb.importing.timing import OPTION, Extent, is_open, refuse
 from musicdb.messages import hinted
 
@@ -26,9 +26,9 @@ _FILLED_SHARE = 0.5
 """Labels usually reach at least so far into their music."""
 
 
-def propose_units(view: View, families: Iterable[list[Extent]]) -> dict[ScannedFile, str]:
+def propose_units(view: View, families: Iterable[list[Extent]]) -> dict[File, str]:
     """What no single unit explains is refused."""
-    units: dict[ScannedFile, str] = {}
+    units: dict[File, str] = {}
     for spans in (own for own in families if is_open(own[0].member.file) and not own[0].unit):
         of_scores = [s for s in spans if _is_of_score(view, s) and _are_round(_times(view, s))]
         if of_scores:
@@ -45,14 +45,14 @@ def propose_units(view: View, families: Iterable[list[Extent]]) -> dict[ScannedF
             )
             view.plan.note(first.member.file, with_lines(text, _rule(view, spans, unit="bars")))
         # Where most files are at fault they have one cause, which holds for the others too.
-        is_general = len(far) * 2 > len(measured)
+        is_general = is_majority(len(far), len(measured))
         if far and (is_general or not far[0].member.row):
             for group in [spans] if is_general else [[span] for span in far]:
                 units |= _unit_of(view, group)
     return units
 
 
-def _unit_of(view: View, group: list[Extent]) -> dict[ScannedFile, str]:
+def _unit_of(view: View, group: list[Extent]) -> dict[File, str]:
     overruns = [span for span in group if span.is_far]
     if (unit := _fitting_unit(overruns)) is None:
         cause = hinted(overruns[0].overrun, "say what they are with " + OPTION) + "; or"

@@ -20,6 +20,7 @@ def join_beside(view: View) -> None:
             continue
         audio = [member for member in members if member.role == "audio"]
         texts = [m for m in members if m.role != "audio" and not (is_stray(m) or m.is_declared)]
+        # Labels follow an annotation file. What is stored keeps its audio, whatever comes later.
         texts.sort(key=lambda m: (rank_of(m), m.new, len(m.file.name)))
         owned = {split_ending(m.file.name)[0] for m in texts} if len(audio) > 1 else set()
         audio.sort(key=lambda m: (m.file.name in owned, m.new, preference(m.file.name)))

@@ -22,6 +22,8 @@ from musicdb.importing.report import command
 
 _SAME_ID, _RESEMBLES, _FOLLOWED_ITS_AUDIO, _SAME_PATH = 4.0, 2.0, 1.5, 1.0
 """How much speaks for a file being the stored one. Resemblance adds up to 1 to its own."""
+_AT_HOME, _UNDER_ITS_NAME = 0.01, 0.001
+"""These break ties. Audio is known by its content, so lying beside it says more than a name."""
 
 
 def trace_changed(view: View) -> None:
@@ -211,9 +213,9 @@ def _score(
         min(a.timed, b.timed) > 1 and shared >= KEPT_SHARE
     )
     if resembles and (is_former or is_home or not has_rival):
-        return _RESEMBLES + shared + is_home / 100 + is_former / 1000
+        return _RESEMBLES + shared + is_home * _AT_HOME + is_former * _UNDER_ITS_NAME
     if is_home and (new.role == "annotation" or _is_kin(new, old) or _followed(new, old)):
-        return _FOLLOWED_ITS_AUDIO + is_former / 1000
+        return _FOLLOWED_ITS_AUDIO + is_former * _UNDER_ITS_NAME
     is_other = False
     if not old.draft.live():
         if len(old.draft.members) > 1:  # all its files have gone at once

@@ -34,6 +34,7 @@ def join_declared_files(view: View) -> None:
     stating = [member for member in plan.members() if member.file.stated]
     if not stating:
         return
+    # Of files that declare the same, the original is the stored one, or else the one at home.
     stating.sort(key=lambda member: (member.new, _distance_from_home(view, member)))
     originals: dict[object, Member] = {}
     for member in stating:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
 
+from musicdb.formats.numeric import is_majority
 from musicdb.importing.evidence import (
     FEW_CANDIDATES,
     KEPT_SHARE,
@@ -103,7 +104,7 @@ def _trace_tables(view: View) -> None:
         )
         predecessor = view.plan.predecessor(new)
         best = max(shared, key=lambda old: (shared[old], old is predecessor), default=None)
-        if best and not best.successor and shared[best] * 2 > len(best.members):
+        if best and not best.successor and is_majority(shared[best], len(best.members)):
             stays = any(view.plan.predecessor(other) is best for other in news if other is not new)
             if not stays or predecessor:
                 view.take_over(new, best)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import codecs
-import json
 import posixpath
 import tomllib
 from collections.abc import Mapping, Sequence
@@ -19,8 +18,9 @@ from musicdb.formats.fields import as_label
 from musicdb.formats.registry import FORMATS
 from musicdb.formats.rules import SKIP
 from musicdb.formats.tables.frames import TIME
-from musicdb.formats.tags import compile_pattern
+from musicdb.formats.tags import compile_pattern, match_path
 from musicdb.formats.templates import fill, names_in
+from musicdb.formats.text import printable_json
 from musicdb.formats.timed import COUNTED_UNITS, TIME_UNITS
 from musicdb.importing.layout_files.globs import Glob
 from musicdb.importing.names import stem_of
@@ -158,13 +158,8 @@ def codec_name(name: str) -> str:
 
 def captured(pattern: str | None, path: Path) -> dict[str, str] | None:
     """What the braces of an ``id`` pattern stand for at the end of a path, if that fits it."""
-    levels = compile_pattern(pattern) if pattern else []
-    parts, values = [*path.parent.parts, path.stem][-len(levels) :], dict[str, str]()
-    for (expression, names), part in zip(levels, parts, strict=False):
-        if len(parts) < len(levels) or not (match := expression.fullmatch(part)):
-            return None
-        values |= {name: text for name, text in zip(names, match.groups(), strict=True) if name}
-    return values
+    found = match_path(path, pattern) if pattern else []
+    return None if found is None else dict(found)
 
 
 def name_by(template: str, found: Mapping[str, str], below: Sequence[str]) -> str:
@@ -215,8 +210,7 @@ def _toml(value: object) -> str:
     """JSON's texts, numbers and lists are TOML's too."""
     if isinstance(value, dict):
         return "{ " + ", ".join(f"{_toml(k)} = {_toml(v)}" for k, v in value.items()) + " }"
-    text = json.dumps(value, ensure_ascii=False)
-    return text if text.isprintable() else json.dumps(value)
+    return printable_json(value)
 
 
 def _filled(options: Mapping[str, Any], found: Mapping[str, str]) -> dict[str, Any]:

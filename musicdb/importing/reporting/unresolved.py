@@ -10,6 +10,7 @@ from typing import Any
 from musicdb.annotations.fold import label_key
 from musicdb.annotations.vocabulary import known_labels
 from musicdb.errors import Problem
+from musicdb.formats.numeric import is_majority
 from musicdb.formats.spreadsheets.columns import WORD
 from musicdb.importing.families import by_kind, kinds_of
 from musicdb.importing.grouping import grouped
@@ -73,7 +74,7 @@ def _rule(
     keys: dict[str, Any]
     keys, missed = best_naming(named)
     first, other = pairs[0]
-    if len(missed) * 2 > len(named) or not keys or not is_sure:
+    if is_majority(len(missed), len(named)) or not keys or not is_sure:
         keys = {"pieces": {first.row or named[0].below: other.name if is_sure else "ITS PIECE"}}
     kept = as_keys(first.file.options.get("layout", {}))
     return {"glob": view.scan.glob_of(member.file for member, _ in pairs)} | kept | keys

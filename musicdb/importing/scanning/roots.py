@@ -8,6 +8,7 @@ from functools import cached_property
 from pathlib import Path
 
 from musicdb.formats.document import file_digest
+from musicdb.formats.numeric import is_majority
 from musicdb.store.database import Store
 from musicdb.store.folders import Folder
 from musicdb.store.imports.queries import ImportQueries
@@ -34,7 +35,7 @@ class Roots:
                 file_digest(Path(directory, root.below(s.path)), s.format) == s.digest
                 for s in telling
             )
-            if same * 2 > len(telling):
+            if is_majority(same, len(telling)):
                 del self._absent[root]
                 self.relinked.append(self._store.folders.move(root, Path(directory)))
                 return self.relinked[-1]
