@@ -116,3 +116,17 @@ def test_set_and_unset_on_the_selected_rows(rows, server, page, cli):
     page.get_by_role("button", name="Change 1 piece").click()
     expect(page.get_by_text("Changed 1 of 4 pieces")).to_be_visible()
     assert cli.ids("has Mood") == []
+
+
+def test_a_signed_server_sets_nothing_under_another_name(rows, server, page):
+    page.goto(server("serve", "--annotator", "Kim"))
+    page.get_by_label("Select a").click()
+    page.get_by_label("Value").fill("calm")
+    for label, outcome in (("Mood@Lee", "Kim cannot change the Mood of Lee"), ("Mood", "Change 1")):
+        page.get_by_label("Label", exact=True).fill(label)
+        page.get_by_role("button", name="Set", exact=True).click()
+        expect(page.locator(".outcome")).to_contain_text(outcome)
+    page.get_by_role("button", name="Change 1 piece").click()
+    expect(page.get_by_text("Changed 1 of 1 piece")).to_be_visible()
+    moods = {field.annotator: field.value for field in rows.piece("a").fields("Mood")}
+    assert moods == {"Lee": "sad", "Kim": "calm"}

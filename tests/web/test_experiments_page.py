@@ -67,6 +67,18 @@ def test_a_cell_of_scored_classes_keeps_its_list_and_tells_that_it_scrolls(predi
     expect(cue).to_be_hidden()
 
 
+def test_a_review_queue_goes_on_past_removed_pieces(predicted, server, page):
+    run = predicted.score(target="Genre").run
+    predicted.remove("id in (p08, p10)")
+    page.goto(f"{server()}piece?id=p08&run={run}&truth=classical&predicted=classical")
+    expect(page.get_by_role("alert")).to_contain_text("there is no piece")
+    expect(page.locator("main a")).to_have_text(["Previous", "Next", "Back to the list"])
+    page.get_by_role("link", name="Next").click()
+    expect(page.get_by_role("link", name="3 of 22")).to_be_visible()
+    page.keyboard.press("n")
+    expect(page.get_by_role("heading", level=1)).to_have_text("p11")
+
+
 def test_a_split_stands_only_under_a_run_that_used_it(genres, server, page):
     genres.make_split("main")
     genres.evaluate(target="Genre", split="main")

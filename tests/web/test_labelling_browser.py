@@ -1,5 +1,8 @@
 """The labelling mode, in headless Chromium against a real server."""
 
+from itertools import pairwise
+from statistics import median
+
 import pytest
 from playwright.sync_api import expect
 
@@ -229,3 +232,48 @@ def test_a_blind_page_hides_itself_while_the_browser_is_anothers(pieces, serving
     expect(page.get_by_role("heading", name="That was the last of 1 piece")).to_be_visible()
     assert saved(page, pieces) == {"p00": "calm"}
     assert len(pieces.query("Mood@Lee=gloomy")) == 1
+
+
+def test_a_members_link_shows_and_signs_only_their_own(pieces, team, page):
+    pieces.set("id=p00", ["Mood@Kim= bright", "Mood@Lee= gloomy"])
+    address, kim, lee = team("Kim", "Lee", hiding=True)
+    for link, own in ((lee, "gloomy"), (kim, "bright")):
+        page.goto(link.replace("/?", "/piece?id=p00&"))
+        expect(page.get_by_label("Value of Mood").first).to_be_visible()
+        assert [box.input_value() for box in page.get_by_label("Value of Mood").all()] == [own]
+    start(page, address)
+    page.route(
+        "**/api/label/save",
+        lambda route: route.continue_(
+            post_data=route.request.post_data_json | {"annotator": "Lee"}
+        ),
+    )
+    press(page, "1")
+    expect(page.get_by_role("alert")).to_contain_text("this server labels as Kim, not Lee")
+    assert [field.value for field in pieces.piece("p00").fields("Mood")] == ["bright", "gloomy"]
+
+
+def test_a_key_draws_the_next_piece_within_50_ms_and_without_the_server(pieces, server, page):
+    """The time is that of the page's thread, which a busy machine does not stretch."""
+    start(page, server())
+    shown(page, "p00")
+    hold(page, "**/api/**")
+    page.evaluate("""() => {
+      window.drawn = [];
+      const title = () => document.querySelector(".asked[aria-busy=false] h1")?.textContent;
+      addEventListener("keydown", () => drawn.push(title()));
+    }""")
+    tools = page.context.new_cdp_session(page)
+    tools.send("Performance.enable", {"timeDomain": "threadTicks"})
+
+    def seconds():
+        page.evaluate("new Promise((done) => requestAnimationFrame(() => setTimeout(done)))")
+        metrics = tools.send("Performance.getMetrics")["metrics"]
+        return next(metric["value"] for metric in metrics if metric["name"] == "TaskDuration")
+
+    times = [seconds()]
+    for key in "123" * 3:
+        press(page, key)
+        times.append(seconds())
+    assert page.evaluate("drawn") == NAMES[1:10]
+    assert 0 < median(after - before for before, after in pairwise(times)) < 0.05

@@ -271,12 +271,36 @@ def test_what_kim_corrects_is_kims_and_what_is_lees_stays(songs, server, page):
     expect(page.locator(".lane .name")).to_have_text(names)
     expect(page.get_by_text("m predicts")).to_have_count(0)
     own = [f for f in songs.piece("a").fields("Beat") if f.annotator == "Kim"]
-    assert [(f.start, f.end, f.confidence) for f in own][1:] == [(9.5, 9.5, None)]
+    assert [(round(f.start, 1), f.end - f.start, f.confidence) for f in own] == [
+        (2.3, 0, None),
+        (9.5, 0, None),
+    ]
     assert whose(songs, "Key") == {("Kim", "A minor")}
     assert whose(songs, "Mood") == {("Lee", "sad"), ("Kim", "calmer")}
     assert whose(songs, "Solo") == {("Lee", 1), ("Kim", 1)}
     assert whose(songs, "DrumsOff") == {(None, 0), ("Kim", 4)}
     assert songs.score(target="Beat", model="m").scores["f1"] == pytest.approx(7 / 9)
+
+
+def test_two_tabs_that_move_different_beats_keep_them_all(songs, server, page):
+    songs.unset("id=a", "Beat")
+    times = [n / 5 for n in range(1, 49)]
+    save_predictions(songs._store, "m", {"a": [Field("Beat", "sample", t, t) for t in times]})
+    songs.accept("id=a")
+    address, other = server("serve", "--annotator", "Kim"), page.context.new_page()
+    for tab, places in ((page, (1, 39)), (other, (19,))):
+        visit(tab, address)
+        for at in places:
+            drag(tab, "Beat", times[at], times[at] + 0.08)
+            times[at] += 0.08
+    save(other)
+    press(page, "Save")
+    press(page, "Load the newer version")
+    expect(page.get_by_text("Your edits are merged").or_(page.locator(".clash"))).to_contain_text(
+        "Your edits are merged"
+    )
+    save(page)
+    assert [start for start, _ in spans(songs, "Beat")] == pytest.approx(times, abs=0.02)
 
 
 def test_undo_and_redo_keep_what_others_have_done(songs, server, page):
@@ -294,6 +318,7 @@ def test_undo_and_redo_keep_what_others_have_done(songs, server, page):
 
     press(page, "Write to file")
     expect(page.get_by_text("Written to")).to_be_visible()
+    assert all(line in file.read_text() for line in ("Tempo= 92", "Genre= swing"))
     file.write_text(file.read_text() + "# by hand\n")
     songs.set("id=b", "Mood= calm")
     page.route("**/api/undo", lambda route: route.abort(), times=1)
