@@ -129,12 +129,8 @@ def _is_shared(member: Member) -> bool:
 
 
 def _names(view: View, member: Member) -> set[str]:
-    stated = member.file.stated
-    return (
-        {member.name, view.reader.prefix_of(member.file) + stated.id}
-        if stated and stated.id
-        else {member.name}
-    )
+    name = member.file.declared_id
+    return {member.name, view.reader.prefix_of(member.file) + name} if name else {member.name}
 
 
 def _is_misplaced(view: View, member: Member) -> bool:
@@ -158,10 +154,9 @@ def _seek(
     """Several that fit leave it alone. Those of its own imported folder come first."""
     if any(member.draft.live(role) for role in roles):
         return
-    root = view.known.root_of(member.file.directory)
     for found in (names.equal(name), *names.ending(name)):
         found = [o for o in found if o.role in roles and _may_join(view, member, o)]
-        found = [o for o in found if view.known.root_of(o.file.directory) == root] or found
+        found = [o for o in found if view.share_root(member, o)] or found
         if len({other.draft if other.row else other.file.group for other in found}) > 1:
             view.doubts[member] = found
         elif found:
@@ -175,8 +170,7 @@ def _may_join(view: View, member: Member, other: Member) -> bool:
     ours, theirs = member.draft, other.draft
     if not any(m.fresh or m in view.renamed for m in (member, other)):
         return False
-    roots = [view.known.root_of(own.file.directory) for own in (member, other)]
-    if roots[0] == roots[1]:
+    if view.share_root(member, other):
         return True
     if not (member.is_bound or other.is_bound):
         return False

@@ -15,7 +15,7 @@ from typing import Any, Literal, NamedTuple
 
 from musicdb.annotations.field import Field
 from musicdb.errors import Problem
-from musicdb.formats.declared_ids import DeclaredIds
+from musicdb.formats.declared_ids import DeclaredIds, Tie
 from musicdb.formats.document import display_path
 from musicdb.importing.evidence import Signature
 from musicdb.importing.names import key_of, stem_of
@@ -89,6 +89,14 @@ class File:
         if isinstance(self, ScannedFile) and self.reading:
             return self.reading.options
         return self.source.options if self.source else {}
+
+    @property
+    def declared_id(self) -> str | None:
+        return self.stated.id if self.stated else None
+
+    @property
+    def ties(self) -> tuple[Tie, ...]:
+        return self.stated.ties if self.stated else ()
 
     @property
     def has_rows(self) -> bool:

@@ -192,7 +192,7 @@ class _Patterns:
         self, rule: Rule, core: Core, seekers: dict[Member, None], targets: dict[Member, None]
     ) -> Iterator[_Pair]:
         """Where an id occurs in several folders, the folders must tell which is whose."""
-        root_of, is_small = self._view.known.root_of, is_small_number(core)
+        is_small = is_small_number(core)
         ups = [len(form.suffix) * (form.where == "folder") for form in (rule.ours, rule.theirs)]
         fits = {
             s: [t for t in targets if _share_folders(s, t, *ups)]
@@ -202,7 +202,7 @@ class _Patterns:
         for seeker in seekers if seekers.keys() == fits.keys() or len(seekers) == 1 else ():
             found = fits[seeker] if seeker in fits and (any(fits.values()) or is_small) else targets
             for target in found:
-                if is_small and root_of(target.file.directory) != root_of(seeker.file.directory):
+                if is_small and not self._view.share_root(seeker, target):
                     continue
                 if target.role != "timed" or self._may_be_one(rule, core, seeker, target):
                     yield _Pair(core, seeker, target)

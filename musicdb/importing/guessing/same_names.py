@@ -76,8 +76,8 @@ class _SameNames:
         self._places = {role: Places(members) for role, members in by_role.items()}
         self._stating: dict[str, list[Member]] = defaultdict(list)
         for member in by_role["annotation"]:
-            if (stated := member.file.stated) and stated.id and not stated.ties:
-                self._stating[view.reader.prefix_of(member.file) + stated.id].append(member)
+            if (name := member.file.declared_id) and not member.file.ties:
+                self._stating[view.reader.prefix_of(member.file) + name].append(member)
         self._order = {member: at for at, member in enumerate(by_role["row"])}
         self._other_music: set[tuple[File, Hashable]] = set()
         self._same_music: set[tuple[File, Hashable]] = set()
@@ -177,10 +177,9 @@ class _SameNames:
 
     def _rank(self, member: Member, name: str, kinship: int, other: Member) -> Rank:
         ours, theirs = member.file.directory, other.file.directory
-        root_of = self._view.known.root_of
         places = [place_of(text).split("/") for text in (name, other.name)]
         return Rank(
-            root_of(ours) == root_of(theirs),
+            self._view.share_root(member, other),
             kinship,
             member.name == other.name,
             len(shared_start(places)),
@@ -192,7 +191,7 @@ class _SameNames:
         ours, theirs = self._piece(member), self._piece(other)
         if not self._view.may_unite(ours, theirs) or self._lie_apart(member, other):
             return False
-        if self._is_trusted(member) or self._is_trusted(other):
+        if self._is_trusted(member, other):
             return True
         has_declared_ids = member.file.stated or other.file.stated
         is_twin = member.row == other.row
@@ -211,23 +210,17 @@ class _SameNames:
             return True in comparison or not (
                 self._is_apart(member, other) or self._is_apart(other, member)
             )
-        root_of = self._view.known.root_of
         by_tags = not (_told(ours) and _told(theirs))
-        same_root = root_of(member.file.directory) == root_of(other.file.directory)
-        if (
-            by_tags and comparison.title is not False and same_root
-        ):  # an artist's tag is often wrong
-            return True
+        if by_tags and comparison.title is not False and self._view.share_root(member, other):
+            return True  # an artist's tag is often wrong
         is_confirmed = not self._same_music.isdisjoint(pairs) or not is_bare_number(member.name)
         return is_confirmed and not comparison.contradicts
 
     def _lie_apart(self, member: Member, other: Member) -> bool:
         """Whether one's imported folder is in the other's, and from there their folders differ."""
         roots = sorted(self._view.known.root_of(own.file.directory) for own in (member, other))
-        if not roots[1].startswith(roots[0] + os.sep) or {member.role, other.role} & {
-            "row",
-            "timed",
-        }:
+        is_within = roots[1].startswith(roots[0] + os.sep)
+        if not is_within or {member.role, other.role} & {"row", "timed"}:
             return False
         paths = (os.path.relpath(own.file.directory, roots[0]) for own in (member, other))
         shorter, longer = sorted(place_of(f"{path}/name".replace(os.sep, "/")) for path in paths)
@@ -241,14 +234,13 @@ class _SameNames:
             comparison if comparison != (None, None) else view.compare(ours.live(), theirs.live())
         )
 
-    def _is_trusted(self, member: Member) -> bool:
-        return self._view.trusted or bool(_options(member.file).get("join"))
+    def _is_trusted(self, *members: Member) -> bool:
+        return self._view.trusted or any(_options(m.file).get("join") for m in members)
 
     def _is_apart(self, row: Member, other: Member) -> bool:
         """Whether a row's table was kept apart before, and the other is not from its own folder."""
-        ours, theirs = row.file.directory, other.file.directory
-        is_own = self._view.known.root_of(ours) == self._view.known.root_of(theirs)
-        is_own = is_own and (other.role != "row" or ours == theirs)
+        is_beside = row.file.directory == other.file.directory
+        is_own = is_beside if other.role == "row" else self._view.share_root(row, other)
         return bool(_options(row.file).get("apart")) and not is_own
 
     def _origin(self, member: Member) -> Hashable:
@@ -351,7 +343,7 @@ class _SameNames:
             for member in file.members:
                 if not member.new or self._piece(member).piece:
                     continue
-                stated = file.stated.id if file.stated and not file.stated.ties else None
+                stated = None if file.ties else file.declared_id
                 name = view.reader.ids.prefix(file.directory) + stated if stated else member.name
                 draft = by_id.get(name) if stated or member.role == "row" else None
                 if draft is None or not draft.piece or len(self._piece(member).members) > 1:
@@ -364,12 +356,9 @@ class _SameNames:
 
     def _warn_of_join(self, rank: Rank, member: Member, other: Member) -> None:
         """Tell of a join that rests on less than usual."""
-        is_trusted = self._is_trusted(member) or self._is_trusted(other)
-        comparison = (
-            Comparison(None, None)
-            if is_trusted
-            else self._verdict(self._piece(member), self._piece(other))
-        )
+        if self._is_trusted(member, other):
+            return
+        comparison = self._verdict(self._piece(member), self._piece(other))
         new = other if other.new and not member.new else member
         if comparison.differs:
             what = "title" if comparison.title is False else "artist"
@@ -381,7 +370,7 @@ class _SameNames:
                 ),
             )
         is_weak = not rank.same_root and (rank.kinship == FAR or is_bare_number(member.name))
-        if is_weak and comparison == (None, None) and not is_trusted:
+        if is_weak and comparison == (None, None):
             old = other if new is member else member
             self._weak[new.file.directory, old.file.directory].append(new)
 

@@ -99,9 +99,9 @@ def is_stray(member: Member) -> bool:
         return False
     if is_named_for_its_row(member):
         return True
-    draft, stated = member.draft, member.file.stated
+    draft = member.draft
     company = draft.live("audio")
-    if stated and stated.ties and not company:
+    if member.file.ties and not company:
         company = draft.live("timed") + draft.live("row")
     if not company or any(m.role != "row" and m.file.group == member.file.group for m in company):
         return False

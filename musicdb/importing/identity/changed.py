@@ -183,9 +183,8 @@ def _has_undisturbed_company(view: View, new: Member, old: Member) -> bool:
 
 def _features(view: View, member: Member) -> Iterator[Hashable]:
     """What a file is likely to keep through an edit, and few others have."""
-    stated = member.file.stated
-    if stated and stated.id:
-        yield stated.id
+    if name := member.file.declared_id:
+        yield name
     if heading := view.known.signature(member).heading:
         yield heading
     timed = [value for value in values_of(view.known.fields(member)) if value[2] is not None]
@@ -195,7 +194,7 @@ def _features(view: View, member: Member) -> Iterator[Hashable]:
 def _score(
     view: View, new: Member, old: Member, *, is_former: bool, is_home: bool, has_new_company: bool
 ) -> float:
-    known, ids = view.known, [m.file.stated and m.file.stated.id for m in (new, old)]
+    known, ids = view.known, [m.file.declared_id for m in (new, old)]
     if all(ids):
         return _SAME_ID * (ids[0] == ids[1])
     comparison = view.compare([new], [old])

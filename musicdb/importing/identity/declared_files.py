@@ -6,7 +6,7 @@ import os
 from collections import defaultdict
 from functools import partial
 
-from musicdb.formats.declared_ids import DeclaredIds, Tie
+from musicdb.formats.declared_ids import Tie
 from musicdb.importing.evidence import (
     KEPT_SHARE,
     is_bare_number,
@@ -26,7 +26,7 @@ def join_declared_files(view: View) -> None:
     plan, known = view.plan, view.known
     if not known.is_empty and any(m.fresh for file in plan.found for m in file.members):
         known.load_incomplete()
-        ties = [(f, tie) for f in plan.found if f.stated for tie in f.stated.ties]
+        ties = [(f, tie) for f in plan.found for tie in f.ties]
         known.load_contents(tie.digest for _, tie in ties if not tie.row)
         tables = {os.path.split(tie_path(file, tie)) for file, tie in ties if tie.row}
         known.load_sources(filter(None, (view.scan.source_id(*table) for table in tables)))
@@ -38,12 +38,11 @@ def join_declared_files(view: View) -> None:
     stating.sort(key=lambda member: (member.new, _distance_from_home(view, member)))
     originals: dict[object, Member] = {}
     for member in stating:
-        stated = member.file.stated or DeclaredIds()
-        digests = frozenset(tie.digest for tie in stated.ties)
-        what = stated.id, digests or view.known.root_of(member.file.directory)
+        digests = frozenset(tie.digest for tie in member.file.ties)
+        what = member.file.declared_id, digests or view.known.root_of(member.file.directory)
         if originals.setdefault(what, member) is not member and member.new:
             member.file.stated = None  # a copy, so what it states is not its own
-    claims = [(m, tie) for m in stating if m.file.stated for tie in m.file.stated.ties]
+    claims = [(m, tie) for m in stating for tie in m.file.ties]
     _tie_rows(view, [claim for claim in claims if claim[1].row])
     _tie_files(view, [claim for claim in claims if not claim[1].row])
 
@@ -82,7 +81,7 @@ def _tie_rows(view: View, claims: list[Claim]) -> None:
     waiting: dict[str, dict[Row, Tie]] = defaultdict(dict)
     for member, tie in claims:
         path, own = tie_path(member.file, tie), member.draft.live("row")
-        rows_tied = sum(bool(t.row) for t in member.file.stated.ties) if member.file.stated else 0
+        rows_tied = sum(bool(t.row) for t in member.file.ties)
         has_had_it = any(row.file.place == path for row in member.draft.having("row"))
         if len(own) < rows_tied and not has_had_it:
             hashes = partial(frozenset[str], tie.values.split())
@@ -124,7 +123,7 @@ def _join(view: View, member: Member, other: Member, tie: Tie) -> bool:
         return False
     if tie.joined and member.fresh and ours.piece and theirs.piece and ours is not theirs:
         return False  # the file may have left its piece, which ``editing.following`` sees to
-    is_claimed = any(m.file.stated and m.file.stated.ties for m in theirs.live("annotation"))
+    is_claimed = any(m.file.ties for m in theirs.live("annotation"))
     was_forced = tie.joined and not is_claimed and not (ours.piece and theirs.piece)
     if not (ours is theirs or was_forced or view.may_unite(ours, theirs)):
         return False
@@ -135,9 +134,8 @@ def _join(view: View, member: Member, other: Member, tie: Tie) -> bool:
 
 def _distance_from_home(view: View, member: Member) -> int:
     """0 if its path gives the id that it states, 1 if it is named as ``write`` would, else 2."""
-    stated, stem = member.file.stated or DeclaredIds(), stem_of(member.file.name)
-    name = tidy_id(stated.id or "")
+    name, stem = tidy_id(member.file.declared_id or ""), stem_of(member.file.name)
     if member.name == view.reader.prefix_of(member.file) + name:
         return 0
-    names = [name.rpartition("/")[2], *(stem_of(tie.file) for tie in stated.ties)]
+    names = [name.rpartition("/")[2], *(stem_of(tie.file) for tie in member.file.ties)]
     return 1 if stem in names else 2

@@ -19,7 +19,7 @@ def give_ids(view: View) -> None:
     """Stated ids first, then those of annotation files, rows, audio and timed labels."""
     plan = view.plan
     members = [m for m in plan.members() if not m.draft.piece and m.file not in plan.refused]
-    members.sort(key=lambda m: -1 if m.file.stated and m.file.stated.id else _rank(m))
+    members.sort(key=lambda m: -1 if m.file.declared_id else _rank(m))
     given: dict[str, Member] = {}
     by_path = _named_by_path(members)
 
@@ -67,8 +67,8 @@ def _named_by_path(members: list[Member]) -> set[File]:
 
 def _wanted(view: View, member: Member) -> str:
     file = member.file
-    if file.stated and file.stated.id:
-        return tidy_id(view.reader.prefix_of(file) + file.stated.id)
+    if file.declared_id:
+        return tidy_id(view.reader.prefix_of(file) + file.declared_id)
     if member.is_declared and "*" in member.name:  # a pattern that no piece has matched
         prefix = view.reader.prefix_of(file)
         return (

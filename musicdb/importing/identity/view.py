@@ -144,10 +144,13 @@ class View:
         own = {member.file for member in draft.live("audio")}
         return [] if any(member.file in own for member in around) else around
 
+    def share_root(self, ours: Member, theirs: Member) -> bool:
+        """Whether they are in one imported folder."""
+        return self.known.root_of(ours.file.directory) == self.known.root_of(theirs.file.directory)
+
     def accounts(self, member: Member) -> list[Signature]:
         """The titles and artists that a member gives, itself and through its ties."""
-        ties = member.file.stated.ties if member.file.stated else ()
-        return [self.known.heading(member), *map(signature_of_tie, ties)]
+        return [self.known.heading(member), *map(signature_of_tie, member.file.ties)]
 
     def compare(self, ours: Iterable[Member], theirs: Iterable[Member]) -> Comparison:
         return compare(*([a for m in side for a in self.accounts(m)] for side in (ours, theirs)))
@@ -214,7 +217,7 @@ class View:
 
 def _is_tied(member: Member) -> bool:
     """Whether ``write`` has tied the file to others. Such a one leaves room for the user's own."""
-    return member.live and bool(member.file.stated and member.file.stated.ties)
+    return member.live and bool(member.file.ties)
 
 
 def copy_of(member: Member, draft: Draft | None = None) -> Member:
@@ -241,7 +244,7 @@ def is_tied_elsewhere(draft: Draft, other: Draft) -> bool:
     for audio in other.live("audio"):
         sound = audio.file.sound
         for member in draft.live("annotation"):
-            ties = [t for t in member.file.stated.ties if t.outline] if member.file.stated else []
+            ties = [tie for tie in member.file.ties if tie.outline]
             if ties and sound and sound.outline:
                 return not any(_are_close(tie.outline, sound.outline) for tie in ties)
     return False
