@@ -78,7 +78,7 @@ class ExportMethods(Base):
         rate
             Resample to this rate, in Hz.
         mono
-            Average the channels.
+            Average the channels, inverting any that is out of phase.
         fade
             Seconds of fade at each end.
         peak, rms

@@ -19,9 +19,12 @@ def file_checksum(path: Path) -> str:
 
 
 def samples_checksum(path: Path) -> str:
-    """SHA-256 of every sample of the mono mix, which tags and lossless formats leave alone."""
+    """SHA-256 of the plain mean of the channels, which tags and lossless formats leave alone.
+
+    Bundles hold it, so channels that cancel are left to do so.
+    """
     rate = probe(path).rate
     checksum = hashlib.sha256(str(rate).encode())
-    for block in stream(path, rate=rate):
+    for block in stream(path, rate=rate, plain=True):
         checksum.update((block + 0.0).astype("<f4").tobytes())  # -0.0 is 0.0.
     return checksum.hexdigest()

@@ -20,7 +20,7 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 import soxr
 
-from musicdb.audio import sndfile
+from musicdb.audio import polarity, sndfile
 from musicdb.audio.decoder import BLOCK, AudioInfo, DecodeError, Decoder
 from musicdb.audio.joined import JoinedDecoder, find_parts
 from musicdb.audio.outline import outline_of
@@ -35,6 +35,7 @@ __all__ = [
     "probe",
     "read",
     "read_spans",
+    "signs_of",
     "stream",
     "to_samples",
 ]
@@ -126,12 +127,28 @@ def read_spans(
         yield from _excerpts(decoder, spans, dtype)
 
 
+def signs_of(path: Path) -> np.ndarray | None:
+    """The sign of each channel in a mono mix, if the channels may cancel without; else None."""
+    with _open(path) as decoder:
+        try:
+            return polarity.survey(decoder)
+        except DecodeError:  # The damage may lie outside the excerpt that is wanted.
+            return np.ones(decoder.channels)
+
+
 def stream(
-    path: Path, start: float = 0.0, end: float | None = None, *, rate: int, seconds: float = 30.0
+    path: Path,
+    start: float = 0.0,
+    end: float | None = None,
+    *,
+    rate: int,
+    seconds: float = 30.0,
+    plain: bool = False,
 ) -> Iterator[np.ndarray]:
     """Yield an excerpt as mono float32 blocks at ``rate`` Hz, shape (frames,).
 
-    Each block is ``seconds`` long but the last, which may be shorter and is never empty.
+    Each block is ``seconds`` long but the last, which may be shorter and is never empty. Channels
+    that are out of phase are put in phase first, unless the ``plain`` mean is asked for.
     """
     if rate <= 0 or not 0 < seconds < math.inf:
         raise UsageError("the rate and the length of a block must be positive")
@@ -139,7 +156,8 @@ def stream(
     parts: list[np.ndarray] = []
     held = 0
     with _open(path) as decoder:
-        for part in _resampled_mono(decoder, start, end, rate):
+        signs = None if plain or decoder.channels == 1 else signs_of(path)
+        for part in _resampled_mono(decoder, start, end, rate, signs):
             parts.append(part)
             held += len(part)
             if held >= size:
@@ -233,11 +251,12 @@ def _excerpts(
 
 
 def _resampled_mono(
-    decoder: Decoder, start: float, end: float | None, rate: int
+    decoder: Decoder, start: float, end: float | None, rate: int, signs: np.ndarray | None
 ) -> Iterator[np.ndarray]:
     native = decoder.rate
     resampler = soxr.ResampleStream(native, rate, 1) if native != rate else None
-    for block in _blocks(decoder, _frame(start, native), _frame(end, native), "float32"):
+    blocks = _blocks(decoder, _frame(start, native), _frame(end, native), "float32")
+    for block in blocks if signs is None else polarity.corrected(blocks, native, signs):
         if not np.isfinite(block).all():
             raise DecodeError("some samples are not numbers (NaN or infinity)")
         mono = sum(channel / decoder.channels for channel in block.T)

@@ -9,6 +9,7 @@ import numpy as np
 import soxr
 
 from musicdb.audio.decode import to_samples
+from musicdb.audio.polarity import corrected_excerpt
 from musicdb.errors import UsageError
 
 MAX_RATE = 768_000
@@ -18,9 +19,9 @@ MAX_RATE = 768_000
 class Shape:
     """What to do to an excerpt. The default does nothing.
 
-    ``rate`` is in Hz. ``mono`` averages the channels. ``fade`` is the seconds of half a Hann
-    window at each end, at most half the excerpt. ``peak`` or ``rms`` is the level to reach in
-    dBFS, over all channels; ``rms`` is lowered where it would clip.
+    ``rate`` is in Hz. ``mono`` averages the channels, once they are in phase. ``fade`` is the
+    seconds of half a Hann window at each end, at most half the excerpt. ``peak`` or ``rms`` is the
+    level to reach in dBFS, over all channels; ``rms`` is lowered where it would clip.
     """
 
     rate: int | None = None
@@ -41,15 +42,17 @@ class Shape:
             raise UsageError("give a peak level or an RMS level, not both")
 
 
-def apply(samples: np.ndarray, rate: int, shape: Shape) -> tuple[np.ndarray, int]:
+def apply(
+    samples: np.ndarray, rate: int, shape: Shape, signs: np.ndarray | None = None
+) -> tuple[np.ndarray, int]:
     """Mix down, resample, fade and set the level, in that order; return the samples and rate.
 
     ``samples`` has shape (frames, channels) and is never modified. It is returned itself if there
-    is nothing to do; otherwise the result is float32.
+    is nothing to do; otherwise the result is float32. ``signs`` is ``decode.signs_of`` their file.
     """
     shaped = samples
     if shape.mono and shaped.shape[1] > 1:
-        shaped = shaped.mean(axis=1, keepdims=True)
+        shaped = corrected_excerpt(shaped, rate, signs).mean(axis=1, keepdims=True)
     if shape.rate is not None and shape.rate != rate:
         shaped, rate = soxr.resample(shaped, rate, shape.rate), shape.rate
     if shape.fade:

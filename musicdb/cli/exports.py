@@ -65,7 +65,10 @@ def export(
         typer.Option(help="What to write.", case_sensitive=False),
     ] = "wav",
     rate: Annotated[int | None, typer.Option(help="Resample to this many Hz.")] = None,
-    mono: Annotated[bool, typer.Option("--mono", help="Average the channels.")] = False,
+    mono: Annotated[
+        bool,
+        typer.Option("--mono", help="Average the channels, inverting any that is out of phase."),
+    ] = False,
     fade: Annotated[float, typer.Option(help="Seconds of fade at each end.")] = 0,
     peak: Annotated[float | None, typer.Option(help="Scale to this peak, in dBFS.")] = None,
     rms: Annotated[float | None, typer.Option(help="Scale to this RMS level, in dBFS.")] = None,

@@ -143,10 +143,13 @@ def read_cuts(
         firsts = [to_samples(start, info.rate) for start, _ in spans]
         read = [(first / info.rate, (first + frames) / info.rate) for first in firsts]
     dtype = "float64" if info.subtype in ("PCM_32", "DOUBLE") else "float32"
+    signs = decode.signs_of(audio) if shape.mono and info.channels > 1 else None
     for (start, end), samples in zip(spans, decode.read_spans(audio, read, dtype), strict=True):
         reached = round(start + len(samples) / info.rate, 6)
         is_short = end - reached > max(_ROUNDING, 2 / info.rate)
-        shaped, rate = apply(samples, info.rate, shape) if len(samples) else (samples, info.rate)
+        shaped, rate = samples, info.rate
+        if len(samples):
+            shaped, rate = apply(samples, rate, shape, signs)
         if window is not None and not is_short:
             frames = to_samples(window, rate)
             shaped = np.pad(shaped[:frames], ((0, max(0, frames - len(shaped))), (0, 0)))

@@ -6,7 +6,7 @@ import hashlib
 import os
 import stat
 from collections.abc import Callable, Generator, Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from pathlib import Path
@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from musicdb.audio.decode import signs_of
 from musicdb.errors import AudioError, MusicdbError
 from musicdb.features.blocks import UnusableAudio, read_blocks
 from musicdb.features.clip_features import Features, FrameFile, SetFeatures
@@ -288,15 +289,23 @@ def _stamp(path: Path) -> Stamp:
 
 
 def _digest(task: tuple[Path, str | None]) -> str:
+    """That of the bytes, marked if the mono mix is not the plain mean of the channels.
+
+    A cache may hold what the plain mean gave under the bare digest, such as "silent".
+    """
     path, cached = task
     check_audio(path)
     if cached:
         return cached
     try:
         with to_read(path).open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+            digest = hashlib.file_digest(file, "sha256").hexdigest()
     except OSError as error:
         raise AudioError(f"{path}: cannot be read: {error.strerror}") from error
+    with suppress(AudioError):  # The analysis reports it.
+        if signs_of(path) is not None:
+            return f"{digest} in phase"
+    return digest
 
 
 def _is_unchanged(path: Path, source: _Source | AudioError) -> bool:

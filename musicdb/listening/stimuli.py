@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from musicdb.audio.decode import read, to_samples
+from musicdb.audio.decode import read, signs_of, to_samples
 from musicdb.audio.shape import Shape, apply
 from musicdb.errors import AudioError, MusicdbError
 from musicdb.features.blocks import SILENCE_PEAK
@@ -44,7 +44,8 @@ def render(path: Path, start: float, ms: int) -> bytes:
         raise AudioError(f"{path}: the audio ends before {start + seconds:g} s")
     if not np.isfinite(samples).all():
         raise AudioError(f"{path}: some samples are not numbers (NaN or infinity)")
-    samples, _ = apply(samples - samples.mean(axis=0), rate, Shape(rate=RATE, mono=True))
+    shape = Shape(rate=RATE, mono=True)
+    samples, _ = apply(samples - samples.mean(axis=0), rate, shape, signs_of(path))
     exact = np.zeros((to_samples(seconds, RATE), 1), np.float32)
     if np.abs(samples).max() >= SILENCE_PEAK:  # dither is not raised to the level of music
         exact[: len(samples)] = samples[: len(exact)]

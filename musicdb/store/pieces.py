@@ -124,7 +124,7 @@ class Piece:
         rate
             Resample to this rate, in Hz.
         mono
-            Average the channels.
+            Average the channels, inverting any that is out of phase.
 
         Returns
         -------
@@ -161,7 +161,7 @@ class Piece:
 def samples_of(
     name: str, audio: Path | None, start: float, end: float | None, rate: int | None, mono: bool
 ) -> tuple[np.ndarray, int]:
-    from musicdb.audio.decode import read
+    from musicdb.audio.decode import read, signs_of
     from musicdb.audio.shape import Shape, apply, as_array
 
     shape = Shape(rate, mono)
@@ -172,7 +172,8 @@ def samples_of(
     samples, native = read(audio, start, end)
     if not len(samples):
         raise AudioError(f"{name} has no audio from {start:g} s on")
-    shaped, rate = apply(samples, native, shape)
+    signs = signs_of(audio) if mono and samples.shape[1] > 1 else None
+    shaped, rate = apply(samples, native, shape, signs)
     return as_array(shaped, mono), rate
 
 

@@ -45,13 +45,14 @@ def playable(path: Path, scratch: Path) -> tuple[Path, str]:
         if not copy.exists():
             _make_room(scratch)
             shape = Shape(None if 8000 <= info.rate <= 96_000 else 44_100, info.channels > 2)
+            signs = decode.signs_of(path) if shape.mono else None
             spans = [(start, start + 60) for start in range(0, int(info.duration) + 1, 60)]
             draft, channels = copy.with_suffix(".part"), 1 if shape.mono else info.channels
             with soundfile.SoundFile(
                 draft, "w", shape.rate or info.rate, channels, "PCM_16", format="WAV"
             ) as file:
                 for samples in filter(len, decode.read_spans(path, spans)):
-                    file.write(apply(samples, info.rate, shape)[0].clip(-1, 1))
+                    file.write(apply(samples, info.rate, shape, signs)[0].clip(-1, 1))
             draft.rename(copy)
     return copy, "audio/wav"
 

@@ -21,6 +21,7 @@ from musicdb.errors import StoreError
 _MARK = b"mdbF"  # SQLite's application id, at this place in the file's header:
 _MARK_OFFSET = 68
 _LAYOUT = 1
+_DIGESTS = 2  # Raising it has each file digested again, and keeps the features.
 _WAIT_S = 10.0
 _WORDS = "<u4"
 
@@ -250,7 +251,7 @@ def _remove(path: Path) -> None:
 
 
 def _stamp_row(stamp: Stamp) -> tuple[bytes, str]:
-    return stamp.path, f"{stamp.size} {stamp.mtime_ns} {stamp.ctime_ns}"
+    return stamp.path, f"{stamp.size} {stamp.mtime_ns} {stamp.ctime_ns} {_DIGESTS}"
 
 
 def _key_row(key: Key) -> tuple[str, str, str, int]:
