@@ -64,12 +64,11 @@ def test_the_demo_leaves_other_files_alone(cli):
     assert os.listdir("mine") == ["notes.txt"]
 
 
-def test_a_query_loads_little_and_the_shell_completes(work):
+def test_a_query_loads_little_and_the_shell_completes(cases):
     def run(*args, **variables):
         command = [sys.executable, "-X", "importtime", "-m", "musicdb", *args]
         return subprocess.run(command, capture_output=True, text=True, env=os.environ | variables)
 
-    run("import", CASES)
     result = run("query", "Genre=jazz/blues", "--count")
     assert result.stdout == "4\n"
     assert not {"sqlite_utils", "numpy"} & set(result.stderr.split())

@@ -29,12 +29,19 @@ def test_short_commands_do_not_import_it(cases):
         ["log"],
         ["undo"],
     ]
-    for command in commands:
-        line = [sys.executable, "-X", "importtime", "-m", "musicdb", *command]
-        result = subprocess.run(line, capture_output=True, text=True, check=True)
-        imported = set(result.stderr.split())
-        assert "musicdb.store.database" in imported
-        assert not {"sqlite_utils", "pandas"} & imported, command
+    script = f"""
+import sys
+from musicdb.cli import main
+for sys.argv[1:] in {commands!r}:
+    try:
+        main()
+    except SystemExit as end:
+        assert not end.code, sys.argv
+    assert "musicdb.store.database" in sys.modules
+    assert not {{"sqlite_utils", "pandas"}} & set(sys.modules), sys.argv
+"""
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
 
 
 def schema_of(path):
