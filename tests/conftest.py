@@ -111,8 +111,7 @@ def serving(work):
 
     yield start
     for process in processes:
-        process.terminate()
-        process.join()
+        process.terminate()  # it takes 0.2 s to stop, and multiprocessing joins it later
 
 
 @pytest.fixture
@@ -137,7 +136,8 @@ def team(serving):
 def browser():
     from playwright.sync_api import sync_playwright
 
-    names = ("chromium", "chromium-browser", "google-chrome")
+    # The headless shell has no windows to manage, and loads a page in about half the time.
+    names = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
     path = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
     if path is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed")
@@ -145,9 +145,12 @@ def browser():
         "--autoplay-policy=no-user-gesture-required",
         "--disable-quic",
         "--disable-gpu-compositing",
+        "--disable-site-isolation-trials",
+        "--enable-features=NetworkServiceInProcess2",
         # Chromium would draw an address bar for each tab, at a processor second each.
         "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,PreloadTopChromeWebUI,"
         "InitialWebUI,WebUIReloadButton,SpareRendererForSitePerProcess,"
+        "BackForwardCache,RenderDocument,"
         "HttpsUpgrades,MediaRouter,OptimizationHints,PaintHolding,Translate",  # as Playwright does
         "--enable-unsafe-swiftshader",
     ]

@@ -12,6 +12,8 @@ PROCESSES.set_forkserver_preload(
     [
         *(f"musicdb.cli.{name}" for name in cli._MODULES),
         *("musicdb.importing.importer", "musicdb.editing.writeback", "musicdb.web.app"),
+        *("musicdb.checking.review", "musicdb.query.matches.evaluator", "anyio._backends._asyncio"),
+        *("uvicorn.protocols.http.auto", "uvicorn.protocols.websockets.auto"),
         *("pytest", "sqlite_utils", "scipy.signal", "sklearn.pipeline"),
     ]
 )

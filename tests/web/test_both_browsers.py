@@ -16,6 +16,9 @@ SPY = """(window.heard = [], window.stops = [], ((play) => {
     return play.call(window.last = this);
   };
 })(HTMLMediaElement.prototype.play))"""
+MADE = """(window.made = [], ((create) => {
+  document.createElement = (tag) => (made.push(create.call(document, tag)), made.at(-1));
+})(document.createElement))"""
 OFFLINE = """((fetched) => {
   window.fetch = (address, options) => options?.body && !address.endsWith("cards")
     ? Promise.reject(new Error()) : fetched(address, options);
@@ -65,6 +68,7 @@ def test_playing_matches_excerpts_and_missing_audio(pieces, server, tab):
     address = server("serve", "--annotator", "Kim")
     tab.goto(f"{address}?q=Chord.numeral=ii -> V -> I")
     tab.shows("8 matches in 4 pieces")
+    assert tab.text().count("D:min -> G -> C") == 8
     tab.evaluate(SPY)
     tab.press("n")
     tab.wait("stops.length === 1")
@@ -80,9 +84,10 @@ def test_playing_matches_excerpts_and_missing_audio(pieces, server, tab):
     tab.goto(f"{address}label?label=Mood&values=calm|sad&several=1")
     tab.wait("document.querySelector('form')")
     tab.evaluate(SPY)
+    tab.evaluate(MADE)
     tab.click("button.primary")
     tab.wait("window.last?.currentTime > 7")
-    tab.wait("performance.getEntriesByType('resource').some((e) => e.name.endsWith('id=b'))")
+    tab.wait("made.some((audio) => audio.src?.endsWith('id=b') && audio.readyState > 1)")
     tab.click(".transport .play")
     tab.wait("last.paused")
     for key in ("1", "Enter"):

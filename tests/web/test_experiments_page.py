@@ -139,7 +139,8 @@ def test_an_agreement_is_stored_whole_unless_the_database_is_read_only(predicted
     assert predicted.agreement(predicted.agreements()[0]["number"]) == result
 
 
-def test_genrespace_turns_and_zooms_by_keyboard(genres, server, page):
+def test_genrespace_turns_zooms_and_plays_by_keyboard(genres, server, page):
+    genres.space()  # with the features cached, the server need not load librosa
     page.goto(server() + "space")
     expect(page.get_by_text("24 pieces. Drag")).to_be_visible(timeout=120_000)
     eye = "document.querySelector('.plot')._fullLayout.scene._scene.getCamera().eye"
@@ -147,6 +148,8 @@ def test_genrespace_turns_and_zooms_by_keyboard(genres, server, page):
         before = page.evaluate(eye)[axis]
         page.keyboard.press(key)
         page.wait_for_function(f"{eye}.{axis} - {before} {sign} {0.05 if sign == '>' else -0.05}")
+    page.keyboard.press("n")
+    expect(page.get_by_text("1 of 24 along the curve")).to_be_visible()
     page.get_by_label("Query").fill("(Genre=")
     page.keyboard.press("Enter")
     expect(page.locator(".plot canvas")).to_have_count(0)

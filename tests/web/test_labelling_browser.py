@@ -7,6 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from builders import write
+from gestures import wait_for
 from musicdb import Field
 from musicdb.store.experiments.models import save_predictions
 
@@ -25,12 +26,13 @@ def pieces(collection):
 
 def start(page, address, label="Mood", values="calm|happy|sad", ticks=(), query=""):
     page.goto(f"{address}label?label={label}&values={values}&q={query}")
+    wait_for(page, "form")
     if page.get_by_label("Your name").is_enabled():
         page.get_by_label("Your name").fill("Kim")
     for text in ticks:
         page.get_by_label(text).check()
     page.get_by_role("button", name="Start").click()
-    page.wait_for_selector(".asked")
+    wait_for(page, ".asked")
 
 
 def press(page, *keys):

@@ -9,7 +9,7 @@ import soundfile
 from playwright.sync_api import expect
 
 from builders import sound, write
-from gestures import drag
+from gestures import drag, visit
 from musicdb import Field
 from musicdb.store.experiments.models import save_predictions
 
@@ -25,11 +25,6 @@ def songs(collection):
     sound("c/b.wav", 10)
     collection.import_files("c")
     return collection
-
-
-def visit(page, address, piece="a"):
-    page.goto(f"{address}piece?id={piece}")
-    page.wait_for_selector("canvas[data-drawn]")
 
 
 def press(page, name):
@@ -250,6 +245,7 @@ def test_what_kim_corrects_is_kims_and_what_is_lees_stays(songs, server, page):
     expect(page.locator(".predicted")).to_have_count(0)
     page.keyboard.press("o")
     page.get_by_label("start").fill("9.5")
+    expect(page.get_by_label("end", exact=True)).to_have_value("9.5")
     page.locator("[data-label=Beat] .mark").nth(4).click()
     page.keyboard.press("Delete")
     drag(page, "Solo", 2, 5)
@@ -336,7 +332,7 @@ def test_undo_and_redo_keep_what_others_have_done(songs, server, page):
         expect(tempo).to_have_value(value)
     tempo.fill("93")
     save(page)
-    press(page, "Undo")
+    page.get_by_role("button", name="Undo").dblclick()
     expect(tempo).to_have_value("92")
     songs.set("id=a", "Genre= rock")
     press(page, "Redo")
@@ -356,6 +352,7 @@ def test_typing_is_never_lost_or_taken_for_shortcuts(songs, server, page):
     add_lane(page, "Part")
     drag(page, "Part", 1, 3)
     page.keyboard.type("intro")
+    expect(page.get_by_label("Value of Part")).to_have_value("intro")
     drag(page, "Part", 5, 7)
     release = hold(page, "piece")
     page.keyboard.press("Control+s")

@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from builders import sound, write
-from gestures import drag
+from gestures import drag, visit
 from musicdb import Field
 from musicdb.store.experiments.models import save_predictions
 
@@ -57,9 +57,8 @@ def test_query_with_completion_facets_and_playing(songs, server, page):
 
 
 def test_drag_move_resize_save_and_undo(songs, server, page, cli):
-    page.goto(server() + "piece?id=a")
+    visit(page, server())
     expect(page.get_by_role("heading", level=1)).to_have_text(HOSTILE)
-    page.wait_for_selector("canvas[data-drawn]")
     drag(page, "DrumsOn", 4, 6)
     save(page)
     assert cli.ids("duration(DrumsOn) = 3.9..4.1") == ["a"]
@@ -75,7 +74,7 @@ def test_drag_move_resize_save_and_undo(songs, server, page, cli):
 
 
 def test_annotating_by_keyboard_alone(songs, server, page, cli):
-    page.goto(server() + "piece?id=a")
+    visit(page, server())
     expect(page.get_by_role("link", name="1 of 2")).to_be_visible()
     page.get_by_label("Add a lane").focus()
     page.keyboard.type("instrumentrep\n")
@@ -97,7 +96,7 @@ def test_predictions_and_a_stale_tab(songs, server, page, cli):
     guesses = [Field("DrumsOff", "sample", *span, confidence=0.7) for span in ((3, 5), (6, 8))]
     songs.unset("id=a", "DrumsOn")
     save_predictions(songs._store, "drums", {"a": guesses})
-    page.goto(server() + "piece?id=a")
+    visit(page, server())
     for left, key in ((1, "a"), (0, "r")):
         page.locator(".predicted .mark").first.click()
         page.keyboard.press(key)
@@ -110,12 +109,11 @@ def test_predictions_and_a_stale_tab(songs, server, page, cli):
     assert songs.piece("a").value("Tempo") == "91"
 
 
-def test_runs_review_queue_genregram_and_genrespace(genres, server, page):
+def test_runs_review_queue_and_genregram(genres, server, page):
     genres.set("id=jazz1", "Genre= classical")
     genres.evaluate(target="Genre", folds_by="Fold")
     genres.train("m", target="Genre")
-    address = server()
-    page.goto(address + "experiments")
+    page.goto(server() + "experiments")
     page.get_by_role("button", name="rock/pop taken for rock/pop").click()
     expect(page.locator("#player a")).to_have_text(page.locator(".listing a").nth(2).inner_text())
     page.get_by_role("button", name="1 classical taken for jazz/blues").click()
@@ -133,15 +131,10 @@ def test_runs_review_queue_genregram_and_genrespace(genres, server, page):
     page.reload()
     expect(page.get_by_role("alert")).to_contain_text("there is no piece")
     expect(page.get_by_role("link", name="Back to the list")).to_be_visible()
-    genres.undo()
-    page.goto(address + "space")
-    expect(page.get_by_text("24 pieces. Drag")).to_be_visible()
-    page.keyboard.press("n")
-    expect(page.get_by_text("1 of 24 along the curve")).to_be_visible()
 
 
 def test_a_drag_or_a_click_on_save_may_follow_typing(songs, server, page, cli):
-    page.goto(server() + "piece?id=a")
+    visit(page, server())
     page.get_by_label("Value of Tempo").fill("91")
     drag(page, "DrumsOn", 4, 6)
     save(page)
@@ -157,7 +150,7 @@ def test_a_drag_or_a_click_on_save_may_follow_typing(songs, server, page, cli):
 
 
 def test_work_during_a_slow_save_is_kept_and_can_be_undone_later(songs, server, page, cli):
-    page.goto(server() + "piece?id=a")
+    visit(page, server())
     held = []
     page.route("**/api/piece", lambda route: held.append(route), times=1)
     drag(page, "DrumsOn", 3, 4)
@@ -176,7 +169,7 @@ def test_work_during_a_slow_save_is_kept_and_can_be_undone_later(songs, server, 
 
 def test_a_deletion_is_written_from_a_new_tab_and_added_lanes_stay(songs, server, page, work):
     songs.unset("id=a", "Tempo")
-    page.goto(server() + "piece?id=a")
+    visit(page, server())
     page.get_by_role("button", name="Write to file").click()
     expect(page.get_by_text("Written to")).to_be_visible()
     assert "Tempo" not in (work / "c/a.ann").read_text()
@@ -187,8 +180,7 @@ def test_a_deletion_is_written_from_a_new_tab_and_added_lanes_stay(songs, server
 
 
 def test_scrolling_while_playing_and_looping_without_frames(songs, server, page):
-    page.goto(server() + "piece?id=a")
-    page.wait_for_selector("canvas[data-drawn]")
+    visit(page, server())
     page.evaluate("window.requestAnimationFrame = () => 0")  # as in a hidden tab
     page.keyboard.type(".l++")
     page.get_by_label("Scroll").fill("7")
@@ -252,8 +244,7 @@ def test_each_unsigned_track_has_a_lane_and_a_moved_prediction_is_yours(songs, s
     songs.import_files("c")
     save_predictions(songs._store, "m", {"b": [Field("DrumsOn", "sample", 2, 4, confidence=0.7)]})
     songs.accept("id=b")
-    page.goto(server() + "piece?id=b")
-    page.wait_for_selector("canvas[data-drawn]")
+    visit(page, server(), "b")
     for name in ("first", "second"):
         expect(page.locator(".lane", has_text=name).locator(".mark")).to_have_count(2)
     drag(page, "DrumsOn", 3, 4)
