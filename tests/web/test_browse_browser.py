@@ -106,7 +106,7 @@ def test_set_and_unset_on_the_selected_rows(rows, server, page, cli):
     page.route("**/undo", lambda route: route.abort(), times=1)
     page.get_by_role("button", name="Undo").click()
     expect(page.get_by_text("does not answer")).to_be_visible()
-    page.get_by_role("button", name="Undo").dblclick()
+    page.get_by_role("button", name="Undo").click()
     expect(page.locator(".undo")).to_have_text("Undone.")
     assert cli.ids("Tempo=90") == ["a", "d"]
     assert cli.ids("Mood@Lee=sad") == ["a"]
@@ -116,6 +116,15 @@ def test_set_and_unset_on_the_selected_rows(rows, server, page, cli):
     page.get_by_role("button", name="Change 1 piece").click()
     expect(page.get_by_text("Changed 1 of 4 pieces")).to_be_visible()
     assert cli.ids("has Mood") == []
+    expect(page.get_by_label("Select a")).not_to_be_checked()
+    held = []
+    page.route("**/undo", lambda route: held.append(route))
+    page.get_by_role("button", name="Undo").dblclick()
+    page.evaluate("fetch('/api/info')")  # by its end, the requests of both clicks would be held
+    assert len(held) == 1
+    held[0].continue_()
+    expect(page.locator(".undo")).to_have_text("Undone.")
+    assert cli.ids("Mood@Lee=sad") == ["a"]
 
 
 def test_a_signed_server_sets_nothing_under_another_name(rows, server, page):
