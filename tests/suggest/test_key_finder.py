@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 
@@ -40,3 +42,33 @@ def test_chunks_gain_and_silence_do_not_show():
 def test_one_tuned_drum_gives_no_sure_key():
     key = heard(KeyFinder(), drums(np.arange(30) / 2, ring=[187]))
     assert key is None or key.confidence < 0.4
+
+
+def test_a_long_piece_takes_the_key_of_most_of_it_wherever_it_is_cut():
+    parts = [cadence(6)] * 3 + [cadence(2, is_minor=True)] * 14 + [cadence(6)] * 3
+    key = heard(KeyFinder(), *parts)
+    assert name_of(key.index) == "D minor"
+    assert heard(KeyFinder(), *parts, chunk=50_021) == pytest.approx(key, abs=1e-4)
+
+
+def test_the_bass_tells_relative_keys_apart():
+    tune = np.concatenate([tone(pitch, 0.35) for pitch in (72, 74, 76, 79, 76, 74, 72, 69) * 4])
+    keys = [heard(KeyFinder(), tune + tone(bass, 12)[: len(tune)]) for bass in (36, 33)]
+    assert [name_of(key.index) for key in keys] == ["C major", "A minor"]
+
+
+def test_asking_does_not_change_the_answer():
+    finder, samples = KeyFinder(), np.tile(cadence(7), 4)
+    assert heard(finder, samples).index == 7
+    assert heard(finder, samples) == pytest.approx(heard(KeyFinder(), samples, samples), abs=1e-4)
+
+
+def test_memory_does_not_grow():
+    finder, samples = KeyFinder(), np.tile(cadence(0), 6).astype(np.float32)
+    finder.add(samples)
+    tracemalloc.start()
+    for _ in range(20):
+        finder.add(samples)
+    held = tracemalloc.get_traced_memory()[0]
+    tracemalloc.stop()
+    assert held < 200_000
