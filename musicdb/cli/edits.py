@@ -234,7 +234,7 @@ def _open_editor(path: Path) -> None:
 
 
 def _read_draft(path: Path) -> list[Field]:
-    from musicdb.formats import ann
+    from musicdb.formats.annotation_files import ann
     from musicdb.formats.document import Document
 
     document = Document(path)

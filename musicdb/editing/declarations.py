@@ -13,7 +13,7 @@ from musicdb.editing.folder_files import outer_folder
 from musicdb.editing.pending import annotation_file
 from musicdb.errors import FormatError
 from musicdb.filesystem.writing import safe_name
-from musicdb.formats.declared_ids import DeclaredIds, Tie
+from musicdb.formats.annotation_files.declared_ids import DeclaredIds, Tie
 from musicdb.formats.document import display_path
 from musicdb.formats.registry import role_of
 from musicdb.importing.evidence import hashes_of, signature_of

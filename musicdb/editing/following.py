@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from musicdb.editing.joining import make_piece, move_file, refresh
 from musicdb.errors import Problem
-from musicdb.formats.declared_ids import DeclaredIds, Tie
+from musicdb.formats.annotation_files.declared_ids import DeclaredIds, Tie
 from musicdb.formats.document import display_path
 from musicdb.importing.evidence import signature_of
 from musicdb.importing.importer import Outcome

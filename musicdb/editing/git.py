@@ -10,7 +10,7 @@ from musicdb.annotations.syntax import Entry, parse_lines
 from musicdb.annotations.vocabulary import Label, describe, read_labels
 from musicdb.errors import FormatError, MusicdbError
 from musicdb.filesystem.writing import replacing
-from musicdb.formats.ann_merge import merge_documents
+from musicdb.formats.annotation_files.merging import merge_documents
 from musicdb.formats.document import Document, display_path
 from musicdb.labels.merging import FieldConflict
 from musicdb.labels.times import LabelOf

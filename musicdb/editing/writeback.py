@@ -15,10 +15,10 @@ from musicdb.editing.guards import SymbolicLinks, check_same_recording
 from musicdb.editing.pending import annotation_file, is_unwritten
 from musicdb.errors import FormatError, MusicdbError, Problem
 from musicdb.filesystem.writing import is_read_only
-from musicdb.formats import ann, declared_ids
+from musicdb.formats.annotation_files import ann, declared_ids
+from musicdb.formats.annotation_files.rewrite import restate, rewrite, tally
 from musicdb.formats.document import Document, digest_of, display_path
 from musicdb.formats.fields import as_signed
-from musicdb.formats.rewrite import restate, rewrite, tally
 from musicdb.labels.curves import unpacked
 from musicdb.messages import without_options
 from musicdb.query.select import Selection

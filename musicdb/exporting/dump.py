@@ -16,7 +16,8 @@ from musicdb.annotations.field import ANNOTATED, Field
 from musicdb.errors import FormatError, MusicdbError, UsageError
 from musicdb.exporting import parquet
 from musicdb.filesystem.writing import OutputFolder, check_free, make_folder, replacing
-from musicdb.formats import ann, jams
+from musicdb.formats import jams
+from musicdb.formats.annotation_files import ann
 from musicdb.formats.document import Document, Format, Record
 from musicdb.formats.guessing.detect import read_guessed
 from musicdb.formats.guessing.surroundings import Candidate

@@ -17,9 +17,9 @@ from musicdb.errors import FormatError, MusicdbError, Problem, UsageError
 from musicdb.filesystem.writing import make_folder, replacing, writing_text
 from musicdb.formats.document import Document
 from musicdb.formats.fields import column_key
-from musicdb.formats.sheets import read_grid
 from musicdb.formats.spreadsheets.cells import write_rows
 from musicdb.formats.spreadsheets.columns import ID_NAMES, PATH_NAMES
+from musicdb.formats.tables.sheets import read_grid
 from musicdb.messages import option
 
 ENDINGS = (".npz", ".csv", ".tsv")

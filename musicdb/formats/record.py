@@ -7,9 +7,9 @@ from typing import Any
 from musicdb import limits
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document, Format, NoLabels, Record
-from musicdb.formats.sheets import has_records, read_grid
 from musicdb.formats.tables.labels import Columns
 from musicdb.formats.tables.nesting import Flat, warn_of_arrays
+from musicdb.formats.tables.sheets import has_records, read_grid
 from musicdb.formats.tables.trees import YAML_ENDINGS, load_tree, select
 from musicdb.formats.templates import fill
 

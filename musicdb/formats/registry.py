@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from musicdb.formats import ann, jams, pieces_json, record, table, value
+from musicdb.formats import jams, record, value
+from musicdb.formats.annotation_files import ann
 from musicdb.formats.document import Format
 from musicdb.formats.label_tracks import events, track_writing, tracks
 from musicdb.formats.plugins import adopted
+from musicdb.formats.tables import table
 from musicdb.formats.tools import (
     cue,
     elan,
@@ -13,6 +15,7 @@ from musicdb.formats.tools import (
     label_studio,
     lead_sheets,
     m3u,
+    pieces_json,
     praat,
     raven,
     rekordbox,

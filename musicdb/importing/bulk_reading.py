@@ -9,7 +9,7 @@ from itertools import chain, repeat
 from typing import NamedTuple
 
 from musicdb.errors import FormatError, MusicdbError
-from musicdb.formats import ann, declared_ids
+from musicdb.formats.annotation_files import ann, declared_ids
 from musicdb.formats.document import Document
 from musicdb.importing.spool import encoded
 from musicdb.workers.parallel import Workers, run_tasks

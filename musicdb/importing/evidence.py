@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from musicdb.annotations.field import Field
 from musicdb.annotations.fold import fold, loose
-from musicdb.formats.declared_ids import Tie
+from musicdb.formats.annotation_files.declared_ids import Tie
 from musicdb.formats.document import digest_of
 from musicdb.formats.spreadsheets.columns import SHORTEST_NAME
 

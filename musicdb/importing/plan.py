@@ -15,7 +15,7 @@ from typing import Any, Literal, NamedTuple
 
 from musicdb.annotations.field import Field
 from musicdb.errors import Problem
-from musicdb.formats.declared_ids import DeclaredIds, Tie
+from musicdb.formats.annotation_files.declared_ids import DeclaredIds, Tie
 from musicdb.formats.document import display_path
 from musicdb.importing.evidence import Signature
 from musicdb.importing.names import key_of, stem_of

@@ -12,7 +12,7 @@ from musicdb import limits
 from musicdb.annotations.field import Field
 from musicdb.annotations.syntax import UNMERGED
 from musicdb.errors import AudioError, FormatError, Problem
-from musicdb.formats import ann, declared_ids
+from musicdb.formats.annotation_files import ann, declared_ids
 from musicdb.formats.curves import with_curves
 from musicdb.formats.document import Document, Format, NoLabels, Record, sampled_digest
 from musicdb.formats.label_tracks.long_tracks import read_long

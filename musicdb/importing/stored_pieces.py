@@ -8,7 +8,7 @@ from functools import cached_property
 
 from musicdb.annotations.field import Field
 from musicdb.errors import AudioError
-from musicdb.formats.declared_ids import DeclaredIds
+from musicdb.formats.annotation_files.declared_ids import DeclaredIds
 from musicdb.formats.document import file_digest
 from musicdb.formats.registry import role_of
 from musicdb.importing.evidence import Signature, signature_of

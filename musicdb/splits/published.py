@@ -12,9 +12,9 @@ from musicdb.annotations.fold import fold
 from musicdb.errors import FormatError, MusicdbError, Problem, UsageError
 from musicdb.formats.document import Document, display_path
 from musicdb.formats.fields import column_key
-from musicdb.formats.sheets import read_grid
 from musicdb.formats.spreadsheets.columns import ID_NAMES, PATH_NAMES
 from musicdb.formats.spreadsheets.rows import SAMPLE, SPACES, Row, split_rows
+from musicdb.formats.tables.sheets import read_grid
 from musicdb.importing.names import place_of, tidy_id, without_audio_ending
 from musicdb.store.database import Store
 from musicdb.store.experiments.splits import Parts

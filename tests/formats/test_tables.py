@@ -347,7 +347,7 @@ def test_a_table_too_large_for_the_memory_is_one_fault(work, monkeypatch):
         if document.name == "large.csv":
             raise MemoryError
 
-    monkeypatch.setattr("musicdb.formats.table._records", some_rows)
+    monkeypatch.setattr("musicdb.formats.tables.table._records", some_rows)
     pieces, _, report = load(dict.fromkeys(["large.csv", "small.csv"], "id,Mood\na,calm\n"))
     [problem] = report.problems
     assert [*pieces] == ["small.csv"]

@@ -53,6 +53,8 @@ SONGS = {"a.ann": "Title= Owls\n", "b.ann": "Title= Tide\n", "c.ann": "Title= Mo
 MAJORITIES = [
     ("formats.numeric:time_columns", every, file("x.txt", lines("{}", [*PLAYED, "oops"])),
      "Event= sample @ 0.52"),
+    ("formats.annotation_files.ann:recognise", every,
+     file("x.txt", "Colour= red\nsee my notes\n"), "Colour= red"),
     ("formats.curves:_are_frames", every, frames((0, 1), (1, 2), (2, 3), (7, 8)), "1 field(s)"),
     ("formats.curves:_are_frames", every, frames((0, 1), (1, 2), (2, 5), (5, 6)), "1 field(s)"),
     ("formats.guessing.audio_names:count_equal", every,

@@ -44,7 +44,7 @@ from small_imports import (
 
 SOURCES = """
     formats/guessing/* formats/tables/* formats/predictions/* formats/numeric
-    formats/timed formats/spreadsheets/rows formats/sheets formats/spreadsheets/columns
+    formats/timed formats/spreadsheets/rows formats/spreadsheets/columns
     importing/guessing/* importing/identity/* importing/evidence importing/families
     formats/value importing/timing importing/copies""".split()
 MODULES = {
@@ -57,14 +57,15 @@ MODULES = {
 BOUNDS_ON_WORK = """
     formats.spreadsheets.rows.GLANCE formats.spreadsheets.rows.SAMPLE
     formats.spreadsheets.rows.LARGE_SAMPLE formats.spreadsheets.columns.MOST_WORDS
-    formats.spreadsheets.rows._LONGEST_CELL_LINES formats.sheets._SAMPLED_BYTES
+    formats.spreadsheets.rows._LONGEST_CELL_LINES formats.tables.sheets._SAMPLED_BYTES
     importing.copies._NAMED formats.guessing.values._MOST_BYTES
     formats.tables.nesting._DEEPEST importing.evidence._LONGEST
     formats.tables.trees._DEEPEST_CELL importing.evidence.FEW_CANDIDATES
     importing.evidence.MOST_CANDIDATES importing.evidence.SAMPLED_VALUES
     importing.copies._MOST_COMPARED importing.identity.places._MOST
     importing.families._FOLDERS_UP importing.guessing.data_sets._FIRST_NAMES
-    importing.guessing.data_sets._FIRST_BYTES formats.predictions.missing._NAMED""".split()
+    importing.guessing.data_sets._FIRST_BYTES formats.predictions.missing._NAMED
+    formats.tables.markup._HEAD""".split()
 RANKS_AND_FORMATS = """
     importing.guessing.same_names.EXACT importing.guessing.same_names.NEAR
     importing.guessing.same_names.FAR importing.identity.changed._SAME_ID
@@ -258,6 +259,10 @@ THRESHOLDS = [
             {"a.lab": CHORDS.replace("oops", "E:7"), "b.lab": None}), "2 piece(s), 0 note(s)"),
     ("importing.layout_files.id_patterns._WHOLE_NUMBERS", "({})",
      answer(best_naming, [Named(Path("1.lab"), "1.lab", None, ["take1_2010"])]), "take{id}_2010"),
+    ("formats.annotation_files.ann._FIELD_SHARE", 0,
+     file("x.txt", "Write it so:\n" * 9 + "Genre= rock\n"), "0 piece(s)"),
+    ("formats.annotation_files.ann._FIELD_SHARE", 1,
+     file("x.txt", "Genre= rock\nsee my notes\n"), "Genre= rock"),
     ("formats.value._SLOWEST", 0, file("x.bpm", "0.5\n"), "0 piece(s)"),
     ("formats.value._FASTEST", 5000, file("x.bpm", "2400\n"), "0 piece(s)"),
     ("formats.spreadsheets.decimals._FITTING_SHARE", 1,
@@ -372,6 +377,8 @@ PATTERNS = [
     ("formats.value._DECLARED", file("x.bpm", "#@format: tempo timestamp bpm\ntempo 0 137\n"),
      "Tempo= 137"),
     ("formats.tables.values._QUOTED", file("t.csv", "id,tags\na,['slow' 'dark']\n"), "slow, dark"),
+    ("formats.tables.markup._DECLARATION", file("x.svl", "\n<?xml version='1.0'?><sv/>"),
+     "no annotation layer"),
     ("formats.tools.cue._YEAR", file("x.cue", "REM DATE 1999-05-01\n" + CUE), "year= 1999 |"),
     ("formats.jams_namespaces._PAIR",
      answer(value_in, "chord_roman", Field("Chord", "tonic: C; chord: I")), "'tonic': 'C'"),
@@ -383,7 +390,7 @@ WORD_LISTS = [
      file("t.csv", "id,listener,Mood\na,kim,sad\na,lee,calm\n"),
      "{annotator: kim}"),
     ("formats.guessing.columns._BEATS", file("x.txt", "0.5\t0.5\tdb\n1.1\t1.1\tb\n"), "Beat= db"),
-    ("formats.table._LISTS", file("t.csv", "id,tags\na,slow,dark\n"), "slow, dark"),
+    ("formats.tables.table._LISTS", file("t.csv", "id,tags\na,slow,dark\n"), "slow, dark"),
     ("formats.tags._WITH_SLASHES", played_by(artist="Ada Lee/Kim Roe"), "Artist= Kim Roe"),
     ("formats.guessing.purpose._OF_MUSIC", file("settings.yaml", "artist: Ada\n"), "Artist= Ada"),
     ("formats.tables.long_form._LISTED", file("t.csv", "id,tag\na,slow\na,slow\na,dark\n"),

@@ -6,8 +6,8 @@ from collections import Counter
 import pytest
 
 from musicdb import parse_field, render_field
-from musicdb.formats import ann
-from musicdb.formats.ann_merge import merge_documents
+from musicdb.formats.annotation_files import ann
+from musicdb.formats.annotation_files.merging import merge_documents
 from musicdb.formats.document import Document
 from musicdb.labels.merging import merge
 

@@ -6,13 +6,14 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from musicdb.errors import FormatError
-from musicdb.formats import ann, record
+from musicdb.formats import record
+from musicdb.formats.annotation_files import ann
 from musicdb.formats.document import Format, Record
 from musicdb.formats.guessing import events, records, tables, tracks, values
 from musicdb.formats.guessing.surroundings import Candidate, path_label, path_labels
 from musicdb.formats.registry import FORMATS, is_claimed
-from musicdb.formats.sheets import check_cells
 from musicdb.formats.spreadsheets import xlsx
+from musicdb.formats.tables.sheets import check_cells
 from musicdb.formats.tools import label_studio
 from musicdb.formats.tools.sv_layers import POINTS
 from musicdb.formats.tools.tiers import kind_named

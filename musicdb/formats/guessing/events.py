@@ -24,9 +24,9 @@ from musicdb.formats.numeric import (
     number_at,
     rise,
 )
-from musicdb.formats.sheets import read_sheet
 from musicdb.formats.spreadsheets.columns import ID_NAMES, LABELS, names_audio
 from musicdb.formats.spreadsheets.rows import GLANCE, SAMPLE, Row
+from musicdb.formats.tables.sheets import read_sheet
 from musicdb.formats.timed import Roles, needs_label, renamed, unit_named, values_in
 from musicdb.messages import hinted, option
 

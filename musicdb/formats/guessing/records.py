@@ -14,11 +14,11 @@ from musicdb.formats.fields import column_key, usual_label, usual_name
 from musicdb.formats.guessing.purpose import other_purpose
 from musicdb.formats.guessing.surroundings import Candidate, label_of_file
 from musicdb.formats.numeric import FEWEST, MOST, MOST_MEASURES, is_majority
-from musicdb.formats.sheets import FOR_TABLES, Sheet, has_records, read_grid, read_sheet
 from musicdb.formats.spreadsheets.columns import ID_NAMES, PATH_NAMES, SPLITS, names_audio
 from musicdb.formats.spreadsheets.rows import SAMPLE
 from musicdb.formats.tables.nesting import Flat, are_events
 from musicdb.formats.tables.records import by_row, has_record_lines, tells_of_music
+from musicdb.formats.tables.sheets import FOR_TABLES, Sheet, has_records, read_grid, read_sheet
 from musicdb.formats.tables.trees import load_tree
 from musicdb.formats.tables.values import Terms
 

@@ -12,14 +12,14 @@ from musicdb.formats.guessing.ids import propose_keys
 from musicdb.formats.guessing.purpose import other_purpose
 from musicdb.formats.guessing.surroundings import Candidate, label_of_file
 from musicdb.formats.numeric import MOST, hop_of, is_majority
-from musicdb.formats.sheets import Sheet, has_records, read_grid, read_sheet
 from musicdb.formats.spreadsheets import xlsx
 from musicdb.formats.spreadsheets.columns import is_known_column, names_audio
 from musicdb.formats.spreadsheets.rows import SAMPLE, Row
-from musicdb.formats.table import ENDINGS, may_lack_header, read_cells
 from musicdb.formats.tables.frames import TIME, frame_columns, is_of_raters
 from musicdb.formats.tables.ids import column_names
 from musicdb.formats.tables.labels import UNNAMED
+from musicdb.formats.tables.sheets import Sheet, has_records, read_grid, read_sheet
+from musicdb.formats.tables.table import ENDINGS, may_lack_header, read_cells
 from musicdb.messages import hinted, option
 
 _ONE_OF_SEVERAL = re.compile(r"(clip|song|track)[12ab]id")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from itertools import pairwise
 
-from musicdb.formats import table
 from musicdb.formats.fields import column_key
 from musicdb.formats.guessing.columns import guess, label_for
 from musicdb.formats.guessing.surroundings import Candidate, Guess, path_label, path_labels
@@ -20,9 +19,10 @@ from musicdb.formats.numeric import (
     rise,
     time_columns,
 )
-from musicdb.formats.sheets import read_sheet
 from musicdb.formats.spreadsheets.columns import is_known_column, names_audio
 from musicdb.formats.spreadsheets.rows import GLANCE, SAMPLE, SPACES, Row
+from musicdb.formats.tables import table
+from musicdb.formats.tables.sheets import read_sheet
 from musicdb.formats.tables.trees import is_json
 from musicdb.formats.timed import Roles, label_of_values, may_be_notes, needs_label, values_in
 

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator, Sequence
 from musicdb.annotations.field import Field
 from musicdb.annotations.numbers import format_number
 from musicdb.formats.document import Document, Format, Record, Written
-from musicdb.formats.sheets import has_records, read_sheet
 from musicdb.formats.spreadsheets.rows import Row
 from musicdb.formats.spreadsheets.writing import render
+from musicdb.formats.tables.sheets import has_records, read_sheet
 from musicdb.formats.timed import OPTIONS, Roles, read_rows, renamed
 
 

@@ -19,7 +19,7 @@ from musicdb.formats.curves import curve_of
 from musicdb.formats.document import Document, Format, Record
 from musicdb.formats.fields import make_field
 from musicdb.formats.numeric import MOST, slack_of
-from musicdb.formats.sheets import check_cells
+from musicdb.formats.tables.sheets import check_cells
 from musicdb.formats.timed import Roles
 
 if TYPE_CHECKING:

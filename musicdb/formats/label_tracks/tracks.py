@@ -12,10 +12,10 @@ from musicdb.annotations.field import ANNOTATED
 from musicdb.formats.document import Document, Format, Record
 from musicdb.formats.fields import make_field
 from musicdb.formats.numeric import COMMA_PAIR, is_majority, number_at, time_columns
-from musicdb.formats.sheets import has_records, read_sheet
 from musicdb.formats.spreadsheets import xlsx
 from musicdb.formats.spreadsheets.columns import names_audio
 from musicdb.formats.spreadsheets.rows import SPACES, Row, sample_rows, split_rows
+from musicdb.formats.tables.sheets import has_records, read_sheet
 from musicdb.formats.timed import OPTIONS, Roles, read_rows
 
 ENDINGS = (".lab", ".onsets", ".beats", ".chords", ".segments")

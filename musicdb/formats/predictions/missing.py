@@ -11,8 +11,8 @@ from musicdb.annotations.field import Field
 from musicdb.formats.document import Document, Record
 from musicdb.formats.fields import as_label
 from musicdb.formats.predictions.names import number_in
-from musicdb.formats.sheets import read_sheet
 from musicdb.formats.spreadsheets.rows import SPREADSHEET_ERRORS
+from musicdb.formats.tables.sheets import read_sheet
 from musicdb.formats.tables.values import MISSING, MISSING_NUMBER
 from musicdb.formats.timed import Roles, renamed
 from musicdb.messages import abridged

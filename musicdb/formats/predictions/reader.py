@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from musicdb.annotations.field import ANNOTATED, MARK, Field
-from musicdb.formats import record, table
+from musicdb.formats import record
 from musicdb.formats.document import Document, Format, Record
 from musicdb.formats.fields import column_key, make_field
 from musicdb.formats.guessing import tables
@@ -17,9 +17,10 @@ from musicdb.formats.predictions.missing import MissingNumbers, is_missing
 from musicdb.formats.predictions.output import CollectionLookup, Output, label_for, output_of
 from musicdb.formats.predictions.table import Table
 from musicdb.formats.predictions.timed import choose_classes, choose_marks, settle_numbers
-from musicdb.formats.sheets import Sheet, has_records, read_grid, read_sheet
 from musicdb.formats.spreadsheets.columns import ID_NAMES, PATH_NAMES
 from musicdb.formats.spreadsheets.rows import SAMPLE
+from musicdb.formats.tables import table
+from musicdb.formats.tables.sheets import Sheet, has_records, read_grid, read_sheet
 from musicdb.formats.tables.trees import as_dict, as_list, load_tree
 from musicdb.formats.timed import Roles
 

@@ -1,1 +1,1 @@
-"""The parts of reading tables and records: headers, nesting, ids, cells and long forms."""
+"""Tables of pieces, and the parts of reading them: headers, nesting, ids, cells and long forms."""

@@ -11,7 +11,7 @@ from musicdb import limits
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document
 from musicdb.formats.fields import one_line
-from musicdb.formats.markup import as_tree, parse_xml
+from musicdb.formats.tables.markup import as_tree, parse_xml
 
 YAML_ENDINGS = (".yaml", ".yml")
 LINES_ENDINGS = (".jsonl", ".ndjson")

@@ -1,1 +1,1 @@
-"""Readers of the files of annotation tools and music players, one module a tool."""
+"""Readers of what annotation tools, music players and `query` export, one module a tool."""

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document
 from musicdb.formats.numeric import is_majority
-from musicdb.formats.sheets import FOR_TABLES
 from musicdb.formats.spreadsheets.rows import Row, split_rows, without_total
+from musicdb.formats.tables.sheets import FOR_TABLES
 
 _ENDINGS = (".txt", ".tsv", ".csv")
 _LONGEST_HEADER, _MOST_LINES = 5000, 10

@@ -12,8 +12,8 @@ from musicdb.annotations.numbers import parse_number
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document, Format, NoLabels, Record, check_size
 from musicdb.formats.fields import make_field, one_line
-from musicdb.formats.markup import has_element, parse_xml
 from musicdb.formats.spreadsheets.columns import names_audio
+from musicdb.formats.tables.markup import has_element, parse_xml
 from musicdb.formats.tools.media import of_one_piece, path_of
 from musicdb.formats.tools.tiers import Tier, fields_of
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document, Format, Record
-from musicdb.formats.markup import ENTITIES, MALFORMED, has_element, undeclared
+from musicdb.formats.tables.markup import ENTITIES, MALFORMED, has_element, undeclared
 from musicdb.formats.tables.trees import as_dict, objects_in
 from musicdb.formats.tools.delimited import Header, named_cells
 from musicdb.formats.tools.library import Library, enlist, scaled

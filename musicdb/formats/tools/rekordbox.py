@@ -12,7 +12,7 @@ from musicdb.annotations.numbers import format_number, parse_number, parse_time
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document, Format, Record
 from musicdb.formats.fields import make_field
-from musicdb.formats.markup import has_element, parse_xml
+from musicdb.formats.tables.markup import has_element, parse_xml
 from musicdb.formats.tools.delimited import Header, named_cells
 from musicdb.formats.tools.library import Library, enlist, scaled
 

@@ -8,7 +8,7 @@ from musicdb import limits
 from musicdb.annotations.numbers import parse_number
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document, Format, NoLabels, Record, check_size
-from musicdb.formats.markup import has_element, parse_xml
+from musicdb.formats.tables.markup import has_element, parse_xml
 from musicdb.formats.text import clean, decode
 from musicdb.formats.tools.media import of_one_piece, path_of
 from musicdb.formats.tools.sv_layers import Layer, Point, point_of, tier_of

@@ -7,7 +7,7 @@ from functools import cache, partial
 from typing import Any
 
 from musicdb.errors import Problem
-from musicdb.formats import ann
+from musicdb.formats.annotation_files import ann
 from musicdb.formats.document import Document, Format, NoLabels
 from musicdb.formats.guessing.audio_names import AudioNames
 from musicdb.formats.guessing.columns import Undecided

@@ -6,7 +6,7 @@ import os
 from collections import defaultdict
 from functools import partial
 
-from musicdb.formats.declared_ids import Tie
+from musicdb.formats.annotation_files.declared_ids import Tie
 from musicdb.importing.evidence import (
     KEPT_SHARE,
     is_bare_number,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable
 
-from musicdb.formats.declared_ids import Tie
+from musicdb.formats.annotation_files.declared_ids import Tie
 from musicdb.importing.evidence import SAME_LENGTH, Comparison, Signature, compare, signature_of_tie
 from musicdb.importing.identity.places import Places, is_numbered, keys_of
 from musicdb.importing.names import key_of, place_of, stem_of

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from musicdb.errors import FormatError
-from musicdb.formats.declared_ids import DeclaredIds
+from musicdb.formats.annotation_files.declared_ids import DeclaredIds
 from musicdb.formats.guessing.detect import read_guessed
 from musicdb.formats.guessing.surroundings import Candidate
 from musicdb.formats.registry import FORMATS

@@ -9,7 +9,7 @@ from functools import lru_cache, partial
 from pathlib import Path
 
 from musicdb.errors import Problem
-from musicdb.formats import ann
+from musicdb.formats.annotation_files import ann
 from musicdb.formats.document import display_path
 from musicdb.importing.layout_files.globs import glob_of
 from musicdb.importing.layout_files.in_force import FILE_NAME, LayoutsInForce

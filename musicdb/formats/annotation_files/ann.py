@@ -18,12 +18,15 @@ from musicdb.annotations.syntax import (
     render_field,
 )
 from musicdb.annotations.vocabulary import known_labels
-from musicdb.formats import declared_ids
+from musicdb.formats.annotation_files import declared_ids
 from musicdb.formats.document import Document, Format, Record, Written, check_size
+from musicdb.formats.numeric import is_half
 from musicdb.labels.curves import unpacked
 
 ENDINGS = (".ann", ".txt")
 _LABEL = re.compile(r"\s*+([^\W\d][^=#\t,;:]{0,60})\t*=(?!=)")
+_FIELD_SHARE = 0.2
+"""A text in which fewer lines are fields is prose that quotes one, as a README may."""
 
 
 def recognise(document: Document) -> bool:
@@ -42,9 +45,9 @@ def recognise(document: Document) -> bool:
     lines = list(islice(filled, 200))
     labels = [match[1] for line in lines if (match := _LABEL.match(line))]
     if any(label_key(label) in known_labels() for label in labels[:20]):
-        return len(labels) * 5 >= len(lines) or document.ending == ".ann"
+        return len(labels) >= len(lines) * _FIELD_SHARE or document.ending == ".ann"
     starts = sum(not line[0].isspace() or "=" in line for line in lines)
-    return bool(labels) and len(labels) * 2 >= starts
+    return bool(labels) and is_half(len(labels), starts)
 
 
 def read(document: Document) -> list[Record]:

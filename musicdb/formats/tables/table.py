@@ -10,7 +10,6 @@ from musicdb.annotations.fold import label_key
 from musicdb.errors import FormatError
 from musicdb.formats.document import Document, Format, Record
 from musicdb.formats.fields import column_key
-from musicdb.formats.sheets import Sheet, has_records, read_grid, read_sheet
 from musicdb.formats.spreadsheets import writing, xlsx
 from musicdb.formats.spreadsheets.columns import is_annotator, is_known_column, names_audio
 from musicdb.formats.spreadsheets.rows import Row, without_total
@@ -19,6 +18,7 @@ from musicdb.formats.tables.ids import Names, column_names, keys_of, names_rows
 from musicdb.formats.tables.labels import Columns
 from musicdb.formats.tables.long_form import LongForm
 from musicdb.formats.tables.nesting import warn_of_arrays
+from musicdb.formats.tables.sheets import Sheet, has_records, read_grid, read_sheet
 from musicdb.formats.tables.trees import LINES_ENDINGS, load_tree
 from musicdb.formats.templates import fill
 from musicdb.messages import hinted, option

@@ -11,7 +11,7 @@ from musicdb.annotations.field import Field
 from musicdb.annotations.syntax import Entry, parse_lines, render_field, render_value
 from musicdb.annotations.vocabulary import describe
 from musicdb.errors import FormatError
-from musicdb.formats import declared_ids
+from musicdb.formats.annotation_files import declared_ids
 from musicdb.formats.document import Document
 from musicdb.formats.text import LINE_END, MIXED
 

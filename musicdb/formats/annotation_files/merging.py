@@ -10,9 +10,9 @@ from typing import NamedTuple, TypeVar
 from musicdb.annotations.field import Field
 from musicdb.annotations.syntax import CONFLICT_END, CONFLICT_START, parse_lines
 from musicdb.annotations.vocabulary import describe
-from musicdb.formats import declared_ids
+from musicdb.formats.annotation_files import declared_ids
+from musicdb.formats.annotation_files.rewrite import raw_lines, style_of
 from musicdb.formats.document import Document
-from musicdb.formats.rewrite import raw_lines, style_of
 from musicdb.labels.merging import FieldConflict, merge, numbered
 from musicdb.labels.times import LabelOf
 

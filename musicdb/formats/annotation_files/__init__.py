@@ -1,0 +1,1 @@
+"""Our own annotation files: reading them, their declared ids, rewriting and merging."""
