@@ -206,7 +206,7 @@ SETS = {
             "annotations/words/%.csv": "word_start,word_end,line_end\n1.5,2.1,nan\n2.2,4.25,4.25\n",
             "lyrics/%.txt": "the owls\nat night\n",
         },
-        {"": 2, "has Genre and duration(lyrics_line~owls) > 2 and count(Lyrics) = 2": 2},
+        {"": 2, "has Genre and duration(lyrics_line~owls) > 2 and line_end=4.25": 2},
     ),
     "Jazz Trio Database": (
         ["adak-owls-1990-8b77c067", "kilnb-tide-1961-0c12aa3e"],

@@ -29,6 +29,7 @@ def labels(collection, name="x"):
         ("x.txt", "0.0\t1.0\tsteps\t0.25\n0.0\t1.0\tcups\t0.5\n",
          [("Event", "steps", 0, 1), ("Event", "cups", 0, 1)]),
         ("x.txt", "0.0 1.5 take 0.5\n", [("Segment", "take 0.5", 0, 1.5)]),
+        ("soundscape_7.txt", "0.5\t1.5\tsiren\n", [("Event", "siren", 0.5, 1.5)]),
         ("soundscapes/7.txt", "0.5\t1.5\tsiren\n", [("Event", "siren", 0.5, 1.5)]),
         ("x.beats", "1.12,1\n1.78,2\n", [("Beat", "1", 1.12, 1.12), ("Beat", "2", 1.78, 1.78)]),
         ("x.csv", "".join(f"{n}.500000000,{n // 3 + 1}.{n % 3 + 1}\n" for n in range(6)),

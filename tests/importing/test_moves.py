@@ -79,7 +79,7 @@ def test_features_are_not_computed_again(collection, genre_folder, monkeypatch):
     first = collection.evaluate(target="Genre", folds=2)
     os.rename("c", "d")
     collection.import_files("d")
-    monkeypatch.setattr("musicdb.audio.decode._open", None)
+    monkeypatch.setattr("musicdb.features.blocks.stream", None)
     assert collection.evaluate(target="Genre", folds=2).predictions == first.predictions
 
 

@@ -76,6 +76,8 @@ class Surroundings:
         means that the folder does not show it: it has no other file, or most have such a word.
         """
         word, rest = _cut(stem, at)
+        if at == 0 and rest.isdigit():  # `soundscape_7` numbers the files of one kind
+            return True
         if self.audio.has(stem):
             return False
         shared = self._counts[at, True, word]

@@ -134,10 +134,7 @@ def _named(above: list[Row], rows: list[Row]) -> list[str] | None:
     )
     if not (has_more and times > 1 and _are_intervals(rows[:SAMPLE], first)):
         return None
-    further = [
-        "-" if name.lower().endswith(("start", "end")) else name for name in names[first + 2 :]
-    ]
-    return [*["file", names[1]][:first], "start", "end", *further]
+    return [*["file", names[1]][:first], "start", "end", *names[first + 2 :]]
 
 
 def _is_header(document: Candidate, row: Row, rows: list[Row]) -> bool:
