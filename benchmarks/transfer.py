@@ -1,160 +1,181 @@
-"""How the trained defaults do on music, and on codecs, that they did not learn from.
+"""Train a method on each collection or sound library, and test it on each of the others.
 
-python benchmarks/transfer.py drums REMIXES TAGGED [OPTION=VALUE...]
-python benchmarks/transfer.py vocals REMIXES TAGGED [OPTION=VALUE...]
-python benchmarks/transfer.py notes NOTES CHORALES [SOLO_AUDIO...] [OPTION=VALUE...]
+python benchmarks/transfer.py TASK DATA RENDERED [--weights held-out.npz] [--method OPTIONS]...
 
-Each folder is a collection. REMIXES has DrumsOn, DrumsOff, InstrumentRep and Fold; TAGGED has
-Tags and Instruments; NOTES has Set=reference, solo, duo and trio. The options are those of
-Collection.train, such as features=strokes, model=ridge or seed=1. Encoding needs PyAV.
+TASK is drums, vocals, activity (vocals by the second), tags or notes.
+DATA holds the collections remixes, tagged, songs, notes and
+chorales, and RENDERED is what `training/test_sets.py` writes. A --method takes the place of the
+default: it has options of `evaluate`, as in "features=percussion model=ridge-trend". The shipped
+network has heard remixes and notes, so give the --weights that have not.
 """
 
 from __future__ import annotations
 
-import shutil
-import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator
+from itertools import pairwise
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, NamedTuple
 
 import numpy as np
-from sklearn.metrics import roc_auc_score
+import typer
+from tabulate import tabulate
 
 import musicdb
-from musicdb.audio.decode import stream
-from musicdb.experiments.training import Prediction
-from musicdb.tasks.results import ActivityRecord
-from musicdb.tasks.scores.activity import SIDES
+from musicdb.features.own import network
 from musicdb.tasks.scores.tagging import tag_scores
 
-TARGETS = {"drums": "DrumsOn", "vocals": "InstrumentRep=vocals"}
-CODECS = {  # the encoder, the file's ending, Hz, bits a second
-    "MP3, 64 kbit/s": ("libmp3lame", "mp3", 44_100, 64_000),
-    "MP3, 32 kbit/s": ("libmp3lame", "mp3", 22_050, 32_000),
-    "AAC, 32 kbit/s": ("aac", "m4a", 32_000, 32_000),
-    "Opus, 16 kbit/s": ("libopus", "opus", 24_000, 16_000),
-}
-AS_GIVEN = "not has Codec"
+FAMILIES = ("guitar", "keyboards", "bowed", "synthesizer")
+"""Those that both the tagged clips and the rendered bands have."""
+_PASSAGE_S = 3.0  # the shortest stretch of a song that counts as sung, or as not sung
+
+Lines = Callable[[musicdb.Piece], list[str]]
 
 
-def encode(source: Path, path: Path, encoder: str, rate: int, bits: int) -> None:
-    import av
+class Source(NamedTuple):
+    """``lines`` gives a piece's annotations for the task. Pieces with none are left out."""
 
-    samples = np.concatenate(list(stream(source, 0.0, None, rate=rate, seconds=30))).clip(-1, 1)
-    frame = av.AudioFrame.from_ndarray(samples[None], format="flt", layout="mono")
-    frame.sample_rate, frame.pts = rate, 0
-    with av.open(str(path), "w") as container:
-        track: Any = container.add_stream(encoder, rate=rate, layout="mono", bit_rate=bits)
-        container.mux([*track.encode(frame), *track.encode(None)])
+    folder: Path
+    lines: Lines
+    trains: bool = True
 
 
-def across_codecs(
-    collection: musicdb.Collection, target: str, scratch: Path, options: dict[str, Any]
-) -> None:
-    """Each fold's model learns from the files as given, and is tested on copies of the others."""
-    pieces = list(collection.query())
-    for number, (encoder, ending, rate, bits) in enumerate(CODECS.values()):
-        folder = scratch / "coded" / f"codec{number}"
-        folder.mkdir(parents=True)
-        for at, piece in enumerate(pieces):
-            if piece.audio:
-                encode(piece.audio, folder / f"{at}.{ending}", encoder, rate, bits)
-                labels = piece.audio.with_suffix(".ann").read_text()
-                (folder / f"{at}.ann").write_text(f"{labels}\nCodec= {number}\n")
-    collection.import_files(scratch / "coded")
-    codecs = [AS_GIVEN, *(f"Codec={number}" for number in range(len(CODECS)))]
-    codec_of = {
-        piece.id: at for at, query in enumerate(codecs) for piece in collection.query(query)
-    }
-    sums = np.zeros((len(codecs), 2, 2))  # without and with: the number right, and the number
-    for fold in sorted({field.value for piece in pieces for field in piece.fields("Fold")}):
-        train, test = f"Fold!={fold} and {AS_GIVEN}", f"Fold={fold}"
-        result = collection.evaluate(target=target, train=train, test=test, **options)
-        if intervals := result.detection_records:
-            for one in intervals:
-                sums[codec_of[one["id"]], int(one["truth"])] += one["predicted"] == one["truth"], 1
-        else:
-            for timed in cast(list[ActivityRecord], result.predictions):
-                counts = [(timed["right"][side], timed["seconds"][side]) for side in SIDES]
-                sums[codec_of[timed["id"]]] += counts
-    print("| Test audio | Balanced accuracy | Recall |\n|---|--:|--:|")
-    for name, recalls in zip(["as given", *CODECS], sums[..., 0] / sums[..., 1], strict=True):
-        print(f"| {name} | {recalls.mean():.3f} | {recalls[1]:.3f} |", flush=True)
+def named(piece: musicdb.Piece, label: str) -> set[str]:
+    return {term for field in piece.fields(label) for term in field.terms}
 
 
-def to_tagged(
-    collection: musicdb.Collection, tag: str, folder: Path, options: dict[str, Any]
-) -> None:
-    collection.train("all", AS_GIVEN, target=TARGETS[tag], **options)
-    collection.import_files(folder)
-    tagged = {piece.id for piece in collection.query(f"has Tags and Instruments={tag}")}
-    items = collection.predict("all", "has Tags").items
-    truth = [item.id in tagged for item in items]
-    probabilities, lengths = zip(*map(presence, items), strict=True)
-    print(f"\n{sum(truth)} of {len(truth)} clips are tagged {tag}")
-    auc = roc_auc_score(truth, probabilities)
-    print(f"AUC of the time detected, weighted by probability: {auc:.3f}")
-    print(f"AUC of the time detected: {roc_auc_score(truth, lengths):.3f}")
+def kept(*labels: str) -> Lines:
+    return lambda piece: [musicdb.render_field(f) for label in labels for f in piece.fields(label)]
 
 
-def presence(item: Prediction) -> tuple[float, float]:
-    """The seconds of presence: as expected from the fields' confidences, and as detected."""
-    expected = detected = 0.0
-    for field in item.fields:
-        (start, end), confidence = field.span or (0, 0), field.confidence or 0
-        on = field.label != "DrumsOff"
-        expected += (end - start) * (confidence if on else 1 - confidence)
-        detected += (end - start) * on
-    return expected, detected
+def tagged_drums(piece: musicdb.Piece) -> list[str]:
+    """Players tag drums only where they stand out, so absence is taken from classical music."""
+    if "drums" in named(piece, "Instruments"):
+        return [f"DrumsOn= sample @ 0 - {piece.length}"]
+    return [f"DrumsOff= sample @ 0 - {piece.length}"] * ("classical" in named(piece, "Tags"))
 
 
-def from_notes(
-    collection: musicdb.Collection,
-    chorales: Path,
-    solos: Sequence[Path],
-    scratch: Path,
-    options: dict[str, Any],
-) -> None:
-    """The ``solos`` are audio files, of which only the instruments that are named are shown."""
-    (scratch / "alone").mkdir()
-    for path in solos:
-        shutil.copy(path, scratch / "alone")
-        (scratch / "alone" / f"{path.stem}.ann").write_text("Instruments= unknown\nSet= alone\n")
-    collection.import_files(chorales)
-    if solos:
-        collection.import_files(scratch / "alone")
-    result = collection.evaluate(
-        target="Instruments", train="Set=reference", test="Set!=reference", **options
-    )
+def tagged_vocals(piece: musicdb.Piece) -> list[str]:
+    term = "vocals" if "vocals" in named(piece, "Instruments") else "other"
+    return [f"InstrumentRep= {term} @ 0 - {piece.length}"]
+
+
+def sung_passages(piece: musicdb.Piece) -> list[str]:
+    lines = [field.span for field in piece.fields("Sung") if field.span]
+    rests = [(end, start) for (_, end), (start, _) in pairwise([(0, 0), *lines])]
+    return [
+        f"InstrumentRep= {term} @ {start} - {end}"
+        for term, spans in (("vocals", lines), ("other", rests))
+        for start, end in spans
+        if end - start >= _PASSAGE_S
+    ]
+
+
+def as_activity(lines: Lines) -> Lines:
+    """Intervals with and without vocals, as the labels `VocalsOn` and `VocalsOff`."""
+    return lambda piece: [
+        f"Vocals{'On' if 'vocals' in line else 'Off'}= sample @{line.partition('@')[2]}"
+        for line in lines(piece)
+    ]
+
+
+def families(piece: musicdb.Piece) -> list[str]:
+    own = sorted(named(piece, "Instruments") & {*FAMILIES})
+    return [f"Instruments= {', '.join(own)}"] * bool(own)
+
+
+def sources_of(task: str, data: Path, rendered: Path) -> tuple[str, list[Source]]:
+    """The target, and the collections."""
+    bands, notes = (sorted(rendered.glob(f"{kind}-*")) for kind in ("bands", "notes"))
+    if task == "drums":
+        exact = [Source(f, kept("DrumsOn", "DrumsOff")) for f in (data / "remixes", *bands)]
+        return "DrumsOn", [Source(data / "tagged", tagged_drums), *exact]
+    if task == "vocals":
+        return "InstrumentRep=vocals", [
+            Source(data / "remixes", kept("InstrumentRep")),
+            Source(data / "songs", sung_passages),
+            Source(data / "tagged", tagged_vocals),
+        ]
+    if task == "activity":
+        _, sung = sources_of("vocals", data, rendered)
+        return "VocalsOn", [own._replace(lines=as_activity(own.lines)) for own in sung]
+    if task == "tags":
+        return "Instruments", [Source(f, families) for f in (data / "tagged", *bands)]
+    if task == "notes":
+        libraries = [Source(f, kept("Instruments", "Set")) for f in (data / "notes", *notes)]
+        return "Instruments", [
+            Source(data / "chorales", kept("Instruments", "Set"), False),
+            *libraries,
+        ]
+    raise typer.BadParameter("the tasks are drums, vocals, activity, tags and notes")
+
+
+def gather(source: Source, folder: Path) -> None:
+    """Link a collection's audio into a folder, beside the annotations for the task."""
+    folder.mkdir(parents=True)
+    with musicdb.open(":memory:") as collection:
+        collection.import_files(source.folder)
+        for number, piece in enumerate(collection.query()):
+            if piece.audio and (lines := source.lines(piece)):
+                (folder / f"{number}{piece.audio.suffix}").symlink_to(piece.audio)
+                lines += [
+                    f"Source= {folder.name}",
+                    f"Artist= {folder.name} {piece.value('Artist') or number}",
+                ]
+                (folder / f"{number}.ann").write_text("\n".join(lines) + "\n")
+
+
+def scores(
+    collection: musicdb.Collection, task: str, trained: str, others: list[str], **method: Any
+) -> Iterator[float]:
+    """On each of the ``others``: balanced accuracy, or for tags the mean AUC, or for notes F."""
+    train, test = f"Source={trained}", [f"Source={name}" for name in others]
+    if task in ("drums", "vocals", "activity"):
+        for query in test:
+            yield collection.evaluate(train=train, test=query, **method).score
+        return
+    if task == "notes":
+        train, test = f"{train} and Set=reference", [f"{q} and Set in (duo, chorale)" for q in test]
+    result = collection.evaluate(train=train, test=" or ".join(f"({q})" for q in test), **method)
     records = {record["id"]: record for record in result.tag_records}
-    print("| Test set | F | Precision | Recall | AUC |\n|---|--:|--:|--:|--:|")
-    for part in ("solo", "duo", "trio", "chorale"):
-        scores = tag_scores([records[piece.id] for piece in collection.query(f"Set={part}")])
-        figures = scores["f1"], scores["precision"], scores["recall"], scores["auc"]
-        print(f"| {part} |", *(f"{value:.3f} |" for value in figures))
-    for piece in collection.query("Set=alone"):
-        print(f"{piece.id}:", ", ".join(records[piece.id]["predicted"]) or "none")
+    for query in test:
+        found = tag_scores([records[piece.id] for piece in collection.query(query)])
+        yield found["f1"] if task == "notes" else found["auc"] or np.nan
 
 
-def main(arguments: list[str]) -> None:
-    pairs = (argument.split("=", 1) for argument in arguments if "=" in argument)
-    options = {key: int(value) if key == "seed" else value for key, value in pairs}
-    words = [argument for argument in arguments if "=" not in argument]
-    if len(words) < 3 or words[0] not in (*TARGETS, "notes"):
-        sys.exit(__doc__)
-    check, (known, other, *solos) = words[0], [Path(word) for word in words[1:]]
+def main(
+    task: str,
+    data: Path,
+    rendered: Path,
+    weights: Path = network.WEIGHTS,
+    method: list[str] | None = None,
+) -> None:
+    network.WEIGHTS = weights
+    target, sources = sources_of(task, data.resolve(), rendered.resolve())
+    names = [source.folder.name for source in sources]
     with (
         tempfile.TemporaryDirectory() as scratch,
         musicdb.open(f"{scratch}/db", jobs=1) as collection,
     ):
-        collection.import_files(known)
-        if check == "notes":
-            from_notes(collection, other, solos, Path(scratch), options)
-        else:
-            across_codecs(collection, TARGETS[check], Path(scratch), options)
-            to_tagged(collection, check, other, options)
+        for source in sources:
+            gather(source, Path(scratch, "music", source.folder.name))
+        collection.import_files(Path(scratch, "music"))
+        for text in method or [""]:
+            options, rows = dict(pair.split("=", 1) for pair in text.split()), []
+            for trained in (source.folder.name for source in sources if source.trains):
+                others = [name for name in names if name != trained]
+                found = scores(collection, task, trained, others, target=target, **options)
+                rows.append(
+                    {
+                        "trained on": trained,
+                        **dict.fromkeys(names),
+                        **dict(zip(others, found, strict=True)),
+                    }
+                )
+            mean = np.mean([row[name] for row in rows for name in names if row[name] is not None])
+            print(f"\n{text or 'the default'}: mean {mean:.3f}")
+            print(tabulate(rows, "keys", "github", floatfmt=".3f"), flush=True)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    typer.run(main)

@@ -184,6 +184,7 @@ MOVED_MODULES = {
     "store.schema": "store.sqlite.schema",
     "store.splits": "store.experiments.splits",
     "suggest.chances": "suggest.probabilities",
+    "suggest.network": "features.own.network",
     "suggest.run": "suggest.batch",
     "systems.heittola.equal_error": "models.thresholds",
     "systems.heittola.mfcc": "features.mfcc",

@@ -1,6 +1,6 @@
 """Fit the curves from the detectors' scores to probabilities. It needs onnxruntime.
 
-python training/calibration.py DATA mn04_as.onnx musicdb/suggest/calibration.json
+python training/calibration.py DATA PACKAGES mn04_as.onnx musicdb/suggest/calibration.json
 
 The curves of pieces are fitted on `tagged`. They only rise, so they change no AUC. What is printed
 is cross-validated: each clip's probability is from curves that were fitted without its artist.
@@ -20,13 +20,15 @@ from sklearn.linear_model import LogisticRegression
 
 import recordings
 import teacher
+from material import Item, prepare
 from musicdb.features.blocks import whole_blocks
 from musicdb.store.pieces import Piece
 from musicdb.suggest.analysis import seconds_of
 from musicdb.suggest.detectors import GENRES, TIMED, BuiltIn, Detector, Tagged, of_logits
 from musicdb.suggest.probabilities import Curves, Probabilities, logistic
-from musicdb.suggest.tagger import Tagger, classes
+from musicdb.suggest.tagger import classes
 
+_WITH_SINGING = ("genre", "rhythm", "onsets", "remix", "stem")
 _FALSE_TAGS = 0.01
 _SPREADS = np.array([1.0, 0.4, 1.0])
 _BINS = (0.1, 0.4, 0.6, 0.9)
@@ -35,26 +37,36 @@ _LIKE = {"drums": ("vocals",), "brass": ("guitar", "keyboards", "bowed")}
 _TAGGED_AS = {"woodwinds": "flute"}
 
 
-def fit_tagger(data: Path, model: Path) -> tuple[dict[str, list[float]], float]:
-    """On the training audio: weights for each second, and the sharpness of the genres."""
-    found, tagger = [*recordings.recordings(data, np.random.default_rng(0))], Tagger(model)
-    opinions = [teacher.opinion(tagger, own) for own in found]
-    columns = [of_logits(own.logits, own.near_logits) for own in opinions]
-    both, targets = np.vstack(columns * 2), np.vstack(teacher.targets(found, opinions))
+def fit_tagger(data: Path, items: list[Item]) -> tuple[dict[str, list[float]], float]:
+    """On the training audio: weights for each second, and the sharpness of the genres.
+
+    The log odds of a second are the mean of the network's and of those fitted to the tagger.
+    """
+    found, opinions = [item.recording for item in items], [item.opinion for item in items]
+    columns = [
+        of_logits(own.logits.astype(float), own.near_logits.astype(float)) for own in opinions
+    ]
+    targets = teacher.targets(found, opinions)
+    real = [at for at, own in enumerate(found) if own.kind in _WITH_SINGING]
+    both, odds = (
+        np.vstack([columns[at] for at in real] * 2),
+        np.vstack([targets[at] for at in real]),
+    )
     seconds = {}
     for at, term in enumerate(TIMED):
-        probabilities = logistic(targets[:, at])
+        probabilities = logistic(odds[:, at])
         fitted = LogisticRegression(C=0.01, max_iter=500).fit(
             both,
             np.repeat([1, 0], len(probabilities)),
             np.concatenate([probabilities, 1 - probabilities]),
         )
-        seconds[term] = [*fitted.coef_[0].tolist(), float(fitted.intercept_[0])]
+        weights = [*np.eye(BuiltIn.columns)[at], *fitted.coef_[0], *fitted.intercept_]
+        seconds[term] = [float(weight) / 2 for weight in weights]
     blank, scores, truths = Curves(pieces={}, seconds={}, sharpness=1), [], []
-    for own, values in zip(found, columns, strict=True):
-        if (genre := "rock/pop" if own.kind in ("rock", "pop") else own.kind) in GENRES:
-            scores.append(Probabilities(np.ones(len(values)), values, blank).genre_scores())
-            truths.append(GENRES.index(genre))
+    clips = (values for own, values in zip(found, columns, strict=True) if own.kind == "genre")
+    for piece, values in zip(recordings.by_untested_artists(data), clips, strict=True):
+        scores.append(Probabilities(np.ones(len(values)), values, blank).genre_scores())
+        truths.append(GENRES.index(piece.fields("Genre")[0].terms[0]))
 
     def loss(factor: float) -> float:
         return -float(log_softmax(factor * np.array(scores), 1)[range(len(truths)), truths].sum())
@@ -109,8 +121,15 @@ def _probabilities(piece: Piece, detector: Detector, curves: Curves) -> Probabil
     return Probabilities(levels, scores, curves)
 
 
-def main(data: Path, tagger: Path, out: Path, cache: Path | None = None) -> None:
-    seconds, sharpness = joblib.Memory(cache, verbose=0).cache(fit_tagger)(data, tagger)
+def main(data: Path, packages: Path, tagger: Path, out: Path, cache: Path | None = None) -> None:
+    prepared, folders = (
+        joblib.Memory(cache, verbose=0).cache(prepare),
+        recordings.Folders(data, packages),
+    )
+    sources = (*recordings.SOURCES, *recordings.TESTED_SOURCES)
+    seconds, sharpness = fit_tagger(
+        data, [i for s in sources for i in prepared(s, folders, tagger)]
+    )
     # The network has learned the log odds of each second itself.
     own = {term: np.eye(BuiltIn.columns + 1)[at].tolist() for at, term in enumerate(TIMED)}
     curves = {

@@ -1,15 +1,19 @@
-"""Train the detectors of `musicdb suggest`. It needs PyTorch and onnxruntime.
+"""Train the built-in network. It needs PyTorch and onnxruntime, and all that `scores.py` and
+`rendering.py` need.
 
-python training/detectors.py DATA mn04_as.onnx musicdb/suggest/detectors.npz
+python training/packages.py PACKAGES
+python training/detectors.py DATA PACKAGES mn04_as.onnx OUT
+python training/calibration.py DATA PACKAGES mn04_as.onnx musicdb/suggest/calibration.json
 
 DATA holds the collections that docs/suggest.md names, each as a folder that `import` reads: genre,
-remixes, notes, rhythm, onsets and tagged. With --hold-out, a sixth of the artists is left out, and
-the agreement with the tagger on them is printed: compare designs by that.
+remixes, notes, rhythm, onsets and tagged. The network is taught in two stages. The first gives
+OUT/held-out.npz, which has heard nothing of genre, remixes or notes: choose designs and measure
+those collections with it. The second adds them, and gives OUT/network.npz, to be copied to
+musicdb/features/own/ before the calibration.
 """
 
 from __future__ import annotations
 
-import zlib
 from pathlib import Path
 from typing import Any
 
@@ -20,12 +24,13 @@ import typer
 from torch import nn
 from torch.nn import functional
 
+import teacher
 from material import Examples, Item, prepare
-from musicdb.suggest import network
-from musicdb.suggest.detectors import TERMS, TIMED
+from musicdb.features.own import network
+from recordings import SOURCES, TESTED_SOURCES, Folders
 
 _BATCH = 32
-_OUTPUTS = len(TIMED) + len(TERMS)
+_OUTPUTS = teacher.SCORES.stop
 
 
 def build(outputs: int) -> Any:
@@ -55,34 +60,45 @@ def forward(modules: Any, powers: np.ndarray) -> Any:
     return modules[-1](values[..., 0].float().transpose(1, 2))
 
 
-def loss_of(found: Any, wanted: Any) -> Any:
-    timed = len(TIMED)
-    probabilities = wanted[..., :timed].sigmoid()
-    weights = torch.where(torch.arange(wanted.shape[2]) < _OUTPUTS, 0.6 / _OUTPUTS, 0.4 / 150)
-    errors = (found - wanted)[..., timed:]
+def losses(found: Any, wanted: Any) -> Any:
+    """For each group of the teacher's columns, weighted. What is not known counts as right."""
+    known, wanted = ~wanted.isnan(), wanted.nan_to_num()
+    errors = (found - wanted) * known
     # The mean over a crop counts most, since a piece is scored by its mean.
     squares = 0.3 * errors.square().mean(1) + 0.7 * errors.mean(1).square()
-    entropy = functional.binary_cross_entropy_with_logits(found[..., :timed], probabilities)
-    return 3 * entropy + (squares @ weights[timed:]).mean()
+    entropy = functional.binary_cross_entropy_with_logits
+    odds, played = teacher.ODDS, teacher.PLAYED
+    named = entropy(found[..., played].mean(1), wanted[:, 0, played], known[:, 0, played].float())
+    return torch.stack(
+        [
+            4 * entropy(found[..., odds], wanted[..., odds].sigmoid()),
+            0.6 * squares[:, teacher.SCORES].mean(),
+            30 * named,
+            0.4 * squares[:, teacher.LOGITS].mean(),
+            1.0 * squares[:, teacher.EMBEDDING].mean(),
+        ]
+    )
 
 
-def train(items: list[Item], held: list[Item], steps: int) -> dict[str, np.ndarray]:
-    torch.manual_seed(0)
-    examples, modules = Examples(items, 0), build(items[0].targets.shape[1])
-    with torch.no_grad():
-        modules[-1].bias.copy_(torch.from_numpy(examples.batch(200)[1].mean(axis=(0, 1))))
+def train(modules: Any, items: list[Item], steps: int, rate: float) -> None:
+    targets = teacher.targets([item.recording for item in items], [item.opinion for item in items])
+    examples, recent = Examples(items, targets, steps), []
+    if not modules[0][1].num_batches_tracked:
+        usual = np.nanmean(examples.batch(200)[1], axis=(0, 1))
+        usual[teacher.PLAYED] = -3
+        modules[-1].bias.data.copy_(torch.from_numpy(usual))
     optimiser = torch.optim.AdamW(modules.parameters(), weight_decay=0.08, fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 3e-3, steps, pct_start=0.08)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, rate, steps, pct_start=0.06)
     for step in range(1, steps + 1):
-        powers, targets = examples.batch(_BATCH)
-        loss = loss_of(forward(modules, powers), torch.from_numpy(targets))
+        powers, wanted = examples.batch(_BATCH)
+        parts = losses(forward(modules, powers), torch.from_numpy(wanted))
         optimiser.zero_grad()
-        loss.backward()
+        parts.sum().backward()
         optimiser.step()
         schedule.step()
-        if step % (steps // 4) == 0:
-            print(step, f"{loss.item():.3f}", agreement(export(modules), held), flush=True)
-    return export(modules)
+        recent.append(parts.detach().numpy())
+        if step % 500 == 0:
+            print(step, np.mean(recent[-500:], axis=0).round(3), flush=True)
 
 
 def export(modules: Any) -> dict[str, np.ndarray]:
@@ -95,36 +111,24 @@ def export(modules: Any) -> dict[str, np.ndarray]:
     return {name: value.detach().half().numpy().copy() for name, value in weights.items()}
 
 
-def agreement(weights: dict[str, np.ndarray], items: list[Item]) -> str:
-    """Each output's correlation with its target: by the row if timed, else by the recording."""
-    if not items:
-        return ""
-    weights = {name: value.astype(np.float32) for name, value in weights.items()}
-    found = [network.run(weights, np.exp(item.versions[0].astype(np.float32))) for item in items]
-    wanted = [i.targets_at(0, 0, len(f)) for i, f in zip(items, found, strict=True)]
-    rows = [np.vstack(side) for side in (found, wanted)]
-    means = [np.array([own.mean(axis=0) for own in side]) for side in (found, wanted)]
-    names, figures = [*TIMED, *TERMS], []
-    for at in range(_OUTPUTS):
-        ours, theirs = rows if at < len(TIMED) else means
-        figures.append(np.corrcoef(ours[:, at], theirs[:, at])[0, 1])
-    shown = " ".join(f"{name[:6]} {r:.2f}" for name, r in zip(names, figures, strict=True))
-    return f"mean {np.mean(figures):.3f}: {shown}"
-
-
 def main(
     data: Path,
+    packages: Path,
     tagger: Path,
     out: Path,
-    steps: int = 7000,
-    hold_out: bool = False,
+    steps: tuple[int, int] = (10_000, 12_000),
     cache: Path | None = None,
 ) -> None:
-    items = joblib.Memory(cache, verbose=0).cache(prepare)(data, tagger)
-    held = {i.group for i in items if hold_out and zlib.crc32(i.group.encode()) % 6 == 0}
-    checked = [i for i in items if i.group in held and i.kind not in ("notes", "noise", "stem")]
-    weights = train([item for item in items if item.group not in held], checked, steps)
-    np.savez_compressed(out, allow_pickle=False, **weights)
+    prepared = joblib.Memory(cache, verbose=0).cache(prepare)
+    torch.manual_seed(0)
+    modules, items = build(teacher.EMBEDDING.stop), []
+    stages = ("held-out", SOURCES, 3e-3), ("network", TESTED_SOURCES, 2e-3)
+    out.mkdir(exist_ok=True)
+    for (name, sources, rate), count in zip(stages, steps, strict=True):
+        for source in sources:
+            items += prepared(source, Folders(data, packages), tagger)
+        train(modules, items, count, rate)
+        np.savez_compressed(out / f"{name}.npz", allow_pickle=False, **export(modules))
 
 
 if __name__ == "__main__":

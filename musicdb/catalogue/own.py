@@ -9,11 +9,12 @@ from musicdb.models.model import Model
 from musicdb.models.recipe import DETECTION_OPTIONS, TAGGING_OPTIONS, Recipe
 
 DEFAULT_FEATURES = "timbre+rhythm+tonal+texture+sustain"
+NETWORK_FEATURES = "cnn"
 DEFAULT_MODEL = "ridge"
 LARGE, LARGE_MODEL = 5000, "logistic"
 """Above this many pieces, a kernel's quadratic cost is too much for a default."""
 
-TAG_FEATURES = "timbre+texture+sustain"
+TAG_FEATURES = NETWORK_FEATURES
 """What the default tagger computes of pieces that are not single notes."""
 
 CLASSIFICATION = Recipe(DEFAULT_FEATURES, DEFAULT_MODEL, "")
@@ -25,18 +26,26 @@ TAGGING = Recipe(
     {**TAGGING_OPTIONS, "source": ("auto", "notes", "pieces"), "mixtures": 14_000},
     counts=("mixtures",),
 )
-ACTIVITY = Recipe("strokes", "ridge", "", "presence", {"smooth": ("markov", "median", "off")})
+ACTIVITY = Recipe(
+    NETWORK_FEATURES, "ridge-trend", "", "presence", {"smooth": ("markov", "median", "off")}
+)
 DRUMS = Recipe(
-    "percussion", "ridge-trend", "", ACTIVITY.task, {"smooth": ("median", "markov", "off")}
+    f"percussion+{NETWORK_FEATURES}",
+    "ridge-trend",
+    "",
+    ACTIVITY.task,
+    {"smooth": ("median", "markov", "off")},
 )
 DETECTION = Recipe(
-    f"{DEFAULT_FEATURES}+glide",
+    f"{DEFAULT_FEATURES}+glide+{NETWORK_FEATURES}",
     DEFAULT_MODEL,
     "",
     "detection",
     {**DETECTION_OPTIONS, "whole": False},
 )
-REGRESSION = Recipe(DEFAULT_FEATURES, "ridge-regression", "", "regression", {"window": 3.0})
+REGRESSION = Recipe(
+    f"{DEFAULT_FEATURES}+{NETWORK_FEATURES}", "ridge-regression", "", "regression", {"window": 3.0}
+)
 REGRESSORS = {"ridge": "ridge-regression", "svm": "svr", "knn": "knn-regression"}
 """What the name of a classifier means if the target is a number."""
 
@@ -60,6 +69,9 @@ FEATURE_SETS = {
     ),
     "percussion": FeatureSet(
         lambda: own.percussion.Percussion, 1, "how far strokes stand out, each second", frames=True
+    ),
+    "cnn": FeatureSet(
+        lambda: own.cnn.Embedding, 1, "the built-in network's embedding, each second", frames=True
     ),
     "embedding": _EMBEDDING,
     "embedding-32k": replace(_EMBEDDING, description="the same of EfficientAT", rate=32_000),

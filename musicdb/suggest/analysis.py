@@ -17,7 +17,7 @@ from musicdb.suggest.beats import BeatTracker, Pulse
 from musicdb.suggest.detectors import BuiltIn, Detector, Tagged
 from musicdb.suggest.key import Key, KeyFinder
 
-VERSION = 2
+VERSION = 3
 """Raise it whenever a method or a file of weights changes: the cache relies on it."""
 
 _SHORTEST_S = 1.0

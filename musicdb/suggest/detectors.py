@@ -1,20 +1,21 @@
-"""What plays in each second, by the built-in network or by a user's tagger.
+"""What plays in each second, by the built-in network alone or with a user's tagger.
 
-Both give ``(seconds, columns)``: evidence of singing and of drums in that second, then a score for
-each of ``TERMS``: the logarithm of a sum of AudioSet's probabilities, or our estimate of that.
-A tagger adds one for each genre. None of these is calibrated yet.
+Both give ``(seconds, columns)``: the log odds of singing and of drums in that second, then a score
+for each of ``TERMS``: the logarithm of a sum of AudioSet's probabilities, or our estimate of that.
+With a tagger, those scores are the mean of the two, and the tagger's own columns follow, which end
+with one for each genre. None of these is calibrated yet.
 """
 
 from __future__ import annotations
 
-from functools import cache
-from importlib.resources import files
 from pathlib import Path
 from typing import Protocol
 
 import numpy as np
+import soxr
 
-from musicdb.suggest import RATE, network, tagger
+from musicdb.features.own import network
+from musicdb.suggest import RATE, tagger
 
 TIMED = ("vocals", "drums")
 TERMS = (*tagger.classes().terms,)
@@ -37,7 +38,7 @@ class BuiltIn:
     columns = len(TIMED) + len(TERMS)
 
     def __init__(self, weights: Path | None = None) -> None:
-        self._weights = _weights(weights)
+        self._weights = network.load(weights or network.WEIGHTS)
 
     def scores(self, samples: np.ndarray, times: np.ndarray) -> np.ndarray:
         rows = network.run(self._weights, network.mel_power(samples))
@@ -49,15 +50,19 @@ class BuiltIn:
 
 class Tagged:
     rate = tagger.RATE
-    columns = BuiltIn.columns + len(GENRES)
+    columns = 2 * BuiltIn.columns + len(GENRES)
 
     def __init__(self, path: Path, digest: str) -> None:
-        self._tagger = tagger.tagger(path, digest)
+        self._tagger, self._built_in = tagger.tagger(path, digest), BuiltIn()
 
     def scores(self, samples: np.ndarray, times: np.ndarray) -> np.ndarray:
         """Three seconds tell what plays, and one second when."""
         mel = tagger.mel_frames(samples)
-        return of_logits(*(self._tagger.run(mel, *window, times)[0] for window in ((3, 2), (1, 1))))
+        own = of_logits(*(self._tagger.run(mel, *window, times)[0] for window in ((3, 2), (1, 1))))
+        both = self._built_in.scores(soxr.resample(samples, self.rate, RATE), times)
+        terms = slice(len(TIMED), BuiltIn.columns)
+        both[:, terms] = (both[:, terms] + own[:, terms]) / 2
+        return np.hstack([both, own])
 
 
 def of_logits(wide: np.ndarray, near: np.ndarray) -> np.ndarray:
@@ -67,9 +72,3 @@ def of_logits(wide: np.ndarray, near: np.ndarray) -> np.ndarray:
     return np.hstack(
         [timed, tagger.summed(wide, [*classes.terms.values(), *classes.genres.values()])]
     )
-
-
-@cache
-def _weights(path: Path | None) -> dict[str, np.ndarray]:
-    with (path or files(__package__) / "detectors.npz").open("rb") as file, np.load(file) as stored:
-        return {name: stored[name].astype(np.float32) for name in stored.files}

@@ -1,5 +1,6 @@
 """Feature values, on signals whose answers are known, and the clips that have none."""
 
+import hashlib
 import tracemalloc
 
 import numpy as np
@@ -13,6 +14,8 @@ from musicdb.catalogue.own import DEFAULT_FEATURES, FEATURE_SETS
 from musicdb.errors import AudioError, UsageError
 from musicdb.features.extract import Clip
 from musicdb.features.moments import Moments
+from musicdb.features.own import network
+from musicdb.features.own.cnn import Embedding
 from musicdb.features.own.timbre import spectral_shape
 from musicdb.features.spectrum import FRAME, HOP, Spectrogram, load_librosa
 
@@ -212,3 +215,17 @@ def test_memory_does_not_grow_with_length(write):
 
     load_librosa()
     assert peak(write(noise(360))) < 1.3 * peak(write(noise(120)))
+
+
+def test_the_embedding_follows_the_music_second_by_second():
+    rows = Embedding.rows(np.concatenate([music(6), sine(6.4, 220)]).astype(np.float32))
+    assert rows.shape == (12, len(feature_names("cnn")) // 2)
+    halves = rows[1:3].mean(axis=0), rows[9:11].mean(axis=0)
+    nearer = np.argmin([np.linalg.norm(rows - half, axis=1) for half in halves], axis=0)
+    assert nearer[:5].tolist() + nearer[7:].tolist() == [0] * 5 + [1] * 5
+
+
+def test_the_networks_weights_go_with_the_version_of_its_feature_set():
+    """Stored models rely on the embedding, so other weights need another version."""
+    digest = hashlib.sha256(network.WEIGHTS.read_bytes()).hexdigest()[:12]
+    assert (digest, feature_versions("cnn")) == ("176a5c9045f3", {"cnn": 1})

@@ -1,12 +1,16 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 import soundfile
+import soxr
 
 from builders import write
 from grooves import RATE, cadence, drums, noise, silence
 from musicdb import MusicdbError, UsageError
 from musicdb.annotations.taxonomy import Taxonomy, builtin_text
 from musicdb.audio import decode
+from musicdb.suggest.detectors import TERMS, TIMED, BuiltIn, Tagged
 from musicdb.suggest.tagger import classes
 from networks import spectrogram_network, tagging_network
 
@@ -89,7 +93,7 @@ def test_times_hold_across_blocks(collection):
 
 
 @pytest.mark.parametrize("frames", ["frames", 1000])
-def test_a_tagger_takes_the_detectors_place(cli, music, frames):
+def test_a_tagger_adds_its_opinion_and_the_genre(cli, music, frames):
     tagging_network("t.onnx", {MUSIC: 3, PIANO: 2, CLASSICAL: 0}, frames)
     [item] = cli.json("suggest", "id=band", "--tagger", "t.onnx", "--save")
     assert (values(item, "Instruments"), values(item, "Genre")) == (["piano"], ["classical"])
@@ -97,6 +101,14 @@ def test_a_tagger_takes_the_detectors_place(cli, music, frames):
     assert cli.ids("Predicted.Instruments=keyboards") == ["band"]
     tagging_network("t.onnx", {}, frames)
     assert cli.json("suggest", "id=band", "--tagger", "t.onnx")[0]["fields"] == []
+
+
+def test_a_taggers_scores_are_averaged_with_the_networks(work):
+    samples, times = np.random.default_rng(0).normal(size=96_000).astype("f4"), np.array([1.5])
+    [both] = Tagged(Path(tagging_network("t.onnx", {MUSIC: 30})), "mean").scores(samples, times)
+    [alone] = BuiltIn().scores(soxr.resample(samples, 32_000, 22_050), times)
+    music = len(TIMED) + TERMS.index("music")
+    assert alone[music] < -1 and both[music] == pytest.approx(alone[music] / 2, abs=1e-4)
 
 
 def test_another_model_is_no_tagger(music):

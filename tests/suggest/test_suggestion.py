@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.signal import correlate
 
-from musicdb.suggest import network
+from musicdb.features.own import network
 from musicdb.suggest.analysis import Analysis
 from musicdb.suggest.beats import Pulse
 from musicdb.suggest.detectors import TERMS, TIMED, BuiltIn

@@ -176,7 +176,7 @@ def test_a_lossy_codec_changes_percussion_less_than_strokes(tmp_path):
     assert changes["percussion"] < changes["strokes"]
 
 
-@pytest.mark.parametrize(("target", "features"), [("DrumsOn", "percussion"), ("BeatOn", "strokes")])
+@pytest.mark.parametrize(("target", "features"), [("DrumsOn", "percussion+cnn"), ("BeatOn", "cnn")])
 def test_only_drums_get_the_features_made_for_drums(songs, target, features):
     assert songs.json("train", "m", "--target", target)["features"] == features
 

@@ -2,6 +2,7 @@
 
 import io
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,9 +12,11 @@ import soundfile
 import musicdb
 from builders import RATE, write
 from musicdb import MusicdbError, UsageError
+from musicdb.catalogue import FEATURE_SETS
 from musicdb.context import Context
-from musicdb.models.notes.training import absence_gains
-from musicdb.models.tagger import Note, best_threshold
+from musicdb.models.notes.timbres import timbre_confidences
+from musicdb.models.notes.training import Partials, absence_gains
+from musicdb.models.tagger import Note, best_threshold, under
 from musicdb.tasks.method import Method
 from musicdb.tasks.scores.table import scoring_of
 from musicdb.tasks.tagging.decisions import Confidences, choose_tags, runs
@@ -225,3 +228,29 @@ def test_an_instrument_that_is_heard_in_its_absence_is_turned_down():
 
 def test_the_threshold_lies_midway_between_right_and_wrong():
     assert best_threshold(np.array([[0.2, 0.6]]), np.array([[False, True]])) == pytest.approx(0.41)
+
+
+def test_a_stored_default_keeps_the_features_that_it_learned_from(notes, monkeypatch):
+    with monkeypatch.context() as released:
+        released.setattr("musicdb.tasks.tagging.task.TAG_FEATURES", "timbre+texture+sustain")
+        notes.train("m", "Set=band or Set=encore", target="Instruments")
+        before = notes.predict("m", "Set=pair").to_json()
+    assert notes.predict("m", "Set=pair").to_json() == before
+
+
+@pytest.mark.parametrize("query", ["Set=note", "Set=band"])
+def test_a_model_is_refused_by_a_network_with_other_weights(notes, monkeypatch, query):
+    notes.train("m", query, target="Instruments", recipe="default:mixtures=20")
+    monkeypatch.setitem(FEATURE_SETS, "cnn", replace(FEATURE_SETS["cnn"], version=99))
+    with pytest.raises(MusicdbError, match="trained on other features"):
+        notes.predict("m", "Set=pair")
+
+
+def test_timbres_tell_the_instruments_alone_and_count_in_the_confidence():
+    notes = [Note(play([n], step) * 10, code) for code, n in enumerate(SOUNDS) for step in (0, 2)]
+    settings = {"seed": 0, "mixtures": 600, "threshold": 0.5, "count": 0}
+    learned = learn_from_notes("default", notes, [*SOUNDS], settings)
+    timbres, sounds = under("timbres", learned.arrays), [play([name], 1) for name in SOUNDS]
+    assert [timbre_confidences(timbres, sound).argmax() for sound in sounds] == [0, 1, 2]
+    deaf = replace(learned, arrays=learned.arrays | {"timbres.biases": timbres["biases"] - 30})
+    assert Partials(deaf).tag(sounds[0]).max() < 0.001 < 0.3 < Partials(learned).tag(sounds[0])[0]

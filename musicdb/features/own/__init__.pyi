@@ -1,4 +1,6 @@
+from . import cnn as cnn
 from . import glide as glide
+from . import network as network
 from . import percussion as percussion
 from . import rhythm as rhythm
 from . import strokes as strokes

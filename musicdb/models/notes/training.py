@@ -1,4 +1,4 @@
-"""The instrument tagger, which combines a network on partials with templates of notes."""
+"""The instrument tagger, which combines a network on partials, templates of notes, and timbres."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from musicdb.models.notes.mixing import hold_out, try_on_mixtures
 from musicdb.models.notes.network import PartialNetwork, network_confidences
 from musicdb.models.notes.passages import passage_threshold
 from musicdb.models.notes.templates import learn_templates, template_shares
+from musicdb.models.notes.timbres import TimbreRegression, timbre_confidences
 from musicdb.models.tagger import (
     Note,
     NoteTagger,
@@ -23,6 +24,7 @@ from musicdb.models.tagger import (
 
 _BEFORE_THRESHOLD = 0.6  # of the network's mixtures
 _MIXTURES_A_NOTE = 50  # more than these teach the network little
+_MIXTURES_A_TIMBRE = 4  # the regression has fewer weights, and needs fewer
 _NETWORK_WEIGHT = 0.75  # templates ignore time, and so take a soft piano for a horn
 _PRIOR_TRIALS = 10  # the weight of all instruments' mean in each one's own
 _NEGLIGIBLE = 0.01  # of a confidence
@@ -31,7 +33,8 @@ _NEGLIGIBLE = 0.01  # of a confidence
 class Partials(NoteTagger):
     """A tagger whose confidence is a geometric mean of the network's and the templates'.
 
-    The network has the ``weight``, or else half. The odds are multiplied by each instrument's
+    The network has the ``weight``, or else half. Where ``timbres`` were learned, the confidence is
+    in turn the geometric mean of that and theirs. The odds are multiplied by each instrument's
     entry in ``gains``, if there are any.
     """
 
@@ -39,7 +42,10 @@ class Partials(NoteTagger):
         arrays = self.learned.arrays
         network = network_confidences(under("network", arrays), samples)
         weight, shares = arrays.get("weight", 0.5), template_shares(arrays, samples)
-        return _scaled(network**weight * shares ** (1 - weight), arrays.get("gains", 1))
+        confidences = network**weight * shares ** (1 - weight)
+        if timbres := under("timbres", arrays):
+            confidences = np.sqrt(confidences * timbre_confidences(timbres, samples))
+        return _scaled(confidences, arrays.get("gains", 1))
 
 
 def absence_gains(confidences: np.ndarray, truth: np.ndarray) -> np.ndarray:
@@ -63,12 +69,14 @@ def learn_partials(notes: Sequence[Note], labels: list[str], settings: Settings)
     """The thresholds and the gains come from notes that are at first held out."""
     random = np.random.default_rng(settings["seed"])
     kept, held = hold_out(notes, random)
-    network = PartialNetwork(len(labels), random)
+    network, timbres = PartialNetwork(len(labels), random), TimbreRegression(len(labels), random)
     count = min(settings["mixtures"], max(2000, _MIXTURES_A_NOTE * len(notes)))
 
     def trained(known: Sequence[Note], share: float) -> Trained:
         network.learn(known, round(count * share))
+        timbres.learn(known, round(count * share / _MIXTURES_A_TIMBRE))
         arrays = prefixed("network", network.arrays) | learn_templates(known)
+        arrays |= prefixed("timbres", timbres.arrays)
         arrays["weight"] = np.array(_NETWORK_WEIGHT)
         return Trained("default", labels, settings, arrays)
 

@@ -294,7 +294,7 @@ class Activity(Task[ActivityDetector, ActivityRecord]):
 
 def _recipe(method: Method) -> ChosenRecipe:
     """The default smoothing goes by the features, so that a stored model keeps its own."""
-    drums = DRUMS.features in (method.features or "").split("+")
+    drums = "percussion" in (method.features or "").split("+")
     return choose_recipe(method.recipe, DRUMS if drums else ACTIVITY)
 
 

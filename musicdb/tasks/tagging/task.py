@@ -24,7 +24,7 @@ from musicdb.annotations.spans import Span
 from musicdb.catalogue.features import check_pretrained, feature_versions
 from musicdb.catalogue.methods import ChosenRecipe, choose_recipe, resolve
 from musicdb.catalogue.models import takes_streams
-from musicdb.catalogue.own import TAG_FEATURES, TAGGING
+from musicdb.catalogue.own import NETWORK_FEATURES, TAG_FEATURES, TAGGING
 from musicdb.catalogue.storage import DAMAGE
 from musicdb.context import Context, some
 from musicdb.errors import AudioError, MusicdbError, Problem, UsageError
@@ -173,6 +173,8 @@ class Tagging(Task[Tagger, TagRecord]):
         if source != "pieces":
             notes, labels = self._notes(examples, seed, only_if_notes=source == "auto")
             if notes:
+                if kind == "default":
+                    settings["versions"] = feature_versions(NETWORK_FEATURES)
                 return note_tagger(learn_from_notes(kind, notes, labels, settings))
         kept = [at for at, example in enumerate(examples) if len(self._sample(example))]
         sets = [_extra(examples[at]).labels for at in kept]
@@ -245,7 +247,7 @@ class Tagging(Task[Tagger, TagRecord]):
     def test(self, model: Tagger, examples: Sequence[Example]) -> list[TagRecord]:
         records, labels = list[TagRecord](), model.learned.labels
         for example in examples:
-            found = self._usable(example, analyse(model, _source(example)))
+            found = self._usable(example, analyse(model, _source(example, model)))
             summary = _summary(model, found) if found else Details(predicted=[], confidences={})
             record = TagRecord(
                 id=example.piece.id,
@@ -276,7 +278,7 @@ class Tagging(Task[Tagger, TagRecord]):
         return outputs
 
     def _analyse_all(self, model: Tagger, examples: Sequence[Example]) -> list[Confidences | None]:
-        sources = [_source(example) for example in examples]
+        sources = [_source(example, model) for example in examples]
         with threadpool_limits(1):
             results = run_tasks(
                 partial(analyse, model),
@@ -297,9 +299,10 @@ class Tagging(Task[Tagger, TagRecord]):
         try:
             learned = Trained.from_bytes(data)
             model: Tagger
+            versions = learned.settings.get("versions")
+            if versions and versions != feature_versions("+".join(versions)):
+                raise MusicdbError("the model was trained on other features than these")
             if learned.kind == window_tagger.KIND:
-                if learned.settings["versions"] not in ({}, feature_versions(TAG_FEATURES)):
-                    raise MusicdbError("the model was trained on other features than these")
                 model = window_tagger.WindowTagger(learned)
                 confidences = model.predict(np.zeros((1, learned.settings["columns"])))[0]
             else:
@@ -342,9 +345,11 @@ def _extra(example: Example) -> _Extra:
     return example.extra if isinstance(example.extra, _Extra) else _Extra()
 
 
-def _source(example: Example) -> Source:
+def _source(example: Example, model: Tagger | None = None) -> Source:
+    """A stored default keeps to the feature sets that were the default when it was trained."""
     vector = vector_of(example.features) if example.features else None
-    return Source(example.clip, _extra(example).spec, vector)
+    own = model.learned.settings.get("versions", {}) if model else {}
+    return Source(example.clip, "+".join(own) or _extra(example).spec, vector)
 
 
 def _summary(model: Tagger, found: Confidences) -> Details:

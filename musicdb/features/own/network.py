@@ -1,19 +1,22 @@
-"""The built-in detectors: a small convolutional network on mel bands, run in numpy.
+"""The built-in network: a small convolutional one on mel bands, run in numpy.
 
-`training/detectors.py` trains it. It has one row of outputs for every ``STRIDE`` frames.
+`training/detectors.py` trains it. It has one row of outputs for every ``STRIDE`` frames. Stored
+models rely on its embedding, so other weights need another version of the feature set ``cnn``.
 """
 
 from __future__ import annotations
 
 from functools import cache
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from musicdb.audio.stft import STFT, hann
-from musicdb.suggest import RATE
+from musicdb.features.seconds import RATE
 
+WEIGHTS = Path(__file__).with_name("network.npz")
 HOP, BANDS, STRIDE = 512, 96, 8
 _HIGHEST_HZ = 8_000.0
 """So that audio sampled at 16 kHz sounds like any other."""
@@ -48,10 +51,16 @@ LAYERS = (
     Layer(48, stride=(1, 2), pool=(2, 1)),
     Layer(64, pool=(1, 2)),
     Layer(96, pool=(2, 3)),
-    Layer(160, (3, 4)),
-    Layer(160, (3, 1), dilation=2, adds=True),
-    Layer(160, (3, 1), dilation=4, adds=True),
+    Layer(256, (3, 4)),
+    Layer(256, (3, 1), dilation=2, adds=True),
+    Layer(256, (3, 1), dilation=4, adds=True),
 )
+
+
+@cache
+def load(path: Path) -> dict[str, np.ndarray]:
+    with np.load(path) as stored:
+        return {name: stored[name].astype(np.float32) for name in stored.files}
 
 
 def mel_power(samples: np.ndarray) -> np.ndarray:
@@ -73,13 +82,18 @@ def inputs(power: np.ndarray) -> np.ndarray:
 
 def run(weights: dict[str, np.ndarray], power: np.ndarray) -> np.ndarray:
     """``(frames // STRIDE, outputs)`` from at least ``STRIDE`` frames of ``mel_power``."""
+    outputs: np.ndarray = embed(weights, power) @ weights["kernel"] + weights["bias"]
+    return outputs
+
+
+def embed(weights: dict[str, np.ndarray], power: np.ndarray) -> np.ndarray:
+    """``(frames // STRIDE, channels)``: the last hidden layer."""
     values = inputs(power)
     for at, layer in enumerate(LAYERS):
         found = _convolve(values, weights[f"kernel{at}"], layer) + weights[f"bias{at}"]
         found = _pool(np.maximum(found, 0), layer.pool)
         values = values + found if layer.adds else found
-    outputs: np.ndarray = values[:, 0] @ weights["kernel"] + weights["bias"]
-    return outputs
+    return values[:, 0]
 
 
 def centres(rows: int) -> np.ndarray:
