@@ -33,6 +33,12 @@ def pytest_addoption(parser):
     parser.addoption("--quick", action="store_true", help="Run a few tests of every package.")
 
 
+def pytest_configure():
+    """The workers fill the cores already, so idle BLAS threads would only spin in their way."""
+    for library in ("OMP", "OPENBLAS"):
+        os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+
+
 def pytest_ignore_collect(collection_path, config):
     if config.getoption("--quick") and collection_path.match("test_*.py"):
         return collection_path.relative_to(Path(__file__).parent).as_posix() not in QUICK_FILES

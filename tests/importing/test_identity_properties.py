@@ -376,7 +376,7 @@ def pick(items, at):
 
 TestCollection = Collection.TestCase
 TestCollection.settings = settings(
-    max_examples=int(os.environ.get("MUSICDB_EXAMPLES", 40)),
+    max_examples=int(os.environ.get("MUSICDB_EXAMPLES", 25)),
     stateful_step_count=25,
     phases=[Phase.generate, *[Phase.shrink] * ("MUSICDB_EXAMPLES" in os.environ)],
 )

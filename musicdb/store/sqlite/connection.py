@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from sqlite_utils import Database
     from sqlite_utils.db import Table
 
-_SORTING_THREADS = 2
+_SORTING_THREADS, _SORTING_KB = 2, 8_000
 _ROWS_AT_ONCE = 256
 _CACHE_KB, _SCAN_CACHE_KB = 64_000, 4_000
 
@@ -191,13 +191,18 @@ class Connection(ABC):
             AND tbl_name IN (SELECT value FROM json_each(?))""",
             [json.dumps(tables)],
         ).fetchall()
+        if not indexes:
+            yield
+            return
         for name, _ in indexes:
             self.execute(f'DROP INDEX "{name}"')
         yield  # on an error, the rollback restores them
-        self.execute(f"PRAGMA cache_size = -{_CACHE_KB}")  # sorting takes as much again
+        # Rows are sorted in runs of the cache's size, and only several runs keep the threads busy.
+        self.execute(f"PRAGMA cache_size = -{_SORTING_KB}")
         self.execute(f"PRAGMA threads = {_SORTING_THREADS}")
         for _, sql in indexes:
             self.execute(sql)
+        self.execute(f"PRAGMA cache_size = -{_CACHE_KB}")
 
     def highest_id(self, table: str) -> int:
         """The highest id that the table has ever given. Rows added later have higher ones."""
