@@ -53,9 +53,10 @@ def _environment(folder: Path) -> dict[str, str]:
 def evict(folder: Path) -> None:
     """Drop a folder's files from memory, so that they are read from the disk."""
     os.sync()
-    for path in folder.rglob("*.ann") if hasattr(os, "posix_fadvise") else ():
-        with path.open("rb") as file:
-            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+    for parent, _, names in os.walk(folder) if hasattr(os, "posix_fadvise") else ():
+        for name in names:
+            with open(os.path.join(parent, name), "rb") as file:
+                os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
 
 def report(work: str, ours: Cost, base: Cost | None, name: str) -> None:

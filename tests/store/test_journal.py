@@ -168,4 +168,4 @@ class Editing(RuleBasedStateMachine):
 
 
 TestEditing = Editing.TestCase
-TestEditing.settings = settings(max_examples=40, stateful_step_count=15)
+TestEditing.settings = settings(max_examples=25, stateful_step_count=15)

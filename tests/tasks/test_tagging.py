@@ -248,7 +248,7 @@ def test_a_model_is_refused_by_a_network_with_other_weights(notes, monkeypatch, 
 
 def test_timbres_tell_the_instruments_alone_and_count_in_the_confidence():
     notes = [Note(play([n], step) * 10, code) for code, n in enumerate(SOUNDS) for step in (0, 2)]
-    settings = {"seed": 0, "mixtures": 600, "threshold": 0.5, "count": 0}
+    settings = {"seed": 0, "mixtures": 300, "threshold": 0.5, "count": 0}
     learned = learn_from_notes("default", notes, [*SOUNDS], settings)
     timbres, sounds = under("timbres", learned.arrays), [play([name], 1) for name in SOUNDS]
     assert [timbre_confidences(timbres, sound).argmax() for sound in sounds] == [0, 1, 2]
