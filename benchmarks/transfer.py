@@ -2,15 +2,16 @@
 
 python benchmarks/transfer.py TASK DATA RENDERED [--weights held-out.npz] [--method OPTIONS]...
 
-TASK is drums, vocals, activity (vocals by the second), tags or notes.
-DATA holds the collections remixes, tagged, songs, notes and
-chorales, and RENDERED is what `training/test_sets.py` writes. A --method takes the place of the
+TASK is drums, vocals, activity (vocals by the second), tags, notes or ratings.
+DATA holds the collections remixes, tagged, songs, notes, chorales, genre and
+emotion, and RENDERED is what `training/test_sets.py` writes. A --method takes the place of the
 default: it has options of `evaluate`, as in "features=percussion model=ridge-trend". The shipped
-network has heard remixes and notes, so give the --weights that have not.
+network has heard remixes, notes and genre, so give the --weights that have not.
 """
 
 from __future__ import annotations
 
+import csv
 import tempfile
 from collections.abc import Callable, Iterator
 from itertools import pairwise
@@ -27,6 +28,7 @@ from musicdb.tasks.scores.tagging import tag_scores
 
 FAMILIES = ("guitar", "keyboards", "bowed", "synthesizer")
 """Those that both the tagged clips and the rendered bands have."""
+EMOTIONS = ("calmness", "power", "joyful_activation", "tension", "sadness")
 _PASSAGE_S = 3.0  # the shortest stretch of a song that counts as sung, or as not sung
 
 Lines = Callable[[musicdb.Piece], list[str]]
@@ -38,6 +40,11 @@ class Source(NamedTuple):
     folder: Path
     lines: Lines
     trains: bool = True
+    part: str = ""
+
+    @property
+    def name(self) -> str:
+        return self.part or self.folder.name
 
 
 def named(piece: musicdb.Piece, label: str) -> set[str]:
@@ -84,6 +91,16 @@ def families(piece: musicdb.Piece) -> list[str]:
     return [f"Instruments= {', '.join(own)}"] * bool(own)
 
 
+def rated(table: Path, genre: str) -> Lines:
+    """There is one collection of ratings, so each of its genres stands for a collection."""
+    rows = {row["id"]: row for row in csv.DictReader(table.read_text().splitlines())}
+    return lambda piece: [
+        f"{name}= {rows[piece.id][name]}"
+        for name in EMOTIONS
+        if piece.fields("Genre")[0].terms[-1].startswith(genre)
+    ]
+
+
 def sources_of(task: str, data: Path, rendered: Path) -> tuple[str, list[Source]]:
     """The target, and the collections."""
     bands, notes = (sorted(rendered.glob(f"{kind}-*")) for kind in ("bands", "notes"))
@@ -99,6 +116,9 @@ def sources_of(task: str, data: Path, rendered: Path) -> tuple[str, list[Source]
     if task == "activity":
         _, sung = sources_of("vocals", data, rendered)
         return "VocalsOn", [own._replace(lines=as_activity(own.lines)) for own in sung]
+    if task == "ratings":
+        table, genres = data / "emotion" / "means.csv", ("classical", "electronic", "pop", "rock")
+        return "", [Source(data / "genre", rated(table, name), part=name) for name in genres]
     if task == "tags":
         return "Instruments", [Source(f, families) for f in (data / "tagged", *bands)]
     if task == "notes":
@@ -107,7 +127,7 @@ def sources_of(task: str, data: Path, rendered: Path) -> tuple[str, list[Source]
             Source(data / "chorales", kept("Instruments", "Set"), False),
             *libraries,
         ]
-    raise typer.BadParameter("the tasks are drums, vocals, activity, tags and notes")
+    raise typer.BadParameter("the tasks are drums, vocals, activity, tags, notes and ratings")
 
 
 def gather(source: Source, folder: Path) -> None:
@@ -128,11 +148,19 @@ def gather(source: Source, folder: Path) -> None:
 def scores(
     collection: musicdb.Collection, task: str, trained: str, others: list[str], **method: Any
 ) -> Iterator[float]:
-    """On each of the ``others``: balanced accuracy, or for tags the mean AUC, or for notes F."""
+    """On each of the ``others``: balanced accuracy; AUC for tags, F for notes, R² for ratings."""
     train, test = f"Source={trained}", [f"Source={name}" for name in others]
     if task in ("drums", "vocals", "activity"):
         for query in test:
             yield collection.evaluate(train=train, test=query, **method).score
+        return
+    if task == "ratings":
+        methods: list[dict[str, Any]] = [method | {"target": name} for name in EMOTIONS]
+        for query in test:
+            runs = [
+                collection.evaluate(train=train, test=query, task="number", **m) for m in methods
+            ]
+            yield float(np.mean([run.score for run in runs]))
         return
     if task == "notes":
         train, test = f"{train} and Set=reference", [f"{q} and Set in (duo, chorale)" for q in test]
@@ -152,17 +180,17 @@ def main(
 ) -> None:
     network.WEIGHTS = weights
     target, sources = sources_of(task, data.resolve(), rendered.resolve())
-    names = [source.folder.name for source in sources]
+    names = [source.name for source in sources]
     with (
         tempfile.TemporaryDirectory() as scratch,
         musicdb.open(f"{scratch}/db", jobs=1) as collection,
     ):
         for source in sources:
-            gather(source, Path(scratch, "music", source.folder.name))
+            gather(source, Path(scratch, "music", source.name))
         collection.import_files(Path(scratch, "music"))
         for text in method or [""]:
             options, rows = dict(pair.split("=", 1) for pair in text.split()), []
-            for trained in (source.folder.name for source in sources if source.trains):
+            for trained in (source.name for source in sources if source.trains):
                 others = [name for name in names if name != trained]
                 found = scores(collection, task, trained, others, target=target, **options)
                 rows.append(

@@ -1,4 +1,3 @@
-import gc
 import json
 import os
 import shutil
@@ -44,12 +43,6 @@ def pytest_ignore_collect(collection_path, config):
     if config.getoption("--quick") and collection_path.match("test_*.py"):
         return collection_path.relative_to(Path(__file__).parent).as_posix() not in QUICK_FILES
     return None
-
-
-def pytest_collection_finish():
-    """Spare the garbage collector its many visits to all that the tests have imported."""
-    gc.freeze()
-    gc.set_threshold(20_000)
 
 
 def pytest_xdist_auto_num_workers():
