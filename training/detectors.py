@@ -8,12 +8,14 @@ python training/calibration.py DATA PACKAGES mn04_as.onnx musicdb/suggest/calibr
 DATA holds the collections that docs/suggest.md names, each as a folder that `import` reads: genre,
 remixes, notes, rhythm, onsets and tagged. The network is taught in two stages. The first gives
 OUT/held-out.npz, which has heard nothing of genre, remixes or notes: choose designs and measure
-those collections with it. The second adds them, and gives OUT/network.npz, to be copied to
+those collections with it. The second adds them, and gives OUT/network.npz. Beside each is a JSON
+file of the data sets and artists that it has heard. Copy network.npz and network.json to
 musicdb/features/own/ before the calibration.
 """
 
 from __future__ import annotations
 
+import json
 from pathlib import Path
 from typing import Any
 
@@ -26,8 +28,9 @@ from torch.nn import functional
 
 import teacher
 from material import Examples, Item, prepare
+from musicdb.features import networks
 from musicdb.features.own import network
-from recordings import SOURCES, TESTED_SOURCES, Folders
+from recordings import SOURCES, TESTED_SOURCES, Folders, credits_of
 
 _BATCH = 32
 _OUTPUTS = teacher.SCORES.stop
@@ -37,14 +40,12 @@ def build(outputs: int) -> Any:
     """The twin of ``network.run``, with batch normalisation."""
     modules, channels, height = nn.ModuleList(), 3, network.BANDS
     for layer in network.LAYERS:
-        padding = layer.padding(height)
+        padding = networks.padding(layer.kernel, height, layer.dilation)
         shape = (layer.kernel, layer.stride, padding, (layer.dilation, 1))
         convolution = nn.Conv2d(channels, layer.channels, *shape, bias=False)
         modules.append(nn.Sequential(convolution, nn.BatchNorm2d(layer.channels)))
-        height = ((height + 2 * padding[1] - layer.kernel[1]) // layer.stride[1] + 1) // layer.pool[
-            1
-        ]
-        channels = layer.channels
+        convolved = (height + 2 * padding[1] - layer.kernel[1]) // layer.stride[1] + 1
+        channels, height = layer.channels, convolved // layer.pool[1]
     modules.append(nn.Linear(channels, outputs))
     return modules.to(memory_format=torch.channels_last)
 
@@ -123,12 +124,16 @@ def main(
     torch.manual_seed(0)
     modules, items = build(teacher.EMBEDDING.stop), []
     stages = ("held-out", SOURCES, 3e-3), ("network", TESTED_SOURCES, 2e-3)
+    heard: dict[str, list[str]] = {}
     out.mkdir(exist_ok=True)
     for (name, sources, rate), count in zip(stages, steps, strict=True):
         for source in sources:
             items += prepared(source, Folders(data, packages), tagger)
         train(modules, items, count, rate)
         np.savez_compressed(out / f"{name}.npz", allow_pickle=False, **export(modules))
+        heard = credits_of(sources, data) | heard
+        listed = json.dumps(heard, indent=1, ensure_ascii=False)
+        (out / f"{name}.json").write_text(listed + "\n", encoding="utf-8")
 
 
 if __name__ == "__main__":

@@ -27,6 +27,16 @@ SOURCES = ("games", "guitars", "bands", "drums", "chamber", "rhythm", "onsets", 
 TESTED_SOURCES = ("genre", "remixes", "notes")
 """Figures on these collections are from a network that was taught without them."""
 
+_DATA_SETS = {
+    "games": ["the music of Debian's games"],
+    "rhythm": ["GTZAN", "the IEEE Signal Processing Cup 2017"],
+    "onsets": ["the Böck onset set"],
+    "genre": ["Emotify"],
+    "remixes": ["MedleyDB"],
+    "notes": ["tonejs-instruments"],
+}
+"""What users know the real recordings of each source as."""
+
 _SECONDS, _RENDERED_S, _EXCERPT_S, _EXCERPTS = 12, 8, 30, 5
 _PHRASES, _NOISES, _GROOVES, _ENSEMBLES = 7, 40, 600, 2400
 _PLAYED_BY = {
@@ -121,6 +131,17 @@ def recordings(source: str, folders: Folders, rng: np.random.Generator) -> Itera
         case _:
             for piece in pieces_of(data / source):
                 yield Recording(source, piece.id, samples_of(piece), {})
+
+
+def credits_of(sources: Iterable[str], data: Path) -> dict[str, list[str]]:
+    """The data sets in the sources, each with the artists that its annotations name."""
+    found: dict[str, list[str]] = {}
+    for source in sources:
+        pieces = pieces_of(data / source) if source == "remixes" else []
+        pieces += by_untested_artists(data) if source == "genre" else []
+        artists = sorted({field.value for piece in pieces for field in piece.fields("Artist")})
+        found |= dict.fromkeys(_DATA_SETS.get(source, ()), artists)
+    return found
 
 
 def _excerpts(path: Path) -> Iterator[np.ndarray]:

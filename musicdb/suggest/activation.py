@@ -5,12 +5,12 @@ The design follows Davies and Böck (2019); ``training/beats.py`` makes the weig
 
 from __future__ import annotations
 
-from functools import cache
 from pathlib import Path
 
 import numpy as np
 
 from musicdb.audio.stft import StreamingSTFT
+from musicdb.features.networks import convolve, load_weights
 from musicdb.suggest.accents import BANDS, FRAME, HOP, REACH, accents_of, bands_of
 
 TAPS = 5
@@ -25,7 +25,8 @@ class Activation:
     """Keeps two numbers a frame. Blocks overlap by all that a frame depends on."""
 
     def __init__(self, weights: Path = WEIGHTS) -> None:
-        self._weights = weights
+        arrays = load_weights(weights)
+        self._layers = [(arrays[f"kernel{n}"], arrays[f"bias{n}"]) for n in range(len(arrays) // 2)]
         self._stft = StreamingSTFT(FRAME, HOP)
         self._bands = np.zeros((0, BANDS), np.float32)
         self._context = 0  # the first rows of _bands, which are done
@@ -46,32 +47,9 @@ class Activation:
     def _pending(self) -> np.ndarray:
         if not len(self._bands):
             return np.zeros((2, 0), np.float32)
-        first, *layers, last = _layers(self._weights)
-        hidden = np.maximum(_convolve(accents_of(self._bands), *first), 0)
+        first, *layers, last = self._layers
+        hidden = np.maximum(convolve(accents_of(self._bands), *first), 0)
         for layer, dilation in zip(layers, DILATIONS, strict=True):
-            hidden += np.maximum(_convolve(hidden, *layer, dilation), 0)
-        odds = _convolve(hidden, *last)[:, 0]
+            hidden += np.maximum(convolve(hidden, *layer, dilation), 0)
+        odds = convolve(hidden, *last)[:, 0]
         return np.stack([odds, self._bands.mean(axis=1)])[:, self._context :]
-
-
-@cache
-def _layers(path: Path) -> list[tuple[np.ndarray, np.ndarray]]:
-    with np.load(path) as arrays:
-        return [
-            (
-                arrays[f"kernel{n}"].astype(np.float32, order="C"),
-                arrays[f"bias{n}"].astype(np.float32),
-            )
-            for n in range(len(arrays) // 2)
-        ]
-
-
-def _convolve(
-    rows: np.ndarray, kernel: np.ndarray, bias: np.ndarray, dilation: int = 1
-) -> np.ndarray:
-    side = len(kernel) // 2 * dilation
-    padded = np.pad(rows, ((side, side), (0, 0)))
-    total = np.tile(bias, (len(rows), 1))
-    for tap, weights in enumerate(kernel):
-        total += padded[tap * dilation :][: len(rows)] @ weights
-    return total

@@ -14,6 +14,7 @@ from typing import Protocol
 import numpy as np
 import soxr
 
+from musicdb.features.networks import load_weights
 from musicdb.features.own import network
 from musicdb.suggest import RATE, tagger
 
@@ -38,7 +39,7 @@ class BuiltIn:
     columns = len(TIMED) + len(TERMS)
 
     def __init__(self, weights: Path | None = None) -> None:
-        self._weights = network.load(weights or network.WEIGHTS)
+        self._weights = load_weights(weights or network.WEIGHTS)
 
     def scores(self, samples: np.ndarray, times: np.ndarray) -> np.ndarray:
         rows = network.run(self._weights, network.mel_power(samples))

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
+from musicdb.features.networks import convolve, load_weights
 from musicdb.suggest.partials import PITCHES
 
 REGISTERS = 7
@@ -47,26 +48,17 @@ class KeyNetwork:
         """What was found in a ``(rows, PITCHES)`` passage, summed over its rows."""
         hidden = inputs_of(passage)
         for number, dilation in enumerate(DILATIONS):
-            found = np.maximum(self._convolve(hidden, number, dilation), 0)
+            found = np.maximum(convolve(hidden, *self._layers[number], dilation), 0)
             hidden = hidden + found if number else found
         total: np.ndarray = hidden.sum(axis=0)
         return total
 
     def log_probabilities(self, mean: np.ndarray) -> np.ndarray:
         """Of the 24 keys, from the mean over all rows."""
-        odds = self._convolve(np.maximum(self._convolve(mean[None], -2), 0), -1)
-        odds = odds.reshape(12, 2).T.ravel()
+        hidden = np.maximum(convolve(mean[None], *self._layers[-2]), 0)
+        odds = convolve(hidden, *self._layers[-1]).reshape(12, 2).T.ravel()
         logs: np.ndarray = odds - np.logaddexp.reduce(odds)
         return logs
-
-    def _convolve(self, rows: np.ndarray, layer: int, dilation: int = 1) -> np.ndarray:
-        taps, bias = self._layers[layer]
-        side = len(taps) // 2 * dilation
-        padded = np.pad(rows, ((side, side), (0, 0)))
-        total = np.tile(bias, (len(rows), 1))
-        for tap, weights in enumerate(taps):
-            total += padded[tap * dilation :][: len(rows)] @ weights
-        return total
 
 
 class Listener:
@@ -93,5 +85,4 @@ def lead_of(logs: np.ndarray) -> float:
 
 @cache
 def shipped() -> KeyNetwork:
-    with np.load(WEIGHTS) as weights:
-        return KeyNetwork(weights)
+    return KeyNetwork(load_weights(WEIGHTS))

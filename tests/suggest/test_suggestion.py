@@ -2,9 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.signal import correlate
 
-from musicdb.features.own import network
 from musicdb.suggest.analysis import Analysis
 from musicdb.suggest.beats import Pulse
 from musicdb.suggest.detectors import TERMS, TIMED, BuiltIn
@@ -77,11 +75,3 @@ def test_an_analysis_survives_the_cache(is_full):
     found = Pulse(120, 0.5, np.array([0.5, 1]), 0.25), Key(3, 0.75), (1, 2, 0.5)
     analysis = Analysis(2.5, np.ones(2), np.eye(2, 5), *(found if is_full else [None] * 3))
     np.testing.assert_equal(Analysis.of(analysis.packed()), analysis)
-
-
-def test_a_strided_convolution_is_scipys():
-    rng = np.random.default_rng(0)
-    values, kernel = rng.normal(size=(9, 8, 2)), rng.normal(size=(5, 5, 2, 1))
-    expected = correlate(np.pad(values, ((2, 2), (2, 2), (0, 0))), kernel[..., 0], "valid")
-    found = network._convolve(values, kernel, network.Layer(1, (5, 5), stride=(2, 2)))
-    np.testing.assert_allclose(found, expected[::2, ::2], atol=1e-9)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from musicdb.features.networks import load_weights
 from musicdb.features.own import network
 from musicdb.features.seconds import RATE, SecondsExtractor
 
@@ -17,7 +18,7 @@ class Embedding(SecondsExtractor):
 
     @staticmethod
     def rows(samples: np.ndarray) -> np.ndarray:
-        rows = network.embed(network.load(network.WEIGHTS), network.mel_power(samples))
+        rows = network.embed(load_weights(network.WEIGHTS), network.mel_power(samples))
         later = np.arange(1, round(len(samples) / RATE)) * RATE
         seconds = np.split(rows, np.searchsorted(network.centres(len(rows)), later))
         return np.array([own.mean(axis=0) for own in seconds])

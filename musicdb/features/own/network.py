@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from musicdb.audio.stft import STFT, hann
+from musicdb.features.networks import Weights, convolve
 from musicdb.features.seconds import RATE
 
 WEIGHTS = Path(__file__).with_name("network.npz")
@@ -31,7 +31,7 @@ _STFT = STFT(hann(1024), HOP, centre="constant")
 class Layer(NamedTuple):
     """A convolution and a rectifier, then the maximum over ``pool``. Pairs are (time, frequency).
 
-    A layer whose kernel is as high as its input leaves only time. One that ``adds`` is residual.
+    A layer that ``adds`` is residual.
     """
 
     channels: int
@@ -40,10 +40,6 @@ class Layer(NamedTuple):
     pool: tuple[int, int] = (1, 1)
     dilation: int = 1
     adds: bool = False
-
-    def padding(self, height: int) -> tuple[int, int]:
-        frames, bands = self.kernel
-        return frames // 2 * self.dilation, 0 if bands == height else bands // 2
 
 
 LAYERS = (
@@ -55,12 +51,6 @@ LAYERS = (
     Layer(256, (3, 1), dilation=2, adds=True),
     Layer(256, (3, 1), dilation=4, adds=True),
 )
-
-
-@cache
-def load(path: Path) -> dict[str, np.ndarray]:
-    with np.load(path) as stored:
-        return {name: stored[name].astype(np.float32) for name in stored.files}
 
 
 def mel_power(samples: np.ndarray) -> np.ndarray:
@@ -80,17 +70,18 @@ def inputs(power: np.ndarray) -> np.ndarray:
     return np.stack([(level + 4) / 3, contrast, place], axis=-1)
 
 
-def run(weights: dict[str, np.ndarray], power: np.ndarray) -> np.ndarray:
+def run(weights: Weights, power: np.ndarray) -> np.ndarray:
     """``(frames // STRIDE, outputs)`` from at least ``STRIDE`` frames of ``mel_power``."""
     outputs: np.ndarray = embed(weights, power) @ weights["kernel"] + weights["bias"]
     return outputs
 
 
-def embed(weights: dict[str, np.ndarray], power: np.ndarray) -> np.ndarray:
+def embed(weights: Weights, power: np.ndarray) -> np.ndarray:
     """``(frames // STRIDE, channels)``: the last hidden layer."""
     values = inputs(power)
     for at, layer in enumerate(LAYERS):
-        found = _convolve(values, weights[f"kernel{at}"], layer) + weights[f"bias{at}"]
+        kernel, bias = weights[f"kernel{at}"], weights[f"bias{at}"]
+        found = convolve(values, kernel, bias, layer.dilation, layer.stride)
         found = _pool(np.maximum(found, 0), layer.pool)
         values = values + found if layer.adds else found
     return values[:, 0]
@@ -99,15 +90,6 @@ def embed(weights: dict[str, np.ndarray], power: np.ndarray) -> np.ndarray:
 def centres(rows: int) -> np.ndarray:
     """The sample in the middle of each row of outputs."""
     return (np.arange(rows) + 0.4) * STRIDE * HOP
-
-
-def _convolve(values: np.ndarray, kernel: np.ndarray, layer: Layer) -> np.ndarray:
-    """``values`` are (time, frequency, channel), and so is ``kernel``, for each output."""
-    frames, bands = layer.padding(values.shape[1])
-    padded = np.pad(values, ((frames, frames), (bands, bands), (0, 0)))
-    shape = (2 * frames + 1, layer.kernel[1], values.shape[2])
-    windows = sliding_window_view(padded, shape)[:: layer.stride[0], :: layer.stride[1], 0]
-    return np.tensordot(windows[:, :, :: layer.dilation], kernel, 3)
 
 
 def _pool(values: np.ndarray, size: tuple[int, int]) -> np.ndarray:
