@@ -2,9 +2,9 @@
 
 python benchmarks/transfer.py TASK DATA RENDERED [--weights held-out.npz] [--method OPTIONS]...
 
-TASK is drums, vocals, activity (vocals by the second), tags, notes or ratings.
-DATA holds the collections remixes, tagged, songs, notes, chorales, genre and
-emotion, and RENDERED is what `training/test_sets.py` writes. A --method takes the place of the
+TASK is drums, vocals, activity (vocals by the second), tags, families (a detector for each of those
+tags), notes or ratings. DATA holds the collections remixes, tagged, songs, notes, chorales, genre
+and emotion, and RENDERED is what `training/test_sets.py` writes. A --method takes the place of the
 default: it has options of `evaluate`, as in "features=percussion model=ridge-trend". The shipped
 network has heard remixes, notes and genre, so give the --weights that have not.
 """
@@ -119,7 +119,7 @@ def sources_of(task: str, data: Path, rendered: Path) -> tuple[str, list[Source]
     if task == "ratings":
         table, genres = data / "emotion" / "means.csv", ("classical", "electronic", "pop", "rock")
         return "", [Source(data / "genre", rated(table, name), part=name) for name in genres]
-    if task == "tags":
+    if task in ("tags", "families"):
         return "Instruments", [Source(f, families) for f in (data / "tagged", *bands)]
     if task == "notes":
         libraries = [Source(f, kept("Instruments", "Set")) for f in (data / "notes", *notes)]
@@ -127,7 +127,9 @@ def sources_of(task: str, data: Path, rendered: Path) -> tuple[str, list[Source]
             Source(data / "chorales", kept("Instruments", "Set"), False),
             *libraries,
         ]
-    raise typer.BadParameter("the tasks are drums, vocals, activity, tags, notes and ratings")
+    raise typer.BadParameter(
+        "the tasks are drums, vocals, activity, tags, families, notes and ratings"
+    )
 
 
 def gather(source: Source, folder: Path) -> None:
@@ -150,16 +152,13 @@ def scores(
 ) -> Iterator[float]:
     """On each of the ``others``: balanced accuracy; AUC for tags, F for notes, R² for ratings."""
     train, test = f"Source={trained}", [f"Source={name}" for name in others]
-    if task in ("drums", "vocals", "activity"):
+    if task not in ("tags", "notes"):
+        targets: list[dict[str, Any]] = {
+            "families": [{"target": f"Instruments={name}"} for name in FAMILIES],
+            "ratings": [{"target": name, "task": "number"} for name in EMOTIONS],
+        }.get(task, [{}])
         for query in test:
-            yield collection.evaluate(train=train, test=query, **method).score
-        return
-    if task == "ratings":
-        methods: list[dict[str, Any]] = [method | {"target": name} for name in EMOTIONS]
-        for query in test:
-            runs = [
-                collection.evaluate(train=train, test=query, task="number", **m) for m in methods
-            ]
+            runs = [collection.evaluate(train=train, test=query, **method | t) for t in targets]
             yield float(np.mean([run.score for run in runs]))
         return
     if task == "notes":
