@@ -67,6 +67,7 @@ class _Result:
     interval: tuple[float, float] | None
     predictions: list[_Record]
     warnings: list[str]
+    pretrained_on: list[str] = field(default_factory=list)
 
 
 def pack_run(time: str, result: dict[str, Any], rounds: list[StoredRound]) -> BundledRun:

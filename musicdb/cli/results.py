@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import textwrap
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
 from musicdb import Collection
-from musicdb.cli.output import finish, print_json, print_table, printable
+from musicdb.cli.output import finish, print_json, print_table, printable, say
 from musicdb.errors import UsageError
 from musicdb.experiments.results import Comparison, Evaluation
 from musicdb.experiments.tables import measure_name
@@ -20,8 +21,11 @@ from musicdb.reports.tables import (
     figures,
     has_matrix,
     interval_text,
+    pretraining_notes,
     sizes,
 )
+
+_NOTE_WIDTH = 80
 
 Style = Literal["table", "json", "latex", "markdown", "csv"]
 ResultFormat = Annotated[Style, typer.Option("--format", help="The output format.")]
@@ -59,6 +63,11 @@ def present(
         _print_comparison(result)
     else:
         _print_evaluation(result)
+    for note in pretraining_notes(comparison):
+        if style == "table":
+            print("", textwrap.fill(printable(note), _NOTE_WIDTH), sep="\n")
+        elif style != "json":
+            say(note)
     if report:
         collection.write_report(result, report)
     if plot:

@@ -16,7 +16,7 @@ from musicdb.tasks.task import AnyScorer, SavedPredictions
 
 def of_examples(task: AnyScorer, examples: Sequence[Example], method: Method) -> Checksums:
     found = {"annotations": _annotations(task, (example.piece for example in examples))}
-    if method.spec:
+    if method.spec or not method.vectors:
         digests = audio_digests(task.context.store)
         found["audio"] = {e.piece.id: _checksum(digests.get(e.piece.row)) for e in examples}
         found["excerpts"] = {e.piece.id: _checksum(e.clip.spans) for e in examples}

@@ -13,18 +13,17 @@ from threadpoolctl import threadpool_limits
 
 from musicdb.annotations.spans import first_seconds
 from musicdb.catalogue.estimators import GivenModel
-from musicdb.catalogue.features import feature_versions
 from musicdb.catalogue.models import takes_streams
 from musicdb.context import Context, some
 from musicdb.errors import MusicdbError, UsageError
-from musicdb.experiments import checksums
+from musicdb.experiments import checksums, pretraining
 from musicdb.experiments.comparison import Run
 from musicdb.experiments.learning_curve import smaller_rounds
 from musicdb.experiments.protocols import Division, Protocol, Round
 from musicdb.experiments.results import CurvePoint, Evaluation, Settings
 from musicdb.experiments.summary import Summary, store_run, versions_of
 from musicdb.messages import option
-from musicdb.splits.groups import Groups
+from musicdb.splits.groups import DEFAULT_GROUP, Groups
 from musicdb.store.experiments.runs import StoredRound, stored_groups
 from musicdb.tasks.activity.task import Activity
 from musicdb.tasks.examples import Example, gather
@@ -138,7 +137,7 @@ def prepare(
     for method in methods:
         task.resolve_method(method, ())  # a wrong name fails before any work is done
     needs_audio = any(not m.vectors or m.recipe or m.features or m.embedding for m in methods)
-    labels = [*task.labels, *grouper.labels]
+    labels = [*task.labels, *grouper.labels, DEFAULT_GROUP]
     wanted = protocol.includes if protocol else None
     during, packed = task.during(first), task.packs_curves
     examples = task.label(
@@ -166,6 +165,7 @@ class _Evaluator:
     ) -> None:
         self._task, self._method, self._examples, self._group_of = task, method, examples, group_of
         self._summary = Summary(task, group_of, method.seed)
+        self._features: dict[str, int] = {}
 
     def evaluation(self, plan: Plan, rounds: list[Round]) -> Evaluation:
         task, method = self._task, self._method
@@ -179,7 +179,10 @@ class _Evaluator:
         settings = {**asdict(plan), **asdict(method)}
         settings |= settings.pop("division")
         del settings["kind"]  # the result has the kind that was used
-        features = feature_versions(method.spec) if method.spec else {}
+        heard = pretraining.behind_features(self._features)
+        ids = {record["id"] for record in whole}
+        tested = [example.piece for example in self._examples if example.piece.id in ids]
+        pretraining.warn_of_artists(task.context, method.title, heard, tested)
         result = Evaluation(
             task.name,
             method.title,
@@ -189,8 +192,9 @@ class _Evaluator:
             summary.interval(whole),
             folds,
             whole,
-            versions_of("scikit-learn", "librosa") | {"features": features},
+            versions_of("scikit-learn", "librosa") | {"features": {**self._features}},
             kind=task.kind.name if task.kind else None,
+            pretrained_on=[*heard],
         )
         if result.scores[task.headline] is None:
             raise task.context.stop(f"every tested piece has the same {task.target}")
@@ -267,6 +271,7 @@ class _Evaluator:
                 [self._group_of[e.piece.id] for e in train] if grouped else [*range(len(train))]
             )
             model = task.fit(train, groups, self._method)
+            self._features.update(task.feature_versions(model, self._method))
             results = [task.test(model, test)]
             if isinstance(task, Activity):
                 results += [task.test_excerpts(model, test, seconds) for seconds in lengths]

@@ -127,6 +127,8 @@ class Evaluation:
     ``run`` is the number under which it is stored, and ``kind`` what its label was taken for.
     ``learning_curve`` has the scores with fewer training pieces, if asked for. A repeat says
     whether its results are ``identical`` to those of its run, and lists the ``changes``.
+    If the figures rest on a network that musicdb ships, ``pretrained_on`` names the data sets that
+    it has learned from. On their music, the figures are too high.
     """
 
     task: TaskName | Literal["mirex"]
@@ -147,6 +149,7 @@ class Evaluation:
     learning_curve: list[CurvePoint] = field(default_factory=list)
     identical: bool | None = None
     changes: Changes | None = None
+    pretrained_on: list[str] = field(default_factory=list)
 
     @property
     def score(self) -> float:
@@ -181,7 +184,7 @@ class Evaluation:
     def to_json(self) -> dict[str, Any]:
         """As plain data, for ``json.dumps``."""
         details = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "scores"}
-        for key in ("kind", "learning_curve", "identical", "changes"):
+        for key in ("kind", "learning_curve", "identical", "changes", "pretrained_on"):
             if details[key] in (None, []):
                 del details[key]
         problems = [{f.name: getattr(p, f.name) for f in fields(p)} for p in self.problems]

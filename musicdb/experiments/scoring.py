@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import cast
 
@@ -10,10 +11,12 @@ from musicdb.annotations.annotators import MODEL
 from musicdb.annotations.vocabulary import describe
 from musicdb.context import Context, some
 from musicdb.errors import MusicdbError, UsageError
-from musicdb.experiments import checksums
+from musicdb.experiments import checksums, pretraining
 from musicdb.experiments.comparison import Run
 from musicdb.experiments.results import Evaluation, Fold, Settings
 from musicdb.experiments.summary import Summary, store_run, versions_of
+from musicdb.experiments.training import Predictor
+from musicdb.features.networks import TrainingData
 from musicdb.labels.times import held
 from musicdb.messages import option
 from musicdb.query.select import Selection, packed_pieces
@@ -21,6 +24,7 @@ from musicdb.splits.groups import DEFAULT_GROUP, Groups
 from musicdb.store.experiments import models
 from musicdb.store.experiments.runs import StoredRound, stored_groups
 from musicdb.store.pieces import Piece
+from musicdb.suggest import MODEL as SUGGEST
 from musicdb.tasks.results import AnyRecord
 from musicdb.tasks.targets import scorer_for
 from musicdb.tasks.task import AnyScorer, SavedPredictions
@@ -74,6 +78,8 @@ def score(
     summary, results = Summary(scorer, group_of, 0), []
     for name, own in records.items():
         _warn_of_training(context, name, common, grouper)
+        heard = _pretraining_data(context, name, scorer.predicted)
+        pretraining.warn_of_artists(context, name, heard, [p for p in common if p.id in scored])
         for record in own:
             record["fold"] = _ROUND
         scores = summary.scores(own)
@@ -102,6 +108,7 @@ def score(
                 own,
                 versions_of("mir_eval", "scikit-learn"),
                 kind=scorer.kind.name if scorer.kind else None,
+                pretrained_on=[*heard],
             )
         )
     tested = [piece.id for piece in annotated]
@@ -206,6 +213,18 @@ def _warn_of_training(
     if leaks := grouper.leaks({"train": trained, "test": pieces}):
         shared = some([*dict.fromkeys(leak.value for leak in leaks)])
         context.warn(f"leak: {name} was trained on {shared} too, so the figures may be too high")
+
+
+def _pretraining_data(context: Context, name: str, labels: Sequence[str]) -> TrainingData:
+    """Nothing is known of a model from elsewhere."""
+    if not models.model_exists(context.store, name):
+        return pretraining.behind_suggestions(labels) if name == SUGGEST else {}
+    sets = models.feature_sets_of(context.store, name)
+    if not sets:  # the default tagger keeps its own
+        with suppress(MusicdbError):
+            stored = Predictor.load(context, name)
+            sets = [*stored.task.feature_versions(stored.model, stored.method)]
+    return pretraining.behind_features(sets)
 
 
 def _settings(query: str, target: str, level: int | None, name: str) -> Settings:

@@ -13,7 +13,14 @@ from musicdb.experiments.results import Comparison, Evaluation
 from musicdb.experiments.tables import measure_name
 from musicdb.filesystem.writing import make_folder, writing_text
 from musicdb.reports import plots
-from musicdb.reports.tables import all_warnings, breakdowns, differences, figures, has_matrix
+from musicdb.reports.tables import (
+    all_warnings,
+    breakdowns,
+    differences,
+    figures,
+    has_matrix,
+    pretraining_notes,
+)
 
 _WORST = 20
 
@@ -29,6 +36,7 @@ def write_report(comparison: Comparison, path: Path, describe: Callable[[str], s
         sections=[_section(result, describe) for result in results],
         targets=[*dict.fromkeys(result.settings["target"] for result in results)],
         warnings=all_warnings(comparison),
+        notes=pretraining_notes(comparison),
         overview=plots.as_url(plots.overview(results)) if results[1:] else None,
         differences=differences(comparison.tests),
     )

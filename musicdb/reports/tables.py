@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import cast
 
 from musicdb.annotations.numbers import format_duration
@@ -149,12 +149,27 @@ def breakdowns(result: Evaluation, *, with_worst: bool = True) -> list[Table]:
 
 
 def all_warnings(comparison: Comparison) -> list[str]:
-    """Each once. One that is not of every run names those that it is of."""
+    return comparison.warnings + _each_once(comparison, lambda result: result.warnings)
+
+
+def pretraining_notes(comparison: Comparison) -> list[str]:
+    """What a shipped network had learned from, for the runs that rest on one."""
+
+    def note(result: Evaluation) -> list[str]:
+        names = " and ".join(", ".join(result.pretrained_on).rsplit(", ", 1))
+        text = f"The built-in network has learned from {names}. A score on that music is too high."
+        return [text] if names else []
+
+    return _each_once(comparison, note)
+
+
+def _each_once(comparison: Comparison, texts_of: Callable[[Evaluation], list[str]]) -> list[str]:
+    """A text that is not of every run names those that it is of."""
     runs: dict[str, list[str]] = {}
     for result in comparison.evaluations:
-        for warning in dict.fromkeys(result.warnings):
-            runs.setdefault(warning, []).append(str(result.run))
-    return comparison.warnings + [
+        for text in dict.fromkeys(texts_of(result)):
+            runs.setdefault(text, []).append(str(result.run))
+    return [
         text if len(own) == len(comparison.evaluations) else f"run {', '.join(own)}: " + text
         for text, own in runs.items()
     ]

@@ -13,11 +13,11 @@ from musicdb.features.extract import describe_files
 from musicdb.features.onnx import model_digest
 from musicdb.store.experiments.models import add_predictions
 from musicdb.store.experiments.task_queries import clear_predictions
+from musicdb.suggest import MODEL
 from musicdb.suggest.analysis import VERSION, Analysis, analyse
 from musicdb.suggest.suggestion import Suggestion, Suggestions
 from musicdb.suggest.tagger import tagger
 
-MODEL = "suggest"
 _ALWAYS_ANSWERED = ("Instruments", "VocalsOn")
 
 

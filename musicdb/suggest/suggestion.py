@@ -10,13 +10,24 @@ import numpy as np
 
 from musicdb.annotations.field import MARK, Field
 from musicdb.errors import Problem
+from musicdb.features.own import network
 from musicdb.interface.data_frames import frame_of
+from musicdb.suggest import activation, key_network
 from musicdb.suggest.analysis import Analysis
 from musicdb.suggest.key import name_of
 from musicdb.suggest.probabilities import Kind, Probabilities, curves_of
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+WEIGHTS_FOR = {
+    **dict.fromkeys(
+        ["Instruments", "Vocals", "VocalsOn", "Drums", "DrumsOn", "DrumsOff"], network.WEIGHTS
+    ),
+    **dict.fromkeys(["Tempo", "Beat"], activation.WEIGHTS),
+    "Key": key_network.WEIGHTS,
+}
+"""The network that each label comes from."""
 
 _THRESHOLD = 0.6
 """The probability from which something is named, or called absent."""

@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
 import numpy as np
 
 from musicdb.annotations.field import Field
+from musicdb.catalogue.features import feature_versions
 from musicdb.context import Context
 from musicdb.labels.kinds import Kind
 from musicdb.models.recipe import TaskName
@@ -125,6 +126,10 @@ class Task(Scorer[Result], Generic[Fitted, Result]):
     @abstractmethod
     def load(self, data: bytes, method: Method) -> Fitted:
         """The model that ``dump`` stored; from no bytes, that of an untrained recipe."""
+
+    def feature_versions(self, model: Fitted, method: Method) -> dict[str, int]:
+        """The feature sets that a model has learned from, with their versions."""
+        return feature_versions(method.spec) if method.spec else {}
 
     def tree(self, model: Fitted) -> tuple[np.ndarray, list[str]] | None:
         """The SciPy linkage of a tree that the model has learned, and the names of its leaves."""

@@ -8,10 +8,10 @@ from typing import Any
 from fastapi import APIRouter
 from pydantic import BaseModel
 
-from musicdb import Collection, Evaluation, MusicdbError
+from musicdb import Collection, Comparison, Evaluation, MusicdbError
 from musicdb.annotations.fold import fold
 from musicdb.annotations.syntax import quote
-from musicdb.reports.tables import breakdowns, figures, has_matrix, sizes
+from musicdb.reports.tables import breakdowns, figures, has_matrix, pretraining_notes, sizes
 from musicdb.reports.tables import cell as figure
 from musicdb.reports.worst import worst_pieces
 from musicdb.web.site import CurrentSite, for_browser
@@ -77,6 +77,7 @@ def run(site: CurrentSite, number: int) -> dict[str, Any]:
             "title": result.title,
             "settings": result.settings,
             "warnings": for_browser(result.warnings),
+            "notes": pretraining_notes(Comparison([result], [])),
             "figures": figures(result),
             "tables": breakdowns(result, with_worst=False),
             "classes": result.scores.get("classes"),

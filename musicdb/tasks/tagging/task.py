@@ -314,6 +314,10 @@ class Tagging(Task[Tagger, TagRecord]):
             raise MusicdbError("the stored model is damaged, or is not a musicdb model") from error
         return model
 
+    def feature_versions(self, model: Tagger, method: Method) -> dict[str, int]:
+        """The default chooses its sets as it learns, so its method names none."""
+        return model.learned.settings.get("versions") or super().feature_versions(model, method)
+
     def tree(self, model: Tagger) -> tuple[np.ndarray, list[str]] | None:
         linkage = model.learned.arrays.get("linkage")
         return None if linkage is None else (linkage, model.learned.labels)

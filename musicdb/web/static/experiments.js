@@ -92,6 +92,7 @@ async function drawRun(number) {
     h("div", { class: "bar" }, h("h1", {}, `Run ${number}: ${run.settings.target}`), h("span", { class: "quiet grow" }, [run.settings.scored ? `saved predictions of ${run.title}` : run.title, run.settings.query, run.sizes].filter(Boolean).join(" · ")),
       run.doubts > 0 && h("a", { class: "button", href: url("/piece", { id: run.first_doubt, run: number }) }, `Review ${count(run.doubts, "doubtful piece")}`)),
     summary(run),
+    run.notes.map((text) => h("p", { class: "quiet" }, text)),
     matrix && h("div", { class: "confusion" }, matrix, listing),
     run.scatter && scatterPlot(run.settings.target, run.scatter),
     run.worst.count > 0 && pieceList("Worst pieces", run.worst, { run: number }),
