@@ -157,8 +157,8 @@ def pretraining_notes(comparison: Comparison) -> list[str]:
 
     def note(result: Evaluation) -> list[str]:
         names = " and ".join(", ".join(result.pretrained_on).rsplit(", ", 1))
-        text = f"The built-in network has learned from {names}. A score on that music is too high."
-        return [text] if names else []
+        learned = f"The built-in network has learned from parts of {names}."
+        return [f"{learned} A score on that music is too high."] if names else []
 
     return _each_once(comparison, note)
 

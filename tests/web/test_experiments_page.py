@@ -82,7 +82,9 @@ def test_a_review_queue_goes_on_past_removed_pieces(predicted, server, page):
 def test_a_run_says_what_the_built_in_network_has_learned_from(genres, server, page):
     genres.evaluate(target="Genre", features="cnn", folds_by="Fold")
     page.goto(server() + "experiments")
-    expect(page.get_by_text("The built-in network has learned from Emotify")).to_be_visible()
+    expect(
+        page.get_by_text("The built-in network has learned from parts of Emotify")
+    ).to_be_visible()
 
 
 def test_a_split_stands_only_under_a_run_that_used_it(genres, server, page):
