@@ -10,7 +10,8 @@ remixes, notes, rhythm, onsets and tagged. The network is taught in two stages. 
 OUT/held-out.npz, which has heard nothing of genre, remixes or notes: choose designs and measure
 those collections with it. The second adds them, and gives OUT/network.npz. Beside each is a JSON
 file of the data sets and artists that it has heard. Copy network.npz and network.json to
-musicdb/features/own/ before the calibration.
+musicdb/features/own/ before the calibration. It all takes an hour and a half on one core, and the
+packages take 5 GB.
 """
 
 from __future__ import annotations
@@ -121,15 +122,19 @@ def main(
     cache: Path | None = None,
 ) -> None:
     prepared = joblib.Memory(cache, verbose=0).cache(prepare)
-    torch.manual_seed(0)
-    modules, items = build(teacher.EMBEDDING.stop), []
+    learned, items = None, []
     stages = ("held-out", SOURCES, 3e-3), ("network", TESTED_SOURCES, 2e-3)
     heard: dict[str, list[str]] = {}
     out.mkdir(exist_ok=True)
     for (name, sources, rate), count in zip(stages, steps, strict=True):
         for source in sources:
             items += prepared(source, Folders(data, packages), tagger)
+        torch.manual_seed(0)  # so that a stage depends on the last by its weights alone
+        modules = build(teacher.EMBEDDING.stop)
+        if learned:
+            modules.load_state_dict(learned)
         train(modules, items, count, rate)
+        learned = modules.state_dict()
         np.savez_compressed(out / f"{name}.npz", allow_pickle=False, **export(modules))
         heard = credits_of(sources, data) | heard
         listed = json.dumps(heard, indent=1, ensure_ascii=False)
