@@ -10,7 +10,7 @@ from musicdb.features.networks import training_data
 from musicdb.suggest.suggestion import WEIGHTS_FOR
 
 GENRE = {"target": "Genre", "folds_by": "Fold"}
-NOTE = "The built-in network has learned from parts of Emotify, MedleyDB, tonejs-instruments"
+NOTE = "The built-in network has learned from parts of Emotify, MedleyDB,"
 
 
 def leaks(result):
