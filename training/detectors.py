@@ -29,7 +29,6 @@ from torch.nn import functional
 
 import teacher
 from material import Examples, Item, prepare
-from musicdb.features import networks
 from musicdb.features.own import network
 from recordings import SOURCES, TESTED_SOURCES, Folders, credits_of
 
@@ -41,7 +40,7 @@ def build(outputs: int) -> Any:
     """The twin of ``network.run``, with batch normalisation."""
     modules, channels, height = nn.ModuleList(), 3, network.BANDS
     for layer in network.LAYERS:
-        padding = networks.padding(layer.kernel, height, layer.dilation)
+        padding = layer.padding(height)
         shape = (layer.kernel, layer.stride, padding, (layer.dilation, 1))
         convolution = nn.Conv2d(channels, layer.channels, *shape, bias=False)
         modules.append(nn.Sequential(convolution, nn.BatchNorm2d(layer.channels)))

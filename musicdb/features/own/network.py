@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from musicdb.audio.stft import STFT, hann
-from musicdb.features.networks import Weights, convolve
+from musicdb.features.networks import Weights, convolve, padding
 from musicdb.features.seconds import RATE
 
 WEIGHTS = Path(__file__).with_name("network.npz")
@@ -40,6 +40,9 @@ class Layer(NamedTuple):
     pool: tuple[int, int] = (1, 1)
     dilation: int = 1
     adds: bool = False
+
+    def padding(self, height: int) -> tuple[int, int]:
+        return padding(self.kernel, height, self.dilation)
 
 
 LAYERS = (
