@@ -33,19 +33,20 @@ def warn_of_artists(
     context: Context, method: str, data: TrainingData, tested: Sequence[Piece]
 ) -> None:
     """Warn if the network behind the ``method`` has learned from the artists that are tested."""
-    credits = Credits(context.store, DEFAULT_GROUP.lower())
+    if not any(data.values()):
+        return
+    people_in = Credits(context.store, DEFAULT_GROUP.lower()).people_in
+    credited = [
+        [person for own in piece.fields(DEFAULT_GROUP) for person in people_in(own.value).items()]
+        for piece in tested
+    ]
     for name, artists in data.items():
         known = {key for artist in artists for key in artists_in(artist)}
-        shared = [own for piece in (tested if known else ()) if (own := _by(piece, credits, known))]
-        if shared:
+        heard = ([artist for key, artist in people if key in known] for people in credited)
+        if shared := [*filter(None, heard)]:
             names = some([*dict.fromkeys(artist for own in shared for artist in own)])
             context.warn(
                 f"leak: the built-in network has learned from the artists of {len(shared):,} of "
                 f"the {len(tested):,} tested pieces, in {name} ({names}), so the figures of "
                 f"{method} may be much too high"
             )
-
-
-def _by(piece: Piece, credits: Credits, known: Collection[str]) -> list[str]:
-    people = (credits.people_in(field.value) for field in piece.fields(DEFAULT_GROUP))
-    return [name for own in people for key, name in own.items() if key in known]

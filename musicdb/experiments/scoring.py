@@ -15,7 +15,6 @@ from musicdb.experiments import checksums, pretraining
 from musicdb.experiments.comparison import Run
 from musicdb.experiments.results import Evaluation, Fold, Settings
 from musicdb.experiments.summary import Summary, store_run, versions_of
-from musicdb.experiments.training import Predictor
 from musicdb.features.networks import TrainingData
 from musicdb.labels.times import held
 from musicdb.messages import option
@@ -221,6 +220,8 @@ def _pretraining_data(context: Context, name: str, labels: Sequence[str]) -> Tra
         return pretraining.behind_suggestions(labels) if name == SUGGEST else {}
     sets = models.feature_sets_of(context.store, name)
     if not sets:  # the default tagger keeps its own
+        from musicdb.experiments.training import Predictor
+
         with suppress(MusicdbError):
             stored = Predictor.load(context, name)
             sets = [*stored.task.feature_versions(stored.model, stored.method)]
